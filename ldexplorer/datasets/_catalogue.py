@@ -1,0 +1,115 @@
+"""The list of examples, and loading one."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ldexplorer.datasets import _mixtures as mixtures
+from ldexplorer.datasets import _rings as rings
+from ldexplorer.datasets._density import Density, UniformSquare
+
+
+@dataclass(frozen=True, eq=False)
+class DatasetInfo:
+    """What is known of an example without loading it.
+
+    ``q`` and ``s`` are a preset for lens depth (at n = 1,000 for simulated data), to be used
+    after ``scale``, which is "none" or "standard". ``density`` is None for real data.
+    """
+
+    name: str
+    title: str
+    q: float
+    s: int
+    credit: str
+    density: Density | None
+    scale: str
+
+    @property
+    def simulated(self) -> bool:
+        return self.density is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset(DatasetInfo):
+    """An example table. ``frame`` is in its original units and belongs to the caller alone.
+
+    ``classes`` names the column of known classes, if any. For simulated data it holds each
+    point's true basin, as a row number of ``density.modes``.
+    """
+
+    frame: pd.DataFrame
+    features: tuple[str, ...]
+    classes: str | None
+
+
+_PAPER = "Francisci, Agostinelli, Nieto-Reyes and Vidyashankar"
+_WAND = "Wand and Jones (1993)"
+_FOUNTAIN = "Chacón (2009)"
+_NOISE = "Simulated noise with one true cluster"
+
+# name, title, q, s, credit, scale, column of classes
+_REAL = [
+    ("iris", "Iris", 0.05, 30, "Anderson (1935), Fisher (1936); CC BY 4.0", "none", "species"),
+    ("seeds", "Seeds", 0.05, 30, "Charytanowicz et al. (2010); CC BY 4.0", "none", "variety"),
+    ("faithful", "Old Faithful", 0.05, 30, "Azzalini and Bowman (1990)", "standard", None),
+    ("penguins", "Palmer penguins", 0.05, 30, "Gorman et al. (2014); CC0", "standard", "species"),
+]
+# name, title, q, s, credit, density
+_SIMULATED = [
+    ("bimodal", "Bimodal", 0.1, 50, _PAPER, mixtures.BIMODAL),
+    ("quadrimodal", "Quadrimodal", 0.1, 50, _PAPER, mixtures.QUADRIMODAL),
+    ("bimodal-iv", "(H) Bimodal IV", 0.1, 50, _WAND, mixtures.BIMODAL_IV),
+    ("trimodal-iii", "(K) Trimodal III", 0.1, 30, _WAND, mixtures.TRIMODAL_III),
+    ("quadrimodal-l", "(L) Quadrimodal", 0.05, 50, _WAND, mixtures.QUADRIMODAL_L),
+    ("fountain", "#10 Fountain", 0.05, 30, _FOUNTAIN, mixtures.FOUNTAIN),
+    ("mult-bimodal", "Mult. Bimodal", 0.1, 50, _PAPER, mixtures.MULT_BIMODAL),
+    ("mult-quadrimodal", "Mult. Quadrimodal", 0.1, 50, _PAPER, mixtures.MULT_QUADRIMODAL),
+    ("circular-2", "Circular 2", 0.2, 50, _PAPER, rings.CIRCULAR_2),
+    ("circular-2-cauchy", "Circular 2 Cauchy", 0.15, 50, _PAPER, rings.CIRCULAR_2_CAUCHY),
+    ("circular-3", "Circular 3", 0.2, 50, _PAPER, rings.CIRCULAR_3),
+    ("circular-4-cauchy", "Circular 4 Cauchy", 0.1, 30, _PAPER, rings.CIRCULAR_4_CAUCHY),
+    ("bimodal-1d", "Bimodal (1-D)", 0.25, 100, _PAPER, mixtures.BIMODAL_1D),
+    ("quadrimodal-1d", "Quadrimodal (1-D)", 0.12, 60, _PAPER, mixtures.QUADRIMODAL_1D),
+    ("normal", "Normal noise", 0.25, 50, _NOISE, mixtures.NORMAL),
+    ("uniform", "Uniform noise", 0.4, 50, _NOISE, UniformSquare()),
+]
+_CLASSES = {name: classes for name, *_, classes in _REAL}
+_EXAMPLES = {
+    name: DatasetInfo(name, title, q, s, credit, None, scale)
+    for name, title, q, s, credit, scale, _ in _REAL
+} | {row[0]: DatasetInfo(*row, "none") for row in _SIMULATED}
+
+
+def names() -> tuple[str, ...]:
+    """The name of every example, real tables first."""
+    return tuple(_EXAMPLES)
+
+
+def info(name: str) -> DatasetInfo:
+    """An example's title, preset, credit and density. Nothing is read or drawn."""
+    if not isinstance(name, str) or name not in _EXAMPLES:
+        raise ValueError(f"There is no example named {name!r}; choose from {', '.join(names())}.")
+    return _EXAMPLES[name]
+
+
+def load(name: str, *, n: int = 1000, seed: int = 0) -> Dataset:
+    """Read a real example, or draw ``n`` points of a simulated one with ``seed``."""
+    about = info(name)
+    if about.density is None:
+        frame = pd.read_csv(_data_folder() / f"{name}.csv")
+        classes = _CLASSES[name]
+    else:
+        points = about.density.sample(n, seed)
+        frame = pd.DataFrame(points, columns=[f"x{j + 1}" for j in range(points.shape[1])])
+        classes = "basin"
+        frame[classes] = about.density.basin(points)
+    features = tuple(column for column in frame.columns if column != classes)
+    return Dataset(**vars(about), frame=frame, features=features, classes=classes)
+
+
+def _data_folder() -> Path:
+    """The wheel holds the tables beside this file; a checkout keeps them at its root."""
+    here = Path(__file__).parent
+    return here / "data" if (here / "data").is_dir() else here.parents[1] / "data"
