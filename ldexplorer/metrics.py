@@ -66,8 +66,9 @@ def _symmetric_differences(
 
 def _codes(labels: ArrayLike, name: str) -> np.ndarray:
     # numpy would turn the list [1, "1"] into two equal strings.
-    is_sequence = isinstance(labels, list | tuple)
-    values = np.fromiter(labels, dtype=object) if is_sequence else np.asarray(labels)  # type: ignore[arg-type]
+    if isinstance(labels, list | tuple):
+        labels = pd.Series(labels, dtype=object)
+    values = np.asarray(labels)
     if values.ndim != 1 or not values.size:
         raise ValueError(f"{name} must be a flat, non-empty vector of labels; got {values.shape}.")
     try:

@@ -192,7 +192,7 @@ class UniformSquare(Density):
         return np.array([[0.5, 0.5]])
 
     def _pdf(self, points: np.ndarray) -> np.ndarray:
-        return ((points >= 0) & (points <= 1)).all(axis=1).astype(np.float64)
+        return np.where(((points >= 0) & (points <= 1)).all(axis=1), 1.0, 0.0)
 
     def _basin(self, points: np.ndarray) -> np.ndarray:
         return np.zeros(len(points), dtype=np.intp)

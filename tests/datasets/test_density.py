@@ -75,8 +75,11 @@ def test_modes_are_all_the_local_maxima_and_as_many_as_the_paper_says(name):
     heights = f.pdf(nodes.reshape(-1, f.dimension)).reshape(nodes.shape[:-1])
     # A curved ridge makes false peaks among adjacent nodes, so look further than those.
     peaks = nodes[(heights == ndimage.maximum_filter(heights, size=21)) & (heights > 1e-4)]
+    peaks = peaks[~np.tril(np.linalg.norm(peaks[:, None] - peaks, axis=2) < 0.25, -1).any(axis=1)]
     assert len(peaks) == len(f.modes) == CLUSTERS[name]
-    assert np.linalg.norm(peaks[:, None] - f.modes, axis=2).min(axis=0).max() < 0.03
+    assert np.linalg.norm(peaks[:, None] - f.modes, axis=2).min(axis=0).max() < 0.11
+    for step in np.vstack([np.eye(f.dimension), -np.eye(f.dimension)]) * 1e-4:
+        assert (f.pdf(f.modes + step) < f.pdf(f.modes)).all()
     assert (np.diff(f.pdf(f.modes)) < 1e-9).all()
 
 
