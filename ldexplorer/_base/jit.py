@@ -1,0 +1,37 @@
+"""The one place where kernels are compiled, and the array types they take."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+# Every a <= b between distances is read as a <= b * TIE, so rounding never decides a tie.
+TIE = 1.0 + 1e-9
+TIE_SQUARED = TIE * TIE
+
+# Passing a literal 0 to a kernel would compile a second copy of it.
+ZERO = cast(int, np.int64(0))
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first call, as serial code that releases the GIL.
+
+    ``parallel=True`` is avoided: its one universal backend aborts when two threads enter it.
+    """
+    try:
+        return numba.njit(nogil=True, error_model="numpy", cache=True)(function)
+    except RuntimeError:  # no cache folder is writable
+        return numba.njit(nogil=True, error_model="numpy")(function)
+
+
+@kernel
+def span(start: int, stop: int) -> range:
+    """An unsigned range: indexing with it needs no wrap-around check, so loops vectorise."""
+    return range(np.uint64(start), np.uint64(stop))

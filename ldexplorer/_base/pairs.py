@@ -1,0 +1,239 @@
+"""The pairs of a sample in order of length, found once and only as far as they are needed."""
+
+import math
+import threading
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.budget import require_memory
+from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
+from ldexplorer._base.pool import run_parts, split
+from ldexplorer._base.progress import batches
+from ldexplorer._base.sorting import sort_by_key, sort_space
+from ldexplorer._base.space import Space, found_space, gather
+
+# 16 bytes held, and up to half as much again while the list grows.
+BYTES_PER_PAIR = 24
+_OCTAVES = 16
+_MOST_LOOKAHEAD = 5_000_000
+_STAGE = "Finding distances"
+
+
+class Pairs(NamedTuple):
+    """Every pair of squared length up to ``covered``, shortest first. Never changed in place."""
+
+    squared: Floats
+    ends: Ints  # both rows in one number: see ``unpack``
+    covered: float
+
+
+@kernel
+def unpack(ends: int) -> tuple[int, int]:
+    return ends >> 32, ends & 0xFFFFFFFF
+
+
+@kernel
+def _scan(
+    space: Space,
+    rows: Ints,
+    above: float,
+    limit: float,
+    base: int,
+    shift: int,
+    slots: Ints,
+    squared: Floats,
+    ends: Ints,
+) -> None:
+    """Advance each pair's bucket in ``slots``; given room, also store the pair at that slot."""
+    found = found_space(space)
+    near, lengths, bits = found.rows, found.squared, found.squared.view(np.int64)
+    for row in rows:
+        for k in span(0, gather(space, space.points, row, limit, row + 1, found)):
+            if lengths[k] > above:
+                bucket = np.uint64(max(0, bits[k] - base) >> shift)
+                if len(ends):
+                    slot = np.uint64(slots[bucket])
+                    squared[slot], ends[slot] = lengths[k], (row << 32) | near[k]
+                slots[bucket] += 1
+
+
+@kernel
+def _sort_buckets(keys: Ints, ends: Ints, edges: Ints, longest: int) -> None:
+    work = sort_space(longest)
+    for bucket in range(len(edges) - 1):
+        sort_by_key(keys, ends, edges[bucket], edges[bucket + 1], work)
+
+
+def _bits(value: float) -> int:
+    return int(np.float64(value).view(np.int64))
+
+
+class _Shell:
+    """The pairs with squared length in (above, limit]: counted first, stored only on request."""
+
+    def __init__(self, space: Space, above: float, limit: float, expected: float) -> None:
+        self._space, self._above, self._limit = space, above, limit
+        self._base = max(0, _bits(max(above, 0.0)), _bits(limit) - (_OCTAVES << 52))
+        width = _bits(limit) - self._base
+        self._shift = max(0, width.bit_length() - max(4, min(12, int(expected).bit_length() - 9)))
+        n, p = space.points.shape
+        self._threads = len(split(0, n, least=256))
+        self._batch = max(64, 200_000_000 // (n * (p + 2)))
+        self._tallies = np.zeros((self._threads, (width >> self._shift) + 1), np.int64)
+        self._visit(self._tallies, np.empty(0), np.empty(0, np.int64))
+        self.size = int(self._tallies.sum())
+
+    def _visit(self, slots: Ints, squared: Floats, ends: Ints) -> None:
+        bounds = (self._above, self._limit, self._base, self._shift)
+
+        def scan(part: tuple[int, Ints]) -> None:
+            _scan(self._space, part[1], *bounds, slots[part[0]], squared, ends)
+
+        for start, stop in batches(0, len(self._space.points), self._batch, _STAGE):
+            # Rows are dealt out in turn, because early ones have more partners after them.
+            hands = (np.arange(start + k, stop, self._threads) for k in range(self._threads))
+            run_parts(scan, enumerate(hands))
+
+    def store(self, squared: Floats, ends: Ints) -> None:
+        """Fill two arrays of length ``size`` with the sorted pairs."""
+        tallies = self._tallies.T.ravel()
+        starts = (np.cumsum(tallies) - tallies).reshape(-1, self._threads)
+        edges = np.append(starts[:, 0], self.size)
+        self._visit(starts.T.copy(), squared, ends)
+
+        def sort(part: tuple[int, int]) -> None:
+            first, last = np.searchsorted(edges[:-1], part)
+            mine = edges[first : last + 1]
+            _sort_buckets(squared.view(np.int64), ends, mine, int(np.diff(mine).max(initial=0)))
+
+        for start, stop in batches(0, self.size, 8_000_000, "Sorting distances"):
+            run_parts(sort, split(start, stop, least=10_000))
+
+
+def _lengthened(array: np.ndarray, extra: int) -> np.ndarray:
+    longer = np.empty(len(array) + extra, array.dtype)
+    longer[: len(array)] = array
+    return longer
+
+
+class PairList:
+    """The distance cache. It grows by ``lookahead`` times what is asked, within the budget."""
+
+    def __init__(self, space: Space, memory_budget: float, lookahead: float) -> None:
+        self._space, self._budget, self._lookahead = space, memory_budget, lookahead
+        n = len(space.points)
+        self.total = n * (n - 1) // 2
+        # No pair is longer than the diagonal of the bounding box.
+        self._longest = float(((space.high.max(1) - space.low.min(1)) ** 2).sum()) * TIE_SQUARED
+        self._lock = threading.Lock()
+        self._pairs = Pairs(np.empty(0), np.empty(0, np.int64), -1.0)
+
+    @cached_property
+    def _probe(self) -> Floats:
+        """Sorted squared lengths of random pairs. They guide the search, never the answer."""
+        n = len(self._space.points)
+        size = min(self.total, 4 * n, 40_000) if self.total else 1
+        generator = np.random.default_rng(0)
+        first = generator.integers(n, size=size)
+        second = (first + generator.integers(1, max(2, n), size=size)) % n
+        squared = np.zeros(size)
+        for column in self._space.columns:
+            squared += (column[first] - column[second]) ** 2
+        return np.sort(squared)
+
+    def guess_length(self, share: float, margin: float = 0.0) -> float:
+        """Roughly the length below which ``share`` of pairs lie, plus ``margin`` deviations."""
+        rank = share * len(self._probe)
+        rank = max(0, int(rank + margin * math.sqrt(rank + 1)))
+        return math.sqrt(self._probe[rank] if rank < len(self._probe) else self._longest)
+
+    def guess_count(self, length: float) -> float:
+        """Roughly how many pairs are no longer than ``length``."""
+        share = np.searchsorted(self._probe, _with_ties(length), "right") / len(self._probe)
+        return float(share * self.total)
+
+    def _extend(self, needed: float, wanted: float) -> None:
+        """Cover squared lengths up to ``wanted`` if there is room, else up to ``needed``."""
+        held = self._pairs
+        for limit in (max(needed, wanted), needed):
+            limit = min(limit, self._longest)
+            expected = self.guess_count(math.sqrt(limit))
+            if limit > needed and expected * BYTES_PER_PAIR > self._budget:
+                continue
+            require_memory(0.8 * expected * BYTES_PER_PAIR, self._budget, "Holding the distances")
+            shell = _Shell(self._space, held.covered, limit, expected - len(held.ends))
+            memory = (len(held.ends) + shell.size) * BYTES_PER_PAIR
+            if memory <= self._budget:
+                break
+        require_memory(memory, self._budget, "Holding the distances")
+        old = len(held.ends)
+        squared = _lengthened(held.squared, shell.size)
+        self._pairs = held = held._replace(squared=squared[:old])  # frees the old array
+        ends = _lengthened(held.ends, shell.size)
+        self._pairs = held = held._replace(ends=ends[:old])
+        shell.store(squared[old:], ends[old:])
+        self._pairs = Pairs(squared, ends, math.inf if limit >= self._longest else limit)
+
+    def _ahead_of(self, count: float) -> float:
+        ahead = min(count * self._lookahead, count + _MOST_LOOKAHEAD)
+        return _with_ties(self.guess_length(ahead / max(1, self.total))) if ahead > count else 0.0
+
+    def up_to(self, length: float) -> tuple[Pairs, int]:
+        """The list, and how many of its pairs are no longer than ``length``.
+
+        Pairs that tie with any of those are in the list too.
+        """
+        needed = _with_ties(length) * TIE_SQUARED
+        if self._pairs.covered < needed:
+            with self._lock:
+                if self._pairs.covered < needed:
+                    self._extend(needed, self._ahead_of(self.guess_count(length)))
+        pairs = self._pairs
+        return pairs, int(np.searchsorted(pairs.squared, _with_ties(length), "right"))
+
+    def shortest(self, count: int) -> Pairs:
+        """The list, holding at least the ``count`` shortest pairs."""
+        count, margin = min(count, self.total), 3.0
+        while len(self._pairs.ends) < count:
+            with self._lock:
+                length = self.guess_length(count / self.total, margin)
+                needed = _with_ties(length) * TIE_SQUARED**2
+                if len(self._pairs.ends) < count and self._pairs.covered < needed:
+                    self._extend(needed, self._ahead_of(count))
+            margin *= 2
+        return self._pairs
+
+    def quantile(self, q: float) -> float:
+        """The linear q-quantile of all lengths, as numpy would give it."""
+        position = q * (self.total - 1)
+        below = int(position)
+        above = min(below + 1, self.total - 1)
+        if 1.1 * above * BYTES_PER_PAIR > self._budget:
+            low, high = self._select(below, above)
+        else:
+            low, high = self.shortest(above + 1).squared[[below, above]]
+        return math.sqrt(low) + (position - below) * (math.sqrt(high) - math.sqrt(low))
+
+    def _select(self, below: int, above: int) -> Floats:
+        """Two neighbouring order statistics, by storing only a thin shell around them."""
+        margin = 4.0
+        while True:
+            share = below / self.total
+            inner = self.guess_length(share, -margin) ** 2 / TIE_SQUARED
+            inner = inner if inner > self._probe[0] else -1.0
+            outer = _with_ties(self.guess_length(share, margin))
+            skipped = _Shell(self._space, -1.0, inner, 0).size if inner > 0 else 0
+            shell = _Shell(self._space, inner, outer, self.total)
+            if skipped <= below and above < skipped + shell.size:
+                break
+            margin *= 2
+        require_memory(16 * shell.size, self._budget, "Finding this quantile")
+        squared = np.empty(shell.size)
+        shell.store(squared, np.empty(shell.size, np.int64))
+        return squared[[below - skipped, above - skipped]]
+
+
+def _with_ties(length: float) -> float:
+    return length * length * TIE_SQUARED

@@ -1,0 +1,49 @@
+"""The shared pool on which kernels use every core."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import pairwise
+from typing import TypeVar
+
+_Part = TypeVar("_Part")
+_Value = TypeVar("_Value")
+
+_available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+THREADS = max(1, min(8, _available or 1))
+
+_pool: ThreadPoolExecutor
+
+
+def _start_pool() -> None:
+    global _pool
+    _pool = ThreadPoolExecutor(THREADS, thread_name_prefix="ldexplorer-kernel")
+
+
+_start_pool()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_start_pool)  # threads do not survive a fork
+
+
+def split(start: int, stop: int, *, least: int = 1) -> list[tuple[int, int]]:
+    """Cut a range into one part per thread, or fewer where parts would be under ``least``."""
+    parts = max(1, min(THREADS, (stop - start) // max(1, least)))
+    return list(pairwise(start + (stop - start) * k // parts for k in range(parts + 1)))
+
+
+def run_parts(work: Callable[[_Part], _Value], parts: Iterable[_Part]) -> list[_Value]:
+    """``[work(part) for part in parts]``, in parallel.
+
+    The caller works too and takes back what the pool has not started, so a pool that is busy
+    with someone else's job never makes it wait.
+    """
+    parts = list(parts)
+    futures = [_pool.submit(work, part) for part in parts[1:]]
+    try:
+        values = [work(part) for part in parts[:1]]
+        for part, future in zip(parts[1:], futures, strict=True):
+            values.append(work(part) if future.cancel() else future.result())
+    except BaseException:
+        wait([future for future in futures if not future.cancel()])
+        raise
+    return values

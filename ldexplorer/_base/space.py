@@ -1,0 +1,152 @@
+"""Points in k-d order, cut into boxed leaves, and the search for those near a place."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints, kernel, span
+
+LEAF = 32
+
+
+class Space(NamedTuple):
+    points: Floats  # (n, p)
+    columns: Floats  # (p, n): the same, laid out for vector loops
+    low: Floats  # (p, leaves): corners of each leaf's box
+    high: Floats
+
+
+class Found(NamedTuple):
+    """Working memory of ``gather``; its answer is the start of ``rows`` and ``squared``."""
+
+    rows: Ints
+    squared: Floats
+    to_leaves: Floats
+    to_points: Floats
+
+
+def make_space(points: Floats) -> Space:
+    """Index points in the order given, which should be ``spatial_order``."""
+    columns = np.array(points.T, order="C")
+    starts = np.arange(0, len(points), LEAF)
+    low, high = (f.reduceat(columns, starts, axis=1) for f in (np.minimum, np.maximum))
+    return Space(points, columns, np.ascontiguousarray(low), np.ascontiguousarray(high))
+
+
+@kernel
+def _partition(keys: Floats, order: Ints, start: int, stop: int, rank: int) -> None:
+    """Quickselect: put the smaller keys before ``rank`` and the larger ones from it on."""
+    last = stop - 1
+    state = 1
+    while start < last:
+        state = (state * 48271) % 2147483647
+        pivot = keys[start + state % (last - start + 1)]
+        left, right = start, last
+        while left <= right:
+            while keys[left] < pivot:
+                left += 1
+            while keys[right] > pivot:
+                right -= 1
+            if left <= right:
+                keys[left], keys[right] = keys[right], keys[left]
+                order[left], order[right] = order[right], order[left]
+                left, right = left + 1, right - 1
+        if rank <= right:
+            last = right
+        elif rank >= left:
+            start = left
+        else:
+            return
+
+
+@kernel
+def spatial_order(points: Floats) -> Ints:
+    """An order in which every aligned run of 2^k rows is a cell of a k-d tree."""
+    n, p = points.shape
+    order = np.empty(n, np.int64)
+    for k in range(n):
+        order[k] = k
+    keys = np.empty(n)
+    size = 1
+    while size < n:
+        size *= 2
+    while size > 2:
+        for start in range(0, n - size // 2, size):
+            stop = min(n, start + size)
+            widest, best = 0, -1.0
+            for c in range(p):
+                # Variance, not range: outliers should not pick the direction of a cut.
+                origin, total, squares = points[order[start], c], 0.0, 0.0
+                for k in span(start, stop):
+                    offset = points[order[k], c] - origin
+                    total, squares = total + offset, squares + offset * offset
+                spread = squares - total * total / (stop - start)
+                if spread > best:
+                    widest, best = c, spread
+            for k in span(start, stop):
+                keys[k] = points[order[k], widest]
+            _partition(keys, order, start, stop, start + size // 2)
+        size //= 2
+    return order
+
+
+@kernel
+def found_space(space: Space) -> Found:
+    n = len(space.points)
+    return Found(np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n // LEAF + 1), np.empty(n))
+
+
+@kernel
+def squared_to_leaves(low: Floats, high: Floats, points: Floats, row: int, out: Floats) -> None:
+    """Squared distance from ``points[row]`` to the nearest place in each leaf's box."""
+    for leaf in span(0, low.shape[1]):
+        out[leaf] = 0.0
+    for c in range(low.shape[0]):
+        x = points[row, c]
+        for leaf in span(0, low.shape[1]):
+            gap = max(max(low[c, leaf] - x, x - high[c, leaf]), 0.0)
+            out[leaf] += gap * gap
+
+
+@kernel
+def squared_to_points(
+    columns: Floats, points: Floats, row: int, start: int, stop: int, out: Floats
+) -> None:
+    """Squared distance from ``points[row]`` to the points ``start:stop``, into ``out`` there."""
+    x = points[row, 0]
+    for k in span(start, stop):
+        out[k] = (columns[0, k] - x) ** 2
+    for c in range(1, columns.shape[0]):
+        x = points[row, c]
+        for k in span(start, stop):
+            out[k] += (columns[c, k] - x) ** 2
+
+
+@kernel
+def next_run(to_leaves: Floats, limit: float, start: int, n: int) -> tuple[int, int]:
+    """The next stretch of rows from ``start`` whose leaves are within ``limit``; empty at n."""
+    leaf, leaves = start // LEAF, (n + LEAF - 1) // LEAF
+    while leaf < leaves and to_leaves[np.uint64(leaf)] > limit:
+        leaf += 1
+    end = leaf
+    # Short enough that its distances stay in the first-level cache.
+    while end < min(leaves, leaf + 32) and to_leaves[np.uint64(end)] <= limit:
+        end += 1
+    return min(n, max(start, leaf * LEAF)), min(n, end * LEAF)
+
+
+@kernel
+def gather(space: Space, points: Floats, row: int, limit: float, first: int, found: Found) -> int:
+    """Count and list the rows from ``first`` on within squared distance ``limit`` of a point."""
+    rows, squared, to_leaves, to_points = found
+    n = len(space.points)
+    squared_to_leaves(space.low, space.high, points, row, to_leaves)
+    count = np.uint64(0)
+    stop = first
+    while stop < n:
+        start, stop = next_run(to_leaves, limit, stop, n)
+        squared_to_points(space.columns, points, row, start, stop, to_points)
+        for k in span(start, stop):
+            rows[count], squared[count] = k, to_points[k]
+            count += np.uint64(to_points[k] <= limit)
+    return int(np.int64(count))

@@ -1,0 +1,130 @@
+"""The scikit-learn estimator."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.progress import Progress, watched
+from ldexplorer.engine import DepthEngine
+from ldexplorer.engine._checks import is_number, require_finite
+
+
+class LocalDepthClustering(ClusterMixin, BaseEstimator):
+    """Clusters as basins of local depth: each row climbs, neighbour by neighbour, to a mode.
+
+    X is never rescaled; put a scaler before it where columns have different units. A fit looks at
+    the q·n²/2 shortest pairs. To try many settings on one table, use ``DepthEngine``.
+
+    Parameters
+    ----------
+    q : float in (0, 1]
+        τ is this quantile of the pairwise distances. Larger is smoother.
+    s : int
+        A step goes to one of the s nearest rows. Larger steps over small bumps.
+    r : float
+        A step may go to any row closer than r, where at least s are.
+    depth : {"lens", "spherical", "skeleton", "simplicial", "halfspace", "halfregion"}
+    tau : float, optional
+        Used in place of q.
+    beta : float
+        The β of ``depth="skeleton"``.
+    exact, reference_size, random_state
+        As for ``DepthEngine``: whether large tables may use a reference sample, and which.
+
+    Attributes
+    ----------
+    labels_, n_clusters_, cluster_centers_, mode_indices_
+        Cluster j has its mode at row ``mode_indices_[j]``; deeper modes come first.
+    depth_, density_, parent_
+        Per row: depth, f_{τ,n}, and the next row uphill (itself at a mode). With a reference
+        sample they are computed on first use.
+    tau_, q_, s_
+        The values used.
+    exact_, notes_
+        Whether the result is exact, and sentences on anything that the user should know.
+    """
+
+    def __init__(
+        self,
+        q: float = 0.05,
+        s: int = 30,
+        r: float = 0.0,
+        depth: str = "lens",
+        *,
+        tau: float | None = None,
+        beta: float = 2.0,
+        exact: bool | Literal["auto"] = "auto",
+        reference_size: int | None = None,
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.q = q
+        self.s = s
+        self.r = r
+        self.depth = depth
+        self.tau = tau
+        self.beta = beta
+        self.exact = exact
+        self.reference_size = reference_size
+        self.random_state = random_state
+
+    def fit(self, X: Any, y: Any = None, *, progress: Progress | None = None) -> Self:
+        """Cluster X. Long work calls ``progress(fraction, stage)``; raising from it cancels."""
+        engine = DepthEngine(
+            self._validated(X, reset=True),
+            exact=self.exact,
+            reference_size=self.reference_size,
+            random_state=self._seed(),
+            lookahead=1.0,
+        )
+        with watched(progress):
+            result = engine.cluster(
+                self.q, self.s, self.r, tau=self.tau, depth=self.depth, beta=self.beta
+            )
+            self.labels_ = result.labels.copy()
+        result._core.clear()  # predicting needs none of the cached distances
+        self._result = result
+        self.n_clusters_ = result.n_clusters
+        self.cluster_centers_ = result.modes.copy()
+        self.mode_indices_ = result.mode_indices.copy()
+        self.tau_, self.q_, self.s_ = result.tau, result.q, result.s
+        self.exact_, self.notes_ = result.exact, result.notes
+        return self
+
+    @property
+    def depth_(self) -> Floats:
+        check_is_fitted(self)
+        return self._result.depth
+
+    @property
+    def density_(self) -> Floats:
+        check_is_fitted(self)
+        return self._result.density
+
+    @property
+    def parent_(self) -> Ints:
+        check_is_fitted(self)
+        return self._result.parent
+
+    def predict(self, X: Any) -> Ints:
+        """The cluster that each row climbs to; ``labels_`` for the rows that were fitted."""
+        check_is_fitted(self)
+        return self._result.predict(self._validated(X, reset=False))
+
+    def score_samples(self, X: Any) -> Floats:
+        """log f_{τ,n} at each row, as ``KernelDensity`` gives it; -inf where the depth is zero."""
+        check_is_fitted(self)
+        return self._result.log_density_at(self._validated(X, reset=False))
+
+    def _validated(self, X: Any, *, reset: bool) -> Floats:
+        X = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=False)
+        require_finite(X, "X")
+        return X
+
+    def _seed(self) -> Any:
+        if is_number(self.random_state):
+            return self.random_state
+        return check_random_state(self.random_state).randint(2**31)

@@ -1,0 +1,1 @@
+"""The local depths. Private: users choose one by name, with ``depth=``."""

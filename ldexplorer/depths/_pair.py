@@ -1,0 +1,202 @@
+"""The depths that count pairs: β-skeleton, with spherical at β = 1 and lens at β = 2."""
+
+import math
+import threading
+from functools import partial
+from itertools import accumulate
+
+import numpy as np
+from scipy.special import betainc, gammaln
+
+from ldexplorer._base.budget import Cost
+from ldexplorer._base.grid import Grid, plane_of, steps_of
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.pairs import BYTES_PER_PAIR, Pairs
+from ldexplorer._base.pool import THREADS, run_parts, split
+from ldexplorer._base.progress import batches
+from ldexplorer._base.recent import Recent
+from ldexplorer._base.sample import Sample
+from ldexplorer.depths._depth import Depth, Raster
+from ldexplorer.depths._regions import count_at_points, count_in_regions, paint_regions
+from ldexplorer.depths._sweep import BLOCK, Cursor, cursor_bytes
+
+# Rough seconds for one step of each kernel. They choose between exact methods and size batches.
+_PER_TOGGLE = 6e-9
+_PER_BLOCK = 6e-9
+_PER_PAIR = 4e-8
+_PER_COORDINATE = 3e-10
+_PER_GRID_ROW = 4e-9
+_BATCH_SECONDS = 0.25
+_LARGEST_CACHED_GRID = 300_000
+
+
+def log_ball_volume(p: int) -> float:
+    return p / 2 * math.log(math.pi) - float(gammaln(p / 2 + 1))
+
+
+def _log_cap_share(p: int, beta: float) -> float:
+    """The log of the share of either ball that lies in the other."""
+    a, x = (p + 1) / 2, 1 - ((beta - 1) / beta) ** 2
+    if (share := float(betainc(a, 0.5, x))) > 1e-280:
+        return math.log(share)
+    # In thousands of dimensions the share underflows: sum its series in logs.
+    terms = np.arange(100_000)
+    series = 1 + np.cumprod(x * (a + 0.5 + terms) / (a + 1 + terms)).sum()
+    log_beta = gammaln(a) + gammaln(0.5) - gammaln(a + 0.5)
+    return float(a * math.log(x) + math.log(series * math.sqrt(1 - x) / a) - log_beta)
+
+
+class PairDepth(Depth):
+    """Counts add up over pairs, so any τ is the nearest snapshot plus or minus a few pairs."""
+
+    root = 2
+
+    def __init__(self, sample: Sample, beta: float) -> None:
+        super().__init__(sample)
+        self.beta = beta
+        self._spacing = max(2048, 4 * sample.n)  # pairs between snapshots
+        self._snapshots = [np.zeros(sample.n, np.int64)]
+        self._cursors: list[Cursor] = []
+        # A second set of bitsets halves the time, but must not be what breaks the budget.
+        affordable = sample.memory_budget / 10 // cursor_bytes(sample.n)
+        self._most_cursors = int(max(1, min(THREADS, affordable)))
+        self._lock = threading.Lock()
+        self._counts: Recent[int, Ints] = Recent(16)
+        self._rasters: Recent[tuple[Grid, int, int], Ints] = Recent(16)
+
+    def total(self, tau: float) -> float:
+        return max(1, self.sample.pairs.total)
+
+    def log_constant(self) -> float:
+        p = self.sample.p
+        log_region = log_ball_volume(p) + p * math.log(self.beta / 2) + _log_cap_share(p, self.beta)
+        return log_ball_volume(p) + log_region - math.log(2)
+
+    def _seconds_per_pair(self, count: float, *, swept: bool) -> float:
+        n, p = self.sample.n, self.sample.p
+        # Boxes rule out most of a plane, and nothing in many dimensions.
+        share = min(1.0, (count / self.total(0)) ** (2 / max(2, p)) * p * max(1, self.beta / 2))
+        if swept:
+            return _PER_PAIR + _PER_BLOCK * (1 + share * n / BLOCK)
+        return 3 * _PER_PAIR + _PER_COORDINATE * (p + 1) * n * (share + 0.06)
+
+    def cost(self, tau: float) -> Cost:
+        n, lens = self.sample.n, self.beta == 2
+        count = self.sample.pairs.guess_count(tau)
+        memory = 1.1 * count * BYTES_PER_PAIR + lens * self._most_cursors * cursor_bytes(n)
+        scan = _PER_COORDINATE * n * n * self.sample.p
+        return Cost(memory, scan + count * (_PER_PAIR + self._seconds_per_pair(count, swept=lens)))
+
+    def counts(self, tau: float) -> Ints:
+        count = self.sample.pairs.up_to(tau)[1]
+        return self._counts.get(count, partial(self._counts_of_first, count))
+
+    def _counts_of_first(self, count: int) -> Ints:
+        with self._lock:
+            # Read under the lock: a cursor may stand beyond the end of an older list.
+            pairs = self.sample.pairs.shortest(count)
+            # A lens is right only once all that tie with its pair are in the list.
+            settled = int(np.searchsorted(pairs.squared, pairs.covered * (1 - 1e-8), "right"))
+            last = max(count, settled) // self._spacing
+            nearest = min(round(count / self._spacing), last)
+            if nearest >= len(self._snapshots):
+                ahead = nearest * self.sample.lookahead if self.beta == 2 else nearest
+                self._take_snapshots(pairs, min(last, int(ahead)))
+            position, snapshot = nearest * self._spacing, self._snapshots[nearest]
+            if position <= count:
+                return snapshot + self._between(pairs, position, count)
+            return snapshot - self._between(pairs, count, position)
+
+    def _take_snapshots(self, pairs: Pairs, last: int) -> None:
+        lens, spacing = self.beta == 2, self._spacing
+        seconds = spacing * self._seconds_per_pair(last * spacing, swept=lens)
+
+        def steps(job: tuple[int, tuple[int, int]]) -> list[Ints]:
+            count = self._cursors[job[0]].count if lens else self._directly
+            return [count(pairs, k * spacing, (k + 1) * spacing) for k in range(*job[1])]
+
+        if self.sample.lookahead > 1:
+            self._directly(pairs, 0, 0)  # load this kernel now, not in the middle of a drag
+        size = THREADS * math.ceil(_BATCH_SECONDS / seconds)
+        for start, stop in batches(len(self._snapshots) - 1, last, size, "Counting depth"):
+            parts = split(start, stop, least=math.ceil(5e-4 / seconds))
+            if lens:
+                parts = parts if len(parts) <= self._most_cursors else [(start, stop)]
+                self._cursors += [Cursor(self.sample.n) for _ in parts[len(self._cursors) :]]
+                self._cursors.sort(key=lambda cursor: cursor.joined)
+            added = [step for part in run_parts(steps, enumerate(parts)) for step in part]
+            self._snapshots += list(accumulate(added, initial=self._snapshots[-1]))[1:]
+
+    def _directly(self, pairs: Pairs, start: int, stop: int) -> Ints:
+        return count_in_regions(self.sample.space, *pairs[:2], start, stop, self.beta / 2)
+
+    def _between(self, pairs: Pairs, start: int, stop: int) -> Ints:
+        """What the pairs ``start:stop`` add, by bitsets if they are near, else by distances."""
+        direct, swept = (self._seconds_per_pair(stop, swept=swept) for swept in (False, True))
+        if self._cursors and start < stop:
+            cursor = min(self._cursors, key=lambda cursor: cursor.moves_to(start))
+            if cursor.moves_to(start) * _PER_TOGGLE < (stop - start) * (2 * direct - swept):
+                return cursor.count(pairs, start, stop)
+        parts = split(start, stop, least=int(5e-4 / direct))
+        return np.sum(run_parts(lambda part: self._directly(pairs, *part), parts), axis=0)
+
+    def counts_at(self, points: Floats, tau: float) -> Ints:
+        sample = self.sample
+        near = 4 * sample.pairs.guess_count(tau * max(1, self.beta / 2) ** 0.5) / sample.n
+        seconds = _PER_COORDINATE * (sample.p + 1) * (min(near, sample.n) ** 2 / 2 + sample.n)
+        counts = np.empty(len(points), np.int64)
+
+        def count(part: tuple[int, int]) -> None:
+            rows = slice(*part)
+            counts[rows] = count_at_points(sample.space, points[rows], tau, self.beta / 2)
+
+        size = THREADS * math.ceil(_BATCH_SECONDS / seconds)
+        for start, stop in batches(0, len(points), size, "Counting depth"):
+            run_parts(count, split(start, stop, least=int(5e-4 / seconds)))
+        return counts
+
+    def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:
+        pairs, count = self.sample.pairs.up_to(tau)
+        length = math.sqrt(pairs.squared[count // 2]) if count else 0.0
+        rows = min(grid.shape[0], max(1, self.beta / 2) * 1.4 * length / steps_of(grid)[1])
+        per_pair = _PER_PAIR + _PER_GRID_ROW * rows
+        stride = 1
+        while count * per_pair / stride > seconds and count // stride > 20_000:
+            stride *= 2
+        paint = partial(self._paint, pairs, grid, stride, count, per_pair)
+        small = math.prod(grid.shape) <= _LARGEST_CACHED_GRID
+        counts = self._rasters.get((grid, stride, count), paint) if small else paint()
+        if stride == 1:
+            return Raster(counts)
+        note = f"The surface is drawn from 1 pair in {stride:,}; the clusters use them all."
+        return Raster(counts * stride, note)
+
+    def _paint(self, pairs: Pairs, grid: Grid, stride: int, count: int, per_pair: float) -> Ints:
+        """Start from the nearest raster of this grid, and add or take away the pairs between."""
+        known = {
+            key[2]: raster for key, raster in self._rasters.items() if key[:2] == (grid, stride)
+        }
+        repeats = int(np.searchsorted(pairs.squared, 0.0, "right"))
+        if repeats and stride == 1:
+            # Two identical rows hold a single point, which painting would hit or miss by rounding.
+            if not known:
+                known[repeats] = super().counts_on(grid, 0.0).counts
+        else:
+            known[0] = np.zeros(grid.shape, np.int64)
+        position = min(known, key=lambda other: abs(other - count))
+        pairs = self.sample.pairs.shortest(max(position, count))
+        origin, axes = plane_of(grid, self.sample.p)
+        offsets = self.sample.space.points - origin
+        placed = offsets @ axes.T
+        if self.sample.p > 2:
+            placed = np.column_stack([placed, ((offsets - placed @ axes) ** 2).sum(1)])
+        placed[:, :2] -= grid.x[0], grid.y[0]
+        brush = (stride, self.beta / 2, steps_of(grid), grid.shape)
+        changes = np.zeros((grid.shape[0], grid.shape[1] + 1), np.int64)
+        size = int(THREADS * _BATCH_SECONDS * stride / per_pair)
+        for start, stop in batches(min(position, count), max(position, count), size, "Drawing"):
+            parts = split(start, stop, least=int(1e-3 * stride / per_pair))
+            changes += sum(
+                run_parts(lambda p: paint_regions(placed, *pairs[:2], *p, *brush), parts)
+            )
+        return known[position] + np.sign(count - position) * changes[:, :-1].cumsum(axis=1)

@@ -1,0 +1,142 @@
+"""Kernels that test points against the β-skeleton regions of pairs.
+
+With w = β/2 and u ≥ v the squared distances from x to the two ends, x lies in both balls when
+w·u + (1 − w)·v ≤ (w² + w(1 − w))·d². Only the w² is a radius, so only it takes the tolerance.
+"""
+
+import math
+
+import numpy as np
+
+from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, kernel, span
+from ldexplorer._base.pairs import unpack
+from ldexplorer._base.space import (
+    Space,
+    found_space,
+    gather,
+    next_run,
+    squared_to_leaves,
+    squared_to_points,
+)
+
+
+@kernel
+def _bound(weight: float) -> float:
+    return weight * (weight * (TIE_SQUARED - 1.0) + 1.0)
+
+
+@kernel
+def _holds(to_a: float, to_b: float, weight: float, limit: float) -> bool:
+    return weight * max(to_a, to_b) + (1.0 - weight) * min(to_a, to_b) <= limit
+
+
+@kernel
+def squared_reach(weight: float) -> float:
+    """No point of a unit pair's region is farther than this from either end (with slack)."""
+    return max(1.0, _bound(weight)) * (1.0 + 1e-8)
+
+
+@kernel
+def count_in_regions(
+    space: Space, squared: Floats, ends: Ints, start: int, stop: int, weight: float
+) -> Ints:
+    """For each sample point, how many regions of the pairs ``start:stop`` hold it."""
+    points, columns, low, high = space
+    n, leaves = len(points), low.shape[1]
+    counts = np.zeros(n, np.int64)
+    leaves_a, leaves_b, to_a, to_b = np.empty(leaves), np.empty(leaves), np.empty(n), np.empty(n)
+    for k in range(start, stop):
+        a, b = unpack(ends[k])
+        squared_to_leaves(low, high, points, a, leaves_a)
+        squared_to_leaves(low, high, points, b, leaves_b)
+        for leaf in span(0, leaves):
+            leaves_a[leaf] = max(leaves_a[leaf], leaves_b[leaf])
+        reach, limit = squared[k] * squared_reach(weight), squared[k] * _bound(weight)
+        last = 0
+        while last < n:
+            first, last = next_run(leaves_a, reach, last, n)
+            squared_to_points(columns, points, a, first, last, to_a)
+            squared_to_points(columns, points, b, first, last, to_b)
+            for row in span(first, last):
+                counts[row] += _holds(to_a[row], to_b[row], weight, limit)
+    return counts
+
+
+@kernel
+def count_at_points(space: Space, points: Floats, tau: float, weight: float) -> Ints:
+    """For any points, how many regions of pairs no longer than τ hold each."""
+    n, p = space.points.shape
+    longest, bound = tau * tau * TIE_SQUARED, _bound(weight)
+    found = found_space(space)
+    rows, to_x = found.rows, found.squared
+    near, lengths = np.empty((p, n)), np.empty(n)
+    counts = np.zeros(len(points), np.int64)
+    for x in range(len(points)):
+        size = gather(space, points, x, longest * squared_reach(weight), ZERO, found)
+        for c in range(p):
+            for k in span(0, size):
+                near[c, k] = space.columns[c, np.uint64(rows[k])]
+        total = 0
+        for a in range(1, size):
+            squared_to_points(near, space.points, rows[a], ZERO, a, lengths)
+            to_a = to_x[a]
+            for b in span(0, a):
+                total += (lengths[b] <= longest) & _holds(to_a, to_x[b], weight, lengths[b] * bound)
+        counts[x] = total
+    return counts
+
+
+@kernel
+def paint_regions(
+    placed: Floats,
+    squared: Floats,
+    ends: Ints,
+    start: int,
+    stop: int,
+    stride: int,
+    weight: float,
+    steps: tuple[float, float],
+    shape: tuple[int, int],
+) -> Ints:
+    """Differences along each grid row of the count of regions, for every ``stride``-th pair.
+
+    ``placed`` gives each point's x and y from the grid's corner and, where the plane is a slice,
+    its squared distance from it. A plane cuts a region in the overlap of two discs, which meets
+    each row in one interval.
+    """
+    rows, columns = shape
+    per_x, per_y = 1.0 / steps[0], 1.0 / steps[1]
+    rest = 1.0 - weight
+    changes = np.zeros((rows, columns + 1), np.int64)
+    lefts, rights = np.empty(rows, np.int32), np.empty(rows, np.int32)
+    for k in range(start + -start % stride, stop, stride):
+        a, b = unpack(ends[k])
+        ax, ay, bx, by = placed[a, 0], placed[a, 1], placed[b, 0], placed[b, 1]
+        disc_a = disc_b = weight * weight * squared[k] * TIE_SQUARED
+        if placed.shape[1] > 2:
+            across = weight * rest * (squared[k] - (ax - bx) ** 2 - (ay - by) ** 2)
+            disc_a -= weight * placed[a, 2] + rest * placed[b, 2] - across
+            disc_b -= weight * placed[b, 2] + rest * placed[a, 2] - across
+            if min(disc_a, disc_b) < 0.0:
+                continue
+        ax, bx = weight * ax + rest * bx, weight * bx + rest * ax
+        ay, by = weight * ay + rest * by, weight * by + rest * ay
+        radius_a, radius_b = math.sqrt(disc_a), math.sqrt(disc_b)
+        bottom = max(max(ay - radius_a, by - radius_b) * per_y, 0.0)
+        top = min(min(ay + radius_a, by + radius_b) * per_y, rows - 1.0)
+        west = max(ax - radius_a, bx - radius_b) * per_x
+        east = min(ax + radius_a, bx + radius_b) * per_x
+        if bottom > top or west > columns - 1.0 or east < 0.0:
+            continue
+        first, last = math.ceil(bottom), int(top) + 1
+        for row in span(first, last):
+            y = np.int32(row) * steps[1]
+            half_a = math.sqrt(max(0.0, disc_a - (y - ay) ** 2))
+            half_b = math.sqrt(max(0.0, disc_b - (y - by) ** 2))
+            left = min(max(np.ceil(max(ax - half_a, bx - half_b) * per_x), 0.0), float(columns))
+            right = min(np.floor(min(ax + half_a, bx + half_b) * per_x) + 1.0, float(columns))
+            lefts[row], rights[row] = np.int32(left), np.int32(max(left, right))
+        for row in span(first, last):
+            changes[row, np.uint32(lefts[row])] += 1
+            changes[row, np.uint32(rights[row])] -= 1
+    return changes

@@ -1,0 +1,149 @@
+"""The climb from each point to its mode, over the sample's distinct rows."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
+from ldexplorer.engine._neighbours import Neighbours
+
+
+class Terrain(NamedTuple):
+    """Per site: the count, its k-th root, and the rank that breaks ties."""
+
+    counts: Ints
+    heights: Floats
+    rank: Ints
+
+
+class Ascent(NamedTuple):
+    """Per site: the next site uphill and the cluster. ``modes[j]`` is the summit of cluster j."""
+
+    terrain: Terrain
+    parent: Ints
+    labels: Ints
+    modes: Ints
+
+
+def heights_of(counts: np.ndarray, root: int) -> Floats:
+    return np.sqrt(counts) if root == 2 else counts ** (1.0 / root)
+
+
+@kernel
+def _preferred(counts: Ints, rank: Ints, site: int, other: int) -> bool:
+    if other < 0 or counts[site] > counts[other]:
+        return True
+    return counts[site] == counts[other] and rank[site] < rank[other]
+
+
+@kernel
+def steepest(lists: Neighbours, terrain: Terrain, own: Floats, steps: Ints) -> None:
+    """Each point's steepest higher neighbour, or -1. ``own`` holds the points' heights."""
+    first, starts, stops, sites, distances, _ = lists
+    counts, heights, rank = terrain
+    for k in range(len(starts)):
+        here, best, second, choice = own[first + k], 0.0, 0.0, -1
+        for j in span(starts[k], stops[k]):
+            slope = (heights[np.uint64(sites[j])] - here) / distances[j]
+            choice = sites[j] if slope > best else choice
+            best, second = max(best, slope), max(second, min(best, slope))
+        if choice >= 0 and second * TIE >= best:
+            for j in span(starts[k], stops[k]):
+                tied = (heights[sites[j]] - here) / distances[j] * TIE >= best
+                if tied and _preferred(counts, rank, sites[j], choice):
+                    choice = sites[j]
+        steps[first + k] = choice
+
+
+@kernel
+def _root(parent: Ints, site: int) -> int:
+    while parent[site] != site:
+        parent[site] = parent[parent[site]]
+        site = parent[site]
+    return site
+
+
+@kernel
+def _join_plateaus(lists: Neighbours, terrain: Terrain, steps: Ints, summit: Ints) -> None:
+    first, starts, stops, sites, _, _ = lists
+    counts, _, rank = terrain
+    for k in range(len(starts)):
+        if steps[first + k] < 0:
+            for j in span(starts[k], stops[k]):
+                if steps[sites[j]] < 0 and counts[sites[j]] == counts[first + k]:
+                    a, b = _root(summit, first + k), _root(summit, sites[j])
+                    if rank[a] < rank[b]:
+                        summit[b] = a
+                    else:
+                        summit[a] = b
+
+
+@kernel
+def _follow(steps: Ints, summit: Ints, parent: Ints) -> None:
+    """Fill ``parent``, then make ``summit`` give every site's mode."""
+    for site in range(len(steps)):
+        parent[site] = steps[site] if steps[site] >= 0 else _root(summit, site)
+    for site in range(len(steps)):
+        summit[site] = parent[site]
+    for site in range(len(steps)):
+        summit[site] = _root(summit, site)
+
+
+def ascend(terrain: Terrain, lists: Callable[[], Iterable[Neighbours]]) -> Ascent:
+    sites = np.arange(len(terrain.counts))
+    steps, parent, summit = np.empty_like(sites), np.empty_like(sites), sites.copy()
+    for block in lists():
+        steepest(block, terrain, terrain.heights, steps)
+    stuck = terrain.counts[steps < 0]
+    if len(np.unique(stuck)) < len(stuck):
+        for block in lists():
+            _join_plateaus(block, terrain, steps, summit)
+    _follow(steps, summit, parent)
+    modes = np.flatnonzero(summit == sites)
+    modes = modes[np.lexsort((terrain.rank[modes], -terrain.counts[modes]))]
+    numbers = np.empty_like(sites)
+    numbers[modes] = sites[: len(modes)]
+    return Ascent(terrain, parent, numbers[summit], modes)
+
+
+@kernel
+def nearest_sites(
+    lists: Neighbours, terrain: Terrain, labels: Ints, out: Ints, mixed: Ints
+) -> None:
+    """Each point's nearest site, and whether its depth could lead it to another cluster."""
+    first, starts, stops, sites, distances, same = lists
+    for k in range(len(starts)):
+        choice, differs = same[k], False
+        if choice < 0:
+            for j in span(starts[k], stops[k]):
+                tied = distances[j] <= distances[starts[k]] * TIE
+                if tied and _preferred(terrain.counts, terrain.rank, sites[j], choice):
+                    choice = sites[j]
+                differs |= labels[np.uint64(sites[j])] != labels[sites[starts[k]]]
+        out[first + k], mixed[first + k] = choice, differs
+
+
+def first_steps(
+    ascent: Ascent,
+    blocks: Iterable[Neighbours],
+    size: int,
+    heights_at: Callable[[Ints], Floats],
+    *,
+    labels_only: bool,
+) -> Ints:
+    """The site that each of ``size`` new points joins.
+
+    With ``labels_only`` it is some site of the right cluster, so a point whose neighbours all
+    share one label needs no depth.
+    """
+    nearest, mixed, steps = np.empty((3, size), np.int64)
+    own = np.empty(size)
+    for block in blocks:
+        part = slice(block.first, block.first + len(block.starts))
+        nearest_sites(block, ascent.terrain, ascent.labels, nearest, mixed)
+        open_rows = block.first + np.flatnonzero(mixed[part] | (not labels_only))
+        own[part] = np.inf
+        own[open_rows] = heights_at(open_rows)
+        steepest(block, ascent.terrain, own, steps)
+    return np.where(steps >= 0, steps, nearest)

@@ -1,0 +1,233 @@
+"""The public engine: checks input, chooses between all rows and a sample, and keeps the caches."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET, BudgetError, Cost, require_memory
+from ldexplorer._base.grid import Grid
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.progress import Progress, watched
+from ldexplorer._base.recent import Recent
+from ldexplorer._base.sorting import lexicographic_order
+from ldexplorer.depths._depth import Depth
+from ldexplorer.engine import _checks as checks
+from ldexplorer.engine._core import Core
+from ldexplorer.engine._result import Clustering, Surface, frozen, surface_of
+
+MOST_EXACT_ROWS = 20_000
+REFERENCE_SIZE = 8_000
+_SMALLEST_REFERENCE = 250
+
+_Value = TypeVar("_Value")
+
+
+class DepthEngine:
+    """Local depth and clusters for one table, at any setting. Safe to share between threads.
+
+    Distances are found once, a move of q continues from the nearest earlier one, and a move of s
+    or r recomputes no depth. With m = q·n²/2 pairs, memory is O(m + n²/8) bytes and lens depth
+    takes at most O(m·n/512) steps.
+
+    Parameters
+    ----------
+    X : array or DataFrame of shape (n, p)
+        Copied, and never rescaled.
+    exact : True, False or "auto"
+        True uses every row or raises ``BudgetError``. False takes depth against a seeded
+        reference sample, which the other rows join as new points. "auto" is exact up to 20,000
+        rows while a setting fits the budgets. A sampled result says so.
+    reference_size : int, optional
+        Rows in the reference sample; 8,000 by default, and fewer if that is over budget.
+    random_state : int
+        Seeds the reference sample.
+    memory_budget : float
+        Bytes for the distances and the depth's working memory.
+    time_budget : float
+        Estimated seconds beyond which "auto" samples. The estimate ignores the machine's speed,
+        so results are reproducible.
+    lookahead : float
+        Prepare for q and s up to this many times larger, so that the next move is quick.
+    """
+
+    def __init__(
+        self,
+        X: Any,
+        *,
+        exact: bool | Literal["auto"] = "auto",
+        reference_size: int | None = None,
+        random_state: int = 0,
+        memory_budget: float = DEFAULT_MEMORY_BUDGET,
+        time_budget: float = 120.0,
+        lookahead: float = 2.0,
+    ) -> None:
+        if not (isinstance(exact, bool | np.bool_) or (isinstance(exact, str) and exact == "auto")):
+            raise ValueError(f"exact is {exact!r}. Choose True, False or 'auto'.")
+        for name, value in (("memory_budget", memory_budget), ("time_budget", time_budget)):
+            if not (checks.is_number(value) and value > 0):
+                raise ValueError(f"{name} must be a number above 0, but is {value!r}.")
+        if not (checks.is_number(lookahead) and 1 <= lookahead < math.inf):
+            raise ValueError(f"lookahead must be a number from 1 up, but is {lookahead!r}.")
+        self._X = frozen(checks.checked_data(X))
+        self._exact = exact if isinstance(exact, str) else bool(exact)
+        size = REFERENCE_SIZE if reference_size is None else reference_size
+        self._reference_size = checks.checked_count(size, "reference_size", 2, "Try 8000.")
+        self._seed = checks.checked_count(random_state, "random_state", 0, "Try 0.")
+        self._memory_budget, self._time_budget = float(memory_budget), float(time_budget)
+        self._lookahead = float(lookahead)
+        self._cores: Recent[int, tuple[Core, Ints | None]] = Recent(3)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("_cores", "_drawn")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _X=frozen(state["_X"]), _cores=Recent(3))
+
+    @property
+    def X(self) -> Floats:
+        """The rows, read-only."""
+        return self._X
+
+    def cluster(
+        self,
+        q: float = 0.05,
+        s: int = 30,
+        r: float = 0.0,
+        *,
+        tau: float | None = None,
+        depth: str = "lens",
+        beta: float = 2.0,
+        progress: Progress | None = None,
+    ) -> Clustering:
+        """Climb from every row to its mode. ``tau``, if given, is used in place of ``q``.
+
+        During long work ``progress(fraction, stage)`` is called; raising from it cancels.
+        """
+        s, r = checks.checked_s(s), checks.checked_r(r)
+        name, beta = checks.checked_depth(depth, beta)
+
+        def climb(core: Core, rows: Ints | None, counter: Depth, length: float) -> Clustering:
+            unit = core.sample.unit
+            length, notes = _usable_tau(core, length)
+            ascent = core.ascend(counter, length / unit, s, r / unit)
+            approximations = self._approximations(core, counter, length)
+            empty = core.distinct.weights[ascent.terrain.counts == 0].sum() / core.sample.n
+            if empty > 0.25:
+                notes += (
+                    f"{empty:.0%} of the points have zero depth, so their clusters mean little. "
+                    f"Raise {'q' if tau is None else 'τ'}.",
+                )
+            setting = (float(q) if tau is None else None, length, s, r, name, beta)
+            return Clustering(
+                *setting, approximations + notes, rows, approximations, self._X, core, ascent
+            )
+
+        with watched(progress):
+            return self._within_budget(climb, q, tau, name, beta)
+
+    def surface(
+        self,
+        grid: Grid,
+        q: float = 0.05,
+        *,
+        tau: float | None = None,
+        depth: str = "lens",
+        beta: float = 2.0,
+        seconds: float = math.inf,
+    ) -> Surface:
+        """The density on a grid, with no ascent: exact, unless that takes much over ``seconds``."""
+
+        def paint(core: Core, _rows: Ints | None, counter: Depth, length: float) -> Surface:
+            length = _usable_tau(core, length)[0]
+            notes = self._approximations(core, counter, length)
+            return surface_of(core, counter, grid, length, seconds, notes)
+
+        return self._within_budget(paint, q, tau, *checks.checked_depth(depth, beta))
+
+    def cost(self, q: float = 0.05, *, depth: str = "lens", beta: float = 2.0) -> Cost:
+        """The estimated bytes and seconds of an exact answer, without starting on it."""
+        counter = self._core(len(self._X))[0].depth(*checks.checked_depth(depth, beta))
+        return counter.cost(counter.guess_tau(checks.checked_q(q)))
+
+    @cached_property
+    def _drawn(self) -> Ints:
+        """The rows shuffled in a way that ignores their order in the table."""
+        return np.random.default_rng(self._seed).permutation(lexicographic_order(self._X))
+
+    def _core(self, size: int) -> tuple[Core, Ints | None]:
+        def make() -> tuple[Core, Ints | None]:
+            rows = None if size == len(self._X) else frozen(np.sort(self._drawn[:size]))
+            X = self._X if rows is None else self._X[rows]
+            return Core(X, self._memory_budget, self._lookahead), rows
+
+        return self._cores.get(size, make)
+
+    def _sizes(self) -> Iterator[int]:
+        """How many rows to try, best first."""
+        n, size = len(self._X), self._reference_size
+        if self._exact is True or (self._exact and n <= MOST_EXACT_ROWS) or n <= size:
+            yield n
+        while self._exact is not True:
+            if size < n:
+                yield size
+            if (size := size // 2) < _SMALLEST_REFERENCE:
+                return
+
+    def _within_budget(
+        self,
+        work: Callable[[Core, Ints | None, Depth, float], _Value],
+        q: float,
+        tau: float | None,
+        name: str,
+        beta: float,
+    ) -> _Value:
+        """Run ``work(core, reference rows, depth, τ)`` on as many rows as the budgets allow."""
+        if tau is None:
+            q = checks.checked_q(q)
+        else:
+            tau = checks.checked_tau(tau)
+        sizes = list(self._sizes())
+        for size in sizes:
+            core, rows = self._core(size)
+            counter, unit = core.depth(name, beta), core.sample.unit
+            cost = counter.cost(counter.guess_tau(q) if tau is None else tau / unit)
+            if cost.seconds > self._time_budget and size != sizes[-1]:
+                continue
+            try:
+                require_memory(cost.memory, self._memory_budget, f"Exact depth of {size:,} rows")
+                return work(core, rows, counter, counter.tau(q) * unit if tau is None else tau)
+            except BudgetError:
+                if size == sizes[-1]:
+                    raise
+        raise AssertionError("the last size returns or raises")
+
+    def _approximations(self, core: Core, counter: Depth, tau: float) -> tuple[str, ...]:
+        notes = [counter.approximation(tau / core.sample.unit)]
+        if notes[0] and self._exact is True:
+            raise BudgetError(
+                f"An exact answer is out of reach. {notes[0]} Allow it: exact='auto'."
+            )
+        if core.sample.n < len(self._X):
+            notes.append(
+                f"Sampled: depth is taken against {core.sample.n:,} of the {len(self._X):,} rows "
+                f"(seed {self._seed}), and the others join as additional points."
+            )
+        return tuple(filter(None, notes))
+
+
+def _usable_tau(core: Core, tau: float) -> tuple[float, tuple[str, ...]]:
+    """τ, raised from 0 if need be, and what the user should know about it."""
+    if math.isinf(tau):
+        return tau, ("With τ = ∞ the depth is global and the density is 0 everywhere.",)
+    if tau > 0:
+        return tau, ()
+    if (shortest := core.shortest_distance()) is None:
+        return 1.0, ("All rows are identical, so they are one cluster; τ is set to 1.",)
+    tau = shortest * core.sample.unit
+    return tau, (
+        f"τ would be 0, which counts only identical rows, so it is raised to the smallest "
+        f"distance between different rows, {tau:.4g}.",
+    )

@@ -1,0 +1,199 @@
+"""What the engine returns: immutable results whose arrays are made on first use."""
+
+import math
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._base.grid import Grid, in_units
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer.depths._depth import Depth
+from ldexplorer.engine._ascent import Ascent, heights_of
+from ldexplorer.engine._checks import checked_points
+from ldexplorer.engine._core import Core
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    array.flags.writeable = False
+    return array
+
+
+def log_density_from(counts: np.ndarray, depth: Depth, tau: float) -> Floats:
+    return np.full(counts.shape, -np.inf) if math.isinf(tau) else depth.log_density(counts, tau)
+
+
+def density_from(counts: np.ndarray, depth: Depth, tau: float) -> Floats:
+    """f, held at the largest float where hundreds of dimensions would overflow it."""
+    with np.errstate(over="ignore"):
+        return np.minimum(np.exp(log_density_from(counts, depth, tau)), np.finfo(float).max)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Depth and density at the points of a grid. ``notes`` says why, if it is not exact."""
+
+    grid: Grid
+    depth: Floats = field(repr=False)
+    density: Floats = field(repr=False)
+    notes: tuple[str, ...]
+    _counts: np.ndarray = field(repr=False)
+
+    @property
+    def exact(self) -> bool:
+        return not self.notes
+
+
+def surface_of(
+    core: Core, depth: Depth, grid: Grid, tau: float, seconds: float, notes: tuple[str, ...]
+) -> Surface:
+    unit = core.sample.unit
+    counts, note = depth.counts_on(in_units(grid, unit), tau / unit, seconds)
+    depths, density = counts / depth.total(tau / unit), density_from(counts, depth, tau)
+    return Surface(grid, frozen(depths), frozen(density), notes + ((note,) if note else ()), counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """The clusters at one setting. Arrays have one entry per row, in the order given.
+
+    ``q`` is None where τ was given. ``notes`` are sentences for the user. Where ``exact`` is
+    false they say why; if the cause is a reference sample, ``reference_rows`` lists it.
+    """
+
+    q: float | None
+    tau: float
+    s: int
+    r: float
+    depth_name: str
+    beta: float
+    notes: tuple[str, ...]
+    reference_rows: Ints | None = field(repr=False)
+    _approximations: tuple[str, ...] = field(repr=False)
+    _X: Floats = field(repr=False)
+    _core: Core = field(repr=False)
+    _ascent: Ascent = field(repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @property
+    def exact(self) -> bool:
+        return not self._approximations
+
+    @property
+    def n_clusters(self) -> int:
+        return len(self._ascent.modes)
+
+    @cached_property
+    def labels(self) -> Ints:
+        """Clusters are numbered by falling depth of their mode."""
+        return frozen(self._ascent.labels[self._sites(labels_only=True)])
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return frozen(np.bincount(self.labels, minlength=self.n_clusters))
+
+    @cached_property
+    def mode_indices(self) -> Ints:
+        return frozen(self._site_rows[self._ascent.modes])
+
+    @cached_property
+    def modes(self) -> Floats:
+        return frozen(self._X[self.mode_indices])
+
+    @cached_property
+    def parent(self) -> Ints:
+        """The next row uphill. A mode is its own parent, and that of the rest of its plateau."""
+        sites = self._sites(labels_only=False)
+        own = slice(None) if self.reference_rows is None else self.reference_rows
+        sites[own] = self._ascent.parent[sites[own]]
+        return frozen(self._site_rows[sites])
+
+    @cached_property
+    def depth(self) -> Floats:
+        return frozen(self._counts / self._depth.total(self._scaled_tau))
+
+    @cached_property
+    def density(self) -> Floats:
+        return frozen(density_from(self._counts, self._depth, self.tau))
+
+    def predict(self, points: Any) -> Ints:
+        """The cluster that each new point climbs to."""
+        return self._ascent.labels[self._join(self._scaled(points), labels_only=True)]
+
+    def depth_at(self, points: Any) -> Floats:
+        return self._counts_at(points) / self._depth.total(self._scaled_tau)
+
+    def density_at(self, points: Any) -> Floats:
+        return density_from(self._counts_at(points), self._depth, self.tau)
+
+    def log_density_at(self, points: Any) -> Floats:
+        return log_density_from(self._counts_at(points), self._depth, self.tau)
+
+    def path(self, row: int) -> Ints:
+        """The rows on the way from ``row`` to its mode, both included."""
+        row = range(len(self._X))[row]
+        onward = self.path_from(self._X[row : row + 1])
+        return onward if onward[0] == row else np.append(row, onward)
+
+    def path_from(self, point: Any) -> Ints:
+        """The rows that one new point visits: its first step, and on to the mode."""
+        scaled = self._scaled(point)
+        if len(scaled) != 1:
+            raise ValueError(f"path_from takes one point, but was given {len(scaled)}.")
+        parent, sites = self._ascent.parent, [int(self._join(scaled, labels_only=False)[0])]
+        while parent[sites[-1]] != sites[-1]:
+            sites.append(parent[sites[-1]])
+        return self._site_rows[sites]
+
+    def surface(self, grid: Grid, *, seconds: float = math.inf) -> Surface:
+        """The density on a grid: exact, unless that would take much over ``seconds``."""
+        return surface_of(self._core, self._depth, grid, self.tau, seconds, self._approximations)
+
+    def basins(self, surface: Surface) -> Ints:
+        """The cluster that each point of one of this result's surfaces climbs to."""
+        unit = self._core.sample.unit
+        heights = heights_of(surface._counts.ravel(), self._depth.root)
+        grid = in_units(surface.grid, unit)
+        sites = self._core.join_grid(self._ascent, grid, heights, self.s, self.r / unit)
+        return self._ascent.labels[sites].reshape(grid.shape)
+
+    @property
+    def _depth(self) -> Depth:
+        return self._core.depth(self.depth_name, self.beta)
+
+    @property
+    def _scaled_tau(self) -> float:
+        return self.tau / self._core.sample.unit
+
+    @property
+    def _site_rows(self) -> Ints:
+        rows = self._core.distinct.rows
+        return rows if self.reference_rows is None else self.reference_rows[rows]
+
+    @cached_property
+    def _counts(self) -> Ints:
+        if self.reference_rows is None:
+            return self._ascent.terrain.counts[self._sites(labels_only=True)]
+        return self._counts_at(self._X)
+
+    def _sites(self, *, labels_only: bool) -> Ints:
+        """Each row's own site, or outside a reference sample, the site that it joins."""
+        own = self._core.sample.in_row_order(self._core.distinct.site_of)
+        if self.reference_rows is None:
+            return own
+        sites = self._join(self._core.sample.scaled(self._X), labels_only=labels_only)
+        sites[self.reference_rows] = own
+        return sites
+
+    def _scaled(self, points: Any) -> Floats:
+        return self._core.sample.scaled(checked_points(points, self._core.sample.p))
+
+    def _counts_at(self, points: Any) -> Ints:
+        return self._depth.counts_at(self._scaled(points), self._scaled_tau)
+
+    def _join(self, scaled: Floats, *, labels_only: bool) -> Ints:
+        settings = (self._scaled_tau, self.s, self.r / self._core.sample.unit)
+        return self._core.join(self._ascent, self._depth, scaled, settings, labels_only=labels_only)
