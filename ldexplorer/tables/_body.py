@@ -1,0 +1,186 @@
+"""A grid to a frame: leaving out what is not data, and naming the columns."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ldexplorer.tables._grid import Grid, as_mask
+from ldexplorer.tables._header import Layout, find_layout
+from ldexplorer.tables._limits import enforce_shape
+from ldexplorer.tables._notation import NUMBER, is_number, is_word, rough_value
+from ldexplorer.tables._numbers import typed_frame
+from ldexplorer.tables._table import Reading, counted, listed, name_columns, quoted
+
+_SUMMARY = re.compile(
+    r"((grand|sub|overall) ?)?(totals?|totale?|sum|summe|somme|suma|gesamt|mean|average|avg|median"
+    r"|st\.? ?dev|sd|std|min|max|count|итого|всего|合计|总计|合計):?",
+    re.I,
+)
+_FOOTER_ROWS = 30
+
+
+def grid_to_frame(grid: Grid, reading: Reading) -> pd.DataFrame:
+    layout = find_layout(grid, reading)
+    top = layout.start if layout.header is None else layout.header
+    _note_skipped(grid, np.flatnonzero(grid.filled[:top]), "above the table", reading)
+    if layout.header is None:
+        reading.notes.append("No line holds column names, so the columns are x1, x2 and so on.")
+    reading.detected["header"] = "none" if layout.header is None else int(grid.lines[layout.header])
+    rows = _data_rows(grid, layout, reading)
+    if not len(rows):
+        raise ValueError(
+            "The table has column names but no rows. Choose a file that holds rows of numbers, "
+            "or set the header option to none."
+        )
+    names = _fit_names(grid, layout, rows)
+    enforce_shape(reading.limits, len(rows), len(names))
+    columns = [grid.column(j, rows) for j in range(len(names))]
+    names, columns = _set_aside_misfits(grid, rows, names, columns, reading)
+    kept = [
+        j for j, name in enumerate(names) if name or as_mask(pc.not_equal(columns[j], "")).any()
+    ]
+    names, columns = [names[j] for j in kept], [columns[j] for j in kept]
+    has_row_names = len(names) > 1 and not names[0] and names[1] and _are_row_names(columns[0])
+    if has_row_names and "row" not in names:
+        names[0] = "row"
+    names = name_columns(names, reading)
+    if has_row_names:
+        reading.row_names = names[0]
+        reading.notes.append(
+            f"The first column has no name and was read as row names, under {quoted(names[0])}."
+        )
+    return typed_frame(dict(zip(names, columns, strict=True)), grid.lines[rows], reading)
+
+
+def _note_skipped(grid: Grid, rows: np.ndarray, why: str, reading: Reading) -> None:
+    if len(rows):
+        example = quoted(" ".join(filter(None, grid.row(rows[0]))))
+        reading.notes.append(
+            f"Skipped {counted(len(rows), 'line')} {why} (line {listed(grid.lines[rows])}): "
+            f"{example}."
+        )
+
+
+def _data_rows(grid: Grid, layout: Layout, reading: Reading) -> np.ndarray:
+    rows = np.flatnonzero(grid.filled[layout.start :]) + layout.start
+    first = grid.column(0, rows)
+    repeats = np.zeros(len(rows), bool)
+    if layout.header is not None and any(map(is_word, header := grid.row(layout.header))):
+        same = np.flatnonzero(as_mask(pc.equal(first, header[0])))
+        for j, name in enumerate(header):
+            if len(same):
+                same = same[as_mask(pc.equal(grid.column(j, rows[same]), name))]
+        repeats[same] = bool(layout.numeric)
+    short = grid.lengths[rows] < layout.width
+    remarks = as_mask(pc.match_substring_regex(first, "^(#( |$|#)|//)")) & (0 in layout.numeric)
+    remarks |= as_mask(pc.starts_with(first, "#")) & (grid.lengths[rows] != layout.width)
+    if layout.width > 1 and layout.numeric:
+        alone = np.flatnonzero((grid.filled[rows] == 1) & as_mask(pc.not_equal(first, "")))
+        before_header = np.append(repeats[1:], False)
+        is_title = short | before_header | (0 in layout.numeric and layout.width > 2)
+        alone = alone[is_title[alone]]
+        cells = first.take(alone)
+        wordy = as_mask(pc.match_substring_regex(cells, r"\pL\pL\pL|[-=]{3}"))
+        remarks[alone[wordy]] = True
+    _note_skipped(grid, rows[repeats], "repeating the header", reading)
+    _note_skipped(grid, rows[remarks & ~repeats], "of titles or comments", reading)
+    rows = rows[~(repeats | remarks)]
+    end = _end_of_data(grid, layout, rows)
+    _note_skipped(grid, rows[end:], "of totals or notes below the table", reading)
+    return rows[:end]
+
+
+def _end_of_data(grid: Grid, layout: Layout, rows: np.ndarray) -> int:
+    """How many rows come before the totals and footnotes."""
+    end = len(rows)
+    if not layout.numeric:
+        return end
+    for position in range(len(rows) - 1, max(len(rows) - _FOOTER_ROWS, 1), -1):
+        row = grid.row(rows[position])
+        label = next(j for j, cell in enumerate(row) if cell)
+        after_gap = rows[position] > rows[position - 1] + 1
+        numbers = sum(is_number(row[j]) for j in layout.numeric if j < len(row))
+        if _SUMMARY.fullmatch(row[label]):
+            if pc.sum(pc.equal(grid.column(label, rows), row[label])).as_py() > 1:
+                break  # A category of the data, not a summary.
+            end = position
+        elif numbers and not (len(row) < layout.width and after_gap and is_word(row[0])):
+            if _sums_the_rest(grid, layout, rows[: position + 1]):
+                end = position
+            break
+        elif is_word(row[label]) and (
+            (after_gap and grid.filled[rows[position]] * 2 <= layout.width)
+            or re.match(r"(sources?|notes?) ?:|[*©]", row[label], re.I)
+        ):
+            end = position
+    return end
+
+
+def _sums_the_rest(grid: Grid, layout: Layout, rows: np.ndarray) -> bool:
+    """Whether the last row is a total that has no label, or one in another language."""
+    last = grid.row(rows[-1])
+    totals = {j: rough_value(last[j]) for j in layout.numeric if j < len(last)}
+    totals = {j: total for j, total in totals.items() if total}
+    if len(totals) < 2 or len(rows) < 6:
+        return False
+    for j, total in totals.items():
+        cells = pc.replace_substring(grid.column(j, rows[:-1]), ",", ".")
+        plain = pc.match_substring_regex(cells, r"^-?[0-9]{0,15}\.?[0-9]{1,20}$")
+        values = cells.filter(plain).cast(pa.float64()).to_numpy()
+        if np.count_nonzero(values) < 4 or not np.isclose(values.sum(), total or 0, 1e-9, 0):
+            return False
+    return True
+
+
+def _are_row_names(cells: pa.Array) -> bool:
+    fractions = as_mask(pc.match_substring_regex(cells, NUMBER["."] + "|" + NUMBER[","]))
+    fractions = fractions & as_mask(pc.match_substring_regex(cells, "[.,]"))
+    return len(pc.unique(cells)) == len(cells) and fractions.mean() < 0.5
+
+
+def _fit_names(grid: Grid, layout: Layout, rows: np.ndarray) -> list[str]:
+    """One name, perhaps empty, for each column."""
+    names = layout.names
+    while len(names) > layout.width and not names[-1]:
+        names = names[:-1]
+    one_short = len(names) == layout.width - 1 > 0 and grid.filled_from(len(names))[rows].any()
+    if one_short and _are_row_names(grid.column(0, rows)):
+        return ["", *names]
+    return [*names, *[""] * (layout.width - len(names))]
+
+
+def _set_aside_misfits(
+    grid: Grid, rows: np.ndarray, names: list[str], columns: list[pa.Array], reading: Reading
+) -> tuple[list[str], list[pa.Array]]:
+    """Report short rows. A long row's cells may be in any column, so it is kept only as text."""
+    width = len(names)
+    if len(
+        short := rows[
+            grid.lengths[rows] < len(np.trim_zeros([bool(n) for n in names], "b") or names)
+        ]
+    ):
+        reading.notes.append(
+            f"{counted(len(short), 'row')} had too few cells (line {listed(grid.lines[short])}); "
+            "the last ones were taken as missing."
+        )
+    long = grid.filled_from(width)[rows] > 0
+    if not long.any():
+        return names, columns
+    lines = grid.lines[rows[long]]
+    if long.sum() > max(1, min(0.1 * len(rows), 10_000)):
+        raise ValueError(
+            f"Line {listed(lines)}: more cells than the table's {counted(width, 'column')}. Put "
+            "quotation marks round cells that hold the delimiter, or set the delimiter option."
+        )
+    reading.notes.append(
+        f"{counted(len(lines), 'row')} had more than {counted(width, 'cell')} (line "
+        f"{listed(lines)}): kept as text under 'unread line', with every other cell missing."
+    )
+    sign = reading.detected.get("delimiter", "")
+    text = np.full(len(rows), "", object)
+    text[long] = [(sign if len(sign) == 1 else " ").join(grid.row(row)) for row in rows[long]]
+    blanked = [pc.if_else(pa.array(long), pa.scalar("", cells.type), cells) for cells in columns]
+    return [*names, "unread line"], [*blanked, pa.array(text, pa.large_string())]

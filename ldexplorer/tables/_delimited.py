@@ -1,0 +1,207 @@
+"""Text to rows of cells: finding the delimiter, and splitting on it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ldexplorer.tables._aligned import split_aligned
+from ldexplorer.tables._grid import Grid, gather
+from ldexplorer.tables._limits import enforce
+from ldexplorer.tables._notation import is_number, is_plain_number
+from ldexplorer.tables._table import Reading, quoted
+
+_SIGNS = ("\t", ";", ",", "|")
+_WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": "whitespace"}
+_SAMPLE_LINES = 200
+_SAMPLE_CHARACTERS = 50_000
+# Room for titles and blank lines when lines are counted in place of rows.
+_SPARE_LINES = 1000
+
+
+def split_text(text: str, reading: Reading) -> Grid:
+    if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[\s*[\[{]|\{\s*\")", text[:200], re.I):
+        raise ValueError("This is a web page, XML or JSON, not a table. Save the table as CSV.")
+    enforce(reading.limits, rows=text.count("\n") - _SPARE_LINES)
+    # Blanked, not removed, so that lines keep their numbers.
+    if text.lstrip().startswith("```"):
+        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.I):
+        text = text[declared.end() :]
+    if "delimiter" in reading.options:
+        delimiter = _checked(reading.options["delimiter"])
+    else:
+        delimiter = _checked(declared[1]) if declared else _detect(text, reading)
+    reading.detected["delimiter"] = delimiter
+    if len(delimiter) == 1:
+        enforce(reading.limits, cells=text.count(delimiter))
+    elif len(text) > 2 * reading.limits.cells:
+        solid = np.frombuffer(text.encode(), np.uint8) > ord(" ")
+        enforce(reading.limits, cells=int(np.count_nonzero(solid[:-1] > solid[1:])))
+    grid = _split(text, delimiter)
+    if delimiter == "\t" and "\t\t" in text and _tabs_are_padding(grid):
+        reading.notes.append("Repeated tabs were read as one.")
+        return _split(re.sub("\t+", "\t", text), delimiter)
+    return grid
+
+
+def _checked(delimiter: object) -> str:
+    name = "whitespace" if delimiter == " " else _WORDS.get(str(delimiter), str(delimiter))
+    if name not in ("whitespace", "aligned", "none") and (len(name) != 1 or name in '"\n\r'):
+        raise ValueError(
+            f"{quoted(delimiter)} is not a delimiter. Give one character, or tab, whitespace, "
+            "aligned or none."
+        )
+    return name
+
+
+def _tabs_are_padding(grid: Grid) -> bool:
+    """Whether rows differ in their count of tabs, yet all have the same count of values."""
+    rows = np.flatnonzero(grid.filled > 1)
+    if len(rows) < 2 or np.ptp(grid.filled[rows]) > 0:
+        return False
+    ends = grid.filled_from(int(grid.filled[rows[0]]))[rows]
+    return bool(np.ptp(grid.lengths[rows]) > 0 and ends.any())
+
+
+def _split(text: str, delimiter: str) -> Grid:
+    if delimiter == "aligned":
+        return Grid(gather(split_aligned(text.split("\n"))))
+    if '"' in text:
+        numbers: list[int] = []
+        rows = gather(_quoted_rows(text.split("\n"), delimiter, numbers))
+        return Grid(rows, np.array(numbers))
+    lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+    if delimiter == "whitespace":
+        return Grid(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines)))
+    return Grid(pc.split_pattern(lines, "\n" if delimiter == "none" else delimiter))
+
+
+def _reader(lines: list[str], delimiter: str, *, strict: bool = False) -> Any:
+    if delimiter == "whitespace":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    sign = {"whitespace": " ", "none": "\x1f"}.get(delimiter, delimiter)
+    ended = (line + "\n" for line in lines)
+    return csv.reader(ended, delimiter=sign, skipinitialspace=True, strict=strict)
+
+
+def _quoted_rows(lines: list[str], delimiter: str, numbers: list[int]) -> Iterator[list[str]]:
+    """Yield the rows, and append the line on which each starts to `numbers`."""
+    lines.append("")  # So that a quote left open on the last line runs over, as others do.
+    reader = _reader(lines, delimiter)
+    done = 0
+    try:
+        for row in reader:
+            if reader.line_num > done + 1:
+                # A stray quote would swallow rows in silence; a real cell closes properly.
+                list(_reader(lines[done : reader.line_num], delimiter, strict=True))
+            numbers.append(done + 1)
+            done = reader.line_num
+            yield row
+    except csv.Error:
+        raise ValueError(
+            f"A quotation mark on line {done + 1} is never closed, or a cell there is very long: "
+            f"{quoted(lines[done])}. Close the quotation or remove the mark."
+        ) from None
+
+
+class _Fit(NamedTuple):
+    """How well a delimiter suits a sample of lines."""
+
+    delimiter: str
+    width: int
+    regular: float  # The share of rows that have the usual width.
+    numbers: float  # The share of characters that end up in numbers.
+    runs: float  # The share of rows with several numbers left in one cell.
+
+    @property
+    def score(self) -> float:
+        return self.regular + self.numbers - self.runs if self.width > 1 else -1
+
+
+def _fit(lines: list[str], delimiter: str) -> _Fit:
+    try:
+        split = split_aligned(lines) if delimiter == "aligned" else _reader(lines, delimiter)
+        rows = [[cell.strip() for cell in row] for row in split]
+    except csv.Error:
+        return _Fit(delimiter, 1, 0, 0, 0)
+    # Rows with numbers speak for the table; titles and notes may outnumber them.
+    numbers = [sum(len(cell) for cell in row if is_number(cell)) for row in rows]
+    votes: Counter[int] = Counter()
+    for row, digits in zip(rows, numbers, strict=True):
+        votes[len(row)] += 5 if digits else 1
+    width, count = max(votes.items(), key=lambda vote: (vote[1], vote[0]))
+    runs = sum(any(map(_is_run, row)) for row in rows)
+    characters = sum(len("".join(line.split())) for line in lines)
+    return _Fit(
+        delimiter, width, count / votes.total(), sum(numbers) / characters, runs / len(rows)
+    )
+
+
+def _is_run(cell: str) -> bool:
+    parts = cell.split()
+    return len(parts) > 1 and sum(map(is_plain_number, parts)) > 1 and not is_number(cell)
+
+
+def _sample(text: str) -> list[str]:
+    lines: list[str] = []
+    size = 0
+    for found in re.finditer(r"(?m)^(?![ \t]*#).*\S.*", text[: 40 * _SAMPLE_CHARACTERS]):
+        lines.append(found[0])
+        size += len(found[0])
+        if len(lines) == _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(lines) > 4):
+            break
+    return lines or [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+
+
+def _detect(text: str, reading: Reading) -> str:
+    lines = _sample(text)
+    if not lines:
+        return "none"
+    fits = [_fit(lines, sign) for sign in _SIGNS if any(sign in line for line in lines)]
+    best = max(fits, key=lambda fit: fit.score, default=_Fit("none", 1, 0, 0, 0))
+    # Spaces also occur inside cells, so they only win where no sign gives a sound table.
+    if not (best.width > 1 and best.numbers > 0 and best.runs < 0.3 and best.regular > 0.5):
+        spaced = _fit(lines, "whitespace")
+        if spaced.regular < 1:
+            aligned = _fit(lines, "aligned")
+            if aligned.runs == 0 and aligned.numbers >= 0.8 * spaced.numbers and aligned.width > 1:
+                spaced = aligned if _needs_alignment(lines, aligned.width) else spaced
+        if spaced.numbers > 0 and spaced.score > best.score:
+            best = spaced
+    if best.width == 1:
+        return "none"
+    values = [line.strip() for line in lines[1:]]
+    if best.delimiter in (",", "whitespace", "aligned") and values and all(map(is_number, values)):
+        return _one_column_or_more(lines[0].strip(), values, best, reading)
+    return best.delimiter
+
+
+def _needs_alignment(lines: list[str], width: int) -> bool:
+    """Whether plain splitting would break a name with spaces or close up an empty cell."""
+    rows = [line.split() for line in lines]
+    first = next((i for i, row in enumerate(rows) if sum(map(is_number, row)) * 2 >= width), 0)
+    if any(len(row) != width for row in rows[first:] if any(map(is_number, row))):
+        return not any('"' in line for line in lines[first:])
+    return first > 0 and len(rows[first - 1]) > width and "  " in lines[first - 1].strip()
+
+
+def _one_column_or_more(first: str, values: list[str], fit: _Fit, reading: Reading) -> str:
+    """Settle lines such as "1,5", which are one number or two."""
+    if not is_number(first) and len(next(_reader([first], fit.delimiter))) == fit.width:
+        return fit.delimiter if fit.delimiter == "," or fit.regular == 1 else "none"
+    single = not is_number(first) or fit.regular < 1
+    example = max(values, key=len)
+    choices = ("none", fit.delimiter) if single else (fit.delimiter, "none")
+    reading.offer(
+        "delimiter",
+        f"A line such as {quoted(example)} could be one number or several; it was read as "
+        f"{'one' if single else 'several'}.",
+        *choices,
+    )
+    return choices[0]

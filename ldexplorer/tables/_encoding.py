@@ -1,0 +1,121 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from ldexplorer.tables._table import Reading, quoted
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# In order of preference where the bytes cannot decide.
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"]
+_OTHER_PAGES = [
+    *("cp1251", "cp932", "gb18030", "cp949", "big5", "euc_jp"),
+    *("cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866"),
+]
+_SAMPLE = 100_000
+_NOT_A_TABLE = (
+    "This is not a table in a known format. Save it as CSV, xlsx, Parquet, ARFF or npy; "
+    "if it is text, set the encoding option."
+)
+
+
+def decode(data: bytes, reading: Reading) -> str:
+    """The text of a file, with "\\n" for every line end."""
+    encoding = reading.options.get("encoding") or _unicode_encoding(data)
+    if encoding is None:
+        _refuse_binary(data[:_SAMPLE].decode("latin-1"))
+        text, encoding = _decode_unmarked(data, reading)
+    else:
+        try:
+            text = data.decode(encoding)
+            text.encode()  # A few codecs can yield half a character.
+        except LookupError:
+            raise ValueError(
+                f"{quoted(encoding)} is not an encoding. Try utf-8, utf-16 or cp1252."
+            ) from None
+        except UnicodeError as error:
+            raise ValueError(
+                f"The file is not valid {encoding} ({error}). Set the encoding option to the one "
+                "that it was saved in, or save it again as UTF-8."
+            ) from None
+        _refuse_binary(text[:_SAMPLE])
+    reading.detected["encoding"] = encoding
+    # Joined files carry marks in the middle, and old exports pad with NUL and end with Ctrl-Z.
+    text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:2000:2], data[1:2000:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.4 * len(high) and low.count(0) < 0.05 * len(low):
+            return encoding
+    return None
+
+
+def _refuse_binary(sample: str) -> None:
+    controls = len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample))
+    if controls > 0.01 * len(sample) or sample.count("\0") > 0.5 * len(sample):
+        raise ValueError(_NOT_A_TABLE)
+    if sample.startswith("%PDF"):
+        raise ValueError(_NOT_A_TABLE)
+
+
+def _decode_unmarked(data: bytes, reading: Reading) -> tuple[str, str]:
+    try:
+        return data.decode("utf-8"), "utf-8"
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        start = data.rfind(b"\n", 0, error.start) + 1
+    window = data[max(0, start - _SAMPLE) : start + _SAMPLE].decode("utf-8", "surrogateescape")
+    invalid = len(re.findall("[\udc80-\udcff]", window))
+    if len(re.findall("[^\0-\x7f\udc80-\udcff]", window)) >= 2 * invalid:
+        reading.notes.append(
+            f"The file is UTF-8 except for some bytes, first on line {line}, read as cp1252."
+        )
+        western = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+        return data.decode("utf-8", "surrogateescape").translate(western), "utf-8"
+    lines = data[start : start + 10 * _SAMPLE].splitlines()
+    pages = _likely_code_pages(b"\n".join([row for row in lines if not row.isascii()][:300]))
+    for rank, page in enumerate(pages):
+        try:
+            text = data.decode(page)
+        except UnicodeDecodeError:
+            continue
+        example = quoted(lines[0].decode(page, "replace"))
+        reading.offer(
+            "encoding",
+            f"The file does not state its encoding. Read as {page}, line {line} is {example}.",
+            *pages[rank:],
+        )
+        return text, page
+    raise ValueError(_NOT_A_TABLE)
+
+
+def _likely_code_pages(sample: bytes) -> list[str]:
+    from charset_normalizer import from_bytes
+
+    # Accents stand alone among plain letters; other scripts fill whole words with high bytes.
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    latin = sum(len(run) for run in runs if len(run) <= 2) > 0.6 * sum(map(len, runs))
+    words = b" ".join(dict.fromkeys(re.findall(rb"[@-~]*[\x80-\xff][@-\xff]*", sample)))
+    likely, unlikely = (_LATIN_PAGES, _OTHER_PAGES) if latin else (_OTHER_PAGES, _LATIN_PAGES)
+
+    def mess(page: str) -> tuple[float, float]:
+        match = from_bytes(words, cp_isolation=[page], threshold=10, enable_fallback=False).best()
+        if match is None:
+            return 100, 0
+        # A few accented words say too little about their language to unseat the commonest page.
+        return round(match.chaos, 1), 0 if latin else -round(match.coherence, 1)
+
+    ranked = [*sorted(likely, key=mess), *unlikely]
+    return [page for page in ranked if "\ufffd" not in sample.decode(page, "replace")]

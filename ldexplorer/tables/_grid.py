@@ -1,0 +1,49 @@
+"""Rows of text cells, held in Arrow so that no step loops over the cells in Python."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_ROWS = pa.large_list(pa.large_string())
+
+
+def as_mask(flags: pa.Array) -> np.ndarray:
+    return flags.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def gather(rows: Iterable[list[str]]) -> pa.Array:
+    """Rows to one Arrow array, a batch at a time, since Python strings are large."""
+    remaining = iter(rows)
+    batches = [pa.array([], _ROWS)]
+    while batch := list(islice(remaining, 500)):
+        batches.append(pa.array(batch, _ROWS))
+    return pa.concat_arrays(batches)
+
+
+class Grid:
+    """Trimmed cells in rows of any length. `lines` holds each row's line in the file."""
+
+    def __init__(self, rows: pa.Array, lines: np.ndarray | None = None) -> None:
+        self.cells = pc.utf8_trim_whitespace(rows.flatten())
+        self.lengths = pc.list_value_length(rows).to_numpy().astype(np.int64)
+        self.lines = np.arange(1, len(rows) + 1) if lines is None else lines
+        self._starts = np.cumsum(self.lengths) - self.lengths
+        self._filled_before = np.zeros(len(self.cells) + 1, np.int32)
+        np.cumsum(as_mask(pc.not_equal(self.cells, "")), out=self._filled_before[1:])
+        self.filled = self.filled_from(0)
+
+    def filled_from(self, column: int) -> np.ndarray:
+        """How many cells of each row are not empty, from this column on."""
+        first = self._starts + np.minimum(column, self.lengths)
+        return self._filled_before[self._starts + self.lengths] - self._filled_before[first]
+
+    def row(self, index: int) -> list[str]:
+        return self.cells.slice(self._starts[index], self.lengths[index]).to_pylist()
+
+    def column(self, column: int, rows: np.ndarray) -> pa.Array:
+        """One column of these rows, with "" where a row is too short."""
+        positions = pa.array(self._starts[rows] + column, mask=self.lengths[rows] <= column)
+        return self.cells.take(positions).fill_null("")

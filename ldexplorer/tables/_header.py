@@ -1,0 +1,295 @@
+"""Finding the column names, and where the data start, in the first rows of a grid."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ldexplorer.tables._grid import Grid
+from ldexplorer.tables._limits import enforce
+from ldexplorer.tables._notation import is_missing, is_number, is_word, rough_value
+from ldexplorer.tables._table import Reading, quoted
+
+_SAMPLE_ROWS = 200
+_SAMPLE_CELLS = 20_000
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-%‰$€£]|.*[/°²³].*|[kcmµun]?(m|g|s|l|L|V|A|W|Wh|J|N|Hz|Pa|mol)|"
+    r"h|hPa|min|sec|deg.*|ppm|ppb|mmHg|bpm|lbs?|in|ft|mph|units?|years?|days?|USD|EUR"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Rows are positions in the grid."""
+
+    header: int | None
+    names: list[str]
+    start: int
+    width: int
+    numeric: list[int]
+
+
+class _Head:
+    """The first rows that are not blank, and what their columns seem to hold."""
+
+    def __init__(self, grid: Grid, first: int) -> None:
+        self.indices: list[int] = []
+        self.rows: list[list[str]] = []
+        count = cells = 0
+        for index in np.flatnonzero(grid.filled[first:])[: 10 * _SAMPLE_ROWS] + first:
+            self.indices.append(int(index))
+            self.rows.append(row := grid.row(index))
+            count += not row[0].startswith("#")
+            cells += len(row)
+            if count == _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and count > 7):
+                break
+        plain = [row for row in self.rows if not row[0].startswith("#")]
+        plain = plain if len(plain) > 1 else self.rows
+        with_numbers = [row for row in plain if any(map(is_number, row))]
+        votes = Counter(map(len, with_numbers or plain))
+        self.width = max(votes, key=lambda width: (votes[width] * width, width))
+        full = [row for row in plain if len(row) == self.width]
+        self.body = full[len(full) // 3 or 1 :] or full
+        self.numeric = [j for j in range(self.width) if _holds_numbers(self.column(j))]
+        self.usual_fill = float(np.median([_fill(row) for row in self.body]))
+
+    def column(self, j: int) -> list[str]:
+        return [row[j] for row in self.body]
+
+    def numeric_cells(self, row: list[str]) -> list[str]:
+        return [row[j] for j in self.numeric if j < len(row)]
+
+    def is_data(self, row: list[str]) -> bool:
+        cells = self.numeric_cells(row)
+        if row[0].startswith("#") and (len(row) != self.width or 0 in self.numeric):
+            return False
+        if row[0].endswith(":") and not self.body[-1][0].endswith(":"):
+            return False
+        return (
+            sum(map(is_number, cells)) > sum(map(is_word, cells))
+            and _fill(row) * 2 > self.usual_fill
+        )
+
+
+def _fill(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    numbers = sum(map(is_number, cells))
+    return numbers > 0 and numbers >= sum(map(is_word, cells))
+
+
+def find_layout(grid: Grid, reading: Reading) -> Layout:
+    if not grid.filled.any():
+        raise ValueError("The table is empty. Choose a file that holds rows of numbers.")
+    enforce(reading.limits, columns=int(grid.lengths[grid.filled > 0].max()) - 1)
+    wanted = reading.options.get("header")
+    if isinstance(wanted, int):
+        return _layout_from_line(grid, wanted)
+    head = _Head(grid, 0)
+    header, start = _find_header(head, grid, reading)
+    indices = [*head.indices, head.indices[-1] + 1]
+    if header is None or wanted == "none":
+        first = start if header is None or head.rows[header][0].startswith("#") else header
+        return Layout(None, [], indices[first], head.width, head.numeric)
+    names = _names(head, header)
+    start = header + 1
+    while start < len(head.rows) - 1 and _continues_header(head, head.rows[start]):
+        reading.notes.append(
+            f"Line {grid.lines[indices[start]]} was skipped as units or more of the header: "
+            f"{quoted(', '.join(filter(None, head.rows[start])))}."
+        )
+        start += 1
+    return Layout(indices[header], names, indices[start], head.width, head.numeric)
+
+
+def _layout_from_line(grid: Grid, line: int) -> Layout:
+    found = np.flatnonzero((grid.lines == line) & (grid.filled > 0))
+    if not len(found):
+        raise ValueError(
+            f"Line {line} holds no column names. Set the header option to their line, "
+            "counted from 1, or to none."
+        )
+    header = int(found[0])
+    head = _Head(grid, header + 1 if grid.filled[header + 1 :].any() else header)
+    names = _uncommented(grid.row(header), head.width)
+    return Layout(header, names, header + 1, head.width, head.numeric)
+
+
+def _uncommented(row: list[str], width: int) -> list[str]:
+    """Names written as a comment, as NumPy and gnuplot do, without the mark."""
+    if row[0] in ("#", "%") and len(row) > width:
+        return row[1:]
+    return [row[0].removeprefix("# "), *row[1:]]
+
+
+def _find_header(head: _Head, grid: Grid, reading: Reading) -> tuple[int | None, int]:
+    """The header's position in the sample, and that of the first sure row of data."""
+    rows = head.rows
+    lines = [int(line) for line in grid.lines[head.indices]]
+    if not head.numeric:
+        return next(i for i, row in enumerate(rows) if _fill(row) >= head.usual_fill), 0
+    first = next((i for i, row in enumerate(rows) if head.is_data(row)), 0)
+    # Export details such as "Rows,150" can pass for data above a narrow table's real header.
+    for i in range(first + 1, min(first + 12, len(rows) - 2)):
+        if _is_all_names(head, rows[i]) and rows[i] not in rows[:i]:
+            if all(is_word(row[0]) for row in rows[:i]) and (
+                0 in head.numeric or lines[i] > lines[i - 1] + 1
+            ):
+                first = next((k for k in range(i, len(rows)) if head.is_data(rows[k])), first)
+            break
+    candidates = [i for i in range(first) if _could_be_header(head, rows[i], i == first - 1)]
+    if not candidates:
+        verdict = _numbers_are_names(head, rows[first], rows[first + 1 :])
+        if verdict is not False:
+            choices = (lines[first], "none") if verdict else ("none", lines[first])
+            reading.offer(
+                "header",
+                f"Line {lines[first]} could be column names or data; it was read as "
+                f"{'names' if verdict else 'data'}.",
+                *choices,
+            )
+        if verdict:
+            return first, first + 1
+        while first and _is_sparse_data(head, rows[first - 1]):
+            first -= 1
+        return None, first
+
+    def merit(i: int) -> tuple[bool, bool, int]:
+        names = {cell for cell in _uncommented(rows[i], head.width) if cell.strip("-=:")}
+        below_names = i - 1 in candidates and _is_units_or_data(head, rows[i])
+        return not rows[i][0].startswith("# "), not below_names, min(len(names), head.width)
+
+    header = max(reversed(candidates), key=merit)
+    if header + 1 in candidates and _has_group_names(rows[header], rows[header + 1]):
+        header += 1
+    if rivals := [lines[i] for i in candidates if i != header and merit(i) == merit(header)]:
+        reading.offer(
+            "header",
+            f"Several lines could be the column names; line {lines[header]} was used.",
+            lines[header],
+            *rivals,
+        )
+    elif any(map(is_number, head.numeric_cells(rows[header]))):
+        reason = f"Line {lines[header]} holds numbers as well as words; it was read as names."
+        reading.offer("header", reason, lines[header], "none")
+    return header, first
+
+
+def _is_all_names(head: _Head, row: list[str]) -> bool:
+    return _fill(row) >= head.usual_fill and all(is_word(cell) for cell in row if cell)
+
+
+def _is_sparse_data(head: _Head, row: list[str]) -> bool:
+    cells = head.numeric_cells(row)
+    if len(row) < head.width or any(map(is_word, cells)) or row[0].endswith(":"):
+        return False
+    return any(cells)
+
+
+def _could_be_header(head: _Head, row: list[str], is_last: bool) -> bool:
+    names = _uncommented(row, head.width)
+    if row[0].startswith("#") and _fill(row) < head.usual_fill:
+        return False
+    if row[0] == "#" or row[0].startswith("# "):
+        fits = len(names) == head.width and (is_last or row[0] == "#")
+        return fits and not any(cell.endswith(":") or ": " in cell for cell in names)
+    if not any(cell and not is_number(cell) for cell in head.numeric_cells(names) or names):
+        return False
+    if all(is_missing(cell) for cell in head.numeric_cells(names) or names):
+        return False
+    if len(names) > head.width + 1 and not is_last and _fill(names) > 2 * head.width:
+        return False
+    if _fill(names) == 1 and head.usual_fill == 2:
+        # One name over two columns is a header only beside row names; otherwise it is a title.
+        return is_last and (not names[0] or (len(names) == 1 and " " not in names[0]))
+    return _fill(names) * 2 > head.usual_fill or (is_last and _fill(names) > 1)
+
+
+def _is_units_or_data(head: _Head, row: list[str]) -> bool:
+    cells = [cell for cell in head.numeric_cells(row) if cell]
+    if sum(bool(_UNIT.fullmatch(cell)) for cell in cells) * 2 > len(cells):
+        return True
+    return any(map(is_number, cells)) or any(
+        cell and cell in head.column(j)
+        for j, cell in enumerate(row[: head.width])
+        if j not in head.numeric
+    )
+
+
+def _continues_header(head: _Head, row: list[str]) -> bool:
+    if all(re.fullmatch(r":?[-=+]{2,}:?|", cell) for cell in row) and _fill(row) >= head.usual_fill:
+        return True
+    cells = head.numeric_cells(row)
+    if row[0].startswith("#") or any(map(is_number, cells)):
+        return False
+    words = [cell for cell in cells if is_word(cell)]
+    return len(set(words)) > 1 or any(_UNIT.fullmatch(word) for word in words)
+
+
+def _has_group_names(above: list[str], row: list[str]) -> bool:
+    """Whether `above` names groups of columns, as merged cells do, and `row` their members."""
+    gaps = [j for j, cell in enumerate(above[: len(row)]) if not cell]
+    return len(gaps) > 0 and gaps[-1] > 0 and all(row[j] for j in gaps)
+
+
+def _names(head: _Head, header: int) -> list[str]:
+    names = _uncommented(head.rows[header], head.width)
+    above = head.rows[header - 1] if header else []
+    if _fill(above) < 2 or len(above) != len(names) or not _has_group_names(above, names):
+        return names
+    repeated = {name for name, count in Counter(names).items() if count > 1}
+    group, joined = "", []
+    for upper, name in zip(above, names, strict=True):
+        group = upper or group
+        joined.append(f"{group} {name}".strip() if name and name in repeated else name or upper)
+    return joined
+
+
+def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> bool | None:
+    """Whether a first row of numbers names the columns (0, 1, 2; years; wavelengths).
+
+    None means that it probably does not, but might.
+    """
+    below = [other for other in below if len(other) == head.width]
+    if len(row) == head.width - 1 and len(row) > 1:
+        row = ["", *row]
+    values = {j: rough_value(row[j]) for j in head.numeric if j < len(row)}
+    numbers = {j: value for j, value in values.items() if value is not None and abs(value) < 1e15}
+    if not below or not numbers:
+        return False
+    odd = sum(_stands_out(row[j], [other[j] for other in below]) for j in numbers)
+    steps = {round(b - a, 6) for a, b in pairwise(numbers.values())}
+    ordered = bool(steps) and (min(steps) > 0 or max(steps) < 0)
+    whole = all(row[j].isdigit() for j in numbers)
+    lowest = min(numbers.values())
+    years = ordered and whole and lowest >= 1800 and max(numbers.values()) <= 2100
+    counting = steps == {1} and whole and (lowest == 0 or (lowest == 1 and len(numbers) > 2))
+    series = years or counting or (ordered and len(numbers) >= (4 if len(steps) == 1 else 8))
+    has_word = any(map(is_word, head.numeric_cells(row)))
+    blank_corner = not row[0] and all(other[0] for other in below)
+    if series and (odd * 2 >= len(numbers) or has_word or blank_corner):
+        return True
+    if has_word and (odd == len(numbers) or (whole and odd * 2 >= len(numbers))):
+        return True
+    return (
+        None
+        if has_word or years or counting or (odd == len(numbers) > 1 and len(below) > 9)
+        else False
+    )
+
+
+def _stands_out(cell: str, column: list[str]) -> bool:
+    values = [value for value in map(rough_value, column) if value is not None]
+    if not values:
+        return False
+    if cell.isdigit() and sum(not other.lstrip("-").isdigit() for other in column) > 0.8 * len(
+        column
+    ):
+        return True
+    low, high = min(values), max(values)
+    margin = (high - low) * (0.5 if len(values) > 9 else 3)
+    return len(values) > 1 and not low - margin <= (rough_value(cell) or 0) <= high + margin

@@ -1,0 +1,79 @@
+"""How people write numbers and missing values. The patterns suit both `re` and Arrow."""
+
+import re
+
+MISSING_TEXT = frozenset(
+    ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "?", "<NA>"]
+)
+# Compared in lower case, and only where the column holds numbers.
+MISSING_NUMBER = frozenset(
+    [
+        *(text.lower() for text in MISSING_TEXT),
+        *("none", "nil", "missing", "unknown", "n.a.", "n.a", "n.d.", "nd", "n/d", "k.a.", "\\n"),
+        *("-nan", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv"),
+        *("–", "—", "…", ":", "_"),
+        *(sign * count for sign in "-*.?" for count in range(1, 9)),
+    ]
+)
+
+GROUPING = " \u00a0\u202f\u2009'’"
+CURRENCY = "(?:(?:US|R|A|C)?[$]|[€£¥₹₩₽])"
+UNIT = "(?:[%‰€$£₽]|°[CF]?|[kmµ]?g|[kcmµn]m|m[lLs]|[ \u00a0][A-Za-zµ°/²³]{1,5})"
+
+
+def _number_pattern(decimal: str, thousands: str) -> str:
+    whole = (
+        f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{GROUPING}][0-9]{{3}})+"
+        f"|[1-9][0-9]?(?:[{thousands}][0-9]{{2}})+[{thousands}][0-9]{{3}})"
+    )
+    if thousands == ".":  # Lakh grouping with points would swallow dates and versions.
+        whole = whole[: whole.rindex("|")] + ")"
+    digits = f"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+    return f"^[+-]?(?:{digits}(?:[eE][+-]?[0-9]+|[dD][+-][0-9]+)?|(?i:inf|infinity))$"
+
+
+NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+# Applied in order, these turn typographic and accounting forms into plain ones.
+RESPELLINGS = [
+    ("^[−–]", "-"),
+    (r"^\(([0-9.,$€£ ]+)\)$", r"-\1"),
+    ("^(-?)∞$", r"\1inf"),
+    ('^="(.*)"$', r"\1"),
+]
+AFFIXED = (
+    f"^(?P<sign>[+-]?)(?P<prefix>{CURRENCY}?)[ \u00a0]?"
+    f"(?P<digits>-?[0-9.,](?:[0-9.,{GROUPING}]*[0-9])?)[ \u00a0\u202f]??(?P<suffix>{UNIT}?)$"
+)
+
+_PLAIN = re.compile("|".join(NUMBER.values()))
+_AFFIXED = re.compile(AFFIXED)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING_NUMBER
+
+
+def is_plain_number(cell: str) -> bool:
+    return _PLAIN.match(cell) is not None
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number in any notation."""
+    if is_plain_number(cell):
+        return True
+    for pattern, replacement in RESPELLINGS:
+        cell = re.sub(pattern, replacement, cell)
+    parts = _AFFIXED.match(cell)
+    return parts is not None and is_plain_number(parts["digits"])
+
+
+def is_word(cell: str) -> bool:
+    return not is_missing(cell) and not is_number(cell)
+
+
+def rough_value(cell: str) -> float | None:
+    """The value of a simply written number, good enough to judge a table's layout."""
+    try:
+        return float(cell.replace(",", ".")) if is_plain_number(cell) else None
+    except ValueError:
+        return None

@@ -1,0 +1,122 @@
+"""Getting a source's bytes, unpacked and within the limits."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ldexplorer.tables._limits import Limits, RefusedError, enforce
+from ldexplorer.tables._table import Reading, listed, quoted
+
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh\d1AY&SY", bz2.open),
+    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+}
+_SIGNATURES = {
+    b"PAR1": "parquet",
+    b"\x93NUMPY": "npy",
+    b"\xd0\xcf\x11\xe0": "xls",
+}
+_MARKER_MEMBERS = {"xl/workbook.xml": "xlsx", "exploration.json": "ldx", "content.xml": "ods"}
+_CHUNK = 1 << 22
+
+
+@contextmanager
+def damaged_as_error(kind: str) -> Iterator[None]:
+    """Turn whatever a third-party parser raises on a damaged file into one clear error."""
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, RefusedError):
+        raise
+    except BaseException as error:  # A panic in a Rust parser is not an Exception.
+        cause = quoted(str(error) or type(error).__name__)
+        raise RefusedError(
+            f"This {kind} file cannot be read ({cause}). It may be damaged, cut short or "
+            "protected by a password: save or download it again."
+        ) from error
+
+
+def read_path(source: str | os.PathLike[str], limits: Limits) -> bytes:
+    text = os.fspath(source)
+    if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", text):
+        raise ValueError("Addresses are never fetched. Download the file and open that.")
+    if "\n" in text:
+        raise ValueError("A string is taken as a path. Pass pasted text as io.StringIO(text).")
+    path = Path(os.path.expanduser(text))
+    try:
+        enforce(limits, file_bytes=path.stat().st_size)
+        with path.open("rb") as file:
+            return read_stream(file, limits, "file_bytes")
+    except OSError as error:
+        raise ValueError(
+            f"Cannot open {text!r}: {error.strerror}. Give the path of a table file."
+        ) from error
+
+
+def read_stream(stream: Any, limits: Limits, limit: str) -> bytes:
+    """Read in pieces, so that an endless or exploding stream stops at the limit."""
+    pieces, size = [], 0
+    while piece := stream.read(_CHUNK):
+        pieces.append(piece.encode("utf-8", "replace") if isinstance(piece, str) else piece)
+        size += len(pieces[-1])
+        enforce(limits, **{limit: size})
+    return b"".join(pieces)
+
+
+def open_zip(data: bytes, limits: Limits) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    enforce(limits, unpacked_bytes=sum(member.file_size for member in archive.infolist()))
+    if any(
+        m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        for m in archive.infolist()
+    ):
+        # zipfile unpacks the other methods with no bound on memory.
+        raise RefusedError("This zip file uses an unusual compression. Unpack it first.")
+    return archive
+
+
+def read_member(archive: zipfile.ZipFile, name: str, limits: Limits) -> bytes:
+    with archive.open(name) as member:
+        return read_stream(member, limits, "unpacked_bytes")
+
+
+def unpack(data: bytes, reading: Reading) -> tuple[bytes, str]:
+    """The bytes inside any compression, and their format, told by content and never by name."""
+    for _ in range(3):
+        if data.startswith(b"PK\x03\x04"):
+            with damaged_as_error("zip or xlsx"), open_zip(data, reading.limits) as archive:
+                for member, kind in _MARKER_MEMBERS.items():
+                    if member in archive.namelist():
+                        return data, kind
+                data = read_member(archive, _only_member(archive), reading.limits)
+            reading.detected["compression"] = "zip"
+            continue
+        for compression, (signature, opener) in _COMPRESSIONS.items():
+            if re.match(signature, data):
+                with damaged_as_error(compression), opener(io.BytesIO(data)) as stream:
+                    data = read_stream(stream, reading.limits, "unpacked_bytes")
+                reading.detected["compression"] = compression
+                break
+        else:
+            kind = next((k for start, k in _SIGNATURES.items() if data.startswith(start)), "text")
+            # A text file may well begin with a column called PAR1.
+            return data, "text" if kind == "parquet" and b"\0" not in data[:1000] else kind
+    raise ValueError("The file is compressed several times over. Unpack it first.")
+
+
+def _only_member(archive: zipfile.ZipFile) -> str:
+    names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)\.", n)]
+    if len(names) != 1:
+        raise RefusedError(
+            f"This zip file holds {len(names)} files ({listed(map(quoted, names))}), not one "
+            "table. Unpack it and open the table, or save the table as CSV or xlsx."
+        )
+    return names[0]

@@ -1,0 +1,90 @@
+"""One sheet of a workbook as a grid."""
+
+import datetime
+import io
+import re
+from typing import Any
+
+from ldexplorer.tables._grid import Grid, gather
+from ldexplorer.tables._limits import Limits, RefusedError, enforce, enforce_shape
+from ldexplorer.tables._packing import damaged_as_error, open_zip
+from ldexplorer.tables._table import Reading, listed, quoted
+
+# Cells that close themselves hold only a style, and take no room.
+_CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^<>]*(?<!/)>""")
+
+
+def read_sheet(data: bytes, kind: str, reading: Reading) -> Grid:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with damaged_as_error(kind):
+        if kind != "xls":
+            _check_extent(data, reading.limits)
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+            names = [sheet.name for sheet in sheets]
+            if "sheet" in reading.options:
+                name = _named_sheet(names, reading.options["sheet"])
+            else:
+                visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
+                name = _likeliest_sheet(book, visible or names, reading)
+            sheet = book.get_sheet_by_name(name)
+            if sheet.end is not None:
+                enforce_shape(reading.limits, sheet.end[0], sheet.end[1] + 1)
+            rows = sheet.to_python(skip_empty_area=False)
+    reading.detected.update(sheet=name, sheets=tuple(names))
+    left = sheet.start[1] if sheet.start else 0
+    return Grid(gather(list(map(_spelled, row[left:])) for row in rows))
+
+
+def _check_extent(data: bytes, limits: Limits) -> None:
+    """The parser allocates the whole rectangle up to a sheet's furthest cell, so look first."""
+    with open_zip(data, limits) as archive:
+        for member in archive.infolist():
+            rows = columns = 0
+            with archive.open(member) as stream:
+                tail = b""
+                while piece := stream.read(1 << 22):
+                    if found := _CELL.findall(tail + piece):
+                        rows = max(rows, *map(int, {row for _, row in found}))
+                        columns = max(columns, *map(_column_number, {name for name, _ in found}))
+                        enforce(limits, cells=(rows - 1) * columns)
+                    tail = piece[-1000:]
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1]))
+
+
+def _named_sheet(names: list[str], wanted: str | int) -> str:
+    if isinstance(wanted, int) and 0 <= wanted < len(names):
+        return names[wanted]
+    if wanted in names:
+        return str(wanted)
+    raise RefusedError(
+        f"The workbook has no sheet {quoted(wanted)}. Choose from {listed(map(quoted, names), 20)}."
+    )
+
+
+def _likeliest_sheet(book: Any, names: list[str], reading: Reading) -> str:
+    """The first sheet with a fair amount of numbers: cover sheets and notes often come first."""
+    if len(names) == 1:
+        return names[0]
+    numbers = {}
+    for name in names:
+        if rows := book.get_sheet_by_name(name).to_python(nrows=100):
+            numbers[name] = sum(type(cell) in (int, float) for row in rows for cell in row)
+    enough = min(10, max(numbers.values(), default=0))
+    chosen = next((name for name, count in numbers.items() if count >= enough), names[0])
+    if others := [name for name in numbers if name != chosen]:
+        reason = f"Sheet {quoted(chosen)} was read; there is also {listed(map(quoted, others))}."
+        reading.offer("sheet", reason, chosen, *others)
+    return chosen
+
+
+def _spelled(cell: object) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return str(cell.date())
+    return str(cell)
