@@ -34,7 +34,9 @@ def read_arff(text: str, reading: Reading) -> pd.DataFrame:
     attributes = [found for _, line in lines[:start] if (found := _ATTRIBUTE.match(line))]
     body = lines[start + 1 :]
     if not attributes or not body:
-        raise ValueError("This ARFF file needs @attribute lines, then @data and at least one row.")
+        raise ValueError(
+            "This ARFF file is incomplete. It needs @attribute lines, then @data and a row."
+        )
     enforce_shape(reading.limits, len(body), len(attributes))
     names = name_columns((_unquoted(found[1]) for found in attributes), reading)
     kinds = [found[2] for found in attributes]

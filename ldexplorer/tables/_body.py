@@ -75,7 +75,8 @@ def _data_rows(grid: Grid, layout: Layout, reading: Reading) -> np.ndarray:
                 same = same[as_mask(pc.equal(grid.column(j, rows[same]), name))]
         repeats[same] = bool(layout.numeric)
     short = grid.lengths[rows] < layout.width
-    remarks = as_mask(pc.match_substring_regex(first, "^(#( |$|#)|//)")) & (0 in layout.numeric)
+    marked = as_mask(pc.starts_with(first, "# ")) | as_mask(pc.starts_with(first, "// "))
+    remarks = marked & (0 in layout.numeric or not marked.all())
     remarks |= as_mask(pc.starts_with(first, "#")) & (grid.lengths[rows] != layout.width)
     if layout.width > 1 and layout.numeric:
         alone = np.flatnonzero((grid.filled[rows] == 1) & as_mask(pc.not_equal(first, "")))

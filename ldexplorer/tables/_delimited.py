@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,6 +94,9 @@ def _reader(lines: list[str], delimiter: str, *, strict: bool = False) -> Any:
 def _quoted_rows(lines: list[str], delimiter: str, numbers: list[int]) -> Iterator[list[str]]:
     """Yield the rows, and append the line on which each starts to `numbers`."""
     lines.append("")  # So that a quote left open on the last line runs over, as others do.
+    for i, line in enumerate(takewhile(lambda line: line.startswith("#"), lines)):
+        if line.count('"') % 2:
+            lines[i] = line.replace('"', "'")
     reader = _reader(lines, delimiter)
     done = 0
     try:

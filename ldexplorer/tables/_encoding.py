@@ -1,6 +1,7 @@
 """Bytes to text."""
 
 import codecs
+import math
 import re
 
 from ldexplorer.tables._table import Reading, quoted
@@ -101,6 +102,13 @@ def _decode_unmarked(data: bytes, reading: Reading) -> tuple[str, str]:
     raise ValueError(_NOT_A_TABLE)
 
 
+def _misplaced_signs(text: str) -> int:
+    """Symbols and capitals inside lower-case words, as the wrong page makes of accents."""
+    inner = re.findall(r"(?<=[a-z])[^\0-\x7f’´–—·°µ®™\xa0](?=[a-z])", text)
+    final = re.findall(r"(?<=[a-z])[^\0-\x7f](?![a-z])", text)
+    return sum(not sign.islower() for sign in inner) + sum(map(str.isupper, final))
+
+
 def _likely_code_pages(sample: bytes) -> list[str]:
     from charset_normalizer import from_bytes
 
@@ -113,9 +121,11 @@ def _likely_code_pages(sample: bytes) -> list[str]:
     def mess(page: str) -> tuple[float, float]:
         match = from_bytes(words, cp_isolation=[page], threshold=10, enable_fallback=False).best()
         if match is None:
-            return 100, 0
-        # A few accented words say too little about their language to unseat the commonest page.
-        return round(match.chaos, 1), 0 if latin else -round(match.coherence, 1)
+            return math.inf, 0
+        if latin:
+            # A few accented words say too little about their language to unseat the commonest page.
+            return _misplaced_signs(str(match)), round(match.chaos)
+        return round(match.chaos, 1), -round(match.coherence, 1)
 
     ranked = [*sorted(likely, key=mess), *unlikely]
     return [page for page in ranked if "\ufffd" not in sample.decode(page, "replace")]

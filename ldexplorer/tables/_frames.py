@@ -13,6 +13,7 @@ from ldexplorer.tables._limits import Limits, RefusedError, enforce, enforce_sha
 from ldexplorer.tables._numbers import typed_frame
 from ldexplorer.tables._packing import damaged_as_error
 from ldexplorer.tables._table import Reading, distinct_names, name_columns
+from ldexplorer.tables._writers import as_text
 
 
 def read_npy(data: bytes, limits: Limits) -> pd.DataFrame:
@@ -122,12 +123,8 @@ def tidy_frame(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
         elif isinstance(column.dtype, pd.SparseDtype):
             columns[name] = column.sparse.to_dense()
         elif column.dtype == object or pd.api.types.is_string_dtype(column.dtype):
-            cells = pa.array(
-                column.map(_as_text, na_action="ignore") if column.dtype == object else column,
-                from_pandas=True,
-            )
-            cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
-            columns[name] = (cells := cells.cast(pa.large_string())).to_pandas()
+            cells = as_text(column)
+            columns[name] = cells.to_pandas()
             texts[name] = pc.utf8_trim_whitespace(cells.fill_null(""))
     if texts:
         typed = typed_frame(texts, np.arange(1, len(frame) + 1), reading, place="row")
@@ -137,10 +134,6 @@ def tidy_frame(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
             else:
                 reading.as_typed.pop(name, None)
     return pd.DataFrame(columns, copy=True)
-
-
-def _as_text(cell: object) -> str:
-    return cell.decode("utf-8", "replace") if isinstance(cell, bytes) else str(cell)
 
 
 def _flat_name(name: object) -> str:

@@ -34,7 +34,8 @@ class Layout:
 class _Head:
     """The first rows that are not blank, and what their columns seem to hold."""
 
-    def __init__(self, grid: Grid, first: int) -> None:
+    def __init__(self, grid: Grid, first: int, reading: Reading) -> None:
+        self.spaced = reading.detected.get("delimiter") == "whitespace"
         self.indices: list[int] = []
         self.rows: list[list[str]] = []
         count = cells = 0
@@ -65,12 +66,16 @@ class _Head:
         cells = self.numeric_cells(row)
         if row[0].startswith("#") and (len(row) != self.width or 0 in self.numeric):
             return False
-        if row[0].endswith(":") and not self.body[-1][0].endswith(":"):
+        if _is_remark(row) and not all(map(_is_remark, self.body)):
             return False
         return (
             sum(map(is_number, cells)) > sum(map(is_word, cells))
             and _fill(row) * 2 > self.usual_fill
         )
+
+
+def _is_remark(row: list[str]) -> bool:
+    return row[0].startswith("# ") or row[0].endswith(":")
 
 
 def _fill(row: list[str]) -> int:
@@ -88,8 +93,8 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
     enforce(reading.limits, columns=int(grid.lengths[grid.filled > 0].max()) - 1)
     wanted = reading.options.get("header")
     if isinstance(wanted, int):
-        return _layout_from_line(grid, wanted)
-    head = _Head(grid, 0)
+        return _layout_from_line(grid, wanted, reading)
+    head = _Head(grid, 0, reading)
     header, start = _find_header(head, grid, reading)
     indices = [*head.indices, head.indices[-1] + 1]
     if header is None or wanted == "none":
@@ -106,7 +111,7 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
     return Layout(indices[header], names, indices[start], head.width, head.numeric)
 
 
-def _layout_from_line(grid: Grid, line: int) -> Layout:
+def _layout_from_line(grid: Grid, line: int, reading: Reading) -> Layout:
     found = np.flatnonzero((grid.lines == line) & (grid.filled > 0))
     if not len(found):
         raise ValueError(
@@ -114,13 +119,19 @@ def _layout_from_line(grid: Grid, line: int) -> Layout:
             "counted from 1, or to none."
         )
     header = int(found[0])
-    head = _Head(grid, header + 1 if grid.filled[header + 1 :].any() else header)
+    head = _Head(grid, header + 1 if grid.filled[header + 1 :].any() else header, reading)
     names = _uncommented(grid.row(header), head.width)
     return Layout(header, names, header + 1, head.width, head.numeric)
 
 
 def _uncommented(row: list[str], width: int) -> list[str]:
-    """Names written as a comment, as NumPy and gnuplot do, without the mark."""
+    """Names without the comment mark of NumPy and gnuplot, and joined to units split off them."""
+    if len(row) > width:
+        joined = row[:1]
+        for cell in row[1:]:
+            is_unit = re.fullmatch(r"[(\[].*[)\]]", cell)
+            joined[-1:] = [f"{joined[-1]} {cell}"] if is_unit else [joined[-1], cell]
+        row = joined
     if row[0] in ("#", "%") and len(row) > width:
         return row[1:]
     return [row[0].removeprefix("# "), *row[1:]]
@@ -199,7 +210,10 @@ def _could_be_header(head: _Head, row: list[str], is_last: bool) -> bool:
         return fits and not any(cell.endswith(":") or ": " in cell for cell in names)
     if not any(cell and not is_number(cell) for cell in head.numeric_cells(names) or names):
         return False
-    if all(is_missing(cell) for cell in head.numeric_cells(names) or names):
+    # Letter case tells sodium, Na, from a missing value.
+    if all(is_missing(cell) and cell != "Na" for cell in head.numeric_cells(names) or names):
+        return False
+    if head.spaced and not _fits_spaced_columns(head, names):
         return False
     if len(names) > head.width + 1 and not is_last and _fill(names) > 2 * head.width:
         return False
@@ -207,6 +221,16 @@ def _could_be_header(head: _Head, row: list[str], is_last: bool) -> bool:
         # One name over two columns is a header only beside row names; otherwise it is a title.
         return is_last and (not names[0] or (len(names) == 1 and " " not in names[0]))
     return _fill(names) * 2 > head.usual_fill or (is_last and _fill(names) > 1)
+
+
+def _fits_spaced_columns(head: _Head, names: list[str]) -> bool:
+    """Split on spaces, any title has several cells, so a header must have the right number."""
+    if len(names) == head.width - 1:
+        first = head.column(0)
+        return len(set(first)) == len(first) and not any("." in c and is_number(c) for c in first)
+    return len(names) == head.width or any(
+        len(r) == len(names) and head.is_data(r) for r in head.rows
+    )
 
 
 def _is_units_or_data(head: _Head, row: list[str]) -> bool:

@@ -152,7 +152,7 @@ def _treat_missing_codes(frame: pd.DataFrame, reading: Reading) -> None:
 
 
 def _assemble(frame: pd.DataFrame, name: str | None, reading: Reading) -> Table:
-    roles = assign_roles(frame, reading.row_names)
+    roles = reading.roles or assign_roles(frame, reading.row_names)
     if not roles.numeric:
         reading.notes.append("No column holds numbers, so there is nothing to cluster.")
     if passed_over := [name for name in roles.numeric if name in roles.unselected]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -73,6 +73,17 @@ def assign_roles(frame: pd.DataFrame, row_names: str | None) -> Roles:
         reasons = {name: reason for name, reason in reasons.items() if reason != _ROW_COUNTER}
     features = [name for name in numeric if name not in reasons]
     return Roles(features, numeric, reasons, _likely_classes(frame, reasons))
+
+
+def saved_roles(frame: pd.DataFrame, saved: dict[str, Any]) -> Roles:
+    """The roles as they were saved, so that a later release's guesses cannot change them."""
+    numeric = [name for name, column in frame.items() if holds_numbers(column)]
+    features, classes = list(saved["features"]), saved.get("classes")
+    if not set(features) <= set(numeric) or classes not in (None, *frame.columns):
+        raise ValueError("its features or classes are not columns of its table")
+    reasons, chosen = saved.get("unselected", {}), set(features)
+    others = {name: str(reasons.get(name, "as saved")) for name in frame if name not in chosen}
+    return Roles(features, numeric, others, classes)
 
 
 def _words(name: str) -> str:

@@ -1,1 +1,102 @@
-"""Saved explorations."""
+"""Saved explorations. docs/saved-format.md describes the file; every version must stay readable."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ldexplorer.tables._files import write_atomically
+from ldexplorer.tables._limits import Limits, RefusedError, enforce
+from ldexplorer.tables._packing import damaged_as_error, open_zip, read_member
+from ldexplorer.tables._table import Reading, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FORMAT = "ldexplorer exploration"
+_VERSION = 1
+_MANIFEST, _DATA, _AS_TYPED = "exploration.json", "table.parquet", "as_typed.parquet"
+_MANIFEST_LIMITS = Limits(unpacked_bytes=50_000_000)
+
+
+def save_exploration(
+    table: Table, settings: Mapping[str, Any], path: str | os.PathLike[str]
+) -> None:
+    """Save a table and its settings, atomically, as one .ldx file that `read_table` opens."""
+    write_atomically(path, exploration_bytes(table, settings))
+
+
+def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
+    import pandas as pd
+
+    from ldexplorer.tables._writers import parquet_bytes
+
+    manifest = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "settings": dict(settings),
+        "features": table.features,
+        "unselected": dict(table.unselected),
+        "classes": table.classes,
+    }
+    try:
+        text = json.dumps(manifest, indent=1, allow_nan=False, default=_plain)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"Settings must be finite numbers, text, lists and mappings ({error})."
+        ) from None
+    enforce(_MANIFEST_LIMITS, unpacked_bytes=len(text))
+    members = {_MANIFEST: text.encode(), _DATA: parquet_bytes(table.frame)}
+    if table.as_typed:
+        cells = pd.concat(dict(table.as_typed), names=["column", "row"])
+        members[_AS_TYPED] = parquet_bytes(cells.reset_index(name="text"))
+    sink = io.BytesIO()
+    with zipfile.ZipFile(sink, "w") as archive:
+        for name, data in members.items():
+            # With no date, the same exploration gives the same bytes.
+            archive.writestr(zipfile.ZipInfo(name), data)
+    return sink.getvalue()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    raise TypeError(f"got {type(value).__name__}")
+
+
+def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
+    from ldexplorer.tables._frames import read_parquet
+    from ldexplorer.tables._roles import saved_roles
+
+    limits = reading.limits
+    with damaged_as_error("saved exploration"), open_zip(data, limits) as archive:
+        manifest = json.loads(read_member(archive, _MANIFEST, _MANIFEST_LIMITS))
+        if manifest["format"] != _FORMAT or not isinstance(manifest["settings"], dict):
+            raise ValueError(f"{_MANIFEST} is not as documented")
+        if manifest["version"] > _VERSION:
+            raise RefusedError(
+                f"This exploration has format version {manifest['version']}, and this release "
+                f"reads up to {_VERSION}. Upgrade ldexplorer to open it."
+            )
+        frame = read_parquet(read_member(archive, _DATA, limits), limits).to_pandas()
+        frame = frame.reset_index(drop=True).rename(columns=str)
+        if 0 in frame.shape or not frame.columns.is_unique:
+            raise ValueError("its table is empty or repeats a column name")
+        if _AS_TYPED in archive.namelist():
+            per_cell = Limits(rows=limits.cells, unpacked_bytes=limits.unpacked_bytes)
+            cells = read_parquet(read_member(archive, _AS_TYPED, limits), per_cell).to_pandas()
+            for name, group in cells.astype({"row": "int64"}).groupby("column", sort=False):
+                if name not in frame.columns or not group["row"].between(0, len(frame) - 1).all():
+                    raise ValueError(f"{_AS_TYPED} names a cell outside the table")
+                reading.as_typed[name] = group.set_index("row")["text"]
+        reading.roles = saved_roles(frame, manifest)
+    reading.settings = manifest["settings"]
+    return frame

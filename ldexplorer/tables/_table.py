@@ -11,6 +11,8 @@ from ldexplorer.tables._limits import DEFAULT_LIMITS, Limits
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ldexplorer.tables._roles import Roles
+
 
 @dataclass(frozen=True, kw_only=True)
 class Detected:
@@ -81,6 +83,7 @@ class Reading:
     as_typed: dict[str, pd.Series] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     row_names: str | None = None
+    roles: Roles | None = None
 
     def offer(self, option: str, reason: str, *choices: Any) -> None:
         """Record an open choice, unless the user has made it."""

@@ -1,6 +1,5 @@
 """One sheet of a workbook as a grid."""
 
-import datetime
 import io
 import re
 from typing import Any
@@ -9,6 +8,7 @@ from ldexplorer.tables._grid import Grid, gather
 from ldexplorer.tables._limits import Limits, RefusedError, enforce, enforce_shape
 from ldexplorer.tables._packing import damaged_as_error, open_zip
 from ldexplorer.tables._table import Reading, listed, quoted
+from ldexplorer.tables._writers import spelled
 
 # Cells that close themselves hold only a style, and take no room.
 _CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^<>]*(?<!/)>""")
@@ -34,7 +34,7 @@ def read_sheet(data: bytes, kind: str, reading: Reading) -> Grid:
             rows = sheet.to_python(skip_empty_area=False)
     reading.detected.update(sheet=name, sheets=tuple(names))
     left = sheet.start[1] if sheet.start else 0
-    return Grid(gather(list(map(_spelled, row[left:])) for row in rows))
+    return Grid(gather(list(map(spelled, row[left:])) for row in rows))
 
 
 def _check_extent(data: bytes, limits: Limits) -> None:
@@ -80,11 +80,3 @@ def _likeliest_sheet(book: Any, names: list[str], reading: Reading) -> str:
         reason = f"Sheet {quoted(chosen)} was read; there is also {listed(map(quoted, others))}."
         reading.offer("sheet", reason, chosen, *others)
     return chosen
-
-
-def _spelled(cell: object) -> str:
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
-        return str(cell.date())
-    return str(cell)

@@ -1,0 +1,121 @@
+"""A table with its labels, and saving it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ldexplorer.tables._files import write_atomically
+from ldexplorer.tables._table import Table, distinct_names, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMATS = ("csv", "tsv", "xlsx", "parquet")
+# Names that promise a format which is not written.
+_MISLEADING = ("xls", "ods", "json", "gz", "bz2", "xz", "zip", "npy", "arff", "feather", "ldx")
+
+
+def label_table(
+    table: Table,
+    rows: ArrayLike,
+    labels: ArrayLike,
+    *,
+    depth: ArrayLike | None = None,
+    density: ArrayLike | None = None,
+    mode_indices: ArrayLike | None = None,
+    extra: Mapping[str, ArrayLike] | None = None,
+    subset: ArrayLike | None = None,
+) -> pd.DataFrame:
+    """Every row and column of a table, followed by cluster, depth, density, mode and `extra`.
+
+    `rows` holds the positions of the clustered rows (`Features.rows`), and `labels`, `depth`,
+    `density` and each of `extra` hold one value for each of them; other rows get no value.
+    `mode_indices` are the estimator's; the mode column gives the row of the cluster's mode in
+    the whole table, counted from 1. `subset` keeps only these positions in the table.
+
+    A new column whose name is taken becomes, say, "cluster (2)".
+    """
+    import pandas as pd
+
+    rows, labels = np.asarray(rows, np.intp), np.asarray(labels)
+    added = [("cluster", labels), ("depth", depth), ("density", density)]
+    results = [
+        (name, _per_row(name, values, rows, len(table.frame)))
+        for name, values in added
+        if values is not None
+    ]
+    if mode_indices is not None:
+        modes = (rows[np.asarray(mode_indices, np.intp)] + 1)[labels]
+        known = labels >= 0
+        results.append(("mode", _per_row("mode", modes[known], rows[known], len(table.frame))))
+    for name, values in (extra or {}).items():
+        results.append((name, _per_row(name, values, rows, len(table.frame))))
+    columns = dict(table.frame.items())
+    for name, typed in table.as_typed.items():
+        cells = columns[name].to_numpy(object, copy=True)
+        cells[typed.index] = typed.to_numpy(object)
+        columns[name] = pd.Series(cells, dtype=object)
+    names = distinct_names((name for name, _ in results), columns)
+    columns.update(zip(names, (values for _, values in results), strict=True))
+    frame = pd.DataFrame(columns)
+    return frame if subset is None else frame.iloc[_positions(subset, len(frame))]
+
+
+def _per_row(name: str, values: ArrayLike, rows: np.ndarray, length: int) -> pd.Series:
+    import pandas as pd
+
+    array = np.asarray(values)
+    if array.shape != rows.shape:
+        raise ValueError(
+            f"{quoted(name)} has shape {array.shape}. Give one value for each of the "
+            f"{len(rows):,} clustered rows."
+        )
+    nullable = {"i": "Int64", "u": "Int64", "b": "boolean"}.get(array.dtype.kind)
+    return pd.Series(array, index=rows, dtype=nullable).reindex(pd.RangeIndex(length))
+
+
+def _positions(subset: ArrayLike, length: int) -> np.ndarray:
+    chosen = np.asarray(subset)
+    if chosen.dtype == bool and chosen.shape == (length,):
+        return np.flatnonzero(chosen)
+    if chosen.size and (
+        chosen.dtype.kind not in "iu" or chosen.min() < 0 or chosen.max() >= length
+    ):
+        raise ValueError(f"subset must hold positions in the table, from 0 to {length - 1:,}.")
+    return np.unique(chosen.astype(np.intp))
+
+
+def table_bytes(frame: pd.DataFrame, format: str) -> bytes:
+    """The content of a file in one of `FORMATS`."""
+    from ldexplorer.tables import _writers
+
+    if format == "xlsx":
+        return _writers.xlsx_bytes(frame)
+    if format == "parquet":
+        return _writers.parquet_bytes(frame)
+    if format not in FORMATS:
+        raise ValueError(f"The format must be one of {', '.join(FORMATS)}, not {quoted(format)}.")
+    data = b"".join(_writers.csv_pieces(frame, "\t" if format == "tsv" else ","))
+    # Without the mark, Excel takes UTF-8 for the local code page.
+    return data if data.isascii() else "\ufeff".encode() + data
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension in _MISLEADING:
+        raise ValueError(f"Cannot write a .{extension} file. Use .{', .'.join(FORMATS)}.")
+    return extension if extension in FORMATS else "parquet" if extension == "pq" else "csv"
+
+
+def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Save a frame atomically as CSV, or as TSV, xlsx or Parquet if the name ends so.
+
+    Text never becomes a formula: in CSV and TSV, ``=1+1`` is written as ``'=1+1``.
+    """
+    write_atomically(path, table_bytes(frame, format_of(path)))
