@@ -7,12 +7,21 @@ import threading
 import time
 from functools import partial
 
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 import pytest
-from distributed import KilledWorker, LocalCluster
+from distributed import Client, KilledWorker, LocalCluster, as_completed, futures_of
+from pandas.testing import assert_frame_equal
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
+from ldexplorer import LocalDepthClustering, datasets
 from ldexplorer._base import workers
 from ldexplorer._base.workers import map_tasks
+from ldexplorer.cli import main
+from ldexplorer.clustering import predict_partitions
+from ldexplorer.studies import run_study
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +42,24 @@ def cluster(running_cluster):
     """A cluster with both workers up. Pass ``cluster.scheduler_address`` as ``scheduler=``."""
     running_cluster.wait_for_workers(2, timeout=60)
     return running_cluster
+
+
+@pytest.fixture(scope="module")
+def model():
+    return LocalDepthClustering(q=0.05, s=30).fit(datasets.load("fountain").frame[["x1", "x2"]])
+
+
+@pytest.fixture(scope="module")
+def table():
+    """New rows, with the features out of order and two rows that cannot be labelled."""
+    frame = datasets.load("fountain", n=3000, seed=1).frame[["basin", "x2", "x1"]]
+    frame.loc[[5, 2900], "x1"] = [np.nan, np.inf]
+    return frame
+
+
+def with_labels(table, model):
+    usable = table.drop(index=[5, 2900])[["x1", "x2"]]
+    return table.assign(cluster=pd.Series(model.predict(usable), usable.index, dtype="Int64"))
 
 
 def stop_a_worker(cluster):
@@ -98,7 +125,78 @@ def test_an_address_without_a_scheduler_is_a_clear_error(monkeypatch):
             list(map_tasks(abs, [1], scheduler=address))
 
 
-def test_a_missing_extra_says_what_to_install(cluster, monkeypatch):
+def test_a_missing_extra_says_what_to_install(cluster, model, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.setitem(sys.modules, "dask", None)
+    with pytest.raises(ValueError, match=r"pip install .*\[dask\]"):
+        predict_partitions(model, tmp_path)
     with pytest.raises(ValueError, match=r"pip install .*\[dask\]"):
         list(map_tasks(abs, [1], scheduler=cluster.scheduler_address))
+
+
+def test_a_study_equals_the_local_one_though_a_worker_is_stopped(cluster):
+    options = {"data": "fountain", "methods": ["lens", "kernel"], "n": 200, "replications": 10}
+    stopped = []
+
+    def stop_midway(fraction, _):
+        if fraction > 0.2 and not stopped:
+            stop_a_worker(cluster)
+            stopped.append(fraction)
+
+    remote = run_study(**options, scheduler=cluster.scheduler_address, progress=stop_midway)
+    assert stopped[0] < 0.5
+    assert_frame_equal(remote.trials, run_study(**options).trials, check_exact=True)
+
+
+def test_the_command_sends_its_study_to_the_scheduler(cluster, capsys):
+    words = ["study", "--data", "iris", "--no-journal", "--scheduler", cluster.scheduler_address]
+    before = cluster.scheduler.n_tasks
+    assert main(words) == 0
+    assert cluster.scheduler.n_tasks > before
+    assert capsys.readouterr().out == f"{run_study('iris')}\n"
+
+
+def test_parquet_files_are_labelled_on_the_cluster_though_a_worker_is_stopped(
+    cluster, model, table, tmp_path
+):
+    for part, rows in enumerate(np.array_split(table.index, 24)):
+        table.loc[rows].to_parquet(tmp_path / f"part.{part}.parquet", index=True)
+    with Client(cluster) as client:
+        labelled = client.persist(predict_partitions(model, tmp_path))
+        next(as_completed(futures_of(labelled)))
+        stop_a_worker(cluster)
+        assert_frame_equal(labelled.compute(), with_labels(table, model))
+
+
+def test_a_pipeline_labels_a_dask_frame_with_empty_partitions(table):
+    training = table[["x1", "x2"]][10:500]
+    pipeline = make_pipeline(StandardScaler(), LocalDepthClustering(q=0.05, s=30)).fit(training)
+    frame = dd.from_pandas(table, npartitions=30)
+    labelled = predict_partitions(pipeline, frame[frame.x2 > 2])
+    expected = with_labels(table, pipeline).query("x2 > 2")
+    pipeline.fit(training * 5)  # the lazy result must keep the model as it was
+    assert_frame_equal(labelled.compute(scheduler="threads"), expected)
+
+
+def test_a_model_fitted_on_an_array_is_told_its_columns(table):
+    model = LocalDepthClustering(q=0.05, s=30).fit(datasets.info("fountain").density.sample(300))
+    frame = dd.from_pandas(table[10:99], npartitions=2)
+    with pytest.raises(ValueError, match="columns="):
+        predict_partitions(model, frame)
+    labels = predict_partitions(model, frame, columns=["x1", "x2"], name="group").group.compute()
+    assert labels.tolist() == model.predict(table[10:99][["x1", "x2"]].to_numpy()).tolist()
+
+
+def test_tables_that_cannot_be_labelled_are_refused_at_once(model, table, tmp_path):
+    frame = dd.from_pandas(table, npartitions=2)
+    for source, message in [
+        (table, "use model.predict"),
+        (tmp_path, "no files"),
+        (frame.drop(columns="x1"), "no column 'x1'"),
+        (frame.astype({"x1": "string"}), "Convert it"),
+        (frame.assign(cluster=1), "name="),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            predict_partitions(model, source)
+    with pytest.raises(ValueError, match="not fitted"):
+        predict_partitions(LocalDepthClustering(), frame)

@@ -1,0 +1,105 @@
+"""The methods that local depth is compared with. Each maps rows to integer labels."""
+
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+from sklearn.cluster import DBSCAN, HDBSCAN, AgglomerativeClustering
+from sklearn.utils import check_array
+
+from ldexplorer._base.progress import batches
+from ldexplorer.studies._bandwidth import plug_in_bandwidth
+
+# Mean shift takes time, and complete linkage memory, in proportion to n².
+MOST_QUADRATIC_ROWS = 20_000
+
+# Lengths in bandwidths.
+_AT_REST = 1e-4
+_SAME_PATH = 0.02
+_SAME_MODE = 0.25
+_MOST_SHIFTS = 2000
+_BLOCK_PAIRS = 100_000
+
+
+def kernel_mean_shift(X: ArrayLike, *, least_share: float = 0.01) -> np.ndarray:
+    """Gaussian mean shift with a plug-in bandwidth matrix. Costs O(n²) per shift.
+
+    Lone points in the tails are modes of any kernel estimate, so a cluster with less than
+    ``least_share`` of the rows joins the nearest mode that has enough. Labels go by falling size.
+    """
+    sphered = _sphered(_checked(X, MOST_QUADRATIC_ROWS))
+    if not sphered.shape[1]:
+        return np.zeros(len(sphered), dtype=np.intp)
+    factor = np.linalg.cholesky(plug_in_bandwidth(sphered))
+    ends, end_of_row = shift_to_modes(np.linalg.solve(factor, sphered.T).T)
+    mode_of_end = DBSCAN(_SAME_MODE, min_samples=1).fit_predict(ends)
+    modes = ends[np.unique(mode_of_end, return_index=True)[1]]
+    labels = mode_of_end[end_of_row]
+    sizes = np.bincount(labels)
+    large = np.flatnonzero(sizes >= min(least_share * len(labels), sizes.max()))
+    labels = KDTree(modes[large]).query(modes)[1][labels]
+    return np.argsort(np.argsort(-np.bincount(labels), kind="stable"))[labels]
+
+
+def hierarchical(X: ArrayLike, n_clusters: int) -> np.ndarray:
+    """Complete linkage on Euclidean distances, cut into ``n_clusters``, as in the paper."""
+    rows = _checked(X, MOST_QUADRATIC_ROWS)
+    if not isinstance(n_clusters, Integral) or not 1 <= n_clusters <= len(rows):
+        raise ValueError(
+            f"n_clusters must be a whole number from 1 to {len(rows)}, the number of rows; "
+            f"got {n_clusters!r}."
+        )
+    if len(rows) == 1:
+        return np.zeros(1, dtype=np.intp)
+    return AgglomerativeClustering(int(n_clusters), linkage="complete").fit_predict(rows)
+
+
+def hdbscan(X: ArrayLike) -> np.ndarray:
+    """scikit-learn's HDBSCAN with its defaults. Noise is labelled -1."""
+    rows, model = _checked(X), HDBSCAN(copy=True)
+    return (
+        model.fit_predict(rows) if len(rows) >= model.min_cluster_size else np.full(len(rows), -1)
+    )
+
+
+def shift_to_modes(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Mean shift with a unit bandwidth: the places where paths end, and each row's among them."""
+    walkers, walker_of_row = points.copy(), np.arange(len(points))
+    moving = np.ones(len(points), dtype=bool)
+    for _ in range(_MOST_SHIFTS):
+        rows = np.flatnonzero(moving)
+        if not rows.size:
+            break
+        for start, stop in batches(0, len(rows), _BLOCK_PAIRS // len(points), "Mean shift"):
+            block = rows[start:stop]
+            weights = np.exp(np.maximum(cdist(walkers[block], points, "sqeuclidean") / -2, -60))
+            shifted = weights @ points / weights.sum(axis=1, keepdims=True)
+            moving[block] = np.abs(shifted - walkers[block]).max(axis=1) > _AT_REST
+            walkers[block] = shifted
+        # Paths run together long before they end, and one walker can then stand for the rest.
+        cells = np.round(walkers / _SAME_PATH)
+        _, kept, merged = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+        walkers, moving, walker_of_row = walkers[kept], moving[kept], merged.ravel()[walker_of_row]
+    return walkers, walker_of_row
+
+
+def _checked(X: ArrayLike, most_rows: float = np.inf) -> np.ndarray:
+    rows = check_array(X, dtype=np.float64)
+    if len(rows) > most_rows:
+        raise ValueError(
+            f"This method's cost grows with n², and {len(rows):,} rows are too many; "
+            f"use a sample of at most {most_rows:,}."
+        )
+    return rows
+
+
+def _sphered(X: np.ndarray) -> np.ndarray:
+    """Rows with identity covariance, without the directions in which they do not vary."""
+    ranges = np.ptp(X, axis=0)
+    scaled = (X - X[0])[:, ranges > 0] / ranges[ranges > 0]
+    if not scaled.size:
+        return scaled
+    left, spreads, _ = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)
+    return left[:, spreads > 1e-8 * spreads[0]] * np.sqrt(len(X) - 1)

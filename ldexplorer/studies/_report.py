@@ -1,0 +1,137 @@
+"""A study's results: by trial, by cell, and as a readable table."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import fisher_exact
+
+from ldexplorer import datasets
+from ldexplorer.studies._published import FIGURES, published
+from ldexplorer.studies._trials import Cell, Score, Trial
+
+_COUNTS = ("too_few", "right", "too_many")
+_HEADINGS = (
+    "data",
+    "n",
+    "method",
+    "clusters",
+    "paper",
+    "Hausdorff",
+    "paper",
+    "probability",
+    "paper",
+)
+_LEGEND = (
+    "Clusters: samples with too few / the right number / too many (the paper's are of 100); "
+    "for a real table, the number found. Errors: mean (standard deviation)."
+)
+_DIFFERS = "†"
+_FOOTNOTES = {
+    "hierarchical": "Hierarchical clustering is told the true number of clusters.",
+    "sampled": "Sampled: depth was estimated by seeded sampling, not counted exactly.",
+    _DIFFERS: f"{_DIFFERS} The share that is right differs from the paper's at the 1% level "
+    "(Fisher's exact test).",
+}
+
+
+class Study:
+    """The results of ``run_study`` or ``reproduce_paper``. ``print`` shows them as a table.
+
+    Attributes
+    ----------
+    trials : DataFrame
+        One row per method and sample. ``datasets.load(data, n=n, seed=seed)`` gives the sample.
+    summary : DataFrame
+        One row per data set, n and method: counts of too few, right and too many clusters, and
+        both errors' means and standard deviations. Columns that start with ``paper_`` hold the
+        published figures, where the paper ran the same setting.
+    """
+
+    def __init__(self, scores: Mapping[Trial, Score]) -> None:
+        by_cell = defaultdict(list)
+        for trial, score in scores.items():
+            by_cell[trial.cell].append(score)
+        self._rows = [_summarise(cell, cell_scores) for cell, cell_scores in by_cell.items()]
+        self.summary = _frame(self._rows).astype(
+            {f"paper_{name}": "Int64" for name in ("clusters", *_COUNTS)}
+        )
+        self.trials = _frame(
+            [{**cell._asdict(), "seed": seed, **s._asdict()} for (cell, seed), s in scores.items()]
+        )
+
+    def __str__(self) -> str:
+        """A Markdown table, padded to read well as plain text."""
+        rows = [_HEADINGS, *map(_table_row, self._rows)]
+        columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+        padded = []
+        for heading, *cells in columns:
+            width = max(map(len, [heading, *cells, "---"]))
+            padded.append([text.ljust(width) for text in (heading, "-" * width, *cells)])
+        table = "\n".join(f"| {' | '.join(line)} |" for line in zip(*padded, strict=True))
+        notes = [note for mark, note in _FOOTNOTES.items() if mark in table]
+        return "\n".join([table, "", _LEGEND, *notes])
+
+    def _repr_markdown_(self) -> str:
+        return str(self)
+
+
+def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows)
+    # Beside a baseline's blank, pandas would turn s = 30 into 30.0.
+    frame["s"] = pd.Series([row["s"] for row in rows], dtype=object).convert_dtypes()
+    return frame
+
+
+def _summarise(cell: Cell, scores: list[Score]) -> dict[str, Any]:
+    true, found, hausdorff, probability, exact = map(np.array, zip(*scores, strict=True))
+    counts = np.bincount(np.sign(found - true) + 1, minlength=3).tolist()
+    row = cell._asdict() | {
+        "replications": len(scores),
+        "exact": bool(exact.all()),
+        "true_clusters": int(true[0]),
+        "clusters": found.mean(),
+        **dict(zip(_COUNTS, counts, strict=True)),
+    }
+    for name, errors in (("hausdorff", hausdorff), ("probability", probability)):
+        row[name] = errors.mean()
+        row[f"{name}_sd"] = errors.std(ddof=1) if len(errors) > 1 else math.nan
+    paper = published()[cell].figures if cell in published() else {}
+    row |= {f"paper_{name}": paper.get(name, math.nan) for name in FIGURES}
+    row["p_value"] = math.nan
+    if "right" in paper:
+        ours = [row["right"], len(scores) - row["right"]]
+        row["p_value"] = fisher_exact([ours, [paper["right"], 100 - paper["right"]]]).pvalue
+    return row
+
+
+def _table_row(row: dict[str, Any]) -> tuple[str, ...]:
+    about = datasets.info(row["data"])
+    method = row["method"]
+    if row["q"] is not None:
+        q = row["q"] if isinstance(row["q"], str) else f"{row['q']:g}"
+        method += f", q={q}, s={row['s']}"
+    if not row["exact"]:
+        method += " (sampled)"
+
+    def clusters(source: str) -> str:
+        values = [row[source + name] for name in (_COUNTS if about.simulated else ["clusters"])]
+        return "" if math.isnan(values[0]) else " / ".join(f"{value:.0f}" for value in values)
+
+    def error(name: str) -> str:
+        mean, sd = row[name], row[f"{name}_sd"]
+        return ("" if math.isnan(mean) else f"{mean:.2f}") + (
+            "" if math.isnan(sd) else f" ({sd:.2f})"
+        )
+
+    return (
+        about.title,
+        str(row["n"]),
+        method,
+        clusters("") + (f" {_DIFFERS}" if row["p_value"] < 0.01 else ""),
+        clusters("paper_"),
+        *map(error, ("hausdorff", "paper_hausdorff", "probability", "paper_probability")),
+    )
