@@ -70,7 +70,7 @@ def _existing(source: str | os.PathLike[str]) -> str:
 def _features(model: Any, frame: Any, columns: Sequence[Hashable] | None) -> list[Hashable]:
     if columns is None:
         columns = getattr(model, "feature_names_in_", frame.columns)
-    features = [columns] if isinstance(columns, str) else list(columns)
+    features: list[Hashable] = [columns] if isinstance(columns, str) else list(columns)
     if len(features) != model.n_features_in_:
         raise ValueError(
             f"The model was fitted on {model.n_features_in_} column(s), not {len(features)}. "

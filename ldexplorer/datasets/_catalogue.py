@@ -54,9 +54,11 @@ _REAL = [
     ("iris", "Iris", 0.05, 30, "Anderson (1935), Fisher (1936); CC BY 4.0", "none", "species"),
     ("seeds", "Seeds", 0.05, 30, "Charytanowicz et al. (2010); CC BY 4.0", "none", "variety"),
     ("faithful", "Old Faithful", 0.05, 30, "Azzalini and Bowman (1990)", "standard", None),
-    ("penguins", "Palmer penguins", 0.05, 30, "Gorman et al. (2014); CC0", "standard", "species"),
+    ("penguins", "Palmer penguins", 0.1, 30, "Gorman et al. (2014); CC0", "standard", "species"),
 ]
 # name, title, q, s, credit, density
+# The paper's densities take a setting from its tables. No setting is reliable for (L) Quadrimodal
+# or for nested rings.
 _SIMULATED = [
     ("bimodal", "Bimodal", 0.1, 50, _PAPER, mixtures.BIMODAL),
     ("quadrimodal", "Quadrimodal", 0.1, 50, _PAPER, mixtures.QUADRIMODAL),
@@ -70,10 +72,10 @@ _SIMULATED = [
     ("circular-2-cauchy", "Circular 2 Cauchy", 0.15, 50, _PAPER, rings.CIRCULAR_2_CAUCHY),
     ("circular-3", "Circular 3", 0.2, 50, _PAPER, rings.CIRCULAR_3),
     ("circular-4-cauchy", "Circular 4 Cauchy", 0.1, 30, _PAPER, rings.CIRCULAR_4_CAUCHY),
-    ("bimodal-1d", "Bimodal (1-D)", 0.25, 100, _PAPER, mixtures.BIMODAL_1D),
-    ("quadrimodal-1d", "Quadrimodal (1-D)", 0.12, 60, _PAPER, mixtures.QUADRIMODAL_1D),
-    ("normal", "Normal noise", 0.25, 50, _NOISE, mixtures.NORMAL),
-    ("uniform", "Uniform noise", 0.4, 50, _NOISE, UniformSquare()),
+    ("bimodal-1d", "Bimodal (1-D)", 0.3, 50, _PAPER, mixtures.BIMODAL_1D),
+    ("quadrimodal-1d", "Quadrimodal (1-D)", 0.15, 60, _PAPER, mixtures.QUADRIMODAL_1D),
+    ("normal", "Normal noise", 0.2, 30, _NOISE, mixtures.NORMAL),
+    ("uniform", "Uniform noise", 0.5, 30, _NOISE, UniformSquare()),
 ]
 _CLASSES = {name: classes for name, *_, classes in _REAL}
 _EXAMPLES = {

@@ -5,8 +5,9 @@ import sys
 import numpy as np
 import pytest
 from sklearn.datasets import load_iris
+from sklearn.preprocessing import scale
 
-from ldexplorer import datasets
+from ldexplorer import LocalDepthClustering, datasets
 
 
 @pytest.mark.parametrize("name", datasets.names())
@@ -76,3 +77,16 @@ def test_loading_needs_no_heavy_import():
         "print([name for name in ('numba', 'scipy', 'sklearn', 'panel') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+UNRELIABLE = ("quadrimodal-l", "circular-2", "circular-2-cauchy", "circular-3")
+
+
+@pytest.mark.parametrize("name", [name for name in datasets.names() if name not in UNRELIABLE])
+def test_presets_find_the_true_number_of_clusters(name):
+    data = datasets.load(name)
+    X = data.frame[list(data.features)]
+    model = LocalDepthClustering(q=data.q, s=data.s).fit(
+        scale(X) if data.scale == "standard" else X
+    )
+    assert model.n_clusters_ == (data.frame[data.classes].nunique() if data.classes else 2)
