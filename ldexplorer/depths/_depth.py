@@ -11,6 +11,8 @@ from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.sample import Sample
 
+_LARGEST_LOG = 709.0  # of a float
+
 
 class Raster(NamedTuple):
     counts: np.ndarray  # one per grid point, in the grid's shape
@@ -71,3 +73,25 @@ class Depth(ABC):
         with np.errstate(divide="ignore"):
             log_root = (np.log(counts) - log_total - self.log_constant()) / self.root
         return log_root - self.sample.p * math.log(tau)
+
+    def log_variance_constant(self) -> float | None:
+        """log Λ₁*², or None where the paper gives no limit theorem."""
+        return None
+
+    def depth_standard_error(self) -> float | None:
+        """The standard error of depth^(1/2k), the same at every x and every finite τ.
+
+        That is √f without its factor of τ and Λ₁, so no choice of units can overflow it. It is the
+        square root of the height that the ascent climbs: for pairs, the fourth root of depth.
+        """
+        return self._standard_error(self.log_constant() / (2 * self.root))
+
+    def root_standard_error(self, tau: float) -> float | None:
+        """The standard error of √f, the same at every x, for a τ in the data's own units."""
+        return None if math.isinf(tau) else self._standard_error(-self.sample.p / 2 * math.log(tau))
+
+    def _standard_error(self, log_scale: float) -> float | None:
+        if (log_variance := self.log_variance_constant()) is None:
+            return None
+        log_error = (log_variance - math.log(4 * self.sample.n)) / 2 - self.log_constant()
+        return math.exp(min(log_error + log_scale, _LARGEST_LOG))

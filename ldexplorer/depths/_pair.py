@@ -16,6 +16,7 @@ from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.sample import Sample
+from ldexplorer.depths._constants import log_ball_volume, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
 from ldexplorer.depths._regions import count_at_points, count_in_regions, paint_regions
 from ldexplorer.depths._sweep import BLOCK, Cursor, cursor_bytes
@@ -28,10 +29,6 @@ _PER_COORDINATE = 3e-10
 _PER_GRID_ROW = 4e-9
 _BATCH_SECONDS = 0.25
 _LARGEST_CACHED_GRID = 300_000
-
-
-def log_ball_volume(p: int) -> float:
-    return p / 2 * math.log(math.pi) - float(gammaln(p / 2 + 1))
 
 
 def _log_cap_share(p: int, beta: float) -> float:
@@ -71,6 +68,9 @@ class PairDepth(Depth):
         p = self.sample.p
         log_region = log_ball_volume(p) + p * math.log(self.beta / 2) + _log_cap_share(p, self.beta)
         return log_ball_volume(p) + log_region - math.log(2)
+
+    def log_variance_constant(self) -> float:
+        return log_pair_variance(self.sample.p, self.beta)
 
     def _seconds_per_pair(self, count: float, *, swept: bool) -> float:
         n, p = self.sample.n, self.sample.p
@@ -192,11 +192,13 @@ class PairDepth(Depth):
             placed = np.column_stack([placed, ((offsets - placed @ axes) ** 2).sum(1)])
         placed[:, :2] -= grid.x[0], grid.y[0]
         brush = (stride, self.beta / 2, steps_of(grid), grid.shape)
+
+        def paint(part: tuple[int, int]) -> Ints:
+            return paint_regions(placed, pairs.squared, pairs.ends, *part, *brush)
+
         changes = np.zeros((grid.shape[0], grid.shape[1] + 1), np.int64)
         size = int(THREADS * _BATCH_SECONDS * stride / per_pair)
         for start, stop in batches(min(position, count), max(position, count), size, "Drawing"):
             parts = split(start, stop, least=int(1e-3 * stride / per_pair))
-            changes += sum(
-                run_parts(lambda p: paint_regions(placed, *pairs[:2], *p, *brush), parts)
-            )
+            changes += np.sum(run_parts(paint, parts), axis=0)
         return known[position] + np.sign(count - position) * changes[:, :-1].cumsum(axis=1)

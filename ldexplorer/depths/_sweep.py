@@ -132,7 +132,8 @@ class Cursor:
         if self.moves_to(position) < abs(position - self.joined):
             self._restart()
         state = (self._bits, self._masks)
-        _toggle(*state, pairs.ends, *sorted((self.joined, position)), self._group)
+        first, last = sorted((self.joined, position))
+        _toggle(*state, pairs.ends, first, last, self._group)
         digits = max(_WAITING_LOG, (stop - start).bit_length())
         counters = _aligned_zeros(self._blocks * (_DIGITS + digits * WORDS))
         counts = np.zeros(self._n, np.int64)

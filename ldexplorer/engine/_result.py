@@ -13,6 +13,7 @@ from ldexplorer.depths._depth import Depth
 from ldexplorer.engine._ascent import Ascent, heights_of
 from ldexplorer.engine._checks import checked_points
 from ldexplorer.engine._core import Core
+from ldexplorer.engine._uncertainty import band_around
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
@@ -118,6 +119,21 @@ class Clustering:
     @cached_property
     def density(self) -> Floats:
         return frozen(density_from(self._counts, self._depth, self.tau))
+
+    @property
+    def standard_error(self) -> float | None:
+        """The standard error of √density, which is the same everywhere.
+
+        None for the half-space and half-region depths, which have no limit theorem, and for τ = ∞.
+        """
+        return self._depth.root_standard_error(self.tau)
+
+    def band(self, density: Any, level: float = 0.95) -> tuple[Floats, Floats]:
+        """Lower and upper pointwise confidence limits around this result's density values.
+
+        They are for f_τ, the density smoothed at this τ, and not for the density itself.
+        """
+        return band_around(density, self.standard_error, level)
 
     def predict(self, points: Any) -> Ints:
         """The cluster that each new point climbs to."""
