@@ -1,6 +1,24 @@
 """The scikit-learn estimator, and what builds on the engine's clusters."""
 
 from ldexplorer.clustering._estimator import LocalDepthClustering
+from ldexplorer.clustering._merge import ClusterTree, cluster_tree, merge
 from ldexplorer.clustering._partitions import predict_partitions
+from ldexplorer.clustering._scan import ModeTrack, mode_history, scan, stable_regions
+from ldexplorer.clustering._stability import Stability, stability
+from ldexplorer.clustering._suggest import Suggestion, suggest
 
-__all__ = ["LocalDepthClustering", "predict_partitions"]
+__all__ = [
+    "ClusterTree",
+    "LocalDepthClustering",
+    "ModeTrack",
+    "Stability",
+    "Suggestion",
+    "cluster_tree",
+    "merge",
+    "mode_history",
+    "predict_partitions",
+    "scan",
+    "stability",
+    "stable_regions",
+    "suggest",
+]

@@ -9,6 +9,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
+from ldexplorer.clustering._merge import merge
+from ldexplorer.clustering._suggest import suggest
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine._checks import is_number, require_finite
 
@@ -50,13 +52,16 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
 
     def __init__(
         self,
-        q: float = 0.05,
-        s: int = 30,
+        q: float | Literal["auto"] = "auto",
+        s: int | Literal["auto"] = "auto",
         r: float = 0.0,
         depth: str = "lens",
         *,
         tau: float | None = None,
         beta: float = 2.0,
+        prominence: float | None = None,
+        n_clusters: int | None = None,
+        min_cluster_size: int | None = None,
         exact: bool | Literal["auto"] = "auto",
         reference_size: int | None = None,
         random_state: int | np.random.RandomState | None = 0,
@@ -67,6 +72,9 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.depth = depth
         self.tau = tau
         self.beta = beta
+        self.prominence = prominence
+        self.n_clusters = n_clusters
+        self.min_cluster_size = min_cluster_size
         self.exact = exact
         self.reference_size = reference_size
         self.random_state = random_state
@@ -81,8 +89,24 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
             lookahead=1.0,
         )
         with watched(progress):
-            result = engine.cluster(
-                self.q, self.s, self.r, tau=self.tau, depth=self.depth, beta=self.beta
+            q, s, prominence, least, why = (
+                self.q,
+                self.s,
+                self.prominence,
+                self.min_cluster_size,
+                (),
+            )
+            if "auto" in (s, q if self.tau is None else None):
+                chosen = suggest(engine, q=q, s=s, r=self.r, depth=self.depth, beta=self.beta)
+                q, s, why = chosen.q, chosen.s, (chosen.reason,)
+                if prominence is None and self.n_clusters is None:
+                    prominence = chosen.prominence
+                least = chosen.min_cluster_size if least is None else least
+            result = merge(
+                engine.cluster(q, s, self.r, tau=self.tau, depth=self.depth, beta=self.beta),
+                prominence=prominence,
+                n_clusters=self.n_clusters,
+                min_cluster_size=least,
             )
             self.labels_ = result.labels.copy()
         result._core.clear()  # predicting needs none of the cached distances
@@ -91,7 +115,8 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.cluster_centers_ = result.modes.copy()
         self.mode_indices_ = result.mode_indices.copy()
         self.tau_, self.q_, self.s_ = result.tau, result.q, result.s
-        self.exact_, self.notes_ = result.exact, result.notes
+        self.exact_, self.notes_ = result.exact, why + result.notes
+        self.prominence_, self.min_cluster_size_ = prominence or 0.0, least or 0
         return self
 
     @property

@@ -1,0 +1,147 @@
+"""Merging by prominence (Chazal, Guibas, Oudot and Skraba, 2013). No depth is recomputed."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer.clustering._passes import joined_summits
+from ldexplorer.clustering._relief import relief_of
+from ldexplorer.engine import Clustering
+from ldexplorer.engine._checks import checked_count, is_number
+from ldexplorer.engine._result import density_from, frozen
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterTree:
+    """How summits join as a level falls. Entry j is cluster j of the unmerged result.
+
+    Attributes
+    ----------
+    mode_indices
+        The summit's row.
+    birth, death
+        The density at the summit, and at the highest pass that leads on to a deeper one. Death is
+        0 for the deepest summit, and for the top of an island that no neighbour connects.
+    joins
+        The deeper summit that it is merged into: the one across that pass, or for an island the
+        nearest. It is -1 for the deepest.
+    saddle_indices
+        The row at the pass, or -1 where there is none.
+    prominence
+        √birth − √death in standard errors of √f. It is a score, not a test statistic.
+    sizes
+        The rows that climb to this summit itself; an estimate with a reference sample.
+    """
+
+    mode_indices: Ints
+    birth: Floats
+    death: Floats
+    joins: Ints
+    saddle_indices: Ints
+    prominence: Floats
+    sizes: Ints
+
+    def __len__(self) -> int:
+        return len(self.mode_indices)
+
+
+@dataclass(frozen=True, eq=False)
+class MergedClustering(Clustering):
+    """Labels and modes are those of the merged clusters; parents still end at their own summit."""
+
+    _unmerged: Clustering = field(repr=False)
+    _merging: "Merging" = field(repr=False)
+
+
+class Merging(NamedTuple):
+    """Checked options of ``merge``. The defaults merge nothing."""
+
+    prominence: float = 0.0
+    n_clusters: int | None = None
+    min_cluster_size: int = 0
+
+
+def checked_merging(prominence: Any, n_clusters: Any, min_cluster_size: Any) -> Merging:
+    if not (prominence is None or (is_number(prominence) and prominence >= 0)):
+        raise ValueError(
+            f"prominence must be a number of standard errors from 0 up, but is {prominence!r}. "
+            "Try 2, or 0 to merge nothing."
+        )
+    if n_clusters is not None:
+        n_clusters = checked_count(n_clusters, "n_clusters", 1, "Use None for no target.")
+    size = 0 if min_cluster_size is None else min_cluster_size
+    size = checked_count(size, "min_cluster_size", 0, "It counts rows; 0 allows any size.")
+    return Merging(float(prominence or 0), n_clusters, size)
+
+
+def unmerged(result: Clustering) -> Clustering:
+    if not isinstance(result, Clustering):
+        raise ValueError(
+            f"Expected a Clustering, but got a {type(result).__name__}. "
+            "Pass what DepthEngine(X).cluster(q, s) returns."
+        )
+    return result._unmerged if isinstance(result, MergedClustering) else result
+
+
+def merging_of(result: Clustering) -> Merging:
+    return result._merging if isinstance(result, MergedClustering) else Merging()
+
+
+def cluster_tree(result: Clustering) -> ClusterTree:
+    """The tree of a result's summits; for a merged result, of all that it had before."""
+    result = unmerged(result)
+    relief = relief_of(result)
+    scores, deaths = relief.prominences(relief.apart)
+    saddles = np.append(relief.passes.saddle, -1)[deaths]
+    columns = (
+        result.mode_indices,
+        density_from(relief.birth_counts, result._depth, result.tau),
+        density_from(relief.pass_counts[deaths], result._depth, result.tau),
+        joined_summits(relief.passes, deaths),
+        np.where(saddles >= 0, result._site_rows[saddles], -1),
+        scores,
+        relief.sizes.round().astype(np.int64),
+    )
+    return ClusterTree(*map(frozen, columns))
+
+
+def merge(
+    result: Clustering,
+    *,
+    prominence: float | None = None,
+    n_clusters: int | None = None,
+    min_cluster_size: int | None = None,
+) -> Clustering:
+    """Merge clusters across their passes, by up to three rules in turn.
+
+    1. Summits that stand less than ``prominence`` standard errors above their pass are merged.
+    2. Taking the highest pass first, two clusters are merged if either has fewer than
+       ``min_cluster_size`` rows (estimated, with a reference sample).
+    3. The least prominent of those left are merged until ``n_clusters`` remain.
+
+    A merged cluster's mode is its deepest summit. ``parent`` and paths still end at their own
+    summit. A result that is merged already is merged afresh, and ``notes`` tells of a target that
+    cannot be met.
+    """
+    result = unmerged(result)
+    merging = checked_merging(prominence, n_clusters, min_cluster_size)
+    if merging == Merging():
+        return result
+    least, target = merging.min_cluster_size, merging.n_clusters
+    groups = relief_of(result).grouping(merging.prominence, least, target)
+    kept, numbers = np.unique(groups, return_inverse=True)
+    notes, ascent = result.notes, result._ascent
+    if target is not None and len(kept) < target:
+        remedy = "q or s" if result.n_clusters < target else "the prominence or the minimum size"
+        notes += (
+            f"{target:,} clusters were asked for, but this setting has only {len(kept):,}. "
+            f"Lower {remedy}.",
+        )
+    if least > len(result._X):
+        notes += (f"No cluster can have {least:,} rows: there are {len(result._X):,} in all.",)
+    ascent = ascent._replace(labels=numbers[ascent.labels], modes=ascent.modes[kept])
+    values = {item.name: getattr(result, item.name) for item in fields(result)}
+    values.update(notes=notes, _ascent=ascent, _unmerged=result, _merging=merging)
+    return MergedClustering(**values)

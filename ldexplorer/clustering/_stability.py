@@ -1,0 +1,143 @@
+"""How well clusters hold when the rows are resampled."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.progress import Progress, as_step, report, watched
+from ldexplorer._base.sorting import lexicographic_order
+from ldexplorer._base.workers import map_tasks
+from ldexplorer.clustering._merge import Merging, merge, merging_of, unmerged
+from ldexplorer.clustering._scan import reference_labels
+from ldexplorer.engine import Clustering, DepthEngine
+from ldexplorer.engine._checks import checked_count
+from ldexplorer.engine._result import frozen
+
+_SHARE = 0.8
+_STAGE = "Resampling"
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """What resampling says of a result. Both measures lie in [0, 1].
+
+    Attributes
+    ----------
+    clusters
+        Per cluster: the mean, over resamples, of its Jaccard overlap with its best match.
+    confidence
+        Per row: the share of resamples that put it in a cluster made mostly of its own.
+    notes
+        Sentences on anything that is approximate.
+    """
+
+    clusters: Floats
+    confidence: Floats = field(repr=False)
+    replications: int
+    notes: tuple[str, ...]
+
+
+class _Recipe(NamedTuple):
+    """All that a worker needs. The rows are sorted, so that their order changes nothing."""
+
+    X: Floats
+    setting: dict[str, Any]
+    merging: Merging
+    memory_budget: float
+    seed: int
+
+
+def _relabelled(recipe: _Recipe, replication: int) -> Ints:
+    """Every row's label under a fit to one subsample."""
+    X, n = recipe.X, len(recipe.X)
+    generator = np.random.default_rng([recipe.seed, replication])
+    drawn, left = np.split(generator.permutation(n), [_subsample_size(n)])
+    engine = DepthEngine(X[drawn], memory_budget=recipe.memory_budget, lookahead=1.0)
+    result = merge(engine.cluster(**recipe.setting), **recipe.merging._asdict())
+    labels = np.empty(n, np.int64)
+    labels[drawn], labels[left] = result.labels, result.predict(X[left])
+    return labels
+
+
+def _subsample_size(n: int) -> int:
+    return max(2, round(_SHARE * n))
+
+
+def _recipe(result: Clustering, X: Floats, seed: int) -> _Recipe:
+    """The result's settings, shrunk with the sample so that they mean the same."""
+    size, merging = _subsample_size(len(X)), merging_of(result)
+    share = size / len(X)
+    setting = {
+        "tau": result.tau,
+        "s": max(1, round(result.s * share)),
+        "r": result.r,
+        "depth": result.depth_name,
+        "beta": result.beta,
+    }
+    merging = merging._replace(
+        prominence=merging.prominence * share**0.5,
+        min_cluster_size=round(merging.min_cluster_size * size / len(result._X)),
+    )
+    return _Recipe(X, setting, merging, result._core.sample.memory_budget, seed)
+
+
+def _compared(labels: Ints, again: Ints) -> tuple[Floats, np.ndarray]:
+    """Each cluster's best Jaccard overlap, and whether each row stayed with its cluster."""
+    shared = sparse.coo_array((np.ones(len(labels)), (labels, again)))
+    shared.sum_duplicates()
+    union = np.bincount(labels)[shared.row] + np.bincount(again)[shared.col] - shared.data
+    overlaps = np.zeros(shared.shape[0])
+    np.maximum.at(overlaps, shared.row, shared.data / union)
+    return overlaps, np.ravel(shared.argmax(axis=0))[again] == labels
+
+
+def stability(
+    engine: DepthEngine,
+    result: Clustering,
+    *,
+    replications: int = 30,
+    random_state: int = 0,
+    n_jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Stability:
+    """Cluster random 80% subsamples as ``result`` was clustered and merged, and compare.
+
+    Rows are drawn without replacement, since repeats would be read as peaks; those left out join
+    as new points. It costs about one fit per replication, in ``n_jobs`` processes or on the Dask
+    ``scheduler``, with the same answer for any number of workers. Raising from
+    ``progress(fraction, stage)`` cancels.
+    """
+    source = unmerged(result)._X
+    if source is not engine.X and not np.array_equal(source, engine.X):
+        raise ValueError("The result is of other rows. Pass the engine that made it.")
+    replications = checked_count(replications, "replications", 1, "Try 30.")
+    seed = checked_count(random_state, "random_state", 0, "Try 0.")
+    core = result._core
+    order = lexicographic_order(core.X)
+    labels = reference_labels(result)[order]
+    work = partial(_relabelled, _recipe(result, core.X[order], seed))
+    # Kept by position, so that the order of arrival cannot change a sum's rounding.
+    overlaps = np.empty((replications, result.n_clusters))
+    stayed = np.zeros(len(labels))
+    tasks = map_tasks(work, range(replications), n_jobs=n_jobs, scheduler=scheduler)
+    with watched(progress), closing(tasks):
+        for done in range(replications):
+            with as_step(done / replications, _STAGE):
+                position, again = next(tasks)
+            overlaps[position], stays = _compared(labels, again)
+            stayed += stays
+        by_site = np.empty(len(core.distinct.rows))
+        by_site[core.sample.in_row_order(core.distinct.site_of)[order]] = stayed / replications
+        with as_step(1.0, _STAGE):
+            confidence = by_site[result._sites(labels_only=True)]
+        report(1.0, _STAGE)
+    notes = result._approximations
+    if result.reference_rows is not None:
+        notes += ("Only the reference rows are resampled; others take a neighbour's confidence.",)
+    return Stability(frozen(overlaps.mean(axis=0)), frozen(confidence), replications, notes)
