@@ -2,9 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import zoom
 
 from ldexplorer._base.budget import Cost
 from ldexplorer._base.grid import Grid
@@ -12,6 +14,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.sample import Sample
 
 _LARGEST_LOG = 709.0  # of a float
+_LEAST_GRID_SIDE = 16
 
 
 class Raster(NamedTuple):
@@ -54,6 +57,21 @@ class Depth(ABC):
     def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:
         """Counts on a grid. A depth may estimate them where exact ones outlast ``seconds``."""
         return Raster(self.counts_at(grid.points(self.sample.p), tau).reshape(grid.shape))
+
+    def hurried(self, grid: Grid, tau: float, share: float) -> Raster | None:
+        """Counts interpolated from about this share of a grid's points; None if not worth it."""
+        if share > 0.5:
+            return None
+        shrink = max(0.0, share) ** (0.5 if min(grid.shape) > 1 else 1)
+        rows, columns = (max(min(s, _LEAST_GRID_SIDE), round(s * shrink)) for s in grid.shape)
+        if (rows, columns) == grid.shape:
+            return None
+        coarse = self.counts_on(replace(grid, shape=(rows, columns)), tau).counts
+        factors = (grid.shape[0] / rows, grid.shape[1] / columns)
+        return Raster(
+            zoom(coarse, factors, output=float, order=1, mode="nearest"),
+            f"The surface is interpolated from {columns} × {rows} points; the clusters are not.",
+        )
 
     def tau(self, q: float) -> float:
         """The depth's quantile rule."""

@@ -191,10 +191,11 @@ class PairDepth(Depth):
         if self.sample.p > 2:
             placed = np.column_stack([placed, ((offsets - placed @ axes) ** 2).sum(1)])
         placed[:, :2] -= grid.x[0], grid.y[0]
-        brush = (stride, self.beta / 2, steps_of(grid), grid.shape)
+        weight, steps = self.beta / 2, steps_of(grid)
 
         def paint(part: tuple[int, int]) -> Ints:
-            return paint_regions(placed, pairs.squared, pairs.ends, *part, *brush)
+            squared, ends = pairs.squared, pairs.ends
+            return paint_regions(placed, squared, ends, *part, stride, weight, steps, grid.shape)
 
         changes = np.zeros((grid.shape[0], grid.shape[1] + 1), np.int64)
         size = int(THREADS * _BATCH_SECONDS * stride / per_pair)
