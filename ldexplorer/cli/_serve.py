@@ -1,0 +1,142 @@
+"""``ldexplorer serve``: the dashboard in a browser."""
+
+import argparse
+import errno
+import ipaddress
+import os
+import secrets
+import socket
+import threading
+import webbrowser
+from typing import Any
+
+from ldexplorer.tables import read_table
+
+_DEFAULT_PORT = 5006
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", metavar="FILE", help="a table or a saved exploration")
+    parser.add_argument("--port", type=int, help=f"default: {_DEFAULT_PORT}, or the next free one")
+    parser.add_argument(
+        "--address",
+        default="127.0.0.1",
+        help="where to listen; the default serves this machine alone, 0.0.0.0 the network",
+    )
+    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    parser.add_argument(
+        "--allow-websocket-origin",
+        action="append",
+        default=[],
+        metavar="HOST[:PORT]",
+        help="another name by which browsers reach the server; may be repeated",
+    )
+    parser.add_argument(
+        "--num-procs", type=int, default=1, metavar="N", help="worker processes; 0 is one per core"
+    )
+    parser.add_argument(
+        "--basic-auth",
+        default=os.environ.get("PANEL_BASIC_AUTH"),
+        metavar="PASSWORD",
+        help="ask for this password, or for a login from this JSON file of names and passwords",
+    )
+    parser.add_argument(
+        "--cookie-secret",
+        default=os.environ.get("PANEL_COOKIE_SECRET"),
+        metavar="SECRET",
+        help="signs logins; by default a new one is made at each launch",
+    )
+
+
+def _free_port(address: str, wanted: int | None) -> int:
+    if wanted is not None and not 0 <= wanted < 65536:
+        raise ValueError(f"--port must be from 0 to 65535, not {wanted}.")
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    for port in range(_DEFAULT_PORT, _DEFAULT_PORT + 50) if wanted is None else [wanted]:
+        try:
+            with socket.create_server((address, port), family=family) as trial:
+                return int(trial.getsockname()[1])
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise ValueError(
+                    f"Cannot listen on {address}, port {port} ({error.strerror}). "
+                    "Check --address and --port."
+                ) from error
+    raise ValueError(f"Port {port} is in use. Choose another with --port.")
+
+
+def _host_names(address: str) -> list[str]:
+    """The names under which this address is reached, the best first."""
+    local = ["localhost", "127.0.0.1"]
+    try:
+        everywhere = ipaddress.ip_address(address).is_unspecified
+    except ValueError:
+        everywhere = False
+    if not everywhere:
+        return local if address in (*local, "::1") else [address]
+    import psutil
+
+    own = [
+        a.address
+        for card in psutil.net_if_addrs().values()
+        for a in card
+        if a.family == socket.AF_INET
+    ]
+    name = socket.gethostname().lower()
+    return list(dict.fromkeys([*local, *own, name, f"{name}.local"]))
+
+
+def _warm_up() -> None:
+    """Load or compile what the first picture needs, while the browser fetches the page."""
+    from ldexplorer.ui._page import warm_up
+
+    threading.Thread(target=warm_up, daemon=True).start()
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.num_procs < 0 or (args.num_procs != 1 and not hasattr(os, "fork")):
+        raise ValueError(f"--num-procs cannot be {args.num_procs} on this system. Use 1.")
+    table = None
+    if args.file is not None:
+        table = read_table(args.file)
+    port, hosts = _free_port(args.address, args.port), _host_names(args.address)
+
+    from panel.io.server import get_server
+
+    from ldexplorer.ui import page
+
+    launcher = os.getpid()
+    login: dict[str, Any] = {}
+    if args.basic_auth:
+        secret = args.cookie_secret or secrets.token_hex(32)
+        login = {"basic_auth": args.basic_auth, "cookie_secret": secret}
+    server = get_server(
+        {"/": lambda: page(table)},
+        title="ldexplorer",
+        address=args.address,
+        port=port,
+        websocket_origin=[f"{host}:{port}" for host in hosts] + args.allow_websocket_origin,
+        num_procs=args.num_procs,
+        location=False,
+        check_unused_sessions_milliseconds=5000,
+        **login,
+    )
+    from tornado.process import task_id
+
+    if not task_id():
+        urls = [f"http://{host}:{port}/" for host in hosts if host != "127.0.0.1"]
+        print(f"ldexplorer is at {'  '.join(urls)} (Ctrl+C stops it)", flush=True)
+        if not args.no_browser:
+            threading.Thread(target=webbrowser.open, args=urls[:1], daemon=True).start()
+    if os.getpid() != launcher:
+        _stop_with(launcher, server.io_loop)
+    _warm_up()
+    server.run_until_shutdown()
+
+
+def _stop_with(launcher: int, loop: Any) -> None:
+    """A worker process must not outlive the launcher, or it would keep the port."""
+    if os.getppid() == launcher:
+        loop.call_later(1, _stop_with, launcher, loop)
+    else:
+        loop.stop()

@@ -1,0 +1,6 @@
+"""The dashboard, for a browser or a notebook."""
+
+from ldexplorer.ui._explorer import Explorer, explore
+from ldexplorer.ui._page import page
+
+__all__ = ["Explorer", "explore", "page"]

@@ -1,0 +1,113 @@
+"""The whole screen: top bar, controls, the main plot and the open tool."""
+
+from typing import Any
+
+import panel as pn
+from markupsafe import Markup
+
+from ldexplorer.ui._plot import MainPlot
+from ldexplorer.ui._readouts import BARS_CSS, Readouts
+from ldexplorer.ui._session import Session
+from ldexplorer.ui._sidebar import Sidebar
+from ldexplorer.ui._theme import asset, css_variables
+from ldexplorer.ui._view import View
+from ldexplorer.ui._widgets import Text
+from ldexplorer.ui.tools._registry import TOOLS, tool_class
+from ldexplorer.ui.tools._tool import Tool
+
+_LAYOUT_CSS = asset("layout.css")
+_BUTTON = Markup('<button data-value="{}" title="{}" aria-pressed="{}">{}</button>')
+_BAR = Markup('<nav class="bar"><strong>ldexplorer</strong>{}<span class="gap"></span>{}</nav>')
+
+
+def framed(view: View, content: Any, height: int | None) -> Any:
+    """The outermost layout, which carries the theme. With no height it fills the page."""
+    size = {"sizing_mode": "stretch_width", "height": height} if height else {}
+    root = pn.Column(content, margin=0, **(size or {"sizing_mode": "stretch_both"}))
+
+    def restyle() -> None:
+        base = {
+            "background": "var(--ldx-paper)",
+            "font-size": "var(--ldx-size)",
+            "overflow": "auto",
+        }
+        root.styles = {**css_variables(view.settings), **base, "container-type": "size"}
+
+    view.follow(view.settings, ["theme", "present"], restyle)
+    view.session.roots.add(root)
+    return root
+
+
+class Dashboard(View):
+    def __init__(self, session: Session, *, whole_page: bool = False) -> None:
+        super().__init__(session)
+        self.plot, readouts = MainPlot(session), Readouts(session)
+        self._tools: dict[str, Tool] = {}
+        self._open: Tool | None = None
+        self._top = Text(on_click=self._press, stylesheets=[BARS_CSS], css_classes=["ldx-top"])
+        self._side = self._area("side", *Sidebar(session, whole_page=whole_page).items)
+        self._stage = pn.Column(self.plot.pane, sizing_mode="stretch_both")
+        stage = self._area("stage", readouts.status, self._stage, readouts.notes)
+        self._dock = self._area("dock")
+        self.layout = pn.Column(
+            self._top, self._side, stage, self._dock,
+            sizing_mode="stretch_both", stylesheets=[_LAYOUT_CSS],
+        )  # fmt: skip
+        self.follow(self.settings, ["tool", "controls"], self._arrange)
+        self.follow(self.settings, ["tool", "theme", "present"], self._show_bar)
+
+    @staticmethod
+    def _area(name: str, *items: Any) -> Any:
+        return pn.Column(*items, css_classes=[f"ldx-{name}"], sizing_mode="stretch_both")
+
+    def _show_bar(self) -> None:
+        settings = self.settings
+        tools = [(name, *TOOLS[name], settings.tool == name) for name in TOOLS]
+        switches = [
+            ("present", "Present", "Large type and marks", settings.present),
+            ("theme", "Dark", "Light marks on a dark page", settings.theme == "dark"),
+        ]
+        groups = (
+            Markup().join(
+                _BUTTON.format(name, help, str(on).lower(), title)
+                for name, title, help, on in group
+            )
+            for group in (tools, switches)
+        )
+        self._top.show(_BAR.format(*groups))
+
+    def _press(self, name: str) -> None:
+        settings = self.settings
+        if name == "theme":
+            settings.theme = "light" if settings.theme == "dark" else "dark"
+        elif name == "present":
+            settings.present = not settings.present
+        else:
+            settings.tool = None if settings.tool == name else name
+
+    def _tool(self, name: str | None) -> Tool | None:
+        if name is None:
+            return None
+        if name not in self._tools:
+            try:
+                kind = tool_class(name)
+            except ValueError as error:
+                self.session.error = str(error)
+                return None
+            self._tools[name] = tool = kind(self.session, self.plot)
+            (self._dock if tool.place == "dock" else self._stage).append(tool.layout)
+        return self._tools[name]
+
+    def _arrange(self) -> None:
+        tool = self._tool(self.settings.tool)
+        if tool is not self._open:
+            for changed, is_open in ((self._open, False), (tool, True)):
+                if changed is not None:
+                    changed.layout.visible = is_open
+                    changed.set_open(is_open)
+            self._open = tool
+        place = tool and tool.place
+        self._dock.visible, self.plot.pane.visible = place == "dock", place != "stage"
+        self._top.visible = self._side.visible = self.settings.controls
+        marks = {"ldx-docked": place == "dock", "ldx-bare": not self.settings.controls}
+        self.layout.css_classes = [mark for mark, on in marks.items() if on]

@@ -1,0 +1,260 @@
+"""The main plot. It only assigns columns to Bokeh sources, which takes milliseconds."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh import events, models
+from bokeh.core.properties import value
+from bokeh.transform import transform
+
+from ldexplorer.ui._colours import PALETTE
+from ldexplorer.ui._glyphs import Columns
+from ldexplorer.ui._projection import Window
+from ldexplorer.ui._session import Session
+from ldexplorer.ui._theme import FONT, THEMES, label_axes, new_figure
+from ldexplorer.ui._view import View
+
+_IMAGE = ("image", "x", "y", "dw", "dh")
+_STEP = ("x", "y", "x1", "y1", "colour")
+_FIELDS = {
+    **dict.fromkeys(("surface", "basins", "intervals", "crowd"), _IMAGE),
+    **dict.fromkeys(("contours", "curve", "focus"), ("x", "y")),
+    **dict.fromkeys(("paths", "summits"), _STEP),
+    "arrows": ("x", "y", "angle", "colour"),
+    "rug": ("x", "y", "colour"),
+    "modes": ("x", "y", "colour"),
+    "names": ("x", "y", "text"),
+    "points": ("x", "y", "colour", "alpha", "row", "cluster", "depth", "density", "lower", "upper"),
+}
+_NUMBER = "return Number(value.toPrecision(3)).toString()"
+_INTERVAL = """const upper = source.data.upper[special_vars.index]
+const ends = [value, upper].map((end) => Number(end.toPrecision(3)))
+return isNaN(value) ? "none for this depth" : ends.join(" to ")"""
+
+
+def assign(source: Any, columns: Columns | None) -> None:
+    """Send only the columns that changed. None empties the source."""
+    old = source.data
+    columns = columns or {name: [] for name in old}
+    changed = {name: new for name, new in columns.items() if not _equal(old.get(name, ()), new)}
+    if changed and len(next(iter(old.values()), ())) != len(next(iter(columns.values()))):
+        source.data = columns
+    elif changed:
+        old.update(changed)
+
+
+def _equal(old: Any, new: Any) -> bool:
+    return len(old) == len(new) and np.array_equal(old, new)
+
+
+class MainPlot(View):
+    """Tools may add renderers to ``figure``, and set ``on_click`` to take over clicks."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.on_click: Callable[[float, float], None] | None = None
+        self.sources = {
+            name: models.ColumnDataSource({field: [] for field in fields}, name=name)
+            for name, fields in _FIELDS.items()
+        }
+        self.figure = new_figure(
+            name="plot",
+            x_range=models.Range1d(-1, 1),
+            y_range=models.Range1d(-1, 1),
+            sizing_mode="stretch_both",
+            toolbar_location="right",
+            toolbar_inner=True,
+            min_border_left=62,
+            min_border_top=8,
+        )
+        self._window: Window | None = None  # as the browser has it
+        self._selecting = False
+        self._add_layers()
+        self._add_tools()
+        self.themed(self.figure)
+        self.follow(self.settings, ["theme", "present"], self._restyle)
+        self.follow(session, ["glyphs", "confidence"], self._show)
+        self.follow(self.settings, ["selection"], self._show_selection)
+        self.pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
+
+    def _add_layers(self) -> None:
+        plot, source = self.figure, self.sources
+        clusters = models.LinearColorMapper(PALETTE, low=-0.5, high=len(PALETTE) - 0.5)
+        colour = transform("colour", clusters)
+        self._shades, self._scale, self._crowd = (
+            models.LinearColorMapper(["white"], low=0, high=high) for high in (255, 1, 255)
+        )
+        for name, mapper, alpha in (
+            ("surface", self._shades, 1),
+            ("crowd", self._crowd, 1),
+            ("basins", clusters, 0.11),
+            ("intervals", clusters, 1),
+        ):
+            plot.image(*_IMAGE, source=source[name], color_mapper=mapper, global_alpha=alpha)
+        self._contours = plot.line(source=source["contours"], line_alpha=0.5).glyph
+        self._curve = plot.line(source=source["curve"]).glyph
+        plot.scatter(source=source["rug"], marker="dash", angle=np.pi / 2, size=12, color=colour)
+        self._paths = plot.segment("x", "y", "x1", "y1", source=source["paths"], color=colour).glyph
+        marks = {"fill_color": colour, "line_color": None}
+        arrows = plot.scatter(source=source["arrows"], marker="triangle", angle="angle", **marks)
+        self._arrows = arrows.glyph
+        self.points = plot.scatter(source=source["points"], fill_alpha="alpha", **marks)
+        self.points.nonselection_glyph = self.points.glyph.clone(fill_alpha=0.15)
+        joins = plot.segment("x", "y", "x1", "y1", source=source["summits"], line_dash="dashed")
+        summits = plot.scatter(source=source["summits"], marker="diamond", fill_color=colour)
+        self._halo, self._focus = (plot.line(source=source["focus"]).glyph for _ in range(2))
+        self._stops = plot.scatter(source=source["focus"]).glyph
+        self._mounts = plot.scatter(source=source["modes"], line_color=None, fill_alpha=0.9).glyph
+        self._modes = plot.scatter(source=source["modes"], marker="star", fill_color=colour).glyph
+        self._joins, self._summits = joins.glyph, summits.glyph
+        self._names = plot.text(
+            source=source["names"],
+            text_font=value(FONT),
+            text_font_style="bold",
+            x_offset=11,
+            y_offset=-9,
+            padding=(3, 0),
+            border_radius=4,
+            background_fill_alpha=0.85,
+        ).glyph
+        # Labels of one width, so that the plot keeps its size as the scale changes.
+        ticks = models.CustomJSTickFormatter(
+            code="return (tick && (tick < 1e-3 || tick >= 1e5) ? tick.toExponential(1) "
+            ": String(+tick.toPrecision(3))).padEnd(6, '\u2007')"
+        )
+        self._bar = models.ColorBar(color_mapper=self._scale, width=12, padding=6, formatter=ticks)
+        plot.add_layout(self._bar, "right")
+
+    def _add_tools(self) -> None:
+        number = models.CustomJSHover(code=_NUMBER)
+        interval = models.CustomJSHover(args={"source": self.sources["points"]}, code=_INTERVAL)
+        self._hover = models.HoverTool(
+            renderers=[self.points],
+            tooltips=[
+                ("row", "@row"),
+                ("cluster", "@cluster"),
+                ("depth", "@depth{custom}"),
+                ("density", "@density{custom}"),
+                ("95% interval", "@lower{custom}"),
+            ],
+            formatters={"@depth": number, "@density": number, "@lower": interval},
+            limit=1,
+            visible=False,
+        )
+        self.pan, self._zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
+        self.lasso = models.LassoSelectTool(renderers=[self.points], continuous=False)
+        zooms = (models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
+        self.figure.add_tools(self.pan, self.lasso, self._zoom, *zooms, models.ResetTool())
+        self.figure.add_tools(self._hover)
+        self.figure.toolbar.update(active_drag=self.pan, active_scroll=self._zoom)
+        self.figure.toolbar.stylesheets = [":host(.bk-inner) { background: none; opacity: 1 }"]
+        self.figure.reset_policy = "event_only"
+        self.figure.on_event(events.Tap, self._clicked)
+        self.figure.on_event(events.RangesUpdate, self._moved)
+        self.figure.on_event(events.Reset, self._reset)
+        self.figure.on_change("inner_width", self._resized)
+        self.figure.on_change("inner_height", self._resized)
+        self.sources["points"].selected.on_change("indices", self._selected)
+
+    def _restyle(self) -> None:
+        theme, zoom = THEMES[self.settings.theme], 1.6 if self.settings.present else 1.0
+        self._shades.palette = self._scale.palette = theme.surface
+        self._crowd.palette = [f"{theme.ink}{k and 40 + k // 3:02x}" for k in range(256)]
+        self._contours.update(line_color=theme.ink, line_width=0.8 * zoom)
+        self._curve.update(line_color=theme.ink, line_width=2 * zoom)
+        self._paths.update(line_width=0.9 * zoom, line_alpha=0.45)
+        self._arrows.size = 6 * zoom
+        self._joins.update(line_color=theme.ink, line_width=1.3 * zoom)
+        self._summits.update(size=12 * zoom, line_color=theme.ink)
+        self._halo.update(line_color=theme.paper, line_width=6 * zoom)
+        self._focus.update(line_color=theme.ink, line_width=2.5 * zoom)
+        self._stops.update(
+            size=8 * zoom, fill_color=theme.paper, line_color=theme.ink, line_width=2
+        )
+        self._mounts.update(size=25 * zoom, fill_color=theme.paper)
+        self._modes.update(size=22 * zoom, line_color=theme.ink, line_width=1.5 * zoom)
+        self._names.update(
+            text_color=theme.ink,
+            background_fill_color=theme.paper,
+            text_font_size=f"{14 * zoom:.0f}px",
+        )
+        self._size_points()
+
+    def _size_points(self) -> None:
+        count = len(self.session.scene.rows) if self.session.scene else 0
+        size = 7 if count <= 400 else 4.5 if count <= 3000 else 3
+        for glyph in (self.points.glyph, self.points.nonselection_glyph):
+            glyph.size = size * (1.6 if self.settings.present else 1.0)
+
+    def _show(self) -> None:
+        scene, glyphs, confidence = self.session.scene, self.session.glyphs, self.session.confidence
+        if scene is None:
+            return
+        layers = dict(glyphs.layers)
+        if "points" in layers:
+            alpha = np.full(len(glyphs.drawn), 0.9, np.float32)
+            if confidence is not None and scene.data is self.session.data:
+                alpha[:] = 0.12 + 0.88 * np.nan_to_num(confidence[scene.rows[glyphs.drawn]]) ** 3
+            layers["points"] = {**layers["points"], "alpha": alpha}
+        for name, source in self.sources.items():
+            assign(source, layers.get(name))
+        line = scene.projection.kind == "line"
+        self._scale.high = glyphs.top
+        self._bar.update(visible="surface" in layers, title="density")
+        self.pan.dimensions = self._zoom.dimensions = "width" if line else "both"
+        label_axes(self.figure, scene.projection.titles)
+        self._size_points()
+        self._show_selection()
+        # A frame for an earlier window must not undo the zoom that the user has since made.
+        if scene.request.window == self.settings.window and scene.window != self._window:
+            self._window = left, right, bottom, top = scene.window
+            self.figure.x_range.update(start=left, end=right)
+            self.figure.y_range.update(start=bottom, end=top)
+
+    def _show_selection(self) -> None:
+        points, chosen = self.sources["points"], self.settings.selection
+        indices = np.flatnonzero(np.isin(points.data["row"], chosen)).tolist() if chosen else []
+        if not self._selecting and indices != sorted(points.selected.indices):
+            self._selecting = True
+            try:
+                points.selected.indices = indices
+            finally:
+                self._selecting = False
+
+    def _selected(self, _name: str, _old: Any, indices: list[int]) -> None:
+        if not self._selecting:
+            rows = np.asarray(self.sources["points"].data["row"])
+            self._selecting = True
+            try:
+                self.settings.selection = sorted(int(rows[k]) for k in indices if k < len(rows))
+            finally:
+                self._selecting = False
+
+    def _clicked(self, event: Any) -> None:
+        if self._window is None or event.x is None or event.y is None:
+            return
+        left, right, bottom, top = self._window
+        if not (left <= event.x <= right and bottom <= event.y <= top):
+            return
+        if self.on_click is not None:
+            self.on_click(event.x, event.y)
+        else:
+            self.settings.probe = (event.x, event.y)
+
+    def _moved(self, event: Any) -> None:
+        window = (event.x0, event.x1, event.y0, event.y1)
+        if None not in window and window[0] < window[1] and window[2] < window[3]:
+            self._window = self.settings.window = window
+
+    def _reset(self, _: Any) -> None:
+        self.settings.param.update(window=None, probe=None, selection=[])
+
+    def _resized(self, _name: str, _old: Any, _new: Any) -> None:
+        try:
+            size = (self.figure.inner_width, self.figure.inner_height)
+        except ValueError:  # the browser has reported only one side so far
+            return
+        if min(size) >= 40:
+            self.session.size = (min(size[0], 8000), min(size[1], 8000))

@@ -1,0 +1,259 @@
+"""One user's exploration: settings in, scenes out. It has no widgets, and needs no browser."""
+
+import weakref
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple
+
+import panel as pn
+import param
+
+from ldexplorer import datasets
+from ldexplorer.tables import Table
+from ldexplorer.ui._colours import ColourKeeper
+from ldexplorer.ui._data import Data, example_data, example_defaults, own_data, table_defaults
+from ldexplorer.ui._glyphs import Glyphs, compute_glyphs
+from ldexplorer.ui._jobs import Home, Job
+from ldexplorer.ui._scene import Request, Scene, compute_scene
+from ldexplorer.ui._settings import (
+    DATA_NAMES,
+    METHOD_NAMES,
+    NO_MERGING,
+    VIEW_NAMES,
+    Method,
+    Settings,
+    accepted,
+    method_of,
+    values_of,
+)
+
+_NEW_AXES = {"window": None, "probe": None}
+_NEW_TABLE = {"axes": "columns", "x": None, "y": None, "slice": None, "r": 0.0, **_NEW_AXES}
+
+
+class Loaded(NamedTuple):
+    data: Data
+    settings: dict[str, Any]
+    notes: Sequence[str] = ()
+
+
+def suggested(data: Data, method: Method, q: Any = "auto", s: Any = "auto") -> Loaded:
+    from ldexplorer.clustering import suggest  # brings in scikit-learn, which slows a launch
+
+    found = suggest(data.engine, q=q, s=s, r=method.r, depth=method.depth, beta=method.beta)
+    names = ("q", "s", "prominence", "min_cluster_size")
+    values = {name: getattr(found, name) or None for name in names}
+    return Loaded(data, {**NO_MERGING, **values}, [found.reason])
+
+
+def _load_table(
+    read: Callable[[], Table],
+    wanted: Mapping[str, Any],
+    now: dict[str, Any],
+    earlier: Sequence[str],
+) -> Loaded:
+    table = read()
+    saved, notes = accepted({k: v for k, v in table.settings.items() if k not in ("data", "n")})
+    values = {**table_defaults(table), **_NEW_TABLE, **NO_MERGING, **saved, **wanted}
+    data = own_data(table, {name: values.get(name, now[name]) for name in DATA_NAMES})
+    method = Method(*(values.get(name, now[name]) for name in METHOD_NAMES))
+    if "q" not in values or "s" not in values:
+        chosen = suggested(data, method, values.get("q", "auto"), values.get("s", "auto"))
+        values = {**values, **chosen.settings, **saved, **wanted}
+        notes += chosen.notes
+    return Loaded(data, values, [*earlier, *notes])
+
+
+class Session(param.Parameterized):
+    data = param.Parameter(doc="The Data in use; None until the first has loaded.")
+    scene = param.Parameter(doc="The latest Scene; None until the first is ready.")
+    glyphs = param.Parameter(doc="The Glyphs of that scene.")
+    confidence = param.Parameter(doc="A value from 0 to 1 per clustered row, while it applies.")
+    size = param.Tuple((960, 590), doc="The plot's frame in pixels.")
+    dragging = param.Boolean(False, doc="A slider is held, so frames are drafts.")
+    busy = param.String("")
+    error = param.String("", doc="Why the last request failed.")
+    notices = param.List([], doc="Sentences on the last thing that the user did.")
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self.settings = settings
+        self.own_table: Table | None = None
+        self.upload: tuple[str, bytes] | None = None  # the last file sent, even if it was refused
+        self.roots: weakref.WeakSet[Any] = weakref.WeakSet()  # what is shown in a notebook
+        self.home = Home(self.updating, partial(setattr, self, "busy"))
+        self._colours = ColourKeeper()
+        self._applying = False
+        self._late: dict[str, Any] = {}  # set while data was loading, so it outranks a preset
+        self._loading = self.job("Loading", self._take_data, self._load_failed)
+        self._drawing = self.job("Computing", self._take_frame, show_overtaken=True)
+        self._suggesting = self.job("Choosing q and s", self._take_suggestion)
+        settings.param.watch(self._on_settings, [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES])
+        self.param.watch(lambda *_: self.redraw(), ["size", "dragging"])
+
+    def job(
+        self,
+        title: str,
+        on_result: Callable[[Any], None],
+        on_error: Callable[[str], None] | None = None,
+        *,
+        show_overtaken: bool = False,
+    ) -> Job:
+        on_error = on_error or partial(setattr, self, "error")
+        return Job(self.home, title, on_result, on_error, show_overtaken=show_overtaken)
+
+    @contextmanager
+    def updating(self) -> Iterator[None]:
+        """Changes made inside reach the browser together."""
+        with pn.io.hold():
+            yield
+        if self.roots:
+            pn.io.push_notebook(*self.roots)
+
+    def open_example(self, name: str, wanted: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
+        """Show an example at its preset, with any of the settings given instead."""
+        about = datasets.info(name)
+        preset = {"data": name, "q": about.q, "s": about.s, **_NEW_TABLE, **NO_MERGING}
+        now = values_of(self.settings, DATA_NAMES)
+
+        def load() -> Loaded:
+            values = {**now, **example_defaults(name), **preset, **wanted}
+            try:
+                return Loaded(example_data({n: values[n] for n in DATA_NAMES}), values, notes)
+            except ValueError as error:
+                # A link may name columns that the example lacks.
+                values |= example_defaults(name)
+                data = example_data({n: values[n] for n in DATA_NAMES})
+                return Loaded(data, values, [*notes, f"{error} The usual columns are used."])
+
+        self._loading.submit(load)
+
+    def open_table(
+        self,
+        read: Callable[[], Table],
+        wanted: Mapping[str, Any] | None = None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        """Show the table that ``read`` gives, off the event loop. A failure changes nothing.
+
+        q and s are suggested, unless ``wanted`` or a saved exploration gives them.
+        """
+        now = values_of(self.settings, (*DATA_NAMES, *METHOD_NAMES))
+        self._loading.submit(partial(_load_table, read, wanted or {}, now, notes))
+
+    def suggest(self) -> None:
+        if self.data is not None:
+            self._suggesting.submit(partial(suggested, self.data, method_of(self.settings)))
+
+    def settle(self) -> Data:
+        """The data that the settings ask for, loaded now if it is still on its way."""
+        self._loading.finish()
+        if self.data is None:
+            raise ValueError(self.error)
+        return self.data
+
+    def cancel(self) -> None:
+        """Stop all work, and go back to the settings of the picture on show."""
+        for job in self.home.jobs:
+            job.cancel()
+        if (scene := self.scene) is not None:
+            self.data = scene.data
+            self._apply({**scene.data.settings, **scene.request.method._asdict()})
+        self.param.update(busy="", notices=["Cancelled."])
+
+    def close(self) -> None:
+        self.home.close()
+        with param.discard_events(self):
+            self.param.update(data=None, scene=None, glyphs=None, confidence=None)
+        self.own_table, self.upload, self._colours = None, None, ColourKeeper()
+
+    def redraw(self) -> None:
+        if self.data is None:
+            return
+        view = values_of(self.settings, VIEW_NAMES)
+        method = method_of(self.settings)
+        request = Request(self.data, method, **view, size=self.size, draft=self.dragging)
+
+        def draw() -> tuple[Scene, Glyphs]:
+            scene = compute_scene(request, self._colours)
+            return scene, compute_glyphs(scene)
+
+        self._drawing.submit(draw)
+
+    def _apply(self, values: Mapping[str, Any]) -> None:
+        """Change settings to match what is already in hand, so nothing is loaded or drawn."""
+        self._applying = True
+        try:
+            self.settings.param.update(**values)
+        finally:
+            self._applying = False
+
+    def _on_settings(self, *events: Any) -> None:
+        if self._applying:
+            return
+        changed = {event.name: event.new for event in events}
+        self.param.update(error="", notices=self.notices if changed.keys() <= {*VIEW_NAMES} else [])
+        if changed.keys() & {*DATA_NAMES, *METHOD_NAMES}:
+            self.confidence = None
+            self._suggesting.cancel()
+        if "data" in changed:
+            self._switch(changed)
+        elif changed.keys() & {*DATA_NAMES}:
+            self._reload(changed)
+        else:
+            if self._loading.running:
+                self._late |= changed
+            if changed.keys() & {"axes", "x", "y"}:
+                self._apply({**_NEW_AXES, **changed})
+            self.redraw()
+
+    def _switch(self, changed: dict[str, Any]) -> None:
+        self._late = {}
+        if changed["data"] is not None:
+            self.open_example(changed["data"], changed)
+        elif (table := self.own_table) is not None:
+            self.open_table(lambda: table, changed)
+        else:
+            self._load_failed("No table of your own has been loaded. Upload one.")
+
+    def _reload(self, changed: dict[str, Any]) -> None:
+        wanted, table = values_of(self.settings, DATA_NAMES), self.own_table
+        if wanted["data"] is not None and (
+            self.data is None or self.data.settings["data"] != wanted["data"]
+        ):
+            # The example itself is still on its way.
+            self._late |= changed
+            self.open_example(wanted["data"], self._late)
+            return
+        values = {**_NEW_AXES, **changed} if changed.keys() & {"columns", "scale"} else changed
+        if "columns" in changed:
+            values = {"x": None, "y": None, **values}
+        if wanted["data"] is not None:
+            self._loading.submit(lambda: Loaded(example_data(wanted), values))
+        elif table is not None:
+            self._loading.submit(lambda: Loaded(own_data(table, wanted), values))
+
+    def _take_data(self, loaded: Loaded) -> None:
+        data, late, self._late = loaded.data, self._late, {}
+        if data.example is None:
+            self.own_table = data.table
+        self._drawing.cancel()
+        self._suggesting.cancel()
+        self._apply({"selection": [], **loaded.settings, **data.settings, **late})
+        self.param.update(data=data, confidence=None, error="", notices=list(loaded.notes))
+        self.redraw()
+
+    def _load_failed(self, message: str) -> None:
+        self._late = {}
+        if self.data is not None:
+            self._apply(self.data.settings)
+        self.error = message
+
+    def _take_suggestion(self, suggestion: Loaded) -> None:
+        if suggestion.data is self.data:
+            self.settings.param.update(**suggestion.settings)
+            self.notices = list(suggestion.notes)
+
+    def _take_frame(self, frame: tuple[Scene, Glyphs]) -> None:
+        self.param.update(scene=frame[0], glyphs=frame[1])

@@ -1,0 +1,1 @@
+"""What the top bar opens. Private: a notebook shows one with ``Explorer.view``."""

@@ -1,0 +1,202 @@
+"""Running the product and driving it in Chromium, for tests and benchmarks."""
+
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).parents[1]
+PATIENCE = int(
+    os.environ.get("BROWSER_PATIENCE", "120")
+)  # seconds: a first frame may have to compile, on a busy machine
+_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+def find_chromium():
+    names = (os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    return next(filter(None, (shutil.which(name) for name in names if name)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_FLAGS)
+        yield browser
+        browser.close()
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+class Server:
+    """A command that serves on a free loopback port, which replaces ``{port}`` in its words."""
+
+    def __init__(self, *words, path="/", **options):
+        self.port = free_port()
+        self.url = f"http://localhost:{self.port}{path}"
+        self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [str(word).replace("{port}", str(self.port)) for word in words],
+            stdout=self._log,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+            **options,
+        )
+
+    def __enter__(self):
+        deadline = time.monotonic() + PATIENCE
+        while self.process.poll() is None and time.monotonic() < deadline:
+            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port), 1):
+                return self
+            time.sleep(0.02)
+        output = self.output()
+        self.__exit__()
+        raise RuntimeError(f"The server did not start:\n{output}")
+
+    def __exit__(self, *_):
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+        self._log.close()
+
+    def output(self):
+        self._log.seek(0)
+        return self._log.read()
+
+
+def serve(*arguments, **options):
+    words = (sys.executable, "-m", "ldexplorer", "--no-browser", "--port", "{port}", *arguments)
+    return Server(*words, **options)
+
+
+class Screen:
+    """A browser tab. It records console errors and blocks requests that leave the machine."""
+
+    def __init__(self, browser, size=(1366, 768), **options):
+        viewport = {"width": size[0], "height": size[1]}
+        self.context = browser.new_context(viewport=viewport, **options)
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(PATIENCE * 1000)
+        self.problems = []
+        self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.context.route(self._is_outside, self._refuse)
+
+    @staticmethod
+    def _is_outside(url):
+        return urlsplit(url).hostname not in (None, "localhost", "127.0.0.1")
+
+    def _refuse(self, route):
+        self.problems.append(f"request off the machine: {route.request.url}")
+        route.abort()
+
+    def open(self, url):
+        self.page.goto(url)
+        self.wait_for_frame()
+        return self
+
+    def wait_for_frame(self, **settings):
+        """Wait for a finished picture, at this q or s if given."""
+        wanted = "".join(f'[data-{name}="{value}"]' for name, value in settings.items())
+        self.page.wait_for_selector(f'.status[data-draft="false"]{wanted}', state="attached")
+
+    def until(self, condition, seconds=PATIENCE):
+        """Poll until ``condition()`` is true, and return its value."""
+        deadline = time.monotonic() + seconds
+        while not (value := condition()):
+            assert time.monotonic() < deadline, f"timed out; problems: {self.problems}"
+            self.page.wait_for_timeout(50)
+        return value
+
+    def settle(self, quiet=0.4):
+        """Wait until nothing is busy and frames have stopped coming."""
+        frames = self.page.locator(".status[data-frame]").first
+
+        def is_still():
+            before = frames.get_attribute("data-frame")
+            self.page.wait_for_timeout(quiet * 1000)
+            busy = self.page.locator(".busy").count()
+            return not busy and frames.get_attribute("data-frame") == before
+
+        self.until(is_still)
+
+    @property
+    def status(self):
+        return self.page.locator(".status").first.inner_text()
+
+    @property
+    def notes(self):
+        return self.page.locator(".notes").first.inner_text()
+
+    def model(self, name, expression):
+        """Evaluate JavaScript on ``model``, the last Bokeh model with this name."""
+        find = "Bokeh.documents.flatMap((d) => [...d.all_models]).findLast((m) => m.name == name)"
+        return self.page.evaluate(f"(name) => {{const model = {find}; return {expression}}}", name)
+
+    def column(self, source, field):
+        """What a named data source holds in the browser; an image is flattened."""
+        values = f"model.data.{field}" + ("[0] ?? []" if field == "image" else "")
+        return np.array(self.model(source, f"Array.from({values})"))
+
+    def slider(self, label):
+        return self.page.get_by_role("slider", name=label, exact=True).first
+
+    def drag(self, label, *fractions, release=True):
+        """Press a slider at the first fraction of its length, and move through the others."""
+        self.slider(label).scroll_into_view_if_needed()
+        box = self.slider(label).bounding_box()
+        for k, fraction in enumerate(fractions):
+            place = (box["x"] + fraction * box["width"], box["y"] + box["height"] / 2)
+            self.page.mouse.move(*place, steps=6 if k else 1)
+            if not k:
+                self.page.mouse.down()
+        if release:
+            self.page.mouse.up()
+
+    def type(self, label, value):
+        entry = self.page.get_by_label(f"{label} value", exact=True).first
+        entry.fill(str(value))
+        entry.press("Enter")
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+
+    def unfold(self, title):
+        self.page.get_by_role("button", name=title).first.click()
+
+    def choose(self, label, option):
+        self.page.get_by_label(label, exact=True).first.select_option(label=option)
+
+    def upload(self, name, content):
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        self.page.locator("input[type=file]").first.set_input_files(file)
+
+    def pixel(self, x, y, figure="plot"):
+        """Where a point of a named figure is on the page."""
+        view = "Bokeh.index.find_one(model)"
+        scales = f"[v.frame.x_scale.compute({x}), v.frame.y_scale.compute({y})]"
+        place = f"((v) => [v.el.getBoundingClientRect(), ...{scales}])({view})"
+        box, across, down = self.model(figure, place)
+        return box["x"] + across, box["y"] + down
+
+    def click(self, x, y, figure="plot"):
+        self.page.mouse.click(*self.pixel(x, y, figure))

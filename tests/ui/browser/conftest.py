@@ -1,0 +1,45 @@
+import os
+
+import pytest
+
+from tests.browser import Screen, chromium, find_chromium, serve
+
+
+@pytest.fixture(scope="session")
+def server():
+    with serve() as running:
+        yield running
+
+
+# Playwright keeps an event loop running, which other modules' tests must not inherit.
+@pytest.fixture(scope="module")
+def browser():
+    if find_chromium() is None:
+        if os.environ.get("CI"):
+            pytest.fail("Chromium is not installed, and CI must run the browser tests.")
+        pytest.skip("Chromium is not installed; set CHROMIUM to a browser's path.")
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def new_screen(browser):
+    """Makes tabs, and fails the test on any console error or request off the machine."""
+    screens = []
+
+    def make(**options):
+        screens.append(Screen(browser, **options))
+        return screens[-1]
+
+    yield make
+    for screen in screens:
+        screen.context.close()
+    assert [problem for screen in screens for problem in screen.problems] == []
+
+
+@pytest.fixture
+def visit(new_screen, server):
+    """``visit("data=iris")`` opens the dashboard. A traceback on the server fails the test."""
+    already = len(server.output())
+    yield lambda query="", **options: new_screen(**options).open(f"{server.url}?{query}")
+    assert "Traceback" not in server.output()[already:], server.output()[already:]

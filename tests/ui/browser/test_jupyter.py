@@ -1,0 +1,88 @@
+import json
+import os
+import sys
+
+import numpy as np
+import pytest
+
+from tests.browser import ROOT, Server
+
+pytestmark = pytest.mark.browser
+
+CELLS = [
+    "from ldexplorer import explore\napp = explore(data='iris', height=520)\napp",
+    "app.q = 0.3\nprint('read', app.s, len(set(app.labels)))",
+    "other = explore(data='faithful')\nother.view('plot', height=300)",
+    "print('rows', len(app.labels), len(other.labels), other.q)",
+]
+
+
+@pytest.fixture
+def lab(tmp_path):
+    cells = [
+        {"cell_type": "code", "id": str(k), "source": code, "metadata": {}}
+        | {"outputs": [], "execution_count": None}
+        for k, code in enumerate(CELLS)
+    ]
+    metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    notebook = {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+    (tmp_path / "live.ipynb").write_text(json.dumps(notebook))
+    settings = tmp_path / "config" / "lab" / "user-settings" / "@jupyterlab"
+    for plugin, value in (
+        ("notebook-extension/tracker", {"windowingMode": "none"}),
+        ("apputils-extension/notification", {"fetchNews": "false", "checkForUpdates": False}),
+    ):
+        path = settings / f"{plugin}.jupyterlab-settings"
+        path.parent.mkdir(parents=True)
+        path.write_text(json.dumps(value))
+    folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    with Server(
+        *(sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--port={port}"),
+        *("--ip=127.0.0.1", "--IdentityProvider.token=test", "--LabApp.extension_manager=readonly"),
+        path="/doc/tree/live.ipynb?token=test",
+        cwd=tmp_path,
+        env=os.environ | dict.fromkeys(folders, str(tmp_path / "config")) | {"PATH": path},
+    ) as server:
+        yield server
+
+
+def run(screen, cell):
+    editor = screen.page.locator(".jp-CodeCell .cm-content").nth(cell)
+    editor.click()
+    editor.press("Control+Enter")
+
+
+def test_state_flows_both_ways_in_jupyterlab(lab, new_screen):
+    screen = new_screen(size=(1366, 900))
+    page = screen.page
+    page.goto(lab.url)
+    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").first.wait_for(
+        state="attached"
+    )
+    run(screen, 0)
+    screen.wait_for_frame(q=0.05)
+    assert screen.status.startswith("3 clusters")
+
+    for label, layer, field in (("q", "points", "depth"), ("s", "paths", "x1")):
+        before = screen.column(layer, field)
+        screen.drag(label, 0.6, 0.4)
+        screen.until(lambda: not np.array_equal(screen.column(layer, field), before))  # noqa: B023
+    screen.type("s", 9)
+    screen.wait_for_frame(s=9)
+    page.screenshot(path="/tmp/nb.png")
+
+    run(screen, 1)
+    screen.wait_for_frame(q=0.3)
+    page.get_by_text(f"read 9 {screen.status.split()[0]}").wait_for()
+    assert page.get_by_label("q value").input_value() == "0.3"
+
+    run(screen, 2)
+    second = page.locator(".status").nth(1)
+    second.get_by_text("n = 272").wait_for()
+    screen.upload("seeds.csv", (ROOT / "data" / "seeds.csv").read_bytes())
+    screen.until(lambda: "n = 210" in screen.status)
+    run(screen, 3)
+    page.get_by_text("rows 210 272 0.05").wait_for()
+    assert "n = 272" in second.inner_text()
+    page.close()
