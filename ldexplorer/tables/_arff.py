@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ldexplorer.tables._grid import Grid, gather
-from ldexplorer.tables._limits import enforce_shape
+from ldexplorer.tables._limits import SPARE_LINES, enforce, enforce_shape
 from ldexplorer.tables._numbers import typed_frame
 from ldexplorer.tables._table import Reading, name_columns, quoted
 
@@ -24,7 +24,7 @@ def is_arff(text: str) -> bool:
 
 
 def read_arff(text: str, reading: Reading) -> pd.DataFrame:
-    enforce_shape(reading.limits, text.count("\n") - reading.limits.columns, 1)
+    enforce(reading.limits, rows=text.count("\n") - reading.limits.columns - SPARE_LINES)
     lines = [
         (number, line)
         for number, line in enumerate(map(str.strip, text.split("\n")), 1)

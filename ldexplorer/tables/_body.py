@@ -16,9 +16,11 @@ from ldexplorer.tables._table import Reading, counted, listed, name_columns, quo
 
 _SUMMARY = re.compile(
     r"((grand|sub|overall) ?)?(totals?|totale?|sum|summe|somme|suma|gesamt|mean|average|avg|median"
-    r"|st\.? ?dev|sd|std|min|max|count|итого|всего|合计|总计|合計):?",
+    r"|итого|всего|合计|总计|合計):?",
     re.I,
 )
+# These are also people's and places' names, so they count only beside a row of the kind above.
+_MINOR_SUMMARY = re.compile(r"(min|max)(imum)?|count|n|sd|std?\.? ?dev|std", re.I)
 _FOOTER_ROWS = 30
 
 
@@ -108,6 +110,9 @@ def _end_of_data(grid: Grid, layout: Layout, rows: np.ndarray) -> int:
             if pc.sum(pc.equal(grid.column(label, rows), row[label])).as_py() > 1:
                 break  # A category of the data, not a summary.
             end = position
+        elif _MINOR_SUMMARY.fullmatch(row[label]):
+            if end < len(rows) or label in layout.numeric:
+                end = position
         elif numbers and not (len(row) < layout.width and after_gap and is_word(row[0])):
             if _sums_the_rest(grid, layout, rows[: position + 1]):
                 end = position

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from ldexplorer.tables._aligned import split_aligned
 from ldexplorer.tables._grid import Grid, gather
-from ldexplorer.tables._limits import enforce
+from ldexplorer.tables._limits import SPARE_LINES, enforce
 from ldexplorer.tables._notation import is_number, is_plain_number
 from ldexplorer.tables._table import Reading, quoted
 
@@ -21,14 +21,12 @@ _SIGNS = ("\t", ";", ",", "|")
 _WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": "whitespace"}
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
-# Room for titles and blank lines when lines are counted in place of rows.
-_SPARE_LINES = 1000
 
 
 def split_text(text: str, reading: Reading) -> Grid:
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[\s*[\[{]|\{\s*\")", text[:200], re.I):
         raise ValueError("This is a web page, XML or JSON, not a table. Save the table as CSV.")
-    enforce(reading.limits, rows=text.count("\n") - _SPARE_LINES)
+    enforce(reading.limits, rows=text.count("\n") - SPARE_LINES)
     # Blanked, not removed, so that lines keep their numbers.
     if text.lstrip().startswith("```"):
         text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
@@ -49,6 +47,21 @@ def split_text(text: str, reading: Reading) -> Grid:
         reading.notes.append("Repeated tabs were read as one.")
         return _split(re.sub("\t+", "\t", text), delimiter)
     return grid
+
+
+def split_again(grid: Grid, reading: Reading) -> Grid:
+    """Split a CSV file that a spreadsheet opened into a single column and saved so."""
+    rows = np.flatnonzero(grid.filled)
+    if len(rows) < 2 or grid.filled_from(1).any() or "delimiter" in reading.options:
+        return grid
+    sample = grid.column(0, rows[:20]).to_pylist()
+    fits = [_fit(sample, sign) for sign in ",;"]
+    if any(map(is_number, sample)) or not any(
+        f.width > 1 and f.regular == 1 and f.numbers for f in fits
+    ):
+        return grid
+    reading.notes.append("Each row was one cell of delimited text, which was split into columns.")
+    return split_text("\n".join(grid.column(0, np.arange(len(grid.lines))).to_pylist()), reading)
 
 
 def _checked(delimiter: object) -> str:
@@ -122,6 +135,7 @@ class _Fit(NamedTuple):
     regular: float  # The share of rows that have the usual width.
     numbers: float  # The share of characters that end up in numbers.
     runs: float  # The share of rows with several numbers left in one cell.
+    named: bool = False  # Whether one of the first rows holds names and has the usual width.
 
     @property
     def score(self) -> float:
@@ -141,15 +155,23 @@ def _fit(lines: list[str], delimiter: str) -> _Fit:
         votes[len(row)] += 5 if digits else 1
     width, count = max(votes.items(), key=lambda vote: (vote[1], vote[0]))
     runs = sum(any(map(_is_run, row)) for row in rows)
+    named = any(len(row) == width and _are_names(row) for row in rows[:10])
     characters = sum(len("".join(line.split())) for line in lines)
     return _Fit(
-        delimiter, width, count / votes.total(), sum(numbers) / characters, runs / len(rows)
+        delimiter, width, count / votes.total(), sum(numbers) / characters, runs / len(rows), named
     )
+
+
+def _are_names(row: list[str]) -> bool:
+    words = " ".join(row).split()
+    return sum(map(is_number, words)) < 0.3 * len(words)
 
 
 def _is_run(cell: str) -> bool:
     parts = cell.split()
-    return len(parts) > 1 and sum(map(is_plain_number, parts)) > 1 and not is_number(cell)
+    numbers = sum(map(is_plain_number, parts)) if len(parts) > 1 else 0
+    # Dates such as 2 Jan 2020 fall short of this share.
+    return numbers > 0.7 * len(parts) and not is_number(cell)
 
 
 def _sample(text: str) -> list[str]:
@@ -170,7 +192,14 @@ def _detect(text: str, reading: Reading) -> str:
     fits = [_fit(lines, sign) for sign in _SIGNS if any(sign in line for line in lines)]
     best = max(fits, key=lambda fit: fit.score, default=_Fit("none", 1, 0, 0, 0))
     # Spaces also occur inside cells, so they only win where no sign gives a sound table.
-    if not (best.width > 1 and best.numbers > 0 and best.runs < 0.3 and best.regular > 0.5):
+    sound = best.width > 1 and best.numbers > 0 and best.runs < 0.3 and best.regular > 0.5
+    if sound and best.delimiter == "," and best.regular < 1:
+        spaced = _fit(lines, "whitespace")  # The commas may all be inside numbers.
+        sound = spaced.regular <= best.regular or spaced.numbers <= best.numbers
+    elif not sound and best.width > 1 and best.named and best.regular > 0.9:
+        spaced = _fit(lines, "whitespace")
+        sound = not spaced.named or spaced.regular < best.regular
+    if not sound:
         spaced = _fit(lines, "whitespace")
         if spaced.regular < 1:
             aligned = _fit(lines, "aligned")

@@ -125,7 +125,13 @@ def _likely_code_pages(sample: bytes) -> list[str]:
         if latin:
             # A few accented words say too little about their language to unseat the commonest page.
             return _misplaced_signs(str(match)), round(match.chaos)
-        return round(match.chaos, 1), -round(match.coherence, 1)
+        text = str(match)
+        # Other double-byte text often reads as half-width kana, but seldom as Hangul alone.
+        kana = len(re.findall("[\uff61-\uff9f]", text)) > len(text) / 4
+        hangul = page == "cp949" and re.fullmatch(
+            rb"(?:[ -~]*[\xb0-\xc8][\xa1-\xfe]){4,}[ -~]*", words
+        )
+        return round(match.chaos, 1) + kana - bool(hangul), -round(match.coherence, 1)
 
     ranked = [*sorted(likely, key=mess), *unlikely]
     return [page for page in ranked if "\ufffd" not in sample.decode(page, "replace")]

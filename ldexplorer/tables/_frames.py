@@ -67,7 +67,7 @@ def array_to_frame(source: Any, limits: Limits) -> pd.DataFrame:
         enforce_shape(limits, source.shape[0], math.prod(source.shape[1:]))
         source = source.toarray()
     if np.ma.isMaskedArray(source):
-        source = source.astype(float).filled(np.nan)
+        source = np.ma.filled(source.astype(float), np.nan)
     try:
         array = np.asarray(source)
     except ValueError:

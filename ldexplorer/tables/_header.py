@@ -250,6 +250,9 @@ def _continues_header(head: _Head, row: list[str]) -> bool:
     cells = head.numeric_cells(row)
     if row[0].startswith("#") or any(map(is_number, cells)):
         return False
+    # Dashes for "no unit", unless the data too write a missing value so.
+    if set(row) <= {"-", ""} and not any("-" in r for r in head.body if r is not row):
+        return True
     words = [cell for cell in cells if is_word(cell)]
     return len(set(words)) > 1 or any(_UNIT.fullmatch(word) for word in words)
 
@@ -295,7 +298,18 @@ def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> b
     series = years or counting or (ordered and len(numbers) >= (4 if len(steps) == 1 else 8))
     has_word = any(map(is_word, head.numeric_cells(row)))
     blank_corner = not row[0] and all(other[0] for other in below)
-    if series and (odd * 2 >= len(numbers) or has_word or blank_corner):
+    # A word that never recurs above a column of a few repeated words is likely its name.
+    texts = {
+        j: [other[j] for other in below]
+        for j in range(min(len(row), head.width))
+        if j not in head.numeric
+    }
+    lone = any(
+        row[j] not in cells and len(set(cells)) * 4 <= len(cells) for j, cells in texts.items()
+    )
+    if series and (odd * 2 >= len(numbers) or has_word or blank_corner or lone):
+        return True
+    if lone and odd == len(numbers):
         return True
     if has_word and (odd == len(numbers) or (whole and odd * 2 >= len(numbers))):
         return True

@@ -15,6 +15,8 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+# Room for titles and blank lines where lines are counted in place of rows.
+SPARE_LINES = 1000
 
 _UNITS = {"file_bytes": "bytes", "unpacked_bytes": "bytes once unpacked"}
 

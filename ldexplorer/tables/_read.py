@@ -119,12 +119,13 @@ def _read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
             frame = _frames.read_parquet(data, reading.limits).to_pandas()
         return _frames.tidy_frame(frame, reading)
     if kind != "text":
-        return _body.grid_to_frame(_workbook.read_sheet(data, kind, reading), reading)
-    text = _encoding.decode(data, reading)
-    if _arff.is_arff(text):
+        grid = _workbook.read_sheet(data, kind, reading)
+    elif _arff.is_arff(text := _encoding.decode(data, reading)):
         reading.detected["format"] = "arff"
         return _arff.read_arff(text, reading)
-    return _body.grid_to_frame(_delimited.split_text(text, reading), reading)
+    else:
+        grid = _delimited.split_text(text, reading)
+    return _body.grid_to_frame(_delimited.split_again(grid, reading), reading)
 
 
 def _treat_missing_codes(frame: pd.DataFrame, reading: Reading) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -52,7 +53,7 @@ def as_floats(column: pd.Series) -> np.ndarray:
 def is_constant(values: np.ndarray) -> bool:
     """Equal but for rounding, judged against the values' own size and never an absolute one."""
     low, high = float(values.min()), float(values.max())
-    return high - low <= 2 * np.finfo(float).eps * max(abs(low), abs(high))
+    return high - low <= 2 * math.ulp(1.0) * max(abs(low), abs(high))
 
 
 def assign_roles(frame: pd.DataFrame, row_names: str | None) -> Roles:
@@ -113,7 +114,7 @@ def _why_not_a_measurement(name: str, column: pd.Series, *, is_last: bool) -> st
             return "a date or part of one"
     gapless = levels[-1] - levels[0] == len(levels) - 1
     rising = bool((np.diff(values) >= 0).all())
-    if len(levels) == len(values):
+    if len(levels) == len(values) and (column.dtype.kind != "f" or levels[0] in (0, 1)):
         if gapless and len(values) >= (5 if rising else 20):
             return _ROW_COUNTER
         if rising and len(values) >= 30 and levels[-1] - levels[0] < 1.2 * len(values):

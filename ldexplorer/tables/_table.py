@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
     from ldexplorer.tables._roles import Roles
 
+_SIGN_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", ".": "point"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Detected:
@@ -28,6 +30,19 @@ class Detected:
     """The line of the column names, counted from 1, or "none"."""
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        parts = {
+            "compression": self.compression,
+            "sheet": self.sheet and quoted(self.sheet),
+            "encoding": self.encoding,
+            "delimiter": _SIGN_NAMES.get(self.delimiter or "", self.delimiter),
+            "decimal": _SIGN_NAMES.get(self.decimal or ""),
+            "header": f"on line {self.header}" if isinstance(self.header, int) else self.header,
+        }
+        return ", ".join(
+            [self.format, *(f"{key} {value}" for key, value in parts.items() if value)]
+        )
 
 
 @dataclass(frozen=True)

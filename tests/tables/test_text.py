@@ -37,6 +37,9 @@ SAME_TABLE = {
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "units": HEADER + "\n,(cm),kg\n" + BODY,
     "full units": HEADER + "\ntext,cm,kg\n" + BODY,
+    "dashes for units": HEADER + "\n,-,-\n" + BODY,
+    "summary rows": CLEAN + "Min,1.5,9\nMean,2.4,23\nMax,3.5,41\n",
+    "each line in one cell": "".join(f'"{line}"\n' for line in CLEAN.split()),
     "group names": "Who,Values,\n" + CLEAN,
     "total": CLEAN + "Total,7.25,70\n",
     "footnotes": CLEAN + ",,\nSource: a survey,,\nProvisional figures,,\n",
@@ -57,45 +60,107 @@ def test_a_file_as_people_save_it_equals_the_clean_one(text):
 LAYOUTS = {
     "no header": ("1.5,2\n3.5,4\n", {"x1": [1.5, 3.5], "x2": [2, 4]}),
     "no header, with names": ("u,1.5\nv,2.5\n", {"x1": ["u", "v"], "x2": [1.5, 2.5]}),
-    "no header, a gap first": ("?,?,1\n1,2,3\n4,5,7\n", {"x1": [None, 1, 4], "x2": [None, 2, 5], "x3": [1, 3, 7]}),
-    "no header, a title": ("My data\n1.5 2 7\n3.5 4 8\n", {"x1": [1.5, 3.5], "x2": [2, 4], "x3": [7, 8]}),
-    "one field short": ('"a" "b"\n"1" 2.5 3\n"2" 4.5 5\n', {"row": ["1", "2"], "a": [2.5, 4.5], "b": [3, 5]}),
-    "printed frame": ("     a  b\n0  2.5  3\n1  4.5  5\n", {"row": ["0", "1"], "a": [2.5, 4.5], "b": [3, 5]}),
+    "no header, a gap first": (
+        "?,?,1\n1,2,3\n4,5,7\n",
+        {"x1": [None, 1, 4], "x2": [None, 2, 5], "x3": [1, 3, 7]},
+    ),
+    "no header, a title": (
+        "My data\n1.5 2 7\n3.5 4 8\n",
+        {"x1": [1.5, 3.5], "x2": [2, 4], "x3": [7, 8]},
+    ),
+    "one field short": (
+        '"a" "b"\n"1" 2.5 3\n"2" 4.5 5\n',
+        {"row": ["1", "2"], "a": [2.5, 4.5], "b": [3, 5]},
+    ),
+    "printed frame": (
+        "     a  b\n0  2.5  3\n1  4.5  5\n",
+        {"row": ["0", "1"], "a": [2.5, 4.5], "b": [3, 5]},
+    ),
     "last name absent": ("a,b\n2.5,3,1\n4.5,5,1\n", {"a": [2.5, 4.5], "b": [3, 5], "x3": [1, 1]}),
-    "repeated names": ("a,a,a (2)\n1,2,3\n4,5,6\n", {"a": [1, 4], "a (3)": [2, 5], "a (2)": [3, 6]}),
+    "repeated names": (
+        "a,a,a (2)\n1,2,3\n4,5,6\n",
+        {"a": [1, 4], "a (3)": [2, 5], "a (2)": [3, 6]},
+    ),
     "numbered columns": ("0,1\n2.5,3.5\n4.5,5.5\n", {"0": [2.5, 4.5], "1": [3.5, 5.5]}),
     "numbered, with index": (",0,1\n0,2,3\n1,4,5\n", {"row": ["0", "1"], "0": [2, 4], "1": [3, 5]}),
-    "years": ("land,2019,2020\nu,5,7\nv,6,9\n", {"land": ["u", "v"], "2019": [5, 6], "2020": [7, 9]}),
-    "a name and a number": ("cluster,0\n1.5,2.5\n3.5,4.5\n", {"cluster": [1.5, 3.5], "0": [2.5, 4.5]}),
+    "years": (
+        "land,2019,2020\nu,5,7\nv,6,9\n",
+        {"land": ["u", "v"], "2019": [5, 6], "2020": [7, 9]},
+    ),
+    "a name and a number": (
+        "cluster,0\n1.5,2.5\n3.5,4.5\n",
+        {"cluster": [1.5, 3.5], "0": [2.5, 4.5]},
+    ),
     "hash column": ("#,a\n1,2.5\n2,3.5\n", {"#": [1, 2], "a": [2.5, 3.5]}),
     "hash in cells": ("c,a\n#f00,2.5\n#0f0,3.5\n", {"c": ["#f00", "#0f0"], "a": [2.5, 3.5]}),
     "names like missing values": ("x,NA\n1,2.5\n2,3.5\n", {"x": [1, 2], "NA": [2.5, 3.5]}),
     "sodium": ("n,Na\nu,2.5\nv,3.5\n", {"n": ["u", "v"], "Na": [2.5, 3.5]}),
-    "units among spaced names": ("x (cm) y [s]\n1.5 2\n3 4\n", {"x (cm)": [1.5, 3], "y [s]": [2, 4]}),
+    "units among spaced names": (
+        "x (cm) y [s]\n1.5 2\n3 4\n",
+        {"x (cm)": [1.5, 3], "y [s]": [2, 4]},
+    ),
     "one column": ("body mass\n1.5\n2\n", {"body mass": [1.5, 2]}),
     "one column, no header": ("1.5\n2\n", {"x1": [1.5, 2]}),
     "one column of commas": ("mass\n1,5\n2,25\n", {"mass": [1.5, 2.25]}),
     "one column of thousands": ("pay\n1 500\n22 250\n900\n", {"pay": [1500, 22250, 900]}),
     "two columns of integers": ("a,b\n1,5\n2,25\n", {"a": [1, 2], "b": [5, 25]}),
     "one row": ("a,b,c\n1,2,3\n", {"a": [1], "b": [2], "c": [3]}),
-    "empty first row": ("n,a,b\nu,NA,NA\nv,1,2\nw,3,5\n", {"n": list("uvw"), "a": [None, 1, 3], "b": [None, 2, 5]}),
-    "empty last row": ("n,a,b\nu,1,2\nv,3,5\nBob,,\n", {"n": ["u", "v", "Bob"], "a": [1, 3, None], "b": [2, 5, None]}),
-    "empty cells in tabs": ("a\tb\tc\n1\t\t3\n\t5\t6\n7\t8\t\n", {"a": [1, None, 7], "b": [None, 5, 8], "c": [3, 6, None]}),
-    "spaces in tabbed cells": ("g\tx\nGroup 1\t2\nGroup 2\t3\n", {"g": ["Group 1", "Group 2"], "x": [2, 3]}),
+    "empty first row": (
+        "n,a,b\nu,NA,NA\nv,1,2\nw,3,5\n",
+        {"n": list("uvw"), "a": [None, 1, 3], "b": [None, 2, 5]},
+    ),
+    "empty last row": (
+        "n,a,b\nu,1,2\nv,3,5\nBob,,\n",
+        {"n": ["u", "v", "Bob"], "a": [1, 3, None], "b": [2, 5, None]},
+    ),
+    "empty cells in tabs": (
+        "a\tb\tc\n1\t\t3\n\t5\t6\n7\t8\t\n",
+        {"a": [1, None, 7], "b": [None, 5, 8], "c": [3, 6, None]},
+    ),
+    "spaces in tabbed cells": (
+        "g\tx\nGroup 1\t2\nGroup 2\t3\n",
+        {"g": ["Group 1", "Group 2"], "x": [2, 3]},
+    ),
     "line break in a cell": ('n,a\n"u\n""v""",1\nw,2\n', {"n": ['u\n"v"', "w"], "a": [1, 2]}),
     "inch marks": ('n,a\n5" nail,1\n6" nail,2\n', {"n": ['5" nail', '6" nail'], "a": [1, 2]}),
     "aligned, with spaces and gaps": (
         "city        mean age   pop\nNew York        36.5   8.4\nRome                   2.8\nLos Angeles     35.5   3.9\n",
-        {"city": ["New York", "Rome", "Los Angeles"], "mean age": [36.5, None, 35.5], "pop": [8.4, 2.8, 3.9]},
+        {
+            "city": ["New York", "Rome", "Los Angeles"],
+            "mean age": [36.5, None, 35.5],
+            "pop": [8.4, 2.8, 3.9],
+        },
     ),
     "merged group names": (
         "id,left,,right,\n,x,y,x,y\nu,1,2,3,4\nv,5,6,7,9\n",
-        {"id": ["u", "v"], "left x": [1, 5], "left y": [2, 6], "right x": [3, 7], "right y": [4, 9]},
+        {
+            "id": ["u", "v"],
+            "left x": [1, 5],
+            "left y": [2, 6],
+            "right x": [3, 7],
+            "right y": [4, 9],
+        },
     ),
-    "a category called total": ("k,a\nmen,1\nTotal,2\nmen,3\nTotal,4\n", {"k": ["men", "Total"] * 2, "a": [1, 2, 3, 4]}),
-    "an unlabelled total": ("a,b\n1,2\n2,2\n3,1\n5,1\n7,2\n18,8\n", {"a": [1, 2, 3, 5, 7], "b": [2, 2, 1, 1, 2]}),
+    "a category called total": (
+        "k,a\nmen,1\nTotal,2\nmen,3\nTotal,4\n",
+        {"k": ["men", "Total"] * 2, "a": [1, 2, 3, 4]},
+    ),
+    "an unlabelled total": (
+        "a,b\n1,2\n2,2\n3,1\n5,1\n7,2\n18,8\n",
+        {"a": [1, 2, 3, 5, 7], "b": [2, 2, 1, 1, 2]},
+    ),
+    "a person called Max": ("n,a\nAl,1\nBo,2\nMax,4\n", {"n": ["Al", "Bo", "Max"], "a": [1, 2, 4]}),
+    "dates with spaces": (
+        "a,d\n1,2 Jan 2020\n5,3 May 2021\n",
+        {"a": [1, 5], "d": ["2 Jan 2020", "3 May 2021"]},
+    ),
+    "pairs in one cell": ("a,p\n1,2 40 7\n5,3 51 8\n", {"a": [1, 5], "p": ["2 40 7", "3 51 8"]}),
+    "spaces, with commas only in numbers": (
+        "Results\nn a\nu 2,5\nv 4,25\nw 1,5\n",
+        {"n": list("uvw"), "a": [2.5, 4.25, 1.5]},
+    ),
     "no numbers": ("a,b\nu,v\nw,z\n", {"a": ["u", "w"], "b": ["v", "z"]}),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize(("text", "expected"), LAYOUTS.values(), ids=LAYOUTS)
@@ -198,6 +263,8 @@ def test_what_was_detected_reads_the_same_table_again():
         ("cp1251", ["Москва", "Новосибирск", "Екатеринбург"]),
         ("cp932", ["東京都のデータ", "おおさか", "名古屋市"]),
         ("gbk", ["北京市", "上海市", "中国人民大学"]),
+        ("cp949", ["김민준", "박서연", "정하늘"]),
+        ("gbk", ["王伟", "李娜", "张秀英"]),
         ("cp949", ["서울특별시", "부산광역시", "대한민국"]),
     ],
 )
