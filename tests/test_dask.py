@@ -11,16 +11,16 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, KilledWorker, LocalCluster, as_completed, futures_of
+from distributed import Client, LocalCluster, as_completed, futures_of
 from pandas.testing import assert_frame_equal
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ldexplorer import LocalDepthClustering, datasets
+from ldexplorer import DepthEngine, LocalDepthClustering, datasets
 from ldexplorer._base import workers
 from ldexplorer._base.workers import map_tasks
 from ldexplorer.cli import main
-from ldexplorer.clustering import predict_partitions
+from ldexplorer.clustering import predict_partitions, stability
 from ldexplorer.studies import run_study
 
 
@@ -73,6 +73,18 @@ def stop_a_worker(cluster):
         time.sleep(0.01)
 
 
+class StopMidway:
+    """A progress callback that stops one worker once a fifth of the work is done."""
+
+    def __init__(self, cluster):
+        self.cluster, self.stopped_at = cluster, None
+
+    def __call__(self, fraction, _stage):
+        if fraction > 0.2 and self.stopped_at is None:
+            self.stopped_at = fraction
+            stop_a_worker(self.cluster)
+
+
 @pytest.mark.parametrize("options", [{}, {"n_jobs": 2, "threads": True}])
 def test_local_results_carry_their_positions(options):
     assert dict(map_tasks(abs, [-3, 2, -1], **options)) == {0: 3, 1: 2, 2: 1}
@@ -92,30 +104,6 @@ def test_closing_early_abandons_the_other_tasks():
     assert len(started) < 10
 
 
-def test_tasks_run_on_the_workers_and_survive_the_loss_of_one(cluster):
-    def work(weights, task):
-        time.sleep(0.05)
-        return os.getpid(), weights[task]
-
-    weights = np.arange(100_000) ** 2
-    results = map_tasks(partial(work, weights), range(16), scheduler=cluster.scheduler_address)
-    found = dict(next(results) for _ in range(4))
-    stop_a_worker(cluster)
-    found.update(results)
-    assert [found[task][1] for task in range(16)] == weights[:16].tolist()
-    assert os.getpid() not in {process for process, _ in found.values()}
-
-
-def test_a_tasks_error_reaches_the_caller(cluster):
-    with pytest.raises(ValueError, match="invalid literal"):
-        list(map_tasks(int, ["1", "x"], scheduler=cluster.scheduler_address))
-
-
-def test_a_task_that_kills_its_workers_fails_instead_of_hanging(cluster):
-    with pytest.raises(KilledWorker):
-        list(map_tasks(os._exit, [1], scheduler=cluster.scheduler_address))
-
-
 def test_an_address_without_a_scheduler_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(workers, "_WAIT_SECONDS", 0.2)
     with socket.socket() as reserved:
@@ -123,49 +111,6 @@ def test_an_address_without_a_scheduler_is_a_clear_error(monkeypatch):
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(ValueError, match="No Dask scheduler answers"):
             list(map_tasks(abs, [1], scheduler=address))
-
-
-def test_a_missing_extra_says_what_to_install(cluster, model, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.setitem(sys.modules, "dask", None)
-    with pytest.raises(ValueError, match=r"pip install .*\[dask\]"):
-        predict_partitions(model, tmp_path)
-    with pytest.raises(ValueError, match=r"pip install .*\[dask\]"):
-        list(map_tasks(abs, [1], scheduler=cluster.scheduler_address))
-
-
-def test_a_study_equals_the_local_one_though_a_worker_is_stopped(cluster):
-    options = {"data": "fountain", "methods": ["lens", "kernel"], "n": 200, "replications": 10}
-    stopped = []
-
-    def stop_midway(fraction, _):
-        if fraction > 0.2 and not stopped:
-            stop_a_worker(cluster)
-            stopped.append(fraction)
-
-    remote = run_study(**options, scheduler=cluster.scheduler_address, progress=stop_midway)
-    assert stopped[0] < 0.5
-    assert_frame_equal(remote.trials, run_study(**options).trials, check_exact=True)
-
-
-def test_the_command_sends_its_study_to_the_scheduler(cluster, capsys):
-    words = ["study", "--data", "iris", "--no-journal", "--scheduler", cluster.scheduler_address]
-    before = cluster.scheduler.n_tasks
-    assert main(words) == 0
-    assert cluster.scheduler.n_tasks > before
-    assert capsys.readouterr().out == f"{run_study('iris')}\n"
-
-
-def test_parquet_files_are_labelled_on_the_cluster_though_a_worker_is_stopped(
-    cluster, model, table, tmp_path
-):
-    for part, rows in enumerate(np.array_split(table.index, 24)):
-        table.loc[rows].to_parquet(tmp_path / f"part.{part}.parquet", index=True)
-    with Client(cluster) as client:
-        labelled = client.persist(predict_partitions(model, tmp_path))
-        next(as_completed(futures_of(labelled)))
-        stop_a_worker(cluster)
-        assert_frame_equal(labelled.compute(), with_labels(table, model))
 
 
 def test_a_pipeline_labels_a_dask_frame_with_empty_partitions(table):
@@ -187,6 +132,28 @@ def test_a_model_fitted_on_an_array_is_told_its_columns(table):
     assert labels.tolist() == model.predict(table[10:99][["x1", "x2"]].to_numpy()).tolist()
 
 
+def test_a_tasks_error_reaches_the_caller(cluster):
+    with pytest.raises(ValueError, match="invalid literal"):
+        list(map_tasks(int, ["1", "x"], scheduler=cluster.scheduler_address))
+
+
+def test_a_missing_extra_says_what_to_install(cluster, model, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.setitem(sys.modules, "dask", None)
+    with pytest.raises(ValueError, match=r"pip install .*\[dask\]"):
+        predict_partitions(model, tmp_path)
+    with pytest.raises(ValueError, match=r"pip install .*\[dask\]"):
+        list(map_tasks(abs, [1], scheduler=cluster.scheduler_address))
+
+
+def test_the_command_sends_its_study_to_the_scheduler(cluster, capsys):
+    words = ["study", "--data", "iris", "--no-journal", "--scheduler", cluster.scheduler_address]
+    before = cluster.scheduler.n_tasks
+    assert main(words) == 0
+    assert cluster.scheduler.n_tasks > before
+    assert capsys.readouterr().out == f"{run_study('iris')}\n"
+
+
 def test_tables_that_cannot_be_labelled_are_refused_at_once(model, table, tmp_path):
     frame = dd.from_pandas(table, npartitions=2)
     for source, message in [
@@ -200,3 +167,52 @@ def test_tables_that_cannot_be_labelled_are_refused_at_once(model, table, tmp_pa
             predict_partitions(model, source)
     with pytest.raises(ValueError, match="not fitted"):
         predict_partitions(LocalDepthClustering(), frame)
+
+
+def test_a_study_equals_the_local_one_though_a_worker_is_stopped(cluster):
+    options = {"data": "fountain", "methods": ["lens", "kernel"], "n": 200, "replications": 10}
+    progress = StopMidway(cluster)
+    remote = run_study(**options, scheduler=cluster.scheduler_address, progress=progress)
+    assert progress.stopped_at < 0.5
+    assert_frame_equal(remote.trials, run_study(**options).trials, check_exact=True)
+
+
+def test_parquet_files_are_labelled_on_the_cluster_though_a_worker_is_stopped(
+    cluster, model, table, tmp_path
+):
+    for part, rows in enumerate(np.array_split(table.index, 24)):
+        table.loc[rows].to_parquet(tmp_path / f"part.{part}.parquet", index=True)
+    with Client(cluster) as client:
+        labelled = client.persist(predict_partitions(model, tmp_path))
+        next(as_completed(futures_of(labelled)))
+        stop_a_worker(cluster)
+        assert_frame_equal(labelled.compute(), with_labels(table, model))
+
+
+def test_stability_equals_the_local_one_though_a_worker_is_stopped(cluster):
+    engine = DepthEngine(datasets.info("fountain").density.sample(300))
+    result, progress = engine.cluster(q=0.05, s=15), StopMidway(cluster)
+    remote = stability(engine, result, scheduler=cluster.scheduler_address, progress=progress)
+    local = stability(engine, result)
+    assert progress.stopped_at < 0.5
+    assert np.array_equal(remote.clusters, local.clusters)
+    assert np.array_equal(remote.confidence, local.confidence)
+
+
+def test_tasks_run_on_the_workers_and_survive_the_loss_of_one(cluster):
+    def work(weights, task):
+        time.sleep(0.05)
+        return os.getpid(), weights[task]
+
+    weights = np.arange(100_000) ** 2
+    results = map_tasks(partial(work, weights), range(16), scheduler=cluster.scheduler_address)
+    found = dict(next(results) for _ in range(4))
+    stop_a_worker(cluster)
+    found.update(results)
+    assert [found[task][1] for task in range(16)] == weights[:16].tolist()
+    assert os.getpid() not in {process for process, _ in found.values()}
+
+
+def test_a_task_that_kills_its_workers_fails_instead_of_hanging(cluster):
+    with pytest.raises(ChildProcessError, match="workers died"):
+        list(map_tasks(os._exit, [1], scheduler=cluster.scheduler_address))

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from numbers import Integral
@@ -15,6 +16,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _WAIT_SECONDS = 15
+_DIED = "A task's workers died, perhaps for lack of memory. Use fewer workers or less data."
 
 
 def map_tasks(
@@ -43,9 +45,12 @@ def map_tasks(
         parallel = Parallel(n_jobs, backend, return_as="generator_unordered", batch_size=1)
         results = parallel(delayed(_numbered)(function, *task) for task in enumerate(tasks))
         stack.callback(_close_quietly, results)
-        # `yield from` would close the results itself, with joblib's warning.
-        for result in results:  # noqa: UP028
-            yield result
+        try:
+            # `yield from` would close the results itself, with joblib's warning.
+            for result in results:  # noqa: UP028
+                yield result
+        except BrokenProcessPool as error:
+            raise ChildProcessError(_DIED) from error
 
 
 def import_dask(module: str) -> ModuleType:
@@ -107,6 +112,8 @@ class _ClusterBackend(ParallelBackendBase):
     def retrieve_result_callback(self, future: Future) -> Any:
         if future.cancelled():
             raise ConnectionError("The Dask scheduler dropped a task; check that it still runs.")
+        if isinstance(future.exception(), import_dask("distributed").KilledWorker):
+            raise ChildProcessError(_DIED) from future.exception()
         return future.result()
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from tqdm import tqdm
 
 from ldexplorer._base.progress import Progress
+from ldexplorer.tables._files import write_atomically
 
 _LISTS = {
     "data": "examples by name (default: the paper's twelve densities)",
@@ -89,7 +90,7 @@ def run(args: argparse.Namespace) -> None:
         raise
     for path, frame in ((args.output, study.summary), (args.trials, study.trials)):
         if path:
-            _write_atomically(path, frame.to_csv(index=False).encode())
+            write_atomically(path, frame.to_csv(index=False).encode())
     print(study)
 
 
@@ -107,14 +108,8 @@ def _check_destinations(paths: list[Path]) -> None:
     if len({path.resolve() for path in paths}) < len(paths):
         raise ValueError("--output, --trials and --journal must name different files.")
     for path in paths:
-        if path.is_dir() or not os.access(path.parent, os.W_OK):
+        if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
             raise ValueError(f"Cannot write {path}. Name a file in a folder that you can write to.")
-
-
-def _write_atomically(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    draft.write_bytes(content)
-    draft.replace(path)
 
 
 @contextmanager

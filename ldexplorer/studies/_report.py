@@ -33,8 +33,8 @@ _DIFFERS = "†"
 _FOOTNOTES = {
     "hierarchical": "Hierarchical clustering is told the true number of clusters.",
     "sampled": "Sampled: depth was estimated by seeded sampling, not counted exactly.",
-    _DIFFERS: f"{_DIFFERS} The share that is right differs from the paper's at the 1% level "
-    "(Fisher's exact test).",
+    _DIFFERS: f"{_DIFFERS} The counts differ from the paper's at the 5% level "
+    "(Fisher's exact test of each, times three).",
 }
 
 
@@ -103,9 +103,17 @@ def _summarise(cell: Cell, scores: list[Score]) -> dict[str, Any]:
     row |= {f"paper_{name}": paper.get(name, math.nan) for name in FIGURES}
     row["p_value"] = math.nan
     if "right" in paper:
-        ours = [row["right"], len(scores) - row["right"]]
-        row["p_value"] = fisher_exact([ours, [paper["right"], 100 - paper["right"]]]).pvalue
+        row["p_value"] = _p_value(counts, [int(paper[name]) for name in _COUNTS])
     return row
+
+
+def _p_value(ours: list[int], theirs: list[int]) -> float:
+    """Fisher's exact test of each count, with Bonferroni's correction for the three."""
+    least = min(
+        fisher_exact([[a, sum(ours) - a], [b, sum(theirs) - b]]).pvalue
+        for a, b in zip(ours, theirs, strict=True)
+    )
+    return min(1.0, 3 * least)
 
 
 def _table_row(row: dict[str, Any]) -> tuple[str, ...]:
@@ -131,7 +139,7 @@ def _table_row(row: dict[str, Any]) -> tuple[str, ...]:
         about.title,
         str(row["n"]),
         method,
-        clusters("") + (f" {_DIFFERS}" if row["p_value"] < 0.01 else ""),
+        clusters("") + (f" {_DIFFERS}" if row["p_value"] < 0.05 else ""),
         clusters("paper_"),
         *map(error, ("hausdorff", "paper_hausdorff", "probability", "paper_probability")),
     )

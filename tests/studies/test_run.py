@@ -119,6 +119,7 @@ def test_a_count_far_from_the_papers_is_marked(monkeypatch):
     assert "†" not in str(run_study(**options))
     figures = published()["fountain", 1000, "lens", 0.1, 30, 0.05].figures
     monkeypatch.setitem(figures, "right", 10)
+    monkeypatch.setitem(figures, "too_many", 90)
     assert "5 / 0 †" in str(run_study(**options))
 
 
@@ -154,3 +155,12 @@ def test_bad_plans_fail_before_any_work(options, message, scored):
     with pytest.raises(ValueError, match=message):
         run_study(**options)
     assert not scored
+
+
+def test_q_and_s_may_be_chosen_for_each_sample(tmp_path, scored):
+    options = {"n": 150, "q": ["auto", 0.1], "s": "auto", "replications": 1}
+    for _ in range(2):
+        study = run_study("bimodal", **options, journal=tmp_path / "journal")
+    assert len(scored) == 2
+    assert "lens, q=auto, s=auto" in str(study)
+    assert_as_fitted_by_hand(study.trials)
