@@ -19,6 +19,12 @@ DEPTH_TITLES = {
     "halfspace": "Half-space",
     "halfregion": "Half-region",
 }
+METHOD_TITLES = {
+    **DEPTH_TITLES,
+    "kernel": "Kernel mean shift",
+    "hierarchical": "Hierarchical",
+    "hdbscan": "HDBSCAN",
+}
 LAYER_TITLES = {
     "surface": "Surface",
     "contours": "Contours",
@@ -99,6 +105,14 @@ class Settings(param.Parameterized):
     window = _Window(None, length=4, doc="(left, right, bottom, top); None shows everything.")
     probe = _Place(None, length=2, doc="The place on the plot whose path is highlighted.")
     selection = param.List([], doc="Positions in the table of the selected rows.")
+
+    level = _Finite(None, bounds=(0, 1), doc="Outline where f is at least this share of its peak.")
+    band = param.Boolean(False, doc="Show the 95% confidence band for f_τ.")
+    truth = param.Boolean(False, doc="Show the true density of simulated data.")
+    taus = param.String("", doc='Several τ to draw at once in one dimension, such as "0.5,1,2,4".')
+    left = param.Selector(default="lens", objects=list(METHOD_TITLES), doc="A method to compare.")
+    right = param.Selector(default="kernel", objects=list(METHOD_TITLES), doc="The other method.")
+    multiples = param.Boolean(False, doc="Compare values of q and s, rather than two methods.")
 
     tool = param.String(None, doc="The open tool.")
     lesson = param.String(None, doc="The open lesson.")
