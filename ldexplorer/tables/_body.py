@@ -37,7 +37,7 @@ def grid_to_frame(grid: Grid, reading: Reading) -> pd.DataFrame:
             "The table has column names but no rows. Choose a file that holds rows of numbers, "
             "or set the header option to none."
         )
-    names = _fit_names(grid, layout, rows)
+    names = _fit_names(grid, layout, rows, reading)
     enforce_shape(reading.limits, len(rows), len(names))
     columns = [grid.column(j, rows) for j in range(len(names))]
     names, columns = _set_aside_misfits(grid, rows, names, columns, reading)
@@ -147,14 +147,19 @@ def _are_row_names(cells: pa.Array) -> bool:
     return len(pc.unique(cells)) == len(cells) and fractions.mean() < 0.5
 
 
-def _fit_names(grid: Grid, layout: Layout, rows: np.ndarray) -> list[str]:
+def _fit_names(grid: Grid, layout: Layout, rows: np.ndarray, reading: Reading) -> list[str]:
     """One name, perhaps empty, for each column."""
     names = layout.names
     while len(names) > layout.width and not names[-1]:
         names = names[:-1]
-    one_short = len(names) == layout.width - 1 > 0 and grid.filled_from(len(names))[rows].any()
-    if one_short and _are_row_names(grid.column(0, rows)):
-        return ["", *names]
+    if 0 < len(names) < layout.width and grid.filled_from(len(names))[rows].any():
+        if len(names) == layout.width - 1 and _are_row_names(grid.column(0, rows)):
+            return ["", *names]
+        reading.notes.append(
+            f"The header has {counted(len(names), 'name')} for {layout.width:,} columns; they were "
+            "given to the first. Check that it is not a title, and that the delimiter does not "
+            "also occur inside numbers."
+        )
     return [*names, *[""] * (layout.width - len(names))]
 
 

@@ -3,8 +3,8 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import takewhile
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +15,11 @@ from ldexplorer.tables._aligned import split_aligned
 from ldexplorer.tables._grid import Grid, gather
 from ldexplorer.tables._limits import SPARE_LINES, enforce
 from ldexplorer.tables._notation import is_number, is_plain_number
-from ldexplorer.tables._table import Reading, quoted
+from ldexplorer.tables._table import Reading, listed, quoted
 
 _SIGNS = ("\t", ";", ",", "|")
 _WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": "whitespace"}
+_MOST_UNCLOSED = 200
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
 
@@ -42,10 +43,10 @@ def split_text(text: str, reading: Reading) -> Grid:
     elif len(text) > 2 * reading.limits.cells:
         solid = np.frombuffer(text.encode(), np.uint8) > ord(" ")
         enforce(reading.limits, cells=int(np.count_nonzero(solid[:-1] > solid[1:])))
-    grid = _split(text, delimiter)
+    grid = _split(text, delimiter, reading)
     if delimiter == "\t" and "\t\t" in text and _tabs_are_padding(grid):
         reading.notes.append("Repeated tabs were read as one.")
-        return _split(re.sub("\t+", "\t", text), delimiter)
+        return _split(re.sub("\t+", "\t", text), delimiter, reading)
     return grid
 
 
@@ -83,12 +84,17 @@ def _tabs_are_padding(grid: Grid) -> bool:
     return bool(np.ptp(grid.lengths[rows]) > 0 and ends.any())
 
 
-def _split(text: str, delimiter: str) -> Grid:
+def _split(text: str, delimiter: str, reading: Reading) -> Grid:
     if delimiter == "aligned":
         return Grid(gather(split_aligned(text.split("\n"))))
     if '"' in text:
         numbers: list[int] = []
-        rows = gather(_quoted_rows(text.split("\n"), delimiter, numbers))
+        unclosed: list[int] = []
+        rows = gather(_quoted_rows(text.split("\n"), delimiter, numbers, unclosed))
+        if unclosed:
+            reading.notes.append(
+                f"A quotation never closes on line {listed(unclosed)}, so it was kept as text."
+            )
         return Grid(rows, np.array(numbers))
     lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
     if delimiter == "whitespace":
@@ -96,35 +102,47 @@ def _split(text: str, delimiter: str) -> Grid:
     return Grid(pc.split_pattern(lines, "\n" if delimiter == "none" else delimiter))
 
 
-def _reader(lines: list[str], delimiter: str, *, strict: bool = False) -> Any:
+def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Any:
     if delimiter == "whitespace":
-        lines = [line.replace("\t", " ").strip() for line in lines]
+        lines = (line.replace("\t", " ").strip() for line in lines)
     sign = {"whitespace": " ", "none": "\x1f"}.get(delimiter, delimiter)
     ended = (line + "\n" for line in lines)
     return csv.reader(ended, delimiter=sign, skipinitialspace=True, strict=strict)
 
 
-def _quoted_rows(lines: list[str], delimiter: str, numbers: list[int]) -> Iterator[list[str]]:
-    """Yield the rows, and append the line on which each starts to `numbers`."""
+def _allow_long_cells(lines: list[str]) -> None:
+    """Outlines of map regions pass csv's limit on a cell, which can only be set for the process."""
+    csv.field_size_limit(max(csv.field_size_limit(), max(map(len, lines)) + 1))
+
+
+def _quoted_rows(
+    lines: list[str], delimiter: str, numbers: list[int], unclosed: list[int]
+) -> Iterator[list[str]]:
+    """Yield the rows, appending each one's line to `numbers`, and some to `unclosed`."""
+    _allow_long_cells(lines)
     lines.append("")  # So that a quote left open on the last line runs over, as others do.
-    for i, line in enumerate(takewhile(lambda line: line.startswith("#"), lines)):
-        if line.count('"') % 2:
-            lines[i] = line.replace('"', "'")
-    reader = _reader(lines, delimiter)
     done = 0
-    try:
-        for row in reader:
-            if reader.line_num > done + 1:
-                # A stray quote would swallow rows in silence; a real cell closes properly.
-                list(_reader(lines[done : reader.line_num], delimiter, strict=True))
-            numbers.append(done + 1)
-            done = reader.line_num
-            yield row
-    except csv.Error:
-        raise ValueError(
-            f"A quotation mark on line {done + 1} is never closed, or a cell there is very long: "
-            f"{quoted(lines[done])}. Close the quotation or remove the mark."
-        ) from None
+    while done < len(lines):
+        start, reader = done, _reader(islice(lines, done, None), delimiter)
+        try:
+            for row in reader:
+                end = start + reader.line_num
+                if end > done + 1:
+                    # A stray quote would swallow rows in silence; a real cell closes properly.
+                    list(_reader(lines[done:end], delimiter, strict=True))
+                numbers.append(done + 1)
+                done = end
+                yield row
+        except csv.Error:
+            done += 1
+            numbers.append(done)
+            unclosed.append(done)
+            if len(unclosed) > _MOST_UNCLOSED:
+                raise ValueError(
+                    f"Quotation marks are never closed on line {listed(unclosed)}. "
+                    "Close the quotations or remove the marks."
+                ) from None
+            yield lines[done - 1].split({"whitespace": None}.get(delimiter, delimiter))
 
 
 class _Fit(NamedTuple):
@@ -143,6 +161,13 @@ class _Fit(NamedTuple):
 
 
 def _fit(lines: list[str], delimiter: str) -> _Fit:
+    # An odd quotation mark either opens a cell of several lines or is a stray one: try both.
+    closed = [line for line in lines if line.count('"') % 2 == 0]
+    samples = [lines, closed] if 1 < len(closed) < len(lines) else [lines]
+    return max((_measure(sample, delimiter) for sample in samples), key=lambda fit: fit.score)
+
+
+def _measure(lines: list[str], delimiter: str) -> _Fit:
     try:
         split = split_aligned(lines) if delimiter == "aligned" else _reader(lines, delimiter)
         rows = [[cell.strip() for cell in row] for row in split]
@@ -189,6 +214,7 @@ def _detect(text: str, reading: Reading) -> str:
     lines = _sample(text)
     if not lines:
         return "none"
+    _allow_long_cells(lines)
     fits = [_fit(lines, sign) for sign in _SIGNS if any(sign in line for line in lines)]
     best = max(fits, key=lambda fit: fit.score, default=_Fit("none", 1, 0, 0, 0))
     # Spaces also occur inside cells, so they only win where no sign gives a sound table.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ldexplorer.tables._grid import Grid
 from ldexplorer.tables._limits import enforce
-from ldexplorer.tables._notation import is_missing, is_number, is_word, rough_value
+from ldexplorer.tables._notation import MISSING_TEXT, is_missing, is_number, is_word, rough_value
 from ldexplorer.tables._table import Reading, quoted
 
 _SAMPLE_ROWS = 200
@@ -170,11 +170,20 @@ def _find_header(head: _Head, grid: Grid, reading: Reading) -> tuple[int | None,
         return None, first
 
     def merit(i: int) -> tuple[bool, bool, int]:
-        names = {cell for cell in _uncommented(rows[i], head.width) if cell.strip("-=:")}
+        names = {
+            cell for cell in _uncommented(rows[i], head.width) if cell.strip("-=:")
+        } - MISSING_TEXT
         below_names = i - 1 in candidates and _is_units_or_data(head, rows[i])
         return not rows[i][0].startswith("# "), not below_names, min(len(names), head.width)
 
     header = max(reversed(candidates), key=merit)
+    # Of full rows of names, as in survey exports, the first are names and the rest descriptions.
+    while (
+        header - 1 in candidates
+        and not head.spaced
+        and merit(header - 1) == merit(header) == (True, True, max(3, head.width))
+    ):
+        header -= 1
     if header + 1 in candidates and _has_group_names(rows[header], rows[header + 1]):
         header += 1
     if rivals := [lines[i] for i in candidates if i != header and merit(i) == merit(header)]:

@@ -240,6 +240,13 @@ class _NumberColumn:
                 f"{column} has {strays} with no readable number, taken as missing: "
                 f"{examples(self.stray)}."
             )
+        if (joined := self.stray.copy()).any():
+            joined[self.stray] = _matches(self.typed.filter(self.stray), r"^[-0-9.,]+ +[-0-9.,]+$")
+            if joined.any():
+                notes.append(
+                    f"A delimiter may be missing in {examples(joined)}, which would shift the "
+                    "cells after it: check that row."
+                )
         if self.other.any() and not _stores_numbers(self.reading):
             notes.append(
                 f"{column} mixes decimal marks: {examples(self.other)} read with a decimal "

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -163,13 +162,13 @@ def _assemble(frame: pd.DataFrame, name: str | None, reading: Reading) -> Table:
         frame=frame,
         features=roles.features,
         numeric=roles.numeric,
-        unselected=MappingProxyType(roles.unselected),
+        unselected=roles.unselected,
         classes=roles.classes,
         notes=tuple(reading.notes),
         ambiguities=tuple(reading.ambiguities),
         detected=Detected(**reading.detected),
         name=name,
-        options=MappingProxyType(reading.options),
-        settings=MappingProxyType(reading.settings),
-        as_typed=MappingProxyType(reading.as_typed),
+        options=reading.options,
+        settings=reading.settings,
+        as_typed=reading.as_typed,
     )

@@ -2,16 +2,20 @@
 
 import io
 import re
+from collections import Counter
 from typing import Any
 
 from ldexplorer.tables._grid import Grid, gather
 from ldexplorer.tables._limits import Limits, RefusedError, enforce, enforce_shape
-from ldexplorer.tables._packing import damaged_as_error, open_zip
+from ldexplorer.tables._packing import damaged_as_error, open_zip, read_member
 from ldexplorer.tables._table import Reading, listed, quoted
 from ldexplorer.tables._writers import spelled
 
 # Cells that close themselves hold only a style, and take no room.
 _CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^<>]*(?<!/)>""")
+_CELL_WITHOUT_ADDRESS = re.compile(rb"[<:]c(?![^<>]*\sr=)(?:\s[^<>]*)?>")
+_ROW = re.compile(rb"""row\s[^<>]*?\br=["']([0-9]+)""")
+_SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]+)""")
 
 
 def read_sheet(data: bytes, kind: str, reading: Reading) -> Grid:
@@ -38,18 +42,34 @@ def read_sheet(data: bytes, kind: str, reading: Reading) -> Grid:
 
 
 def _check_extent(data: bytes, limits: Limits) -> None:
-    """The parser allocates the whole rectangle up to a sheet's furthest cell, so look first."""
+    """Look before parsing: the parser allocates the whole rectangle up to a sheet's furthest
+    cell, and a copy of a shared text for each cell that uses it."""
+    text_sizes: list[int] = []
+    uses: Counter[bytes] = Counter()
     with open_zip(data, limits) as archive:
-        for member in archive.infolist():
-            rows = columns = 0
-            with archive.open(member) as stream:
-                tail = b""
-                while piece := stream.read(1 << 22):
-                    if found := _CELL.findall(tail + piece):
-                        rows = max(rows, *map(int, {row for _, row in found}))
-                        columns = max(columns, *map(_column_number, {name for name, _ in found}))
-                        enforce(limits, cells=(rows - 1) * columns)
-                    tail = piece[-1000:]
+        for name in archive.namelist():
+            xml = read_member(archive, name, limits)
+            if name.lower().endswith("sharedstrings.xml"):
+                text_sizes = [len(text) for text in xml.split(b"si>")[1::2]]
+            else:
+                enforce(limits, cells=_rectangle(xml))
+                uses.update(found[1] for found in _SHARED_TEXT.finditer(xml))
+    used = (text_sizes[int(i)] * count for i, count in uses.items() if int(i) < len(text_sizes))
+    enforce(limits, unpacked_bytes=sum(used))
+
+
+def _rectangle(xml: bytes) -> int:
+    """The cells from A2 to a sheet's furthest row and column."""
+    rows, letters = set(), set()
+    for found in _CELL.finditer(xml):
+        letters.add(found[1])
+        rows.add(found[2])
+    height, width = max(map(int, rows), default=0), max(map(_column_number, letters), default=0)
+    if _CELL_WITHOUT_ADDRESS.search(xml):  # Such a cell follows the one before it.
+        parts = xml.split(b"row>")
+        height = max(height, len(parts) // 2, *map(int, _ROW.findall(xml)))
+        width += max(len(_CELL_WITHOUT_ADDRESS.findall(part)) for part in parts)
+    return (height - 1) * width
 
 
 def _column_number(letters: bytes) -> int:

@@ -10,7 +10,7 @@ import pytest
 
 from ldexplorer import LocalDepthClustering
 from ldexplorer.cli import _cluster, main
-from ldexplorer.tables import prepare, read_table, save_exploration
+from ldexplorer.tables import read_table, save_exploration
 
 DATA = Path(__file__).parents[2] / "data"
 PAPER = ["--q", "0.05", "--s", "30"]
@@ -60,13 +60,13 @@ def test_old_faithful_is_standardised_and_its_modes_are_in_its_own_units(cluster
 
 
 def test_incomplete_rows_stay_with_no_label(cluster):
-    features = prepare(DATA / "penguins.csv")
-    assert features.scale == "standard"
+    frame = pd.read_csv(DATA / "penguins.csv")
+    frame.loc[[3, 7], "bill_length_mm"] = [np.nan, np.inf]
     for flags in ([], ["--labels-only"]):
-        result, notes = cluster(DATA / "penguins.csv", *PAPER, *flags)
-        assert len(result) == 344
-        np.testing.assert_array_equal(np.flatnonzero(result["cluster"].notna()), features.rows)
+        result, notes = cluster(frame, *PAPER, *flags)
+        assert result["cluster"].isna().tolist() == [i in (3, 7) for i in range(len(frame))]
         assert "Left out 2 rows" in notes
+        assert "standardised" in notes
 
 
 def test_labels_only_computes_no_depth(cluster, monkeypatch):

@@ -21,6 +21,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from ldexplorer.tables import Limits, read_table
+from ldexplorer.tables._export import table_bytes
 from ldexplorer.tables._saved import exploration_bytes
 from tests.tables.helpers import cells, read, said, workbook
 
@@ -113,8 +114,13 @@ def repeated_text_parquet():
 
 @pytest.mark.parametrize(
     "data",
-    [gzip.compress(b"1\n" * 10**6), zipped(a=b"1\n" * 10**6), repeated_text_parquet()],
-    ids=["gzip", "zip", "parquet"],
+    [
+        gzip.compress(b"1\n" * 10**6),
+        zipped(a=b"1\n" * 10**6),
+        repeated_text_parquet(),
+        table_bytes(pd.DataFrame({"t": ["x" * 5000] * 100}), "xlsx"),
+    ],
+    ids=["gzip", "zip", "parquet", "xlsx"],
 )
 def test_small_files_that_unpack_hugely_are_refused(data):
     assert len(data) < 10_000
@@ -128,6 +134,18 @@ def test_a_sheet_with_one_far_cell_is_refused_before_it_is_allocated():
     book.save(sink := io.BytesIO())
     with pytest.raises(ValueError, match="too large"):
         read_table(sink.getvalue())
+
+
+def test_a_sheet_of_cells_without_addresses_is_measured_too():
+    with zipfile.ZipFile(io.BytesIO(FILES["xlsx"])) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    row = "<c><v>1</v></c>" * 500
+    members["xl/worksheets/sheet1.xml"] = (
+        f"<worksheet><sheetData><row>{row}</row>"
+        f'<row r="1000000">{row}</row></sheetData></worksheet>'
+    )
+    with pytest.raises(ValueError, match="too large"):
+        read_table(zipped(**members))
 
 
 def test_a_name_or_pasted_text_is_never_opened(tmp_path):

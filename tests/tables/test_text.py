@@ -40,6 +40,7 @@ SAME_TABLE = {
     "dashes for units": HEADER + "\n,-,-\n" + BODY,
     "summary rows": CLEAN + "Min,1.5,9\nMean,2.4,23\nMax,3.5,41\n",
     "each line in one cell": "".join(f'"{line}"\n' for line in CLEAN.split()),
+    "descriptions": HEADER + "\nWho,How tall,How old\n" + BODY,
     "group names": "Who,Values,\n" + CLEAN,
     "total": CLEAN + "Total,7.25,70\n",
     "footnotes": CLEAN + ",,\nSource: a survey,,\nProvisional figures,,\n",
@@ -122,9 +123,15 @@ LAYOUTS = {
         {"g": ["Group 1", "Group 2"], "x": [2, 3]},
     ),
     "line break in a cell": ('n,a\n"u\n""v""",1\nw,2\n', {"n": ['u\n"v"', "w"], "a": [1, 2]}),
+    "paragraphs": (
+        'a,t\n1,"u v\nw\nx\ny z"\n3,"u\nv w\nx\ny"\n',
+        {"a": [1, 3], "t": ["u v\nw\nx\ny z", "u\nv w\nx\ny"]},
+    ),
     "inch marks": ('n,a\n5" nail,1\n6" nail,2\n', {"n": ['5" nail', '6" nail'], "a": [1, 2]}),
     "aligned, with spaces and gaps": (
-        "city        mean age   pop\nNew York        36.5   8.4\nRome                   2.8\nLos Angeles     35.5   3.9\n",
+        "city        mean age   pop\n"
+        "New York        36.5   8.4\nRome                   2.8\n"
+        "Los Angeles     35.5   3.9\n",
         {
             "city": ["New York", "Rome", "Los Angeles"],
             "mean age": [36.5, None, 35.5],
@@ -238,6 +245,23 @@ def test_an_ambiguity_is_explained_and_its_choice_works(text, option, column, fi
     assert not other.ambiguities
 
 
+@pytest.mark.parametrize("last", ["w", '"w"'])
+def test_a_stray_quote_swallows_no_rows(last):
+    table = read(f'n,a\nt,1\n"u,2\nv,4\nx,5\n{last},7\n')
+    assert cells(table) == {"n": ["t", '"u', "v", "x", "w"], "a": [1, 2, 4, 5, 7]}
+    assert "never closes on line 3" in said(table)
+
+
+def test_very_long_cells():
+    outline = "POLYGON (" + "1 2, " * 40_000 + ")"
+    assert cells(read(f'g,a\n"{outline}",1\n"{outline}",3\n')) == {"g": [outline] * 2, "a": [1, 3]}
+
+
+def test_signs_of_shifted_cells_are_pointed_out():
+    assert "2 names for 4 columns" in said(read("x,y\n1,5,2,5\n3,25,4,75\n"))
+    assert "missing in '4.5 6' on line 3" in said(read("a,b,c\n1,2,3\n4,4.5 6,\n7,8,9\n"))
+
+
 def test_the_header_can_be_chosen():
     text = "0,1,2\n1,1,0\n0,2,2\n"
     assert read(text).ambiguities[0].choices == ("none", 1)
@@ -295,8 +319,7 @@ def test_names_stay_as_typed(turn):
         (b"", {}, "empty"),
         (b" \n,,\n", {}, "empty"),
         (b"a,b\n", {}, "no rows"),
-        (b'a,b\n1,2\n"3,4\n5,6\n', {}, "line 3 is never closed"),
-        (b'a,b\n"u,2\nv,4\n"w",6\n', {}, "line 2 is never closed"),
+        (b"a,b\n" + b'"u,2\n' * 300, {"delimiter": ","}, "never closed on line 2, 3"),
         (b"a,b\n" + b"1,2\n" * 9 + b"1,2,3\n" * 3, {}, "Line 11, 12, 13"),
         (b"<!DOCTYPE html><html>", {}, "web page"),
         (b'[{"a": 1}]', {}, "JSON"),
