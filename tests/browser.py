@@ -190,6 +190,12 @@ class Screen:
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
         self.page.locator("input[type=file]").first.set_input_files(file)
 
+    def download(self, button):
+        """Press a button, and return the name and bytes of the file that it gives."""
+        with self.page.expect_download() as coming:
+            self.press(button)
+        return coming.value.suggested_filename, Path(coming.value.path()).read_bytes()
+
     def pixel(self, x, y, figure="plot"):
         """Where a point of a named figure is on the page."""
         view = "Bokeh.index.find_one(model)"

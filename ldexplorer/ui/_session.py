@@ -103,6 +103,11 @@ class Session(param.Parameterized):
         on_error = on_error or partial(setattr, self, "error")
         return Job(self.home, title, on_result, on_error, show_overtaken=show_overtaken)
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether a picture for newer settings is on its way."""
+        return self._loading.running or self._drawing.running
+
     @contextmanager
     def updating(self) -> Iterator[None]:
         """Changes made inside reach the browser together."""

@@ -1,0 +1,62 @@
+// Asks for a file until it is ready, then for each piece in turn, so nothing else has to queue.
+const PAUSE = 80
+
+export function render({model, el}) {
+  el.classList.add("text")
+  el.innerHTML = `<div style="display: flex; gap: 0.6em"></div><div role="status"></div>`
+  const [row, help] = el.children
+  let wanted = null
+
+  function rest(error = "") {
+    wanted = null
+    model.labels.forEach((label, k) => { row.children[k].textContent = label })
+    help.textContent = error || model.help
+    help.className = error ? "help warning" : "help"
+  }
+  const ask = (more = {}) =>
+    wanted && model.send_msg({ticket: wanted.ticket, offset: wanted.offset, ...more})
+  function save(name, pieces) {
+    const link = document.createElement("a")
+    link.href = URL.createObjectURL(new Blob(pieces, {type: "application/octet-stream"}))
+    link.download = name
+    link.click()
+    setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+  }
+
+  for (const label of model.labels) {
+    const button = row.appendChild(document.createElement("button"))
+    button.style.cssText = "flex: 1 1 0; min-width: 0; padding-inline: 0.2em; white-space: nowrap"
+    button.addEventListener("click", () => {
+      if (wanted?.button === button) return
+      rest()
+      wanted = {ticket: Math.random().toString(36), button, offset: 0, pieces: []}
+      button.textContent = "Preparing…"
+      ask({label})
+    })
+  }
+  model.on("msg:custom", ({ticket, wait, error, name, size, piece}) => {
+    if (ticket !== wanted?.ticket) return
+    if (wait) return setTimeout(() => ticket === wanted?.ticket && ask(), PAUSE)
+    if (error !== undefined) return rest(error)
+    const text = atob(piece), bytes = new Uint8Array(text.length)
+    for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k)
+    wanted.pieces.push(new Blob([bytes]))
+    wanted.offset += bytes.length
+    if (wanted.offset < size) {
+      wanted.button.textContent = `${Math.round(100 * wanted.offset / size)}%`
+      return ask()
+    }
+    save(name, wanted.pieces)
+    rest()
+  })
+  function enable() {
+    for (const button of row.children) {
+      button.disabled = model.disabled
+      button.style.opacity = model.disabled ? 0.5 : 1
+    }
+  }
+  model.on("disabled", enable)
+  model.on("help", () => wanted || rest())
+  enable()
+  rest()
+}
