@@ -29,6 +29,7 @@ class Request(NamedTuple):
     probe: tuple[float, float] | None
     size: tuple[int, int]  # of the plot's frame, in pixels
     draft: bool  # a slider is held, so speed matters more than detail
+    headroom: float = 0.0  # in one dimension, a height that the plot must reach
 
 
 class Focus(NamedTuple):
@@ -178,6 +179,6 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
         surface = _surface(request, result, view, window)
         basins = _basins(result, surface) if with_basins else None
     if view.kind == "line":
-        top = ceiling(1.1 * shown.density.max())
+        top = max(ceiling(1.1 * shown.density.max()), request.headroom)
         window = (window[0], window[1], -0.08 * top, top)
     return Scene(request, result, summits, shown, rows, slots, view, window, surface, basins)

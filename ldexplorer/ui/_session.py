@@ -72,6 +72,7 @@ class Session(param.Parameterized):
     confidence = param.Parameter(doc="A value from 0 to 1 per clustered row, while it applies.")
     size = param.Tuple((960, 590), doc="The plot's frame in pixels.")
     dragging = param.Boolean(False, doc="A slider is held, so frames are drafts.")
+    headroom = param.Number(0.0, doc="The height that a tool's curves need in one dimension.")
     busy = param.String("")
     error = param.String("", doc="Why the last request failed.")
     notices = param.List([], doc="Sentences on the last thing that the user did.")
@@ -90,7 +91,7 @@ class Session(param.Parameterized):
         self._drawing = self.job("Computing", self._take_frame, show_overtaken=True)
         self._suggesting = self.job("Choosing q and s", self._take_suggestion)
         settings.param.watch(self._on_settings, [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES])
-        self.param.watch(lambda *_: self.redraw(), ["size", "dragging"])
+        self.param.watch(lambda *_: self.redraw(), ["size", "dragging", "headroom"])
 
     def job(
         self,
@@ -158,6 +159,11 @@ class Session(param.Parameterized):
             raise ValueError(self.error)
         return self.data
 
+    def settle_scene(self) -> None:
+        """Bring the picture up to date here and now."""
+        self.settle()
+        self._drawing.finish()
+
     def cancel(self) -> None:
         """Stop all work, and go back to the settings of the picture on show."""
         for job in self.home.jobs:
@@ -179,6 +185,7 @@ class Session(param.Parameterized):
         view = values_of(self.settings, VIEW_NAMES)
         method = method_of(self.settings)
         request = Request(self.data, method, **view, size=self.size, draft=self.dragging)
+        request = request._replace(headroom=self.headroom)
 
         def draw() -> tuple[Scene, Glyphs]:
             scene = compute_scene(request, self._colours)
