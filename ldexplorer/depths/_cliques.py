@@ -5,6 +5,7 @@ at a time, and ``stack[j]`` is the bitset of the points joined to all of the fir
 are too many, random ones are grown, each weighted by the choices it had (Knuth's estimator).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +13,20 @@ import numpy as np
 from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, kernel, span
 from ldexplorer.depths._lanes import count_bits, lowest_bit
 
-SLACK = TIE - 1
+_SLACK = TIE - 1
 # At a data point most simplices hold it as a vertex, and those are much the cheaper to count.
-DRAWS_PER_TEST = 4
-_MOST_SIDES = 31
+_DRAWS_PER_TEST = 4
+# A simplex that holds x has vertices on both sides of every plane through x. Trying a few planes,
+# at two bits each, rules out most simplices with no algebra.
+_PLANES = 31
+_ALL_SIDES = (1 << 2 * _PLANES) - 1
 
 
 class _Scene(NamedTuple):
     """The points around x, and working memory for the simplices that they span."""
 
     offsets: Floats  # (n, p): from x, each column divided by its largest
-    sides: Ints  # two bits per column: whether the point is at or above x, and at or below
+    sides: Ints  # two bits per plane: whether the point is on or above it, and on or below
     stack: Ints
     chosen: Ints
     ways: Floats  # ways[j]: choices of copies of x that complete a clique of j other points
@@ -144,7 +148,7 @@ def _reduce(offsets: Floats, chosen: Ints, matrix: Floats) -> bool:
         best = edge
         for row in range(edge + 1, p):
             best = row if abs(matrix[row, edge]) > abs(matrix[best, edge]) else best
-        if abs(matrix[best, edge]) <= SLACK:
+        if abs(matrix[best, edge]) <= _SLACK:
             return False
         scale = 1.0 / matrix[best, edge]
         for c in span(edge, 2 * p):
@@ -160,23 +164,32 @@ def _reduce(offsets: Floats, chosen: Ints, matrix: Floats) -> bool:
 
 
 @kernel
-def _count_closing(offsets: Floats, sides: Ints, stack: Ints, chosen: Ints, matrix: Floats) -> int:
-    """How many candidates make, with the p chosen points, a solid simplex that holds x."""
-    p = offsets.shape[1]
-    missing = (1 << 2 * min(p, _MOST_SIDES)) - 1
-    for k in range(p):
-        missing &= ~sides[chosen[k]]
-    count, reduced, base = 0, False, chosen[0]
+def _keep_closing(sides: Ints, stack: Ints, chosen: Ints) -> bool:
+    """Drop the last candidates that leave a side of some plane empty. Are any left?"""
+    p, missing, kept = len(chosen), _ALL_SIDES, 0
+    for k in span(0, p):
+        missing &= ~sides[np.uint64(chosen[k])]
+    for word in range(stack.shape[1]):
+        value, keep = stack[p, word], 0
+        while value:
+            bit = lowest_bit(value)
+            keep |= np.int64(missing & ~sides[np.uint64(64 * word + bit)] == 0) << bit
+            value &= value - 1
+        stack[p, word] = keep
+        kept |= keep
+    return kept != 0
+
+
+@kernel
+def _count_closing(offsets: Floats, stack: Ints, chosen: Ints, matrix: Floats) -> int:
+    """How many candidates make, with the reduced facet, a solid simplex that holds x."""
+    p, count, base = len(chosen), 0, chosen[0]
     for word in range(stack.shape[1]):
         value = stack[p, word]
         while value:
             apex = np.uint64(64 * word + lowest_bit(value))
             value &= value - 1
-            if missing & ~sides[apex]:
-                continue
-            if not reduced and not _reduce(offsets, chosen, matrix):
-                return 0
-            reduced, share, rest = True, 0.0, 1.0
+            share, rest = 0.0, 1.0
             for row in range(p - 1, -1, -1):
                 mapped = 0.0
                 for c in range(p):
@@ -184,11 +197,11 @@ def _count_closing(offsets: Floats, sides: Ints, stack: Ints, chosen: Ints, matr
                 if row < p - 1:
                     weight = matrix[row, 2 * p - 1] - share * mapped
                 else:
-                    weight = share = matrix[row, 2 * p - 1] / mapped if abs(mapped) > SLACK else -1
-                rest = rest - weight if weight >= -SLACK else -1.0
-                if rest < -p * SLACK:
+                    weight = share = matrix[row, 2 * p - 1] / mapped if abs(mapped) > _SLACK else -1
+                rest = rest - weight if weight >= -_SLACK else -1.0
+                if rest < -p * _SLACK:
                     break
-            count += rest >= -SLACK
+            count += rest >= -_SLACK
     return count
 
 
@@ -208,8 +221,8 @@ def _count_all(bits: Ints, scene: _Scene, least: int, surrounded: bool) -> float
             total += ways[p] * rest
         elif level + 1 < p:
             level += level + 1 + rest >= least
-        elif rest:
-            total += _count_closing(offsets, sides, stack, chosen, matrix)
+        elif _keep_closing(sides, stack, chosen) and _reduce(offsets, chosen, matrix):
+            total += _count_closing(offsets, stack, chosen, matrix)
     return total
 
 
@@ -217,9 +230,9 @@ def _count_all(bits: Ints, scene: _Scene, least: int, surrounded: bool) -> float
 def _count_some(bits: Ints, scene: _Scene, size: int, draws: int, surrounded: bool) -> float:
     """Every first vertex is taken equally often, and the second ones are spread evenly."""
     offsets, sides, stack, chosen, ways, matrix = scene
-    p, total, state = offsets.shape[1], 0.0, 20_240_229
-    skip = DRAWS_PER_TEST if ways[p] else 1
-    rounds = max(1, draws * skip // DRAWS_PER_TEST // size)
+    p, total, state = offsets.shape[1], 0.0, ZERO + 987_654_321
+    skip = _DRAWS_PER_TEST if ways[p] else 1
+    rounds = max(1, draws * skip // _DRAWS_PER_TEST // size)
     for first in range(size):
         chosen[0] = _pick(stack, ZERO, first)
         seconds = _narrow(bits, stack, ZERO, chosen[0])
@@ -238,8 +251,8 @@ def _count_some(bits: Ints, scene: _Scene, size: int, draws: int, surrounded: bo
                 if level < p:
                     weight *= rest / (level + 1)
                     total += ways[level + 1] * weight
-                elif rest:
-                    closing = _count_closing(offsets, sides, stack, chosen, matrix)
+                elif _keep_closing(sides, stack, chosen) and _reduce(offsets, chosen, matrix):
+                    closing = _count_closing(offsets, stack, chosen, matrix)
                     total += skip * weight * closing / (p + 1)
     return ways[0] + ways[1] * size + total / rounds
 
@@ -250,6 +263,20 @@ def _choose(n: int, k: int) -> float:
     for j in range(min(k, n - k)):
         ways = ways * (n - j) / (j + 1)
     return ways
+
+
+@kernel
+def _sides_of(offsets: Floats, row: int, normals: Floats, heights: Floats) -> int:
+    for plane in range(_PLANES):
+        heights[plane] = 0.0
+    for c in range(len(normals)):
+        offset = offsets[row, c]
+        for plane in range(_PLANES):
+            heights[plane] += normals[c, plane] * offset
+    sides = 0
+    for plane in range(_PLANES):
+        sides |= ((heights[plane] >= -_SLACK) + 2 * (heights[plane] <= _SLACK)) << 2 * plane
+    return sides
 
 
 @kernel
@@ -266,6 +293,10 @@ def count_simplices(
     stack, chosen = np.empty((p + 1, bits.shape[1]), np.int64), np.empty(p, np.int64)
     scene = _Scene(offsets, sides, stack, chosen, ways, np.empty((p, 2 * p)))
     counts, squared, near = np.zeros(len(points)), np.empty(n), np.empty(n, np.int64)
+    normals, heights = np.empty((p, _PLANES)), np.empty(_PLANES)
+    for c in range(p):
+        for plane in range(_PLANES):
+            normals[c, plane] = c == plane if plane < p else math.sin((plane * p + c) ** 2)
     for x in range(len(points)):
         for k in span(0, n):
             squared[k] = 0.0
@@ -281,7 +312,7 @@ def count_simplices(
                 for c in range(p):
                     offsets[k, c] = data[k, c] - points[x, c]
                     differs |= offsets[k, c] != 0
-                near[size], sides[k] = k, 0
+                near[size] = k
                 stack[0, k >> 6] |= np.int64(differs) << (k & 63)
                 size, copies = size + differs, copies + (not differs)
         for c in range(p):
@@ -289,11 +320,11 @@ def count_simplices(
             for j in range(size):
                 largest = max(largest, abs(offsets[near[j], c]))
             for j in range(size):
-                offsets[near[j], c] = offset = offsets[near[j], c] / largest
-                if c < _MOST_SIDES:
-                    sides[near[j]] |= ((offset >= 0) + 2 * (offset <= 0)) << 2 * c
-                    covered |= sides[near[j]]
-        surrounded = covered == (1 << 2 * min(p, _MOST_SIDES)) - 1
+                offsets[near[j], c] /= largest
+        for j in range(size):
+            sides[near[j]] = _sides_of(offsets, near[j], normals, heights)
+            covered |= sides[near[j]]
+        surrounded = covered == _ALL_SIDES
         least, subsets = max(0, p + 1 - copies), 0.0
         if size < least or not (copies or surrounded):
             continue

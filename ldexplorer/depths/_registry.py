@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from ldexplorer._base.sample import Sample
+from ldexplorer.depths._cubes import HalfRegionDepth, HalfSpaceDepth
 from ldexplorer.depths._depth import Depth
 from ldexplorer.depths._pair import PairDepth
 from ldexplorer.depths._plane import PlaneDepth
@@ -21,4 +22,6 @@ DEPTHS: dict[str, Callable[[Sample, float], Depth]] = {
     "spherical": lambda sample, _: PairDepth(sample, 1.0),
     "skeleton": PairDepth,
     "simplicial": _simplicial,
+    "halfspace": lambda sample, _: HalfSpaceDepth(sample),
+    "halfregion": lambda sample, _: HalfRegionDepth(sample),
 }

@@ -1,0 +1,118 @@
+"""The depths that count points in axis-parallel cubes of side τ."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ldexplorer._base.budget import Cost
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.pairs import BYTES_PER_PAIR
+from ldexplorer._base.sample import Sample
+from ldexplorer.depths._cube_counts import (
+    count_around_circle,
+    count_half_regions,
+    count_in_directions,
+)
+from ldexplorer.depths._pointwise import PointwiseDepth
+from ldexplorer.depths._ranked import Ranked
+
+_RANDOM_AXES = 128
+# Rough seconds for one step of each kernel.
+_PER_COORDINATE = 3e-10
+_PER_ARC = 1.2e-8
+
+
+class CubeDepth(PointwiseDepth):
+    root = 1
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        self.ranked = Ranked(sample)
+        self._columns = np.array(self.ranked.points.T, order="C")
+
+    @abstractmethod
+    def cubes(self, point: Floats, tau: float) -> Floats:
+        """The lower and upper corners of the cubes whose least count is the point's."""
+
+    def total(self, tau: float) -> float:
+        return self.sample.n
+
+    def log_constant(self) -> float:
+        return 0.0
+
+    def cost(self, tau: float) -> Cost:
+        # Distances serve only the quantile, which needs no list where that would not fit.
+        n, p, count = self.sample.n, self.sample.p, self.sample.pairs.guess_count(tau)
+        memory = min(1.1 * count * BYTES_PER_PAIR, self.sample.memory_budget)
+        quantile = _PER_COORDINATE * n * n * p + 4e-8 * memory / BYTES_PER_PAIR
+        return Cost(memory, quantile + n * self._seconds_per_point(tau))
+
+    def _seconds_per_point(self, tau: float) -> float:
+        return 3e-7 + _PER_COORDINATE * self.sample.n * self.sample.p
+
+    def _half_region_counter(self, tau: float) -> Callable[[Floats], Ints]:
+        return lambda points: count_half_regions(self._columns, self.ranked.snapped(points), tau)
+
+
+class HalfRegionDepth(CubeDepth):
+    def _counter(self, tau: float) -> Callable[[Floats], Ints]:
+        return self._half_region_counter(tau)
+
+    def cubes(self, point: Floats, tau: float) -> Floats:
+        return np.array([[point - tau, point], [point, point + tau]])
+
+
+class HalfSpaceDepth(CubeDepth):
+    """Exact up to the plane; above it, the least over the axes and seeded directions."""
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        # From this τ on, only one face of a cube can cut the data, and an axis is the best u.
+        self._global_tau = 8 * float(np.ptp(self._columns, axis=1).max()) or 1.0
+
+    @cached_property
+    def _directions(self) -> Floats:
+        p = self.sample.p
+        drawn = np.random.default_rng(0).normal(size=(_RANDOM_AXES, p))
+        axes = np.vstack([np.eye(p), drawn / np.linalg.norm(drawn, axis=1, keepdims=True)])
+        return np.stack([axes, -axes], axis=1).reshape(-1, p)
+
+    def _is_half_region(self, tau: float) -> bool:
+        return self.sample.p == 1 or tau < 1e-300
+
+    def approximation(self, tau: float) -> str | None:
+        if self.sample.p == 2 or self._is_half_region(tau) or tau >= self._global_tau:
+            return None
+        return (
+            "Sampled: above two columns, half-space depth is the least over "
+            f"{len(self._directions):,} seeded directions, which is an upper bound."
+        )
+
+    def _least(self, points: Floats, tau: float) -> tuple[Ints, Floats]:
+        """Each point's count, and a direction that gives it."""
+        if self.sample.p == 2 and tau < self._global_tau:
+            return count_around_circle(self._columns, points, tau)
+        directions = self._directions[: 2 * self.sample.p if tau >= self._global_tau else None]
+        tau = min(tau, self._global_tau)
+        counts, best = count_in_directions(self._columns, points, tau, directions)
+        return counts, directions[best]
+
+    def _counter(self, tau: float) -> Callable[[Floats], Ints]:
+        if self._is_half_region(tau):
+            return self._half_region_counter(tau)
+        return lambda points: self._least(self.ranked.snapped(points), tau)[0]
+
+    def cubes(self, point: Floats, tau: float) -> Floats:
+        if self._is_half_region(tau):
+            return np.array([[point - tau, point], [point, point + tau]])
+        direction, side = self._least(point[None], tau)[1][0], min(tau, self._global_tau)
+        steps = np.array([[direction - 1, direction + 1]]) / 2
+        return point + steps * np.where(steps == 0, side, tau)
+
+    def _seconds_per_point(self, tau: float) -> float:
+        n, p = self.sample.n, self.sample.p
+        near = 2 * self.sample.pairs.guess_count(tau * p ** (1 / 3)) / n
+        per_neighbour = _PER_ARC if p == 2 else _PER_COORDINATE * p * len(self._directions)
+        return 2 * super()._seconds_per_point(tau) + (p > 1) * (near + 10) * per_neighbour
