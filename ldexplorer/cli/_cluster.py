@@ -73,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--beta", type=float, help="the beta of the skeleton depth (default: 2)")
     add(
         "--prominence",
-        type=number_or_auto,
+        type=float,
         metavar="SCORE",
         help="merge modes less prominent than this",
     )

@@ -105,7 +105,7 @@ def _split(text: str, delimiter: str, reading: Reading) -> Grid:
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Any:
     if delimiter == "whitespace":
         lines = (line.replace("\t", " ").strip() for line in lines)
-    sign = {"whitespace": " ", "none": "\x1f"}.get(delimiter, delimiter)
+    sign = {"whitespace": " ", "aligned": " ", "none": "\x1f"}.get(delimiter, delimiter)
     ended = (line + "\n" for line in lines)
     return csv.reader(ended, delimiter=sign, skipinitialspace=True, strict=strict)
 

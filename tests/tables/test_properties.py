@@ -6,7 +6,7 @@ import io
 
 import numpy as np
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ldexplorer.tables import prepare, read_table
@@ -110,6 +110,7 @@ PIECES = [
     st.binary(max_size=200)
     | st.lists(st.sampled_from(PIECES), min_size=5, max_size=60).map(lambda p: "".join(p).encode())
 )
+@example(b"b.$\t-1b1\t,0\n 0")
 def test_arbitrary_bytes_give_a_table_or_a_clear_error(data):
     table_or_clear_error(data)
 
