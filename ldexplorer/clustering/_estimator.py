@@ -9,8 +9,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
-from ldexplorer.clustering._merge import merge
-from ldexplorer.clustering._suggest import suggest
+from ldexplorer.clustering._merge import Merging, checked_merging, merge
+from ldexplorer.clustering._suggest import is_auto, suggestion_for
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine._checks import is_number, require_finite
 
@@ -18,14 +18,17 @@ from ldexplorer.engine._checks import is_number, require_finite
 class LocalDepthClustering(ClusterMixin, BaseEstimator):
     """Clusters as basins of local depth: each row climbs, neighbour by neighbour, to a mode.
 
+    By default q, s and the merging are chosen from the data, as ``suggest`` does it. Numeric q (or
+    τ) and s, with nothing else set, are exactly the paper's algorithm.
+
     X is never rescaled; put a scaler before it where columns have different units. A fit looks at
     the q·n²/2 shortest pairs. To try many settings on one table, use ``DepthEngine``.
 
     Parameters
     ----------
-    q : float in (0, 1]
+    q : float in (0, 1], or "auto"
         τ is this quantile of the pairwise distances. Larger is smoother.
-    s : int
+    s : int, or "auto"
         A step goes to one of the s nearest rows. Larger steps over small bumps.
     r : float
         A step may go to any row closer than r, where at least s are.
@@ -34,6 +37,13 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         Used in place of q.
     beta : float
         The β of ``depth="skeleton"``.
+    prominence : float, optional
+        Merge summits that stand less than this many standard errors above their pass.
+    n_clusters : int, optional
+        Merge the least prominent until this many are left. An automatic q and s aim at it too.
+    min_cluster_size : int, optional
+        Merge clusters with fewer rows. If q or s is "auto", this and ``prominence`` are chosen
+        where they are None; 0 switches either off.
     exact, reference_size, random_state
         As for ``DepthEngine``: whether large tables may use a reference sample, and which.
 
@@ -42,12 +52,12 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
     labels_, n_clusters_, cluster_centers_, mode_indices_
         Cluster j has its mode at row ``mode_indices_[j]``; deeper modes come first.
     depth_, density_, parent_
-        Per row: depth, f_{τ,n}, and the next row uphill (itself at a mode). With a reference
-        sample they are computed on first use.
-    tau_, q_, s_
-        The values used.
+        Per row: depth, f_{τ,n}, and the next row uphill (itself at a summit, merged or not). With a
+        reference sample they are computed on first use.
+    tau_, q_, s_, prominence_, min_cluster_size_
+        The values used, which give the same labels when passed back. ``q_`` is None if τ was given.
     exact_, notes_
-        Whether the result is exact, and sentences on anything that the user should know.
+        Whether the result is exact, and sentences for the user, such as why q and s were chosen.
     """
 
     def __init__(
@@ -89,25 +99,9 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
             lookahead=1.0,
         )
         with watched(progress):
-            q, s, prominence, least, why = (
-                self.q,
-                self.s,
-                self.prominence,
-                self.min_cluster_size,
-                (),
-            )
-            if "auto" in (s, q if self.tau is None else None):
-                chosen = suggest(engine, q=q, s=s, r=self.r, depth=self.depth, beta=self.beta)
-                q, s, why = chosen.q, chosen.s, (chosen.reason,)
-                if prominence is None and self.n_clusters is None:
-                    prominence = chosen.prominence
-                least = chosen.min_cluster_size if least is None else least
-            result = merge(
-                engine.cluster(q, s, self.r, tau=self.tau, depth=self.depth, beta=self.beta),
-                prominence=prominence,
-                n_clusters=self.n_clusters,
-                min_cluster_size=least,
-            )
+            q, s, merging, reasons = self._chosen(engine)
+            result = engine.cluster(q, s, self.r, tau=self.tau, depth=self.depth, beta=self.beta)
+            result = merge(result, **merging._asdict())
             self.labels_ = result.labels.copy()
         result._core.clear()  # predicting needs none of the cached distances
         self._result = result
@@ -115,9 +109,23 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.cluster_centers_ = result.modes.copy()
         self.mode_indices_ = result.mode_indices.copy()
         self.tau_, self.q_, self.s_ = result.tau, result.q, result.s
-        self.exact_, self.notes_ = result.exact, why + result.notes
-        self.prominence_, self.min_cluster_size_ = prominence or 0.0, least or 0
+        self.prominence_, self.min_cluster_size_ = merging.prominence, merging.min_cluster_size
+        self.exact_, self.notes_ = result.exact, reasons + result.notes
         return self
+
+    def _chosen(self, engine: DepthEngine) -> tuple[Any, Any, Merging, tuple[str, ...]]:
+        """q, s and the merging, with the reasons for any that were left to us."""
+        given = checked_merging(self.prominence, self.n_clusters, self.min_cluster_size)
+        q = self.q if self.tau is None else 1.0  # unused, but not to be chosen
+        if not (is_auto(q, "q") | is_auto(self.s, "s")):
+            return q, self.s, given, ()
+        setting = {"r": self.r, "tau": self.tau, "depth": self.depth, "beta": self.beta}
+        found = suggestion_for(engine, q, self.s, setting, self.n_clusters, self.min_cluster_size)
+        merging = given._replace(min_cluster_size=found.min_cluster_size)
+        if self.prominence is None:
+            return found.q, found.s, merging._replace(prominence=found.prominence), (found.reason,)
+        override = f"The prominence given, {given.prominence:g}, is used in place of that merging."
+        return found.q, found.s, merging, (found.reason, override)
 
     @property
     def depth_(self) -> Floats:

@@ -93,13 +93,13 @@ def cluster_tree(result: Clustering) -> ClusterTree:
     """The tree of a result's summits; for a merged result, of all that it had before."""
     result = unmerged(result)
     relief = relief_of(result)
-    scores, deaths = relief.prominences(relief.apart)
+    scores, deaths = relief.prominences(np.arange(result.n_clusters))
     saddles = np.append(relief.passes.saddle, -1)[deaths]
     columns = (
         result.mode_indices,
         density_from(relief.birth_counts, result._depth, result.tau),
         density_from(relief.pass_counts[deaths], result._depth, result.tau),
-        joined_summits(relief.passes, deaths),
+        joined_summits(relief.passes, len(deaths)),
         np.where(saddles >= 0, result._site_rows[saddles], -1),
         scores,
         relief.sizes.round().astype(np.int64),
@@ -116,9 +116,9 @@ def merge(
 ) -> Clustering:
     """Merge clusters across their passes, by up to three rules in turn.
 
-    1. Summits that stand less than ``prominence`` standard errors above their pass are merged.
-    2. Taking the highest pass first, two clusters are merged if either has fewer than
+    1. Taking the highest pass first, two clusters are merged if either has fewer than
        ``min_cluster_size`` rows (estimated, with a reference sample).
+    2. Summits that stand less than ``prominence`` standard errors above their pass are merged.
     3. The least prominent of those left are merged until ``n_clusters`` remain.
 
     A merged cluster's mode is its deepest summit. ``parent`` and paths still end at their own

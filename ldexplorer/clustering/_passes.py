@@ -78,29 +78,35 @@ def nearest_deeper(points: Floats, summits: Ints, tie: float) -> Ints:
 
 
 @kernel
-def unite(passes: Passes, groups: Ints, opened: Ints, sizes: Floats, least: float) -> Ints:
-    """Merge across the ``opened`` passes, then, highest first, any beside a too small group."""
-    roots = groups.copy()
-    for k in opened:
-        a, b = _root(roots, passes.deeper[k]), _root(roots, passes.other[k])
-        roots[max(a, b)] = min(a, b)
-    totals = np.zeros(len(roots))
-    for summit in range(len(roots)):
-        totals[_root(roots, summit)] += sizes[summit]
+def absorb_small(passes: Passes, sizes: Floats, least: float) -> Ints:
+    """Groups made by merging, highest pass first, wherever one side is under ``least``."""
+    roots, totals = np.arange(len(sizes)), sizes.copy()
     for k in range(len(passes.deeper)):
         a, b = _root(roots, passes.deeper[k]), _root(roots, passes.other[k])
-        if a != b and min(totals[a], totals[b]) < least:
+        if min(totals[a], totals[b]) < least:
             roots[max(a, b)] = min(a, b)
             totals[min(a, b)] += totals[max(a, b)]
     for summit in range(len(roots)):
-        roots[summit] = _root(roots, summit)
+        roots[summit] = roots[roots[summit]]
     return roots
 
 
 @kernel
-def joined_summits(passes: Passes, deaths: Ints) -> Ints:
+def unite(passes: Passes, groups: Ints, opened: Ints) -> Ints:
+    """The groups after merging across the ``opened`` passes."""
+    roots = groups.copy()
+    for k in opened:
+        a, b = _root(roots, passes.deeper[k]), _root(roots, passes.other[k])
+        roots[max(a, b)] = min(a, b)
+    for summit in range(len(roots)):
+        roots[summit] = roots[roots[summit]]
+    return roots
+
+
+@kernel
+def joined_summits(passes: Passes, summits: int) -> Ints:
     """The summit that each one joins: from across its pass, on to the first that is deeper."""
-    roots, joins = np.arange(len(deaths)), np.full(len(deaths), -1)
+    roots, joins = np.arange(summits), np.full(summits, -1)
     for k in range(len(passes.deeper)):
         near, far = passes.deeper[k], passes.other[k]
         if _root(roots, near) < _root(roots, far):

@@ -5,63 +5,84 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints
-from ldexplorer.clustering._passes import Passes, flood, highest_passes, nearest_deeper, unite
+from ldexplorer.clustering._passes import (
+    Passes,
+    absorb_small,
+    flood,
+    highest_passes,
+    nearest_deeper,
+    unite,
+)
 from ldexplorer.engine import Clustering
+
+# A cube's count is read as Poisson, whose square root has a deviation of a half.
+_CUBE_SCALE = 2.0
+# The limit theorem's error shrinks exponentially with the columns, while real counts stay as noisy
+# as ever. So past five columns, pair depths keep the scale that lens depth has in five.
+_MOST_COLUMNS = 5
+_SCALE_BEYOND = 3.38
 
 
 def score_scale(result: Clustering) -> float:
     """What count^(1/2k) is multiplied by to give √f in standard errors."""
     depth = result._depth
+    if depth.root == 2 and depth.sample.p > _MOST_COLUMNS:
+        return _SCALE_BEYOND
     if (error := depth.depth_standard_error()) is None:
-        return 2.0  # a cube's count is read as Poisson, whose root has a deviation of a half
+        return _CUBE_SCALE
     return 1 / (error * depth.total(result._scaled_tau) ** (0.5 / depth.root))
 
 
 class Relief:
-    """A tree over an unmerged result's summits.
+    """A tree of passes over an unmerged result's summits.
 
     A grouping maps each summit to the deepest summit of its cluster.
     """
 
     def __init__(self, result: Clustering) -> None:
         core, (terrain, _, labels, modes) = result._core, result._ascent
-        self.apart: Ints = np.arange(len(modes))
         blocks = core.neighbours(result.s, result.r / core.sample.unit)
         found = np.concatenate([highest_passes(b, terrain, labels, len(modes)) for b in blocks])
         deeper, other, saddle = found.T
         found = found[np.lexsort((other, deeper, terrain.rank[saddle], -terrain.counts[saddle]))]
-        deaths = flood(Passes(*found.T.copy()), self.apart)
+        deaths = flood(Passes(*found.T.copy()), np.arange(len(modes)))
         found = found[np.sort(deaths[deaths >= 0])]
-        if len(islands := np.flatnonzero(deaths < 0)[1:]):
+        self.birth_counts: Ints = terrain.counts[modes]
+        # Islands are bridged at level zero, and one more zero serves the summit that never dies.
+        self.pass_counts: Ints = np.zeros(len(modes), np.int64)
+        self.pass_counts[: len(found)] = terrain.counts[found[:, 2]]
+        if len(found) < len(modes) - 1:
+            islands = np.flatnonzero(deaths < 0)[1:]
             nearest = nearest_deeper(core.distinct.space.points[modes], islands, TIE_SQUARED)
             bridges = np.column_stack([nearest, islands, np.full_like(islands, -1)])
             found = np.concatenate([found, bridges])
         self.passes = Passes(*found.T.copy())
-        scale, power = score_scale(result), 0.5 / result._depth.root
-        self.birth_counts: Ints = terrain.counts[modes]
-        # One more level, of zero, serves the summit that never dies.
-        saddles = np.append(self.passes.saddle, -1)
-        self.pass_counts: Ints = np.where(saddles >= 0, terrain.counts[saddles], 0)
-        self._births = scale * self.birth_counts**power
-        self._levels = scale * self.pass_counts**power
+        self._scale, self._power = score_scale(result), 0.5 / result._depth.root
         rows = np.bincount(labels, core.distinct.weights)
         self.sizes: Floats = rows * (len(result._X) / core.sample.n)
 
     def prominences(self, groups: Ints) -> tuple[Floats, Ints]:
         """Each summit's prominence and the pass where it dies, once ``groups`` are merged."""
         deaths = flood(self.passes, groups)
-        return self._births - self._levels[deaths], deaths
+        drops = self.birth_counts**self._power - self.pass_counts[deaths] ** self._power
+        return self._scale * drops, deaths
 
-    def grouping(self, prominence: float, least: int, n_clusters: int | None = None) -> Ints:
-        scores, deaths = self.prominences(self.apart)
-        weak = deaths[1:][scores[1:] < prominence]
-        groups = unite(self.passes, self.apart, weak, self.sizes, float(least))
-        if n_clusters is None:
-            return groups
+    def rivals(self, least: int) -> tuple[Ints, Floats, Ints]:
+        """The groups of ``least`` rows or more, and the prominence and pass of all but the deepest.
+
+        The most prominent comes first, so k clusters keep the first k − 1 of these passes closed.
+        """
+        groups = absorb_small(self.passes, self.sizes, float(least))
         scores, deaths = self.prominences(groups)
-        rivals = np.flatnonzero(deaths >= 0)
-        weak = deaths[rivals[np.argsort(-scores[rivals], kind="stable")][n_clusters - 1 :]]
-        return unite(self.passes, groups, weak, self.sizes, 0.0)
+        scores, deaths = scores[deaths >= 0], deaths[deaths >= 0]
+        order = np.argsort(-scores, kind="stable")
+        return groups, scores[order], deaths[order]
+
+    def grouping(self, prominence: float, least: int, n_clusters: int | None) -> Ints:
+        groups, scores, deaths = self.rivals(least)
+        kept = int(np.count_nonzero(scores >= prominence))
+        kept = kept if n_clusters is None else min(kept, n_clusters - 1)
+        return unite(self.passes, groups, deaths[kept:])
 
 
 _known: WeakKeyDictionary[Clustering, Relief] = WeakKeyDictionary()

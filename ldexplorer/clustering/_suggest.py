@@ -1,14 +1,28 @@
 """Choosing q, s and the merging from the data alone."""
 
+import math
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from ldexplorer._base.progress import Progress, as_step, watched
-from ldexplorer.clustering._merge import merge
+from ldexplorer._base.progress import Progress, watched
+from ldexplorer.clustering._merge import checked_merging, merge
+from ldexplorer.clustering._survey import RUNGS, q_ladder, s_ladder, survey
+from ldexplorer.clustering._vote import (
+    LOWEST,
+    Cell,
+    clearest_cell,
+    supported_count,
+    without_shattered,
+)
+from ldexplorer.depths._depth import Depth
 from ldexplorer.engine import DepthEngine
+from ldexplorer.engine import _checks as checks
+
+_USUAL_PROMINENCE = 2.0
+# Estimated seconds for the values of q that are tried with a depth other than lens.
+_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,12 @@ class Suggestion:
     reason: str
 
 
+def is_auto(value: Any, name: str) -> bool:
+    if isinstance(value, str) and value != "auto":
+        raise ValueError(f"{name} must be a number or 'auto', but is {value!r}.")
+    return isinstance(value, str)
+
+
 def suggest(
     engine: DepthEngine,
     *,
@@ -35,19 +55,110 @@ def suggest(
     r: float = 0.0,
     depth: str = "lens",
     beta: float = 2.0,
+    n_clusters: int | None = None,
+    min_cluster_size: int | None = None,
     progress: Progress | None = None,
 ) -> Suggestion:
-    """Choose whichever of q and s is "auto", and the merging."""
-    steps = max(1, min(15, len(engine.X) // 5)) if s == "auto" else s
-    qs = [float(f"{value:.2g}") for value in np.geomspace(0.004, 0.25, 16)] if q == "auto" else [q]
-    counts = []
-    for position, value in enumerate(qs):
-        with watched(progress), as_step(position / len(qs), "Choosing q and s"):
-            result = engine.cluster(value, steps, r, depth=depth, beta=beta)
-        counts.append(merge(result, prominence=2.2, min_cluster_size=5).n_clusters)
-    run = max((list(run) for _, run in groupby(range(len(qs)), counts.__getitem__)), key=len)
-    reason = (
-        f"The number of clusters stays at {counts[run[0]]} from q = {qs[run[0]]:g} to "
-        f"{qs[run[-1]]:g}, longer than any other."
+    """Choose whichever of q and s is "auto", and the merging.
+
+    Lens depth is climbed at about 11 values of q and 3 of s. The number of clusters is the one
+    that most of those settings and merging thresholds give, or 1 if noise could explain it; or
+    ``n_clusters``, if given. The suggestion is the setting of ``depth`` that shows that number most
+    clearly. Raising from ``progress(fraction, stage)`` cancels.
+    """
+    setting = {"r": r, "depth": depth, "beta": beta}
+    with watched(progress):
+        return suggestion_for(engine, q, s, setting, n_clusters, min_cluster_size)
+
+
+def suggestion_for(
+    engine: DepthEngine, q: Any, s: Any, setting: dict[str, Any], target: Any, least: Any
+) -> Suggestion:
+    """``setting`` holds the other arguments of ``engine.cluster``; a τ there overrides q."""
+    given_q = None if is_auto(q, "q") else checks.checked_q(q)
+    given_s = None if is_auto(s, "s") else checks.checked_s(s)
+    r = checks.checked_r(setting["r"])
+    name, beta = checks.checked_depth(setting["depth"], setting["beta"])
+    merging = checked_merging(None, target, least)
+    target, core = merging.n_clusters, engine._core(next(engine._sizes()))[0]
+    rows, depth = core.sample.n, core.depth(name, beta)
+    least = _least_size(rows, len(engine.X), target) if least is None else merging.min_cluster_size
+
+    longest = max(1, rows // (2 * max(2, target))) if target else max(3, rows // 4)
+    qs, ss = q_ladder(rows), s_ladder(core.sample.space.points, longest)
+    found = survey(engine, qs, ss, least, "Counting clusters")
+    found = found if target else without_shattered(found)
+    count = target or supported_count(found)
+    cell = clearest_cell(found, count)
+    if (given_q, given_s, r, name) != (None, None, 0, "lens"):
+        tried = [given_q] if given_q else _rungs_for(depth, name, cell.q, qs.tolist())
+        steps = [given_s] if given_s else found.ss.tolist()
+        found = survey(engine, tried, steps, least, "Choosing q and s", **setting)
+        cell = clearest_cell(found, count)
+
+    shown = target or cell.up_to > max(LOWEST, cell.above)
+    prominence = _threshold(cell) if shown else _USUAL_PROMINENCE
+    result = engine.cluster(cell.q, cell.s, **setting)
+    got = merge(result, prominence=prominence, min_cluster_size=least).n_clusters
+    place = f"q = {cell.q:g}" if result.q else f"τ = {result.tau:g}"
+    reason = _reason(f"{place} and s = {cell.s}", cell, prominence, count, got, bool(target))
+    return Suggestion(cell.q, cell.s, prominence, least, got, reason)
+
+
+def _least_size(reference_rows: int, rows: int, target: int | None) -> int:
+    """Ten rows, which chance seldom sets apart; fewer in a small table and more in a large one."""
+    least = max(min(10, reference_rows // 20), reference_rows // 400)
+    least = min(least, reference_rows // (4 * (target or 1)))
+    return int(float(f"{least * rows / reference_rows:.2g}"))
+
+
+def _rungs_for(depth: Depth, name: str, best: float, rungs: list[float]) -> list[float]:
+    """The depth's own q for the affordable rungs, taking those nearest lens depth's best first."""
+    if name == "lens":
+        return rungs
+    if depth.root == 1:  # a cube of side τ holds fewer rows than a ball of radius τ
+        rungs = RUNGS[rungs[0] <= RUNGS].tolist()
+    chosen: set[float] = set()
+    seconds = 0.0
+    for rung in sorted(rungs, key=lambda rung: abs(math.log(rung / best))):
+        tau = depth.sample.pairs.guess_length(rung)
+        seconds += depth.cost(tau).seconds
+        if chosen and seconds > _SECONDS:
+            break
+        chosen.add(rung if depth.root <= 2 else _q_reaching(depth, tau))
+    return sorted(chosen)
+
+
+def _q_reaching(depth: Depth, tau: float) -> float:
+    """A round q at which a depth with its own quantile rule has about this τ."""
+    low, high = math.log(0.5 / depth.total(0.0)), 0.0
+    while high - low > 0.02:
+        middle = (low + high) / 2
+        low, high = (middle, high) if depth.guess_tau(math.exp(middle)) < tau else (low, middle)
+    return float(f"{math.exp(high):.2g}")
+
+
+def _threshold(cell: Cell) -> float:
+    """A round value inside the gap, no further above the merged summits than it need be."""
+    aim = min((cell.above + cell.up_to) / 2, max(_USUAL_PROMINENCE, cell.above + 1))
+    rounded = (float(np.round(aim, digits)) for digits in range(1, 12))
+    return next((value for value in rounded if cell.above < value < cell.up_to), aim)
+
+
+def _reason(place: str, cell: Cell, prominence: float, count: int, got: int, asked: bool) -> str:
+    source = "were asked for" if asked else "hold over the widest range of settings"
+    if got != count:
+        return (
+            f"{count:,} clusters {source}, but no setting allowed shows just that many; "
+            f"{place} give {got:,} with merging below {prominence:g} standard errors."
+        )
+    if count == 1:
+        cause = "it was asked for" if asked else "no second summit stands clear of chance"
+        return (
+            f"One cluster, since {cause}: at {place} any other bump is under {prominence:g} "
+            "standard errors high."
+        )
+    return (
+        f"{count:,} clusters {source}; they are clearest at {place}, where the weakest stands "
+        f"{cell.up_to:.1f} standard errors high and no other bump exceeds {cell.above:.1f}."
     )
-    return Suggestion(qs[run[len(run) // 2]], steps, 2.2, 5, counts[run[0]], reason)
