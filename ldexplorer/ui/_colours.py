@@ -26,11 +26,17 @@ class ColourKeeper:
         self._rows = self._first = self._slots = np.empty(0, np.int64)
         self._mode_of_slot: dict[int, int] = {}
 
-    def assign(self, owner: object, rows: Ints, labels: Ints, modes: Ints) -> Ints:
-        """Slots for clusters with these ``labels`` at ``rows``; ``modes`` index ``labels``."""
+    def assign(
+        self, owner: object, rows: Ints, labels: Ints, modes: Ints, inherited: Ints | None = None
+    ) -> Ints:
+        """Slots for clusters with these ``labels`` at ``rows``; ``modes`` index ``labels``.
+
+        A new owner starts afresh, or from the ``inherited`` slots of those rows (-1 for none).
+        """
         with self._lock:
             if owner is not self._owner or not np.array_equal(rows, self._rows):
-                self._first, self._slots, self._mode_of_slot = labels, labels, {}
+                first = labels if inherited is None else inherited
+                self._first, self._slots, self._mode_of_slot = first, first, {}
             claims = _overlaps(labels, self._first, 0.8) + _overlaps(labels, self._slots, 0.0)
             claims += [(int(labels[row]), slot) for slot, row in self._mode_of_slot.items()]
             slots, taken = np.full(len(modes), -1), set()
@@ -49,7 +55,8 @@ class ColourKeeper:
 
 def _overlaps(labels: Ints, slots: Ints, least: float) -> list[tuple[int, int]]:
     """(cluster, slot) pairs whose Jaccard index is above ``least``, largest overlap first."""
-    width = int(slots.max()) + 1
+    labels, slots = labels[slots >= 0], slots[slots >= 0]
+    width = int(slots.max(initial=0)) + 1
     codes, shared = np.unique(labels * width + slots, return_counts=True)
     cluster, slot = np.divmod(codes, width)
     alike = shared > least * (np.bincount(labels)[cluster] + np.bincount(slots)[slot] - shared)

@@ -5,37 +5,25 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
+from ldexplorer.ui._lesson_card import LessonCard
 from ldexplorer.ui._plot import MainPlot
 from ldexplorer.ui._readouts import BARS_CSS, Readouts
 from ldexplorer.ui._session import Session
 from ldexplorer.ui._sidebar import Sidebar
-from ldexplorer.ui._theme import asset, css_variables
+from ldexplorer.ui._theme import asset
 from ldexplorer.ui._view import View
 from ldexplorer.ui._widgets import Text
 from ldexplorer.ui.tools._registry import TOOLS, tool_class
 from ldexplorer.ui.tools._tool import Tool
 
 _LAYOUT_CSS = asset("layout.css")
+# On a narrow screen layout.css sets these, which puts the sliders first and side by side.
+_SIDE_CSS = """
+:host { flex-flow: var(--ldx-flow, column nowrap) !important; align-content: start }
+div { flex: none !important; width: var(--ldx-item, 100%) !important }
+.ldx-slider { order: var(--ldx-slider-order, 0) }"""
 _BUTTON = Markup('<button data-value="{}" title="{}" aria-pressed="{}">{}</button>')
 _BAR = Markup('<nav class="bar"><strong>ldexplorer</strong>{}<span class="gap"></span>{}</nav>')
-
-
-def framed(view: View, content: Any, height: int | None) -> Any:
-    """The outermost layout, which carries the theme. With no height it fills the page."""
-    size = {"sizing_mode": "stretch_width", "height": height} if height else {}
-    root = pn.Column(content, margin=0, **(size or {"sizing_mode": "stretch_both"}))
-
-    def restyle() -> None:
-        base = {
-            "background": "var(--ldx-paper)",
-            "font-size": "var(--ldx-size)",
-            "overflow": "auto",
-        }
-        root.styles = {**css_variables(view.settings), **base, "container-type": "size"}
-
-    view.follow(view.settings, ["theme", "present"], restyle)
-    view.session.roots.add(root)
-    return root
 
 
 class Dashboard(View):
@@ -44,16 +32,23 @@ class Dashboard(View):
         self.plot, readouts = MainPlot(session), Readouts(session)
         self._tools: dict[str, Tool] = {}
         self._open: Tool | None = None
-        self._top = Text(on_click=self._press, stylesheets=[BARS_CSS], css_classes=["ldx-top"])
+        self._top = Text(on_click=self._press, stylesheets=[BARS_CSS])
+        self._head = pn.Column(
+            self._top,
+            LessonCard(session).pane,
+            css_classes=["ldx-top"],
+            sizing_mode="stretch_width",
+        )
         self._side = self._area("side", *Sidebar(session, whole_page=whole_page).items)
+        self._side.stylesheets = [_SIDE_CSS]
         self._stage = pn.Column(self.plot.pane, sizing_mode="stretch_both")
         stage = self._area("stage", readouts.status, self._stage, readouts.notes)
         self._dock = self._area("dock")
         self.layout = pn.Column(
-            self._top, self._side, stage, self._dock,
+            self._head, self._side, stage, self._dock,
             sizing_mode="stretch_both", stylesheets=[_LAYOUT_CSS],
         )  # fmt: skip
-        self.follow(self.settings, ["tool", "controls"], self._arrange)
+        self.follow(self.settings, ["tool", "controls", "lesson"], self._arrange)
         self.follow(self.settings, ["tool", "theme", "present"], self._show_bar)
 
     @staticmethod
@@ -109,5 +104,6 @@ class Dashboard(View):
         place = tool and tool.place
         self._dock.visible, self.plot.pane.visible = place == "dock", place != "stage"
         self._top.visible = self._side.visible = self.settings.controls
+        self._head.visible = self.settings.controls or self.settings.lesson is not None
         marks = {"ldx-docked": place == "dock", "ldx-bare": not self.settings.controls}
         self.layout.css_classes = [mark for mark, on in marks.items() if on]

@@ -1,5 +1,6 @@
 """The dashboard as a Python object, for notebooks."""
 
+import os
 import sys
 from typing import Any
 
@@ -7,15 +8,20 @@ import numpy as np
 import panel as pn
 
 from ldexplorer.engine import Clustering
-from ldexplorer.tables import read_table
-from ldexplorer.ui._dashboard import Dashboard, framed
+from ldexplorer.tables import save_exploration
+from ldexplorer.ui._dashboard import Dashboard
+from ldexplorer.ui._frame import framed
+from ldexplorer.ui._lesson import preset_under
+from ldexplorer.ui._lesson_card import LessonCard
 from ldexplorer.ui._plot import MainPlot
 from ldexplorer.ui._readouts import Readouts
+from ldexplorer.ui._saving import settings_to_save
 from ldexplorer.ui._scene import cluster
 from ldexplorer.ui._session import Session
 from ldexplorer.ui._settings import Settings, method_of
 from ldexplorer.ui._sidebar import Sidebar
-from ldexplorer.ui._widgets import column
+from ldexplorer.ui._source import read_given
+from ldexplorer.ui._widgets import column, row
 from ldexplorer.ui.tools._registry import tool_class
 
 
@@ -30,15 +36,17 @@ class Explorer(Settings):
         settings = {k: v for k, v in settings.items() if not (k in ("q", "s") and v == "auto")}
         if settings.get("columns") is not None:
             settings["columns"] = [str(name) for name in settings["columns"]]
+        if source is None:
+            settings = preset_under(settings) | settings
         super().__init__(**settings)
         self._height = height
         self._session = Session(self)
         if source is None:
             self._session.open_example(self.data, settings)
         else:
-            table = read_table(source)
+            table = read_given(source)
             self._session.open_table(lambda: table, settings)
-        self._session.settle()
+        self._session.settle_scene()
 
     @property
     def result(self) -> Clustering:
@@ -59,6 +67,15 @@ class Explorer(Settings):
         """A copy of the table on show, which ``labels`` and ``selection`` refer to."""
         return self._session.settle().table.frame.copy()
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Save the table and the settings as one .ldx file, which ``explore(path)`` reopens."""
+        session = self._session
+        session.settle_scene()
+        scene = session.scene
+        if scene is None or (scene.data, scene.request.method) != (session.data, method_of(self)):
+            raise ValueError(f"These settings give no picture to save. {session.error}")
+        save_exploration(scene.data.table, settings_to_save(scene, self), path)
+
     def view(self, name: str = "plot", *, height: int | None = None) -> Any:
         """One live view alone: "plot", "controls", or a tool such as "tune" or "relief"."""
         session = self._session
@@ -72,6 +89,13 @@ class Explorer(Settings):
             tool = tool_class(name)(session, plot)
             tool.set_open(True)
             items = [tool.layout]
+            if tool.with_plot:
+                readouts = Readouts(session)
+                stage = column(
+                    readouts.status, plot.pane, readouts.notes, sizing_mode="stretch_both"
+                )
+                dock = column(tool.layout, sizing_mode="stretch_height", width=365, scroll="y-auto")
+                items = [LessonCard(session).pane, row(stage, dock, sizing_mode="stretch_both")]
         content = column(*items, sizing_mode="stretch_both", margin=10)
         return framed(plot, content, height or self._height)
 
@@ -95,11 +119,20 @@ def explore(source: Any = None, **settings: Any) -> Explorer:
     ``q``, ``s``, ``columns`` or ``scale``; q and s are suggested where they are left out.
     """
     app = Explorer(source, **settings)
-    ipython = sys.modules.get("IPython")
-    if (
-        ipython is not None
-        and hasattr(ipython.get_ipython(), "kernel")
-        and not pn.extension._loaded
-    ):
-        pn.extension("plotly", inline=True)  # inline, so that it needs no internet
+    _load_extension()
     return app
+
+
+_cell_with_scripts: list[str | None] = []
+
+
+def _load_extension() -> None:
+    """Put Panel's scripts in the notebook, inline so that it needs no internet."""
+    ipython = sys.modules.get("IPython")
+    if ipython is None or not hasattr(shell := ipython.get_ipython(), "kernel"):
+        return
+    cell = shell.parent_header.get("metadata", {}).get("cellId")
+    # Running that cell again clears the output that held them.
+    if not pn.extension._loaded or cell in _cell_with_scripts:
+        _cell_with_scripts[:] = [cell]
+        pn.extension("plotly", inline=True)

@@ -7,8 +7,10 @@ import panel as pn
 from markupsafe import Markup
 
 from ldexplorer.tables import Table
-from ldexplorer.ui._dashboard import Dashboard, framed
+from ldexplorer.ui._dashboard import Dashboard
 from ldexplorer.ui._data import example_defaults
+from ldexplorer.ui._frame import framed
+from ldexplorer.ui._lesson import preset_under
 from ldexplorer.ui._link import read_query, write_query
 from ldexplorer.ui._session import Session
 from ldexplorer.ui._settings import DATA_NAMES, METHOD_NAMES, VIEW_NAMES, Settings
@@ -17,12 +19,13 @@ from ldexplorer.ui._widgets import Text
 _OF_THE_DATA = {*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES}
 
 
-def link_query(session: Session) -> str:
-    """The query string that reopens what is on show."""
+def link_query(session: Session, **instead: Any) -> str:
+    """The query string that reopens what is on show, with any settings given instead."""
     name, data = session.settings.data, session.data
-    if name is None or data is None:
-        return write_query(session.settings, {})
-    return write_query(session.settings, data.cache.get(name, lambda: example_defaults(name)))
+    usual = preset_under({"data": name, "lesson": session.settings.lesson})
+    if name is not None and data is not None:
+        usual = data.cache.get(name, lambda: example_defaults(name)) | usual
+    return write_query(session.settings, usual, instead)
 
 
 def _start(
@@ -41,6 +44,7 @@ def page(table: Table | None = None) -> Any:
     It opens on what the address asks for, else on ``table``, else on #10 Fountain.
     """
     wanted, notes = read_query(pn.state.session_args)
+    wanted = preset_under(wanted) | wanted
     settings = Settings(**{name: value for name, value in wanted.items() if name != "data"})
     settings.data = wanted.get("data") or settings.data
     session = Session(settings)

@@ -10,7 +10,8 @@ from bokeh.core.properties import value
 from bokeh.transform import transform
 
 from ldexplorer.ui._colours import PALETTE
-from ldexplorer.ui._glyphs import Columns
+from ldexplorer.ui._glyphs import Columns, point_alpha, point_size
+from ldexplorer.ui._lasso import WholeLasso
 from ldexplorer.ui._projection import Window
 from ldexplorer.ui._session import Session
 from ldexplorer.ui._theme import FONT, THEMES, label_axes, new_figure
@@ -75,7 +76,7 @@ class MainPlot(View):
         self._add_tools()
         self.themed(self.figure)
         self.follow(self.settings, ["theme", "present"], self._restyle)
-        self.follow(session, ["glyphs", "confidence"], self._show)
+        self.follow(session, ["glyphs", "confidence", "blank"], self._show)
         self.follow(self.settings, ["selection"], self._show_selection)
         self.pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
 
@@ -122,7 +123,7 @@ class MainPlot(View):
         # Labels of one width, so that the plot keeps its size as the scale changes.
         ticks = models.CustomJSTickFormatter(
             code="return (tick && (tick < 1e-3 || tick >= 1e5) ? tick.toExponential(1) "
-            ": String(+tick.toPrecision(3))).padEnd(6, '\u2007')"
+            ": String(+tick.toPrecision(3))).padEnd(5, '\u2007')"
         )
         self._bar = models.ColorBar(color_mapper=self._scale, width=12, padding=6, formatter=ticks)
         plot.add_layout(self._bar, "right")
@@ -145,6 +146,7 @@ class MainPlot(View):
         )
         self.pan, self._zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
         self.lasso = models.LassoSelectTool(renderers=[self.points], continuous=False)
+        WholeLasso(self.session, self.figure)
         zooms = (models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
         self.figure.add_tools(self.pan, self.lasso, self._zoom, *zooms, models.ResetTool())
         self.figure.add_tools(self._hover)
@@ -183,8 +185,7 @@ class MainPlot(View):
         self._size_points()
 
     def _size_points(self) -> None:
-        count = len(self.session.scene.rows) if self.session.scene else 0
-        size = 7 if count <= 400 else 4.5 if count <= 3000 else 3
+        size = point_size(len(self.session.scene.rows) if self.session.scene else 0)
         for glyph in (self.points.glyph, self.points.nonselection_glyph):
             glyph.size = size * (1.6 if self.settings.present else 1.0)
 
@@ -192,17 +193,16 @@ class MainPlot(View):
         scene, glyphs, confidence = self.session.scene, self.session.glyphs, self.session.confidence
         if scene is None:
             return
-        layers = dict(glyphs.layers)
+        layers = {} if self.session.blank else dict(glyphs.layers)
         if "points" in layers:
-            alpha = np.full(len(glyphs.drawn), 0.9, np.float32)
-            if confidence is not None and scene.data is self.session.data:
-                alpha[:] = 0.12 + 0.88 * np.nan_to_num(confidence[scene.rows[glyphs.drawn]]) ** 3
+            current = scene.data is self.session.data
+            alpha = point_alpha(scene, glyphs, confidence if current else None)
             layers["points"] = {**layers["points"], "alpha": alpha}
         for name, source in self.sources.items():
             assign(source, layers.get(name))
         line = scene.projection.kind == "line"
         self._scale.high = glyphs.top
-        self._bar.update(visible="surface" in layers, title="density")
+        self._bar.update(visible="surface" in glyphs.layers, title="density")
         self.pan.dimensions = self._zoom.dimensions = "width" if line else "both"
         label_axes(self.figure, scene.projection.titles)
         self._size_points()

@@ -100,7 +100,7 @@ class Scene:
     @property
     def surface_title(self) -> str:
         if self.projection.kind == "projected":
-            return f"Density of the projected data (the clusters use all {self.data.p} columns)"
+            return f"Density of the projected data; clusters use all {self.data.p} columns"
         if self.projection.kind == "slice":
             cluster = min(self.request.slice or 0, self.result.n_clusters - 1)
             return f"Slice of the {self.data.p}-D density through the mode of cluster {cluster}"
@@ -168,11 +168,14 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     result, summits = cluster(data, request.method)
     shown, rows = on_reference(result), result.reference_rows
     rows = np.arange(len(data.features.rows)) if rows is None else rows
-    slots = colours.assign(data, rows, shown.labels, shown.mode_indices)
+    inherited = None if data.inherited is None else data.inherited[rows]
+    slots = colours.assign(data, rows, shown.labels, shown.mode_indices, inherited)
     view = project(data, request.axes, request.x, request.y)
     if request.slice is not None and view.kind == "projected" and view.axes is not None:
         view = view.through(result.modes[min(request.slice, result.n_clusters - 1)])
     window = view.fitted(request.window, request.size)
+    if inherited is not None and data.example is None and data.features.scale != "none":
+        window = request.window or window  # each edit changes the scaling, but not the view
     surface = basins = None
     with_basins = "basins" in layers and view.kind != "projected"
     if with_basins or "surface" in layers or "contours" in layers:

@@ -15,6 +15,8 @@ from ldexplorer.ui._colours import ColourKeeper
 from ldexplorer.ui._data import Data, example_data, example_defaults, own_data, table_defaults
 from ldexplorer.ui._glyphs import Glyphs, compute_glyphs
 from ldexplorer.ui._jobs import Home, Job
+from ldexplorer.ui._lesson import OWN, Lesson, lessons, starting_values
+from ldexplorer.ui._saving import restored
 from ldexplorer.ui._scene import Request, Scene, compute_scene
 from ldexplorer.ui._settings import (
     DATA_NAMES,
@@ -23,10 +25,10 @@ from ldexplorer.ui._settings import (
     VIEW_NAMES,
     Method,
     Settings,
-    accepted,
     method_of,
     values_of,
 )
+from ldexplorer.ui._source import Refusal, Source, source_of
 
 _NEW_AXES = {"window": None, "probe": None}
 _NEW_TABLE = {"axes": "columns", "x": None, "y": None, "slice": None, "r": 0.0, **_NEW_AXES}
@@ -47,14 +49,30 @@ def suggested(data: Data, method: Method, q: Any = "auto", s: Any = "auto") -> L
     return Loaded(data, {**NO_MERGING, **values}, [found.reason])
 
 
+def _load_or_refuse(
+    read: Callable[[], Table], wanted: Mapping[str, Any], *context: Any
+) -> Loaded | Refusal:
+    """A user's file that fails, or leaves a choice open, leads on to the Table tool."""
+    table, source = None, read if isinstance(read, Source) else None
+    try:
+        table = read()
+        loaded = _load_table(table, wanted, *context)
+    except ValueError as error:
+        if (source := source or source_of(table)) is None:
+            raise
+        return Refusal(str(error), source, table, wanted.get("columns", ()))
+    if source is not None and table.ambiguities:
+        loaded.settings["tool"] = "table"
+    return loaded
+
+
 def _load_table(
-    read: Callable[[], Table],
+    table: Table,
     wanted: Mapping[str, Any],
     now: dict[str, Any],
     earlier: Sequence[str],
 ) -> Loaded:
-    table = read()
-    saved, notes = accepted({k: v for k, v in table.settings.items() if k not in ("data", "n")})
+    saved, notes = restored(table.settings)
     values = {**table_defaults(table), **_NEW_TABLE, **NO_MERGING, **saved, **wanted}
     data = own_data(table, {name: values.get(name, now[name]) for name in DATA_NAMES})
     method = Method(*(values.get(name, now[name]) for name in METHOD_NAMES))
@@ -73,24 +91,28 @@ class Session(param.Parameterized):
     size = param.Tuple((960, 590), doc="The plot's frame in pixels.")
     dragging = param.Boolean(False, doc="A slider is held, so frames are drafts.")
     headroom = param.Number(0.0, doc="The height that a tool's curves need in one dimension.")
+    blank = param.Boolean(False, doc="A drawing has too few points, so the scene is not shown.")
+    own_lesson = param.Parameter(doc="The Lesson that was loaded from a file, if any.")
     busy = param.String("")
     error = param.String("", doc="Why the last request failed.")
+    refusal = param.Parameter(doc="The Refusal of the last file, until other data is loaded.")
     notices = param.List([], doc="Sentences on the last thing that the user did.")
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
         self.settings = settings
         self.own_table: Table | None = None
-        self.upload: tuple[str, bytes] | None = None  # the last file sent, even if it was refused
         self.roots: weakref.WeakSet[Any] = weakref.WeakSet()  # what is shown in a notebook
         self.home = Home(self.updating, partial(setattr, self, "busy"))
         self._colours = ColourKeeper()
         self._applying = False
+        self._blanked: Data | None = None
         self._late: dict[str, Any] = {}  # set while data was loading, so it outranks a preset
         self._loading = self.job("Loading", self._take_data, self._load_failed)
         self._drawing = self.job("Computing", self._take_frame, show_overtaken=True)
         self._suggesting = self.job("Choosing q and s", self._take_suggestion)
         settings.param.watch(self._on_settings, [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES])
+        settings.param.watch(lambda _: self._applying or self.start_lesson(), "lesson")
         self.param.watch(lambda *_: self.redraw(), ["size", "dragging", "headroom"])
 
     def job(
@@ -109,10 +131,20 @@ class Session(param.Parameterized):
         """Whether a picture for newer settings is on its way."""
         return self._loading.running or self._drawing.running
 
+    @property
+    def is_loading(self) -> bool:
+        return self._loading.running or self._applying
+
+    @property
+    def lesson(self) -> Lesson | None:
+        name = self.settings.lesson
+        return self.own_lesson if name == OWN else lessons().get(name) if name else None
+
     @contextmanager
     def updating(self) -> Iterator[None]:
         """Changes made inside reach the browser together."""
-        with pn.io.hold():
+        # Unlike pn.io.hold, this makes one message, and drops nothing while the page loads.
+        with pn.io.unlocked():
             yield
         if self.roots:
             pn.io.push_notebook(*self.roots)
@@ -146,7 +178,36 @@ class Session(param.Parameterized):
         q and s are suggested, unless ``wanted`` or a saved exploration gives them.
         """
         now = values_of(self.settings, (*DATA_NAMES, *METHOD_NAMES))
-        self._loading.submit(partial(_load_table, read, wanted or {}, now, notes))
+        self._loading.submit(partial(_load_or_refuse, read, wanted or {}, now, notes))
+
+    def open_upload(self, name: str, content: bytes) -> None:
+        """Show a file that was sent, or pasted text if it has no name."""
+        self.open_table(Source(name or None, content))
+
+    def refuse(self, refusal: Refusal | str) -> None:
+        """Say why a file is not on show, in the tool that has the remedies."""
+        refusal = Refusal(refusal) if isinstance(refusal, str) else refusal
+        self.param.update(refusal=refusal, error=refusal.reason)
+        self.settings.tool = "table"
+
+    def open_loaded(self, load: Callable[[], Loaded]) -> None:
+        """Show the data that ``load`` makes off the event loop."""
+        self._loading.submit(load)
+
+    def show_blank(self) -> None:
+        """Show no points until other data is ready."""
+        self._loading.cancel()
+        self._blanked, self.blank = self.data, True
+
+    def start_lesson(self) -> None:
+        """Go to the open lesson's preset. One that names no example is for the data on show."""
+        if (lesson := self.lesson) is None:
+            return
+        if name := lesson.settings.get("data"):
+            self._late = {}
+            self.open_example(name, starting_values(lesson))
+        else:
+            self.settings.param.update(**lesson.settings)
 
     def suggest(self) -> None:
         if self.data is not None:
@@ -176,8 +237,8 @@ class Session(param.Parameterized):
     def close(self) -> None:
         self.home.close()
         with param.discard_events(self):
-            self.param.update(data=None, scene=None, glyphs=None, confidence=None)
-        self.own_table, self.upload, self._colours = None, None, ColourKeeper()
+            self.param.update(data=None, scene=None, glyphs=None, confidence=None, refusal=None)
+        self.own_table, self._colours = None, ColourKeeper()
 
     def redraw(self) -> None:
         if self.data is None:
@@ -246,14 +307,19 @@ class Session(param.Parameterized):
         elif table is not None:
             self._loading.submit(lambda: Loaded(own_data(table, wanted), values))
 
-    def _take_data(self, loaded: Loaded) -> None:
+    def _take_data(self, loaded: Loaded | Refusal) -> None:
+        if isinstance(loaded, Refusal):
+            self._load_failed(loaded.reason)
+            self.refuse(loaded)
+            return
         data, late, self._late = loaded.data, self._late, {}
         if data.example is None:
             self.own_table = data.table
         self._drawing.cancel()
         self._suggesting.cancel()
         self._apply({"selection": [], **loaded.settings, **data.settings, **late})
-        self.param.update(data=data, confidence=None, error="", notices=list(loaded.notes))
+        notices = list(loaded.notes)
+        self.param.update(data=data, confidence=None, refusal=None, error="", notices=notices)
         self.redraw()
 
     def _load_failed(self, message: str) -> None:
@@ -268,4 +334,5 @@ class Session(param.Parameterized):
             self.notices = list(suggestion.notes)
 
     def _take_frame(self, frame: tuple[Scene, Glyphs]) -> None:
-        self.param.update(scene=frame[0], glyphs=frame[1])
+        self._blanked = self._blanked if frame[0].data is self._blanked else None
+        self.param.update(scene=frame[0], glyphs=frame[1], blank=self._blanked is not None)

@@ -95,7 +95,7 @@ class Settings(param.Parameterized):
     beta = _Finite(2.0, bounds=(1, 100), doc="The β of skeleton depth.")
     prominence = _Finite(None, bounds=(0, None), doc="Merge summits that score below this.")
     n_clusters = param.Integer(None, bounds=(1, 10**9), doc="Merge down to this many clusters.")
-    min_cluster_size = param.Integer(None, bounds=(1, 10**9), doc="Merge smaller clusters.")
+    min_cluster_size = param.Integer(None, bounds=(0, 10**9), doc="Merge smaller clusters.")
 
     axes = param.Selector(default="columns", objects=["columns", "components"])
     x = param.String(None, doc="The column along the bottom; None for the first clustered.")

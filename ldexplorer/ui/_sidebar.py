@@ -7,7 +7,6 @@ from typing import Any
 import panel as pn
 
 from ldexplorer import datasets
-from ldexplorer.tables import read_table
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._projection import shown_columns
 from ldexplorer.ui._readouts import cluster_table
@@ -19,6 +18,7 @@ from ldexplorer.ui._widgets import Slider, Text
 
 _EXAMPLES = {datasets.info(name).title: name for name in datasets.names()}
 _MOST_SLICES = 40
+_NONE = -1  # Panel shows an option whose value is None as blank
 
 
 class Sidebar(View):
@@ -28,8 +28,11 @@ class Sidebar(View):
         clusters = Text()
         self.follow(
             session,
-            ["scene"],
-            lambda: session.scene and clusters.show(cluster_table(session.scene)),
+            ["scene", "blank"],
+            lambda: (
+                session.scene
+                and clusters.show("" if session.blank else cluster_table(session.scene))
+            ),
         )
         self.items = [
             *self._data_controls(whole_page),
@@ -56,13 +59,19 @@ class Sidebar(View):
     def _menu(self, label: str, help: str, choose: Callable[[Any], object]) -> Any:
         """A menu whose entries follow the data. Refilling it is not a choice by the user."""
         menu = widgets.select(label, {}, help)
-        menu.param.watch(lambda event: self._refilling or choose(event.new), "value")
+
+        def chosen(event: Any) -> None:
+            if not self._refilling:
+                choose(None if event.new == _NONE else event.new)
+
+        menu.param.watch(chosen, "value")
         return menu
 
     def _refill(self, menu: Any, options: dict[str, Any], value: Any) -> None:
         self._refilling = True
         try:
-            menu.param.update(options=options, value=value)
+            options = {title: _NONE if item is None else item for title, item in options.items()}
+            menu.param.update(options=options, value=_NONE if value is None else value)
         finally:
             self._refilling = False
 
@@ -78,10 +87,10 @@ class Sidebar(View):
         self.follow(settings, ["data"], refill)
         self.follow(session, ["data"], refill)
         upload = Upload(
-            self._open_file,
-            partial(setattr, session, "error"),
+            session.open_upload,
+            session.refuse,
             label="Upload a table…",
-            help="CSV, text, Excel, Parquet, ARFF, npy or .ldx",
+            help="CSV, Excel, Parquet and more",
             whole_page=whole_page,
         )
         number = partial(widgets.styled, pn.widgets.IntInput, mode="int")
@@ -94,10 +103,6 @@ class Sidebar(View):
 
         self.follow(settings, ["data"], show_simulated)
         return [menu, simulated, upload]
-
-    def _open_file(self, name: str, content: bytes) -> None:
-        self.session.upload = (name, content)
-        self.session.open_table(partial(read_table, content, name=name))
 
     def _sliders(self) -> list[Any]:
         q = Slider(label="q", start=1e-3, end=1, limits=[1e-12, 1], log=True, value=0.05)
@@ -115,6 +120,7 @@ class Sidebar(View):
 
         self.follow(self.session, ["scene"], show_tau)
         self.follow(self.settings, ["depth"], fit_range)
+        q.css_classes = s.css_classes = ["ldx-slider"]
         return [self.bound(q, "q"), self.bound(s, "s")]
 
     def _suggestion(self) -> Any:
@@ -179,7 +185,7 @@ class Sidebar(View):
         return widgets.row(*menus)
 
     def _axes_controls(self) -> list[Any]:
-        kinds = {"Two columns": "columns", "Principal components": "components"}
+        kinds = {"Columns": "columns", "Components": "components"}
         axes = self.bound(widgets.select("View", kinds), "axes")
         columns = self._column_menus()
         surface = self._menu("Surface", "", partial(setattr, self.settings, "slice"))

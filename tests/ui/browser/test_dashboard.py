@@ -96,7 +96,7 @@ def test_examples_in_one_two_and_more_dimensions(visit):
     screen.until(lambda: "n = 150" in screen.status)
     assert screen.status.startswith("3 clusters")
     assert "projected data" in screen.status
-    screen.choose("View", "Principal components")
+    screen.choose("View", "Components")
     screen.until(lambda: "Principal" in screen.model("plot", "model.below[0].axis_label.text"))
     screen.choose("Surface", "Slice at mode 1")
     screen.until(lambda: "through the mode of cluster 1" in screen.status)

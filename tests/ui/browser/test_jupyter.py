@@ -57,9 +57,7 @@ def test_state_flows_both_ways_in_jupyterlab(lab, new_screen):
     screen = new_screen(size=(1366, 900))
     page = screen.page
     page.goto(lab.url)
-    page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").first.wait_for(
-        state="attached"
-    )
+    page.get_by_text("(ipykernel) | Idle").wait_for()
     run(screen, 0)
     screen.wait_for_frame(q=0.05)
     assert screen.status.startswith("3 clusters")
@@ -70,7 +68,6 @@ def test_state_flows_both_ways_in_jupyterlab(lab, new_screen):
         screen.until(lambda: not np.array_equal(screen.column(layer, field), before))  # noqa: B023
     screen.type("s", 9)
     screen.wait_for_frame(s=9)
-    page.screenshot(path="/tmp/nb.png")
 
     run(screen, 1)
     screen.wait_for_frame(q=0.3)
