@@ -1,13 +1,12 @@
 """The depths that count points in axis-parallel cubes of side τ."""
 
-from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from ldexplorer._base.budget import Cost
-from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.jit import TIE, Floats, Ints
 from ldexplorer._base.pairs import BYTES_PER_PAIR
 from ldexplorer._base.sample import Sample
 from ldexplorer.depths._cube_counts import (
@@ -24,17 +23,13 @@ _PER_COORDINATE = 3e-10
 _PER_ARC = 1.2e-8
 
 
-class CubeDepth(PointwiseDepth):
+class HalfRegionDepth(PointwiseDepth):
     root = 1
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
-        self.ranked = Ranked(sample)
-        self._columns = np.array(self.ranked.points.T, order="C")
-
-    @abstractmethod
-    def cubes(self, point: Floats, tau: float) -> Floats:
-        """The lower and upper corners of the cubes whose least count is the point's."""
+        self._ranked = Ranked(sample)
+        self._columns = np.array(self._ranked.points.T, order="C")
 
     def total(self, tau: float) -> float:
         return self.sample.n
@@ -52,20 +47,24 @@ class CubeDepth(PointwiseDepth):
     def _seconds_per_point(self, tau: float) -> float:
         return 3e-7 + _PER_COORDINATE * self.sample.n * self.sample.p
 
-    def _half_region_counter(self, tau: float) -> Callable[[Floats], Ints]:
-        return lambda points: count_half_regions(self._columns, self.ranked.snapped(points), tau)
-
-
-class HalfRegionDepth(CubeDepth):
     def _counter(self, tau: float) -> Callable[[Floats], Ints]:
-        return self._half_region_counter(tau)
+        return lambda points: count_half_regions(self._columns, self._ranked.snapped(points), tau)
 
-    def cubes(self, point: Floats, tau: float) -> Floats:
-        return np.array([[point - tau, point], [point, point + tau]])
+    def _offsets_from(self, point: Floats) -> Floats:
+        return self._ranked.points[self._ranked.place] - self._ranked.snapped(point[None])
+
+    def cubes(self, point: Floats, tau: float) -> tuple[Floats, np.ndarray]:
+        """The cubes whose least count is the point's.
+
+        Returns their two corners, shape (cubes, 2, p), and what each holds, shape (cubes, n).
+        """
+        offsets = np.multiply.outer([-1, 1], self._offsets_from(point))
+        inside = ((offsets >= 0) & (offsets <= tau * TIE)).all(2)
+        return np.array([[point - tau, point], [point, point + tau]]), inside
 
 
-class HalfSpaceDepth(CubeDepth):
-    """Exact up to the plane; above it, the least over the axes and seeded directions."""
+class HalfSpaceDepth(HalfRegionDepth):
+    """Half-region depth on a line, exact in the plane, and over seeded directions above it."""
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
@@ -101,15 +100,17 @@ class HalfSpaceDepth(CubeDepth):
 
     def _counter(self, tau: float) -> Callable[[Floats], Ints]:
         if self._is_half_region(tau):
-            return self._half_region_counter(tau)
-        return lambda points: self._least(self.ranked.snapped(points), tau)[0]
+            return super()._counter(tau)
+        return lambda points: self._least(self._ranked.snapped(points), tau)[0]
 
-    def cubes(self, point: Floats, tau: float) -> Floats:
+    def cubes(self, point: Floats, tau: float) -> tuple[Floats, np.ndarray]:
         if self._is_half_region(tau):
-            return np.array([[point - tau, point], [point, point + tau]])
-        direction, side = self._least(point[None], tau)[1][0], min(tau, self._global_tau)
-        steps = np.array([[direction - 1, direction + 1]]) / 2
-        return point + steps * np.where(steps == 0, side, tau)
+            return super().cubes(point, tau)
+        direction = self._least(self._ranked.snapped(point[None]), tau)[1]
+        side = min(tau, self._global_tau)
+        inside = (np.abs(self._offsets_from(point) * (2 / side) - direction) <= TIE).all(1)
+        steps = np.stack([direction - 1, direction + 1], axis=1) / 2
+        return point + steps * np.where(steps == 0, side, tau), inside[None]
 
     def _seconds_per_point(self, tau: float) -> float:
         n, p = self.sample.n, self.sample.p

@@ -26,9 +26,9 @@ from ldexplorer.depths._triangles import (
 
 # Rough seconds for one step of each kernel.
 _PER_PAIR = 2e-8
-_PER_CANDIDATE = 8e-10
-_PER_PLACE = 3e-10
-_PER_COLUMN = 1.5e-9
+_PER_CANDIDATE = 1e-9
+_PER_PLACE = 4e-10
+_PER_COLUMN = 2e-9
 
 _KEPT_TALLIES = 3
 # The list of pairs, the edges with their lookahead, and tallies both kept and in the making.

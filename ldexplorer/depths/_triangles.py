@@ -76,7 +76,7 @@ def tally_triangles(
         np.empty(n),
         np.empty(n),
     )
-    near, own = np.empty(n, np.int64), np.empty(n, np.int64)
+    near, own, sides = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     for a in rows:
         base, size, old = edges.starts[a], 0, 0
         while base + size < edges.starts[a + 1] and edges.numbers[base + size] < stop:
@@ -88,21 +88,35 @@ def tally_triangles(
             c = near[k] = edges.partners[base + k]
             xs[k], ys[k] = points[c, 0] - points[a, 0], points[c, 1] - points[a, 1]
             raw_xs[k], raw_ys[k], own[k] = columns[0, c], columns[1, c], 0
+            sides[k] = _ONE + (a < c)
             lengths[k] = (raw_xs[k] - columns[0, a]) ** 2 + (raw_ys[k] - columns[1, a]) ** 2
         reach = old
         for j in range(old, size):
             b, x, y, raw_x, raw_y, length = near[j], xs[j], ys[j], raw_xs[j], raw_ys[j], lengths[j]
             while reach < size and lengths[reach] <= length:
                 reach += 1
-            slack, total = _SLACK * abs(x * y), 0
-            for k in span(0, reach):
+            slack, total, unusual = _SLACK * abs(x * y), 0, 0
+            # Ties and flat triangles are left to a second loop, which halves the work of this one.
+            plain, limit = j, b if a < b else n
+            while plain and lengths[plain - 1] == length:
+                plain -= 1
+            for k in span(0, plain):
+                third = (raw_xs[k] - raw_x) ** 2 + (raw_ys[k] - raw_y) ** 2
+                turn = x * ys[k] - y * xs[k]
+                unusual |= (third == length) | (abs(turn) <= slack)
+                inside, right = (third < length) & (abs(turn) > slack), np.int64(turn < 0)
+                last = _LAST if near[k] > limit else 0
+                added, side = right + (_ONE + _LAST) - last, (sides[k] ^ right) + last
+                own[k] += side if inside else 0
+                total += added if inside else 0
+            for k in span(0 if unusual else plain, reach):
                 c = near[k]
                 third = (raw_xs[k] - raw_x) ** 2 + (raw_ys[k] - raw_y) ** 2
-                inside = ((lengths[k] < length) | (c < b)) & (
-                    (third < length) | ((third == length) & (c < a))
-                )
                 turn = x * ys[k] - y * xs[k]
                 flat, right = abs(turn) <= slack, turn < 0
+                inside = (lengths[k] < length) | (c < b)
+                inside &= (third < length) | ((third == length) & (c < a))
+                inside &= (lengths[k] == length) | (third == length) | flat
                 side_on_top = (flat & ((a < b) != (b < c))) | (~flat & (right != (a < c)))
                 base_on_top = (flat & ((a < c) != (c < b))) | (~flat & right)
                 own[k] += (_ONE + side_on_top + _LAST * ((a < b) & (b < c))) if inside else 0
