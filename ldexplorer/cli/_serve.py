@@ -10,7 +10,7 @@ import threading
 import webbrowser
 from typing import Any
 
-from ldexplorer.tables import read_table
+from ldexplorer.cli._reading import add_reading_arguments, reading_options
 
 _DEFAULT_PORT = 5006
 
@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECRET",
         help="signs logins; by default a new one is made at each launch",
     )
+    add_reading_arguments(parser)
 
 
 def _free_port(address: str, wanted: int | None) -> int:
@@ -98,7 +99,9 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"--num-procs cannot be {args.num_procs} on this system. Use 1.")
     table = None
     if args.file is not None:
-        table = read_table(args.file)
+        from ldexplorer.ui._source import file_source
+
+        table = file_source(args.file, options=reading_options(args))()
     port, hosts = _free_port(args.address, args.port), _host_names(args.address)
 
     from panel.io.server import get_server

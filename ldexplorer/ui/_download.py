@@ -12,6 +12,7 @@ from ldexplorer.ui._theme import asset
 from ldexplorer.ui._widgets import Component
 
 _PIECE = 3 * 2**19
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')  # browsers would replace these anyway
 _PACKED_ENDING = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
 
 
@@ -27,7 +28,7 @@ def file_stem(session: Session) -> str:
     """What to start a download's name with: the example's name, or the user's file's."""
     data = session.scene.data
     name = data.example.name if data.example else data.table.name or ""
-    return _PACKED_ENDING.sub("", name)[:80].strip(". ") or "table"
+    return _FORBIDDEN.sub("_", _PACKED_ENDING.sub("", name))[:80].strip(". ") or "table"
 
 
 class Download(Component):

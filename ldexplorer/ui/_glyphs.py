@@ -85,6 +85,18 @@ def _points(scene: Scene, drawn: Ints) -> Columns:
     }
 
 
+def point_size(count: int) -> float:
+    return 7 if count <= 400 else 4.5 if count <= 3000 else 3
+
+
+def point_alpha(scene: Scene, glyphs: Glyphs, confidence: Floats | None) -> np.ndarray:
+    """Points fade where confidence is low."""
+    alpha = np.full(len(glyphs.drawn), 0.9, np.float32)
+    if confidence is not None:
+        alpha[:] = 0.12 + 0.88 * np.nan_to_num(confidence[scene.rows[glyphs.drawn]]) ** 3
+    return alpha
+
+
 def _steps(scene: Scene, starts: Ints) -> tuple[Columns, Columns]:
     """Whole paths from ``starts`` on, and arrowheads on their longer steps."""
     parent, xy = scene.shown.parent, scene.xy

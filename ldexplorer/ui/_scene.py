@@ -163,12 +163,21 @@ def ceiling(value: float) -> float:
     )
 
 
+def _saved_slots(data: Data, shown: Clustering) -> Ints | None:
+    """Each row's colour as an exploration was saved, if that has one for each cluster."""
+    saved = data.table.settings.get("colours")
+    if not isinstance(saved, list) or len(saved) != shown.n_clusters:
+        return None
+    usable = all(type(slot) is int and 0 <= slot < 10**6 for slot in saved)
+    return np.array(saved)[shown.labels] if usable else None
+
+
 def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     data, layers = request.data, request.layers
     result, summits = cluster(data, request.method)
     shown, rows = on_reference(result), result.reference_rows
     rows = np.arange(len(data.features.rows)) if rows is None else rows
-    inherited = None if data.inherited is None else data.inherited[rows]
+    inherited = _saved_slots(data, shown) if data.inherited is None else data.inherited[rows]
     slots = colours.assign(data, rows, shown.labels, shown.mode_indices, inherited)
     view = project(data, request.axes, request.x, request.y)
     if request.slice is not None and view.kind == "projected" and view.axes is not None:

@@ -17,6 +17,7 @@ class Upload(Component):
     label = param.String("")
     help = param.String("")
     whole_page = param.Boolean(False, doc="Take files dropped anywhere on the page.")
+    paste = param.Boolean(False, doc="Also take pasted text, as a file with no name.")
     _esm = asset("upload.js")
 
     def __init__(

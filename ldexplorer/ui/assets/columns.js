@@ -1,0 +1,64 @@
+// A list of columns to tick, with a search box. Only the first matches are put on the page.
+const MOST_LISTED = 500
+
+export function render({model, el}) {
+  el.classList.add("text")
+  el.innerHTML = `<h3>Columns to cluster</h3>
+    <div class="chooser-head">
+      <input class="typed" type="search" placeholder="Find…" aria-label="Find a column">
+      <button title="Tick every column that is found">All</button>
+      <button title="Untick every column that is found">None</button>
+      <button title="Tick the columns that look like measurements">Usual</button></div>
+    <div class="columns" role="group" aria-label="Columns to cluster"></div>
+    <div class="help" role="status"></div>`
+  const [search, list, help] = ["input", ".columns", ".help"].map((name) => el.querySelector(name))
+  const [all, none, usual] = el.querySelectorAll("button")
+  let ticked = new Set()
+
+  const found = () => model.entries.filter(
+    ({name}) => name.toLowerCase().includes(search.value.toLowerCase()))
+  const add = (parent, tag, properties) =>
+    parent.appendChild(Object.assign(document.createElement(tag), properties))
+
+  function showTicks() {
+    for (const box of list.querySelectorAll("input")) box.checked = ticked.has(box.value)
+    const numeric = model.entries.filter((entry) => entry.numeric).length
+    help.textContent = ticked.size ? `${ticked.size} of the ${numeric} with numbers.`
+      : numeric ? "Tick at least one. Until then the picture stays as it is."
+      : "No column holds numbers."
+    help.classList.toggle("warning", !ticked.size)
+  }
+  function showList() {
+    const entries = found(), more = entries.length - MOST_LISTED
+    list.replaceChildren()
+    for (const {name, reason, numeric} of entries.slice(0, MOST_LISTED)) {
+      const line = add(list, "label")
+      add(line, "input", {type: "checkbox", value: name, disabled: !numeric, ariaLabel: name})
+      add(line, "span", {className: "name", textContent: name})
+      add(line, "span", {className: "note", textContent: reason})
+    }
+    if (more > 0) add(list, "p", {className: "note", textContent: `Search for the ${more} more.`})
+    if (!entries.length) add(list, "p", {className: "note", textContent: "No name holds that."})
+    showTicks()
+  }
+  function tick(names, on) {
+    for (const name of names) on ? ticked.add(name) : ticked.delete(name)
+    showTicks()
+    if (ticked.size) model.send_msg([...ticked])
+  }
+  const namesOf = (entries) => entries.filter((e) => e.numeric).map((e) => e.name)
+
+  list.addEventListener("change", ({target}) => tick([target.value], target.checked))
+  search.addEventListener("input", showList)
+  all.addEventListener("click", () => tick(namesOf(found()), true))
+  none.addEventListener("click", () => tick(namesOf(found()), false))
+  usual.addEventListener("click", () => {
+    ticked.clear()
+    tick(namesOf(model.entries.filter((entry) => !entry.reason)), true)
+  })
+  const follow = () => { ticked = new Set(model.chosen); showTicks() }
+  model.on("chosen", follow)
+  model.on("entries", () => { follow(); showList() })
+  follow()
+  showList()
+}

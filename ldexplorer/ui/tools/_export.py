@@ -1,0 +1,154 @@
+"""Taking results away: the labelled table, the selection, the figure, the code and the file."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from ldexplorer._base.jit import Ints
+from ldexplorer.tables._table import counted
+from ldexplorer.ui import _widgets as widgets
+from ldexplorer.ui._colours import colours_of
+from ldexplorer.ui._download import Download, File, Order, file_stem
+from ldexplorer.ui._saving import settings_to_save
+from ldexplorer.ui._scene import Scene
+from ldexplorer.ui._widgets import Text, paragraphs, swatch
+from ldexplorer.ui.tools._files import exploration_file, selected_rows, snippet, table_file
+from ldexplorer.ui.tools._rows import TABLES_CSS, rows_table
+from ldexplorer.ui.tools._tool import Tool
+
+_FORMATS = {"CSV": "csv", "Excel": "xlsx", "Parquet": "parquet"}
+_MOST_LISTED = 100
+_ROW = Markup('<button data-value="{0}" title="Show its path">{0}</button>')
+_SELECTION = Markup(
+    '<div class="score" style="border: 0; padding: 0 0 0.3em"><h3 style="margin: 0">{}</h3>'
+    '<div class="buttons"><button data-value="lasso">Use the lasso</button>{}</div></div>'
+)
+_CLEAR = Markup('<button data-value="clear">Clear</button>')
+
+
+def _places(scene: Scene, rows: Ints) -> Ints:
+    """Where rows of the table stand among the clustered ones; -1 if they were left out."""
+    clustered = scene.data.features.rows
+    places = np.searchsorted(clustered, rows).clip(0, len(clustered) - 1)
+    return np.where(clustered[places] == rows, places, -1)
+
+
+def selection_listing(scene: Scene, selection: Any) -> Markup:
+    rows = selected_rows(scene, selection)
+    if not len(rows):
+        return _SELECTION.format("Selection", "") + paragraphs(
+            ["Draw round points to list them here and download them alone."]
+        )
+    listed = rows[:_MOST_LISTED]
+    places = _places(scene, listed)
+    if scene.shown is scene.result:
+        labels = scene.shown.labels[places]
+    else:
+        labels = scene.result.predict(scene.data.features.X[places])
+    marks = map(swatch, colours_of(scene.slots[labels]), labels)
+    lead = {
+        "row": map(_ROW.format, listed),
+        "cluster": [mark if place >= 0 else "—" for mark, place in zip(marks, places, strict=True)],
+    }
+    first = [name for name in scene.projection.titles if name in scene.data.features.columns]
+    shown = rows_table(scene.data.table, listed, first, lead)
+    if len(rows) > len(listed):
+        shown += paragraphs([f"The first {len(listed)} are listed."])
+    heading = _SELECTION.format(f"{counted(len(rows), 'row')} selected", _CLEAR)
+    return heading + Markup('<div style="--rows: 9.5em">{}</div>').format(shown)
+
+
+def _section(*items: Any) -> Any:
+    parts = (Text(Markup("<h3>{}</h3>").format(i)) if isinstance(i, str) else i for i in items)
+    return widgets.column(*parts, styles={"gap": "0"})
+
+
+class ExportTool(Tool):
+    def build(self) -> Any:
+        def download(orders: dict[str, Order], help: str = "") -> Download:
+            return Download(self.session, orders, help=help)
+
+        self._table = download({k: partial(self._order_table, v) for k, v in _FORMATS.items()})
+        self._chosen = download(
+            {f"Selected: {k}": partial(self._order_table, v, True) for k, v in _FORMATS.items()}
+        )
+        self._selection = Text(on_click=self._press, stylesheets=[TABLES_CSS])
+        self._listing = self.job("Listing the selection", self._selection.show, show_overtaken=True)
+        self._code = Text(stylesheets=[TABLES_CSS], margin=(0, 0, 6, 0))
+        figure = download(
+            {kind: partial(self._order_figure, kind.lower()) for kind in ("PNG", "SVG")},
+            "The plot as it is now.",
+        )
+        save = download({"Save as .ldx": self._order_exploration}, "Upload it to carry on.")
+        code = download({"Download the code": self._order_code}, "It gives the labels on screen.")
+        self.follow(self.settings, ["selection"], self.refresh)
+        self.follow(self.session, ["confidence"], self.refresh)
+        return widgets.column(
+            _section("Labelled table", self._table),
+            widgets.row(_section("Figure", figure), _section("Exploration", save)),
+            _section(self._selection, self._chosen),
+            _section("Python", self._code, code),
+        )
+
+    def show(self, scene: Scene) -> None:
+        added = "density and mode" if self._confidence() is None else "density, mode and confidence"
+        self._table.help = f"Every row and column, with cluster, depth, {added}." + (
+            "" if scene.result.exact else " They are approximate."
+        )
+        self._chosen.visible = bool(self.settings.selection)
+        self._listing.submit(partial(selection_listing, scene, self.settings.selection))
+        code = snippet(scene, file_stem(self.session))
+        self._code.show(Markup('<pre class="code" tabindex="0">{}</pre>').format(code))
+
+    def closed(self) -> None:
+        toolbar = self.plot.figure.toolbar
+        if toolbar.active_drag is self.plot.lasso:
+            toolbar.active_drag = self.plot.pan
+
+    def _press(self, key: str) -> None:
+        scene = self.session.scene
+        if key == "lasso":
+            toolbar = self.plot.figure.toolbar
+            toolbar.active_drag = self.plot.lasso
+        elif key == "clear":
+            self.settings.selection = []
+        elif key.isdecimal() and (place := _places(scene, np.array([int(key)]))[0]) >= 0:
+            x, y = scene.projection.xy[place]
+            if scene.projection.kind == "line":
+                y = scene.shown.density[np.abs(scene.xy[:, 0] - x).argmin()]
+            if np.isfinite([x, y]).all():
+                self.settings.probe = (float(x), float(y))
+
+    def _confidence(self) -> Any:
+        return self.session.confidence if self.session.scene.data is self.session.data else None
+
+    def _order_table(self, format: str, selected: bool = False) -> Callable[[], File]:
+        selection = self.settings.selection if selected else None
+        stem = file_stem(self.session)
+        return partial(table_file, self.session.scene, self._confidence(), selection, stem, format)
+
+    def _order_figure(self, format: str) -> Callable[[], File]:
+        session, settings = self.session, self.settings
+        shown = (session.scene, session.glyphs, self._confidence())
+        look = (settings.selection, settings.theme, settings.present)
+        name = f"{file_stem(session)}-clusters.{format}"
+
+        def draw() -> File:
+            # Imported here, because matplotlib takes a second to load.
+            from ldexplorer.ui.tools._figure import Picture, figure_bytes
+
+            return File(name, figure_bytes(Picture(*shown, *look), format))
+
+        return draw
+
+    def _order_exploration(self) -> Callable[[], File]:
+        scene = self.session.scene
+        settings = settings_to_save(scene, self.settings)
+        return partial(exploration_file, scene, settings, file_stem(self.session))
+
+    def _order_code(self) -> Callable[[], File]:
+        scene, stem = self.session.scene, file_stem(self.session)
+        return lambda: File(f"{stem}-clusters.py", snippet(scene, stem).encode())
