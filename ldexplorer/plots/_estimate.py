@@ -1,0 +1,67 @@
+"""The estimate itself: its surface, basins and clusters."""
+
+from typing import Any
+
+import numpy as np
+
+from ldexplorer.plots._canvas import Canvas, Column
+
+
+def _surface(canvas: Canvas, slice: int | None) -> tuple[Any, dict[str, Any]]:
+    found, title = canvas.surface(slice)
+    about: dict[str, Any] = {"title": title, "exact": found.exact}
+    return canvas.shading(found.grid, found.density, "estimate", **about), about
+
+
+def surface(model: Any, *, x: Column = None, y: Column = None, slice: int | None = None) -> Any:
+    """The density estimate f_{τ,n}: an ``Image``, or a ``Curve`` in one dimension.
+
+    With more than two columns it is the density of the data projected on the axes, or with
+    ``slice``, the whole density on the plane through that cluster's mode.
+    """
+    return _surface(Canvas(model, x, y), slice)[0]
+
+
+def basins(model: Any, *, x: Column = None, y: Column = None, slice: int = 0) -> Any:
+    """The cluster that each place climbs to: an ``Image``, or ``Rectangles`` in one dimension.
+
+    With more than two columns it shows the plane through the mode of cluster ``slice``.
+    """
+    canvas = Canvas(model, x, y)
+    found, title = canvas.surface(slice or 0, cells=160)
+    labels, slots = canvas.result.basins(found), np.arange(canvas.result.n_clusters)
+    height = found.density.max() or 1.0
+    return canvas.regions(labels, "cluster", slots, height, 0.2, title=title, exact=found.exact)
+
+
+def clusters(
+    model: Any,
+    *,
+    x: Column = None,
+    y: Column = None,
+    slice: int | None = None,
+    surface: bool = True,
+    trajectories: bool = True,
+) -> Any:
+    """An ``Overlay`` of the surface, each row's step uphill, the rows and the modes.
+
+    ``slice`` is as for :func:`surface`. A model with a reference sample shows that sample.
+    """
+    canvas = Canvas(model, x, y)
+    shown, xy, layers = canvas.shown, canvas.xy, []
+    about: dict[str, Any] = {}
+    if surface:
+        shading, about = _surface(canvas, slice)
+        layers.append(shading)
+    if trajectories:
+        moving = np.flatnonzero(shown.parent != np.arange(len(xy)))
+        steps = xy[moving], xy[shown.parent[moving]], shown.labels[moving]
+        layers.append(canvas.segments(*steps, "Trajectories"))
+    rows = canvas.result.reference_rows
+    values = {"row": np.arange(len(xy)) if rows is None else rows, "cluster": shown.labels}
+    values["depth"] = shown.depth
+    if not canvas.line:
+        values["density"] = shown.density
+    layers.append(canvas.points(xy, values, shown.labels))
+    layers.append(canvas.stars(xy[shown.mode_indices], np.arange(shown.n_clusters)))
+    return canvas.overlay(layers, **about)
