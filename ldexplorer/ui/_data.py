@@ -39,6 +39,7 @@ class Data:
     engine: DepthEngine
     example: DatasetInfo | None
     settings: Mapping[str, Any]
+    inherited: np.ndarray | None = None  # after an edit: each row's earlier colour slot, or -1
 
     @property
     def title(self) -> str:

@@ -48,12 +48,14 @@ def read_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any]
     return accepted(wanted)
 
 
-def write_query(settings: Settings, usual: Mapping[str, Any]) -> str:
+def write_query(
+    settings: Settings, usual: Mapping[str, Any], instead: Mapping[str, Any] | None = None
+) -> str:
     """What differs from the defaults and the example's ``usual`` values; q and s always."""
     names = [name for name in _DEFAULTS.param if name not in _NOT_LINKED]
     if settings.data is None:
         names = list(_OF_ANY_TABLE)
-    values = {name: getattr(settings, name) for name in names}
+    values = {name: getattr(settings, name) for name in names} | dict(instead or {})
     kept = {
         name: _written(value)
         for name, value in values.items()

@@ -65,12 +65,15 @@ class Readouts(View):
         )
         self.status = pn.Row(self._status, self._busy, sizing_mode="stretch_width")
         self.notes = Text(stylesheets=[BARS_CSS])
-        self.follow(session, ["scene"], self._show_status)
+        self.follow(session, ["scene", "blank"], self._show_status)
         self.follow(session, ["busy"], self._show_busy)
-        self.follow(session, ["glyphs", "error", "notices"], self._show_notes)
+        self.follow(session, ["glyphs", "error", "notices", "blank"], self._show_notes)
 
     def _show_status(self) -> None:
         if (scene := self.session.scene) is None:
+            return
+        if self.session.blank:
+            self._status.show(Markup('<div class="status"><strong>No clusters yet</strong></div>'))
             return
         result = scene.result
         details = [f"n = {len(scene.data.features.rows):,}", f"τ = {result.tau:.3g}"]
@@ -97,7 +100,7 @@ class Readouts(View):
     def _show_notes(self) -> None:
         session = self.session
         notes = {session.error: "warning error"} | dict.fromkeys(session.notices, "")
-        if (scene := session.scene) is not None:
+        if (scene := session.scene) is not None and not session.blank:
             data = scene.data
             notes |= dict.fromkeys(scene.result.notes, "warning")
             notes |= {ambiguity.reason: "warning" for ambiguity in data.table.ambiguities}

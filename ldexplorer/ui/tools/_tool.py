@@ -13,6 +13,8 @@ from ldexplorer.ui._view import View
 class Tool(View):
     # "dock" is a column beside the main plot; "stage" takes the main plot's place.
     place: ClassVar[Literal["dock", "stage"]] = "dock"
+    # It works on the main plot, which therefore comes along when the tool is shown alone.
+    with_plot: ClassVar[bool] = False
 
     def __init__(self, session: Session, plot: MainPlot) -> None:
         super().__init__(session)
