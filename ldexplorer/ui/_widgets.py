@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import panel as pn
 import param
+from bokeh.core.serialization import Serializable, Serializer
 from markupsafe import Markup, escape
 from panel.custom import JSComponent
 
@@ -14,12 +15,30 @@ from ldexplorer.ui._theme import asset
 CONTROLS_CSS = asset("controls.css")
 
 
+class _Definition(Serializable):
+    """A model's class written out in full, where Bokeh would refer to an earlier mention."""
+
+    def __init__(self, model: type) -> None:
+        self._model = model
+
+    def to_serializable(self, _: Any) -> Any:
+        return Serializer().encode(self._model)
+
+
 class Component(JSComponent):
     _stylesheets: ClassVar[list[str]] = [CONTROLS_CSS]
     __abstract = True
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})
+
+    def _get_properties(self, doc: Any) -> dict[str, Any]:
+        # Panel describes a class that is imported late to one served page only: not to the others
+        # that are open by then, nor to a notebook.
+        properties = super()._get_properties(doc)
+        if type(self).__module__ != __name__:
+            properties["_defs"] = [_Definition(self._data_model)]
+        return properties
 
 
 class Text(Component):
