@@ -71,7 +71,7 @@ def _pick(stack: Ints, level: int, rank: int) -> int:
     value, rank, place = stack[row, np.uint64(word)], rank - skipped, 0
     for width in (32, 16, 8, 4, 2, 1):
         low = count_bits((value >> place) & ((1 << width) - 1))
-        beyond = np.int64(low <= rank)
+        beyond = int(low <= rank)
         place, rank = place + width * beyond, rank - low * beyond
     return 64 * word + place
 

@@ -59,7 +59,7 @@ class HalfRegionDepth(PointwiseDepth):
         Returns their two corners, shape (cubes, 2, p), and what each holds, shape (cubes, n).
         """
         offsets = np.multiply.outer([-1, 1], self._offsets_from(point))
-        inside = ((offsets >= 0) & (offsets <= tau * TIE)).all(2)
+        inside = (offsets.min(2) >= 0) & (offsets.max(2) <= tau * TIE)
         return np.array([[point - tau, point], [point, point + tau]]), inside
 
 
@@ -108,7 +108,7 @@ class HalfSpaceDepth(HalfRegionDepth):
             return super().cubes(point, tau)
         direction = self._least(self._ranked.snapped(point[None]), tau)[1]
         side = min(tau, self._global_tau)
-        inside = (np.abs(self._offsets_from(point) * (2 / side) - direction) <= TIE).all(1)
+        inside = np.abs(self._offsets_from(point) * (2 / side) - direction).max(1) <= TIE
         steps = np.stack([direction - 1, direction + 1], axis=1) / 2
         return point + steps * np.where(steps == 0, side, tau), inside[None]
 

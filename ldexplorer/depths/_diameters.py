@@ -19,8 +19,13 @@ from ldexplorer.depths._ranked import Ranked
 
 # Steps of exact counting on a thousand rows, after which the count is continued by sampling.
 MOST_STEPS = 25_000_000
-# Simplices, with the dead ends met on the way to them, that exact depth will visit.
-MOST_SIMPLICES = 20_000_000
+# Simplices, with the dead ends met on the way to them, that exact depth visits in up to 4 columns.
+_MOST_VISITS = 20_000_000
+
+
+def most_simplices(p: int) -> float:
+    """Each simplex is met from all its vertices, and may cost p³ steps of algebra each time."""
+    return _MOST_VISITS / max(1, p / 4) ** 4
 
 
 def empty_graph(n: int) -> Ints:
@@ -65,8 +70,9 @@ class Diameters:
             self._graph, firsts, seconds, sample.p, self._steps_left, draws, seed
         )
         completed = self._completed[-1] + np.cumsum(added)
-        visits = completed + (self._most_steps - left)
-        self._listable += int(np.count_nonzero((left >= 0) & (visits <= MOST_SIMPLICES)))
+        steps = (self._most_steps - left) * max(1, sample.p / 4)
+        effort = completed / most_simplices(sample.p) + steps / _MOST_VISITS
+        self._listable += int(np.count_nonzero((left >= 0) & (effort <= 1)))
         self._steps_left = int(left[-1])
         self._completed = np.append(self._completed, completed)
 

@@ -15,7 +15,7 @@ from ldexplorer._base.sample import Sample
 from ldexplorer.depths._cliques import count_simplices, join_rows
 from ldexplorer.depths._constants import log_simplex_constants
 from ldexplorer.depths._depth import Depth
-from ldexplorer.depths._diameters import MOST_SIMPLICES, Diameters, empty_graph
+from ldexplorer.depths._diameters import Diameters, empty_graph, most_simplices
 from ldexplorer.depths._pointwise import PointwiseDepth
 from ldexplorer.depths._ranked import Ranked
 
@@ -62,7 +62,9 @@ class CliqueDepth(SimplicialDepth, PointwiseDepth):
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
         self._graphs: Recent[int, Ints] = Recent(2)
-        self._draws = max(1024, min(16_384, 4_096_000 // sample.n))
+        # Random simplices around each point; fewer in many columns, where each costs far more.
+        draws = max(1024, min(16_384, 4_096_000 // sample.n))
+        self._draws = math.ceil(draws / max(1, sample.p / 8) ** 2)
 
     def _is_exact(self, tau: float) -> bool:
         return self._diameters.listable(self.sample.pairs.up_to(tau)[1])
@@ -72,7 +74,7 @@ class CliqueDepth(SimplicialDepth, PointwiseDepth):
             return None
         return (
             "Sampled: the simplices are too many to list, so simplicial depth is estimated from a "
-            f"seeded sample of up to about {self._draws:,} around each point."
+            "seeded sample of those around each point."
         )
 
     def _scale(self, tau: float) -> float:
@@ -109,11 +111,11 @@ class CliqueDepth(SimplicialDepth, PointwiseDepth):
     def _seconds_per_point(self, tau: float) -> float:
         n, p = self.sample.n, self.sample.p
         near = 2 * self.sample.pairs.guess_count(tau) / n
-        per_facet = 4e-9 * near + 2e-9 * p**3
+        step, algebra = self._seconds_per_step(), 5e-10 * p**3
         simplices = self._diameters.guess_count(tau)
-        if simplices <= MOST_SIMPLICES:
-            return 2e-9 * n * p + simplices * (p + 1) / n * (self._seconds_per_step() + 1e-7)
-        return 2e-9 * n * p + self._draws * (p * self._seconds_per_step() + per_facet / 4)
+        if simplices <= most_simplices(p):
+            return 2e-9 * n * p + simplices * (p + 1) / n * (2 * step + algebra + 5e-10 * near)
+        return 2e-9 * n * p + max(self._draws, near) * (p * step + algebra / 4 + 5e-10 * near)
 
     def cost(self, tau: float) -> Cost:
         n, p, count = self.sample.n, self.sample.p, self.sample.pairs.guess_count(tau)

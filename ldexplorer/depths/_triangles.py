@@ -104,7 +104,7 @@ def tally_triangles(
                 third = (raw_xs[k] - raw_x) ** 2 + (raw_ys[k] - raw_y) ** 2
                 turn = x * ys[k] - y * xs[k]
                 unusual |= (third == length) | (abs(turn) <= slack)
-                inside, right = (third < length) & (abs(turn) > slack), np.int64(turn < 0)
+                inside, right = (third < length) & (abs(turn) > slack), int(turn < 0)
                 last = _LAST if near[k] > limit else 0
                 added, side = right + (_ONE + _LAST) - last, (sides[k] ^ right) + last
                 own[k] += side if inside else 0

@@ -1,4 +1,4 @@
-"""Simplicial, half-space and half-region depth as plain loops, in exact arithmetic where it counts."""
+"""Simplicial, half-space and half-region depth as plain definitions, and tables to try them on."""
 
 from itertools import combinations
 
@@ -44,7 +44,7 @@ def simplicial_counts(X, points, tau):
 
 def halfregion_counts(X, points, tau):
     offsets = X - points[:, None]
-    sides = [((0 <= s * offsets) & (s * offsets <= tau * TIE)).all(2).sum(1) for s in (1, -1)]
+    sides = [((s * offsets >= 0) & (s * offsets <= tau * TIE)).all(2).sum(1) for s in (1, -1)]
     return np.minimum(*sides)
 
 
