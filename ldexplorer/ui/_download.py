@@ -85,7 +85,7 @@ class Download(Component):
     def _begin(self, order: Order) -> None:
         self._order = None
         try:
-            if self._session.scene is None:
+            if self._session.scene is None or self._session.blank:
                 raise ValueError("There is nothing to download yet. Choose a data set.")
             self._job.submit(order())
         except ValueError as error:

@@ -183,7 +183,7 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     if request.slice is not None and view.kind == "projected" and view.axes is not None:
         view = view.through(result.modes[min(request.slice, result.n_clusters - 1)])
     window = view.fitted(request.window, request.size)
-    if inherited is not None and data.example is None and data.features.scale != "none":
+    if data.inherited is not None and data.example is None and data.features.scale != "none":
         window = request.window or window  # each edit changes the scaling, but not the view
     surface = basins = None
     with_basins = "basins" in layers and view.kind != "projected"

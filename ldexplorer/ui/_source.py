@@ -46,7 +46,7 @@ def source_of(table: Table | None) -> Source | None:
     return table.source if isinstance(table, _SourcedTable) else None
 
 
-def file_source(path: str | os.PathLike[str], **fields: Any) -> Source:
+def file_source(path: str | os.PathLike[str], /, **fields: Any) -> Source:
     return Source(os.path.basename(path), read_path(path, DEFAULT_LIMITS), **fields)
 
 

@@ -3,7 +3,7 @@ const PAUSE = 80
 
 export function render({model, el}) {
   el.classList.add("text")
-  el.innerHTML = `<div style="display: flex; gap: 0.6em"></div><div role="status"></div>`
+  el.innerHTML = `<div style="display: flex; flex-wrap: wrap; gap: 0.4em"></div><div role="status"></div>`
   const [row, help] = el.children
   let wanted = null
 
@@ -25,7 +25,7 @@ export function render({model, el}) {
 
   for (const label of model.labels) {
     const button = row.appendChild(document.createElement("button"))
-    button.style.cssText = "flex: 1 1 0; min-width: 0; padding-inline: 0.2em; white-space: nowrap"
+    button.style.cssText = "flex: 1 1 0; padding-inline: 0.4em; white-space: nowrap"
     button.addEventListener("click", () => {
       if (wanted?.button === button) return
       rest()

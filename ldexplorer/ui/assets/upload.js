@@ -29,7 +29,7 @@ export function render({model, el}) {
     el.classList.add("text")
     el.insertAdjacentHTML("afterbegin", `<h3><label for="cells">Cells from a spreadsheet</label></h3>
       <textarea id="cells" class="typed" rows="9" wrap="off" spellcheck="false"
-        placeholder="Copy them with their column names, and paste them here."
+        placeholder="Paste them here, with their column names."
         style="display: block; width: 100%; text-align: left; resize: vertical"></textarea>
       <button style="width: 100%; margin: 0.4em 0 1.2em">Read the pasted text</button>`)
     el.querySelector("button").addEventListener(

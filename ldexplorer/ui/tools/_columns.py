@@ -80,7 +80,7 @@ class ColumnsPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._chooser, self._classes = ColumnChooser(self._choose), ClassMenu(session)
-        scale = widgets.select("Scaling", _SCALES, "Auto standardises unlike spreads.")
+        scale = widgets.select("Scaling", _SCALES, "Auto: if spreads differ widely.")
         self._menus = widgets.row(self._classes.widget, self.bound(scale, "scale"))
         self._notes = Text(stylesheets=[TABLES_CSS])
         self._described: Data | None = None

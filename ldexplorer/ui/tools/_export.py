@@ -67,6 +67,8 @@ def _section(*items: Any) -> Any:
 
 
 class ExportTool(Tool):
+    with_plot = True
+
     def build(self) -> Any:
         def download(orders: dict[str, Order], help: str = "") -> Download:
             return Download(self.session, orders, help=help)
@@ -111,8 +113,7 @@ class ExportTool(Tool):
     def _press(self, key: str) -> None:
         scene = self.session.scene
         if key == "lasso":
-            toolbar = self.plot.figure.toolbar
-            toolbar.active_drag = self.plot.lasso
+            self.plot.figure.toolbar.active_drag = self.plot.lasso
         elif key == "clear":
             self.settings.selection = []
         elif key.isdecimal() and (place := _places(scene, np.array([int(key)]))[0]) >= 0:

@@ -54,7 +54,8 @@ class TableTool(Tool):
         self.follow(session, ["error"], self._show_error)
         self.follow(self.settings, ["columns", "classes"], self._show_choice)
         limits = Text(paragraphs([stated(DEFAULT_LIMITS)]))
-        return widgets.column(self._heading, self._tabs, *self._pages.values(), self._error, limits)
+        pages = widgets.column(*self._pages.values(), self._error, styles={"gap": "0"})
+        return widgets.column(self._heading, self._tabs, pages, limits)
 
     def opened(self) -> None:
         self._show_table()
