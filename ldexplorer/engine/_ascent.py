@@ -32,9 +32,9 @@ def heights_of(counts: np.ndarray, root: int) -> Floats:
 
 @kernel
 def _preferred(counts: Ints, rank: Ints, site: int, other: int) -> bool:
-    if other < 0 or counts[site] > counts[other]:
-        return True
-    return counts[site] == counts[other] and rank[site] < rank[other]
+    if counts[site] == counts[other]:
+        return rank[site] < rank[other]
+    return counts[site] > counts[other]
 
 
 @kernel
@@ -44,7 +44,7 @@ def steepest(lists: Neighbours, terrain: Terrain, own: Floats, steps: Ints) -> N
     counts, heights, rank = terrain
     for k in range(len(starts)):
         here, best, second, choice = own[first + k], 0.0, 0.0, -1
-        for j in span(starts[k], stops[k]):
+        for j in span(starts[k], stops[k] if here < np.inf else starts[k]):
             slope = (heights[np.uint64(sites[j])] - here) / distances[j]
             choice = sites[j] if slope > best else choice
             best, second = max(best, slope), max(second, min(best, slope))
@@ -113,14 +113,21 @@ def nearest_sites(
 ) -> None:
     """Each point's nearest site, and whether its depth could lead it to another cluster."""
     first, starts, stops, sites, distances, same = lists
+    counts, _, rank = terrain
     for k in range(len(starts)):
         choice, differs = same[k], False
-        if choice < 0:
-            for j in span(starts[k], stops[k]):
-                tied = distances[j] <= distances[starts[k]] * TIE
-                if tied and _preferred(terrain.counts, terrain.rank, sites[j], choice):
+        if choice < 0 and starts[k] < stops[k]:
+            choice, tied = sites[starts[k]], distances[starts[k]] * TIE
+            label = labels[choice]
+            for j in span(starts[k] + 1, stops[k]):
+                if distances[j] > tied:
+                    break
+                if _preferred(counts, rank, sites[j], choice):
                     choice = sites[j]
-                differs |= labels[np.uint64(sites[j])] != labels[sites[starts[k]]]
+            for j in span(starts[k] + 1, stops[k]):
+                if labels[np.uint64(sites[j])] != label:
+                    differs = True
+                    break
         out[first + k], mixed[first + k] = choice, differs
 
 

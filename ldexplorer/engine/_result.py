@@ -27,6 +27,9 @@ def log_density_from(counts: np.ndarray, depth: Depth, tau: float) -> Floats:
 
 def density_from(counts: np.ndarray, depth: Depth, tau: float) -> Floats:
     """f, held at the largest float where hundreds of dimensions would overflow it."""
+    log_unit = float(log_density_from(np.ones(1), depth, tau)[0])
+    if abs(log_unit) < 600:
+        return heights_of(counts, depth.root) * math.exp(log_unit)
     with np.errstate(over="ignore"):
         return np.minimum(np.exp(log_density_from(counts, depth, tau)), np.finfo(float).max)
 

@@ -63,9 +63,12 @@ class Home:
         """Whether there is an event loop to come back to."""
         if (document := pn.state.curdoc) is not None and document.session_context:
             self._document = document
-        with suppress(RuntimeError):
-            self._loop = asyncio.get_running_loop()
-        return self._document is not None or (self._loop is not None and self._loop.is_running())
+            server = document.session_context.server_context
+            self._loop = server.application_context.io_loop.asyncio_loop
+        elif self._document is None:
+            with suppress(RuntimeError):
+                self._loop = asyncio.get_running_loop()
+        return self._loop is not None and self._loop.is_running()
 
     def call(self, callback: Callable[[], None]) -> None:
         """Run a callback at home, as one update of the page. Any thread may ask."""
@@ -74,11 +77,15 @@ class Home:
             with set_curdoc(self._document), self._updating():
                 callback()
 
-        if self._document is not None:
-            with suppress(AttributeError):  # the user has just left
+        def schedule() -> None:
+            if self._document is not None:
                 self._document.add_next_tick_callback(update)
-        elif self._loop is not None and not self._loop.is_closed():
-            self._loop.call_soon_threadsafe(update)
+            elif self._loop is not None:
+                update()
+
+        # Only the loop's thread may touch the document: a callback added during a hold can be lost.
+        if (loop := self._loop) is not None and not loop.is_closed():
+            loop.call_soon_threadsafe(schedule)
 
     def later(self, seconds: float, callback: Callable[[], None]) -> None:
         """``call`` after a pause. With no event loop, it is never made."""

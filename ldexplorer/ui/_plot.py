@@ -47,7 +47,9 @@ def assign(source: Any, columns: Columns | None) -> None:
 
 
 def _equal(old: Any, new: Any) -> bool:
-    return len(old) == len(new) and np.array_equal(old, new)
+    if len(old) == len(new) == 1:  # spares an image from being copied into an array
+        old, new = old[0], new[0]
+    return np.array_equal(old, new)
 
 
 class MainPlot(View):

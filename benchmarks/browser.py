@@ -1,0 +1,106 @@
+"""In Chromium: from a slider's move to the painted frame, and from launch to the first plot."""
+
+import os
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+from benchmarks.bare import Q_VALUES
+from benchmarks.measure import within
+from tests.browser import ROOT, Screen, Server, chromium, serve
+
+# Runs a move, waits for the plot to fall quiet, and gives the time to the end of its last paint.
+_TIMED = """async ([move, value]) => {
+  const named = (name) => Bokeh.documents[0].get_model_by_name(name)
+  const view = Bokeh.index.find_one(named("plot"))
+  const slider = [...Bokeh.documents[0].all_models].find((m) => m.data?.label === "q")?.data
+  let arrived = false, painted = null
+  const onData = () => { arrived = true }
+  const onPaint = () => {
+    if (arrived) requestAnimationFrame(() => setTimeout(() => { painted = performance.now() }))
+  }
+  named("points").change.connect(onData)
+  view.repainted.connect(onPaint)
+  const start = performance.now()
+  if (move === "bare") named("slider").value = value
+  else slider.setv({dragging: move === "held", value})
+  while (painted === null || performance.now() - painted < 700) {
+    await new Promise((resolve) => setTimeout(resolve, 50))
+  }
+  named("points").change.disconnect(onData)
+  view.repainted.disconnect(onPaint)
+  return (painted - start) / 1000
+}"""
+_PLOTTED = """() => {
+  const plot = window.Bokeh?.documents?.[0]?.get_model_by_name("plot")
+  return plot && Bokeh.index.find_one(plot)?.has_finished()
+    && plot.renderers.some((renderer) => renderer.data_source.get_length() > 1)
+}"""
+
+
+def bare(kind: str) -> Server:
+    return Server(sys.executable, "-m", "benchmarks.bare", kind, "{port}", cwd=ROOT)
+
+
+def median_move(screen: Screen, move: str, values: list) -> float:
+    times = [screen.page.evaluate(_TIMED, [move, value]) for value in values]
+    screen.context.close()
+    return float(np.median(times))
+
+
+def frames(browser: object) -> None:
+    with serve() as ours, bare("bokeh") as peer:
+        for n in (2000, 10_000):
+            for move, title in (("held", "slider held"), ("released", "slider released")):
+                screen = Screen(browser).open(f"{ours.url}?n={n}&seed={int(move == 'held')}")
+                screen.settle(1.5)
+                width, height = screen.model("plot", "[model.inner_width, model.inner_height]")
+                time_taken = median_move(screen, move, Q_VALUES[1:])
+                screen = Screen(browser)
+                query = f"n={n}&draft={int(move == 'held')}&width={width}&height={height}"
+                screen.page.goto(f"{peer.url}?{query}")
+                screen.page.wait_for_function(_PLOTTED)
+                screen.page.wait_for_timeout(1500)
+                peer_time = median_move(screen, "bare", list(range(1, len(Q_VALUES))))
+                within(
+                    f"n = {n:,} move to painted frame, {title}, bare Bokeh",
+                    time_taken,
+                    peer_time,
+                    1.5,
+                )
+
+
+def launch(browser: object, start_server: object, *sights: str) -> list[float]:
+    """Seconds from starting the command until each sight, and then until the plot is drawn."""
+    screen, times = Screen(browser), []
+    start = time.perf_counter()
+    with start_server() as server:
+        screen.page.goto(server.url, wait_until="commit")
+        for sight in sights:
+            screen.page.get_by_text(sight).wait_for()
+            times.append(time.perf_counter() - start)
+        screen.page.wait_for_function(_PLOTTED, polling=25)
+        times.append(time.perf_counter() - start)
+        screen.context.close()
+    return times
+
+
+def launches(browser: object) -> None:
+    pairs = [launch(browser, serve) + launch(browser, lambda: bare("panel")) for _ in range(5)]
+    within("Second launch to first plot, bare Panel", *np.median(pairs, axis=0), 2)
+    with tempfile.TemporaryDirectory() as empty:
+        cold = os.environ | {"NUMBA_CACHE_DIR": empty}
+        page, plot = launch(browser, lambda: serve(env=cold), "Compiling")
+    print(f"First launch: a page that says Compiling at {page:.1f} s, the plot at {plot:.1f} s")
+
+
+def main() -> None:
+    with chromium() as browser:
+        frames(browser)
+        launches(browser)
+
+
+if __name__ == "__main__":
+    main()

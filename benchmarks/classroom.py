@@ -1,0 +1,94 @@
+"""A bounded load test on loopback: thirty users, one heavy upload, and memory once they leave."""
+
+import asyncio
+import io
+import time
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from benchmarks.measure import fountain, within
+from benchmarks.visitor import Visitor
+from ldexplorer import DepthEngine
+from tests.browser import Server, serve
+
+USERS, MOVES = 30, 60
+Shown = list[tuple[float, float, np.ndarray]]
+
+
+async def use(visitor: Visitor, seed: int, moves: int) -> Shown:
+    """Move q once a second, to values of this user's own: (q, seconds, labels) for each."""
+    generator, shown = np.random.default_rng(seed), []
+    start = time.monotonic() + generator.uniform()
+    for k, q in enumerate((10 ** generator.uniform(-2, -0.7, moves)).round(7).tolist()):
+        await asyncio.sleep(start + k - time.monotonic())
+        shown.append((q, await visitor.move(q), visitor.labels))
+    return shown
+
+
+def response(shown: Shown, percentile: int = 95) -> float:
+    return float(np.percentile([seconds for _, seconds, _ in shown], percentile))
+
+
+def megabytes(server: Server) -> float:
+    launcher = psutil.Process(server.process.pid)
+    return sum(p.memory_info().rss for p in [launcher, *launcher.children(True)]) / 1e6
+
+
+async def lesson(server: Server, heavy_table: bytes) -> None:
+    visitors = [Visitor(server.url) for _ in range(USERS)]
+    for visitor in visitors[:4]:  # enough to reach every worker process
+        await visitor.connect()
+        await visitor.move(0.2)
+    alone, before = await use(visitors[0], 1000, 30), megabytes(server)
+    for visitor in visitors[4:]:
+        await visitor.connect()
+
+    async def everyone(first_seed: int, moves: int, users: list[Visitor]) -> Shown:
+        runs = [use(visitor, first_seed + k, moves) for k, visitor in enumerate(users)]
+        return [move for run in await asyncio.gather(*runs) for move in run]
+
+    together = await everyone(0, MOVES, visitors)
+    within(
+        f"  {USERS} users, 95th percentile, a lone user's", response(together), response(alone), 5
+    )
+
+    async def upload() -> float:
+        start = time.perf_counter()
+        await visitors[0].upload(heavy_table)
+        await visitors[0].wait_for("n = 1,000,000")
+        return time.perf_counter() - start
+
+    loading, beside = await asyncio.gather(upload(), everyone(100, 20, visitors[1:]))
+    print(
+        f"  While one uploads a million rows ({loading:.0f} s), the others wait "
+        f"{response(beside) * 1e3:,.0f} ms at the 95th percentile, "
+        f"{response(beside, 100) * 1e3:,.0f} ms at most"
+    )
+    peak = megabytes(server)
+    for visitor in visitors:
+        visitor.close()
+    await asyncio.sleep(40)
+    print(
+        f"  Memory: {before:.0f} MB before, {peak:.0f} MB in class, "
+        f"{megabytes(server):.0f} MB 40 s after"
+    )
+
+    engine, moves = DepthEngine(fountain(1000)), together + beside
+    wrong = sum(not np.array_equal(engine.cluster(q).labels, labels) for q, _, labels in moves)
+    errors = sum(len(visitor.errors) for visitor in visitors) + server.output().count("Traceback")
+    print(f"  {len(moves):,} frames: {wrong} wrong, {errors} errors", flush=True)
+
+
+def main() -> None:
+    heavy_table = io.BytesIO()
+    pd.DataFrame(fountain(1_000_000), columns=["a", "b"]).to_csv(heavy_table, index=False)
+    for processes in (1, 2):
+        print(f"--num-procs {processes}", flush=True)
+        with serve("--num-procs", processes) as server:
+            asyncio.run(asyncio.wait_for(lesson(server, heavy_table.getvalue()), 600))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,73 @@
+"""Fits and slider moves against scikit-learn, fast_hdbscan and data-depth, after compilation."""
+
+from functools import partial
+
+import fast_hdbscan
+import numpy as np
+from sklearn.cluster import HDBSCAN, MeanShift
+
+from benchmarks.measure import faster, fountain, seconds
+from ldexplorer import DepthEngine, LocalDepthClustering, local_depth
+
+
+def fit(X: np.ndarray) -> None:
+    LocalDepthClustering(q=0.05, s=30).fit(X)
+
+
+def moves(X: np.ndarray) -> dict[str, list[float]]:
+    """Seconds to new labels after each kind of move, on an engine that has been fitted once."""
+    generator, engine = np.random.default_rng(0), DepthEngine(X)
+    engine.cluster(0.05, 30)
+    settings = {
+        "q dragged in steps of 6% from 0.05 to 0.01 to 0.25": [
+            (q, 30) for q in [*np.geomspace(0.05, 0.01, 28)[1:], *np.geomspace(0.0103, 0.25, 55)]
+        ],
+        "q jumping within 0.01 to 0.1": [(q, 30) for q in 10 ** generator.uniform(-2, -1, 40)],
+        "s dragged from 30 to 5 to 100": [
+            (0.05, s) for s in [*range(29, 5, -2), *range(6, 101, 2)]
+        ],
+    }
+    return {
+        title: [seconds(lambda move=move: engine.cluster(*move).labels) for move in steps]
+        for title, steps in settings.items()
+    }
+
+
+def global_depth(X: np.ndarray) -> None:
+    from depth.model import DepthEucl
+
+    peer, found = DepthEucl().load_dataset(X), []
+    theirs = seconds(lambda: found.append(peer.betaSkeleton(X, beta=2, distance="Lp", Lp_p=2)))
+    ours = seconds(partial(local_depth, X, tau=np.inf), 5)
+    faster("n = 1,000 global lens depth, data-depth", ours, theirs, 100)
+    print(
+        f"  largest difference in value: {np.abs(local_depth(X, tau=np.inf) - found[0]).max():.2g}"
+    )
+
+
+def main() -> None:
+    small = fountain(1000)
+    moves(fountain(3000))
+    fit(small)
+    ours = seconds(partial(fit, small), 50)
+    faster("n = 1,000 fit, MeanShift", ours, seconds(lambda: MeanShift().fit(small)), 1000)
+    faster("n = 1,000 fit, HDBSCAN", ours, seconds(lambda: HDBSCAN(copy=True).fit(small), 10), 1)
+    for p in (2, 5, 30):
+        X, title = fountain(10_000, p), f"n = 10,000, p = {p}"
+        fast_hdbscan.HDBSCAN().fit(X[:500].copy())
+        ours, peer = seconds(partial(fit, X), 5), seconds(partial(HDBSCAN(copy=True).fit, X), 3)
+        faster(f"{title} fit, HDBSCAN", ours, peer, 1 if p == 2 else None)
+        faster(
+            f"{title} fit, fast_hdbscan", ours, seconds(partial(fast_hdbscan.HDBSCAN().fit, X), 3)
+        )
+        for move, times in moves(X).items():
+            faster(f"{title} median move, {move}", np.median(times), peer, 50 if p == 2 else None)
+            slow = np.mean(np.array(times) > peer / 50)
+            print(
+                f"  slowest {max(times) * 1e3:,.0f} ms; {slow:.0%} take over 1/50 of HDBSCAN's time"
+            )
+    global_depth(small)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,188 @@
+import asyncio
+import io
+import threading
+from contextlib import nullcontext
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ldexplorer import DepthEngine, LocalDepthClustering, datasets, explore, read_table
+from ldexplorer._base.progress import report
+from ldexplorer.ui._colours import PALETTE, ColourKeeper
+from ldexplorer.ui._jobs import Home, Job
+from ldexplorer.ui._link import read_query
+from ldexplorer.ui._page import link_query
+from ldexplorer.ui._readouts import cluster_table
+
+
+@pytest.mark.parametrize("name", datasets.names())
+def test_every_example_opens_and_draws(name):
+    app = explore(data=name, n=300)
+    scene, layers = app._session.scene, app._session.glyphs.layers
+    assert (app.q, app.s) == (datasets.info(name).q, datasets.info(name).s)
+    assert len(layers["points"]["x"]) == np.count_nonzero(app.labels >= 0)
+    assert len(layers["modes"]["x"]) == scene.result.n_clusters
+    assert scene.surface.density.max() > 0
+
+
+def test_labels_are_live_and_cover_rows_that_were_left_out():
+    frame = datasets.load("iris").frame.copy()
+    frame.iloc[3, 0] = np.nan
+    app = explore(frame, q=0.05, s=30, scale="none")
+    for q in (0.05, 0.3):
+        app.q = q
+        expected = LocalDepthClustering(q=q, s=30).fit_predict(frame.dropna().iloc[:, :4])
+        assert app.labels.tolist() == np.insert(expected, 3, -1).tolist()
+    with pytest.raises(ValueError, match="q"):
+        app.q = 2
+
+
+def test_settings_made_while_data_loads_outrank_its_preset():
+    async def notebook_cell():
+        app = explore(data="iris")
+        app.data = "bimodal"
+        app.q = 0.07
+        app.n = 200
+        return len(app.labels), app.q, app.s
+
+    assert asyncio.run(notebook_cell()) == (200, 0.07, datasets.info("bimodal").s)
+
+
+def test_a_failed_load_keeps_the_data_and_settings():
+    app = explore(data="iris", q=0.07)
+    session, labels = app._session, app.labels
+    session.open_table(lambda: read_table(io.StringIO("name\nAnn\nBob\n")))
+    assert "No column holds numbers" in session.error
+    app.columns = ["species"]
+    assert "does not hold numbers" in session.error
+    assert (app.data, app.q, len(app.columns)) == ("iris", 0.07, 4)
+    assert np.array_equal(app.labels, labels)
+
+
+def test_examples_are_shared_and_tables_are_not():
+    frame = datasets.load("iris").frame
+    first, second = explore(data="iris"), explore(data="iris")
+    assert first._session.data.engine is second._session.data.engine
+    first.q = 0.3
+    assert second.q == 0.05
+    own = [explore(frame, q=0.05, s=30)._session.data.engine for _ in range(2)]
+    assert own[0] is not own[1]
+
+
+def test_the_surface_is_in_the_tables_units_and_a_slice_passes_through_its_mode():
+    app = explore(data="penguins", slice=1)
+    scene = app._session.scene
+    mode = scene.result.mode_indices[1]
+    assert scene.xy[mode].tolist() == scene.data.features.original[mode, :2].tolist()
+    assert scene.projection.from_plot(scene.xy[mode]) == pytest.approx(scene.result.modes[1])
+    points = scene.surface.grid.points(4)[::997]
+    assert np.array_equal(scene.surface.density.ravel()[::997], scene.result.density_at(points))
+
+
+def test_an_axis_may_show_a_partly_empty_column_without_changing_the_clusters():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 3)), columns=list("abc"))
+    frame.loc[:19, "c"] = np.nan
+    app = explore(frame, columns=["a", "b"], q=0.2, s=10)
+    labels = app.labels
+    app.y = "c"
+    assert np.array_equal(app.labels, labels)
+    assert len(app._session.glyphs.layers["points"]["x"]) == 40
+    assert "20 rows have no value" in " ".join(app._session.glyphs.notes)
+
+
+def test_a_large_table_is_drawn_aggregated_and_says_so():
+    app = explore(data="fountain", n=30_000, q=0.01)
+    session = app._session
+    assert session.glyphs.layers["crowd"]["image"][0].max() == 255
+    assert "Sampled" in session.scene.result.notes[0]
+    assert "labels" not in vars(session.scene.result)  # a frame labels the reference rows alone
+    assert "≈" in cluster_table(session.scene)
+
+
+def test_a_link_reopens_the_settings():
+    wanted = {"q": 0.07, "s": 9, "depth": "skeleton", "beta": 1.5, "layers": ["points"], "seed": 3}
+    wanted |= {
+        "window": (-1.0, 2.5, 0.0, 1.0),
+        "theme": "dark",
+        "prominence": 1.5,
+        "data": "bimodal",
+    }
+    query = link_query(explore(**wanted)._session)
+    arguments = {k: [v.encode()] for k, v in (item.split("=") for item in query[1:].split("&"))}
+    assert read_query(arguments) == (wanted, [])
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("q", "nan"), ("r", "inf"), ("n", "1e99"), ("window", "1,0,0,1"), ("data", "/etc/hosts")],
+)
+def test_a_bad_value_in_a_link_is_dropped_with_a_note(name, text):
+    values, notes = read_query({name: [text.encode()], "s": [b"7"]})
+    assert values == {"s": 7}
+    assert notes[0].startswith(f"{name} cannot be")
+
+
+def test_colours_follow_clusters_when_their_numbers_change():
+    keeper, rows = ColourKeeper(), np.arange(6)
+
+    def colours(labels, modes):
+        return keeper.assign("data", rows, np.array(labels), np.array(modes))[labels].tolist()
+
+    assert colours([0, 0, 0, 1, 1, 2], [0, 3, 5]) == [0, 0, 0, 1, 1, 2]
+    assert colours([2, 2, 2, 0, 0, 1], [3, 5, 0]) == [0, 0, 0, 1, 1, 2]
+    assert colours([1, 1, 1, 0, 0, 0], [3, 0]) == [0, 0, 0, 1, 1, 1]
+    assert colours([1, 1, 1, 2, 2, 0], [5, 0, 3]) == [0, 0, 0, 1, 1, 2]
+
+
+def test_few_clusters_never_share_a_colour_after_many():
+    engine, keeper = DepthEngine(datasets.info("fountain").density.sample(500)), ColourKeeper()
+    for s in (2, 3, 5, 9, 15, 30):
+        result = engine.cluster(0.02, s)
+        slots = keeper.assign(engine, np.arange(500), result.labels, result.mode_indices)
+    assert len(set(slots % len(PALETTE))) == result.n_clusters > 2
+
+
+def run_jobs(submit):
+    """What reaches home, once a job with a live event loop has fallen idle."""
+
+    async def main():
+        seen = []
+        job = Job(Home(nullcontext, lambda _: None), "Work", seen.append, seen.append)
+        await submit(job)
+        async with asyncio.timeout(60):
+            while job.running or job._future:
+                await asyncio.sleep(0.005)
+        return seen
+
+    return asyncio.run(main())
+
+
+def test_the_latest_request_wins_and_stale_ones_never_start():
+    started, gate = [], threading.Event()
+
+    def work(k):
+        started.append(k)
+        gate.wait(60)
+        return k
+
+    async def submit(job):
+        for k in range(20):
+            job.submit(lambda k=k: work(k))
+        gate.set()
+
+    assert run_jobs(submit) == [19]
+    assert started == [0, 19]
+
+
+def test_cancelling_stops_work_at_its_next_report():
+    def endless():
+        while True:
+            report(0.5, "Working")
+
+    async def submit(job):
+        job.submit(endless)
+        await asyncio.sleep(0.01)
+        job.cancel()
+
+    assert run_jobs(submit) == []
