@@ -8,7 +8,14 @@ import numpy as np
 
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer.clustering._merge import checked_merging, merge
-from ldexplorer.clustering._survey import RUNGS, q_ladder, s_ladder, survey
+from ldexplorer.clustering._survey import (
+    RUNGS,
+    local_dimension,
+    past_repeats,
+    q_ladder,
+    s_ladder,
+    survey,
+)
 from ldexplorer.clustering._vote import (
     LOWEST,
     Cell,
@@ -85,19 +92,21 @@ def suggestion_for(
     least = _least_size(rows, len(engine.X), target) if least is None else merging.min_cluster_size
 
     longest = max(1, rows // (2 * max(2, target))) if target else max(3, rows // 4)
-    qs, ss = q_ladder(rows), s_ladder(core.sample.space.points, longest)
+    rungs, ss = q_ladder(rows), s_ladder(core.sample.space.points, longest)
+    qs = past_repeats(rungs, core.distinct.weights)
     found = survey(engine, qs, ss, least, "Counting clusters")
     found = found if target else without_shattered(found)
-    count = target or supported_count(found)
+    count = target or supported_count(found, rungs, local_dimension(core, ss[-1]))
     cell = clearest_cell(found, count)
     if (given_q, given_s, r, name) != (None, None, 0, "lens"):
         tried = [given_q] if given_q else _rungs_for(depth, name, cell.q, qs.tolist())
         steps = [given_s] if given_s else found.ss.tolist()
         found = survey(engine, tried, steps, least, "Choosing q and s", **setting)
-        cell = clearest_cell(found, count)
+        # What was fixed may rule that count out; the nearest below it serves then.
+        cells = (clearest_cell(found, fewer) for fewer in range(count, 0, -1))
+        cell = next(cell for cell in cells if target or cell.up_to > max(LOWEST, cell.above))
 
-    shown = target or cell.up_to > max(LOWEST, cell.above)
-    prominence = _threshold(cell) if shown else _USUAL_PROMINENCE
+    prominence = _threshold(cell)
     result = engine.cluster(cell.q, cell.s, **setting)
     got = merge(result, prominence=prominence, min_cluster_size=least).n_clusters
     place = f"q = {cell.q:g}" if result.q else f"τ = {result.tau:g}"
@@ -117,7 +126,7 @@ def _rungs_for(depth: Depth, name: str, best: float, rungs: list[float]) -> list
     if name == "lens":
         return rungs
     if depth.root == 1:  # a cube of side τ holds fewer rows than a ball of radius τ
-        rungs = RUNGS[rungs[0] <= RUNGS].tolist()
+        rungs = rungs + RUNGS[rungs[-1] < RUNGS].tolist()
     chosen: set[float] = set()
     seconds = 0.0
     for rung in sorted(rungs, key=lambda rung: abs(math.log(rung / best))):
@@ -146,7 +155,7 @@ def _threshold(cell: Cell) -> float:
 
 
 def _reason(place: str, cell: Cell, prominence: float, count: int, got: int, asked: bool) -> str:
-    source = "were asked for" if asked else "hold over the widest range of settings"
+    source = "were asked for" if asked else "hold over a wide range of settings"
     if got != count:
         return (
             f"{count:,} clusters {source}, but no setting allowed shows just that many; "

@@ -10,6 +10,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import as_step
 from ldexplorer.clustering._relief import Relief
 from ldexplorer.engine import Clustering, DepthEngine
+from ldexplorer.engine._core import Core
 
 # Half an octave apart, and round enough for a slider.
 RUNGS = np.array([float(f"{0.5 * 2 ** (-step / 2):.2g}") for step in range(18, -1, -1)])
@@ -44,6 +45,15 @@ def q_ladder(rows: int) -> Floats:
     return RUNGS[first : max(stop, first + _FEWEST_RUNGS)]
 
 
+def past_repeats(rungs: Floats, weights: Ints) -> Floats:
+    """The q for each rung, counting from where pairs of identical rows end if they would fill it."""
+    rows = weights.sum()
+    share = (weights * (weights - 1)).sum() / (rows * (rows - 1))
+    if share < rungs[0]:
+        return rungs
+    return np.array([float(f"{q:.3g}") for q in share + (1 - share) * rungs])
+
+
 def s_ladder(points: Floats, longest: int) -> list[int]:
     """``points`` must come in an order that depends on their values alone."""
     offsets = points[:: -(-len(points) // _ROWS_FOR_SHAPE)]
@@ -51,6 +61,17 @@ def s_ladder(points: Floats, longest: int) -> list[int]:
     variances = np.linalg.svd(offsets, compute_uv=False) ** 2
     on_a_line = variances[0] > _LINE_VARIANCE * variances.sum()
     return sorted({min(s, longest) for s in (_STEPS_ON_A_LINE if on_a_line else _STEPS)})
+
+
+def local_dimension(core: Core, s: int) -> float:
+    """How many dimensions the rows fill, by how much farther s neighbours reach than a quarter."""
+    growths = []
+    for _, starts, stops, _, distances, _ in core.neighbours(s, 0.0):
+        starts, lengths = starts[stops - starts >= 4], (stops - starts)[stops - starts >= 4]
+        far, near = distances[starts + lengths - 1], distances[starts + lengths // 4 - 1]
+        growths.append(np.log(far / near) / np.log(lengths / (lengths // 4)))
+    growth = np.concatenate(growths)
+    return 1 / max(float(np.median(growth)), 1 / core.sample.p) if len(growth) else 1.0
 
 
 def survey(

@@ -8,16 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ldexplorer._base.jit import Floats
 from ldexplorer.clustering._survey import Survey
 
 # The thresholds that vote, in standard errors and on a log scale.
 LOWEST, _HIGHEST = 0.25, 7.0
-# Among many summits the gaps between prominences are narrower, so large counts get a little help.
-_COUNT_POWER = 0.15
+# Clusters may nest, so a larger count beats the winner if it has this share of the winner's
+# support, and more support than a chance bump collects.
+_RIVAL_SHARE, _RIVAL_SUPPORT = 0.5, 6.5
 # Samples from a uniform square or a normal density seldom reach either of these.
 _NOISE_PROMINENCE = 3.0
 _NOISE_SUPPORT = 12.5
 _TYPICAL_Q = 0.05
+# In many dimensions a few rows are everyone's neighbours, and chance makes summits of them.
+_FEW_DIMENSIONS, _MOST_NOISE = 5, 6.0
 _SHORT_STEPS = 5
 _SHORT_STEP_DISCOUNT = 0.7
 _MOST_NEW_ISLANDS = 3
@@ -40,21 +44,23 @@ def without_shattered(survey: Survey) -> Survey:
     return survey
 
 
-def supported_count(survey: Survey) -> int:
+def supported_count(survey: Survey, rungs: Floats, dimension: float) -> int:
     """The count above 1 that most settings and thresholds give, or 1 if noise could explain it."""
-    qs, ss, prominences, _ = survey
-    logs = np.log(prominences[..., 1:].clip(LOWEST, _HIGHEST))
-    support = -np.diff(logs).sum(axis=1).mean(axis=0)
-    counts = np.arange(len(support)) + 2
-    best = int((support * counts**_COUNT_POWER).argmax())
+    scores = (
+        survey.prominences[..., 1:] / np.clip(dimension / _FEW_DIMENSIONS, 1, _MOST_NOISE) ** 0.5
+    )
+    # How far each count reaches on the log scale of thresholds: for 2 clusters, 3, and so on.
+    support = -np.diff(np.log(scores.clip(LOWEST, _HIGHEST))).sum(axis=1).mean(axis=0)
+    best = int(support.argmax())
     # Chance bumps sink as q grows, so a summit that stands at a large q counts for more.
-    second = (prominences[..., 1] * np.sqrt(qs / _TYPICAL_Q)).mean(axis=1)
-    second[ss <= _SHORT_STEPS] *= _SHORT_STEP_DISCOUNT
-    if support[best] > 0 and (
-        second.max() > _NOISE_PROMINENCE or support[best] * counts[best] ** 0.5 > _NOISE_SUPPORT
-    ):
-        return int(counts[best])
-    return 1
+    second = (scores[..., 0] * np.sqrt(rungs / _TYPICAL_Q)).mean(axis=1)
+    second[survey.ss <= _SHORT_STEPS] *= _SHORT_STEP_DISCOUNT
+    # The larger a count, the less likely it is to recur by chance.
+    recurs = support[best] * (best + 2) ** 0.5 > _NOISE_SUPPORT
+    if not (recurs or (support[best] > 0 and second.max() > _NOISE_PROMINENCE)):
+        return 1
+    rivals = np.flatnonzero(support >= max(_RIVAL_SHARE * support[best], _RIVAL_SUPPORT))
+    return int(rivals.max(initial=best)) + 2
 
 
 def clearest_cell(survey: Survey, count: int) -> Cell:
