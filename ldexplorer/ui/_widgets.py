@@ -22,7 +22,10 @@ class _Definition(Serializable):
         self._model = model
 
     def to_serializable(self, _: Any) -> Any:
-        return Serializer().encode(self._model)
+        # Reading it defines the class. It is then overwritten, because the browser may send a
+        # new model back whole, and cannot send a class.
+        entries = [["class", Serializer().encode(self._model)], ["class", None]]
+        return {"type": "map", "entries": entries}
 
 
 class Component(JSComponent):
@@ -86,6 +89,13 @@ class Slider(Component):
         super().__init__(**{"limits": [params["start"], params["end"]], **params})
 
 
+class _Checkbox(Component):
+    value = param.Boolean(False)
+    label = param.String("")
+    help = param.String("")
+    _esm = asset("checkbox.js")
+
+
 def styled(kind: Any, help: str = "", css: str = "", **params: Any) -> Any:
     """A Panel widget in the house style, with ``help`` (our words, never a user's) under it."""
     if help:
@@ -103,7 +113,7 @@ def select(label: str, options: Mapping[str, Any], help: str = "", **params: Any
 
 
 def checkbox(label: str, help: str = "", **params: Any) -> Any:
-    return styled(pn.widgets.Checkbox, help, label=label, **params)
+    return _Checkbox(label=label, help=help, **params)
 
 
 def checkboxes(options: Mapping[str, Any], help: str = "", columns: int = 2, **params: Any) -> Any:
