@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from math import comb
+from typing import Any
 
 import numba
 import numpy as np
@@ -15,10 +16,11 @@ from ldexplorer.metrics import hausdorff_distance
 SURFACE_SECONDS = 0.08
 
 
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
+def timed(work: Callable[[], Any]) -> tuple[Any, np.ndarray]:
+    """The result, and the seconds on the clock and on all processors, which other load spares."""
+    start = np.array([time.perf_counter(), time.process_time()])
+    value = work()
+    return value, (time.perf_counter(), time.process_time()) - start
 
 
 def features(name: str, n: int = 1000) -> tuple[np.ndarray, np.ndarray]:
@@ -55,8 +57,8 @@ def against_the_literal_loop() -> None:
     ours = partial(local_depth, X, tau=tau, depth="simplicial")
     if not np.array_equal(np.rint(ours() * comb(300, 3)), all_triples(X, tau)):
         raise SystemExit("Simplicial depth differs from the literal loop.")
-    fast, slow = min(seconds(ours) for _ in range(9)), seconds(partial(all_triples, X, tau))
-    print(f"Simplicial, n = 300, q = 0.01: {fast * 1e3:.1f} ms, literal loop {slow:.2f} s,")
+    fast, slow = min(timed(ours)[1][1] for _ in range(9)), timed(partial(all_triples, X, tau))[1][1]
+    print(f"Simplicial, n = 300, q = 0.01: {fast * 1e3:.1f} ms of CPU, literal loop {slow:.2f} s,")
     print(f"  {slow / fast:,.0f} times faster (target 100)")
 
 
@@ -67,15 +69,14 @@ def drag(X: np.ndarray, label: str, settings: list[dict]) -> None:
     engine.cluster(**settings[0])
     labels, surfaces, estimated = [], [], 0
     for setting in settings[1:]:
-        start = time.perf_counter()
-        result = engine.cluster(**setting)
-        middle = time.perf_counter()
-        estimated += not result.surface(grid, seconds=SURFACE_SECONDS).exact
-        labels.append(middle - start)
-        surfaces.append(time.perf_counter() - middle)
+        result, seconds = timed(partial(engine.cluster, **setting))
+        labels.append(seconds)
+        surface, seconds = timed(partial(result.surface, grid, seconds=SURFACE_SECONDS))
+        surfaces.append(seconds)
+        estimated += not surface.exact
     times = (
-        "{:6.1f} {:6.1f} {:6.1f}".format(*np.percentile(values, [50, 95, 100]) * 1e3)
-        for values in (labels, surfaces)
+        "{:4.0f} {:4.0f} ({:4.0f} {:4.0f})".format(*np.percentile(values, [50, 95], 0).T.flat)
+        for values in 1e3 * np.array([labels, surfaces])
     )
     print(f"{label:26}", *times, f"{estimated} of {len(labels)}", sep=" | ", flush=True)
 
@@ -83,7 +84,7 @@ def drag(X: np.ndarray, label: str, settings: list[dict]) -> None:
 def sliders() -> None:
     X = features("fountain")[0]
     print("Fountain, n = 1,000, q from 0.001 to 1 in steps of 5%; a 200 × 150 surface")
-    print("ms as median, 95th percentile and worst: | labels | surface | surfaces estimated")
+    print("Median and 95th percentile in ms (of CPU): | labels | surface | surfaces estimated")
     for depth in ("lens", "spherical", "skeleton", "simplicial", "halfspace", "halfregion"):
         drag(X, depth, [{"q": q, "depth": depth, "beta": 3} for q in np.geomspace(1e-3, 1, 142)])
     for q in (0.05, 0.3, 1.0):
@@ -100,10 +101,9 @@ def above_the_plane() -> None:
         ("mult-quadrimodal", 0.05, 30),
     ):
         X, classes = features(name)
-        start = time.perf_counter()
-        result = DepthEngine(X).cluster(q, s, depth="simplicial")
+        result, (clock, cpu) = timed(partial(DepthEngine(X).cluster, q, s, depth="simplicial"))
         print(
-            f"Simplicial, {name}, q = {q:g}, s = {s}: {time.perf_counter() - start:.2f} s, "
+            f"Simplicial, {name}, q = {q:g}, s = {s}: {clock:.2f} s ({cpu:.2f} of CPU), "
             f"{'exact' if result.exact else 'sampled'}, sizes {result.sizes.tolist()}, "
             f"Hausdorff {hausdorff_distance(classes, result.labels):.3f}"
         )

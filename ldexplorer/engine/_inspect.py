@@ -21,7 +21,7 @@ _SLACK = TIE - 1
 _MOST_NEIGHBOURS = 2500
 # Candidates looked at for each vertex: a quick search, then a thorough one if that found too few.
 _SEARCHES = (500_000, 20_000_000)
-_TESTED_AT_ONCE = 20_000
+_COORDINATES_AT_ONCE = 120_000
 _ARC_POINTS = 33
 
 
@@ -115,10 +115,11 @@ def _some_holding(depth: Depth, point: Floats, tau: float, wanted: int) -> Ints:
     near = generator.permutation(np.flatnonzero(distances <= reach * TIE * TIE))
     near = near[np.argsort(distances[near] > 0, kind="stable")][:_MOST_NEIGHBOURS]
     joined = np.triu(cdist(data[near], data[near]) <= tau * TIE, 1)
+    batch = 1 + _COORDINATES_AT_ONCE // (depth.root * depth.sample.p)
     for room in _SEARCHES:
         cliques, found = near[_cliques(joined, depth.root, room, generator)], best[:0]
-        for start in range(0, len(cliques), _TESTED_AT_ONCE):
-            tested = cliques[start : start + _TESTED_AT_ONCE]
+        for start in range(0, len(cliques), batch):
+            tested = cliques[start : start + batch]
             found = np.vstack([found, tested[holds(offsets[tested])]])
             if len(found) >= wanted:
                 return found[:wanted]
@@ -132,7 +133,7 @@ def _cliques(joined: np.ndarray, size: int, room: int, generator: np.random.Gene
     for missing in range(size - 1, 0, -1):
         viable = np.flatnonzero(candidates.sum(1) >= missing)
         parents, vertices = np.nonzero(candidates[viable])
-        most = room // (len(joined) if missing > 1 else 2 * size)
+        most = room // (len(joined) * (1 + size // 8) if missing > 1 else size**2)
         kept = generator.choice(len(parents), min(most, len(parents)), replace=False)
         parents, vertices = viable[parents[kept]], vertices[kept]
         cliques = np.column_stack([cliques[parents], vertices])
