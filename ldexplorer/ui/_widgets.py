@@ -89,7 +89,7 @@ class Slider(Component):
         super().__init__(**{"limits": [params["start"], params["end"]], **params})
 
 
-class _Checkbox(Component):
+class Checkbox(Component):
     value = param.Boolean(False)
     label = param.String("")
     help = param.String("")
@@ -113,7 +113,7 @@ def select(label: str, options: Mapping[str, Any], help: str = "", **params: Any
 
 
 def checkbox(label: str, help: str = "", **params: Any) -> Any:
-    return _Checkbox(label=label, help=help, **params)
+    return Checkbox(label=label, help=help, **params)
 
 
 def checkboxes(options: Mapping[str, Any], help: str = "", columns: int = 2, **params: Any) -> Any:
