@@ -26,7 +26,7 @@ Column = str | int | None
 THEME = THEMES["light"]
 _CELLS = 240
 _OUR_NAMES = {"row", "cluster", "colour", "component", "depth", "density", "lower", "upper"}
-_OUR_NAMES |= {"angle", "height", "start", "stop", "bottom", "top", "x0", "y0", "x_end", "y_end"}
+_OUR_NAMES |= {"height", "stop", "top", "x_end", "y_end"}
 
 
 def _name_axes(titles: tuple[str, str], plot: Any, _element: Any) -> None:
@@ -53,7 +53,8 @@ class Canvas:
         usual = [f"x{j + 1}" for j in range(self.p)]
         self.names = [str(name) for name in getattr(model, "feature_names_in_", usual)]
         self.columns = self._columns(x, y)
-        self.titles = (*(self.names[j] for j in self.columns), "density")[:2]
+        first, second, *_ = (*(self.names[j] for j in self.columns), "density")
+        self.titles = (first, second)
         self.dimensions = [*map(self._dimension, self.columns), hv.Dimension("density")][:2]
 
     def _columns(self, x: Column, y: Column) -> list[int]:
@@ -85,7 +86,7 @@ class Canvas:
         xy = self.X @ axes.T
         plain = (np.zeros(2), np.ones(2), np.zeros(self.p))
         kind: Any = {1: "line", 2: "plane"}.get(self.p, "projected")
-        return Projection(kind, (self.titles[0], self.titles[1]), xy, *plain, axes)
+        return Projection(kind, self.titles, xy, *plain, axes)
 
     @cached_property
     def xy(self) -> Floats:

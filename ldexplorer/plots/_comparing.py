@@ -48,8 +48,8 @@ class _Bench:
         if canvas.line:
             layers = [layer.redim(density="height") for layer in layers]
             options["yaxis"] = None
-        size = {"width": side, "height": side * 2 // 3 if canvas.line else side}
-        overlay = canvas.overlay(layers, **size, **options)
+        height = side * 2 // 3 if canvas.line else side
+        overlay = canvas.overlay(layers, width=side, height=height, **options)
         return overlay.opts(backend="bokeh", title=title, fontsize={"title": 10})
 
     def layout(self, panels: list[Any], columns: int) -> Any:

@@ -58,8 +58,8 @@ def clusters(
         steps = xy[moving], xy[shown.parent[moving]], shown.labels[moving]
         layers.append(canvas.segments(*steps, "Trajectories"))
     rows = canvas.result.reference_rows
-    values = {"row": np.arange(len(xy)) if rows is None else rows, "cluster": shown.labels}
-    values["depth"] = shown.depth
+    rows = np.arange(len(xy)) if rows is None else rows
+    values = {"row": rows, "cluster": shown.labels, "depth": shown.depth}
     if not canvas.line:
         values["density"] = shown.density
     layers.append(canvas.points(xy, values, shown.labels))

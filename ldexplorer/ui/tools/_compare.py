@@ -17,6 +17,7 @@ from ldexplorer._theory.strip import strip
 from ldexplorer.tables._table import counted
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._colours import PALETTE
+from ldexplorer.ui._glyphs import Columns, point_size
 from ldexplorer.ui._plot import assign
 from ldexplorer.ui._projection import Window
 from ldexplorer.ui._scene import Scene
@@ -81,7 +82,8 @@ class CompareTool(Tool):
     place = "stage"
 
     def build(self) -> Any:
-        self._runs, self._framed = Runs(), None
+        self._runs = Runs()
+        self._framed: Scene | None = None  # the scene that the axes were fitted to
         self._comparing = self.job("Comparing", self._take, show_overtaken=True)
         self._ranges = {"x_range": models.Range1d(-1, 1), "y_range": models.Range1d(-1, 1)}
         self.sources: dict[str, Any] = {}
@@ -144,9 +146,9 @@ class CompareTool(Tool):
 
     def _restyle(self) -> None:
         theme, zoom = THEMES[self.settings.theme], 1.5 if self.settings.present else 1.0
-        few = len(self.sources["left_points"].data["x"]) <= 400
+        size = point_size(len(self.sources["left_points"].data["x"]))
         for points, mounts, modes in self._marks:
-            points.update(size=(7 if few else 4.5) * zoom, fill_alpha=0.9)
+            points.update(size=size * zoom, fill_alpha=0.9)
             mounts.update(size=22 * zoom, fill_color=theme.paper, fill_alpha=0.9)
             modes.update(size=19 * zoom, line_color=theme.ink, line_width=1.5)
 
@@ -208,7 +210,7 @@ class CompareTool(Tool):
 
     def _show_side(self, name: str, side: Side, xy: Floats, caption: Text) -> None:
         colour = np.where(side.slots < 0, NOISE, side.slots % len(PALETTE)).astype(np.int8)
-        columns = {"x": xy[:, 0].copy(), "y": xy[:, 1].copy(), "colour": colour}
+        columns: Columns = {"x": xy[:, 0].copy(), "y": xy[:, 1].copy(), "colour": colour}
         assign(self.sources[f"{name}_points"], columns)
         if (found := side.partition) is None:
             assign(self.sources[f"{name}_modes"], None)

@@ -53,8 +53,8 @@ def _picture(cell: Cell, xy: Floats, window: Window) -> Markup:
     paths = [
         _dots(places[drawable & (colours == k)], PALETTE[k], width) for k in np.unique(colours)
     ]
-    modes = cell.partition.modes[:_MOST_MODES]
-    modes = places[modes[drawable[modes]]]
+    rows = cell.partition.modes[:_MOST_MODES]
+    modes = places[rows][np.isfinite(xy[rows]).all(axis=1)]
     paths += [_dots(modes, "var(--ldx-paper)", 24), _dots(modes, "var(--ldx-ink)", 16)]
     box = f"0 0 {CELL_SIZE[0]} {CELL_SIZE[1]}"
     return Markup(f'<svg viewBox="{box}" aria-hidden="true">{"".join(paths)}</svg>')

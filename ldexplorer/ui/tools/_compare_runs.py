@@ -10,6 +10,7 @@ from ldexplorer._base.recent import Recent
 from ldexplorer._theory import comparison
 from ldexplorer._theory.comparison import BASELINES, PAPER_S, Partition
 from ldexplorer.engine import DepthEngine
+from ldexplorer.tables._writers import spelled
 from ldexplorer.ui._data import engine_for
 from ldexplorer.ui._scene import Scene
 
@@ -81,7 +82,7 @@ class Runs:
         """The left side takes the main plot's colours, and the right side the left's."""
         rows, slots = self.sample(scene)[0], self._main_slots(scene)
         known = scene.data.known_classes()
-        known = None if known is None else known.iloc[rows]
+        known = None if known is None else known.iloc[rows].map(spelled, na_action="ignore")
         sides = []
         for name in names:
             try:

@@ -7,27 +7,17 @@ from scipy.ndimage import map_coordinates
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._theory.strip import strip
-from ldexplorer.engine import Surface
 from ldexplorer.ui._colours import PALETTE, colours_of
 from ldexplorer.ui._glyphs import _spread_out
-from ldexplorer.ui._projection import Window
-from ldexplorer.ui._scene import Scene, ceiling
+from ldexplorer.ui._scene import Scene, _surface, ceiling
 from ldexplorer.ui._theme import FONT, THEMES
 
-_CELLS = 110
+_SIZE = (220, 220)  # as if in pixels; the surface has half as many cells a side
 _MOST_STARTS = 1000
 _MOST_NAMES = 40
 _CELLS_PER_PIECE = 1.5
 _LIFT = 0.012  # of the height: keeps marks clear of the surface
 _SHADES = {"light": ("#f4f6f9", "#8d9bb1"), "dark": ("#232b36", "#8794a8")}
-
-
-def _whole_surface(scene: Scene, window: Window) -> Surface:
-    view, method = scene.projection, scene.request.method
-    grid = view.grid(window, (1, 3 * _CELLS) if view.kind == "line" else (_CELLS, _CELLS))
-    if view.kind != "projected":
-        return scene.result.surface(grid, seconds=1.0)
-    return view.flat_engine.surface(grid, method.q, depth=method.depth, beta=method.beta, seconds=1)
 
 
 def _literal(title: str) -> str:
@@ -46,7 +36,9 @@ class _Ground:
     def __init__(self, scene: Scene) -> None:
         view = scene.projection
         self.low, self.high = view.bounds
-        surface = _whole_surface(scene, tuple(view.bounds.T.ravel()))
+        (left, bottom), (right, top) = view.bounds
+        request = scene.request._replace(size=_SIZE)
+        surface = _surface(request, scene.result, view, (left, right, bottom, top))
         self.notes = list(surface.notes)
         self.density = surface.density.repeat(2 if view.kind == "line" else 1, axis=0)
         self.top = ceiling(self.density.max())
@@ -105,7 +97,7 @@ def _marks(scene: Scene, ground: _Ground, ink: str, zoom: float) -> list[dict[st
             traces.append({"name": "points", "mode": "markers", "marker": marker, **places})
     if "modes" in layers:
         marker = {"symbol": "diamond", "size": 7 * zoom, "color": colours_of(scene.slots)}
-        modes = {
+        modes: dict[str, Any] = {
             "name": "modes",
             "mode": "markers+text" if shown.n_clusters <= _MOST_NAMES else "markers",
             "marker": {**marker, "line": {"color": ink, "width": 2}},
@@ -153,7 +145,7 @@ def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[dict[st
 
     x, y = (axis(view.titles[k], ground.low[k], ground.high[k], ground.origin[k]) for k in (0, 1))
     width, depth = (ground.high - ground.low) / view.spread
-    shape = 0.35 if line else float(np.clip(depth / width, 0.5, 1.2))
+    shape = 0.35 if line else float(np.clip(depth / width, 0.5, 1.0))
     layout = {
         "paper_bgcolor": theme.paper,
         "font": {"family": FONT},

@@ -13,13 +13,12 @@ from ldexplorer._theory.comparison import NOISE_COLOUR
 from ldexplorer._theory.taus import TAU_COLOURS, taus_around
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._colours import PALETTE
-from ldexplorer.ui._plot import assign
 from ldexplorer.ui._scene import Scene
-from ldexplorer.ui._theme import THEMES
+from ldexplorer.ui._theme import Theme
 from ldexplorer.ui._widgets import Slider, Text, paragraphs
+from ldexplorer.ui.tools._overlay import OverlayTool
 from ldexplorer.ui.tools._theory_overlays import SPECK, Overlays, Wanted, compute_overlays
 from ldexplorer.ui.tools._theory_truth import TruthFigure, truth_layers, why_unknown
-from ldexplorer.ui.tools._tool import Tool
 
 _IMAGE = ("image", "x", "y", "dw", "dh")
 _FIELDS = {
@@ -32,18 +31,16 @@ _FIELDS = {
     "true": ("x", "y"),
 }
 _PAPER_TAUS = {"quadrimodal-1d": "0.5,1,2,4"}
-_BOLD = "label { font-weight: 600 }"
+_BOLD = "span { font-weight: 600 } input { margin-left: 0 }"
 _NUMBER = "return Number(value.toPrecision(3)).toString()"
 _OFF_POINTS = "export default ({points}) => points.inspected.indices.length == 0"
 
 
 def _switch(label: str, help: str = "") -> Any:
-    return widgets.checkbox(label, help, css=_BOLD)
+    return widgets.checkbox(label, help, stylesheets=[_BOLD])
 
 
-class TheoryTool(Tool):
-    with_plot = True
-
+class TheoryTool(OverlayTool):
     def build(self) -> Any:
         self._cache: Recent[Any, Any] = Recent(4)
         self._truths: Recent[Any, Any] = Recent(2)
@@ -54,7 +51,7 @@ class TheoryTool(Tool):
         self._words = {name: Text() for name in ("band", "taus", "errors", "truth")}
         # Tall enough for its longest text, so that nothing below it jumps during a drag.
         self._words["level"] = Text(styles={"min-height": "3.6em"})
-        self._band = self.bound(_switch("95% confidence band"), "band")
+        self._band = self.bound(_switch("95% confidence band", "Around the estimate."), "band")
         self._interval = Text(Markup("<h3>Confidence interval</h3>"))
         truth = _switch("True density", "With its modes, basins and gradient flow.")
         self._truth, self._several = self.bound(truth, "truth"), self._tau_controls()
@@ -63,7 +60,7 @@ class TheoryTool(Tool):
         section = partial(widgets.column, styles={"gap": "0.25em"})
         words = self._words
         return widgets.column(
-            section(*self._level_controls()),
+            self._level_controls(),
             section(self._band, self._interval, words["band"]),
             self._several,
             section(
@@ -91,10 +88,10 @@ class TheoryTool(Tool):
         control.param.watch(lambda event: setattr(settings, name, event.new), "value")
         return widgets.column(switch, holder, styles={"gap": "0.25em"})
 
-    def _level_controls(self) -> list[Any]:
+    def _level_controls(self) -> Any:
         slider = Slider(label="level", start=0, end=1, value=0.5, help="A share of the peak.")
         switch = _switch("Level set", "Where the density is at least a given level.")
-        return [self._optional("level", switch, slider, None, lambda: slider.value)]
+        return self._optional("level", switch, slider, None, lambda: slider.value)
 
     def _tau_controls(self) -> Any:
         def first() -> str:
@@ -108,10 +105,8 @@ class TheoryTool(Tool):
 
     def _add_overlays(self) -> None:
         plot = self.plot.figure
-        self.sources = source = {
-            name: models.ColumnDataSource({field: [] for field in fields}, name=f"theory_{name}")
-            for name, fields in _FIELDS.items()
-        }
+        self.add_sources(**_FIELDS)
+        source = self.sources
         colours = models.LinearColorMapper(
             [*PALETTE, NOISE_COLOUR], low=-0.5, high=SPECK + 0.5, high_color=(0, 0, 0, 0)
         )
@@ -145,14 +140,14 @@ class TheoryTool(Tool):
         curve = next(r for r in earlier if r.data_source is self.plot.sources["curve"])
         self._drawn = {"band": band, "true": true, "taus": taus, "curve": curve}
         self._legend = models.Legend(name="theory_legend", location="center", visible=False)
-        self._legend.update(margin=2, padding=2, spacing=6, glyph_width=24, border_line_width=0)
+        self._legend.update(margin=2, padding=2, spacing=8, glyph_width=24, border_line_width=0)
         self._entries: list[tuple[str, str, int | None]] = []
         plot.add_layout(self._legend, "above")
         self.themed(plot)
-        self.follow(self.settings, ["theme", "present"], self._restyle)
+        self.restyled(self._restyle)
 
-    def _restyle(self) -> None:
-        ink, zoom = THEMES[self.settings.theme].ink, 1.6 if self.settings.present else 1.0
+    def _restyle(self, theme: Theme, zoom: float) -> None:
+        ink = theme.ink
         self._legend.ncols = 3 if self.settings.present else 4
         self._outline.update(line_color=ink, line_width=1.6 * zoom)
         self._drawn["band"].glyph.fill_color = ink
@@ -185,8 +180,7 @@ class TheoryTool(Tool):
         layers = dict(overlays.layers)
         if overlays.taus:
             layers["taus"] = {**layers["taus"], "colour": list(TAU_COLOURS[: len(overlays.taus)])}
-        for name, source in self.sources.items():
-            assign(source, layers.get(name))
+        self.draw(layers)
         for name in ("level", "band", "taus", "errors"):
             self._words[name].show(overlays.words.get(name, ""))
         self._show_legend(overlays)

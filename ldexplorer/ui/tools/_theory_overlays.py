@@ -100,14 +100,14 @@ def _level(scene: Scene, surface: Surface, found: LevelSet) -> tuple[dict[str, C
     where = " in view" if scene.request.window is not None else ""
     if scene.projection.kind in ("projected", "slice"):
         where += " on this slice" if scene.projection.kind == "slice" else " of the projection"
-    shares = [
+    shares: list[str] = [
         swatch(colour, f"{share:.0%}" if share >= 0.01 else "<1%")
         for colour, share in zip(colours_of(slots), sizes[:_MOST_LISTED] / len(under), strict=False)
     ]
     shares += ["…"] * (len(held) > _MOST_LISTED)
     if specks := found.total - len(held):
         shares.append(f"{specks:,} with none")
-    words = Markup('<p class="level"><strong>{}</strong>{}, where f ≥ {}</p>').format(
+    words = Markup('<p class="level"><strong>{}</strong>{}, where f&nbsp;≥&nbsp;{}</p>').format(
         counted(found.total, "component"), where, f"{found.height:.3g}"
     )
     if shares:

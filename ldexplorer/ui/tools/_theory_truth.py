@@ -21,9 +21,10 @@ from ldexplorer.ui._plot import MainPlot, assign
 from ldexplorer.ui._scene import Scene, ceiling
 from ldexplorer.ui._theme import THEMES, new_figure
 from ldexplorer.ui._view import View
-from ldexplorer.ui._widgets import paragraphs, table
+from ldexplorer.ui._widgets import column, paragraphs, table
 
 _CELLS = 150  # along the longer side
+_WIDTH = 325  # pixels of frame that the dock has room for
 _IMAGE = ("image", "x", "y", "dw", "dh")
 _FIELDS = {
     "surface": _IMAGE,
@@ -96,7 +97,7 @@ def why_unknown(scene: Scene) -> str:
     return ""
 
 
-def _flow(paths: list[Floats], colours: Ints, per_unit: Floats) -> dict[str, Columns]:
+def _flow(paths: list[Floats], colours: np.ndarray, per_unit: Floats) -> dict[str, Columns]:
     """Paths on the plot, each with an arrowhead soon after its start."""
     moving = [k for k, path in enumerate(paths) if np.ptp(path, axis=0).any()]
     paths, colours = [paths[k] for k in moving], colours[moving]
@@ -173,7 +174,10 @@ class TruthFigure(View):
         self._inked.append(stars.glyph)
         self.themed(plot)
         self.follow(self.settings, ["theme"], self._restyle)
-        self.pane = pn.pane.Bokeh(plot, sizing_mode="stretch_width", margin=0, visible=False)
+        # In a column, because a Bokeh pane ignores ``visible`` until it has been shown.
+        self.pane = column(
+            pn.pane.Bokeh(plot, sizing_mode="stretch_width", margin=0), visible=False
+        )
 
     def _restyle(self) -> None:
         theme = THEMES[self.settings.theme]
@@ -187,4 +191,8 @@ class TruthFigure(View):
         line, (width, height) = "curve" in layers, self.session.size
         self._pan.dimensions = self._zoom.dimensions = "width" if line else "both"
         # In the main plot's proportions, as nearly as the dock allows.
-        self.figure.height = 170 if line else int(np.clip(25 + 330 * height / width, 170, 295))
+        tall = 170 if line else int(np.clip(25 + _WIDTH * height / width, 170, 295))
+        spare = 0 if line else int(np.clip(_WIDTH - (tall - 25) * width / height, 0, 120))
+        self.figure.update(
+            height=tall, min_border_left=35 + spare // 2, min_border_right=4 + spare // 2
+        )
