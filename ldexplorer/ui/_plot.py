@@ -151,7 +151,9 @@ class MainPlot(View):
         WholeLasso(self.session, self.figure)
         zooms = (models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
         self.figure.add_tools(self.pan, self.lasso, self._zoom, *zooms, models.ResetTool())
-        self.figure.add_tools(self._hover)
+        # For the Draw tool. Adding it later, or showing it, would make Bokeh lose the toolbar.
+        self.brush = models.FreehandDrawTool(num_objects=1, visible=False)
+        self.figure.add_tools(self._hover, self.brush)
         self.figure.toolbar.update(active_drag=self.pan, active_scroll=self._zoom)
         self.figure.toolbar.stylesheets = [":host(.bk-inner) { background: none; opacity: 1 }"]
         self.figure.reset_policy = "event_only"

@@ -2,6 +2,8 @@
 // stroke, so none is lost where a slow link merges two of them.
 const INTERVAL = 200
 const {event_name: kind, x, y} = cb_obj
+// Switching the toolbar's pan or lasso off again brings the brush back.
+if (toolbar.active_drag === brush && toolbar.gestures.pan.active == null) brush.active = true
 const inside = x >= xs.start && x <= xs.end && y >= ys.start && y <= ys.end
 const hovering = brush.active && inside && kind != "mouseleave" && kind != "panend"
 if (hovering || cursor.data.x.length) cursor.data = hovering ? {x: [x], y: [y]} : {x: [], y: []}

@@ -19,6 +19,11 @@ from ldexplorer.ui.tools._sketch import Sketch
 
 # Pixels between dabs along a stroke.
 _SPACING = {"Add": 16, "Spray": 8, "Erase": 3}
+_HELP = {
+    "Add": "A click adds one point, and a drag a line of them.",
+    "Spray": "A click adds a small cloud, and a drag a band.",
+    "Erase": "A click or a drag removes the points under the brush.",
+}
 _SPRAY_PER_DAB, _SPRAY_PER_CLICK = 2, 20
 _POINTER_EVENTS = (events.PanStart, events.Pan, events.PanEnd, events.MouseMove, events.MouseLeave)
 
@@ -42,16 +47,19 @@ class DrawTool(OverlayTool):
         self._size = Slider(label="Brush", start=5, end=120, integer=True, value=35)
         self._size.help = "Its radius in pixels, for spraying and erasing."
         self._undo = widgets.button("Undo", self.undo, "Take back the last stroke.")
-        self._state = Text()
+        self._state, hint = Text(), Text()
+        self.follow(
+            self.mode, ["value"], lambda: hint.show(widgets.paragraphs([_HELP[self.mode.value]]))
+        )
         self._add_brush()
         self.follow(self.session, ["blank"], self.refresh)
         about = (
-            "Click, or drag with a pointer or a finger. You draw on a copy, and Undo goes all the "
-            "way back to the data that you started from."
+            "Use a pointer or a finger on the plot. You draw on a copy, and Undo goes all the way "
+            "back to the data that you started from."
         )
         return widgets.column(
             Text(Markup("<h2>Draw</h2>") + widgets.paragraphs([about])),
-            self.mode,
+            widgets.column(self.mode, hint, styles={"gap": "0"}),
             self._size,
             widgets.row(self._undo, widgets.button("Clear", self.clear, "Start from nothing.")),
             self._state,
@@ -76,13 +84,11 @@ class DrawTool(OverlayTool):
         cursor = models.ColumnDataSource({"x": [], "y": []}, syncable=False)
         trail = plot.multi_line(source=ink, line_cap="round", line_join="round", level="overlay")
         ring = plot.scatter(source=cursor, fill_color=None, level="overlay").glyph
-        self._brush = models.FreehandDrawTool(renderers=[trail], num_objects=1, visible=False)
-        self._brush.description = "Draw"
-        plot.add_tools(self._brush)
+        self.plot.brush.renderers = [trail]
         report = models.ColumnDataSource({"x": [], "y": [], "id": []})
         report.on_change("data", self._reported)
-        args = {"brush": self._brush, "report": report, "ink": ink, "cursor": cursor}
-        args |= {"xs": plot.x_range, "ys": plot.y_range}
+        args = {"brush": self.plot.brush, "report": report, "ink": ink, "cursor": cursor}
+        args |= {"xs": plot.x_range, "ys": plot.y_range, "toolbar": plot.toolbar}
         follow = models.CustomJS(args=args, code=asset("brush.js"))
         for event in _POINTER_EVENTS:
             plot.js_on_event(event, follow)
@@ -103,12 +109,12 @@ class DrawTool(OverlayTool):
         self.follow(self._size, ["value"], resize)
 
     def opened(self) -> None:
-        self.plot.on_click, self._brush.visible = self.click, True
-        self.plot.figure.toolbar.active_drag = self._brush
+        self.plot.on_click = self.click
+        self.plot.figure.toolbar.update(active_drag=self.plot.brush, active_inspect=None)
 
     def closed(self) -> None:
-        self.plot.on_click, self._brush.visible = None, False
-        self.plot.figure.toolbar.active_drag = self.plot.pan
+        self.plot.on_click = None
+        self.plot.figure.toolbar.update(active_drag=self.plot.pan, active_inspect="auto")
         self.sketch.leave()
         super().closed()
 

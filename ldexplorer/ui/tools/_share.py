@@ -55,7 +55,7 @@ class ShareTool(Tool):
         document = pn.state.curdoc
         self._served = document is not None and bool(document.session_context)
         self.link, self._notes = Link(address="" if self._served else _LOCAL_ADDRESS), Text()
-        self._bare = widgets.checkbox("Hide the controls", "Leave the plot and its status line.")
+        self._bare = widgets.checkboxes({"Hide the controls": True}, "Leave only the plot.", 1)
         tools = {"No tool": "", **{title: name for name, (title, _) in TOOLS.items()}}
         self._tool = widgets.select("Open with", tools, "The tool that the reader sees first.")
         for owner, names in (

@@ -184,6 +184,7 @@ class StepsTool(OverlayTool):
         moving.syncable = False
         colour = linear_cmap("colour", PALETTE, -0.5, len(PALETTE) - 0.5)
         flowing = plot.scatter(source=moving, fill_color=colour, line_color=None, level="overlay")
+        plot.scatter(source=source["routes"], visible=False)  # or it would not reach the browser
         args = {"routes": source["routes"], "moving": moving}
         args |= {"xs": plot.x_range, "ys": plot.y_range}
         source["routes"].js_on_change("data", models.CustomJS(args=args, code=asset("flow.js")))

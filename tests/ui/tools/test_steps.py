@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+
+from ldexplorer.ui.tools._climb import MOST_FLOWING, flow_routes, path_lengths, q_ladder, step_of
+from tests import literal
+from tests.ui.teaching import DEPTHS, is_clear, open_tool
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_step_is_the_literal_one(seed):
+    random = np.random.default_rng(seed)
+    X = random.normal(size=(40, 1 + seed % 2)).round(1 if seed < 4 else 0)
+    s, r = 3 + seed, 0.5 * (seed % 3)
+    columns = ["x1", "x2"][: X.shape[1]]
+    app, _ = open_tool("steps", X, q=0.3, s=s, r=r, scale="none", columns=columns)
+    tau = app.result.tau
+    counts = literal.pair_counts(X, X, tau)
+    for probe in [*app._session.scene.xy[:8], *random.normal(size=(3, 2))]:
+        app.probe = tuple(map(float, probe))
+        scene = app._session.scene
+        point = scene.focus.point
+        for number in range(step_of(scene, 0).total + 1):
+            step, distances = step_of(scene, number), np.linalg.norm(X - point, axis=1)
+            near = literal.neighbours(distances, s, r)
+            assert {*map(tuple, X[step.rows])} == {*map(tuple, X[near])}
+            assert step.repeats.sum() == len(near)
+            (count,) = literal.pair_counts(X, point[None], tau)
+            rise = np.sqrt(counts[step.rows] / 780) - np.sqrt(count / 780)
+            assert step.slopes == pytest.approx(rise / distances[step.rows])
+            assert (step.kind == "climb") == (rise > 1e-12).any()
+            if step.kind == "climb":
+                assert step.rows[0] == step.target
+                assert np.array_equal(
+                    X[step.target], X[literal.step(X, counts, point, count, s, r)]
+                )
+            if step.target is not None:
+                assert distances[step.target] > 0
+                point = X[step.target]
+        assert step.kind == "summit"
+        assert point.tolist() in app.result.modes.tolist()
+
+
+@pytest.mark.parametrize("depth", DEPTHS)
+def test_play_ends_at_the_summit_and_closing_clears_the_plot(depth):
+    X = np.random.default_rng(0).normal(size=(40, 3))
+    app, tool = open_tool("steps", X, q=0.3, s=4, depth=depth, n_clusters=1)
+    total = tool._step.total
+    assert total == path_lengths(app.result.parent).max() > 0
+    tool._toggle("play")
+    for taken in range(total):
+        assert f"Step {taken + 1} of {total}" in tool._account.html
+        tool._metronome._handle_msg(tool._metronome.beat)
+    assert "The summit" in tool._account.html
+    assert tool._toggles["play"].label == "Play"
+    tool._move(-1)
+    assert f"Step {total} of" in tool._account.html
+    tool.set_open(False)
+    assert is_clear(tool)
+
+
+def test_playing_q_waits_for_each_frame_and_stops_when_told():
+    app, tool = open_tool("steps", data="bimodal", n=60, q=0.123)
+    beat = tool._metronome
+    tool._toggle("sweep")
+    for q in q_ladder("lens", 32):
+        beat._handle_msg(beat.beat - 1)
+        assert app.q == q
+        beat._handle_msg(beat.beat)
+    assert (app.q, tool._mode) == (0.123, "still")
+    for interrupt in (lambda: app.param.update(q=0.4), lambda: tool.set_open(False)):
+        tool._toggle("sweep")
+        interrupt()
+        q = app.q
+        beat._handle_msg(beat.beat)
+        assert (app.q, tool._mode) == (q, "still")
+
+
+def test_a_sampled_result_flows_along_its_own_paths():
+    X = np.random.default_rng(0).normal(size=(20_500, 2))
+    app, tool = open_tool("steps", X, q=0.002, s=10)
+    scene = app._session.scene
+    assert not scene.result.exact
+    routes = flow_routes(scene)
+    assert MOST_FLOWING <= len(routes["x"]) < len(scene.rows)
+    next_x = dict(zip(scene.xy[:, 0], scene.xy[scene.shown.parent, 0], strict=True))
+    assert [next_x[x] for x in routes["x"]] == routes["x"][routes["parent"]].tolist()
+    assert "labels" not in vars(scene.result)
+    tool._toggle("flow")
+    assert "of the 20,500 points" in tool._remark.html
