@@ -106,7 +106,8 @@ def mode_history(
     merging = checked_merging(prominence, n_clusters, min_cluster_size)._asdict()
     steps: list[list[tuple[float, int, int]]] = []
     ends: dict[int, int] = {}
-    before, tracks = None, []
+    tracks: list[int] = []  # the track of each cluster at the last q
+    before: Clustering | None = None
     for position, q in enumerate(qs):
         with watched(progress), as_step(position / len(qs), "Following modes"):
             result = merge(engine.cluster(q, s, r, depth=depth, beta=beta), **merging)

@@ -102,9 +102,11 @@ def suggestion_for(
         tried = [given_q] if given_q else _rungs_for(depth, name, cell.q, qs.tolist())
         steps = [given_s] if given_s else found.ss.tolist()
         found = survey(engine, tried, steps, least, "Choosing q and s", **setting)
-        # What was fixed may rule that count out; the nearest below it serves then.
-        cells = (clearest_cell(found, fewer) for fewer in range(count, 0, -1))
-        cell = next(cell for cell in cells if target or cell.up_to > max(LOWEST, cell.above))
+        cell = clearest_cell(found, count)
+        if not target and cell.up_to <= max(LOWEST, cell.above):
+            # What was fixed rules that count out, so take the largest that stands well clear.
+            cells = (clearest_cell(found, fewer) for fewer in range(count - 1, 0, -1))
+            cell = next(c for c in cells if c.up_to > max(_USUAL_PROMINENCE, 2 * c.above))
 
     prominence = _threshold(cell)
     result = engine.cluster(cell.q, cell.s, **setting)

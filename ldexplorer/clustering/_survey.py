@@ -46,7 +46,7 @@ def q_ladder(rows: int) -> Floats:
 
 
 def past_repeats(rungs: Floats, weights: Ints) -> Floats:
-    """The q for each rung, counting from where pairs of identical rows end if they would fill it."""
+    """The q of each rung, counted from past the pairs of identical rows where those are many."""
     rows = weights.sum()
     share = (weights * (weights - 1)).sum() / (rows * (rows - 1))
     if share < rungs[0]:

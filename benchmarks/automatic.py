@@ -1,0 +1,145 @@
+"""How well the default configuration clusters, beside the defaults of its peers.
+
+``python -m benchmarks.automatic --quick`` uses a tenth of the samples.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from fast_hdbscan import PLSCAN
+from sklearn.cluster import HDBSCAN, MeanShift
+from sklearn.metrics import adjusted_rand_score
+from sklearn.preprocessing import scale
+
+from benchmarks.measure import fountain, seconds, verdict, within
+from benchmarks.shapes import SHAPES, shape
+from ldexplorer import DepthEngine, LocalDepthClustering, datasets
+from ldexplorer.clustering import merge
+
+LABELLED = Path(__file__).parents[2] / "shared" / "data" / "labelled"
+# The rule was developed on seeds below this.
+FIRST_SEED = 1000
+DENSITIES = (
+    *("bimodal", "quadrimodal", "bimodal-iv", "trimodal-iii", "quadrimodal-l", "fountain"),
+    *("mult-bimodal", "mult-quadrimodal"),
+    *("circular-2", "circular-2-cauchy", "circular-3", "circular-4-cauchy"),
+)
+METHODS: dict[str, Callable] = {
+    "ldexplorer": LocalDepthClustering,
+    "HDBSCAN": partial(HDBSCAN, copy=True),
+    "PLSCAN": PLSCAN,
+    "MeanShift": MeanShift,
+}
+# MeanShift takes seconds for one fit, so it is left out of the repeated trials.
+QUICK_METHODS = tuple(METHODS)[:-1]
+
+
+def labels_by(method: str, X: np.ndarray) -> np.ndarray:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        return METHODS[method]().fit_predict(X)
+
+
+def shares_right(samples: list[np.ndarray], count: int) -> dict[str, float]:
+    """How often each method finds that many clusters. All noise counts as one cluster."""
+    return {
+        method: float(np.mean([max(1, labels_by(method, X).max() + 1) == count for X in samples]))
+        for method in QUICK_METHODS
+    }
+
+
+def rand_indices(sets: list[tuple], methods: Iterable[str] = METHODS) -> dict[str, float]:
+    """A peer's noise is scored as one more cluster."""
+    return {
+        method: float(np.mean([adjusted_rand_score(y, labels_by(method, X)) for X, y in sets]))
+        for method in methods
+    }
+
+
+def show(title: str, rows: dict, *, mean: float | None = None, each: float | None = None) -> None:
+    table = pd.DataFrame(rows).T
+    ours = table["ldexplorer"]
+    print(f"\n{title}\n{pd.concat([table, table.mean().to_frame('mean').T]).round(3)}", flush=True)
+    if mean:
+        print(f"Mean {ours.mean():.3f} ({verdict(ours.mean(), mean)})")
+    if each:
+        print(f"Lowest {ours.min():.3f} ({verdict(ours.min(), each)})")
+
+
+def counts(seeds: range) -> None:
+    rows = {}
+    for name in DENSITIES:
+        density = datasets.info(name).density
+        rows[name] = shares_right([density.sample(1000, k) for k in seeds], len(density.modes))
+    show(f"The true number of clusters, share of {len(seeds)} samples", rows, mean=0.8)
+
+    def noise(kind: str, p: int) -> dict[str, float]:
+        draws = (getattr(np.random.default_rng(seed), kind) for seed in seeds)
+        return shares_right([draw(size=(1000, p)) for draw in draws], 1)
+
+    kinds = [("normal", 1), ("normal", 2), ("normal", 5), ("uniform", 2)]
+    show("One cluster in noise", {f"{k}, p = {p}": noise(k, p) for k, p in kinds}, each=0.9)
+    harder = [("normal", 30), ("uniform", 1)]
+    show("One cluster in harder noise", {f"{k}, p = {p}": noise(k, p) for k, p in harder})
+
+
+def labelled() -> None:
+    if not (paths := sorted(LABELLED.glob("*.csv"))):
+        print(f"\nSkipped the labelled sets: there are none in {LABELLED}.")
+        return
+    frames = {path.stem: pd.read_csv(path) for path in paths}
+    rows = {
+        name: rand_indices([(frame.drop(columns="label").to_numpy(float), frame["label"])])
+        for name, frame in frames.items()
+    }
+    show("Adjusted Rand index on the labelled sets, unscaled", rows, mean=0.85)
+
+
+def examples() -> None:
+    rows = {}
+    for name in ("iris", "seeds", "penguins"):
+        data = datasets.load(name)
+        frame = data.frame.dropna(subset=list(data.features))
+        X = frame[list(data.features)].to_numpy(float)
+        rows[name] = rand_indices([(X if data.scale == "none" else scale(X), frame[data.classes])])
+    show("Adjusted Rand index on the examples (penguins standardised)", rows)
+
+
+def shapes(seeds: range) -> None:
+    rows = {
+        name: rand_indices([shape(name, seed) for seed in seeds], QUICK_METHODS) for name in SHAPES
+    }
+    show(f"Adjusted Rand index on simulated shapes, mean of {len(seeds)} samples", rows)
+
+
+def costs() -> None:
+    print()
+    for n, repeats, most in ((1000, 50, 10), (10_000, 5, None)):
+        fits = [partial(LocalDepthClustering(*q_s).fit, fountain(n)) for q_s in ((), (0.05, 30))]
+        # Taken in turn, so that a busy spell slows both alike.
+        times = np.median([[seconds(fit) for fit in fits] for _ in range(repeats)], axis=0)
+        within(f"An automatic fit against a fixed one, n = {n:,}", *times, most)
+    million = partial(LocalDepthClustering().fit, fountain(1_000_000))
+    print(f"An automatic fit of a million rows: {seconds(million):.1f} s")
+    engine = DepthEngine(fountain(10_000))
+    results = iter([engine.cluster(0.01, 30) for _ in range(9)])
+    first = seconds(lambda: merge(next(results), prominence=2).labels, 9)
+    print(f"The first merge of a result, n = 10,000: {first * 1e3:.1f} ms")
+
+
+def main() -> None:
+    samples = 10 if "--quick" in sys.argv else 100
+    counts(range(FIRST_SEED, FIRST_SEED + samples))
+    labelled()
+    examples()
+    shapes(range(FIRST_SEED, FIRST_SEED + samples // 10))
+    costs()
+
+
+if __name__ == "__main__":
+    main()

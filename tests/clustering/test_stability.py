@@ -1,0 +1,110 @@
+import os
+
+import numpy as np
+import pytest
+
+from ldexplorer import DepthEngine, datasets
+from ldexplorer._base.progress import Cancelled
+from ldexplorer.clustering import merge, stability
+from ldexplorer.clustering._stability import _compared
+
+
+@pytest.fixture(scope="module")
+def X():
+    return datasets.info("bimodal").density.sample(400, 0)
+
+
+def resampled(X, engine_options=None, **options):
+    engine = DepthEngine(X, **(engine_options or {}))
+    result = merge(engine.cluster(0.1, 15), prominence=2)
+    return stability(engine, result, replications=8, **options)
+
+
+def assert_same(first, second):
+    assert np.array_equal(first.clusters, second.clusters)
+    assert np.array_equal(first.confidence, second.confidence)
+
+
+def test_overlaps_and_stays_by_hand():
+    overlaps, stays = _compared(np.array([0, 0, 0, 1, 1, 2]), np.array([1, 1, 0, 0, 0, 3]))
+    assert overlaps.tolist() == [2 / 3, 2 / 3, 1]
+    assert stays.tolist() == [True, True, False, True, True, True]
+
+
+def test_real_clusters_are_stable_and_their_border_is_not(X):
+    found = resampled(X)
+    assert len(found.clusters) == 2
+    assert found.clusters.min() > 0.9
+    assert found.confidence[np.abs(X[:, 0]) > 1.5].min() == 1
+    assert found.confidence[np.abs(X[:, 0]) < 0.4].min() < 0.8
+
+
+def test_clusters_in_noise_are_unstable():
+    engine = DepthEngine(np.random.default_rng(0).random((400, 2)))
+    assert stability(engine, engine.cluster(0.03, 15), replications=8).clusters.mean() < 0.75
+
+
+def test_the_seed_matters_and_row_order_does_not(X):
+    order = np.random.default_rng(0).permutation(len(X))
+    found = resampled(X)
+    assert np.array_equal(resampled(X[order]).confidence, found.confidence[order])
+    assert not np.array_equal(resampled(X, random_state=1).confidence, found.confidence)
+
+
+def test_local_workers_change_nothing(X):
+    assert_same(resampled(X, n_jobs=2), resampled(X))
+
+
+def test_a_dask_cluster_changes_nothing(X):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        memory_limit=0,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
+        expected, stopped = resampled(X), []
+
+        def stop_a_worker(fraction, _stage):
+            if fraction > 0.2 and not stopped:
+                stopped.append(next(iter(cluster.workers.values())).pid)
+                os.kill(stopped[0], 9)
+
+        assert_same(
+            resampled(X, scheduler=cluster.scheduler_address, progress=stop_a_worker), expected
+        )
+        assert stopped
+
+
+def test_progress_rises_to_one_and_can_cancel(X):
+    seen = []
+    resampled(X, progress=lambda fraction, _stage: seen.append(fraction))
+    assert seen == sorted(seen)
+    assert (seen[0], seen[-1]) == (0, 1)
+
+    def cancel(fraction, _stage):
+        if fraction > 0.3:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        resampled(X, progress=cancel)
+
+
+def test_a_sampled_result_says_so_and_covers_every_row(X):
+    found = resampled(X, {"exact": False, "reference_size": 200})
+    assert found.confidence.shape == (400,)
+    assert found.confidence[np.abs(X[:, 0]) > 2].mean() > 0.95
+    assert "reference rows" in found.notes[-1]
+
+
+@pytest.mark.parametrize("rows", [[[0.0], [1.0]], np.ones((9, 2))])
+def test_the_smallest_tables(rows):
+    engine = DepthEngine(rows)
+    assert stability(engine, engine.cluster(), replications=2).clusters.tolist() == [1]
+
+
+def test_a_result_of_other_rows_is_refused(X):
+    with pytest.raises(ValueError, match="other rows"):
+        stability(DepthEngine(X[1:]), DepthEngine(X).cluster())
