@@ -22,20 +22,24 @@ def rows_inside(scene: Scene, outline: Floats) -> Ints:
     return scene.data.features.rows[near[Path(outline).contains_points(xy[near])]]
 
 
-def extended(inside: Ints, drawn: Ints, picked: Any, earlier: Any) -> list[int]:
-    """All rows, treated as the browser treated the ``drawn`` ones when it ``picked`` some.
+def marked(rows: Any, count: int) -> np.ndarray:
+    """Positions as a mask. One set from Python or by a file may lie beyond the table."""
+    positions, mask = np.asarray(rows, float), np.zeros(count, bool)
+    mask[positions[(positions >= 0) & (positions < count)].astype(np.int64)] = True
+    return mask
+
+
+def extended(count: int, inside: Ints, drawn: Ints, picked: Any, earlier: Any) -> list[int]:
+    """All ``count`` rows, treated as the browser treated the ``drawn`` ones when it ``picked`` some.
 
     Keys held during the stroke make it add to, cut from or cross with the ``earlier`` selection.
     """
-    earlier = np.asarray(earlier, np.int64)
-    parts = [np.setdiff1d(earlier, inside), np.setdiff1d(inside, earlier)]
-    parts.append(np.intersect1d(inside, earlier))
-    kept = [np.asarray(picked, np.int64)]
-    for k, part in enumerate(parts):
-        witnesses = np.intersect1d(part, drawn)
-        if np.isin(witnesses, picked).mean() > 0.5 if len(witnesses) else k > 0:
-            kept.append(part)
-    return np.unique(np.concatenate(kept)).tolist()
+    within, seen, kept, before = (marked(rows, count) for rows in (inside, drawn, picked, earlier))
+    for part in (before & ~within, within & ~before, within & before):
+        witnesses = kept[part & seen]
+        if witnesses.mean() > 0.5 if len(witnesses) else (part & within).any():
+            kept |= part
+    return np.flatnonzero(kept).tolist()
 
 
 class WholeLasso:
@@ -61,8 +65,8 @@ class WholeLasso:
 
     @staticmethod
     def _extend(scene: Scene, outline: Floats, drawn: Ints, *selections: Any) -> tuple[Any, ...]:
-        inside = rows_inside(scene, outline)
-        return scene.data, extended(inside, scene.table_rows[drawn], *selections)
+        count, inside = len(scene.data.table.frame), rows_inside(scene, outline)
+        return scene.data, extended(count, inside, scene.table_rows[drawn], *selections)
 
     def _take(self, found: tuple[Any, ...]) -> None:
         data, rows = found

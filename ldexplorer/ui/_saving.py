@@ -51,5 +51,6 @@ def restored(saved: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
         if not left_to_us and name not in (*_NOT_SAVED, *_NOT_SETTINGS):
             wanted[name] = False if (name, value) == ("exact", "auto") else value
     if isinstance(wanted.get("selection"), list):
-        wanted["selection"] = [row for row in wanted["selection"] if type(row) is int]
+        rows = wanted["selection"]
+        wanted["selection"] = [row for row in rows if type(row) is int and 0 <= row < 2**31]
     return accepted(wanted)

@@ -10,7 +10,7 @@ from ldexplorer.tables._writers import spelled
 from ldexplorer.ui._data import Data
 from ldexplorer.ui._scene import Scene
 
-MOST_CLASSES, MOST_CLUSTERS = 30, 12
+MOST_CLASSES, MOST_CLUSTERS = 30, 8
 
 
 class Agreement(NamedTuple):

@@ -46,7 +46,7 @@ class ColumnChooser(Component):
             reasons[classes] = "known classes"
         entries = [
             {"name": name, "reason": reasons.get(name, ""), "numeric": name in numeric}
-            for name in table.frame.columns
+            for name in sorted(table.frame.columns, key=lambda name: name not in numeric)
         ]
         self.param.update(entries=entries, chosen=list(chosen))
 

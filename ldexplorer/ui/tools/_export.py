@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._base.jit import Ints
 from ldexplorer.tables._table import counted
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._colours import colours_of
@@ -15,7 +14,14 @@ from ldexplorer.ui._download import Download, File, Order, file_stem
 from ldexplorer.ui._saving import settings_to_save
 from ldexplorer.ui._scene import Scene
 from ldexplorer.ui._widgets import Text, paragraphs, swatch
-from ldexplorer.ui.tools._files import exploration_file, selected_rows, snippet, table_file
+from ldexplorer.ui.tools._files import (
+    exploration_file,
+    places_of,
+    results_at,
+    selected_rows,
+    snippet,
+    table_file,
+)
 from ldexplorer.ui.tools._rows import TABLES_CSS, rows_table
 from ldexplorer.ui.tools._tool import Tool
 
@@ -29,13 +35,6 @@ _SELECTION = Markup(
 _CLEAR = Markup('<button data-value="clear">Clear</button>')
 
 
-def _places(scene: Scene, rows: Ints) -> Ints:
-    """Where rows of the table stand among the clustered ones; -1 if they were left out."""
-    clustered = scene.data.features.rows
-    places = np.searchsorted(clustered, rows).clip(0, len(clustered) - 1)
-    return np.where(clustered[places] == rows, places, -1)
-
-
 def selection_listing(scene: Scene, selection: Any) -> Markup:
     rows = selected_rows(scene, selection)
     if not len(rows):
@@ -43,11 +42,8 @@ def selection_listing(scene: Scene, selection: Any) -> Markup:
             ["Draw round points to list them here and download them alone."]
         )
     listed = rows[:_MOST_LISTED]
-    places = _places(scene, listed)
-    if scene.shown is scene.result:
-        labels = scene.shown.labels[places]
-    else:
-        labels = scene.result.predict(scene.data.features.X[places])
+    places = places_of(scene, listed)
+    labels = results_at(scene, places, with_depth=False)["labels"]
     marks = map(swatch, colours_of(scene.slots[labels]), labels)
     lead = {
         "row": map(_ROW.format, listed),
@@ -77,6 +73,11 @@ class ExportTool(Tool):
         self._chosen = download(
             {f"Selected: {k}": partial(self._order_table, v, True) for k, v in _FORMATS.items()}
         )
+        self._quick = widgets.checkbox(
+            "Leave out depth and density",
+            "They take far longer than the labels.",
+            margin=(6, 0, 0, 0),
+        )
         self._selection = Text(on_click=self._press, stylesheets=[TABLES_CSS])
         self._listing = self.job("Listing the selection", self._selection.show, show_overtaken=True)
         self._code = Text(stylesheets=[TABLES_CSS], margin=(0, 0, 6, 0))
@@ -89,7 +90,7 @@ class ExportTool(Tool):
         self.follow(self.settings, ["selection"], self.refresh)
         self.follow(self.session, ["confidence"], self.refresh)
         return widgets.column(
-            _section("Labelled table", self._table),
+            _section("Labelled table", self._table, self._quick),
             widgets.row(_section("Figure", figure), _section("Exploration", save)),
             _section(self._selection, self._chosen),
             _section("Python", self._code, code),
@@ -100,6 +101,7 @@ class ExportTool(Tool):
         self._table.help = f"Every row and column, with cluster, depth, {added}." + (
             "" if scene.result.exact else " They are approximate."
         )
+        self._quick.visible = scene.shown is not scene.result
         self._chosen.visible = bool(self.settings.selection)
         self._listing.submit(partial(selection_listing, scene, self.settings.selection))
         code = snippet(scene, file_stem(self.session))
@@ -116,7 +118,7 @@ class ExportTool(Tool):
             self.plot.figure.toolbar.active_drag = self.plot.lasso
         elif key == "clear":
             self.settings.selection = []
-        elif key.isdecimal() and (place := _places(scene, np.array([int(key)]))[0]) >= 0:
+        elif key.isdecimal() and (place := places_of(scene, np.array([int(key)]))[0]) >= 0:
             x, y = scene.projection.xy[place]
             if scene.projection.kind == "line":
                 y = scene.shown.density[np.abs(scene.xy[:, 0] - x).argmin()]
@@ -127,9 +129,15 @@ class ExportTool(Tool):
         return self.session.confidence if self.session.scene.data is self.session.data else None
 
     def _order_table(self, format: str, selected: bool = False) -> Callable[[], File]:
-        selection = self.settings.selection if selected else None
-        stem = file_stem(self.session)
-        return partial(table_file, self.session.scene, self._confidence(), selection, stem, format)
+        return partial(
+            table_file,
+            self.session.scene,
+            file_stem(self.session),
+            format,
+            confidence=self._confidence(),
+            selection=self.settings.selection if selected else None,
+            with_depth=not (self._quick.visible and self._quick.value),
+        )
 
     def _order_figure(self, format: str) -> Callable[[], File]:
         session, settings = self.session, self.settings

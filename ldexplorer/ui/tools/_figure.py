@@ -108,7 +108,7 @@ def _draw(picture: Picture) -> Figure:
     x_title, y_title = scene.projection.titles
     axes.set_xlabel(_plain(x_title, width / letter))
     axes.set_ylabel(_plain(y_title, height / letter))
-    axes.set_title(_plain(_title(scene), width / letter), loc="left", size="medium")
+    axes.set_title(_title(scene, width / letter), loc="left", size="medium")
     axes.annotate(
         _plain(" ".join(_caveats(picture)), 1.2 * width / letter),
         (0, 0),
@@ -122,7 +122,7 @@ def _draw(picture: Picture) -> Figure:
     return figure
 
 
-def _title(scene: Scene) -> str:
+def _title(scene: Scene, width: float) -> str:
     result = scene.result
     parts = [
         counted(result.n_clusters, "cluster"),
@@ -135,7 +135,9 @@ def _title(scene: Scene) -> str:
     parts += [f"β = {result.beta:g}"] if result.depth_name == "skeleton" else []
     if merged := scene.summits.n_clusters - result.n_clusters:
         parts.append(f"{counted(merged, 'summit')} merged")
-    return " · ".join(parts if result.exact else [*parts, "approximate"])
+    parts += [] if result.exact else ["approximate"]
+    # Lines break between the parts, never inside one.
+    return _plain(" ·_".join(part.replace(" ", "_") for part in parts), width).replace("_", " ")
 
 
 def _caveats(picture: Picture) -> list[str]:

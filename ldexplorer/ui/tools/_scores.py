@@ -20,8 +20,8 @@ _SCORE = Markup(
 )
 _SCORES = {
     "rand": ("Adjusted Rand index", "1 is a perfect match, 0 is chance."),
-    "probability": ("Distance in probability", "The share of rows that must move (η = 1)."),
-    "hausdorff": ("Hausdorff distance", "The share by which the worst match is off."),
+    "probability": ("Distance in probability", "Share of rows to move (η = 1)."),
+    "hausdorff": ("Hausdorff distance", "Share wrong in the worst match."),
 }
 _COUNT = Markup('<span class="count" style="--share: {:.0%}">{:,}</span>')
 _NO_CLASSES = (

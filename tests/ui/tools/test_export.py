@@ -57,6 +57,20 @@ def test_every_row_and_column_comes_back_with_its_results(format):
     pd.testing.assert_frame_equal(chosen, whole.loc[[4, 7]].reset_index(drop=True))
 
 
+def test_a_sampled_result_is_exported_whole_or_in_part_and_says_so():
+    session = showing("bimodal", n=20_001, q=0.001, layers=[], selection=[20_000, 2, 777])
+    tool, result = opened(session, "export"), session.scene.result
+    file = tool._order_table("parquet")()
+    assert file.name == "bimodal-clusters-approximate.parquet"
+    whole = pd.read_parquet(io.BytesIO(file.content))
+    expected = [result.labels, result.depth, result.density, result.mode_indices[result.labels] + 1]
+    assert np.array_equal(whole.iloc[:, -4:].T, expected)
+    tool._quick.value = True
+    chosen = pd.read_parquet(io.BytesIO(tool._order_table("parquet", True)().content))
+    assert list(chosen) == ["x1", "x2", "basin", "cluster", "mode"]
+    assert np.array_equal(chosen, whole.loc[[2, 777, 20_000], list(chosen)])
+
+
 @pytest.mark.parametrize(
     ("name", "settings"),
     [
@@ -113,7 +127,7 @@ def test_a_saved_exploration_reopens_to_the_same_picture(tmp_path, capsys):
 def test_the_first_format_and_odd_settings_open():
     saved = read_table(ROOT / "tests" / "tables" / "fixtures" / "version-1.ldx").settings
     assert restored(saved) == (saved, [])
-    odd = {"q": "auto", "r": None, "data": "iris", "selection": [1, "a", [2]], "s": -1}
+    odd = {"q": "auto", "r": None, "data": "iris", "selection": [1, "a", [2], 10**400], "s": -1}
     assert restored(odd) == ({"selection": [1]}, ["s cannot be -1, so it was ignored."])
 
 
@@ -164,4 +178,4 @@ def test_the_lasso_reaches_rows_that_are_not_drawn():
     inside, earlier, drawn = set(range(10, 30)), set(range(20)), set(range(0, 40, 3))
     for wanted in (inside, inside | earlier, earlier - inside, inside & earlier, inside ^ earlier):
         arrays = (np.array(sorted(rows)) for rows in (inside, drawn, wanted & drawn, earlier))
-        assert extended(*arrays) == sorted(wanted)
+        assert extended(40, *arrays) == sorted(wanted)
