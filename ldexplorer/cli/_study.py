@@ -126,6 +126,7 @@ def _progress_bar(*, hidden: bool) -> Iterator[Progress]:
                     initial=fraction,
                     bar_format="{desc} |{bar}| {elapsed} so far, {remaining} to go",
                     mininterval=0.2 if sys.stderr.isatty() else 10,
+                    miniters=0,
                     smoothing=0,
                     disable=hidden,
                 )
