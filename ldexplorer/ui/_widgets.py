@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any, ClassVar
 
 import panel as pn
@@ -42,6 +43,16 @@ class Component(JSComponent):
         if type(self).__module__ != __name__:
             properties["_defs"] = [_Definition(self._data_model)]
         return properties
+
+    def _update_model(
+        self, events: Any, msg: Any, root: Any, model: Any, doc: Any, comm: Any
+    ) -> None:
+        # Under a hold of its own, Panel drops changes to a page that is sent but not yet ready.
+        with ExitStack() as stack:
+            if comm is None and not doc.callbacks.hold_value:
+                doc.hold()
+                stack.callback(doc.unhold)
+            super()._update_model(events, msg, root, model, doc, comm)
 
 
 class Text(Component):

@@ -46,7 +46,7 @@ class DrawTool(OverlayTool):
         )
         self._size = Slider(label="Brush", start=5, end=120, integer=True, value=35)
         self._size.help = "Its radius in pixels, for spraying and erasing."
-        self._undo = widgets.button("Undo", self.undo, "Take back the last stroke.")
+        self._undo = widgets.button("Undo", self.undo, "The last stroke.")
         self._state, hint = Text(), Text()
         self.follow(
             self.mode, ["value"], lambda: hint.show(widgets.paragraphs([_HELP[self.mode.value]]))

@@ -101,7 +101,8 @@ class _Sheet(NamedTuple):
 
     def ticks(self, axis: int) -> str:
         low, high = self.scene.window[2 * axis : 2 * axis + 2]
-        values = [v for v in MaxNLocator(7).tick_values(low, high) if low <= v <= high]
+        locator = MaxNLocator(8, steps=[1, 2, 5, 10])
+        values = [value for value in locator.tick_values(low, high) if low <= value <= high]
         places, height = self.pixels(values, values)[:, axis], self.scene.request.size[1]
         spots = (f'x="{{:g}}" y="{height + 18}"', 'x="-7" y="{:g}" class="up"')[axis]
         return "".join(

@@ -22,11 +22,13 @@ _SAMPLE = Markup('<p class="muted" style="min-height: 4.05em">{}</p>')
 _FORMULA = Markup(
     '<div class="formula" data-count="{count}"><h2>{title}</h2>'
     '<p style="min-height: 2.7em">{rule}</p>'
-    '<table><tr><td>depth</td><td style="text-align: left">= count ÷ {divided}</td></tr>'
-    '<tr><td></td><td style="text-align: left">= <b>{count:,}</b> ÷ {divisor} = <b>{depth}</b></td>'
-    '</tr><tr><td>density</td><td style="text-align: left">= (depth ÷ Λ₁)<sup>1/k</sup> ÷ '
-    'τ<sup>p</sup></td></tr><tr><td></td><td style="text-align: left">= ({depth} ÷ {constant})'
-    "<sup>1/{root}</sup> ÷ {tau}<sup>{p}</sup> = <b>{density}</b></td></tr></table></div>"
+    '<div style="display: grid; grid-template-columns: auto 1fr; gap: 0.2em 0.6em; '
+    'align-items: baseline">'
+    "<span>depth</span><span>= count ÷ {divided}</span>"
+    "<span></span><span>= <b>{count:,}</b> ÷ {divisor} = <b>{depth}</b></span>"
+    "<span>density</span><span>= (depth ÷ Λ₁)<sup>1/k</sup> ÷ τ<sup>p</sup></span>"
+    "<span></span><span>= ({depth} ÷ {constant})<sup>1/{root}</sup> ÷ {tau}<sup>{p}</sup></span>"
+    "<span></span><span>= <b>{density}</b></span></div></div>"
 )
 
 

@@ -48,7 +48,7 @@ class LessonsTool(Tool):
         )
         self.follow(self.settings, ["lesson"], self._show_list)
         self.follow(self.session, ["own_lesson"], self._show_list)
-        return widgets.column(self._list, upload, self._check, self._message)
+        return widgets.column(self._list, upload, widgets.row(self._check), self._message)
 
     def _show_list(self) -> None:
         titles = {name: f"{k + 1}. {one.title}" for k, (name, one) in enumerate(lessons().items())}

@@ -31,7 +31,7 @@ _SCALE = Markup(
     "<span>downhill</span><span>level</span><span>uphill</span></p>"
 ).format(", ".join(_SLOPE_COLOURS))
 _ACCOUNT = Markup(
-    '<div class="step" style="min-height: 17.5em"><h2>{}</h2>'
+    '<div class="step" style="min-height: 18em"><h2>{}</h2>'
     '<p style="min-height: 4.05em">{}</p>{}{}<p class="muted">{}</p></div>'
 )
 
@@ -93,7 +93,7 @@ def account(scene: Scene, step: Step) -> Markup:
     ]
     root = scene.shown._depth.root
     height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
-    note = f"Height is {height}; slope is its rise ÷ distance."
+    note = f"Height is {height}; slope is its rise ÷ distance. The winner is ringed."
     if scene.data.p > 2:
         note += f" Distances use all {scene.data.p} columns."
     if len(step.rows) > _MOST_NEIGHBOURS:
@@ -179,6 +179,7 @@ class StepsTool(OverlayTool):
         arrow = models.Arrow(source=source["winner"], end=head, level="glyph")
         arrow.update(x_start="x0", y_start="y0", x_end="x", y_end="y")
         plot.renderers.append(arrow)
+        ring = plot.scatter(source=source["winner"], fill_color=None).glyph
         stops = plot.scatter(source=source["trail"], line_width=2).glyph
         moving = models.ColumnDataSource({"x": [], "y": [], "colour": []}, name="moving")
         moving.syncable = False
@@ -195,6 +196,7 @@ class StepsTool(OverlayTool):
             trail.update(line_color=theme.ink, line_width=2.5 * zoom)
             arrow.update(line_color=theme.ink, line_width=3 * zoom)
             head.update(size=11 * zoom, fill_color=theme.ink, line_color=theme.ink)
+            ring.update(size=18 * zoom, line_color=theme.ink, line_width=2 * zoom)
             stops.update(size=9 * zoom, fill_color=theme.paper, line_color=theme.ink)
             flowing.glyph.size = 6 * zoom
 
