@@ -42,7 +42,7 @@ def settings_to_save(scene: Scene, settings: Settings) -> dict[str, Any]:
 
 def restored(saved: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """The settings that a file asks for, and a note on each that cannot be used."""
-    wanted = {}
+    wanted: dict[str, Any] = {}
     for name, value in saved.items():
         known = Settings.param.objects(False).get(name)
         left_to_us = (value is None and not (known and known.allow_None)) or (

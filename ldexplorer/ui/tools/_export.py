@@ -123,7 +123,7 @@ class ExportTool(Tool):
             if scene.projection.kind == "line":
                 y = scene.shown.density[np.abs(scene.xy[:, 0] - x).argmin()]
             if np.isfinite([x, y]).all():
-                self.settings.probe = (float(x), float(y))
+                self.settings.param.update(probe=(float(x), float(y)))
 
     def _confidence(self) -> Any:
         return self.session.confidence if self.session.scene.data is self.session.data else None

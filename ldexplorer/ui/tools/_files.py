@@ -38,7 +38,7 @@ def results_at(scene: Scene, places: Ints, with_depth: bool) -> dict[str, Any]:
     # The result's own arrays would take every row. On Python 3.11 they would also hold a lock that
     # all results share, and so stop other users' frames for that long.
     X = scene.data.features.X[places]
-    found = {"labels": result.predict(X)}
+    found: dict[str, Any] = {"labels": result.predict(X)}
     if with_depth:
         counts = result._counts_at(X)
         found["depth"] = counts / result._depth.total(result._scaled_tau)

@@ -1,7 +1,6 @@
 """The clusters against known classes: three scores and a confusion table."""
 
 from functools import partial
-from itertools import zip_longest
 from typing import Any
 
 from markupsafe import Markup
@@ -45,7 +44,7 @@ def _confusion(found: Agreement, scene: Scene) -> Markup:
     header += ["others"] * (found.counts.shape[1] - len(header))
     rows = (
         [name, *(_COUNT.format(n / counts.sum(), n) if n else "·" for n in counts)]
-        for name, counts in zip_longest(found.classes, found.counts, fillvalue="(others)")
+        for name, counts in zip([*found.classes, "(others)"], found.counts, strict=False)
     )
     return Markup('<div class="confusion">{}</div>').format(widgets.table(["class", *header], rows))
 

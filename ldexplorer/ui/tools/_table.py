@@ -65,7 +65,7 @@ class TableTool(Tool):
             return
         data, refusal = self.session.data, self.session.refusal
         source, table = in_hand(self.session)
-        content = source and source.content
+        content = source.content if source else None
         if refusal is not None and refusal is not self._refusal:
             can_choose = refusal.table is not None and refusal.table.numeric
             self._page = "columns" if can_choose else "reading" if refusal.source else "new"
