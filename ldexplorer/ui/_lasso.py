@@ -30,7 +30,7 @@ def marked(rows: Any, count: int) -> np.ndarray:
 
 
 def extended(count: int, inside: Ints, drawn: Ints, picked: Any, earlier: Any) -> list[int]:
-    """All ``count`` rows, treated as the browser treated the ``drawn`` ones when it ``picked`` some.
+    """``count`` rows, treated as the browser treated the ``drawn`` ones when it ``picked`` some.
 
     Keys held in the stroke make it add to, cut from or cross with the ``earlier`` selection.
     """

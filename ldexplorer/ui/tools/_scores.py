@@ -52,6 +52,7 @@ def _confusion(found: Agreement, scene: Scene) -> Markup:
 class ScoresTool(Tool):
     def build(self) -> Any:
         self._classes = ClassMenu(self.session)
+        self._classes.show()
         self._report = Text(stylesheets=[asset("tables.css")])
         self._scoring = self.job(
             "Scoring", self._report.show, on_error=self._explain, show_overtaken=True

@@ -50,7 +50,9 @@ class TableTool(Tool):
         self._page = "columns"
         self._content: bytes | None = None
         self._refusal = None
-        self.follow(session, ["data", "refusal"], self._show_table)
+        # Filled before it is sent: in a notebook, Bokeh fails to update a menu it has yet to draw.
+        self._show_table()
+        self.follow(session, ["data", "refusal"], lambda: self.is_open and self._show_table())
         self.follow(session, ["error"], self._show_error)
         self.follow(self.settings, ["columns", "classes"], self._show_choice)
         limits = Text(paragraphs([stated(DEFAULT_LIMITS)]))
@@ -61,8 +63,6 @@ class TableTool(Tool):
         self._show_table()
 
     def _show_table(self) -> None:
-        if not self.is_open:
-            return
         data, refusal = self.session.data, self.session.refusal
         source, table = in_hand(self.session)
         content = source.content if source else None
