@@ -23,7 +23,7 @@ def test_it_runs_and_prints_what_its_text_says(notebook, tmp_path, monkeypatch):
     printed = "".join(output.text for output in outputs if output.get("name") == "stdout")
     for line in (
         "sizes: [175  97]",
-        "q = 0.05: 2 clusters",
+        "at q = 0.05: 2",
         "on screen: [175  97]",
         "at s = 5: 13",
     ):

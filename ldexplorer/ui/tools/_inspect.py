@@ -55,7 +55,9 @@ def _noun(scene: Scene, holding: Holding) -> tuple[str, str]:
 
 def formula(scene: Scene, holding: Holding) -> Markup:
     (one, many), count, n = _noun(scene, holding), holding.count, len(scene.rows)
-    tau = f"τ = {number(holding.tau)}" + ("" if scene.data.features.scale == "none" else ", scaled")
+    tau = f"τ = {number(holding.tau)}" + (
+        "" if scene.data.features.scale == "none" else " (scaled)"
+    )
     title = f"{count:,} {one + ' holds' if count == 1 else many + ' hold'} {probe_name(scene)}"
     divided = f"C({n:,}, {holding.root})"
     if holding.shape == "cube":
