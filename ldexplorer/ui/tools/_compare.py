@@ -84,6 +84,7 @@ class CompareTool(Tool):
     def build(self) -> Any:
         self._runs = Runs()
         self._framed: Scene | None = None  # the scene that the axes were fitted to
+        self._zoomed = False
         self._comparing = self.job("Comparing", self._take, show_overtaken=True)
         self._ranges = {"x_range": models.Range1d(-1, 1), "y_range": models.Range1d(-1, 1)}
         self.sources: dict[str, Any] = {}
@@ -121,14 +122,16 @@ class CompareTool(Tool):
             toolbar_location="right",
             toolbar_inner=True,
             reset_policy="event_only",
+            min_border_left=62,
             **self._ranges,
         )
         zoom = models.WheelZoomTool(zoom_on_axis=False)
         plot.add_tools(models.PanTool(), zoom, models.ResetTool())
         plot.toolbar.update(active_scroll=zoom, stylesheets=self.plot.figure.toolbar.stylesheets)
         plot.on_event(events.Reset, lambda _: self._fit())
-        plot.on_change("inner_width", lambda _name, _old, _new: self._fit())
-        plot.on_change("inner_height", lambda _name, _old, _new: self._fit())
+        plot.on_event(events.RangesUpdate, lambda _: setattr(self, "_zoomed", True))
+        for side in ("inner_width", "inner_height"):
+            plot.on_change(side, lambda _name, _old, _new: self._zoomed or self._fit())
         colours = models.LinearColorMapper(
             [NOISE_COLOUR, *PALETTE], low=NOISE - 0.5, high=len(PALETTE) - 0.5
         )
@@ -221,6 +224,7 @@ class CompareTool(Tool):
         caption.show(words.format(name, counted(found.n_clusters, "cluster"), found.setting))
 
     def _fit(self) -> None:
+        self._zoomed = False
         if self._framed is None:
             return
         try:
