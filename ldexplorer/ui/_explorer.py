@@ -135,4 +135,4 @@ def _load_extension() -> None:
     # Running that cell again clears the output that held them.
     if not pn.extension._loaded or cell in _cell_with_scripts:
         _cell_with_scripts[:] = [cell]
-        pn.extension("plotly", inline=True)
+        pn.extension(inline=True)
