@@ -52,7 +52,7 @@ class TableTool(Tool):
         self._refusal = None
         # Filled before it is sent: in a notebook, Bokeh fails to update a menu it has yet to draw.
         self._show_table()
-        self.follow(session, ["data", "refusal"], lambda: self.is_open and self._show_table())
+        self.follow(session, ["data", "refusal"], self._follow_table)
         self.follow(session, ["error"], self._show_error)
         self.follow(self.settings, ["columns", "classes"], self._show_choice)
         limits = Text(paragraphs([stated(DEFAULT_LIMITS)]))
@@ -61,6 +61,10 @@ class TableTool(Tool):
 
     def opened(self) -> None:
         self._show_table()
+
+    def _follow_table(self) -> None:
+        if self.is_open:
+            self._show_table()
 
     def _show_table(self) -> None:
         data, refusal = self.session.data, self.session.refusal
