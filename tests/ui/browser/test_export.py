@@ -14,12 +14,19 @@ def lasso(screen, left, right, bottom, top):
     screen.until(
         lambda: screen.model("plot", "model.toolbar.active_drag.type == 'LassoSelectTool'")
     )
-    mouse = screen.page.mouse
-    mouse.move(*screen.pixel(left, bottom))
-    mouse.down()
-    for corner in ((right, bottom), (right, top), (left, top)):
-        mouse.move(*screen.pixel(*corner), steps=3)
-    mouse.up()
+    corners = ((left, bottom), (right, bottom), (right, top), (left, top))
+    mouse, (start, *others) = screen.page.mouse, [screen.pixel(*corner) for corner in corners]
+
+    def stroke():
+        mouse.move(*start)
+        mouse.down()
+        for place in others:
+            mouse.move(*place, steps=3)
+        mouse.up()
+        return screen.model("points", "model.selected.indices.length")
+
+    # On a busy machine the first move can come so late that Bokeh takes it for a long press.
+    screen.until(stroke)
 
 
 def csv(screen, button):
