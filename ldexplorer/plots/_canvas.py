@@ -3,7 +3,7 @@
 Dimensions have fixed names, so that a user's column never collides with ours or reaches a template.
 """
 
-from functools import cached_property, partial
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.lazy import cached_property
 from ldexplorer._theory.comparison import NOISE_COLOUR
 from ldexplorer._theory.levels import runs
 from ldexplorer.clustering import LocalDepthClustering

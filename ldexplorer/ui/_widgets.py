@@ -29,7 +29,23 @@ class _Definition(Serializable):
         return {"type": "map", "entries": entries}
 
 
-class Component(JSComponent):
+class _KeepsChanges:
+    def _update_model(
+        self, events: Any, msg: Any, root: Any, model: Any, doc: Any, comm: Any
+    ) -> None:
+        # Under a hold of its own, Panel drops changes to a page that is sent but not yet ready.
+        with ExitStack() as stack:
+            if comm is None and not doc.callbacks.hold_value:
+                doc.hold()
+                stack.callback(doc.unhold)
+            super()._update_model(events, msg, root, model, doc, comm)  # type: ignore[misc]
+
+
+class _Column(_KeepsChanges, pn.Column):
+    pass
+
+
+class Component(_KeepsChanges, JSComponent):
     _stylesheets: ClassVar[list[str]] = [CONTROLS_CSS]
     __abstract = True
 
@@ -43,16 +59,6 @@ class Component(JSComponent):
         if type(self).__module__ != __name__:
             properties["_defs"] = [_Definition(self._data_model)]
         return properties
-
-    def _update_model(
-        self, events: Any, msg: Any, root: Any, model: Any, doc: Any, comm: Any
-    ) -> None:
-        # Under a hold of its own, Panel drops changes to a page that is sent but not yet ready.
-        with ExitStack() as stack:
-            if comm is None and not doc.callbacks.hold_value:
-                doc.hold()
-                stack.callback(doc.unhold)
-            super()._update_model(events, msg, root, model, doc, comm)
 
 
 class Text(Component):
@@ -139,7 +145,7 @@ def row(*items: Any, **params: Any) -> Any:
 
 def column(*items: Any, **params: Any) -> Any:
     params = {"sizing_mode": "stretch_width", "styles": {"gap": "0.75em"}, **params}
-    return pn.Column(*items, **params)
+    return _Column(*items, **params)
 
 
 def fold(title: str, build: Callable[[], Sequence[Any]]) -> Any:

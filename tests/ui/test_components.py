@@ -1,6 +1,6 @@
 from bokeh.document import Document
 
-from ldexplorer.ui._widgets import Text
+from ldexplorer.ui._widgets import Text, column
 
 
 def test_a_change_reaches_a_page_that_is_not_yet_ready():
@@ -9,3 +9,11 @@ def test_a_change_reaches_a_page_that_is_not_yet_ready():
     document.on_change(lambda event: sent.append(event.new))
     text.show("after")
     assert sent == ["after"]
+
+
+def test_a_column_is_hidden_on_a_page_that_is_not_yet_ready():
+    holder, document, sent = column(), Document(), []
+    document.add_root(holder.get_root(document))
+    document.on_change(lambda event: sent.append((event.attr, event.new)))
+    holder.visible = False
+    assert sent == [("visible", False)]

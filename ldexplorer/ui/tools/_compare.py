@@ -131,7 +131,7 @@ class CompareTool(Tool):
         plot.on_event(events.Reset, lambda _: self._fit())
         plot.on_event(events.RangesUpdate, lambda _: setattr(self, "_zoomed", True))
         for side in ("inner_width", "inner_height"):
-            plot.on_change(side, lambda _name, _old, _new: self._zoomed or self._fit())
+            plot.on_change(side, self._resized)
         colours = models.LinearColorMapper(
             [NOISE_COLOUR, *PALETTE], low=NOISE - 0.5, high=len(PALETTE) - 0.5
         )
@@ -222,6 +222,10 @@ class CompareTool(Tool):
         assign(self.sources[f"{name}_modes"], {k: v[found.modes] for k, v in columns.items()})
         words = Markup('<span class="{}"><strong>{}</strong> <span class="muted">{}</span></span>')
         caption.show(words.format(name, counted(found.n_clusters, "cluster"), found.setting))
+
+    def _resized(self, _name: str, _old: Any, _new: Any) -> None:
+        if not self._zoomed:
+            self._fit()
 
     def _fit(self) -> None:
         self._zoomed = False

@@ -19,6 +19,7 @@ def test_level_set_interval_and_truth_in_the_plane(visit):
     page = screen.page
     page.get_by_label("Level set").check()
     page.get_by_text("2 components").wait_for()
+    assert page.get_by_text("Several τ at once").is_hidden()
     screen.drag("level", 0.5, 0.15, release=False)
     page.get_by_text("1 component", exact=True).wait_for()
     page.mouse.up()
