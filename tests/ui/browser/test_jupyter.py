@@ -14,6 +14,7 @@ CELLS = [
     "app.q = 0.3\nprint('read', app.s, len(set(app.labels)))",
     "other = explore(data='faithful')\nother.view('plot', height=300)",
     "print('rows', len(app.labels), len(other.labels), other.q)",
+    "other.view('relief', height=400)",
 ]
 
 
@@ -74,6 +75,9 @@ def test_state_flows_both_ways_in_jupyterlab(lab, new_screen):
     page.get_by_text(f"read 9 {screen.status.split()[0]}").wait_for()
     assert page.get_by_label("q value").input_value() == "0.3"
 
+    screen.press("Export")
+    assert len(screen.download("CSV")[1].splitlines()) == 151
+
     run(screen, 2)
     second = page.locator(".status").nth(1)
     second.get_by_text("n = 272").wait_for()
@@ -82,4 +86,6 @@ def test_state_flows_both_ways_in_jupyterlab(lab, new_screen):
     run(screen, 3)
     page.get_by_text("rows 210 272 0.05").wait_for()
     assert "n = 272" in second.inner_text()
+    run(screen, 4)
+    page.locator(".relief canvas").first.wait_for()
     page.close()
