@@ -1,6 +1,7 @@
 """How well the default configuration clusters, beside the defaults of its peers.
 
-``python -m benchmarks.automatic --quick`` uses a tenth of the samples.
+``python -m benchmarks.automatic --quick`` uses a tenth of the samples, and spares the labelled sets
+MeanShift, which takes minutes on them.
 """
 
 import sys
@@ -42,7 +43,7 @@ QUICK_METHODS = tuple(METHODS)[:-1]
 def labels_by(method: str, X: np.ndarray) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
-        return METHODS[method]().fit_predict(X)
+        return METHODS[method]().fit_predict(np.ascontiguousarray(X))  # as PLSCAN requires
 
 
 def shares_right(samples: list[np.ndarray], count: int) -> dict[str, float]:
@@ -55,10 +56,15 @@ def shares_right(samples: list[np.ndarray], count: int) -> dict[str, float]:
 
 def rand_indices(sets: list[tuple], methods: Iterable[str] = METHODS) -> dict[str, float]:
     """A peer's noise is scored as one more cluster."""
-    return {
-        method: float(np.mean([adjusted_rand_score(y, labels_by(method, X)) for X, y in sets]))
-        for method in methods
-    }
+    indices = {}
+    for method in methods:
+        try:
+            indices[method] = np.mean(
+                [adjusted_rand_score(y, labels_by(method, X)) for X, y in sets]
+            )
+        except ImportError as error:  # PLSCAN needs a further package for many columns
+            print(f"Left out {method} at {sets[0][0].shape[1]} columns: {error.msg.split('.')[0]}.")
+    return indices
 
 
 def show(title: str, rows: dict, *, mean: float | None = None, each: float | None = None) -> None:
@@ -88,13 +94,13 @@ def counts(seeds: range) -> None:
     show("One cluster in harder noise", {f"{k}, p = {p}": noise(k, p) for k, p in harder})
 
 
-def labelled() -> None:
+def labelled(methods: Iterable[str]) -> None:
     if not (paths := sorted(LABELLED.glob("*.csv"))):
         print(f"\nSkipped the labelled sets: there are none in {LABELLED}.")
         return
     frames = {path.stem: pd.read_csv(path) for path in paths}
     rows = {
-        name: rand_indices([(frame.drop(columns="label").to_numpy(float), frame["label"])])
+        name: rand_indices([(frame.drop(columns="label").to_numpy(float), frame["label"])], methods)
         for name, frame in frames.items()
     }
     show("Adjusted Rand index on the labelled sets, unscaled", rows, mean=0.85)
@@ -133,9 +139,10 @@ def costs() -> None:
 
 
 def main() -> None:
-    samples = 10 if "--quick" in sys.argv else 100
+    quick = "--quick" in sys.argv
+    samples = 10 if quick else 100
     counts(range(FIRST_SEED, FIRST_SEED + samples))
-    labelled()
+    labelled(QUICK_METHODS if quick else METHODS)
     examples()
     shapes(range(FIRST_SEED, FIRST_SEED + samples // 10))
     costs()

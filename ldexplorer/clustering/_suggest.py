@@ -68,7 +68,7 @@ def suggest(
 ) -> Suggestion:
     """Choose whichever of q and s is "auto", and the merging.
 
-    Lens depth is climbed at about 11 values of q and 3 of s. The number of clusters is the one
+    Lens depth is climbed at up to 14 values of q and 3 of s. The number of clusters is the one
     that most of those settings and merging thresholds give, or 1 if noise could explain it; or
     ``n_clusters``, if given. The suggestion is the setting of ``depth`` that shows that number most
     clearly. Raising from ``progress(fraction, stage)`` cancels.
