@@ -2,13 +2,13 @@
 
 import math
 import threading
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ldexplorer._base.budget import require_memory
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
+from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pool import run_parts, split
 from ldexplorer._base.progress import batches
 from ldexplorer._base.sorting import sort_by_key, sort_space

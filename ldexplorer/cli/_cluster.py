@@ -212,7 +212,7 @@ def _summary(model: Any, features: Features) -> list[str]:
     for label, index in enumerate(model.mode_indices_[:_MOST_LISTED]):
         values = zip(features.columns, features.original[index], strict=True)
         mode = listed((f"{name} = {value:.12g}" for name, value in values), _MOST_LISTED)
-        row = features.rows[index] + 1
+        row = features.rows[index]
         lines.append(
             f"  cluster {label}: {counted(sizes[label], 'row')}, mode at row {row}: {mode}"
         )

@@ -1,10 +1,9 @@
 """Mixtures of normal densities."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ldexplorer._base.lazy import cached_property
 from ldexplorer.datasets._density import UNDECIDED, SmoothDensity
 
 

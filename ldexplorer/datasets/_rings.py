@@ -1,11 +1,11 @@
 """The paper's circular densities."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from ldexplorer._base.lazy import cached_property
 from ldexplorer.datasets._density import UNDECIDED, SmoothDensity
 
 # The Cauchy rings have no finite integral over the plane, so all rings are cut to this square.

@@ -1,12 +1,12 @@
 """The depths that count points in axis-parallel cubes of side τ."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from ldexplorer._base.budget import Cost
 from ldexplorer._base.jit import TIE, Floats, Ints
+from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pairs import BYTES_PER_PAIR
 from ldexplorer._base.sample import Sample
 from ldexplorer.depths._cube_counts import (

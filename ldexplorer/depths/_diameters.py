@@ -7,11 +7,11 @@ the sorted pairs is the distribution function.
 import math
 import threading
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints
+from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.progress import as_step
 from ldexplorer._base.sample import Sample
 from ldexplorer.depths._cliques import count_completed

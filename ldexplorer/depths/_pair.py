@@ -16,9 +16,15 @@ from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.sample import Sample
+from ldexplorer._base.space import spatial_order
 from ldexplorer.depths._constants import log_ball_volume, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
-from ldexplorer.depths._regions import count_at_points, count_in_regions, paint_regions
+from ldexplorer.depths._regions import (
+    count_at_crowd,
+    count_at_points,
+    count_in_regions,
+    paint_regions,
+)
 from ldexplorer.depths._sweep import BLOCK, Cursor, cursor_bytes
 
 # Rough seconds for one step of each kernel. They choose between exact methods and size batches.
@@ -28,6 +34,7 @@ _PER_PAIR = 4e-8
 _PER_COORDINATE = 3e-10
 _PER_GRID_ROW = 4e-9
 _BATCH_SECONDS = 0.25
+_CROWD = 30_000
 _LARGEST_CACHED_GRID = 300_000
 
 
@@ -145,12 +152,17 @@ class PairDepth(Depth):
         near = 4 * sample.pairs.guess_count(tau * max(1, self.beta / 2) ** 0.5) / sample.n
         seconds = _PER_COORDINATE * (sample.p + 1) * (min(near, sample.n) ** 2 / 2 + sample.n)
         counts = np.empty(len(points), np.int64)
+        crowded = len(points) > _CROWD
+        order = spatial_order(points) if crowded else np.arange(len(points))
+        count_at = count_at_crowd if crowded else count_at_points
 
         def count(part: tuple[int, int]) -> None:
-            rows = slice(*part)
-            counts[rows] = count_at_points(sample.space, points[rows], tau, self.beta / 2)
+            rows = order[slice(*part)]
+            counts[rows] = count_at(sample.space, points[rows], tau, self.beta / 2)
 
         size = THREADS * math.ceil(_BATCH_SECONDS / seconds)
+        if crowded:  # whole cells of the spatial order make the tightest groups
+            size = 1 << size.bit_length()
         for start, stop in batches(0, len(points), size, "Counting depth"):
             run_parts(count, split(start, stop, least=int(5e-4 / seconds)))
         return counts

@@ -11,6 +11,7 @@ import numpy as np
 from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, kernel, span
 from ldexplorer._base.pairs import unpack
 from ldexplorer._base.space import (
+    Found,
     Space,
     found_space,
     gather,
@@ -18,6 +19,8 @@ from ldexplorer._base.space import (
     squared_to_leaves,
     squared_to_points,
 )
+
+_GROUP = 64
 
 
 @kernel
@@ -83,6 +86,66 @@ def count_at_points(space: Space, points: Floats, tau: float, weight: float) -> 
             for b in span(0, a):
                 total += (lengths[b] <= longest) & _holds(to_a, to_x[b], weight, lengths[b] * bound)
         counts[x] = total
+    return counts
+
+
+@kernel
+def _count_at_group(
+    space: Space, group: Floats, limit: float, longest: float, weight: float, found: Found
+) -> Ints:
+    """Counts at points so close together that most pairs hold either all of them or none."""
+    size, (width, p) = gather(space, group, ZERO, limit, ZERO, found), group.shape
+    rows, bound, rest = found.rows, _bound(weight), 1.0 - weight
+    near, to_group, columns = np.empty((p, size)), np.empty((size, width)), group.T.copy()
+    least, most, lengths = np.empty(size), np.empty(size), np.empty(size)
+    for k in range(size):
+        for c in range(p):
+            near[c, k] = space.columns[c, rows[k]]
+        squared_to_points(columns, space.points, rows[k], ZERO, width, to_group[k])
+        least[k], most[k] = to_group[k].min(), to_group[k].max()
+    # Bounds on the term in 1 − w, which is negative beyond the lens.
+    low, high = (rest * least, rest * most) if rest >= 0 else (rest * most, rest * least)
+    counts, everywhere = np.zeros(width, np.int64), 0
+    doubtful, listed = np.empty(size, np.int64), np.empty(size, np.int64)
+    for a in range(1, size):
+        squared_to_points(near, space.points, rows[a], ZERO, a, lengths)
+        least_a, most_a, low_a, high_a = weight * least[a], weight * most[a], low[a], high[a]
+        for b in span(0, a):
+            short, room = lengths[b] <= longest, lengths[b] * bound
+            holds_all = max(most_a + high[b], weight * most[b] + high_a) <= room
+            holds_some = max(least_a + low[b], weight * least[b] + low_a) <= room
+            everywhere += short & holds_all
+            doubtful[b] = short & holds_some & (not holds_all)
+        count = 0
+        for b in span(0, a):
+            listed[np.uint64(count)] = b
+            count += doubtful[b]
+        for b in listed[:count]:
+            room = lengths[b] * bound
+            for x in span(0, width):
+                counts[x] += _holds(to_group[a, x], to_group[b, x], weight, room)
+    return counts + everywhere
+
+
+@kernel
+def count_at_crowd(space: Space, points: Floats, tau: float, weight: float) -> Ints:
+    """``count_at_points`` for very many points in spatial order, taken a group at a time."""
+    longest, found = tau * tau * TIE_SQUARED, found_space(space)
+    counts = np.empty(len(points), np.int64)
+    for start in range(0, len(points), _GROUP):
+        group, squared_radius = points[start : start + _GROUP], 0.0
+        for x in range(len(group)):
+            squared = 0.0
+            for c in range(group.shape[1]):
+                squared += (group[x, c] - group[0, c]) ** 2
+            squared_radius = max(squared_radius, squared)
+        if squared_radius < longest / group.shape[1]:
+            reach = math.sqrt(longest * squared_reach(weight)) + math.sqrt(squared_radius)
+            part = _count_at_group(space, group, reach * reach, longest, weight, found)
+        else:
+            part = count_at_points(space, group, tau, weight)
+        for x in range(len(group)):
+            counts[start + x] = part[x]
     return counts
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET, BudgetError, Cost, require_memory
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.sorting import lexicographic_order

@@ -46,7 +46,10 @@ def tau_from_quantile(X: Any, q: float, *, depth: str = "lens") -> float:
     """The linear q-quantile of all pairwise distances, or of simplex diameters if simplicial."""
     q = checks.checked_q(q)
     counter = _depth_of(checks.checked_data(X), depth, 2.0)
-    return counter.tau(q) * counter.sample.unit
+    tau = counter.tau(q)
+    if depth == "simplicial":  # the one quantile that may itself be estimated
+        _warn_if_approximate(counter, tau, 2)
+    return tau * counter.sample.unit
 
 
 def local_depth(

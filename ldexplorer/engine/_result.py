@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ldexplorer._base.grid import Grid, in_units
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.lazy import cached_property
 from ldexplorer.depths._depth import Depth
 from ldexplorer.engine._ascent import Ascent, heights_of
 from ldexplorer.engine._checks import checked_points

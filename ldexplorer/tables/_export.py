@@ -37,7 +37,7 @@ def label_table(
     `rows` holds the positions of the clustered rows (`Features.rows`), and `labels`, `depth`,
     `density` and each of `extra` hold one value for each of them; other rows get no value.
     `mode_indices` are the estimator's; the mode column gives the row of the cluster's mode in
-    the whole table, counted from 1. `subset` keeps only these positions in the table.
+    the whole table, counted from 0. `subset` keeps only these positions in the table.
 
     A new column whose name is taken becomes, say, "cluster (2)".
     """
@@ -51,7 +51,7 @@ def label_table(
         if values is not None
     ]
     if mode_indices is not None:
-        modes = (rows[np.asarray(mode_indices, np.intp)] + 1)[labels]
+        modes = rows[np.asarray(mode_indices, np.intp)][labels]
         known = labels >= 0
         results.append(("mode", _per_row("mode", modes[known], rows[known], len(table.frame))))
     for name, values in (extra or {}).items():

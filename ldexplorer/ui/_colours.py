@@ -1,6 +1,7 @@
 """Cluster colours that stay with their cluster."""
 
 import threading
+from itertools import islice
 
 import numpy as np
 
@@ -45,8 +46,7 @@ class ColourKeeper:
                     slots[cluster] = slot
                     taken.add(slot)
             free = (slot for slot in range(len(modes) + len(taken)) if slot not in taken)
-            for cluster in np.flatnonzero(slots < 0):
-                slots[cluster] = next(free)
+            slots[slots < 0] = list(islice(free, np.count_nonzero(slots < 0)))
             _tell_apart(slots)
             self._mode_of_slot.update(zip(slots.tolist(), modes.tolist(), strict=True))
             self._owner, self._rows, self._slots = owner, rows, slots[labels]

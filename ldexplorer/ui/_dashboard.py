@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import panel as pn
 from markupsafe import Markup
 
 from ldexplorer.ui._lesson_card import LessonCard
@@ -12,7 +11,7 @@ from ldexplorer.ui._session import Session
 from ldexplorer.ui._sidebar import Sidebar
 from ldexplorer.ui._theme import asset
 from ldexplorer.ui._view import View
-from ldexplorer.ui._widgets import Text
+from ldexplorer.ui._widgets import Text, column
 from ldexplorer.ui.tools._registry import TOOLS, tool_class
 from ldexplorer.ui.tools._tool import Tool
 
@@ -26,6 +25,10 @@ _BUTTON = Markup('<button data-value="{}" title="{}" aria-pressed="{}">{}</butto
 _BAR = Markup('<nav class="bar"><strong>ldexplorer</strong>{}<span class="gap"></span>{}</nav>')
 
 
+def _filling(*items: Any, **params: Any) -> Any:
+    return column(*items, sizing_mode="stretch_both", styles={}, **params)
+
+
 class Dashboard(View):
     def __init__(self, session: Session, *, whole_page: bool = False) -> None:
         super().__init__(session)
@@ -33,27 +36,15 @@ class Dashboard(View):
         self._tools: dict[str, Tool] = {}
         self._open: Tool | None = None
         self._top = Text(on_click=self._press, stylesheets=[BARS_CSS])
-        self._head = pn.Column(
-            self._top,
-            LessonCard(session).pane,
-            css_classes=["ldx-top"],
-            sizing_mode="stretch_width",
-        )
-        self._side = self._area("side", *Sidebar(session, whole_page=whole_page).items)
-        self._side.stylesheets = [_SIDE_CSS]
-        self._stage = pn.Column(self.plot.pane, sizing_mode="stretch_both")
-        stage = self._area("stage", readouts.status, self._stage, readouts.notes)
-        self._dock = self._area("dock")
-        self.layout = pn.Column(
-            self._head, self._side, stage, self._dock,
-            sizing_mode="stretch_both", stylesheets=[_LAYOUT_CSS],
-        )  # fmt: skip
+        self._head = column(self._top, LessonCard(session).pane, css_classes=["ldx-top"], styles={})
+        controls = Sidebar(session, whole_page=whole_page).items
+        self._side = _filling(*controls, css_classes=["ldx-side"], stylesheets=[_SIDE_CSS])
+        self._stage = _filling(self.plot.pane)
+        stage = _filling(readouts.status, self._stage, readouts.notes, css_classes=["ldx-stage"])
+        self._dock = _filling(css_classes=["ldx-dock"])
+        self.layout = _filling(self._head, self._side, stage, self._dock, stylesheets=[_LAYOUT_CSS])
         self.follow(self.settings, ["tool", "controls", "lesson"], self._arrange)
         self.follow(self.settings, ["tool", "theme", "present"], self._show_bar)
-
-    @staticmethod
-    def _area(name: str, *items: Any) -> Any:
-        return pn.Column(*items, css_classes=[f"ldx-{name}"], sizing_mode="stretch_both")
 
     def _show_bar(self) -> None:
         settings = self.settings

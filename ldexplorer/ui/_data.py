@@ -4,7 +4,6 @@ import threading
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from ldexplorer import datasets
 from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET
+from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.recent import Recent
 from ldexplorer.datasets import DatasetInfo
 from ldexplorer.engine import DepthEngine

@@ -1,12 +1,12 @@
 """How rows are laid on the plot's two axes."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ldexplorer._base.jit import Floats
+from ldexplorer._base.lazy import cached_property
 from ldexplorer.engine import DepthEngine, Grid
 from ldexplorer.tables._roles import as_floats
 from ldexplorer.ui._data import Data, engine_for
@@ -62,7 +62,7 @@ class Projection:
 
     @cached_property
     def drawable(self) -> np.ndarray:
-        return np.isfinite(self.xy).all(axis=1)
+        return np.isfinite(self.xy[:, 0]) & np.isfinite(self.xy[:, 1])
 
     @cached_property
     def flat_engine(self) -> DepthEngine:

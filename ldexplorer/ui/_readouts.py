@@ -27,7 +27,7 @@ _BUSY = Markup('<div class="busy" role="status">{}<button data-value="">Cancel</
 def cluster_table(scene: Scene) -> Markup:
     shown, features = scene.shown, scene.data.features
     names = sorted(features.columns, key=lambda name: name not in scene.projection.titles)
-    columns = [features.columns.index(name) for name in names[:_MOST_COLUMNS]]
+    columns = np.array([features.columns.index(name) for name in names[:_MOST_COLUMNS]])
     modes = features.original[np.ix_(scene.rows[shown.mode_indices[:_MOST_LISTED]], columns)]
     sizes = [f"{size:,}" for size in shown.sizes[:_MOST_LISTED]]
     if shown is not scene.result:

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.lazy import cached_property
 from ldexplorer.engine import Clustering, Surface
 from ldexplorer.ui._colours import ColourKeeper
 from ldexplorer.ui._data import Data

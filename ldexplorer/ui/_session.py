@@ -4,83 +4,28 @@ import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import panel as pn
 import param
 
-from ldexplorer import datasets
 from ldexplorer.tables import Table
 from ldexplorer.ui._colours import ColourKeeper
-from ldexplorer.ui._data import Data, example_data, example_defaults, own_data, table_defaults
+from ldexplorer.ui._data import Data, example_data, own_data
 from ldexplorer.ui._glyphs import Glyphs, compute_glyphs
 from ldexplorer.ui._jobs import Home, Job
 from ldexplorer.ui._lesson import OWN, Lesson, lessons, starting_values
-from ldexplorer.ui._saving import restored
+from ldexplorer.ui._loading import NEW_AXES, Loaded, load_example, load_or_refuse, suggested
 from ldexplorer.ui._scene import Request, Scene, compute_scene
 from ldexplorer.ui._settings import (
     DATA_NAMES,
     METHOD_NAMES,
-    NO_MERGING,
     VIEW_NAMES,
-    Method,
     Settings,
     method_of,
     values_of,
 )
-from ldexplorer.ui._source import Refusal, Source, source_of
-
-_NEW_AXES = {"window": None, "probe": None}
-_NEW_TABLE = {"axes": "columns", "x": None, "y": None, "slice": None, "r": 0.0, **_NEW_AXES}
-
-
-class Loaded(NamedTuple):
-    data: Data
-    settings: dict[str, Any]
-    notes: Sequence[str] = ()
-
-
-def suggested(data: Data, method: Method, q: Any = "auto", s: Any = "auto") -> Loaded:
-    from ldexplorer.clustering import suggest  # brings in scikit-learn, which slows a launch
-
-    found = suggest(data.engine, q=q, s=s, r=method.r, depth=method.depth, beta=method.beta)
-    names = ("q", "s", "prominence", "min_cluster_size")
-    values = {name: getattr(found, name) or None for name in names}
-    return Loaded(data, {**NO_MERGING, **values}, [found.reason])
-
-
-def _load_or_refuse(
-    read: Callable[[], Table], wanted: Mapping[str, Any], *context: Any
-) -> Loaded | Refusal:
-    """A user's file that fails, or leaves a choice open, leads on to the Table tool."""
-    table, source = None, read if isinstance(read, Source) else None
-    try:
-        table = read()
-        loaded = _load_table(table, wanted, *context)
-    except ValueError as error:
-        if (source := source or source_of(table)) is None:
-            raise
-        return Refusal(str(error), source, table, wanted.get("columns", ()))
-    if source is not None and table.ambiguities:
-        loaded.settings["tool"] = "table"
-    return loaded
-
-
-def _load_table(
-    table: Table,
-    wanted: Mapping[str, Any],
-    now: dict[str, Any],
-    earlier: Sequence[str],
-) -> Loaded:
-    saved, notes = restored(table.settings)
-    values = {**table_defaults(table), **_NEW_TABLE, **NO_MERGING, **saved, **wanted}
-    data = own_data(table, {name: values.get(name, now[name]) for name in DATA_NAMES})
-    method = Method(*(values.get(name, now[name]) for name in METHOD_NAMES))
-    if "q" not in values or "s" not in values:
-        chosen = suggested(data, method, values.get("q", "auto"), values.get("s", "auto"))
-        values = {**values, **chosen.settings, **saved, **wanted}
-        notes += chosen.notes
-    return Loaded(data, values, [*earlier, *notes])
+from ldexplorer.ui._source import Refusal, Source
 
 
 class Session(param.Parameterized):
@@ -112,7 +57,7 @@ class Session(param.Parameterized):
         self._drawing = self.job("Computing", self._take_frame, show_overtaken=True)
         self._suggesting = self.job("Choosing q and s", self._take_suggestion)
         settings.param.watch(self._on_settings, [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES])
-        settings.param.watch(lambda _: self._applying or self.start_lesson(), "lesson")
+        settings.param.watch(lambda _: None if self._applying else self.start_lesson(), "lesson")
         self.param.watch(lambda *_: self.redraw(), ["size", "dragging", "headroom"])
 
     def job(
@@ -151,21 +96,8 @@ class Session(param.Parameterized):
 
     def open_example(self, name: str, wanted: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
         """Show an example at its preset, with any of the settings given instead."""
-        about = datasets.info(name)
-        preset = {"data": name, "q": about.q, "s": about.s, **_NEW_TABLE, **NO_MERGING}
         now = values_of(self.settings, DATA_NAMES)
-
-        def load() -> Loaded:
-            values = {**now, **example_defaults(name), **preset, **wanted}
-            try:
-                return Loaded(example_data({n: values[n] for n in DATA_NAMES}), values, notes)
-            except ValueError as error:
-                # A link may name columns that the example lacks.
-                values |= example_defaults(name)
-                data = example_data({n: values[n] for n in DATA_NAMES})
-                return Loaded(data, values, [*notes, f"{error} The usual columns are used."])
-
-        self._loading.submit(load)
+        self._loading.submit(partial(load_example, name, wanted, now, notes))
 
     def open_table(
         self,
@@ -178,7 +110,7 @@ class Session(param.Parameterized):
         q and s are suggested, unless ``wanted`` or a saved exploration gives them.
         """
         now = values_of(self.settings, (*DATA_NAMES, *METHOD_NAMES))
-        self._loading.submit(partial(_load_or_refuse, read, wanted or {}, now, notes))
+        self._loading.submit(partial(load_or_refuse, read, wanted or {}, now, notes))
 
     def open_upload(self, name: str, content: bytes) -> None:
         """Show a file that was sent, or pasted text if it has no name."""
@@ -229,6 +161,7 @@ class Session(param.Parameterized):
         """Stop all work, and go back to the settings of the picture on show."""
         for job in self.home.jobs:
             job.cancel()
+        self._late = {}
         if (scene := self.scene) is not None:
             self.data = scene.data
             self._apply({**scene.data.settings, **scene.request.method._asdict()})
@@ -278,7 +211,7 @@ class Session(param.Parameterized):
             if self._loading.running:
                 self._late |= changed
             if changed.keys() & {"axes", "x", "y"}:
-                self._apply({**_NEW_AXES, **changed})
+                self._apply({**NEW_AXES, **changed})
             self.redraw()
 
     def _switch(self, changed: dict[str, Any]) -> None:
@@ -299,7 +232,7 @@ class Session(param.Parameterized):
             self._late |= changed
             self.open_example(wanted["data"], self._late)
             return
-        values = {**_NEW_AXES, **changed} if changed.keys() & {"columns", "scale"} else changed
+        values = {**NEW_AXES, **changed} if changed.keys() & {"columns", "scale"} else changed
         if "columns" in changed:
             values = {"x": None, "y": None, **values}
         if wanted["data"] is not None:

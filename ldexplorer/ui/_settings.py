@@ -102,8 +102,8 @@ class Settings(param.Parameterized):
     y = param.String(None, doc="The column up the side; None for the next.")
     slice = param.Integer(None, bounds=(0, None), doc="Slice through this cluster's mode.")
     layers = param.ListSelector(default=list(LAYER_TITLES), objects=list(LAYER_TITLES))
-    window = _Window(None, length=4, doc="(left, right, bottom, top); None shows everything.")
-    probe = _Place(None, length=2, doc="The place on the plot whose path is highlighted.")
+    window: Any = _Window(None, length=4, doc="(left, right, bottom, top); None shows everything.")
+    probe: Any = _Place(None, length=2, doc="The place on the plot whose path is highlighted.")
     selection = param.List([], doc="Positions in the table of the selected rows.")
 
     level = _Finite(None, bounds=(0, 1), doc="Outline where f is at least this share of its peak.")

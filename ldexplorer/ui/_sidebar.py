@@ -26,14 +26,13 @@ class Sidebar(View):
         super().__init__(session)
         self._refilling = False
         clusters = Text()
-        self.follow(
-            session,
-            ["scene", "blank"],
-            lambda: (
-                session.scene
-                and clusters.show("" if session.blank else cluster_table(session.scene))
-            ),
-        )
+
+        def list_clusters() -> None:
+            clusters.show(
+                cluster_table(session.scene) if session.scene and not session.blank else ""
+            )
+
+        self.follow(session, ["scene", "blank"], list_clusters)
         self.items = [
             *self._data_controls(whole_page),
             *self._sliders(),

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from functools import cache
 from typing import Any, ClassVar
 
 import panel as pn
@@ -41,8 +42,9 @@ class _KeepsChanges:
             super()._update_model(events, msg, root, model, doc, comm)  # type: ignore[misc]
 
 
-class _Column(_KeepsChanges, pn.Column):
-    pass
+@cache
+def _keeping_changes(kind: type) -> Any:
+    return type(kind.__name__, (_KeepsChanges, kind), {})
 
 
 class Component(_KeepsChanges, JSComponent):
@@ -118,11 +120,12 @@ def styled(kind: Any, help: str = "", css: str = "", **params: Any) -> Any:
     if help:
         css += f":host::after {{ display: block; content: {json.dumps(help, ensure_ascii=False)} }}"
     params = {"margin": 0, "sizing_mode": "stretch_width", **params}
-    return kind(stylesheets=[CONTROLS_CSS, css], **params)
+    return _keeping_changes(kind)(stylesheets=[CONTROLS_CSS, css], **params)
 
 
 def button(label: str, action: Callable[[], object], help: str = "", **params: Any) -> Any:
-    return styled(pn.widgets.Button, help, label=label, on_click=lambda _: action(), **params)
+    css = ".bk-btn-group, .bk-btn { height: auto !important }"  # or it would cover its help
+    return styled(pn.widgets.Button, help, css, label=label, on_click=lambda _: action(), **params)
 
 
 def select(label: str, options: Mapping[str, Any], help: str = "", **params: Any) -> Any:
@@ -140,12 +143,12 @@ def checkboxes(options: Mapping[str, Any], help: str = "", columns: int = 2, **p
 
 def row(*items: Any, **params: Any) -> Any:
     params = {"sizing_mode": "stretch_width", "styles": {"gap": "0.6em"}, **params}
-    return pn.Row(*items, **params)
+    return _keeping_changes(pn.Row)(*items, **params)
 
 
 def column(*items: Any, **params: Any) -> Any:
     params = {"sizing_mode": "stretch_width", "styles": {"gap": "0.75em"}, **params}
-    return _Column(*items, **params)
+    return _keeping_changes(pn.Column)(*items, **params)
 
 
 def fold(title: str, build: Callable[[], Sequence[Any]]) -> Any:

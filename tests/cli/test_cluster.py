@@ -45,7 +45,7 @@ def test_iris_gives_the_papers_clusters_and_errors(cluster):
     assert list(result) == [*table.frame, "cluster", "depth", "density", "mode"]
     np.testing.assert_allclose(result["depth"], model.depth_)
     np.testing.assert_allclose(result["density"], model.density_)
-    np.testing.assert_array_equal(result["mode"], model.mode_indices_[model.labels_] + 1)
+    np.testing.assert_array_equal(result["mode"], model.mode_indices_[model.labels_])
     assert "Hausdorff distance 0.107, distance in probability 0.107" in notes
 
 

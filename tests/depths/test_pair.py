@@ -132,3 +132,14 @@ def test_the_density_approaches_a_known_density(beta):
         found = local_density(X, points, tau=tau, depth="skeleton", beta=beta)
         errors.append(np.abs(found / norm.pdf(points).prod(1) - 1).mean())
     assert errors[1] < min(0.05, errors[0] / 2)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_crowd_of_points_equals_the_literal_definition(seed):
+    X, beta = awkward_table(seed, n=25, p=1 + seed % 2), [2, 1, 3.5][seed % 3]
+    generator = np.random.default_rng(seed)
+    share = generator.integers(0, 41, (31_000, X.shape[1])) / 40
+    points = share * generator.choice(X, 31_000) + (1 - share) * generator.choice(X, 31_000)
+    tau = np.quantile(pdist(X), 0.4)
+    expected = pair_counts(X, points, tau, beta).tolist()
+    assert counts(X, points, tau=tau, depth="skeleton", beta=beta) == expected

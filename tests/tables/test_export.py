@@ -36,10 +36,10 @@ def test_every_original_cell_is_kept_and_no_column_overwritten():
     frame = labelled(**RESULTS, extra={"a": [True, False, True]})
     assert table_bytes(frame, "csv").decode() == (
         "zip,cluster,a,t,cluster (2),depth,density,mode,a (2)\n"
-        "00501,7,1.5,NA,1,0.5,3,1,True\n"
+        "00501,7,1.5,NA,1,0.5,3,0,True\n"
         "02134,8,oops,u,,,,,\n"
-        "10001,9,3,v,0,0.25,2,4,False\n"
-        "00601,7,4,w,0,0.125,1,4,True\n"
+        "10001,9,3,v,0,0.25,2,3,False\n"
+        "00601,7,4,w,0,0.125,1,3,True\n"
     )
 
 

@@ -38,7 +38,7 @@ def map_layers(qs: Floats, ss: Ints, counts: Ints) -> dict[str, Columns]:
     """Cells, and the borders and names of stable regions. ``counts`` may lack its last rows."""
     x, y = edges_of(qs), edges_of(ss)
     i, j = (index.ravel() for index in np.indices(counts.shape))
-    cells = {"left": x[i], "right": x[i + 1], "bottom": y[j], "top": y[j + 1]}
+    cells: Columns = {"left": x[i], "right": x[i + 1], "bottom": y[j], "top": y[j + 1]}
     cells |= {"q": qs[i], "s": ss[j], "clusters": counts.ravel()}
     regions = np.pad(stable_regions(counts), 1, constant_values=-1)
     a, b = np.nonzero(regions[1:, 1:-1] != regions[:-1, 1:-1])

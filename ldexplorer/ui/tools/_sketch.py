@@ -14,8 +14,9 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables._roles import as_floats
 from ldexplorer.ui._data import Data, example_data, own_data
+from ldexplorer.ui._loading import Loaded
 from ldexplorer.ui._scene import Scene
-from ldexplorer.ui._session import Loaded, Session
+from ldexplorer.ui._session import Session
 from ldexplorer.ui._settings import METHOD_NAMES, VIEW_NAMES, values_of
 
 MOST_ROWS, _MOST_CELLS = 20_000, 1_000_000

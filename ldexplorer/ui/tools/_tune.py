@@ -16,9 +16,9 @@ from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._colours import colours_of
 from ldexplorer.ui._data import Data
 from ldexplorer.ui._glyphs import Columns
+from ldexplorer.ui._loading import Loaded, suggested
 from ldexplorer.ui._plot import assign
 from ldexplorer.ui._scene import Scene
-from ldexplorer.ui._session import Loaded, suggested
 from ldexplorer.ui._settings import Method
 from ldexplorer.ui._theme import FONT, THEMES, label_axes, new_figure
 from ldexplorer.ui.tools._landscape import (
@@ -173,7 +173,7 @@ class TuneTool(Tool):
         self._now.location = method.q
         qs, ss = map_axes(len(data.features.rows), method.depth)
         for axis, edges, now in zip(
-            (self._map.x_range, self._map.y_range), map(edges_of, (qs, ss)), method, strict=False
+            (self._map.x_range, self._map.y_range), map(edges_of, (qs, ss)), method[:2], strict=True
         ):
             axis.update(start=min(edges[0], now / 1.15), end=max(edges[-1], now * 1.15))
         if scene.request.draft:

@@ -51,7 +51,7 @@ def test_every_row_and_column_comes_back_with_its_results(format):
     pd.testing.assert_frame_equal(whole[list(frame)], frame)
     assert whole.loc[4, added].isna().all()
     model = LocalDepthClustering(0.3, 20).fit(frame.drop(index=4, columns="note"))
-    modes = frame.index.drop(4)[model.mode_indices_[model.labels_]] + 1
+    modes = frame.index.drop(4)[model.mode_indices_[model.labels_]]
     expected = [model.labels_, model.depth_, model.density_, modes, session.confidence]
     np.testing.assert_allclose(whole.drop(index=4)[added].astype(float).T, expected, rtol=1e-12)
     pd.testing.assert_frame_equal(chosen, whole.loc[[4, 7]].reset_index(drop=True))
@@ -63,7 +63,7 @@ def test_a_sampled_result_is_exported_whole_or_in_part_and_says_so():
     file = tool._order_table("parquet")()
     assert file.name == "bimodal-clusters-approximate.parquet"
     whole = pd.read_parquet(io.BytesIO(file.content))
-    expected = [result.labels, result.depth, result.density, result.mode_indices[result.labels] + 1]
+    expected = [result.labels, result.depth, result.density, result.mode_indices[result.labels]]
     assert np.array_equal(whole.iloc[:, -4:].T, expected)
     tool._quick.value = True
     chosen = pd.read_parquet(io.BytesIO(tool._order_table("parquet", True)().content))
