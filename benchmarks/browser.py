@@ -97,6 +97,7 @@ def launches(browser: object) -> None:
 
 
 def main() -> None:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a second launch has its byte code
     with chromium() as browser:
         frames(browser)
         launches(browser)

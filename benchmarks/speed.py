@@ -1,5 +1,6 @@
 """Fits and slider moves against scikit-learn, fast_hdbscan and data-depth, after compilation."""
 
+import time
 from functools import partial
 
 import fast_hdbscan
@@ -34,15 +35,19 @@ def moves(X: np.ndarray) -> dict[str, list[float]]:
 
 
 def global_depth(X: np.ndarray) -> None:
+    """data-depth leaves out the n − 1 pairs that a sample point belongs to, so they are added."""
     from depth.model import DepthEucl
 
-    peer, found = DepthEucl().load_dataset(X), []
-    theirs = seconds(lambda: found.append(peer.betaSkeleton(X, beta=2, distance="Lp", Lp_p=2)))
-    ours = seconds(partial(local_depth, X, tau=np.inf), 5)
-    faster("n = 1,000 global lens depth, data-depth", ours, theirs, 100)
-    print(
-        f"  largest difference in value: {np.abs(local_depth(X, tau=np.inf) - found[0]).max():.2g}"
-    )
+    peer = partial(DepthEucl().load_dataset(X).betaSkeleton, beta=2, distance="Lp", Lp_p=2)
+    for title, points, own in (("the sample", X, 2 / len(X)), ("other points", 0.9 * X, 0)):
+        ours = partial(local_depth, X, points, tau=np.inf)
+        start = time.perf_counter()
+        expected = peer(points) + own
+        theirs = time.perf_counter() - start
+        gap = np.abs(ours() - expected).max()
+        title = f"n = 1,000 global lens depth of {title}, data-depth"
+        faster(title, seconds(ours, 5), theirs, 100 if own else None)
+        print(f"  largest difference in value: {gap:.2g}")
 
 
 def main() -> None:

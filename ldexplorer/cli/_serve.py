@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import ipaddress
 import os
 import secrets
@@ -104,9 +105,15 @@ def run(args: argparse.Namespace) -> None:
         table = file_source(args.file, options=reading_options(args))()
     port, hosts = _free_port(args.address, args.port), _host_names(args.address)
 
+    # Imports make long-lived objects by the million: searching them for garbage only costs time,
+    # now and at every later collection.
+    gc.disable()
     from panel.io.server import get_server
 
     from ldexplorer.ui import page
+
+    gc.freeze()
+    gc.enable()
 
     launcher = os.getpid()
     login: dict[str, Any] = {}

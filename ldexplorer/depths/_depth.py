@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import zoom
 
 from ldexplorer._base.budget import Cost
 from ldexplorer._base.grid import Grid
@@ -66,6 +65,8 @@ class Depth(ABC):
         rows, columns = (max(min(s, _LEAST_GRID_SIDE), round(s * shrink)) for s in grid.shape)
         if (rows, columns) == grid.shape:
             return None
+        from scipy.ndimage import zoom  # seldom needed, and it slows a launch
+
         coarse = self.counts_on(replace(grid, shape=(rows, columns)), tau).counts
         factors = (grid.shape[0] / rows, grid.shape[1] / columns)
         return Raster(

@@ -58,8 +58,8 @@ class PairDepth(Depth):
     def __init__(self, sample: Sample, beta: float) -> None:
         super().__init__(sample)
         self.beta = beta
-        self._spacing = max(2048, 4 * sample.n)  # pairs between snapshots
-        self._snapshots = [np.zeros(sample.n, np.int64)]
+        self._spacing = max(2048, 3 * sample.n // 2)  # pairs between snapshots
+        self._snapshots: list[np.ndarray] = [np.zeros(sample.n, np.int32)]
         self._cursors: list[Cursor] = []
         # A second set of bitsets halves the time, but must not be what breaks the budget.
         affordable = sample.memory_budget / 10 // cursor_bytes(sample.n)
@@ -132,7 +132,9 @@ class PairDepth(Depth):
                 self._cursors += [Cursor(self.sample.n) for _ in parts[len(self._cursors) :]]
                 self._cursors.sort(key=lambda cursor: cursor.joined)
             added = [step for part in run_parts(steps, enumerate(parts)) for step in part]
-            self._snapshots += list(accumulate(added, initial=self._snapshots[-1]))[1:]
+            totals = list(accumulate(added, initial=self._snapshots[-1]))[1:]
+            narrow = np.int32 if stop * spacing < 2**31 else np.int64
+            self._snapshots += [total.astype(narrow) for total in totals]
 
     def _directly(self, pairs: Pairs, start: int, stop: int) -> Ints:
         return count_in_regions(self.sample.space, *pairs[:2], start, stop, self.beta / 2)
@@ -152,7 +154,7 @@ class PairDepth(Depth):
         near = 4 * sample.pairs.guess_count(tau * max(1, self.beta / 2) ** 0.5) / sample.n
         seconds = _PER_COORDINATE * (sample.p + 1) * (min(near, sample.n) ** 2 / 2 + sample.n)
         counts = np.empty(len(points), np.int64)
-        crowded = len(points) > _CROWD
+        crowded = len(points) > max(256, min(_CROWD, 0.1 / seconds))
         order = spatial_order(points) if crowded else np.arange(len(points))
         count_at = count_at_crowd if crowded else count_at_points
 
@@ -162,7 +164,7 @@ class PairDepth(Depth):
 
         size = THREADS * math.ceil(_BATCH_SECONDS / seconds)
         if crowded:  # whole cells of the spatial order make the tightest groups
-            size = 1 << size.bit_length()
+            size = max(256, 1 << size.bit_length())
         for start, stop in batches(0, len(points), size, "Counting depth"):
             run_parts(count, split(start, stop, least=int(5e-4 / seconds)))
         return counts

@@ -121,15 +121,19 @@ def _count_at_group(
             listed[np.uint64(count)] = b
             count += doubtful[b]
         for b in listed[:count]:
-            room = lengths[b] * bound
-            for x in span(0, width):
-                counts[x] += _holds(to_group[a, x], to_group[b, x], weight, room)
+            room, to_a, to_b = lengths[b] * bound, np.uint64(a), np.uint64(b)
+            if rest == 0.0:  # the lens needs no arithmetic
+                for x in span(0, width):
+                    counts[x] += (to_group[to_a, x] <= room) & (to_group[to_b, x] <= room)
+            else:
+                for x in span(0, width):
+                    counts[x] += _holds(to_group[to_a, x], to_group[to_b, x], weight, room)
     return counts + everywhere
 
 
 @kernel
 def count_at_crowd(space: Space, points: Floats, tau: float, weight: float) -> Ints:
-    """``count_at_points`` for very many points in spatial order, taken a group at a time."""
+    """``count_at_points`` for many points in spatial order, taken a group at a time."""
     longest, found = tau * tau * TIE_SQUARED, found_space(space)
     counts = np.empty(len(points), np.int64)
     for start in range(0, len(points), _GROUP):

@@ -46,7 +46,7 @@ class ColourKeeper:
                     slots[cluster] = slot
                     taken.add(slot)
             free = (slot for slot in range(len(modes) + len(taken)) if slot not in taken)
-            slots[slots < 0] = list(islice(free, np.count_nonzero(slots < 0)))
+            slots[slots < 0] = list(islice(free, int((slots < 0).sum())))
             _tell_apart(slots)
             self._mode_of_slot.update(zip(slots.tolist(), modes.tolist(), strict=True))
             self._owner, self._rows, self._slots = owner, rows, slots[labels]
