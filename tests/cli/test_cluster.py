@@ -55,7 +55,7 @@ def test_old_faithful_is_standardised_and_its_modes_are_in_its_own_units(cluster
     assert "standardised" in notes
     for row in set(result["mode"]):
         name = result.columns[1]
-        assert f"{name} = {result[name][row - 1]:g}" in notes
+        assert f"{name} = {result[name][row]:g}" in notes
     assert len(sizes(cluster(DATA / "faithful.csv", *PAPER, "--scale", "none")[0])) == 4
 
 

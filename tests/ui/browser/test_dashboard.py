@@ -44,7 +44,7 @@ def test_each_slider_moves_the_picture_while_it_is_held(visit):
     assert np.array_equal(screen.column("points", "colour"), home)
 
     screen.slider("s").press("ArrowRight")
-    screen.wait_for_frame(s=32)
+    screen.wait_for_frame(s=31)
     screen.type("q", 7)
     screen.page.get_by_text("Type a number from 1e-12 to 1.").wait_for()
     screen.type("q", 0.0005)
