@@ -37,7 +37,8 @@ def megabytes(server: Server) -> float:
 
 
 async def lesson(server: Server, heavy_table: bytes) -> None:
-    visitors = [Visitor(server.url) for _ in range(USERS)]
+    # No two windows are the same size, so no user finds a surface that another has left.
+    visitors = [Visitor(server.url, (960 + 2 * k * (-1) ** k, 590)) for k in range(USERS)]
     for visitor in visitors[:4]:  # enough to reach every worker process
         await visitor.connect()
         await visitor.move(0.2)

@@ -27,10 +27,10 @@ def _entries(mapping: dict) -> dict:
 
 
 class Visitor:
-    """``labels`` holds the clusters that its plot would show."""
+    """Its plot has ``size`` in pixels, and ``labels`` holds the clusters that it would show."""
 
-    def __init__(self, url: str) -> None:
-        self._url, self._serials = url, itertools.count()
+    def __init__(self, url: str, size: tuple[int, int]) -> None:
+        self._url, self._size, self._serials = url, size, itertools.count()
         self.labels = np.empty(0)
         self.errors: list[str] = []
         self._texts: list[str] = []
@@ -50,11 +50,14 @@ class Visitor:
                 self._slider = node["id"]
             elif attributes.get("class_name") == "Upload":
                 self._upload = node["id"]
+            elif attributes.get("name") == "plot":
+                self._plot = node["id"]
             elif attributes.get("name") == "points":
                 self._points = node["id"]
                 self._take(attributes["data"], reply[2])
             self._texts.append(attributes.get("html", ""))
         await self._event("document_ready", {})
+        await self._change(self._plot, inner_width=self._size[0], inner_height=self._size[1])
         await self.wait_for("data-q=")
 
     def close(self) -> None:
@@ -63,8 +66,7 @@ class Visitor:
     async def move(self, q: float) -> float:
         """Set q, and return the seconds until its frame has come."""
         start = time.perf_counter()
-        change = {"kind": "ModelChanged", "model": {"id": self._slider}, "attr": "value", "new": q}
-        await self._send("PATCH-DOC", {"events": [change]})
+        await self._change(self._slider, value=q)
         await self.wait_for(f'data-q="{q}"')
         return time.perf_counter() - start
 
@@ -92,6 +94,13 @@ class Visitor:
     def _take(self, columns: dict, buffers: dict[str, bytes]) -> None:
         if isinstance(column := _entries(columns).get("cluster"), dict):
             self.labels = np.frombuffer(buffers[column["array"]["data"]["id"]], column["dtype"])
+
+    async def _change(self, model: str, **values: float) -> None:
+        changes = [
+            {"kind": "ModelChanged", "model": {"id": model}, "attr": name, "new": value}
+            for name, value in values.items()
+        ]
+        await self._send("PATCH-DOC", {"events": changes})
 
     async def _event(self, name: str, values: dict) -> None:
         data = {

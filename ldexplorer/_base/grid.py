@@ -54,8 +54,8 @@ class Grid:
     def points(self, p: int) -> Floats:
         """The grid's points in p dimensions, row by row."""
         origin, axes = plane_of(self, p)
-        xs, ys = np.meshgrid(self.xs, self.ys)
-        return origin + xs.reshape(-1, 1) * axes[0] + ys.reshape(-1, 1) * axes[1]
+        first_row = origin + np.outer(self.xs, axes[0])
+        return (first_row + np.outer(self.ys, axes[1])[:, None]).reshape(-1, p)
 
 
 def plane_of(grid: Grid, p: int) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from ldexplorer._base.space import spatial_order
 from ldexplorer.depths._depth import Depth
 from ldexplorer.depths._registry import DEPTHS
 from ldexplorer.engine._ascent import Ascent, Terrain, ascend, first_steps, heights_of
+from ldexplorer.engine._basins import UNDECIDED, clear_labels
 from ldexplorer.engine._neighbours import Distinct, NeighbourCache, Neighbours, search, shortened
 
 _POINTS_PER_BATCH = 65_536
@@ -33,15 +34,11 @@ class Core:
         """Drop every cache. Not for use while other threads are working."""
         self.sample.forget_pairs()
         self._depths: Recent[tuple[str, float], Depth] = Recent(4)
-        self._own_lists = self._list_cache(self.distinct.space.points, 1 / 16)
-        self._grid_lists: Recent[Grid, NeighbourCache] = Recent(2)
+        memory, lookahead = self.sample.memory_budget / 16, self.sample.lookahead
+        self._own_lists = NeighbourCache(self.distinct, memory, lookahead)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Core, (self.X, self.sample.memory_budget, self.sample.lookahead)
-
-    def _list_cache(self, points: Floats, share: float) -> NeighbourCache:
-        memory = self.sample.memory_budget * share
-        return NeighbourCache(self.distinct, points, memory, self.sample.lookahead)
 
     def depth(self, name: str, beta: float) -> Depth:
         return self._depths.get((name, beta), lambda: DEPTHS[name](self.sample, beta))
@@ -92,10 +89,12 @@ class Core:
                 sites[rows] = join_batch(points[rows])
         return sites
 
-    def join_grid(self, ascent: Ascent, grid: Grid, heights: Floats, s: int, r: float) -> Ints:
-        """A site of the cluster that each point of a grid joins, given their heights."""
-        lists = self._grid_lists.get(
-            grid, lambda: self._list_cache(grid.points(self.sample.p), 1 / 40)
-        )
-        blocks = lists.lists(s, r)
-        return first_steps(ascent, blocks, len(heights), heights.take, labels_only=True)
+    def basins(self, ascent: Ascent, grid: Grid, heights: Floats, s: int, r: float) -> Ints:
+        """The cluster that each point of a grid joins, given their heights."""
+        points = grid.points(self.sample.p).reshape(*grid.shape, -1)
+        labels = clear_labels(self.distinct, ascent, points, heights, s, r)
+        if (tied := labels == UNDECIDED).any():
+            blocks, own = self.neighbours_of(points[tied], s, r), heights[tied]
+            sites = first_steps(ascent, blocks, len(own), own.take, labels_only=True)
+            labels[tied] = ascent.labels[sites]
+        return labels

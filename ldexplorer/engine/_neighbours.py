@@ -167,10 +167,10 @@ def shortened(lists: Neighbours, distinct: Distinct, s: int, r: float) -> Neighb
 
 
 class NeighbourCache:
-    """Lists for fixed points, kept with room to spare; ones too long to keep are found afresh."""
+    """The sites' own lists, kept with room to spare; ones too long to keep are found afresh."""
 
-    def __init__(self, distinct: Distinct, points: Floats, memory: float, lookahead: float) -> None:
-        self._distinct, self._points, self._lookahead = distinct, points, lookahead
+    def __init__(self, distinct: Distinct, memory: float, lookahead: float) -> None:
+        self._distinct, self._points, self._lookahead = distinct, distinct.space.points, lookahead
         self._most = memory / _BYTES_PER_ENTRY
         self._lock = threading.Lock()
         self._held: tuple[int, float, list[Neighbours]] = (0, 0.0, [])

@@ -174,10 +174,9 @@ class Clustering:
     def basins(self, surface: Surface) -> Ints:
         """The cluster that each point of one of this result's surfaces climbs to."""
         unit = self._core.sample.unit
-        heights = heights_of(surface._counts.ravel(), self._depth.root)
+        heights = heights_of(np.ascontiguousarray(surface._counts), self._depth.root)
         grid = in_units(surface.grid, unit)
-        sites = self._core.join_grid(self._ascent, grid, heights, self.s, self.r / unit)
-        return self._ascent.labels[sites].reshape(grid.shape)
+        return self._core.basins(self._ascent, grid, heights, self.s, self.r / unit)
 
     @property
     def _depth(self) -> Depth:

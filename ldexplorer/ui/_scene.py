@@ -144,7 +144,7 @@ def _surface(request: Request, result: Clustering, view: Projection, window: Win
 
 
 def _basins(result: Clustering, surface: Surface) -> Ints:
-    """Found at every second cell, whose neighbour lists are small enough to keep."""
+    """Found at every second cell, which is fine enough for a tint."""
     grid = surface.grid
     if min(grid.shape) < 4:
         return result.basins(surface)

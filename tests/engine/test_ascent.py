@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from ldexplorer import DepthEngine
+from ldexplorer._base.grid import in_units
 from ldexplorer.engine import Grid, _neighbours
+from ldexplorer.engine._ascent import first_steps
 from tests import literal
 from tests.literal import awkward_table
 
@@ -66,3 +68,21 @@ def test_basins_are_the_predictions_at_the_grid_points():
         result = engine.cluster(q, s)
         basins = result.basins(result.surface(grid))
         assert np.array_equal(basins.ravel(), result.predict(grid.points(2)))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_basins_equal_the_full_rule_through_ties_slices_and_far_origins(seed):
+    X = awkward_table(seed, n=20 + 9 * seed)
+    q, s, r = random_setting(seed, X)
+    unit, shift, p = (1e-6 if seed % 5 == 4 else 1), (1e7 if seed % 10 == 0 else 0), X.shape[1]
+    result = DepthEngine(X + shift).cluster(q / 5, s, r)
+    # In steps of 0.1 or 0.05, so on rounded tables it meets rows, and places between them.
+    side = (shift - 3 * unit, shift + 6 * unit)
+    grid = Grid(side, shape=(1, 181))
+    if p > 1:
+        grid = Grid(side, side, (91, 91), origin=(0, 0, *result.modes[0, 2:]))
+    surface, core = result.surface(grid), result._core
+    heights, points = np.sqrt(surface._counts.ravel()), in_units(grid, core.sample.unit).points(p)
+    lists = core.neighbours_of(points, s, r / core.sample.unit)
+    sites = first_steps(result._ascent, lists, len(points), heights.take, labels_only=False)
+    assert np.array_equal(result.basins(surface).ravel(), result._ascent.labels[sites])
