@@ -85,10 +85,10 @@ async def lesson(server: Server, heavy_table: bytes) -> None:
 def main() -> None:
     heavy_table = io.BytesIO()
     pd.DataFrame(fountain(1_000_000), columns=["a", "b"]).to_csv(heavy_table, index=False)
-    for processes in (1, 2):
+    for processes in (2, 1):
         print(f"--num-procs {processes}", flush=True)
         with serve("--num-procs", processes) as server:
-            asyncio.run(asyncio.wait_for(lesson(server, heavy_table.getvalue()), 600))
+            asyncio.run(asyncio.wait_for(lesson(server, heavy_table.getvalue()), 400))
 
 
 if __name__ == "__main__":

@@ -40,6 +40,7 @@ class Visitor:
         token = re.search(r'"token":\s*"([^"]+)"', page)[1]
         address = self._url.replace("http", "ws", 1).partition("?")[0] + "ws"
         self._socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        self._socket.protocol.set_nodelay(True)  # as browsers do
         await self._receive()
         await self._send("PULL-DOC-REQ", {})
         while (reply := await self._receive())[0] != "PULL-DOC-REPLY":

@@ -34,7 +34,7 @@ class Grid:
         if self.axes is not None:
             object.__setattr__(self, "axes", tuple(tuple(map(float, a)) for a in self.axes))
             axes = np.array(self.axes)
-            if len(axes) != 2 or not np.allclose(axes @ axes.T, np.eye(2), rtol=0, atol=1e-9):
+            if len(axes) != 2 or not np.abs(axes @ axes.T - np.eye(2)).max() <= 1e-9:
                 raise ValueError("A grid's axes must be two orthogonal vectors of length 1.")
         for name, (low, high), size in (("y", self.y, self.shape[0]), ("x", self.x, self.shape[1])):
             if size < 1 or not math.isfinite(high - low) or (size > 1 and not low < high):
@@ -54,8 +54,8 @@ class Grid:
     def points(self, p: int) -> Floats:
         """The grid's points in p dimensions, row by row."""
         origin, axes = plane_of(self, p)
-        first_row = origin + np.outer(self.xs, axes[0])
-        return (first_row + np.outer(self.ys, axes[1])[:, None]).reshape(-1, p)
+        first_row = (origin + np.outer(self.xs, axes[0])).ravel()
+        return (first_row + np.outer(self.ys, np.tile(axes[1], self.shape[1]))).reshape(-1, p)
 
 
 def plane_of(grid: Grid, p: int) -> tuple[Floats, Floats]:

@@ -34,7 +34,7 @@ def make_space(points: Floats) -> Space:
 
 
 @kernel
-def partition(keys: Floats, order: Ints, start: int, stop: int, rank: int) -> None:
+def _partition(keys: Floats, order: Ints, start: int, stop: int, rank: int) -> None:
     """Quickselect: put the smaller keys before ``rank`` and the larger ones from it on."""
     last = stop - 1
     state = 1
@@ -85,7 +85,7 @@ def spatial_order(points: Floats) -> Ints:
                     widest, best = c, spread
             for k in span(start, stop):
                 keys[k] = points[order[k], widest]
-            partition(keys, order, start, stop, start + size // 2)
+            _partition(keys, order, start, stop, start + size // 2)
         size //= 2
     return order
 

@@ -115,6 +115,7 @@ def run(args: argparse.Namespace) -> None:
     gc.freeze()
     gc.enable()
 
+    os.environ.setdefault("BOKEH_VALIDATE_DOC", "no")  # a check for developers, slow on each page
     launcher = os.getpid()
     login: dict[str, Any] = {}
     if args.basic_auth:

@@ -215,5 +215,6 @@ class PairDepth(Depth):
         size = int(THREADS * _BATCH_SECONDS * stride / per_pair)
         for start, stop in batches(min(position, count), max(position, count), size, "Drawing"):
             parts = split(start, stop, least=int(1e-3 * stride / per_pair))
-            changes += np.sum(run_parts(paint, parts), axis=0)
+            for painted in run_parts(paint, parts):
+                changes += painted
         return known[position] + np.sign(count - position) * changes[:, :-1].cumsum(axis=1)

@@ -8,18 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, kernel, span
+from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
 from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches
-from ldexplorer._base.space import partition
 from ldexplorer.engine._ascent import Ascent
 from ldexplorer.engine._neighbours import Distinct
 
 UNDECIDED = -1
 _TILE = 64
-_SMALLEST = 24  # points in a rectangle that is not halved again
+_HALVING_COST = 12  # per site, in points
 _LEVELS = 16
 _CLEAR = TIE_SQUARED**2  # values this far apart are no tie, however they were rounded
+_CLEAR_BITS = 2**26  # at least as far, as a difference between the bits of two floats
+_FAR = 2**63 - 1
 _STEPS_PER_BATCH = 250_000_000
 
 
@@ -31,11 +32,26 @@ class _Sites(NamedTuple):
 
 
 @kernel
+def _just_above(values: Floats, count: int, s: int) -> float:
+    """A close upper bound of the s-th smallest value. Counting beats selection: it vectorises."""
+    # Positive floats are ordered as their bits are, and only integer maxima vectorise.
+    bits, low, high = values.view(np.int64), _FAR, 0
+    for j in span(0, count):
+        low, high = min(low, bits[j]), max(high, bits[j])
+    while high - low > 2**46:  # about 1%
+        middle, below = low + (high - low) // 2, 0
+        for j in span(0, count):
+            below += bits[j] <= middle
+        low, high = (middle, high) if below < s else (low, middle)
+    return np.int64(high).view(np.float64)
+
+
+@kernel
 def _within_reach(
     columns: Floats, corners: Floats, s: int, r: float, kept: Ints, out: Ints, work: Floats
 ) -> int:
     """Those of ``kept`` that may be a neighbour of a point between two opposite corners."""
-    count, distances, keys = len(kept), work[0], work[1]
+    count, distances = len(kept), work[0]
     for j in span(0, count):
         distances[j] = 0.0
     diagonal = size = 0.0
@@ -47,11 +63,10 @@ def _within_reach(
             distances[j] += (columns[c, np.uint64(kept[j])] - centre) ** 2
     limit = np.inf
     if s < count:
-        for j in span(0, count):
-            keys[j] = distances[j]
-        partition(keys, out, ZERO, count, s - 1)
         radius = np.sqrt(diagonal) / 2 * 1.000001 + 1e-14 * size  # with room for rounding
-        limit = ((max(np.sqrt(keys[s - 1]) + radius, r) + radius) * _CLEAR) ** 2
+        limit = (
+            (max(np.sqrt(_just_above(distances, count, s)) + radius, r) + radius) * _CLEAR
+        ) ** 2
     found = np.uint64(0)
     for j in span(0, count):
         out[found] = kept[j]
@@ -66,10 +81,12 @@ def _label_points(
     """The cluster of each point, all of whose neighbours are among the first ``count`` sites."""
     columns, heights, labels, weights = near
     distances, slopes = work[0], work[1]
+    length, slope = distances.view(np.int64), slopes.view(np.int64)  # bits, as in _just_above
+    radius = np.float64(r).view(np.int64)
     for k in range(len(points)):
         for j in span(0, count):
-            distances[j] = 0.0
-        for c in range(len(columns)):
+            distances[j] = (columns[0, j] - points[k, 0]) ** 2
+        for c in range(1, len(columns)):
             x = points[k, c]
             for j in span(0, count):
                 distances[j] += (columns[c, j] - x) ** 2
@@ -80,34 +97,33 @@ def _label_points(
             slopes[j] = (heights[j] - here) / distances[j]
         answer = UNDECIDED
         while not touching:
-            best, label = 0.0, UNDECIDED
+            best, label, rival, reach = 0, 0, 0, _FAR
             for j in span(0, count):
-                label = labels[j] if slopes[j] > best else label
-                best = max(best, slopes[j])
-            if label == UNDECIDED:  # no way up: the nearest site wins, which this ranks first
+                best = max(best, slope[j])
+            if best == 0:  # no way up: the nearest site wins, which this ranks first
                 for j in span(0, count):
                     slopes[j] = 1 / min(distances[j], 1e300)
                 continue
-            rival = 0.0
             for j in span(0, count):
-                rival = max(rival, slopes[j] if labels[j] != label else 0.0)
+                label |= labels[j] * (slope[j] == best)
+            for j in span(0, count):
+                rival = max(rival, slope[j] * (labels[j] != label))
             # The cluster wins if the nearest site that beats every rival is a neighbour.
-            rival, reach = rival * _CLEAR, np.inf
             for j in span(0, count):
-                reach = min(reach, distances[j] if slopes[j] > rival else np.inf)
-            if reach == np.inf:
+                reach = min(reach, length[j] | _FAR * (slope[j] <= rival + _CLEAR_BITS))
+            if reach == _FAR:
                 break
             nearer = clearly_nearer = 0
             for j in span(0, count):
-                nearer += weights[j] * (distances[j] < reach)
-                clearly_nearer += weights[j] * (distances[j] * _CLEAR < reach)
-            if nearer < s or reach * _CLEAR < r:
+                nearer += weights[j] * (length[j] < reach)
+                clearly_nearer += weights[j] * (length[j] < reach - _CLEAR_BITS)
+            if nearer < s or reach + _CLEAR_BITS < radius:
                 answer = label
                 break
-            if clearly_nearer < s or reach < r * _CLEAR:
+            if clearly_nearer < s or reach < radius + _CLEAR_BITS:
                 break
             for j in span(0, count):
-                slopes[j] = slopes[j] if distances[j] < reach else 0.0
+                slope[j] *= length[j] < reach
         out[k] = answer
 
 
@@ -139,7 +155,7 @@ def _label_tiles(
             for row in span(low, high):
                 for column in span(left, right):
                     out[row, column] = label
-        elif (high - low) * (right - left) <= _SMALLEST:
+        elif (high - low) * (right - left) * (count - s) <= _HALVING_COST * count:
             for j in span(0, count):
                 near.heights[j], near.labels[j] = sites.heights[mine[j]], sites.labels[mine[j]]
                 near.weights[j] = sites.weights[mine[j]]

@@ -3,6 +3,7 @@
 Field names are fixed, so users' column names never reach a tooltip's template.
 """
 
+from itertools import product
 from typing import Any, NamedTuple
 
 import contourpy
@@ -46,7 +47,9 @@ def contour_lines(values: Floats, window: tuple[float, ...], levels: Any) -> Col
     rows, columns = values.shape
     xs = window[0] + (np.arange(columns) + 0.5) * (window[1] - window[0]) / columns
     ys = window[2] + (np.arange(rows) + 0.5) * (window[3] - window[2]) / rows
-    tracer = contourpy.contour_generator(xs, ys, values, line_type="ChunkCombinedNan")
+    # Of contourpy's tracers, only this one lets other threads run meanwhile.
+    options: dict[str, Any] = {"name": "threaded", "thread_count": 1}
+    tracer = contourpy.contour_generator(xs, ys, values, line_type="ChunkCombinedNan", **options)
     gap = np.full((1, 2), np.nan)
     traced: list[Any] = [tracer.lines(level)[0][0] for level in levels]
     x, y = np.vstack(
@@ -194,11 +197,12 @@ def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
         step = 1 if scene.request.draft or min(shades.shape) < 4 else 2
         levels = np.arange(1, _CONTOURS + 1) / (_CONTOURS + 1)
         rows, columns = (size - size % step for size in shades.shape)
-        blocks = shades[:rows, :columns].reshape(rows // step, step, columns // step, step)
+        cells = product(range(step), repeat=2)
+        smooth = np.mean([shades[i:rows:step, j:columns:step] for i, j in cells], axis=0)
         left, right, bottom, high = scene.window
         right = left + (right - left) * columns / shades.shape[1]
         high = bottom + (high - bottom) * rows / shades.shape[0]
-        layers["contours"] = contour_lines(blocks.mean((1, 3)), (left, right, bottom, high), levels)
+        layers["contours"] = contour_lines(smooth, (left, right, bottom, high), levels)
     return layers, top
 
 
@@ -223,7 +227,7 @@ def compute_glyphs(scene: Scene) -> Glyphs:
             layers["crowd"] = _crowd(scene)
             notes.append(f"All rows are drawn as shading, and {len(drawn):,} of them as points.")
         elif len(drawn) < len(in_view):
-            when = " while a slider is held" if draft else ""
+            when = " until the sliders rest" if draft else ""
             notes.append(f"{len(drawn):,} of {len(in_view):,} points are drawn{when}.")
     if "paths" in wanted:
         starts = _spread_out(in_view, _MOST_DRAFT_STEPS if draft or sampled else _MOST_STEPS)

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, suppress
+from contextvars import Context
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,7 @@ from numba.core import event
 from panel.io.state import set_curdoc
 
 from ldexplorer._base.progress import Cancelled, watched
+from ldexplorer.ui._delivery import send_at_once
 
 # Overtaken work is finished and shown if it is this quick, so that a drag still gives frames.
 _PATIENCE = 0.4
@@ -63,12 +65,16 @@ class Home:
         """Whether there is an event loop to come back to."""
         if (document := pn.state.curdoc) is not None and document.session_context:
             self._document = document
+            send_at_once(document)
             server = document.session_context.server_context
             self._loop = server.application_context.io_loop.asyncio_loop
         elif self._document is None:
             with suppress(RuntimeError):
                 self._loop = asyncio.get_running_loop()
         return self._loop is not None and self._loop.is_running()
+
+    def is_served(self) -> bool:
+        return self.is_live() and self._document is not None
 
     def call(self, callback: Callable[[], None]) -> None:
         """Run a callback at home, as one update of the page. Any thread may ask."""
@@ -85,7 +91,7 @@ class Home:
 
         # Only the loop's thread may touch the document: a callback added during a hold can be lost.
         if (loop := self._loop) is not None and not loop.is_closed():
-            loop.call_soon_threadsafe(schedule)
+            loop.call_soon_threadsafe(schedule, context=Context())  # without the job's watcher
 
     def later(self, seconds: float, callback: Callable[[], None]) -> None:
         """``call`` after a pause. With no event loop, it is never made."""

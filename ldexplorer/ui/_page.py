@@ -12,6 +12,7 @@ from ldexplorer.ui._data import example_defaults
 from ldexplorer.ui._frame import framed
 from ldexplorer.ui._lesson import preset_under
 from ldexplorer.ui._link import read_query, write_query
+from ldexplorer.ui._memory import release_soon
 from ldexplorer.ui._session import Session
 from ldexplorer.ui._settings import DATA_NAMES, METHOD_NAMES, VIEW_NAMES, Settings
 from ldexplorer.ui._widgets import Text
@@ -65,8 +66,12 @@ def page(table: Table | None = None) -> Any:
         settings, [name for name in settings.param if name not in _OF_THE_DATA], show_address
     )
 
+    def leave(_: Any) -> None:
+        session.close()
+        release_soon()
+
     if pn.state.curdoc is not None and pn.state.curdoc.session_context:
-        pn.state.on_session_destroyed(lambda _: session.close())
+        pn.state.on_session_destroyed(leave)
     return root
 
 

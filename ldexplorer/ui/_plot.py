@@ -122,6 +122,10 @@ class MainPlot(View):
             border_radius=4,
             background_fill_alpha=0.85,
         ).glyph
+        for renderer in plot.renderers:  # glyphs that are never shown still slow a page's load
+            renderer.muted_glyph = None
+            if renderer is not self.points:
+                renderer.update(selection_glyph=None, nonselection_glyph=None)
         # Labels of one width, so that the plot keeps its size as the scale changes.
         ticks = models.CustomJSTickFormatter(
             code="return (tick && (tick < 1e-3 || tick >= 1e5) ? tick.toExponential(1) "

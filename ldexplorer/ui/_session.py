@@ -11,6 +11,7 @@ import param
 
 from ldexplorer.tables import Table
 from ldexplorer.ui._colours import ColourKeeper
+from ldexplorer.ui._crowding import REST, TURN, crowding
 from ldexplorer.ui._data import Data, example_data, own_data
 from ldexplorer.ui._glyphs import Glyphs, compute_glyphs
 from ldexplorer.ui._jobs import Home, Job
@@ -51,6 +52,7 @@ class Session(param.Parameterized):
         self.home = Home(self.updating, partial(setattr, self, "busy"))
         self._colours = ColourKeeper()
         self._applying = False
+        self._drafted: object | None = None  # names the latest request, if a crowd made it a draft
         self._blanked: Data | None = None
         self._late: dict[str, Any] = {}  # set while data was loading, so it outranks a preset
         self._loading = self.job("Loading", self._take_data, self._load_failed)
@@ -74,7 +76,7 @@ class Session(param.Parameterized):
     @property
     def is_behind(self) -> bool:
         """Whether a picture for newer settings is on its way."""
-        return self._loading.running or self._drawing.running
+        return self._loading.running or self._drawing.running or self._drafted is not None
 
     @property
     def is_loading(self) -> bool:
@@ -169,6 +171,7 @@ class Session(param.Parameterized):
 
     def close(self) -> None:
         self.home.close()
+        self._drafted = None
         with param.discard_events(self):
             self.param.update(data=None, scene=None, glyphs=None, confidence=None, refusal=None)
         self.own_table, self._colours = None, ColourKeeper()
@@ -176,9 +179,24 @@ class Session(param.Parameterized):
     def redraw(self) -> None:
         if self.data is None:
             return
+        crowded = self.home.is_served() and crowding.crowded(self)
+        self._drafted = object() if crowded and not self.dragging else None
+        if self._drafted is not None:
+            self.home.later(REST, partial(self._sharpen, self._drafted))
+        self._draw(self.data, draft=self.dragging or crowded)
+
+    def _sharpen(self, drafted: object) -> None:
+        if drafted is not self._drafted:
+            return
+        if not self._drawing.running and crowding.take_turn():
+            self._drafted = None
+            self._draw(self.data, draft=False)
+        else:
+            self.home.later(TURN, partial(self._sharpen, drafted))
+
+    def _draw(self, data: Data, *, draft: bool) -> None:
         view = values_of(self.settings, VIEW_NAMES)
-        method = method_of(self.settings)
-        request = Request(self.data, method, **view, size=self.size, draft=self.dragging)
+        request = Request(data, method_of(self.settings), **view, size=self.size, draft=draft)
         request = request._replace(headroom=self.headroom)
 
         def draw() -> tuple[Scene, Glyphs]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bokeh.models import ColorBar, Legend, PlainText
+from bokeh.models import Axis, ColorBar, Legend, PlainText
 from bokeh.palettes import interp_palette
 from bokeh.plotting import figure
 
@@ -64,15 +64,22 @@ def new_figure(**options: Any) -> Any:
     options = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_width", **options}
     plot = figure(**options)
     plot.toolbar.logo = None
-    plot.grid.visible = False
+    plot.center = []  # no grid lines
     return plot
+
+
+def _parts(plot: Any, kind: type, sides: str = "below above left right center") -> list[Any]:
+    """Like ``plot.select``, but without its slow walk through every model of the plot."""
+    return [p for side in sides.split() for p in getattr(plot, side) if isinstance(p, kind)]
 
 
 def label_axes(plot: Any, titles: tuple[str, str]) -> None:
     """Titles are plain text: Bokeh would read ``$$`` in a string as mathematics."""
-    for axis, title in zip((plot.xaxis[0], plot.yaxis[0]), titles, strict=True):
-        if getattr(axis.axis_label, "text", None) != title:
-            axis.axis_label = PlainText(title)
+    for sides, title in zip(("below above", "left right"), titles, strict=True):
+        axis = _parts(plot, Axis, sides)[0]
+        if getattr(axis.axis_label, "text", axis.axis_label) != title:
+            # A new model makes Bokeh index the whole page again, so it is made only if needed.
+            axis.axis_label = PlainText(title) if {"$", "\\"} & {*title} else title
 
 
 def style_figure(plot: Any, settings: Any) -> None:
@@ -91,11 +98,11 @@ def style_figure(plot: Any, settings: Any) -> None:
     if plot.title is not None:
         plot.title.update(**text("", large, theme.ink))
     ticks = {"major_tick_line_color": theme.rule, **text("major_label_", small, theme.muted)}
-    for axis in plot.axis:
+    for axis in _parts(plot, Axis):
         axis.update(axis_line_color=theme.rule, minor_tick_line_color=None, **ticks)
         axis.update(**text("axis_label_", large, theme.ink))
-    for bar in plot.select(ColorBar):
+    for bar in _parts(plot, ColorBar):
         bar.update(background_fill_color=None, **ticks, **text("title_", large, theme.ink))
-    for legend in plot.select(Legend):
+    for legend in _parts(plot, Legend):
         legend.update(background_fill_color=theme.paper, border_line_color=theme.rule)
         legend.update(**text("label_", small, theme.ink))

@@ -54,6 +54,12 @@ class Component(_KeepsChanges, JSComponent):
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})
 
+    def _update_properties(self, *events: Any, doc: Any) -> dict[str, Any]:
+        # Panel looks up the theme's files on disk at every change, though only styles need them.
+        if any(event.name == "stylesheets" for event in events):
+            return super()._update_properties(*events, doc=doc)
+        return self._process_param_change({event.name: event.new for event in events})
+
     def _get_properties(self, doc: Any) -> dict[str, Any]:
         # Panel describes a class that is imported late to one served page only: not to the others
         # that are open by then, nor to a notebook.
@@ -103,6 +109,7 @@ class Slider(Component):
     paced = param.Boolean(False, doc="Wait for the main plot's frame before sending again.")
     _esm = asset("slider.js")
     _debounce = 0  # the browser paces it
+    _busy__ignore: ClassVar[list[str]] = ["value", "dragging"]  # we have our own busy sign
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"limits": [params["start"], params["end"]], **params})

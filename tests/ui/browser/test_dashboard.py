@@ -97,7 +97,7 @@ def test_examples_in_one_two_and_more_dimensions(visit):
     assert screen.status.startswith("3 clusters")
     assert "projected data" in screen.status
     screen.choose("View", "Components")
-    screen.until(lambda: "Principal" in screen.model("plot", "model.below[0].axis_label.text"))
+    screen.until(lambda: "Principal" in screen.model("plot", "model.below[0].axis_label"))
     screen.choose("Surface", "Slice at mode 1")
     screen.until(lambda: "through the mode of cluster 1" in screen.status)
     assert screen.column("surface", "image").max() > 100

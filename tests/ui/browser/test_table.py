@@ -24,7 +24,8 @@ def box(screen, name):
 
 
 def axis_titles(screen):
-    return screen.model("plot", "[model.below[0], model.left[0]].map((a) => a.axis_label.text)")
+    shown = "Bokeh.index.find_one(axis)._axis_label_view.model.text"
+    return screen.model("plot", f"[model.below[0], model.left[0]].map((axis) => {shown})")
 
 
 def load(screen, frame, name="t.csv"):

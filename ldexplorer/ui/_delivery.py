@@ -1,0 +1,26 @@
+"""Makes a served page's last frame reach the browser, and reach it promptly."""
+
+from contextlib import suppress
+from typing import Any
+
+from panel.io import document as panel_document
+
+_dispatch = getattr(panel_document, "_dispatch_msgs", None)
+
+
+async def _dispatch_all(document: Any) -> None:
+    """Panel strands a message that is queued while it writes others, until the next change."""
+    await _dispatch(document)  # type: ignore[misc]
+    if document in panel_document._WRITE_MSGS and document not in panel_document._WRITE_BLOCK:
+        panel_document.schedule_write_events(document, [], [])
+
+
+if all(hasattr(panel_document, name) for name in ("_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK")):
+    panel_document._dispatch_msgs = _dispatch_all
+
+
+def send_at_once(document: Any) -> None:
+    """A message is several writes, and by default the last waits 40 ms for an acknowledgement."""
+    with suppress(AttributeError, AssertionError):  # a socket that is closed, or not Tornado's
+        for connection in document.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)

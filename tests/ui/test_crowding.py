@@ -1,0 +1,30 @@
+import asyncio
+
+from ldexplorer.ui import _session
+from ldexplorer.ui._crowding import Crowding
+from ldexplorer.ui._jobs import Home
+from ldexplorer.ui._settings import Settings
+
+
+def test_a_crowd_gets_drafts_with_the_same_clusters_and_then_sharp_pictures(monkeypatch):
+    sessions = [_session.Session(Settings()) for _ in range(7)]
+    frames = [[] for _ in sessions]
+    for session, seen in zip(sessions, frames, strict=True):
+        session.open_example("faithful", {})
+        session.param.watch(lambda event, seen=seen: seen.append(event.new), "scene")
+    monkeypatch.setattr(Home, "is_served", Home.is_live)
+    monkeypatch.setattr(_session, "crowding", Crowding())
+    monkeypatch.setattr(_session, "REST", 0.01)
+
+    async def move_together():
+        for session in sessions:
+            session.settings.q = 0.2
+        while any(session.is_behind for session in sessions):
+            await asyncio.sleep(0.01)
+
+    asyncio.run(asyncio.wait_for(move_together(), 60))
+    drafts = [[scene.request.draft for scene in seen] for seen in frames]
+    assert drafts == 5 * [[False]] + 2 * [[True, False]]
+    assert {tuple(scene.result.labels) for seen in frames for scene in seen} == {
+        tuple(sessions[0].data.engine.cluster(0.2, sessions[0].settings.s).labels)
+    }

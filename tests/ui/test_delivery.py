@@ -1,0 +1,35 @@
+import asyncio
+from types import SimpleNamespace
+
+from bokeh.document import Document
+from panel.io import document as panel_document
+
+import ldexplorer.ui._delivery  # noqa: F401
+
+
+class Connection:
+    """Its own socket, with writes that take a moment."""
+
+    protocol = SimpleNamespace(create=lambda _kind, events: events)
+
+    def __init__(self):
+        self._socket, self.sent = self, []
+
+    def write(self, msg):
+        self.sent += msg
+        return [asyncio.ensure_future(asyncio.sleep(0.02))]
+
+
+def test_a_frame_queued_during_a_write_is_sent_too(monkeypatch):
+    monkeypatch.setitem(panel_document.extra_socket_handlers, Connection, Connection.write)
+    document, connection = Document(), Connection()
+
+    async def two_frames():
+        for frame in ("first", "last"):
+            panel_document.schedule_write_events(document, [connection], [frame])
+            await asyncio.sleep(0)
+        while others := asyncio.all_tasks() - {asyncio.current_task()}:
+            await asyncio.wait(others)
+
+    asyncio.run(two_frames())
+    assert connection.sent == ["first", "last"]
