@@ -21,6 +21,10 @@ class Listening(Component):
     _esm = asset("listening.js")
 
 
+class Refit(Component):
+    _esm = asset("refit.js")
+
+
 class _Frame(pn.Column):
     def __init__(self, *items: Any, **params: Any) -> None:
         super().__init__(*items, **params)
@@ -50,6 +54,7 @@ class _Frame(pn.Column):
 def framed(view: View, content: Any, height: int | None) -> Any:
     """With no height it fills the page."""
     root = _Frame(content, height=height, sizing_mode="stretch_width" if height else "stretch_both")
+    root.append(Refit())
     if height:  # a served page has no need of it
         root.append(Listening())
 

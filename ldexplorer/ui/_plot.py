@@ -13,8 +13,9 @@ from ldexplorer.ui._colours import PALETTE
 from ldexplorer.ui._glyphs import Columns, point_alpha, point_size
 from ldexplorer.ui._lasso import WholeLasso
 from ldexplorer.ui._projection import Window
+from ldexplorer.ui._scene import Scene
 from ldexplorer.ui._session import Session
-from ldexplorer.ui._theme import FONT, THEMES, label_axes, new_figure
+from ldexplorer.ui._theme import FONT, THEMES, asset, label_axes, new_figure
 from ldexplorer.ui._view import View
 
 _IMAGE = ("image", "x", "y", "dw", "dh")
@@ -69,10 +70,10 @@ class MainPlot(View):
             sizing_mode="stretch_both",
             toolbar_location="right",
             toolbar_inner=True,
-            min_border_left=62,
             min_border_top=8,
         )
         self._window: Window | None = None  # as the browser has it
+        self._view: tuple[Any, ...] = ()  # what that window was made for
         self._selecting = False
         self._add_layers()
         self._add_tools()
@@ -159,6 +160,9 @@ class MainPlot(View):
         self.brush = models.FreehandDrawTool(num_objects=1, visible=False)
         self.figure.add_tools(self._hover, self.brush)
         self.figure.toolbar.update(active_drag=self.pan, active_scroll=self._zoom)
+        tools = {"brush": self.brush, "hover": self._hover}
+        swap = models.CustomJS(args=tools, code=asset("swap.js"))
+        self.figure.toolbar.js_on_change("active_drag", swap)
         self.figure.toolbar.stylesheets = [":host(.bk-inner) { background: none; opacity: 1 }"]
         self.figure.reset_policy = "event_only"
         self.figure.on_event(events.Tap, self._clicked)
@@ -170,6 +174,7 @@ class MainPlot(View):
 
     def _restyle(self) -> None:
         theme, zoom = THEMES[self.settings.theme], 1.6 if self.settings.present else 1.0
+        self.figure.min_border_left = 90 if self.settings.present else 70  # room for longer ticks
         self._shades.palette = self._scale.palette = theme.surface
         self._crowd.palette = [f"{theme.ink}{k and 40 + k // 3:02x}" for k in range(256)]
         self._contours.update(line_color=theme.ink, line_width=0.8 * zoom)
@@ -215,11 +220,19 @@ class MainPlot(View):
         label_axes(self.figure, scene.projection.titles)
         self._size_points()
         self._show_selection()
-        # A frame for an earlier window must not undo the zoom that the user has since made.
-        if scene.request.window == self.settings.window and scene.window != self._window:
-            self._window = left, right, bottom, top = scene.window
-            self.figure.x_range.update(start=left, end=right)
-            self.figure.y_range.update(start=bottom, end=top)
+        self._show_window(scene)
+
+    def _show_window(self, scene: Scene) -> None:
+        """A frame must not undo a zoom that the user has since made, or is still making."""
+        x, y = self.figure.x_range, self.figure.y_range
+        view = (id(scene.data), scene.projection.titles, scene.request.window)
+        zooming = view == self._view and (x.start, x.end, y.start, y.end) != self._window
+        if scene.request.window == self.settings.window and not zooming:
+            self._view = view
+            if scene.window != self._window:
+                self._window = left, right, bottom, top = scene.window
+                x.update(start=left, end=right)
+                y.update(start=bottom, end=top)
 
     def _show_selection(self) -> None:
         points, chosen = self.sources["points"], self.settings.selection

@@ -153,7 +153,8 @@ def test_column_names_stay_as_typed(names):
     X = fitted("bimodal")[1] + 1e9
     model = LocalDepthClustering(0.1, 50).fit(pd.DataFrame(X, columns=names))
     figure = rendered(plots.clusters(model))
-    assert tuple(axis.axis_label.text for axis in figure.axis) == names
+    for name, label in zip(names, (axis.axis_label for axis in figure.axis), strict=True):
+        assert (label.text if "$" in name else label) == name
     points = drawn(figure)[2]
     assert np.array_equal(points["column_1"], X[:, 1])
     assert np.array_equal(points["cluster"], model.labels_)

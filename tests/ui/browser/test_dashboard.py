@@ -22,6 +22,7 @@ def test_each_slider_moves_the_picture_while_it_is_held(visit):
     screen, engine = visit(), DepthEngine(fountain())
     assert screen.status.startswith("5 clusters n = 1,000 · τ = ")
     screen.settle()
+    assert screen.model("plot", "model.outer_height") < 700  # it ends above the notes
     frame, home = screen.pixel(1, 1), screen.column("points", "colour")
     screen.unfold("Depth and r")
     for label, start, end, layer, field in (

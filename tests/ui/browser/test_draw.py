@@ -76,3 +76,6 @@ def test_drawing_with_a_pointer_and_a_finger(visit):
     screen.until(lambda: view(screen)[0] < before[0] - 0.5)
     assert size(screen) == 100
     assert page.locator(".bk-tool-icon-reset").is_visible()
+    screen.settle()
+    page.mouse.move(*screen.pixel(original[0], screen.column("points", "y")[0]))
+    page.locator(".bk-tooltip-content").first.wait_for()
