@@ -34,9 +34,17 @@ def tree_columns(scene: Scene) -> Columns:
     rows = summits.mode_indices[kept]
     labels, is_mode = scene.shown.labels[rows], np.isin(rows, scene.shown.mode_indices)
     chosen = -1 if scene.focus is None else scene.focus.path[-1]
+
+    def lane_joined(summit: int) -> int:
+        """The summit across the pass may itself have joined another by then."""
+        other = tree.joins[summit]
+        while other >= 0 and (other not in lanes or tree.death[other] > tree.death[summit]):
+            other = tree.joins[other]
+        return lanes.get(other, lanes[summit])
+
     return {
         "lane": np.array([lanes[summit] for summit in kept]),
-        "joins": np.array([lanes.get(tree.joins[summit], lanes[summit]) for summit in kept]),
+        "joins": np.array([lane_joined(summit) for summit in kept]),
         "birth": tree.birth[kept],
         "death": tree.death[kept],
         "score": tree.prominence[kept],
