@@ -20,6 +20,7 @@ _LAYOUT_CSS = asset("layout.css")
 _SIDE_CSS = """
 :host { flex-flow: var(--ldx-flow, column nowrap) !important; align-content: start }
 div { flex: none !important; width: var(--ldx-item, 100%) !important }
+.ldx-wide { width: 100% !important }
 .ldx-slider { order: var(--ldx-slider-order, 0) }"""
 _BUTTON = Markup('<button data-value="{}" title="{}" aria-pressed="{}">{}</button>')
 _BAR = Markup('<nav class="bar"><strong>ldexplorer</strong>{}<span class="gap"></span>{}</nav>')

@@ -44,8 +44,14 @@ def cluster_table(scene: Scene) -> Markup:
     caption = "Clusters and their modes"
     if shown.n_clusters > _MOST_LISTED:
         caption = f"The {_MOST_LISTED} deepest clusters and their modes"
-    header = ["cluster", "size", *names[:_MOST_COLUMNS]]
-    return Markup("<h3>{}</h3>").format(caption) + table(header, rows)
+    header = ["cluster", "size", *map(_wrapping, names[:_MOST_COLUMNS])]
+    style = "dense" if len(names) > 2 else ""
+    return Markup('<h3>{}</h3><div class="{}">{}</div>').format(caption, style, table(header, rows))
+
+
+def _wrapping(name: str) -> Markup:
+    """A long name may break at spaces and underscores, so that its column stays narrow."""
+    return Markup('<span class="wrapped">{}</span>').format(Markup("_<wbr>").join(name.split("_")))
 
 
 def _rounded(value: float, digits: float) -> str:

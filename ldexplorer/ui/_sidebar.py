@@ -25,7 +25,7 @@ class Sidebar(View):
     def __init__(self, session: Session, *, whole_page: bool = False) -> None:
         super().__init__(session)
         self._refilling = False
-        clusters = Text()
+        clusters = Text(css_classes=["ldx-wide"])
 
         def list_clusters() -> None:
             clusters.show(

@@ -98,8 +98,11 @@ class CompareTool(Tool):
         ]
         self._scores = Text(styles={"min-height": "6.8em"})
         self._notes = Text(styles={"height": "2.6em", "overflow-y": "auto"})
-        figures = widgets.row(*sides, sizing_mode="stretch_both", styles={"gap": "1em"})
-        self._pair = both(figures, self._scores, self._notes, styles={"gap": "0.2em"})
+        # On a short stage the scores scroll out of sight before the plots shrink.
+        room = {"gap": "1em", "min-height": "300px"}
+        figures = widgets.row(*sides, sizing_mode="stretch_both", styles=room)
+        scrolling = {"gap": "0.2em", "min-height": "0", "flex": "1 1 0", "overflow": "hidden auto"}
+        self._pair = both(figures, self._scores, self._notes, styles=scrolling)
         self._grid = Text(
             on_click=self._adopt,
             sizing_mode="stretch_both",
