@@ -9,6 +9,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from benchmarks.measure import faster, seconds
 from ldexplorer import DepthEngine, datasets, local_depth, tau_from_quantile
 from ldexplorer.engine import Grid
 from ldexplorer.metrics import hausdorff_distance
@@ -16,11 +17,9 @@ from ldexplorer.metrics import hausdorff_distance
 SURFACE_SECONDS = 0.08
 
 
-def timed(work: Callable[[], Any]) -> tuple[Any, np.ndarray]:
-    """The result, and the seconds on the clock and on all processors, which other load spares."""
-    start = np.array([time.perf_counter(), time.process_time()])
-    value = work()
-    return value, (time.perf_counter(), time.process_time()) - start
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
 
 
 def features(name: str, n: int = 1000) -> tuple[np.ndarray, np.ndarray]:
@@ -57,9 +56,8 @@ def against_the_literal_loop() -> None:
     ours = partial(local_depth, X, tau=tau, depth="simplicial")
     if not np.array_equal(np.rint(ours() * comb(300, 3)), all_triples(X, tau)):
         raise SystemExit("Simplicial depth differs from the literal loop.")
-    fast, slow = min(timed(ours)[1][1] for _ in range(9)), timed(partial(all_triples, X, tau))[1][1]
-    print(f"Simplicial, n = 300, q = 0.01: {fast * 1e3:.1f} ms of CPU, literal loop {slow:.2f} s,")
-    print(f"  {slow / fast:,.0f} times faster (target 100)")
+    literal = seconds(partial(all_triples, X, tau))
+    faster("Simplicial, n = 300, q = 0.01, the literal loop", seconds(ours, 9), literal, 100)
 
 
 def drag(X: np.ndarray, label: str, settings: list[dict]) -> None:
@@ -69,13 +67,13 @@ def drag(X: np.ndarray, label: str, settings: list[dict]) -> None:
     engine.cluster(**settings[0])
     labels, surfaces, estimated = [], [], 0
     for setting in settings[1:]:
-        result, seconds = timed(partial(engine.cluster, **setting))
-        labels.append(seconds)
-        surface, seconds = timed(partial(result.surface, grid, seconds=SURFACE_SECONDS))
-        surfaces.append(seconds)
+        result, taken = timed(partial(engine.cluster, **setting))
+        labels.append(taken)
+        surface, taken = timed(partial(result.surface, grid, seconds=SURFACE_SECONDS))
+        surfaces.append(taken)
         estimated += not surface.exact
     times = (
-        "{:4.0f} {:4.0f} ({:4.0f} {:4.0f})".format(*np.percentile(values, [50, 95], 0).T.flat)
+        "{:6.1f} {:6.1f}".format(*np.percentile(values, [50, 95]))
         for values in 1e3 * np.array([labels, surfaces])
     )
     print(f"{label:26}", *times, f"{estimated} of {len(labels)}", sep=" | ", flush=True)
@@ -84,7 +82,7 @@ def drag(X: np.ndarray, label: str, settings: list[dict]) -> None:
 def sliders() -> None:
     X = features("fountain")[0]
     print("Fountain, n = 1,000, q from 0.001 to 1 in steps of 5%; a 200 × 150 surface")
-    print("Median and 95th percentile in ms (of CPU): | labels | surface | surfaces estimated")
+    print("Median and 95th percentile in ms: | labels | surface | surfaces estimated")
     for depth in ("lens", "spherical", "skeleton", "simplicial", "halfspace", "halfregion"):
         drag(X, depth, [{"q": q, "depth": depth, "beta": 3} for q in np.geomspace(1e-3, 1, 142)])
     for q in (0.05, 0.3, 1.0):
@@ -101,9 +99,9 @@ def above_the_plane() -> None:
         ("mult-quadrimodal", 0.05, 30),
     ):
         X, classes = features(name)
-        result, (clock, cpu) = timed(partial(DepthEngine(X).cluster, q, s, depth="simplicial"))
+        result, taken = timed(partial(DepthEngine(X).cluster, q, s, depth="simplicial"))
         print(
-            f"Simplicial, {name}, q = {q:g}, s = {s}: {clock:.2f} s ({cpu:.2f} of CPU), "
+            f"Simplicial, {name}, q = {q:g}, s = {s}: {taken:.2f} s, "
             f"{'exact' if result.exact else 'sampled'}, sizes {result.sizes.tolist()}, "
             f"Hausdorff {hausdorff_distance(classes, result.labels):.3f}"
         )

@@ -36,6 +36,7 @@ def main() -> None:
     time, peak = fit_alone(20_000, q=0.1, exact=True)
     print(f"n = 20,000, q = 0.1, exact: {time:.1f} s, peak {peak:.2f} GB ({verdict(peak, most=2)})")
 
+    fit_alone(100_000)  # compiles what only large tables use
     times = {n: fit_alone(n) for n in (100_000, 300_000, 1_000_000)}
     (time, peak), (peer_time, peer_peak) = times[1_000_000], fit_alone(1_000_000, peer=True)
     faster("n = 1,000,000 labelled, fast_hdbscan", time, peer_time, 1)
