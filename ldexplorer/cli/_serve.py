@@ -114,6 +114,8 @@ def run(args: argparse.Namespace) -> None:
 
     gc.freeze()
     gc.enable()
+    # A full collection stops a class for a quarter of a second. Tables and engines need none.
+    gc.set_threshold(20_000)
 
     os.environ.setdefault("BOKEH_VALIDATE_DOC", "no")  # a check for developers, slow on each page
     launcher = os.getpid()

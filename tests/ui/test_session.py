@@ -1,6 +1,8 @@
 import asyncio
+import gc
 import io
 import threading
+import weakref
 from contextlib import nullcontext
 
 import numpy as np
@@ -186,3 +188,17 @@ def test_cancelling_stops_work_at_its_next_report():
         job.cancel()
 
     assert run_jobs(submit) == []
+
+
+def test_a_replaced_upload_is_freed_without_a_garbage_collection():
+    session = explore(data="iris")._session
+    tables = np.random.default_rng(0).normal(size=(2, 200, 2))
+    first, second = (pd.DataFrame(X, columns=["a", "b"]).to_csv().encode() for X in tables)
+    gc.disable()
+    try:
+        session.open_upload("first.csv", first)
+        held = [weakref.ref(part) for part in (session.data.engine, session.data.table.frame)]
+        session.open_upload("second.csv", second)
+        assert [part() for part in held] == [None, None]
+    finally:
+        gc.enable()
