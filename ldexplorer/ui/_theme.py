@@ -77,9 +77,11 @@ def label_axes(plot: Any, titles: tuple[str, str]) -> None:
     """Titles are plain text: Bokeh would read ``$$`` in a string as mathematics."""
     for sides, title in zip(("below above", "left right"), titles, strict=True):
         axis = _parts(plot, Axis, sides)[0]
-        if getattr(axis.axis_label, "text", axis.axis_label) != title:
-            # A new model makes Bokeh index the whole page again, so it is made only if needed.
-            axis.axis_label = PlainText(title) if {"$", "\\"} & {*title} else title
+        # A new model makes Bokeh index the whole page again, so it is made only if needed.
+        if not {"$", "\\"} & {*title}:
+            axis.axis_label = title
+        elif not isinstance(axis.axis_label, PlainText) or axis.axis_label.text != title:
+            axis.axis_label = PlainText(title)
 
 
 def style_figure(plot: Any, settings: Any) -> None:

@@ -4,7 +4,7 @@ import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
-from bokeh.models import Plot
+from bokeh.models import PlainText, Plot
 from sklearn.exceptions import NotFittedError
 
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets, local_density, plots, studies
@@ -154,7 +154,8 @@ def test_column_names_stay_as_typed(names):
     model = LocalDepthClustering(0.1, 50).fit(pd.DataFrame(X, columns=names))
     figure = rendered(plots.clusters(model))
     for name, label in zip(names, (axis.axis_label for axis in figure.axis), strict=True):
-        assert (label.text if "$" in name else label) == name
+        assert isinstance(label, PlainText) == ("$" in name)
+        assert getattr(label, "text", label) == name
     points = drawn(figure)[2]
     assert np.array_equal(points["column_1"], X[:, 1])
     assert np.array_equal(points["cluster"], model.labels_)
