@@ -1,9 +1,11 @@
 """Makes a served page's last frame reach the browser, and reach it promptly."""
 
+import logging
 from contextlib import suppress
 from typing import Any
 
 from panel.io import document as panel_document
+from tornado.websocket import WebSocketClosedError
 
 _dispatch = getattr(panel_document, "_dispatch_msgs", None)
 
@@ -17,6 +19,14 @@ async def _dispatch_all(document: Any) -> None:
 
 if all(hasattr(panel_document, name) for name in ("_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK")):
     panel_document._dispatch_msgs = _dispatch_all
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """A tab that closes while a frame is on its way is no fault, but asyncio reports it as one."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+logging.getLogger("asyncio").addFilter(_is_worth_logging)
 
 
 def send_at_once(document: Any) -> None:

@@ -1,8 +1,10 @@
 import asyncio
+import gc
 from types import SimpleNamespace
 
 from bokeh.document import Document
 from panel.io import document as panel_document
+from tornado.websocket import WebSocketClosedError
 
 import ldexplorer.ui._delivery  # noqa: F401
 
@@ -33,3 +35,17 @@ def test_a_frame_queued_during_a_write_is_sent_too(monkeypatch):
 
     asyncio.run(two_frames())
     assert connection.sent == ["first", "last"]
+
+
+def test_a_closed_tab_is_not_logged_but_other_failures_are(caplog):
+    async def fail(error):
+        raise error
+
+    async def unattended():
+        await asyncio.wait([asyncio.create_task(fail(e)) for e in (WebSocketClosedError, KeyError)])
+
+    gc.collect()  # tasks left by other tests are reported as they are collected
+    caplog.clear()
+    asyncio.run(unattended())
+    gc.collect()
+    assert [record.exc_info[0] for record in caplog.records] == [KeyError]
