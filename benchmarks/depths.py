@@ -1,25 +1,17 @@
 """Every depth's slider response, simplicial depth against the literal loop, and its real tables."""
 
-import time
-from collections.abc import Callable
 from functools import partial
 from math import comb
-from typing import Any
 
 import numba
 import numpy as np
 
-from benchmarks.measure import faster, seconds
+from benchmarks.measure import faster, seconds, timed
 from ldexplorer import DepthEngine, datasets, local_depth, tau_from_quantile
 from ldexplorer.engine import Grid
 from ldexplorer.metrics import hausdorff_distance
 
 SURFACE_SECONDS = 0.08
-
-
-def timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
 
 
 def features(name: str, n: int = 1000) -> tuple[np.ndarray, np.ndarray]:

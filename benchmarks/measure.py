@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +15,15 @@ def fountain(n: int, p: int = 2) -> np.ndarray:
     return np.hstack([density.sample(n, 0), np.random.default_rng(1).normal(size=(n, p - 2))])
 
 
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    """A call's result, and its time."""
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     """The median time of a call."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+    return float(np.median([timed(work)[1] for _ in range(repeats)]))
 
 
 def verdict(figure: float, least: float | None = None, most: float | None = None) -> str:

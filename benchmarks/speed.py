@@ -1,13 +1,12 @@
 """Fits and slider moves against scikit-learn, fast_hdbscan and data-depth, after compilation."""
 
-import time
 from functools import partial
 
 import fast_hdbscan
 import numpy as np
 from sklearn.cluster import HDBSCAN, MeanShift
 
-from benchmarks.measure import faster, fountain, seconds
+from benchmarks.measure import faster, fountain, seconds, timed
 from ldexplorer import DepthEngine, LocalDepthClustering, local_depth
 
 
@@ -41,10 +40,8 @@ def global_depth(X: np.ndarray) -> None:
     peer = partial(DepthEucl().load_dataset(X).betaSkeleton, beta=2, distance="Lp", Lp_p=2)
     for title, points, own in (("the sample", X, 2 / len(X)), ("other points", 0.9 * X, 0)):
         ours = partial(local_depth, X, points, tau=np.inf)
-        start = time.perf_counter()
-        expected = peer(points) + own
-        theirs = time.perf_counter() - start
-        gap = np.abs(ours() - expected).max()
+        expected, theirs = timed(partial(peer, points))
+        gap = np.abs(ours() - (expected + own)).max()
         title = f"n = 1,000 global lens depth of {title}, data-depth"
         faster(title, seconds(ours, 5), theirs, 100 if own else None)
         print(f"  largest difference in value: {gap:.2g}")
