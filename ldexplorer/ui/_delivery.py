@@ -1,4 +1,4 @@
-"""Makes a served page's last frame reach the browser, and reach it promptly."""
+"""Mends how a served page's frames are sent: all of them, promptly, and with no false alarm."""
 
 import logging
 from contextlib import suppress

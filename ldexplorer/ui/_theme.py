@@ -77,10 +77,10 @@ def label_axes(plot: Any, titles: tuple[str, str]) -> None:
     """Titles are plain text: Bokeh would read ``$$`` in a string as mathematics."""
     for sides, title in zip(("below above", "left right"), titles, strict=True):
         axis = _parts(plot, Axis, sides)[0]
-        # A new model makes Bokeh index the whole page again, so it is made only if needed.
         if not {"$", "\\"} & {*title}:
             axis.axis_label = title
         elif not isinstance(axis.axis_label, PlainText) or axis.axis_label.text != title:
+            # A new model makes Bokeh index the whole page again, so it is made only if needed.
             axis.axis_label = PlainText(title)
 
 
