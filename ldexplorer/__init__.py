@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ldexplorer.analysis import cluster_table
     from ldexplorer.clustering import LocalDepthClustering
     from ldexplorer.engine import DepthEngine, local_density, local_depth, tau_from_quantile
     from ldexplorer.tables import read_table
@@ -13,6 +14,7 @@ __version__ = "0.1.0"
 __all__ = [
     "DepthEngine",
     "LocalDepthClustering",
+    "cluster_table",
     "explore",
     "local_density",
     "local_depth",
@@ -24,6 +26,7 @@ __all__ = [
 _HOMES = {
     "DepthEngine": "engine",
     "LocalDepthClustering": "clustering",
+    "cluster_table": "analysis",
     "explore": "ui",
     "local_density": "engine",
     "local_depth": "engine",

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer.engine._checks import is_number
+from ldexplorer.engine.internal import is_number
 
 
 class LevelSet(NamedTuple):

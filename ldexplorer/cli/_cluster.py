@@ -13,11 +13,10 @@ import numpy as np
 from tqdm import tqdm
 
 from ldexplorer._base.progress import watched
+from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
 from ldexplorer.tables import SCALES, Features, Table, label_table, prepare, read_table, write_table
-from ldexplorer.tables._export import format_of
-from ldexplorer.tables._prepare import require_column
-from ldexplorer.tables._table import counted, listed, quoted
+from ldexplorer.tables.internal import format_of, require_column
 
 _PARAMETERS = (
     *("q", "s", "r", "depth", "tau", "beta", "prominence", "n_clusters", "min_cluster_size"),
@@ -248,7 +247,7 @@ def _preview(table: Table, notes: list[str]) -> None:
 
 
 def _print_csv(frame: Any) -> None:
-    from ldexplorer.tables._writers import csv_pieces
+    from ldexplorer.tables.internal import csv_pieces
 
     for piece in csv_pieces(frame):
         # Bytes, so that the output is UTF-8 whatever the locale. A pipe may take only some.

@@ -1,11 +1,15 @@
 """The scikit-learn estimator, and what builds on the engine's clusters."""
 
-from ldexplorer.clustering._estimator import LocalDepthClustering
+from typing import TYPE_CHECKING, Any
+
 from ldexplorer.clustering._merge import ClusterTree, cluster_tree, merge
 from ldexplorer.clustering._partitions import predict_partitions
 from ldexplorer.clustering._scan import ModeTrack, mode_history, scan, stable_regions
 from ldexplorer.clustering._stability import Stability, stability
 from ldexplorer.clustering._suggest import Suggestion, suggest
+
+if TYPE_CHECKING:
+    from ldexplorer.clustering._estimator import LocalDepthClustering
 
 __all__ = [
     "ClusterTree",
@@ -22,3 +26,12 @@ __all__ = [
     "stable_regions",
     "suggest",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # Importing scikit-learn takes longer than clustering a small table.
+    if name == "LocalDepthClustering":
+        from ldexplorer.clustering._estimator import LocalDepthClustering
+
+        return LocalDepthClustering
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,8 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
-from ldexplorer.clustering._merge import Merging, checked_merging, merge
-from ldexplorer.clustering._suggest import is_auto, suggestion_for
+from ldexplorer.clustering._fit import Setting, fit
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine._checks import is_number, require_finite
 
@@ -99,9 +98,8 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
             lookahead=1.0,
         )
         with watched(progress):
-            q, s, merging, reasons = self._chosen(engine)
-            result = engine.cluster(q, s, self.r, tau=self.tau, depth=self.depth, beta=self.beta)
-            result = merge(result, **merging._asdict())
+            setting = Setting(*(getattr(self, name) for name in Setting._fields))
+            result, _, merging, reasons = fit(engine, setting)
             self.labels_ = result.labels.copy()
         result._core.clear()  # predicting needs none of the cached distances
         self._result = result
@@ -112,20 +110,6 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.prominence_, self.min_cluster_size_ = merging.prominence, merging.min_cluster_size
         self.exact_, self.notes_ = result.exact, reasons + result.notes
         return self
-
-    def _chosen(self, engine: DepthEngine) -> tuple[Any, Any, Merging, tuple[str, ...]]:
-        """q, s and the merging, with the reasons for any that were left to us."""
-        given = checked_merging(self.prominence, self.n_clusters, self.min_cluster_size)
-        q = self.q if self.tau is None else 1.0  # unused, but not to be chosen
-        if not (is_auto(q, "q") | is_auto(self.s, "s")):
-            return q, self.s, given, ()
-        setting = {"r": self.r, "tau": self.tau, "depth": self.depth, "beta": self.beta}
-        found = suggestion_for(engine, q, self.s, setting, self.n_clusters, self.min_cluster_size)
-        merging = given._replace(min_cluster_size=found.min_cluster_size)
-        if self.prominence is None:
-            return found.q, found.s, merging._replace(prominence=found.prominence), (found.reason,)
-        override = f"The prominence given, {given.prominence:g}, is used in place of that merging."
-        return found.q, found.s, merging, (found.reason, override)
 
     @property
     def depth_(self) -> Floats:

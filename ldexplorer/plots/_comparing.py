@@ -6,12 +6,12 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from ldexplorer._base.wording import counted
 from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition
 from ldexplorer._theory.strip import strip
 from ldexplorer.engine import DepthEngine
 from ldexplorer.plots._canvas import Canvas, Column
-from ldexplorer.tables._table import counted
 from ldexplorer.ui._settings import METHOD_TITLES
 
 

@@ -7,6 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from ldexplorer._base.jit import Floats
+from ldexplorer._base.wording import counted
 from ldexplorer._theory.comparison import matched_slots
 from ldexplorer._theory.levels import superlevel_set
 from ldexplorer._theory.taus import TAU_COLOURS, checked_taus, taus_around
@@ -15,7 +16,6 @@ from ldexplorer.datasets import Density
 from ldexplorer.engine import DepthEngine
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.plots._canvas import THEME, Canvas, Column
-from ldexplorer.tables._table import counted
 
 _BESIDE = {"legend_position": "right"}
 

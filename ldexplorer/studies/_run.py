@@ -11,7 +11,7 @@ from ldexplorer import datasets
 from ldexplorer._base.progress import Progress
 from ldexplorer._base.workers import map_tasks
 from ldexplorer.depths._registry import DEPTHS
-from ldexplorer.engine._checks import checked_count, checked_q, checked_r, checked_s
+from ldexplorer.engine.internal import checked_count, checked_q, checked_r, checked_s
 from ldexplorer.studies._journal import Journal
 from ldexplorer.studies._published import PAPER_R, published
 from ldexplorer.studies._report import Study

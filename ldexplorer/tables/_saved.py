@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ldexplorer.tables._files import write_atomically
+from ldexplorer._base.files import write_atomically
 from ldexplorer.tables._limits import Limits, RefusedError, enforce
-from ldexplorer.tables._packing import damaged_as_error, open_zip, read_member
 from ldexplorer.tables._table import Reading, Table
+from ldexplorer.tables.reading._packing import damaged_as_error, open_zip, read_member
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +35,7 @@ def save_exploration(
 def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
     import pandas as pd
 
-    from ldexplorer.tables._writers import parquet_bytes
+    from ldexplorer.tables.writing._writers import parquet_bytes
 
     manifest = {
         "format": _FORMAT,
@@ -73,8 +73,8 @@ def _plain(value: object) -> object:
 
 
 def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
-    from ldexplorer.tables._frames import read_parquet
-    from ldexplorer.tables._roles import saved_roles
+    from ldexplorer.tables.reading._frames import read_parquet
+    from ldexplorer.tables.reading._roles import saved_roles
 
     limits = reading.limits
     with damaged_as_error("saved exploration"), open_zip(data, limits) as archive:

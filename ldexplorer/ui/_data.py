@@ -16,7 +16,7 @@ from ldexplorer._base.recent import Recent
 from ldexplorer.datasets import DatasetInfo
 from ldexplorer.engine import DepthEngine
 from ldexplorer.tables import Features, Table, prepare, read_table
-from ldexplorer.tables._prepare import require_column
+from ldexplorer.tables.internal import require_column
 
 # Tighter than the library's, because a server holds several engines and a drag must not stall.
 _MEMORY_BUDGET = 700_000_000

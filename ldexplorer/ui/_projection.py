@@ -8,7 +8,7 @@ import numpy as np
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.lazy import cached_property
 from ldexplorer.engine import DepthEngine, Grid
-from ldexplorer.tables._roles import as_floats
+from ldexplorer.tables.internal import as_floats
 from ldexplorer.ui._data import Data, engine_for
 
 Window = tuple[float, float, float, float]

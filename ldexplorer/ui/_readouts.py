@@ -6,7 +6,7 @@ import numpy as np
 import panel as pn
 from markupsafe import Markup
 
-from ldexplorer.tables._table import counted
+from ldexplorer._base.wording import counted
 from ldexplorer.ui._colours import colours_of
 from ldexplorer.ui._scene import Scene
 from ldexplorer.ui._session import Session

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ldexplorer.tables import Table, read_table
-from ldexplorer.tables._limits import DEFAULT_LIMITS
-from ldexplorer.tables._packing import read_path
+from ldexplorer.tables.internal import DEFAULT_LIMITS, read_path
 
 
 @dataclass(frozen=True, eq=False)

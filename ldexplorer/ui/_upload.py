@@ -6,7 +6,7 @@ from typing import Any
 
 import param
 
-from ldexplorer.tables._limits import DEFAULT_LIMITS, Limits, enforce
+from ldexplorer.tables.internal import DEFAULT_LIMITS, Limits, enforce
 from ldexplorer.ui._theme import asset
 from ldexplorer.ui._widgets import Component
 

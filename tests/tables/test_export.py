@@ -9,8 +9,7 @@ import pytest
 
 from ldexplorer import LocalDepthClustering
 from ldexplorer.tables import label_table, prepare, read_table, write_table
-from ldexplorer.tables._export import FORMATS, table_bytes
-from ldexplorer.tables._snippet import python_snippet
+from ldexplorer.tables.internal import FORMATS, python_snippet, table_bytes
 from tests.tables.helpers import HOSTILE_NAMES, cells, read
 
 TEXT = "zip,cluster,a,t\n00501,7,1.5,NA\n02134,8,oops,u\n10001,9,3,v\n00601,7,4,w\n"

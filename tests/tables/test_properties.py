@@ -10,8 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ldexplorer.tables import prepare, read_table
-from ldexplorer.tables._export import table_bytes
-from ldexplorer.tables._saved import exploration_bytes
+from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from tests.tables.helpers import HOSTILE_NAMES, cells, read, workbook
 
 seeded = settings(derandomize=True, deadline=None, max_examples=150, database=None)

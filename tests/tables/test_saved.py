@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from ldexplorer.tables import Limits, label_table, read_table, save_exploration
-from ldexplorer.tables._saved import exploration_bytes
+from ldexplorer.tables.internal import exploration_bytes
 from tests.tables.helpers import HOSTILE_NAMES, cells, read
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version-1.ldx"

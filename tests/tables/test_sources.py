@@ -21,8 +21,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from ldexplorer.tables import Limits, read_table
-from ldexplorer.tables._export import table_bytes
-from ldexplorer.tables._saved import exploration_bytes
+from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from tests.tables.helpers import cells, read, said, workbook
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "data" / "tables"

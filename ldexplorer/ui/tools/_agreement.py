@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Ints
-from ldexplorer.tables._table import counted, quoted
-from ldexplorer.tables._writers import spelled
+from ldexplorer._base.wording import counted, quoted
+from ldexplorer.tables.internal import spelled
 from ldexplorer.ui._data import Data
 from ldexplorer.ui._scene import Scene
 

@@ -12,9 +12,9 @@ from bokeh.transform import transform
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
+from ldexplorer._base.wording import counted
 from ldexplorer._theory.comparison import NOISE, NOISE_COLOUR, paper_q, sample_note
 from ldexplorer._theory.strip import strip
-from ldexplorer.tables._table import counted
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._colours import PALETTE
 from ldexplorer.ui._glyphs import Columns, point_size

@@ -6,8 +6,8 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
+from ldexplorer._base.wording import counted
 from ldexplorer._theory.comparison import PAPER_S
-from ldexplorer.tables._table import counted
 from ldexplorer.ui._colours import PALETTE
 from ldexplorer.ui._projection import Window
 from ldexplorer.ui.tools._compare_runs import Cell

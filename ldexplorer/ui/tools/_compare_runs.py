@@ -10,7 +10,7 @@ from ldexplorer._base.recent import Recent
 from ldexplorer._theory import comparison
 from ldexplorer._theory.comparison import BASELINES, PAPER_S, Partition
 from ldexplorer.engine import DepthEngine
-from ldexplorer.tables._writers import spelled
+from ldexplorer.tables.internal import spelled
 from ldexplorer.ui._data import engine_for
 from ldexplorer.ui._scene import Scene
 

@@ -8,7 +8,7 @@ from bokeh import events, models
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
-from ldexplorer.tables._table import counted
+from ldexplorer._base.wording import counted
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._glyphs import Columns
 from ldexplorer.ui._scene import Scene

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer.tables._table import counted
+from ldexplorer._base.wording import counted
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._colours import colours_of
 from ldexplorer.ui._download import Download, File, Order, file_stem

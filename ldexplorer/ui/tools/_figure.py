@@ -18,7 +18,7 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
 from ldexplorer._base.jit import Floats
-from ldexplorer.tables._table import counted
+from ldexplorer._base.wording import counted
 from ldexplorer.ui._colours import PALETTE
 from ldexplorer.ui._glyphs import Columns, Glyphs, point_alpha, point_size
 from ldexplorer.ui._scene import Scene

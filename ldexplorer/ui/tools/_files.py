@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer.engine._result import density_from
+from ldexplorer.engine.internal import density_from
 from ldexplorer.tables import label_table
-from ldexplorer.tables._export import table_bytes
-from ldexplorer.tables._saved import exploration_bytes
-from ldexplorer.tables._snippet import python_snippet
+from ldexplorer.tables.internal import exploration_bytes, python_snippet, table_bytes
 from ldexplorer.ui._download import File
 from ldexplorer.ui._lasso import marked
 from ldexplorer.ui._saving import estimator_parameters

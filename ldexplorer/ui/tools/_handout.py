@@ -12,7 +12,7 @@ from PIL import Image, ImageColor
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.progress import as_step
-from ldexplorer.tables._table import counted
+from ldexplorer._base.wording import counted
 from ldexplorer.ui._colours import PALETTE, ColourKeeper
 from ldexplorer.ui._glyphs import Columns, compute_glyphs
 from ldexplorer.ui._lesson import Lesson

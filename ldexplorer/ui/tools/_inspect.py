@@ -7,8 +7,8 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
-from ldexplorer.engine._inspect import Holding, outlines, regions_holding
-from ldexplorer.tables._table import counted, listed
+from ldexplorer._base.wording import counted, listed
+from ldexplorer.engine.internal import Holding, outlines, regions_holding
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._glyphs import Columns
 from ldexplorer.ui._scene import Scene

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer.clustering import ModeTrack, stable_regions
-from ldexplorer.engine._engine import MOST_EXACT_ROWS, REFERENCE_SIZE
+from ldexplorer.engine.internal import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer.ui._glyphs import Columns
 
 MOST_TRACKS = 14

@@ -4,8 +4,8 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ldexplorer._base.wording import counted, quoted
 from ldexplorer.tables import Limits
-from ldexplorer.tables._table import counted, quoted
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._lesson import OWN, Lesson, lessons, read_lesson
 from ldexplorer.ui._upload import Upload

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ldexplorer.tables._table import distinct_names
+from ldexplorer._base.wording import distinct_names
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._session import Session
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ldexplorer._base.wording import counted
 from ldexplorer.tables import Table
-from ldexplorer.tables._table import counted
-from ldexplorer.tables._writers import spelled
+from ldexplorer.tables.internal import spelled
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._theme import asset
 

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer.tables import Table, read_table
-from ldexplorer.tables._roles import as_floats
+from ldexplorer.tables.internal import as_floats
 from ldexplorer.ui._data import Data, example_data, own_data
 from ldexplorer.ui._loading import Loaded
 from ldexplorer.ui._scene import Scene

@@ -12,7 +12,7 @@ from bokeh.palettes import interp_palette
 from bokeh.transform import linear_cmap
 from markupsafe import Markup
 
-from ldexplorer.tables._table import counted
+from ldexplorer._base.wording import counted
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._colours import PALETTE
 from ldexplorer.ui._glyphs import Columns

@@ -4,8 +4,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ldexplorer.tables._limits import DEFAULT_LIMITS, Limits
-from ldexplorer.tables._table import counted
+from ldexplorer._base.wording import counted
+from ldexplorer.tables.internal import DEFAULT_LIMITS, Limits
 from ldexplorer.ui import _widgets as widgets
 from ldexplorer.ui._upload import Upload
 from ldexplorer.ui._widgets import Text, paragraphs

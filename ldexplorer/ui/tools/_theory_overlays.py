@@ -7,10 +7,10 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.recent import Recent
+from ldexplorer._base.wording import counted
 from ldexplorer._theory.levels import LevelSet, runs, superlevel_set
 from ldexplorer._theory.taus import checked_taus
 from ldexplorer.engine import Surface
-from ldexplorer.tables._table import counted
 from ldexplorer.ui._colours import PALETTE, colours_of
 from ldexplorer.ui._glyphs import Columns, contour_lines, image_of
 from ldexplorer.ui._scene import Scene, _surface, ceiling

@@ -11,11 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer.tables._aligned import split_aligned
-from ldexplorer.tables._grid import Grid, gather
+from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._limits import SPARE_LINES, enforce
-from ldexplorer.tables._notation import is_number, is_plain_number
-from ldexplorer.tables._table import Reading, listed, quoted
+from ldexplorer.tables._table import Reading
+from ldexplorer.tables.reading._aligned import split_aligned
+from ldexplorer.tables.reading._grid import Grid, gather
+from ldexplorer.tables.reading._notation import is_number, is_plain_number
 
 _SIGNS = ("\t", ";", ",", "|")
 _WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": "whitespace"}

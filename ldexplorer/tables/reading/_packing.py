@@ -12,8 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._limits import Limits, RefusedError, enforce
-from ldexplorer.tables._table import Reading, listed, quoted
+from ldexplorer.tables._table import Reading
 
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer.tables._table import quoted
+from ldexplorer._base.wording import quoted
 
 _FORMULA = r"^\s*[=+@-]"
 # A signed amount or a lone dash calls no function and names no cell.

@@ -7,10 +7,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from ldexplorer.tables._grid import Grid
+from ldexplorer._base.wording import quoted
 from ldexplorer.tables._limits import enforce
-from ldexplorer.tables._notation import MISSING_TEXT, is_missing, is_number, is_word, rough_value
-from ldexplorer.tables._table import Reading, quoted
+from ldexplorer.tables._table import Reading
+from ldexplorer.tables.reading._grid import Grid
+from ldexplorer.tables.reading._notation import (
+    MISSING_TEXT,
+    is_missing,
+    is_number,
+    is_word,
+    rough_value,
+)
 
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 20_000

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldexplorer.tables._files import write_atomically
-from ldexplorer.tables._table import Table, distinct_names, quoted
+from ldexplorer._base.files import write_atomically
+from ldexplorer._base.wording import distinct_names, quoted
+from ldexplorer.tables._table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +94,7 @@ def _positions(subset: ArrayLike, length: int) -> np.ndarray:
 
 def table_bytes(frame: pd.DataFrame, format: str) -> bytes:
     """The content of a file in one of `FORMATS`."""
-    from ldexplorer.tables import _writers
+    from ldexplorer.tables.writing import _writers
 
     if format == "xlsx":
         return _writers.xlsx_bytes(frame)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ldexplorer.tables._grid import Grid, gather
+from ldexplorer._base.wording import quoted
 from ldexplorer.tables._limits import SPARE_LINES, enforce, enforce_shape
-from ldexplorer.tables._numbers import typed_frame
-from ldexplorer.tables._table import Reading, name_columns, quoted
+from ldexplorer.tables._table import Reading, name_columns
+from ldexplorer.tables.reading._grid import Grid, gather
+from ldexplorer.tables.reading._numbers import typed_frame
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.*)", re.I)

@@ -4,7 +4,8 @@ import codecs
 import math
 import re
 
-from ldexplorer.tables._table import Reading, quoted
+from ldexplorer._base.wording import quoted
+from ldexplorer.tables._table import Reading
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = {

@@ -5,11 +5,12 @@ import re
 from collections import Counter
 from typing import Any
 
-from ldexplorer.tables._grid import Grid, gather
+from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._limits import Limits, RefusedError, enforce, enforce_shape
-from ldexplorer.tables._packing import damaged_as_error, open_zip, read_member
-from ldexplorer.tables._table import Reading, listed, quoted
-from ldexplorer.tables._writers import spelled
+from ldexplorer.tables._table import Reading
+from ldexplorer.tables.reading._grid import Grid, gather
+from ldexplorer.tables.reading._packing import damaged_as_error, open_zip, read_member
+from ldexplorer.tables.writing._writers import spelled
 
 # Cells that close themselves hold only a style, and take no room.
 _CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^<>]*(?<!/)>""")

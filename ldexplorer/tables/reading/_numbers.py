@@ -9,9 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer.tables import _notation as notation
-from ldexplorer.tables._grid import as_mask
-from ldexplorer.tables._table import Reading, counted, listed, quoted
+from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.tables._table import Reading
+from ldexplorer.tables.reading import _notation as notation
+from ldexplorer.tables.reading._grid import as_mask
 
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldexplorer.tables._read import read_table
-from ldexplorer.tables._roles import as_floats, is_constant
-from ldexplorer.tables._table import Table, counted, listed, quoted
+from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.tables._table import Table
+from ldexplorer.tables.reading._read import read_table
+from ldexplorer.tables.reading._roles import as_floats, is_constant
 
 SCALES = ("auto", "none", "standard", "robust")
 

@@ -7,12 +7,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer.tables._grid import Grid, as_mask
-from ldexplorer.tables._header import Layout, find_layout
+from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.tables._limits import enforce_shape
-from ldexplorer.tables._notation import NUMBER, is_number, is_word, rough_value
-from ldexplorer.tables._numbers import typed_frame
-from ldexplorer.tables._table import Reading, counted, listed, name_columns, quoted
+from ldexplorer.tables._table import Reading, name_columns
+from ldexplorer.tables.reading._grid import Grid, as_mask
+from ldexplorer.tables.reading._header import Layout, find_layout
+from ldexplorer.tables.reading._notation import NUMBER, is_number, is_word, rough_value
+from ldexplorer.tables.reading._numbers import typed_frame
 
 _SUMMARY = re.compile(
     r"((grand|sub|overall) ?)?(totals?|totale?|sum|summe|somme|suma|gesamt|mean|average|avg|median"

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._limits import DEFAULT_LIMITS, Limits, enforce
-from ldexplorer.tables._packing import damaged_as_error, read_path, read_stream, unpack
-from ldexplorer.tables._roles import as_floats, assign_roles, holds_numbers
-from ldexplorer.tables._table import Detected, Reading, Table, listed, quoted
+from ldexplorer.tables._table import Detected, Reading, Table
+from ldexplorer.tables.reading._packing import damaged_as_error, read_path, read_stream, unpack
+from ldexplorer.tables.reading._roles import as_floats, assign_roles, holds_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +85,7 @@ def read_table(
             reading.options.pop("encoding", None)
         frame = _read_bytes(read_stream(source, limits, "file_bytes"), reading)
     else:
-        from ldexplorer.tables._frames import object_to_frame, tidy_frame
+        from ldexplorer.tables.reading._frames import object_to_frame, tidy_frame
 
         frame = tidy_frame(object_to_frame(source, reading), reading)
     _treat_missing_codes(frame, reading)
@@ -105,7 +106,8 @@ def _checked_header(header: object) -> int | str | None:
 
 def _read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
     # Imported here because pandas and Arrow take a second to load.
-    from ldexplorer.tables import _arff, _body, _delimited, _encoding, _frames, _saved, _workbook
+    from ldexplorer.tables import _saved
+    from ldexplorer.tables.reading import _arff, _body, _delimited, _encoding, _frames, _workbook
 
     data, kind = unpack(data, reading)
     reading.detected["format"] = kind
@@ -129,7 +131,7 @@ def _read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
 
 def _treat_missing_codes(frame: pd.DataFrame, reading: Reading) -> None:
     """Blank the numbers given as missing; point out those, like -999, that seem to be."""
-    from ldexplorer.tables._notation import rough_value
+    from ldexplorer.tables.reading._notation import rough_value
 
     codes = [v for v in map(rough_value, reading.options.get("missing", ())) if v is not None]
     suspects: dict[float, list[str]] = {}

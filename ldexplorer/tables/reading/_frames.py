@@ -9,11 +9,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ldexplorer._base.wording import distinct_names
 from ldexplorer.tables._limits import Limits, RefusedError, enforce, enforce_shape
-from ldexplorer.tables._numbers import typed_frame
-from ldexplorer.tables._packing import damaged_as_error
-from ldexplorer.tables._table import Reading, distinct_names, name_columns
-from ldexplorer.tables._writers import as_text
+from ldexplorer.tables._table import Reading, name_columns
+from ldexplorer.tables.reading._numbers import typed_frame
+from ldexplorer.tables.reading._packing import damaged_as_error
+from ldexplorer.tables.writing._writers import as_text
 
 
 def read_npy(data: bytes, limits: Limits) -> pd.DataFrame:

@@ -1,0 +1,47 @@
+"""One clustering from a setting that may leave some of itself to be chosen."""
+
+from typing import Any, NamedTuple
+
+from ldexplorer.clustering._merge import Merging, checked_merging, merge
+from ldexplorer.clustering._suggest import is_auto, suggestion_for
+from ldexplorer.engine import Clustering, DepthEngine
+
+
+class Setting(NamedTuple):
+    """What decides the clusters of an engine's rows, by the estimator's names."""
+
+    q: Any = "auto"
+    s: Any = "auto"
+    r: float = 0.0
+    tau: float | None = None
+    depth: str = "lens"
+    beta: float = 2.0
+    prominence: float | None = None
+    n_clusters: int | None = None
+    min_cluster_size: int | None = None
+
+
+class Fit(NamedTuple):
+    result: Clustering
+    summits: Clustering  # the same before merging
+    merging: Merging
+    reasons: tuple[str, ...]  # for whatever was chosen
+
+
+def fit(engine: DepthEngine, setting: Setting) -> Fit:
+    merging = checked_merging(setting.prominence, setting.n_clusters, setting.min_cluster_size)
+    q = setting.q if setting.tau is None else 1.0  # unused, but not to be chosen
+    s, reasons = setting.s, list[str]()
+    others = {name: getattr(setting, name) for name in ("r", "tau", "depth", "beta")}
+    if is_auto(q, "q") | is_auto(s, "s"):
+        found = suggestion_for(engine, q, s, others, setting.n_clusters, setting.min_cluster_size)
+        q, s, reasons = found.q, found.s, [found.reason]
+        merging = merging._replace(min_cluster_size=found.min_cluster_size)
+        if setting.prominence is None:
+            merging = merging._replace(prominence=found.prominence)
+        else:
+            reasons.append(
+                f"The prominence given, {merging.prominence:g}, is used in place of that merging."
+            )
+    summits = engine.cluster(q, s, **others)
+    return Fit(merge(summits, **merging._asdict()), summits, merging, tuple(reasons))

@@ -1,0 +1,1 @@
+"""A table with its results to a file."""
