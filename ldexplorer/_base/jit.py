@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from ldexplorer._base.kernel_cache import keep_on_disk
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
@@ -25,10 +27,9 @@ def kernel(function: _Function) -> _Function:
 
     ``parallel=True`` is avoided: its one universal backend aborts when two threads enter it.
     """
-    try:
-        return numba.njit(nogil=True, error_model="numpy", cache=True)(function)
-    except RuntimeError:  # no cache folder is writable
-        return numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    keep_on_disk(dispatcher, function)
+    return dispatcher
 
 
 @kernel
