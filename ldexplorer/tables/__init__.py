@@ -1,11 +1,11 @@
 """Reading, preparing and exporting users' tables."""
 
-from ldexplorer.tables._limits import Limits
-from ldexplorer.tables._saved import save_exploration
-from ldexplorer.tables._table import Ambiguity, Detected, Table
-from ldexplorer.tables.preparing._prepare import SCALES, Features, prepare
-from ldexplorer.tables.reading._read import read_table
-from ldexplorer.tables.writing._export import label_table, write_table
+from ldexplorer.tables._shared.limits import Limits
+from ldexplorer.tables._shared.saved import save_exploration
+from ldexplorer.tables._shared.table import Ambiguity, Detected, Table
+from ldexplorer.tables.preparing import SCALES, Features, prepare
+from ldexplorer.tables.reading import read_table
+from ldexplorer.tables.writing import label_table, write_table
 
 __all__ = [
     "SCALES",

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldexplorer._base.wording import counted, listed, quoted
-from ldexplorer.tables._table import Table
-from ldexplorer.tables.reading._read import read_table
-from ldexplorer.tables.reading._roles import as_floats, is_constant
+from ldexplorer.tables._shared.columns import as_floats, is_constant, require_column
+from ldexplorer.tables._shared.table import Table
+from ldexplorer.tables.reading import read_table
 
 SCALES = ("auto", "none", "standard", "robust")
 
@@ -96,12 +96,6 @@ def prepare(table: Any, columns: Sequence[str] | None = None, *, scale: str = "a
         spread=spread,
         notes=tuple(notes),
     )
-
-
-def require_column(table: Table, name: str) -> None:
-    if name not in table.frame.columns:
-        known = listed(map(quoted, table.frame.columns), 20)
-        raise ValueError(f"There is no column {quoted(name)}. Choose from {known}.")
 
 
 def _chosen_columns(table: Table, columns: Sequence[str] | None) -> list[str]:

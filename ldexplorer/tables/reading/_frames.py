@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._base.wording import distinct_names
-from ldexplorer.tables._limits import Limits, RefusedError, enforce, enforce_shape
-from ldexplorer.tables._table import Reading, name_columns
-from ldexplorer.tables.reading._numbers import typed_frame
-from ldexplorer.tables.reading._packing import damaged_as_error
-from ldexplorer.tables.writing._writers import as_text
+from ldexplorer.tables._shared.arrow import as_text
+from ldexplorer.tables._shared.guards import damaged_as_error
+from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce, enforce_shape
+from ldexplorer.tables._shared.record import Reading, name_columns
+from ldexplorer.tables.reading._text.numbers import typed_frame
 
 
 def read_npy(data: bytes, limits: Limits) -> pd.DataFrame:
@@ -32,35 +32,6 @@ def read_npy(data: bytes, limits: Limits) -> pd.DataFrame:
         enforce_shape(limits, math.prod(shape[:1]), math.prod(shape[1:]))
         enforce(limits, unpacked_bytes=math.prod(shape) * dtype.itemsize)
         return array_to_frame(np.load(io.BytesIO(data), allow_pickle=False), limits)
-
-
-def read_parquet(data: bytes, limits: Limits) -> pa.Table:
-    import pyarrow.parquet as pq
-
-    with damaged_as_error("Parquet"):
-        about = pq.read_metadata(pa.BufferReader(data))
-        enforce_shape(limits, about.num_rows, about.num_columns)
-        groups = [about.row_group(i) for i in range(about.num_row_groups)]
-        chunks = [group.column(j) for group in groups for j in range(about.num_columns)]
-        size = sum(chunk.total_uncompressed_size for chunk in chunks)
-        enforce(limits, unpacked_bytes=size, cells=sum(chunk.num_values for chunk in chunks))
-        # One long text repeated in every row is tiny on disk: measure it before expanding it.
-        schema = about.schema.to_arrow_schema()
-        texts = [field.name for field in schema if _is_text(field.type)]
-        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=texts).read()
-        for field, column in zip(schema, table.columns, strict=True):
-            if _is_text(field.type) and pa.types.is_dictionary(column.type):
-                for part in column.chunks:
-                    size += (
-                        pc.sum(pc.binary_length(part.dictionary).take(part.indices)).as_py() or 0
-                    )
-        enforce(limits, unpacked_bytes=size)
-        table.validate(full=True)
-        return table.cast(schema)
-
-
-def _is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
 def array_to_frame(source: Any, limits: Limits) -> pd.DataFrame:

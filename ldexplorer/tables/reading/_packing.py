@@ -7,14 +7,14 @@ import lzma
 import os
 import re
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._limits import Limits, RefusedError, enforce
-from ldexplorer.tables._table import Reading
+from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member, read_stream
+from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce
+from ldexplorer.tables._shared.record import Reading
 
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
@@ -27,22 +27,6 @@ _SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "xls",
 }
 _MARKER_MEMBERS = {"xl/workbook.xml": "xlsx", "exploration.json": "ldx", "content.xml": "ods"}
-_CHUNK = 1 << 22
-
-
-@contextmanager
-def damaged_as_error(kind: str) -> Iterator[None]:
-    """Turn whatever a third-party parser raises on a damaged file into one clear error."""
-    try:
-        yield
-    except (KeyboardInterrupt, SystemExit, RefusedError):
-        raise
-    except BaseException as error:  # A panic in a Rust parser is not an Exception.
-        cause = quoted(str(error) or type(error).__name__)
-        raise RefusedError(
-            f"This {kind} file cannot be read ({cause}). It may be damaged, cut short or "
-            "protected by a password: save or download it again."
-        ) from error
 
 
 def read_path(source: str | os.PathLike[str], limits: Limits) -> bytes:
@@ -60,33 +44,6 @@ def read_path(source: str | os.PathLike[str], limits: Limits) -> bytes:
         raise ValueError(
             f"Cannot open {text!r}: {error.strerror}. Give the path of a table file."
         ) from error
-
-
-def read_stream(stream: Any, limits: Limits, limit: str) -> bytes:
-    """Read in pieces, so that an endless or exploding stream stops at the limit."""
-    pieces, size = [], 0
-    while piece := stream.read(_CHUNK):
-        pieces.append(piece.encode("utf-8", "replace") if isinstance(piece, str) else piece)
-        size += len(pieces[-1])
-        enforce(limits, **{limit: size})
-    return b"".join(pieces)
-
-
-def open_zip(data: bytes, limits: Limits) -> zipfile.ZipFile:
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    enforce(limits, unpacked_bytes=sum(member.file_size for member in archive.infolist()))
-    if any(
-        m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-        for m in archive.infolist()
-    ):
-        # zipfile unpacks the other methods with no bound on memory.
-        raise RefusedError("This zip file uses an unusual compression. Unpack it first.")
-    return archive
-
-
-def read_member(archive: zipfile.ZipFile, name: str, limits: Limits) -> bytes:
-    with archive.open(name) as member:
-        return read_stream(member, limits, "unpacked_bytes")
 
 
 def unpack(data: bytes, reading: Reading) -> tuple[bytes, str]:

@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._limits import DEFAULT_LIMITS, Limits, enforce
-from ldexplorer.tables._table import Detected, Reading, Table
-from ldexplorer.tables.reading._packing import damaged_as_error, read_path, read_stream, unpack
-from ldexplorer.tables.reading._roles import as_floats, assign_roles, holds_numbers
+from ldexplorer.tables._shared.columns import as_floats, holds_numbers
+from ldexplorer.tables._shared.guards import damaged_as_error, read_stream
+from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce
+from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.table import Detected, Table
+from ldexplorer.tables.reading._packing import read_path, unpack
+from ldexplorer.tables.reading._roles import assign_roles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,32 +109,34 @@ def _checked_header(header: object) -> int | str | None:
 
 def _read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
     # Imported here because pandas and Arrow take a second to load.
-    from ldexplorer.tables import _saved
-    from ldexplorer.tables.reading import _arff, _body, _delimited, _encoding, _frames, _workbook
+    from ldexplorer.tables._shared import parquet, saved
+    from ldexplorer.tables.reading import _frames
+    from ldexplorer.tables.reading._formats import arff, delimited, workbook
+    from ldexplorer.tables.reading._text import body, encoding
 
     data, kind = unpack(data, reading)
     reading.detected["format"] = kind
     if kind == "ldx":
-        return _saved.read_exploration(data, reading)
+        return saved.read_exploration(data, reading)
     if kind == "npy":
         return _frames.tidy_frame(_frames.read_npy(data, reading.limits), reading)
     if kind == "parquet":
         with damaged_as_error("Parquet"):
-            frame = _frames.read_parquet(data, reading.limits).to_pandas()
+            frame = parquet.read_parquet(data, reading.limits).to_pandas()
         return _frames.tidy_frame(frame, reading)
     if kind != "text":
-        grid = _workbook.read_sheet(data, kind, reading)
-    elif _arff.is_arff(text := _encoding.decode(data, reading)):
+        grid = workbook.read_sheet(data, kind, reading)
+    elif arff.is_arff(text := encoding.decode(data, reading)):
         reading.detected["format"] = "arff"
-        return _arff.read_arff(text, reading)
+        return arff.read_arff(text, reading)
     else:
-        grid = _delimited.split_text(text, reading)
-    return _body.grid_to_frame(_delimited.split_again(grid, reading), reading)
+        grid = delimited.split_text(text, reading)
+    return body.grid_to_frame(delimited.split_again(grid, reading), reading)
 
 
 def _treat_missing_codes(frame: pd.DataFrame, reading: Reading) -> None:
     """Blank the numbers given as missing; point out those, like -999, that seem to be."""
-    from ldexplorer.tables.reading._notation import rough_value
+    from ldexplorer.tables.reading._text.notation import rough_value
 
     codes = [v for v in map(rough_value, reading.options.get("missing", ())) if v is not None]
     suspects: dict[float, list[str]] = {}

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import re
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
+
+from ldexplorer.tables._shared.columns import as_floats, holds_numbers, is_constant
+from ldexplorer.tables._shared.table import Roles
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,27 +37,6 @@ _CODES = "a few whole numbers, like classes"
 _CLASSES = "looks like known classes"
 
 
-class Roles(NamedTuple):
-    features: list[str]
-    numeric: list[str]
-    unselected: dict[str, str]
-    classes: str | None
-
-
-def holds_numbers(column: pd.Series) -> bool:
-    return column.dtype.kind in "iufb"
-
-
-def as_floats(column: pd.Series) -> np.ndarray:
-    return column.to_numpy(dtype=np.float64, na_value=np.nan)
-
-
-def is_constant(values: np.ndarray) -> bool:
-    """Equal but for rounding, judged against the values' own size and never an absolute one."""
-    low, high = float(values.min()), float(values.max())
-    return high - low <= 2 * math.ulp(1.0) * max(abs(low), abs(high))
-
-
 def assign_roles(frame: pd.DataFrame, row_names: str | None) -> Roles:
     numeric, reasons = [], {}
     for name, column in frame.items():
@@ -74,17 +55,6 @@ def assign_roles(frame: pd.DataFrame, row_names: str | None) -> Roles:
         reasons = {name: reason for name, reason in reasons.items() if reason != _ROW_COUNTER}
     features = [name for name in numeric if name not in reasons]
     return Roles(features, numeric, reasons, _likely_classes(frame, reasons))
-
-
-def saved_roles(frame: pd.DataFrame, saved: dict[str, Any]) -> Roles:
-    """The roles as they were saved, so that a later release's guesses cannot change them."""
-    numeric = [name for name, column in frame.items() if holds_numbers(column)]
-    features, classes = list(saved["features"]), saved.get("classes")
-    if not set(features) <= set(numeric) or classes not in (None, *frame.columns):
-        raise ValueError("its features or classes are not columns of its table")
-    reasons, chosen = saved.get("unselected", {}), set(features)
-    others = {name: str(reasons.get(name, "as saved")) for name in frame if name not in chosen}
-    return Roles(features, numeric, others, classes)
 
 
 def _words(name: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ldexplorer._base.files import write_atomically
 from ldexplorer._base.wording import distinct_names, quoted
-from ldexplorer.tables._table import Table
+from ldexplorer.tables._shared.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,12 +99,21 @@ def table_bytes(frame: pd.DataFrame, format: str) -> bytes:
     if format == "xlsx":
         return _writers.xlsx_bytes(frame)
     if format == "parquet":
-        return _writers.parquet_bytes(frame)
+        from ldexplorer.tables._shared.parquet import parquet_bytes
+
+        return parquet_bytes(frame)
     if format not in FORMATS:
         raise ValueError(f"The format must be one of {', '.join(FORMATS)}, not {quoted(format)}.")
     data = b"".join(_writers.csv_pieces(frame, "\t" if format == "tsv" else ","))
     # Without the mark, Excel takes UTF-8 for the local code page.
     return data if data.isascii() else "\ufeff".encode() + data
+
+
+def csv_pieces(frame: pd.DataFrame, delimiter: str = ",") -> Iterator[bytes]:
+    """UTF-8 CSV, a batch of rows at a time."""
+    from ldexplorer.tables.writing import _writers
+
+    return _writers.csv_pieces(frame, delimiter)
 
 
 def format_of(path: str | os.PathLike[str]) -> str:

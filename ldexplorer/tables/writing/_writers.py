@@ -11,29 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._base.wording import quoted
+from ldexplorer.tables._shared.arrow import as_text
+from ldexplorer.tables._shared.columns import spelled
 
 _FORMULA = r"^\s*[=+@-]"
 # A signed amount or a lone dash calls no function and names no cell.
 _HARMLESS = r"^([+-]+|[+-][$€£]?[0-9.,]+([eE][+-]?[0-9]+)?( ?%)?|[+-]inf)$"
 _CSV_BATCH_CELLS = 1_000_000
 _XLSX_ROWS, _XLSX_COLUMNS, _XLSX_CHARACTERS = 1_048_575, 16_384, 32_767
-
-
-def spelled(cell: object) -> str:
-    """A cell as text that loses nothing."""
-    if isinstance(cell, float):
-        return str(cell).removesuffix(".0")
-    return cell.decode("utf-8", "replace") if isinstance(cell, bytes) else str(cell)
-
-
-def as_text(column: pd.Series) -> pa.Array:
-    """Any column as Arrow text, null where it is missing."""
-    if column.dtype.kind in "mM":
-        column = column.astype(str).where(column.notna())
-    elif column.dtype.kind not in "iuf" and not isinstance(column.dtype, pd.StringDtype):
-        column = column.astype(object).map(spelled, na_action="ignore")
-    cells = pa.array(column, from_pandas=True).cast(pa.large_string())
-    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
 
 def _joined(parts: list[Any], separator: str) -> pa.Array:
@@ -68,21 +53,6 @@ def csv_pieces(frame: pd.DataFrame, delimiter: str = ",") -> Iterator[bytes]:
         lines = _joined([_csv_cells(column) for _, column in batch.items()], delimiter)
         # An empty line would be skipped by most readers, and the rows would shift.
         yield "".join((line or '""') + "\n" for line in lines.to_pylist()).encode()
-
-
-def parquet_bytes(frame: pd.DataFrame) -> bytes:
-    import pyarrow.parquet as pq
-
-    columns = {}
-    for name, column in frame.reset_index(drop=True).items():
-        storable = column.dtype.kind in "iufbmM" or (
-            isinstance(column.dtype, pd.CategoricalDtype)
-            and column.dtype.categories.inferred_type == "string"
-        )
-        columns[str(name)] = column if storable else as_text(column).to_pandas()
-    sink = pa.BufferOutputStream()
-    pq.write_table(pa.Table.from_pandas(pd.DataFrame(columns), preserve_index=False), sink)
-    return sink.getvalue().to_pybytes()
 
 
 def xlsx_bytes(frame: pd.DataFrame) -> bytes:

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from ldexplorer._base.wording import quoted
-from ldexplorer.tables._limits import enforce
-from ldexplorer.tables._table import Reading
-from ldexplorer.tables.reading._grid import Grid
-from ldexplorer.tables.reading._notation import (
+from ldexplorer.tables._shared.limits import enforce
+from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables.reading._text.grid import TextRows
+from ldexplorer.tables.reading._text.notation import (
     MISSING_TEXT,
     is_missing,
     is_number,
@@ -41,7 +41,7 @@ class Layout:
 class _Head:
     """The first rows that are not blank, and what their columns seem to hold."""
 
-    def __init__(self, grid: Grid, first: int, reading: Reading) -> None:
+    def __init__(self, grid: TextRows, first: int, reading: Reading) -> None:
         self.spaced = reading.detected.get("delimiter") == "whitespace"
         self.indices: list[int] = []
         self.rows: list[list[str]] = []
@@ -94,7 +94,7 @@ def _holds_numbers(cells: list[str]) -> bool:
     return numbers > 0 and numbers >= sum(map(is_word, cells))
 
 
-def find_layout(grid: Grid, reading: Reading) -> Layout:
+def find_layout(grid: TextRows, reading: Reading) -> Layout:
     if not grid.filled.any():
         raise ValueError("The table is empty. Choose a file that holds rows of numbers.")
     enforce(reading.limits, columns=int(grid.lengths[grid.filled > 0].max()) - 1)
@@ -118,7 +118,7 @@ def find_layout(grid: Grid, reading: Reading) -> Layout:
     return Layout(indices[header], names, indices[start], head.width, head.numeric)
 
 
-def _layout_from_line(grid: Grid, line: int, reading: Reading) -> Layout:
+def _layout_from_line(grid: TextRows, line: int, reading: Reading) -> Layout:
     found = np.flatnonzero((grid.lines == line) & (grid.filled > 0))
     if not len(found):
         raise ValueError(
@@ -144,7 +144,7 @@ def _uncommented(row: list[str], width: int) -> list[str]:
     return [row[0].removeprefix("# "), *row[1:]]
 
 
-def _find_header(head: _Head, grid: Grid, reading: Reading) -> tuple[int | None, int]:
+def _find_header(head: _Head, grid: TextRows, reading: Reading) -> tuple[int | None, int]:
     """The header's position in the sample, and that of the first sure row of data."""
     rows = head.rows
     lines = [int(line) for line in grid.lines[head.indices]]

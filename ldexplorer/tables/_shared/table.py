@@ -1,18 +1,15 @@
-"""A table as it was read, and the record kept while reading it."""
+"""A table as it was read."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ldexplorer._base.wording import distinct_names, listed, quoted
-from ldexplorer.tables._limits import DEFAULT_LIMITS, Limits
+from ldexplorer._base.wording import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ldexplorer.tables.reading._roles import Roles
 
 _SIGN_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", ".": "point"}
 
@@ -70,6 +67,10 @@ class Table:
     """Why each other column is not among the features."""
     classes: str | None
     """A column that seems to hold known classes."""
+    categories: list[str] = field(default_factory=list)
+    """Columns of a few repeated words, other than `classes`, that could be clustered too."""
+    row_names: str | None = None
+    """A column that names the rows."""
     notes: tuple[str, ...]
     """Sentences on whatever was skipped, repaired or guessed, the ambiguities included."""
     ambiguities: tuple[Ambiguity, ...]
@@ -87,36 +88,10 @@ class Table:
         return f"Table({rows:,} rows, {columns:,} columns, features={self.features})"
 
 
-@dataclass
-class Reading:
-    """The overrides for one source, and what its readers have found so far."""
+class Roles(NamedTuple):
+    """The fields of a `Table` that say what each column is for."""
 
-    options: dict[str, Any] = field(default_factory=dict)
-    limits: Limits = DEFAULT_LIMITS
-    detected: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    ambiguities: list[Ambiguity] = field(default_factory=list)
-    as_typed: dict[str, pd.Series] = field(default_factory=dict)
-    settings: dict[str, Any] = field(default_factory=dict)
-    row_names: str | None = None
-    roles: Roles | None = None
-
-    def offer(self, option: str, reason: str, *choices: Any) -> None:
-        """Record an open choice, unless the user has made it."""
-        if option not in self.options:
-            self.ambiguities.append(Ambiguity(option, reason, choices))
-            self.notes.append(f"{reason} Set the {option} option to change this.")
-
-
-def name_columns(names: Iterable[str], reading: Reading) -> list[str]:
-    """Give every column its own name: x1, x2, ... where it has none."""
-    given = list(names)
-    named = [name for name in given if name]
-    distinct = distinct_names(named)
-    if renamed := [new for old, new in zip(named, distinct, strict=True) if old != new]:
-        reading.notes.append(
-            f"Repeated column names were numbered: {listed(map(quoted, renamed))}."
-        )
-    made = distinct_names((f"x{i + 1}" for i, name in enumerate(given) if not name), distinct)
-    own, others = iter(distinct), iter(made)
-    return [next(own if name else others) for name in given]
+    features: list[str]
+    numeric: list[str]
+    unselected: dict[str, str]
+    classes: str | None

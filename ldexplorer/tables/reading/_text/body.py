@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._base.wording import counted, listed, quoted
-from ldexplorer.tables._limits import enforce_shape
-from ldexplorer.tables._table import Reading, name_columns
-from ldexplorer.tables.reading._grid import Grid, as_mask
-from ldexplorer.tables.reading._header import Layout, find_layout
-from ldexplorer.tables.reading._notation import NUMBER, is_number, is_word, rough_value
-from ldexplorer.tables.reading._numbers import typed_frame
+from ldexplorer.tables._shared.limits import enforce_shape
+from ldexplorer.tables._shared.record import Reading, name_columns
+from ldexplorer.tables.reading._text.grid import TextRows, as_mask
+from ldexplorer.tables.reading._text.header import Layout, find_layout
+from ldexplorer.tables.reading._text.notation import NUMBER, is_number, is_word, rough_value
+from ldexplorer.tables.reading._text.numbers import typed_frame
 
 _SUMMARY = re.compile(
     r"((grand|sub|overall) ?)?(totals?|totale?|sum|summe|somme|suma|gesamt|mean|average|avg|median"
@@ -25,7 +25,7 @@ _MINOR_SUMMARY = re.compile(r"(min|max)(imum)?|count|n|sd|std?\.? ?dev|std", re.
 _FOOTER_ROWS = 30
 
 
-def grid_to_frame(grid: Grid, reading: Reading) -> pd.DataFrame:
+def grid_to_frame(grid: TextRows, reading: Reading) -> pd.DataFrame:
     layout = find_layout(grid, reading)
     top = layout.start if layout.header is None else layout.header
     _note_skipped(grid, np.flatnonzero(grid.filled[:top]), "above the table", reading)
@@ -58,7 +58,7 @@ def grid_to_frame(grid: Grid, reading: Reading) -> pd.DataFrame:
     return typed_frame(dict(zip(names, columns, strict=True)), grid.lines[rows], reading)
 
 
-def _note_skipped(grid: Grid, rows: np.ndarray, why: str, reading: Reading) -> None:
+def _note_skipped(grid: TextRows, rows: np.ndarray, why: str, reading: Reading) -> None:
     if len(rows):
         example = quoted(" ".join(filter(None, grid.row(rows[0]))))
         reading.notes.append(
@@ -67,7 +67,7 @@ def _note_skipped(grid: Grid, rows: np.ndarray, why: str, reading: Reading) -> N
         )
 
 
-def _data_rows(grid: Grid, layout: Layout, reading: Reading) -> np.ndarray:
+def _data_rows(grid: TextRows, layout: Layout, reading: Reading) -> np.ndarray:
     rows = np.flatnonzero(grid.filled[layout.start :]) + layout.start
     first = grid.column(0, rows)
     repeats = np.zeros(len(rows), bool)
@@ -97,7 +97,7 @@ def _data_rows(grid: Grid, layout: Layout, reading: Reading) -> np.ndarray:
     return rows[:end]
 
 
-def _end_of_data(grid: Grid, layout: Layout, rows: np.ndarray) -> int:
+def _end_of_data(grid: TextRows, layout: Layout, rows: np.ndarray) -> int:
     """How many rows come before the totals and footnotes."""
     end = len(rows)
     if not layout.numeric:
@@ -126,7 +126,7 @@ def _end_of_data(grid: Grid, layout: Layout, rows: np.ndarray) -> int:
     return end
 
 
-def _sums_the_rest(grid: Grid, layout: Layout, rows: np.ndarray) -> bool:
+def _sums_the_rest(grid: TextRows, layout: Layout, rows: np.ndarray) -> bool:
     """Whether the last row is a total that has no label, or one in another language."""
     last = grid.row(rows[-1])
     totals = {j: rough_value(last[j]) for j in layout.numeric if j < len(last)}
@@ -148,7 +148,7 @@ def _are_row_names(cells: pa.Array) -> bool:
     return len(pc.unique(cells)) == len(cells) and fractions.mean() < 0.5
 
 
-def _fit_names(grid: Grid, layout: Layout, rows: np.ndarray, reading: Reading) -> list[str]:
+def _fit_names(grid: TextRows, layout: Layout, rows: np.ndarray, reading: Reading) -> list[str]:
     """One name, perhaps empty, for each column."""
     names = layout.names
     while len(names) > layout.width and not names[-1]:
@@ -165,7 +165,7 @@ def _fit_names(grid: Grid, layout: Layout, rows: np.ndarray, reading: Reading) -
 
 
 def _set_aside_misfits(
-    grid: Grid, rows: np.ndarray, names: list[str], columns: list[pa.Array], reading: Reading
+    grid: TextRows, rows: np.ndarray, names: list[str], columns: list[pa.Array], reading: Reading
 ) -> tuple[list[str], list[pa.Array]]:
     """Report short rows. A long row's cells may be in any column, so it is kept only as text."""
     width = len(names)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ldexplorer.tables.reading._notation import is_number
+from ldexplorer.tables.reading._text.notation import is_number
 
 _WIDEST = 5000
 

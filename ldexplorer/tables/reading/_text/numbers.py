@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._base.wording import counted, listed, quoted
-from ldexplorer.tables._table import Reading
-from ldexplorer.tables.reading import _notation as notation
-from ldexplorer.tables.reading._grid import as_mask
+from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables.reading._text import notation
+from ldexplorer.tables.reading._text.grid import as_mask
 
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}

@@ -6,11 +6,11 @@ from collections import Counter
 from typing import Any
 
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._limits import Limits, RefusedError, enforce, enforce_shape
-from ldexplorer.tables._table import Reading
-from ldexplorer.tables.reading._grid import Grid, gather
-from ldexplorer.tables.reading._packing import damaged_as_error, open_zip, read_member
-from ldexplorer.tables.writing._writers import spelled
+from ldexplorer.tables._shared.columns import spelled
+from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
+from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce, enforce_shape
+from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables.reading._text.grid import TextRows, gather
 
 # Cells that close themselves hold only a style, and take no room.
 _CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^<>]*(?<!/)>""")
@@ -19,7 +19,7 @@ _ROW = re.compile(rb"""row\s[^<>]*?\br=["']([0-9]+)""")
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]+)""")
 
 
-def read_sheet(data: bytes, kind: str, reading: Reading) -> Grid:
+def read_sheet(data: bytes, kind: str, reading: Reading) -> TextRows:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with damaged_as_error(kind):
@@ -39,7 +39,7 @@ def read_sheet(data: bytes, kind: str, reading: Reading) -> Grid:
             rows = sheet.to_python(skip_empty_area=False)
     reading.detected.update(sheet=name, sheets=tuple(names))
     left = sheet.start[1] if sheet.start else 0
-    return Grid(gather(list(map(spelled, row[left:])) for row in rows))
+    return TextRows(gather(list(map(spelled, row[left:])) for row in rows))
 
 
 def _check_extent(data: bytes, limits: Limits) -> None:

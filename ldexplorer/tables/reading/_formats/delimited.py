@@ -12,11 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._limits import SPARE_LINES, enforce
-from ldexplorer.tables._table import Reading
-from ldexplorer.tables.reading._aligned import split_aligned
-from ldexplorer.tables.reading._grid import Grid, gather
-from ldexplorer.tables.reading._notation import is_number, is_plain_number
+from ldexplorer.tables._shared.limits import SPARE_LINES, enforce
+from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables.reading._text.aligned import split_aligned
+from ldexplorer.tables.reading._text.grid import TextRows, gather
+from ldexplorer.tables.reading._text.notation import is_number, is_plain_number
 
 _SIGNS = ("\t", ";", ",", "|")
 _WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": "whitespace"}
@@ -25,7 +25,7 @@ _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
 
 
-def split_text(text: str, reading: Reading) -> Grid:
+def split_text(text: str, reading: Reading) -> TextRows:
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[\s*[\[{]|\{\s*\")", text[:200], re.I):
         raise ValueError("This is a web page, XML or JSON, not a table. Save the table as CSV.")
     enforce(reading.limits, rows=text.count("\n") - SPARE_LINES)
@@ -51,7 +51,7 @@ def split_text(text: str, reading: Reading) -> Grid:
     return grid
 
 
-def split_again(grid: Grid, reading: Reading) -> Grid:
+def split_again(grid: TextRows, reading: Reading) -> TextRows:
     """Split a CSV file that a spreadsheet opened into a single column and saved so."""
     rows = np.flatnonzero(grid.filled)
     if len(rows) < 2 or grid.filled_from(1).any() or "delimiter" in reading.options:
@@ -76,7 +76,7 @@ def _checked(delimiter: object) -> str:
     return name
 
 
-def _tabs_are_padding(grid: Grid) -> bool:
+def _tabs_are_padding(grid: TextRows) -> bool:
     """Whether rows differ in their count of tabs, yet all have the same count of values."""
     rows = np.flatnonzero(grid.filled > 1)
     if len(rows) < 2 or np.ptp(grid.filled[rows]) > 0:
@@ -85,9 +85,9 @@ def _tabs_are_padding(grid: Grid) -> bool:
     return bool(np.ptp(grid.lengths[rows]) > 0 and ends.any())
 
 
-def _split(text: str, delimiter: str, reading: Reading) -> Grid:
+def _split(text: str, delimiter: str, reading: Reading) -> TextRows:
     if delimiter == "aligned":
-        return Grid(gather(split_aligned(text.split("\n"))))
+        return TextRows(gather(split_aligned(text.split("\n"))))
     if '"' in text:
         numbers: list[int] = []
         unclosed: list[int] = []
@@ -96,11 +96,11 @@ def _split(text: str, delimiter: str, reading: Reading) -> Grid:
             reading.notes.append(
                 f"A quotation never closes on line {listed(unclosed)}, so it was kept as text."
             )
-        return Grid(rows, np.array(numbers))
+        return TextRows(rows, np.array(numbers))
     lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
     if delimiter == "whitespace":
-        return Grid(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines)))
-    return Grid(pc.split_pattern(lines, "\n" if delimiter == "none" else delimiter))
+        return TextRows(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines)))
+    return TextRows(pc.split_pattern(lines, "\n" if delimiter == "none" else delimiter))
 
 
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Any:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ldexplorer._base.wording import quoted
-from ldexplorer.tables._limits import SPARE_LINES, enforce, enforce_shape
-from ldexplorer.tables._table import Reading, name_columns
-from ldexplorer.tables.reading._grid import Grid, gather
-from ldexplorer.tables.reading._numbers import typed_frame
+from ldexplorer.tables._shared.limits import SPARE_LINES, enforce, enforce_shape
+from ldexplorer.tables._shared.record import Reading, name_columns
+from ldexplorer.tables.reading._text.grid import TextRows, gather
+from ldexplorer.tables.reading._text.numbers import typed_frame
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.*)", re.I)
@@ -41,7 +41,7 @@ def read_arff(text: str, reading: Reading) -> pd.DataFrame:
     enforce_shape(reading.limits, len(body), len(attributes))
     names = name_columns((_unquoted(found[1]) for found in attributes), reading)
     kinds = [found[2] for found in attributes]
-    grid = Grid(gather(_rows(body, kinds)))
+    grid = TextRows(gather(_rows(body, kinds)))
     rows = np.arange(len(body))
     return typed_frame(
         {name: grid.column(j, rows) for j, name in enumerate(names)},

@@ -5,7 +5,7 @@ import math
 import re
 
 from ldexplorer._base.wording import quoted
-from ldexplorer.tables._table import Reading
+from ldexplorer.tables._shared.record import Reading
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = {

@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ldexplorer._base.files import write_atomically
-from ldexplorer.tables._limits import Limits, RefusedError, enforce
-from ldexplorer.tables._table import Reading, Table
-from ldexplorer.tables.reading._packing import damaged_as_error, open_zip, read_member
+from ldexplorer.tables._shared.columns import holds_numbers
+from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
+from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce
+from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.table import Roles, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +37,7 @@ def save_exploration(
 def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
     import pandas as pd
 
-    from ldexplorer.tables.writing._writers import parquet_bytes
+    from ldexplorer.tables._shared.parquet import parquet_bytes
 
     manifest = {
         "format": _FORMAT,
@@ -73,8 +75,7 @@ def _plain(value: object) -> object:
 
 
 def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
-    from ldexplorer.tables.reading._frames import read_parquet
-    from ldexplorer.tables.reading._roles import saved_roles
+    from ldexplorer.tables._shared.parquet import read_parquet
 
     limits = reading.limits
     with damaged_as_error("saved exploration"), open_zip(data, limits) as archive:
@@ -97,6 +98,17 @@ def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
                 if name not in frame.columns or not group["row"].between(0, len(frame) - 1).all():
                     raise ValueError(f"{_AS_TYPED} names a cell outside the table")
                 reading.as_typed[name] = group.set_index("row")["text"]
-        reading.roles = saved_roles(frame, manifest)
+        reading.roles = _saved_roles(frame, manifest)
     reading.settings = manifest["settings"]
     return frame
+
+
+def _saved_roles(frame: pd.DataFrame, saved: dict[str, Any]) -> Roles:
+    """The roles as they were saved, so that a later release's guesses cannot change them."""
+    numeric = [name for name, column in frame.items() if holds_numbers(column)]
+    features, classes = list(saved["features"]), saved.get("classes")
+    if not set(features) <= set(numeric) or classes not in (None, *frame.columns):
+        raise ValueError("its features or classes are not columns of its table")
+    reasons, chosen = saved.get("unselected", {}), set(features)
+    others = {name: str(reasons.get(name, "as saved")) for name in frame if name not in chosen}
+    return Roles(features, numeric, others, classes)

@@ -23,7 +23,7 @@ def gather(rows: Iterable[list[str]]) -> pa.Array:
     return pa.concat_arrays(batches)
 
 
-class Grid:
+class TextRows:
     """Trimmed cells in rows of any length. `lines` holds each row's line in the file."""
 
     def __init__(self, rows: pa.Array, lines: np.ndarray | None = None) -> None:

@@ -1,0 +1,1 @@
+"""From text, or a sheet's cells, to named columns of numbers and words."""
