@@ -1,0 +1,160 @@
+"""The neighbour graph of a table's distinct rows."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
+from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.progress import batches
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+# Up to this many columns are used as they are, and more are cut to between these many components.
+_FEWEST_COMPONENTS, _MOST_COMPONENTS = 10, 50
+# A link that only one end wants counts this much. Such links lead to hubs and across gaps.
+_ONE_WAY = 0.03
+_CELLS_PER_BLOCK = 500_000
+
+
+class Nearest(NamedTuple):
+    """For each point, some sites and the distances to them, nearest first."""
+
+    sites: Ints
+    distances: Floats
+
+    def weights(self, neighbours: int) -> Floats:
+        """1 for the nearest site, fading by the point's own spacing, and 0 past its neighbours."""
+        neighbours = min(neighbours, self.sites.shape[1])
+        excess = self.distances - self.distances[:, :1]
+        reach = self.distances[:, neighbours - 1 : neighbours]
+        spacing = np.maximum(excess[:, :neighbours].mean(axis=1, keepdims=True), 1e-6 * reach)
+        return np.exp(-excess / np.maximum(spacing, 1e-300)) * (self.distances <= reach * TIE)
+
+
+class Graph:
+    """The distinct rows, called sites, in lexicographic order and with the noise taken out.
+
+    In many columns, the directions that vary no more than noise would swamp the distances. So
+    neighbours are sought along the principal components that stand above it.
+    """
+
+    def __init__(self, X: Floats) -> None:
+        distinct, self.site_of = distinct_rows(X)
+        self._centre = distinct.mean(axis=0)
+        self._unit = float(np.abs(distinct - self._centre).max()) or 1.0
+        self._axes = _signal_axes((distinct - self._centre) / self._unit)
+        self.points = self.placed(distinct)
+        self._nearest = Nearest(np.empty((len(distinct), 0), np.int64), np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def placed(self, rows: Floats) -> Floats:
+        """Rows in the coordinates of ``points``."""
+        offsets = np.clip((rows - self._centre) / self._unit, -1e12, 1e12)
+        return offsets if self._axes is None else offsets @ self._axes
+
+    def usable(self, neighbours: int) -> int:
+        """With more than a fifth of a small table as neighbours, no group could stand apart."""
+        return min(neighbours, max(2, len(self) // 5), len(self) - 1)
+
+    def nearest(self, neighbours: int) -> Nearest:
+        """Each site's nearest others, with room for those that tie."""
+        count, held = min(2 * neighbours, len(self) - 1), self._nearest
+        if held.sites.shape[1] < count:
+            sites, distances = self.nearest_to(self.points, count + 1)
+            held = self._nearest = Nearest(sites[:, 1:], distances[:, 1:])
+        return Nearest(held.sites[:, :count], held.distances[:, :count])
+
+    def nearest_to(self, points: Floats, count: int) -> Nearest:
+        """The ``count`` sites nearest to each of some placed points."""
+        count = min(count, len(self))
+        sites, distances = np.empty((len(points), count), np.int64), np.empty((len(points), count))
+        size = max(16, _CELLS_PER_BLOCK // len(self))
+        for start, stop in batches(0, len(points), size, "Finding neighbours"):
+            block = np.column_stack([points[start:stop], np.ones(stop - start)])
+            part = (sites[start:stop], distances[start:stop])
+            _keep_nearest(block @ self._scoring, block, self.points, *part)
+        return Nearest(sites, distances)
+
+    def links(self, neighbours: int) -> csr_array:
+        """Symmetric weights, large only between sites that are near to each other both ways."""
+        from scipy.sparse import csr_array
+
+        neighbours = self.usable(neighbours)
+        nearest, n = self.nearest(neighbours), len(self)
+        starts = np.arange(n + 1) * nearest.sites.shape[1]
+        entries = (nearest.weights(neighbours).ravel(), nearest.sites.flatten(), starts)
+        wanted = csr_array(entries, (n, n))
+        wanted.eliminate_zeros()
+        return (wanted * wanted.T).sqrt() + _ONE_WAY * (wanted + wanted.T)
+
+    @cached_property
+    def _scoring(self) -> Floats:
+        """(x, 1) times this is the squared distance from x to each site, less |x|²."""
+        return np.vstack([-2 * self.points.T, np.square(self.points).sum(axis=1)])
+
+
+def distinct_rows(X: Floats) -> tuple[Floats, Ints]:
+    """The distinct rows in lexicographic order, and which of them each row is."""
+    order = np.lexsort(X.T[::-1])
+    ordered = X[order]
+    new = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
+    site_of = np.empty(len(X), np.int64)
+    site_of[order] = np.cumsum(new) - 1
+    return ordered[new].astype(np.float64, copy=False), site_of
+
+
+def _signal_axes(offsets: Floats) -> Floats | None:
+    """The principal axes above the Marchenko–Pastur edge, as columns; None to keep every axis.
+
+    The noise level is read from the lower quartile of the variances.
+    """
+    n, p = offsets.shape
+    if min(n - 1, p) <= _FEWEST_COMPONENTS:
+        return None
+    variances, axes = np.linalg.eigh(offsets.T @ offsets if p <= n else offsets @ offsets.T)
+    variances, axes = variances[::-1][: min(n - 1, p)], axes[:, ::-1]
+    ratio = min(n, p) / max(n, p)
+    law = np.linspace((1 - ratio**0.5) ** 2, (1 + ratio**0.5) ** 2, 500)[1:-1]
+    mass = np.cumsum(np.sqrt((law[-1] - law) * (law - law[0])) / law)
+    edge = np.quantile(variances, 0.25) * law[-1] / law[np.searchsorted(mass, mass[-1] / 4)]
+    kept = np.count_nonzero(variances > max(edge, 1e-12 * variances[0]))
+    kept = int(np.clip(kept, _FEWEST_COMPONENTS, _MOST_COMPONENTS))
+    # A cut among equal variances would keep arbitrary axes, so it moves past them.
+    kept = int(np.count_nonzero(variances >= variances[kept - 1] * (1 - 1e-6)))
+    if kept >= p:
+        return None
+    return axes[:, :kept].copy() if p <= n else np.linalg.qr(offsets.T @ axes[:, :kept])[0]
+
+
+@kernel
+def _keep_nearest(scores: Floats, block: Floats, points: Floats, sites: Ints, out: Floats) -> None:
+    """Each row's lowest scores, the first of any that tie, then their distances made exact."""
+    count = sites.shape[1]
+    for row in range(len(scores)):
+        worst = np.inf
+        for k in range(count):
+            out[row, k], sites[row, k] = np.inf, k
+        for site in span(0, scores.shape[1]):
+            score = scores[row, site] + 1e-13  # more than rounding, in the graph's unit
+            if score < worst:
+                k = count - 1
+                while k > 0 and out[row, k - 1] > score:
+                    out[row, k], sites[row, k] = out[row, k - 1], sites[row, k - 1]
+                    k -= 1
+                out[row, k], sites[row, k] = scores[row, site], site
+                worst = out[row, count - 1]
+        for placed in range(count):
+            nearby, squared = sites[row, placed], 0.0
+            for c in span(0, points.shape[1]):
+                squared += (points[nearby, c] - block[row, c]) ** 2
+            k, distance = placed, np.sqrt(squared)
+            while k > 0 and out[row, k - 1] > distance:
+                out[row, k], sites[row, k] = out[row, k - 1], sites[row, k - 1]
+                k -= 1
+            out[row, k], sites[row, k] = distance, nearby
