@@ -9,8 +9,15 @@ from typing import TypeVar
 _Part = TypeVar("_Part")
 _Value = TypeVar("_Value")
 
-_available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-THREADS = max(1, min(8, _available or 1))
+
+def _allowed_threads() -> int:
+    """joblib sets NUMBA_NUM_THREADS in its workers, so that together they fill the cores once."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = (os.environ.get(name, "") for name in ("NUMBA_NUM_THREADS", "LOKY_MAX_CPU_COUNT"))
+    return max(1, min(8, cores or 1, *(int(limit) for limit in limits if limit.isdecimal())))
+
+
+THREADS = _allowed_threads()
 
 _pool: ThreadPoolExecutor
 
@@ -38,6 +45,8 @@ def run_parts(work: Callable[[_Part], _Value], parts: Iterable[_Part]) -> list[_
     with someone else's job never makes it wait.
     """
     parts = list(parts)
+    if THREADS == 1:
+        return [work(part) for part in parts]
     futures = [_pool.submit(work, part) for part in parts[1:]]
     try:
         values = [work(part) for part in parts[:1]]

@@ -11,7 +11,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer.clustering._fit import Setting, fit
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine._checks import is_number, require_finite
+from ldexplorer.engine.internal import Workings, is_number, require_finite
 
 
 class LocalDepthClustering(ClusterMixin, BaseEstimator):
@@ -101,7 +101,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
             setting = Setting(*(getattr(self, name) for name in Setting._fields))
             result, _, merging, reasons = fit(engine, setting)
             self.labels_ = result.labels.copy()
-        result._core.clear()  # predicting needs none of the cached distances
+        Workings(result).core.clear()  # predicting needs none of the cached distances
         self._result = result
         self.n_clusters_ = result.n_clusters
         self.cluster_centers_ = result.modes.copy()

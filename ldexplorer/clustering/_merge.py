@@ -1,6 +1,6 @@
 """Merging by prominence (Chazal, Guibas, Oudot and Skraba, 2013). No depth is recomputed."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +9,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer.clustering._passes import joined_summits
 from ldexplorer.clustering._relief import relief_of
 from ldexplorer.engine import Clustering
-from ldexplorer.engine._checks import checked_count, is_number
-from ldexplorer.engine._result import density_from, frozen
+from ldexplorer.engine.internal import Workings, checked_count, frozen, is_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +46,6 @@ class ClusterTree:
         return len(self.mode_indices)
 
 
-@dataclass(frozen=True, eq=False)
-class MergedClustering(Clustering):
-    """Labels and modes are those of the merged clusters; parents still end at their own summit."""
-
-    _unmerged: Clustering = field(repr=False)
-    _merging: "Merging" = field(repr=False)
-
-
 class Merging(NamedTuple):
     """Checked options of ``merge``. The defaults merge nothing."""
 
@@ -82,25 +73,25 @@ def unmerged(result: Clustering) -> Clustering:
             f"Expected a Clustering, but got a {type(result).__name__}. "
             "Pass what DepthEngine(X).cluster(q, s) returns."
         )
-    return result._unmerged if isinstance(result, MergedClustering) else result
+    return Workings(result).unmerged
 
 
 def merging_of(result: Clustering) -> Merging:
-    return result._merging if isinstance(result, MergedClustering) else Merging()
+    return Workings(result).merging or Merging()
 
 
 def cluster_tree(result: Clustering) -> ClusterTree:
     """The tree of a result's summits; for a merged result, of all that it had before."""
     result = unmerged(result)
-    relief = relief_of(result)
+    relief, workings = relief_of(result), Workings(result)
     scores, deaths = relief.prominences(np.arange(result.n_clusters))
     saddles = np.append(relief.passes.saddle, -1)[deaths]
     columns = (
         result.mode_indices,
-        density_from(relief.birth_counts, result._depth, result.tau),
-        density_from(relief.pass_counts[deaths], result._depth, result.tau),
+        workings.density_of(relief.birth_counts),
+        workings.density_of(relief.pass_counts[deaths]),
         joined_summits(relief.passes, len(deaths)),
-        np.where(saddles >= 0, result._site_rows[saddles], -1),
+        np.where(saddles >= 0, workings.site_rows[saddles], -1),
         scores,
         relief.sizes.round().astype(np.int64),
     )
@@ -131,17 +122,13 @@ def merge(
         return result
     least, target = merging.min_cluster_size, merging.n_clusters
     groups = relief_of(result).grouping(merging.prominence, least, target)
-    kept, numbers = np.unique(groups, return_inverse=True)
-    notes, ascent = result.notes, result._ascent
-    if target is not None and len(kept) < target:
+    workings, kept, notes = Workings(result), len(np.unique(groups)), tuple[str, ...]()
+    if target is not None and kept < target:
         remedy = "q or s" if result.n_clusters < target else "the prominence or the minimum size"
         notes += (
-            f"{target:,} clusters were asked for, but this setting has only {len(kept):,}. "
+            f"{target:,} clusters were asked for, but this setting has only {kept:,}. "
             f"Lower {remedy}.",
         )
-    if least > len(result._X):
-        notes += (f"No cluster can have {least:,} rows: there are {len(result._X):,} in all.",)
-    ascent = ascent._replace(labels=numbers[ascent.labels], modes=ascent.modes[kept])
-    values = {item.name: getattr(result, item.name) for item in fields(result)}
-    values.update(notes=notes, _ascent=ascent, _unmerged=result, _merging=merging)
-    return MergedClustering(**values)
+    if least > len(workings.X):
+        notes += (f"No cluster can have {least:,} rows: there are {len(workings.X):,} in all.",)
+    return workings.merged(groups, merging, notes)

@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
-
-from ldexplorer._base.workers import import_dask
 
 
 def predict_partitions(
@@ -36,6 +33,11 @@ def predict_partitions(
         Every row and column of ``source``, and the labels of ``model.predict``. A row with a
         missing or infinite feature has no label.
     """
+    # Here, since they take longer to import than a small table takes to cluster.
+    from sklearn.utils.validation import check_is_fitted
+
+    from ldexplorer._base.workers import import_dask
+
     dask, dataframe = import_dask("dask"), import_dask("dask.dataframe")
     check_is_fitted(model)
     if isinstance(source, str | os.PathLike):

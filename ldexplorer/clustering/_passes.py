@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints, kernel, span
-from ldexplorer.engine._ascent import Terrain, _preferred, _root
-from ldexplorer.engine._neighbours import Neighbours
+from ldexplorer._base.terrain import Neighbours, Terrain, preferred, root_of
 
 
 class Passes(NamedTuple):
@@ -35,13 +34,13 @@ def highest_passes(lists: Neighbours, terrain: Terrain, labels: Ints, summits: i
             for j in span(starts[k], stops[k]):
                 other = labels[np.uint64(sites[j])]
                 if other != basin:
-                    low = first + k if _preferred(counts, rank, sites[j], first + k) else sites[j]
+                    low = first + k if preferred(counts, rank, sites[j], first + k) else sites[j]
                     if slots[other] < own_slots:
                         slots[other] = used
                         found[used, 0], found[used, 1] = min(basin, other), max(basin, other)
                         found[used, 2] = low
                         used += 1
-                    elif _preferred(counts, rank, low, found[slots[other], 2]):
+                    elif preferred(counts, rank, low, found[slots[other], 2]):
                         found[slots[other], 2] = low
             k = following[k]
     return found[:used]
@@ -56,7 +55,7 @@ def flood(passes: Passes, groups: Ints) -> Ints:
     """
     roots, deaths = groups.copy(), np.full(len(groups), -1)
     for k in range(len(passes.deeper)):
-        a, b = _root(roots, passes.deeper[k]), _root(roots, passes.other[k])
+        a, b = root_of(roots, passes.deeper[k]), root_of(roots, passes.other[k])
         if a != b:
             roots[max(a, b)], deaths[max(a, b)] = min(a, b), k
     return deaths
@@ -82,7 +81,7 @@ def absorb_small(passes: Passes, sizes: Floats, least: float) -> Ints:
     """Groups made by merging, highest pass first, wherever one side is under ``least``."""
     roots, totals = np.arange(len(sizes)), sizes.copy()
     for k in range(len(passes.deeper)):
-        a, b = _root(roots, passes.deeper[k]), _root(roots, passes.other[k])
+        a, b = root_of(roots, passes.deeper[k]), root_of(roots, passes.other[k])
         if min(totals[a], totals[b]) < least:
             roots[max(a, b)] = min(a, b)
             totals[min(a, b)] += totals[max(a, b)]
@@ -96,7 +95,7 @@ def unite(passes: Passes, groups: Ints, opened: Ints) -> Ints:
     """The groups after merging across the ``opened`` passes."""
     roots = groups.copy()
     for k in opened:
-        a, b = _root(roots, passes.deeper[k]), _root(roots, passes.other[k])
+        a, b = root_of(roots, passes.deeper[k]), root_of(roots, passes.other[k])
         roots[max(a, b)] = min(a, b)
     for summit in range(len(roots)):
         roots[summit] = roots[roots[summit]]
@@ -109,10 +108,10 @@ def joined_summits(passes: Passes, summits: int) -> Ints:
     roots, joins = np.arange(summits), np.full(summits, -1)
     for k in range(len(passes.deeper)):
         near, far = passes.deeper[k], passes.other[k]
-        if _root(roots, near) < _root(roots, far):
+        if root_of(roots, near) < root_of(roots, far):
             near, far = far, near
-        dying = _root(roots, near)
-        roots[dying] = _root(roots, far)
+        dying = root_of(roots, near)
+        roots[dying] = root_of(roots, far)
         while far > dying:
             far = joins[far]
         joins[dying] = far

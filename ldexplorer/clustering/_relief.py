@@ -14,6 +14,7 @@ from ldexplorer.clustering._passes import (
     unite,
 )
 from ldexplorer.engine import Clustering
+from ldexplorer.engine.internal import Workings
 
 # A cube's count is read as Poisson, whose square root has a deviation of a half.
 _CUBE_SCALE = 2.0
@@ -25,12 +26,13 @@ _SCALE_BEYOND = 3.38
 
 def score_scale(result: Clustering) -> float:
     """What count^(1/2k) is multiplied by to give √f in standard errors."""
-    depth = result._depth
+    workings = Workings(result)
+    depth = workings.depth
     if depth.root == 2 and depth.sample.p > _MOST_COLUMNS:
         return _SCALE_BEYOND
     if (error := depth.depth_standard_error()) is None:
         return _CUBE_SCALE
-    return 1 / (error * depth.total(result._scaled_tau) ** (0.5 / depth.root))
+    return 1 / (error * workings.total ** (0.5 / depth.root))
 
 
 class Relief:
@@ -40,8 +42,9 @@ class Relief:
     """
 
     def __init__(self, result: Clustering) -> None:
-        core, (terrain, _, labels, modes) = result._core, result._ascent
-        blocks = core.neighbours(result.s, result.r / core.sample.unit)
+        workings = Workings(result)
+        core, (terrain, _, labels, modes) = workings.core, workings.ascent
+        blocks = workings.neighbours()
         found = np.concatenate([highest_passes(b, terrain, labels, len(modes)) for b in blocks])
         deeper, other, saddle = found.T
         found = found[np.lexsort((other, deeper, terrain.rank[saddle], -terrain.counts[saddle]))]
@@ -57,9 +60,9 @@ class Relief:
             bridges = np.column_stack([nearest, islands, np.full_like(islands, -1)])
             found = np.concatenate([found, bridges])
         self.passes = Passes(*found.T.copy())
-        self._scale, self._power = score_scale(result), 0.5 / result._depth.root
+        self._scale, self._power = score_scale(result), 0.5 / workings.root
         rows = np.bincount(labels, core.distinct.weights)
-        self.sizes: Floats = rows * (len(result._X) / core.sample.n)
+        self.sizes: Floats = rows * (len(workings.X) / core.sample.n)
 
     def prominences(self, groups: Ints) -> tuple[Floats, Ints]:
         """Each summit's prominence and the pass where it dies, once ``groups`` are merged."""

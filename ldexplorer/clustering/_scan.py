@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._base.progress import Progress, as_step, watched
 from ldexplorer.clustering._merge import checked_merging, merge
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine._checks import checked_depth, checked_q, checked_r, checked_s
+from ldexplorer.engine.internal import Workings, checked_depth, checked_q, checked_r, checked_s
 
 
 def scan(
@@ -54,6 +53,8 @@ def stable_regions(counts: ArrayLike, *, min_cells: int = 6) -> Ints:
     A region is at least ``min_cells`` cells with one count that touch side by side. Cells that
     are NaN or below 1 count as not yet filled.
     """
+    from scipy import ndimage  # slow to import
+
     counts = np.asarray(counts, dtype=float)
     if counts.ndim != 2:
         raise ValueError(f"counts has shape {counts.shape}. Give a row per q and a column per s.")
@@ -118,7 +119,8 @@ def mode_history(
                 heirs[new] = tracks[old]
             else:
                 ends[tracks[old]] = heirs[new]
-        sizes = np.bincount(reference_labels(result)) * (len(engine.X) / result._core.sample.n)
+        labels = Workings(result).reference_labels
+        sizes = np.bincount(labels) * (len(engine.X) / len(labels))
         for new, (row, size) in enumerate(zip(result.mode_indices, sizes, strict=True)):
             if heirs[new] < 0:
                 heirs[new] = len(steps)
@@ -131,18 +133,12 @@ def mode_history(
     )
 
 
-def reference_labels(result: Clustering) -> Ints:
-    """The labels of the rows that depth was taken against, which cost nothing."""
-    core = result._core
-    return result._ascent.labels[core.sample.in_row_order(core.distinct.site_of)]
-
-
 def _flows(before: Clustering, after: Clustering) -> list[tuple[int, int]]:
     """Each earlier cluster with the later one that takes most of it; the largest flows first."""
     # A larger q may have needed a smaller reference sample.
-    same_rows = before._core.sample.n == after._core.sample.n
-    old = reference_labels(before) if same_rows else before.predict(after._core.X)
-    pairs, rows = np.unique(old * after.n_clusters + reference_labels(after), return_counts=True)
+    old, new = Workings(before).reference_labels, Workings(after).reference_labels
+    old = old if len(old) == len(new) else before.predict(Workings(after).core.X)
+    pairs, rows = np.unique(old * after.n_clusters + new, return_counts=True)
     taken: dict[int, int] = {}
     for pair in pairs[np.argsort(-rows, kind="stable")].tolist():
         taken.setdefault(*divmod(pair, after.n_clusters))

@@ -6,17 +6,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, as_step, report, watched
 from ldexplorer._base.sorting import lexicographic_order
-from ldexplorer._base.workers import map_tasks
 from ldexplorer.clustering._merge import Merging, merge, merging_of, unmerged
-from ldexplorer.clustering._scan import reference_labels
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine._checks import checked_count
-from ldexplorer.engine._result import frozen
+from ldexplorer.engine.internal import Workings, checked_count, frozen
 
 _SHARE = 0.8
 _STAGE = "Resampling"
@@ -71,7 +67,7 @@ def _subsample_size(n: int) -> int:
 def _recipe(result: Clustering, X: Floats, seed: int) -> _Recipe:
     """The result's settings, shrunk with the sample so that they mean the same."""
     size, merging = _subsample_size(len(X)), merging_of(result)
-    share = size / len(X)
+    workings, share = Workings(result), size / len(X)
     setting = {
         "tau": result.tau,
         "s": max(1, round(result.s * share)),
@@ -81,13 +77,15 @@ def _recipe(result: Clustering, X: Floats, seed: int) -> _Recipe:
     }
     merging = merging._replace(
         prominence=merging.prominence * share**0.5,
-        min_cluster_size=round(merging.min_cluster_size * size / len(result._X)),
+        min_cluster_size=round(merging.min_cluster_size * size / len(workings.X)),
     )
-    return _Recipe(X, setting, merging, result._core.sample.memory_budget, seed)
+    return _Recipe(X, setting, merging, workings.core.sample.memory_budget, seed)
 
 
 def _compared(labels: Ints, again: Ints) -> tuple[Floats, np.ndarray]:
     """Each cluster's best Jaccard overlap, and whether each row stayed with its cluster."""
+    from scipy import sparse  # slow to import
+
     shared = sparse.coo_array((np.ones(len(labels)), (labels, again)))
     shared.sum_duplicates()
     union = np.bincount(labels)[shared.row] + np.bincount(again)[shared.col] - shared.data
@@ -113,14 +111,17 @@ def stability(
     ``scheduler``, with the same answer for any number of workers. Raising from
     ``progress(fraction, stage)`` cancels.
     """
-    source = unmerged(result)._X
+    from ldexplorer._base.workers import map_tasks  # joblib is slow to import
+
+    source = Workings(unmerged(result)).X
     if source is not engine.X and not np.array_equal(source, engine.X):
         raise ValueError("The result is of other rows. Pass the engine that made it.")
     replications = checked_count(replications, "replications", 1, "Try 30.")
     seed = checked_count(random_state, "random_state", 0, "Try 0.")
-    core = result._core
+    workings = Workings(result)
+    core = workings.core
     order = lexicographic_order(core.X)
-    labels = reference_labels(result)[order]
+    labels = workings.reference_labels[order]
     work = partial(_relabelled, _recipe(result, core.X[order], seed))
     # Kept by position, so that the order of arrival cannot change a sum's rounding.
     overlaps = np.empty((replications, result.n_clusters))
@@ -133,11 +134,11 @@ def stability(
             overlaps[position], stays = _compared(labels, again)
             stayed += stays
         by_site = np.empty(len(core.distinct.rows))
-        by_site[core.sample.in_row_order(core.distinct.site_of)[order]] = stayed / replications
+        by_site[core.site_of_row[order]] = stayed / replications
         with as_step(1.0, _STAGE):
-            confidence = by_site[result._sites(labels_only=True)]
+            confidence = by_site[workings.row_sites()]
         report(1.0, _STAGE)
-    notes = result._approximations
+    notes = workings.approximations
     if result.reference_rows is not None:
         notes += ("Only the reference rows are resampled; others take a neighbour's confidence.",)
     return Stability(frozen(overlaps.mean(axis=0)), frozen(confidence), replications, notes)

@@ -10,7 +10,6 @@ from ldexplorer._base.progress import Progress, watched
 from ldexplorer.clustering._merge import checked_merging, merge
 from ldexplorer.clustering._survey import (
     RUNGS,
-    local_dimension,
     past_repeats,
     q_ladder,
     s_ladder,
@@ -18,14 +17,14 @@ from ldexplorer.clustering._survey import (
 )
 from ldexplorer.clustering._vote import (
     LOWEST,
-    Cell,
-    clearest_cell,
+    Bracket,
+    clearest_bracket,
     supported_count,
     without_shattered,
 )
-from ldexplorer.depths._depth import Depth
+from ldexplorer.depths.internal import Depth
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine import _checks as checks
+from ldexplorer.engine.internal import checked_depth, checked_q, checked_r, checked_s, core_of
 
 _USUAL_PROMINENCE = 2.0
 # Estimated seconds for the values of q that are tried with a depth other than lens.
@@ -82,38 +81,38 @@ def suggestion_for(
     engine: DepthEngine, q: Any, s: Any, setting: dict[str, Any], target: Any, least: Any
 ) -> Suggestion:
     """``setting`` holds the other arguments of ``engine.cluster``; a τ there overrides q."""
-    given_q = None if is_auto(q, "q") else checks.checked_q(q)
-    given_s = None if is_auto(s, "s") else checks.checked_s(s)
-    r = checks.checked_r(setting["r"])
-    name, beta = checks.checked_depth(setting["depth"], setting["beta"])
+    given_q = None if is_auto(q, "q") else checked_q(q)
+    given_s = None if is_auto(s, "s") else checked_s(s)
+    r = checked_r(setting["r"])
+    name, beta = checked_depth(setting["depth"], setting["beta"])
     merging = checked_merging(None, target, least)
-    target, core = merging.n_clusters, engine._core(next(engine._sizes()))[0]
+    target, core = merging.n_clusters, core_of(engine)
     rows, depth = core.sample.n, core.depth(name, beta)
     least = _least_size(rows, len(engine.X), target) if least is None else merging.min_cluster_size
 
     longest = max(1, rows // (2 * max(2, target))) if target else max(3, rows // 4)
-    rungs, ss = q_ladder(rows), s_ladder(core.sample.space.points, longest)
+    rungs, ss = q_ladder(rows), s_ladder(core.points, longest)
     qs = past_repeats(rungs, core.distinct.weights)
     found = survey(engine, qs, ss, least, "Counting clusters")
     found = found if target else without_shattered(found)
-    count = target or supported_count(found, rungs, local_dimension(core, ss[-1]))
-    cell = clearest_cell(found, count)
+    count = target or supported_count(found, rungs, core.local_dimension(ss[-1]))
+    bracket = clearest_bracket(found, count)
     if (given_q, given_s, r, name) != (None, None, 0, "lens"):
-        tried = [given_q] if given_q else _rungs_for(depth, name, cell.q, qs.tolist())
+        tried = [given_q] if given_q else _rungs_for(depth, name, bracket.q, qs.tolist())
         steps = [given_s] if given_s else found.ss.tolist()
         found = survey(engine, tried, steps, least, "Choosing q and s", **setting)
-        cell = clearest_cell(found, count)
-        if not target and cell.up_to <= max(LOWEST, cell.above):
+        bracket = clearest_bracket(found, count)
+        if not target and bracket.up_to <= max(LOWEST, bracket.above):
             # What was fixed rules that count out, so take the largest that stands well clear.
-            cells = (clearest_cell(found, fewer) for fewer in range(count - 1, 0, -1))
-            cell = next(c for c in cells if c.up_to > max(_USUAL_PROMINENCE, 2 * c.above))
+            brackets = (clearest_bracket(found, fewer) for fewer in range(count - 1, 0, -1))
+            bracket = next(c for c in brackets if c.up_to > max(_USUAL_PROMINENCE, 2 * c.above))
 
-    prominence = _threshold(cell)
-    result = engine.cluster(cell.q, cell.s, **setting)
+    prominence = _threshold(bracket)
+    result = engine.cluster(bracket.q, bracket.s, **setting)
     got = merge(result, prominence=prominence, min_cluster_size=least).n_clusters
-    place = f"q = {cell.q:g}" if result.q else f"τ = {result.tau:g}"
-    reason = _reason(f"{place} and s = {cell.s}", cell, prominence, count, got, bool(target))
-    return Suggestion(cell.q, cell.s, prominence, least, got, reason)
+    place = f"q = {bracket.q:g}" if result.q else f"τ = {result.tau:g}"
+    reason = _reason(f"{place} and s = {bracket.s}", bracket, prominence, count, got, bool(target))
+    return Suggestion(bracket.q, bracket.s, prominence, least, got, reason)
 
 
 def _least_size(reference_rows: int, rows: int, target: int | None) -> int:
@@ -149,14 +148,16 @@ def _q_reaching(depth: Depth, tau: float) -> float:
     return float(f"{math.exp(high):.2g}")
 
 
-def _threshold(cell: Cell) -> float:
+def _threshold(bracket: Bracket) -> float:
     """A round value inside the gap, no further above the merged summits than it need be."""
-    aim = min((cell.above + cell.up_to) / 2, max(_USUAL_PROMINENCE, cell.above + 1))
+    aim = min((bracket.above + bracket.up_to) / 2, max(_USUAL_PROMINENCE, bracket.above + 1))
     rounded = (float(np.round(aim, digits)) for digits in range(1, 12))
-    return next((value for value in rounded if cell.above < value < cell.up_to), aim)
+    return next((value for value in rounded if bracket.above < value < bracket.up_to), aim)
 
 
-def _reason(place: str, cell: Cell, prominence: float, count: int, got: int, asked: bool) -> str:
+def _reason(
+    place: str, bracket: Bracket, prominence: float, count: int, got: int, asked: bool
+) -> str:
     source = "were asked for" if asked else "hold over a wide range of settings"
     if got != count:
         return (
@@ -171,5 +172,5 @@ def _reason(place: str, cell: Cell, prominence: float, count: int, got: int, ask
         )
     return (
         f"{count:,} clusters {source}; they are clearest at {place}, where the weakest stands "
-        f"{cell.up_to:.1f} standard errors high and no other bump exceeds {cell.above:.1f}."
+        f"{bracket.up_to:.1f} standard errors high and no other bump exceeds {bracket.above:.1f}."
     )

@@ -1,7 +1,6 @@
 """The prominences of the summits at a ladder of settings."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import as_step
 from ldexplorer.clustering._relief import Relief
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine._core import Core
+from ldexplorer.engine.internal import Workings
 
 # Half an octave apart, and round enough for a slider.
 RUNGS = np.array([float(f"{0.5 * 2 ** (-step / 2):.2g}") for step in range(18, -1, -1)])
@@ -63,17 +62,6 @@ def s_ladder(points: Floats, longest: int) -> list[int]:
     return sorted({min(s, longest) for s in (_STEPS_ON_A_LINE if on_a_line else _STEPS)})
 
 
-def local_dimension(core: Core, s: int) -> float:
-    """How many dimensions the rows fill, by how much farther s neighbours reach than a quarter."""
-    growths = []
-    for _, starts, stops, _, distances, _ in core.neighbours(s, 0.0):
-        starts, lengths = starts[stops - starts >= 4], (stops - starts)[stops - starts >= 4]
-        far, near = distances[starts + lengths - 1], distances[starts + lengths // 4 - 1]
-        growths.append(np.log(far / near) / np.log(lengths / (lengths // 4)))
-    growth = np.concatenate(growths)
-    return 1 / max(float(np.median(growth)), 1 / core.sample.p) if len(growth) else 1.0
-
-
 def survey(
     engine: DepthEngine,
     qs: Sequence[float] | Floats,
@@ -90,7 +78,7 @@ def survey(
     for done, (i, j) in enumerate(cells):
         with as_step(done / len(cells), stage):
             if j in results:
-                result = _with_steps(results[j], ss[i])
+                result = Workings(results[j]).with_s(ss[i])
             else:
                 result = results[j] = engine.cluster(float(qs[j]), ss[i], **options)
             relief = Relief(result)
@@ -102,10 +90,3 @@ def survey(
     for cell, values in scores.items():
         prominences[cell][1 : 1 + len(values)] = values
     return Survey(np.array(qs), np.array(ss), prominences, islands)
-
-
-def _with_steps(result: Clustering, s: int) -> Clustering:
-    """The same terrain climbed with another s, without the engine's checks and estimates."""
-    core = result._core
-    ascent = core.ascend(result._depth, result._scaled_tau, s, result.r / core.sample.unit)
-    return replace(result, s=s, _ascent=ascent)

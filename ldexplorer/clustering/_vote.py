@@ -27,7 +27,7 @@ _SHORT_STEP_DISCOUNT = 0.7
 _MOST_NEW_ISLANDS = 3
 
 
-class Cell(NamedTuple):
+class Bracket(NamedTuple):
     """A setting, with the thresholds between which it gives a certain count."""
 
     q: float
@@ -63,7 +63,7 @@ def supported_count(survey: Survey, rungs: Floats, dimension: float) -> int:
     return int(rivals.max(initial=best)) + 2
 
 
-def clearest_cell(survey: Survey, count: int) -> Cell:
+def clearest_bracket(survey: Survey, count: int) -> Bracket:
     """Where the gap below the ``count``-th summit is widest, leaning to large s and small q.
 
     Those draw the truest borders. One cluster is shown at the smoothest setting, and a count that
@@ -73,8 +73,8 @@ def clearest_cell(survey: Survey, count: int) -> Cell:
     summits = np.count_nonzero(prominences, axis=2)
     if count > summits.max():
         i, j = np.unravel_index(summits.argmax(), summits.shape)
-        return Cell(float(qs[j]), int(ss[i]), 0.0, 0.0)
+        return Bracket(float(qs[j]), int(ss[i]), 0.0, 0.0)
     last, following = prominences[..., count - 1], prominences[..., count]
     merit = (last - following) * (ss[:, None] / qs) ** 0.25
     i, j = (-1, -1) if count == 1 else np.unravel_index(merit.argmax(), merit.shape)
-    return Cell(float(qs[j]), int(ss[i]), float(following[i, j]), float(last[i, j]))
+    return Bracket(float(qs[j]), int(ss[i]), float(following[i, j]), float(last[i, j]))

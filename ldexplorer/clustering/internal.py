@@ -1,5 +1,15 @@
 """What the packages above use beside the public names. It may change in any release."""
 
-from ldexplorer.clustering._fit import Fit, Setting, fit
+from typing import Any
 
-__all__ = ["Fit", "Setting", "fit"]
+from ldexplorer.clustering._fit import Fit, Setting, fit
+from ldexplorer.clustering._relief import score_scale
+from ldexplorer.clustering._survey import survey
+from ldexplorer.engine import Clustering
+
+__all__ = ["Fit", "Setting", "fit", "result_of", "score_scale", "survey"]
+
+
+def result_of(model: Any) -> Clustering:
+    """The engine's result behind a fitted ``LocalDepthClustering``."""
+    return model._result

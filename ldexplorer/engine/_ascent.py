@@ -6,15 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
-from ldexplorer.engine._neighbours import Neighbours
-
-
-class Terrain(NamedTuple):
-    """Per site: the count, its k-th root, and the rank that breaks ties."""
-
-    counts: Ints
-    heights: Floats
-    rank: Ints
+from ldexplorer._base.terrain import Neighbours, Terrain, preferred, root_of
 
 
 class Ascent(NamedTuple):
@@ -31,13 +23,6 @@ def heights_of(counts: np.ndarray, root: int) -> Floats:
 
 
 @kernel
-def _preferred(counts: Ints, rank: Ints, site: int, other: int) -> bool:
-    if counts[site] == counts[other]:
-        return rank[site] < rank[other]
-    return counts[site] > counts[other]
-
-
-@kernel
 def steepest(lists: Neighbours, terrain: Terrain, own: Floats, steps: Ints) -> None:
     """Each point's steepest higher neighbour, or -1. ``own`` holds the points' heights."""
     first, starts, stops, sites, distances, _ = lists
@@ -51,17 +36,9 @@ def steepest(lists: Neighbours, terrain: Terrain, own: Floats, steps: Ints) -> N
         if choice >= 0 and second * TIE >= best:
             for j in span(starts[k], stops[k]):
                 tied = (heights[sites[j]] - here) / distances[j] * TIE >= best
-                if tied and _preferred(counts, rank, sites[j], choice):
+                if tied and preferred(counts, rank, sites[j], choice):
                     choice = sites[j]
         steps[first + k] = choice
-
-
-@kernel
-def _root(parent: Ints, site: int) -> int:
-    while parent[site] != site:
-        parent[site] = parent[parent[site]]
-        site = parent[site]
-    return site
 
 
 @kernel
@@ -72,7 +49,7 @@ def _join_plateaus(lists: Neighbours, terrain: Terrain, steps: Ints, summit: Int
         if steps[first + k] < 0:
             for j in span(starts[k], stops[k]):
                 if steps[sites[j]] < 0 and counts[sites[j]] == counts[first + k]:
-                    a, b = _root(summit, first + k), _root(summit, sites[j])
+                    a, b = root_of(summit, first + k), root_of(summit, sites[j])
                     if rank[a] < rank[b]:
                         summit[b] = a
                     else:
@@ -83,11 +60,11 @@ def _join_plateaus(lists: Neighbours, terrain: Terrain, steps: Ints, summit: Int
 def _follow(steps: Ints, summit: Ints, parent: Ints) -> None:
     """Fill ``parent``, then make ``summit`` give every site's mode."""
     for site in range(len(steps)):
-        parent[site] = steps[site] if steps[site] >= 0 else _root(summit, site)
+        parent[site] = steps[site] if steps[site] >= 0 else root_of(summit, site)
     for site in range(len(steps)):
         summit[site] = parent[site]
     for site in range(len(steps)):
-        summit[site] = _root(summit, site)
+        summit[site] = root_of(summit, site)
 
 
 def ascend(terrain: Terrain, lists: Callable[[], Iterable[Neighbours]]) -> Ascent:
@@ -122,7 +99,7 @@ def nearest_sites(
             for j in span(starts[k] + 1, stops[k]):
                 if distances[j] > tied:
                     break
-                if _preferred(counts, rank, sites[j], choice):
+                if preferred(counts, rank, sites[j], choice):
                     choice = sites[j]
             for j in span(starts[k] + 1, stops[k]):
                 if labels[np.uint64(sites[j])] != label:

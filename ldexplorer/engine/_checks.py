@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer.depths._registry import DEPTHS
+from ldexplorer.depths.internal import DEPTHS
 
 _LARGEST_BETA = 1e4
 

@@ -12,11 +12,11 @@ from ldexplorer._base.progress import as_step
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
-from ldexplorer.depths._depth import Depth
-from ldexplorer.depths._registry import DEPTHS
-from ldexplorer.engine._ascent import Ascent, Terrain, ascend, first_steps, heights_of
+from ldexplorer._base.terrain import Neighbours, Terrain
+from ldexplorer.depths.internal import DEPTHS, Depth
+from ldexplorer.engine._ascent import Ascent, ascend, first_steps, heights_of
 from ldexplorer.engine._basins import UNDECIDED, clear_labels
-from ldexplorer.engine._neighbours import Distinct, NeighbourCache, Neighbours, search, shortened
+from ldexplorer.engine._neighbours import Distinct, NeighbourCache, search, shortened
 
 _POINTS_PER_BATCH = 65_536
 
@@ -40,6 +40,15 @@ class Core:
     def __reduce__(self) -> tuple[Any, ...]:
         return Core, (self.X, self.sample.memory_budget, self.sample.lookahead)
 
+    @property
+    def points(self) -> Floats:
+        """The rows as coordinates, in an order that depends on their values alone."""
+        return self.sample.space.points
+
+    @property
+    def site_of_row(self) -> Ints:
+        return self.sample.in_row_order(self.distinct.site_of)
+
     def depth(self, name: str, beta: float) -> Depth:
         return self._depths.get((name, beta), lambda: DEPTHS[name](self.sample, beta))
 
@@ -57,6 +66,16 @@ class Core:
         firsts = [b.distances[b.starts[b.starts < b.stops]] for b in self.neighbours(1, 0.0)]
         distances = np.concatenate(firsts)
         return float(distances.min()) if len(distances) else None
+
+    def local_dimension(self, s: int) -> float:
+        """How many dimensions the rows fill, by how much farther s neighbours reach than s/4."""
+        growths = []
+        for _, starts, stops, _, distances, _ in self.neighbours(s, 0.0):
+            starts, lengths = starts[stops - starts >= 4], (stops - starts)[stops - starts >= 4]
+            far, near = distances[starts + lengths - 1], distances[starts + lengths // 4 - 1]
+            growths.append(np.log(far / near) / np.log(lengths / (lengths // 4)))
+        growth = np.concatenate(growths)
+        return 1 / max(float(np.median(growth)), 1 / self.sample.p) if len(growth) else 1.0
 
     def ascend(self, depth: Depth, tau: float, s: int, r: float) -> Ascent:
         counts = depth.counts(tau)[self.distinct.places]

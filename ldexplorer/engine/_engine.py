@@ -13,7 +13,7 @@ from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.sorting import lexicographic_order
-from ldexplorer.depths._depth import Depth
+from ldexplorer.depths.internal import Depth
 from ldexplorer.engine import _checks as checks
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._result import Clustering, Surface, frozen, surface_of

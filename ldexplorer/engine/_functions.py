@@ -9,8 +9,7 @@ import numpy as np
 from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.sample import Sample
-from ldexplorer.depths._depth import Depth
-from ldexplorer.depths._registry import DEPTHS
+from ldexplorer.depths.internal import DEPTHS, Depth
 from ldexplorer.engine import _checks as checks
 from ldexplorer.engine._result import density_from
 

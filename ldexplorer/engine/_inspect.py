@@ -7,13 +7,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ldexplorer._base.jit import TIE, Floats, Ints
-from ldexplorer.depths._cubes import HalfRegionDepth
-from ldexplorer.depths._depth import Depth
-from ldexplorer.depths._pair import PairDepth
-from ldexplorer.depths._ranked import Ranked
+from ldexplorer.depths.internal import Depth, HalfRegionDepth, PairDepth, Ranked
 from ldexplorer.engine._checks import checked_count, checked_points
 from ldexplorer.engine._result import Clustering, density_from
 
@@ -99,6 +95,8 @@ def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
 
 def _some_holding(depth: Depth, point: Floats, tau: float, wanted: int) -> Ints:
     """Up to ``wanted`` of the pairs or simplices that hold a point, as rows of the sample."""
+    from scipy.spatial.distance import cdist  # slow to import
+
     best = np.empty((0, depth.root), np.int64)
     if not wanted:
         return best

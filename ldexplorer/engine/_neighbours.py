@@ -5,7 +5,6 @@ Lists run over distinct rows, each weighted by how often it occurs, so repeats c
 
 import threading
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ldexplorer._base.progress import report
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.sorting import sort_by_key, sort_space
 from ldexplorer._base.space import Space, found_space, gather, make_space
+from ldexplorer._base.terrain import Neighbours
 
 _MOST_PER_BLOCK = 2_000_000
 _BYTES_PER_ENTRY = 16
@@ -36,20 +36,6 @@ class Distinct:
         self.rows: Ints = sample.order[self.places]  # each site's first row in the user's table
         self.rank: Ints = sample.rank[self.places]
         self.weights: Ints = np.bincount(self.site_of)
-
-
-class Neighbours(NamedTuple):
-    """Lists for the points from ``first`` on, nearest first.
-
-    Point ``first + k`` has ``sites[starts[k]:stops[k]]``, and sits on site ``same[k]`` or -1.
-    """
-
-    first: int
-    starts: Ints
-    stops: Ints
-    sites: Ints
-    distances: Floats
-    same: Ints
 
 
 @kernel

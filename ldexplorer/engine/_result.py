@@ -9,7 +9,7 @@ import numpy as np
 from ldexplorer._base.grid import Grid, in_units
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
-from ldexplorer.depths._depth import Depth
+from ldexplorer.depths.internal import Depth
 from ldexplorer.engine._ascent import Ascent, heights_of
 from ldexplorer.engine._checks import checked_points
 from ldexplorer.engine._core import Core
@@ -78,6 +78,8 @@ class Clustering:
     _X: Floats = field(repr=False)
     _core: Core = field(repr=False)
     _ascent: Ascent = field(repr=False)
+    _unmerged: "Clustering | None" = field(default=None, repr=False)
+    _merging: Any = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)}
@@ -199,7 +201,7 @@ class Clustering:
 
     def _sites(self, *, labels_only: bool) -> Ints:
         """Each row's own site, or outside a reference sample, the site that it joins."""
-        own = self._core.sample.in_row_order(self._core.distinct.site_of)
+        own = self._core.site_of_row
         if self.reference_rows is None:
             return own
         sites = self._join(self._core.sample.scaled(self._X), labels_only=labels_only)

@@ -1,20 +1,39 @@
 """What the packages above use beside the public names. It may change in any release."""
 
-from ldexplorer.engine._checks import checked_count, checked_q, checked_r, checked_s, is_number
+from ldexplorer.engine._checks import (
+    checked_count,
+    checked_depth,
+    checked_q,
+    checked_r,
+    checked_s,
+    is_number,
+    require_finite,
+)
+from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer.engine._inspect import Holding, outlines, regions_holding
-from ldexplorer.engine._result import density_from
+from ldexplorer.engine._result import density_from, frozen
+from ldexplorer.engine._workings import Steps, Workings, core_of, on_reference, thinned
 
 __all__ = [
     "MOST_EXACT_ROWS",
     "REFERENCE_SIZE",
+    "Core",
     "Holding",
+    "Steps",
+    "Workings",
     "checked_count",
+    "checked_depth",
     "checked_q",
     "checked_r",
     "checked_s",
+    "core_of",
     "density_from",
+    "frozen",
     "is_number",
+    "on_reference",
     "outlines",
     "regions_holding",
+    "require_finite",
+    "thinned",
 ]

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from ldexplorer import datasets
 from ldexplorer._base.progress import Progress
 from ldexplorer._base.workers import map_tasks
-from ldexplorer.depths._registry import DEPTHS
+from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine.internal import checked_count, checked_q, checked_r, checked_s
 from ldexplorer.studies._journal import Journal
 from ldexplorer.studies._published import PAPER_R, published

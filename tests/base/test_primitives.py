@@ -1,5 +1,9 @@
+import threading
+import time
+
 import numpy as np
 import pytest
+from joblib import Parallel, delayed, parallel_config
 from scipy.spatial.distance import pdist
 
 from ldexplorer._base.budget import BudgetError
@@ -46,3 +50,11 @@ def test_the_pool_may_be_entered_from_its_own_threads():
         return sum(run_parts(abs, range(-k, 0)))
 
     assert run_parts(nested, range(20)) == [k * (k + 1) // 2 for k in range(20)]
+
+
+def test_the_pool_keeps_to_joblibs_limit_on_threads():
+    def threads_used():
+        return len(set(run_parts(lambda _: (time.sleep(0.01), threading.get_ident()), range(8))))
+
+    with parallel_config("loky", inner_max_num_threads=1):
+        assert Parallel(2)([delayed(threads_used)()]) == [1]

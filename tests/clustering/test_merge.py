@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from ldexplorer import DepthEngine, datasets
 from ldexplorer.clustering import cluster_tree, merge
-from ldexplorer.depths._pair import PairDepth
+from ldexplorer.depths.internal import PairDepth
 from ldexplorer.engine import Grid
 from tests import literal
 

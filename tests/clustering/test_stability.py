@@ -6,7 +6,6 @@ import pytest
 from ldexplorer import DepthEngine, datasets
 from ldexplorer._base.progress import Cancelled
 from ldexplorer.clustering import merge, stability
-from ldexplorer.clustering._stability import _compared
 
 
 @pytest.fixture(scope="module")
@@ -25,10 +24,22 @@ def assert_same(first, second):
     assert np.array_equal(first.confidence, second.confidence)
 
 
-def test_overlaps_and_stays_by_hand():
-    overlaps, stays = _compared(np.array([0, 0, 0, 1, 1, 2]), np.array([1, 1, 0, 0, 0, 3]))
-    assert overlaps.tolist() == [2 / 3, 2 / 3, 1]
-    assert stays.tolist() == [True, True, False, True, True, True]
+def test_one_resample_equals_the_definition(X):
+    X = X[np.lexsort(X.T[::-1])]
+    engine = DepthEngine(X)
+    result = engine.cluster(0.03, 10)
+    found = stability(engine, result, replications=1, random_state=4)
+    drawn = np.random.default_rng([4, 0]).permutation(len(X))[: round(0.8 * len(X))]
+    again = DepthEngine(X[drawn]).cluster(tau=result.tau, s=8).predict(X)
+    clusters = [result.labels == j for j in range(result.n_clusters)]
+    overlaps = [
+        max((a & (again == j)).sum() / (a | (again == j)).sum() for j in set(again))
+        for a in clusters
+    ]
+    majority = [np.bincount(result.labels[again == j]).argmax() for j in again]
+    assert found.clusters.tolist() == overlaps
+    assert found.confidence.tolist() == (majority == result.labels).tolist()
+    assert min(overlaps) < 0.9
 
 
 def test_real_clusters_are_stable_and_their_border_is_not(X):

@@ -7,8 +7,8 @@ from benchmarks.shapes import shape
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets
 from ldexplorer._base.progress import Cancelled
 from ldexplorer.clustering import cluster_tree, merge, suggest
-from ldexplorer.clustering._survey import survey
-from ldexplorer.depths._registry import DEPTHS
+from ldexplorer.clustering.internal import survey
+from ldexplorer.depths.internal import DEPTHS
 from tests.literal import awkward_table
 
 

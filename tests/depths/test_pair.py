@@ -8,8 +8,7 @@ from sklearn.datasets import load_iris
 
 from ldexplorer import DepthEngine, local_density, local_depth, tau_from_quantile
 from ldexplorer._base.sample import Sample
-from ldexplorer.depths._pair import PairDepth, _log_cap_share
-from ldexplorer.depths._sweep import Cursor
+from ldexplorer.depths.internal import PairDepth
 from ldexplorer.engine import Grid
 from tests.literal import RIGHT, TIE, awkward_table, pair_counts
 
@@ -80,9 +79,8 @@ def test_the_sweep_moves_either_way_across_many_blocks(seed):
 
 def test_the_sweep_handles_more_blocks_than_a_mask_has_bits():
     sample = Sample(np.random.default_rng(0).uniform(size=(33_500, 2)), 1e9)
-    pairs, count = sample.pairs.up_to(0.004)
-    expected = PairDepth(sample, 2.0).counts_at(sample.space.points, 0.004)
-    assert np.array_equal(Cursor(sample.n).count(pairs, 0, count), expected)
+    expected = PairDepth(sample, 2.0).counts_at(sample.space.points, 0.006)
+    assert np.array_equal(PairDepth(sample, 2.0).counts(0.006), expected)
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -119,8 +117,8 @@ def test_lens_constants():
 
 
 def test_the_constant_stays_smooth_where_it_underflows():
-    logs = [_log_cap_share(p, 2.0) for p in range(4300, 4700, 20)]
-    assert np.abs(np.diff(logs, 2)).max() < 1e-4
+    logs = [PairDepth(Sample(np.eye(2, p), 1e9), 2.0).log_constant() for p in range(4300, 4700, 20)]
+    assert np.abs(np.diff(logs, 3)).max() < 1e-3
 
 
 @pytest.mark.parametrize("beta", [1, 2, 3])

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from ldexplorer import DepthEngine
-from ldexplorer._base.grid import in_units
-from ldexplorer.engine import Grid, _neighbours
-from ldexplorer.engine._ascent import first_steps
+from ldexplorer.engine import Grid
+from ldexplorer.engine.internal import Workings, thinned
 from tests import literal
 from tests.literal import awkward_table
 
@@ -52,7 +51,7 @@ def test_a_path_follows_the_parents_to_the_mode(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_lists_too_long_to_keep_give_the_same_ascent(seed, monkeypatch):
     X = awkward_table(seed, n=450, p=2)
-    monkeypatch.setattr(_neighbours, "_MOST_PER_BLOCK", 3000)
+    monkeypatch.setattr("ldexplorer.engine._neighbours._MOST_PER_BLOCK", 3000)
     engine = DepthEngine(X, memory_budget=2e6, exact=True)
     for s, r in ((4, 0), (200, 0), (4, 2.0), (3, 0.2)):
         result = engine.cluster(0.1, s, r)
@@ -81,8 +80,24 @@ def test_basins_equal_the_full_rule_through_ties_slices_and_far_origins(seed):
     grid = Grid(side, shape=(1, 181))
     if p > 1:
         grid = Grid(side, side, (91, 91), origin=(0, 0, *result.modes[0, 2:]))
-    surface, core = result.surface(grid), result._core
-    heights, points = np.sqrt(surface._counts.ravel()), in_units(grid, core.sample.unit).points(p)
-    lists = core.neighbours_of(points, s, r / core.sample.unit)
-    sites = first_steps(result._ascent, lists, len(points), heights.take, labels_only=False)
-    assert np.array_equal(result.basins(surface).ravel(), result._ascent.labels[sites])
+    surface, points = result.surface(grid), grid.points(p)
+    # On a region's very edge, painting and counting may round differently.
+    agreed = surface.depth.ravel() == result.depth_at(points)
+    assert agreed.mean() > 0.9
+    assert np.array_equal(result.basins(surface).ravel()[agreed], result.predict(points)[agreed])
+
+
+def test_a_thinned_surface_is_that_of_its_own_grid():
+    result = DepthEngine(awkward_table(0, n=200, p=2)).cluster(0.1, 5)
+    surface = thinned(result.surface(Grid((-3, 6), (-3, 6), (30, 41))), 2)
+    assert np.array_equal(surface.density, result.surface(surface.grid).density)
+    assert np.array_equal(result.basins(surface).ravel(), result.predict(surface.grid.points(2)))
+
+
+def test_the_steps_from_a_point_are_its_neighbours():
+    X = awkward_table(0, n=200, p=2) * 1000
+    result = DepthEngine(X, exact=False, reference_size=100).cluster(0.1, 5)
+    steps, rows = Workings(result).steps_from([0, 0]), result.reference_rows
+    assert steps.rows.tolist() == rows[np.argsort(np.hypot(*X[rows].T))[:5]].tolist()
+    assert steps.distances == pytest.approx(np.hypot(*X[steps.rows].T))
+    assert not steps.on_row

@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 from ldexplorer import DepthEngine, datasets, local_density, local_depth, tau_from_quantile
 from ldexplorer._base import pairs
 from ldexplorer._base.progress import Cancelled
-from ldexplorer.depths._pair import PairDepth
+from ldexplorer.depths.internal import PairDepth
 from ldexplorer.engine import BudgetError, Grid
 from tests.literal import awkward_table
 

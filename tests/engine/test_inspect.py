@@ -7,8 +7,8 @@ from matplotlib.path import Path
 from scipy.spatial.distance import pdist
 
 from ldexplorer import DepthEngine
-from ldexplorer.depths._registry import DEPTHS
-from ldexplorer.engine._inspect import outlines, regions_holding
+from ldexplorer.depths.internal import DEPTHS
+from ldexplorer.engine.internal import outlines, regions_holding
 from tests.depths.definitions import holds, simplices, table
 from tests.literal import TIE, pair_counts
 

@@ -5,7 +5,7 @@ from pandas.testing import assert_frame_equal
 from ldexplorer import LocalDepthClustering, datasets
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.studies import _journal, _run, reproduce_paper, run_study
-from ldexplorer.studies._published import published
+from ldexplorer.studies.internal import published
 
 SMALL = {
     "data": ["bimodal", "fountain"],

@@ -1,0 +1,19 @@
+"""What the packages above use of the depths. It may change in any release."""
+
+from ldexplorer.depths._constants import log_ball_volume, log_pair_variance, log_simplex_constants
+from ldexplorer.depths._cubes import HalfRegionDepth
+from ldexplorer.depths._depth import Depth
+from ldexplorer.depths._pair import PairDepth
+from ldexplorer.depths._ranked import Ranked
+from ldexplorer.depths._registry import DEPTHS
+
+__all__ = [
+    "DEPTHS",
+    "Depth",
+    "HalfRegionDepth",
+    "PairDepth",
+    "Ranked",
+    "log_ball_volume",
+    "log_pair_variance",
+    "log_simplex_constants",
+]

@@ -1,0 +1,124 @@
+"""What lies behind an engine and a result, for the packages that build on them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.terrain import Neighbours
+from ldexplorer.depths.internal import Depth
+from ldexplorer.engine._ascent import Ascent
+from ldexplorer.engine._core import Core
+from ldexplorer.engine._engine import DepthEngine
+from ldexplorer.engine._result import Clustering, Surface, density_from
+
+
+class Steps(NamedTuple):
+    """Where one point may step, nearest first. Identical rows are listed once."""
+
+    rows: Ints
+    repeats: Ints
+    distances: Floats
+    on_row: bool  # the point is itself one of the rows
+
+
+class Workings:
+    """A view of one result. It holds nothing of its own, so make one wherever it is needed."""
+
+    def __init__(self, result: Clustering) -> None:
+        self.result = result
+        self.X: Floats = result._X  # every row
+        self.core: Core = result._core  # the rows that depth is taken against
+        self.ascent: Ascent = result._ascent
+        self.approximations: tuple[str, ...] = result._approximations
+        # For a merged result, what it was merged from and how.
+        self.unmerged: Clustering = result._unmerged or result
+        self.merging: Any = result._merging
+
+    @property
+    def depth(self) -> Depth:
+        return self.result._depth
+
+    @property
+    def root(self) -> int:
+        """k: the ascent climbs the k-th root of depth."""
+        return self.depth.root
+
+    @property
+    def total(self) -> float:
+        """What a count is divided by to give a depth."""
+        return self.depth.total(self.result._scaled_tau)
+
+    @property
+    def counts(self) -> Ints:
+        """The regions that hold each row."""
+        return self.result._counts
+
+    def counts_at(self, points: Any) -> Ints:
+        return self.result._counts_at(points)
+
+    def density_of(self, counts: np.ndarray) -> Floats:
+        return density_from(counts, self.depth, self.result.tau)
+
+    @property
+    def site_rows(self) -> Ints:
+        """The first row of the table at each site."""
+        return self.result._site_rows
+
+    def row_sites(self) -> Ints:
+        """Each row's own site, or outside a reference sample, a site near it in its cluster."""
+        return self.result._sites(labels_only=True)
+
+    @property
+    def reference_labels(self) -> Ints:
+        """The labels of the rows that depth was taken against, which cost nothing."""
+        return self.ascent.labels[self.core.site_of_row]
+
+    def neighbours(self) -> Iterator[Neighbours]:
+        """The sites' own lists, at this result's s and r."""
+        return self.core.neighbours(self.result.s, self.result.r / self.core.sample.unit)
+
+    def steps_from(self, point: Any) -> Steps:
+        """The neighbours of one point, with distances in the data's units."""
+        result, unit = self.result, self.core.sample.unit
+        lists = next(self.core.neighbours_of(result._scaled([point]), result.s, result.r / unit))
+        part = slice(lists.starts[0], lists.stops[0])
+        sites, distances = lists.sites[part], lists.distances[part] * unit
+        repeats = self.core.distinct.weights[sites]
+        return Steps(self.site_rows[sites], repeats, distances, bool(lists.same[0] >= 0))
+
+    def with_s(self, s: int) -> Clustering:
+        """The same terrain climbed with another s, without the engine's checks and estimates."""
+        result, core = self.unmerged, self.core
+        ascent = core.ascend(self.depth, result._scaled_tau, s, result.r / core.sample.unit)
+        return replace(result, s=s, _ascent=ascent)
+
+    def merged(self, groups: Ints, merging: Any, notes: tuple[str, ...]) -> Clustering:
+        """The result with cluster j put into cluster ``groups[j]``, the deepest of its group."""
+        kept, numbers = np.unique(groups, return_inverse=True)
+        result, ascent = self.result, self.ascent
+        ascent = ascent._replace(labels=numbers[ascent.labels], modes=ascent.modes[kept])
+        notes = result.notes + notes
+        return replace(result, notes=notes, _ascent=ascent, _unmerged=result, _merging=merging)
+
+
+def core_of(engine: DepthEngine) -> Core:
+    """The rows that the engine tries first: all of them, or its largest reference sample."""
+    return engine._core(next(engine._sizes()))[0]
+
+
+def on_reference(result: Clustering) -> Clustering:
+    """A sampled result, restricted to its reference rows."""
+    if result.reference_rows is None:
+        return result
+    return replace(result, reference_rows=None, _X=result._core.X)
+
+
+def thinned(surface: Surface, step: int) -> Surface:
+    """A surface at every ``step``-th point of its grid, each way."""
+    grid, kept = surface.grid, np.s_[::step, ::step]
+    xs, ys, counts = grid.xs[::step], grid.ys[::step], surface._counts[kept]
+    grid = replace(grid, x=(xs[0], xs[-1]), y=(ys[0], ys[-1]), shape=counts.shape)
+    return Surface(grid, surface.depth[kept], surface.density[kept], surface.notes, counts)
