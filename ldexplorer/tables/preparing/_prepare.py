@@ -1,161 +1,284 @@
 """A table to the scaled array that is clustered."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ldexplorer._base.wording import counted, listed, quoted
-from ldexplorer.tables._shared.columns import as_floats, is_constant, require_column
-from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.reading import read_table
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.wording import quoted
+from ldexplorer.tables._table import Table
+from ldexplorer.tables.preparing._asking import asked_transforms, chosen_columns, require_column
+from ldexplorer.tables.preparing._coding import (
+    Category,
+    Coder,
+    Embedding,
+    Number,
+    category_of,
+    embedding_of,
+    read_all,
+    spans,
+)
+from ldexplorer.tables.preparing._curves import NEEDS_POSITIVE, Curve, fit_curves
+from ldexplorer.tables.preparing._features import OTHERS, Features, PreparedColumn, Recipe
+from ldexplorer.tables.preparing._gaps import Donors
+from ldexplorer.tables.preparing._notes import by_column, column_notes, gap_notes
+from ldexplorer.tables.preparing._places import crosses_the_seam, latitude_longitude
+from ldexplorer.tables.preparing._summary import Summary, moments, robust_moments, summarise
+from ldexplorer.tables.preparing._units import (
+    choose_curves,
+    choose_scale,
+    scale_by_spreads,
+    shared_unit,
+)
+from ldexplorer.tables.reading._read import read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["GAPS", "SCALES", "Features", "prepare", "require_column"]
 
 SCALES = ("auto", "none", "standard", "robust")
-
-# Lengths in one unit, or the sides of a long shape, differ by a few times; mixed units by more.
-_WIDE_RATIO = 5.0
-_NORMAL_IQR = 1.3489795003921634
+GAPS = ("fill", "drop")
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Features:
-    """The result of `prepare`. Its arrays are read-only."""
+def prepare(
+    table: Any,
+    columns: Sequence[str] | None = None,
+    *,
+    scale: str = "auto",
+    transforms: str | Mapping[str, str] | None = None,
+    gaps: str = "drop",
+) -> Features:
+    """Turn a table's columns into the numbers that are clustered.
 
-    X: np.ndarray
-    """The rows to cluster, as float64: ``(original - center) / spread``."""
-    original: np.ndarray
-    """The same rows and columns in their own units."""
-    columns: list[str]
-    rows: np.ndarray
-    """The position in the table of each row of `X`."""
-    scale: str
-    """The scaling applied: none, standard or robust."""
-    center: np.ndarray
-    spread: np.ndarray
-    notes: tuple[str, ...]
+    Parameters
+    ----------
+    table : Table, or anything that `read_table` takes
+    columns : sequence of str, optional
+        By default, the table's features. With `transforms`, categories can be chosen too, and are
+        by default where the table has few measurements.
+    scale : {"auto", "none", "standard", "robust"}
+        "standard" uses the mean and standard deviation, and "robust" the median and interquartile
+        range. "auto" standardises if one column's standard deviation is over five times another's.
+        With `transforms`, it ignores wild values and leaves alone columns that share a unit.
+    transforms : str or mapping, optional
+        One of ``TRANSFORMS`` for all columns, or a mapping from column to transform, in which "*"
+        stands for the columns not named (by default "auto"). Left out, nothing is transformed.
+    gaps : {"drop", "fill"}
+        Leave out rows with a missing or infinite value, or fill it from the nearest rows.
 
-    def to_original(self, points: ArrayLike) -> np.ndarray:
-        """Points in the units of `X`, in the table's own units."""
-        return np.asarray(points, np.float64) * self.spread + self.center
+    Returns
+    -------
+    Features
 
-    def to_scaled(self, points: ArrayLike) -> np.ndarray:
-        """Points in the table's own units, in the units of `X`."""
-        return (np.asarray(points, np.float64) - self.center) / self.spread
-
-    def __repr__(self) -> str:
-        return f"Features({len(self.X):,} rows, columns={self.columns}, scale={self.scale!r})"
-
-
-def prepare(table: Any, columns: Sequence[str] | None = None, *, scale: str = "auto") -> Features:
-    """Choose columns, leave out rows with missing or infinite values, and scale.
-
-    `table` is a `Table` or anything that `read_table` takes; `columns` defaults to its features.
-    `scale` is "none", "standard" (mean and standard deviation), "robust" (median and
-    interquartile range) or "auto": standard if one column's standard deviation is more than five
-    times another's, otherwise none.
+    Examples
+    --------
+    >>> table = {"age": [31, 45, None, 52], "spend": [10.0, 100.0, 90.0, 1000.0]}
+    >>> prepare(table).rows
+    array([0, 1, 3])
+    >>> features = prepare(table, transforms={"spend": "log"}, gaps="fill")
+    >>> features.original[2].round(6)
+    array([45., 90.])
     """
-    if scale not in SCALES:
-        raise ValueError(f"scale must be one of {', '.join(SCALES)}, not {scale!r}.")
+    for name, value, choices in (("scale", scale, SCALES), ("gaps", gaps, GAPS)):
+        if value not in choices:
+            raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
     table = read_table(table)
-    names = _chosen_columns(table, columns)
-    values = np.column_stack([as_floats(table.frame[name]) for name in names])
-    rows, notes = _complete_rows(values, names)
-    original = np.ascontiguousarray(values[rows])
-    # Sorted, so that sums do not depend on the order of the rows.
-    ordered = np.sort(np.ascontiguousarray(original.T), axis=1)
-    constant = np.array([is_constant(column) for column in ordered])
-    if constant.any():
-        flat = listed(quoted(names[j]) for j in np.flatnonzero(constant))
-        notes.append(f"The same in every row, so no help in telling clusters apart: {flat}.")
-    center, spread = np.array([_moments(column) for column in ordered]).T
-    if scale == "auto":
-        scale, reason = _choose_scale(np.where(constant, np.nan, spread), names)
-        notes += reason
-    if scale == "robust":
-        low, center, high = np.quantile(ordered / 2, [0.25, 0.5, 0.75], axis=1) * 2
-        # A column that is mostly one value has no interquartile range.
-        spread = np.where(high > low, (high / 2 - low / 2) / (_NORMAL_IQR / 2), spread)
-    if scale == "none":
-        center, spread = np.zeros(len(names)), np.ones(len(names))
-    spread = np.where(constant | (spread == 0), 1.0, spread)
-    with np.errstate(over="ignore"):
-        X = original if scale == "none" else np.where(constant, 0.0, (original - center) / spread)
-    if not np.isfinite(X).all():
+    asked = None if transforms is None else asked_transforms(table, transforms)
+    names = chosen_columns(table, columns, asked)
+    frame = table.frame.copy(deep=False)
+    wanted = {name: asked.get(name, asked[OTHERS]) if asked else "none" for name in names}
+    numeric = set(table.numeric)
+    coders = [_coder(name, frame[name], name in numeric, wanted[name]) for name in names]
+    rows, missing = _kept_rows(coders, frame, gaps)
+    summaries = {
+        coder.column: summarise(_ordered(coder, frame, rows))
+        for coder in coders
+        if isinstance(coder, Number)
+    }
+    kinds, scale, reasons = _choose(table, summaries, wanted, scale, coders, asked is not None)
+    coders = [
+        category_of(coder.column, frame[coder.column])
+        if kinds.get(coder.column) == "category"
+        else coder
+        for coder in coders
+    ]
+    bent = {name: kind for name, kind in kinds.items() if kind not in ("none", "category")}
+    curves = fit_curves(bent, summaries, one_unit=scale == "none")
+    X = read_all(coders, frame, rows)
+    recipe, prepared = _fit(coders, X, summaries, curves, scale, missing)
+    filled = np.isnan(X) if gaps == "fill" and any(missing.values()) else None
+    recipe.scale(X)
+    if scale != "none":
+        for name, place in zip(names, spans(coders), strict=True):
+            if prepared[name].constant:
+                X[:, place] *= 0
+    if np.isinf([np.nanmin(X), np.nanmax(X)]).any():
         raise ValueError("The values are too large to scale. Divide them by a power of ten first.")
-    for array in (X, original, rows, center, spread):
+    donors = []
+    if filled is not None:
+        donors.append(Donors(X))
+        donors[0].fill(X)
+    filled_rows = 0 if filled is None else int(filled.any(1).sum())
+    filled = np.broadcast_to(False, X.shape) if filled is None else filled
+    for array in (X, rows, recipe.center, recipe.spread, filled):
         array.flags.writeable = False
     return Features(
         X=X,
-        original=original,
         columns=names,
         rows=rows,
         scale=scale,
-        center=center,
-        spread=spread,
-        notes=tuple(notes),
+        gaps=gaps,
+        center=recipe.center,
+        spread=recipe.spread,
+        filled=filled,
+        prepared=prepared,
+        notes=(
+            *gap_notes(missing, gaps, len(frame), len(rows), filled_rows),
+            *column_notes(prepared, coders),
+            *reasons,
+        ),
+        _recipe=recipe,
+        _frame=frame,
+        _donors=donors,
     )
 
 
-def _chosen_columns(table: Table, columns: Sequence[str] | None) -> list[str]:
-    if not table.numeric:
+def _coder(name: str, cells: pd.Series, numeric: bool, wanted: str) -> Coder:
+    if numeric and wanted != "category":
+        return Number(name)
+    return embedding_of(name, cells) or category_of(name, cells)
+
+
+def _kept_rows(
+    coders: Sequence[Coder], frame: pd.DataFrame, gaps: str
+) -> tuple[Ints, dict[str, int]]:
+    """The rows that get a cluster, and the count of gaps in each column."""
+    per_row, counts = np.zeros(len(frame), np.int32), {}
+    for coder in coders:
+        missing = coder.missing(frame[coder.column])
+        counts[coder.column] = int(np.count_nonzero(missing))
+        if counts[coder.column]:
+            per_row += missing
+    rows = np.flatnonzero(per_row < len(coders) if gaps == "fill" else per_row == 0)
+    if not len(rows) or len(frame) in counts.values():
         raise ValueError(
-            f"No column holds numbers (found {listed(map(quoted, table.frame.columns))}). Check "
-            "the delimiter, decimal and header options, or choose another table."
+            f"Every row has a missing or infinite value ({by_column(counts)}). "
+            "Leave out the emptiest columns."
         )
-    if columns is None:
-        if not table.features:
-            why = listed(f"{quoted(name)}: {table.unselected[name]}" for name in table.numeric)
-            raise ValueError(f"No column looks like a measurement ({why}). Choose the columns.")
-        return list(table.features)
-    names = list(dict.fromkeys(map(str, [columns] if isinstance(columns, str) else columns)))
-    if not names:
-        raise ValueError("No column is chosen. Choose at least one column of numbers.")
-    numeric = set(table.numeric)
-    for name in names:
-        require_column(table, name)
-        if name not in numeric:
+    return rows, counts
+
+
+def _ordered(coder: Number, frame: pd.DataFrame, rows: Ints) -> Floats:
+    values = coder.read(frame[coder.column])[:, 0]
+    return _finite_sorted(values if len(rows) == len(values) else values[rows])
+
+
+def _finite_sorted(values: Floats) -> Floats:
+    """Sorted, so that sums do not depend on the order of the rows."""
+    ordered = np.sort(values)
+    return ordered[np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)]
+
+
+def _choose(
+    table: Table,
+    summaries: Mapping[str, Summary],
+    wanted: Mapping[str, str],
+    scale: str,
+    coders: Sequence[Coder],
+    judge_units: bool,
+) -> tuple[dict[str, str], str, list[str]]:
+    """Each column of numbers' transform, the scale, and the reasons."""
+    place = latitude_longitude(table, list(summaries)) or ()
+    shared = shared_unit(list(summaries.values())) if judge_units else None
+    if len(place) == len(summaries) == 2:
+        shared = "are degrees of latitude and longitude"
+    kinds = {name: wanted[name] for name in summaries}
+    if "auto" in kinds.values():
+        chosen = choose_curves(summaries, shared) | dict.fromkeys(place, "none")
+        if place and crosses_the_seam(summaries[place[1]]):
+            chosen[place[1]] = "longitude"
+        kinds = {name: chosen[name] if kind == "auto" else kind for name, kind in kinds.items()}
+    for name, kind in kinds.items():
+        if kind in NEEDS_POSITIVE and summaries[name].low < 0:
             raise ValueError(
-                f"Column {quoted(name)} does not hold numbers. "
-                f"Choose from {listed(map(quoted, table.numeric), 20)}."
+                f"Column {quoted(name)} goes down to {summaries[name].low:g}, so it has no {kind}. "
+                "The transform 'asinh' takes negative values."
             )
-    return names
-
-
-def _complete_rows(values: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str]]:
-    finite = np.isfinite(values)
-    rows = np.flatnonzero(finite.all(axis=1))
-    if len(rows) == len(values):
-        return rows, []
-    gaps = len(values) - finite.sum(axis=0)
-    worst = np.argsort(-gaps, kind="stable")[: np.count_nonzero(gaps)]
-    where = listed(f"{gaps[j]:,} in {quoted(names[j])}" for j in worst)
-    if not len(rows):
-        raise ValueError(
-            f"Every row has a missing or infinite value ({where}). Leave out the emptiest columns."
+    reasons: list[str] = []
+    blocks = sum(isinstance(coder, Embedding) for coder in coders)
+    if scale == "auto" and blocks and blocks + len(summaries) > 1:
+        scale, reasons = "standard", ["The columns were standardised, each embedding as a whole."]
+    elif scale == "auto" and judge_units:
+        scale, reasons = choose_scale(summaries, kinds, shared)
+    elif scale == "auto":
+        spreads = {name: 0.0 if s.constant else s.sd for name, s in summaries.items()}
+        scale, reasons = scale_by_spreads(spreads)
+    if not shared and any(summary.levels > 2 for summary in summaries.values()):
+        # Standardised, a rare "yes" would lie ten standard deviations from the "no".
+        two = [name for name, s in summaries.items() if s.levels == 2 and wanted[name] == "auto"]
+        kinds |= dict.fromkeys(two, "category")
+    if place and kinds[place[1]] != "longitude" and crosses_the_seam(summaries[place[1]]):
+        reasons.append(
+            f"Places lie at both ends of {quoted(place[1])}, so a group across that meridian is "
+            "split. Give the column the transform 'longitude', or use the haversine distance."
         )
-    left_out = counted(len(values) - len(rows), "row")
-    return rows, [
-        f"Left out {left_out} of {len(values):,} for missing or infinite values: {where}."
-    ]
+    return kinds, scale, reasons
 
 
-def _moments(column: np.ndarray) -> tuple[float, float]:
-    """Mean and standard deviation, in a power-of-two unit that keeps the squares in range."""
-    exponent = np.frexp(np.abs(column).max())[1]
-    shrunk = np.ldexp(column, -exponent)
-    return np.ldexp(shrunk.mean(), exponent), np.ldexp(shrunk.std(), exponent)
+def _fit(
+    coders: Sequence[Coder],
+    values: Floats,
+    summaries: Mapping[str, Summary],
+    curves: Mapping[str, Curve],
+    scale: str,
+    missing: Mapping[str, int],
+) -> tuple[Recipe, dict[str, PreparedColumn]]:
+    """The centre and spread of each column of ``values``, which are in the table's own units."""
+    center, spread = np.zeros(values.shape[1]), np.ones(values.shape[1])
+    measure = robust_moments if scale == "robust" else moments
+    places, prepared, measured = spans(coders), {}, []
+    weighing = any(isinstance(coder, Category) for coder in coders)
+    for coder, place in zip(coders, places, strict=True):
+        name, clipped = coder.column, 0
+        if isinstance(coder, Category):
+            constant = len(coder.levels) + coder.rare == 1
+            prepared[name] = PreparedColumn("category", missing[name], 0, coder.levels, constant)
+            continue
+        if isinstance(coder, Embedding):
+            prepared[name] = PreparedColumn("embedding", missing[name], 0, (), False)
+            if scale == "none" and not weighing:
+                continue
+            middle, widths = np.array([measure(_finite_sorted(x)) for x in values[:, place].T]).T
+            width = _root_mean_square(widths)
+        else:
+            summary, curve = summaries[name], curves.get(name)
+            middle, width = summary.mean, summary.sd
+            if curve or scale == "robust":
+                ordered = _finite_sorted(values[:, place.start])
+                if curve:
+                    free = np.sort(curve.forward(ordered, clip=False))
+                    ordered = np.clip(free, curve.low, curve.high)
+                    clipped = int(np.count_nonzero(ordered != free))
+                middle, width = measure(ordered)
+            width = 0.0 if summary.constant else width
+            kind = curve.kind if curve else "none"
+            prepared[name] = PreparedColumn(kind, missing[name], clipped, (), summary.constant)
+        measured += [width] if width else []
+        if scale != "none":
+            center[place], spread[place] = middle, width or 1.0
+    # Two rows differ in a measurement by √2 standard deviations, in the mean square; so do two
+    # levels of a category.
+    typical = _root_mean_square(np.array(measured)) if measured and scale == "none" else 1.0
+    for coder, place in zip(coders, places, strict=True):
+        if isinstance(coder, Category):
+            spread[place] = 1 / typical / (np.sqrt(2) if len(coder.levels) <= 2 else 1)
+    by_place = {p.start: curves[c.column] for c, p in zip(coders, places, strict=True) if c.column in curves}
+    return Recipe(coders, by_place, center, spread), prepared
 
 
-def _choose_scale(spread: np.ndarray, names: list[str]) -> tuple[str, list[str]]:
-    if np.count_nonzero(spread > 0) < 2:
-        return "none", []
-    widest, narrowest = np.nanargmax(spread), np.nanargmin(spread)
-    if spread[widest] / _WIDE_RATIO <= spread[narrowest]:
-        return "none", ["The columns have similar spreads, so they were not scaled."]
-    return "standard", [
-        "The columns were standardised because their spreads differ widely: the standard "
-        f"deviation is {spread[widest]:.3g} in {quoted(names[widest])} and "
-        f"{spread[narrowest]:.3g} in {quoted(names[narrowest])}."
-    ]
+def _root_mean_square(values: Floats) -> float:
+    return float(np.hypot.reduce(values) / np.sqrt(len(values)))

@@ -1,0 +1,28 @@
+"""Samples of rows that depend on the rows' values, and not on their order."""
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+
+_BATCH_CELLS = 1 << 17
+
+
+def shuffled_order(X: Floats, seed: int = 0) -> Ints:
+    """The row numbers in a seeded random order of the distinct rows; repeats stay together."""
+    n, p = X.shape
+    odd = np.random.default_rng(seed).integers(1 << 63, size=p, dtype=np.uint64) * 2 + 1
+    keys, step = np.empty(n, np.uint64), max(1, _BATCH_CELLS // p)
+    for start in range(0, n, step):
+        bits = np.add(X[start : start + step], 0.0, dtype=np.float64).view(np.uint64)  # no -0.0
+        # Round numbers differ only in their high bits, which a product alone would lose.
+        bits ^= bits >> np.uint64(32)
+        bits *= odd
+        bits ^= bits >> np.uint64(29)
+        keys[start : start + step] = bits @ odd
+    return np.argsort(keys, kind="stable")
+
+
+def even_sample(X: Floats, size: int, seed: int = 0) -> Ints:
+    """Up to ``size`` row numbers, in `shuffled_order`. A repeated row keeps its share."""
+    order = shuffled_order(X, seed)
+    return order if len(X) <= size else order[(2 * np.arange(size) + 1) * len(X) // (2 * size)]

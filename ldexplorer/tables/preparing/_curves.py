@@ -1,0 +1,96 @@
+"""The rising curves that a column of numbers can be put through before it is scaled."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats
+from ldexplorer.tables.preparing._summary import Summary, evenly, robust_moments
+
+TRANSFORMS = ("auto", "none", "log", "sqrt", "asinh", "clip", "longitude", "category")
+NEEDS_POSITIVE = ("log", "sqrt")
+
+
+class Curve(NamedTuple):
+    kind: str
+    origin: float = 0.0
+    unit: float = 1.0
+    low: float = -np.inf
+    """With `high`, the fences that wild values are pulled in to, after the curve."""
+    high: float = np.inf
+
+    def forward(self, x: Floats, clip: bool = True) -> Floats:
+        with np.errstate(all="ignore"):
+            if self.kind == "log":
+                # A new row may lie below all the fitted ones, where there is no logarithm.
+                x = np.log(np.maximum(x - self.origin, self.unit))
+            elif self.kind == "sqrt":
+                x = np.sign(x) * np.sqrt(np.abs(x))
+            elif self.kind == "asinh":
+                x = self.origin + self.unit * np.arcsinh((x - self.origin) / self.unit)
+            elif self.kind == "longitude":
+                x = np.where(x < self.origin, x + 360, x)
+        return np.clip(x, self.low, self.high) if clip else x
+
+    def backward(self, y: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            if self.kind == "log":
+                return np.exp(y) + self.origin
+            if self.kind == "sqrt":
+                return y * np.abs(y)
+            if self.kind == "asinh":
+                return self.origin + self.unit * np.sinh((y - self.origin) / self.unit)
+        if self.kind == "longitude":
+            return np.where(y > self.unit, y - 360, y)
+        return y
+
+
+def fences(low: float, high: float) -> tuple[float, float]:
+    """A value is wild if it lies further from the inner range than that range is long."""
+    return (low - (high - low), high + (high - low)) if high > low else (-np.inf, np.inf)
+
+
+def log_offset(summary: Summary) -> float:
+    """What is added to a column with zeros before its logarithm is taken.
+
+    Stahel's rule: it puts zero at the lower end of the other values, not far from them all.
+    """
+    positive = summary.quantiles[summary.quantiles > 0]
+    if summary.low > 0 or not len(positive):
+        return 0.0 if summary.low > 0 else summary.smallest_positive
+    first, third = evenly(positive, 2)
+    return max(float(first / third * first), summary.smallest_positive)
+
+
+def fit_curves(
+    kinds: Mapping[str, str], summaries: Mapping[str, Summary], one_unit: bool
+) -> dict[str, Curve]:
+    """The curve of each column. Columns in one unit share their offset, and so keep one unit."""
+    offsets = {name: log_offset(summaries[name]) for name, kind in kinds.items() if kind == "log"}
+    if one_unit and any(offsets.values()):
+        offsets = dict.fromkeys(offsets, float(np.median([c for c in offsets.values() if c])))
+    return {
+        name: fit_curve(kind, summaries[name], offsets.get(name, 0.0))
+        for name, kind in kinds.items()
+    }
+
+
+def fit_curve(kind: str, summary: Summary, offset: float = 0.0) -> Curve:
+    if kind == "longitude":
+        east = 180.0 if summary.low < 0 else 360.0
+        return Curve(kind, _emptiest_meridian(summary), east)
+    curve = Curve(kind)
+    if kind == "log":
+        curve = Curve(kind, -offset, (summary.low + offset) / 1000)
+    elif kind == "asinh":
+        middle, spread = robust_moments(summary.quantiles)
+        curve = Curve(kind, middle, spread or 1.0)
+    low, high = fences(*curve.forward(np.array([summary.inner_low, summary.inner_high])).tolist())
+    return curve._replace(low=low, high=high)
+
+
+def _emptiest_meridian(summary: Summary) -> float:
+    around = np.concatenate([[summary.low], summary.quantiles, [summary.high]])
+    widest = np.diff(around).argmax()
+    return float(around[widest] + around[widest + 1]) / 2

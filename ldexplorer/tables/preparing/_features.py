@@ -1,0 +1,207 @@
+"""What ``prepare`` returns, and the fitted steps that it can repeat on new rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.wording import listed, quoted
+from ldexplorer.tables._table import Table
+from ldexplorer.tables.preparing._coding import Category, Coder, Number, read_all, spans
+from ldexplorer.tables.preparing._curves import Curve
+from ldexplorer.tables.preparing._gaps import Donors
+from ldexplorer.tables.reading._read import read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# In a column's setting, the transform of every column that is not named.
+OTHERS = "*"
+
+
+class PreparedColumn(NamedTuple):
+    """What ``prepare`` did to one column of the table."""
+
+    transform: str
+    """One of ``TRANSFORMS`` but "auto", or "embedding"."""
+    gaps: int
+    """Missing or infinite cells. `Features.gaps` says whether they were filled or left out."""
+    clipped: int
+    """Wild values that were pulled in."""
+    levels: tuple[str, ...]
+    """A category's levels, without the rare ones."""
+    constant: bool
+
+
+class Recipe(NamedTuple):
+    coders: Sequence[Coder]
+    curves: Mapping[int, Curve]
+    """By column of X."""
+    center: Floats
+    spread: Floats
+
+    def scale(self, values: Floats, clip: bool = True) -> Floats:
+        """From the table's units to those of X, in place."""
+        for j, curve in self.curves.items():
+            values[..., j] = curve.forward(values[..., j], clip)
+        if self.center.any() or (self.spread != 1).any():
+            with np.errstate(over="ignore"):
+                values -= self.center
+                values /= self.spread
+        return values
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Features:
+    """The result of `prepare`. Its arrays are read-only.
+
+    A column of numbers gives one column of `X`. A category or an embedding gives several.
+    """
+
+    X: np.ndarray
+    """The rows to cluster, as float64: ``(original - center) / spread``, after any transform."""
+    columns: list[str]
+    """The table's columns that were used."""
+    rows: np.ndarray
+    """The position in the table of each row of `X`."""
+    scale: str
+    """The scaling applied: none, standard or robust."""
+    gaps: str
+    """What became of rows with gaps: fill or drop."""
+    center: np.ndarray
+    spread: np.ndarray
+    filled: np.ndarray
+    """In the shape of `X`: true where the table has a gap, and the value is from other rows."""
+    prepared: Mapping[str, PreparedColumn]
+    """What was done to each of `columns`."""
+    notes: tuple[str, ...]
+    _recipe: Recipe
+    _frame: pd.DataFrame
+    _donors: list[Donors] = field(default_factory=list)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """A name for each column of `X`, such as "age", "region = north" or "vector[3]"."""
+        return [name for coder in self._recipe.coders for name in coder.names]
+
+    @cached_property
+    def sources(self) -> list[str]:
+        """The table's column that each column of `X` comes from."""
+        return [coder.column for coder in self._recipe.coders for _ in coder.names]
+
+    @cached_property
+    def original(self) -> np.ndarray:
+        """`X` in the table's own units, with filled values, and 0 or 1 for a category's level."""
+        if not (self._recipe.curves or self.center.any() or (self.spread != 1).any()):
+            return self.X
+        values = read_all(self._recipe.coders, self._frame, self.rows)
+        gappy = np.flatnonzero(self.filled.any(1))
+        values[gappy] = np.where(self.filled[gappy], self.to_original(self.X[gappy]), values[gappy])
+        values.flags.writeable = False
+        return values
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Keywords of `prepare` that give the same `X` again, and leave nothing to choose."""
+        kinds = {
+            coder.column: self.prepared[coder.column].transform
+            for coder in self._recipe.coders
+            if self._frame[coder.column].dtype.kind in "iufb"
+        }
+        used = ["none", *kinds.values()]
+        usual = kinds.get(OTHERS) or max(dict.fromkeys(used), key=used.count)
+        own = {name: kind for name, kind in kinds.items() if kind != usual}
+        return {
+            "columns": list(self.columns),
+            "scale": self.scale,
+            "transforms": {OTHERS: usual, **own} if own else usual,
+            "gaps": self.gaps,
+        }
+
+    def to_original(self, points: ArrayLike) -> np.ndarray:
+        """Points in the units of `X`, in the table's own units.
+
+        A DataFrame's columns are matched with `names`. A clipped value comes back as its fence.
+        """
+        if hasattr(points, "columns"):
+            points = read_all([Number(name) for name in self.names], _named(points, self.names))
+        values = np.asarray(points, np.float64) * self.spread + self.center
+        for j, curve in self._recipe.curves.items():
+            values[..., j] = curve.backward(values[..., j])
+        return values
+
+    def to_scaled(self, points: ArrayLike, *, clip: bool = True) -> np.ndarray:
+        """Points in the table's own units, in the units of `X`. Gaps stay NaN.
+
+        A DataFrame's columns are matched with `columns`; an array is laid out as `original`.
+        With ``clip=False``, wild values are not pulled in.
+        """
+        if hasattr(points, "columns"):
+            values = read_all(self._recipe.coders, _named(points, self.columns))
+        else:
+            values = np.asarray(points, np.float64) + np.zeros(len(self.center))
+        return self._recipe.scale(values, clip)
+
+    def to_frame(self, points: ArrayLike) -> pd.DataFrame:
+        """Rows in the units of `X`, such as modes, as numbers in the table's units and levels."""
+        import pandas as pd
+
+        values, cells = np.atleast_2d(self.to_original(points)), dict[str, Any]()
+        for coder, place in zip(self._recipe.coders, spans(self._recipe.coders), strict=True):
+            if isinstance(coder, Category):
+                cells[coder.column] = coder.level(values[:, place])
+            else:
+                own = values[:, place]
+                cells[coder.column] = own[:, 0] if isinstance(coder, Number) else list(own)
+        return pd.DataFrame(cells)
+
+    def apply(self, table: Any) -> tuple[Floats, Ints]:
+        """Prepare new rows as these were, with nothing fitted again.
+
+        Parameters
+        ----------
+        table : Table, or anything that `read_table` takes
+            Its columns are matched by name; a bare array's, by position.
+
+        Returns
+        -------
+        X : ndarray
+            The new rows in the units of `X`. Gaps are filled from the fitted rows.
+        rows : ndarray
+            Their positions in the new table. As before, rows may be left out for their gaps.
+        """
+        frame = (table if isinstance(table, Table) else read_table(table)).frame
+        if isinstance(table, np.ndarray) and not set(self.columns) <= set(frame.columns):
+            for names in (self.columns, list(self._frame.columns)):
+                frame = frame.set_axis(names, axis=1) if frame.shape[1] == len(names) else frame
+        X = self._recipe.scale(read_all(self._recipe.coders, _named(frame, self.columns)))
+        gaps = np.isnan(X)
+        rows = np.flatnonzero(~(gaps.all(1) if self.gaps == "fill" else gaps.any(1)))
+        X = X if len(rows) == len(X) else X[rows]
+        if gaps[rows].any():
+            if not self._donors:
+                self._donors.append(Donors(self.X))
+            self._donors[0].fill(X)
+        return X, rows
+
+    def __repr__(self) -> str:
+        return f"Features({len(self.X):,} rows, columns={self.columns}, scale={self.scale!r})"
+
+
+def _named(points: Any, names: Sequence[str]) -> pd.DataFrame:
+    """``points`` as a pandas frame that has these columns."""
+    frame = points.rename(columns=str) if hasattr(points, "iloc") else points
+    if not hasattr(frame, "iloc") or not set(names) <= set(frame.columns):
+        frame = read_table(points).frame  # which names columns as the fitted table's were named
+    if absent := [name for name in names if name not in frame.columns]:
+        raise ValueError(
+            f"The new rows have no column {listed(map(quoted, absent))}. Columns are matched by "
+            f"name, and these have {listed(map(quoted, frame.columns), 20)}."
+        )
+    return frame

@@ -1,0 +1,106 @@
+"""Which curve suits a column: the one under which it looks most like a few normal groups.
+
+Skew alone cannot tell: a small group far from a large one is skewed too. So each curve is scored by
+the likelihood of the values under a mixture of up to three normals of one spread, as Box and Cox
+score powers under one normal. Symmetric groups fit best as they are.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats
+from ldexplorer.tables.preparing._curves import log_offset
+from ldexplorer.tables.preparing._summary import Summary, evenly, robust_moments
+
+KINDS = ("none", "log", "sqrt", "asinh")
+
+# A rating from 0 to 10 has no tail to tame.
+_FEWEST_LEVELS = 12
+_FEWEST_ROWS = 30
+_POINTS = 128
+# Milder shapes are left in their own units: a normal has skewness 0 and kurtosis 3.
+_SKEWED, _HEAVY = 0.75, 4.0
+_LEAST_GAIN = 0.01
+_MOST_JUDGED = 48
+
+
+def curves_for(summaries: Sequence[Summary]) -> list[str]:
+    """The best of `KINDS` for each column on its own."""
+    return [KINDS[best] for best in _gains(summaries).argmax(1)]
+
+
+def curve_for_all(summaries: Sequence[Summary]) -> str:
+    """The one curve for columns in one unit: that which most of their variance calls for."""
+    judged = [summaries[j] for j in evenly(np.arange(len(summaries)), _MOST_JUDGED)]
+    judged = list(summaries) if len(summaries) <= _MOST_JUDGED else judged
+    spreads = np.array([summary.inner_sd for summary in judged])
+    weights = (spreads / (spreads.max() or 1)) ** 2
+    gains = _gains(judged)
+    if any(summary.low < 0 for summary in summaries):
+        gains[:, 1:3] = 0
+    if weights[gains.argmax(1) > 0].sum() <= weights.sum() / 2:
+        return "none"
+    return KINDS[int((weights @ np.maximum(gains, 0)).argmax())]
+
+
+def _gains(summaries: Sequence[Summary]) -> Floats:
+    """Columns by `KINDS`: the log-likelihood per row that each curve gains, less a margin."""
+    gains = np.zeros((len(summaries), len(KINDS)))
+    places, trials = [], []
+    for j, summary in enumerate(summaries):
+        for kind, trial in _trials(summary).items():
+            places.append((j, KINDS.index(kind)))
+            trials.append(trial)
+    if trials:
+        rows, kinds = np.array(places).T
+        counts = np.array([summaries[j].count for j in rows])
+        values, slopes = (np.array(part) for part in zip(*trials, strict=True))
+        scores = _mixture_likelihood(values, counts) + np.log(slopes).mean(1)
+        plain = np.zeros(len(summaries))
+        plain[rows[kinds == 0]] = scores[kinds == 0]
+        gains[rows, kinds] = scores - plain[rows] - _LEAST_GAIN * (kinds > 0)
+    return gains
+
+
+def _trials(summary: Summary) -> dict[str, tuple[Floats, Floats]]:
+    """The column under each curve worth trying, with the curve's slope at each value."""
+    if summary.levels < _FEWEST_LEVELS or summary.count < _FEWEST_ROWS or not summary.inner_sd:
+        return {}
+    x = summary.quantiles / summary.inner_sd
+    z = x - x.mean()
+    skewed = summary.low >= 0 and (z**3).mean() > _SKEWED
+    heavy = (z**4).mean() > _HEAVY
+    # A spike of zeros is no part of the shape of the rest.
+    x = evenly(x[x != 0], _POINTS)
+    if not (skewed or heavy) or x[0] == x[-1]:
+        return {}
+    trials = {"none": (x, np.ones(_POINTS))}
+    if skewed:
+        shifted = x + log_offset(summary) / summary.inner_sd
+        trials |= {"log": (np.log(shifted), 1 / shifted), "sqrt": (np.sqrt(x), 0.5 / np.sqrt(x))}
+    else:
+        middle, spread = robust_moments(x)
+        z = (x - middle) / spread
+        trials["asinh"] = (spread * np.arcsinh(z), 1 / np.hypot(1, z))
+    return trials
+
+
+def _mixture_likelihood(values: Floats, counts: np.ndarray) -> Floats:
+    """For each sorted row, the best mean log-likelihood of 1 to 3 normals, penalised as by BIC."""
+    spread = values.std(1)
+    z = ((values - values.mean(1, keepdims=True)) / spread[:, None])[:, None, :]
+    best = np.full(len(values), -0.5)
+    for groups in (2, 3):
+        means = z[..., :1] + (z[..., -1:] - z[..., :1]) * np.linspace(0.1, 0.9, groups)[:, None]
+        shares, variance = np.ones_like(means) / groups, np.full((len(z), 1, 1), 0.25)
+        for _ in range(25):
+            joint = shares * np.exp(-0.5 * (z - means) ** 2 / variance) + 1e-300
+            total = joint.sum(1, keepdims=True)
+            score = (np.log(total).mean(2) - 0.5 * np.log(variance[..., 0]))[:, 0]
+            joint /= total
+            shares = joint.mean(2, keepdims=True) + 1e-300
+            means = (joint * z).mean(2, keepdims=True) / shares
+            variance = (joint * (z - means) ** 2).mean(2, keepdims=True).sum(1, keepdims=True) + 1e-6
+        best = np.maximum(best, score - (groups - 1) * np.log(counts) / counts)
+    return best - np.log(spread)

@@ -1,0 +1,72 @@
+"""What the rules know about a column of numbers. None of it depends on the order of the rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats
+from ldexplorer.tables.reading._roles import is_constant
+
+_QUANTILES = 256
+_FEWEST_TO_TRIM = 20
+_NORMAL_IQR = 1.3489795003921634
+
+
+class Summary(NamedTuple):
+    count: int  # type: ignore[assignment]
+    levels: int
+    low: float
+    high: float
+    inner_low: float
+    """With `inner_high`, the range without the outer 1% (at least two values) at each end."""
+    inner_high: float
+    quantiles: Floats
+    """Evenly spaced order statistics, held to the inner range."""
+    inner_sd: float
+    smallest_positive: float
+    constant: bool
+    mean: float
+    sd: float
+
+
+def summarise(ordered: Floats) -> Summary:
+    """``ordered`` is a column's finite values, sorted."""
+    n = len(ordered)
+    trimmed = max(2, n // 100) if n >= _FEWEST_TO_TRIM else 0
+    inner = float(ordered[trimmed]), float(ordered[-1 - trimmed])
+    quantiles = np.clip(evenly(ordered, min(n, _QUANTILES)), *inner)
+    first_positive = np.searchsorted(ordered, 0, side="right")
+    return Summary(
+        n,
+        1 + int(np.count_nonzero(ordered[1:] != ordered[:-1])),
+        float(ordered[0]),
+        float(ordered[-1]),
+        *inner,
+        quantiles,
+        0.0 if is_constant(quantiles) else moments(quantiles)[1],
+        float(ordered[first_positive]) if first_positive < n else 1.0,
+        is_constant(ordered[[0, -1]]),
+        *moments(ordered),
+    )
+
+
+def evenly(values: np.ndarray, count: int) -> np.ndarray:
+    """The middle items of ``count`` equal stretches."""
+    return values[(2 * np.arange(count) + 1) * len(values) // (2 * count)]
+
+
+def moments(ordered: Floats) -> tuple[float, float]:
+    """Mean and standard deviation, in a power-of-two unit that keeps the squares in range."""
+    exponent = int(np.frexp(max(abs(ordered[0]), abs(ordered[-1])))[1])
+    if abs(exponent) < 200:  # a power of two would change no digit
+        return float(ordered.mean()), float(ordered.std())
+    shrunk = np.ldexp(ordered, -exponent)
+    return float(np.ldexp(shrunk.mean(), exponent)), float(np.ldexp(shrunk.std(), exponent))
+
+
+def robust_moments(ordered: Floats) -> tuple[float, float]:
+    """The median, and the interquartile range as a normal's standard deviation."""
+    low, middle, high = np.quantile(ordered / 2, [0.25, 0.5, 0.75]) * 2
+    # A column that is mostly one value has no interquartile range.
+    spread = (high / 2 - low / 2) / (_NORMAL_IQR / 2) if high > low else moments(ordered)[1]
+    return float(middle), float(spread)
