@@ -3,16 +3,19 @@
 from ldexplorer.tables._shared.limits import Limits
 from ldexplorer.tables._shared.saved import save_exploration
 from ldexplorer.tables._shared.table import Ambiguity, Detected, Table
-from ldexplorer.tables.preparing import SCALES, Features, prepare
+from ldexplorer.tables.preparing import GAPS, SCALES, TRANSFORMS, Features, PreparedColumn, prepare
 from ldexplorer.tables.reading import read_table
 from ldexplorer.tables.writing import label_table, write_table
 
 __all__ = [
+    "GAPS",
     "SCALES",
+    "TRANSFORMS",
     "Ambiguity",
     "Detected",
     "Features",
     "Limits",
+    "PreparedColumn",
     "Table",
     "label_table",
     "prepare",

@@ -10,6 +10,7 @@ from ldexplorer.tables._shared.columns import (
 )
 from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce
 from ldexplorer.tables._shared.saved import exploration_bytes
+from ldexplorer.tables.preparing import latitude_longitude, level_codes
 from ldexplorer.tables.reading import read_path
 from ldexplorer.tables.writing import FORMATS, csv_pieces, format_of, table_bytes
 from ldexplorer.tables.writing._snippet import python_snippet
@@ -26,6 +27,8 @@ __all__ = [
     "exploration_bytes",
     "format_of",
     "is_vector",
+    "latitude_longitude",
+    "level_codes",
     "python_snippet",
     "read_path",
     "require_column",

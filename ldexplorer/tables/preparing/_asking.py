@@ -3,19 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._table import Table
-from ldexplorer.tables.preparing._coding import embedding_of, level_codes
+from ldexplorer.tables._shared.columns import holds_numbers, require_column
+from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._curves import TRANSFORMS
 from ldexplorer.tables.preparing._features import OTHERS
 
 # Each category splits every cluster by its levels, so a few beside measurements are left out.
 _CATEGORIES_PER_MEASUREMENT = 3
-
-
-def require_column(table: Table, name: str) -> None:
-    if name not in table.frame.columns:
-        known = listed(map(quoted, table.frame.columns), 20)
-        raise ValueError(f"There is no column {quoted(name)}. Choose from {known}.")
+_MOST_CODES = 11
 
 
 def asked_transforms(table: Table, transforms: str | Mapping[str, str]) -> dict[str, str]:
@@ -31,26 +26,19 @@ def asked_transforms(table: Table, transforms: str | Mapping[str, str]) -> dict[
 
 
 def default_columns(table: Table) -> list[str]:
-    """The measurements; and the categories too, where there are three for each measurement."""
-    chosen = set(table.features)
-    categories = [name for name in _categories(table) if name not in chosen]
-    if len(categories) > 1 or chosen:
-        categories = [name for name in categories if name != table.classes]
-    if len(categories) >= _CATEGORIES_PER_MEASUREMENT * len(chosen):
-        chosen.update(categories)
-    return [name for name in table.frame.columns if name in chosen]
+    """The features; and the categories and yes/no columns too, where they are most of the table.
 
-
-def _categories(table: Table) -> list[str]:
-    found = []
-    for name, reason in table.unselected.items():
-        if reason in ("not numbers", "a few whole numbers, like classes"):
-            if embedding_of(name, table.frame[name]):
-                continue
-            codes, levels = level_codes(table.frame[name])
-            if 2 <= len(levels) <= min(50, len(codes) / 2) and (codes >= 0).mean() >= 0.5:
-                found.append(name)
-    return found
+    That is, where there are three of them for each measurement, and one for each rating.
+    """
+    frame, chosen = table.frame, set(table.features)
+    spare = [name for name in table.numeric if name not in chosen and name != table.classes]
+    categories = [name for name in table.categories if name not in chosen]
+    categories += [n for n in spare if holds_numbers(frame[n]) and frame[n].nunique() == 2]
+    if len(categories) >= len(chosen):
+        coarse = [holds_numbers(frame[n]) and frame[n].nunique() <= _MOST_CODES for n in chosen]
+        if len(categories) >= sum(1 if c else _CATEGORIES_PER_MEASUREMENT for c in coarse):
+            chosen.update(categories)
+    return [name for name in frame.columns if name in chosen]
 
 
 def chosen_columns(
@@ -79,7 +67,7 @@ def chosen_columns(
         raise ValueError("No column is chosen. Choose at least one column of numbers.")
     for name in names:
         require_column(table, name)
-        if name in numeric or embedding_of(name, table.frame[name]):
+        if name in numeric:
             continue
         if asked is None or asked.get(name, "auto") not in ("auto", "none", "category"):
             others = f"choose from {listed(map(quoted, table.numeric), 20)}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.wording import quoted
-from ldexplorer.tables.reading._roles import as_floats, holds_numbers
+from ldexplorer.tables._shared.columns import as_block, as_floats, holds_numbers, is_vector
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,36 +82,20 @@ class Embedding(NamedTuple):
         return [f"{self.column}[{k}]" for k in range(self.length)]
 
     def missing(self, cells: pd.Series) -> np.ndarray:
-        return ~np.isfinite(self.read(cells)).all(1)
+        return cells.isna().to_numpy()
 
-    def read(self, cells: pd.Series) -> Floats:
-        values = np.full((len(cells), self.length), np.nan)
-        for row, cell in enumerate(cells.tolist()):
-            if _is_list(cell):
-                try:
-                    values[row] = cell if len(cell) == self.length else "not a number"
-                except (TypeError, ValueError):
-                    raise ValueError(
-                        f"Every cell of {quoted(self.column)} must be a list of {self.length} "
-                        f"numbers, but the one in row {row} is not. Mend it, or leave the column out."
-                    ) from None
-        return values
+    def read(self, cells: pd.Series) -> np.ndarray:
+        if cells.isna().all():
+            return np.full((len(cells), self.length), np.nan)
+        if not is_vector(cells) or (block := as_block(cells)).shape[1] != self.length:
+            raise ValueError(
+                f"Each cell of {quoted(self.column)} must be a list of {self.length} numbers, as "
+                "it was when the table was prepared."
+            )
+        return block
 
 
 Coder = Number | Category | Embedding
-
-
-def _is_list(cell: Any) -> bool:
-    return isinstance(cell, list | tuple | np.ndarray)
-
-
-def embedding_of(name: str, cells: pd.Series) -> Embedding | None:
-    if cells.dtype.kind != "O" or not (present := cells.notna().to_numpy()).any():
-        return None
-    first = cells.iloc[int(present.argmax())]
-    if _is_list(first) and len(first) and np.asarray(first[0]).dtype.kind in "iuf":
-        return Embedding(name, len(first))
-    return None
 
 
 def level_codes(cells: pd.Series) -> tuple[Ints, list[str]]:

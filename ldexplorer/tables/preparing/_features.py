@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._table import Table
+from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._coding import Category, Coder, Number, read_all, spans
 from ldexplorer.tables.preparing._curves import Curve
 from ldexplorer.tables.preparing._gaps import Donors
-from ldexplorer.tables.reading._read import read_table
+from ldexplorer.tables.reading import read_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -196,7 +196,7 @@ class Features:
 
 def _named(points: Any, names: Sequence[str]) -> pd.DataFrame:
     """``points`` as a pandas frame that has these columns."""
-    frame = points.rename(columns=str) if hasattr(points, "iloc") else points
+    frame = points
     if not hasattr(frame, "iloc") or not set(names) <= set(frame.columns):
         frame = read_table(points).frame  # which names columns as the fitted table's were named
     if absent := [name for name in names if name not in frame.columns]:

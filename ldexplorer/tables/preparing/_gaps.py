@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ldexplorer._base.picking import even_sample
 from ldexplorer._base.jit import Floats
+from ldexplorer._base.picking import even_sample
 
 DONORS = 1000
 NEIGHBOURS = 5

@@ -49,7 +49,9 @@ def column_notes(prepared: Mapping[str, PreparedColumn], coders: Sequence[Coder]
         if given := [name for name, column in prepared.items() if column.transform == kind]:
             every = len(given) == len(prepared) > 5
             notes.append(
-                sentence.format(f"all {len(given):,} columns" if every else listed(map(quoted, given)))
+                sentence.format(
+                    f"all {len(given):,} columns" if every else listed(map(quoted, given))
+                )
             )
     if wild := by_column({name: column.clipped for name, column in prepared.items()}):
         notes.append(f"Pulled in wild values, so that they do not decide the distances: {wild}.")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ldexplorer.tables._table import Table
+from ldexplorer.tables._shared.columns import as_floats
+from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._summary import Summary
-from ldexplorer.tables.reading._roles import as_floats
 
 _LATITUDE = re.compile(r"latitude|(?<![a-z])lat(?![a-z])")
 _LONGITUDE = re.compile(r"longitude|(?<![a-z])(lon|long|lng)(?![a-z])")

@@ -9,15 +9,15 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.wording import quoted
-from ldexplorer.tables._table import Table
-from ldexplorer.tables.preparing._asking import asked_transforms, chosen_columns, require_column
+from ldexplorer.tables._shared.columns import block_width, is_vector
+from ldexplorer.tables._shared.table import Table
+from ldexplorer.tables.preparing._asking import asked_transforms, chosen_columns
 from ldexplorer.tables.preparing._coding import (
     Category,
     Coder,
     Embedding,
     Number,
     category_of,
-    embedding_of,
     read_all,
     spans,
 )
@@ -33,12 +33,10 @@ from ldexplorer.tables.preparing._units import (
     scale_by_spreads,
     shared_unit,
 )
-from ldexplorer.tables.reading._read import read_table
+from ldexplorer.tables.reading import read_table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["GAPS", "SCALES", "Features", "prepare", "require_column"]
 
 SCALES = ("auto", "none", "standard", "robust")
 GAPS = ("fill", "drop")
@@ -148,9 +146,9 @@ def prepare(
 
 
 def _coder(name: str, cells: pd.Series, numeric: bool, wanted: str) -> Coder:
-    if numeric and wanted != "category":
-        return Number(name)
-    return embedding_of(name, cells) or category_of(name, cells)
+    if numeric and is_vector(cells):
+        return Embedding(name, block_width(cells))
+    return Number(name) if numeric and wanted != "category" else category_of(name, cells)
 
 
 def _kept_rows(
@@ -276,7 +274,9 @@ def _fit(
     for coder, place in zip(coders, places, strict=True):
         if isinstance(coder, Category):
             spread[place] = 1 / typical / (np.sqrt(2) if len(coder.levels) <= 2 else 1)
-    by_place = {p.start: curves[c.column] for c, p in zip(coders, places, strict=True) if c.column in curves}
+    by_place = {
+        p.start: curves[c.column] for c, p in zip(coders, places, strict=True) if c.column in curves
+    }
     return Recipe(coders, by_place, center, spread), prepared
 
 

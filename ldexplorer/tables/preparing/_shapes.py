@@ -101,6 +101,8 @@ def _mixture_likelihood(values: Floats, counts: np.ndarray) -> Floats:
             joint /= total
             shares = joint.mean(2, keepdims=True) + 1e-300
             means = (joint * z).mean(2, keepdims=True) / shares
-            variance = (joint * (z - means) ** 2).mean(2, keepdims=True).sum(1, keepdims=True) + 1e-6
+            variance = (joint * (z - means) ** 2).mean(2, keepdims=True).sum(
+                1, keepdims=True
+            ) + 1e-6
         best = np.maximum(best, score - (groups - 1) * np.log(counts) / counts)
     return best - np.log(spread)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer.tables.reading._roles import is_constant
+from ldexplorer.tables._shared.columns import is_constant
 
 _QUANTILES = 256
 _FEWEST_TO_TRIM = 20
