@@ -23,6 +23,8 @@ _POINTS = 128
 _SKEWED, _HEAVY = 0.75, 4.0
 _LEAST_GAIN = 0.01
 _MOST_JUDGED = 48
+# In standard deviations. The pieces of a flat distribution lie 3.5 apart.
+_APART = 5.0
 
 
 def curves_for(summaries: Sequence[Summary]) -> list[str]:
@@ -86,23 +88,40 @@ def _trials(summary: Summary) -> dict[str, tuple[Floats, Floats]]:
     return trials
 
 
+def spread_within_groups(summary: Summary) -> float:
+    """A column's spread within its groups if they stand clearly apart, or else its whole spread."""
+    if summary.levels < _FEWEST_LEVELS or summary.count < _FEWEST_ROWS or not summary.inner_sd:
+        return summary.inner_sd
+    x = summary.quantiles / summary.inner_sd
+    shares = [1.0]
+    for groups in (2, 3, 4):
+        _, means, spread = _mixture((x - x.mean())[None], groups)
+        if np.diff(np.sort(means[0])).min() > _APART * spread[0]:
+            shares.append(spread[0])
+    return min(shares) * summary.inner_sd
+
+
 def _mixture_likelihood(values: Floats, counts: np.ndarray) -> Floats:
     """For each sorted row, the best mean log-likelihood of 1 to 3 normals, penalised as by BIC."""
     spread = values.std(1)
-    z = ((values - values.mean(1, keepdims=True)) / spread[:, None])[:, None, :]
+    z = (values - values.mean(1, keepdims=True)) / spread[:, None]
     best = np.full(len(values), -0.5)
     for groups in (2, 3):
-        means = z[..., :1] + (z[..., -1:] - z[..., :1]) * np.linspace(0.1, 0.9, groups)[:, None]
-        shares, variance = np.ones_like(means) / groups, np.full((len(z), 1, 1), 0.25)
-        for _ in range(25):
-            joint = shares * np.exp(-0.5 * (z - means) ** 2 / variance) + 1e-300
-            total = joint.sum(1, keepdims=True)
-            score = (np.log(total).mean(2) - 0.5 * np.log(variance[..., 0]))[:, 0]
-            joint /= total
-            shares = joint.mean(2, keepdims=True) + 1e-300
-            means = (joint * z).mean(2, keepdims=True) / shares
-            variance = (joint * (z - means) ** 2).mean(2, keepdims=True).sum(
-                1, keepdims=True
-            ) + 1e-6
-        best = np.maximum(best, score - (groups - 1) * np.log(counts) / counts)
+        best = np.maximum(best, _mixture(z, groups)[0] - (groups - 1) * np.log(counts) / counts)
     return best - np.log(spread)
+
+
+def _mixture(rows: Floats, groups: int) -> tuple[Floats, Floats, Floats]:
+    """Normals of one spread, fitted to each sorted, standardised row: score, means and spread."""
+    z = rows[:, None, :]
+    means = z[..., :1] + (z[..., -1:] - z[..., :1]) * np.linspace(0.1, 0.9, groups)[:, None]
+    shares, variance = np.ones_like(means) / groups, np.full((len(z), 1, 1), 0.25)
+    for _ in range(25):
+        joint = shares * np.exp(-0.5 * (z - means) ** 2 / variance) + 1e-300
+        total = joint.sum(1, keepdims=True)
+        score = np.log(total).mean((1, 2)) - 0.5 * np.log(variance.ravel())
+        joint /= total
+        shares = joint.mean(2, keepdims=True) + 1e-300
+        means = (joint * z).mean(2, keepdims=True) / shares
+        variance = groups * (joint * (z - means) ** 2).mean((1, 2), keepdims=True) + 1e-6
+    return score, means[..., 0], np.sqrt(variance.ravel())

@@ -6,7 +6,7 @@ import numpy as np
 
 from ldexplorer._base.wording import quoted
 from ldexplorer.tables.preparing._curves import fences
-from ldexplorer.tables.preparing._shapes import curve_for_all, curves_for
+from ldexplorer.tables.preparing._shapes import curve_for_all, curves_for, spread_within_groups
 from ldexplorer.tables.preparing._summary import Summary
 
 # Lengths in one unit, or the sides of a long shape, differ by a few times; mixed units by more.
@@ -15,6 +15,7 @@ _MOST_COORDINATES = 3
 # So many columns are not alike by chance.
 _MANY = 16
 
+_ALIKE = "The columns have similar spreads, so they were not scaled."
 _ONE_RANGE = "run over one range, like ratings or pixels"
 
 
@@ -51,7 +52,7 @@ def choose_curves(summaries: Mapping[str, Summary], shared: str | None) -> dict[
         bounds = [fences(*inner)] * len(columns)
     else:
         kinds = curves_for(columns)
-        if len(columns) <= _MOST_COORDINATES and _alike([s.inner_sd for s in columns]):
+        if len(columns) <= _MOST_COORDINATES and _alike_within_groups(columns):
             # These may be places in a plane or in space, whose shapes must not be bent.
             skewed = all(kind in ("log", "sqrt") for kind in kinds)
             return dict.fromkeys(summaries, curve_for_all(columns) if skewed else "none")
@@ -61,9 +62,11 @@ def choose_curves(summaries: Mapping[str, Summary], shared: str | None) -> dict[
     }
 
 
-def _alike(spreads: Sequence[float]) -> bool:
-    varied = [spread for spread in spreads if spread > 0]
-    return len(varied) < 2 or max(varied) / _WIDE_RATIO <= min(varied)
+def _alike_within_groups(summaries: Sequence[Summary]) -> bool:
+    """A column that is wide only because it holds the groups must not be squeezed for it."""
+    narrowest = min((s.inner_sd for s in summaries if s.inner_sd), default=0.0)
+    wide = (s for s in summaries if s.inner_sd / _WIDE_RATIO > narrowest)
+    return all(spread_within_groups(summary) / 2 <= narrowest for summary in wide)
 
 
 def scale_by_spreads(spreads: Mapping[str, float]) -> tuple[str, list[str]]:
@@ -71,9 +74,9 @@ def scale_by_spreads(spreads: Mapping[str, float]) -> tuple[str, list[str]]:
     varied = [name for name, spread in spreads.items() if spread > 0]
     if len(varied) < 2:
         return "none", []
-    if _alike(list(spreads.values())):
-        return "none", ["The columns have similar spreads, so they were not scaled."]
     widest, narrowest = (extreme(varied, key=spreads.__getitem__) for extreme in (max, min))
+    if spreads[widest] / _WIDE_RATIO <= spreads[narrowest]:
+        return "none", [_ALIKE]
     return "standard", [
         "The columns were standardised because their spreads differ widely: the standard "
         f"deviation is {spreads[widest]:.3g} in {quoted(widest)} and "
@@ -91,4 +94,6 @@ def choose_scale(
         return "standard", ["The columns were standardised because they are in different units."]
     if shared:
         return "none", [f"The columns {shared}, so they were kept in one unit and not scaled."]
+    if units <= {"own"} and _alike_within_groups(list(summaries.values())):
+        return "none", [_ALIKE] * (len(summaries) > 1)
     return scale_by_spreads({name: summary.inner_sd for name, summary in summaries.items()})
