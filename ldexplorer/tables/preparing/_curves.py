@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer.tables.preparing._summary import Summary, evenly, robust_moments
+from ldexplorer.tables.preparing._summary import Summary, evenly, fences, robust_moments
 
 TRANSFORMS = ("auto", "none", "log", "sqrt", "asinh", "clip", "longitude", "category")
 NEEDS_POSITIVE = ("log", "sqrt")
@@ -44,11 +44,6 @@ class Curve(NamedTuple):
         if self.kind == "longitude":
             return np.where(y > self.unit, y - 360, y)
         return y
-
-
-def fences(low: float, high: float) -> tuple[float, float]:
-    """A value is wild if it lies further from the inner range than that range is long."""
-    return (low - (high - low), high + (high - low)) if high > low else (-np.inf, np.inf)
 
 
 def log_offset(summary: Summary) -> float:

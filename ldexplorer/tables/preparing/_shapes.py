@@ -19,8 +19,9 @@ KINDS = ("none", "log", "sqrt", "asinh")
 _FEWEST_LEVELS = 12
 _FEWEST_ROWS = 30
 _POINTS = 128
-# Milder shapes are left in their own units: a normal has skewness 0 and kurtosis 3.
-_SKEWED, _HEAVY = 0.75, 4.0
+# Milder shapes are left in their own units. Held to its inner range, a normal has skewness 0 and
+# kurtosis 2.6.
+_SKEWED, _HEAVY = 0.75, 3.3
 _LEAST_GAIN = 0.01
 _MOST_JUDGED = 48
 # In standard deviations. The pieces of a flat distribution lie 3.5 apart.
@@ -44,6 +45,11 @@ def curve_for_all(summaries: Sequence[Summary]) -> str:
     if weights[gains.argmax(1) > 0].sum() <= weights.sum() / 2:
         return "none"
     return KINDS[int((weights @ np.maximum(gains, 0)).argmax())]
+
+
+def has_long_tails(summary: Summary) -> bool:
+    x = summary.quantiles / (summary.inner_sd or np.inf)
+    return bool(((x - x.mean()) ** 4).mean() > _HEAVY)
 
 
 def _gains(summaries: Sequence[Summary]) -> Floats:
@@ -72,7 +78,8 @@ def _trials(summary: Summary) -> dict[str, tuple[Floats, Floats]]:
     x = summary.quantiles / summary.inner_sd
     z = x - x.mean()
     skewed = summary.low >= 0 and (z**3).mean() > _SKEWED
-    heavy = (z**4).mean() > _HEAVY
+    heavy = has_long_tails(summary)
+    x = x if skewed else summary.tails / summary.inner_sd
     # A spike of zeros is no part of the shape of the rest.
     x = evenly(x[x != 0], _POINTS)
     if not (skewed or heavy) or x[0] == x[-1]:

@@ -23,6 +23,8 @@ class Summary(NamedTuple):
     quantiles: Floats
     """Evenly spaced order statistics, held to the inner range."""
     inner_sd: float
+    tails: Floats
+    """The same order statistics, held only to the fences."""
     smallest_positive: float
     constant: bool
     mean: float
@@ -34,7 +36,8 @@ def summarise(ordered: Floats) -> Summary:
     n = len(ordered)
     trimmed = max(2, n // 100) if n >= _FEWEST_TO_TRIM else 0
     inner = float(ordered[trimmed]), float(ordered[-1 - trimmed])
-    quantiles = np.clip(evenly(ordered, min(n, _QUANTILES)), *inner)
+    tails = np.clip(evenly(ordered, min(n, _QUANTILES)), *fences(*inner))
+    quantiles = np.clip(tails, *inner)
     first_positive = np.searchsorted(ordered, 0, side="right")
     return Summary(
         n,
@@ -44,10 +47,16 @@ def summarise(ordered: Floats) -> Summary:
         *inner,
         quantiles,
         0.0 if is_constant(quantiles) else moments(quantiles)[1],
+        tails,
         float(ordered[first_positive]) if first_positive < n else 1.0,
         is_constant(ordered[[0, -1]]),
         *moments(ordered),
     )
+
+
+def fences(low: float, high: float) -> tuple[float, float]:
+    """A value is wild if it lies further from the inner range than that range is long."""
+    return (low - (high - low), high + (high - low)) if high > low else (-np.inf, np.inf)
 
 
 def evenly(values: np.ndarray, count: int) -> np.ndarray:

@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ldexplorer._base.wording import quoted
-from ldexplorer.tables.preparing._curves import fences
-from ldexplorer.tables.preparing._shapes import curve_for_all, curves_for, spread_within_groups
-from ldexplorer.tables.preparing._summary import Summary
+from ldexplorer.tables.preparing._shapes import curve_for_all, curves_for, has_long_tails, spread_within_groups
+from ldexplorer.tables.preparing._summary import Summary, fences
 
 # Lengths in one unit, or the sides of a long shape, differ by a few times; mixed units by more.
 _WIDE_RATIO = 5.0
@@ -55,11 +54,19 @@ def choose_curves(summaries: Mapping[str, Summary], shared: str | None) -> dict[
         if len(columns) <= _MOST_COORDINATES and _alike_within_groups(columns):
             # These may be places in a plane or in space, whose shapes must not be bent.
             skewed = all(kind in ("log", "sqrt") for kind in kinds)
-            return dict.fromkeys(summaries, curve_for_all(columns) if skewed else "none")
+            kinds = [curve_for_all(columns) if skewed else "none"] * len(columns)
+            bounds = [_far_fences(summary) for summary in columns]
     return {
         name: "clip" if kind == "none" and (s.low < low or s.high > high) else kind
         for (name, s), kind, (low, high) in zip(summaries.items(), kinds, bounds, strict=True)
     }
+
+
+def _far_fences(summary: Summary) -> tuple[float, float]:
+    """Among places, only a slip is wild: one far beyond a column that has no long tail."""
+    if has_long_tails(summary):
+        return -np.inf, np.inf
+    return fences(*fences(*fences(summary.inner_low, summary.inner_high)))
 
 
 def _alike_within_groups(summaries: Sequence[Summary]) -> bool:
