@@ -10,17 +10,18 @@ def bokeh_app(document: object) -> None:
     from bokeh.layouts import row
     from bokeh.models import Slider
 
-    from ldexplorer.ui._plot import MainPlot, assign
-    from ldexplorer.ui._session import Session
-    from ldexplorer.ui._settings import Settings
+    from ldexplorer._drawing.figures import assign
+    from ldexplorer.ui.canvas.canvas import Canvas
+    from ldexplorer.ui.state.session import Session
+    from ldexplorer.ui.state.settings import Settings
 
     arguments = document.session_context.request.arguments
     n, draft, width, height = (int(arguments[k][0]) for k in ("n", "draft", "width", "height"))
     session = Session(Settings(n=n))
-    session.home.is_live = lambda: False  # compute here and now
+    session.scheduler.is_live = lambda: False  # compute here and now
     session.param.update(size=(width, height), dragging=bool(draft))
-    session.open_example("fountain", {})
-    plot, frames = MainPlot(session), []
+    session.loader.open_example("fountain", {})
+    plot, frames = Canvas(session), []
     for q in Q_VALUES[::-1]:
         session.settings.q = q
         frames.insert(0, {name: dict(source.data) for name, source in plot.sources.items()})

@@ -90,7 +90,7 @@ def _host_names(address: str) -> list[str]:
 
 def _warm_up() -> None:
     """Load or compile what the first picture needs, while the browser fetches the page."""
-    from ldexplorer.ui._page import warm_up
+    from ldexplorer.ui.internal import warm_up
 
     threading.Thread(target=warm_up, daemon=True).start()
 
@@ -100,7 +100,7 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"--num-procs cannot be {args.num_procs} on this system. Use 1.")
     table = None
     if args.file is not None:
-        from ldexplorer.ui._source import file_source
+        from ldexplorer.ui.internal import file_source
 
         table = file_source(args.file, options=reading_options(args))()
     port, hosts = _free_port(args.address, args.port), _host_names(args.address)

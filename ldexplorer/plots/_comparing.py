@@ -7,20 +7,20 @@ import holoviews as hv
 import numpy as np
 
 from ldexplorer._base.wording import counted
+from ldexplorer._drawing.titles import METHOD_TITLES
 from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition
 from ldexplorer._theory.strip import strip
 from ldexplorer.engine import DepthEngine
-from ldexplorer.plots._canvas import Canvas, Column
-from ldexplorer.ui._settings import METHOD_TITLES
+from ldexplorer.plots._axes import Column, ModelAxes
 
 
 class _Bench:
     """The rows that are compared, and the model's settings to vary."""
 
     def __init__(self, model: Any, x: Column, y: Column) -> None:
-        self.canvas = canvas = Canvas(model, x, y)
-        result = canvas.result
+        self.axes = axes = ModelAxes(model, x, y)
+        result = axes.result
         self.n = len(result._X)
         self.rows = methods.compared_rows(self.n)
         self.engine = DepthEngine(result._X[self.rows])
@@ -37,19 +37,19 @@ class _Bench:
         }
 
     def panel(self, found: Partition, title: str, side: int, **options: Any) -> Any:
-        canvas, X = self.canvas, self.engine.X
-        xy = strip(X[:, 0]) if canvas.line else X[:, canvas.columns]
+        axes, X = self.axes, self.engine.X
+        xy = strip(X[:, 0]) if axes.line else X[:, axes.columns]
         slots = methods.row_slots(found.labels, self.slots)
         values = {"row": self.rows, "cluster": found.labels}
         layers = [
-            canvas.points(xy, values, slots, size=max(2, side // 100)),
-            canvas.stars(xy[found.modes], slots[found.modes], size=max(12, side // 22)),
+            axes.points(xy, values, slots, size=max(2, side // 100)),
+            axes.stars(xy[found.modes], slots[found.modes], size=max(12, side // 22)),
         ]
-        if canvas.line:
+        if axes.line:
             layers = [layer.redim(density="height") for layer in layers]
             options["yaxis"] = None
-        height = side * 2 // 3 if canvas.line else side
-        overlay = canvas.overlay(layers, width=side, height=height, **options)
+        height = side * 2 // 3 if axes.line else side
+        overlay = axes.overlay(layers, width=side, height=height, **options)
         return overlay.opts(backend="bokeh", title=title, fontsize={"title": 10})
 
     def layout(self, panels: list[Any], columns: int) -> Any:
@@ -110,7 +110,7 @@ def small_multiples(
     """
     bench = _Bench(model, x, y)
     settings = {name: value for name, value in bench.settings.items() if name != "tau"}
-    q = methods.paper_q(settings["depth"], bench.canvas.p) if q is None else q
+    q = methods.paper_q(settings["depth"], bench.axes.p) if q is None else q
     if not all(np.ndim(values) == 1 and len(values) for values in (q, s)):
         raise ValueError("q and s must each be a list of values, such as q=[0.05, 0.1], s=[30].")
     panels = []

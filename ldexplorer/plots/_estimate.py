@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer.plots._canvas import Canvas, Column
+from ldexplorer.plots._axes import Column, ModelAxes
 
 
-def _surface(canvas: Canvas, slice: int | None) -> tuple[Any, dict[str, Any]]:
-    found, title = canvas.surface(slice)
+def _surface(axes: ModelAxes, slice: int | None) -> tuple[Any, dict[str, Any]]:
+    found, title = axes.surface(slice)
     about: dict[str, Any] = {"title": title, "exact": found.exact}
-    return canvas.shading(found.grid, found.density, "estimate", **about), about
+    return axes.shading(found.grid, found.density, "estimate", **about), about
 
 
 def surface(model: Any, *, x: Column = None, y: Column = None, slice: int | None = None) -> Any:
@@ -19,7 +19,7 @@ def surface(model: Any, *, x: Column = None, y: Column = None, slice: int | None
     With more than two columns it is the density of the data projected on the axes, or with
     ``slice``, the whole density on the plane through that cluster's mode.
     """
-    return _surface(Canvas(model, x, y), slice)[0]
+    return _surface(ModelAxes(model, x, y), slice)[0]
 
 
 def basins(model: Any, *, x: Column = None, y: Column = None, slice: int = 0) -> Any:
@@ -27,11 +27,11 @@ def basins(model: Any, *, x: Column = None, y: Column = None, slice: int = 0) ->
 
     With more than two columns it shows the plane through the mode of cluster ``slice``.
     """
-    canvas = Canvas(model, x, y)
-    found, title = canvas.surface(slice or 0, cells=160)
-    labels, slots = canvas.result.basins(found), np.arange(canvas.result.n_clusters)
+    axes = ModelAxes(model, x, y)
+    found, title = axes.surface(slice or 0, cells=160)
+    labels, slots = axes.result.basins(found), np.arange(axes.result.n_clusters)
     height = found.density.max() or 1.0
-    return canvas.regions(labels, "cluster", slots, height, 0.2, title=title, exact=found.exact)
+    return axes.regions(labels, "cluster", slots, height, 0.2, title=title, exact=found.exact)
 
 
 def clusters(
@@ -47,21 +47,21 @@ def clusters(
 
     ``slice`` is as for :func:`surface`. A model with a reference sample shows that sample.
     """
-    canvas = Canvas(model, x, y)
-    shown, xy, layers = canvas.shown, canvas.xy, []
+    axes = ModelAxes(model, x, y)
+    shown, xy, layers = axes.shown, axes.xy, []
     about: dict[str, Any] = {}
     if surface:
-        shading, about = _surface(canvas, slice)
+        shading, about = _surface(axes, slice)
         layers.append(shading)
     if trajectories:
         moving = np.flatnonzero(shown.parent != np.arange(len(xy)))
         steps = xy[moving], xy[shown.parent[moving]], shown.labels[moving]
-        layers.append(canvas.segments(*steps, "Trajectories"))
-    rows = canvas.result.reference_rows
+        layers.append(axes.segments(*steps, "Trajectories"))
+    rows = axes.result.reference_rows
     rows = np.arange(len(xy)) if rows is None else rows
     values = {"row": rows, "cluster": shown.labels, "depth": shown.depth}
-    if not canvas.line:
+    if not axes.line:
         values["density"] = shown.density
-    layers.append(canvas.points(xy, values, shown.labels))
-    layers.append(canvas.stars(xy[shown.mode_indices], np.arange(shown.n_clusters)))
-    return canvas.overlay(layers, **about)
+    layers.append(axes.points(xy, values, shown.labels))
+    layers.append(axes.stars(xy[shown.mode_indices], np.arange(shown.n_clusters)))
+    return axes.overlay(layers, **about)

@@ -15,27 +15,27 @@ from ldexplorer._theory.truth import steps_along, truth_on
 from ldexplorer.datasets import Density
 from ldexplorer.engine import DepthEngine
 from ldexplorer.metrics import hausdorff_distance, probability_distance
-from ldexplorer.plots._canvas import THEME, Canvas, Column
+from ldexplorer.plots._axes import THEME, Column, ModelAxes
 
 _BESIDE = {"legend_position": "right"}
 
 
-def _on_a_line(model: Any, plot: str, remedy: str) -> Canvas:
-    if not (canvas := Canvas(model)).line:
-        raise ValueError(f"{plot} draws one column, but the model has {canvas.p}. {remedy}")
-    return canvas
+def _on_a_line(model: Any, plot: str, remedy: str) -> ModelAxes:
+    if not (axes := ModelAxes(model)).line:
+        raise ValueError(f"{plot} draws one column, but the model has {axes.p}. {remedy}")
+    return axes
 
 
-def _checked_density(density: Any, canvas: Canvas) -> Density:
+def _checked_density(density: Any, axes: ModelAxes) -> Density:
     if not isinstance(density, Density):
         raise ValueError(
             f"density must be a datasets.Density, not a {type(density).__name__}. "
             "Simulated examples have one: datasets.load('bimodal').density."
         )
-    if density.dimension != canvas.p:
+    if density.dimension != axes.p:
         raise ValueError(
             f"The density has {counted(density.dimension, 'dimension')} and the model "
-            f"{counted(canvas.p, 'column')}. Fit the model to an unscaled sample of that density."
+            f"{counted(axes.p, 'column')}. Fit the model to an unscaled sample of that density."
         )
     return density
 
@@ -48,27 +48,27 @@ def level_set(
     An ``Image``, or ``Rectangles`` in one dimension. Components are found on a grid, numbered by
     falling peak, and counted in the title. ``slice`` is as for :func:`surface`.
     """
-    canvas = Canvas(model, x, y)
-    surface, about = canvas.surface(slice)
+    axes = ModelAxes(model, x, y)
+    surface, about = axes.surface(slice)
     found = superlevel_set(surface.density, level)
     title = f"{counted(found.total, 'component')} where f ≥ {found.height:.3g}"
     title += f" ({about.lower()})" if about else ""
     parts = (found.components, "component", np.arange(found.total), found.height, 0.5)
-    return canvas.regions(*parts, title=title, exact=surface.exact)
+    return axes.regions(*parts, title=title, exact=surface.exact)
 
 
 def band(model: Any, confidence: float = 0.95) -> Any:
     """An ``Area``: the pointwise confidence band for f_τ (not for f), in one dimension."""
-    canvas = _on_a_line(model, "band", "For limits at any points, use Clustering.band.")
+    axes = _on_a_line(model, "band", "For limits at any points, use Clustering.band.")
     if not (isinstance(confidence, float) and 0 < confidence < 1):
         raise ValueError(f"confidence must be in (0, 1), but is {confidence!r}. Try 0.95.")
-    surface = canvas.surface(None)[0]
-    limits = canvas.result.band(surface.density[0], confidence)
+    surface = axes.surface(None)[0]
+    limits = axes.result.band(surface.density[0], confidence)
     # The first value dimension names the axis, which overlays share.
     vdims = [hv.Dimension("lower", label="density"), "upper"]
     label = f"{100 * confidence:g}% band"
-    area = hv.Area((surface.grid.xs, *limits), canvas.dimensions[0], vdims, label=label)
-    return canvas.style(area, color=THEME.ink, alpha=0.2, line_alpha=0, exact=surface.exact)
+    area = hv.Area((surface.grid.xs, *limits), axes.dimensions[0], vdims, label=label)
+    return axes.style(area, color=THEME.ink, alpha=0.2, line_alpha=0, exact=surface.exact)
 
 
 def tau_curves(
@@ -78,21 +78,21 @@ def tau_curves(
 
     By default it takes four values around the model's own τ.
     """
-    canvas = _on_a_line(model, "tau_curves", "Use small_multiples instead.")
-    result, grid = canvas.result, canvas.grid()
+    axes = _on_a_line(model, "tau_curves", "Use small_multiples instead.")
+    result, grid = axes.result, axes.grid()
     if taus is not None and (isinstance(taus, str) or not isinstance(taus, Iterable)):
         raise ValueError(f"taus must be a list of numbers, but is {taus!r}. Try [0.5, 1, 2, 4].")
     if not (taus := checked_taus(taus_around(result.tau) if taus is None else taus)):
         raise ValueError("taus is empty. Try [0.5, 1, 2, 4].")
-    engine, curves, exact = DepthEngine(canvas.X), [], True
+    engine, curves, exact = DepthEngine(axes.X), [], True
     if density is not None:
-        values = _checked_density(density, canvas).pdf(grid.xs)
-        curves.append(canvas.curve(grid, values, "true density", line_dash="dashed"))
+        values = _checked_density(density, axes).pdf(grid.xs)
+        curves.append(axes.curve(grid, values, "true density", line_dash="dashed"))
     for tau, colour in zip(taus, TAU_COLOURS, strict=False):
         surface = engine.surface(grid, tau=tau, depth=result.depth_name, beta=result.beta)
-        curves.append(canvas.curve(grid, surface.density[0], f"τ = {tau:g}", color=colour))
+        curves.append(axes.curve(grid, surface.density[0], f"τ = {tau:g}", color=colour))
         exact &= surface.exact
-    return canvas.overlay(curves, exact=exact, **_BESIDE)
+    return axes.overlay(curves, exact=exact, **_BESIDE)
 
 
 def truth(model: Any, density: Density, *, x: Column = None, y: Column = None) -> Any:
@@ -101,26 +101,26 @@ def truth(model: Any, density: Density, *, x: Column = None, y: Column = None) -
     Colours match the model's clusters, and the title gives both clustering errors. With more than
     two columns it shows the plane through the highest true mode.
     """
-    canvas = Canvas(model, x, y)
-    modes = _checked_density(density, canvas).modes
-    grid = canvas.grid(modes[0], cells=150)
-    known = truth_on(density, grid.points(canvas.p), grid.shape)
-    pair = density.basin(canvas.X), canvas.shown.labels
+    axes = ModelAxes(model, x, y)
+    modes = _checked_density(density, axes).modes
+    grid = axes.grid(modes[0], cells=150)
+    known = truth_on(density, grid.points(axes.p), grid.shape)
+    pair = density.basin(axes.X), axes.shown.labels
     slots = matched_slots(*pair, len(modes))
 
     def placed(points: Floats) -> Floats:
-        xy = points[:, canvas.columns]
-        return np.column_stack([xy, density.pdf(points)]) if canvas.line else xy
+        xy = points[:, axes.columns]
+        return np.column_stack([xy, density.pdf(points)]) if axes.line else xy
 
     starts, ends, path = steps_along([placed(flow) for flow in known.flows])
     layers = [
-        canvas.shading(grid, known.density, "true density"),
-        canvas.regions(known.basins, "cluster", slots, known.density.max(), 0.2),
-        canvas.segments(starts, ends, slots[known.flow_basins[path]], "Flow"),
-        canvas.stars(placed(modes), slots),
+        axes.shading(grid, known.density, "true density"),
+        axes.regions(known.basins, "cluster", slots, known.density.max(), 0.2),
+        axes.segments(starts, ends, slots[known.flow_basins[path]], "Flow"),
+        axes.stars(placed(modes), slots),
     ]
     title = (
-        f"Truth{' (a slice)' if canvas.p > 2 else ''}. Errors: Hausdorff "
+        f"Truth{' (a slice)' if axes.p > 2 else ''}. Errors: Hausdorff "
         f"{hausdorff_distance(*pair):.3f}, in probability {probability_distance(*pair):.3f}"
     )
-    return canvas.overlay(layers, title)
+    return axes.overlay(layers, title)

@@ -1,6 +1,6 @@
 """The dashboard, for a browser or a notebook."""
 
 from ldexplorer.ui._explorer import Explorer, explore
-from ldexplorer.ui._page import page
+from ldexplorer.ui.shell.served import page
 
 __all__ = ["Explorer", "explore", "page"]

@@ -7,22 +7,25 @@ from typing import Any
 import numpy as np
 import panel as pn
 
+from ldexplorer.analysis import TableClustering
 from ldexplorer.engine import Clustering
 from ldexplorer.tables import save_exploration
-from ldexplorer.ui._dashboard import Dashboard
-from ldexplorer.ui._frame import framed
-from ldexplorer.ui._lesson import preset_under
-from ldexplorer.ui._lesson_card import LessonCard
-from ldexplorer.ui._plot import MainPlot
-from ldexplorer.ui._readouts import Readouts
-from ldexplorer.ui._saving import settings_to_save
-from ldexplorer.ui._scene import cluster
-from ldexplorer.ui._session import Session
-from ldexplorer.ui._settings import Settings, method_of
-from ldexplorer.ui._sidebar import Sidebar
-from ldexplorer.ui._source import read_given
-from ldexplorer.ui._widgets import column, row
-from ldexplorer.ui.tools._registry import tool_class
+from ldexplorer.ui._shims import extension_is_loaded, notebook_output
+from ldexplorer.ui.canvas.canvas import Canvas
+from ldexplorer.ui.shell.dashboard import Dashboard
+from ldexplorer.ui.shell.frame import framed
+from ldexplorer.ui.shell.lesson_card import LessonCard
+from ldexplorer.ui.shell.readouts import Readouts
+from ldexplorer.ui.shell.scheduler import PanelScheduler
+from ldexplorer.ui.shell.sidebar import Sidebar
+from ldexplorer.ui.state.lesson import preset_under
+from ldexplorer.ui.state.saving import settings_to_save
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.settings import Settings, method_of
+from ldexplorer.ui.state.source import read_given
+from ldexplorer.ui.tools.tool import tool_class
+from ldexplorer.ui.widgets.controls import column, row
+from ldexplorer.ui.widgets.view import View
 
 
 class Explorer(Settings):
@@ -40,27 +43,29 @@ class Explorer(Settings):
             settings = preset_under(settings) | settings
         super().__init__(**settings)
         self._height = height
-        self._session = Session(self)
+        self._scheduler = PanelScheduler()
+        self._session = Session(self, self._scheduler)
         if source is None:
-            self._session.open_example(self.data, settings)
+            self._session.loader.open_example(self.data, settings)
         else:
             table = read_given(source)
-            self._session.open_table(lambda: table, settings)
+            self._session.loader.open_table(lambda: table, settings)
         self._session.settle_scene()
 
     @property
+    def found(self) -> TableClustering:
+        """What ``cluster_table`` gives at the current settings."""
+        return self._session.settle().clustered(method_of(self))
+
+    @property
     def result(self) -> Clustering:
-        """The clusters at the current settings, for the rows with complete features."""
-        data = self._session.settle()
-        return cluster(data, method_of(self))[0]
+        """The engine's clusters at the current settings, for the rows that are clustered."""
+        return self.found.result
 
     @property
     def labels(self) -> np.ndarray:
         """The cluster of every row of the table; -1 where a row was left out."""
-        found, data = self.result.labels, self._session.data
-        labels = np.full(len(data.table.frame), -1)
-        labels[data.features.rows] = found
-        return labels
+        return self.found.labels.copy()
 
     @property
     def frame(self) -> Any:
@@ -79,14 +84,15 @@ class Explorer(Settings):
     def view(self, name: str = "plot", *, height: int | None = None) -> Any:
         """One live view alone: "plot", "controls", or a tool such as "tune" or "relief"."""
         session = self._session
-        plot = MainPlot(session)
+        plot = Canvas(session)
         if name == "plot":
             readouts = Readouts(session)
             items = [readouts.status, plot.pane, readouts.notes]
         elif name == "controls":
             items = Sidebar(session).items
         else:
-            tool = tool_class(name)(session, plot)
+            tool = tool_class(name)(session)
+            plot.wear(tool.overlay)
             tool.set_open(True)
             items = [tool.layout]
             if tool.with_plot:
@@ -97,16 +103,21 @@ class Explorer(Settings):
                 dock = column(tool.layout, sizing_mode="stretch_height", width=365, scroll="y-auto")
                 items = [LessonCard(session).pane, row(stage, dock, sizing_mode="stretch_both")]
         content = column(*items, sizing_mode="stretch_both", margin=10)
-        return framed(plot, content, height or self._height)
+        return self._framed(plot, content, height)
+
+    def _framed(self, view: View, content: Any, height: int | None) -> Any:
+        root = framed(view, content, height or self._height)
+        self._scheduler.outputs.add(root)
+        return root
 
     def __panel__(self) -> Any:
         # A Bokeh model belongs to one output, so each display gets views of its own.
         dashboard = Dashboard(self._session)
-        return framed(dashboard, dashboard.layout, self._height)
+        return self._framed(dashboard, dashboard.layout, None)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
         self._shown = [*getattr(self, "_shown", ()), self.__panel__()]
-        return self._shown[-1]._repr_mimebundle_(include, exclude)
+        return notebook_output(self._shown[-1], include, exclude)
 
     def __repr__(self) -> str:
         return f"Explorer(data={self.data!r}, q={self.q}, s={self.s})"
@@ -133,6 +144,6 @@ def _load_extension() -> None:
         return
     cell = shell.parent_header.get("metadata", {}).get("cellId")
     # Running that cell again clears the output that held them.
-    if not pn.extension._loaded or cell in _cell_with_scripts:
+    if not extension_is_loaded() or cell in _cell_with_scripts:
         _cell_with_scripts[:] = [cell]
         pn.extension(inline=True)

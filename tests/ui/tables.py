@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ldexplorer.ui._plot import MainPlot
-from ldexplorer.ui._session import Session
-from ldexplorer.ui._settings import Settings
-from ldexplorer.ui._source import Source
-from ldexplorer.ui.tools._registry import tool_class
+from ldexplorer.ui.canvas.canvas import Canvas
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.settings import Settings
+from ldexplorer.ui.state.source import Source
+from ldexplorer.ui.tools.tool import tool_class
 
 AWKWARD_NAMES = ["$$x$$", "a}b", "<img src=x>", "![x](y)", "cluster", "0"]
 
@@ -28,15 +28,17 @@ def showing(source, **settings):
     session = Session(Settings())
     session.size = (300, 200)
     if isinstance(source, str):
-        session.open_example(source, settings)
+        session.loader.open_example(source, settings)
     else:
         source = source if isinstance(source, Source) else Source("t.csv", as_csv(source))
-        session.open_table(source, {"q": 0.3, "s": 20, **settings})
+        session.loader.open_table(source, {"q": 0.3, "s": 20, **settings})
     assert session.error == ""
     return session
 
 
 def opened(session, name):
-    tool = tool_class(name)(session, MainPlot(session))
+    tool = tool_class(name)(session)
+    tool.canvas = Canvas(session)
+    tool.canvas.wear(tool.overlay)
     tool.set_open(True)
     return tool

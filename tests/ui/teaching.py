@@ -1,15 +1,15 @@
 """An open tool with no browser: with no event loop, a session computes as it is asked."""
 
 from ldexplorer import explore
-from ldexplorer.ui._plot import MainPlot
-from ldexplorer.ui.tools._registry import tool_class
+from ldexplorer.ui.canvas.canvas import Canvas
+from ldexplorer.ui.tools.tool import tool_class
 
 DEPTHS = ("lens", "spherical", "skeleton", "simplicial", "halfspace", "halfregion")
 
 
 def open_tool(name, source=None, **settings):
     app = explore(source, **{"layers": ["points"], **settings})
-    tool = tool_class(name)(app._session, MainPlot(app._session))
+    tool = tool_class(name)(app._session, Canvas(app._session))
     tool.set_open(True)
     assert app._session.error == ""
     return app, tool

@@ -1,6 +1,6 @@
 from bokeh.document import Document
 
-from ldexplorer.ui._widgets import Text, column
+from ldexplorer.ui.widgets.controls import Text, column
 
 
 def test_a_change_reaches_a_page_that_is_not_yet_ready():

@@ -1,16 +1,16 @@
 import asyncio
 
 from ldexplorer.ui import _session
-from ldexplorer.ui._crowding import Crowding
-from ldexplorer.ui._jobs import Home
-from ldexplorer.ui._settings import Settings
+from ldexplorer.ui.state.crowding import Crowding
+from ldexplorer.ui.state.jobs import Home
+from ldexplorer.ui.state.settings import Settings
 
 
 def test_a_crowd_gets_drafts_with_the_same_clusters_and_then_sharp_pictures(monkeypatch):
     sessions = [_session.Session(Settings()) for _ in range(7)]
     frames = [[] for _ in sessions]
     for session, seen in zip(sessions, frames, strict=True):
-        session.open_example("faithful", {})
+        session.loader.open_example("faithful", {})
         session.param.watch(lambda event, seen=seen: seen.append(event.new), "scene")
     monkeypatch.setattr(Home, "is_served", Home.is_live)
     monkeypatch.setattr(_session, "crowding", Crowding())

@@ -6,7 +6,7 @@ from bokeh.document import Document
 from panel.io import document as panel_document
 from tornado.websocket import WebSocketClosedError
 
-import ldexplorer.ui._delivery  # noqa: F401
+import ldexplorer.ui._shims  # noqa: F401
 
 
 class Connection:

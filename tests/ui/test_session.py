@@ -11,11 +11,10 @@ import pytest
 
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets, explore, read_table
 from ldexplorer._base.progress import report
-from ldexplorer.ui._colours import PALETTE, ColourKeeper
-from ldexplorer.ui._jobs import Home, Job
-from ldexplorer.ui._link import read_query
-from ldexplorer.ui._page import link_query
-from ldexplorer.ui._readouts import cluster_table
+from ldexplorer._drawing.colours import PALETTE, ColourKeeper
+from ldexplorer.ui.shell.readouts import modes_table
+from ldexplorer.ui.state.jobs import Home, Job
+from ldexplorer.ui.state.link import link_query, read_query
 
 
 @pytest.mark.parametrize("name", datasets.names())
@@ -54,7 +53,7 @@ def test_settings_made_while_data_loads_outrank_its_preset():
 def test_a_failed_load_keeps_the_data_and_settings():
     app = explore(data="iris", q=0.07)
     session, labels = app._session, app.labels
-    session.open_table(lambda: read_table(io.StringIO("name\nAnn\nBob\n")))
+    session.loader.open_table(lambda: read_table(io.StringIO("name\nAnn\nBob\n")))
     assert "No column holds numbers" in session.error
     app.columns = ["species"]
     assert "does not hold numbers" in session.error
@@ -99,7 +98,7 @@ def test_a_large_table_is_drawn_aggregated_and_says_so():
     assert session.glyphs.layers["crowd"]["image"][0].max() == 255
     assert "Sampled" in session.scene.result.notes[0]
     assert "labels" not in vars(session.scene.result)  # a frame labels the reference rows alone
-    assert "≈" in cluster_table(session.scene)
+    assert "≈" in modes_table(session.scene)
 
 
 def test_a_link_reopens_the_settings():
@@ -196,9 +195,9 @@ def test_a_replaced_upload_is_freed_without_a_garbage_collection():
     first, second = (pd.DataFrame(X, columns=["a", "b"]).to_csv().encode() for X in tables)
     gc.disable()
     try:
-        session.open_upload("first.csv", first)
+        session.loader.open_upload("first.csv", first)
         held = [weakref.ref(part) for part in (session.data.engine, session.data.table.frame)]
-        session.open_upload("second.csv", second)
+        session.loader.open_upload("second.csv", second)
         assert [part() for part in held] == [None, None]
     finally:
         gc.enable()

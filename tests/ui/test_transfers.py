@@ -7,18 +7,18 @@ from types import SimpleNamespace
 import pytest
 
 from ldexplorer.tables import Limits
-from ldexplorer.ui._download import Download, File, file_stem
-from ldexplorer.ui._source import Source
-from ldexplorer.ui._upload import Upload
+from ldexplorer.ui.state.source import Source
+from ldexplorer.ui.widgets.download import Download, File, file_stem
+from ldexplorer.ui.widgets.upload import Upload
 from tests.ui.tables import as_csv, blobs, showing
 
 
 def listening(control):
     replies = []
-    control._send_msg = replies.append
+    control.send = replies.append
 
     def say(**message):
-        control._handle_msg(message)
+        control.receive(message)
         return replies[-1]
 
     return say

@@ -1,5 +1,5 @@
 // Moves every point along its steps, over and over, until `routes` changes. Nothing is sent back.
-const STEP = 450, LONGEST = 5000, REST = 700
+const STEP = 450, LONGEST = 5000, PAUSE = 700
 const data = routes.data
 const {x, y, parent, colour} = data
 const run = routes.run = {}
@@ -11,11 +11,11 @@ const steps = legs.length - 1
 const duration = Math.max(1, Math.min(LONGEST, STEP * steps))
 const now = {x: new Float64Array(count), y: new Float64Array(count), colour}
 const began = performance.now()
-moving.data = now
+_moving.data = now
 
 function frame() {
   if (routes.run !== run || routes.document == null || count == 0) return
-  const elapsed = (performance.now() - began) % (duration + 2 * REST) - REST
+  const elapsed = (performance.now() - began) % (duration + 2 * PAUSE) - PAUSE
   const progress = steps * Math.min(1, Math.max(0, elapsed / duration))
   const from = legs[Math.floor(progress)], to = legs[Math.ceil(progress)], part = progress % 1
   for (let k = 0; k < count; k++) {
@@ -26,7 +26,7 @@ function frame() {
     now.x[k] = inside ? across : NaN
     now.y[k] = up
   }
-  moving.change.emit()
+  _moving.change.emit()
   requestAnimationFrame(frame)
 }
 frame()

@@ -2,8 +2,11 @@
 // itself. The plot then overflows its place.
 export function render({model, el, view}) {
   el.hidden = true
-  const plots = Bokeh.require("models/plots/plot_canvas").PlotView.prototype
-  if (!plots.ldxRefits) {
+  let plots = null
+  try {
+    plots = Bokeh.require("models/plots/plot_canvas").PlotView.prototype
+  } catch {} // these are Bokeh's private names, which a later release may lack
+  if (plots?.after_resize && plots.compute_layout && !plots.ldxRefits) {
     const afterResize = plots.after_resize
     plots.ldxRefits = true
     plots.after_resize = function() {
@@ -13,5 +16,5 @@ export function render({model, el, view}) {
       if (stale && this.is_displayed) this.compute_layout()
     }
   }
-  model.on("after_render", () => requestAnimationFrame(() => view.root.compute_layout()))
+  model.on("after_render", () => requestAnimationFrame(() => view.root.compute_layout?.()))
 }

@@ -1,6 +1,6 @@
 // A Plotly surface. Plotly's script is large, so it is fetched over the page's own connection when
 // this first shows: that needs no internet, and works alike in a served page and in a notebook.
-const HOME = {eye: {x: -0.55, y: -1.5, z: 0.72}, center: {x: 0, y: 0, z: -0.25}, up: {x: 0, y: 0, z: 1}}
+const FIRST_CAMERA = {eye: {x: -0.55, y: -1.5, z: 0.72}, center: {x: 0, y: 0, z: -0.25}, up: {x: 0, y: 0, z: 1}}
 const NO_WEBGL = "This browser has no WebGL, which the 3-D view needs. Switch on its graphics " +
   "acceleration, or close 3-D: the main plot shows the same surface from above."
 
@@ -43,7 +43,7 @@ export function render({model, el}) {
     plot.remove()
     return
   }
-  let Plotly = null, camera = HOME, listening = false, queue = Promise.resolve()
+  let Plotly = null, camera = FIRST_CAMERA, listening = false, queue = Promise.resolve()
 
   async function paint() {
     if (Plotly === null || !model.figure || plot.clientWidth === 0) return
@@ -81,7 +81,7 @@ export function render({model, el}) {
   const resizing = new ResizeObserver(draw)
   resizing.observe(plot)
   model.on("figure", draw)
-  model.on("resets", () => look(HOME))
+  model.on("resets", () => look(FIRST_CAMERA))
   model.on("msg:custom", ({script}) => start(window.ldxPlotly ??= loadPlotly(script)))
   model.on("remove", () => {
     resizing.disconnect()

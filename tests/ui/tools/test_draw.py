@@ -4,10 +4,10 @@ import pytest
 
 from ldexplorer import read_table
 from ldexplorer.tables import label_table
-from ldexplorer.ui._page import link_query
+from ldexplorer.ui.state.link import link_query
 from ldexplorer.ui.tools import _sketch
-from ldexplorer.ui.tools._draw import dabs
-from ldexplorer.ui.tools._sketch import edited
+from ldexplorer.ui.tools.teach.draw import dabs
+from ldexplorer.ui.tools.teach.sketch import edited
 from tests.ui.teaching import open_tool
 
 UPLOAD = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 2)), columns=["a}b", "<i>"])
@@ -43,7 +43,7 @@ def test_edits_follow_and_undo_returns_to_the_untouched_example(name):
     assert link_query(session) == "?layers=points"
     for _ in range(4):
         tool.undo()
-    assert (app.data, session.own_table) == (name, None)
+    assert (app.data, session.loader.own_table) == (name, None)
     assert session.data.engine is shared.engine
     pd.testing.assert_frame_equal(app.frame, before)
     pd.testing.assert_frame_equal(shared.table.frame, before)
@@ -100,7 +100,7 @@ def test_from_nothing(settings):
 def test_an_upload_comes_back_after_many_edits_and_other_data(monkeypatch):
     monkeypatch.setattr(_sketch, "_REMEMBERED_CELLS", 200)
     app, tool = open_tool("draw", UPLOAD, q=0.2, s=9)
-    upload = app._session.own_table
+    upload = app._session.loader.own_table
     for k in range(6):
         click(tool, "Add", k / 10, 0)
     assert len(tool.sketch.history) == 3
@@ -108,12 +108,12 @@ def test_an_upload_comes_back_after_many_edits_and_other_data(monkeypatch):
     click(tool, "Add", 3, 70)
     while tool.sketch.history:
         tool.undo()
-    assert app._session.own_table is upload
+    assert app._session.loader.own_table is upload
     pd.testing.assert_frame_equal(app.frame, UPLOAD)
     assert (app.q, app.s) == (0.2, 9)
 
     click(tool, "Add", 0, 0)
-    app._session.open_table(lambda: read_table(UPLOAD[:20]), {"q": 0.2, "s": 9})
+    app._session.loader.open_table(lambda: read_table(UPLOAD[:20]), {"q": 0.2, "s": 9})
     tool.undo()
     assert len(app.frame) == 20
 

@@ -9,13 +9,14 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from ldexplorer import LocalDepthClustering, explore, read_table
+from ldexplorer._drawing.colours import colours_of
+from ldexplorer._drawing.titles import DEPTH_TITLES
 from ldexplorer.cli import main
-from ldexplorer.ui._colours import colours_of
-from ldexplorer.ui._lasso import extended, rows_inside
-from ldexplorer.ui._saving import restored
-from ldexplorer.ui._settings import DEPTH_TITLES, Settings, values_of
-from ldexplorer.ui._source import Source
-from ldexplorer.ui.tools._export import selection_listing
+from ldexplorer.ui.canvas.lasso import extended, rows_inside
+from ldexplorer.ui.state.saving import restored
+from ldexplorer.ui.state.settings import Settings, values_of
+from ldexplorer.ui.state.source import Source
+from ldexplorer.ui.tools.export.export import selection_listing
 from tests.browser import ROOT
 from tests.ui.tables import AWKWARD_NAMES, as_csv, blobs, opened, showing
 

@@ -3,12 +3,11 @@ import re
 import pytest
 
 from ldexplorer import explore
-from ldexplorer.ui._lesson import MEASURES, lessons, read_lesson
-from ldexplorer.ui._lesson_card import LessonCard
-from ldexplorer.ui._link import read_query
-from ldexplorer.ui._page import link_query
-from ldexplorer.ui.tools._claims import _MEASURES, verdicts
-from ldexplorer.ui.tools._lessons import check
+from ldexplorer.ui.shell.lesson_card import LessonCard
+from ldexplorer.ui.state.lesson import MEASURES, lessons, read_lesson
+from ldexplorer.ui.state.link import link_query, read_query
+from ldexplorer.ui.tools.teach.claims import _MEASURES, verdicts
+from ldexplorer.ui.tools.teach.lessons import check
 from tests.browser import ROOT
 from tests.ui.teaching import open_tool
 

@@ -1,5 +1,5 @@
 from ldexplorer import explore
-from ldexplorer.ui.tools._merge import tree_columns
+from ldexplorer.ui.tools.clusters.merge import tree_columns
 
 
 def test_every_branch_of_the_tree_ends_on_another():

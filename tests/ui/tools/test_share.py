@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ldexplorer import DepthEngine, explore
-from ldexplorer.ui.tools._handout import handout
+from ldexplorer.ui.tools.export.handout import handout
 from tests.ui.teaching import open_tool
 
 

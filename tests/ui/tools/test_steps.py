@@ -1,7 +1,13 @@
 import numpy as np
 import pytest
 
-from ldexplorer.ui.tools._climb import MOST_FLOWING, flow_routes, path_lengths, q_ladder, step_of
+from ldexplorer.ui.tools.teach.climb import (
+    MOST_FLOWING,
+    flow_routes,
+    path_lengths,
+    q_ladder,
+    step_of,
+)
 from tests import literal
 from tests.ui.teaching import DEPTHS, is_clear, open_tool
 
@@ -49,7 +55,7 @@ def test_play_ends_at_the_summit_and_closing_clears_the_plot(depth):
     tool._toggle("play")
     for taken in range(total):
         assert f"Step {taken + 1} of {total}" in tool._account.html
-        tool._metronome._handle_msg(tool._metronome.beat)
+        tool._metronome.receive(tool._metronome.beat)
     assert "The summit" in tool._account.html
     assert tool._toggles["play"].label == "Play"
     tool._move(-1)
@@ -63,15 +69,15 @@ def test_playing_q_waits_for_each_frame_and_stops_when_told():
     beat = tool._metronome
     tool._toggle("sweep")
     for q in q_ladder("lens", 32):
-        beat._handle_msg(beat.beat - 1)
+        beat.receive(beat.beat - 1)
         assert app.q == q
-        beat._handle_msg(beat.beat)
+        beat.receive(beat.beat)
     assert (app.q, tool._mode) == (0.123, "still")
     for interrupt in (lambda: app.param.update(q=0.4), lambda: tool.set_open(False)):
         tool._toggle("sweep")
         interrupt()
         q = app.q
-        beat._handle_msg(beat.beat)
+        beat.receive(beat.beat)
         assert (app.q, tool._mode) == (q, "still")
 
 

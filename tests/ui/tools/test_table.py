@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from ldexplorer import explore
-from ldexplorer.ui._settings import Settings, values_of
-from ldexplorer.ui._source import Source
-from ldexplorer.ui.tools._columns import preparation
-from ldexplorer.ui.tools._reading import first_lines, read_again, typed_value
+from ldexplorer.ui.state.settings import Settings, values_of
+from ldexplorer.ui.state.source import Source
+from ldexplorer.ui.tools.data.columns import preparation
+from ldexplorer.ui.tools.data.reading import first_lines, read_again, typed_value
 from tests.ui.tables import as_csv, blobs, opened, showing
 
 
@@ -29,7 +29,7 @@ def pick(tool, option, title):
 def test_a_refused_file_opens_the_tool_and_changes_nothing_else(content):
     session = showing("iris", q=0.2, scale="robust", selection=[3])
     scene, before = session.scene, values_of(session.settings, Settings.param)
-    session.open_upload("bad.csv", content)
+    session.loader.open_upload("bad.csv", content)
     assert session.scene is scene
     assert values_of(session.settings, Settings.param) == {**before, "tool": "table"}
     tool = opened(session, "table")
@@ -42,7 +42,7 @@ def test_a_refused_file_opens_the_tool_and_changes_nothing_else(content):
 def test_an_override_rescues_a_refused_file_and_a_bad_one_loses_nothing():
     session = showing("iris")
     tool = opened(session, "table")
-    session.open_upload("t.txt", as_csv(blobs(), sep="~"))
+    session.loader.open_upload("t.txt", as_csv(blobs(), sep="~"))
     assert session.settings.data == "iris"
     assert "x~y" in tool._reading._notes.html
     pick(tool, "delimiter", "Other…")
@@ -63,7 +63,7 @@ def test_sheets_can_be_chosen_even_after_one_is_refused():
     session = showing("iris")
     tool = opened(session, "table")
     sheets = {"big": blobs(60), "small": blobs(30, "ab"), "words": pd.DataFrame()}
-    session.open_upload("t.xlsx", workbook(**sheets))
+    session.loader.open_upload("t.xlsx", workbook(**sheets))
     assert session.settings.tool == "table"
     pick(tool, "sheet", "words")
     assert session.refusal is not None
@@ -91,10 +91,10 @@ def test_columns_can_be_chosen_for_a_table_whose_usual_ones_fail():
     frame.loc[::2, "y"] = frame.loc[1::2, "z"] = np.nan
     session = showing("iris")
     tool = opened(session, "table")
-    session.open_upload("gaps.csv", as_csv(frame))
+    session.loader.open_upload("gaps.csv", as_csv(frame))
     assert "Every row has a missing" in session.error
     assert tool._page == "columns"
-    tool._columns._chooser._handle_msg(["y", "x"])
+    tool._columns._chooser.receive(["y", "x"])
     assert session.data.features.X.shape == (60, 2)
     assert session.settings.columns == ["x", "y"]
 
@@ -121,7 +121,7 @@ def test_a_name_or_pasted_text_is_never_a_path(tmp_path):
     path.write_bytes(as_csv(blobs()))
     session = showing("iris")
     for name, content in (("", str(path).encode()), (str(path), b"")):
-        session.open_upload(name, content)
+        session.loader.open_upload(name, content)
         assert session.refusal.source.content == content
         assert session.settings.data == "iris"
 

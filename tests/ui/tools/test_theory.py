@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from ldexplorer import DepthEngine, datasets, explore, local_density, studies
-from ldexplorer.ui._colours import PALETTE
-from ldexplorer.ui._plot import MainPlot
-from ldexplorer.ui._settings import DEPTH_TITLES
-from ldexplorer.ui.tools._registry import tool_class
+from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.titles import DEPTH_TITLES
+from ldexplorer.ui.canvas.canvas import Canvas
+from ldexplorer.ui.tools.tool import tool_class
 
 RNG = np.random.default_rng(0)
 
@@ -19,7 +19,7 @@ def opened(names, source=None, **settings):
     app = explore(source, **settings)
     session = app._session
     session.size = (300, 240)
-    tools = [tool_class(name)(session, MainPlot(session)) for name in names.split()]
+    tools = [tool_class(name)(session, Canvas(session)) for name in names.split()]
     for tool in tools:
         tool.set_open(True)
     assert session.error == ""

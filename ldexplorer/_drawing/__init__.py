@@ -1,0 +1,1 @@
+"""Scenes, colours, projections and glyph arrays, for the dashboard and ``plots``. No Panel."""

@@ -1,0 +1,78 @@
+"""A table made ready to draw, and the settings that decide its clusters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.recent import Recent
+from ldexplorer.analysis import TableClustering
+from ldexplorer.datasets import DatasetInfo
+from ldexplorer.engine import DepthEngine
+from ldexplorer.tables import Features, Table
+
+# Tighter than the library's, because a server holds several engines and a drag must not stall.
+_LIVE_BUDGETS = {"memory_budget": 700_000_000, "time_budget": 8.0}
+
+
+def engine_options(exact: bool) -> dict[str, Any]:
+    return {"exact": True} if exact else dict(_LIVE_BUDGETS)
+
+
+def engine_for(X: np.ndarray, exact: bool = False) -> DepthEngine:
+    return DepthEngine(X, **engine_options(exact))
+
+
+class Method(NamedTuple):
+    """The settings that decide the clusters of given data, by the estimator's names."""
+
+    q: float
+    s: int
+    r: float
+    depth: str
+    beta: float
+    prominence: float | None
+    n_clusters: int | None
+    min_cluster_size: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """``settings`` holds the values that it was made with, and ``opening`` its first clusters."""
+
+    table: Table
+    opening: TableClustering
+    example: DatasetInfo | None
+    settings: Mapping[str, Any]
+    inherited: np.ndarray | None = None  # after an edit: each row's earlier colour slot, or -1
+
+    @property
+    def features(self) -> Features:
+        return self.opening.features
+
+    @property
+    def engine(self) -> DepthEngine:
+        return self.opening.engine
+
+    @property
+    def title(self) -> str:
+        return self.example.title if self.example else self.table.name or "Your table"
+
+    @property
+    def p(self) -> int:
+        return len(self.features.columns)
+
+    @cached_property
+    def cache(self) -> Recent[Any, Any]:
+        """For what views derive from the data alone; it goes when the data does."""
+        return Recent(8)
+
+    def clustered(self, method: Method) -> TableClustering:
+        return self.opening.with_settings(**method._asdict())
+
+    def known_classes(self) -> Any:
+        """The class of each clustered row, as a Series that may have gaps; None if unknown."""
+        name = self.settings["classes"]
+        return None if name is None else self.table.frame[name].iloc[self.features.rows]

@@ -1,0 +1,77 @@
+"""Bokeh figures in the house style, and filling their sources."""
+
+from typing import Any
+
+import numpy as np
+from bokeh.models import Axis, ColorBar, PlainText
+from bokeh.plotting import figure
+
+from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.theme import FONT, THEMES
+
+TOOLBAR_CSS = ":host(.bk-inner) { background: none; opacity: 1 }"
+
+
+def assign(source: Any, columns: Columns | None) -> None:
+    """Send only the columns that changed. None empties the source."""
+    old = source.data
+    columns = columns or {name: [] for name in old}
+    changed = {name: new for name, new in columns.items() if not _equal(old.get(name, ()), new)}
+    if changed and len(next(iter(old.values()), ())) != len(next(iter(columns.values()))):
+        source.data = columns
+    elif changed:
+        old.update(changed)
+
+
+def _equal(old: Any, new: Any) -> bool:
+    if len(old) == len(new) == 1:  # spares an image from being copied into an array
+        old, new = old[0], new[0]
+    return np.array_equal(old, new)
+
+
+def new_figure(**options: Any) -> Any:
+    """A figure with no logo and, unless asked for, no toolbar."""
+    options = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_width", **options}
+    plot = figure(**options)
+    plot.toolbar.logo = None
+    plot.center = []  # no grid lines
+    return plot
+
+
+def _parts(plot: Any, kind: type, sides: str = "below above left right center") -> list[Any]:
+    """Like ``plot.select``, but without its slow walk through every model of the plot."""
+    return [p for side in sides.split() for p in getattr(plot, side) if isinstance(p, kind)]
+
+
+def label_axes(plot: Any, titles: tuple[str, str]) -> None:
+    """Titles are plain text: Bokeh would read ``$$`` in a string as mathematics."""
+    for sides, title in zip(("below above", "left right"), titles, strict=True):
+        axis = _parts(plot, Axis, sides)[0]
+        if not {"$", "\\"} & {*title}:
+            axis.axis_label = title
+        elif not isinstance(axis.axis_label, PlainText) or axis.axis_label.text != title:
+            # A new model makes Bokeh index the whole page again, so it is made only if needed.
+            axis.axis_label = PlainText(title)
+
+
+def style_figure(plot: Any, settings: Any) -> None:
+    theme = THEMES[settings.theme]
+    small, large = ("16px", "19px") if settings.present else ("12px", "13px")
+
+    def text(prefix: str, size: str, colour: str) -> dict[str, str]:
+        style = {"color": colour, "font": FONT, "font_size": size, "font_style": "normal"}
+        return {f"{prefix}text_{name}": value for name, value in style.items()}
+
+    plot.update(
+        background_fill_color=theme.paper,
+        border_fill_color=theme.paper,
+        outline_line_color=theme.rule,
+    )
+    if plot.title is not None:
+        plot.title.update(**text("", large, theme.ink))
+    ticks = {"major_tick_line_color": theme.rule, **text("major_label_", small, theme.muted)}
+    for axis in _parts(plot, Axis):
+        axis.update(axis_line_color=theme.rule, minor_tick_line_color=None, **ticks)
+        axis.update(**text("axis_label_", large, theme.ink))
+    for bar in _parts(plot, ColorBar):
+        bar.update(background_fill_color=None, **ticks, **text("title_", large, theme.ink))

@@ -1,0 +1,241 @@
+"""A scene as the columns that the plot's layers draw. Computed off the event loop.
+
+Field names are fixed, so users' column names never reach a tooltip's template.
+"""
+
+from itertools import product
+from typing import Any, NamedTuple
+
+import contourpy
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.scene import Scene, ceiling, on_reference
+
+# A canvas with no graphics card paints about 30,000 marks a second.
+_MOST_POINTS, _MOST_DRAFT_POINTS = 20_000, 2500
+_MOST_STEPS, _MOST_DRAFT_STEPS = 3000, 1200
+_MOST_ARROWS = 250
+_SHORTEST_ARROW_PIXELS = 18
+_CONTOURS = 6
+_MOST_NAMES = 40
+
+Columns = dict[str, Any]
+
+
+class Glyphs(NamedTuple):
+    layers: dict[str, Columns]  # a layer that is left out is empty
+    drawn: Ints  # which of the scene's rows the points are
+    top: float  # of the colour scale
+    notes: tuple[str, ...]
+
+
+def image_of(values: np.ndarray, window: tuple[float, ...]) -> Columns:
+    left, right, bottom, top = window
+    return {
+        "image": [values],
+        "x": [left],
+        "y": [bottom],
+        "dw": [right - left],
+        "dh": [top - bottom],
+    }
+
+
+def contour_lines(values: Floats, window: tuple[float, ...], levels: Any) -> Columns:
+    """Level curves of an image over a window, as one line with gaps."""
+    rows, columns = values.shape
+    xs = window[0] + (np.arange(columns) + 0.5) * (window[1] - window[0]) / columns
+    ys = window[2] + (np.arange(rows) + 0.5) * (window[3] - window[2]) / rows
+    # Of contourpy's tracers, only this one lets other threads run meanwhile.
+    options: dict[str, Any] = {"name": "threaded", "thread_count": 1}
+    tracer = contourpy.contour_generator(xs, ys, values, line_type="ChunkCombinedNan", **options)
+    gap = np.full((1, 2), np.nan)
+    traced: list[Any] = [tracer.lines(level)[0][0] for level in levels]
+    x, y = np.vstack(
+        [gap, *(part for line in traced if line is not None for part in (line, gap))]
+    ).T
+    return {"x": x.copy(), "y": y.copy()}
+
+
+def spread_out(candidates: Ints, most: int) -> Ints:
+    """A fixed pseudo-random choice, so that the same points stay on show from frame to frame."""
+    if len(candidates) <= most:
+        return candidates
+    return np.sort(candidates[np.argpartition(candidates * 0.6180339887498949 % 1, most)[:most]])
+
+
+def _colour(scene: Scene, labels: Ints) -> np.ndarray:
+    return (scene.slots % len(PALETTE)).astype(np.uint8)[labels]
+
+
+def _points(scene: Scene, drawn: Ints) -> Columns:
+    shown = scene.shown
+    density = shown.density[drawn]
+    lower = upper = np.full(len(drawn), np.nan)
+    if shown.standard_error is not None:
+        lower, upper = shown.band(density)
+    return {
+        "x": scene.xy[drawn, 0],
+        "y": scene.xy[drawn, 1],
+        "colour": _colour(scene, shown.labels[drawn]),
+        "row": scene.table_rows[drawn].astype(np.int32),
+        "cluster": shown.labels[drawn].astype(np.int32),
+        "depth": shown.depth[drawn].astype(np.float32),
+        "density": density,
+        "lower": lower,
+        "upper": upper,
+    }
+
+
+def point_size(count: int) -> float:
+    return 7 if count <= 400 else 4.5 if count <= 3000 else 3
+
+
+def point_alpha(scene: Scene, glyphs: Glyphs, confidence: Floats | None) -> np.ndarray:
+    """Points fade where confidence is low."""
+    alpha = np.full(len(glyphs.drawn), 0.9, np.float32)
+    if confidence is not None:
+        alpha[:] = 0.12 + 0.88 * np.nan_to_num(confidence[scene.rows[glyphs.drawn]]) ** 3
+    return alpha
+
+
+def _steps(scene: Scene, starts: Ints) -> tuple[Columns, Columns]:
+    """Whole paths from ``starts`` on, and arrowheads on their longer steps."""
+    parent, xy = scene.shown.parent, scene.xy
+    taken = np.zeros(len(parent), bool)
+    while len(starts):
+        taken[starts] = True
+        starts = parent[starts]
+        starts = starts[~taken[starts]]
+    rows = np.flatnonzero(taken & (parent != np.arange(len(parent))))
+    start, end, colour = xy[rows], xy[parent[rows]], _colour(scene, scene.shown.labels[rows])
+    steps = {"x": start[:, 0], "y": start[:, 1], "x1": end[:, 0], "y1": end[:, 1], "colour": colour}
+    dx, dy = ((end - start) * scene.pixels_per_unit).T
+    long = spread_out(np.flatnonzero(np.hypot(dx, dy) > _SHORTEST_ARROW_PIXELS), _MOST_ARROWS)
+    x, y = ((start[long] + end[long]) / 2).T
+    angle = np.arctan2(dy[long], dx[long]) - np.pi / 2  # a triangle starts out pointing up
+    return steps, {"x": x, "y": y, "angle": angle.astype(np.float32), "colour": colour[long]}
+
+
+def _modes(scene: Scene) -> dict[str, Columns]:
+    modes, labels = scene.shown.mode_indices, scene.shown.labels
+    x, y = scene.xy[modes].T
+    layers = {"modes": {"x": x, "y": y, "colour": _colour(scene, labels[modes])}}
+    if len(modes) <= _MOST_NAMES:
+        layers["names"] = {"x": x, "y": y, "text": [str(label) for label in labels[modes]]}
+    if scene.summits is not scene.result:
+        summits = np.setdiff1d(on_reference(scene.summits).mode_indices, modes)
+        (x, y), (x1, y1) = scene.xy[summits].T, scene.xy[modes[labels[summits]]].T
+        colour = _colour(scene, labels[summits])
+        layers["summits"] = {"x": x, "y": y, "x1": x1, "y1": y1, "colour": colour}
+    return layers
+
+
+def _focus(scene: Scene) -> dict[str, Columns]:
+    if (focus := scene.focus) is None:
+        return {}
+    path = scene.xy[focus.path]
+    if focus.row is None:
+        start = scene.projection.to_plot(focus.point)
+        if scene.projection.kind == "line":
+            start[1] = scene.shown.density_at([focus.point])[0]
+        path = np.vstack([start, path])
+    return {"focus": {"x": path[:, 0], "y": path[:, 1]}}
+
+
+def _crowd(scene: Scene) -> Columns:
+    """Every row, counted per cell, on a log scale."""
+    left, right, bottom, top = scene.window
+    width, height = (max(1, side // 3) for side in scene.request.size)
+    line = scene.projection.kind == "line"
+
+    def count() -> np.ndarray:
+        x, y = scene.projection.xy.T
+        column = (x - left) * (width / (right - left))
+        row = np.zeros_like(x) if line else (y - bottom) * (height / (top - bottom))
+        inside = (column >= 0) & (column < width) & (row >= 0) & (row < height)
+        cells = row[inside].astype(np.int64) * width + column[inside].astype(np.int64)
+        counts = np.log1p(np.bincount(cells, minlength=width * (1 if line else height)))
+        return (counts * 255 / (counts.max() or 1)).astype(np.uint8).reshape(-1, width)
+
+    key = ("crowd", scene.projection.titles, (left, right) if line else scene.window, width, height)
+    strip = (left, right, bottom / 2, 0.0)
+    return image_of(scene.data.cache.get(key, count), strip if line else scene.window)
+
+
+def _basins(scene: Scene, basins: Ints, shape: tuple[int, ...]) -> dict[str, Columns]:
+    left, right, bottom, top = scene.window
+    colours = _colour(scene, basins)
+    if scene.projection.kind == "line":
+        intervals = image_of(colours, (left, right, bottom, 0.6 * bottom))
+        return {"basins": image_of(colours, scene.window), "intervals": intervals}
+    # Each coarse cell is centred on the fine cell that it was computed at.
+    (rows, columns), (fine_rows, fine_columns) = basins.shape, shape
+    dx, dy = (right - left) / fine_columns, (top - bottom) / fine_rows
+    step = round(fine_columns / columns)
+    left, bottom = left - dx * (step - 1) / 2, bottom - dy * (step - 1) / 2
+    window = (left, left + step * dx * columns, bottom, bottom + step * dy * rows)
+    return {"basins": image_of(colours, window)}
+
+
+def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
+    if (surface := scene.surface) is None:
+        return {}, 1.0
+    wanted, density = scene.request.layers, surface.density
+    top = ceiling(density.max())
+    layers = {} if scene.basins is None else _basins(scene, scene.basins, density.shape)
+    if scene.projection.kind == "line":
+        if "surface" in wanted:
+            x = surface.grid.xs * scene.projection.spread[0] + scene.projection.offset[0]
+            layers["curve"] = {"x": x, "y": density[0]}
+        return layers, top
+    shades = np.minimum(density, top) / top
+    if "surface" in wanted:
+        layers["surface"] = image_of((shades * 255.99).astype(np.uint8), scene.window)
+    if "contours" in wanted:
+        step = 1 if scene.request.draft or min(shades.shape) < 4 else 2
+        levels = np.arange(1, _CONTOURS + 1) / (_CONTOURS + 1)
+        rows, columns = (size - size % step for size in shades.shape)
+        cells = product(range(step), repeat=2)
+        smooth = np.mean([shades[i:rows:step, j:columns:step] for i, j in cells], axis=0)
+        left, right, bottom, high = scene.window
+        right = left + (right - left) * columns / shades.shape[1]
+        high = bottom + (high - bottom) * rows / shades.shape[0]
+        layers["contours"] = contour_lines(smooth, (left, right, bottom, high), levels)
+    return layers, top
+
+
+def compute_glyphs(scene: Scene) -> Glyphs:
+    wanted, draft = scene.request.layers, scene.request.draft
+    layers, top = _surface(scene)
+    notes = list(scene.surface.notes if scene.surface else ())
+    left, right, bottom, high = scene.window
+    x, y = scene.xy.T
+    in_view = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= high))
+    everything = np.flatnonzero(scene.projection.drawable[scene.rows])
+    most = _MOST_DRAFT_POINTS if draft else _MOST_POINTS
+    sampled = scene.shown is not scene.result
+    most = _MOST_DRAFT_POINTS if sampled else most
+    drawn = everything if len(everything) <= most else spread_out(in_view, most)
+    if "points" in wanted:
+        layers["points"] = _points(scene, drawn)
+        if scene.projection.kind == "line":
+            rug = np.full(len(drawn), 0.3 * bottom)
+            layers["rug"] = {"x": x[drawn], "y": rug, "colour": layers["points"]["colour"]}
+        if sampled:
+            layers["crowd"] = _crowd(scene)
+            notes.append(f"All rows are drawn as shading, and {len(drawn):,} of them as points.")
+        elif len(drawn) < len(in_view):
+            when = " until the sliders rest" if draft else ""
+            notes.append(f"{len(drawn):,} of {len(in_view):,} points are drawn{when}.")
+    if "paths" in wanted:
+        starts = spread_out(in_view, _MOST_DRAFT_STEPS if draft or sampled else _MOST_STEPS)
+        layers["paths"], layers["arrows"] = _steps(scene, starts)
+        if len(starts) < len(in_view):
+            notes.append(f"Trajectories start from {len(starts):,} of the points.")
+    if "modes" in wanted:
+        layers |= _modes(scene)
+    if hidden := len(scene.projection.xy) - np.count_nonzero(scene.projection.drawable):
+        notes.append(f"{hidden:,} rows have no value on these axes: clustered, but not drawn.")
+    return Glyphs(layers | _focus(scene), drawn, top, tuple(notes))

@@ -1,0 +1,171 @@
+"""Every use of a private Panel or Bokeh name, each with its reason.
+
+Each is guarded: with a release that lacks the name, the fault that it mends may come back, but
+nothing else breaks. assets/refit.js does the same in the browser.
+"""
+
+from contextlib import ExitStack, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar
+
+import panel as pn
+from bokeh.core.serialization import Serializable, Serializer
+from panel.custom import JSComponent
+from panel.io import document as panel_document
+
+ASSETS = Path(__file__).parent / "assets"
+_HELD = "embedded"  # Panel sends nothing for a root with this tag
+
+
+def _mend_dispatch() -> None:
+    """Panel strands a message that is queued while it writes others, until the next change."""
+    names = ("_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK", "schedule_write_events")
+    if not all(hasattr(panel_document, name) for name in names):
+        return
+    dispatch = panel_document._dispatch_msgs
+
+    async def dispatch_all(document: Any, *more: Any) -> None:
+        await dispatch(document, *more)
+        if document in panel_document._WRITE_MSGS and document not in panel_document._WRITE_BLOCK:
+            panel_document.schedule_write_events(document, [], [])
+
+    panel_document._dispatch_msgs = dispatch_all
+
+
+_mend_dispatch()
+
+
+def tune_sockets(document: Any) -> None:
+    """Send a page's frames at once, and take a tab that closes meanwhile as no fault."""
+    with suppress(AttributeError, AssertionError):  # a socket that is closed, or not Tornado's
+        for connection in document.session_context.session._subscribed_connections:
+            socket = connection._socket
+            if "write_message" not in vars(socket.ws_connection):
+                # A message is several writes, and the last would wait 40 ms for an acknowledgement.
+                socket.set_nodelay(True)
+                _attend_writes(socket.ws_connection)
+
+
+def _attend_writes(stream: Any) -> None:
+    """Panel leaves some writes unawaited, and asyncio logs each that meets a closed socket."""
+    write = stream.write_message
+
+    def attended(*message: Any, **options: Any) -> Any:
+        sending = write(*message, **options)
+        sending.add_done_callback(lambda done: done.cancelled() or done.exception())
+        return sending
+
+    stream.write_message = attended
+
+
+def extension_is_loaded() -> bool:
+    return bool(getattr(pn.extension, "_loaded", False))
+
+
+def notebook_output(layout: Any, include: Any, exclude: Any) -> Any:
+    return layout._repr_mimebundle_(include, exclude)
+
+
+class _KeepsChanges:
+    """Under a hold of its own, Panel drops changes to a page that is sent but not yet ready."""
+
+    def _update_model(self, *arguments: Any, **options: Any) -> None:
+        with ExitStack() as stack:
+            with suppress(AttributeError, ValueError):
+                *_, document, comm = arguments
+                if comm is None and not document.callbacks.hold_value:
+                    document.hold()
+                    stack.callback(document.unhold)
+            super()._update_model(*arguments, **options)  # type: ignore[misc]
+
+
+@cache
+def keeping_changes(kind: type) -> Any:
+    return type(kind.__name__, (_KeepsChanges, kind), {})
+
+
+class _Definition(Serializable):
+    """A model's class written out in full, where Bokeh would refer to an earlier mention."""
+
+    def __init__(self, model: type) -> None:
+        self._model = model
+
+    def to_serializable(self, _: Any) -> Any:
+        # Reading it defines the class. It is then overwritten, because the browser may send a
+        # new model back whole, and cannot send a class.
+        entries = [["class", Serializer().encode(self._model)], ["class", None]]
+        return {"type": "map", "entries": entries}
+
+
+class Component(_KeepsChanges, JSComponent):
+    """A control drawn by ``script``, a file in assets/. The two ``send`` and ``receive`` JSON."""
+
+    script: ClassVar[str]
+    is_on_every_page: ClassVar[bool] = False
+    _stylesheets: ClassVar[list[str]] = [(ASSETS / "controls.css").read_text(encoding="utf-8")]
+    # Our sliders pace themselves, and the page has a busy sign of its own.
+    _debounce = 0
+    _busy__ignore: ClassVar[list[str]] = ["value", "dragging"]
+    __abstract = True
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls._esm = (ASSETS / cls.script).read_text(encoding="utf-8")
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})
+
+    def receive(self, data: Any) -> None:
+        """Take what the script passed to ``model.send_msg``."""
+
+    def send(self, data: Any) -> None:
+        self._send_msg(data)
+
+    def _handle_msg(self, data: Any) -> None:
+        self.receive(data)
+
+    def _update_properties(self, *events: Any, **options: Any) -> dict[str, Any]:
+        # Panel looks up the theme's files on disk at every change, though only styles need them.
+        convert = getattr(self, "_process_param_change", None)
+        if convert is None or any(event.name == "stylesheets" for event in events):
+            return super()._update_properties(*events, **options)
+        return convert({event.name: event.new for event in events})
+
+    def _get_properties(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+        # Panel describes a class that is imported late to one served page only: not to the others
+        # that are open by then, nor to a notebook.
+        properties = super()._get_properties(*arguments, **options)
+        if not self.is_on_every_page and "_defs" in properties and hasattr(self, "_data_model"):
+            properties["_defs"] = [_Definition(self._data_model)]
+        return properties
+
+
+class PatientColumn(pn.Column):
+    """In a notebook, keeps changes back until the browser says "ldx-listening".
+
+    Panel would retry each one by itself, and they would arrive out of order.
+    """
+
+    def __init__(self, *items: Any, **params: Any) -> None:
+        super().__init__(*items, **params)
+        self._early: dict[str, list[Any]] = {}
+
+    if hasattr(pn.Column, "_render_mimebundle") and hasattr(pn.Column, "_on_msg"):
+
+        def _render_mimebundle(self, model: Any, *arguments: Any, **options: Any) -> Any:
+            bundle = super()._render_mimebundle(model, *arguments, **options)
+            if hasattr(self, "_models"):
+                model.tags = [*model.tags, _HELD]
+            return bundle
+
+        def _on_msg(self, ref: str, manager: Any, msg: Any) -> None:
+            """The browser's first messages wait too, because each discards the unsent changes."""
+            self._early.setdefault(ref, []).append(msg)
+            if hasattr(self, "_models") and _HELD in (model := self._models[ref][0]).tags:
+                if "ldx-listening" not in str(msg):
+                    return
+                model.tags = [tag for tag in model.tags if tag != _HELD]
+                pn.io.push_notebook(self)
+            for message in self._early.pop(ref):
+                super()._on_msg(ref, manager, message)

@@ -1,0 +1,274 @@
+"""The main plot. It only assigns columns to Bokeh sources, which takes milliseconds."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh import events, models
+from bokeh.core.properties import value
+from bokeh.transform import transform
+
+from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, label_axes, new_figure
+from ldexplorer._drawing.glyphs import point_alpha, point_size
+from ldexplorer._drawing.projection import Window
+from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.theme import FONT, THEMES
+from ldexplorer.ui.canvas.lasso import WholeLasso
+from ldexplorer.ui.canvas.overlay import Overlay
+from ldexplorer.ui.canvas.overlaying import NUMBER, Overlaying
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.widgets.assets import asset
+from ldexplorer.ui.widgets.controls import column
+from ldexplorer.ui.widgets.view import View
+
+_IMAGE = ("image", "x", "y", "dw", "dh")
+_STEP = ("x", "y", "x1", "y1", "colour")
+_FIELDS = {
+    **dict.fromkeys(("surface", "basins", "intervals", "crowd"), _IMAGE),
+    **dict.fromkeys(("contours", "curve", "focus"), ("x", "y")),
+    **dict.fromkeys(("paths", "summits"), _STEP),
+    "arrows": ("x", "y", "angle", "colour"),
+    "rug": ("x", "y", "colour"),
+    "modes": ("x", "y", "colour"),
+    "names": ("x", "y", "text"),
+    "points": ("x", "y", "colour", "alpha", "row", "cluster", "depth", "density", "lower", "upper"),
+}
+_INTERVAL = """const upper = source.data.upper[special_vars.index]
+const ends = [value, upper].map((end) => Number(end.toPrecision(3)))
+return isNaN(value) ? "none for this depth" : ends.join(" to ")"""
+
+
+class Canvas(View):
+    """Draws the session's scene, and over it the overlay that it is told to ``wear``."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.sources = {
+            name: models.ColumnDataSource({field: [] for field in fields}, name=name)
+            for name, fields in _FIELDS.items()
+        }
+        self.figure = new_figure(
+            name="plot",
+            x_range=models.Range1d(-1, 1),
+            y_range=models.Range1d(-1, 1),
+            sizing_mode="stretch_both",
+            toolbar_location="right",
+            toolbar_inner=True,
+            min_border_top=8,
+        )
+        self._window: Window | None = None  # as the browser has it
+        self._view: tuple[Any, ...] = ()  # what that window was made for
+        self._selecting = False
+        self._add_layers()
+        self._add_tools()
+        self.themed(self.figure)
+        self.follow(self.settings, ["theme", "present"], self._restyle)
+        self.follow(session, ["glyphs", "blank"], self._show)
+        self.overlaying.on_change = self._show
+        self.follow(self.settings, ["selection"], self._show_selection)
+        plot = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
+        self.pane = column(self.overlaying.legend, plot, sizing_mode="stretch_both", styles={})
+
+    def wear(self, overlay: Overlay | None) -> None:
+        self.overlaying.wear(overlay)
+
+    def _add_layers(self) -> None:
+        plot, source = self.figure, self.sources
+        clusters = models.LinearColorMapper(PALETTE, low=-0.5, high=len(PALETTE) - 0.5)
+        colour = transform("colour", clusters)
+        self._shades, self._scale, self._crowd = (
+            models.LinearColorMapper(["white"], low=0, high=high) for high in (255, 1, 255)
+        )
+        for name, mapper, alpha in (
+            ("surface", self._shades, 1),
+            ("crowd", self._crowd, 1),
+            ("basins", clusters, 0.11),
+            ("intervals", clusters, 1),
+        ):
+            plot.image(*_IMAGE, source=source[name], color_mapper=mapper, global_alpha=alpha)
+        self._contours = plot.line(source=source["contours"], line_alpha=0.5).glyph
+        self._curve = plot.line(source=source["curve"]).glyph
+        plot.scatter(source=source["rug"], marker="dash", angle=np.pi / 2, size=12, color=colour)
+        self._paths = plot.segment("x", "y", "x1", "y1", source=source["paths"], color=colour).glyph
+        marks = {"fill_color": colour, "line_color": None}
+        arrows = plot.scatter(source=source["arrows"], marker="triangle", angle="angle", **marks)
+        self._arrows = arrows.glyph
+        self.points = plot.scatter(source=source["points"], fill_alpha="alpha", **marks)
+        self.points.nonselection_glyph = self.points.glyph.clone(fill_alpha=0.15)
+        joins = plot.segment("x", "y", "x1", "y1", source=source["summits"], line_dash="dashed")
+        summits = plot.scatter(source=source["summits"], marker="diamond", fill_color=colour)
+        self._halo, self._focus = (plot.line(source=source["focus"]).glyph for _ in range(2))
+        self._stops = plot.scatter(source=source["focus"]).glyph
+        self._mounts = plot.scatter(source=source["modes"], line_color=None, fill_alpha=0.9).glyph
+        self._modes = plot.scatter(source=source["modes"], marker="star", fill_color=colour).glyph
+        self._joins, self._summits = joins.glyph, summits.glyph
+        self._names = plot.text(
+            source=source["names"],
+            text_font=value(FONT),
+            text_font_style="bold",
+            x_offset=11,
+            y_offset=-9,
+            padding=(3, 0),
+            border_radius=4,
+            background_fill_alpha=0.85,
+        ).glyph
+        for renderer in plot.renderers:  # glyphs that are never shown still slow a page's load
+            renderer.muted_glyph = None
+            if renderer is not self.points:
+                renderer.update(selection_glyph=None, nonselection_glyph=None)
+        # Labels of one width, so that the plot keeps its size as the scale changes.
+        ticks = models.CustomJSTickFormatter(
+            code="return (tick && (tick < 1e-3 || tick >= 1e5) ? tick.toExponential(1) "
+            ": String(+tick.toPrecision(3))).padEnd(5, '\u2007')"
+        )
+        self._bar = models.ColorBar(color_mapper=self._scale, width=12, padding=6, formatter=ticks)
+        plot.add_layout(self._bar, "right")
+
+    def _add_tools(self) -> None:
+        number = models.CustomJSHover(code=NUMBER)
+        interval = models.CustomJSHover(args={"source": self.sources["points"]}, code=_INTERVAL)
+        self._hover = models.HoverTool(
+            renderers=[self.points],
+            tooltips=[
+                ("row", "@row"),
+                ("cluster", "@cluster"),
+                ("depth", "@depth{custom}"),
+                ("density", "@density{custom}"),
+                ("95% interval", "@lower{custom}"),
+            ],
+            formatters={"@depth": number, "@density": number, "@lower": interval},
+            limit=1,
+            visible=False,
+        )
+        self.pan, self._zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
+        self.lasso = models.LassoSelectTool(renderers=[self.points], continuous=False)
+        WholeLasso(self.session, self.figure)
+        zooms = (models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
+        self.figure.add_tools(self.pan, self.lasso, self._zoom, *zooms, models.ResetTool())
+        # For overlays. Adding it later, or showing it, would make Bokeh lose the toolbar.
+        self.brush = models.FreehandDrawTool(num_objects=1, visible=False)
+        self.figure.add_tools(self._hover, self.brush)
+        gestures = {"pan": self.pan, "lasso": self.lasso, "brush": self.brush}
+        self.overlaying = Overlaying(self.session, self.figure, self.sources["points"], gestures)
+        self.figure.toolbar.update(active_drag=self.pan, active_scroll=self._zoom)
+        tools = {"brush": self.brush, "hover": self._hover}
+        swap = models.CustomJS(args=tools, code=asset("swap.js"))
+        self.figure.toolbar.js_on_change("active_drag", swap)
+        self.figure.toolbar.stylesheets = [TOOLBAR_CSS]
+        self.figure.reset_policy = "event_only"
+        self.figure.on_event(events.Tap, self._clicked)
+        self.figure.on_event(events.RangesUpdate, self._moved)
+        self.figure.on_event(events.Reset, self._reset)
+        self.figure.on_change("inner_width", self._resized)
+        self.figure.on_change("inner_height", self._resized)
+        self.sources["points"].selected.on_change("indices", self._selected)
+
+    def _restyle(self) -> None:
+        theme, zoom = THEMES[self.settings.theme], 1.6 if self.settings.present else 1.0
+        self.figure.min_border_left = 90 if self.settings.present else 70  # room for longer ticks
+        self._shades.palette = self._scale.palette = theme.surface
+        self._crowd.palette = [f"{theme.ink}{k and 40 + k // 3:02x}" for k in range(256)]
+        self._contours.update(line_color=theme.ink, line_width=0.8 * zoom)
+        self._curve.update(line_color=theme.ink, line_width=2 * zoom)
+        self._paths.update(line_width=0.9 * zoom, line_alpha=0.45)
+        self._arrows.size = 6 * zoom
+        self._joins.update(line_color=theme.ink, line_width=1.3 * zoom)
+        self._summits.update(size=12 * zoom, line_color=theme.ink)
+        self._halo.update(line_color=theme.paper, line_width=6 * zoom)
+        self._focus.update(line_color=theme.ink, line_width=2.5 * zoom)
+        self._stops.update(
+            size=8 * zoom, fill_color=theme.paper, line_color=theme.ink, line_width=2
+        )
+        self._mounts.update(size=25 * zoom, fill_color=theme.paper)
+        self._modes.update(size=22 * zoom, line_color=theme.ink, line_width=1.5 * zoom)
+        self._names.update(
+            text_color=theme.ink,
+            background_fill_color=theme.paper,
+            text_font_size=f"{14 * zoom:.0f}px",
+        )
+        self._size_points()
+
+    def _size_points(self) -> None:
+        size = point_size(len(self.session.scene.rows) if self.session.scene else 0)
+        for glyph in (self.points.glyph, self.points.nonselection_glyph):
+            glyph.size = size * (1.6 if self.settings.present else 1.0)
+
+    def _show(self) -> None:
+        scene, glyphs = self.session.scene, self.session.glyphs
+        if scene is None:
+            return
+        layers = {} if self.session.blank else dict(glyphs.layers)
+        if "points" in layers:
+            fade = self.overlaying.overlay.fade if self.overlaying.fits(scene) else None
+            alpha = point_alpha(scene, glyphs, fade)
+            layers["points"] = {**layers["points"], "alpha": alpha}
+        for name, source in self.sources.items():
+            assign(source, layers.get(name))
+        line = scene.projection.kind == "line"
+        self._scale.high = glyphs.top
+        self._bar.update(visible="surface" in glyphs.layers, title="density")
+        self.pan.dimensions = self._zoom.dimensions = "width" if line else "both"
+        label_axes(self.figure, scene.projection.titles)
+        self._size_points()
+        self._show_selection()
+        self._show_window(scene)
+        self.overlaying.show(scene)
+
+    def _show_window(self, scene: Scene) -> None:
+        """A frame must not undo a zoom that the user has since made, or is still making."""
+        x, y = self.figure.x_range, self.figure.y_range
+        view = (id(scene.data), scene.projection.titles, scene.request.window)
+        zooming = view == self._view and (x.start, x.end, y.start, y.end) != self._window
+        if scene.request.window == self.settings.window and not zooming:
+            self._view = view
+            if scene.window != self._window:
+                self._window = left, right, bottom, top = scene.window
+                x.update(start=left, end=right)
+                y.update(start=bottom, end=top)
+
+    def _show_selection(self) -> None:
+        points, chosen = self.sources["points"], self.settings.selection
+        indices = np.flatnonzero(np.isin(points.data["row"], chosen)).tolist() if chosen else []
+        if not self._selecting and indices != sorted(points.selected.indices):
+            self._selecting = True
+            try:
+                points.selected.indices = indices
+            finally:
+                self._selecting = False
+
+    def _selected(self, _name: str, _old: Any, indices: list[int]) -> None:
+        if not self._selecting:
+            rows = np.asarray(self.sources["points"].data["row"])
+            self._selecting = True
+            try:
+                self.settings.selection = sorted(int(rows[k]) for k in indices if k < len(rows))
+            finally:
+                self._selecting = False
+
+    def _clicked(self, event: Any) -> None:
+        if self._window is None or event.x is None or event.y is None:
+            return
+        left, right, bottom, top = self._window
+        if not (left <= event.x <= right and bottom <= event.y <= top):
+            return
+        if (on_click := self.overlaying.overlay.on_click) is not None:
+            on_click(event.x, event.y)
+        else:
+            self.settings.probe = (event.x, event.y)
+
+    def _moved(self, event: Any) -> None:
+        window = (event.x0, event.x1, event.y0, event.y1)
+        if None not in window and window[0] < window[1] and window[2] < window[3]:
+            self._window = self.settings.window = window
+
+    def _reset(self, _: Any) -> None:
+        self.settings.param.update(window=None, probe=None, selection=[])
+
+    def _resized(self, _name: str, _old: Any, _new: Any) -> None:
+        try:
+            size = (self.figure.inner_width, self.figure.inner_height)
+        except ValueError:  # the browser has reported only one side so far
+            return
+        if min(size) >= 40:
+            self.session.size = (min(size[0], 8000), min(size[1], 8000))

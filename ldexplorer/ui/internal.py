@@ -1,0 +1,6 @@
+"""What the command uses beside the public names. It may change in any release."""
+
+from ldexplorer.ui.shell.served import warm_up
+from ldexplorer.ui.state.source import file_source
+
+__all__ = ["file_source", "warm_up"]

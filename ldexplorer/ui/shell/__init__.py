@@ -1,0 +1,1 @@
+"""The page around the canvas: frame, menus, sidebar and the open tool's place."""

@@ -1,0 +1,27 @@
+"""The tools, by menu. Tool ``name`` is the class ``NameTool`` in ``tools/<menu>/<name>.py``."""
+
+from typing import NamedTuple
+
+
+class Entry(NamedTuple):
+    menu: str
+    title: str
+    help: str
+
+
+TOOLS = {
+    "table": Entry("data", "Table", "How the file was read; choose columns and scaling"),
+    "merge": Entry("clusters", "Merge", "Join summits, or ask for a number of clusters"),
+    "stability": Entry("clusters", "Stability", "Which clusters survive resampling"),
+    "scores": Entry("clusters", "Scores", "Compare the clusters with known classes"),
+    "tune": Entry("method", "Tune", "The number of clusters at every q and s"),
+    "theory": Entry("method", "Theory", "Level sets, bands and the true density"),
+    "compare": Entry("method", "Compare", "Two methods side by side, and small multiples"),
+    "relief": Entry("method", "3-D", "The surface in three dimensions"),
+    "lessons": Entry("teach", "Lessons", "Short guided lessons"),
+    "inspect": Entry("teach", "Inspect", "The regions that hold a probe"),
+    "steps": Entry("teach", "Steps", "The ascent, one step at a time"),
+    "draw": Entry("teach", "Draw", "Add and erase points"),
+    "export": Entry("export", "Download", "Labels, figures, code and saved explorations"),
+    "share": Entry("export", "Share", "A link or a page to hand out"),
+}

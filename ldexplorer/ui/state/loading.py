@@ -1,0 +1,117 @@
+"""Data together with the settings that it opens at. All of this runs off the event loop.
+
+Examples are shared between users; their own tables never are.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
+
+from ldexplorer import datasets
+from ldexplorer._drawing.data import Data, Method, engine_options
+from ldexplorer.analysis import TableClustering, cluster_table
+from ldexplorer.tables import Table, read_table
+from ldexplorer.ui.state.saving import restored
+from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, NEW_AXES, NO_MERGING
+from ldexplorer.ui.state.source import Refusal, Source, source_of
+
+_NEW_TABLE = {"axes": "columns", "x": None, "y": None, "slice": None, "r": 0.0, "names": {}}
+_NEW_TABLE |= NEW_AXES | NO_MERGING
+_AUTOMATIC = {"q": "auto", "s": "auto", **NO_MERGING}
+_NOT_KEYWORDS = ("data", "n", "seed", "exact")  # of cluster_table, as they stand
+_LARGEST_KEPT_EXAMPLE = 2000
+
+_examples: WeakValueDictionary[str, Data] = WeakValueDictionary()
+_kept: deque[Data] = deque(maxlen=4)  # small examples outlive their last user
+_lock = threading.Lock()
+
+
+class Loaded(NamedTuple):
+    data: Data
+    settings: dict[str, Any]
+    notes: Sequence[str] = ()
+
+
+def _chosen_method(found: TableClustering) -> dict[str, Any]:
+    return {name: found.settings.get(name) for name in _AUTOMATIC}
+
+
+def suggested(data: Data, method: Method, **fixed: Any) -> Loaded:
+    found = data.opening.with_settings(**{**method._asdict(), **_AUTOMATIC, **fixed})
+    return Loaded(data, _chosen_method(found), found.reasons)
+
+
+def _made(table: Table, wanted: Mapping[str, Any]) -> Data:
+    keywords = {k: wanted[k] for k in (*DATA_NAMES, *METHOD_NAMES) if k not in _NOT_KEYWORDS}
+    keywords["columns"] = keywords["columns"] or None
+    # A saved exploration's settings are among those wanted, unless the user has changed them.
+    bare = replace(table, settings={}) if table.settings else table
+    found = cluster_table(bare, **keywords, **engine_options(wanted["exact"]))
+    settings = {name: wanted[name] for name in DATA_NAMES}
+    settings["columns"] = list(found.features.columns)
+    return Data(table, found, wanted["data"] and datasets.info(wanted["data"]), settings)
+
+
+def own_data(table: Table, wanted: Mapping[str, Any]) -> Data:
+    return _made(table, {**wanted, "data": None})
+
+
+def example_data(wanted: Mapping[str, Any]) -> Data:
+    key = repr([wanted[name] for name in DATA_NAMES])
+    if (data := _examples.get(key)) is None:
+        example = datasets.load(wanted["data"], n=wanted["n"], seed=wanted["seed"])
+        data = _made(read_table(example.frame), wanted)
+        with _lock:
+            data = _examples.setdefault(key, data)
+            if len(data.features.rows) <= _LARGEST_KEPT_EXAMPLE:
+                _kept.append(data)
+    return data
+
+
+def example_defaults(name: str) -> dict[str, Any]:
+    example = datasets.load(name, n=2)
+    return {"columns": list(example.features), "classes": example.classes, "scale": example.scale}
+
+
+def load_or_refuse(
+    read: Callable[[], Table], wanted: Mapping[str, Any], *context: Any
+) -> Loaded | Refusal:
+    """A user's file that fails, or leaves a choice open, leads on to the Table tool."""
+    table, source = None, read if isinstance(read, Source) else None
+    try:
+        table = read()
+        loaded = _load_table(table, wanted, *context)
+    except ValueError as error:
+        if (source := source or source_of(table)) is None:
+            raise
+        return Refusal(str(error), source, table, wanted.get("columns", ()))
+    if source is not None and table.ambiguities:
+        loaded.settings["tool"] = "table"
+    return loaded
+
+
+def _load_table(
+    table: Table, wanted: Mapping[str, Any], now: dict[str, Any], earlier: Sequence[str]
+) -> Loaded:
+    saved, notes = restored(table.settings)
+    usual = {"columns": [], "classes": table.classes, "scale": "auto", **_NEW_TABLE, **_AUTOMATIC}
+    values = {**usual, **saved, **wanted}
+    data = own_data(table, now | values)
+    values |= _chosen_method(data.opening)
+    return Loaded(data, values, [*earlier, *notes, *data.opening.reasons])
+
+
+def load_example(
+    name: str, wanted: Mapping[str, Any], now: dict[str, Any], notes: Sequence[str]
+) -> Loaded:
+    about = datasets.info(name)
+    preset = {"data": name, "q": about.q, "s": about.s, **example_defaults(name), **_NEW_TABLE}
+    try:
+        return Loaded(example_data({**now, **preset, **wanted}), {**preset, **wanted}, notes)
+    except ValueError as error:
+        # A link may name columns that the example lacks, or a setting that is out of reach.
+        values = {**wanted, **preset, "exact": False}
+        return Loaded(example_data(now | values), values, [*notes, f"{error} The preset is used."])

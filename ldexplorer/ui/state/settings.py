@@ -1,0 +1,122 @@
+"""Everything a user can set. Links, saved files and lessons are mappings of these names."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import param
+
+from ldexplorer import datasets
+from ldexplorer._drawing.data import Method
+from ldexplorer._drawing.titles import DEPTH_TITLES, LAYER_TITLES, METHOD_TITLES
+from ldexplorer.tables import SCALES
+
+MOST_SIMULATED_ROWS = 1_000_000
+
+DATA_NAMES = ("data", "n", "seed", "columns", "classes", "scale", "exact")
+METHOD_NAMES = Method._fields
+VIEW_NAMES = ("axes", "x", "y", "slice", "layers", "window", "probe", "names")
+NEW_AXES = {"window": None, "probe": None}
+NO_MERGING = {"prominence": None, "n_clusters": None, "min_cluster_size": None}
+
+
+class _Finite(param.Number):
+    def _validate_value(self, value: Any, allow_None: bool) -> None:
+        super()._validate_value(value, allow_None)
+        if value is not None and (callable(value) or not np.isfinite(value)):
+            raise ValueError(f"{self.name} must be a finite number, but is {value!r}.")
+
+
+class _Place(param.NumericTuple):
+    def _validate_value(self, value: Any, allow_None: bool) -> None:
+        super()._validate_value(value, allow_None)
+        if value is not None and not (np.abs(np.array(value, float)) < 1e300).all():
+            raise ValueError(f"{self.name} must hold finite numbers, but is {value!r}.")
+
+
+class _Window(_Place):
+    def _validate(self, value: Any) -> None:
+        super()._validate(value)
+        if value is not None and not (value[0] < value[1] and value[2] < value[3]):
+            raise ValueError(f"window must be (left, right, bottom, top), but is {value!r}.")
+
+
+class _Names(param.Dict):
+    def _validate(self, value: Any) -> None:
+        super()._validate(value)
+        if not all(type(row) is int and isinstance(name, str) for row, name in value.items()):
+            raise ValueError(f"names must map positions of rows to text, but is {value!r:.80}.")
+
+
+class Settings(param.Parameterized):
+    data = param.Selector(
+        default="fountain",
+        objects=[*datasets.names(), None],
+        doc="The example on show, or None for the user's own table.",
+    )
+    n = param.Integer(1000, bounds=(2, MOST_SIMULATED_ROWS), doc="Rows of simulated data.")
+    seed = param.Integer(0, bounds=(0, 2**32 - 1), doc="Seed of simulated data.")
+    columns = param.List([], item_type=str, doc="The columns that are clustered.")
+    classes = param.String(None, doc="The column of known classes.")
+    scale = param.Selector(default="none", objects=list(SCALES))
+    exact = param.Boolean(False, doc="Refuse rather than use a reference sample.")
+
+    q = _Finite(0.05, bounds=(0, 1), inclusive_bounds=(False, True), doc="τ as a quantile.")
+    s = param.Integer(30, bounds=(1, 10**9), doc="How many neighbours a step may go to.")
+    r = _Finite(0.0, bounds=(0, None), doc="A step may go to any point this close.")
+    depth = param.Selector(default="lens", objects=list(DEPTH_TITLES))
+    beta = _Finite(2.0, bounds=(1, 100), doc="The β of skeleton depth.")
+    prominence = _Finite(None, bounds=(0, None), doc="Merge summits that score below this.")
+    n_clusters = param.Integer(None, bounds=(1, 10**9), doc="Merge down to this many clusters.")
+    min_cluster_size = param.Integer(None, bounds=(0, 10**9), doc="Merge smaller clusters.")
+
+    axes = param.Selector(default="columns", objects=["columns", "components"])
+    x = param.String(None, doc="The column along the bottom; None for the first clustered.")
+    y = param.String(None, doc="The column up the side; None for the next.")
+    slice = param.Integer(None, bounds=(0, None), doc="Slice through this cluster's mode.")
+    layers = param.ListSelector(default=list(LAYER_TITLES), objects=list(LAYER_TITLES))
+    window: Any = _Window(None, length=4, doc="(left, right, bottom, top); None shows everything.")
+    probe: Any = _Place(None, length=2, doc="The place on the plot whose path is highlighted.")
+    names = _Names({}, doc="Names of clusters, each under the position of one of its rows.")
+    selection = param.List([], doc="Positions in the table of the selected rows.")
+
+    level = _Finite(None, bounds=(0, 1), doc="Outline where f is at least this share of its peak.")
+    band = param.Boolean(False, doc="Show the 95% confidence band for f_τ.")
+    truth = param.Boolean(False, doc="Show the true density of simulated data.")
+    taus = param.String("", doc='Several τ to draw at once in one dimension, such as "0.5,1,2,4".')
+    left = param.Selector(default="lens", objects=list(METHOD_TITLES), doc="A method to compare.")
+    right = param.Selector(default="kernel", objects=list(METHOD_TITLES), doc="The other method.")
+    multiples = param.Boolean(False, doc="Compare values of q and s, rather than two methods.")
+
+    tool = param.String(None, doc="The open tool.")
+    lesson = param.String(None, doc="The open lesson.")
+    theme = param.Selector(default="light", objects=["light", "dark"])
+    present = param.Boolean(False, doc="Large type and marks.")
+    controls = param.Boolean(True, doc="False leaves the plot and its status line alone.")
+
+
+def method_of(settings: Settings) -> Method:
+    return Method(*(getattr(settings, name) for name in METHOD_NAMES))
+
+
+def values_of(settings: Settings, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in names}
+
+
+def accepted(wanted: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The valid entries of a mapping from outside, and a note on each of the others."""
+    trial, values, notes = Settings(), {}, []
+    for name, value in wanted.items():
+        if name == "name" or name not in trial.param:
+            notes.append(f"There is no setting {name!r:.40}, so it was ignored.")
+            continue
+        if isinstance(trial.param[name], param.Tuple) and isinstance(value, list):
+            value = tuple(value)
+        try:
+            if callable(value):
+                raise TypeError(name)
+            setattr(trial, name, value)
+            values[name] = value
+        except (ValueError, TypeError, OverflowError):
+            notes.append(f"{name} cannot be {value!r:.40}, so it was ignored.")
+    return values, notes

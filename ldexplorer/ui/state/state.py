@@ -1,0 +1,62 @@
+"""All that views show, beside the settings."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any
+
+import param
+
+from ldexplorer.ui.state.jobs import Job, Scheduler
+from ldexplorer.ui.state.lesson import OWN, Lesson, lessons
+from ldexplorer.ui.state.settings import Settings
+
+
+class State(param.Parameterized):
+    data = param.Parameter(doc="The Data in use; None until the first has loaded.")
+    scene = param.Parameter(doc="The latest Scene; None until the first is ready.")
+    glyphs = param.Parameter(doc="The Glyphs of that scene.")
+    confidence = param.Parameter(doc="A value from 0 to 1 per clustered row, while it applies.")
+    size = param.Tuple((960, 590), doc="The plot's frame in pixels.")
+    dragging = param.Boolean(False, doc="A slider is held, so frames are drafts.")
+    headroom = param.Number(0.0, doc="The height that an overlay needs in one dimension.")
+    blank = param.Boolean(False, doc="A drawing has too few points, so the scene is not shown.")
+    own_lesson = param.Parameter(doc="The Lesson that was loaded from a file, if any.")
+    busy = param.String("")
+    error = param.String("", doc="Why the last request failed.")
+    refusal = param.Parameter(doc="The Refusal of the last file, until other data is loaded.")
+    notices = param.List([], doc="Sentences on the last thing that the user did.")
+
+    def __init__(self, settings: Settings, scheduler: Scheduler | None = None) -> None:
+        super().__init__()
+        self.settings, self.scheduler = settings, scheduler or Scheduler()
+        self.scheduler.on_busy = partial(setattr, self, "busy")
+        self.is_adopting = False
+
+    @property
+    def lesson(self) -> Lesson | None:
+        name = self.settings.lesson
+        return self.own_lesson if name == OWN else lessons().get(name) if name else None
+
+    def job(
+        self,
+        title: str,
+        on_result: Callable[[Any], None],
+        on_error: Callable[[str], None] | None = None,
+        *,
+        show_overtaken: bool = False,
+    ) -> Job:
+        on_error = on_error or partial(setattr, self, "error")
+        return Job(self.scheduler, title, on_result, on_error, show_overtaken=show_overtaken)
+
+    def updating(self) -> AbstractContextManager[Any]:
+        """Changes made inside reach the browser together."""
+        return self.scheduler.updating()
+
+    def adopt(self, values: Mapping[str, Any]) -> None:
+        """Change settings to match what is already in hand, so nothing is loaded or drawn."""
+        before, self.is_adopting = self.is_adopting, True
+        try:
+            self.settings.param.update(**values)
+        finally:
+            self.is_adopting = before

@@ -1,0 +1,144 @@
+"""Merge: the cluster tree and the prominence diagram, with the three ways of joining summits."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh import events, models
+from markupsafe import Markup
+
+from ldexplorer._drawing.colours import colours_of
+from ldexplorer._drawing.figures import assign, label_axes, new_figure
+from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.scene import Scene, on_reference
+from ldexplorer._drawing.theme import THEMES
+from ldexplorer.clustering import cluster_tree
+from ldexplorer.ui.tools.method.landscape import lanes_of
+from ldexplorer.ui.tools.tool import Tool
+from ldexplorer.ui.widgets import controls
+
+_MOST_SUMMITS = 60
+_FIELDS = (
+    "lane", "joins", "birth", "death", "score", "size", "cluster", "colour", "marker", "mark",
+    "x", "y", "ring",
+)  # fmt: skip
+
+
+def tree_columns(scene: Scene) -> Columns:
+    """One row for each of the most prominent summits."""
+    tree, summits = cluster_tree(scene.summits), on_reference(scene.summits)
+    strongest = np.argsort(-tree.prominence, kind="stable")[:_MOST_SUMMITS]
+    kept = strongest[np.argsort(-tree.death[strongest], kind="stable")]
+    lanes = lanes_of(tree.joins.tolist(), kept.tolist())
+    rows = summits.mode_indices[kept]
+    labels, is_mode = scene.shown.labels[rows], np.isin(rows, scene.shown.mode_indices)
+    chosen = -1 if scene.focus is None else scene.focus.path[-1]
+
+    def lane_joined(summit: int) -> int:
+        """The summit across the pass may itself have joined another by then."""
+        other = tree.joins[summit]
+        while other >= 0 and (other not in lanes or tree.death[other] > tree.death[summit]):
+            other = tree.joins[other]
+        return lanes.get(other, lanes[summit])
+
+    return {
+        "lane": np.array([lanes[summit] for summit in kept]),
+        "joins": np.array([lane_joined(summit) for summit in kept]),
+        "birth": tree.birth[kept],
+        "death": tree.death[kept],
+        "score": tree.prominence[kept],
+        "size": tree.sizes[kept],
+        "cluster": labels,
+        "colour": colours_of(scene.slots[labels]),
+        "marker": np.where(is_mode, "star", "diamond").tolist(),
+        "mark": np.where(is_mode, 16, 10),
+        "x": scene.xy[rows, 0],
+        "y": scene.xy[rows, 1],
+        "ring": (rows == chosen).astype(float),
+    }
+
+
+class MergeTool(Tool):
+    def build(self) -> Any:
+        self._source = models.ColumnDataSource({name: [] for name in _FIELDS}, name="merge-summits")
+        self._job = self.job("Building the tree", self._show_tree, show_overtaken=True)
+        self._inked: list[Any] = []
+        tree = new_figure(name="merge-tree", height=195, min_border_left=62)
+        for ends in (("lane", "birth", "lane", "death"), ("lane", "death", "joins", "death")):
+            tree.segment(*ends, source=self._source, color="colour", line_width=2)
+        tree.xaxis.visible = False
+        tree.x_range.update(range_padding=1.2, range_padding_units="absolute")
+        self._add_summits(tree, "lane", "birth", ("", "density"))
+        diagram = new_figure(name="merge-diagram", height=200, min_border_left=62)
+        self._threshold = models.Span(dimension="width", location=0, line_dash="dashed")
+        diagram.add_layout(self._threshold)
+        self._add_summits(diagram, "birth", "score", ("density at the summit", "score"))
+        self._caption = controls.Text()
+        self.follow(self.settings, ["theme"], self._restyle)
+        return controls.column(
+            *self._controls(),
+            controls.Text(Markup("<h3>Cluster tree</h3>")),
+            pn.pane.Bokeh(tree, margin=0),
+            controls.Text(Markup("<h3>Prominence</h3>")),
+            pn.pane.Bokeh(diagram, margin=0),
+            self._caption,
+            styles={"gap": "0.3em"},
+        )
+
+    def _controls(self) -> list[Any]:
+        threshold = controls.Slider(label="Threshold", start=0, end=8, limits=[0, 1e6])
+        threshold.help = "Merge summits that score below this."
+        number = partial(controls.styled, pn.widgets.IntInput, start=0, end=10**9)
+        target = number("0 for no target", label="Number of clusters")
+        least = number("0 for any size", label="Minimum size", step=5)
+        return [
+            self.bound(threshold, "prominence", off=0),
+            controls.row(
+                self.bound(target, "n_clusters", off=0),
+                self.bound(least, "min_cluster_size", off=0),
+            ),
+        ]
+
+    def _add_summits(self, figure: Any, x: str, y: str, titles: tuple[str, str]) -> None:
+        figure.y_range.update(start=0, range_padding=0.2)
+        marks = figure.scatter(
+            x, y, source=self._source, marker="marker", size="mark", fill_color="colour"
+        )
+        rings = figure.scatter(
+            x, y, source=self._source, size=24, fill_color=None, line_alpha="ring", line_width=2
+        )
+        self._inked += [marks.glyph, rings.glyph]
+        tips = [("score", "@score{0.0}"), ("size", "@size"), ("cluster", "@cluster")]
+        figure.add_tools(models.HoverTool(renderers=[marks], tooltips=tips, limit=1))
+        figure.on_event(events.Tap, partial(self._pick, x, y))
+        label_axes(figure, titles)
+        self.themed(figure)
+
+    def _restyle(self) -> None:
+        for model in (*self._inked, self._threshold):
+            model.line_color = THEMES[self.settings.theme].ink
+
+    def _pick(self, x: str, y: str, event: Any) -> None:
+        """Highlight the summit nearest to a click, here and in the main plot."""
+        data = self._source.data
+        if len(data[x]):
+            across = (data[x] - event.x) / (np.ptp(data[x]) or 1)
+            summit = np.hypot(across, (data[y] - event.y) / (data[y].max() or 1) / 2).argmin()
+            place = (float(data["x"][summit]), float(data["y"][summit]))
+            self.settings.probe = place if np.isfinite(place).all() else None
+
+    def show(self, scene: Scene) -> None:
+        self._job.submit(lambda: (scene, tree_columns(scene)))
+
+    def _show_tree(self, made: tuple[Scene, Columns]) -> None:
+        scene, columns = made
+        assign(self._source, columns)
+        self._threshold.location = scene.request.method.prominence or 0
+        sentences = [
+            "A score is a summit's height above its pass, in standard errors of √f. It is not a "
+            "p-value. Stars are modes, and diamonds are merged. Click one to find it."
+        ]
+        if (count := scene.summits.n_clusters) > _MOST_SUMMITS:
+            sentences.append(f"The {_MOST_SUMMITS} most prominent of {count:,} summits are shown.")
+        self._caption.show(controls.paragraphs(sentences))

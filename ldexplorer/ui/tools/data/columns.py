@@ -1,0 +1,107 @@
+"""The Table tool's page for what is clustered: columns, known classes and scaling."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import param
+from markupsafe import Markup
+
+from ldexplorer._drawing.data import Data
+from ldexplorer.tables import Table
+from ldexplorer.ui._shims import Component
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.controls import Text, paragraphs
+from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
+from ldexplorer.ui.widgets.menus import ClassMenu
+from ldexplorer.ui.widgets.view import View
+
+_SCALES = {
+    "Auto": "auto",
+    "None": "none",
+    "Standard (mean, sd)": "standard",
+    "Robust (median, IQR)": "robust",
+}
+_SCALED = {
+    "none": "Not scaled: distances are in the columns' own units.",
+    "standard": "Standardised. The plot and the modes keep the original units.",
+    "robust": "Scaled by the interquartile range. The plot and the modes keep the original units.",
+}
+_MOST_LEFT_OUT = 20
+
+
+class ColumnChooser(Component):
+    entries = param.List([])
+    chosen = param.List([])
+    script = "columns.js"
+
+    def __init__(self, choose: Callable[[list[str]], None]) -> None:
+        super().__init__(stylesheets=[TABLES_CSS])
+        self._choose = choose
+
+    def show(self, table: Table, chosen: Sequence[str], classes: str | None) -> None:
+        numeric, reasons = set(table.numeric), dict(table.unselected)
+        if classes is not None:
+            reasons[classes] = "known classes"
+        entries = [
+            {"name": name, "reason": reasons.get(name, ""), "numeric": name in numeric}
+            for name in sorted(table.frame.columns, key=lambda name: name not in numeric)
+        ]
+        self.param.update(entries=entries, chosen=list(chosen))
+
+    def receive(self, data: Any) -> None:
+        ticked = set(map(str, data))
+        if names := [entry["name"] for entry in self.entries if entry["name"] in ticked]:
+            self._choose(names)
+
+
+def preparation(data: Data) -> Markup:
+    """What scaling did, and which rows were left out."""
+    features, total = data.features, len(data.table.frame)
+    sentences = [_SCALED[features.scale], *features.notes]
+    if len(features.rows) == total:
+        return paragraphs([*sentences, f"All {total:,} rows are clustered."], "")
+    used = np.zeros(total, bool)
+    used[features.rows] = True
+    left_out = np.flatnonzero(~used)
+    caption = "Rows left out"
+    if len(left_out) > _MOST_LEFT_OUT:
+        caption = f"The first {_MOST_LEFT_OUT} rows left out"
+    return (
+        paragraphs(sentences, "")
+        + Markup("<h3>{}</h3>").format(caption)
+        + rows_table(data.table, left_out[:_MOST_LEFT_OUT], features.columns)
+        + paragraphs(["They stay in exports, with no cluster."])
+    )
+
+
+class ColumnsPage(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._chooser, self._classes = ColumnChooser(self._choose), ClassMenu(session)
+        scale = controls.select("Scaling", _SCALES, "Auto: if spreads differ widely.")
+        self._menus = controls.row(self._classes.widget, self.bound(scale, "scale"))
+        self._notes = Text(stylesheets=[TABLES_CSS])
+        self._described: Data | None = None
+        self.layout = controls.column(self._chooser, self._menus, self._notes)
+
+    def show(self) -> None:
+        data, refusal = self.session.data, self.session.refusal
+        waiting = refusal is not None and refusal.table is not None
+        self._menus.visible = self._notes.visible = data is not None and not waiting
+        if waiting:
+            self._chooser.show(refusal.table, refusal.columns or refusal.table.features, None)
+        elif data is not None:
+            self._chooser.show(data.table, self.settings.columns, self.settings.classes)
+            self._classes.show()
+            if data is not self._described:
+                self._described = data
+                self._notes.show(preparation(data))
+
+    def _choose(self, names: list[str]) -> None:
+        refusal = self.session.refusal
+        if refusal is not None and (table := refusal.table) is not None:
+            self.session.loader.open_table(lambda: table, {"columns": names})
+        else:
+            self.settings.columns = names

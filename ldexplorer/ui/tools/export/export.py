@@ -1,0 +1,161 @@
+"""Taking results away: the labelled table, the selection, the figure, the code and the file."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from ldexplorer._base.wording import counted
+from ldexplorer._drawing.colours import colours_of
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.ui.state.saving import settings_to_save
+from ldexplorer.ui.tools.export.files import (
+    exploration_file,
+    places_of,
+    results_at,
+    selected_rows,
+    table_file,
+)
+from ldexplorer.ui.tools.export.script import script_for
+from ldexplorer.ui.tools.tool import Tool
+from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.controls import Text, paragraphs, swatch
+from ldexplorer.ui.widgets.download import Download, File, Order, file_stem
+from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
+
+_FORMATS = {"CSV": "csv", "Excel": "xlsx", "Parquet": "parquet"}
+_MOST_LISTED = 100
+_ROW = Markup('<button data-value="{0}" title="Show its path">{0}</button>')
+_SELECTION = Markup(
+    '<div class="score" style="border: 0; padding: 0 0 0.3em"><h3 style="margin: 0">{}</h3>'
+    '<div class="buttons"><button data-value="lasso">Use the lasso</button>{}</div></div>'
+)
+_CLEAR = Markup('<button data-value="clear">Clear</button>')
+
+
+def selection_listing(scene: Scene, selection: Any) -> Markup:
+    rows = selected_rows(scene, selection)
+    if not len(rows):
+        return _SELECTION.format("Selection", "") + paragraphs(
+            ["Draw round points to list them here and download them alone."]
+        )
+    listed = rows[:_MOST_LISTED]
+    places = places_of(scene, listed)
+    labels = results_at(scene, places, with_depth=False)["labels"]
+    marks = map(swatch, colours_of(scene.slots[labels]), labels)
+    lead = {
+        "row": map(_ROW.format, listed),
+        "cluster": [mark if place >= 0 else "—" for mark, place in zip(marks, places, strict=True)],
+    }
+    first = [name for name in scene.projection.titles if name in scene.data.features.columns]
+    shown = rows_table(scene.data.table, listed, first, lead)
+    if len(rows) > len(listed):
+        shown += paragraphs([f"The first {len(listed)} are listed."])
+    heading = _SELECTION.format(f"{counted(len(rows), 'row')} selected", _CLEAR)
+    return heading + Markup('<div style="--rows: 9.5em">{}</div>').format(shown)
+
+
+def _section(*items: Any) -> Any:
+    parts = (Text(Markup("<h3>{}</h3>").format(i)) if isinstance(i, str) else i for i in items)
+    return controls.column(*parts, styles={"gap": "0"})
+
+
+class ExportTool(Tool):
+    with_plot = True
+
+    def build(self) -> Any:
+        def download(orders: dict[str, Order], help: str = "") -> Download:
+            return Download(self.session, orders, help=help)
+
+        self._table = download({k: partial(self._order_table, v) for k, v in _FORMATS.items()})
+        self._chosen = download(
+            {f"Selected: {k}": partial(self._order_table, v, True) for k, v in _FORMATS.items()}
+        )
+        self._quick = controls.checkbox(
+            "Leave out depth and density",
+            "They take far longer than the labels.",
+            margin=(6, 0, 0, 0),
+        )
+        self._selection = Text(on_click=self._press, stylesheets=[TABLES_CSS])
+        self._listing = self.job("Listing the selection", self._selection.show, show_overtaken=True)
+        self._code = Text(stylesheets=[TABLES_CSS], margin=(0, 0, 6, 0))
+        figure = download(
+            {kind: partial(self._order_figure, kind.lower()) for kind in ("PNG", "SVG")},
+            "The plot as it is now.",
+        )
+        save = download({"Save as .ldx": self._order_exploration}, "Upload it to carry on.")
+        code = download({"Download the code": self._order_code}, "It gives the labels on screen.")
+        self.follow(self.settings, ["selection"], self.refresh)
+        self.follow(self.session, ["confidence"], self.refresh)
+        return controls.column(
+            _section("Labelled table", self._table, self._quick),
+            controls.row(_section("Figure", figure), _section("Exploration", save)),
+            _section(self._selection, self._chosen),
+            _section("Python", self._code, code),
+        )
+
+    def show(self, scene: Scene) -> None:
+        added = "density and mode" if self._confidence() is None else "density, mode and confidence"
+        self._table.help = f"Every row and column, with cluster, depth, {added}." + (
+            "" if scene.result.exact else " They are approximate."
+        )
+        self._quick.visible = scene.shown is not scene.result
+        self._chosen.visible = bool(self.settings.selection)
+        self._listing.submit(partial(selection_listing, scene, self.settings.selection))
+        code = script_for(scene, file_stem(self.session))
+        self._code.show(Markup('<pre class="code" tabindex="0">{}</pre>').format(code))
+
+    def closed(self) -> None:
+        self.overlay.drag = "pan"
+
+    def _press(self, key: str) -> None:
+        scene = self.session.scene
+        if key == "lasso":
+            self.overlay.drag = "lasso"
+        elif key == "clear":
+            self.settings.selection = []
+        elif key.isdecimal() and (place := places_of(scene, np.array([int(key)]))[0]) >= 0:
+            x, y = scene.projection.xy[place]
+            if scene.projection.kind == "line":
+                y = scene.shown.density[np.abs(scene.xy[:, 0] - x).argmin()]
+            if np.isfinite([x, y]).all():
+                self.settings.param.update(probe=(float(x), float(y)))
+
+    def _confidence(self) -> Any:
+        return self.session.confidence if self.session.scene.data is self.session.data else None
+
+    def _order_table(self, format: str, selected: bool = False) -> Callable[[], File]:
+        return partial(
+            table_file,
+            self.session.scene,
+            file_stem(self.session),
+            format,
+            confidence=self._confidence(),
+            selection=self.settings.selection if selected else None,
+            with_depth=not (self._quick.visible and self._quick.value),
+        )
+
+    def _order_figure(self, format: str) -> Callable[[], File]:
+        session, settings = self.session, self.settings
+        shown = (session.scene, session.glyphs)
+        look = (settings.selection, settings.theme, settings.present)
+        name = f"{file_stem(session)}-clusters.{format}"
+
+        def draw() -> File:
+            # Imported here, because matplotlib takes a second to load.
+            from ldexplorer._drawing.picture import Picture, figure_bytes
+
+            return File(name, figure_bytes(Picture(*shown, *look), format))
+
+        return draw
+
+    def _order_exploration(self) -> Callable[[], File]:
+        scene = self.session.scene
+        settings = settings_to_save(scene, self.settings)
+        return partial(exploration_file, scene, settings, file_stem(self.session))
+
+    def _order_code(self) -> Callable[[], File]:
+        scene, stem = self.session.scene, file_stem(self.session)
+        return lambda: File(f"{stem}-clusters.py", script_for(scene, stem).encode())

@@ -1,0 +1,57 @@
+"""Python code that gives the labels on screen. Users' text enters it only through ``repr``."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.ui.state.source import source_of
+
+_WIDTH = 88
+
+
+def script_for(scene: Scene, stem: str) -> str:
+    """It leaves ``labels``, one for each clustered row, and ``result``, the whole table."""
+    data, settings = scene.data, scene.found.settings
+    table, source = data.table, source_of(data.table)
+    lines = ["from ldexplorer import cluster_table", ""]
+    if (example := data.example) is not None:
+        drawn = "".join(f", {k}={data.settings[k]:d}" for k in ("n", "seed") if example.simulated)
+        lines[0] += ", datasets"
+        origin = f"datasets.load({example.name!r}{drawn}).frame"
+    elif (source or table).name and table.detected.format not in ("array", "frame", "ldx"):
+        origin = repr((source and source.path) or table.name)
+    else:
+        lines.append("# Save the exploration beside this code.")
+        origin = repr(f"{stem}.ldx")
+        settings = {name: value for name, value in settings.items() if name not in table.options}
+    unused = {"r": 0, "depth": "lens", "beta": settings.get("beta")}
+    if settings.get("depth") == "skeleton":
+        del unused["beta"]
+    keywords = (f"{k}={_literal(v)}" for k, v in settings.items() if (k, v) not in unused.items())
+    lines += [
+        _call("found = cluster_table", [origin, *keywords]),
+        "labels = found.result.labels",
+        "result = found.frame",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _call(start: str, arguments: list[str]) -> str:
+    if len(line := f"{start}({', '.join(arguments)})") <= _WIDTH:
+        return line
+    return "\n".join([f"{start}(", *(f"    {argument}," for argument in arguments), ")"])
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"float('{value}')"
+    return repr(value)

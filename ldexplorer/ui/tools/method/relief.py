@@ -1,0 +1,86 @@
+"""The 3-D tool: the density as a surface that turns, with the trajectories on it."""
+
+import base64
+import gzip
+import json
+from collections.abc import Callable
+from functools import cache, partial
+from importlib.resources import files
+from typing import Any
+
+import param
+
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.ui._shims import Component
+from ldexplorer.ui.tools.method.relief_figure import relief_figure
+from ldexplorer.ui.tools.tool import Tool
+from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.controls import Text, paragraphs
+
+_HELP = "Drag or use the arrow keys to turn it; scroll, + or − to zoom."
+# Plotly puts its own rules in the page's head, which do not reach into a component.
+_CSS = """
+.holder { position: relative; height: 100%; }
+.relief { position: absolute; inset: 2px; overflow: hidden; cursor: grab; }
+.main-svg { position: absolute; top: 0; left: 0; pointer-events: none; }
+.waiting { margin: 0; padding: 4em 2em; text-align: center; font-size: 1.1em; }
+"""
+
+
+@cache
+def _plotly_script() -> str:
+    script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    return base64.b64encode(gzip.compress(script, 4)).decode()
+
+
+class Surface3D(Component):
+    """Calls ``on_ask`` when the browser needs Plotly's script, which ``send_script`` delivers."""
+
+    figure = param.String("", doc="Plotly's data and layout, as JSON.")
+    resets = param.Integer(0, doc="Each change puts the camera back.")
+    script = "relief.js"
+
+    def __init__(self, on_ask: Callable[[], None], **params: Any) -> None:
+        super().__init__(stylesheets=[_CSS], **params)
+        self._on_ask = on_ask
+
+    def receive(self, data: Any) -> None:
+        self._on_ask()
+
+    def send_script(self, script: str) -> None:
+        self.send({"script": script})
+
+
+def _drawn(scene: Scene, theme: str, present: bool) -> tuple[str, list[str]]:
+    figure, notes = relief_figure(scene, theme, present)
+    return json.dumps(figure, separators=(",", ":")), notes
+
+
+class ReliefTool(Tool):
+    place = "stage"
+
+    def build(self) -> Any:
+        self.surface = Surface3D(
+            lambda: sending.submit(_plotly_script), sizing_mode="stretch_both", min_height=200
+        )
+        # Not one of the tool's jobs: the browser asks once, so closing must not cancel it.
+        sending = self.session.job("Loading the 3-D view", self.surface.send_script)
+        self._drawing = self.job("Drawing in 3-D", self._take)
+        self._notes = Text(paragraphs([_HELP]))
+        reset = controls.button("Reset the view", self._reset, sizing_mode=None)
+        self.follow(self.settings, ["theme", "present"], self.refresh)
+        footer = controls.row(reset, self._notes, styles={"gap": "0.8em", "align-items": "center"})
+        return controls.column(
+            self.surface, footer, sizing_mode="stretch_both", styles={"gap": "0.2em"}
+        )
+
+    def _reset(self) -> None:
+        self.surface.resets += 1
+
+    def show(self, scene: Scene) -> None:
+        if not scene.request.draft:
+            self._drawing.submit(partial(_drawn, scene, self.settings.theme, self.settings.present))
+
+    def _take(self, drawn: tuple[str, list[str]]) -> None:
+        self.surface.figure = drawn[0]
+        self._notes.show(paragraphs([" ".join([_HELP, *drawn[1]])]))

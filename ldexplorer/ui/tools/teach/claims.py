@@ -1,0 +1,86 @@
+"""Checking what a lesson says against the engine."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.metrics import adjusted_rand_score
+
+from ldexplorer import datasets
+from ldexplorer._base.progress import report
+from ldexplorer._drawing.colours import ColourKeeper
+from ldexplorer._drawing.scene import Focus, Request, Scene, compute_scene
+from ldexplorer.studies import kernel_mean_shift
+from ldexplorer.ui.state.lesson import Claim, Lesson
+from ldexplorer.ui.state.loading import example_data, example_defaults
+from ldexplorer.ui.state.settings import VIEW_NAMES, Settings, method_of, values_of
+
+
+class Verdict(NamedTuple):
+    claim: Claim
+    found: str
+    holds: bool
+
+
+def _focus(scene: Scene) -> Focus:
+    if scene.focus is None:
+        raise ValueError("It needs a probe. Add one to its settings.")
+    return scene.focus
+
+
+def _depth(scene: Scene) -> float:
+    return scene.shown.depth_at([_focus(scene).point])[0]
+
+
+def _classes(scene: Scene) -> Any:
+    if (classes := scene.data.known_classes()) is None:
+        raise ValueError("It needs known classes. Choose data that has them.")
+    return classes.factorize()[0]
+
+
+def _kernel(scene: Scene) -> Any:
+    return scene.data.cache.get("mean shift", lambda: kernel_mean_shift(scene.data.features.X))
+
+
+_MEASURES: dict[str, Callable[[Scene], Any]] = {
+    "clusters": lambda scene: scene.result.n_clusters,
+    "true_clusters": lambda scene: len(set(_classes(scene))),
+    "sizes": lambda scene: scene.result.sizes,
+    "modes": lambda scene: np.sort(scene.xy[scene.shown.mode_indices, 0]),
+    "agreement": lambda scene: adjusted_rand_score(_classes(scene), scene.result.labels),
+    "tau": lambda scene: scene.result.tau,
+    "rows": lambda scene: len(scene.data.features.rows),
+    "spreads": lambda scene: scene.data.features.X.std(0),
+    "zero_depth": lambda scene: np.mean(scene.shown.depth == 0),
+    "count": lambda scene: scene.shown._counts_at([_focus(scene).point])[0],
+    "depth": _depth,
+    "steps": lambda scene: len(_focus(scene).path) - (_focus(scene).row is not None),
+    "cluster": lambda scene: scene.shown.labels[_focus(scene).path[-1]],
+    "kernel_clusters": lambda scene: len(set(_kernel(scene))),
+    "kernel_agreement": lambda scene: adjusted_rand_score(_classes(scene), _kernel(scene)),
+}
+
+
+def _scene_of(lesson: Lesson, claim: Claim) -> Scene:
+    """A claim about other data starts from that example's preset, and not from the lesson's."""
+    name = claim.settings.get("data") or lesson.settings["data"]
+    about = datasets.info(name)
+    values = {"q": about.q, "s": about.s, **example_defaults(name)}
+    values |= lesson.settings if name == lesson.settings.get("data") else {}
+    settings = Settings(**{**values, **claim.settings, "layers": []})
+    data, view = example_data(settings.param.values()), values_of(settings, VIEW_NAMES)
+    request = Request(data, method_of(settings), **view, size=(960, 590), draft=False)
+    return compute_scene(request, ColourKeeper())
+
+
+def verdicts(lesson: Lesson) -> Iterator[Verdict]:
+    for position, claim in enumerate(lesson.claims):
+        report(position / len(lesson.claims), "Checking claims")
+        try:
+            found = np.atleast_1d(_MEASURES[claim.measure](_scene_of(lesson, claim)))
+        except ValueError as error:
+            yield Verdict(claim, str(error), False)
+            continue
+        wanted = np.atleast_1d(claim.equals)
+        holds = found.shape == wanted.shape and bool((abs(found - wanted) <= claim.within).all())
+        yield Verdict(claim, ", ".join(f"{value:.6g}" for value in found[:12]), holds)

@@ -1,0 +1,96 @@
+"""One point's ascent, taken apart: at each place, its neighbours, their slopes and the step."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.glyphs import Columns, spread_out
+from ldexplorer._drawing.scene import Scene
+
+MOST_FLOWING = 3000
+
+
+class Step(NamedTuple):
+    """Rows index the scene's. Heights are depth^(1/k), and distances are as clustered."""
+
+    number: int  # of steps taken so far
+    total: int
+    trail: Floats  # the places so far, on the plot
+    height: float
+    rows: Ints  # the neighbours, steepest first; identical rows appear once
+    repeats: Ints
+    heights: Floats
+    distances: Floats
+    slopes: Floats
+    target: int | None
+    kind: Literal["climb", "plateau", "nearest", "summit"]
+
+
+def route(scene: Scene) -> Ints:
+    """The rows that the probe steps to. A move between identical rows is no step."""
+    assert scene.focus is not None
+    path = scene.focus.path
+    return path[(scene.X[path] != scene.focus.point).any(axis=1) | (np.arange(len(path)) > 1)]
+
+
+def step_of(scene: Scene, number: int) -> Step:
+    """Where the probe stands after so many steps, or at its end if it takes fewer."""
+    assert scene.focus is not None
+    shown, focus, onward = scene.shown, scene.focus, route(scene)
+    core, root = shown._core, shown._depth.root
+    number = min(number, len(onward))
+    point = scene.X[onward[number - 1]] if number else focus.point
+    depth = shown.depth_at([point])[0]
+    lists = next(core.neighbours_of(shown._scaled([point]), shown.s, shown.r / core.sample.unit))
+    part = slice(lists.starts[0], lists.stops[0])
+    sites, distances = lists.sites[part], lists.distances[part] * core.sample.unit
+    rows = core.distinct.rows[sites]
+    heights, height = np.split(np.append(shown.depth[rows], depth) ** (1 / root), [-1])
+    slopes = (heights - height) / distances
+
+    target = int(onward[number]) if number < len(onward) else None
+    kind: Literal["climb", "plateau", "nearest", "summit"] = "summit"
+    if target is not None:
+        on_row = lists.same[0] >= 0
+        kind = "climb" if (slopes > 0).any() else "plateau" if on_row else "nearest"
+    order = np.lexsort((-slopes, (rows != target) | (kind != "climb")))
+    if focus.row is None:
+        start = scene.projection.to_plot(focus.point)
+        if scene.projection.kind == "line":
+            start[1] = shown.density_at([focus.point])[0]
+    else:
+        start = scene.xy[focus.row]
+    trail = np.vstack([start, scene.xy[onward[:number]]])
+    near = (rows[order], core.distinct.weights[sites][order])
+    rise = (heights[order], distances[order], slopes[order])
+    return Step(number, len(onward), trail, float(height[0]), *near, *rise, target, kind)
+
+
+def path_lengths(parent: Ints) -> Ints:
+    """The steps from each row to its summit."""
+    lengths = (parent != np.arange(len(parent))).astype(np.int64)
+    while (lengths[parent] > 0).any():
+        lengths, parent = lengths + lengths[parent], parent[parent]
+    return lengths
+
+
+def flow_routes(scene: Scene) -> Columns:
+    """Points, with all that they pass through, and the position of each one's next."""
+    parent = scene.shown.parent
+    rows = spread_out(np.arange(len(parent)), MOST_FLOWING)
+    while len(wider := np.union1d(rows, parent[rows])) > len(rows):
+        rows = wider
+    return {
+        "x": scene.xy[rows, 0],
+        "y": scene.xy[rows, 1],
+        "parent": np.searchsorted(rows, parent[rows]).astype(np.int32),
+        "colour": (scene.slots % len(PALETTE)).astype(np.uint8)[scene.shown.labels[rows]],
+    }
+
+
+def q_ladder(depth: str, rungs: int) -> list[float]:
+    """Round values of q from small to large. Simplices need far smaller ones than pairs."""
+    low, high = (1e-5, 0.1) if depth == "simplicial" else (0.002, 1.0)
+    return sorted({float(f"{q:.2g}") for q in np.geomspace(low, high, rungs)})

@@ -1,0 +1,273 @@
+"""A probe, the regions that hold it, and its depth and density worked out from them."""
+
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh.models import Line, Patch, Scatter
+from markupsafe import Markup
+
+from ldexplorer._base.jit import Floats
+from ldexplorer._base.wording import counted, listed
+from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.engine.internal import Holding, outlines, regions_holding
+from ldexplorer.ui.canvas.overlay import Mark, Overlay, veil, veil_mark
+from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
+from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.controls import Slider, Text
+
+_MOST_DRAWN, _MOST_MARKED = 30, 2000
+_FEW = 12  # the count that a probe starts at, or near: enough to see, and few enough to tell apart
+_SAMPLE = Markup('<p class="muted" style="min-height: 4.05em">{}</p>')
+_FORMULA = Markup(
+    '<div class="formula" data-count="{count}"><h2>{title}</h2>'
+    '<p style="min-height: 2.7em">{rule}</p>'
+    '<div style="display: grid; grid-template-columns: auto 1fr; gap: 0.2em 0.6em; '
+    'align-items: baseline">'
+    "<span>depth</span><span>= count ÷ {divided}</span>"
+    "<span></span><span>= <b>{count:,}</b> ÷ {divisor} = <b>{depth}</b></span>"
+    "<span>density</span><span>= (depth ÷ Λ₁)<sup>1/k</sup> ÷ τ<sup>p</sup></span>"
+    "<span></span><span>= ({depth} ÷ {constant})<sup>1/{root}</sup> ÷ {tau}<sup>{p}</sup></span>"
+    "<span></span><span>= <b>{density}</b></span></div></div>"
+)
+
+
+class Inspection(NamedTuple):
+    holding: Holding
+    layers: dict[str, Columns]
+    shapes: list[Floats]  # each region on the plot
+    captions: list[str]
+    formula: Markup
+    notes: list[str]
+
+
+def _noun(scene: Scene, holding: Holding) -> tuple[str, str]:
+    p, name = scene.data.p, scene.request.method.depth
+    if p == 1:
+        return "interval", "intervals"
+    if holding.shape == "simplex":
+        return ("triangle", "triangles") if p == 2 else ("simplex", "simplices")
+    if holding.shape == "cube":
+        return "cube", "cubes"
+    words = {"lens": ("lens", "lenses"), "spherical": ("ball", "balls")}
+    return words.get(name, ("region", "regions"))
+
+
+def formula(scene: Scene, holding: Holding) -> Markup:
+    (one, many), count, n = _noun(scene, holding), holding.count, len(scene.rows)
+    tau = f"τ = {number(holding.tau)}" + (
+        "" if scene.data.features.scale == "none" else " (scaled)"
+    )
+    title = f"{count:,} {one + ' holds' if count == 1 else many + ' hold'} {probe_name(scene)}"
+    divided = f"C({n:,}, {holding.root})"
+    if holding.shape == "cube":
+        title, divided = f"{counted(count, 'point')} counted at {probe_name(scene)}", "n"
+        rule = f"The fewest in any {one} of side {tau}, centred τ/2 from the probe."
+        if scene.request.method.depth == "halfregion":
+            rule = f"The fewer of those in the {many} of side {tau} below and above the probe."
+    elif holding.shape == "pair":
+        rule = f"Every two points at most {tau} apart span one {one}."
+    else:
+        rule = f"Any {holding.root} points at most {tau} apart span one {one}."
+    if holding.shape != "cube" and not scene.shown.exact and holding.root > 2:
+        divided = "(their number, allowing for any sampling)"
+    divisor = holding.divisor
+    return _FORMULA.format(
+        title=title,
+        rule=rule,
+        count=count,
+        divided=divided,
+        divisor=f"{divisor:,.0f}" if 1 <= divisor < 1e12 else number(divisor),
+        root=holding.root,
+        p=scene.data.p,
+        **{
+            name: number(getattr(holding, name)) for name in ("depth", "constant", "tau", "density")
+        },
+    )
+
+
+def _shapes(scene: Scene, holding: Holding) -> list[Floats]:
+    """Outlines where the plot shows every column; otherwise the edges between their points."""
+    view = scene.projection
+    if view.kind == "plane":
+        return [view.to_plot(np.vstack([line, line[:1]])) for line in outlines(holding)]
+    if view.kind == "line":
+        ends = [view.to_plot(line[:, None])[:, 0] for line in outlines(holding)]
+        heights = np.linspace(0, 0.8 * scene.window[3], len(ends) + 2)[1:-1]
+        return [np.column_stack([x, [y, y]]) for x, y in zip(ends, heights, strict=True)]
+    if holding.shape != "cube":
+        return [scene.xy[np.ravel(list(combinations(rows, 2)))] for rows in holding.rows]
+    if view.axes is None or scene.request.axes == "components":
+        return [np.empty((0, 2)) for _ in holding.rows]
+    boxes = (view.to_plot(box) for box in holding.corners)
+    return [np.column_stack([box[[0, 1, 1, 0, 0], 0], box[[0, 0, 1, 1, 0], 1]]) for box in boxes]
+
+
+def _ball(scene: Scene, holding: Holding) -> Floats:
+    view = scene.projection
+    if view.axes is None:
+        return np.empty((0, 2))
+    centre, radii = view.to_plot(holding.point), holding.tau * view.spread
+    if view.kind == "line":
+        x = centre[0] + radii[0] * np.array([-1, -1, np.nan, 1, 1])
+        return np.column_stack([x, [*scene.window[2:], np.nan, *scene.window[2:]]])
+    angles = np.linspace(0, 2 * np.pi, 121)
+    return centre + radii * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _captions(scene: Scene, holding: Holding) -> list[str]:
+    name = _noun(scene, holding)[0].capitalize()
+    if holding.shape == "cube":
+        tails = [f"holds {counted(len(rows), 'point')}" for rows in holding.rows]
+    else:
+        tails = [
+            f"has rows {listed(scene.table_rows[rows], 4)}, of diameter "
+            + number(np.linalg.norm(corners[:, None] - corners, axis=2).max())
+            for rows, corners in zip(holding.rows, holding.corners, strict=True)
+        ]
+    return [f"{name} {k + 1} {tail}." for k, tail in enumerate(tails)]
+
+
+def _places(points: Floats) -> Columns:
+    return {"x": points[:, 0], "y": points[:, 1]}
+
+
+def _vertices(scene: Scene, holding: Holding, shapes: list[Floats], which: slice) -> Floats:
+    if scene.projection.kind == "line" and holding.shape != "cube":
+        return np.vstack([np.empty((0, 2)), *shapes[which]])
+    rows = np.unique(np.concatenate([np.empty(0, np.int64), *holding.rows[which]]))
+    return scene.xy[rows[:_MOST_MARKED]]
+
+
+def inspect(scene: Scene) -> Inspection:
+    assert scene.focus is not None
+    focus, view = scene.focus, scene.projection
+    holding = regions_holding(scene.shown, focus.point, _MOST_DRAWN)
+    shapes = _shapes(scene, holding)
+    if view.kind == "line":
+        probe = np.array([view.to_plot(focus.point)[0], holding.density])
+    else:
+        probe = view.to_plot(focus.point) if focus.row is None else scene.xy[focus.row]
+    layers = {
+        "probe_veil": veil(scene),
+        "regions": _places(
+            np.vstack([np.empty((0, 2)), *(np.vstack([s, [np.nan] * 2]) for s in shapes)])
+        ),
+        "vertices": _places(_vertices(scene, holding, shapes, slice(None))),
+        "ball": _places(_ball(scene, holding)),
+        "probe": _places(probe[None]),
+    }
+    notes = list(holding.notes)
+    if holding.complete and holding.count and holding.shape != "cube":
+        notes.append("Every one is drawn.")
+    if view.axes is not None:
+        notes.append(f"The dashed {'lines are' if view.kind == 'line' else 'ring is'} τ away.")
+    if scene.data.p > 2:
+        drawn = (
+            "its shadow and its points" if holding.shape == "cube" else "lines between its points"
+        )
+        notes.append(f"A region has {scene.data.p} dimensions, so it is shown by {drawn}.")
+    captions = _captions(scene, holding)
+    return Inspection(holding, layers, shapes, captions, formula(scene, holding), notes)
+
+
+def _overlay() -> Overlay:
+    names = ("regions", "vertices", "ball", "region", "region_points", "probe")
+    marks = [
+        veil_mark("probe_veil", 0.4),
+        Mark(
+            "regions",
+            Line(line_alpha=0.6),
+            lambda t, z: {"line_color": t.accent, "line_width": 1.1 * z},
+        ),
+        Mark(
+            "ball",
+            Line(line_dash="dashed"),
+            lambda t, z: {"line_color": t.ink, "line_width": 1.5 * z},
+        ),
+        Mark(
+            "vertices",
+            Scatter(line_color=None),
+            lambda t, z: {"fill_color": t.accent, "size": 6 * z},
+        ),
+        Mark(
+            "region",
+            Patch(fill_alpha=0.18),
+            lambda t, z: {"line_color": t.warning, "fill_color": t.warning, "line_width": 2.5 * z},
+        ),
+        Mark(
+            "region_points",
+            Scatter(),
+            lambda t, z: {"fill_color": t.warning, "line_color": t.paper, "size": 10 * z},
+        ),
+        Mark(
+            "probe",
+            Scatter(marker="circle_cross", line_width=2),
+            lambda t, z: {"line_color": t.ink, "fill_color": t.paper, "size": 14 * z},
+        ),
+    ]
+    return Overlay({"probe_veil": ("x0", "x1"), **dict.fromkeys(names, ("x", "y"))}, marks)
+
+
+class InspectTool(ProbeTool):
+    def build(self) -> Any:
+        self._found: tuple[Scene, Inspection] | None = None
+        self._job = self.job("Inspecting", self._take, show_overtaken=True)
+        self._formula, self._caption, self._notes = Text(), Text(), Text()
+        self._chosen = Slider(label="Highlight", start=1, end=_MOST_DRAWN, integer=True, value=1)
+        self._chosen.help = "Go through the regions one by one."
+        self.overlay = _overlay()
+        self.follow(self._chosen, ["value"], self._highlight)
+        zoom = self.label_zoom(
+            controls.button("Zoom in", self._zoom, "On the probe. Click to move it.")
+        )
+        return controls.column(
+            self._formula,
+            self._chosen,
+            self._caption,
+            Arrows(self.session),
+            controls.row(zoom),
+            self._notes,
+        )
+
+    def show(self, scene: Scene) -> None:
+        if scene.request.probe is not None:
+            self._job.submit(lambda: (scene, inspect(scene)))
+            return
+        self._job.cancel()
+        self._found = None
+        self.draw(scene, {})
+        self._formula.show(Markup("<p>Click on the plot to place the probe.</p>"))
+        self.place_probe(scene, -np.abs(scene.shown._counts - _FEW))
+
+    def closed(self) -> None:
+        self._found = None
+        super().closed()
+
+    def _take(self, found: tuple[Scene, Inspection]) -> None:
+        self._found, inspection = found, found[1]
+        self._formula.show(inspection.formula)
+        self._notes.show(_SAMPLE.format(" ".join(inspection.notes)))
+        count = len(inspection.shapes)
+        value = min(self._chosen.value, max(1, count))
+        self._chosen.param.update(end=max(2, count), disabled=count < 2, value=value)
+        self._highlight()
+
+    def _highlight(self) -> None:
+        if self._found is None:
+            return
+        scene, (holding, layers, shapes, captions, *_) = self._found
+        if not shapes:
+            self._caption.show("Nothing holds it. Move it towards the points, or raise q.")
+            self.draw(scene, layers)
+            return
+        k = min(round(self._chosen.value), len(shapes)) - 1
+        points = _vertices(scene, holding, shapes, slice(k, k + 1))
+        self._caption.show(controls.paragraphs([captions[k]], "warning"))
+        self.draw(scene, {**layers, "region": _places(shapes[k]), "region_points": _places(points)})
+
+    def _zoom(self) -> None:
+        if self._found is not None:
+            layers = (self._found[1].layers[name] for name in ("regions", "ball", "probe"))
+            self.zoom_to(np.vstack([np.column_stack([one["x"], one["y"]]) for one in layers]))

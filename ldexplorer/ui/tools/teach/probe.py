@@ -1,0 +1,96 @@
+"""What the teaching tools share: a probe, which the keyboard moves."""
+
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.ui._shims import Component
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.tools.tool import Tool
+
+_NUDGE_PIXELS = 10  # just more than the distance within which a probe snaps to a row
+
+
+def number(value: float) -> str:
+    return f"{value:.3g}".replace("-", "−")
+
+
+def probe_name(scene: Scene) -> str:
+    assert scene.focus is not None
+    if scene.focus.row is not None:
+        return f"row {scene.table_rows[scene.focus.row]}"
+    place = scene.projection.to_plot(scene.focus.point)[: min(2, scene.data.p)]
+    return f"({', '.join(map(number, place))})"
+
+
+def nudge(session: Session, across: float, up: float) -> None:
+    """Move the probe by so many steps, keeping it in view. With none, it starts in the middle."""
+    if (scene := session.scene) is None:
+        return
+    low, high = np.reshape(scene.window, (2, 2)).T
+    place = np.array(session.settings.probe or (low + high) / 2)
+    place = np.clip(
+        place + np.multiply((across, up), _NUDGE_PIXELS) / scene.pixels_per_unit, low, high
+    )
+    session.settings.param.update(probe=tuple(place.tolist()))
+
+
+class Arrows(Component):
+    """Four buttons that move the probe, as do the arrow keys while one of them has the focus."""
+
+    script = "arrows.js"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+
+    def receive(self, data: Any) -> None:
+        with self._session.updating():
+            nudge(self._session, *data)
+
+
+class ProbeTool(Tool):
+    """A tool about one place on the plot. It places the probe if need be, and then takes it back."""
+
+    with_plot = True
+    _placed: tuple[float, float] | None = None
+
+    def place_probe(self, scene: Scene, merit: np.ndarray) -> None:
+        """With no probe, put one on the best row in view."""
+        session = self.session
+        if (
+            self.settings.probe is None
+            and scene.data is session.data
+            and not session.loader.is_loading
+        ):
+            low, high = np.reshape(scene.window, (2, 2)).T
+            in_view = ((scene.xy >= low) & (scene.xy <= high)).all(axis=1)
+            row = np.lexsort((merit, in_view, np.isfinite(scene.xy).all(axis=1)))[-1]
+            if np.isfinite(scene.xy[row]).all():
+                x, y = scene.xy[row].tolist()
+                self._placed = self.settings.probe = (x, y)
+
+    def zoom_to(self, places: Floats) -> None:
+        """Fill the plot with these places, or, if it is zoomed already, show everything."""
+        if self.settings.window is not None or (scene := self.session.scene) is None:
+            self.settings.param.update(window=None)
+        elif len(places := places[np.isfinite(places).all(axis=1)]):
+            low, high = places.min(0), places.max(0)
+            room = np.maximum(0.15 * (high - low), 1 / scene.pixels_per_unit)
+            self.settings.window = tuple(
+                np.column_stack([low - room, high + room]).ravel().tolist()
+            )
+
+    def label_zoom(self, button: Any) -> Any:
+        def relabel() -> None:
+            button.label = "Zoom in" if self.settings.window is None else "Zoom out"
+
+        self.follow(self.settings, ["window"], relabel)
+        return button
+
+    def closed(self) -> None:
+        if self._placed is not None and self.settings.probe == self._placed:
+            self.settings.param.update(probe=None)
+        self._placed = None

@@ -1,0 +1,256 @@
+"""Editing the data by hand, with undo. Every edit makes a new table and leaves the old one be."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+from weakref import WeakSet
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.tables import Table, read_table
+from ldexplorer.tables.internal import as_floats
+from ldexplorer.ui.state.loading import Loaded, example_data, own_data
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.settings import METHOD_NAMES, VIEW_NAMES, values_of
+
+MOST_ROWS, _MOST_CELLS = 20_000, 1_000_000
+_REMEMBERED_CELLS = 10_000_000
+_AXES = ("axes", "x", "y", "slice")
+_PREFIX = "Drawing"
+
+
+class Drawing(NamedTuple):
+    table: Table
+    settings: Mapping[str, Any]  # the values of ``DATA_NAMES``
+
+    def values(self, columns: Any = None) -> Floats:
+        names = columns or self.settings["columns"]
+        return np.column_stack([as_floats(self.table.frame[name]) for name in names])
+
+    @property
+    def size(self) -> int:
+        return int(np.isfinite(self.values()).all(axis=1).sum())
+
+
+class _Moment(NamedTuple):
+    drawing: Drawing
+    own_table: Table | None
+    view: Mapping[str, Any]
+    run: object  # shared by edits that follow one another with no other data in between
+    is_start: bool
+
+
+def is_too_large(table: Table) -> bool:
+    return len(table.frame) > MOST_ROWS or table.frame.size > _MOST_CELLS
+
+
+def has_plain_axes(scene: Scene) -> bool:
+    """Whether a place on the plot gives the values of clustered columns."""
+    titles, columns = scene.projection.titles, scene.data.features.columns
+    return scene.projection.kind == "line" or set(titles) <= set(columns)
+
+
+def edited(table: Table, kept: Ints, added: pd.DataFrame) -> Table:
+    """The kept rows and then the added ones, which are empty in any other column."""
+    frame = table.frame.iloc[kept].reset_index(drop=True)
+    if len(added):
+        # Nullable types, or a gap would turn whole numbers into floats and round long ones.
+        whole = [name for name in frame if frame[name].dtype.kind in "iub" and name not in added]
+        frame = frame.astype(frame[whole].convert_dtypes().dtypes.to_dict())
+        frame = frame.reindex(range(len(kept) + len(added)))
+        for name in added:
+            frame[name] = np.append(as_floats(frame[name])[: len(kept)], added[name])
+    as_typed = {}
+    for name, cells in table.as_typed.items():
+        if len(cells := cells[cells.index.isin(kept)]):
+            as_typed[name] = cells.set_axis(np.searchsorted(kept, cells.index))
+    return replace(table, frame=frame, as_typed=as_typed, settings={}, notes=(), ambiguities=())
+
+
+def inherited_slots(scene: Scene | None, data: Data) -> Ints:
+    """The colour that each row has in the scene, or -1 for a row that is not in it."""
+    rows = data.features.original
+    if scene is None or scene.data.features.columns != data.features.columns:
+        return np.full(len(rows), -1)
+    before = scene.data.features.original[scene.rows]
+    distances, nearest = KDTree(before).query(rows, p=np.inf)
+    return np.where(distances == 0, scene.slots[scene.shown.labels[nearest]], -1)
+
+
+class Sketch:
+    """Places are on the plot, and a ``stroke`` names edits that one undo takes back together."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.history: list[_Moment] = []
+        self._drawing: Drawing | None = None  # may be ahead of the session's data
+        self._run = self._stroke = object()
+        self._is_waiting = False
+        self._made: WeakSet[Data] = WeakSet()
+        self._tables = WeakSet(filter(None, [session.loader.own_table]))
+        session.param.watch(self._on_data, "data")
+
+    @property
+    def drawing(self) -> Drawing:
+        data = self._session.data
+        return self._drawing or Drawing(data.table, data.settings)
+
+    @property
+    def is_in_step(self) -> bool:
+        """False while other data is on its way, which an edit would displace."""
+        session = self._session
+        if session.scene is None or (session.loader.is_loading and not self._is_waiting):
+            return False
+        return self._drawing is not None or session.scene.data is session.data
+
+    @property
+    def columns_on_show(self) -> list[str]:
+        columns = self.drawing.settings["columns"]
+        return columns if len(columns) == 1 else self._plotted(columns)
+
+    def _plotted(self, columns: list[str]) -> list[str]:
+        titles = list(self._session.scene.projection.titles)
+        return titles if set(titles) <= set(columns) else columns[:2]
+
+    def obstacle(self) -> str | None:
+        """Why points cannot be added or erased now, with the remedy."""
+        scene = self._session.scene
+        if is_too_large(self.drawing.table):
+            return (
+                f"Drawing takes tables of up to {MOST_ROWS:,} rows and {_MOST_CELLS:,} cells. "
+                "Choose smaller data, or press Clear to start from nothing."
+            )
+        if not self._session.blank and not has_plain_axes(scene):
+            return (
+                "A place on these axes is not a point of the data. Put two clustered columns on "
+                "the axes, or press Clear to start from nothing."
+            )
+        return None
+
+    def add(self, places: Floats, stroke: object = None) -> None:
+        """Columns that are not on show take their values from the nearest row on the plot."""
+        drawing, shown = self.drawing, self.columns_on_show
+        places = places[: MOST_ROWS - len(drawing.table.frame), : len(shown)]
+        if not len(places):
+            return
+        values = drawing.values()
+        added = pd.DataFrame(0.0, index=range(len(places)), columns=drawing.settings["columns"])
+        complete = np.isfinite(values).all(axis=1)
+        if values.shape[1] > len(shown):
+            if not complete.any():
+                raise ValueError("No row is left to give the other columns. Press Undo or Clear.")
+            rows = KDTree(self._pixels(drawing.values(shown)[complete]))
+            added[:] = values[complete][rows.query(self._pixels(places))[1]]
+        added[shown] = places
+        self._edit(np.arange(len(values)), added, stroke)
+
+    def erase(self, places: Floats, radius: float, stroke: object = None) -> None:
+        """Remove the clustered rows within so many pixels of any of the places."""
+        drawing, shown = self.drawing, self.columns_on_show
+        complete = np.flatnonzero(np.isfinite(drawing.values()).all(axis=1))
+        brush = KDTree(self._pixels(places[:, : len(shown)]))
+        hit = complete[brush.query(self._pixels(drawing.values(shown)[complete]))[0] <= radius]
+        if len(hit):
+            self._edit(
+                np.setdiff1d(np.arange(len(drawing.table.frame)), hit), pd.DataFrame(), stroke
+            )
+
+    def clear(self) -> None:
+        """An empty table under the axes on show, scaled if they are not in the same units."""
+        scene = self._session.scene
+        columns = list(scene.projection.titles[: min(2, scene.data.p)])
+        if not set(columns) <= set(scene.data.table.numeric):
+            columns = ["x", "y"]
+        table = read_table(
+            pd.DataFrame(np.outer([0.5, 2.25], np.ones(len(columns))), columns=columns)
+        )
+        table = edited(table, np.empty(0, np.int64), pd.DataFrame())
+        across, up = scene.pixels_per_unit
+        scale = "none" if len(columns) == 1 or abs(across / up - 1) < 0.02 else "standard"
+        settings = {"data": None, "columns": columns, "classes": None, "scale": scale}
+        table = replace(table, name=_PREFIX, features=columns, unselected={}, classes=None)
+        self._advance(Drawing(table, {**self.drawing.settings, **settings}), None)
+
+    def undo(self) -> None:
+        if not self.history:
+            return
+        moment, session = self.history.pop(), self._session
+        # Settings stay as they are, unless this goes back to data that was left for other data.
+        names = _AXES if moment.run is self._run else moment.view
+        self._run, self._stroke = moment.run, object()
+        session.loader.own_table = moment.own_table
+        self._show(moment.drawing, {name: moment.view[name] for name in names})
+
+    def leave(self) -> None:
+        """Too few points cannot stay on show, so go back to the last picture that had enough."""
+        if self._session.blank and self.is_in_step:
+            while self.history and self.drawing.size < 2:
+                self.undo()
+
+    def _pixels(self, places: Floats) -> Floats:
+        scene, axes = self._session.scene, places.shape[1]
+        return (places - scene.window[::2][:axes]) * scene.pixels_per_unit[:axes]
+
+    def _edit(self, kept: Ints, added: pd.DataFrame, stroke: object) -> None:
+        drawing, data = self.drawing, self._session.data
+        table = edited(drawing.table, kept, added)
+        name = (
+            table.name if (table.name or "").startswith(_PREFIX) else f"{_PREFIX} on {data.title}"
+        )
+        # What "auto" chose is kept, or one more point could change every distance.
+        scale = data.features.scale if drawing.settings["scale"] == "auto" else None
+        settings = {**drawing.settings, "data": None, "scale": scale or drawing.settings["scale"]}
+        table = replace(table, name=name, features=list(settings["columns"]))
+        self._advance(Drawing(table, settings), stroke)
+
+    def _advance(self, drawing: Drawing, stroke: object) -> None:
+        session, history = self._session, self.history
+        if stroke is None or stroke != self._stroke:
+            view = values_of(session.settings, (*METHOD_NAMES, *VIEW_NAMES))
+            is_start = not history or history[-1].run is not self._run
+            history.append(
+                _Moment(self.drawing, session.loader.own_table, view, self._run, is_start)
+            )
+            # Old edits are forgotten, but never the data that they started from.
+            edits = [k for k, moment in enumerate(history) if not moment.is_start]
+            if sum(history[k].drawing.table.frame.size for k in edits) > _REMEMBERED_CELLS:
+                del history[edits[0]]
+        self._stroke = stroke
+        view = {"window": session.scene.window} if session.settings.window is None else {}
+        if drawing.table.name == _PREFIX and len(columns := drawing.settings["columns"]) == 2:
+            x, y = self._plotted(columns)
+            view |= {"axes": "columns", "x": x, "y": y, "slice": None}
+        self._show(drawing, view)
+
+    def _show(self, drawing: Drawing, view: dict[str, Any]) -> None:
+        self._drawing, session = drawing, self._session
+        self._tables.add(drawing.table)
+        self._is_waiting = drawing.size >= 2
+        if not self._is_waiting:
+            session.loader.cancel()
+            session.frames.blank()
+        else:
+            session.loader.job.submit(partial(self._load, drawing, view, session.scene))
+
+    def _load(self, drawing: Drawing, view: dict[str, Any], scene: Scene) -> Loaded:
+        wanted = {**scene.request.method._asdict(), **drawing.settings}
+        data = own_data(drawing.table, wanted) if wanted["data"] is None else example_data(wanted)
+        data = replace(data, inherited=inherited_slots(scene, data))
+        self._made.add(data)
+        return Loaded(data, view)
+
+    def _on_data(self, event: Any) -> None:
+        self._is_waiting = False
+        if event.new is None or event.new in self._made:
+            return
+        self._drawing, self._run, self._stroke = None, object(), object()
+        if (own := self._session.loader.own_table) is not None and own not in self._tables:
+            # A new upload has replaced the last, and undo must not bring that back over it.
+            self._tables.add(own)
+            self.history.clear()

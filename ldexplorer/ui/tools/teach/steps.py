@@ -1,0 +1,333 @@
+"""The ascent one step at a time, all points flowing at once, and q played from small to large."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import param
+from bokeh.models import Line, Scatter, Segment
+from bokeh.palettes import interp_palette
+from bokeh.transform import linear_cmap
+from markupsafe import Markup
+
+from ldexplorer._base.wording import counted
+from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.ui._shims import Component
+from ldexplorer.ui.canvas.overlay import Mark, Overlay, veil, veil_mark
+from ldexplorer.ui.tools.teach.climb import (
+    Step,
+    flow_routes,
+    path_lengths,
+    q_ladder,
+    route,
+    step_of,
+)
+from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
+from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.assets import asset
+from ldexplorer.ui.widgets.controls import Text
+
+_SLOPE_COLOURS = ("#2166ac", "#92c5de", "#c8c8c8", "#f4a582", "#d6221e")
+_MOST_NEIGHBOURS, _LISTED = 400, 3
+_STEP_PAUSE, _FRAME_PAUSE, _RUNGS = 0.9, 0.2, 32
+_SCALE = Markup(
+    '<div style="height: 0.6em; border-radius: 3px; background: linear-gradient(to right, {})">'
+    '</div><p class="muted" style="display: flex; justify-content: space-between">'
+    "<span>downhill</span><span>level</span><span>uphill</span></p>"
+).format(", ".join(_SLOPE_COLOURS))
+_ACCOUNT = Markup(
+    '<div class="step" style="min-height: 18em"><h2>{}</h2>'
+    '<p style="min-height: 4.05em">{}</p>{}{}<p class="muted">{}</p></div>'
+)
+
+
+_Study = tuple[Scene, Step, dict[str, Columns], Markup]
+
+
+class Metronome(Component):
+    """Calls back once the browser has painted what was sent before, so play never outruns it."""
+
+    beat = param.Integer(0)
+    pause = param.Number(0.0)
+    script = "metronome.js"
+
+    def __init__(self) -> None:
+        super().__init__(styles={"position": "absolute"})
+        self._callback: Callable[[], None] | None = None
+
+    def after_paint(self, pause: float, callback: Callable[[], None]) -> None:
+        self._callback = callback
+        self.param.update(pause=pause, beat=self.beat + 1)
+
+    def stop(self) -> None:
+        self._callback = None
+
+    def receive(self, data: Any) -> None:
+        if data == self.beat and (callback := self._callback) is not None:
+            self._callback = None
+            callback()
+
+
+def _verdict(scene: Scene, step: Step) -> str:
+    here = route(scene)[step.number - 1] if step.number else None
+    name = probe_name(scene) if here is None else f"row {scene.table_rows[here]}"
+    size, uphill = int(step.repeats.sum()), int(step.repeats[step.slopes > 0].sum())
+    start = (
+        f"At {name} the height is {number(step.height)}. Deeper neighbours: {uphill:,} of {size:,}."
+    )
+    if step.target is not None:
+        row = f"row {scene.table_rows[step.target]}"
+        return start + {
+            "climb": f" The steepest is {row}, so the step goes there.",
+            "plateau": f" This is a plateau, whose mode is {row}.",
+            "nearest": f" So it joins its nearest data point, {row}.",
+        }.get(step.kind, "")
+    assert scene.focus is not None
+    end = scene.focus.path[-1]
+    label = scene.shown.labels[end]
+    if end == scene.shown.mode_indices[label]:
+        return f"{start} This is the mode of cluster {label}."
+    return f"{start} This is a summit, merged into cluster {label}."
+
+
+def account(scene: Scene, step: Step) -> Markup:
+    title = f"Step {step.number + 1} of {step.total}"
+    if step.target is None:
+        title = f"The summit, after {counted(step.total, 'step')}"
+    columns = (step.heights, step.distances, step.slopes)
+    rows = [
+        [scene.table_rows[row], *(number(column[k]) for column in columns)]
+        for k, row in enumerate(step.rows[:_LISTED])
+    ]
+    root = scene.shown._depth.root
+    height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
+    note = f"Height is {height}; slope is its rise ÷ distance. The winner is ringed."
+    if scene.data.p > 2:
+        note += f" Distances use all {scene.data.p} columns."
+    if len(step.rows) > _MOST_NEIGHBOURS:
+        note += f" The {_MOST_NEIGHBOURS} steepest neighbours are drawn."
+    table = controls.table(["steepest rows", "height", "distance", "slope"], rows)
+    return _ACCOUNT.format(title, _verdict(scene, step), _SCALE, table, note)
+
+
+def marks(scene: Scene, step: Step) -> dict[str, Columns]:
+    rows, slopes = step.rows[:_MOST_NEIGHBOURS][::-1], step.slopes[:_MOST_NEIGHBOURS][::-1]
+    (x, y), (x0, y0) = scene.xy[rows].T, np.tile(step.trail[-1], (len(rows), 1)).T
+    # Each side has its own scale, or one close neighbour would wash out all the others.
+    reach = np.where(slopes > 0, slopes.max(initial=0), -slopes.min(initial=0))
+    shade = slopes / np.where(reach > 0, reach, 1)
+    layers = {
+        "step_veil": veil(scene),
+        "neighbours": {"x": x, "y": y, "x0": x0, "y0": y0, "shade": shade},
+        "trail": {"x": step.trail[:, 0], "y": step.trail[:, 1]},
+    }
+    if step.target is not None:
+        (x0, y0), (x1, y1) = step.trail[-1], scene.xy[step.target]
+        layers["winner"] = {"x0": [x0], "y0": [y0], "x": [x1], "y": [y1]}
+        across, up = (x1 - x0, y1 - y0) * scene.pixels_per_unit
+        angle = np.arctan2(up, across) - np.pi / 2  # a triangle starts out pointing up
+        layers["head"] = {"x": [(x0 + x1) / 2], "y": [(y0 + y1) / 2], "angle": [angle]}
+    return layers
+
+
+def _study(scene: Scene, taken: int) -> _Study:
+    step = step_of(scene, taken)
+    return scene, step, marks(scene, step), account(scene, step)
+
+
+def sweep_summary(seen: list[tuple[float, int]]) -> str:
+    runs = [(count, next(run)[0]) for count, run in groupby(seen, lambda pair: pair[1])]
+    return "Clusters: " + " → ".join(f"{count:,} (q = {q:g})" for count, q in runs[-6:])
+
+
+def _overlay() -> Overlay:
+    fields = {
+        "step_veil": ("x0", "x1"),
+        "neighbours": ("x", "y", "x0", "y0", "shade"),
+        "trail": ("x", "y"),
+        "winner": ("x0", "y0", "x", "y"),
+        "head": ("x", "y", "angle"),
+        "routes": ("x", "y", "parent", "colour"),
+        "_moving": ("x", "y", "colour"),
+    }
+    shade = linear_cmap("shade", interp_palette(_SLOPE_COLOURS, 65), -1, 1)
+    colour = linear_cmap("colour", PALETTE, -0.5, len(PALETTE) - 0.5)
+    spoke = partial(Segment, x0="x0", y0="y0", x1="x", y1="y")
+    marks = [
+        veil_mark("step_veil", 0.55),
+        Mark(
+            "neighbours",
+            spoke(line_color=shade, line_alpha=0.8),
+            lambda _, z: {"line_width": 1.2 * z},
+        ),
+        Mark(
+            "trail",
+            Line(line_dash="dotted"),
+            lambda t, z: {"line_color": t.ink, "line_width": 2.5 * z},
+        ),
+        Mark(
+            "neighbours",
+            Scatter(fill_color=shade, line_width=0.6),
+            lambda t, z: {"size": 9 * z, "line_color": t.ink},
+        ),
+        Mark("winner", spoke(), lambda t, z: {"line_color": t.ink, "line_width": 3 * z}),
+        Mark(
+            "head",
+            Scatter(marker="triangle", angle="angle", line_color=None),
+            lambda t, z: {"size": 13 * z, "fill_color": t.ink},
+        ),
+        Mark(
+            "winner",
+            Scatter(fill_color=None),
+            lambda t, z: {"size": 18 * z, "line_color": t.ink, "line_width": 2 * z},
+        ),
+        Mark(
+            "trail",
+            Scatter(line_width=2),
+            lambda t, z: {"size": 9 * z, "fill_color": t.paper, "line_color": t.ink},
+        ),
+        Mark(
+            "routes", Scatter(size=0, fill_color=None, line_color=None)
+        ),  # or it would not be sent
+        Mark(
+            "_moving",
+            Scatter(fill_color=colour, line_color=None),
+            lambda _, z: {"size": 6 * z},
+            "top",
+        ),
+    ]
+    return Overlay(fields, marks, script=("routes", asset("flow.js")))
+
+
+class StepsTool(ProbeTool):
+    def build(self) -> Any:
+        self._taken = 0
+        self._followed: object = None
+        self._step: Step | None = None
+        self._mode = "still"  # or "play", "flow" or "sweep"
+        self._ladder: list[float] = []
+        self._seen: list[tuple[float, int]] = []
+        self._q_before_sweep = self.settings.q
+        self._studying = self.job("Finding neighbours", self._take_step, show_overtaken=True)
+        self._routing = self.job("Tracing paths", self._take_routes)
+        self.overlay = _overlay()
+        self._account, self._remark, self._metronome = Text(), Text(), Metronome()
+        self._labels = {"play": "Play", "flow": "Flow", "sweep": "Play q"}
+        helps = {"play": "To the top.", "flow": "All points climb.", "sweep": "Small to large."}
+        self._toggles = {
+            mode: controls.button(label, partial(self._toggle, mode), helps[mode])
+            for mode, label in self._labels.items()
+        }
+        back = controls.button("Back", partial(self._move, -1), "One down.")
+        onward = controls.button("Step", partial(self._move, 1), "One up.", color="primary")
+        zoom = self.label_zoom(controls.button("Zoom in", self._zoom, "On this path."))
+        self.follow(self.session, ["error"], self._stop_on_error)
+        return controls.column(
+            controls.row(back, onward, self._toggles["play"]),
+            self._account,
+            controls.row(zoom, self._toggles["flow"], self._toggles["sweep"]),
+            Arrows(self.session),
+            self._remark,
+            self._metronome,
+        )
+
+    def show(self, scene: Scene) -> None:
+        if self._mode == "sweep":
+            self._sweep_past(scene)
+        if self._mode == "flow":
+            self._routing.submit(lambda: (scene, flow_routes(scene)))
+        elif scene.request.probe is None:
+            self.draw(scene, {})
+            self._account.show(_ACCOUNT.format("Steps", "Click on the plot to start.", "", "", ""))
+            self.place_probe(scene, path_lengths(scene.shown.parent))
+        else:
+            if (followed := (id(scene.data), scene.request.probe)) != self._followed:
+                self._followed, self._taken = followed, 0
+            self._studying.submit(partial(_study, scene, self._taken))
+
+    def closed(self) -> None:
+        self._switch("still")
+        super().closed()
+
+    def _stop_on_error(self) -> None:
+        if self.session.error:
+            self._switch("still")
+
+    def _take_step(self, study: _Study) -> None:
+        scene, self._step, layers, words = study
+        self.draw(scene, {} if self._mode == "sweep" else layers)
+        self._account.show(words)
+        if self._mode == "play" and self._step.number == min(self._taken, self._step.total):
+            if self._step.target is None:
+                self._switch("still")
+            else:
+                self._metronome.after_paint(_STEP_PAUSE, partial(self._move, 1, "play"))
+
+    def _take_routes(self, found: tuple[Scene, Columns]) -> None:
+        scene, routes = found
+        self.draw(scene, {})  # the browser restarts on a new table, but not on a changed column
+        self.draw(scene, {"step_veil": veil(scene), "routes": routes})
+        count, rows = len(routes["x"]), len(scene.data.features.rows)
+        share = f"{count:,} of the {rows:,}" if count < rows else f"All {rows:,}"
+        self._remark.show(f"{share} points are flowing to their summits.")
+
+    def _move(self, by: int, mode: str = "still") -> None:
+        with self.session.updating():
+            self._switch(mode)
+            last = self._step.total if self._step else 0
+            self._taken = max(0, min(min(self._taken, last) + by, last))
+            self.refresh()
+
+    def _zoom(self) -> None:
+        scene, step = self.session.scene, self._step
+        if scene is not None and scene.focus is not None and step is not None:
+            near = step.rows[step.rows < len(scene.rows)]
+            self.zoom_to(np.vstack([step.trail[:1], scene.xy[scene.focus.path], scene.xy[near]]))
+
+    def _switch(self, mode: str) -> None:
+        self._metronome.stop()
+        if mode != self._mode:
+            self._routing.cancel()
+            if mode == "flow":
+                self._studying.cancel()
+            if mode in ("flow", "sweep") or self._mode == "flow":
+                self._remark.show("")
+            self._mode = mode
+            for name, toggle in self._toggles.items():
+                toggle.label = "Stop" if name == mode else self._labels[name]
+
+    def _toggle(self, mode: str) -> None:
+        with self.session.updating():
+            self._switch("still" if mode == self._mode else mode)
+            if self._mode == "play" and self._step is not None and self._step.target is None:
+                self._taken = 0
+            if self._mode == "sweep":
+                self._ladder, self._seen = q_ladder(self.settings.depth, _RUNGS), []
+                self._q_before_sweep = self.settings.q
+                self.settings.param.update(q=self._ladder[0])
+            self.refresh()
+
+    def _sweep_past(self, scene: Scene) -> None:
+        q = self._ladder[0]
+        if self.settings.q != q:  # the user has taken over
+            self._switch("still")
+        elif scene.request.method.q == q:
+            self._seen.append((q, scene.result.n_clusters))
+            self._remark.show(sweep_summary(self._seen))
+            self._metronome.after_paint(_FRAME_PAUSE, self._sweep_on)
+
+    def _sweep_on(self) -> None:
+        with self.session.updating():
+            shown, *self._ladder = self._ladder
+            untouched = self.settings.q == shown
+            if not (untouched and self._ladder):
+                self._switch("still")
+                self.refresh()
+            if untouched:
+                self.settings.param.update(
+                    q=self._ladder[0] if self._ladder else self._q_before_sweep
+                )

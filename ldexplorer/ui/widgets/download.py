@@ -1,0 +1,97 @@
+"""Buttons that build a file off the event loop and hand it to the browser a piece at a time."""
+
+import base64
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import param
+
+from ldexplorer.ui._shims import Component
+from ldexplorer.ui.state.session import Session
+
+_PIECE = 3 * 2**19
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')  # browsers would replace these anyway
+_PACKED_ENDING = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+Order = Callable[[], Callable[[], File]]
+
+
+def file_stem(session: Session) -> str:
+    """What to start a download's name with: the example's name, or the user's file's."""
+    data = session.scene.data
+    name = data.example.name if data.example else data.table.name or ""
+    return _FORBIDDEN.sub("_", _PACKED_ENDING.sub("", name))[:80].strip(". ") or "table"
+
+
+class Download(Component):
+    """A row of buttons, one for each label in ``orders``, over a line of help.
+
+    On a press, once the picture has caught up with the settings, the order is called on the event
+    loop. It notes what it needs, such as ``session.scene``, and returns the work that makes the
+    ``File`` on another thread::
+
+        Download(session, {"Save": lambda: partial(make_file, session.scene)}, help="…")
+
+    A ``ValueError`` from either is shown under the buttons.
+    """
+
+    labels = param.List([])
+    help = param.String("")
+    disabled = param.Boolean(False)
+    script = "download.js"
+
+    def __init__(self, session: Session, orders: Mapping[str, Order], **params: Any) -> None:
+        super().__init__(labels=list(orders), **params)
+        self._session, self._orders = session, dict(orders)
+        self._job = session.job("Preparing the download", self._made, self._failed)
+        self._ticket: object = None
+        self._order: Order | None = None
+        self._file: File | None = None
+        self._error = ""
+
+    def _made(self, file: File) -> None:
+        self._file = file
+
+    def _failed(self, message: str) -> None:
+        self._error = message
+
+    def receive(self, data: Any) -> None:
+        self.send({"ticket": data.get("ticket"), **self._answer(data)})
+
+    def _answer(self, message: dict[str, Any]) -> dict[str, Any]:
+        """The browser asks again after "wait" and after each piece but the last."""
+        if "label" in message:
+            self._job.cancel()
+            self._ticket, self._order = message.get("ticket"), self._orders.get(message["label"])
+            self._file, self._error = None, ""
+        elif message.get("ticket") != self._ticket:
+            return {"error": ""}
+        if self._order is not None:
+            if self._session.is_behind:
+                return {"wait": True}
+            self._begin(self._order)
+        if self._file is not None:
+            return self._piece(self._file, int(message.get("offset", 0)))
+        return {"wait": True} if self._job.running else {"error": self._error}
+
+    def _begin(self, order: Order) -> None:
+        self._order = None
+        try:
+            if self._session.scene is None or self._session.blank:
+                raise ValueError("There is nothing to download yet. Choose a data set.")
+            self._job.submit(order())
+        except ValueError as error:
+            self._error = str(error)
+
+    def _piece(self, file: File, offset: int) -> dict[str, Any]:
+        if offset + _PIECE >= len(file.content):
+            self._file = None
+        piece = base64.b64encode(file.content[offset : offset + _PIECE]).decode()
+        return {"name": file.name, "size": len(file.content), "piece": piece}

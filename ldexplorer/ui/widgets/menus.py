@@ -1,0 +1,46 @@
+"""Menus whose entries follow the data."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ldexplorer._base.wording import distinct_names
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.widgets import controls
+
+
+class Menu:
+    """A menu of any values under any titles, even repeated ones. Filling it chooses nothing."""
+
+    def __init__(self, label: str, help: str, choose: Callable[[Any], object]) -> None:
+        self.widget = controls.select(label, {}, help)
+        self._values: list[Any] = []
+        self._filling = False
+        self.widget.param.watch(lambda e: self._filling or choose(self._values[e.new]), "value")
+
+    def fill(self, entries: Iterable[tuple[str, Any]], value: Any) -> None:
+        titles, values = zip(*entries, strict=True)
+        self._values, self._filling = list(values), True
+        options = {title: k for k, title in enumerate(distinct_names(titles))}
+        try:
+            self.widget.param.update(options=options, value=values.index(value))
+        finally:
+            self._filling = False
+
+
+class ClassMenu(Menu):
+    def __init__(self, session: Session) -> None:
+        super().__init__("Known classes", "To score the clusters against.", self._choose)
+        self._session = session
+
+    def show(self) -> None:
+        if (data := self._session.data) is not None:
+            names = list(data.table.frame.columns)
+            chosen = self._session.settings.classes
+            entries = [("(none)", None), *zip(names, names, strict=True)]
+            self.fill(entries, chosen if chosen in names else None)
+
+    def _choose(self, name: str | None) -> None:
+        settings = self._session.settings
+        # Clustering on the answers would flatter the scores.
+        others = [column for column in settings.columns if column != name]
+        settings.param.update(classes=name, columns=others or settings.columns)

@@ -1,0 +1,61 @@
+"""What every view has: the session, and ways to follow it."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from ldexplorer._drawing.figures import style_figure
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.widgets.controls import Slider
+
+
+class View:
+    def __init__(self, session: Session) -> None:
+        self.session, self.settings = session, session.settings
+
+    def follow(self, owner: Any, names: Iterable[str], update: Callable[[], object]) -> None:
+        """Call ``update`` now, and whenever one of the owner's parameters changes."""
+
+        def changed(*_: Any) -> None:
+            with self.session.updating():
+                update()
+
+        owner.param.watch(changed, list(names))
+        update()
+
+    def bound(self, widget: Any, name: str, off: Any = None) -> Any:
+        """Keep a widget and a setting equal. The widget shows ``off`` for a setting of None."""
+        showing = False
+
+        def show() -> None:
+            nonlocal showing
+            value, showing = getattr(self.settings, name), True
+            try:
+                widget.value = off if value is None else value
+            finally:
+                showing = False
+
+        def take(*_: Any) -> None:
+            if showing:
+                return
+            value = widget.value
+            if isinstance(widget, Slider) and widget.integer:
+                value = round(value)
+            try:
+                setattr(self.settings, name, None if off is not None and value == off else value)
+            except ValueError as error:
+                self.session.error = str(error)
+                show()
+
+        self.follow(self.settings, [name], show)
+        if isinstance(widget, Slider):
+            widget.paced = True
+            widget.param.watch(lambda e: setattr(self.session, "dragging", e.new), "dragging")
+        widget.param.watch(take, "value")
+        return widget
+
+    def themed(self, figure: Any) -> Any:
+        """Keep a Bokeh figure in the current theme. Add its legend and colour bar first."""
+        self.follow(
+            self.settings, ["theme", "present"], lambda: style_figure(figure, self.settings)
+        )
+        return figure
