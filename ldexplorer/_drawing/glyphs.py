@@ -11,7 +11,8 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.scene import Scene, ceiling, on_reference
+from ldexplorer._drawing.scene import Scene, ceiling
+from ldexplorer.engine.internal import on_reference
 
 # A canvas with no graphics card paints about 30,000 marks a second.
 _MOST_POINTS, _MOST_DRAFT_POINTS = 20_000, 2500

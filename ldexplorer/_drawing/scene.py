@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, project
 from ldexplorer.analysis import TableClustering
 from ldexplorer.engine import Clustering, Surface
+from ldexplorer.engine.internal import on_reference, thinned
 
 _CLICK_PIXELS = 8
 
@@ -136,13 +137,6 @@ class Scene:
         return "Density estimate"
 
 
-def on_reference(result: Clustering) -> Clustering:
-    """A sampled result, restricted to its reference rows."""
-    if result.reference_rows is None:
-        return result
-    return replace(result, reference_rows=None, _X=result._core.X)
-
-
 def _shape(request: Request, projection: Projection, pixels: int) -> tuple[int, int]:
     width, height = request.size
     if projection.kind == "line":
@@ -162,12 +156,7 @@ def surface_for(request: Request, result: Clustering, view: Projection, window: 
 
 def _basins(result: Clustering, surface: Surface) -> Ints:
     """Found at every second cell, which is fine enough for a tint."""
-    grid = surface.grid
-    if min(grid.shape) < 4:
-        return result.basins(surface)
-    xs, ys, counts = grid.xs[::2], grid.ys[::2], surface._counts[::2, ::2]
-    grid = replace(grid, x=(xs[0], xs[-1]), y=(ys[0], ys[-1]), shape=counts.shape)
-    return result.basins(replace(surface, grid=grid, _counts=counts))
+    return result.basins(surface if min(surface.grid.shape) < 4 else thinned(surface, 2))
 
 
 def ceiling(value: float) -> float:

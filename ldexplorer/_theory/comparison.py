@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from ldexplorer._base.jit import Ints
+from ldexplorer.clustering import merge
 from ldexplorer.engine import DepthEngine
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 
@@ -54,8 +55,6 @@ def paper_q(depth: str, p: int) -> tuple[float, ...]:
 
 def by_depth(engine: DepthEngine, settings: Mapping[str, Any]) -> Partition:
     """Local depth clustering, with settings by the estimator's names."""
-    from ldexplorer.clustering import merge  # scikit-learn is too slow to load on the event loop
-
     merging = {name: settings[name] for name in ("prominence", "n_clusters", "min_cluster_size")}
     summits = engine.cluster(**{k: v for k, v in settings.items() if k not in merging})
     result = merge(summits, **merging)

@@ -17,12 +17,13 @@ from ldexplorer._base.lazy import cached_property
 from ldexplorer._drawing.colours import PALETTE, colours_of
 from ldexplorer._drawing.figures import label_axes
 from ldexplorer._drawing.projection import Projection
-from ldexplorer._drawing.scene import on_reference
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._theory.comparison import NOISE_COLOUR
 from ldexplorer._theory.levels import runs
 from ldexplorer.clustering import LocalDepthClustering
+from ldexplorer.clustering.internal import result_of
 from ldexplorer.engine import DepthEngine, Grid, Surface
+from ldexplorer.engine.internal import Workings, on_reference
 
 Column = str | int | None
 THEME = THEMES["light"]
@@ -47,9 +48,9 @@ class ModelAxes:
                 "From a Pipeline, pass its last step."
             )
         check_is_fitted(model)
-        self.model, self.result = model, model._result
+        self.model, self.result = model, result_of(model)
         self.shown = on_reference(self.result)  # with a reference sample, only it is drawn
-        self.X: Floats = self.shown._X
+        self.X: Floats = Workings(self.shown).X
         self.p = self.X.shape[1]
         self.line = self.p == 1
         usual = [f"x{j + 1}" for j in range(self.p)]

@@ -12,6 +12,7 @@ from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition
 from ldexplorer._theory.strip import strip
 from ldexplorer.engine import DepthEngine
+from ldexplorer.engine.internal import Workings
 from ldexplorer.plots._axes import Column, ModelAxes
 
 
@@ -21,9 +22,9 @@ class _Bench:
     def __init__(self, model: Any, x: Column, y: Column) -> None:
         self.axes = axes = ModelAxes(model, x, y)
         result = axes.result
-        self.n = len(result._X)
+        self.n = len(Workings(result).X)
         self.rows = methods.compared_rows(self.n)
-        self.engine = DepthEngine(result._X[self.rows])
+        self.engine = DepthEngine(Workings(result).X[self.rows])
         self.slots = model.labels_[self.rows]
         self.settings = {
             **({"tau": result.tau} if result.q is None else {"q": result.q}),

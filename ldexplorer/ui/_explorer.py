@@ -44,18 +44,18 @@ class Explorer(Settings):
         super().__init__(**settings)
         self._height = height
         self._scheduler = PanelScheduler()
-        self._session = Session(self, self._scheduler)
+        self.session = Session(self, self._scheduler)
         if source is None:
-            self._session.loader.open_example(self.data, settings)
+            self.session.loader.open_example(self.data, settings)
         else:
             table = read_given(source)
-            self._session.loader.open_table(lambda: table, settings)
-        self._session.settle_scene()
+            self.session.loader.open_table(lambda: table, settings)
+        self.session.settle_scene()
 
     @property
     def found(self) -> TableClustering:
         """What ``cluster_table`` gives at the current settings."""
-        return self._session.settle().clustered(method_of(self))
+        return self.session.settle().clustered(method_of(self))
 
     @property
     def result(self) -> Clustering:
@@ -70,11 +70,11 @@ class Explorer(Settings):
     @property
     def frame(self) -> Any:
         """A copy of the table on show, which ``labels`` and ``selection`` refer to."""
-        return self._session.settle().table.frame.copy()
+        return self.session.settle().table.frame.copy()
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Save the table and the settings as one .ldx file, which ``explore(path)`` reopens."""
-        session = self._session
+        session = self.session
         session.settle_scene()
         scene = session.scene
         if scene is None or (scene.data, scene.request.method) != (session.data, method_of(self)):
@@ -83,7 +83,7 @@ class Explorer(Settings):
 
     def view(self, name: str = "plot", *, height: int | None = None) -> Any:
         """One live view alone: "plot", "controls", or a tool such as "tune" or "relief"."""
-        session = self._session
+        session = self.session
         plot = Canvas(session)
         if name == "plot":
             readouts = Readouts(session)
@@ -112,7 +112,7 @@ class Explorer(Settings):
 
     def __panel__(self) -> Any:
         # A Bokeh model belongs to one output, so each display gets views of its own.
-        dashboard = Dashboard(self._session)
+        dashboard = Dashboard(self.session)
         return self._framed(dashboard, dashboard.layout, None)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:

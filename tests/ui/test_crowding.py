@@ -1,20 +1,21 @@
 import asyncio
 
-from ldexplorer.ui import _session
+from ldexplorer.ui.state import frames as drawing
 from ldexplorer.ui.state.crowding import Crowding
-from ldexplorer.ui.state.jobs import Home
+from ldexplorer.ui.state.jobs import Scheduler
+from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
 
 
 def test_a_crowd_gets_drafts_with_the_same_clusters_and_then_sharp_pictures(monkeypatch):
-    sessions = [_session.Session(Settings()) for _ in range(7)]
+    sessions = [Session(Settings()) for _ in range(7)]
     frames = [[] for _ in sessions]
     for session, seen in zip(sessions, frames, strict=True):
         session.loader.open_example("faithful", {})
         session.param.watch(lambda event, seen=seen: seen.append(event.new), "scene")
-    monkeypatch.setattr(Home, "is_served", Home.is_live)
-    monkeypatch.setattr(_session, "crowding", Crowding())
-    monkeypatch.setattr(_session, "REST", 0.01)
+    monkeypatch.setattr(Scheduler, "is_served", property(Scheduler.is_live))
+    monkeypatch.setattr(drawing, "crowding", Crowding())
+    monkeypatch.setattr(drawing, "SHARPEN_AFTER", 0.01)
 
     async def move_together():
         for session in sessions:

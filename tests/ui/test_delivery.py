@@ -1,12 +1,13 @@
 import asyncio
 import gc
+import logging
 from types import SimpleNamespace
 
 from bokeh.document import Document
 from panel.io import document as panel_document
 from tornado.websocket import WebSocketClosedError
 
-import ldexplorer.ui._shims  # noqa: F401
+from ldexplorer.ui._shims import tune_sockets
 
 
 class Connection:
@@ -38,14 +39,23 @@ def test_a_frame_queued_during_a_write_is_sent_too(monkeypatch):
 
 
 def test_a_closed_tab_is_not_logged_but_other_failures_are(caplog):
-    async def fail(error):
-        raise error
+    async def fail():
+        raise WebSocketClosedError
+
+    def socket():
+        stream = type("Stream", (), {"write_message": lambda _: asyncio.create_task(fail())})()
+        return SimpleNamespace(ws_connection=stream, set_nodelay=lambda _: None)
+
+    ours, another = socket(), socket()
+    session = SimpleNamespace(_subscribed_connections=[SimpleNamespace(_socket=ours)])
+    tune_sockets(SimpleNamespace(session_context=SimpleNamespace(session=session)))
 
     async def unattended():
-        await asyncio.wait([asyncio.create_task(fail(e)) for e in (WebSocketClosedError, KeyError)])
+        await asyncio.wait([one.ws_connection.write_message() for one in (ours, another)])
 
     gc.collect()  # tasks left by other tests are reported as they are collected
     caplog.clear()
     asyncio.run(unattended())
     gc.collect()
-    assert [record.exc_info[0] for record in caplog.records] == [KeyError]
+    assert len(caplog.records) == 1
+    assert logging.getLogger("asyncio").filters == []

@@ -3,7 +3,6 @@ import gc
 import io
 import threading
 import weakref
-from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -13,14 +12,14 @@ from ldexplorer import DepthEngine, LocalDepthClustering, datasets, explore, rea
 from ldexplorer._base.progress import report
 from ldexplorer._drawing.colours import PALETTE, ColourKeeper
 from ldexplorer.ui.shell.readouts import modes_table
-from ldexplorer.ui.state.jobs import Home, Job
+from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.link import link_query, read_query
 
 
 @pytest.mark.parametrize("name", datasets.names())
 def test_every_example_opens_and_draws(name):
     app = explore(data=name, n=300)
-    scene, layers = app._session.scene, app._session.glyphs.layers
+    scene, layers = app.session.scene, app.session.glyphs.layers
     assert (app.q, app.s) == (datasets.info(name).q, datasets.info(name).s)
     assert len(layers["points"]["x"]) == np.count_nonzero(app.labels >= 0)
     assert len(layers["modes"]["x"]) == scene.result.n_clusters
@@ -52,7 +51,7 @@ def test_settings_made_while_data_loads_outrank_its_preset():
 
 def test_a_failed_load_keeps_the_data_and_settings():
     app = explore(data="iris", q=0.07)
-    session, labels = app._session, app.labels
+    session, labels = app.session, app.labels
     session.loader.open_table(lambda: read_table(io.StringIO("name\nAnn\nBob\n")))
     assert "No column holds numbers" in session.error
     app.columns = ["species"]
@@ -64,16 +63,16 @@ def test_a_failed_load_keeps_the_data_and_settings():
 def test_examples_are_shared_and_tables_are_not():
     frame = datasets.load("iris").frame
     first, second = explore(data="iris"), explore(data="iris")
-    assert first._session.data.engine is second._session.data.engine
+    assert first.session.data.engine is second.session.data.engine
     first.q = 0.3
     assert second.q == 0.05
-    own = [explore(frame, q=0.05, s=30)._session.data.engine for _ in range(2)]
+    own = [explore(frame, q=0.05, s=30).session.data.engine for _ in range(2)]
     assert own[0] is not own[1]
 
 
 def test_the_surface_is_in_the_tables_units_and_a_slice_passes_through_its_mode():
     app = explore(data="penguins", slice=1)
-    scene = app._session.scene
+    scene = app.session.scene
     mode = scene.result.mode_indices[1]
     assert scene.xy[mode].tolist() == scene.data.features.original[mode, :2].tolist()
     assert scene.projection.from_plot(scene.xy[mode]) == pytest.approx(scene.result.modes[1])
@@ -88,13 +87,13 @@ def test_an_axis_may_show_a_partly_empty_column_without_changing_the_clusters():
     labels = app.labels
     app.y = "c"
     assert np.array_equal(app.labels, labels)
-    assert len(app._session.glyphs.layers["points"]["x"]) == 40
-    assert "20 rows have no value" in " ".join(app._session.glyphs.notes)
+    assert len(app.session.glyphs.layers["points"]["x"]) == 40
+    assert "20 rows have no value" in " ".join(app.session.glyphs.notes)
 
 
 def test_a_large_table_is_drawn_aggregated_and_says_so():
     app = explore(data="fountain", n=30_000, q=0.01)
-    session = app._session
+    session = app.session
     assert session.glyphs.layers["crowd"]["image"][0].max() == 255
     assert "Sampled" in session.scene.result.notes[0]
     assert "labels" not in vars(session.scene.result)  # a frame labels the reference rows alone
@@ -109,7 +108,7 @@ def test_a_link_reopens_the_settings():
         "prominence": 1.5,
         "data": "bimodal",
     }
-    query = link_query(explore(**wanted)._session)
+    query = link_query(explore(**wanted).session)
     arguments = {k: [v.encode()] for k, v in (item.split("=") for item in query[1:].split("&"))}
     assert read_query(arguments) == (wanted, [])
 
@@ -145,11 +144,11 @@ def test_few_clusters_never_share_a_colour_after_many():
 
 
 def run_jobs(submit):
-    """What reaches home, once a job with a live event loop has fallen idle."""
+    """What reaches the loop, once a job with a live event loop has fallen idle."""
 
     async def main():
         seen = []
-        job = Job(Home(nullcontext, lambda _: None), "Work", seen.append, seen.append)
+        job = Job(Scheduler(), "Work", seen.append, seen.append)
         await submit(job)
         async with asyncio.timeout(60):
             while job.running or job._future:
@@ -190,7 +189,7 @@ def test_cancelling_stops_work_at_its_next_report():
 
 
 def test_a_replaced_upload_is_freed_without_a_garbage_collection():
-    session = explore(data="iris")._session
+    session = explore(data="iris").session
     tables = np.random.default_rng(0).normal(size=(2, 200, 2))
     first, second = (pd.DataFrame(X, columns=["a", "b"]).to_csv().encode() for X in tables)
     gc.disable()

@@ -10,7 +10,8 @@ from ldexplorer.tables import Limits
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.widgets.download import Download, File, file_stem
 from ldexplorer.ui.widgets.upload import Upload
-from tests.ui.tables import as_csv, blobs, showing
+from tests.ui.driving import showing
+from tests.ui.tables import as_csv, blobs
 
 
 def listening(control):
@@ -71,8 +72,8 @@ def test_a_download_comes_in_pieces_and_only_to_the_press_that_asked():
 def test_a_download_waits_for_the_picture_and_is_built_on_another_thread():
     session, due, threads = showing("iris"), [], []
     arrived = threading.Semaphore(0)
-    session.home.is_live = lambda: True
-    session.home.call = lambda callback: (due.append(callback), arrived.release())
+    session.scheduler.is_live = lambda: True
+    session.scheduler.call = lambda callback: (due.append(callback), arrived.release())
 
     def finish_job():
         for _ in ("result", "done"):

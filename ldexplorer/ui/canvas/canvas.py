@@ -60,12 +60,13 @@ class Canvas(View):
         self._window: Window | None = None  # as the browser has it
         self._view: tuple[Any, ...] = ()  # what that window was made for
         self._selecting = False
+        self._fade: Any = None
         self._add_layers()
         self._add_tools()
         self.themed(self.figure)
         self.follow(self.settings, ["theme", "present"], self._restyle)
         self.follow(session, ["glyphs", "blank"], self._show)
-        self.overlaying.on_change = self._show
+        self.overlaying.on_change = self._show_overlay
         self.follow(self.settings, ["selection"], self._show_selection)
         plot = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
         self.pane = column(self.overlaying.legend, plot, sizing_mode="stretch_both", styles={})
@@ -199,9 +200,9 @@ class Canvas(View):
         if scene is None:
             return
         layers = {} if self.session.blank else dict(glyphs.layers)
+        self._fade = self.overlaying.fade_for(scene)
         if "points" in layers:
-            fade = self.overlaying.overlay.fade if self.overlaying.fits(scene) else None
-            alpha = point_alpha(scene, glyphs, fade)
+            alpha = point_alpha(scene, glyphs, self._fade)
             layers["points"] = {**layers["points"], "alpha": alpha}
         for name, source in self.sources.items():
             assign(source, layers.get(name))
@@ -214,6 +215,14 @@ class Canvas(View):
         self._show_selection()
         self._show_window(scene)
         self.overlaying.show(scene)
+
+    def _show_overlay(self) -> None:
+        if (scene := self.session.scene) is None:
+            return
+        if self.overlaying.fade_for(scene) is self._fade:
+            self.overlaying.show(scene)
+        else:
+            self._show()
 
     def _show_window(self, scene: Scene) -> None:
         """A frame must not undo a zoom that the user has since made, or is still making."""

@@ -50,10 +50,10 @@ class Overlay(param.Parameterized):
         script: tuple[str, str] | None = None,
         **params: Any,
     ) -> None:
-        """``on_click`` takes clicks in place of the probe, and ``on_stroke`` the brush's path so far.
+        """``on_click`` takes clicks in place of the probe; ``on_stroke`` takes the brush's path.
 
         ``script`` is a layer and JavaScript, which runs when that layer is replaced. It is given
-        the sources by name, and the ranges ``xs`` and ``ys``. A layer that it fills starts with "_".
+        the sources by name, and the ranges ``xs`` and ``ys``. Layers that it fills start "_".
         """
         super().__init__(**params)
         self.fields, self.marks, self.script = dict(fields or {}), marks, script

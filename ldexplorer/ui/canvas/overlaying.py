@@ -36,6 +36,7 @@ class Overlaying(View):
         self._figure, self._gestures = figure, gestures
         self._sources: dict[Overlay, dict[str, Any]] = {self._bare: {}}
         self._ring: Any = None
+        self._headroom = 0.0
         self._tips = models.HoverTool(renderers=[], tooltips=[], visible=False)
         self._off_points = models.CustomJS(args={"points": points}, code=_OFF_POINTS)
         figure.add_tools(self._tips)
@@ -67,6 +68,9 @@ class Overlaying(View):
             and made_for.projection.titles == scene.projection.titles
         )
 
+    def fade_for(self, scene: Scene) -> Any:
+        return self.overlay.fade if self.fits(scene) else None
+
     def show(self, scene: Scene) -> None:
         overlay, fits = self.overlay, self.fits(scene)
         for name, source in self.sources.items():
@@ -77,7 +81,9 @@ class Overlaying(View):
             for key in (overlay.legend if fits else ())
         )
         self.legend.show(keys and Markup('<div class="legend">{}</div>').format(keys))
-        self.session.headroom = overlay.headroom if fits else 0.0
+        # Only on a change, or two canvases of a notebook would undo each other's wish.
+        if (headroom := overlay.headroom if fits else 0.0) != self._headroom:
+            self._headroom = self.session.headroom = headroom
 
     def _add(self, overlay: Overlay) -> None:
         figure = self._figure

@@ -22,6 +22,6 @@ TOOLS = {
     "inspect": Entry("teach", "Inspect", "The regions that hold a probe"),
     "steps": Entry("teach", "Steps", "The ascent, one step at a time"),
     "draw": Entry("teach", "Draw", "Add and erase points"),
-    "export": Entry("export", "Download", "Labels, figures, code and saved explorations"),
+    "export": Entry("export", "Export", "Labels, figures, code and saved explorations"),
     "share": Entry("export", "Share", "A link or a page to hand out"),
 }

@@ -49,7 +49,7 @@ event.register("numba:compile", _compiling)
 
 
 class Scheduler:
-    """Brings results back to the event loop that asked for them. With none, work is done at once."""
+    """Brings results back to the event loop that asked for them. With none, jobs run at once."""
 
     def __init__(self) -> None:
         self.on_busy: Callable[[str], None] = lambda _: None
@@ -123,8 +123,8 @@ class Job:
     """One stream of work. At most one piece runs, and at most the latest one waits.
 
     ``work`` runs on another thread, so it must not touch widgets or settings; its value goes to
-    ``on_result`` on the loop. If it returns a generator, so does each value yielded. A ``ValueError``
-    goes to ``on_error`` as a sentence.
+    ``on_result`` on the loop. If it returns a generator, so does each value yielded. A
+    ``ValueError`` goes to ``on_error`` as a sentence.
     """
 
     def __init__(

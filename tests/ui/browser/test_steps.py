@@ -22,14 +22,14 @@ def test_stepping_flowing_and_playing_q(visit):
     screen.press("Flow")
     modes = set(screen.column("modes", "x"))
     # The sizes seen are gathered in the page, so a slow machine cannot miss the arrival.
-    screen.until(lambda: len(screen.column("moving", "x")) == 272)
+    screen.until(lambda: len(screen.column("_moving", "x")) == 272)
     watch = (
         "model.change.connect(() => (window.seen ??= new Set()).add(new Set(model.data.x).size))"
     )
-    screen.model("moving", watch)
+    screen.model("_moving", watch)
     screen.until(lambda: page.evaluate(f"window.seen?.has({len(modes)}) && window.seen.size > 2"))
     screen.press("Stop")
-    screen.until(lambda: not len(screen.column("moving", "x")))
+    screen.until(lambda: not len(screen.column("_moving", "x")))
 
     screen.press("Play q")
     status = page.locator(".status")

@@ -61,7 +61,7 @@ def test_band_and_several_taus_on_a_line(visit):
     page, result = screen.page, engine.cluster(data.q, data.s)
 
     def legend():
-        return screen.model("theory_legend", "model.items.map((item) => item.label.value)")
+        return page.locator(".legend span").all_inner_texts()
 
     page.get_by_label("95% confidence band").check()
     page.get_by_label("Several τ at once").check()

@@ -5,10 +5,10 @@ import pytest
 from ldexplorer import read_table
 from ldexplorer.tables import label_table
 from ldexplorer.ui.state.link import link_query
-from ldexplorer.ui.tools import _sketch
+from ldexplorer.ui.tools.teach import sketch
 from ldexplorer.ui.tools.teach.draw import dabs
 from ldexplorer.ui.tools.teach.sketch import edited
-from tests.ui.teaching import open_tool
+from tests.ui.driving import open_tool
 
 UPLOAD = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 2)), columns=["a}b", "<i>"])
 
@@ -20,14 +20,14 @@ def click(tool, mode, x, y):
 
 
 def colours(app):
-    scene = app._session.scene
+    scene = app.session.scene
     return scene.slots[scene.shown.labels]
 
 
 @pytest.mark.parametrize("name", ["fountain", "faithful", "iris", "bimodal-1d"])
 def test_edits_follow_and_undo_returns_to_the_untouched_example(name):
     app, tool = open_tool("draw", data=name, n=200, q=0.07, s=21)
-    session = app._session
+    session = app.session
     shared, before, window = session.data, app.frame, session.scene.window
     x, y = session.scene.xy[0] + 0.01
     click(tool, "Add", x, y)
@@ -66,7 +66,7 @@ def test_a_stroke_is_one_edit_however_it_is_reported():
     path = np.array([[-2.0, 0], [-1, 0], [-1, 1], [2, 1]])
     for end in (1, 2, 2, 4):
         tool.drag(path[:end], "stroke")
-    expected = dabs(path, app._session.scene.pixels_per_unit, 16)
+    expected = dabs(path, app.session.scene.pixels_per_unit, 16)
     assert app.frame[["x1", "x2"]].to_numpy()[50:] == pytest.approx(expected)
     tool.undo()
     assert app.data == "bimodal"
@@ -75,15 +75,15 @@ def test_a_stroke_is_one_edit_however_it_is_reported():
 @pytest.mark.parametrize("settings", [{"data": "faithful"}, {"data": "iris", "axes": "components"}])
 def test_from_nothing(settings):
     app, tool = open_tool("draw", **settings)
-    session = app._session
+    session = app.session
     window, (first, second) = session.scene.window, session.scene.xy[:2]
     tool.clear()
-    assert len(tool.plot.sources["points"].data["x"]) == 0
+    assert len(tool.canvas.sources["points"].data["x"]) == 0
     click(tool, "Erase", *first)
     click(tool, "Add", *first)
     assert session.blank
     assert "1 point. Clusters need at least two" in tool._state.html
-    assert tool.sources["lone"].data["y"] == [first[1]]
+    assert tool.drawn["lone"].data["y"] == [first[1]]
     click(tool, "Add", *second)
     assert not session.blank
     assert session.scene.xy.tolist() == [first.tolist(), second.tolist()]
@@ -98,9 +98,9 @@ def test_from_nothing(settings):
 
 
 def test_an_upload_comes_back_after_many_edits_and_other_data(monkeypatch):
-    monkeypatch.setattr(_sketch, "_REMEMBERED_CELLS", 200)
+    monkeypatch.setattr(sketch, "_REMEMBERED_CELLS", 200)
     app, tool = open_tool("draw", UPLOAD, q=0.2, s=9)
-    upload = app._session.loader.own_table
+    upload = app.session.loader.own_table
     for k in range(6):
         click(tool, "Add", k / 10, 0)
     assert len(tool.sketch.history) == 3
@@ -108,12 +108,12 @@ def test_an_upload_comes_back_after_many_edits_and_other_data(monkeypatch):
     click(tool, "Add", 3, 70)
     while tool.sketch.history:
         tool.undo()
-    assert app._session.loader.own_table is upload
+    assert app.session.loader.own_table is upload
     pd.testing.assert_frame_equal(app.frame, UPLOAD)
     assert (app.q, app.s) == (0.2, 9)
 
     click(tool, "Add", 0, 0)
-    app._session.loader.open_table(lambda: read_table(UPLOAD[:20]), {"q": 0.2, "s": 9})
+    app.session.loader.open_table(lambda: read_table(UPLOAD[:20]), {"q": 0.2, "s": 9})
     tool.undo()
     assert len(app.frame) == 20
 
@@ -133,7 +133,7 @@ def test_where_it_cannot_draw_it_says_why(monkeypatch):
     app, tool = open_tool("draw", data="iris", axes="components")
     assert "Put two clustered columns" in tool._state.html
     click(tool, "Add", 0, 0)
-    monkeypatch.setattr(_sketch, "MOST_ROWS", 100)
+    monkeypatch.setattr(sketch, "MOST_ROWS", 100)
     app.axes = "columns"
     assert "up to 100 rows" in tool._state.html
     click(tool, "Add", 5, 3)

@@ -18,7 +18,8 @@ from ldexplorer.ui.state.settings import Settings, values_of
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.tools.export.export import selection_listing
 from tests.browser import ROOT
-from tests.ui.tables import AWKWARD_NAMES, as_csv, blobs, opened, showing
+from tests.ui.driving import opened, showing
+from tests.ui.tables import AWKWARD_NAMES, as_csv, blobs
 
 SVG = "{http://www.w3.org/2000/svg}"
 READERS = {
@@ -109,13 +110,13 @@ def test_a_saved_exploration_reopens_to_the_same_picture(tmp_path, capsys):
     app.param.update(window=(3e3, 5e3, 14, 20), probe=(4e3, 18), layers=["points", "surface"])
     app.q = 0.2
     app.param.update(q=0.04, s=5)
-    first = app._session
+    first = app.session
     assert first.scene.slots.tolist() != list(range(5))
     app.save(path := tmp_path / "saved.ldx")
 
     again = showing("iris", exact=True, scale="robust", depth="spherical")
     again.size = first.size
-    again.open_upload("saved.ldx", path.read_bytes())
+    again.loader.open_upload("saved.ldx", path.read_bytes())
     names = set(Settings.param) - {"name", "data"}
     assert values_of(again.settings, names) == values_of(app, names)
     assert (again.notices, again.error) == ([], "")

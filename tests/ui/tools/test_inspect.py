@@ -7,7 +7,7 @@ from matplotlib.path import Path
 
 from ldexplorer import local_density
 from tests.literal import pair_counts
-from tests.ui.teaching import DEPTHS, is_clear, open_tool
+from tests.ui.driving import DEPTHS, is_clear, open_tool
 
 
 def shown_numbers(tool):
@@ -24,12 +24,12 @@ def test_the_lenses_drawn_are_those_that_hold_the_probe():
     shapes = tool._found[1].shapes
     assert len(shapes) == count > 0
     assert all(Path(shape).contains_point(app.probe) for shape in shapes)
-    ball = tool.sources["ball"].data
+    ball = tool.drawn["ball"].data
     assert np.hypot(ball["x"] + 2, ball["y"]) == pytest.approx(tau)
     assert "Every one is drawn" in tool._notes.html
 
     tool._chosen.value = 3
-    assert np.array_equal(tool.sources["region"].data["x"], shapes[2][:, 0])
+    assert np.array_equal(tool.drawn["region"].data["x"], shapes[2][:, 0])
     app.q = 1
     assert f"sample of 30 of the {shown_numbers(tool)[0]:.0f} pairs" in tool._notes.html
     app.probe = (40.0, 40.0)
@@ -53,10 +53,10 @@ def test_scaled_columns_are_drawn_in_their_own_units():
 def test_a_probe_is_placed_and_agrees_with_the_engine(depth, p):
     X = np.random.default_rng(p).normal(size=(25, p))
     app, tool = open_tool("inspect", X, q=0.3, s=5, depth=depth, beta=3.0, n_clusters=1)
-    row = app._session.scene.focus.row
+    row = app.session.scene.focus.row
     expected = [app.result.depth[row], app.result.density[row]]
     assert shown_numbers(tool)[1:] == pytest.approx(expected, rel=5e-3)
-    assert np.isfinite(tool.sources["regions"].data["x"]).any()
+    assert np.isfinite(tool.drawn["regions"].data["x"]).any()
     tool.set_open(False)
     assert is_clear(tool)
     assert app.probe is None
@@ -65,8 +65,8 @@ def test_a_probe_is_placed_and_agrees_with_the_engine(depth, p):
 def test_it_works_alone_on_two_rows_and_on_axes_that_are_not_clustered():
     app, tool = open_tool("inspect", np.array([[0.0, 1], [2, 5]]), q=1, s=1, columns=["x1", "x2"])
     assert shown_numbers(tool)[:2] == [1, 1]
-    assert app.view("inspect").select(type(tool.plot.pane))
+    assert app.view("inspect").select(type(tool.canvas.pane))
     app, tool = open_tool("inspect", data="iris")
     app.param.update(columns=app.columns[:2], x=app.columns[3])
-    assert app._session.error == ""
+    assert app.session.error == ""
     assert shown_numbers(tool)[0] > 0

@@ -9,7 +9,7 @@ from ldexplorer.ui.state.link import link_query, read_query
 from ldexplorer.ui.tools.teach.claims import _MEASURES, verdicts
 from ldexplorer.ui.tools.teach.lessons import check
 from tests.browser import ROOT
-from tests.ui.teaching import open_tool
+from tests.ui.driving import open_tool
 
 # Lessons of this format must load in every later release, so this text never changes.
 FORMAT_1 = """
@@ -66,7 +66,7 @@ def test_rows_that_the_climbing_lesson_names_are_under_its_buttons():
     app = explore(lesson="climbing")
     for label, settings in lessons()["climbing"].buttons.items():
         app.param.update(**settings)
-        assert label == f"Row {app._session.scene.focus.row}"
+        assert label == f"Row {app.session.scene.focus.row}"
 
 
 def test_a_false_claim_is_reported():
@@ -116,7 +116,7 @@ def test_a_lesson_starts_from_its_preset_whatever_came_before():
     app.lesson = "noise"
     assert (app.data, app.n, app.seed, app.tool, app.theme) == ("uniform", 1000, 0, "merge", "dark")
     assert app.result.n_clusters == 9
-    card = LessonCard(app._session)
+    card = LessonCard(app.session)
     card._press("set Merge at 3")
     assert app.result.n_clusters == 1
     card._press("restart")
@@ -132,7 +132,7 @@ def test_a_link_says_where_the_picture_has_left_the_preset():
     assert (app.n, app.q) == (30, 0.5)
     app.param.update(tool=None, probe=None)
     app.n = 1000
-    pairs = (pair.split("=") for pair in link_query(app._session)[1:].split("&"))
+    pairs = (pair.split("=") for pair in link_query(app.session)[1:].split("&"))
     wanted, _ = read_query({name: [text.encode()] for name, text in pairs})
     assert explore(**wanted).param.values() | {"name": app.name} == app.param.values()
     assert explore(lesson="depth", data="fountain").n == 1000
@@ -145,4 +145,4 @@ def test_a_bad_file_keeps_the_open_lesson_and_one_with_no_example_keeps_the_data
     tool._load("<b>.toml", b"title")
     assert "&lt;b&gt;.toml&#39; was not loaded" in tool._message.html
     assert (app.lesson, app.data, app.s) == ("own", "faithful", 7)
-    assert app._session.lesson.title == "Mine"
+    assert app.session.lesson.title == "Mine"

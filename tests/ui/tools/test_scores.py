@@ -5,7 +5,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.ui.tools.clusters.agreement import MOST_CLASSES, MOST_CLUSTERS, agreement
-from tests.ui.tables import blobs, opened, showing
+from tests.ui.driving import opened, showing
+from tests.ui.tables import blobs
 
 
 def test_iris_has_the_published_errors():

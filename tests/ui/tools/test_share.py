@@ -5,7 +5,7 @@ import pytest
 
 from ldexplorer import DepthEngine, explore
 from ldexplorer.ui.tools.export.handout import handout
-from tests.ui.teaching import open_tool
+from tests.ui.driving import open_tool
 
 
 def test_a_link_holds_no_data_of_ones_own_and_says_so():
@@ -27,7 +27,7 @@ def test_each_frame_of_the_page_is_the_engines_answer(shape):
     X = np.random.default_rng(1).normal(size=shape)
     columns = [f"x{k + 1}" for k in range(shape[1])]
     app = explore(X, q=0.123, s=4, scale="none", columns=columns)
-    page = handout(app._session.scene)
+    page = handout(app.session.scene)
     frames = re.findall(r'data-q="(.*?)" data-status="(\d+)(.*?)(?=<g class="frame"|\n)', page)
     assert len(frames) == 21
     assert frames[int(re.search(r'value="(\d+)"', page)[1])][0] == "0.123"

@@ -9,7 +9,7 @@ from ldexplorer.ui.tools.teach.climb import (
     step_of,
 )
 from tests import literal
-from tests.ui.teaching import DEPTHS, is_clear, open_tool
+from tests.ui.driving import DEPTHS, is_clear, open_tool
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -21,9 +21,9 @@ def test_each_step_is_the_literal_one(seed):
     app, _ = open_tool("steps", X, q=0.3, s=s, r=r, scale="none", columns=columns)
     tau = app.result.tau
     counts = literal.pair_counts(X, X, tau)
-    for probe in [*app._session.scene.xy[:8], *random.normal(size=(3, 2))]:
+    for probe in [*app.session.scene.xy[:8], *random.normal(size=(3, 2))]:
         app.probe = tuple(map(float, probe))
-        scene = app._session.scene
+        scene = app.session.scene
         point = scene.focus.point
         for number in range(step_of(scene, 0).total + 1):
             step, distances = step_of(scene, number), np.linalg.norm(X - point, axis=1)
@@ -84,7 +84,7 @@ def test_playing_q_waits_for_each_frame_and_stops_when_told():
 def test_a_sampled_result_flows_along_its_own_paths():
     X = np.random.default_rng(0).normal(size=(20_500, 2))
     app, tool = open_tool("steps", X, q=0.002, s=10)
-    scene = app._session.scene
+    scene = app.session.scene
     assert not scene.result.exact
     routes = flow_routes(scene)
     assert MOST_FLOWING <= len(routes["x"]) < len(scene.rows)

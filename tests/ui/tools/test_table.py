@@ -9,7 +9,8 @@ from ldexplorer.ui.state.settings import Settings, values_of
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.tools.data.columns import preparation
 from ldexplorer.ui.tools.data.reading import first_lines, read_again, typed_value
-from tests.ui.tables import as_csv, blobs, opened, showing
+from tests.ui.driving import opened, showing
+from tests.ui.tables import as_csv, blobs
 
 
 def workbook(**sheets):
@@ -112,7 +113,7 @@ def test_a_file_given_by_path_is_read_again_from_memory(tmp_path):
     path.write_bytes(as_csv(blobs(), header=False))
     app = explore(path, q=0.3, s=20)
     path.unlink()
-    read_again(app._session, "header", 1)
+    read_again(app.session, "header", 1)
     assert len(app.frame) == 119
 
 

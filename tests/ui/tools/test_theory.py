@@ -9,19 +9,16 @@ import pytest
 from ldexplorer import DepthEngine, datasets, explore, local_density, studies
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.titles import DEPTH_TITLES
-from ldexplorer.ui.canvas.canvas import Canvas
-from ldexplorer.ui.tools.tool import tool_class
+from tests.ui.driving import opened
 
 RNG = np.random.default_rng(0)
 
 
-def opened(names, source=None, **settings):
+def with_tools(names, source=None, **settings):
     app = explore(source, **settings)
-    session = app._session
+    session = app.session
     session.size = (300, 240)
-    tools = [tool_class(name)(session, Canvas(session)) for name in names.split()]
-    for tool in tools:
-        tool.set_open(True)
+    tools = [opened(session, name) for name in names.split()]
     assert session.error == ""
     return app, *tools
 
@@ -31,8 +28,8 @@ def traces(relief, name):
 
 
 def test_the_level_keeps_its_height_through_a_zoom():
-    app, theory = opened("theory", data="bimodal", level=0.7)
-    density, image = app._session.scene.surface.density, theory.sources["set"].data["image"][0]
+    app, theory = with_tools("theory", data="bimodal", level=0.7)
+    density, image = app.session.scene.surface.density, theory.drawn["set"].data["image"][0]
     assert np.array_equal(image != 255, density >= 0.7 * density.max())
     assert set(np.unique(image)) == {0, 1, 255}
     before = theory._words["level"].html
@@ -44,23 +41,23 @@ def test_the_level_keeps_its_height_through_a_zoom():
 
 
 def test_curves_fit_the_plot_and_leave_with_the_tool():
-    app, theory = opened("theory", data="quadrimodal-1d", q=0.9, taus="0.5; 4", band=True)
-    scene, curves = app._session.scene, theory.sources["taus"].data
+    app, theory = with_tools("theory", data="quadrimodal-1d", q=0.9, taus="0.5; 4", band=True)
+    scene, curves = app.session.scene, theory.drawn["taus"].data
     for tau, x, y in zip((0.5, 4), curves["xs"], curves["ys"], strict=True):
         assert y == pytest.approx(local_density(scene.X, x[:, None], tau=tau))
-    true = theory.sources["true"].data["y"]
+    true = theory.drawn["true"].data["y"]
     assert 1.5 * scene.shown.density.max() < true.max() <= scene.window[3]
     app.taus = "1,<b>"
     assert "&lt;b&gt;" in theory._words["taus"].html
-    assert len(theory.sources["band"].data["x"]) > 0
+    assert len(theory.drawn["band"].data["x"]) > 0
     theory.set_open(False)
-    assert app._session.headroom == 0
-    assert not any(len(values) for s in theory.sources.values() for values in s.data.values())
+    assert app.session.headroom == 0
+    assert not any(len(values) for s in theory.drawn.values() for values in s.data.values())
 
 
 def test_the_truth_follows_scaling_and_swapped_columns():
     options = {"columns": ["x2", "x1"], "scale": "standard", "truth": True}
-    app, theory = opened("theory", data="bimodal-iv", **options)
+    app, theory = with_tools("theory", data="bimodal-iv", **options)
     known, drawn = datasets.info("bimodal-iv").density, theory._figure.sources
     modes, basins = drawn["modes"].data, drawn["basins"].data
     assert np.column_stack([modes["y"], modes["x"]]) == pytest.approx(known.modes)
@@ -75,21 +72,21 @@ def test_the_truth_follows_scaling_and_swapped_columns():
     assert not theory._figure.pane.visible
     assert "Cluster just those columns" in theory._words["truth"].html
     app.param.update(data="quadrimodal-1d", scale="standard")
-    curve = theory.sources["true"].data
-    area = np.trapezoid(curve["y"], curve["x"]) / app._session.data.features.spread[0]
+    curve = theory.drawn["true"].data
+    area = np.trapezoid(curve["y"], curve["x"]) / app.session.data.features.spread[0]
     assert area == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize("depth", DEPTH_TITLES)
 def test_every_depth_has_intervals_or_a_reason(depth):
     options = {"level": 0.5, "left": depth, "right": "hierarchical", "layers": ["modes"]}
-    app, theory, compare, relief = opened(
+    app, theory, compare, relief = with_tools(
         "theory compare relief", data="bimodal", n=80, s=10, depth=depth, **options
     )
     has_band = depth not in ("halfspace", "halfregion")
-    assert len(theory.sources["hover"].data["lower"]) == has_band
+    assert len(theory.drawn["hover"].data["lower"]) == has_band
     assert ("has no band" in theory._words["band"].html) != has_band
-    slots = app._session.scene.slots[app.labels] % len(PALETTE)
+    slots = app.session.scene.slots[app.labels] % len(PALETTE)
     assert np.array_equal(compare.sources["left_points"].data["colour"], slots)
     assert traces(relief, "modes")[0]["x"] == pytest.approx(app.result.modes[:, 0], rel=1e-5)
 
@@ -109,7 +106,7 @@ def test_every_depth_has_intervals_or_a_reason(depth):
 )
 def test_awkward_tables_get_a_picture(table, settings):
     options = {"level": 0.5, "band": True, "truth": True, "taus": "1", "right": "hdbscan"}
-    app, theory, compare, relief = opened(
+    app, theory, compare, relief = with_tools(
         "theory compare relief", pd.DataFrame(table), q=0.2, s=3, **options, **settings
     )
     assert "component" in theory._words["level"].html
@@ -120,11 +117,11 @@ def test_awkward_tables_get_a_picture(table, settings):
     assert compare._grid.html.count("<svg") == 12
     x = traces(relief, "surface")[0]["x"]
     assert len(set(np.float32(x))) == len(x)
-    assert app._session.error == ""
+    assert app.session.error == ""
 
 
 def test_large_data_is_compared_on_a_stated_sample():
-    app, theory, compare = opened(
+    app, theory, compare = with_tools(
         "theory compare", data="bimodal", n=25_000, q=0.01, right="hdbscan", layers=["modes"]
     )
     left, right = (compare.sources[f"{side}_points"].data for side in ("left", "right"))
@@ -133,12 +130,12 @@ def test_large_data_is_compared_on_a_stated_sample():
     assert f"{DepthEngine(X).cluster(0.01, 50).n_clusters} clusters" in compare._captions[0].html
     assert np.array_equal(right["colour"] < 0, studies.hdbscan(X) < 0)
     assert "8,000 reference rows" in theory._words["errors"].html
-    assert "labels" not in vars(app._session.scene.result)
+    assert "labels" not in vars(app.session.scene.result)
 
 
 def test_trajectories_lie_on_the_surface_and_wait_for_release():
-    app, relief = opened("relief", data="bimodal", n=300)
-    scene, surface = app._session.scene, traces(relief, "surface")[0]
+    app, relief = with_tools("relief", data="bimodal", n=300)
+    scene, surface = app.session.scene, traces(relief, "surface")[0]
     x, y = np.meshgrid(surface["x"], surface["y"])
     expected = scene.result.density_at(np.column_stack([x.ravel(), y.ravel()]))
     assert np.median(np.abs(np.ravel(surface["z"]) - expected)[expected > 0]) < 1e-6
@@ -153,8 +150,8 @@ def test_trajectories_lie_on_the_surface_and_wait_for_release():
         assert np.abs(path[:, 2] - scene.result.density_at(path[:, :2])).mean() < 0.003
     assert steps == {(row, up) for row, up in enumerate(scene.result.parent) if row != up}
 
-    before, app._session.dragging = relief.surface.figure, True
+    before, app.session.dragging = relief.surface.figure, True
     app.q = 0.3
     assert relief.surface.figure == before
-    app._session.dragging = False
+    app.session.dragging = False
     assert relief.surface.figure != before

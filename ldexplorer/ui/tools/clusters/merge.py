@@ -11,9 +11,10 @@ from markupsafe import Markup
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.figures import assign, label_axes, new_figure
 from ldexplorer._drawing.glyphs import Columns
-from ldexplorer._drawing.scene import Scene, on_reference
+from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer.clustering import cluster_tree
+from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.tools.method.landscape import lanes_of
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls

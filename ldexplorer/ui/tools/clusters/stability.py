@@ -28,7 +28,7 @@ def stability_table(scene: Scene, found: Stability) -> Markup:
         f"Stability is a cluster's mean overlap with its best match in {found.replications} "
         "resamples: 1 is always the same rows, and under 0.5 it dissolves.",
         "A point's confidence is the share of resamples that keep it in its cluster; under 0.8 it "
-        "counts as in doubt. While this is open, points fade as confidence falls, and exports include it.",
+        "counts as in doubt. Doubtful points fade, and exports include the confidence.",
         *found.notes,
     ]
     if len(found.clusters) > _MOST_LISTED:

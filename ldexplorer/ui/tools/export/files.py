@@ -7,7 +7,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.engine.internal import density_from
+from ldexplorer.engine.internal import Workings
 from ldexplorer.tables import label_table
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from ldexplorer.ui.canvas.lasso import marked
@@ -36,9 +36,9 @@ def results_at(scene: Scene, places: Ints, with_depth: bool) -> dict[str, Any]:
     X = scene.data.features.X[places]
     found: dict[str, Any] = {"labels": result.predict(X)}
     if with_depth:
-        counts = result._counts_at(X)
-        found["depth"] = counts / result._depth.total(result._scaled_tau)
-        found["density"] = density_from(counts, result._depth, result.tau)
+        workings = Workings(result)
+        counts = workings.counts_at(X)
+        found |= {"depth": counts / workings.total, "density": workings.density_of(counts)}
     return found
 
 

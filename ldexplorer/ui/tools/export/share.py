@@ -56,7 +56,7 @@ class ShareTool(Tool):
         self._served = document is not None and bool(document.session_context)
         self.link, self._notes = Link(address="" if self._served else _LOCAL_ADDRESS), Text()
         self._bare = controls.checkboxes({"Hide the controls": True}, "Leave only the plot.", 1)
-        tools = {"No tool": "", **{title: name for name, (title, _) in TOOLS.items()}}
+        tools = {"No tool": "", **{entry.title: name for name, entry in TOOLS.items()}}
         self._tool = controls.select("Open with", tools, "The tool that the reader sees first.")
         for owner, names in (
             (self._bare, ["value"]),

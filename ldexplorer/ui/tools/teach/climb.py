@@ -8,6 +8,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.glyphs import Columns, spread_out
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.engine.internal import Workings
 
 MOST_FLOWING = 3000
 
@@ -39,21 +40,17 @@ def step_of(scene: Scene, number: int) -> Step:
     """Where the probe stands after so many steps, or at its end if it takes fewer."""
     assert scene.focus is not None
     shown, focus, onward = scene.shown, scene.focus, route(scene)
-    core, root = shown._core, shown._depth.root
+    root = Workings(shown).root
     number = min(number, len(onward))
     point = scene.X[onward[number - 1]] if number else focus.point
     depth = shown.depth_at([point])[0]
-    lists = next(core.neighbours_of(shown._scaled([point]), shown.s, shown.r / core.sample.unit))
-    part = slice(lists.starts[0], lists.stops[0])
-    sites, distances = lists.sites[part], lists.distances[part] * core.sample.unit
-    rows = core.distinct.rows[sites]
+    rows, repeats, distances, on_row = Workings(shown).steps_from(point)
     heights, height = np.split(np.append(shown.depth[rows], depth) ** (1 / root), [-1])
     slopes = (heights - height) / distances
 
     target = int(onward[number]) if number < len(onward) else None
     kind: Literal["climb", "plateau", "nearest", "summit"] = "summit"
     if target is not None:
-        on_row = lists.same[0] >= 0
         kind = "climb" if (slopes > 0).any() else "plateau" if on_row else "nearest"
     order = np.lexsort((-slopes, (rows != target) | (kind != "climb")))
     if focus.row is None:
@@ -63,7 +60,7 @@ def step_of(scene: Scene, number: int) -> Step:
     else:
         start = scene.xy[focus.row]
     trail = np.vstack([start, scene.xy[onward[:number]]])
-    near = (rows[order], core.distinct.weights[sites][order])
+    near = (rows[order], repeats[order])
     rise = (heights[order], distances[order], slopes[order])
     return Step(number, len(onward), trail, float(height[0]), *near, *rise, target, kind)
 

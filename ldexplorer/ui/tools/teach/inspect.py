@@ -11,7 +11,7 @@ from ldexplorer._base.jit import Floats
 from ldexplorer._base.wording import counted, listed
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.engine.internal import Holding, outlines, regions_holding
+from ldexplorer.engine.internal import Holding, Workings, outlines, regions_holding
 from ldexplorer.ui.canvas.overlay import Mark, Overlay, veil, veil_mark
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
 from ldexplorer.ui.widgets import controls
@@ -239,7 +239,7 @@ class InspectTool(ProbeTool):
         self._found = None
         self.draw(scene, {})
         self._formula.show(Markup("<p>Click on the plot to place the probe.</p>"))
-        self.place_probe(scene, -np.abs(scene.shown._counts - _FEW))
+        self.place_probe(scene, -np.abs(Workings(scene.shown).counts - _FEW))
 
     def closed(self) -> None:
         self._found = None

@@ -52,7 +52,7 @@ class Arrows(Component):
 
 
 class ProbeTool(Tool):
-    """A tool about one place on the plot. It places the probe if need be, and then takes it back."""
+    """A tool about one place on the plot. It takes back a probe that it placed itself."""
 
     with_plot = True
     _placed: tuple[float, float] | None = None

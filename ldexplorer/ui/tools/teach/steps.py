@@ -16,6 +16,7 @@ from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.engine.internal import Workings
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.canvas.overlay import Mark, Overlay, veil, veil_mark
 from ldexplorer.ui.tools.teach.climb import (
@@ -103,7 +104,7 @@ def account(scene: Scene, step: Step) -> Markup:
         [scene.table_rows[row], *(number(column[k]) for column in columns)]
         for k, row in enumerate(step.rows[:_LISTED])
     ]
-    root = scene.shown._depth.root
+    root = Workings(scene.shown).root
     height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
     note = f"Height is {height}; slope is its rise ÷ distance. The winner is ringed."
     if scene.data.p > 2:
