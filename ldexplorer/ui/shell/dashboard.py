@@ -93,7 +93,7 @@ class Dashboard(View):
                     changed.layout.visible = is_open
                     changed.set_open(is_open)
             self._open = tool
-            self.plot.wear(tool and tool.overlay)
+            self.plot.wear(tool.overlay if tool else None)
         place = tool and tool.place
         self._dock.visible, self.plot.pane.visible = place == "dock", place != "stage"
         self._top.visible = self._side.visible = self.settings.controls

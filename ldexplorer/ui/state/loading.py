@@ -15,11 +15,16 @@ from ldexplorer._drawing.data import Data, Method, engine_options
 from ldexplorer.analysis import TableClustering, cluster_table
 from ldexplorer.tables import Table, read_table
 from ldexplorer.ui.state.saving import restored
-from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, NEW_AXES, NO_MERGING
+from ldexplorer.ui.state.settings import (
+    DATA_NAMES,
+    METHOD_NAMES,
+    NO_MERGING,
+    VIEW_NAMES,
+    defaults_of,
+)
 from ldexplorer.ui.state.source import Refusal, Source, source_of
 
-_NEW_TABLE = {"axes": "columns", "x": None, "y": None, "slice": None, "r": 0.0, "names": {}}
-_NEW_TABLE |= NEW_AXES | NO_MERGING
+_NEW_TABLE = defaults_of(name for name in (*VIEW_NAMES, "r", *NO_MERGING) if name != "layers")
 _AUTOMATIC = {"q": "auto", "s": "auto", **NO_MERGING}
 _NOT_KEYWORDS = ("data", "n", "seed", "exact")  # of cluster_table, as they stand
 _LARGEST_KEPT_EXAMPLE = 2000
@@ -97,7 +102,13 @@ def _load_table(
     table: Table, wanted: Mapping[str, Any], now: dict[str, Any], earlier: Sequence[str]
 ) -> Loaded:
     saved, notes = restored(table.settings)
-    usual = {"columns": [], "classes": table.classes, "scale": "auto", **_NEW_TABLE, **_AUTOMATIC}
+    usual: dict[str, Any] = {
+        "columns": [],
+        "classes": table.classes,
+        "scale": "auto",
+        **_NEW_TABLE,
+        **_AUTOMATIC,
+    }
     values = {**usual, **saved, **wanted}
     data = own_data(table, now | values)
     values |= _chosen_method(data.opening)

@@ -26,7 +26,9 @@ class Session(State):
         self.frames = Frames(self)
         self.loader = Loader(self, self.frames)
         settings.param.watch(self._route, [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES])
-        settings.param.watch(lambda _: self.is_adopting or self.loader.start_lesson(), "lesson")
+        settings.param.watch(
+            lambda _: None if self.is_adopting else self.loader.start_lesson(), "lesson"
+        )
 
     @property
     def is_behind(self) -> bool:

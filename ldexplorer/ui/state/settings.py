@@ -103,6 +103,10 @@ def values_of(settings: Settings, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(settings, name) for name in names}
 
 
+def defaults_of(names: Iterable[str]) -> dict[str, Any]:
+    return values_of(Settings(), names)
+
+
 def accepted(wanted: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """The valid entries of a mapping from outside, and a note on each of the others."""
     trial, values, notes = Settings(), {}, []
