@@ -42,11 +42,11 @@ class Graph:
     neighbours are sought along the principal components that stand above it.
     """
 
-    def __init__(self, X: Floats) -> None:
+    def __init__(self, X: Floats, *, denoise: bool = True) -> None:
         distinct, self.site_of = distinct_rows(X)
         self._centre = distinct.mean(axis=0)
         self._unit = float(np.abs(distinct - self._centre).max()) or 1.0
-        self._axes = _signal_axes((distinct - self._centre) / self._unit)
+        self._axes = _signal_axes((distinct - self._centre) / self._unit) if denoise else None
         self.points = self.placed(distinct)
         self._nearest = Nearest(np.empty((len(distinct), 0), np.int64), np.empty(0))
 
