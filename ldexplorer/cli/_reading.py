@@ -3,7 +3,11 @@
 import argparse
 from typing import Any
 
-_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header", "missing")
+_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header", "missing", "block", "transpose")
+
+
+def _number_or_word(word: str) -> int | str:
+    return int(word) if word.isdecimal() else word
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +20,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
     group.add_argument(
         "--header",
-        type=lambda word: int(word) if word.isdecimal() else word,
+        type=_number_or_word,
         metavar="LINE",
         help="the line of the column names, counted from 1, or none",
     )
@@ -24,7 +28,20 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "--missing",
         action="append",
         metavar="TEXT",
-        help="another way in which the file writes a missing value; may be repeated",
+        help="another way in which the file writes a missing value, or COLUMN=TEXT for one "
+        "column alone; may be repeated",
+    )
+    group.add_argument(
+        "--block",
+        type=_number_or_word,
+        metavar="N",
+        help="which of several tables on a sheet, counted from 1, or all to read them as one",
+    )
+    group.add_argument(
+        "--transpose",
+        action="store_true",
+        default=None,
+        help="cluster the file's columns, as when genes are in rows and samples in columns",
     )
 
 

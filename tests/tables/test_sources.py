@@ -6,6 +6,7 @@ import gzip
 import io
 import json
 import lzma
+import os
 import subprocess
 import sys
 import zipfile
@@ -22,9 +23,9 @@ import pytest
 
 from ldexplorer.tables import Limits, read_table
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
-from tests.tables.helpers import cells, read, said, workbook
+from tests.tables.helpers import cells, ods, read, said, spss, workbook, written, xls
 
-PUBLIC = Path(__file__).parents[3] / "shared" / "data" / "tables"
+PUBLIC = Path(os.environ.get("LDEXPLORER_DATA", "")) / "tables"
 CSV = b"n,a,b\nu,1.5,2\nv,3.5,7\nw,4.5,3\n"
 DATA = {"n": ["u", "v", "w"], "a": [1.5, 3.5, 4.5], "b": [2, 7, 3]}
 ROWS = [list(DATA), *map(list, zip(*DATA.values(), strict=True))]
@@ -64,14 +65,18 @@ FILES = {
     "xlsx": workbook(data=ROWS),
     "parquet": pd.DataFrame(DATA).to_parquet(),
     "arff": ARFF,
+    "feather": written(pd.DataFrame(DATA).to_feather),
+    "json": json.dumps(DATA).encode(),
+    "stata": written(pd.DataFrame(DATA).to_stata, write_index=False),
+    "spss": spss(pd.DataFrame(DATA)),
+    "xls": xls(ROWS),
+    "ods": ods(ROWS),
     "npy": npy(np.rec.fromarrays([np.array(v) for v in DATA.values()], names=list(DATA))),
     "ldx": exploration_bytes(read_table(CSV), {}),
 }
 
 
-@pytest.mark.skipif(
-    not PUBLIC.exists(), reason="the public sample files are not beside the checkout"
-)
+@pytest.mark.skipif("LDEXPLORER_DATA" not in os.environ, reason="LDEXPLORER_DATA is not set")
 def test_public_files_give_their_expected_values():
     for name, expected in json.loads((PUBLIC / "expected.json").read_text()).items():
         table = read_table(PUBLIC / name)

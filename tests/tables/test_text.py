@@ -322,7 +322,7 @@ def test_names_stay_as_typed(turn):
         (b"a,b\n" + b'"u,2\n' * 300, {"delimiter": ","}, "never closed on line 2, 3"),
         (b"a,b\n" + b"1,2\n" * 9 + b"1,2,3\n" * 3, {}, "Line 11, 12, 13"),
         (b"<!DOCTYPE html><html>", {}, "web page"),
-        (b'[{"a": 1}]', {}, "JSON"),
+        (b'{"a": 1}', {}, "JSON holds no table"),
         (bytes(range(256)), {}, "not a table"),
         (b"a\n\xe9", {"encoding": "utf-8"}, "not valid utf-8"),
         (b"a\n1", {"encoding": "klingon"}, "not an encoding"),

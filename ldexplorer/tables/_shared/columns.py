@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,4 +79,14 @@ def spelled(cell: object) -> str:
     """A cell as text that loses nothing."""
     if isinstance(cell, float):
         return str(cell).removesuffix(".0")
-    return cell.decode("utf-8", "replace") if isinstance(cell, bytes) else str(cell)
+    if isinstance(cell, bytes):
+        text = cell.decode("utf-8", "surrogateescape")
+        return text if text.isprintable() else "0x" + cell.hex()
+    if isinstance(cell, list | dict | np.ndarray):
+        with suppress(TypeError, ValueError):
+            return json.dumps(cell, ensure_ascii=False, separators=(",", ":"), default=_in_json)
+    return str(cell)
+
+
+def _in_json(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else spelled(value)

@@ -1,17 +1,22 @@
 """Parquet, which is both a format of tables and the inside of a saved exploration."""
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from ldexplorer.tables._shared.arrow import as_text
+from ldexplorer.tables._shared.arrow import to_arrow
 from ldexplorer.tables._shared.guards import damaged_as_error
 from ldexplorer.tables._shared.limits import Limits, enforce, enforce_shape
+from ldexplorer.tables._shared.spelling import arrow_text
+
+_VARYING = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 
 
-def read_parquet(data: bytes, limits: Limits) -> pa.Table:
-    import pyarrow.parquet as pq
-
+def parquet_table(data: bytes, limits: Limits) -> pa.Table:
     with damaged_as_error("Parquet"):
         about = pq.read_metadata(pa.BufferReader(data))
         enforce_shape(limits, about.num_rows, about.num_columns)
@@ -19,35 +24,77 @@ def read_parquet(data: bytes, limits: Limits) -> pa.Table:
         chunks = [group.column(j) for group in groups for j in range(about.num_columns)]
         size = sum(chunk.total_uncompressed_size for chunk in chunks)
         enforce(limits, unpacked_bytes=size, cells=sum(chunk.num_values for chunk in chunks))
+        if any(
+            b"pandas." in b"".join((f.metadata or {}).values())
+            for f in about.schema.to_arrow_schema()
+        ):
+            pa.array(pd.array([], "period[D]"))  # Teaches Arrow pandas' periods and intervals.
+            about = pq.read_metadata(pa.BufferReader(data))
         # One long text repeated in every row is tiny on disk: measure it before expanding it.
         schema = about.schema.to_arrow_schema()
-        texts = [field.name for field in schema if _is_text(field.type)]
+        texts = [field.name for field in schema if field.type in _VARYING]
         table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=texts).read()
-        for field, column in zip(schema, table.columns, strict=True):
-            if _is_text(field.type) and pa.types.is_dictionary(column.type):
-                for part in column.chunks:
-                    size += (
-                        pc.sum(pc.binary_length(part.dictionary).take(part.indices)).as_py() or 0
-                    )
-        enforce(limits, unpacked_bytes=size)
         table.validate(full=True)
-        return table.cast(schema)
+        enforce(limits, unpacked_bytes=size + sum(map(expanded_size, table.columns)))
+        columns = [
+            column.cast(field.type) if field.type in _VARYING else column
+            for field, column in zip(schema, table.columns, strict=True)
+        ]
+        if any(chunk.physical_type == "INT96" for chunk in chunks):
+            coarse = pq.ParquetFile(pa.BufferReader(data), coerce_int96_timestamp_unit="us").read()
+            columns = list(map(_unwrapped_times, columns, coarse.columns))
+        return pa.Table.from_arrays(columns, table.column_names, metadata=table.schema.metadata)
 
 
-def _is_text(kind: pa.DataType) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+def expanded_size(column: pa.ChunkedArray) -> int:
+    """The bytes that a column of coded texts takes once each row has its own."""
+    if not pa.types.is_dictionary(column.type) or column.type.value_type not in _VARYING:
+        return 0
+    sizes = (pc.binary_length(part.dictionary).take(part.indices) for part in column.chunks)
+    return sum(pc.sum(size).as_py() or 0 for size in sizes)
 
 
-def parquet_bytes(frame: pd.DataFrame) -> bytes:
-    import pyarrow.parquet as pq
+def _unwrapped_times(fine: pa.ChunkedArray, coarse: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Spark's INT96 times wrap round in nanoseconds outside 1678 to 2261: use microseconds."""
+    if fine.type == coarse.type:
+        return fine
+    try:
+        coarse.cast(fine.type)
+    except pa.ArrowException:
+        return coarse
+    return fine
 
-    columns = {}
-    for name, column in frame.reset_index(drop=True).items():
-        storable = column.dtype.kind in "iufbmM" or (
-            isinstance(column.dtype, pd.CategoricalDtype)
-            and column.dtype.categories.inferred_type == "string"
-        )
-        columns[str(name)] = column if storable else as_text(column).to_pandas()
+
+def parquet_bytes(frame: pd.DataFrame | Mapping[str, pd.Series]) -> bytes:
+    names, columns = zip(*frame.items(), strict=True)
+    arrays = list(map(to_arrow, columns))
+    try:
+        table = pa.table(arrays, list(map(str, names)))
+        return _written(table.replace_schema_metadata(_for_pandas(names, columns)))
+    except pa.ArrowException:
+        return _written(pa.table(list(map(_storable, arrays)), table.column_names))
+
+
+def _for_pandas(names: Sequence[str], columns: Sequence[pd.Series]) -> dict[bytes, bytes]:
+    """Without this, pandas would read whole numbers with a gap as floats."""
+    empty = {
+        str(name): column.iloc[:0]
+        for name, column in zip(names, columns, strict=True)
+        if column.dtype.kind in "iub" and not isinstance(column.dtype, np.dtype | pd.ArrowDtype)
+    }
+    return pa.Schema.from_pandas(pd.DataFrame(empty), preserve_index=False).metadata
+
+
+def _written(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
-    pq.write_table(pa.Table.from_pandas(pd.DataFrame(columns), preserve_index=False), sink)
+    pq.write_table(table, sink)
     return sink.getvalue().to_pybytes()
+
+
+def _storable(array: pa.Array) -> pa.Array:
+    """As text, if Parquet has no such type."""
+    try:
+        _written(pa.table([array], ["column"]))
+    except pa.ArrowException:
+        return arrow_text(array)
+    return array

@@ -24,9 +24,19 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     ambiguities: list[Ambiguity] = field(default_factory=list)
     as_typed: dict[str, pd.Series] = field(default_factory=dict)
+    originals: dict[str, pd.Series] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     row_names: str | None = None
+    classes: str | None = None
+    declared: dict[str, str] = field(default_factory=dict)
+    """Why the file itself sets a column apart from the measurements."""
+    no_answer: dict[str, list[float]] = field(default_factory=dict)
+    """By column, the codes that the file labels as no answer."""
     roles: Roles | None = None
+
+    def missing_in(self, column: str) -> list[str]:
+        """The missing option's entries that hold in a column: "9" in all, "q1=9" in q1 alone."""
+        return [entry.removeprefix(f"{column}=") for entry in self.options.get("missing", ())]
 
     def offer(self, option: str, reason: str, *choices: Any) -> None:
         """Record an open choice, unless the user has made it."""

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ldexplorer._base.files import write_atomically
-from ldexplorer.tables._shared.columns import holds_numbers
+from ldexplorer.tables._shared.columns import holds_numbers, is_vector
 from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce
 from ldexplorer.tables._shared.record import Reading
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _FORMAT = "ldexplorer exploration"
 _VERSION = 1
 _MANIFEST, _DATA, _AS_TYPED = "exploration.json", "table.parquet", "as_typed.parquet"
+_ORIGINALS = "originals.parquet"
 _MANIFEST_LIMITS = Limits(unpacked_bytes=50_000_000)
 
 
@@ -37,6 +38,7 @@ def save_exploration(
 def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
     import pandas as pd
 
+    from ldexplorer.tables._shared.arrow import as_text
     from ldexplorer.tables._shared.parquet import parquet_bytes
 
     manifest = {
@@ -46,6 +48,8 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
         "features": table.features,
         "unselected": dict(table.unselected),
         "classes": table.classes,
+        "categories": table.categories,
+        "row_names": table.row_names,
     }
     try:
         text = json.dumps(manifest, indent=1, allow_nan=False, default=_plain)
@@ -54,7 +58,12 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
             f"Settings must be finite numbers, text, lists and mappings ({error})."
         ) from None
     enforce(_MANIFEST_LIMITS, unpacked_bytes=len(text))
-    members = {_MANIFEST: text.encode(), _DATA: parquet_bytes(table.frame)}
+    columns = dict(table.frame.items())
+    rare = {name: column for name, column in columns.items() if _is_rare(column)}
+    columns.update((name, as_text(column).to_pandas()) for name, column in rare.items())
+    members = {_MANIFEST: text.encode(), _DATA: parquet_bytes(columns)}
+    if originals := rare | dict(table.originals):
+        members[_ORIGINALS] = parquet_bytes(originals)
     if table.as_typed:
         cells = pd.concat(dict(table.as_typed), names=["column", "row"])
         members[_AS_TYPED] = parquet_bytes(cells.reset_index(name="text"))
@@ -66,6 +75,13 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
     return sink.getvalue()
 
 
+def _is_rare(column: pd.Series) -> bool:
+    """Whether a column, such as one of periods or intervals, would not open as it was saved."""
+    if column.dtype.name == "category":
+        return column.dtype.categories.inferred_type != "string"
+    return column.dtype.kind == "c" or column.dtype.name.startswith(("period", "interval"))
+
+
 def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
@@ -75,7 +91,10 @@ def _plain(value: object) -> object:
 
 
 def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
-    from ldexplorer.tables._shared.parquet import read_parquet
+    import pandas as pd
+
+    from ldexplorer.tables._shared.arrow import exact_series, plain_series, whole
+    from ldexplorer.tables._shared.parquet import parquet_table
 
     limits = reading.limits
     with damaged_as_error("saved exploration"), open_zip(data, limits) as archive:
@@ -87,13 +106,18 @@ def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
                 f"This exploration has format version {manifest['version']}, and this release "
                 f"reads up to {_VERSION}. Upgrade ldexplorer to open it."
             )
-        frame = read_parquet(read_member(archive, _DATA, limits), limits).to_pandas()
-        frame = frame.reset_index(drop=True).rename(columns=str)
-        if 0 in frame.shape or not frame.columns.is_unique:
-            raise ValueError("its table is empty or repeats a column name")
+        stored = parquet_table(read_member(archive, _DATA, limits), limits)
+        frame = pd.DataFrame({n: plain_series(whole(stored[n])) for n in stored.column_names})
+        if 0 in frame.shape:
+            raise ValueError("its table is empty")
+        if _ORIGINALS in archive.namelist():
+            stored = parquet_table(read_member(archive, _ORIGINALS, limits), limits)
+            if len(stored) != len(frame) or not set(stored.column_names) <= set(frame):
+                raise ValueError(f"{_ORIGINALS} does not match the table")
+            reading.originals = {n: exact_series(whole(stored[n])) for n in stored.column_names}
         if _AS_TYPED in archive.namelist():
             per_cell = Limits(rows=limits.cells, unpacked_bytes=limits.unpacked_bytes)
-            cells = read_parquet(read_member(archive, _AS_TYPED, limits), per_cell).to_pandas()
+            cells = parquet_table(read_member(archive, _AS_TYPED, limits), per_cell).to_pandas()
             for name, group in cells.astype({"row": "int64"}).groupby("column", sort=False):
                 if name not in frame.columns or not group["row"].between(0, len(frame) - 1).all():
                     raise ValueError(f"{_AS_TYPED} names a cell outside the table")
@@ -105,10 +129,11 @@ def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
 
 def _saved_roles(frame: pd.DataFrame, saved: dict[str, Any]) -> Roles:
     """The roles as they were saved, so that a later release's guesses cannot change them."""
-    numeric = [name for name, column in frame.items() if holds_numbers(column)]
+    numeric = [name for name, column in frame.items() if holds_numbers(column) or is_vector(column)]
     features, classes = list(saved["features"]), saved.get("classes")
-    if not set(features) <= set(numeric) or classes not in (None, *frame.columns):
+    categories, row_names = list(saved.get("categories", ())), saved.get("row_names")
+    if not set(features) <= set(numeric) or not {classes, row_names, *categories} <= {None, *frame}:
         raise ValueError("its features or classes are not columns of its table")
     reasons, chosen = saved.get("unselected", {}), set(features)
     others = {name: str(reasons.get(name, "as saved")) for name in frame if name not in chosen}
-    return Roles(features, numeric, others, classes)
+    return Roles(features, numeric, others, classes, categories, row_names)

@@ -19,7 +19,8 @@ class Detected:
     """How a source was read. A field is None where the format has no such thing."""
 
     format: str
-    """One of text, xlsx, xls, ods, parquet, arff, npy, ldx, array and frame."""
+    """One of text, xlsx, xls, ods, parquet, feather, json, arff, stata, spss, sas, libsvm,
+    matrixmarket, npy, npz, ldx, array and frame."""
     compression: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
@@ -82,6 +83,8 @@ class Table:
     """The settings of a saved exploration; empty for any other source."""
     as_typed: Mapping[str, pd.Series]
     """By column, then row: the text of cells that `frame` simplifies. Exports restore it."""
+    originals: Mapping[str, pd.Series] = field(default_factory=dict)
+    """Columns as the source typed them, where `frame` holds a simpler type. Exports use these."""
 
     def __repr__(self) -> str:
         rows, columns = self.frame.shape
@@ -95,3 +98,5 @@ class Roles(NamedTuple):
     numeric: list[str]
     unselected: dict[str, str]
     classes: str | None
+    categories: list[str]
+    row_names: str | None

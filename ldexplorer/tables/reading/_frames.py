@@ -1,7 +1,7 @@
-"""Sources whose columns already have types: frames, arrays, npy and Parquet."""
+"""Sources whose columns already have types: frames, Arrow tables, arrays and sparse matrices."""
 
-import io
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,38 +10,139 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._base.wording import distinct_names
-from ldexplorer.tables._shared.arrow import as_text
-from ldexplorer.tables._shared.guards import damaged_as_error
-from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce, enforce_shape
+from ldexplorer.tables._shared.arrow import exact_series, is_exact, plain_series, to_arrow, whole
+from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns
+from ldexplorer.tables._shared.spelling import TEXT, is_text
 from ldexplorer.tables.reading._text.numbers import typed_frame
 
 
-def read_npy(data: bytes, limits: Limits) -> pd.DataFrame:
-    with damaged_as_error("npy"):
-        stream = io.BytesIO(data)
-        if np.lib.format.read_magic(stream) == (1, 0):
-            shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
-        else:
-            shape, _, dtype = np.lib.format.read_array_header_2_0(stream)
-        if dtype.hasobject:
-            raise RefusedError(
-                "This npy file holds pickled objects, which could run code and are never loaded. "
-                "Save an array of numbers instead."
-            )
-        enforce_shape(limits, math.prod(shape[:1]), math.prod(shape[1:]))
-        enforce(limits, unpacked_bytes=math.prod(shape) * dtype.itemsize)
-        return array_to_frame(np.load(io.BytesIO(data), allow_pickle=False), limits)
+def tidy_frame(source: Any, reading: Reading) -> pd.DataFrame:
+    """A copy with distinct text names, its index as a column, and numbers held as numbers."""
+    frame = _as_frame(source, reading)
+    reading.detected.setdefault("format", "array" if frame is None else "frame")
+    if frame is None:
+        frame = _array_frame(source, reading.limits)
+    enforce_shape(reading.limits, *frame.shape)
+    if 0 in frame.shape:
+        raise ValueError("The table is empty. Give one that holds rows of numbers.")
+    names = name_columns(map(_flat_name, frame.columns), reading)
+    index, frame = frame.index, frame.copy()
+    frame.index, frame.columns, frame.attrs = pd.RangeIndex(len(frame)), names, {}
+    if any(name is not None for name in index.names) or not index.equals(frame.index):
+        titles = distinct_names(("row" if n is None else str(n) for n in index.names), names)
+        levels = {t: pd.Series(index.get_level_values(i)) for i, t in enumerate(titles)}
+        frame = pd.concat([pd.DataFrame(levels), frame], axis=1)
+        reading.row_names = titles[0]
+    unusual = [name for name, kind in frame.dtypes.items() if not _is_usual(kind)]
+    changed = _plain_columns({name: frame[name] for name in unusual}, reading)
+    if not changed:
+        return frame
+    return pd.DataFrame({name: changed.get(name, c) for name, c in frame.items()}, copy=False)
 
 
-def array_to_frame(source: Any, limits: Limits) -> pd.DataFrame:
+def _is_usual(kind: Any) -> bool:
+    if isinstance(kind, np.dtype):
+        return kind.kind not in "OSU" and kind not in (np.float16, np.longdouble)
+    return not isinstance(kind, pd.ArrowDtype | pd.SparseDtype | pd.StringDtype)
+
+
+def _plain_columns(columns: dict[str, pd.Series], reading: Reading) -> dict[str, pd.Series]:
+    """Each as a kind that a `Table.frame` holds. What that loses is kept for exports."""
+    plain, texts = {}, {}
+    for name, column in columns.items():
+        if isinstance(column.dtype, pd.SparseDtype):
+            column = column.sparse.to_dense()
+        array = to_arrow(column.astype(np.float64) if column.dtype == np.longdouble else column)
+        plain[name] = plain_series(array)
+        if not is_exact(plain[name], array):
+            reading.originals[name] = exact_series(array)
+        if is_text(array.type) or pa.types.is_null(array.type) or _holds_text(array, plain[name]):
+            texts[name] = array
+    if texts:
+        cells = {
+            name: pc.utf8_trim_whitespace(to_arrow(plain[name]).cast(TEXT).fill_null(""))
+            for name in texts
+        }
+        rows = np.arange(1, len(next(iter(cells.values()))) + 1)
+        for name, column in typed_frame(cells, rows, reading, place="row", words=False).items():
+            if texts[name].null_count < len(rows) or pa.types.is_null(texts[name].type):
+                plain[name] = column
+                reading.originals[name] = exact_series(texts[name])
+    return plain
+
+
+def _holds_text(array: pa.Array, plain: pd.Series) -> bool:
+    """Whether these are bytes that spell text, as in old files."""
+    return pa.types.is_binary(array.type) and not plain.str.startswith("0x").any()
+
+
+def _flat_name(name: object) -> str:
+    return " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+
+
+def _as_frame(source: Any, reading: Reading) -> pd.DataFrame | None:
+    """None for a source with no named columns."""
+    if isinstance(source, pd.DataFrame):
+        return source
+    if isinstance(source, pd.Series):
+        return source.to_frame("" if source.name is None else source.name)
+    if type(source).__module__.startswith("polars"):
+        source = source.collect() if hasattr(source, "collect") else source
+        source = (source.to_frame() if hasattr(source, "to_frame") else source).to_arrow()
+    if isinstance(source, pa.Array | pa.ChunkedArray):
+        source = pa.table([source], [""])
+    if hasattr(source, "__arrow_c_stream__") or isinstance(source, pa.RecordBatch):
+        return _arrow_frame(source if isinstance(source, pa.Table) else pa.table(source), reading)
+    if isinstance(source, Mapping):
+        return pd.DataFrame({name: _unmasked(cells) for name, cells in source.items()})
+    if isinstance(source, list) and source and isinstance(source[0], Mapping):
+        return pd.DataFrame(source, dtype=object)
+    return None
+
+
+def _arrow_frame(table: pa.Table, reading: Reading) -> pd.DataFrame:
+    enforce_shape(reading.limits, *table.shape)
+    columns = {j: _wrapped(whole(column)) for j, column in enumerate(table.columns)}
+    frame = pd.DataFrame(columns, copy=False).set_axis(table.column_names, axis=1)
+    try:
+        levels = list(table.schema.pandas_metadata["index_columns"])
+        if all(isinstance(level, str) for level in levels) and 0 < len(levels) < frame.shape[1]:
+            names = [None if level.startswith("__index_level_") else level for level in levels]
+            return frame.set_index(levels).rename_axis(names)
+        (steps,) = levels
+        index = pd.RangeIndex(steps["start"], steps["stop"], steps["step"], name=steps["name"])
+        return frame.set_axis(index)
+    except (TypeError, ValueError, KeyError, pa.ArrowException):
+        return frame  # pandas did not write it, or it has been changed since.
+
+
+def _wrapped(array: pa.Array) -> Any:
+    if array.type in (pa.float32(), pa.float64(), pa.int64()) and not array.null_count:
+        values = array.to_numpy()
+        if not np.isnan(values).any():
+            return values
+    return pd.arrays.ArrowExtensionArray(array)
+
+
+def _unmasked(cells: Any) -> Any:
+    """A masked array with its masked cells missing."""
+    if np.ma.isMaskedArray(cells):
+        kind = (
+            cells.dtype if cells.dtype.kind == "f" else float if cells.dtype.kind in "iub" else "O"
+        )
+        return cells.astype(kind).filled(np.nan)
+    return cells
+
+
+def _array_frame(source: Any, limits: Limits) -> pd.DataFrame:
     if hasattr(source, "toarray") and hasattr(source, "nnz"):
         enforce_shape(limits, source.shape[0], math.prod(source.shape[1:]))
         source = source.toarray()
-    if np.ma.isMaskedArray(source):
-        source = np.ma.filled(source.astype(float), np.nan)
+    if np.ma.isMaskedArray(source) and source.dtype.names:
+        return pd.DataFrame({name: _unmasked(source[name]) for name in source.dtype.names})
     try:
-        array = np.asarray(source)
+        array = np.asarray(_unmasked(source))
     except ValueError:
         raise RefusedError("The rows differ in length. Give each row the same columns.") from None
     if array.ndim not in (1, 2):
@@ -49,64 +150,13 @@ def array_to_frame(source: Any, limits: Limits) -> pd.DataFrame:
             f"Cannot read a table from a {array.ndim}-dimensional {type(source).__name__}. Give a "
             "path, bytes, a file, a data frame, or an array of rows by columns."
         )
+    if array.dtype.kind == "U" and isinstance(source, list | tuple):
+        array = np.array(source, object)  # NumPy spells out numbers that stand beside words.
     enforce_shape(limits, len(array), math.prod(array.shape[1:]))
     if not array.dtype.isnative:
         array = array.astype(array.dtype.newbyteorder("="))
-    frame = pd.DataFrame(array)
-    return frame if array.dtype.names else frame.set_axis([""] * frame.shape[1], axis=1)
-
-
-def object_to_frame(source: Any, reading: Reading) -> pd.DataFrame:
-    reading.detected["format"] = "frame"
-    if type(source).__module__.startswith("polars"):
-        source = source.collect() if hasattr(source, "collect") else source
-        source = (source.to_frame() if hasattr(source, "to_frame") else source).to_arrow()
-    if isinstance(source, pa.Table):
-        return source.to_pandas()
-    if isinstance(source, pd.Series):
-        return source.to_frame("" if source.name is None else source.name)
-    if isinstance(source, pd.DataFrame):
-        return source
-    if isinstance(source, dict) or (
-        isinstance(source, list) and source and isinstance(source[0], dict)
-    ):
-        return pd.DataFrame(source)
-    reading.detected["format"] = "array"
-    return array_to_frame(source, reading.limits)
-
-
-def tidy_frame(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
-    """A copy with distinct text names, its index as a column, and numbers held as numbers."""
-    enforce_shape(reading.limits, *frame.shape)
-    if 0 in frame.shape:
-        raise ValueError("The table is empty. Give one that holds rows of numbers.")
-    names = name_columns(map(_flat_name, frame.columns), reading)
-    columns = {name: frame.iloc[:, j].reset_index(drop=True) for j, name in enumerate(names)}
-    index = frame.index
-    if any(name is not None for name in index.names) or not index.equals(pd.RangeIndex(len(index))):
-        titles = distinct_names(("row" if n is None else str(n) for n in index.names), names)
-        levels = {t: pd.Series(index.get_level_values(i)) for i, t in enumerate(titles)}
-        columns = levels | columns
-        reading.row_names = titles[0]
-    texts = {}
-    for name, column in columns.items():
-        if column.dtype == np.float16 or column.dtype == np.longdouble:
-            columns[name] = column.astype(np.float64)
-        elif isinstance(column.dtype, pd.SparseDtype):
-            columns[name] = column.sparse.to_dense()
-        elif column.dtype == object or pd.api.types.is_string_dtype(column.dtype):
-            cells = as_text(column)
-            columns[name] = cells.to_pandas()
-            texts[name] = pc.utf8_trim_whitespace(cells.fill_null(""))
-    if texts:
-        typed = typed_frame(texts, np.arange(1, len(frame) + 1), reading, place="row")
-        for name, column in typed.items():
-            if pd.api.types.is_numeric_dtype(column):
-                columns[name] = column
-            else:
-                reading.as_typed.pop(name, None)
-    return pd.DataFrame(columns, copy=True)
-
-
-def _flat_name(name: object) -> str:
-    return " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+    if names := array.dtype.names:
+        return pd.DataFrame({n: list(array[n]) if array[n].ndim > 1 else array[n] for n in names})
+    frame = pd.DataFrame(array, copy=False)
+    frame.columns = [""] * frame.shape[1]
+    return frame

@@ -15,18 +15,13 @@ from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member, read_stream
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce
 from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables.reading._formats import BINARY, Format, binary_format
 
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "bzip2": (rb"BZh\d1AY&SY", bz2.open),
     "xz": (rb"\xfd7zXZ\x00", lzma.open),
 }
-_SIGNATURES = {
-    b"PAR1": "parquet",
-    b"\x93NUMPY": "npy",
-    b"\xd0\xcf\x11\xe0": "xls",
-}
-_MARKER_MEMBERS = {"xl/workbook.xml": "xlsx", "exploration.json": "ldx", "content.xml": "ods"}
 
 
 def read_path(source: str | os.PathLike[str], limits: Limits) -> bytes:
@@ -46,14 +41,14 @@ def read_path(source: str | os.PathLike[str], limits: Limits) -> bytes:
         ) from error
 
 
-def unpack(data: bytes, reading: Reading) -> tuple[bytes, str]:
-    """The bytes inside any compression, and their format, told by content and never by name."""
+def unpack(data: bytes, reading: Reading) -> tuple[bytes, Format | None]:
+    """The bytes inside any compression, and their format unless they are text."""
     for _ in range(3):
         if data.startswith(b"PK\x03\x04"):
             with damaged_as_error("zip or xlsx"), open_zip(data, reading.limits) as archive:
-                for member, kind in _MARKER_MEMBERS.items():
-                    if member in archive.namelist():
-                        return data, kind
+                for format in BINARY:
+                    if format.member in archive.namelist():
+                        return data, format
                 data = read_member(archive, _only_member(archive), reading.limits)
             reading.detected["compression"] = "zip"
             continue
@@ -64,9 +59,7 @@ def unpack(data: bytes, reading: Reading) -> tuple[bytes, str]:
                 reading.detected["compression"] = compression
                 break
         else:
-            kind = next((k for start, k in _SIGNATURES.items() if data.startswith(start)), "text")
-            # A text file may well begin with a column called PAR1.
-            return data, "text" if kind == "parquet" and b"\0" not in data[:1000] else kind
+            return data, binary_format(data)
     raise ValueError("The file is compressed several times over. Unpack it first.")
 
 

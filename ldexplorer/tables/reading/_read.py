@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._shared.columns import as_floats, holds_numbers
-from ldexplorer.tables._shared.guards import damaged_as_error, read_stream
+from ldexplorer.tables._shared.guards import read_stream
 from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables._shared.table import Detected, Table
+from ldexplorer.tables.reading._formats import DELIMITED, text_format
+from ldexplorer.tables.reading._missing import blank_missing, offer_missing
 from ldexplorer.tables.reading._packing import read_path, unpack
 from ldexplorer.tables.reading._roles import assign_roles
+from ldexplorer.tables.reading._summary import summarise
+from ldexplorer.tables.reading._text.encoding import decode
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_MISSING_CODES = (-9999.0, -999.0, -999.9, -99.99, -99.9, -99.0, 999.0, 9999.0, 99999.0)
 
 
 def read_table(
@@ -33,6 +35,8 @@ def read_table(
     decimal: str | None = None,
     header: int | str | None = "auto",
     missing: Sequence[str] | str = (),
+    block: int | str | None = None,
+    transpose: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Table:
     """Read a table, working out how it was written and noting every guess and repair.
@@ -40,12 +44,13 @@ def read_table(
     Parameters
     ----------
     source
-        A path; bytes or an open file; pasted text as ``io.StringIO(text)``; an array; a pandas
-        or polars frame. A `str` is always a path, and addresses are never fetched.
+        A path; bytes or an open file; pasted text as ``io.StringIO(text)``; an array, masked
+        array or sparse matrix; a pandas, polars or Arrow table. A `str` is always a path, and
+        addresses are never fetched.
     name
         What to call the table, such as an upload's file name. It is never opened.
     sheet
-        A workbook's sheet, by name or by position from 0.
+        A workbook's sheet, by name or by position from 0; or which of a JSON object's tables.
     encoding, decimal
         Such as ``"cp1252"`` and ``","``.
     delimiter
@@ -53,17 +58,40 @@ def read_table(
     header
         The line of the column names, counted from 1; ``"none"`` or None if there is none.
     missing
-        More ways in which the file writes a missing value, such as ``"-999"``.
+        More ways in which the file writes a missing value, such as ``"-999"``, or ``"q1=9"`` for
+        one column alone.
+    block
+        Which of several tables on a sheet, counted from 1; ``"all"`` reads them as one.
+    transpose
+        Whether the rows to cluster are the source's columns.
     limits
         The largest input to accept.
+
+    Returns
+    -------
+    Table
+        The rows and columns, which of them to cluster, and the notes.
 
     Raises
     ------
     ValueError
         If the source is not a readable table. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> table = read_table(b"name;height;mass\\nAnn;1,62;55\\nBo;1,8;81\\n")
+    >>> table.features, table.row_names
+    (['height', 'mass'], 'name')
+    >>> print(table.detected)
+    text, encoding utf-8, delimiter semicolon, decimal comma, header on line 1
     """
     if isinstance(source, Table):
-        return source
+        if not transpose or source.options.get("transpose"):
+            return source
+        detected, options = asdict(source.detected), {**source.options, "transpose": True}
+        reading = Reading(options, limits, detected, list(source.notes), row_names=source.row_names)
+        reading.as_typed = dict(source.as_typed)
+        return _assemble(source.frame, source.name, reading)
     if decimal not in (None, ".", ","):
         raise ValueError(f"The decimal mark must be '.' or ',', not {quoted(decimal)}.")
     options = {
@@ -73,6 +101,8 @@ def read_table(
         "decimal": decimal,
         "header": _checked_header(header),
         "missing": [str(m) for m in ([missing] if np.isscalar(missing) else missing)] or None,
+        "block": _checked_block(block),
+        "transpose": True if transpose else None,
     }
     reading = Reading({key: value for key, value in options.items() if value is not None}, limits)
     if isinstance(source, str | os.PathLike):
@@ -88,10 +118,10 @@ def read_table(
             reading.options.pop("encoding", None)
         frame = _read_bytes(read_stream(source, limits, "file_bytes"), reading)
     else:
-        from ldexplorer.tables.reading._frames import object_to_frame, tidy_frame
+        from ldexplorer.tables.reading._frames import tidy_frame
 
-        frame = tidy_frame(object_to_frame(source, reading), reading)
-    _treat_missing_codes(frame, reading)
+        frame = tidy_frame(source, reading)
+    blank_missing(frame, reading)
     return _assemble(frame, name, reading)
 
 
@@ -107,59 +137,48 @@ def _checked_header(header: object) -> int | str | None:
     )
 
 
+def _checked_block(block: object) -> int | str | None:
+    if block is None or block == "all":
+        return None if block is None else "all"
+    if isinstance(block, int | np.integer) and block >= 1:
+        return int(block)
+    raise ValueError(f"The block option must be a number counted from 1, or all, not {block!r}.")
+
+
 def _read_bytes(data: bytes, reading: Reading) -> pd.DataFrame:
     # Imported here because pandas and Arrow take a second to load.
-    from ldexplorer.tables._shared import parquet, saved
-    from ldexplorer.tables.reading import _frames
-    from ldexplorer.tables.reading._formats import arff, delimited, workbook
-    from ldexplorer.tables.reading._text import body, encoding
+    from ldexplorer.tables.reading._formats.delimited import split_again
+    from ldexplorer.tables.reading._formats.orange import read_orange
+    from ldexplorer.tables.reading._frames import tidy_frame
+    from ldexplorer.tables.reading._text.blocks import choose_block
+    from ldexplorer.tables.reading._text.body import grid_to_frame
+    from ldexplorer.tables.reading._text.grid import TextRows
 
-    data, kind = unpack(data, reading)
-    reading.detected["format"] = kind
-    if kind == "ldx":
-        return saved.read_exploration(data, reading)
-    if kind == "npy":
-        return _frames.tidy_frame(_frames.read_npy(data, reading.limits), reading)
-    if kind == "parquet":
-        with damaged_as_error("Parquet"):
-            frame = parquet.read_parquet(data, reading.limits).to_pandas()
-        return _frames.tidy_frame(frame, reading)
-    if kind != "text":
-        grid = workbook.read_sheet(data, kind, reading)
-    elif arff.is_arff(text := encoding.decode(data, reading)):
-        reading.detected["format"] = "arff"
-        return arff.read_arff(text, reading)
-    else:
-        grid = delimited.split_text(text, reading)
-    return body.grid_to_frame(delimited.split_again(grid, reading), reading)
-
-
-def _treat_missing_codes(frame: pd.DataFrame, reading: Reading) -> None:
-    """Blank the numbers given as missing; point out those, like -999, that seem to be."""
-    from ldexplorer.tables.reading._text.notation import rough_value
-
-    codes = [v for v in map(rough_value, reading.options.get("missing", ())) if v is not None]
-    suspects: dict[float, list[str]] = {}
-    for name in [name for name, column in frame.items() if holds_numbers(column)]:
-        values = as_floats(frame[name])
-        if (coded := np.isin(values, codes)).any():
-            frame[name] = np.where(coded, np.nan, values)
-        values = values[np.isfinite(values)]
-        for code in {values.min(initial=0), values.max(initial=0)}.intersection(_MISSING_CODES):
-            rest = values[values != code]
-            if len(rest) > 2 and np.abs(rest).max() < abs(code) / 2:
-                suspects.setdefault(code, []).append(name)
-    if suspects:
-        written = [f"{code:g}" for code in suspects]
-        columns = listed(quoted(name) for names in suspects.values() for name in names)
-        reason = (
-            f"In {columns}, {listed(written)} may mean a missing value; it was kept as a number."
-        )
-        reading.offer("missing", reason, (), tuple(written))
+    data, format = unpack(data, reading)
+    content: bytes | str = data
+    if format is None:
+        content = decode(data, reading)
+        format = text_format(content)
+        if "delimiter" in reading.options and format.name != "arff":
+            format = DELIMITED
+    reading.detected["format"] = format.name
+    found = format.load()(content, reading)
+    if not isinstance(found, TextRows):
+        return found if format.tidy else tidy_frame(found, reading)
+    grid = split_again(found, reading)
+    frame = read_orange(grid, reading)
+    return grid_to_frame(choose_block(grid, reading), reading) if frame is None else frame
 
 
 def _assemble(frame: pd.DataFrame, name: str | None, reading: Reading) -> Table:
-    roles = reading.roles or assign_roles(frame, reading.row_names)
+    summaries = summarise(frame)
+    if reading.options.get("transpose"):
+        from ldexplorer.tables.reading._transpose import transposed
+
+        frame = transposed(frame, assign_roles(frame, summaries, reading), reading)
+        summaries = summarise(frame)
+    offer_missing(frame, summaries, reading)
+    roles = reading.roles or assign_roles(frame, summaries, reading)
     if not roles.numeric:
         reading.notes.append("No column holds numbers, so there is nothing to cluster.")
     if passed_over := [name for name in roles.numeric if name in roles.unselected]:
@@ -167,10 +186,7 @@ def _assemble(frame: pd.DataFrame, name: str | None, reading: Reading) -> Table:
         reading.notes.append(f"Not selected at first: {listed(reasons, 10)}.")
     return Table(
         frame=frame,
-        features=roles.features,
-        numeric=roles.numeric,
-        unselected=roles.unselected,
-        classes=roles.classes,
+        **roles._asdict(),
         notes=tuple(reading.notes),
         ambiguities=tuple(reading.ambiguities),
         detected=Detected(**reading.detected),
@@ -178,4 +194,5 @@ def _assemble(frame: pd.DataFrame, name: str | None, reading: Reading) -> Table:
         options=reading.options,
         settings=reading.settings,
         as_typed=reading.as_typed,
+        originals=reading.originals,
     )

@@ -62,6 +62,7 @@ def label_table(
         cells = columns[name].to_numpy(object, copy=True)
         cells[typed.index] = typed.to_numpy(object)
         columns[name] = pd.Series(cells, dtype=object)
+    columns.update(table.originals)
     names = distinct_names((name for name, _ in results), columns)
     columns.update(zip(names, (values for _, values in results), strict=True))
     frame = pd.DataFrame(columns)
@@ -94,26 +95,26 @@ def _positions(subset: ArrayLike, length: int) -> np.ndarray:
 
 def table_bytes(frame: pd.DataFrame, format: str) -> bytes:
     """The content of a file in one of `FORMATS`."""
-    from ldexplorer.tables.writing import _writers
-
     if format == "xlsx":
-        return _writers.xlsx_bytes(frame)
+        from ldexplorer.tables.writing._xlsx import xlsx_bytes
+
+        return xlsx_bytes(frame)
     if format == "parquet":
         from ldexplorer.tables._shared.parquet import parquet_bytes
 
         return parquet_bytes(frame)
     if format not in FORMATS:
         raise ValueError(f"The format must be one of {', '.join(FORMATS)}, not {quoted(format)}.")
-    data = b"".join(_writers.csv_pieces(frame, "\t" if format == "tsv" else ","))
+    data = b"".join(csv_pieces(frame, "\t" if format == "tsv" else ","))
     # Without the mark, Excel takes UTF-8 for the local code page.
     return data if data.isascii() else "\ufeff".encode() + data
 
 
 def csv_pieces(frame: pd.DataFrame, delimiter: str = ",") -> Iterator[bytes]:
     """UTF-8 CSV, a batch of rows at a time."""
-    from ldexplorer.tables.writing import _writers
+    from ldexplorer.tables.writing import _csv
 
-    return _writers.csv_pieces(frame, delimiter)
+    return _csv.csv_pieces(frame, delimiter)
 
 
 def format_of(path: str | os.PathLike[str]) -> str:

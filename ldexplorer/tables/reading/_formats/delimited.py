@@ -26,8 +26,8 @@ _SAMPLE_CHARACTERS = 50_000
 
 
 def split_text(text: str, reading: Reading) -> TextRows:
-    if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[\s*[\[{]|\{\s*\")", text[:200], re.I):
-        raise ValueError("This is a web page, XML or JSON, not a table. Save the table as CSV.")
+    if re.match(r"\s*<(!doctype|!--|html|\?xml|table|svg)", text[:200], re.I):
+        raise ValueError("This is a web page or XML, not a table. Save the table as CSV.")
     enforce(reading.limits, rows=text.count("\n") - SPARE_LINES)
     # Blanked, not removed, so that lines keep their numbers.
     if text.lstrip().startswith("```"):
@@ -45,10 +45,30 @@ def split_text(text: str, reading: Reading) -> TextRows:
         solid = np.frombuffer(text.encode(), np.uint8) > ord(" ")
         enforce(reading.limits, cells=int(np.count_nonzero(solid[:-1] > solid[1:])))
     grid = _split(text, delimiter, reading)
+    if delimiter == "whitespace" and "delimiter" not in reading.options:
+        return _aligned_after_all(text, grid, reading) or grid
     if delimiter == "\t" and "\t\t" in text and _tabs_are_padding(grid):
         reading.notes.append("Repeated tabs were read as one.")
         return _split(re.sub("\t+", "\t", text), delimiter, reading)
     return grid
+
+
+def _aligned_after_all(text: str, grid: TextRows, reading: Reading) -> TextRows | None:
+    """The sample that chose whitespace may have missed the rows with a blank or a spaced cell."""
+    width = np.bincount(grid.filled, grid.filled).argmax()
+    odd = grid.lines[(grid.filled != width) & (grid.filled > 1)]
+    if not len(odd) or '"' in text:
+        return None
+    lines = text.split("\n")
+    late = [lines[line - 1] for line in odd[:: len(odd) // 50 + 1] if line > _SAMPLE_LINES // 2]
+    sample = "\n".join([*_sample(text)[: _SAMPLE_LINES // 2], *late])
+    if not late or _detect(sample, Reading()) != "aligned":
+        return None
+    aligned = _split(text, "aligned", reading)
+    if np.bincount(aligned.lengths).argmax() != width:
+        return None
+    reading.detected["delimiter"] = "aligned"
+    return aligned
 
 
 def split_again(grid: TextRows, reading: Reading) -> TextRows:

@@ -2,8 +2,11 @@
 
 import io
 import re
+import zipfile
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.columns import spelled
@@ -17,11 +20,14 @@ _CELL = re.compile(rb"""[<:]c\s[^<>]*?\br=["']([A-Za-z]+)([0-9]+)["'][^<>]*(?<!/
 _CELL_WITHOUT_ADDRESS = re.compile(rb"[<:]c(?![^<>]*\sr=)(?:\s[^<>]*)?>")
 _ROW = re.compile(rb"""row\s[^<>]*?\br=["']([0-9]+)""")
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>([0-9]+)""")
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_Range = tuple[tuple[int, int], tuple[int, int]]
 
 
-def read_sheet(data: bytes, kind: str, reading: Reading) -> TextRows:
+def read_sheet(data: bytes, reading: Reading) -> TextRows:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    kind = reading.detected["format"]
     with damaged_as_error(kind):
         if kind != "xls":
             _check_extent(data, reading.limits)
@@ -37,9 +43,43 @@ def read_sheet(data: bytes, kind: str, reading: Reading) -> TextRows:
             if sheet.end is not None:
                 enforce_shape(reading.limits, sheet.end[0], sheet.end[1] + 1)
             rows = sheet.to_python(skip_empty_area=False)
+            merged = _ods_merges(data, name) if kind == "ods" else sheet.merged_cell_ranges
+            _fill_down(rows, merged or (), reading)
     reading.detected.update(sheet=name, sheets=tuple(names))
     left = sheet.start[1] if sheet.start else 0
     return TextRows(gather(list(map(spelled, row[left:])) for row in rows))
+
+
+def _fill_down(rows: list[list[Any]], merged: Iterable[_Range], reading: Reading) -> None:
+    """A cell merged over several rows belongs to each. Across columns it is a title or a group."""
+    filled = 0
+    for (top, left), (bottom, _) in merged:
+        if top < len(rows) and left < len(rows[top]) and rows[top][left] != "":
+            # A tall title or note stands alone in its rows.
+            below = [row for row in rows[top + 1 : bottom + 1] if row.count("") < len(row)]
+            for row in below:
+                row[left] = rows[top][left]
+            filled += len(below)
+            enforce(reading.limits, cells=filled)
+    if filled:
+        reading.notes.append("Cells merged over several rows were repeated in each.")
+
+
+def _ods_merges(data: bytes, sheet: str) -> Iterator[_Range]:
+    """calamine reports merged cells for Excel's formats only."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        xml = archive.read("content.xml")
+    if b"number-rows-spanned" not in xml:
+        return
+    tables = ElementTree.fromstring(xml).iter(f"{_ODS}table")
+    top = 0
+    for row in next(t for t in tables if t.get(f"{_ODS}name") == sheet).iter(f"{_ODS}table-row"):
+        left = 0
+        for cell in row:
+            if (height := int(cell.get(f"{_ODS}number-rows-spanned", 1))) > 1:
+                yield (top, left), (top + height - 1, left)
+            left += int(cell.get(f"{_ODS}number-columns-repeated", 1))
+        top += int(row.get(f"{_ODS}number-rows-repeated", 1))
 
 
 def _check_extent(data: bytes, limits: Limits) -> None:

@@ -28,7 +28,8 @@ _FOOTER_ROWS = 30
 def grid_to_frame(grid: TextRows, reading: Reading) -> pd.DataFrame:
     layout = find_layout(grid, reading)
     top = layout.start if layout.header is None else layout.header
-    _note_skipped(grid, np.flatnonzero(grid.filled[:top]), "above the table", reading)
+    above = np.flatnonzero(grid.filled[:top])
+    _note_skipped(grid, above[: len(above) - layout.levels + 1], "above the table", reading)
     if layout.header is None:
         reading.notes.append("No line holds column names, so the columns are x1, x2 and so on.")
     reading.detected["header"] = "none" if layout.header is None else int(grid.lines[layout.header])

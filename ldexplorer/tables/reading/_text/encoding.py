@@ -20,9 +20,11 @@ _OTHER_PAGES = [
     *("cp1251", "cp932", "gb18030", "cp949", "big5", "euc_jp"),
     *("cp1253", "cp1255", "cp1256", "cp874", "koi8_r", "cp866"),
 ]
+_INVALID = re.compile("[\udc80-\udcff]")
+_UTF8_WORD = "[A-Za-z][À-ž]|[À-ž][a-z]|[°µ²³€£]|[^\0-\x7f]{2}"
 _SAMPLE = 100_000
 _NOT_A_TABLE = (
-    "This is not a table in a known format. Save it as CSV, xlsx, Parquet, ARFF or npy; "
+    "This is not a table in a known format. Save it as CSV, xlsx, Parquet or JSON; "
     "if it is text, set the encoding option."
 )
 
@@ -78,9 +80,7 @@ def _decode_unmarked(data: bytes, reading: Reading) -> tuple[str, str]:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         start = data.rfind(b"\n", 0, error.start) + 1
-    window = data[max(0, start - _SAMPLE) : start + _SAMPLE].decode("utf-8", "surrogateescape")
-    invalid = len(re.findall("[\udc80-\udcff]", window))
-    if len(re.findall("[^\0-\x7f\udc80-\udcff]", window)) >= 2 * invalid:
+    if _is_damaged_utf8(data, start):
         reading.notes.append(
             f"The file is UTF-8 except for some bytes, first on line {line}, read as cp1252."
         )
@@ -101,6 +101,23 @@ def _decode_unmarked(data: bytes, reading: Reading) -> tuple[str, str]:
         )
         return text, page
     raise ValueError(_NOT_A_TABLE)
+
+
+def _is_damaged_utf8(data: bytes, start: int) -> bool:
+    """Whether the bytes that do decode are too many, or too like words, to do so by chance."""
+    head = data[: min(_SAMPLE, max(0, start - _SAMPLE))]
+    text = (head + data[max(0, start - _SAMPLE) : start + _SAMPLE]).decode(
+        "utf-8", "surrogateescape"
+    )
+    invalid = len(_INVALID.findall(text))
+    if text.startswith("\ufeff") or len(re.findall("[^\0-\x7f\udc80-\udcff]", text)) >= 2 * invalid:
+        return True
+    lines = [line for line in text.splitlines() if not line.isascii()]
+    broken = [line for line in lines if _INVALID.search(line)]
+    sound = sum(not _INVALID.search(line) and bool(re.search(_UTF8_WORD, line)) for line in lines)
+    # In double-byte text a few lines decode by chance, and the others have long runs of bytes.
+    runs = sum(bool(re.search("[^\0-\x7f]{4}", line)) for line in broken)
+    return sound > 0 and (runs * 10 <= len(broken) or runs <= 3 * sound)
 
 
 def _misplaced_signs(text: str) -> int:

@@ -47,3 +47,14 @@ class TextRows:
         """One column of these rows, with "" where a row is too short."""
         positions = pa.array(self._starts[rows] + column, mask=self.lengths[rows] <= column)
         return self.cells.take(positions).fill_null("")
+
+    def positions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The row and the column of each of `cells`."""
+        rows = np.repeat(np.arange(len(self.lengths)), self.lengths)
+        return rows, np.arange(len(rows)) - self._starts[rows]
+
+    def window(self, rows: range, columns: range) -> "TextRows":
+        """These rows and columns alone. Lines keep their numbers."""
+        lists = pa.LargeListArray.from_arrays(np.append(self._starts, len(self.cells)), self.cells)
+        part = pc.list_slice(lists[rows.start : rows.stop], columns.start, columns.stop)
+        return TextRows(part, self.lines[rows.start : rows.stop])

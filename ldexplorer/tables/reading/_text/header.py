@@ -7,16 +7,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from ldexplorer._base.wording import quoted
+from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.limits import enforce
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.grid import TextRows
+from ldexplorer.tables.reading._text.groups import find_grouped_header, joined_names
 from ldexplorer.tables.reading._text.notation import (
     MISSING_TEXT,
     is_missing,
     is_number,
     is_word,
     rough_value,
+    stands_out,
 )
 
 _SAMPLE_ROWS = 200
@@ -36,6 +38,8 @@ class Layout:
     start: int
     width: int
     numeric: list[int]
+    levels: int = 1
+    """How many rows that are not blank, ending with `header`, were joined as names."""
 
 
 class _Head:
@@ -102,20 +106,38 @@ def find_layout(grid: TextRows, reading: Reading) -> Layout:
     if isinstance(wanted, int):
         return _layout_from_line(grid, wanted, reading)
     head = _Head(grid, 0, reading)
-    header, start = _find_header(head, grid, reading)
     indices = [*head.indices, head.indices[-1] + 1]
-    if header is None or wanted == "none":
-        first = start if header is None or head.rows[header][0].startswith("#") else header
-        return Layout(None, [], indices[first], head.width, head.numeric)
-    names = _names(head, header)
+    levels = (
+        None if wanted or head.spaced else find_grouped_header(head.rows, head.numeric, head.width)
+    )
+    if levels:
+        header, names = levels[-1], joined_names([head.rows[i] for i in levels])
+        lines = listed(grid.lines[indices[i]] for i in levels)
+        reading.notes.append(f"Lines {lines} were joined as the column names.")
+    else:
+        found, start = _find_header(head, grid, reading)
+        if found is None or wanted == "none":
+            first = start if found is None or head.rows[found][0].startswith("#") else found
+            return Layout(None, [], indices[first], head.width, head.numeric)
+        header, names = found, _names(head, found)
     start = header + 1
+    if levels and start < len(head.rows) - 1 and _names_index(head, levels):
+        names[0], start = head.rows[start][0], start + 1
     while start < len(head.rows) - 1 and _continues_header(head, head.rows[start]):
         reading.notes.append(
             f"Line {grid.lines[indices[start]]} was skipped as units or more of the header: "
             f"{quoted(', '.join(filter(None, head.rows[start])))}."
         )
         start += 1
-    return Layout(indices[header], names, indices[start], head.width, head.numeric)
+    return Layout(
+        indices[header], names, indices[start], head.width, head.numeric, len(levels or [header])
+    )
+
+
+def _names_index(head: _Head, levels: range) -> bool:
+    """Below a header of several rows, pandas gives the name of the index a row of its own."""
+    row, corner = head.rows[levels.stop], {bool(head.rows[i][0]) for i in levels}
+    return _fill(row) == 1 and is_word(row[0]) and len(corner) == 1
 
 
 def _layout_from_line(grid: TextRows, line: int, reading: Reading) -> Layout:
@@ -284,12 +306,7 @@ def _names(head: _Head, header: int) -> list[str]:
     above = head.rows[header - 1] if header else []
     if _fill(above) < 2 or len(above) != len(names) or not _has_group_names(above, names):
         return names
-    repeated = {name for name, count in Counter(names).items() if count > 1}
-    group, joined = "", []
-    for upper, name in zip(above, names, strict=True):
-        group = upper or group
-        joined.append(f"{group} {name}".strip() if name and name in repeated else name or upper)
-    return joined
+    return joined_names([above, names])
 
 
 def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> bool | None:
@@ -304,7 +321,7 @@ def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> b
     numbers = {j: value for j, value in values.items() if value is not None and abs(value) < 1e15}
     if not below or not numbers:
         return False
-    odd = sum(_stands_out(row[j], [other[j] for other in below]) for j in numbers)
+    odd = sum(stands_out(row[j], [other[j] for other in below]) for j in numbers)
     steps = {round(b - a, 6) for a, b in pairwise(numbers.values())}
     ordered = bool(steps) and (min(steps) > 0 or max(steps) < 0)
     whole = all(row[j].isdigit() for j in numbers)
@@ -334,16 +351,3 @@ def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> b
         if has_word or years or counting or (odd == len(numbers) > 1 and len(below) > 9)
         else False
     )
-
-
-def _stands_out(cell: str, column: list[str]) -> bool:
-    values = [value for value in map(rough_value, column) if value is not None]
-    if not values:
-        return False
-    if cell.isdigit() and sum(not other.lstrip("-").isdigit() for other in column) > 0.8 * len(
-        column
-    ):
-        return True
-    low, high = min(values), max(values)
-    margin = (high - low) * (0.5 if len(values) > 9 else 3)
-    return len(values) > 1 and not low - margin <= (rough_value(cell) or 0) <= high + margin

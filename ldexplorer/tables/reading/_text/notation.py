@@ -77,3 +77,17 @@ def rough_value(cell: str) -> float | None:
         return float(cell.replace(",", ".")) if is_plain_number(cell) else None
     except ValueError:
         return None
+
+
+def stands_out(cell: str, column: list[str]) -> bool:
+    """Whether a number is unlike those below it, in size or in being whole."""
+    values = [value for value in map(rough_value, column) if value is not None]
+    if not values:
+        return False
+    if cell.isdigit() and sum(not other.lstrip("-").isdigit() for other in column) > 0.8 * len(
+        column
+    ):
+        return True
+    low, high = min(values), max(values)
+    margin = (high - low) * (0.5 if len(values) > 9 else 3)
+    return len(values) > 1 and not low - margin <= (rough_value(cell) or 0) <= high + margin

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.tables._shared.arrow import as_vectors
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text import notation
 from ldexplorer.tables.reading._text.grid import as_mask
@@ -54,14 +55,24 @@ def typed_frame(
     reading: Reading,
     text: Collection[str] = (),
     place: str = "line",
+    *,
+    words: bool = True,
 ) -> pd.DataFrame:
-    """Type each column, except those named in `text`. `lines` numbers the rows for notes."""
-    extra = pa.array(reading.options.get("missing", []), pa.large_string())
+    """Type each column, except those named in `text`. `lines` numbers the rows for notes.
+
+    With `words` false, columns that turn out to be text are left out.
+    """
+
+    def named_missing(name: str) -> np.ndarray:
+        if not (entries := reading.missing_in(name)):
+            return np.zeros(len(lines), bool)
+        return as_mask(pc.is_in(columns[name], pa.array(entries, pa.large_string())))
+
     candidates = {
         name: candidate
         for name, cells in columns.items()
         if name not in text and name != reading.row_names
-        if (candidate := _candidate(_blank(cells, as_mask(pc.is_in(cells, extra))))) is not None
+        if (candidate := _candidate(_blank(cells, named_missing(name)))) is not None
     }
     marks = _decimal_marks(candidates, reading)
     typed, notes = {}, []
@@ -71,9 +82,13 @@ def typed_frame(
             column = _NumberColumn(name, cells, candidates[name], marks[name], reading)
             values = column.values()
             notes += column.notes(lines, place)
+        elif name not in text and (values := _vectors(cells)) is not None:
+            reading.originals[name] = _blank(cells, as_mask(pc.equal(cells, ""))).to_pandas()
+        if values is None and not words:
+            continue
         if values is None:
             missing = as_mask(pc.is_in(cells, pa.array(sorted(notation.MISSING_TEXT))))
-            missing = missing | as_mask(pc.is_in(cells, extra))
+            missing = missing | named_missing(name)
             _keep_as_typed(name, cells, missing & as_mask(pc.not_equal(cells, "")), reading)
             values = _blank(cells, missing).to_pandas()
         typed[name] = values
@@ -81,6 +96,22 @@ def typed_frame(
     if len(notes) > _MOST_NOTES:
         reading.notes.append(f"There are {len(notes) - _MOST_NOTES:,} more notes of these kinds.")
     return pd.DataFrame(typed)
+
+
+def _vectors(cells: pa.Array) -> pd.Series | None:
+    """Cells such as [0.1, 0.2], which is how embeddings are saved as text."""
+    bracketed = pc.and_(pc.starts_with(cells, "["), pc.ends_with(cells, "]"))
+    if not pc.any(bracketed).as_py():
+        return None
+    missing = as_mask(pc.is_in(pc.ascii_lower(cells), _MISSING_NUMBER)) | _matches(cells, r"^\[\]$")
+    if not (as_mask(bracketed) | missing).all():
+        return None
+    inside = pc.ascii_trim_whitespace(pc.utf8_slice_codeunits(_blank(cells, missing), 1, -1))
+    parts = pc.ascii_split_whitespace(pc.replace_substring(inside, ",", " "))
+    try:
+        return as_vectors(parts.cast(pa.large_list(pa.float64())))
+    except pa.ArrowInvalid:
+        return None
 
 
 def _keep_as_typed(name: str, cells: pa.Array, where: np.ndarray, reading: Reading) -> None:

@@ -1,0 +1,62 @@
+"""Formats that leave out the zeros: libsvm, MatrixMarket and SciPy's npz."""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ldexplorer._base.wording import listed
+from ldexplorer.tables._shared.guards import damaged_as_error
+from ldexplorer.tables._shared.limits import RefusedError, enforce, enforce_shape
+from ldexplorer.tables._shared.record import Reading
+
+
+def read_libsvm(text: str, reading: Reading) -> pd.DataFrame:
+    from sklearn.datasets import load_svmlight_file
+
+    several = re.search(r"(?m)^[^\s#]*,", text) is not None
+    with damaged_as_error("libsvm"):
+        matrix, labels = load_svmlight_file(
+            io.BytesIO(text.encode()), multilabel=several, zero_based=True
+        )
+    first = 0 if (matrix.indices == 0).any() else 1
+    enforce_shape(reading.limits, matrix.shape[0], matrix.shape[1] - first + 1)
+    names = [f"x{j}" for j in range(first, matrix.shape[1])]
+    frame = pd.DataFrame(matrix[:, first:].toarray(), columns=names)
+    if several:
+        labels = [listed((f"{label:g}" for label in row), len(row)) for row in labels]
+    elif (np.abs(labels) < 2**53).all() and (labels == np.trunc(labels)).all():
+        labels = labels.astype(np.int64)
+    frame.insert(0, "class", labels)
+    reading.declared["class"], reading.classes = "the file's classes or target", "class"
+    reading.notes.append("Values that the file leaves out are zeros.")
+    return frame
+
+
+def read_matrix_market(text: str, reading: Reading) -> Any:
+    from scipy.io import mminfo, mmread
+
+    data = text.strip().encode() + b"\n"
+    with damaged_as_error("MatrixMarket"):
+        rows, columns, entries, _, field, _ = mminfo(io.BytesIO(data))
+        enforce_shape(reading.limits, rows, columns)
+        enforce(reading.limits, cells=entries)
+        if field == "complex":
+            raise RefusedError(
+                "This MatrixMarket file holds complex numbers. Save their real and imaginary "
+                "parts as columns."
+            )
+        return mmread(io.BytesIO(data))
+
+
+def read_npz(data: bytes, reading: Reading) -> Any:
+    from scipy.sparse import load_npz
+
+    with damaged_as_error("npz"):
+        matrix = load_npz(io.BytesIO(data))
+        enforce_shape(reading.limits, *matrix.shape)
+        if hasattr(matrix, "check_format"):
+            matrix.check_format()  # An index out of range would crash the process.
+        return matrix
