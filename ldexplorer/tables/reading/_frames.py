@@ -131,7 +131,7 @@ def _unmasked(cells: Any) -> Any:
         kind = (
             cells.dtype if cells.dtype.kind == "f" else float if cells.dtype.kind in "iub" else "O"
         )
-        return cells.astype(kind).filled(np.nan)
+        return np.ma.filled(cells.astype(kind), np.nan)
     return cells
 
 

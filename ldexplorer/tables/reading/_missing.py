@@ -30,7 +30,7 @@ def blank_missing(frame: pd.DataFrame, reading: Reading) -> None:
             codes = [v for v in map(rough_value, reading.missing_in(name)) if v is not None]
             values = as_floats(column)
             if column.dtype == np.float32:
-                codes = np.float32(np.clip(codes, -1e38, 1e38)).tolist()
+                codes = np.clip(codes, -1e38, 1e38).astype(np.float32).tolist()
             if (coded := np.isin(values, codes)).any():
                 plain = isinstance(column.dtype, np.dtype) and np.nanmax(np.abs(values)) < 2**53
                 frame[name] = (

@@ -207,7 +207,7 @@ def _likely_row_names(
     frame: pd.DataFrame, reasons: dict[str, str], reading: Reading, classes: str | None
 ) -> str | None:
     """Words that mostly differ from row to row, or else an ID."""
-    ranked = []
+    ranked: list[tuple[bool, bool, int, str]] = []
     for name, reason in reasons.items():
         worded = reason == _WORDS or (name in reading.declared and frame[name].dtype.kind == "O")
         if name != classes and (worded or reason in (_ROW_COUNTER, _ID_NAMED, _ID_VALUES)):

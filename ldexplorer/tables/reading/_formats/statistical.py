@@ -59,8 +59,9 @@ def read_spss(data: bytes, reading: Reading) -> pd.DataFrame:
         ) from None
     with damaged_as_error("SPSS"):
         _, about = pyreadstat.read_sav(io.BytesIO(data), metadataonly=True, user_missing=True)
-        enforce_shape(reading.limits, about.number_rows or 0, about.number_columns)
-        most = min(reading.limits.rows, reading.limits.cells // max(about.number_columns, 1))
+        width = len(about.column_names) or 1
+        enforce_shape(reading.limits, about.number_rows or 0, width)
+        most = min(reading.limits.rows, reading.limits.cells // width)
         # Some writers leave out the number of rows.
         frame, _ = pyreadstat.read_sav(io.BytesIO(data), row_limit=about.number_rows or most + 1)
     if about.missing_ranges:

@@ -99,7 +99,7 @@ def _stacked(grid: TextRows) -> list[range]:
     if not 0 < len(after_gaps) <= _MOST_GAPS:
         return [range(len(grid.lines))]
     starts, first = [0], 0
-    for position in after_gaps:
+    for position in after_gaps.tolist():
         above = [grid.row(i) for i in filled[first : min(position, first + _HEAD_ROWS)]]
         below = [grid.row(i) for i in filled[position : position + _TITLE_LINES + 2]]
         names = next((row for row, data in pairwise(below) if _names_columns(row, data)), None)
