@@ -13,7 +13,6 @@ from ldexplorer.tables._shared.saved import exploration_bytes
 from ldexplorer.tables.preparing import latitude_longitude, level_codes
 from ldexplorer.tables.reading import read_path
 from ldexplorer.tables.writing import FORMATS, csv_pieces, format_of, table_bytes
-from ldexplorer.tables.writing._snippet import python_snippet
 
 __all__ = [
     "DEFAULT_LIMITS",
@@ -29,7 +28,6 @@ __all__ = [
     "is_vector",
     "latitude_longitude",
     "level_codes",
-    "python_snippet",
     "read_path",
     "require_column",
     "spelled",

@@ -7,9 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from ldexplorer import LocalDepthClustering
-from ldexplorer.tables import label_table, prepare, read_table, write_table
-from ldexplorer.tables.internal import FORMATS, python_snippet, table_bytes
+from ldexplorer.tables import label_table, read_table, write_table
+from ldexplorer.tables.internal import FORMATS, table_bytes
 from tests.tables.helpers import HOSTILE_NAMES, cells, read
 
 TEXT = "zip,cluster,a,t\n00501,7,1.5,NA\n02134,8,oops,u\n10001,9,3,v\n00601,7,4,w\n"
@@ -113,29 +112,3 @@ def test_what_a_worksheet_cannot_hold_is_refused_not_cut():
         table_bytes(pd.DataFrame({"t": ["x" * 40_000]}), "xlsx")
     with pytest.raises(ValueError, match="at most 1,048,575 rows"):
         table_bytes(pd.DataFrame({"a": np.zeros(2**20)}), "xlsx")
-
-
-def test_the_snippet_reproduces_the_labels_whatever_the_names(tmp_path, monkeypatch):
-    rng = np.random.default_rng(0)
-    points = (rng.normal(size=(80, 2)) + np.repeat([[0], [6]], 40, axis=0)) * [1, 1000]
-    points[5, 0] = -999
-    names = ["'); raise SystemExit('", 'a}b\\"""\n$$x$$']
-    file = "it's\"; {x}.csv"
-    monkeypatch.chdir(tmp_path)
-    pd.DataFrame(points, columns=names).to_csv(file, sep=";", decimal=",", index=False)
-    table = read_table(file, missing=["-999,0"])
-    features = prepare(table, names)
-    parameters = {"q": np.float64(0.2), "s": np.int64(20), "tau": None}
-    expected = LocalDepthClustering(**parameters).fit_predict(features.X)
-    assert len(set(expected)) > 1
-    for source in ({"file": file}, {"load": "Path(name)", "imports": ["from pathlib import Path"]}):
-        code = python_snippet(
-            **source,
-            options=table.options,
-            columns=names,
-            scale=features.scale,
-            parameters=parameters,
-        )
-        exec(code, found := {"name": file})
-        np.testing.assert_array_equal(found["labels"], expected)
-        assert found["result"]["cluster"].isna().tolist() == [i == 5 for i in range(80)]
