@@ -15,6 +15,8 @@ from urllib.parse import urlsplit
 import numpy as np
 from playwright.sync_api import sync_playwright
 
+from ldexplorer.ui.state.catalogue import TOOLS
+
 ROOT = Path(__file__).parents[1]
 PATIENCE = int(
     os.environ.get("BROWSER_PATIENCE", "120")
@@ -179,6 +181,17 @@ class Screen:
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).first.click()
+
+    def open_tool(self, name):
+        """Choose a tool from its menu, and wait until it shows."""
+        entry = TOOLS[name]
+        self.page.get_by_role("toolbar").get_by_role("button", name=entry.menu.title()).click()
+        self.page.get_by_role("menuitem", name=entry.title, exact=True).click()
+        self.page.locator(f"h2[data-tool={name}]").wait_for()
+
+    def close_tool(self):
+        self.page.get_by_role("button", name="Close the tool").click()
+        self.until(lambda: not self.page.get_by_role("button", name="Close the tool").count())
 
     def unfold(self, title):
         self.page.get_by_role("button", name=title).first.click()

@@ -25,6 +25,7 @@ export function render({model, el}) {
     typed.value = Number(value.toPrecision(10))
     typed.removeAttribute("aria-invalid")
     help.textContent = model.help
+    help.classList.remove("warning")
     range.setAttribute("aria-valuetext", typed.value)
     range.style.setProperty("--filled", `${100 * range.value / STEPS}%`)
   }
@@ -83,6 +84,7 @@ export function render({model, el}) {
       offer(value)
     } else {
       typed.setAttribute("aria-invalid", "true")
+      help.classList.add("warning")
       help.textContent = `Type a ${model.integer ? "whole " : ""}number from ${least} to ${most}.`
     }
   })

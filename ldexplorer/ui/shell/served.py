@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
+from bokeh.core.templates import FILE
 from markupsafe import Markup
 
 from ldexplorer.tables import Table
@@ -18,6 +19,9 @@ from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, VIEW_NAMES, S
 from ldexplorer.ui.widgets.controls import Text
 
 _OF_THE_DATA = {*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES}
+_TEMPLATE = """{% block postamble %}
+<meta name="viewport" content="width=device-width, initial-scale=1">
+{% endblock %}"""
 
 
 def _start(
@@ -60,7 +64,9 @@ def page(table: Table | None = None) -> Any:
         session.close()
         release_soon()
 
-    if pn.state.curdoc is not None and pn.state.curdoc.session_context:
+    if (document := pn.state.curdoc) is not None and document.session_context:
+        if document.template is FILE:
+            document.template = _TEMPLATE
         pn.state.on_session_destroyed(leave)
     return root
 

@@ -1,86 +1,46 @@
 """The controls beside the plot."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import panel as pn
 
 from ldexplorer import datasets
-from ldexplorer._drawing.projection import shown_columns
-from ldexplorer._drawing.titles import DEPTH_TITLES, LAYER_TITLES
-from ldexplorer.ui.shell.readouts import modes_table
+from ldexplorer._drawing.titles import DEPTH_TITLES
+from ldexplorer.ui.shell.view_controls import ViewControls
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import MOST_SIMULATED_ROWS, NO_MERGING
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Slider, Text
+from ldexplorer.ui.widgets.controls import Slider
+from ldexplorer.ui.widgets.menus import Menu
 from ldexplorer.ui.widgets.upload import Upload
 from ldexplorer.ui.widgets.view import View
 
-_EXAMPLES = {datasets.info(name).title: name for name in datasets.names()}
-_MOST_SLICES = 40
-_NONE = -1  # Panel shows an option whose value is None as blank
+_EXAMPLES = [(datasets.info(name).title, name) for name in datasets.names()]
 
 
 class Sidebar(View):
     def __init__(self, session: Session, *, whole_page: bool = False) -> None:
         super().__init__(session)
-        self._refilling = False
-        clusters = Text(css_classes=["ldx-wide"])
-
-        def list_clusters() -> None:
-            clusters.show(modes_table(session.scene) if session.scene and not session.blank else "")
-
-        self.follow(session, ["scene", "blank"], list_clusters)
+        *viewing, layers = ViewControls(session).items
         self.items = [
             *self._data_controls(whole_page),
             *self._sliders(),
             self._suggestion(),
-            self._only_when(lambda: session.data and session.data.p > 2, self._axes_controls),
-            clusters,
+            self._sample_controls(),
+            *viewing,
             controls.fold("Depth and r", self._method_controls),
-            controls.fold("Layers and axes", self._view_controls),
+            layers,
         ]
-
-    def _only_when(self, wanted: Callable[[], Any], build: Callable[[], list[Any]]) -> Any:
-        """Controls that are made, and shown, only for the data that needs them."""
-        holder = controls.column()
-
-        def update() -> None:
-            holder.visible = bool(wanted())
-            if holder.visible and not holder.objects:
-                holder.objects = build()
-
-        self.follow(self.session, ["data"], update)
-        return holder
-
-    def _menu(self, label: str, help: str, choose: Callable[[Any], object]) -> Any:
-        """A menu whose entries follow the data. Refilling it is not a choice by the user."""
-        menu = controls.select(label, {}, help)
-
-        def chosen(event: Any) -> None:
-            if not self._refilling:
-                choose(None if event.new == _NONE else event.new)
-
-        menu.param.watch(chosen, "value")
-        return menu
-
-    def _refill(self, menu: Any, options: dict[str, Any], value: Any) -> None:
-        self._refilling = True
-        try:
-            options = {title: _NONE if item is None else item for title, item in options.items()}
-            menu.param.update(options=options, value=_NONE if value is None else value)
-        finally:
-            self._refilling = False
 
     def _data_controls(self, whole_page: bool) -> list[Any]:
         session, settings = self.session, self.settings
-        menu = self._menu("Data set", "", partial(setattr, settings, "data"))
+        menu = Menu("Data set", "", partial(setattr, settings, "data"))
 
         def refill() -> None:
             own = session.loader.own_table
-            yours = {} if own is None else {f"Yours: {own.name or 'table'}": None}
-            self._refill(menu, yours | _EXAMPLES, settings.data)
+            yours = [] if own is None else [(f"Yours: {own.name or 'table'}", None)]
+            menu.fill([*yours, *_EXAMPLES], settings.data)
 
         self.follow(settings, ["data"], refill)
         self.follow(session, ["data"], refill)
@@ -91,16 +51,20 @@ class Sidebar(View):
             help="CSV, Excel, Parquet and more",
             whole_page=whole_page,
         )
+        return [menu.widget, upload]
+
+    def _sample_controls(self) -> Any:
         number = partial(controls.styled, pn.widgets.IntInput, mode="int")
         n = number("Points drawn", label="n", start=2, end=MOST_SIMULATED_ROWS, step=500)
         seed = number("Another sample", label="Seed", start=0, end=2**32 - 1)
-        simulated = controls.row(self.bound(n, "n"), self.bound(seed, "seed"))
+        row = controls.row(self.bound(n, "n"), self.bound(seed, "seed"))
 
-        def show_simulated() -> None:
-            simulated.visible = settings.data is not None and datasets.info(settings.data).simulated
+        def show() -> None:
+            name = self.settings.data
+            row.visible = name is not None and datasets.info(name).simulated
 
-        self.follow(settings, ["data"], show_simulated)
-        return [menu, simulated, upload]
+        self.follow(self.settings, ["data"], show)
+        return row
 
     def _sliders(self) -> list[Any]:
         q = Slider(label="q", start=1e-3, end=1, limits=[1e-12, 1], log=True, value=0.05)
@@ -155,51 +119,3 @@ class Sidebar(View):
         )
         named = {"depth": depth, "beta": beta, "r": r, "exact": exact}
         return [self.bound(widget, name) for name, widget in named.items()]
-
-    def _view_controls(self) -> list[Any]:
-        titles = {title: name for name, title in LAYER_TITLES.items()}
-        layers = self.bound(controls.checkboxes(titles, "What the plot draws."), "layers")
-        planar = self._only_when(
-            lambda: self.session.data and self.session.data.p == 2, lambda: [self._column_menus()]
-        )
-        return [layers, planar]
-
-    def _column_menus(self) -> Any:
-        def choose(axis: int, name: str) -> None:
-            names = list(shown_columns(self.session.data, self.settings.x, self.settings.y))
-            names[axis], names[1 - axis] = name, names[axis if name in names else 1 - axis]
-            self.settings.param.update(x=names[0], y=names[1])
-
-        menus = [self._menu(f"{'xy'[k]} axis", "", partial(choose, k)) for k in (0, 1)]
-
-        def refill() -> None:
-            data = self.session.data
-            names = shown_columns(data, self.settings.x, self.settings.y)
-            for menu, name in zip(menus, names, strict=True):
-                self._refill(menu, {column: column for column in data.table.numeric}, name)
-
-        self.follow(self.session, ["data"], refill)
-        self.follow(self.settings, ["x", "y"], refill)
-        return controls.row(*menus)
-
-    def _axes_controls(self) -> list[Any]:
-        kinds = {"Columns": "columns", "Components": "components"}
-        axes = self.bound(controls.select("View", kinds), "axes")
-        columns = self._column_menus()
-        surface = self._menu("Surface", "", partial(setattr, self.settings, "slice"))
-
-        def refill() -> None:
-            scene, chosen = self.session.scene, self.settings.slice
-            modes = 0
-            if scene is not None and scene.projection.axes is not None:
-                modes = min(_MOST_SLICES, scene.result.n_clusters)
-            options = {"Projected": None} | {f"Slice at mode {k}": k for k in range(modes)}
-            self._refill(
-                surface, options, None if chosen is None or not modes else min(chosen, modes - 1)
-            )
-
-        self.follow(self.session, ["scene"], refill)
-        self.follow(
-            self.settings, ["axes"], lambda: setattr(columns, "visible", axes.value == "columns")
-        )
-        return [controls.row(axes, surface), columns]

@@ -22,7 +22,9 @@ class Menu:
         self._values, self._filling = list(values), True
         options = {title: k for k, title in enumerate(distinct_names(titles))}
         try:
-            self.widget.param.update(options=options, value=values.index(value))
+            self.widget.param.update(
+                options=options, value=values.index(value) if value in values else 0
+            )
         finally:
             self._filling = False
 

@@ -1,11 +1,13 @@
 """What every view has: the session, and ways to follow it."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
+from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.figures import style_figure
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.controls import Slider
+from ldexplorer.ui.widgets.controls import Slider, column
 
 
 class View:
@@ -22,9 +24,14 @@ class View:
         owner.param.watch(changed, list(names))
         update()
 
-    def bound(self, widget: Any, name: str, off: Any = None) -> Any:
-        """Keep a widget and a setting equal. The widget shows ``off`` for a setting of None."""
-        showing = False
+    def bound(
+        self, widget: Any, name: str, off: Any = None, take: Callable[[Any], None] | None = None
+    ) -> Any:
+        """Keep a widget and a setting equal. The widget shows ``off`` for a setting of None.
+
+        ``take`` is given the user's values, where they are to change more than this setting.
+        """
+        showing, take = False, take or partial(setattr, self.settings, name)
 
         def show() -> None:
             nonlocal showing
@@ -34,14 +41,14 @@ class View:
             finally:
                 showing = False
 
-        def take(*_: Any) -> None:
+        def changed(*_: Any) -> None:
             if showing:
                 return
             value = widget.value
             if isinstance(widget, Slider) and widget.integer:
                 value = round(value)
             try:
-                setattr(self.settings, name, None if off is not None and value == off else value)
+                take(None if off is not None and value == off else value)
             except ValueError as error:
                 self.session.error = str(error)
                 show()
@@ -50,8 +57,20 @@ class View:
         if isinstance(widget, Slider):
             widget.paced = True
             widget.param.watch(lambda e: setattr(self.session, "dragging", e.new), "dragging")
-        widget.param.watch(take, "value")
+        widget.param.watch(changed, "value")
         return widget
+
+    def only_for(self, wanted: Callable[[Data], Any], build: Callable[[], list[Any]]) -> Any:
+        """Controls that are made, and shown, only for the data that needs them."""
+        holder = column()
+
+        def update() -> None:
+            holder.visible = self.session.data is not None and bool(wanted(self.session.data))
+            if holder.visible and not holder.objects:
+                holder.objects = build()
+
+        self.follow(self.session, ["data"], update)
+        return holder
 
     def themed(self, figure: Any) -> Any:
         """Keep a Bokeh figure in the current theme. Add its legend and colour bar first."""

@@ -14,7 +14,7 @@ def engine(name, **options):
 
 def test_the_map_fills_and_is_clickable_and_suggest_moves_the_sliders(visit):
     screen, iris = visit("data=iris"), engine("iris")
-    screen.press("Tune")
+    screen.open_tool("tune")
     screen.page.get_by_text("Modes as q grows").wait_for()
     screen.until(lambda: len(set(screen.column("tune-cells", "q"))) == 22)
     qs, ss, counts = (screen.column("tune-cells", name) for name in ("q", "s", "clusters"))
@@ -43,7 +43,7 @@ def test_merging_keeps_trajectories_truthful(visit):
     screen.settle()
     paths = screen.column("paths", "x1")
 
-    screen.type("Threshold", 2)
+    screen.type("Prominence", 2)
     screen.until(lambda: screen.status.startswith(f"{np.sum(scores >= 2)} clusters"))
     assert np.array_equal(screen.column("paths", "x1"), paths)
     assert len(screen.column("summits", "x")) == np.sum(scores < 2)

@@ -22,7 +22,7 @@ def stroke(screen, start, end):
 
 def test_drawing_with_a_pointer_and_a_finger(visit):
     screen = visit("data=bimodal&n=100&q=0.2&s=20", has_touch=True)
-    screen.press("Draw")
+    screen.open_tool("draw")
     screen.page.get_by_text("100 points; 0 edits").wait_for()
     screen.settle()
     page, before, original = screen.page, view(screen), screen.column("points", "x")
@@ -68,7 +68,7 @@ def test_drawing_with_a_pointer_and_a_finger(visit):
     screen.until(lambda: np.array_equal(screen.column("points", "x"), original))
     screen.until(lambda: "data=bimodal" in page.url)
 
-    screen.press("Draw")
+    screen.close_tool()
     page.get_by_role("button", name="Undo").wait_for(state="hidden")
     screen.settle()
     before = view(screen)

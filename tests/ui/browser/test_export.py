@@ -36,7 +36,7 @@ def csv(screen, button):
 def test_downloads_match_the_screen_and_the_saved_file_reopens_it(visit):
     # Both pages are open before either loads the tool's components.
     screen, other = visit("data=faithful"), visit("data=iris&exact=1")
-    screen.press("Export")
+    screen.open_tool("export")
     screen.page.get_by_text("Labelled table").wait_for()
     screen.type("s", 4)
     table = csv(screen, "CSV")

@@ -36,5 +36,5 @@ def test_the_probe_moves_and_shows_what_holds_it(visit):
 
     screen.type("q", 1)
     screen.page.get_by_text("sample of 30 of the").wait_for()
-    screen.press("Inspect")
+    screen.close_tool()
     screen.until(lambda: not len(screen.column("regions", "x")))

@@ -75,7 +75,7 @@ def test_state_flows_both_ways_in_jupyterlab(lab, new_screen):
     page.get_by_text(f"read 9 {screen.status.split()[0]}").wait_for()
     assert page.get_by_label("q value").input_value() == "0.3"
 
-    screen.press("Export")
+    screen.open_tool("export")
     assert len(screen.download("CSV")[1].splitlines()) == 151
 
     run(screen, 2)

@@ -29,13 +29,13 @@ def test_a_link_opens_a_lesson_and_a_teacher_loads_their_own(visit):
     screen.press("Restart")
     page.get_by_text("14 lenses hold (−2, 0)").wait_for()
 
-    screen.press("Lessons")
+    screen.open_tool("lessons")
     screen.press("7. Units and scaling")
     screen.until(lambda: screen.status.startswith("4 clusters") and "lesson=units" in page.url)
     screen.press("Standardised")
     screen.until(lambda: screen.status.startswith("2 clusters"))
 
-    screen.press("Lessons")
+    screen.open_tool("lessons")
     chooser = page.get_by_label("Load your own lesson")
     file = {"name": "mine.toml", "mimeType": "text/plain"}
     chooser.set_input_files({**file, "buffer": b"title = "})

@@ -23,7 +23,7 @@ def test_it_loads_when_opened_and_keeps_its_camera(visit):
     page, engine = screen.page, DepthEngine(data.frame[list(data.features)])
     loaded = "performance.getEntries().some((entry) => /plotly/i.test(entry.name))"
     assert not page.evaluate(f"Boolean(window.ldxPlotly || window.Plotly || {loaded})")
-    screen.press("3-D")
+    screen.open_tool("relief")
     drawn(screen)
     home = read(screen, EYE)
     page.mouse.move(800, 400)

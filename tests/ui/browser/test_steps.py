@@ -35,7 +35,7 @@ def test_stepping_flowing_and_playing_q(visit):
     status = page.locator(".status")
     screen.until(lambda: 0.003 < float(status.get_attribute("data-q")) < 0.05)
     page.get_by_text("(q = 0.002)").wait_for()
-    screen.press("Steps")
+    screen.close_tool()
     screen.settle(0.6)
     assert float(status.get_attribute("data-q")) not in (0.05, 1)
     assert not np.size(screen.column("step_veil", "x0"))

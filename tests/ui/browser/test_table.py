@@ -116,7 +116,7 @@ def test_awkward_names_show_as_typed(visit):
         assert not page.locator("img, i:visible, mjx-container").count()
         return page.locator(selector).filter(visible=True).all_inner_texts()
 
-    assert texts(".ldx-dock h2") == [file]
+    assert texts(".ldx-dock h3")[0] == file
     assert texts(".ldx-dock th")[1:7] == AWKWARD_NAMES
     assert set(texts(".ldx-side th")[2:]) == set(AWKWARD_NAMES)
     assert f"Yours: {file}" in page.get_by_label("Data set").inner_text()
@@ -127,10 +127,10 @@ def test_awkward_names_show_as_typed(visit):
         screen.until(lambda: axis_titles(screen)[0] == x)  # noqa: B023
         screen.choose("y axis", y)
         screen.until(lambda: axis_titles(screen) == [x, y])  # noqa: B023
-    screen.press("Scores")
+    screen.open_tool("scores")
     assert screen.until(lambda: texts(".confusion td:first-child")) == classes
 
-    screen.press("Export")
+    screen.open_tool("export")
     says(screen, repr(file))
     assert all(repr(name) in texts("pre")[0] for name in AWKWARD_NAMES)
     name, content = screen.download("Excel")

@@ -52,7 +52,7 @@ def test_level_set_interval_and_truth_in_the_plane(visit):
     pair = data.frame["basin"], engine.cluster(data.q, 8).labels
     errors = [f"{error(*pair):.3f}" for error in (hausdorff_distance, probability_distance)]
     screen.until(lambda: page.locator(".errors td").all_inner_texts()[2:] == errors)
-    screen.press("Theory")
+    screen.close_tool()
     screen.until(lambda: not len(screen.column("outline", "x")))
 
 

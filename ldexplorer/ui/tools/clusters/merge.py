@@ -34,6 +34,7 @@ def tree_columns(scene: Scene) -> Columns:
     lanes = lanes_of(tree.joins.tolist(), kept.tolist())
     rows = summits.mode_indices[kept]
     labels, is_mode = scene.shown.labels[rows], np.isin(rows, scene.shown.mode_indices)
+    peak = tree.birth.max() or 1.0  # in many columns a density's own digits are unreadable
     chosen = -1 if scene.focus is None else scene.focus.path[-1]
 
     def lane_joined(summit: int) -> int:
@@ -46,8 +47,8 @@ def tree_columns(scene: Scene) -> Columns:
     return {
         "lane": np.array([lanes[summit] for summit in kept]),
         "joins": np.array([lane_joined(summit) for summit in kept]),
-        "birth": tree.birth[kept],
-        "death": tree.death[kept],
+        "birth": tree.birth[kept] / peak,
+        "death": tree.death[kept] / peak,
         "score": tree.prominence[kept],
         "size": tree.sizes[kept],
         "cluster": labels,
@@ -65,41 +66,50 @@ class MergeTool(Tool):
         self._source = models.ColumnDataSource({name: [] for name in _FIELDS}, name="merge-summits")
         self._job = self.job("Building the tree", self._show_tree, show_overtaken=True)
         self._inked: list[Any] = []
+        self._count_to_reach: int | None = None
         tree = new_figure(name="merge-tree", height=195, min_border_left=62)
         for ends in (("lane", "birth", "lane", "death"), ("lane", "death", "joins", "death")):
             tree.segment(*ends, source=self._source, color="colour", line_width=2)
         tree.xaxis.visible = False
         tree.x_range.update(range_padding=1.2, range_padding_units="absolute")
-        self._add_summits(tree, "lane", "birth", ("", "density"))
+        self._add_summits(tree, "lane", "birth", ("", "height"))
         diagram = new_figure(name="merge-diagram", height=200, min_border_left=62)
         self._threshold = models.Span(dimension="width", location=0, line_dash="dashed")
         diagram.add_layout(self._threshold)
-        self._add_summits(diagram, "birth", "score", ("density at the summit", "score"))
+        self._add_summits(diagram, "birth", "score", ("height, as a share of the highest", "score"))
         self._caption = controls.Text()
         self.follow(self.settings, ["theme"], self._restyle)
         return controls.column(
             *self._controls(),
             controls.Text(Markup("<h3>Cluster tree</h3>")),
             pn.pane.Bokeh(tree, margin=0),
-            controls.Text(Markup("<h3>Prominence</h3>")),
+            controls.Text(Markup("<h3>Prominence scores</h3>")),
             pn.pane.Bokeh(diagram, margin=0),
             self._caption,
             styles={"gap": "0.3em"},
         )
 
     def _controls(self) -> list[Any]:
-        threshold = controls.Slider(label="Threshold", start=0, end=8, limits=[0, 1e6])
+        threshold = controls.Slider(label="Prominence", start=0, end=8, limits=[0, 1e6])
         threshold.help = "Merge summits that score below this."
         number = partial(controls.styled, pn.widgets.IntInput, start=0, end=10**9)
         target = number("0 for no target", label="Number of clusters")
         least = number("0 for any size", label="Minimum size", step=5)
         return [
-            self.bound(threshold, "prominence", off=0),
+            self.bound(threshold, "prominence", off=0, take=self._set_prominence),
             controls.row(
-                self.bound(target, "n_clusters", off=0),
+                self.bound(target, "n_clusters", off=0, take=self._set_count),
                 self.bound(least, "min_cluster_size", off=0),
             ),
         ]
+
+    def _set_prominence(self, prominence: float | None) -> None:
+        self.settings.param.update(prominence=prominence, n_clusters=None)
+
+    def _set_count(self, count: int | None) -> None:
+        """A count sets the prominence aside. With too few summits, q and s are chosen for it."""
+        self._count_to_reach = count
+        self.settings.param.update(n_clusters=count, prominence=None)
 
     def _add_summits(self, figure: Any, x: str, y: str, titles: tuple[str, str]) -> None:
         figure.y_range.update(start=0, range_padding=0.2)
@@ -130,6 +140,10 @@ class MergeTool(Tool):
             self.settings.probe = place if np.isfinite(place).all() else None
 
     def show(self, scene: Scene) -> None:
+        if (count := self._count_to_reach) and scene.request.method.n_clusters == count:
+            self._count_to_reach = None
+            if scene.result.n_clusters < count:
+                self.session.loader.suggest(n_clusters=count)
         self._job.submit(lambda: (scene, tree_columns(scene)))
 
     def _show_tree(self, made: tuple[Scene, Columns]) -> None:

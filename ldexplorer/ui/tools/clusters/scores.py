@@ -60,7 +60,7 @@ class ScoresTool(Tool):
             "Scoring", self._report.show, on_error=self._explain, show_overtaken=True
         )
         self._of: tuple[Any, ...] = (None,)
-        return controls.column(Text(Markup("<h2>Scores</h2>")), self._classes.widget, self._report)
+        return controls.column(self._classes.widget, self._report)
 
     def opened(self) -> None:
         self._of = (None,)

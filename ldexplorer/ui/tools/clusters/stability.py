@@ -50,7 +50,7 @@ class StabilityTool(Tool):
         self._readout = controls.Text()
         self.follow(self.session, ["busy", "error"], self._show_state)
         return controls.column(
-            controls.Text(Markup("<h2>Which clusters are real?</h2>")),
+            controls.Text(Markup("<h3>Which clusters are real?</h3>")),
             self._replications,
             controls.row(self._start, self._stop),
             self._readout,

@@ -78,7 +78,7 @@ class TableTool(Tool):
         self._content, self._refusal = content, refusal
 
         title = source.title if source else data.title if data else "Table"
-        heading = Markup("<h2>{}</h2>").format(title)
+        heading = Markup("<h3>{}</h3>").format(title)
         if table is not None:
             rows, columns = table.frame.shape
             heading += paragraphs([f"{counted(rows, 'row')}, {counted(columns, 'column')}"])

@@ -58,6 +58,7 @@ class ShareTool(Tool):
         self._bare = controls.checkboxes({"Hide the controls": True}, "Leave only the plot.", 1)
         tools = {"No tool": "", **{entry.title: name for name, entry in TOOLS.items()}}
         self._tool = controls.select("Open with", tools, "The tool that the reader sees first.")
+        self.follow(self.settings, ["lesson"], self._follow_lesson)
         for owner, names in (
             (self._bare, ["value"]),
             (self._tool, ["value"]),
@@ -69,14 +70,19 @@ class ShareTool(Tool):
             "It needs no server and no internet. It shows your points to whoever opens it."
         )
         return controls.column(
-            Text(Markup("<h2>A link</h2>")),
+            Text(Markup("<h3>A link</h3>")),
             self.link,
             self._bare,
             self._tool,
             self._notes,
-            Text(Markup("<h2>A page to hand out</h2>") + controls.paragraphs([about])),
+            Text(Markup("<h3>A page to hand out</h3>") + controls.paragraphs([about])),
             Download(self.session, {"Download the page": self._order}, help="Of the plot on show."),
         )
+
+    def _follow_lesson(self) -> None:
+        """A lesson's text speaks of its tool, so the reader must get that tool too."""
+        lesson = self.session.lesson
+        self._tool.value = (lesson and lesson.settings.get("tool")) or ""
 
     def show(self, scene: Scene) -> None:
         tool, controls = self._tool.value or None, not self._bare.value

@@ -19,6 +19,7 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer.clustering import mode_history, scan
 from ldexplorer.ui.state.loading import Loaded, suggested
+from ldexplorer.ui.state.settings import NO_MERGING
 from ldexplorer.ui.tools.method.landscape import (
     MOST_TRACKS,
     edges_of,
@@ -37,6 +38,9 @@ _FIELDS = {
     "suggestion": ("x", "y"),
     "history": ("x", "y", "x1", "y1", "width", "row", "q", "size", "colour"),
 }
+_LAYERS_OF = {"map": ("cells", "borders", "names"), "history": (), "suggestion": ("suggestion",)}
+_MAP_PIXELS, _STAR_PIXELS = (300, 220), 11
+_REASON = Markup('<p class="muted"><button data-value="">☆ Use</button> {}</p>')
 _Q_TICKS = [1e-8, 1e-6, 1e-4, 0.001, 0.01, 0.1, 0.5]
 
 
@@ -67,6 +71,7 @@ class TuneTool(Tool):
             for name, fields in _FIELDS.items()
         }
         self._asked: dict[str, Any] = {}
+        self._suggestion: Loaded | None = None
         self._jobs_by_name = {
             "map": self.job("Scanning q and s", self._show_map),
             "history": self.job("Following modes", self._show_history),
@@ -74,7 +79,9 @@ class TuneTool(Tool):
         }
         self._map = self._map_figure()
         self._history = self._history_figure()
-        self._map_title, self._reason, self._history_title = (controls.Text() for _ in range(3))
+        self._map_title, self._reason, self._history_title = (
+            controls.Text(on_click=lambda _: self._take_suggestion()) for _ in range(3)
+        )
         self.follow(self.settings, ["theme"], self._restyle)
         return controls.column(
             self._map_title,
@@ -118,7 +125,7 @@ class TuneTool(Tool):
         figure.add_tools(
             models.HoverTool(renderers=[cells], tooltips=tips, formatters={"@q": "printf"})
         )
-        figure.on_event(events.Tap, partial(self._adopt, ("q", "s")))
+        figure.on_event(events.Tap, self._tapped)
         label_axes(figure, ("q", "s"))
         return self.themed(figure)
 
@@ -145,6 +152,20 @@ class TuneTool(Tool):
     def _restyle(self) -> None:
         self._now.line_color = THEMES[self.settings.theme].ink
 
+    def _tapped(self, event: Any) -> None:
+        if (found := self._suggestion) is not None:
+            ranges = [(axis.start, axis.end) for axis in (self._map.x_range, self._map.y_range)]
+            apart = np.log([event.x / found.settings["q"], event.y / found.settings["s"]])
+            if np.hypot(*apart / np.diff(np.log(ranges)).ravel() * _MAP_PIXELS) <= _STAR_PIXELS:
+                self._take_suggestion()
+                return
+        self._adopt(("q", "s"), event)
+
+    def _take_suggestion(self) -> None:
+        """With its merging, or the count would not be the one in its caption."""
+        if (found := self._suggestion) is not None and found.data is self.session.data:
+            self.settings.param.update(**found.settings)
+
     def _adopt(self, names: tuple[str, ...], event: Any) -> None:
         if (data := self.session.data) is not None:
             axes = map_axes(len(data.features.rows), self.settings.depth)
@@ -163,6 +184,11 @@ class TuneTool(Tool):
         if self._asked.get(name) == key:
             return False
         self._asked[name] = key
+        for layer in _LAYERS_OF[name]:  # what was found for other settings must not be clicked
+            assign(self._sources[layer], None)
+        if name == "suggestion":
+            self._suggestion = None
+            self._reason.show("")
         self._jobs_by_name[name].submit(partial(work, data, method))
         return True
 
@@ -182,12 +208,12 @@ class TuneTool(Tool):
             Markup("<h3>Clusters at each q and s{}</h3>").format(merged)
             + controls.paragraphs(
                 ["Darker is more. Stable regions are outlined, with their count. ◯ is the "
-                 "current setting and ☆ the suggestion. Click to go there."]
+                 "current setting and ☆ the suggestion, which has its own merging. Click to go there."]
             )
         )  # fmt: skip
         self._ask("map", _fill_map, data, method, "q", "s")
         self._ask("history", _history, data, method, "q")
-        self._ask("suggestion", suggested, data, method, "q", "s", *Method._fields[-3:])
+        self._ask("suggestion", suggested, data, method, "q", "s", *NO_MERGING)
         self._recolour()
 
     def _show_map(self, layers: dict[str, Columns]) -> None:
@@ -198,7 +224,8 @@ class TuneTool(Tool):
         assign(
             self._sources["suggestion"], {"x": [found.settings["q"]], "y": [found.settings["s"]]}
         )
-        self._reason.show(controls.paragraphs(f"☆ {note}" for note in found.notes))
+        self._suggestion = found
+        self._reason.show(_REASON.format(" ".join(found.notes)))
 
     def _show_history(self, history: tuple[Columns, int]) -> None:
         columns, count = history

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import panel as pn
 from bokeh.models import Scatter
-from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.wording import counted
@@ -62,7 +61,7 @@ class DrawTool(Tool):
             "back to the data that you started from."
         )
         return controls.column(
-            Text(Markup("<h2>Draw</h2>") + controls.paragraphs([about])),
+            Text(controls.paragraphs([about])),
             controls.column(self.mode, hint, styles={"gap": "0"}),
             self._size,
             controls.row(self._undo, controls.button("Clear", self.clear, "Start from nothing.")),

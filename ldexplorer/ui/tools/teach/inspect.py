@@ -21,7 +21,7 @@ _MOST_DRAWN, _MOST_MARKED = 30, 2000
 _FEW = 12  # the count that a probe starts at, or near: enough to see, and few enough to tell apart
 _SAMPLE = Markup('<p class="muted" style="min-height: 4.05em">{}</p>')
 _FORMULA = Markup(
-    '<div class="formula" data-count="{count}"><h2>{title}</h2>'
+    '<div class="formula" data-count="{count}"><h3>{title}</h3>'
     '<p style="min-height: 2.7em">{rule}</p>'
     '<div style="display: grid; grid-template-columns: auto 1fr; gap: 0.2em 0.6em; '
     'align-items: baseline">'

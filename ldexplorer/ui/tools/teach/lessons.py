@@ -59,7 +59,7 @@ class LessonsTool(Tool):
             for name, title in titles.items()
         )
         intro = controls.paragraphs(["Each sets up the plot, and stays above it while you try it."])
-        self._list.show(Markup("<h2>Lessons</h2>") + intro + Markup().join(entries))
+        self._list.show(intro + Markup().join(entries))
         self._check.visible = bool(self.session.lesson and self.session.lesson.claims)
         self._checking.cancel()
         self._message.show("")

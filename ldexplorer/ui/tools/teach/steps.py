@@ -41,7 +41,7 @@ _SCALE = Markup(
     "<span>downhill</span><span>level</span><span>uphill</span></p>"
 ).format(", ".join(_SLOPE_COLOURS))
 _ACCOUNT = Markup(
-    '<div class="step" style="min-height: 18em"><h2>{}</h2>'
+    '<div class="step" style="min-height: 18em"><h3>{}</h3>'
     '<p style="min-height: 4.05em">{}</p>{}{}<p class="muted">{}</p></div>'
 )
 

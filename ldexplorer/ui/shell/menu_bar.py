@@ -1,0 +1,49 @@
+"""The top bar: the tools by menu, and the switches of the whole page."""
+
+from itertools import groupby
+from typing import Any
+
+import param
+
+from ldexplorer.ui._shims import Component
+from ldexplorer.ui.state.catalogue import TOOLS
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.widgets.assets import asset
+from ldexplorer.ui.widgets.view import View
+
+_MENUS = [
+    [menu.title(), [[name, entry.title, entry.help] for name, entry in entries]]
+    for menu, entries in groupby(TOOLS.items(), lambda item: item[1].menu)
+]
+
+
+class MenuBar(Component):
+    menus = param.List(_MENUS)
+    tool = param.String("")
+    pressed = param.List([], doc="The switches that are on.")
+    whole_page = param.Boolean(False, doc="Take keys pressed anywhere on the page.")
+    script = "menus.js"
+
+    def __init__(self, session: Session, **params: Any) -> None:
+        super().__init__(stylesheets=[asset("menus.css")], **params)
+        self._session = session
+        View(session).follow(session.settings, ["tool", "theme", "present"], self._show)
+
+    def _show(self) -> None:
+        settings = self._session.settings
+        switches = {"present": settings.present, "dark": settings.theme == "dark"}
+        self.param.update(
+            tool=settings.tool or "", pressed=[name for name, on in switches.items() if on]
+        )
+
+    def receive(self, data: Any) -> None:
+        settings = self._session.settings
+        with self._session.updating():
+            if data == "dark":
+                settings.theme = "light" if settings.theme == "dark" else "dark"
+            elif data == "present":
+                settings.present = not settings.present
+            elif data == "close":
+                settings.tool = None
+            elif isinstance(data, str) and data in TOOLS:
+                settings.tool = data
