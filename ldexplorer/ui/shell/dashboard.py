@@ -35,7 +35,7 @@ class Dashboard(View):
         self._side = _filling(*controls, css_classes=["ldx-side"], stylesheets=[_SIDE_CSS])
         lesson, dock = LessonCard(session).pane, self._toolbox.places["dock"]
         lesson.css_classes, dock.css_classes = ["ldx-lesson"], ["ldx-dock"]
-        shown = (self.canvas.pane, self._toolbox.places["stage"])
+        shown = (self.canvas.pane, *(self._toolbox.places[p] for p in ("below", "stage")))
         stage = _filling(readouts.status, *shown, readouts.notes, css_classes=["ldx-stage"])
         # In the order of Tab, which reaches the sliders first. layout.css places them.
         parts = (self._bar, self._side, lesson, dock, stage)

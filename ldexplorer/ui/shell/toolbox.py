@@ -1,4 +1,4 @@
-"""Where the open tool shows: in the dock beside the canvas, or on the stage in its place."""
+"""Where the open tool shows: in the dock beside the canvas, below it, or in its place."""
 
 from collections.abc import Callable
 from typing import Any
@@ -39,7 +39,7 @@ class Toolbox(View):
         self.open: Tool | None = None
         self.places = {
             place: column(ToolHeading(self._close), sizing_mode="stretch_both", styles={})
-            for place in ("dock", "stage")
+            for place in ("dock", "below", "stage")
         }
         self.follow(self.settings, ["tool"], self._show)
 

@@ -14,8 +14,8 @@ from ldexplorer.ui.widgets.view import View
 
 
 class Tool(View):
-    # "dock" is a column beside the main plot; "stage" takes the main plot's place.
-    place: ClassVar[Literal["dock", "stage"]] = "dock"
+    # "dock" is a column beside the main plot, "below" lies under it, and "stage" replaces it.
+    place: ClassVar[Literal["dock", "below", "stage"]] = "dock"
     # It works on the main plot, which therefore comes along when the tool is shown alone.
     with_plot: ClassVar[bool] = False
 

@@ -208,7 +208,7 @@ class TuneTool(Tool):
             Markup("<h3>Clusters at each q and s{}</h3>").format(merged)
             + controls.paragraphs(
                 ["Darker is more. Stable regions are outlined, with their count. ◯ is the "
-                 "current setting and ☆ the suggestion, which has its own merging. Click to go there."]
+                 "current setting, and ☆ the suggestion with its merging. Click to go there."]
             )
         )  # fmt: skip
         self._ask("map", _fill_map, data, method, "q", "s")
