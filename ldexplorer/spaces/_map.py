@@ -1,0 +1,128 @@
+"""A map of the rows in two dimensions, for looking."""
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats
+from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.picking import even_sample
+from ldexplorer._base.progress import batches
+from ldexplorer.spaces._graph import Graph
+from ldexplorer.spaces._layout import lay_out
+
+LAID_OUT = 3000
+NEIGHBOURS = 15
+_AMID = 6
+_ROWS_PER_BATCH = 20_000
+_MEASURED = 500
+
+
+class Map:
+    """Places in the plane that keep each row near its nearest neighbours.
+
+    Up to 3,000 rows are laid out by t-SNE, and any others are placed amid their neighbours among
+    those. One or two columns are their own map. The order of the rows does not matter.
+
+    Parameters
+    ----------
+    X : ndarray
+        Finite rows, between which Euclidean distance says what is near.
+    seed : int
+        Chooses the rows to lay out, and breaks ties in the first guess.
+
+    Attributes
+    ----------
+    points : ndarray
+        Rows by 2, read-only.
+    is_columns : bool
+        Whether the points are the columns themselves, so that nothing is distorted.
+    laid_out : int
+        How many rows were laid out, rather than placed.
+    """
+
+    def __init__(self, X: Floats, seed: int = 0) -> None:
+        self.is_columns, self._rows = X.shape[1] <= 2, len(X)
+        self.laid_out = len(X) if self.is_columns else min(len(X), LAID_OUT)
+        if not self.is_columns:
+            sample = even_sample(X, LAID_OUT, seed)
+            self._sample = X[sample]
+            self._graph = Graph(self._sample)
+            self._places = _lay_out(self._graph, seed)
+        if self.is_columns or len(X) > LAID_OUT:
+            self.points = self.transform(X)
+        else:
+            self.points = np.empty((len(X), 2))
+            self.points[sample] = self._places[self._graph.site_of]
+        self.points.flags.writeable = False
+
+    def transform(self, points: Floats) -> Floats:
+        """The places of further points. One that equals a row of X lies on that row."""
+        if self.is_columns:
+            return np.column_stack([points, np.zeros((len(points), 2 - points.shape[1]))])
+        placed = np.empty((len(points), 2))
+        for start, stop in batches(0, len(points), _ROWS_PER_BATCH, "Placing rows on the map"):
+            sites, distances = self._graph.nearest_to(self._graph.placed(points[start:stop]), _AMID)
+            placed[start:stop] = _amid(self._places[sites], distances)
+        return placed
+
+    @cached_property
+    def kept(self) -> float:
+        """The share of a row's 15 nearest neighbours that are so on the map too.
+
+        It is measured in all the columns, among the rows laid out, for up to 500 of them.
+        """
+        if self.is_columns or len(self._graph) < 3:
+            return 1.0
+        first = np.unique(self._graph.site_of, return_index=True)[1]
+        rows, count = self._sample[first], self._graph.usable(NEIGHBOURS)
+        asked = np.arange(0, len(rows), -(-len(rows) // _MEASURED))
+        before, after = (_nearest(space, asked, count) for space in (rows, self._places))
+        return float((before[:, :, None] == after[:, None, :]).any(2).mean())
+
+    @property
+    def note(self) -> str:
+        """What the map can be trusted for, in a sentence or two."""
+        if self.is_columns:
+            return "The map is the clustered columns themselves."
+        note = (
+            f"The map (t-SNE) keeps {self.kept:.0%} of each row's nearest neighbours nearest. "
+            "Sizes of groups and gaps between them are not to scale, and the axes mean nothing."
+        )
+        if self.laid_out < self._rows:
+            note += f" It was laid out on {self.laid_out:,} rows; the rest lie by their neighbours."
+        return note
+
+
+def _lay_out(graph: Graph, seed: int) -> Floats:
+    if len(graph) == 1:
+        return np.zeros((1, 2))
+    # Principal components as the first guess keep the broad arrangement of the groups.
+    scores, spreads, _ = np.linalg.svd(graph.points, full_matrices=False)
+    start = scores[:, :2] * spreads[:2]
+    start *= np.where((start**3).sum(0) < 0, -1, 1) / (start[:, 0].std() or 1)
+    start += np.random.default_rng(seed).normal(0, 1e-3, start.shape)
+    count = graph.usable(NEIGHBOURS)
+    places = lay_out(start, np.ascontiguousarray(graph.nearest(count).sites[:, :count]))
+    return places - places.mean(0)
+
+
+def _amid(places: Floats, distances: Floats) -> Floats:
+    """A weighted mean of the neighbours' places, without those that lie far from the most.
+
+    A plain mean of neighbours in two groups would fall in the empty space between the groups.
+    """
+    weights = (np.maximum(distances[:, :1], 1e-300) / np.maximum(distances, 1e-300)) ** 2
+    x, y = places[:, :, 0], places[:, :, 1]
+    apart = (x[:, :, None] - x[:, None]) ** 2 + (y[:, :, None] - y[:, None]) ** 2
+    close = 1 / (1 + apart / 9) ** 2
+    anchor = (close * weights[:, None]).sum(2).argmax(1)
+    weights *= close[np.arange(len(places)), anchor]
+    amid = (places * weights[:, :, None]).sum(1) / weights.sum(1, keepdims=True)
+    return np.where(distances[:, :1] < 1e-12, places[:, 0], amid)
+
+
+def _nearest(rows: Floats, asked: np.ndarray, count: int) -> np.ndarray:
+    rows = rows - np.median(rows, axis=0)
+    rows /= np.abs(rows).max() or 1.0
+    apart = np.square(rows).sum(1) - 2 * rows[asked] @ rows.T
+    apart[np.arange(len(asked)), asked] = np.inf
+    return np.argpartition(apart, count - 1, axis=1)[:, :count]
