@@ -2,5 +2,6 @@
 
 from ldexplorer.spaces._diffusion import NEIGHBOURS, TIME, Diffusion, spectrum_of
 from ldexplorer.spaces._graph import Graph, distinct_rows
+from ldexplorer.spaces._map import Map
 
-__all__ = ["NEIGHBOURS", "TIME", "Diffusion", "Graph", "distinct_rows", "spectrum_of"]
+__all__ = ["NEIGHBOURS", "TIME", "Diffusion", "Graph", "Map", "distinct_rows", "spectrum_of"]

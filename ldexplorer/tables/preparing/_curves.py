@@ -19,6 +19,8 @@ class Curve(NamedTuple):
     low: float = -np.inf
     """With `high`, the fences that wild values are pulled in to, after the curve."""
     high: float = np.inf
+    inner: tuple[float, float] = (-np.inf, np.inf)
+    """The range of the bulk of the values, before the curve."""
 
     def forward(self, x: Floats, clip: bool = True) -> Floats:
         with np.errstate(all="ignore"):
@@ -32,6 +34,21 @@ class Curve(NamedTuple):
             elif self.kind == "longitude":
                 x = np.where(x < self.origin, x + 360, x)
         return np.clip(x, self.low, self.high) if clip else x
+
+    def untamed(self, x: Floats) -> Floats:
+        """The curve over the bulk of the values, and from there on straight, with no fence."""
+        if self.kind in ("clip", "longitude"):
+            return self.forward(x, clip=False)
+        # Towards zero, a logarithm or a root stretches rather than tames.
+        edge = np.clip(x, self.inner[0] if self.kind == "asinh" else -np.inf, self.inner[1])
+        with np.errstate(all="ignore"):
+            if self.kind == "log":
+                run = edge - self.origin
+            elif self.kind == "sqrt":
+                run = 2 * np.sqrt(edge)
+            else:
+                run = np.hypot(1, (edge - self.origin) / self.unit)
+            return self.forward(edge, clip=False) + (x - edge) / np.where(run > 0, run, 1)
 
     def backward(self, y: Floats) -> Floats:
         with np.errstate(over="ignore"):
@@ -81,8 +98,9 @@ def fit_curve(kind: str, summary: Summary, offset: float = 0.0) -> Curve:
     elif kind == "asinh":
         middle, spread = robust_moments(summary.quantiles)
         curve = Curve(kind, middle, spread or 1.0)
-    low, high = fences(*curve.forward(np.array([summary.inner_low, summary.inner_high])).tolist())
-    return curve._replace(low=low, high=high)
+    inner = summary.inner_low, summary.inner_high
+    low, high = fences(*curve.forward(np.array(inner)).tolist())
+    return curve._replace(low=low, high=high, inner=inner)
 
 
 def _emptiest_meridian(summary: Summary) -> float:

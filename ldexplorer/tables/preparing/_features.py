@@ -46,10 +46,10 @@ class Recipe(NamedTuple):
     center: Floats
     spread: Floats
 
-    def scale(self, values: Floats, clip: bool = True) -> Floats:
+    def scale(self, values: Floats) -> Floats:
         """From the table's units to those of X, in place."""
         for j, curve in self.curves.items():
-            values[..., j] = curve.forward(values[..., j], clip)
+            values[..., j] = curve.forward(values[..., j])
         if self.center.any() or (self.spread != 1).any():
             with np.errstate(over="ignore"):
                 values -= self.center
@@ -136,17 +136,28 @@ class Features:
             values[..., j] = curve.backward(values[..., j])
         return values
 
-    def to_scaled(self, points: ArrayLike, *, clip: bool = True) -> np.ndarray:
+    def to_scaled(self, points: ArrayLike) -> np.ndarray:
         """Points in the table's own units, in the units of `X`. Gaps stay NaN.
 
         A DataFrame's columns are matched with `columns`; an array is laid out as `original`.
-        With ``clip=False``, wild values are not pulled in.
         """
         if hasattr(points, "columns"):
             values = read_all(self._recipe.coders, _named(points, self.columns))
         else:
             values = np.asarray(points, np.float64) + np.zeros(len(self.center))
-        return self._recipe.scale(values, clip)
+        return self._recipe.scale(values)
+
+    def untamed(self) -> Floats:
+        """`X` with wild values and long tails as far out as they were, for finding outliers."""
+        X = self.X.copy() if self._recipe.curves else self.X
+        for j, curve in self._recipe.curves.items():
+            name = self.sources[j]
+            values = curve.untamed(Number(name).read(self._frame[name])[self.rows, 0])
+            with np.errstate(over="ignore"):
+                np.copyto(
+                    X[:, j], (values - self.center[j]) / self.spread[j], where=~self.filled[:, j]
+                )
+        return X
 
     def to_frame(self, points: ArrayLike) -> pd.DataFrame:
         """Rows in the units of `X`, such as modes, as numbers in the table's units and levels."""

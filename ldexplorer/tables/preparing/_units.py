@@ -5,7 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ldexplorer._base.wording import quoted
-from ldexplorer.tables.preparing._shapes import curve_for_all, curves_for, has_long_tails, spread_within_groups
+from ldexplorer.tables.preparing._shapes import (
+    curve_for_all,
+    curves_for,
+    has_long_tails,
+    spread_within_groups,
+)
 from ldexplorer.tables.preparing._summary import Summary, fences
 
 # Lengths in one unit, or the sides of a long shape, differ by a few times; mixed units by more.
