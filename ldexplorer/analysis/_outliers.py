@@ -1,0 +1,182 @@
+"""How strange each row is, and in which columns."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.picking import even_sample
+from ldexplorer._base.progress import batches
+from ldexplorer.analysis._cells import figure, row_name, shortened
+from ldexplorer.spaces import Graph
+from ldexplorer.tables import Features, Table
+from ldexplorer.tables.internal import spelled
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NEIGHBOURS = 20
+_MOST_REFERENCE, _FEWEST_REFERENCE, _MOST_PAIRS = 10_000, 2_000, 500_000_000
+# Rows this many times further out than most would swamp the others' distances in rounding.
+_TOO_FAR = 1e4
+_ROWS_PER_BATCH = 20_000
+_LEAST_BLAME = 0.15
+
+
+class Oddity(NamedTuple):
+    """A cell that makes its row strange."""
+
+    column: str
+    value: float | str | None
+    """The table's own cell; None for an embedding."""
+    expected: float | str | None
+    """What is usual in the rows most like this one."""
+    share: float
+    """The column's share of the squared distance to those rows."""
+
+    def __str__(self) -> str:
+        name, value, expected = shortened(self.column), self.value, self.expected
+        if isinstance(value, float) and isinstance(expected, float):
+            value, expected = figure(value, expected), figure(expected, value)
+        if value is None or value == expected:
+            return f"unusual {name}"
+        return f"{name} is {shortened(value)} (similar rows: {shortened(expected)})"
+
+
+class Outliers:
+    """Scores each row by how far it lies from its neighbours, against how far they lie from theirs.
+
+    So a row in a sparse cluster is no stranger than one in a dense cluster, and q and s play no
+    part. It is a simplified local outlier factor (Breunig, Kriegel, Ng and Sander, 2000).
+
+    Parameters
+    ----------
+    table : Table
+    features : Features
+        The rows to score. Wild values count as they were before any clipping.
+    seed : int
+        Chooses the reference sample of a large table.
+
+    Attributes
+    ----------
+    scores : ndarray
+        One for each row of the table: about 1 for an ordinary row, and larger for a stranger one.
+        NaN where the row was left out.
+    notes : tuple of str
+        A sentence on any sampling.
+
+    Examples
+    --------
+    >>> from ldexplorer.tables import prepare, read_table
+    >>> table = read_table({"kg": [60.5, 61, 62, 63, 64, 65, 66, 67, 68, 690]})
+    >>> Outliers(table, prepare(table)).strangest(1)["reason"].item()
+    'kg is 690 (similar rows: 67.5)'
+    """
+
+    def __init__(self, table: Table, features: Features, seed: int = 0) -> None:
+        self.table, self.features = table, features
+        X = features.untamed()
+        size = int(np.clip(_MOST_PAIRS // len(X), _FEWEST_REFERENCE, _MOST_REFERENCE))
+        sample = even_sample(features.X, size, seed)
+        out = np.abs(X[sample] - np.median(X[sample], axis=0)).max(1)
+        usual = np.median(out[out > 0]) if out.any() else 0.0
+        sample = sample[out / _TOO_FAR <= usual]
+        self._X, self._graph = X, Graph(X[sample], denoise=False)
+        self._site_rows = sample[np.unique(self._graph.site_of, return_index=True)[1]]
+        self._neighbours = self._graph.usable(NEIGHBOURS)
+        self.scores = np.full(len(table.frame), np.nan)
+        self.scores[features.rows] = self._scores() if self._neighbours else 1.0
+        self.scores.flags.writeable = False
+        sampled = f"Outlier scores compare each row with a sample of {size:,} rows."
+        self.notes = (sampled,) if size < len(X) else ()
+
+    def _scores(self) -> Floats:
+        graph, k = self._graph, self._neighbours
+        spacing, copies = graph.nearest(k).distances[:, :k].mean(1), np.bincount(graph.site_of)
+        scores = np.empty(len(self._X))
+        for start, stop in batches(0, len(scores), _ROWS_PER_BATCH, "Scoring outliers"):
+            sites, distances, itself = self._nearest(self._X[start:stop])
+            # A row's copies are neighbours too, at no distance.
+            repeats = np.where(itself >= 0, copies[itself] - 1, 0)
+            scores[start:stop] = distances.mean(1) * k / (k + repeats) / spacing[sites].mean(1)
+        return scores
+
+    def _nearest(self, rows: Floats) -> tuple[Ints, Floats, Ints]:
+        """The nearest other sites, the distances to them, and the row's own site or -1."""
+        sites, distances = self._graph.nearest_to(self._graph.placed(rows), self._neighbours + 1)
+        on_site = distances[:, :1] == 0
+        return (
+            np.where(on_site, sites[:, 1:], sites[:, :-1]),
+            np.where(on_site, distances[:, 1:], distances[:, :-1]),
+            np.where(on_site[:, 0], sites[:, 0], -1),
+        )
+
+    def oddities(self, row: int, most: int = 3) -> list[Oddity]:
+        """Up to `most` cells that set a row of the table apart, the oddest first; never a gap."""
+        features = self.features
+        place = int(np.searchsorted(features.rows, row))
+        if not 0 <= row < len(self.scores) or np.isnan(self.scores[row]) or not self._neighbours:
+            return []
+        own, known = self._X[place], ~features.filled[place]
+        similar = self._similar(own, known)
+        offsets = np.where(
+            known, np.clip(own - np.median(self._X[similar], axis=0), -1e300, 1e300), 0.0
+        )
+        squares = np.square(offsets / (np.abs(offsets).max() or 1.0))
+        places = {name: j for j, name in enumerate(features.columns)}
+        shares = np.bincount([places[name] for name in features.sources], squares)
+        shares /= shares.sum() or 1.0
+        worst = np.argsort(-shares, kind="stable")[:most]
+        worst = worst[(shares[worst] > 0) & (shares[worst] >= _LEAST_BLAME * shares.max())]
+        usual = features.to_frame(np.median(features.X[similar], axis=0))
+        return [self._oddity(features.columns[j], row, usual, float(shares[j])) for j in worst]
+
+    def _similar(self, own: Floats, known: np.ndarray) -> Ints:
+        """The reference rows most like this one, but for its one oddest value.
+
+        A wild value would otherwise choose the rows that it is then compared with.
+        """
+        apart = np.abs(self._X[self._site_rows][:, known] - own[known])
+        others = np.flatnonzero(apart.any(1))
+        others = others if len(others) else np.arange(len(apart))
+        apart = apart[others]
+        if apart.shape[1] > 1:
+            first = np.argsort(apart.sum(1), kind="stable")[: self._neighbours]
+            apart[:, np.median(apart[first], axis=0).argmax()] = 0
+        nearest = np.argsort(apart.sum(1), kind="stable")[: self._neighbours]
+        return self._site_rows[others[nearest]]
+
+    def _oddity(self, name: str, row: int, usual: pd.DataFrame, share: float) -> Oddity:
+        cell, expected = self.table.frame[name].iloc[row], usual[name].iloc[0]
+        kind = self.features.prepared[name].transform
+        if kind == "embedding":
+            return Oddity(name, None, None, share)
+        if kind == "category":
+            return Oddity(name, spelled(cell).strip(), expected, share)
+        return Oddity(name, float(cell), float(expected), share)
+
+    def strangest(self, count: int = 10) -> pd.DataFrame:
+        """The `count` strangest rows, the strangest first.
+
+        Returns
+        -------
+        DataFrame
+            ``row`` (the position in the table), ``name``, ``score``, ``columns`` (those to blame)
+            and ``reason`` (the same in plain text, with the values).
+        """
+        import pandas as pd
+
+        rows = self.features.rows
+        rows = rows[np.argsort(-self.scores[rows], kind="stable")[:count]]
+        odd = [self.oddities(row) for row in rows.tolist()]
+        return pd.DataFrame(
+            {
+                "row": rows,
+                "name": [row_name(self.table, row) for row in rows.tolist()],
+                "score": self.scores[rows],
+                "columns": [[oddity.column for oddity in cells] for cells in odd],
+                "reason": [", ".join(map(str, cells)) for cells in odd],
+            }
+        )

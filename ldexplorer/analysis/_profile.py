@@ -1,0 +1,238 @@
+"""What sets each cluster apart."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer.analysis._cells import figure, shortened
+from ldexplorer.analysis._contrast import tally
+from ldexplorer.analysis._sorted import SortedRows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Separation beyond chance below which a column is not worth a word.
+_WORTH_SAYING = 0.15
+_PAIR_CANDIDATES, _PAIR_CLUSTERS = 8, 50
+
+
+class Distribution(NamedTuple):
+    """One column in one cluster and in the others, as shares of their rows, for a small plot."""
+
+    own: Floats
+    others: Floats
+    edges: Floats | None
+    """For numbers: the bins' edges in the table's units. Draw the bins equally wide."""
+    logged: bool
+    """Whether the edges grow by a ratio, as on a log axis."""
+    levels: list[str] | None
+    """For a category: its levels."""
+
+
+class Profile:
+    """Each cluster of one grouping against the others. `Profiler` makes it.
+
+    Attributes
+    ----------
+    sizes : ndarray
+        The rows in each cluster.
+    columns : list of str
+        The columns described.
+    notes : tuple of str
+        Sentences on any sampling.
+    """
+
+    def __init__(
+        self,
+        sample: SortedRows,
+        own_samples: Mapping[int, SortedRows],
+        labels: Ints,
+        sizes: Ints,
+        notes: tuple[str, ...],
+    ) -> None:
+        self._sample, self._own_samples, self._labels = sample, own_samples, labels
+        self.sizes, self.notes, self.columns = sizes, notes, sample.columns.names
+        self._figures = figures = sample.figures(labels, len(sizes))
+        for cluster, rows in own_samples.items():
+            for whole, own in zip(figures, rows.figures(labels, len(sizes)), strict=True):
+                whole[cluster] = own[cluster]
+        # Of two columns that separate equally, one that is simply high or low is easier to read.
+        merit = figures.beyond_chance + 0.05 * np.abs(figures.effect)
+        self._merit = np.nan_to_num(merit, nan=-np.inf)
+        self._ranking = np.argsort(-self._merit, axis=1, kind="stable")
+
+    def describe(self, most: int | None = None) -> pd.DataFrame:
+        """A line for each cluster and column; within a cluster, the most telling column first.
+
+        Parameters
+        ----------
+        most : int, optional
+            The most columns to list for a cluster.
+
+        Returns
+        -------
+        DataFrame
+            ``cluster``, ``column``, and:
+
+            - ``level``: of a category, the level that the cluster has most in excess.
+            - ``typical``, ``others``, ``difference``: the median in the cluster and in the other
+              clusters, in the table's units; the mean of a rating; the share of a level.
+            - ``low``, ``high``: the cluster's quartiles.
+            - ``effect``: from -1, all lower than the others, to 1, all higher.
+            - ``separation``: from 0, spread as the others are, to 1, no overlap.
+            - ``used``: whether the column was clustered.
+            - ``size``, ``text``: the cluster's rows, and the line in words.
+        """
+        import pandas as pd
+
+        ranking = self._ranking[self.sizes > 0, :most]
+        cluster, j = np.repeat(np.flatnonzero(self.sizes), ranking.shape[1]), ranking.ravel()
+        figures, pairs = self._figures, list(zip(cluster.tolist(), j.tolist(), strict=True))
+        names = [self.columns[k] for k in j]
+        return pd.DataFrame(
+            {
+                "cluster": cluster,
+                "column": names,
+                "level": [self._level(*pair) for pair in pairs],
+                "typical": figures.typical[cluster, j],
+                "others": figures.others[cluster, j],
+                "difference": figures.typical[cluster, j] - figures.others[cluster, j],
+                "low": figures.low[cluster, j],
+                "high": figures.high[cluster, j],
+                "effect": figures.effect[cluster, j],
+                "separation": figures.separation[cluster, j],
+                "used": [name in self._sample.columns.used for name in names],
+                "size": self.sizes[cluster],
+                "text": [self._phrase(*pair) for pair in pairs],
+            }
+        )
+
+    def description(self, cluster: int, most: int = 3) -> str:
+        """One line on a cluster, from up to `most` columns. It is plain text, to be escaped."""
+        if not self.sizes[cluster]:
+            return "no rows"
+        if self.sizes[cluster] == self.sizes.sum():
+            return "the only cluster, with none to compare it with"
+        best = self._ranking[cluster, :most]
+        merits = self._merit[cluster, best]
+        said = best[merits >= max(_WORTH_SAYING, merits.max(initial=0) / 2)]
+        phrases = ", ".join(self._phrase(cluster, j) for j in said)
+        if phrases or self.sizes[cluster] >= 5:
+            return phrases or "no single column sets it apart"
+        return "too few rows to describe"
+
+    def telling_columns(self, most: int | None = None) -> list[str]:
+        """The columns that best tell the clusters apart: each cluster's best, then its next."""
+        by_size = np.argsort(-self.sizes, kind="stable")[: np.count_nonzero(self.sizes)]
+        in_turn = dict.fromkeys(self._ranking[by_size, :most].T.ravel().tolist())
+        return [self.columns[j] for j in list(in_turn)[:most]]
+
+    def heat_map(self, most: int | None = 20) -> pd.DataFrame:
+        """Clusters by `telling_columns`, as ``effect`` from -1 to 1.
+
+        A category has a column, "name = level", for each level that marks some cluster.
+        """
+        import pandas as pd
+
+        cells, numbers = {}, len(self._sample.values)
+        places = {name: j for j, name in enumerate(self.columns)}
+        for name in self.telling_columns(most):
+            if (j := places[name]) < numbers:
+                cells[name] = self._figures.effect[:, j]
+                continue
+            marked = self._merit[:, j] >= min(_WORTH_SAYING, self._merit[:, j].max())
+            shares = [self.distribution(cluster, name) for cluster in range(len(self.sizes))]
+            levels = self._sample.codes[j - numbers][1]
+            shown = list(dict.fromkeys(self._figures.level[marked, j].astype(int)))
+            for level in shown[:1] if len(levels) == 2 else shown:
+                cells[f"{name} = {levels[level]}"] = [
+                    s.own[level] - s.others[level] for s in shares
+                ]
+        frame = pd.DataFrame(cells, index=pd.RangeIndex(len(self.sizes), name="cluster"))
+        return (
+            frame.iloc[:, :most] if self.sizes.max(initial=0) < self.sizes.sum() else frame * np.nan
+        )
+
+    def distribution(self, cluster: int, column: str, bins: int = 20) -> Distribution:
+        """A column's histogram in a cluster and in the others, with up to `bins` bins."""
+        if column not in self.columns:
+            raise ValueError(f"The profile has no column {column!r}.")
+        rows, j = self._own_samples.get(cluster, self._sample), self.columns.index(column)
+        edges, logged, levels = None, False, None
+        if j < len(rows.values):
+            codes, edges, logged = rows.bins(j, bins)
+        else:
+            codes, levels = rows.codes[j - len(rows.values)]
+        width = len(levels or ()) if edges is None else len(edges) - 1
+        counts = tally(codes, width, self._labels[rows.places], len(self.sizes))
+        own, others = counts[cluster], counts.sum(0) - counts[cluster]
+        return Distribution(
+            own / max(1, own.sum()), others / max(1, others.sum()), edges, logged, levels
+        )
+
+    def typical_rows(self, cluster: int, count: int = 5) -> Ints:
+        """Positions in the table of the rows nearest the cluster's median; those with gaps last."""
+        rows = self._own_samples.get(cluster, self._sample)
+        members = np.flatnonzero(self._labels[rows.places] == cluster)
+        if not len(members):
+            return members
+        X, places = rows.X[members], rows.places[members]
+        # The sample is in random order, so its start gives the median closely enough.
+        apart = np.abs(X - np.median(X[:1000], axis=0)).sum(1)
+        order = np.lexsort((apart, rows.features.filled[places].any(1)))
+        return rows.features.rows[places[order[:count]]]
+
+    def telling_pair(self) -> tuple[str, str] | None:
+        """The two columns of numbers whose scatter plot best shows the clusters, if there are two.
+
+        The plot is cut into a grid by rank, and the pair with the purest cells wins.
+        """
+        rows, places = self._sample, {name: j for j, name in enumerate(self.columns)}
+        numbers = [
+            places[name] for name in self.telling_columns() if places[name] < len(rows.values)
+        ]
+        labels = self._labels[rows.places][:4000]
+        labels = np.where(labels < _PAIR_CLUSTERS, labels, -1)
+        groups, side = min(len(self.sizes), _PAIR_CLUSTERS), int(np.clip(len(labels) ** 0.3, 2, 10))
+        cuts = (np.arange(1, side) * len(rows.places)) // side
+        cells = {
+            j: np.searchsorted(rows.ordered[j, cuts], rows.values[j, : len(labels)])
+            for j in numbers[:_PAIR_CANDIDATES]
+        }
+
+        def purity(pair: tuple[int, int]) -> float:
+            counts = tally(cells[pair[0]] * side + cells[pair[1]], side * side, labels, groups)
+            return float((np.square(counts).sum(0) / np.maximum(1, counts.sum(0))).sum())
+
+        best = max(combinations(cells, 2), key=purity, default=None)
+        return best and (self.columns[best[0]], self.columns[best[1]])
+
+    def _level(self, cluster: int, j: int) -> str | None:
+        category = j - len(self._sample.values)
+        level = self._figures.level[cluster, j]
+        return self._sample.codes[category][1][int(level)] if category >= 0 else None
+
+    def _phrase(self, cluster: int, j: int) -> str:
+        name, level = shortened(self.columns[j]), self._level(cluster, j)
+        own, others, low, high, effect, separation, _, inside, _ = (
+            float(array[cluster, j]) for array in self._figures
+        )
+        if np.isnan(own):
+            return f"{name} missing"
+        if level is not None:
+            against = "" if np.isnan(others) else f" against {others:.0%}"
+            return f"{name} = {shortened(level)} ({own:.0%}{against})"
+        if np.isnan(others):
+            return f"{name} {figure(own)}"
+        against = f"({figure(own, others)} against {figure(others, own)})"
+        if self._merit[cluster, j] < _WORTH_SAYING and separation < 1:
+            return f"{name} {against}"
+        if abs(effect) >= separation / 2 and effect * (own - others) > 0:
+            return f"{'high' if effect > 0 else 'low'} {name} {against}"
+        middle_half = figure(low) if low == high else f"{figure(low, high)} to {figure(high, low)}"
+        return f"{'middling' if inside else 'widely spread'} {name} (mostly {middle_half})"

@@ -1,0 +1,156 @@
+"""A table made ready for profiles, so that each new set of labels costs one pass over it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.picking import even_sample
+from ldexplorer._base.wording import counted
+from ldexplorer.analysis._profile import Profile
+from ldexplorer.analysis._sorted import Columns, SortedRows
+from ldexplorer.tables import Features, Table
+from ldexplorer.tables.internal import as_block, as_floats, is_vector, level_codes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 20_000, 1_000, 1_000_000
+_MOST_COLUMNS, _MOST_LEVELS = 1_000, 50
+# A group with fewer rows than this in the sample gets a sample of its own.
+_ENOUGH = 30
+_MOST_OWN_SAMPLES = 12
+
+
+class Profiler:
+    """Says what sets groups of a table's rows apart. Make one for each table, and keep it.
+
+    Parameters
+    ----------
+    table : Table
+    features : Features
+        What was clustered. The other columns are described too, except IDs, free text and dates.
+    seed : int
+        Chooses the sample of a large table.
+
+    Examples
+    --------
+    >>> from ldexplorer.tables import prepare, read_table
+    >>> table = read_table({"age": [21, 23, 22, 24, 61, 64, 66, 70]})
+    >>> profile = Profiler(table, prepare(table)).profile([0, 0, 0, 0, 1, 1, 1, 1])
+    >>> profile.description(1)
+    'high age (65 against 22.5)'
+    """
+
+    def __init__(self, table: Table, features: Features, seed: int = 0) -> None:
+        self.table, self.features, self._seed = table, features, seed
+        self._columns, left_out = _described(table, features)
+        width = max(1, len(self._columns.names))
+        size = int(np.clip(_MOST_CELLS // width, _FEWEST_ROWS, _MOST_ROWS))
+        self._sample = SortedRows(self._columns, features, even_sample(features.X, size, seed))
+        self._notes: tuple[str, ...] = ()
+        if size < len(features.X):
+            self._notes += (f"Profiles are of a sample of {size:,} rows. Sizes count every row.",)
+        if left_out:
+            self._notes += (f"Profiles leave out {counted(left_out, 'more column')}.",)
+
+    def profile(self, labels: ArrayLike) -> Profile:
+        """Each cluster against the other clusters.
+
+        Parameters
+        ----------
+        labels : array of int
+            A cluster from 0 for each row of the table, or -1 for a row to ignore.
+
+        Returns
+        -------
+        Profile
+        """
+        given = np.asarray(labels)
+        if given.shape != (len(self.table.frame),) or given.dtype.kind not in "iu":
+            raise ValueError(
+                f"labels must be {len(self.table.frame):,} whole numbers, one for each row of the "
+                "table, with -1 for a row in no cluster."
+            )
+        return self._profile(np.maximum(given.astype(np.int64), -1), int(given.max()) + 1)
+
+    def compare(self, rows: ArrayLike, others: ArrayLike | None = None) -> Profile:
+        """Some rows (cluster 0 of the result) against others (cluster 1).
+
+        Parameters
+        ----------
+        rows, others : array of int or bool
+            Positions in the table, or a mask of it. By default `others` are all the rest.
+
+        Returns
+        -------
+        Profile
+        """
+        labels = np.full(len(self.table.frame), 1 if others is None else -1)
+        for label, chosen in ((1, others), (0, rows)):
+            if chosen is not None and np.size(chosen):
+                labels[np.asarray(chosen)] = label
+        return self._profile(labels, 2)
+
+    def _profile(self, labels: Ints, groups: int) -> Profile:
+        if len(self.features.rows) < len(labels):
+            labels = labels[self.features.rows]
+        sizes = np.bincount(labels + 1, minlength=groups + 1)[1:]
+        sampled = self._sample.places
+        seen = np.bincount(labels[sampled] + 1, minlength=groups + 1)[1:]
+        scarce = np.flatnonzero(seen < np.minimum(sizes, _ENOUGH))
+        own = {}
+        for group in scarce[np.argsort(-sizes[scarce], kind="stable")][:_MOST_OWN_SAMPLES]:
+            parts = [self._some(np.flatnonzero(labels == group), 10 * _ENOUGH)]
+            others = sampled[(labels[sampled] != group) & (labels[sampled] >= 0)]
+            if len(others) < _FEWEST_ROWS // 2:
+                others = np.flatnonzero((labels != group) & (labels >= 0))
+            parts.append(self._some(others, _FEWEST_ROWS // 2))
+            own[int(group)] = SortedRows(self._columns, self.features, np.concatenate(parts))
+        return Profile(self._sample, own, labels, sizes, self._notes)
+
+    def _some(self, places: Ints, size: int) -> Ints:
+        return places[even_sample(self.features.X[places], size, self._seed)]
+
+
+def _described(table: Table, features: Features) -> tuple[Columns, int]:
+    """The columns worth describing, and how many more there was no room for."""
+    frame, used, numeric = table.frame, features.prepared, set(table.numeric)
+    numbers: dict[str, Floats] = {}
+    categories: dict[str, tuple[Ints, list[str]]] = {}
+    names = [*used, *(name for name in frame.columns if name not in used)]
+    names = [name for name in names if name in used or not _is_an_id(table, name)]
+    # Where there is no room for all, the unused columns are likelier to be worth reading.
+    kept = names[-_MOST_COLUMNS:] if len(names) > _MOST_COLUMNS else names
+    for name in kept:
+        cells = frame[name]
+        if is_vector(cells) or (cells.dtype.kind in "mM" and name not in used):
+            continue
+        as_words = name in used and used[name].transform == "category"
+        words = as_words or name not in numeric or cells.dtype.kind == "b"
+        if words or (name == table.classes and name not in used):
+            if as_words or _few_levels(cells):
+                categories[name] = level_codes(cells)
+        else:
+            numbers[name] = cells.to_numpy() if cells.dtype == np.float32 else as_floats(cells)
+    categories = {name: coded for name, coded in categories.items() if len(coded[1]) > 1}
+    sources = dict.fromkeys(used)
+    if not numbers and not categories:  # an embedding's numbers say little, but more than nothing
+        for name in (name for name in used if is_vector(frame[name])):
+            block = as_block(frame[name])[:, :_MOST_COLUMNS]
+            numbers |= {f"{name}[{k}]": block[:, k] for k in range(block.shape[1])}
+        sources = dict.fromkeys(numbers)
+    return Columns(numbers, categories, frozenset(sources)), len(names) - len(kept)
+
+
+def _is_an_id(table: Table, name: str) -> bool:
+    reason = table.unselected.get(name, "")
+    return name == table.row_names or "like an ID" in reason or reason in ("constant", "empty")
+
+
+def _few_levels(cells: pd.Series) -> bool:
+    most = min(_MOST_LEVELS, max(2, len(cells) // 2))
+    return len(level_codes(cells.iloc[:2000])[1]) <= most and len(level_codes(cells)[1]) <= most

@@ -1,0 +1,102 @@
+"""Some rows of a table with each column sorted, and the figures of any grouping of them."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.lazy import cached_property
+from ldexplorer.analysis._contrast import contrast_levels, contrast_numbers, tally
+from ldexplorer.tables import Features
+
+# The median of so few distinct values is too coarse to show a difference.
+_MOST_RATINGS = 11
+# Kuiper's distance between random halves is about this, times the root of 1/m + 1/n.
+_CHANCE = 1.1
+
+
+class Columns(NamedTuple):
+    """The columns to describe, with a cell for every row of the table."""
+
+    numbers: Mapping[str, np.ndarray]
+    categories: Mapping[str, tuple[Ints, list[str]]]
+    used: frozenset[str]
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.numbers, *self.categories]
+
+
+class Figures(NamedTuple):
+    """Arrays of groups by `Columns.names`. `Profile.describe` explains most."""
+
+    typical: Floats
+    others: Floats
+    low: Floats
+    high: Floats
+    effect: Floats
+    separation: Floats
+    beyond_chance: Floats
+    inside: Floats
+    level: Floats
+
+
+class SortedRows:
+    def __init__(self, columns: Columns, features: Features, places: Ints) -> None:
+        self.columns, self.features, self.places = columns, features, places
+        rows = features.rows[places]
+        self.values = np.empty((len(columns.numbers), len(rows)))
+        for j, cells in enumerate(columns.numbers.values()):
+            self.values[j] = cells[rows]
+        self.values[np.isinf(self.values)] = np.nan
+        self.order = np.argsort(self.values, axis=1).astype(np.int32)
+        self.ordered = np.take_along_axis(self.values, self.order, 1)
+        self.coarse = (self.ordered[:, 1:] > self.ordered[:, :-1]).sum(1) < min(
+            _MOST_RATINGS, len(rows) / 4
+        )
+        self.codes = [(codes[rows], levels) for codes, levels in columns.categories.values()]
+
+    @cached_property
+    def X(self) -> Floats:
+        return self.features.X[self.places]
+
+    def figures(self, labels: Ints, groups: int) -> Figures:
+        """``labels`` has one for each row of the features."""
+        labels, p = labels[self.places], len(self.values)
+        out = Figures(*np.full((len(Figures._fields), groups, p + len(self.codes)), np.nan))
+        numbers = contrast_numbers(self.order, self.ordered, labels, groups)
+        with np.errstate(divide="ignore"):
+            chance = _CHANCE * np.sqrt(1 / numbers.count + 1 / numbers.others)
+        out.typical[:, :p] = np.where(self.coarse, numbers.mean, numbers.median)
+        out.others[:, :p] = np.where(self.coarse, numbers.mean_of_others, numbers.median_of_others)
+        for name in ("low", "high", "effect", "separation", "inside"):
+            getattr(out, name)[:, :p] = getattr(numbers, name)
+        out.beyond_chance[:, :p] = numbers.separation - chance
+        for j, (codes, levels) in enumerate(self.codes, p):
+            shares = contrast_levels(tally(codes, len(levels), labels, groups))
+            out.typical[:, j], out.others[:, j] = shares.share, shares.share_of_others
+            out.effect[:, j] = shares.share - shares.share_of_others
+            out.separation[:, j], out.level[:, j] = shares.separation, shares.level
+            out.beyond_chance[:, j] = shares.separation - shares.chance
+        return out
+
+    def bins(self, j: int, most: int) -> tuple[Ints, Floats, bool]:
+        """Each row's bin in a column of numbers, or -1; the edges; whether they grow by a ratio.
+
+        The outer bins take in the outer 0.5% of the values, however far out those lie.
+        """
+        known = self.ordered[j][~np.isnan(self.ordered[j])]
+        if not len(known):
+            return np.full(len(self.places), -1), np.array([0.0, 1.0]), False
+        levels, logged = np.unique(known), False
+        low, middle, high = known[[len(known) // 200, len(known) // 2, -1 - len(known) // 200]]
+        low, high = (low, high) if high > low else (levels[0], levels[-1])
+        if high - low < most and (levels == np.rint(levels)).all():
+            edges = np.arange(low - 0.5, high + 1)
+        elif logged := bool(low > 0 and high - middle > 4 * (middle - low) and high > 10 * low):
+            edges = np.geomspace(low, high, most + 1)
+        else:
+            edges = np.linspace(low, high, most + 1)
+        bins = np.searchsorted(edges[1:-1], self.values[j], side="right")
+        return np.where(np.isnan(self.values[j]), -1, bins), edges, logged
