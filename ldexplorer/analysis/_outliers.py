@@ -22,7 +22,7 @@ _MOST_REFERENCE, _FEWEST_REFERENCE, _MOST_PAIRS = 10_000, 2_000, 500_000_000
 # Rows this many times further out than most would swamp the others' distances in rounding.
 _TOO_FAR = 1e4
 _ROWS_PER_BATCH = 20_000
-_LEAST_BLAME = 0.15
+_LEAST_BLAME, _WILD_SHARE = 0.15, 0.7
 
 
 class Oddity(NamedTuple):
@@ -134,7 +134,7 @@ class Outliers:
         return [self._oddity(features.columns[j], row, usual, float(shares[j])) for j in worst]
 
     def _similar(self, own: Floats, known: np.ndarray) -> Ints:
-        """The reference rows most like this one, but for its one oddest value.
+        """The reference rows most like this one, but for any one wild value.
 
         A wild value would otherwise choose the rows that it is then compared with.
         """
@@ -144,7 +144,8 @@ class Outliers:
         apart = apart[others]
         if apart.shape[1] > 1:
             first = np.argsort(apart.sum(1), kind="stable")[: self._neighbours]
-            apart[:, np.median(apart[first], axis=0).argmax()] = 0
+            usual = np.median(apart[first], axis=0)
+            apart[:, usual > usual.sum() * _WILD_SHARE] = 0
         nearest = np.argsort(apart.sum(1), kind="stable")[: self._neighbours]
         return self._site_rows[others[nearest]]
 

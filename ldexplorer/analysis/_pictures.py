@@ -1,0 +1,113 @@
+"""The report's pictures, as SVG. `Markup.format` escapes whatever is put into them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.palette import PALETTE
+from ldexplorer.analysis._cells import figure, shortened
+from ldexplorer.analysis._profile import Distribution
+
+GREY = "#b4bcc6"
+_MAP, _MARGIN = np.array([540, 440]), 26
+_WIDE, _HIGH = 240, 56
+_MOST_LEVELS = 4
+
+
+def colour(cluster: int) -> str:
+    return PALETTE[cluster % len(PALETTE)] if cluster >= 0 else GREY
+
+
+def map_picture(
+    points: Floats, labels: Ints, titles: Sequence[str], axes: Sequence[str] = ()
+) -> Markup:
+    """``titles`` are written on the first clusters. With ``axes``, the plot has two scales."""
+    # A few far rows are drawn on the edge, so that they do not shrink the rest to a dot.
+    low, high = np.quantile(points, [0.01, 0.99], axis=0)
+    low, high = (
+        np.maximum(points.min(0), low - (high - low) / 2),
+        np.minimum(points.max(0), high + (high - low) / 2),
+    )
+    zoom = (_MAP - 2 * _MARGIN) / np.where(high > low, high - low, 1)
+    zoom = zoom if axes else zoom.min()
+    xy = _MAP / 2 + (np.clip(points, low, high) - (low + high) / 2) * zoom * [1, -1]
+    width = float(np.clip(110 / np.sqrt(len(xy)), 2.5, 8))
+    parts = []
+    for cluster in np.unique(labels).tolist():
+        dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in xy[labels == cluster].tolist())
+        parts.append(
+            Markup(
+                '<path d="{}" stroke="{}" stroke-width="{:.1f}" stroke-linecap="round" '
+                'opacity=".8"/>'
+            ).format(dots, colour(cluster), width)
+        )
+    for cluster, title in enumerate(titles):
+        if len(own := xy[labels == cluster]):
+            x, y = own[np.abs(own - np.median(own, axis=0)).sum(1).argmin()]
+            text, room = shortened(title, 18), 4.5 * min(18, len(title))
+            x = np.clip(x, room, _MAP[0] - room)
+            parts.append(Markup('<text x="{:.0f}" y="{:.0f}">{}</text>').format(x, y + 5, text))
+    places = (f"translate({_MAP[0] / 2} {_MAP[1] - 7})", f"translate(15 {_MAP[1] / 2}) rotate(-90)")
+    for name, place, first, last in zip(axes, places, low, high, strict=False):
+        parts.append(
+            Markup('<text class="axis" transform="{}">{}: {} to {}</text>').format(
+                place, shortened(name), figure(first, last), figure(last, first)
+            )
+        )
+    return Markup(
+        '<svg class="map" viewBox="0 0 {} {}" role="img" aria-label="Map of the rows">{}</svg>'
+    ).format(*_MAP, Markup().join(parts))
+
+
+def distribution_picture(shares: Distribution, cluster: int) -> Markup:
+    """The cluster in its colour, over the other clusters in grey."""
+    parts = _level_bars(shares, cluster) if shares.edges is None else _histogram(shares, cluster)
+    return Markup('<svg viewBox="0 0 {} {}">{}</svg>').format(
+        _WIDE, _HIGH + 16, Markup().join(parts)
+    )
+
+
+def _bar(x: float, y: float, width: float, height: float, fill: str) -> Markup:
+    return Markup(
+        '<rect x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}" fill="{}" opacity=".75"/>'
+    ).format(x, y, width, height, fill)
+
+
+def _text(x: float, y: float, anchor: str, text: str) -> Markup:
+    return Markup('<text x="{}" y="{}" text-anchor="{}">{}</text>').format(x, y, anchor, text)
+
+
+def _histogram(shares: Distribution, cluster: int) -> list[Markup]:
+    assert shares.edges is not None
+    step, top = _WIDE / len(shares.own), max(shares.own.max(), shares.others.max()) or 1.0
+    parts = [
+        _bar(k * step, _HIGH - height, step - 1, height, fill)
+        for heights, fill in ((shares.others, GREY), (shares.own, colour(cluster)))
+        for k, height in enumerate((heights * _HIGH / top).tolist())
+        if height
+    ]
+    low, high = shares.edges[[0, -1]]
+    if (np.diff(shares.edges) == 1).all() and low % 1 == 0.5:  # a bin for each whole number
+        low, high = low + 0.5, high - 0.5
+    return [
+        *parts,
+        _bar(0, _HIGH, _WIDE, 1, GREY),
+        _text(0, _HIGH + 14, "start", figure(low, high)),
+        _text(_WIDE / 2, _HIGH + 14, "middle", "log scale" if shares.logged else ""),
+        _text(_WIDE, _HIGH + 14, "end", figure(high, low)),
+    ]
+
+
+def _level_bars(shares: Distribution, cluster: int) -> list[Markup]:
+    assert shares.levels is not None
+    parts, start = [], 96
+    shown = np.sort(np.argsort(-np.abs(shares.own - shares.others), kind="stable")[:_MOST_LEVELS])
+    for line, k in enumerate(shown.tolist()):
+        parts += [
+            _text(start - 6, 18 * line + 12, "end", shortened(shares.levels[k], 14)),
+            _bar(start, 18 * line + 2, (_WIDE - start) * shares.own[k], 8, colour(cluster)),
+            _bar(start, 18 * line + 10, (_WIDE - start) * shares.others[k], 5, GREY),
+        ]
+    return parts

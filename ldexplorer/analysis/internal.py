@@ -1,0 +1,18 @@
+"""What the packages above use beside the public names. It may change in any release."""
+
+from ldexplorer.analysis._cells import figure, row_name
+from ldexplorer.analysis._outliers import Oddity, Outliers
+from ldexplorer.analysis._profile import Distribution, Profile
+from ldexplorer.analysis._profiler import Profiler
+from ldexplorer.analysis._report import html_report
+
+__all__ = [
+    "Distribution",
+    "Oddity",
+    "Outliers",
+    "Profile",
+    "Profiler",
+    "figure",
+    "html_report",
+    "row_name",
+]
