@@ -25,7 +25,11 @@ class Request(NamedTuple):
     axes: str
     x: str | None
     y: str | None
+    components: tuple[int, int]
     slice: int | None
+    colour: str
+    colour_column: str | None
+    isolated: int | None
     layers: list[str]
     window: Window | None
     probe: tuple[float, float] | None

@@ -55,7 +55,7 @@ class ViewControls(View):
 
     def _axes_controls(self) -> list[Any]:
         kinds = {"Columns": "columns", "Components": "components"}
-        axes = self.bound(controls.select("View", kinds), "axes")
+        axes = self.bound(controls.select("View", {"Automatic": "auto", **kinds}), "axes")
         columns = self._column_menus()
         surface = Menu("Surface", "", partial(setattr, self.settings, "slice"))
 
@@ -69,6 +69,6 @@ class ViewControls(View):
 
         self.follow(self.session, ["scene"], refill)
         self.follow(
-            self.settings, ["axes"], lambda: setattr(columns, "visible", axes.value == "columns")
+            self.settings, ["axes"], lambda: setattr(columns, "visible", axes.value != "components")
         )
         return [controls.row(axes, surface.widget), columns]

@@ -9,6 +9,7 @@ from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.jobs import Scheduler
 from ldexplorer.ui.state.loader import Loader
 from ldexplorer.ui.state.settings import (
+    AXES_NAMES,
     DATA_NAMES,
     METHOD_NAMES,
     NEW_AXES,
@@ -72,6 +73,6 @@ class Session(State):
             self.param.update(notices=[], confidence=None)
         self.loader.follow(changed)
         if not changed.keys() & {*DATA_NAMES}:
-            if changed.keys() & {"axes", "x", "y"}:
+            if changed.keys() & {*AXES_NAMES}:
                 self.adopt({**NEW_AXES, **changed})
             self.frames.redraw()

@@ -15,7 +15,11 @@ MOST_SIMULATED_ROWS = 1_000_000
 
 DATA_NAMES = ("data", "n", "seed", "columns", "classes", "scale", "exact")
 METHOD_NAMES = Method._fields
-VIEW_NAMES = ("axes", "x", "y", "slice", "layers", "window", "probe", "names")
+AXES_NAMES = ("axes", "x", "y", "components")
+VIEW_NAMES = (
+    *AXES_NAMES,
+    *("slice", "layers", "window", "probe", "names", "colour", "colour_column", "isolated"),
+)
 NEW_AXES = {"window": None, "probe": None}
 NO_MERGING = {"prominence": None, "n_clusters": None, "min_cluster_size": None}
 
@@ -39,6 +43,13 @@ class _Window(_Place):
         super()._validate(value)
         if value is not None and not (value[0] < value[1] and value[2] < value[3]):
             raise ValueError(f"window must be (left, right, bottom, top), but is {value!r}.")
+
+
+class _Components(_Place):
+    def _validate(self, value: Any) -> None:
+        super()._validate(value)
+        if value[0] == value[1] or any(k < 1 or k % 1 for k in value):
+            raise ValueError(f"components must be two different whole numbers, but is {value!r}.")
 
 
 class _Names(param.Dict):
@@ -70,7 +81,12 @@ class Settings(param.Parameterized):
     n_clusters = param.Integer(None, bounds=(1, 10**9), doc="Merge down to this many clusters.")
     min_cluster_size = param.Integer(None, bounds=(0, 10**9), doc="Merge smaller clusters.")
 
-    axes = param.Selector(default="columns", objects=["columns", "components"])
+    axes = param.Selector(
+        default="auto",
+        objects=["auto", "map", "columns", "components"],
+        doc="Auto is the map for a wide table, unless a column or a slice is named.",
+    )
+    components: Any = _Components((1, 2), length=2, doc="The two shown, counted from 1.")
     x = param.String(None, doc="The column along the bottom; None for the first clustered.")
     y = param.String(None, doc="The column up the side; None for the next.")
     slice = param.Integer(None, bounds=(0, None), doc="Slice through this cluster's mode.")
@@ -78,6 +94,9 @@ class Settings(param.Parameterized):
     window: Any = _Window(None, length=4, doc="(left, right, bottom, top); None shows everything.")
     probe: Any = _Place(None, length=2, doc="The place on the plot whose path is highlighted.")
     names = _Names({}, doc="Names of clusters, each under the position of one of its rows.")
+    colour = param.Selector(default="cluster", objects=["cluster", "depth", "outliers", "column"])
+    colour_column = param.String(None, doc='The column that colour="column" shows.')
+    isolated = param.Integer(None, bounds=(0, 2**31), doc="A row whose cluster stands out alone.")
     selection = param.List([], doc="Positions in the table of the selected rows.")
 
     level = _Finite(None, bounds=(0, 1), doc="Outline where f is at least this share of its peak.")

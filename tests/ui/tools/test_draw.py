@@ -94,7 +94,7 @@ def test_from_nothing(settings):
     assert (session.blank, len(app.labels)) == (False, 2)
     for _ in range(3):
         tool.undo()
-    assert (app.data, app.axes) == (settings["data"], settings.get("axes", "columns"))
+    assert (app.data, app.axes) == (settings["data"], settings.get("axes", "auto"))
 
 
 def test_an_upload_comes_back_after_many_edits_and_other_data(monkeypatch):
