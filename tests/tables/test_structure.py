@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ldexplorer.tables import read_table
+from ldexplorer.tables import prepare, read_table
 from tests.tables.helpers import cells, ods, read, said, xls, xlsx
 
 
@@ -148,3 +148,29 @@ def test_stray_bytes_leave_the_rest_of_utf8_alone(name, stray, before):
     table = read_table(data)
     assert (list(table.frame), table.detected.encoding) == ([name, "t"], "utf-8")
     assert f"first on line {before + 2}" in said(table)
+
+
+IMPOSTORS = {
+    "log": "2024-01-31 10:00:{i:02} INFO served {a} {b}",
+    "web log": '10.0.0.{i} - - [31/Jan/2024:10:00:00 +0000] "GET /" 200 {i}7',
+    "sentences": "Batch {i} took {a} seconds and gave {b} litres",
+    "sql": "INSERT INTO t VALUES ({i}, {a}, {b}, 'u');",
+    "tuples": "({i}, {a}, {b}, {a}),",
+    "yaml": "- height: {a}\n  girth: {b}",
+    "ini": "[part{i}]\nheight = {a}\ngirth = {b}",
+    "prose": "In {i} days we saw {a} birds.\nIt rained.\nThe wind blew hard all night, and on.",
+    "code": "def f{i}(x):\n    y = x * {a}\n    return y + {b}\n",
+    "xml": '<row id="{i}"> <a> {a} </a> <b> {b} </b> </row>',
+}
+
+
+@pytest.mark.parametrize("line", IMPOSTORS.values(), ids=IMPOSTORS)
+def test_text_that_is_no_table_is_not_clustered(line):
+    text = "\n".join(line.format(i=i, a=a, b=b) for i, (a, b) in enumerate(numbers(40, 2)))
+    with pytest.raises(ValueError, match=r"not (look like )?a table|No column holds numbers"):
+        prepare(read(text))
+
+
+def test_naming_the_delimiter_reads_it_all_the_same():
+    text = "".join(f"Batch {i} took {i}.5 seconds in all\n" for i in range(9))
+    assert read(text, delimiter="whitespace").features == ["x4"]

@@ -26,7 +26,7 @@ _SAMPLE_CHARACTERS = 50_000
 
 
 def split_text(text: str, reading: Reading) -> TextRows:
-    if re.match(r"\s*<(!doctype|!--|html|\?xml|table|svg)", text[:200], re.I):
+    if re.match(r"\s*<(!doctype|!--|html|\?xml|table|svg|[\w:]+[^<>\n]*>\s*<)", text[:200], re.I):
         raise ValueError("This is a web page or XML, not a table. Save the table as CSV.")
     enforce(reading.limits, rows=text.count("\n") - SPARE_LINES)
     # Blanked, not removed, so that lines keep their numbers.

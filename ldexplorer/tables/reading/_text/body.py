@@ -12,6 +12,7 @@ from ldexplorer.tables._shared.limits import enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns
 from ldexplorer.tables.reading._text.grid import TextRows, as_mask
 from ldexplorer.tables.reading._text.header import Layout, find_layout
+from ldexplorer.tables.reading._text.impostors import refuse_impostor
 from ldexplorer.tables.reading._text.notation import NUMBER, is_number, is_word, rough_value
 from ldexplorer.tables.reading._text.numbers import typed_frame
 
@@ -39,6 +40,7 @@ def grid_to_frame(grid: TextRows, reading: Reading) -> pd.DataFrame:
             "The table has column names but no rows. Choose a file that holds rows of numbers, "
             "or set the header option to none."
         )
+    refuse_impostor(grid, layout, rows[-1], reading)
     names = _fit_names(grid, layout, rows, reading)
     enforce_shape(reading.limits, len(rows), len(names))
     columns = [grid.column(j, rows) for j in range(len(names))]
