@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints
-
 _BATCH_CELLS = 1 << 17
 
 
-def shuffled_order(X: Floats, seed: int = 0) -> Ints:
+def shuffled_order(X: np.ndarray, seed: int = 0) -> np.ndarray:
     """The row numbers in a seeded random order of the distinct rows; repeats stay together."""
     n, p = X.shape
     odd = np.random.default_rng(seed).integers(1 << 63, size=p, dtype=np.uint64) * 2 + 1
@@ -22,7 +20,7 @@ def shuffled_order(X: Floats, seed: int = 0) -> Ints:
     return np.argsort(keys, kind="stable")
 
 
-def even_sample(X: Floats, size: int, seed: int = 0) -> Ints:
+def even_sample(X: np.ndarray, size: int, seed: int = 0) -> np.ndarray:
     """Up to ``size`` row numbers, in `shuffled_order`. A repeated row keeps its share."""
     order = shuffled_order(X, seed)
     return order if len(X) <= size else order[(2 * np.arange(size) + 1) * len(X) // (2 * size)]

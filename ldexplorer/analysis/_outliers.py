@@ -98,10 +98,20 @@ class Outliers:
         scores = np.empty(len(self._X))
         for start, stop in batches(0, len(scores), _ROWS_PER_BATCH, "Scoring outliers"):
             sites, distances, itself = self._nearest(self._X[start:stop])
+            self._without_gaps(start, sites, distances)
             # A row's copies are neighbours too, at no distance.
             repeats = np.where(itself >= 0, copies[itself] - 1, 0)
             scores[start:stop] = distances.mean(1) * k / (k + repeats) / spacing[sites].mean(1)
         return scores
+
+    def _without_gaps(self, start: int, sites: Ints, distances: Floats) -> None:
+        """Measure rows with gaps again on the cells that they have, so that no guess counts."""
+        filled, graph = self.features.filled[start : start + len(sites)], self._graph
+        gappy = np.flatnonzero(filled.any(1))
+        known, own = ~filled[gappy], graph.placed(self._X[start + gappy])
+        for k in range(sites.shape[1]):
+            squares = np.square(graph.points[sites[gappy, k]] - own) * known
+            distances[gappy, k] = np.sqrt(squares.sum(1) / known.mean(1))
 
     def _nearest(self, rows: Floats) -> tuple[Ints, Floats, Ints]:
         """The nearest other sites, the distances to them, and the row's own site or -1."""

@@ -47,6 +47,8 @@ def map_picture(
         if len(own := xy[labels == cluster]):
             x, y = own[np.abs(own - np.median(own, axis=0)).sum(1).argmin()]
             text, room = shortened(title, 18), 4.5 * min(18, len(title))
+            if np.ptp(own, axis=0).min() < 40:  # the title would hide it
+                y = own[:, 1].min() - 13
             x = np.clip(x, room, _MAP[0] - room)
             parts.append(Markup('<text x="{:.0f}" y="{:.0f}">{}</text>').format(x, y + 5, text))
     places = (f"translate({_MAP[0] / 2} {_MAP[1] - 7})", f"translate(15 {_MAP[1] / 2}) rotate(-90)")
@@ -65,7 +67,7 @@ def distribution_picture(shares: Distribution, cluster: int) -> Markup:
     """The cluster in its colour, over the other clusters in grey."""
     parts = _level_bars(shares, cluster) if shares.edges is None else _histogram(shares, cluster)
     return Markup('<svg viewBox="0 0 {} {}">{}</svg>').format(
-        _WIDE, _HIGH + 16, Markup().join(parts)
+        _WIDE, _HIGH + 18, Markup().join(parts)
     )
 
 

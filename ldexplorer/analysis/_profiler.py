@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.picking import even_sample
+from ldexplorer._base.recent import Recent
 from ldexplorer._base.wording import counted
 from ldexplorer.analysis._profile import Profile
 from ldexplorer.analysis._sorted import Columns, SortedRows
@@ -49,33 +51,34 @@ class Profiler:
         self.table, self.features, self._seed = table, features, seed
         self._columns, left_out = _described(table, features)
         width = max(1, len(self._columns.names))
-        size = int(np.clip(_MOST_CELLS // width, _FEWEST_ROWS, _MOST_ROWS))
-        self._sample = SortedRows(self._columns, features, even_sample(features.X, size, seed))
-        self._notes: tuple[str, ...] = ()
-        if size < len(features.X):
-            self._notes += (f"Profiles are of a sample of {size:,} rows. Sizes count every row.",)
-        if left_out:
-            self._notes += (f"Profiles leave out {counted(left_out, 'more column')}.",)
+        self._size = int(np.clip(_MOST_CELLS // width, _FEWEST_ROWS, _MOST_ROWS))
+        self._samples: Recent[bytes, SortedRows] = Recent(3)
+        self._place_of = np.full(len(table.frame), -1)
+        self._place_of[features.rows] = np.arange(len(features.rows))
+        self._notes = (f"Profiles leave out {counted(left_out, 'more column')}.",) * bool(left_out)
 
-    def profile(self, labels: ArrayLike) -> Profile:
+    def profile(self, labels: ArrayLike, rows: ArrayLike | None = None) -> Profile:
         """Each cluster against the other clusters.
 
         Parameters
         ----------
         labels : array of int
-            A cluster from 0 for each row of the table, or -1 for a row to ignore.
+            A cluster from 0 for each row, or -1 for a row to ignore.
+        rows : array of int, optional
+            The positions in the table that `labels` are for. By default, all.
 
         Returns
         -------
         Profile
         """
         given = np.asarray(labels)
-        if given.shape != (len(self.table.frame),) or given.dtype.kind not in "iu":
+        places = self._place_of if rows is None else self._place_of[np.asarray(rows)]
+        if given.shape != places.shape or given.dtype.kind not in "iu":
             raise ValueError(
-                f"labels must be {len(self.table.frame):,} whole numbers, one for each row of the "
-                "table, with -1 for a row in no cluster."
+                f"labels must be {len(places):,} whole numbers, one for each row, with -1 for a "
+                "row in no cluster."
             )
-        return self._profile(np.maximum(given.astype(np.int64), -1), int(given.max()) + 1)
+        return self._profile(places, given, int(given.max(initial=-1)) + 1)
 
     def compare(self, rows: ArrayLike, others: ArrayLike | None = None) -> Profile:
         """Some rows (cluster 0 of the result) against others (cluster 1).
@@ -93,24 +96,35 @@ class Profiler:
         for label, chosen in ((1, others), (0, rows)):
             if chosen is not None and np.size(chosen):
                 labels[np.asarray(chosen)] = label
-        return self._profile(labels, 2)
+        return self._profile(self._place_of, labels, 2)
 
-    def _profile(self, labels: Ints, groups: int) -> Profile:
-        if len(self.features.rows) < len(labels):
-            labels = labels[self.features.rows]
+    def _profile(self, places: Ints, given: Ints, groups: int) -> Profile:
+        # One spare place takes the labels of rows that were left out.
+        labels = np.full(len(self.features.rows) + 1, -1)
+        labels[places] = given
+        labels = np.maximum(labels[:-1], -1)
         sizes = np.bincount(labels + 1, minlength=groups + 1)[1:]
-        sampled = self._sample.places
-        seen = np.bincount(labels[sampled] + 1, minlength=groups + 1)[1:]
+        sample = self._sample_for(labels, int(sizes.sum()))
+        seen = np.bincount(labels[sample.places] + 1, minlength=groups + 1)[1:]
         scarce = np.flatnonzero(seen < np.minimum(sizes, _ENOUGH))
         own = {}
-        for group in scarce[np.argsort(-sizes[scarce], kind="stable")][:_MOST_OWN_SAMPLES]:
-            parts = [self._some(np.flatnonzero(labels == group), 10 * _ENOUGH)]
-            others = sampled[(labels[sampled] != group) & (labels[sampled] >= 0)]
-            if len(others) < _FEWEST_ROWS // 2:
-                others = np.flatnonzero((labels != group) & (labels >= 0))
-            parts.append(self._some(others, _FEWEST_ROWS // 2))
-            own[int(group)] = SortedRows(self._columns, self.features, np.concatenate(parts))
-        return Profile(self._sample, own, labels, sizes, self._notes)
+        for group in scarce[np.argsort(-sizes[scarce], kind="stable")][:_MOST_OWN_SAMPLES].tolist():
+            others = sample.places[~np.isin(labels[sample.places], (group, -1))]
+            parts = self._some(np.flatnonzero(labels == group), 10 * _ENOUGH), others[:_FEWEST_ROWS]
+            own[group] = SortedRows(self._columns, self.features, np.concatenate(parts))
+        sampled = f"Profiles are of a sample of {seen.sum():,} rows. Sizes count every row."
+        notes = (sampled,) * bool(seen.sum() < sizes.sum()) + self._notes
+        return Profile(sample, own, labels, sizes, notes)
+
+    def _sample_for(self, labels: Ints, labelled: int) -> SortedRows:
+        """The table's own sample, unless most of that would be ignored."""
+        features = self.features
+        if len(labels) <= self._size or not 0 < labelled < len(labels) / 2:
+            key, pick = b"", partial(even_sample, features.X, self._size, self._seed)
+        else:
+            places = np.flatnonzero(labels >= 0)
+            key, pick = places.tobytes(), partial(self._some, places, self._size)
+        return self._samples.get(key, lambda: SortedRows(self._columns, features, pick()))
 
     def _some(self, places: Ints, size: int) -> Ints:
         return places[even_sample(self.features.X[places], size, self._seed)]

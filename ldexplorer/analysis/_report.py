@@ -138,7 +138,7 @@ def _tag(cluster: int, name: str) -> Markup:
 
 
 def _overview(profile: Profile, shown: Sequence[int], called: Sequence[str]) -> Markup:
-    most = 3 if len(shown) <= 6 else 1
+    most = 3 if len(shown) <= 6 else 2
     link = Markup('<a href="#cluster-{}">{}</a>')
     rows = (
         (link.format(k, _tag(k, called[k])), f"{profile.sizes[k]:,}", profile.description(k, most))

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.wording import quoted
 from ldexplorer.tables._shared.columns import as_block, as_floats, holds_numbers, is_vector
 
@@ -28,7 +27,7 @@ class Number(NamedTuple):
     def missing(self, cells: pd.Series) -> np.ndarray:
         return ~np.isfinite(self.read(cells)[:, 0])
 
-    def read(self, cells: pd.Series) -> Floats:
+    def read(self, cells: pd.Series) -> np.ndarray:
         if not holds_numbers(cells):
             try:
                 return np.asarray(cells.astype(object).where(cells.notna()), float)[:, None]
@@ -56,7 +55,7 @@ class Category(NamedTuple):
     def missing(self, cells: pd.Series) -> np.ndarray:
         return level_codes(cells)[0] < 0
 
-    def read(self, cells: pd.Series) -> Floats:
+    def read(self, cells: pd.Series) -> np.ndarray:
         k = len(self.levels)
         # A rare or unseen level lies equally far from all the others.
         other = np.full(k, 1 / k if k > 1 else 0.0)
@@ -65,7 +64,7 @@ class Category(NamedTuple):
         places = {level: place for place, level in enumerate(self.levels)}
         return indicators[np.array([*(places.get(level, k) for level in found), k + 1])[codes]]
 
-    def level(self, indicators: Floats) -> list[str]:
+    def level(self, indicators: np.ndarray) -> list[str]:
         """The level that each row of indicators is nearest to."""
         places = indicators[:, 0] > 0.5 if len(self.levels) == 2 else indicators.argmax(1)
         return [self.levels[int(place)] for place in places]
@@ -98,7 +97,7 @@ class Embedding(NamedTuple):
 Coder = Number | Category | Embedding
 
 
-def level_codes(cells: pd.Series) -> tuple[Ints, list[str]]:
+def level_codes(cells: pd.Series) -> tuple[np.ndarray, list[str]]:
     """Each cell's place among the sorted levels, or -1 if it is empty, and the levels as text."""
     try:
         codes, found = cells.factorize()
@@ -139,7 +138,9 @@ def spans(coders: Iterable[Coder]) -> list[slice]:
     return list(map(slice, ends[:-1], ends[1:]))
 
 
-def read_all(coders: Sequence[Coder], frame: pd.DataFrame, rows: Ints | None = None) -> Floats:
+def read_all(
+    coders: Sequence[Coder], frame: pd.DataFrame, rows: np.ndarray | None = None
+) -> np.ndarray:
     """A fresh array of the columns in their own units, with NaN for gaps and infinities."""
     places = spans(coders)
     chosen = slice(None) if rows is None or len(rows) == len(frame) else rows

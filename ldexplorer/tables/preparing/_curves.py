@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats
 from ldexplorer.tables.preparing._summary import Summary, evenly, fences, robust_moments
 
 TRANSFORMS = ("auto", "none", "log", "sqrt", "asinh", "clip", "longitude", "category")
@@ -22,7 +21,7 @@ class Curve(NamedTuple):
     inner: tuple[float, float] = (-np.inf, np.inf)
     """The range of the bulk of the values, before the curve."""
 
-    def forward(self, x: Floats, clip: bool = True) -> Floats:
+    def forward(self, x: np.ndarray, clip: bool = True) -> np.ndarray:
         with np.errstate(all="ignore"):
             if self.kind == "log":
                 # A new row may lie below all the fitted ones, where there is no logarithm.
@@ -35,7 +34,7 @@ class Curve(NamedTuple):
                 x = np.where(x < self.origin, x + 360, x)
         return np.clip(x, self.low, self.high) if clip else x
 
-    def untamed(self, x: Floats) -> Floats:
+    def untamed(self, x: np.ndarray) -> np.ndarray:
         """The curve over the bulk of the values, and from there on straight, with no fence."""
         if self.kind in ("clip", "longitude"):
             return self.forward(x, clip=False)
@@ -50,7 +49,7 @@ class Curve(NamedTuple):
                 run = np.hypot(1, (edge - self.origin) / self.unit)
             return self.forward(edge, clip=False) + (x - edge) / np.where(run > 0, run, 1)
 
-    def backward(self, y: Floats) -> Floats:
+    def backward(self, y: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):
             if self.kind == "log":
                 return np.exp(y) + self.origin

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.table import Table
@@ -43,10 +42,10 @@ class Recipe(NamedTuple):
     coders: Sequence[Coder]
     curves: Mapping[int, Curve]
     """By column of X."""
-    center: Floats
-    spread: Floats
+    center: np.ndarray
+    spread: np.ndarray
 
-    def scale(self, values: Floats) -> Floats:
+    def scale(self, values: np.ndarray) -> np.ndarray:
         """From the table's units to those of X, in place."""
         for j, curve in self.curves.items():
             values[..., j] = curve.forward(values[..., j])
@@ -147,7 +146,7 @@ class Features:
             values = np.asarray(points, np.float64) + np.zeros(len(self.center))
         return self._recipe.scale(values)
 
-    def untamed(self) -> Floats:
+    def untamed(self) -> np.ndarray:
         """`X` with wild values and long tails as far out as they were, for finding outliers."""
         X = self.X.copy() if self._recipe.curves else self.X
         for j, curve in self._recipe.curves.items():
@@ -172,7 +171,7 @@ class Features:
                 cells[coder.column] = own[:, 0] if isinstance(coder, Number) else list(own)
         return pd.DataFrame(cells)
 
-    def apply(self, table: Any) -> tuple[Floats, Ints]:
+    def apply(self, table: Any) -> tuple[np.ndarray, np.ndarray]:
         """Prepare new rows as these were, with nothing fitted again.
 
         Parameters

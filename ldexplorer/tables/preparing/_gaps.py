@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats
 from ldexplorer._base.picking import even_sample
 
 DONORS = 1000
@@ -16,7 +15,7 @@ _BATCH = 1000
 class Donors:
     """A sample of rows, themselves completed, that other rows take their missing values from."""
 
-    def __init__(self, X: Floats) -> None:
+    def __init__(self, X: np.ndarray) -> None:
         rows = X[even_sample(X, DONORS)]
         known = ~np.isnan(rows)
         for j in np.flatnonzero(~known.any(0)):
@@ -28,13 +27,13 @@ class Donors:
         grid = self._on_grid(self._rows)
         self._terms = np.vstack([(grid * grid).T, -2 * grid.T])
 
-    def _on_grid(self, rows: Floats) -> Floats:
+    def _on_grid(self, rows: np.ndarray) -> np.ndarray:
         """Whole numbers, whose sums of products are exact: rounding then decides no tie."""
         with np.errstate(over="ignore"):
             steps = np.rint((rows - self._middle) / self._step)
         return np.nan_to_num(np.clip(steps, -(2**17), 2**17))
 
-    def _completed(self, rows: Floats, known: np.ndarray) -> Floats:
+    def _completed(self, rows: np.ndarray, known: np.ndarray) -> np.ndarray:
         """Each gap filled from the nearest rows that have the value, on the columns both have."""
         grid, has = self._on_grid(rows), known.astype(np.float64)
         squares, shared = (grid * grid) @ has.T, has @ has.T
@@ -47,7 +46,7 @@ class Donors:
             completed[lacking, j] = _taken(offered, sparse[lacking])
         return completed
 
-    def fill(self, X: Floats) -> None:
+    def fill(self, X: np.ndarray) -> None:
         """Replace each NaN of ``X``, in place."""
         gappy = np.flatnonzero(np.isnan(X).any(1))
         for start in range(0, len(gappy), _BATCH):
@@ -59,7 +58,7 @@ class Donors:
             X[batch[row], column] = _taken(offered, (gaps.mean(1) > _SHARE_FOR_MEDIAN)[row])
 
 
-def _nearest(apart: Floats) -> np.ndarray:
+def _nearest(apart: np.ndarray) -> np.ndarray:
     """The places of each row's smallest values, smallest first; of equals, the earliest."""
     nearest = np.empty((len(apart), min(NEIGHBOURS, apart.shape[1])), np.int64)
     for k in range(nearest.shape[1]):
@@ -68,6 +67,6 @@ def _nearest(apart: Floats) -> np.ndarray:
     return nearest
 
 
-def _taken(offered: Floats, sparse: np.ndarray) -> Floats:
+def _taken(offered: np.ndarray, sparse: np.ndarray) -> np.ndarray:
     """Always a value that some row has, so that none falls between two groups."""
     return np.where(sparse, offered[:, 0], np.sort(offered, axis=1)[:, offered.shape[1] // 2])

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.wording import quoted
 from ldexplorer.tables._shared.columns import block_width, is_vector
 from ldexplorer.tables._shared.table import Table
@@ -153,7 +152,7 @@ def _coder(name: str, cells: pd.Series, numeric: bool, wanted: str) -> Coder:
 
 def _kept_rows(
     coders: Sequence[Coder], frame: pd.DataFrame, gaps: str
-) -> tuple[Ints, dict[str, int]]:
+) -> tuple[np.ndarray, dict[str, int]]:
     """The rows that get a cluster, and the count of gaps in each column."""
     per_row, counts = np.zeros(len(frame), np.int32), {}
     for coder in coders:
@@ -170,12 +169,12 @@ def _kept_rows(
     return rows, counts
 
 
-def _ordered(coder: Number, frame: pd.DataFrame, rows: Ints) -> Floats:
+def _ordered(coder: Number, frame: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
     values = coder.read(frame[coder.column])[:, 0]
     return _finite_sorted(values if len(rows) == len(values) else values[rows])
 
 
-def _finite_sorted(values: Floats) -> Floats:
+def _finite_sorted(values: np.ndarray) -> np.ndarray:
     """Sorted, so that sums do not depend on the order of the rows."""
     ordered = np.sort(values)
     return ordered[np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)]
@@ -229,7 +228,7 @@ def _choose(
 
 def _fit(
     coders: Sequence[Coder],
-    values: Floats,
+    values: np.ndarray,
     summaries: Mapping[str, Summary],
     curves: Mapping[str, Curve],
     scale: str,
@@ -280,5 +279,5 @@ def _fit(
     return Recipe(coders, by_place, center, spread), prepared
 
 
-def _root_mean_square(values: Floats) -> float:
+def _root_mean_square(values: np.ndarray) -> float:
     return float(np.hypot.reduce(values) / np.sqrt(len(values)))

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats
 from ldexplorer.tables.preparing._curves import log_offset
 from ldexplorer.tables.preparing._summary import Summary, evenly, robust_moments
 
@@ -52,7 +51,7 @@ def has_long_tails(summary: Summary) -> bool:
     return bool(((x - x.mean()) ** 4).mean() > _HEAVY)
 
 
-def _gains(summaries: Sequence[Summary]) -> Floats:
+def _gains(summaries: Sequence[Summary]) -> np.ndarray:
     """Columns by `KINDS`: the log-likelihood per row that each curve gains, less a margin."""
     gains = np.zeros((len(summaries), len(KINDS)))
     places, trials = [], []
@@ -71,7 +70,7 @@ def _gains(summaries: Sequence[Summary]) -> Floats:
     return gains
 
 
-def _trials(summary: Summary) -> dict[str, tuple[Floats, Floats]]:
+def _trials(summary: Summary) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """The column under each curve worth trying, with the curve's slope at each value."""
     if summary.levels < _FEWEST_LEVELS or summary.count < _FEWEST_ROWS or not summary.inner_sd:
         return {}
@@ -108,7 +107,7 @@ def spread_within_groups(summary: Summary) -> float:
     return min(shares) * summary.inner_sd
 
 
-def _mixture_likelihood(values: Floats, counts: np.ndarray) -> Floats:
+def _mixture_likelihood(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """For each sorted row, the best mean log-likelihood of 1 to 3 normals, penalised as by BIC."""
     spread = values.std(1)
     z = (values - values.mean(1, keepdims=True)) / spread[:, None]
@@ -118,7 +117,7 @@ def _mixture_likelihood(values: Floats, counts: np.ndarray) -> Floats:
     return best - np.log(spread)
 
 
-def _mixture(rows: Floats, groups: int) -> tuple[Floats, Floats, Floats]:
+def _mixture(rows: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Normals of one spread, fitted to each sorted, standardised row: score, means and spread."""
     z = rows[:, None, :]
     means = z[..., :1] + (z[..., -1:] - z[..., :1]) * np.linspace(0.1, 0.9, groups)[:, None]

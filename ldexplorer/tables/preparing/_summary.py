@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats
 from ldexplorer.tables._shared.columns import is_constant
 
 _QUANTILES = 256
@@ -20,10 +19,10 @@ class Summary(NamedTuple):
     inner_low: float
     """With `inner_high`, the range without the outer 1% (at least two values) at each end."""
     inner_high: float
-    quantiles: Floats
+    quantiles: np.ndarray
     """Evenly spaced order statistics, held to the inner range."""
     inner_sd: float
-    tails: Floats
+    tails: np.ndarray
     """The same order statistics, held only to the fences."""
     smallest_positive: float
     constant: bool
@@ -31,7 +30,7 @@ class Summary(NamedTuple):
     sd: float
 
 
-def summarise(ordered: Floats) -> Summary:
+def summarise(ordered: np.ndarray) -> Summary:
     """``ordered`` is a column's finite values, sorted."""
     n = len(ordered)
     trimmed = max(2, n // 100) if n >= _FEWEST_TO_TRIM else 0
@@ -64,7 +63,7 @@ def evenly(values: np.ndarray, count: int) -> np.ndarray:
     return values[(2 * np.arange(count) + 1) * len(values) // (2 * count)]
 
 
-def moments(ordered: Floats) -> tuple[float, float]:
+def moments(ordered: np.ndarray) -> tuple[float, float]:
     """Mean and standard deviation, in a power-of-two unit that keeps the squares in range."""
     exponent = int(np.frexp(max(abs(ordered[0]), abs(ordered[-1])))[1])
     if abs(exponent) < 200:  # a power of two would change no digit
@@ -73,7 +72,7 @@ def moments(ordered: Floats) -> tuple[float, float]:
     return float(np.ldexp(shrunk.mean(), exponent)), float(np.ldexp(shrunk.std(), exponent))
 
 
-def robust_moments(ordered: Floats) -> tuple[float, float]:
+def robust_moments(ordered: np.ndarray) -> tuple[float, float]:
     """The median, and the interquartile range as a normal's standard deviation."""
     low, middle, high = np.quantile(ordered / 2, [0.25, 0.5, 0.75]) * 2
     # A column that is mostly one value has no interquartile range.
