@@ -23,6 +23,12 @@ def pair_counts(X, points, tau, beta=2.0):
     return counts
 
 
+def lens_counts(between, to_points, tau):
+    """From the distances between the rows, and from each point to the rows."""
+    a, b = np.nonzero(np.triu(between <= tau * TIE, 1))
+    return np.array([(np.maximum(to[a], to[b]) <= between[a, b] * TIE).sum() for to in to_points])
+
+
 def neighbours(distances, s, r):
     others = np.flatnonzero(distances > 0)
     within = others[distances[others] * TIE < r]
@@ -37,9 +43,9 @@ def _preferred(X, counts, rows):
     return min(rows, key=lambda row: (-counts[row], tuple(X[row]), row))
 
 
-def step(X, counts, point, count, s, r, root=2):
+def step(X, counts, point, count, s, r, root=2, measure=cdist):
     """The row that a point with this count moves to, or None."""
-    distances = cdist([point], X)[0]
+    distances = measure([point], X)[0]
     rows = [row for row in neighbours(distances, s, r) if counts[row] > count]
     if not rows:
         return None
@@ -47,12 +53,12 @@ def step(X, counts, point, count, s, r, root=2):
     return _preferred(X, counts, np.array(rows)[slopes * TIE >= slopes.max()])
 
 
-def ascent(X, counts, s, r=0.0, root=2):
+def ascent(X, counts, s, r=0.0, root=2, measure=cdist):
     """Labels, modes and parents."""
-    steps = [step(X, counts, X[row], counts[row], s, r, root) for row in range(len(X))]
+    steps = [step(X, counts, X[row], counts[row], s, r, root, measure) for row in range(len(X))]
     plateau = {row: {row} for row in range(len(X)) if steps[row] is None}
     for row in list(plateau):
-        distances = cdist([X[row]], X)[0]
+        distances = measure([X[row]], X)[0]
         for other in [*neighbours(distances, s, r), *np.flatnonzero(distances == 0)]:
             if other in plateau and counts[other] == counts[row]:
                 joined = plateau[row] | plateau[other]
@@ -71,12 +77,12 @@ def ascent(X, counts, s, r=0.0, root=2):
     return np.array(labels), np.array(modes), np.array(parent)
 
 
-def joined_row(X, counts, point, count, s, r=0.0, root=2):
+def joined_row(X, counts, point, count, s, r=0.0, root=2, measure=cdist):
     """The row that a new point joins."""
-    row = step(X, counts, point, count, s, r, root)
+    row = step(X, counts, point, count, s, r, root, measure)
     if row is not None:
         return row
-    distances = cdist([point], X)[0]
+    distances = measure([point], X)[0]
     return _preferred(X, counts, np.flatnonzero(distances <= distances.min() * TIE))
 
 

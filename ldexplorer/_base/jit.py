@@ -22,14 +22,23 @@ ZERO = cast(int, np.int64(0))
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _compiled(function: _Function, **options: Any) -> _Function:
+    jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    keep_on_disk(dispatcher := jit(function), function)
+    return dispatcher
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first call, as serial code that releases the GIL.
 
     ``parallel=True`` is avoided: its one universal backend aborts when two threads enter it.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    keep_on_disk(dispatcher, function)
-    return dispatcher
+    return _compiled(function)
+
+
+def reordering_kernel(function: _Function) -> _Function:
+    """A kernel whose sums may be added up in any order, so that they vectorise."""
+    return _compiled(function, fastmath={"reassoc"})
 
 
 @kernel

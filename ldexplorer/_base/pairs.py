@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pool import run_parts, split
 from ldexplorer._base.progress import batches
+from ldexplorer._base.ruler import Ruler
 from ldexplorer._base.sorting import sort_by_key, sort_space
 from ldexplorer._base.space import Space, found_space, gather
 
@@ -34,29 +36,37 @@ def unpack(ends: int) -> tuple[int, int]:
     return ends >> 32, ends & 0xFFFFFFFF
 
 
+class _Buckets(NamedTuple):
+    """Pairs are filed by the bits of their squared length. With no room they are only counted."""
+
+    base: int
+    shift: int
+    slots: Ints  # the next free place of each bucket
+    squared: Floats
+    ends: Ints
+
+
 @kernel
-def _scan(
-    space: Space,
-    rows: Ints,
-    above: float,
-    limit: float,
-    base: int,
-    shift: int,
-    slots: Ints,
-    squared: Floats,
-    ends: Ints,
-) -> None:
-    """Advance each pair's bucket in ``slots``; given room, also store the pair at that slot."""
+def _file(lengths: Floats, pairs: Ints, count: int, above: float, buckets: _Buckets) -> None:
+    base, shift, slots, squared, ends = buckets
+    for k in span(0, count):
+        if lengths[k] > above:
+            bucket = np.uint64(max(0, np.float64(lengths[k]).view(np.int64) - base) >> shift)
+            if len(ends):
+                slot = np.uint64(slots[bucket])
+                squared[slot], ends[slot] = lengths[k], pairs[k]
+            slots[bucket] += 1
+
+
+@kernel
+def _scan(space: Space, rows: Ints, above: float, limit: float, buckets: _Buckets) -> None:
     found = found_space(space)
-    near, lengths, bits = found.rows, found.squared, found.squared.view(np.int64)
+    near = found.rows
     for row in rows:
-        for k in span(0, gather(space, space.points, row, limit, row + 1, found)):
-            if lengths[k] > above:
-                bucket = np.uint64(max(0, bits[k] - base) >> shift)
-                if len(ends):
-                    slot = np.uint64(slots[bucket])
-                    squared[slot], ends[slot] = lengths[k], (row << 32) | near[k]
-                slots[bucket] += 1
+        count = gather(space, space.points, row, limit, row + 1, found)
+        for k in span(0, count):
+            near[k] |= row << 32
+        _file(found.squared, near, count, above, buckets)
 
 
 @kernel
@@ -71,30 +81,54 @@ def _bits(value: float) -> int:
 
 
 class _Shell:
-    """The pairs with squared length in (above, limit]: counted first, stored only on request."""
+    """The pairs with squared length in (above, limit]: counted first, stored only on request.
 
-    def __init__(self, space: Space, above: float, limit: float, expected: float) -> None:
-        self._space, self._above, self._limit = space, above, limit
+    A ruler's pairs cost more to find than to hold, so up to ``spare`` bytes of them are kept.
+    """
+
+    def __init__(
+        self, rows: Space | Ruler, above: float, limit: float, expected: float, spare: float = 0
+    ) -> None:
+        self._rows, self._above, self._limit = rows, above, limit
         self._base = max(0, _bits(max(above, 0.0)), _bits(limit) - (_OCTAVES << 52))
         width = _bits(limit) - self._base
         self._shift = max(0, width.bit_length() - max(4, min(12, int(expected).bit_length() - 9)))
-        n, p = space.points.shape
+        n, p = rows.points.shape
         self._threads = len(split(0, n, least=256))
         self._batch = max(64, 200_000_000 // (n * (p + 2)))
+        if isinstance(rows, Ruler):
+            self._batch = 4 * self._threads * rows.block_size
+        self._spare = spare
+        self._kept: dict[int, tuple[Floats, Ints]] = {}
         self._tallies = np.zeros((self._threads, (width >> self._shift) + 1), np.int64)
         self._visit(self._tallies, np.empty(0), np.empty(0, np.int64))
         self.size = int(self._tallies.sum())
 
     def _visit(self, slots: Ints, squared: Floats, ends: Ints) -> None:
-        bounds = (self._above, self._limit, self._base, self._shift)
+        rows, threads = self._rows, self._threads
 
-        def scan(part: tuple[int, Ints]) -> None:
-            _scan(self._space, part[1], *bounds, slots[part[0]], squared, ends)
-
-        for start, stop in batches(0, len(self._space.points), self._batch, _STAGE):
+        def scan(start: int, stop: int, hand: int) -> None:
             # Rows are dealt out in turn, because early ones have more partners after them.
-            hands = (np.arange(start + k, stop, self._threads) for k in range(self._threads))
-            run_parts(scan, enumerate(hands))
+            buckets = _Buckets(self._base, self._shift, slots[hand], squared, ends)
+            if isinstance(rows, Space):
+                mine = np.arange(start + hand, stop, threads)
+                return _scan(rows, mine, self._above, self._limit, buckets)
+            for first in range(start, stop, rows.block_size)[hand::threads]:
+                lengths, pairs = self._kept.pop(first, None) or self._measured(rows, first)
+                _file(lengths, pairs, len(pairs), self._above, buckets)
+                if not len(ends) and self._spare > 0:
+                    self._spare -= 16 * len(pairs)
+                    self._kept[first] = lengths, pairs
+
+        for start, stop in batches(0, len(rows.points), self._batch, _STAGE):
+            run_parts(partial(scan, start, stop), range(threads))
+
+    def _measured(self, ruler: Ruler, first: int) -> tuple[Floats, Ints]:
+        block = ruler.points[first : first + ruler.block_size]
+        _, points, rows, squared = ruler.within(block, self._limit, first)
+        points += first
+        kept = (rows > points) & (squared > self._above) & (squared <= self._limit)
+        return squared[kept], (points << 32 | rows)[kept]
 
     def store(self, squared: Floats, ends: Ints) -> None:
         """Fill two arrays of length ``size`` with the sorted pairs."""
@@ -121,25 +155,32 @@ def _lengthened(array: np.ndarray, extra: int) -> np.ndarray:
 class PairList:
     """The distance cache. It grows by ``lookahead`` times what is asked, within the budget."""
 
-    def __init__(self, space: Space, memory_budget: float, lookahead: float) -> None:
-        self._space, self._budget, self._lookahead = space, memory_budget, lookahead
-        n = len(space.points)
+    def __init__(self, rows: Space | Ruler, memory_budget: float, lookahead: float) -> None:
+        self._rows, self._budget, self._lookahead = rows, memory_budget, lookahead
+        n = len(rows.points)
         self.total = n * (n - 1) // 2
-        # No pair is longer than the diagonal of the bounding box.
-        self._longest = float(((space.high.max(1) - space.low.min(1)) ** 2).sum()) * TIE_SQUARED
         self._lock = threading.Lock()
         self._pairs = Pairs(np.empty(0), np.empty(0, np.int64), -1.0)
 
     @cached_property
+    def _longest(self) -> float:
+        """No pair is longer than the diagonal of the bounding box."""
+        if isinstance(rows := self._rows, Ruler):
+            return rows.longest
+        return float(((rows.high.max(1) - rows.low.min(1)) ** 2).sum()) * TIE_SQUARED
+
+    @cached_property
     def _probe(self) -> Floats:
         """Sorted squared lengths of random pairs. They guide the search, never the answer."""
-        n = len(self._space.points)
+        n = len(self._rows.points)
         size = min(self.total, 4 * n, 40_000) if self.total else 1
         generator = np.random.default_rng(0)
         first = generator.integers(n, size=size)
         second = (first + generator.integers(1, max(2, n), size=size)) % n
+        if isinstance(self._rows, Ruler):
+            return np.sort(self._rows.squared(self._rows.points, first, second))
         squared = np.zeros(size)
-        for column in self._space.columns:
+        for column in self._rows.columns:
             squared += (column[first] - column[second]) ** 2
         return np.sort(squared)
 
@@ -154,6 +195,10 @@ class PairList:
         share = np.searchsorted(self._probe, _with_ties(length), "right") / len(self._probe)
         return float(share * self.total)
 
+    def holds(self, length: float) -> bool:
+        """Whether ``up_to(length)`` has nothing more to find."""
+        return self._pairs.covered >= _with_ties(length) * TIE_SQUARED
+
     def _extend(self, needed: float, wanted: float) -> None:
         """Cover squared lengths up to ``wanted`` if there is room, else up to ``needed``."""
         held = self._pairs
@@ -163,7 +208,8 @@ class PairList:
             if limit > needed and expected * BYTES_PER_PAIR > self._budget:
                 continue
             require_memory(0.8 * expected * BYTES_PER_PAIR, self._budget, "Holding the distances")
-            shell = _Shell(self._space, held.covered, limit, expected - len(held.ends))
+            spare = min(self._budget / 8, self._budget - expected * BYTES_PER_PAIR)
+            shell = _Shell(self._rows, held.covered, limit, expected - len(held.ends), spare)
             memory = (len(held.ends) + shell.size) * BYTES_PER_PAIR
             if memory <= self._budget:
                 break
@@ -224,8 +270,8 @@ class PairList:
             inner = self.guess_length(share, -margin) ** 2 / TIE_SQUARED
             inner = inner if inner > self._probe[0] else -1.0
             outer = _with_ties(self.guess_length(share, margin))
-            skipped = _Shell(self._space, -1.0, inner, 0).size if inner > 0 else 0
-            shell = _Shell(self._space, inner, outer, self.total)
+            skipped = _Shell(self._rows, -1.0, inner, 0).size if inner > 0 else 0
+            shell = _Shell(self._rows, inner, outer, self.total)
             if skipped <= below and above < skipped + shell.size:
                 break
             margin *= 2

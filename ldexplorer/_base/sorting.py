@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints, kernel, span
+from ldexplorer._base.jit import Ints, kernel, span
 
 _MOST_BUCKETS = 1 << 14
 _SHORT_RUN = 24
@@ -75,10 +75,3 @@ def sort_by_key(keys: Ints, values: Ints, start: int, stop: int, work: SortSpace
             values[np.uint64(at)] = values[np.uint64(at - 1)]
             at -= 1
         keys[np.uint64(at)], values[np.uint64(at)] = key, value
-
-
-def lexicographic_order(X: Floats) -> Ints:
-    """Row numbers by first column, then second, and so on; identical rows keep their order."""
-    order = np.argsort(X[:, 0])
-    first = X[order, 0]
-    return np.lexsort(X.T[::-1]) if (first[1:] == first[:-1]).any() else order

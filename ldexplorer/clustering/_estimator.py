@@ -11,7 +11,17 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer.clustering._fit import Setting, fit
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import Workings, is_number, require_finite
+from ldexplorer.engine.internal import (
+    Workings,
+    column_names,
+    is_number,
+    metric_settings,
+    require_finite,
+    require_numeric_columns,
+    unmasked,
+)
+
+_LAZY = ("depth_", "density_", "parent_")
 
 
 class LocalDepthClustering(ClusterMixin, BaseEstimator):
@@ -68,6 +78,9 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         *,
         tau: float | None = None,
         beta: float = 2.0,
+        metric: str = "euclidean",
+        neighbours: int | None = None,
+        diffusion_time: float | None = None,
         prominence: float | None = None,
         n_clusters: int | None = None,
         min_cluster_size: int | None = None,
@@ -81,6 +94,9 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.depth = depth
         self.tau = tau
         self.beta = beta
+        self.metric = metric
+        self.neighbours = neighbours
+        self.diffusion_time = diffusion_time
         self.prominence = prominence
         self.n_clusters = n_clusters
         self.min_cluster_size = min_cluster_size
@@ -92,6 +108,9 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         """Cluster X. Long work calls ``progress(fraction, stage)``; raising from it cancels."""
         engine = DepthEngine(
             self._validated(X, reset=True),
+            metric=self.metric,
+            neighbours=self.neighbours,
+            diffusion_time=self.diffusion_time,
             exact=self.exact,
             reference_size=self.reference_size,
             random_state=self._seed(),
@@ -108,6 +127,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.mode_indices_ = result.mode_indices.copy()
         self.tau_, self.q_, self.s_ = result.tau, result.q, result.s
         self.prominence_, self.min_cluster_size_ = merging.prominence, merging.min_cluster_size
+        self.metric_, self.neighbours_, self.diffusion_time_ = metric_settings(result).values()
         self.exact_, self.notes_ = result.exact, reasons + result.notes
         return self
 
@@ -136,10 +156,24 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         check_is_fitted(self)
         return self._result.log_density_at(self._validated(X, reset=False))
 
-    def _validated(self, X: Any, *, reset: bool) -> Floats:
-        X = validate_data(self, X, reset=reset, dtype=np.float64, ensure_all_finite=False)
-        require_finite(X, "X")
-        return X
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = tags.input_tags.positive_only = self.metric == "precomputed"
+        tags.input_tags.sparse = not tags.input_tags.pairwise
+        return tags
+
+    def __dir__(self) -> list[str]:
+        # scikit-learn reads every attribute listed, to show the estimator in a notebook.
+        return [name for name in object.__dir__(self) if name not in _LAZY and hasattr(self, name)]
+
+    def _validated(self, X: Any, *, reset: bool) -> Any:
+        require_numeric_columns(X, "X")
+        options = {"dtype": [np.float64, np.float32], "ensure_all_finite": False}
+        sparse = self.metric != "precomputed" and "csr"
+        array = validate_data(self, unmasked(X), reset=reset, accept_sparse=sparse, **options)
+        require_finite(array, "X", column_names(X))
+        # Its names tell latitude from longitude.
+        return X if reset and self.metric == "haversine" else array
 
     def _seed(self) -> Any:
         if is_number(self.random_state):

@@ -14,7 +14,7 @@ from ldexplorer.clustering._passes import (
     unite,
 )
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine.internal import Core, Workings
 
 # A cube's count is read as Poisson, whose square root has a deviation of a half.
 _CUBE_SCALE = 2.0
@@ -28,11 +28,20 @@ def score_scale(result: Clustering) -> float:
     """What count^(1/2k) is multiplied by to give √f in standard errors."""
     workings = Workings(result)
     depth = workings.depth
-    if depth.root == 2 and depth.sample.p > _MOST_COLUMNS:
+    # An embedding has more or fewer columns by its time, which should not move the scale.
+    if result.metric == "diffusion" or (depth.root == 2 and depth.sample.p > _MOST_COLUMNS):
         return _SCALE_BEYOND
     if (error := depth.depth_standard_error()) is None:
         return _CUBE_SCALE
     return 1 / (error * workings.total ** (0.5 / depth.root))
+
+
+def _nearest_deeper(core: Core, modes: Ints, islands: Ints) -> Ints:
+    """For each island's summit, the nearest deeper one; the deepest of any that tie."""
+    if (ruler := core.distinct.ruler) is None:
+        return nearest_deeper(core.distinct.points[modes], islands, TIE_SQUARED)
+    rows = (ruler.squared(ruler.points, np.full(k, modes[k]), modes[:k]) for k in islands)
+    return np.array([np.argmax(squared <= squared.min() * TIE_SQUARED) for squared in rows])
 
 
 class Relief:
@@ -56,7 +65,7 @@ class Relief:
         self.pass_counts[: len(found)] = terrain.counts[found[:, 2]]
         if len(found) < len(modes) - 1:
             islands = np.flatnonzero(deaths < 0)[1:]
-            nearest = nearest_deeper(core.distinct.space.points[modes], islands, TIE_SQUARED)
+            nearest = _nearest_deeper(core, modes, islands)
             bridges = np.column_stack([nearest, islands, np.full_like(islands, -1)])
             found = np.concatenate([found, bridges])
         self.passes = Passes(*found.T.copy())

@@ -9,7 +9,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, as_step, report, watched
-from ldexplorer._base.sorting import lexicographic_order
+from ldexplorer._base.rows import same_rows
 from ldexplorer.clustering._merge import Merging, merge, merging_of, unmerged
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings, checked_count, frozen
@@ -42,6 +42,7 @@ class _Recipe(NamedTuple):
     """All that a worker needs. The rows are sorted, so that their order changes nothing."""
 
     X: Floats
+    metric: str
     setting: dict[str, Any]
     merging: Merging
     memory_budget: float
@@ -53,7 +54,11 @@ def _relabelled(recipe: _Recipe, replication: int) -> Ints:
     X, n = recipe.X, len(recipe.X)
     generator = np.random.default_rng([recipe.seed, replication])
     drawn, left = np.split(generator.permutation(n), [_subsample_size(n)])
-    engine = DepthEngine(X[drawn], memory_budget=recipe.memory_budget, lookahead=1.0)
+    if recipe.metric == "precomputed":
+        X = X[:, drawn]
+    engine = DepthEngine(
+        X[drawn], metric=recipe.metric, memory_budget=recipe.memory_budget, lookahead=1.0
+    )
     result = merge(engine.cluster(**recipe.setting), **recipe.merging._asdict())
     labels = np.empty(n, np.int64)
     labels[drawn], labels[left] = result.labels, result.predict(X[left])
@@ -64,7 +69,7 @@ def _subsample_size(n: int) -> int:
     return max(2, round(_SHARE * n))
 
 
-def _recipe(result: Clustering, X: Floats, seed: int) -> _Recipe:
+def _recipe(result: Clustering, X: Floats, metric: str, seed: int) -> _Recipe:
     """The result's settings, shrunk with the sample so that they mean the same."""
     size, merging = _subsample_size(len(X)), merging_of(result)
     workings, share = Workings(result), size / len(X)
@@ -79,7 +84,7 @@ def _recipe(result: Clustering, X: Floats, seed: int) -> _Recipe:
         prominence=merging.prominence * share**0.5,
         min_cluster_size=round(merging.min_cluster_size * size / len(workings.X)),
     )
-    return _Recipe(X, setting, merging, workings.core.sample.memory_budget, seed)
+    return _Recipe(X, metric, setting, merging, workings.core.sample.memory_budget, seed)
 
 
 def _compared(labels: Ints, again: Ints) -> tuple[Floats, np.ndarray]:
@@ -113,16 +118,17 @@ def stability(
     """
     from ldexplorer._base.workers import map_tasks  # joblib is slow to import
 
-    source = Workings(unmerged(result)).X
-    if source is not engine.X and not np.array_equal(source, engine.X):
+    if not same_rows(Workings(unmerged(result)).X, engine.X):
         raise ValueError("The result is of other rows. Pass the engine that made it.")
     replications = checked_count(replications, "replications", 1, "Try 30.")
     seed = checked_count(random_state, "random_state", 0, "Try 0.")
     workings = Workings(result)
     core = workings.core
-    order = lexicographic_order(core.X)
+    X, metric = core.metric.detached(core.X)
+    order = core.sample.order[np.argsort(core.sample.precedence)]
+    X = X[np.ix_(order, order)] if metric == "precomputed" else X[order]
     labels = workings.reference_labels[order]
-    work = partial(_relabelled, _recipe(result, core.X[order], seed))
+    work = partial(_relabelled, _recipe(result, X, metric, seed))
     # Kept by position, so that the order of arrival cannot change a sum's rounding.
     overlaps = np.empty((replications, result.n_clusters))
     stayed = np.zeros(len(labels))
@@ -139,6 +145,8 @@ def stability(
             confidence = by_site[workings.row_sites()]
         report(1.0, _STAGE)
     notes = workings.approximations
+    if result.metric == "diffusion":
+        notes += ("The diffusion distance is that of all the rows, and is not resampled.",)
     if result.reference_rows is not None:
         notes += ("Only the reference rows are resampled; others take a neighbour's confidence.",)
     return Stability(frozen(overlaps.mean(axis=0)), frozen(confidence), replications, notes)

@@ -87,9 +87,14 @@ class Depth(ABC):
         return None
 
     def log_density(self, counts: np.ndarray, tau: float) -> Floats:
-        """log f, for a τ in the data's own units; -inf where the count is zero."""
+        """log f, for a τ in the data's own units; -inf where the count is zero.
+
+        With no volume to divide by, it is relative: the log of the k-th root of depth.
+        """
         log_total = math.log(self.total(tau / self.sample.unit))
         with np.errstate(divide="ignore"):
+            if not self.sample.has_volume:
+                return (np.log(counts) - log_total) / self.root
             log_root = (np.log(counts) - log_total - self.log_constant()) / self.root
         return log_root - self.sample.p * math.log(tau)
 
@@ -107,7 +112,9 @@ class Depth(ABC):
 
     def root_standard_error(self, tau: float) -> float | None:
         """The standard error of √f, the same at every x, for a τ in the data's own units."""
-        return None if math.isinf(tau) else self._standard_error(-self.sample.p / 2 * math.log(tau))
+        if math.isinf(tau) or not self.sample.has_volume:
+            return None
+        return self._standard_error(-self.sample.p / 2 * math.log(tau))
 
     def _standard_error(self, log_scale: float) -> float | None:
         if (log_variance := self.log_variance_constant()) is None:

@@ -10,15 +10,17 @@ from scipy.special import betainc, gammaln
 
 from ldexplorer._base.budget import Cost
 from ldexplorer._base.grid import Grid, plane_of, steps_of
-from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints
 from ldexplorer._base.pairs import BYTES_PER_PAIR, Pairs
 from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches
 from ldexplorer._base.recent import Recent
+from ldexplorer._base.ruler import Ruler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
 from ldexplorer.depths._constants import log_ball_volume, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
+from ldexplorer.depths._links import BYTES_PER_LINK, Links, count_linked, links_of
 from ldexplorer.depths._regions import (
     count_at_crowd,
     count_at_points,
@@ -66,6 +68,7 @@ class PairDepth(Depth):
         self._most_cursors = int(max(1, min(THREADS, affordable)))
         self._lock = threading.Lock()
         self._counts: Recent[int, Ints] = Recent(16)
+        self._links: Recent[int, Links] = Recent(1)
         self._rasters: Recent[tuple[Grid, int, int], Ints] = Recent(16)
 
     def total(self, tau: float) -> float:
@@ -122,7 +125,7 @@ class PairDepth(Depth):
             count = self._cursors[job[0]].count if lens else self._directly
             return [count(pairs, k * spacing, (k + 1) * spacing) for k in range(*job[1])]
 
-        if self.sample.lookahead > 1:
+        if self.sample.lookahead > 1 and self.sample.euclidean:
             self._directly(pairs, 0, 0)  # load this kernel now, not in the middle of a drag
         size = THREADS * math.ceil(_BATCH_SECONDS / seconds)
         for start, stop in batches(len(self._snapshots) - 1, last, size, "Counting depth"):
@@ -142,9 +145,14 @@ class PairDepth(Depth):
     def _between(self, pairs: Pairs, start: int, stop: int) -> Ints:
         """What the pairs ``start:stop`` add, by bitsets if they are near, else by distances."""
         direct, swept = (self._seconds_per_pair(stop, swept=swept) for swept in (False, True))
-        if self._cursors and start < stop:
+        if start == stop:
+            return np.zeros(self.sample.n, np.int64)
+        if not (self._cursors or self.sample.euclidean):
+            self._cursors.append(Cursor(self.sample.n))
+        if self._cursors:
             cursor = min(self._cursors, key=lambda cursor: cursor.moves_to(start))
-            if cursor.moves_to(start) * _PER_TOGGLE < (stop - start) * (2 * direct - swept):
+            quicker = cursor.moves_to(start) * _PER_TOGGLE < (stop - start) * (2 * direct - swept)
+            if quicker or not self.sample.euclidean:
                 return cursor.count(pairs, start, stop)
         parts = split(start, stop, least=int(5e-4 / direct))
         return np.sum(run_parts(lambda part: self._directly(pairs, *part), parts), axis=0)
@@ -153,6 +161,10 @@ class PairDepth(Depth):
         sample = self.sample
         near = 4 * sample.pairs.guess_count(tau * max(1, self.beta / 2) ** 0.5) / sample.n
         seconds = _PER_COORDINATE * (sample.p + 1) * (min(near, sample.n) ** 2 / 2 + sample.n)
+        if sample.ruler and not (
+            sample.euclidean and self._quicker_alone(tau, len(points) * seconds)
+        ):
+            return self._counts_by_links(sample.ruler, points, tau)
         counts = np.empty(len(points), np.int64)
         crowded = len(points) > max(256, min(_CROWD, 0.1 / seconds))
         order = spatial_order(points) if crowded else np.arange(len(points))
@@ -167,6 +179,30 @@ class PairDepth(Depth):
             size = max(256, 1 << size.bit_length())
         for start, stop in batches(0, len(points), size, "Counting depth"):
             run_parts(count, split(start, stop, least=int(5e-4 / seconds)))
+        return counts
+
+    def _quicker_alone(self, tau: float, seconds: float) -> bool:
+        """Whether taking this long over some points beats listing the sample's pairs for them."""
+        sample, count = self.sample, self.sample.pairs.guess_count(tau)
+        if self.beta != 2 or 1.1 * count * (BYTES_PER_PAIR + BYTES_PER_LINK) > sample.memory_budget:
+            return True
+        scan = (
+            0 if sample.pairs.holds(tau) else _PER_COORDINATE * sample.n**2 * (10 + sample.p / 20)
+        )
+        return seconds < scan + count * _PER_TOGGLE
+
+    def _counts_by_links(self, ruler: Ruler, points: Floats, tau: float) -> Ints:
+        (squared, ends, _), count = self.sample.pairs.up_to(tau)
+        links = self._links.get(count, lambda: links_of(squared[:count], ends[:count], len(ruler)))
+        reach = squared[count - 1] * TIE_SQUARED if count else 0.0
+        counts = np.empty(len(points), np.int64)
+
+        def count_block(part: tuple[int, int]) -> None:
+            near = ruler.within(points[slice(*part)], reach)
+            count_linked(links, near, np.full(len(ruler), np.inf), counts[slice(*part)])
+
+        for start, stop in batches(0, len(points), THREADS * ruler.block_size, "Counting depth"):
+            run_parts(count_block, split(start, stop, least=32))
         return counts
 
     def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:

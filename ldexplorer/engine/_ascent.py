@@ -128,6 +128,7 @@ def first_steps(
         nearest_sites(block, ascent.terrain, ascent.labels, nearest, mixed)
         open_rows = block.first + np.flatnonzero(mixed[part] | (not labels_only))
         own[part] = np.inf
-        own[open_rows] = heights_at(open_rows)
+        if len(open_rows):
+            own[open_rows] = heights_at(open_rows)
         steepest(block, ascent.terrain, own, steps)
     return np.where(steps >= 0, steps, nearest)

@@ -1,71 +1,13 @@
-"""Checks on what users pass in. Each error gives the value and the remedy."""
+"""Checks on the settings that users pass in. Each error gives the value and the remedy."""
 
 import math
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from ldexplorer._base.jit import Floats
 from ldexplorer.depths.internal import DEPTHS
+from ldexplorer.spaces import METRICS, NEIGHBOURS, TIME, Diffusion, DiffusionMetric, Metric
 
 _LARGEST_BETA = 1e4
-
-
-def _as_floats(values: Any, name: str) -> Floats:
-    if hasattr(values, "toarray"):
-        raise ValueError(f"{name} is sparse. Pass a dense array, such as {name}.toarray().")
-    if np.ma.isMaskedArray(values):
-        values = np.ma.filled(values.astype(float), np.nan)
-    try:
-        array = np.asarray(values)
-        if array.dtype == object and hasattr(values, "isna"):
-            array = np.where(np.asarray(values.isna()), np.nan, array)
-        if array.dtype.kind in "cmM":
-            raise TypeError(f"its type is {array.dtype}")
-        return np.array(array, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{name} must be a table of real numbers ({error}). Select its numeric columns."
-        ) from error
-
-
-def require_finite(array: Floats, name: str) -> None:
-    if not (finite := np.isfinite(array)).all():
-        row, column = np.argwhere(~finite)[0]
-        kind = "NaN" if np.isnan(array[row, column]) else "infinity"
-        raise ValueError(
-            f"{name} contains {kind} at row {row}, column {column} (counting from 0). Drop or fill "
-            f"the {np.count_nonzero(~finite.all(1)):,} row(s) with missing or infinite values."
-        )
-
-
-def checked_data(X: Any, *, least: int = 2) -> Floats:
-    """A private float64 copy with one row per observation; a flat sequence is one column."""
-    array = _as_floats(X, "X")
-    array = array[:, None] if array.ndim == 1 else array
-    if array.ndim != 2 or array.shape[1] == 0:
-        raise ValueError(f"X has shape {array.shape}. Give one row per point, with some columns.")
-    if len(array) < least:
-        raise ValueError(
-            f"Depth needs at least {least} rows, but X has {len(array)} sample(s). Give more rows."
-        )
-    require_finite(array, "X")
-    return array
-
-
-def checked_points(points: Any, p: int) -> Floats:
-    """Points in p dimensions; a flat sequence is one point, or many where p is 1."""
-    array = _as_floats(points, "points")
-    if array.ndim < 2:
-        array = array.reshape(-1, p) if p == 1 or not array.size else array.reshape(1, -1)
-    if array.ndim != 2 or array.shape[1] != p:
-        raise ValueError(
-            f"The points have shape {array.shape}, but the data has {p} column(s). "
-            "Give one row per point, with the same columns."
-        )
-    require_finite(array, "points")
-    return array
 
 
 def is_number(value: Any) -> bool:
@@ -112,3 +54,23 @@ def checked_depth(depth: Any, beta: Any) -> tuple[str, float]:
             "1 gives spherical depth and 2 gives lens depth."
         )
     return depth, float(beta) if depth == "skeleton" else 2.0
+
+
+def checked_metric(
+    metric: Any, neighbours: Any, diffusion_time: Any, seed: int, known: dict[int, Diffusion]
+) -> Metric:
+    """``known`` holds the table's embeddings; see ``DiffusionMetric``."""
+    if not (isinstance(metric, str) and metric in METRICS):
+        chooser = " LocalDepthClustering and cluster_table can choose one for you."
+        raise ValueError(
+            f"metric is {metric!r}. Choose one of: {', '.join(METRICS)}."
+            + chooser * (isinstance(metric, str) and metric == "auto")
+        )
+    neighbours = NEIGHBOURS if neighbours is None else neighbours
+    neighbours = checked_count(neighbours, "neighbours", 2, f"Try {NEIGHBOURS}.")
+    time = TIME if diffusion_time is None else diffusion_time
+    if not (is_number(time) and 0 < time < math.inf):
+        raise ValueError(f"diffusion_time must be a number above 0, but is {time!r}. Try {TIME}.")
+    if metric == DiffusionMetric.name:
+        return DiffusionMetric(neighbours, time, seed, known)
+    return METRICS[metric]()

@@ -1,6 +1,7 @@
 """One sample with its caches: the exact engine, with no checks and no choices."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -10,23 +11,27 @@ from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import as_step
 from ldexplorer._base.recent import Recent
-from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
 from ldexplorer._base.terrain import Neighbours, Terrain
 from ldexplorer.depths.internal import DEPTHS, Depth
 from ldexplorer.engine._ascent import Ascent, ascend, first_steps, heights_of
 from ldexplorer.engine._basins import UNDECIDED, clear_labels
 from ldexplorer.engine._neighbours import Distinct, NeighbourCache, search, shortened
+from ldexplorer.spaces import Metric
 
 _POINTS_PER_BATCH = 65_536
+_CELLS_PER_BATCH = 4_000_000
 
 
 class Core:
-    """Lengths and points are in the sample's units (the data's, divided by ``sample.unit``)."""
+    """Lengths are in the sample's units: the data's, divided by ``sample.unit``.
 
-    def __init__(self, X: Floats, memory_budget: float, lookahead: float) -> None:
-        self.X = X
-        self.sample = Sample(X, memory_budget, lookahead)
+    ``X`` is in the user's columns, and ``metric`` is fitted to it.
+    """
+
+    def __init__(self, X: Floats, metric: Metric, memory_budget: float, lookahead: float) -> None:
+        self.X, self.metric = X, metric
+        self.sample = metric.sample(X, memory_budget, lookahead)
         self.distinct = Distinct(self.sample)
         self.clear()
 
@@ -34,22 +39,24 @@ class Core:
         """Drop every cache. Not for use while other threads are working."""
         self.sample.forget_pairs()
         self._depths: Recent[tuple[str, float], Depth] = Recent(4)
+        self._placed_table: dict[tuple[int, int], Floats] = {}
         memory, lookahead = self.sample.memory_budget / 16, self.sample.lookahead
         self._own_lists = NeighbourCache(self.distinct, memory, lookahead)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Core, (self.X, self.sample.memory_budget, self.sample.lookahead)
+        return Core, (self.X, self.metric, self.sample.memory_budget, self.sample.lookahead)
 
     @property
     def points(self) -> Floats:
-        """The rows as coordinates, in an order that depends on their values alone."""
-        return self.sample.space.points
+        """Coordinates that show the rows' shape, in an order that depends on their values alone."""
+        return self.sample.points
 
     @property
     def site_of_row(self) -> Ints:
         return self.sample.in_row_order(self.distinct.site_of)
 
     def depth(self, name: str, beta: float) -> Depth:
+        self.metric.require_volume(f"depth={name!r}", unless=name == "lens")
         return self._depths.get((name, beta), lambda: DEPTHS[name](self.sample, beta))
 
     def neighbours(self, s: int, r: float) -> Iterator[Neighbours]:
@@ -74,7 +81,7 @@ class Core:
             starts, lengths = starts[stops - starts >= 4], (stops - starts)[stops - starts >= 4]
             far, near = distances[starts + lengths - 1], distances[starts + lengths // 4 - 1]
             growths.append(np.log(far / near) / np.log(lengths / (lengths // 4)))
-        growth = np.concatenate(growths)
+        growth = np.concatenate(growths) / self.metric.growth
         return 1 / max(float(np.median(growth)), 1 / self.sample.p) if len(growth) else 1.0
 
     def ascend(self, depth: Depth, tau: float, s: int, r: float) -> Ascent:
@@ -82,31 +89,62 @@ class Core:
         terrain = Terrain(counts, heights_of(counts, depth.root), self.distinct.rank)
         return ascend(terrain, partial(self.neighbours, s, r))
 
+    def placed(self, points: Any) -> Floats:
+        """Points in the user's columns, as the kernels take them."""
+        return self.sample.scaled(self.metric.place(points))
+
+    def _by_batch(
+        self, points: Any, work: Callable[[Floats], Ints], most: int, stage: str, table: bool
+    ) -> Ints:
+        """``work`` on placed points, so few at a time that no large copy is made.
+
+        ``table`` says that they are the engine's own rows, which come again at every setting.
+        """
+        size = max(256, min(most, _CELLS_PER_BATCH // points.shape[1]))
+        kept = self._placed_table if table and self.metric.slow_to_place else None
+        values = np.empty(len(points), np.int64)
+        for start in range(0, len(points), size):
+            part = (start, min(len(points), start + size))
+            with as_step(start / len(points), stage) if len(points) > size else nullcontext():
+                if kept is None or (placed := kept.get(part)) is None:
+                    placed = self.placed(points[slice(*part)])
+                if kept is not None:
+                    kept[part] = placed
+                values[slice(*part)] = work(placed)
+        return values
+
+    def counts_at(self, depth: Depth, points: Any, tau: float, *, table: bool = False) -> Ints:
+        most = _POINTS_PER_BATCH if self.metric.slow_to_place else len(points)
+        count = partial(depth.counts_at, tau=tau)
+        return self._by_batch(points, count, most, "Counting depth", table)
+
     def join(
         self,
         ascent: Ascent,
         depth: Depth,
-        points: Floats,
+        points: Any,
         settings: tuple[float, int, float],
         *,
         labels_only: bool,
+        table: bool = False,
     ) -> Ints:
         """The site that each new point steps to, for settings (τ, s, r)."""
         tau, s, r = settings
 
-        def join_batch(batch: Floats) -> Ints:
+        def join_batch(placed: Floats) -> Ints:
+            order = slice(None) if self.sample.ruler else spatial_order(placed)
+            batch, sites = placed[order], np.empty(len(placed), np.int64)
+
             def heights_at(rows: Ints) -> Floats:
                 return heights_of(depth.counts_at(batch[rows], tau), depth.root)
 
             blocks = self.neighbours_of(batch, s, r)
-            return first_steps(ascent, blocks, len(batch), heights_at, labels_only=labels_only)
+            sites[order] = first_steps(
+                ascent, blocks, len(batch), heights_at, labels_only=labels_only
+            )
+            return sites
 
-        sites = np.empty(len(points), np.int64)
-        for start in range(0, len(points), _POINTS_PER_BATCH):
-            with as_step(start / len(points), "Labelling rows"):
-                rows = start + spatial_order(points[start : start + _POINTS_PER_BATCH])
-                sites[rows] = join_batch(points[rows])
-        return sites
+        return self._by_batch(points, join_batch, _POINTS_PER_BATCH, "Labelling rows", table)
 
     def basins(self, ascent: Ascent, grid: Grid, heights: Floats, s: int, r: float) -> Ints:
         """The cluster that each point of a grid joins, given their heights."""

@@ -9,14 +9,14 @@ import numpy as np
 from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET, BudgetError, Cost, require_memory
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer._base.recent import Recent
-from ldexplorer._base.sorting import lexicographic_order
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine import _checks as checks
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._result import Clustering, Surface, frozen, surface_of
+from ldexplorer.engine._tables import checked_data, column_names
+from ldexplorer.spaces import Diffusion, DiffusionMetric, Metric
 
 MOST_EXACT_ROWS = 20_000
 REFERENCE_SIZE = 8_000
@@ -57,6 +57,9 @@ class DepthEngine:
         self,
         X: Any,
         *,
+        metric: str = "euclidean",
+        neighbours: int | None = None,
+        diffusion_time: float | None = None,
         exact: bool | Literal["auto"] = "auto",
         reference_size: int | None = None,
         random_state: int = 0,
@@ -71,25 +74,46 @@ class DepthEngine:
                 raise ValueError(f"{name} must be a number above 0, but is {value!r}.")
         if not (checks.is_number(lookahead) and 1 <= lookahead < math.inf):
             raise ValueError(f"lookahead must be a number from 1 up, but is {lookahead!r}.")
-        self._X = frozen(checks.checked_data(X))
         self._exact = exact if isinstance(exact, str) else bool(exact)
         size = REFERENCE_SIZE if reference_size is None else reference_size
         self._reference_size = checks.checked_count(size, "reference_size", 2, "Try 8000.")
         self._seed = checks.checked_count(random_state, "random_state", 0, "Try 0.")
         self._memory_budget, self._time_budget = float(memory_budget), float(time_budget)
         self._lookahead = float(lookahead)
+        self._shuffles: Recent[int, Ints] = Recent(1)
+        self._diffusions: dict[int, Diffusion] = {}
+        self._metric = self._checked_metric(metric, neighbours, diffusion_time)
+        self._names = column_names(X)
+        self._X = frozen(checked_data(X, self._metric))
         self._cores: Recent[int, tuple[Core, Ints | None]] = Recent(3)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("_cores", "_drawn")}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("_cores", "_shuffles")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _X=frozen(state["_X"]), _cores=Recent(3))
+        vars(self).update(state, _X=frozen(state["_X"]), _cores=Recent(3), _shuffles=Recent(1))
 
     @property
     def X(self) -> Floats:
         """The rows, read-only."""
         return self._X
+
+    @property
+    def metric(self) -> str:
+        """The name of the distance."""
+        return self._metric.name
+
+    @property
+    def neighbours(self) -> int | None:
+        """Those of the diffusion distance's graph; None with another distance."""
+        return self._metric.neighbours if isinstance(self._metric, DiffusionMetric) else None
+
+    @property
+    def diffusion_time(self) -> float | None:
+        """The steps of the diffusion distance's walks; None with another distance."""
+        return self._metric.time if isinstance(self._metric, DiffusionMetric) else None
 
     def cluster(
         self,
@@ -120,10 +144,11 @@ class DepthEngine:
                     f"{empty:.0%} of the points have zero depth, so their clusters mean little. "
                     f"Raise {'q' if tau is None else 'τ'}.",
                 )
+            if not core.metric.has_volume:
+                notes += (f"With {core.metric.setting} the density is relative: it is √depth.",)
             setting = (float(q) if tau is None else None, length, s, r, name, beta)
-            return Clustering(
-                *setting, approximations + notes, rows, approximations, self._X, core, ascent
-            )
+            workings = (approximations, self._X, self._names, core, ascent)
+            return Clustering(*setting, approximations + notes, rows, *workings)
 
         with watched(progress):
             return self._within_budget(climb, q, tau, name, beta)
@@ -152,16 +177,35 @@ class DepthEngine:
         counter = self._core(len(self._X))[0].depth(*checks.checked_depth(depth, beta))
         return counter.cost(counter.guess_tau(checks.checked_q(q)))
 
-    @cached_property
-    def _drawn(self) -> Ints:
-        """The rows shuffled in a way that ignores their order in the table."""
-        return np.random.default_rng(self._seed).permutation(lexicographic_order(self._X))
+    def _checked_metric(self, name: Any, neighbours: Any = None, time: Any = None) -> Metric:
+        return checks.checked_metric(name, neighbours, time, self._seed, self._diffusions)
+
+    def _in_metric(self, name: str, neighbours: int | None, time: float | None) -> "DepthEngine":
+        metric = self._checked_metric(name, neighbours, time)
+        if "precomputed" in (name, self.metric):
+            raise ValueError("A matrix of distances has no other metric. Make a new DepthEngine.")
+        other = object.__new__(DepthEngine)
+        X = frozen(metric.checked(self._X, self._names))
+        vars(other).update(vars(self), _metric=metric, _X=X, _cores=Recent(3))
+        return other
+
+    def _rows(self, size: int) -> Ints | None:
+        """A reference sample, drawn in a way that ignores the rows' order in the table."""
+        if size == len(self._X):
+            return None
+
+        def shuffled() -> Ints:
+            return np.random.default_rng(self._seed).permutation(self._metric.order(self._X))
+
+        return frozen(np.sort(self._shuffles.get(self._seed, shuffled)[:size]))
 
     def _core(self, size: int) -> tuple[Core, Ints | None]:
         def make() -> tuple[Core, Ints | None]:
-            rows = None if size == len(self._X) else frozen(np.sort(self._drawn[:size]))
+            rows = self._rows(size)
             X = self._X if rows is None else self._X[rows]
-            return Core(X, self._memory_budget, self._lookahead), rows
+            X = X if X.dtype == np.float64 else X.astype(np.float64)
+            metric = self._metric.fitted(self._X, rows)
+            return Core(X, metric, self._memory_budget, self._lookahead), rows
 
         return self._cores.get(size, make)
 

@@ -8,15 +8,18 @@ import numpy as np
 
 from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.sample import Sample
-from ldexplorer.depths.internal import DEPTHS, Depth
+from ldexplorer._base.rows import same_rows
+from ldexplorer.depths.internal import Depth
 from ldexplorer.engine import _checks as checks
+from ldexplorer.engine._core import Core
 from ldexplorer.engine._result import density_from
+from ldexplorer.engine._tables import Names, checked_data, checked_points, column_names
 
 
-def _depth_of(X: Floats, name: str, beta: float) -> Depth:
-    name, beta = checks.checked_depth(name, beta)
-    return DEPTHS[name](Sample(X, DEFAULT_MEMORY_BUDGET), beta)
+def _core_of(X: Any, metric: str, neighbours: int | None, diffusion_time: float | None) -> Core:
+    chosen = checks.checked_metric(metric, neighbours, diffusion_time, 0, {})
+    X = checked_data(X, chosen).astype(np.float64, copy=False)
+    return Core(X, chosen.fitted(X, None), DEFAULT_MEMORY_BUDGET, 1.0)
 
 
 def _warn_if_approximate(depth: Depth, tau: float, stacklevel: int) -> None:
@@ -25,53 +28,144 @@ def _warn_if_approximate(depth: Depth, tau: float, stacklevel: int) -> None:
         warnings.warn(note, UserWarning, stacklevel=stacklevel + 1)
 
 
-def _count(X: Any, points: Any, tau: float, name: str, beta: float) -> tuple[Ints, Depth]:
-    X = checks.checked_data(X)
-    points = X if points is None else checks.checked_points(points, X.shape[1])
-    depth = _depth_of(X, name, beta)
-    sample, tau = depth.sample, tau / depth.sample.unit
+def _count(core: Core, depth: Depth, points: Any, names: Names, tau: float) -> Ints:
+    sample, tau = core.sample, tau / core.sample.unit
+    if points is not None:
+        points = checked_points(points, core.X.shape[1], names)
+        core.metric.check_points(points, "the points")
     _warn_if_approximate(depth, tau, 3)
-    if not np.array_equal(points, X):
-        return depth.counts_at(sample.scaled(points), tau), depth
+    if points is not None and not same_rows(points, core.X):
+        return core.counts_at(depth, points, tau)
     if (memory := depth.cost(tau).memory) > sample.memory_budget:
         raise ValueError(
-            f"Exact depth of {len(X):,} rows at this τ needs about {memory / 1e6:,.0f} MB. Lower "
+            f"Exact depth of {sample.n:,} rows at this τ needs about {memory / 1e6:,.0f} MB. Lower "
             "tau, or use DepthEngine, which can sample the rows or take a larger memory_budget."
         )
-    return sample.in_row_order(depth.counts(tau)), depth
+    return sample.in_row_order(depth.counts(tau))
 
 
-def tau_from_quantile(X: Any, q: float, *, depth: str = "lens") -> float:
-    """The linear q-quantile of all pairwise distances, or of simplex diameters if simplicial."""
+def tau_from_quantile(
+    X: Any,
+    q: float,
+    *,
+    depth: str = "lens",
+    metric: str = "euclidean",
+    neighbours: int | None = None,
+    diffusion_time: float | None = None,
+) -> float:
+    """The linear q-quantile of all pairwise distances, or of simplex diameters if simplicial.
+
+    Parameters
+    ----------
+    X : array, DataFrame or sparse matrix of shape (n, p)
+    q : float in (0, 1]
+    depth : str
+        Only "simplicial" has a rule of its own.
+    metric, neighbours, diffusion_time
+        The distance, as for ``DepthEngine``.
+
+    Returns
+    -------
+    float
+        τ, in the metric's own distance.
+
+    Examples
+    --------
+    >>> tau_from_quantile([[0, 0], [3, 4], [6, 8]], 0.5)
+    5.0
+    >>> tau_from_quantile([[0, 0], [3, 4], [6, 8]], 0.5, metric="manhattan")
+    7.0
+    """
     q = checks.checked_q(q)
-    counter = _depth_of(checks.checked_data(X), depth, 2.0)
+    core = _core_of(X, metric, neighbours, diffusion_time)
+    counter = core.depth(*checks.checked_depth(depth, 2.0))
     tau = counter.tau(q)
     if depth == "simplicial":  # the one quantile that may itself be estimated
         _warn_if_approximate(counter, tau, 2)
-    return tau * counter.sample.unit
+    return float(tau * core.sample.unit)
 
 
 def local_depth(
-    X: Any, points: Any = None, *, tau: float, depth: str = "lens", beta: float = 2.0
+    X: Any,
+    points: Any = None,
+    *,
+    tau: float,
+    depth: str = "lens",
+    beta: float = 2.0,
+    metric: str = "euclidean",
+    neighbours: int | None = None,
+    diffusion_time: float | None = None,
 ) -> Floats:
-    """The local depth in X, a proportion, of each of ``points`` (X itself by default).
+    """The local depth in X of each of some points.
 
-    ``tau`` may be infinite, which gives the global depth. A depth that can only be estimated
-    issues a warning that says how.
+    A depth that can only be estimated issues a warning that says how.
+
+    Parameters
+    ----------
+    X : array, DataFrame or sparse matrix of shape (n, p)
+    points : the same, of shape (m, p), optional
+        X itself by default. Named columns are matched by name.
+    tau : float
+        The largest region that counts. Infinity gives the global depth.
+    depth : {"lens", "spherical", "skeleton", "simplicial", "halfspace", "halfregion"}
+    beta : float
+        The β of ``depth="skeleton"``.
+    metric, neighbours, diffusion_time
+        The distance, as for ``DepthEngine``.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+        Proportions: for lens depth, of all pairs of rows.
+
+    Examples
+    --------
+    >>> local_depth([0, 1, 2, 9, 10], [1, 5, 9.5], tau=2)
+    array([0.3, 0. , 0.1])
     """
     tau = checks.checked_tau(tau)
-    counts, counter = _count(X, points, tau, depth, beta)
-    return counts / counter.total(tau / counter.sample.unit)
+    core = _core_of(X, metric, neighbours, diffusion_time)
+    counter = core.depth(*checks.checked_depth(depth, beta))
+    counts = _count(core, counter, points, column_names(X), tau)
+    return counts / counter.total(tau / core.sample.unit)
 
 
 def local_density(
-    X: Any, points: Any = None, *, tau: float, depth: str = "lens", beta: float = 2.0
+    X: Any,
+    points: Any = None,
+    *,
+    tau: float,
+    depth: str = "lens",
+    beta: float = 2.0,
+    metric: str = "euclidean",
 ) -> Floats:
-    """The density estimate f_{τ,n} = (depth / Λ₁)^(1/k) / τ^p at each of ``points``."""
+    """The density estimate f_{τ,n} = (depth / Λ₁)^(1/k) / τ^p at each of some points.
+
+    Parameters
+    ----------
+    X, points, depth, beta
+        As for ``local_depth``.
+    tau : float
+        Finite, and above 0.
+    metric : "euclidean"
+        Any other is refused, since Λ₁ and τ^p are Euclidean volumes.
+
+    Returns
+    -------
+    ndarray of shape (m,)
+
+    Examples
+    --------
+    >>> local_density([0, 1, 2, 9, 10], [1, 5, 9.5], tau=2).round(3)
+    array([0.274, 0.   , 0.158])
+    """
     tau = checks.checked_tau(tau)
     if not 0 < tau < math.inf:
         raise ValueError(
             f"A density needs a finite tau above 0, but tau is {tau:g}. Choose another, or use "
             "local_depth."
         )
-    return density_from(*_count(X, points, tau, depth, beta), tau)
+    core = _core_of(X, metric, None, None)
+    core.metric.require_volume("local_density")
+    counter = core.depth(*checks.checked_depth(depth, beta))
+    return density_from(_count(core, counter, points, column_names(X), tau), counter, tau)

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE, Floats, Ints
+from ldexplorer._base.jit import TIE, TIE_SQUARED, Floats, Ints
+from ldexplorer._base.rows import dense
 from ldexplorer.depths.internal import Depth, HalfRegionDepth, PairDepth, Ranked
-from ldexplorer.engine._checks import checked_count, checked_points
+from ldexplorer.engine._checks import checked_count
 from ldexplorer.engine._result import Clustering, density_from
 
 _SLACK = TIE - 1
@@ -47,6 +48,7 @@ class Holding:
     notes: tuple[str, ...]
     beta: float
     bounds: Floats  # the lower and upper corner of a box around the data and the point
+    has_volume: bool  # if not, density is √depth, there is no constant, and regions have no outline
 
 
 def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
@@ -54,10 +56,10 @@ def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
     limit = checked_count(limit, "limit", 0, "Try 60.")
     depth, tau, X = result._depth, result._scaled_tau, result._X
     sample = depth.sample
-    points = checked_points(point, sample.p)
+    points = dense(result._checked(point))
     if len(points) != 1:
         raise ValueError(f"The probe is one point, but {len(points)} were given.")
-    scaled = sample.scaled(points)
+    scaled = result._core.placed(points)
     counts, divisor = depth.counts_at(scaled, tau), depth.total(tau)
     count, notes = int(counts[0]), result._approximations
     reference = result.reference_rows
@@ -70,7 +72,11 @@ def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
     else:
         shape = "pair" if isinstance(depth, PairDepth) else "simplex"
         found = np.sort(row_of[_some_holding(depth, scaled, tau, min(limit, count))], axis=1)
-        rows, corners, complete = tuple(found), X[found], len(found) == count
+        rows, corners, complete = (
+            tuple(found),
+            dense(X[found.ravel()]).reshape(*found.shape, X.shape[1]),
+            len(found) == count,
+        )
         if not complete:
             plural = "pairs" if shape == "pair" else "simplices"
             notes += (f"Showing a seeded sample of {len(found):,} of the {count:,} {plural}.",)
@@ -79,7 +85,7 @@ def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
         tau=result.tau,
         count=count,
         divisor=divisor,
-        constant=math.exp(min(depth.log_constant(), 709.0)),
+        constant=math.exp(min(depth.log_constant(), 709.0)) if sample.has_volume else math.nan,
         root=depth.root,
         depth=float((counts / divisor)[0]),
         density=float(density_from(counts, depth, result.tau)[0]),
@@ -89,7 +95,10 @@ def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
         complete=complete,
         notes=notes,
         beta=getattr(depth, "beta", result.beta),
-        bounds=np.array([np.minimum(X.min(0), points[0]), np.maximum(X.max(0), points[0])]),
+        bounds=np.vstack(
+            [np.minimum(dense(X.min(0)), points), np.maximum(dense(X.max(0)), points)]
+        ),
+        has_volume=sample.has_volume,
     )
 
 
@@ -100,6 +109,8 @@ def _some_holding(depth: Depth, point: Floats, tau: float, wanted: int) -> Ints:
     best = np.empty((0, depth.root), np.int64)
     if not wanted:
         return best
+    if not depth.sample.euclidean:
+        return _measured_holding(depth, point, tau, wanted)
     data, generator = depth.sample.space.points, np.random.default_rng(0)
     holds: Callable[[Floats], np.ndarray]
     if isinstance(depth, PairDepth):
@@ -123,6 +134,16 @@ def _some_holding(depth: Depth, point: Floats, tau: float, wanted: int) -> Ints:
                 return found[:wanted]
         best = max(best, found, key=len)
     return best
+
+
+def _measured_holding(depth: Depth, point: Floats, tau: float, wanted: int) -> Ints:
+    ruler, (pairs, count) = depth.sample.ruler, depth.sample.pairs.up_to(tau)
+    assert ruler is not None
+    to_point = ruler.table(point, np.arange(len(ruler)))[0]
+    found, reaches = pairs.ends[:count], pairs.squared[:count] * TIE_SQUARED
+    found = found[np.maximum(to_point[found >> 32], to_point[found & 0xFFFFFFFF]) <= reaches]
+    found = np.random.default_rng(0).permutation(np.sort(found))[:wanted]
+    return np.column_stack([found >> 32, found & 0xFFFFFFFF])
 
 
 def _cliques(joined: np.ndarray, size: int, room: int, generator: np.random.Generator) -> Ints:
@@ -177,6 +198,8 @@ def outlines(holding: Holding) -> list[Floats]:
     An infinite cube is cut well outside the data.
     """
     p, corners = len(holding.point), holding.corners
+    if not holding.has_volume:
+        raise ValueError("Outlines are of Euclidean regions. Use metric='euclidean'.")
     if p > 2:
         raise ValueError(f"Outlines are for one or two columns, but the data has {p}.")
     low, high = holding.bounds

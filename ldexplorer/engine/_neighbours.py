@@ -5,12 +5,15 @@ Lists run over distinct rows, each weighted by how often it occurs, so repeats c
 
 import threading
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, kernel, span
-from ldexplorer._base.pool import run_parts, split
-from ldexplorer._base.progress import report
+from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.pool import THREADS, run_parts, split
+from ldexplorer._base.progress import batches, report
+from ldexplorer._base.ruler import Near, Ruler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.sorting import sort_by_key, sort_space
 from ldexplorer._base.space import Space, found_space, gather, make_space
@@ -18,24 +21,36 @@ from ldexplorer._base.terrain import Neighbours
 
 _MOST_PER_BLOCK = 2_000_000
 _BYTES_PER_ENTRY = 16
+_STAGE = "Finding neighbours"
 
 
 class Distinct:
     """The sample's distinct rows, called sites, still in spatial order."""
 
     def __init__(self, sample: Sample) -> None:
-        sites = int(sample.rank.max()) + 1
-        if sites == sample.n:
+        self._sample, self.ruler = sample, sample.ruler
+        if int(sample.rank.max()) + 1 == sample.n:
             self.places = self.site_of = np.arange(sample.n)
-            self.space = sample.space
         else:
-            by_row = np.argsort(sample.order)
-            self.places = np.sort(by_row[np.unique(sample.rank[by_row], return_index=True)[1]])
+            by_value = np.argsort(sample.precedence)
+            self.places = np.sort(by_value[np.unique(sample.rank[by_value], return_index=True)[1]])
             self.site_of = np.argsort(sample.rank[self.places])[sample.rank]
-            self.space = make_space(sample.space.points[self.places])
+            self.ruler = sample.ruler and sample.ruler.take(self.places)
         self.rows: Ints = sample.order[self.places]  # each site's first row in the user's table
         self.rank: Ints = sample.rank[self.places]
         self.weights: Ints = np.bincount(self.site_of)
+
+    @cached_property
+    def space(self) -> Space:
+        sample = self._sample
+        return (
+            sample.space if len(self.rows) == sample.n else make_space(sample.points[self.places])
+        )
+
+    @property
+    def points(self) -> Floats:
+        """The sites, in the form that ``search`` takes."""
+        return (self.ruler or self.space).points
 
 
 @kernel
@@ -107,8 +122,58 @@ def _search(space: Space, weights: Ints, points: Floats, s: int, r: float, out: 
     return len(starts)
 
 
+@kernel
+def _sorted_lists(near: Near, weights: Ints, s: int, r: float, out: Neighbours) -> None:
+    """Sort and cut each point's rows in place. ``out`` shares their arrays."""
+    edges, _, rows, lengths = near
+    _, starts, stops, _, _, same = out
+    keys, work = lengths.view(np.int64), sort_space(len(weights))
+    for k in range(len(starts)):
+        start, stop = edges[k], edges[k + 1]
+        sort_by_key(keys, rows, start, stop, work)
+        same[k] = rows[start] if lengths[start] == 0.0 else -1
+        while start < stop and lengths[start] == 0.0:
+            start += 1
+        for j in span(start, stop):
+            lengths[j] = np.sqrt(lengths[j])
+        starts[k] = start
+        stops[k] = max(
+            _cut(rows, lengths, start, stop, weights, s, r),
+            _cut(rows, lengths, start, stop, weights, s, 0.0),
+        )
+
+
+def _search_by_ruler(
+    ruler: Ruler, weights: Ints, points: Floats, s: int, r: float
+) -> Iterator[Neighbours]:
+    def fill(part: tuple[int, int]) -> Neighbours:
+        near = ruler.nearest(points[slice(*part)], s + 1, r * r)
+        starts, stops, same = np.empty((3, part[1] - part[0]), np.int64)
+        lists = Neighbours(part[0], starts, stops, near.rows, near.squared, same)
+        _sorted_lists(near, weights, s, r, lists)
+        return lists
+
+    for start, stop in batches(0, len(points), 4 * THREADS * ruler.block_size, _STAGE):
+        firsts = range(start, stop, ruler.block_size)
+        yield _joined(run_parts(fill, pairwise([*firsts, stop])))
+
+
+def _joined(blocks: list[Neighbours]) -> Neighbours:
+    """Successive blocks as one, since each costs a call at every ascent."""
+    firsts, starts, stops, sites, distances, same = zip(*blocks, strict=True)
+    shifts = np.repeat(np.cumsum([0, *map(len, sites[:-1])]), [*map(len, starts)])
+    begins, ends = np.concatenate(starts) + shifts, np.concatenate(stops) + shifts
+    return Neighbours(firsts[0], begins, ends, *map(np.concatenate, (sites, distances, same)))
+
+
 def search(distinct: Distinct, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
     """Fresh lists, a bounded block at a time. Fastest where successive points are close."""
+    if distinct.ruler:
+        return _search_by_ruler(distinct.ruler, distinct.weights, points, s, r)
+    return _search_by_boxes(distinct, points, s, r)
+
+
+def _search_by_boxes(distinct: Distinct, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
     n, p = distinct.space.points.shape
     per_point = min(s, n) + 1
 
@@ -139,7 +204,7 @@ def search(distinct: Distinct, points: Floats, s: int, r: float) -> Iterator[Nei
     ranges.reverse()
     finished = 0
     while ranges:
-        report(finished / len(points), "Finding neighbours")
+        report(finished / len(points), _STAGE)
         parts = split(*ranges.pop(), least=200)
         for (_, stop), blocks in zip(parts, run_parts(fill, parts), strict=True):
             if (reached := blocks[-1].first + len(blocks[-1].starts)) < stop:
@@ -156,7 +221,7 @@ class NeighbourCache:
     """The sites' own lists, kept with room to spare; ones too long to keep are found afresh."""
 
     def __init__(self, distinct: Distinct, memory: float, lookahead: float) -> None:
-        self._distinct, self._points, self._lookahead = distinct, distinct.space.points, lookahead
+        self._distinct, self._points, self._lookahead = distinct, distinct.points, lookahead
         self._most = memory / _BYTES_PER_ENTRY
         self._lock = threading.Lock()
         self._held: tuple[int, float, list[Neighbours]] = (0, 0.0, [])

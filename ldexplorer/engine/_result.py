@@ -9,15 +9,17 @@ import numpy as np
 from ldexplorer._base.grid import Grid, in_units
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.rows import dense, is_sparse
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine._ascent import Ascent, heights_of
-from ldexplorer.engine._checks import checked_points
 from ldexplorer.engine._core import Core
+from ldexplorer.engine._tables import Names, checked_points
 from ldexplorer.engine._uncertainty import band_around
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
-    array.flags.writeable = False
+    if not is_sparse(array):
+        array.flags.writeable = False
     return array
 
 
@@ -52,6 +54,7 @@ class Surface:
 def surface_of(
     core: Core, depth: Depth, grid: Grid, tau: float, seconds: float, notes: tuple[str, ...]
 ) -> Surface:
+    core.metric.require_volume("A surface")
     unit = core.sample.unit
     counts, note = depth.counts_on(in_units(grid, unit), tau / unit, seconds)
     depths, density = counts / depth.total(tau / unit), density_from(counts, depth, tau)
@@ -76,6 +79,7 @@ class Clustering:
     reference_rows: Ints | None = field(repr=False)
     _approximations: tuple[str, ...] = field(repr=False)
     _X: Floats = field(repr=False)
+    _names: Names = field(repr=False)
     _core: Core = field(repr=False)
     _ascent: Ascent = field(repr=False)
     _unmerged: "Clustering | None" = field(default=None, repr=False)
@@ -87,6 +91,11 @@ class Clustering:
     @property
     def exact(self) -> bool:
         return not self._approximations
+
+    @property
+    def metric(self) -> str:
+        """The distance that τ and r are in."""
+        return self._core.metric.name
 
     @property
     def n_clusters(self) -> int:
@@ -107,7 +116,7 @@ class Clustering:
 
     @cached_property
     def modes(self) -> Floats:
-        return frozen(self._X[self.mode_indices])
+        return frozen(dense(self._X[self.mode_indices]))
 
     @cached_property
     def parent(self) -> Ints:
@@ -138,11 +147,12 @@ class Clustering:
 
         They are for f_τ, the density smoothed at this τ, and not for the density itself.
         """
+        self._core.metric.require_volume("A confidence band")
         return band_around(density, self.standard_error, level)
 
     def predict(self, points: Any) -> Ints:
         """The cluster that each new point climbs to."""
-        return self._ascent.labels[self._join(self._scaled(points), labels_only=True)]
+        return self._ascent.labels[self._join(self._checked(points), labels_only=True)]
 
     def depth_at(self, points: Any) -> Floats:
         return self._counts_at(points) / self._depth.total(self._scaled_tau)
@@ -161,10 +171,10 @@ class Clustering:
 
     def path_from(self, point: Any) -> Ints:
         """The rows that one new point visits: its first step, and on to the mode."""
-        scaled = self._scaled(point)
-        if len(scaled) != 1:
-            raise ValueError(f"path_from takes one point, but was given {len(scaled)}.")
-        parent, sites = self._ascent.parent, [int(self._join(scaled, labels_only=False)[0])]
+        point = self._checked(point)
+        if len(point) != 1:
+            raise ValueError(f"path_from takes one point, but was given {len(point)}.")
+        parent, sites = self._ascent.parent, [int(self._join(point, labels_only=False)[0])]
         while parent[sites[-1]] != sites[-1]:
             sites.append(parent[sites[-1]])
         return self._site_rows[sites]
@@ -197,23 +207,29 @@ class Clustering:
     def _counts(self) -> Ints:
         if self.reference_rows is None:
             return self._ascent.terrain.counts[self._sites(labels_only=True)]
-        return self._counts_at(self._X)
+        return self._core.counts_at(self._depth, self._X, self._scaled_tau, table=True)
 
     def _sites(self, *, labels_only: bool) -> Ints:
         """Each row's own site, or outside a reference sample, the site that it joins."""
         own = self._core.site_of_row
         if self.reference_rows is None:
             return own
-        sites = self._join(self._core.sample.scaled(self._X), labels_only=labels_only)
+        sites = self._join(self._X, labels_only=labels_only)
         sites[self.reference_rows] = own
         return sites
 
-    def _scaled(self, points: Any) -> Floats:
-        return self._core.sample.scaled(checked_points(points, self._core.sample.p))
+    def _checked(self, points: Any) -> Floats:
+        points = checked_points(points, self._X.shape[1], self._names)
+        self._core.metric.check_points(points, "the points")
+        return points
 
     def _counts_at(self, points: Any) -> Ints:
-        return self._depth.counts_at(self._scaled(points), self._scaled_tau)
+        return self._core.counts_at(self._depth, self._checked(points), self._scaled_tau)
 
-    def _join(self, scaled: Floats, *, labels_only: bool) -> Ints:
+    def _join(self, points: Floats, *, labels_only: bool) -> Ints:
         settings = (self._scaled_tau, self.s, self.r / self._core.sample.unit)
-        return self._core.join(self._ascent, self._depth, scaled, settings, labels_only=labels_only)
+        how = {
+            "labels_only": labels_only,
+            "table": points is self._X and self.reference_rows is not None,
+        }
+        return self._core.join(self._ascent, self._depth, points, settings, **how)

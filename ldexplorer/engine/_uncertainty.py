@@ -1,9 +1,9 @@
 """Confidence bands for f_τ, from the central limit theorem for √f_{τ,n}."""
 
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
 
 from ldexplorer._base.jit import Floats
 from ldexplorer.engine._checks import is_number
@@ -25,5 +25,5 @@ def band_around(density: Any, standard_error: float | None, level: float) -> tup
         )
     root, largest = np.sqrt(values), np.finfo(float).max
     with np.errstate(over="ignore"):
-        margin = -ndtri((1 - level) / 2) * standard_error
+        margin = -NormalDist().inv_cdf((1 - level) / 2) * standard_error
         return np.maximum(root - margin, 0.0) ** 2, np.minimum((root + margin) ** 2, largest)

@@ -13,6 +13,7 @@ from ldexplorer.engine._ascent import Ascent
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import DepthEngine
 from ldexplorer.engine._result import Clustering, Surface, density_from
+from ldexplorer.spaces import Diffusion, DiffusionMetric
 
 
 class Steps(NamedTuple):
@@ -45,6 +46,11 @@ class Workings:
     def root(self) -> int:
         """k: the ascent climbs the k-th root of depth."""
         return self.depth.root
+
+    @property
+    def has_volume(self) -> bool:
+        """Whether surfaces, bands and the other depths can be had, and density is not relative."""
+        return self.core.metric.has_volume
 
     @property
     def total(self) -> float:
@@ -83,7 +89,8 @@ class Workings:
     def steps_from(self, point: Any) -> Steps:
         """The neighbours of one point, with distances in the data's units."""
         result, unit = self.result, self.core.sample.unit
-        lists = next(self.core.neighbours_of(result._scaled([point]), result.s, result.r / unit))
+        placed = self.core.placed(result._checked(point))
+        lists = next(self.core.neighbours_of(placed, result.s, result.r / unit))
         part = slice(lists.starts[0], lists.stops[0])
         sites, distances = lists.sites[part], lists.distances[part] * unit
         repeats = self.core.distinct.weights[sites]
@@ -107,6 +114,43 @@ class Workings:
 def core_of(engine: DepthEngine) -> Core:
     """The rows that the engine tries first: all of them, or its largest reference sample."""
     return engine._core(next(engine._sizes()))[0]
+
+
+def in_metric(
+    engine: DepthEngine,
+    metric: str,
+    *,
+    neighbours: int | None = None,
+    diffusion_time: float | None = None,
+    diffusion: Diffusion | None = None,
+) -> DepthEngine:
+    """An engine on the same rows, reference sample and budgets, with another distance.
+
+    Nothing is copied, and the engines of one table share its neighbour graph and spectra. A ready
+    ``diffusion`` of ``core_of(engine).X`` may be handed in, and then gives the defaults.
+    """
+    if diffusion is not None:
+        engine._diffusions[len(diffusion.graph.site_of)] = diffusion
+        neighbours, diffusion_time = (
+            neighbours or diffusion.neighbours,
+            diffusion_time or diffusion.time,
+        )
+    return engine._in_metric(metric, neighbours, diffusion_time)
+
+
+def metric_settings(result: Clustering) -> dict[str, Any]:
+    """The distance behind a result, as the keywords metric, neighbours and diffusion_time."""
+    metric = result._core.metric
+    walk = (metric.neighbours, metric.time) if isinstance(metric, DiffusionMetric) else (None, None)
+    return {"metric": metric.name, "neighbours": walk[0], "diffusion_time": walk[1]}
+
+
+def diffusion_of(engine: DepthEngine) -> Diffusion:
+    """The embedding of ``core_of(engine).X``: the engine's own if it has one, else the default."""
+    metric = engine._metric
+    metric = metric if isinstance(metric, DiffusionMetric) else engine._checked_metric("diffusion")
+    assert isinstance(metric, DiffusionMetric)
+    return metric.fitted(engine.X, engine._rows(next(engine._sizes()))).diffusion
 
 
 def on_reference(result: Clustering) -> Clustering:

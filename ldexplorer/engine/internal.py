@@ -7,13 +7,27 @@ from ldexplorer.engine._checks import (
     checked_r,
     checked_s,
     is_number,
-    require_finite,
 )
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer.engine._inspect import Holding, outlines, regions_holding
 from ldexplorer.engine._result import density_from, frozen
-from ldexplorer.engine._workings import Steps, Workings, core_of, on_reference, thinned
+from ldexplorer.engine._tables import (
+    column_names,
+    require_finite,
+    require_numeric_columns,
+    unmasked,
+)
+from ldexplorer.engine._workings import (
+    Steps,
+    Workings,
+    core_of,
+    diffusion_of,
+    in_metric,
+    metric_settings,
+    on_reference,
+    thinned,
+)
 
 __all__ = [
     "MOST_EXACT_ROWS",
@@ -27,13 +41,19 @@ __all__ = [
     "checked_q",
     "checked_r",
     "checked_s",
+    "column_names",
     "core_of",
     "density_from",
+    "diffusion_of",
     "frozen",
+    "in_metric",
     "is_number",
+    "metric_settings",
     "on_reference",
     "outlines",
     "regions_holding",
     "require_finite",
+    "require_numeric_columns",
     "thinned",
+    "unmasked",
 ]

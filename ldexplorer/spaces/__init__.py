@@ -3,5 +3,17 @@
 from ldexplorer.spaces._diffusion import NEIGHBOURS, TIME, Diffusion, spectrum_of
 from ldexplorer.spaces._graph import Graph, distinct_rows
 from ldexplorer.spaces._map import Map
+from ldexplorer.spaces._metrics import METRICS, DiffusionMetric, Metric
 
-__all__ = ["NEIGHBOURS", "TIME", "Diffusion", "Graph", "Map", "distinct_rows", "spectrum_of"]
+__all__ = [
+    "METRICS",
+    "NEIGHBOURS",
+    "TIME",
+    "Diffusion",
+    "DiffusionMetric",
+    "Graph",
+    "Map",
+    "Metric",
+    "distinct_rows",
+    "spectrum_of",
+]

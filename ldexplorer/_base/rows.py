@@ -1,0 +1,58 @@
+"""Tables of numbers that may be dense or sparse, and the order of their rows."""
+
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
+
+_FEW_COLUMNS = 8
+
+
+def is_sparse(rows: Any) -> bool:
+    return hasattr(rows, "tocsr")
+
+
+def dense(rows: Any) -> Floats:
+    """The rows as a float64 array; the very same one, if that is what they are."""
+    return np.ascontiguousarray(rows.toarray() if is_sparse(rows) else rows, np.float64)
+
+
+def same_rows(rows: Any, others: Any) -> bool:
+    if rows is others or rows.shape != others.shape or is_sparse(rows) != is_sparse(others):
+        return rows is others
+    return not (rows != others).sum()
+
+
+def lexicographic_order(X: Any) -> Ints:
+    """Row numbers by first column, then second, and so on; identical rows keep their order."""
+    if is_sparse(X):
+        return _sparse_order(X)
+    order = np.argsort(X[:, 0])
+    first = X[order, 0]
+    same = first[1:] == first[:-1]
+    if same.any():
+        tied = np.append(same, False) | np.append(False, same)
+        rows = np.sort(order[tied])
+        if X.shape[1] <= _FEW_COLUMNS:
+            order[tied] = rows[np.lexsort(X[rows].T[::-1])]
+        else:
+            keys = _as_bytes(X[rows])
+            order[tied] = rows[np.argsort(keys.view(f"V{keys[0].nbytes}")[:, 0], kind="stable")]
+    return order
+
+
+def _as_bytes(values: np.ndarray) -> np.ndarray:
+    """Floats as integers whose bytes compare as the floats do."""
+    size = values.itemsize
+    bits = np.add(values, 0.0, order="C").view(f"i{size}")  # the sum has no negative zero
+    bits ^= (bits >> (8 * size - 1)) | np.iinfo(bits.dtype).min
+    return bits.astype(f">i{size}")
+
+
+def _sparse_order(X: Any) -> Ints:
+    """The earlier a row's next entry, the further it stands from a row that has no more."""
+    ahead = np.sign(X.data) * (X.shape[1] - X.indices)
+    entries, end = _as_bytes(np.column_stack([ahead, X.data])), _as_bytes(np.zeros(1)).tobytes()
+    keys = [entries[a:b].tobytes() + end for a, b in zip(X.indptr, X.indptr[1:], strict=False)]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
