@@ -2,120 +2,361 @@
 
 from __future__ import annotations
 
+import copy
+import os
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ldexplorer._base.jit import Ints
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.wording import listed, quoted
-from ldexplorer.analysis._settings import METHOD, NAMES, PREPARING, SPACE, among, over
-from ldexplorer.analysis._steps import features_of
-from ldexplorer.clustering.internal import Setting, fit
+from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.analysis._labelled import labelled_frame, per_table_row
+from ldexplorer.analysis._names import cluster_names
+from ldexplorer.analysis._outliers import Outliers
+from ldexplorer.analysis._prepared import Prepared, demands_of
+from ldexplorer.analysis._profile import Profile
+from ldexplorer.analysis._profiler import Profiler
+from ldexplorer.analysis._settings import METHOD, NAMES, PREPARING, among, over
+from ldexplorer.clustering.internal import Setting
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.tables import Features, Table, label_table
+from ldexplorer.engine.internal import is_number
+from ldexplorer.spaces import Map
+from ldexplorer.tables import Features, Table, read_table, save_exploration
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_LISTED = 20
+
 
 class TableClustering:
-    """The clusters of a table, with everything that led to them."""
+    """The clusters of a table, with all that led to them. `cluster_table` makes it.
+
+    Attributes
+    ----------
+    table : Table
+        The table as it was read.
+    features : Features
+        Its columns as they were clustered.
+    engine : DepthEngine
+        Holds the distances, so that another q or s costs little.
+    result, summits : Clustering
+        The engine's result for the rows in ``features.rows``, and the same before merging.
+    reasons : tuple of str
+        Why the distance, q, s and the number of clusters were chosen, if they were.
+    """
 
     table: Table
     features: Features
     engine: DepthEngine
     result: Clustering
     summits: Clustering
+    reasons: tuple[str, ...]
 
-    def __init__(
-        self,
-        table: Table,
-        asked: Mapping[str, Any],
-        budgets: Mapping[str, float],
-        features: Features | None = None,
-        engine: DepthEngine | None = None,
-    ) -> None:
-        self.table, self._asked, self._budgets = table, asked, budgets
-        self.features = features or features_of(table, asked)
-        self.engine = engine or DepthEngine(self.features.X, **among(asked, SPACE), **budgets)
-        self.result, self.summits, self._merging, self.reasons = fit(
-            self.engine, Setting(**among(asked, METHOD))
-        )
+    def __init__(self, prepared: Prepared, asked: Mapping[str, Any], names: Mapping[int, str]):
+        share = asked.get("outliers", 0)
+        if not (is_number(share) and 0 <= share < 1):
+            raise ValueError(
+                f"outliers must be a share of the rows from 0 to below 1, but is {share!r}. "
+                "Try 0.01."
+            )
+        self._prepared, self._asked, self._names = prepared, asked, names
+        self.table, self.features = prepared.table, prepared.features
+        self._fitter = prepared.fitter(asked)
+        self._fit = fit = self._fitter.fit(Setting(**among(asked, METHOD)))
+        self.engine, self.result, self.summits = fit.engine, fit.result, fit.summits
+        self.reasons = fit.reasons
+
+    def __repr__(self) -> str:
+        rows = counted(len(self.features.rows), "row")
+        return f"TableClustering({counted(self.n_clusters, 'cluster')} in {rows})"
 
     @property
     def n_clusters(self) -> int:
+        """The number of clusters."""
         return self.result.n_clusters
+
+    @property
+    def metric(self) -> str:
+        """The distance that was used."""
+        return self.engine.metric
 
     @cached_property
     def labels(self) -> Ints:
-        """The cluster of every row of the table; -1 where a row was left out."""
-        labels = np.full(len(self.table.frame), -1)
-        labels[self.features.rows] = self.result.labels
-        labels.flags.writeable = False
-        return labels
+        """The cluster of every row of the table; -1 where a row is left out or marked as noise."""
+        return per_table_row(self._own_labels, self._prepared, -1)
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The table's own columns, followed by cluster, depth, density and mode."""
-        result = self.result
-        return label_table(
-            self.table,
-            self.features.rows,
-            result.labels,
-            depth=result.depth,
-            density=result.density,
-            mode_indices=result.mode_indices,
-        )
+        """The table's own cells, followed by cluster, depth, density and mode.
+
+        Where they apply, it also has the cluster's name, the columns that were filled in, and with
+        ``outliers`` the outlier score.
+        """
+        scores = self.outlier_scores if "outliers" in self._asked else None
+        return labelled_frame(self._prepared, self.result, self._own_labels, self.names, scores)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Sentences on whatever was guessed, chosen, left out or approximated."""
-        features = self.features
-        chosen = f"Clustering on {listed(map(quoted, features.columns), 20)}"
+        features, noise = self.features, self.noise
+        chosen = listed(map(quoted, features.columns), _MOST_LISTED)
+        marked = [] if noise is None else [f"Marked {counted(noise.sum(), 'row')} as noise."]
         return (
             *self.table.notes,
-            f"{chosen}; scaling: {features.scale}.",
+            f"Clustering on {chosen}; scaling: {features.scale}.",
             *features.notes,
             *self.reasons,
             *self.result.notes,
+            *marked,
         )
 
     @property
     def settings(self) -> dict[str, Any]:
-        """Every choice made, as keywords of ``cluster_table`` that give the same labels again."""
+        """Every choice made, as keywords of `cluster_table` that give the same labels again."""
         settings = {**self.table.options, **self._chosen}
         if (sample := self.result.reference_rows) is not None:
             settings |= {"exact": False, "reference_size": len(sample)}
         return settings
 
-    @property
-    def _chosen(self) -> dict[str, Any]:
-        chosen = {
-            "columns": list(self.features.columns),
-            "scale": self.features.scale,
-            "q": self.result.q,
-            "s": self.result.s,
-            **{name: value or None for name, value in self._merging._asdict().items()},
-        }
-        return among(over(self._asked, chosen), NAMES)
-
     def with_settings(self, **changes: Any) -> TableClustering:
         """The same table with some settings changed, repeating only the steps that they affect.
 
-        Every other choice stays as it is. "auto" chooses again, and None withdraws a setting.
+        Parameters
+        ----------
+        **changes
+            Keywords of `cluster_table`, but for those on reading. "auto" chooses again, and None
+            withdraws a setting. Every other choice stays as it is.
+
+        Returns
+        -------
+        TableClustering
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> cluster_table("data/iris.csv", q=0.05, s=30).with_settings(q=0.3).n_clusters
+        2
         """
+        options = self.table.options
+        changes = {k: v for k, v in changes.items() if k not in options or options[k] != v}
         if unknown := sorted(changes.keys() - set(NAMES)):
             raise ValueError(f"There is no setting {unknown[0]!r}. Choose from {', '.join(NAMES)}.")
         now = self._chosen
-        asked = over(now, changes)
-        same_features = among(asked, PREPARING) == among(now, PREPARING)
-        same_engine = same_features and among(asked, SPACE) == among(now, SPACE)
-        return TableClustering(
-            self.table,
-            asked,
-            self._budgets,
-            self.features if same_features else None,
-            self.engine if same_engine else None,
+        if any(isinstance(changes.get(name), str) for name in ("q", "s")):
+            changes = {"prominence": None, "min_cluster_size": None, **changes}
+        asked = {"metric": "euclidean", **over(now, changes)}
+        if asked["metric"] != now["metric"]:
+            asked |= demands_of(asked["metric"], self.table, asked)
+        prepared = self._prepared
+        if among(asked, PREPARING) != among(now, PREPARING):
+            prepared = Prepared(self.table, asked, prepared.budgets)
+        return TableClustering(prepared, asked, self._names)
+
+    @cached_property
+    def alternatives(self) -> list[Alternative]:
+        """A few really different groupings, best first. One cluster comes with a weak split."""
+        return [
+            Alternative(other.n_clusters, other.reason, other.weak, other.changes, self)
+            for other in self._fitter.alternatives(self._fit)
+        ]
+
+    def describe(self, most: int | None = None) -> pd.DataFrame:
+        """What sets each cluster apart: a line for each cluster and column, most telling first.
+
+        Parameters
+        ----------
+        most : int, optional
+            The most columns to list for a cluster.
+
+        Returns
+        -------
+        DataFrame
+            As `Profile.describe` gives it.
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> cluster_table("data/faithful.csv").describe(most=1)["cluster"].tolist()
+        [0, 1]
+        """
+        return self.profile.describe(most)
+
+    @cached_property
+    def profile(self) -> Profile:
+        """Each cluster against the others: descriptions, typical rows and distributions."""
+        return self.profiler.profile(self.labels)
+
+    @property
+    def profiler(self) -> Profiler:
+        """Compares any rows with any others."""
+        return self._prepared.profiler
+
+    @property
+    def outliers(self) -> Outliers:
+        """The strangest rows, and the columns that make them so."""
+        return self._prepared.outliers
+
+    @property
+    def outlier_scores(self) -> Floats:
+        """One for each row: about 1 if ordinary, larger if stranger, and NaN if left out."""
+        return self.outliers.scores
+
+    @cached_property
+    def noise(self) -> np.ndarray | None:
+        """Whether each row of ``features.rows`` is marked as noise; None unless that was asked."""
+        if not (share := self._asked.get("outliers")):
+            return None
+        scores = self.outlier_scores[self.features.rows]
+        kept = max(1, len(scores) - round(share * len(scores)))
+        return scores > np.partition(scores, kept - 1)[kept - 1]
+
+    @property
+    def layout(self) -> Map:
+        """The map of the rows in ``features.rows``, with a ``note`` on what it distorts."""
+        return self._prepared.layout
+
+    @cached_property
+    def map(self) -> Floats:
+        """Rows by 2: places that keep neighbours together, for looking. NaN if left out."""
+        return per_table_row(self.layout.points, self._prepared, np.nan)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What each cluster is called, or ""."""
+        return cluster_names(self._names, self.result, self.features.rows)
+
+    def named(self, names: Mapping[int, str]) -> TableClustering:
+        """The same clusters with names, which follow them through `with_settings`.
+
+        Parameters
+        ----------
+        names : mapping of int to str
+            A name for some of the clusters. "" takes one away.
+
+        Returns
+        -------
+        TableClustering
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> found = cluster_table("data/faithful.csv")
+        >>> found.named({0: "short"}).names
+        ['short', '']
+        """
+        if wrong := [cluster for cluster in names if cluster not in range(self.n_clusters)]:
+            raise ValueError(
+                f"There is no cluster {wrong[0]!r}. They run from 0 to {self.n_clusters - 1}."
+            )
+        labels = per_table_row(self.result.labels, self._prepared, -1)
+        kept = {k: v for k, v in self._names.items() if k < len(labels) and labels[k] not in names}
+        modes = self.features.rows[self.result.mode_indices]
+        other = copy.copy(self)
+        vars(other).pop("names", None)
+        other._names = kept | {int(modes[k]): str(name) for k, name in names.items() if name}
+        return other
+
+    def predict(self, table: Any) -> Ints:
+        """The cluster that each row of a new table climbs to. No row is marked as noise.
+
+        Parameters
+        ----------
+        table : path, frame, array or Table
+            Its columns are matched by name, and prepared as the fitted table's were.
+
+        Returns
+        -------
+        ndarray
+            A label for each row; -1 where a row is left out for its gaps.
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> found = cluster_table("data/faithful.csv")
+        >>> new = found.table.frame.iloc[:3, ::-1]
+        >>> bool((found.predict(new) == found.labels[:3]).all())
+        True
+        """
+        table = table if isinstance(table, np.ndarray) and table.ndim == 2 else read_table(table)
+        X, rows = self.features.apply(table)
+        labels = np.full(len(table if isinstance(table, np.ndarray) else table.frame), -1)
+        if len(rows):
+            labels[rows] = self.result.predict(X)
+        return labels
+
+    def report(self) -> str:
+        """A page of HTML, complete in itself, with the map, profiles and strangest rows."""
+        from ldexplorer.analysis._report import html_report
+
+        return html_report(
+            self.labels,
+            self.profile,
+            self.outliers,
+            self.layout,
+            notes=self.notes,
+            settings=self.settings,
+            names={cluster: name for cluster, name in enumerate(self.names) if name},
         )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Save the table, settings and names as an .ldx file, which gives these labels again.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to write it.
+        """
+        names = {str(row): name for row, name in self._names.items()}
+        settings = among(self.settings, NAMES) | ({"names": names} if names else {})
+        save_exploration(self.table, settings, path)
+
+    @property
+    def _own_labels(self) -> Ints:
+        labels = self.result.labels
+        return labels if self.noise is None else np.where(self.noise, -1, labels)
+
+    @cached_property
+    def _chosen(self) -> dict[str, Any]:
+        chosen = {**self._asked, **self._prepared.settings, **self._fit.changes}
+        return {name: chosen[name] for name in NAMES if chosen.get(name) is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """Another way to group the rows of a `TableClustering`.
+
+    Attributes
+    ----------
+    n_clusters : int
+    reason : str
+        The evidence for it, in a sentence.
+    weak : bool
+        Whether a table with no groups could be split as clearly.
+    changes : mapping
+        What ``with_settings`` needs to switch to it.
+    """
+
+    n_clusters: int
+    reason: str
+    weak: bool
+    changes: Mapping[str, Any] = field(repr=False)
+    _origin: TableClustering = field(repr=False)
+
+    @cached_property
+    def found(self) -> TableClustering:
+        """The grouping in full."""
+        return self._origin.with_settings(**self.changes)
+
+    @property
+    def labels(self) -> Ints:
+        """The cluster of every row of the table."""
+        return self.found.labels
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Keywords of `cluster_table` that give these labels."""
+        return self.found.settings

@@ -1,12 +1,16 @@
 """``cluster_table``."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer.analysis._found import TableClustering
-from ldexplorer.analysis._settings import NAMES, over, saved_settings
+from ldexplorer.analysis._names import saved_names
+from ldexplorer.analysis._prepared import Prepared, demands_of
+from ldexplorer.analysis._settings import NAMES, among, over, saved_settings, with_defaults
 from ldexplorer.tables import read_table
+
+_BUDGETS = ("memory_budget", "time_budget", "lookahead")
 
 
 def cluster_table(
@@ -15,6 +19,11 @@ def cluster_table(
     columns: Sequence[str] | None = None,
     classes: str | None = None,
     scale: str | None = None,
+    transforms: str | Mapping[str, str] | None = None,
+    gaps: str | None = None,
+    metric: str | None = None,
+    neighbours: int | None = None,
+    diffusion_time: float | None = None,
     q: float | Literal["auto"] | None = None,
     s: int | Literal["auto"] | None = None,
     r: float | None = None,
@@ -24,6 +33,7 @@ def cluster_table(
     prominence: float | None = None,
     n_clusters: int | None = None,
     min_cluster_size: int | None = None,
+    outliers: float | None = None,
     exact: bool | Literal["auto"] | None = None,
     reference_size: int | None = None,
     random_state: int | None = None,
@@ -33,10 +43,61 @@ def cluster_table(
     progress: Progress | None = None,
     **reading: Any,
 ) -> TableClustering:
-    """Read a table, prepare its columns, and cluster its rows. What is left out is chosen."""
+    """Read a table, prepare its columns and cluster its rows, choosing whatever is left out.
+
+    With numbers for both q (or τ) and s, nothing is chosen but the scale: that is the paper's
+    algorithm, on the columns as they are and the rows that have no gap. A saved exploration's
+    settings stand in for those left out.
+
+    Parameters
+    ----------
+    source : path, frame, array or Table
+        Anything that `read_table` takes.
+    columns : sequence of str, optional
+        The columns to cluster. By default the measurements, and categories where those are few.
+    classes : str, optional
+        A column of known classes, which is kept out of the clustering.
+    scale, transforms, gaps : optional
+        As for `tables.prepare`. By default skewed columns get a log, and gaps are filled.
+    metric : str, optional
+        "auto" chooses between "euclidean" and "diffusion". The others are "cosine", "manhattan",
+        "haversine" and "precomputed".
+    neighbours, diffusion_time : optional
+        Those of the diffusion distance.
+    q, s, r, tau, depth, beta, prominence, n_clusters, min_cluster_size : optional
+        As for `LocalDepthClustering`.
+    outliers : float, optional
+        Mark this share of the rows, the strangest, as noise: their label is -1.
+    exact, reference_size, random_state, memory_budget, time_budget, lookahead : optional
+        As for `DepthEngine`.
+    progress : callable, optional
+        Called as ``progress(fraction, stage)`` during long work. Raising from it cancels.
+    **reading
+        Options of `read_table`, such as ``sheet`` or ``delimiter``.
+
+    Returns
+    -------
+    TableClustering
+
+    Raises
+    ------
+    ValueError
+        For a file or setting that cannot be used. The message gives the cause and the remedy.
+
+    Examples
+    --------
+    >>> found = cluster_table("data/penguins.csv")
+    >>> found.n_clusters
+    3
+    >>> again = cluster_table("data/penguins.csv", **found.settings)
+    >>> bool((again.labels == found.labels).all())
+    True
+    """
     given = {name: value for name, value in locals().items() if value is not None}
-    budgets = {k: given[k] for k in ("memory_budget", "time_budget", "lookahead") if k in given}
-    table = read_table(source, **reading)
-    asked = over(saved_settings(table.settings), {k: given[k] for k in NAMES if k in given})
     with watched(progress):
-        return TableClustering(table, asked, budgets)
+        table = read_table(source, **reading)
+        asked = over(saved_settings(table.settings), among(given, NAMES))
+        asked = with_defaults(asked, bool(table.features))
+        asked |= demands_of(asked["metric"], table, asked)
+        prepared = Prepared(table, asked, among(given, _BUDGETS))
+        return TableClustering(prepared, asked, saved_names(table.settings))

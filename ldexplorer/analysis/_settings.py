@@ -1,4 +1,4 @@
-"""The keywords of ``cluster_table``, by the step that each one steers."""
+"""The keywords of ``cluster_table``, by the step that each one steers, and their defaults."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,18 +6,27 @@ from typing import Any
 from ldexplorer._base.wording import quoted
 from ldexplorer.clustering.internal import Setting
 
-PREPARING = ("columns", "classes", "scale")
-SPACE = ("exact", "reference_size", "random_state")
+PREPARING = ("columns", "classes", "scale", "transforms", "gaps")
+SAMPLING = ("exact", "reference_size", "random_state")
 METHOD = Setting._fields
-NAMES = (*PREPARING, *SPACE, *METHOD)
+NAMES = (*PREPARING, *SAMPLING, *METHOD, "outliers")
 
-# Giving one of these sets aside the earlier setting that would overrule it.
-_RIVALS = {"q": "tau", "prominence": "n_clusters", "n_clusters": "prominence"}
+# Changing one of these sets aside the earlier settings that would overrule it or no longer fit.
+_RIVALS = {
+    "q": ("tau",),
+    "prominence": ("n_clusters",),
+    "n_clusters": ("prominence",),
+    "metric": ("neighbours", "diffusion_time"),
+}
+_SAVED_TYPES: dict[str, Any] = {"columns": list, "transforms": str | dict}
 
 
 def over(earlier: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """``given`` laid over ``earlier``. None withdraws a setting."""
-    overruled = {_RIVALS.get(name) for name, value in given.items() if value is not None}
+    changed = [name for name, value in given.items() if value is not None]
+    if given.get("metric") == earlier.get("metric") == "diffusion":
+        changed.remove("metric")
+    overruled = {rival for name in changed for rival in _RIVALS.get(name, ())}
     kept = {name: value for name, value in earlier.items() if name not in overruled}
     return {name: value for name, value in {**kept, **given}.items() if value is not None}
 
@@ -26,11 +35,25 @@ def saved_settings(saved: Mapping[str, Any]) -> dict[str, Any]:
     """Those settings of a saved exploration that decide its clusters."""
     settings = {name: value for name in NAMES if (value := saved.get(name)) not in (None, "")}
     for name, value in settings.items():
-        if not isinstance(value, list if name == "columns" else str | int | float):
+        if not isinstance(value, _SAVED_TYPES.get(name, str | int | float)):
             raise ValueError(
                 f"The saved setting {name} is {quoted(value)}. Save the exploration again."
             )
     return settings
+
+
+def with_defaults(asked: Mapping[str, Any], has_measurements: bool) -> dict[str, Any]:
+    """Everything is automatic, unless q (or τ) and s ask for the paper's algorithm as it stands."""
+    metric = "diffusion" if asked.keys() & {"neighbours", "diffusion_time"} else None
+    q, s = asked.get("tau", asked.get("q", "auto")), asked.get("s", "auto")
+    if not (isinstance(q, str) or isinstance(s, str)):
+        usual = {"metric": metric or "euclidean", "gaps": "drop"}
+        return {**usual, **({} if has_measurements else {"transforms": "auto"}), **asked}
+    usual = {"metric": metric or "auto", "gaps": "fill"}
+    # A length or a scale that was named means what it says only on the columns as they are.
+    if not ("tau" in asked or asked.get("r")):
+        usual["transforms"] = "auto" if asked.get("scale", "auto") == "auto" else "none"
+    return {**usual, **asked}
 
 
 def among(settings: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:

@@ -1,0 +1,78 @@
+"""A table's features, with all that depends on them alone and so outlasts a move of q or s."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.recent import Recent
+from ldexplorer.analysis._outliers import Outliers
+from ldexplorer.analysis._profiler import Profiler
+from ldexplorer.analysis._settings import SAMPLING, among
+from ldexplorer.clustering.internal import Fitter
+from ldexplorer.engine import DepthEngine
+from ldexplorer.spaces import Map
+from ldexplorer.tables import Features, Table, prepare
+from ldexplorer.tables.internal import latitude_longitude, require_column
+
+_AS_THEY_ARE = {"scale": "none", "transforms": "none", "gaps": "drop"}
+
+
+def demands_of(metric: Any, table: Table, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The preparing that a distance dictates: degrees and given distances must not be rescaled."""
+    columns = settings.get("columns")
+    if metric == "precomputed":
+        return {**_AS_THEY_ARE, "columns": columns or table.features}
+    if metric != "haversine":
+        return {}
+    place = latitude_longitude(table, columns) or columns
+    if place is None or len(place) != 2:
+        raise ValueError(
+            "The haversine distance needs a latitude and a longitude in degrees, and no columns "
+            "are named so. Choose those two columns, latitude first."
+        )
+    return {**_AS_THEY_ARE, "columns": list(place)}
+
+
+class Prepared:
+    def __init__(self, table: Table, settings: Mapping[str, Any], budgets: Mapping[str, float]):
+        self.table, self.budgets = table, budgets
+        self.features = _features(table, settings)
+        self.settings = self.features.settings
+        self._seed = settings.get("random_state", 0)
+        self._fitters: Recent[str, Fitter] = Recent(2)
+
+    def fitter(self, settings: Mapping[str, Any]) -> Fitter:
+        """One serves every distance, but a matrix of distances is no table of places."""
+        options = among(settings, SAMPLING)
+        if settings["metric"] == "precomputed":
+            options["metric"] = "precomputed"
+        return self._fitters.get(
+            repr(options), lambda: Fitter(DepthEngine(self.features.X, **options, **self.budgets))
+        )
+
+    @cached_property
+    def profiler(self) -> Profiler:
+        return Profiler(self.table, self.features, self._seed)
+
+    @cached_property
+    def outliers(self) -> Outliers:
+        return Outliers(self.table, self.features, self._seed)
+
+    @cached_property
+    def layout(self) -> Map:
+        return Map(self.features.X, self._seed)
+
+
+def _features(table: Table, settings: Mapping[str, Any]) -> Features:
+    if (classes := settings.get("classes")) is not None:
+        require_column(table, classes)
+        table = replace(
+            table,
+            classes=classes,
+            features=[name for name in table.features if name != classes],
+            categories=[name for name in table.categories if name != classes],
+            unselected={**table.unselected, classes: "the known classes"},
+        )
+    options = among(settings, ("columns", "scale", "transforms", "gaps"))
+    return prepare(table, **options)
