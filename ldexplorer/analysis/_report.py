@@ -165,7 +165,7 @@ def _heat_map(effects: pd.DataFrame, shown: Sequence[int], called: Sequence[str]
     )
     return Markup(
         '<h2>Clusters by columns</h2><p class="quiet">+1: every row is higher than every row of '
-        'the other clusters. -1: lower. For a category, the difference in share.</p>'
+        "the other clusters. -1: lower. For a category, the difference in share.</p>"
         '<div class="wide"><table class="heat"><thead><tr><th></th>{}</tr></thead>{}</table></div>'
     ).format(heads, lines)
 

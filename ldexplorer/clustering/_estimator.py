@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
-from ldexplorer.clustering._fit import Setting, fit
+from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import (
     Workings,
@@ -108,7 +108,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         """Cluster X. Long work calls ``progress(fraction, stage)``; raising from it cancels."""
         engine = DepthEngine(
             self._validated(X, reset=True),
-            metric=self.metric,
+            metric="euclidean" if self.metric == "auto" else self.metric,
             neighbours=self.neighbours,
             diffusion_time=self.diffusion_time,
             exact=self.exact,
@@ -118,7 +118,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         )
         with watched(progress):
             setting = Setting(*(getattr(self, name) for name in Setting._fields))
-            result, _, merging, reasons = fit(engine, setting)
+            _, result, _, merging, reasons = Fitter(engine).fit(setting)
             self.labels_ = result.labels.copy()
         Workings(result).core.clear()  # predicting needs none of the cached distances
         self._result = result

@@ -19,6 +19,9 @@ NEIGHBOURS, TIME = 15, 32
 
 _MOST_EIGENVECTORS = 32
 _FAINTEST = 0.01  # an eigenvector that has faded below this is dropped
+# A long walk shrinks a group to a point, from which every step would lead out. This much of the
+# rows' own layout keeps them apart.
+_TRACE = 1e-3
 _MOST_DENSE = 350
 _FLAT = 3  # the graph of this many columns has a sparse factorisation
 _ROWS_PER_BATCH = 20_000
@@ -77,10 +80,13 @@ class Diffusion:
         graph, sites = self.graph, self._at_sites
         neighbours = max(1, graph.usable(self.neighbours))
         placed = np.empty((len(points), sites.shape[1]))
+        walked = sites.shape[1] - graph.outline.shape[1]
         for start, stop in batches(0, len(points), _ROWS_PER_BATCH, "Placing rows"):
             nearest = graph.nearest_to(graph.placed(points[start:stop]), 2 * neighbours)
             weights, amid = nearest.weights(neighbours), placed[start:stop]
-            amid[:] = _unit_rows(np.einsum("ij,ijk->ik", weights, sites[nearest.sites]))
+            shares = weights / weights.sum(axis=1, keepdims=True)
+            amid[:] = np.einsum("ij,ijk->ik", shares, sites[nearest.sites])
+            amid[:, :walked] = _unit_rows(amid[:, :walked])
             same = nearest.distances[:, 0] < 1e-12
             amid[same] = sites[nearest.sites[same, 0]]
         return placed
@@ -90,13 +96,12 @@ class Diffusion:
         values, vectors = self.spectrum
         strengths = values**self.time
         kept = strengths >= _FAINTEST
-        return _unit_rows(vectors[:, kept] * strengths[kept])
+        spread = _unit_rows(vectors[:, kept] * strengths[kept])
+        return np.hstack([spread, _TRACE * self.graph.outline])
 
 
 def _unit_rows(rows: Floats) -> Floats:
-    """Rounded, so that rows which the walk cannot tell apart are identical."""
-    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
-    return np.round(rows / np.maximum(lengths, 1e-300), 7)
+    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
 
 
 def spectrum_of(

@@ -94,6 +94,13 @@ class Graph:
         return (wanted * wanted.T).sqrt() + _ONE_WAY * (wanted + wanted.T)
 
     @cached_property
+    def outline(self) -> Floats:
+        """The sites along their two widest directions, within 1 of the origin."""
+        axes = np.linalg.eigh(self.points.T @ self.points)[1][:, -2:]
+        along = self.points @ axes
+        return along / (np.abs(along).max() or 1.0)
+
+    @cached_property
     def _scoring(self) -> Floats:
         """(x, 1) times this is the squared distance from x to each site, less |x|²."""
         return np.vstack([-2 * self.points.T, np.square(self.points).sum(axis=1)])
