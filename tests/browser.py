@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 PATIENCE = int(
     os.environ.get("BROWSER_PATIENCE", "120")
 )  # seconds: a first frame may have to compile, on a busy machine
+_IS_IDLE = "window.ldxAskServer?.() ?? true"  # a notebook has no server to ask
 _FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -52,8 +53,8 @@ def free_port():
 class Server:
     """A command that serves on a free loopback port, which replaces ``{port}`` in its words."""
 
-    def __init__(self, *words, path="/", **options):
-        self.port = free_port()
+    def __init__(self, *words, path="/", port=None, **options):
+        self.port = port or free_port()
         self.url = f"http://localhost:{self.port}{path}"
         self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115
         self.process = subprocess.Popen(
@@ -130,13 +131,13 @@ class Screen:
         return value
 
     def settle(self, quiet=0.4):
-        """Wait until nothing is busy and frames have stopped coming."""
+        """Wait until the server is idle, and frames have stopped coming."""
         frames = self.page.locator(".status[data-frame]").first
 
         def is_still():
             before = frames.get_attribute("data-frame")
             self.page.wait_for_timeout(quiet * 1000)
-            busy = self.page.locator(".busy").count()
+            busy = self.page.locator(".busy").count() or not self.page.evaluate(_IS_IDLE)
             return not busy and frames.get_attribute("data-frame") == before
 
         self.until(is_still)
@@ -178,6 +179,9 @@ class Screen:
         entry = self.page.get_by_label(f"{label} value", exact=True).first
         entry.fill(str(value))
         entry.press("Enter")
+
+    def value(self, label):
+        return self.page.get_by_label(f"{label} value", exact=True).first.input_value()
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).first.click()

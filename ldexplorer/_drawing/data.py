@@ -40,8 +40,12 @@ class Method(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """``settings`` holds the values that it was made with, and ``opening`` its first clusters."""
+    """``settings`` holds the values that it was made with, and ``opening`` its first clusters.
 
+    ``key`` names the table however it is prepared: an example's name, or a word of our making.
+    """
+
+    key: str
     table: Table
     opening: TableClustering
     example: DatasetInfo | None
@@ -63,6 +67,11 @@ class Data:
     @property
     def p(self) -> int:
         return len(self.features.columns)
+
+    @cached_property
+    def chosen(self) -> dict[str, Any]:
+        """``settings``, with what "auto" came to in its place."""
+        return {**self.settings, "scale": self.features.scale}
 
     @cached_property
     def cache(self) -> Recent[Any, Any]:

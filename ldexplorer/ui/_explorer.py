@@ -72,6 +72,14 @@ class Explorer(Settings):
         """A copy of the table on show, which ``labels`` and ``selection`` refer to."""
         return self.session.settle().table.frame.copy()
 
+    def undo(self) -> None:
+        """Go back one step: a change of settings, names or table."""
+        self.session.history.undo()
+
+    def redo(self) -> None:
+        """Repeat the step that was last undone."""
+        self.session.history.redo()
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Save the table and the settings as one .ldx file, which ``explore(path)`` reopens."""
         session = self.session

@@ -188,15 +188,15 @@ def test_cancelling_stops_work_at_its_next_report():
     assert run_jobs(submit) == []
 
 
-def test_a_replaced_upload_is_freed_without_a_garbage_collection():
+def test_a_replaced_engine_is_freed_without_a_garbage_collection():
     session = explore(data="iris").session
     tables = np.random.default_rng(0).normal(size=(2, 200, 2))
     first, second = (pd.DataFrame(X, columns=["a", "b"]).to_csv().encode() for X in tables)
     gc.disable()
     try:
         session.loader.open_upload("first.csv", first)
-        held = [weakref.ref(part) for part in (session.data.engine, session.data.table.frame)]
+        held = weakref.ref(session.data.engine)
         session.loader.open_upload("second.csv", second)
-        assert [part() for part in held] == [None, None]
+        assert held() is None
     finally:
         gc.enable()

@@ -1,5 +1,7 @@
 // The top bar is one stop for Tab, and arrow keys move within it. Menus open without the server.
 const SWITCHES = [
+  ["undo", "Undo", "Go back one step (Ctrl+Z)"],
+  ["redo", "Redo", "Repeat what was undone (Ctrl+Shift+Z)"],
   ["present", "Present", "Large type, and most of the screen for the plot"],
   ["dark", "Dark", "Light marks on a dark page"],
 ]
@@ -76,6 +78,13 @@ export function render({model, el}) {
   })
 
   function onKey(event) {
+    const letter = (event.ctrlKey || event.metaKey) && event.key.toLowerCase()
+    const typing = event.composedPath()[0].matches?.("textarea, input:is([type=text], [type=search], :not([type]))")
+    if ((letter === "z" || letter === "y") && !typing) {
+      event.preventDefault()
+      event.stopPropagation()
+      model.send_msg(letter === "z" && !event.shiftKey ? "undo" : "redo")
+    }
     if (event.key !== "Escape" || event.defaultPrevented) return
     const current = opened()
     if (current) {
@@ -104,8 +113,9 @@ export function render({model, el}) {
     shown = model.tool
     for (const button of lists.keys()) button.classList.toggle("current", button === items.get(shown)?.button)
     for (const [name, {item}] of items) item.ariaCurrent = String(name === shown)
-    for (const [name, button] of switches) button.ariaPressed = String(model.pressed.includes(name))
+    for (const name of ["present", "dark"]) switches.get(name).ariaPressed = String(model.pressed.includes(name))
+    for (const name of ["undo", "redo"]) switches.get(name).ariaDisabled = String(model.disabled.includes(name))
   }
-  for (const name of ["tool", "pressed"]) model.on(name, show)
+  for (const name of ["tool", "pressed", "disabled"]) model.on(name, show)
   show()
 }

@@ -9,8 +9,6 @@ export function render({model, el}) {
       if (item.dataset.value === focused) item.focus()
     }
     if (el.querySelector("[data-frame]")) window.dispatchEvent(new Event("ldx-frame"))
-    const address = el.querySelector("[data-address]")?.dataset.address
-    if (address !== undefined) history.replaceState(null, "", location.pathname + address)
   }
   el.addEventListener("click", (event) => {
     const item = event.target.closest("[data-value]")

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ldexplorer.ui.canvas.canvas import Canvas
+from ldexplorer.ui.shell.keeper import Keeper
 from ldexplorer.ui.shell.lesson_card import LessonCard
 from ldexplorer.ui.shell.menu_bar import MenuBar
 from ldexplorer.ui.shell.readouts import Readouts
@@ -26,12 +27,13 @@ def _filling(*items: Any, **params: Any) -> Any:
 
 
 class Dashboard(View):
-    def __init__(self, session: Session, *, whole_page: bool = False) -> None:
+    def __init__(self, session: Session, keeper: Keeper | None = None) -> None:
+        """A served page has a ``keeper``, and takes keys and dropped files anywhere."""
         super().__init__(session)
         self.canvas, readouts = Canvas(session), Readouts(session)
         self._toolbox = Toolbox(session, self.canvas)
-        self._bar = MenuBar(session, whole_page=whole_page, css_classes=["ldx-top"])
-        controls = Sidebar(session, whole_page=whole_page).items
+        self._bar = MenuBar(session, whole_page=keeper is not None, css_classes=["ldx-top"])
+        controls = Sidebar(session, keeper).items
         self._side = _filling(*controls, css_classes=["ldx-side"], stylesheets=[_SIDE_CSS])
         lesson, dock = LessonCard(session).pane, self._toolbox.places["dock"]
         lesson.css_classes, dock.css_classes = ["ldx-lesson"], ["ldx-dock"]

@@ -21,16 +21,25 @@ class MenuBar(Component):
     menus = param.List(_MENUS)
     tool = param.String("")
     pressed = param.List([], doc="The switches that are on.")
+    disabled = param.List([])
     whole_page = param.Boolean(False, doc="Take keys pressed anywhere on the page.")
     script = "menus.js"
 
     def __init__(self, session: Session, **params: Any) -> None:
         super().__init__(stylesheets=[asset("menus.css")], **params)
         self._session = session
-        View(session).follow(session.settings, ["tool", "theme", "present"], self._show)
+        view = View(session)
+        view.follow(session.settings, ["tool", "theme", "present"], self._show)
+        view.follow(session.history, ["can_undo", "can_redo"], self._show)
 
     def _show(self) -> None:
         settings = self._session.settings
+        history = self._session.history
+        self.disabled = [
+            name
+            for name, able in (("undo", history.can_undo), ("redo", history.can_redo))
+            if not able
+        ]
         switches = {"present": settings.present, "dark": settings.theme == "dark"}
         self.param.update(
             tool=settings.tool or "", pressed=[name for name, on in switches.items() if on]
@@ -43,6 +52,10 @@ class MenuBar(Component):
                 settings.theme = "light" if settings.theme == "dark" else "dark"
             elif data == "present":
                 settings.present = not settings.present
+            elif data == "undo":
+                self._session.history.undo()
+            elif data == "redo":
+                self._session.history.redo()
             elif data == "close":
                 settings.tool = None
             elif isinstance(data, str) and data in TOOLS:

@@ -1,22 +1,23 @@
 """The dashboard as a served page, with its settings in its address."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
 from bokeh.core.templates import FILE
-from markupsafe import Markup
 
 from ldexplorer.tables import Table
+from ldexplorer.ui.shell.connection import Connection
 from ldexplorer.ui.shell.dashboard import Dashboard
 from ldexplorer.ui.shell.frame import framed
+from ldexplorer.ui.shell.keeper import Keeper
 from ldexplorer.ui.shell.memory import release_soon
 from ldexplorer.ui.shell.scheduler import PanelScheduler
 from ldexplorer.ui.state.lesson import preset_under
-from ldexplorer.ui.state.link import link_query, read_query
+from ldexplorer.ui.state.link import read_query
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, VIEW_NAMES, Settings
-from ldexplorer.ui.widgets.controls import Text
+from ldexplorer.ui.state.shelf import Shelved
+from ldexplorer.ui.state.source import source_of
 
 _OF_THE_DATA = {*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES}
 _TEMPLATE = """{% block postamble %}
@@ -24,47 +25,48 @@ _TEMPLATE = """{% block postamble %}
 {% endblock %}"""
 
 
-def _start(
-    session: Session, table: Table | None, wanted: Mapping[str, Any], notes: list[str]
-) -> None:
-    if table is not None and wanted.get("data") is None:
-        session.loader.open_table(lambda: table, wanted, notes)
-    else:
-        name = wanted.get("data") or "fountain"
-        session.loader.open_example(name, {**wanted, "data": name}, notes)
+def _shelve(session: Session, table: Table) -> str:
+    """Put the server's own table on the shelf, under the same key for every visit."""
+    key = source.digest if (source := source_of(table)) else "served"
+    session.shelf.entries = {key: Shelved(table.name or "Your table", table)}
+    return key
 
 
 def page(table: Table | None = None) -> Any:
     """One visitor's dashboard, for ``panel serve``: ``page().servable()``.
 
-    It opens on what the address asks for, else on ``table``, else on #10 Fountain.
+    Parameters
+    ----------
+    table : Table, optional
+        Opens unless the address names an example. Without either, the visitor gets back the
+        table that their browser has kept, or else #10 Fountain.
+
+    Returns
+    -------
+    A Panel layout that fills the page.
     """
     wanted, notes = read_query(pn.state.session_args)
     wanted = preset_under(wanted) | wanted
     settings = Settings(**{name: value for name, value in wanted.items() if name != "data"})
     settings.data = wanted.get("data") or settings.data
     session = Session(settings, PanelScheduler())
-    _start(session, table, {k: v for k, v in wanted.items() if k in _OF_THE_DATA}, notes)
-    dashboard = Dashboard(session, whole_page=True)
+    wanted = {name: value for name, value in wanted.items() if name in _OF_THE_DATA}
+    served = None if table is None else _shelve(session, table)
+    if table is not None and wanted.get("data") is None:
+        session.loader.open_table(lambda: table, wanted, notes, served)
+    else:
+        session.loader.open_example(settings.data, {**wanted, "data": settings.data}, notes)
+
+    keeper = Keeper(session, served, is_asked_for=bool(wanted.keys() - {"layers"}))
+    dashboard = Dashboard(session, keeper)
     root = framed(dashboard, dashboard.layout, None)
-
-    address = Text(visible=False)
-    root.append(address)
-
-    def show_address() -> None:
-        if session.scene is not None and not session.dragging:
-            address.show(Markup('<i data-address="{}"></i>').format(link_query(session)))
-
-    dashboard.follow(session, ["scene"], show_address)
-    dashboard.follow(
-        settings, [name for name in settings.param if name not in _OF_THE_DATA], show_address
-    )
+    root.append(Connection(session, document := pn.state.curdoc))
 
     def leave(_: Any) -> None:
         session.close()
         release_soon()
 
-    if (document := pn.state.curdoc) is not None and document.session_context:
+    if document is not None and document.session_context:
         if document.template is FILE:
             document.template = _TEMPLATE
         pn.state.on_session_destroyed(leave)

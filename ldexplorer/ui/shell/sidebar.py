@@ -4,46 +4,54 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from markupsafe import Markup
 
 from ldexplorer import datasets
 from ldexplorer._drawing.titles import DEPTH_TITLES
+from ldexplorer.ui.shell.keeper import Keeper
 from ldexplorer.ui.shell.view_controls import ViewControls
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import MOST_SIMULATED_ROWS, NO_MERGING
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Slider
+from ldexplorer.ui.widgets.controls import Slider, Text
 from ldexplorer.ui.widgets.menus import Menu
 from ldexplorer.ui.widgets.upload import Upload
 from ldexplorer.ui.widgets.view import View
 
+_BACK = Markup('<button data-value="{}" style="width: 100%">← Back to {}</button>')
 _EXAMPLES = [(datasets.info(name).title, name) for name in datasets.names()]
 
 
 class Sidebar(View):
-    def __init__(self, session: Session, *, whole_page: bool = False) -> None:
+    def __init__(self, session: Session, keeper: Keeper | None = None) -> None:
         super().__init__(session)
         *viewing, layers = ViewControls(session).items
         self.items = [
-            *self._data_controls(whole_page),
+            *self._data_controls(whole_page=keeper is not None),
             *self._sliders(),
             self._suggestion(),
             self._sample_controls(),
             *viewing,
             controls.fold("Depth and r", self._method_controls),
             layers,
+            *([] if keeper is None else [keeper]),
         ]
 
-    def _data_controls(self, whole_page: bool) -> list[Any]:
-        session, settings = self.session, self.settings
-        menu = Menu("Data set", "", partial(setattr, settings, "data"))
+    def _data_controls(self, *, whole_page: bool) -> list[Any]:
+        session = self.session
+        menu = Menu("Data set", "", session.loader.open_shelved)
+        back = Text(on_click=session.loader.open_shelved, css_classes=["ldx-wide"])
 
         def refill() -> None:
-            own = session.loader.own_table
-            yours = [] if own is None else [(f"Yours: {own.name or 'table'}", None)]
-            menu.fill([*yours, *_EXAMPLES], settings.data)
+            entries, key = session.shelf.entries, session.data.key if session.data else None
+            yours = [(f"Yours: {entry.title}", own) for own, entry in session.shelf.own.items()]
+            menu.fill([*yours, *_EXAMPLES], session.loader.awaited or key or self.settings.data)
+            parent = entries[key].parent if key in entries else None
+            back.visible = parent in entries
+            back.show(_BACK.format(parent, entries[parent].title) if parent in entries else "")
 
-        self.follow(settings, ["data"], refill)
-        self.follow(session, ["data"], refill)
+        self.follow(session.shelf, ["entries"], refill)
+        self.follow(session, ["data", "error", "notices"], refill)
         upload = Upload(
             session.loader.open_upload,
             session.loader.refuse,
@@ -51,7 +59,7 @@ class Sidebar(View):
             help="CSV, Excel, Parquet and more",
             whole_page=whole_page,
         )
-        return [menu.widget, upload]
+        return [menu.widget, back, upload]
 
     def _sample_controls(self) -> Any:
         number = partial(controls.styled, pn.widgets.IntInput, mode="int")

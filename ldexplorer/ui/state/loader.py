@@ -9,19 +9,22 @@ from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.lesson import starting_values
 from ldexplorer.ui.state.loading import (
     Loaded,
-    example_data,
     load_example,
     load_or_refuse,
-    own_data,
+    load_rows,
     suggested,
+    varied,
 )
 from ldexplorer.ui.state.settings import (
     DATA_NAMES,
     METHOD_NAMES,
     NEW_AXES,
+    OF_ROWS,
+    defaults_of,
     method_of,
     values_of,
 )
+from ldexplorer.ui.state.shelf import is_example
 from ldexplorer.ui.state.source import Refusal, Source
 from ldexplorer.ui.state.state import State
 
@@ -29,34 +32,83 @@ from ldexplorer.ui.state.state import State
 class Loader:
     def __init__(self, state: State, frames: Frames) -> None:
         self._state, self._settings, self._frames = state, state.settings, frames
-        self.own_table: Table | None = None
+        # Asks whoever keeps the user's work for a table that the shelf knows only by name.
+        self.fetch: Callable[[str], None] = lambda _key: None
+        self.awaited: str | None = None  # that table's key, until other data is asked for
+        self._is_waiting = False
         self._set_meanwhile: dict[str, Any] = {}  # while data was loading, so it outranks a preset
-        self.job = state.job("Loading", self._take, self._fail)
+        self._job = state.job("Loading", self._take, self._fail)
         self._suggesting = state.job("Choosing q and s", self._take_suggestion)
 
     @property
     def is_loading(self) -> bool:
-        return self.job.running or self._state.is_adopting
+        return self._is_waiting or self._state.is_adopting
+
+    def open(self, load: Callable[[], Loaded | Refusal]) -> None:
+        """Show the data that ``load`` makes off the event loop. A failure changes nothing."""
+        self._is_waiting, self.awaited = True, None
+        self._job.submit(load)
+
+    def finish(self) -> None:
+        """Do any loading here and now."""
+        if self._is_waiting:
+            self._job.finish()
 
     def open_example(self, name: str, wanted: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
         """Show an example at its preset, with any of the settings given instead."""
-        self.job.submit(partial(load_example, name, wanted, self._now(), notes))
+        self.open(partial(load_example, name, wanted, self._now(), notes))
 
     def open_table(
         self,
         read: Callable[[], Table],
         wanted: Mapping[str, Any] | None = None,
         notes: Sequence[str] = (),
+        key: str | None = None,
     ) -> None:
-        """Show the table that ``read`` gives, off the event loop. A failure changes nothing.
+        """Show the table that ``read`` gives, as a new one unless its ``key`` is known.
 
         What neither ``wanted`` nor a saved exploration gives is chosen.
         """
-        self.job.submit(partial(load_or_refuse, read, wanted or {}, self._now(), notes))
+        shelved = self._state.shelf.entries
+        self.open(partial(load_or_refuse, read, wanted or {}, self._now(), notes, shelved, key))
 
     def open_upload(self, name: str, content: bytes) -> None:
         """Show a file that was sent, or pasted text if it has no name."""
+        self._set_meanwhile = {}
         self.open_table(Source(name or None, content))
+
+    def open_rows(self, rows: Any, title: str) -> None:
+        """Cluster the rows at these positions again on their own. The shelf has the way back."""
+        if (data := self._state.data) is not None:
+            self.open(partial(load_rows, data, rows, title, self._now()))
+
+    def open_shelved(self, key: str, changed: Mapping[str, Any] | None = None) -> None:
+        """Show an example or an earlier table as it was left."""
+        self._set_meanwhile, shelf = {}, self._state.shelf
+        wanted = {**shelf.settings_of(key), **(changed or {})}
+        if is_example(key):
+            self.open_example(key, wanted)
+        elif key not in shelf.entries:
+            self._fail("That table is no longer open. Upload it again.")
+        elif (table := shelf.entries[key].table) is None:
+            self.awaited = key
+            self.fetch(key)
+        else:
+            self.open_table(lambda: table, wanted, key=key)
+
+    def restore(self, key: str, table: Table | None, values: Mapping[str, Any]) -> None:
+        """Go back to an earlier moment, loading only if it has other data."""
+        data, self._set_meanwhile = self._state.data, {}
+        same_table = data.key == key and (table is None or table is data.table)
+        if same_table and all(values[name] == value for name, value in data.chosen.items()):
+            self.cancel()
+            self._state.adopt(data.settings)
+            self._settings.param.update({k: v for k, v in values.items() if k not in DATA_NAMES})
+            self._frames.redraw()
+        elif table is None:
+            self.open_example(key, values)
+        else:
+            self.open_table(lambda: table, values, key=key)
 
     def start_lesson(self) -> None:
         """Go to the open lesson's preset. One that names no example is for the data on show."""
@@ -80,69 +132,61 @@ class Loader:
         self._settings.tool = "table"
 
     def cancel(self) -> None:
-        self.job.cancel()
-        self._set_meanwhile = {}
-
-    def close(self) -> None:
-        self.own_table = None
+        self._job.cancel()
+        self._suggesting.cancel()
+        self._is_waiting, self._set_meanwhile, self.awaited = False, {}, None
 
     def follow(self, changed: dict[str, Any]) -> None:
         """Load whatever a change of settings calls for."""
         if changed.keys() & {*DATA_NAMES, *METHOD_NAMES}:
             self._suggesting.cancel()
         if "data" in changed:
-            self._switch(changed)
+            if key := changed["data"] or self._state.shelf.latest_own:
+                self.open_shelved(key, changed)
+            else:
+                self._fail("No table of your own has been loaded. Upload one.")
         elif changed.keys() & {*DATA_NAMES}:
             self._reload(changed)
-        elif self.job.running:
+        elif self._is_waiting:
             self._set_meanwhile |= changed
 
     def _now(self) -> dict[str, Any]:
         return values_of(self._settings, (*DATA_NAMES, *METHOD_NAMES))
 
-    def _switch(self, changed: dict[str, Any]) -> None:
-        self._set_meanwhile = {}
-        if changed["data"] is not None:
-            self.open_example(changed["data"], changed)
-        elif (table := self.own_table) is not None:
-            self.open_table(lambda: table, changed)
-        else:
-            self._fail("No table of your own has been loaded. Upload one.")
-
     def _reload(self, changed: dict[str, Any]) -> None:
-        wanted, table, data = self._now(), self.own_table, self._state.data
+        wanted, data = self._now(), self._state.data
         if wanted["data"] is not None and (data is None or data.settings["data"] != wanted["data"]):
             # The example itself is still on its way.
             self._set_meanwhile |= changed
             self.open_example(wanted["data"], self._set_meanwhile)
             return
-        values = {**NEW_AXES, **changed} if changed.keys() & {"columns", "scale"} else changed
+        if data is None:
+            return
+        values = {} if changed.keys() <= {"classes", "exact", "n", "seed"} else dict(NEW_AXES)
         if "columns" in changed:
-            values = {"x": None, "y": None, **values}
-        if wanted["data"] is not None:
-            self.job.submit(lambda: Loaded(example_data(wanted), values))
-        elif table is not None:
-            self.job.submit(lambda: Loaded(own_data(table, wanted), values))
+            values |= {"x": None, "y": None}
+        if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
+            values |= defaults_of(OF_ROWS)
+        self._set_meanwhile = {k: v for k, v in self._set_meanwhile.items() if k not in changed}
+        self.open(lambda: Loaded(varied(data, wanted), values | changed))
 
     def _take(self, loaded: Loaded | Refusal) -> None:
         if isinstance(loaded, Refusal):
             self._fail(loaded.reason)
             self.refuse(loaded)
             return
-        data, meanwhile, self._set_meanwhile = loaded.data, self._set_meanwhile, {}
-        if data.example is None:
-            self.own_table = data.table
+        state, data = self._state, loaded.data
+        values = {"selection": [], **loaded.settings, **data.settings, **self._set_meanwhile}
+        self._is_waiting, self._set_meanwhile = False, {}
         self._frames.job.cancel()
         self._suggesting.cancel()
-        self._state.adopt({"selection": [], **loaded.settings, **data.settings, **meanwhile})
-        notices = list(loaded.notes)
-        self._state.param.update(
-            data=data, confidence=None, refusal=None, error="", notices=notices
-        )
+        notices = [*loaded.notes, *state.shelf.put(data, loaded.parent)]
+        state.adopt(values)
+        state.param.update(data=data, confidence=None, refusal=None, error="", notices=notices)
         self._frames.redraw()
 
     def _fail(self, message: str) -> None:
-        self._set_meanwhile = {}
+        self._is_waiting, self._set_meanwhile = False, {}
         if (data := self._state.data) is not None:
             self._state.adopt(data.settings)
         self._state.error = message

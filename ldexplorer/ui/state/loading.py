@@ -3,6 +3,11 @@
 Examples are shared between users; their own tables never are.
 """
 
+import secrets
+import numpy as np
+from ldexplorer.ui.state.shelf import Shelved, is_example
+from ldexplorer.ui.state.source import with_rows
+from ldexplorer.ui.state.settings import accepted
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -38,6 +43,7 @@ class Loaded(NamedTuple):
     data: Data
     settings: dict[str, Any]
     notes: Sequence[str] = ()
+    parent: str | None = None  # the key of the table whose rows these are
 
 
 def _chosen_method(found: TableClustering) -> dict[str, Any]:
@@ -49,7 +55,7 @@ def suggested(data: Data, method: Method, **fixed: Any) -> Loaded:
     return Loaded(data, _chosen_method(found), found.reasons)
 
 
-def _made(table: Table, wanted: Mapping[str, Any]) -> Data:
+def _made(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
     keywords = {k: wanted[k] for k in (*DATA_NAMES, *METHOD_NAMES) if k not in _NOT_KEYWORDS}
     keywords["columns"] = keywords["columns"] or None
     # A saved exploration's settings are among those wanted, unless the user has changed them.
@@ -57,23 +63,28 @@ def _made(table: Table, wanted: Mapping[str, Any]) -> Data:
     found = cluster_table(bare, **keywords, **engine_options(wanted["exact"]))
     settings = {name: wanted[name] for name in DATA_NAMES}
     settings["columns"] = list(found.features.columns)
-    return Data(table, found, wanted["data"] and datasets.info(wanted["data"]), settings)
+    return Data(key, table, found, wanted["data"] and datasets.info(wanted["data"]), settings)
 
 
-def own_data(table: Table, wanted: Mapping[str, Any]) -> Data:
-    return _made(table, {**wanted, "data": None})
+def own_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
+    return _made(key, table, {**wanted, "data": None})
 
 
 def example_data(wanted: Mapping[str, Any]) -> Data:
     key = repr([wanted[name] for name in DATA_NAMES])
     if (data := _examples.get(key)) is None:
         example = datasets.load(wanted["data"], n=wanted["n"], seed=wanted["seed"])
-        data = _made(read_table(example.frame), wanted)
+        data = _made(wanted["data"], read_table(example.frame), wanted)
         with _lock:
             data = _examples.setdefault(key, data)
             if len(data.features.rows) <= _LARGEST_KEPT_EXAMPLE:
                 _kept.append(data)
     return data
+
+
+def varied(data: Data, wanted: Mapping[str, Any]) -> Data:
+    """The same table, prepared in another way."""
+    return example_data(wanted) if data.example else own_data(data.key, data.table, wanted)
 
 
 def example_defaults(name: str) -> dict[str, Any]:
@@ -82,37 +93,79 @@ def example_defaults(name: str) -> dict[str, Any]:
 
 
 def load_or_refuse(
-    read: Callable[[], Table], wanted: Mapping[str, Any], *context: Any
+    read: Callable[[], Table],
+    wanted: Mapping[str, Any],
+    now: dict[str, Any],
+    notes: Sequence[str],
+    shelved: Mapping[str, Shelved],
+    key: str | None,
 ) -> Loaded | Refusal:
     """A user's file that fails, or leaves a choice open, leads on to the Table tool."""
     table, source = None, read if isinstance(read, Source) else None
     try:
         table = read()
-        loaded = _load_table(table, wanted, *context)
+        is_new = key is None
+        key = key or (given.digest if (given := source_of(table)) else new_key())
+        if is_new and (earlier := shelved.get(key)) is not None and not table.settings:
+            wanted = {**_carried_over(earlier, table), **wanted}
+        loaded = _load_table(key, table, wanted, now, notes)
     except ValueError as error:
         if (source := source or source_of(table)) is None:
             raise
         return Refusal(str(error), source, table, wanted.get("columns", ()))
-    if source is not None and table.ambiguities:
+    if is_new and source is not None and table.ambiguities:
         loaded.settings["tool"] = "table"
     return loaded
 
 
+def new_key() -> str:
+    return secrets.token_hex(12)
+
+
+def _carried_over(earlier: Shelved, table: Table) -> Mapping[str, Any]:
+    """A file that is sent again keeps its names, and all else if it was no longer at hand."""
+    if earlier.table is None:
+        return {} if table.options else earlier.settings
+    same_rows = len(earlier.table.frame) == len(table.frame)
+    return {"names": earlier.settings.get("names", {}) if same_rows else {}}
+
+
 def _load_table(
-    table: Table, wanted: Mapping[str, Any], now: dict[str, Any], earlier: Sequence[str]
+    key: str, table: Table, wanted: Mapping[str, Any], now: dict[str, Any], earlier: Sequence[str]
 ) -> Loaded:
     saved, notes = restored(table.settings)
-    usual: dict[str, Any] = {
-        "columns": [],
-        "classes": table.classes,
-        "scale": "auto",
-        **_NEW_TABLE,
-        **_AUTOMATIC,
-    }
-    values = {**usual, **saved, **wanted}
-    data = own_data(table, now | values)
+    if (name := example_in(table)) is not None:
+        drawn = {key: table.settings[key] for key in ("n", "seed")}
+        loaded = load_example(name, {**saved, **drawn, **wanted}, now, [*earlier, *notes])
+        # Its own copy of the shared example, whose table holds the saved colours.
+        shown = replace(loaded.data.table, settings=table.settings)
+        return loaded._replace(data=replace(loaded.data, table=shown))
+    usual: dict[str, Any] = {"columns": [], "classes": table.classes, "scale": "auto"}
+    values = {**usual, **_NEW_TABLE, **_AUTOMATIC, **saved, **wanted}
+    data = own_data(key, table, now | values)
     values |= _chosen_method(data.opening)
     return Loaded(data, values, [*earlier, *notes, *data.opening.reasons])
+
+
+def example_in(table: Table) -> str | None:
+    """The example that an exploration was saved from, if this release makes the same rows."""
+    saved = table.settings
+    name, (drawn, _) = saved.get("example"), accepted({k: saved.get(k) for k in ("n", "seed")})
+    if not isinstance(name, str) or not is_example(name) or len(drawn) < 2:
+        return None
+    if datasets.info(name).simulated and drawn["n"] != len(table.frame):
+        return None
+    rows = read_table(datasets.load(name, **drawn).frame).frame
+    return name if rows.astype(object).equals(table.frame.astype(object)) else None
+
+
+def load_rows(data: Data, rows: Any, title: str, now: dict[str, Any]) -> Loaded:
+    """Some rows on their own: the same columns, with everything else chosen afresh."""
+    if len(rows := np.unique(rows)) < 2:
+        raise ValueError("Clustering needs at least two rows. Choose a larger cluster.")
+    table = with_rows(data.table, rows, f"{title} of {data.title}")
+    wanted = {name: data.settings[name] for name in ("columns", "classes")}
+    return _load_table(new_key(), table, wanted, now, ())._replace(parent=data.key)
 
 
 def load_example(

@@ -9,7 +9,7 @@ from ldexplorer.ui.state.settings import VIEW_NAMES, Settings, accepted, values_
 # The file holds the rows themselves, and must open with its controls and outside any lesson.
 _NOT_SAVED = ("name", "data", "n", "seed", "lesson", "controls")
 # The engine picks its own sample, and colours are read from the table when it is first drawn.
-_NOT_SETTINGS = ("reference_size", "colours")
+_NOT_SETTINGS = ("reference_size", "colours", "example")
 
 
 def estimator_parameters(scene: Scene) -> dict[str, Any]:
@@ -35,10 +35,12 @@ def settings_to_save(scene: Scene, settings: Settings) -> dict[str, Any]:
         **{name: getattr(scene.request, name) for name in VIEW_NAMES},
         "exact": "auto",  # as the estimator and the command spell it
         **estimator_parameters(scene),
-        "names": {str(row): name for row, name in scene.request.names.items()},
         "colours": scene.slots.tolist(),
     }
-    return {name: value for name, value in values.items() if name not in _NOT_SAVED}
+    saved = {name: value for name, value in values.items() if name not in _NOT_SAVED}
+    if scene.data.example is not None:
+        saved |= {"example": values["data"], "n": values["n"], "seed": values["seed"]}
+    return saved
 
 
 def restored(saved: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:

@@ -6,6 +6,7 @@ import param
 
 from ldexplorer._drawing.data import Data
 from ldexplorer.ui.state.frames import Frames
+from ldexplorer.ui.state.history import History
 from ldexplorer.ui.state.jobs import Scheduler
 from ldexplorer.ui.state.loader import Loader
 from ldexplorer.ui.state.settings import (
@@ -26,6 +27,7 @@ class Session(State):
         super().__init__(settings, scheduler)
         self.frames = Frames(self)
         self.loader = Loader(self, self.frames)
+        self.history = History(self, self.loader)
         settings.param.watch(self._route, [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES])
         settings.param.watch(
             lambda _: None if self.is_adopting else self.loader.start_lesson(), "lesson"
@@ -34,11 +36,11 @@ class Session(State):
     @property
     def is_behind(self) -> bool:
         """Whether a picture for newer settings is on its way."""
-        return self.loader.job.running or self.frames.is_behind
+        return self.loader.is_loading or self.frames.is_behind
 
     def settle(self) -> Data:
         """The data that the settings ask for, loaded now if it is still on its way."""
-        self.loader.job.finish()
+        self.loader.finish()
         if self.data is None:
             raise ValueError(self.error)
         return self.data
@@ -59,8 +61,10 @@ class Session(State):
         self.param.update(busy="", notices=["Cancelled."])
 
     def close(self) -> None:
-        for part in (self.scheduler, self.frames, self.loader):
+        for part in (self.scheduler, self.frames, self.history):
             part.close()
+        with param.discard_events(self.shelf):
+            self.shelf.entries = {}
         with param.discard_events(self):
             self.param.update(data=None, scene=None, glyphs=None, confidence=None, refusal=None)
 

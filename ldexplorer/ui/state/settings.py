@@ -20,6 +20,7 @@ VIEW_NAMES = (
     *AXES_NAMES,
     *("slice", "layers", "window", "probe", "names", "colour", "colour_column", "isolated"),
 )
+OF_ROWS = ("names", "isolated")  # these point at rows, so they go when the rows change
 NEW_AXES = {"window": None, "probe": None}
 NO_MERGING = {"prominence": None, "n_clusters": None, "min_cluster_size": None}
 

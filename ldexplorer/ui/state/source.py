@@ -1,5 +1,10 @@
 """A user's file, kept so that it can be read again in another way."""
 
+import numpy as np
+from dataclasses import fields
+from ldexplorer.tables import Detected
+import hashlib
+from ldexplorer._base.lazy import cached_property
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +26,10 @@ class Source:
     @property
     def title(self) -> str:
         return self.name or "Pasted text"
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.content).hexdigest()[:24]
 
     def __call__(self) -> Table:
         table = read_table(self.content, name=self.title, **self.options)
@@ -45,8 +54,8 @@ def source_of(table: Table | None) -> Source | None:
     return table.source if isinstance(table, _SourcedTable) else None
 
 
-def file_source(path: str | os.PathLike[str], /, **fields: Any) -> Source:
-    return Source(os.path.basename(path), read_path(path, DEFAULT_LIMITS), **fields)
+def file_source(path: str | os.PathLike[str], /, **parts: Any) -> Source:
+    return Source(os.path.basename(path), read_path(path, DEFAULT_LIMITS), **parts)
 
 
 def read_given(given: Any) -> Table:
@@ -54,3 +63,21 @@ def read_given(given: Any) -> Table:
     if isinstance(given, str | os.PathLike):
         return file_source(given, path=os.fspath(given))()
     return read_table(given)
+
+
+def with_rows(table: Table, rows: Any, name: str | None) -> Table:
+    """Some of a table's rows, in rising order, as a table that no longer has a file."""
+
+    def renumbered(cells: Any) -> Any:
+        cells = cells[cells.index.isin(rows)]
+        return cells.set_axis(np.searchsorted(rows, cells.index))
+
+    parts = {item.name: getattr(table, item.name) for item in fields(Table)}
+    typed = {column: renumbered(cells) for column, cells in table.as_typed.items()}
+    parts |= {
+        "frame": table.frame.iloc[rows].reset_index(drop=True),
+        "as_typed": {column: cells for column, cells in typed.items() if len(cells)},
+        "originals": {k: v.iloc[rows].reset_index(drop=True) for k, v in table.originals.items()},
+        "detected": Detected(format="frame"),
+    }
+    return Table(**parts | {"name": name, "notes": (), "ambiguities": (), "options": {}, "settings": {}})

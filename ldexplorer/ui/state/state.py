@@ -1,5 +1,6 @@
 """All that views show, beside the settings."""
 
+from ldexplorer.ui.state.shelf import Shelf
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
@@ -31,6 +32,7 @@ class State(param.Parameterized):
         super().__init__()
         self.settings, self.scheduler = settings, scheduler or Scheduler()
         self.scheduler.on_busy = partial(setattr, self, "busy")
+        self.shelf = Shelf()
         self.is_adopting = False
 
     @property

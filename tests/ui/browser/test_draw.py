@@ -60,7 +60,7 @@ def test_drawing_with_a_pointer_and_a_finger(visit):
     page.get_by_role("button", name="Draw at the probe").press("Enter")
     screen.until(lambda: size(screen) == count + 1)
     for left in reversed(range(6)):
-        screen.press("Undo")
+        screen.press("Take back")
         if left != 3 and left != 4:  # these leave too few points to be counted
             page.get_by_text(f"; {left} edit").wait_for()
         else:
@@ -69,7 +69,7 @@ def test_drawing_with_a_pointer_and_a_finger(visit):
     screen.until(lambda: "data=bimodal" in page.url)
 
     screen.close_tool()
-    page.get_by_role("button", name="Undo").wait_for(state="hidden")
+    page.get_by_role("button", name="Take back").wait_for(state="hidden")
     screen.settle()
     before = view(screen)
     stroke(screen, (0, 0), (1, 0))

@@ -43,7 +43,7 @@ def test_edits_follow_and_undo_returns_to_the_untouched_example(name):
     assert link_query(session) == "?layers=points"
     for _ in range(4):
         tool.undo()
-    assert (app.data, session.loader.own_table) == (name, None)
+    assert (app.data, session.shelf.own) == (name, {})
     assert session.data.engine is shared.engine
     pd.testing.assert_frame_equal(app.frame, before)
     pd.testing.assert_frame_equal(shared.table.frame, before)
@@ -97,25 +97,19 @@ def test_from_nothing(settings):
     assert (app.data, app.axes) == (settings["data"], settings.get("axes", "auto"))
 
 
-def test_an_upload_comes_back_after_many_edits_and_other_data(monkeypatch):
+def test_an_upload_comes_back_after_many_edits(monkeypatch):
     monkeypatch.setattr(sketch, "_REMEMBERED_CELLS", 200)
-    app, tool = open_tool("draw", UPLOAD, q=0.2, s=9)
-    upload = app.session.loader.own_table
+    app, tool = open_tool("draw", UPLOAD, q=0.2, s=9, names={39: "last"})
     for k in range(6):
         click(tool, "Add", k / 10, 0)
     assert len(tool.sketch.history) == 3
-    app.data = "faithful"
-    click(tool, "Add", 3, 70)
+    assert len(app.session.shelf.own) == 2
+    click(tool, "Erase", *UPLOAD.iloc[0])
+    assert app.frame.iloc[list(app.names)].to_numpy().tolist() == [UPLOAD.iloc[39].tolist()]
     while tool.sketch.history:
         tool.undo()
-    assert app.session.loader.own_table is upload
     pd.testing.assert_frame_equal(app.frame, UPLOAD)
-    assert (app.q, app.s) == (0.2, 9)
-
-    click(tool, "Add", 0, 0)
-    app.session.loader.open_table(lambda: read_table(UPLOAD[:20]), {"q": 0.2, "s": 9})
-    tool.undo()
-    assert len(app.frame) == 20
+    assert (app.q, app.s, app.names, len(app.session.shelf.own)) == (0.2, 9, {39: "last"}, 1)
 
 
 def test_other_columns_keep_their_values_and_their_text():

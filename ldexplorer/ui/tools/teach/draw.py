@@ -47,7 +47,7 @@ class DrawTool(Tool):
         )
         self._size = Slider(label="Brush", start=5, end=120, integer=True, value=35)
         self._size.help = "Its radius in pixels, for spraying and erasing."
-        self._undo = controls.button("Undo", self.undo, "The last stroke.")
+        self._undo = controls.button("Take back", self.undo, "The last stroke.")
         self._state, hint = Text(), Text()
         self.follow(
             self.mode, ["value"], lambda: hint.show(controls.paragraphs([_HELP[self.mode.value]]))
@@ -57,8 +57,8 @@ class DrawTool(Tool):
             self.follow(control, ["value"], self._resize_brush)
         self.follow(self.session, ["blank"], self.refresh)
         about = (
-            "Use a pointer or a finger on the plot. You draw on a copy, and Undo goes all the way "
-            "back to the data that you started from."
+            "Use a pointer or a finger on the plot. You draw on a copy: the data that you "
+            "started from stays under Data set."
         )
         return controls.column(
             Text(controls.paragraphs([about])),

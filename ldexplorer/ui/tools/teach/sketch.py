@@ -1,5 +1,8 @@
 """Editing the data by hand, with undo. Every edit makes a new table and leaves the old one be."""
 
+from ldexplorer.ui.state.loading import new_key
+from ldexplorer.ui.state.source import with_rows
+from ldexplorer.ui.state.settings import OF_ROWS, defaults_of
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -26,6 +29,7 @@ _PREFIX = "Drawing"
 
 
 class Drawing(NamedTuple):
+    key: str
     table: Table
     settings: Mapping[str, Any]  # the values of ``DATA_NAMES``
 
@@ -38,12 +42,11 @@ class Drawing(NamedTuple):
         return int(np.isfinite(self.values()).all(axis=1).sum())
 
 
-class _Moment(NamedTuple):
+class _Before(NamedTuple):
+    """What an edit changed."""
+
     drawing: Drawing
-    own_table: Table | None
     view: Mapping[str, Any]
-    run: object  # shared by edits that follow one another with no other data in between
-    is_start: bool
 
 
 def is_too_large(table: Table) -> bool:
@@ -58,19 +61,17 @@ def has_plain_axes(scene: Scene) -> bool:
 
 def edited(table: Table, kept: Ints, added: pd.DataFrame) -> Table:
     """The kept rows and then the added ones, which are empty in any other column."""
-    frame = table.frame.iloc[kept].reset_index(drop=True)
-    if len(added):
-        # Nullable types, or a gap would turn whole numbers into floats and round long ones.
-        whole = [name for name in frame if frame[name].dtype.kind in "iub" and name not in added]
-        frame = frame.astype(frame[whole].convert_dtypes().dtypes.to_dict())
-        frame = frame.reindex(range(len(kept) + len(added)))
-        for name in added:
-            frame[name] = np.append(as_floats(frame[name])[: len(kept)], added[name])
-    as_typed = {}
-    for name, cells in table.as_typed.items():
-        if len(cells := cells[cells.index.isin(kept)]):
-            as_typed[name] = cells.set_axis(np.searchsorted(kept, cells.index))
-    return replace(table, frame=frame, as_typed=as_typed, settings={}, notes=(), ambiguities=())
+    table = with_rows(table, kept, table.name)
+    if not len(added):
+        return table
+    frame = table.frame
+    # Nullable types, or a gap would turn whole numbers into floats and round long ones.
+    whole = [name for name in frame if frame[name].dtype.kind in "iub" and name not in added]
+    frame = frame.astype(frame[whole].convert_dtypes().dtypes.to_dict())
+    frame = frame.reindex(range(len(kept) + len(added)))
+    for name in added:
+        frame[name] = np.append(as_floats(frame[name])[: len(kept)], added[name])
+    return replace(table, frame=frame, originals={})
 
 
 def inherited_slots(scene: Scene | None, data: Data) -> Ints:
@@ -88,18 +89,17 @@ class Sketch:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self.history: list[_Moment] = []
+        self.history: list[_Before] = []
         self._drawing: Drawing | None = None  # may be ahead of the session's data
-        self._run = self._stroke = object()
+        self._stroke = object()
         self._is_waiting = False
         self._made: WeakSet[Data] = WeakSet()
-        self._tables = WeakSet(filter(None, [session.loader.own_table]))
         session.param.watch(self._on_data, "data")
 
     @property
     def drawing(self) -> Drawing:
         data = self._session.data
-        return self._drawing or Drawing(data.table, data.settings)
+        return self._drawing or Drawing(data.key, data.table, data.settings)
 
     @property
     def is_in_step(self) -> bool:
@@ -144,7 +144,7 @@ class Sketch:
         complete = np.isfinite(values).all(axis=1)
         if values.shape[1] > len(shown):
             if not complete.any():
-                raise ValueError("No row is left to give the other columns. Press Undo or Clear.")
+                raise ValueError("No row is left to give the other columns. Press Take back or Clear.")
             rows = KDTree(self._pixels(drawing.values(shown)[complete]))
             added[:] = values[complete][rows.query(self._pixels(places))[1]]
         added[shown] = places
@@ -175,17 +175,15 @@ class Sketch:
         scale = "none" if len(columns) == 1 or abs(across / up - 1) < 0.02 else "standard"
         settings = {"data": None, "columns": columns, "classes": None, "scale": scale}
         table = replace(table, name=_PREFIX, features=columns, unselected={}, classes=None)
-        self._advance(Drawing(table, {**self.drawing.settings, **settings}), None)
+        self._advance(table, {**self.drawing.settings, **settings}, None, {})
 
     def undo(self) -> None:
         if not self.history:
             return
-        moment, session = self.history.pop(), self._session
-        # Settings stay as they are, unless this goes back to data that was left for other data.
-        names = _AXES if moment.run is self._run else moment.view
-        self._run, self._stroke = moment.run, object()
-        session.loader.own_table = moment.own_table
-        self._show(moment.drawing, {name: moment.view[name] for name in names})
+        before, undone, self._stroke = self.history.pop(), self.drawing.key, object()
+        self._show(before.drawing, dict(before.view))
+        if before.drawing.key != undone:
+            self._session.shelf.forget(undone)
 
     def leave(self) -> None:
         """Too few points cannot stay on show, so go back to the last picture that had enough."""
@@ -207,22 +205,22 @@ class Sketch:
         scale = data.features.scale if drawing.settings["scale"] == "auto" else None
         settings = {**drawing.settings, "data": None, "scale": scale or drawing.settings["scale"]}
         table = replace(table, name=name, features=list(settings["columns"]))
-        self._advance(Drawing(table, settings), stroke)
+        place = {int(row): k for k, row in enumerate(kept)}
+        names = {place[row]: text for row, text in self._session.settings.names.items() if row in place}
+        self._advance(table, settings, stroke, names)
 
-    def _advance(self, drawing: Drawing, stroke: object) -> None:
+    def _advance(self, table: Table, settings: Mapping[str, Any], stroke: object, names: dict[int, str]) -> None:
+        is_copy = (self.drawing.table.name or "").startswith(_PREFIX)
+        drawing = Drawing(self.drawing.key if is_copy else new_key(), table, settings)
         session, history = self._session, self.history
         if stroke is None or stroke != self._stroke:
-            view = values_of(session.settings, (*METHOD_NAMES, *VIEW_NAMES))
-            is_start = not history or history[-1].run is not self._run
-            history.append(
-                _Moment(self.drawing, session.loader.own_table, view, self._run, is_start)
-            )
+            history.append(_Before(self.drawing, values_of(session.settings, (*_AXES, *OF_ROWS))))
             # Old edits are forgotten, but never the data that they started from.
-            edits = [k for k, moment in enumerate(history) if not moment.is_start]
-            if sum(history[k].drawing.table.frame.size for k in edits) > _REMEMBERED_CELLS:
-                del history[edits[0]]
+            if sum(edit.drawing.table.frame.size for edit in history[1:]) > _REMEMBERED_CELLS:
+                del history[1]
         self._stroke = stroke
-        view = {"window": session.scene.window} if session.settings.window is None else {}
+        view = defaults_of(OF_ROWS) | {"names": names}
+        view["window"] = session.settings.window or session.scene.window
         if drawing.table.name == _PREFIX and len(columns := drawing.settings["columns"]) == 2:
             x, y = self._plotted(columns)
             view |= {"axes": "columns", "x": x, "y": y, "slice": None}
@@ -230,17 +228,16 @@ class Sketch:
 
     def _show(self, drawing: Drawing, view: dict[str, Any]) -> None:
         self._drawing, session = drawing, self._session
-        self._tables.add(drawing.table)
         self._is_waiting = drawing.size >= 2
         if not self._is_waiting:
             session.loader.cancel()
             session.frames.blank()
         else:
-            session.loader.job.submit(partial(self._load, drawing, view, session.scene))
+            session.loader.open(partial(self._load, drawing, view, session.scene))
 
     def _load(self, drawing: Drawing, view: dict[str, Any], scene: Scene) -> Loaded:
         wanted = {**scene.request.method._asdict(), **drawing.settings}
-        data = own_data(drawing.table, wanted) if wanted["data"] is None else example_data(wanted)
+        data = own_data(drawing.key, drawing.table, wanted) if wanted["data"] is None else example_data(wanted)
         data = replace(data, inherited=inherited_slots(scene, data))
         self._made.add(data)
         return Loaded(data, view)
@@ -249,8 +246,6 @@ class Sketch:
         self._is_waiting = False
         if event.new is None or event.new in self._made:
             return
-        self._drawing, self._run, self._stroke = None, object(), object()
-        if (own := self._session.loader.own_table) is not None and own not in self._tables:
-            # A new upload has replaced the last, and undo must not bring that back over it.
-            self._tables.add(own)
-            self.history.clear()
+        if event.old is None or event.new.table is not event.old.table:
+            self.history.clear()  # the page's own Undo leads back to other tables
+        self._drawing, self._stroke = None, object()

@@ -297,7 +297,8 @@ class StepsTool(ProbeTool):
                 self._studying.cancel()
             if mode in ("flow", "sweep") or self._mode == "flow":
                 self._remark.show("")
-            self._mode = mode
+            self._mode, self.session.history.is_paused = mode, mode == "sweep"
+            self.session.history.record()
             for name, toggle in self._toggles.items():
                 toggle.label = "Stop" if name == mode else self._labels[name]
 

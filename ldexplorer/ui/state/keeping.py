@@ -1,0 +1,65 @@
+"""The shelf as a browser keeps it between visits: a note on each table, and the table's bytes."""
+
+import json
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary
+
+from ldexplorer.tables import Table, read_table
+from ldexplorer.tables.internal import exploration_bytes
+from ldexplorer.ui.state.loading import new_key
+from ldexplorer.ui.state.saving import restored
+from ldexplorer.ui.state.settings import accepted
+from ldexplorer.ui.state.shelf import Shelved
+from ldexplorer.ui.state.source import Source, source_of
+
+MOST_KEPT_BYTES = 100_000_000
+_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header", "missing", "transpose", "block")
+_versions: WeakKeyDictionary[Table, str] = WeakKeyDictionary()
+
+
+def note_on(key: str, entry: Shelved) -> dict[str, Any]:
+    """All but the table's bytes. ``version`` changes when those do."""
+    note = {"key": key, "title": entry.title, "parent": entry.parent}
+    note["settings"] = json.dumps(dict(entry.settings))
+    if (source := source_of(entry.table)) is not None:
+        file = {"name": source.name, "options": dict(source.options)}
+        note |= {"version": source.digest, "file": json.dumps(file)}
+    elif entry.table is not None:
+        note["version"] = _versions.setdefault(entry.table, new_key())
+    return note
+
+
+def entry_from(note: Mapping[str, Any]) -> Shelved | None:
+    """None for a note that this release cannot read."""
+    try:
+        saved = dict(json.loads(note["settings"]))
+        drawn = {name: saved[name] for name in ("n", "seed") if name in saved}
+        settings = restored(saved)[0] | accepted(drawn)[0]
+        return Shelved(str(note["title"]), None, settings, note["parent"] and str(note["parent"]))
+    except (KeyError, TypeError, ValueError):
+        return None
+
+
+def bytes_of(table: Table) -> bytes:
+    """A file as it was sent, so that it can still be read in other ways; else an exploration."""
+    source = source_of(table)
+    content = exploration_bytes(table, {}) if source is None else source.content
+    if len(content) > MOST_KEPT_BYTES:
+        raise ValueError(f"it is over {MOST_KEPT_BYTES / 1e6:,.0f} MB")
+    return content
+
+
+def reader_of(note: Mapping[str, Any], content: bytes) -> Callable[[], Table]:
+    if not note.get("file"):
+        return partial(_read_kept, str(note["title"]), str(note["version"]), content)
+    file = json.loads(note["file"])
+    options = {name: value for name, value in file["options"].items() if name in _OPTIONS}
+    return Source(file["name"] and str(file["name"]), content, options)
+
+
+def _read_kept(title: str, version: str, content: bytes) -> Table:
+    table = read_table(content, name=title)
+    _versions[table] = version
+    return table

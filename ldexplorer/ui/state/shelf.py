@@ -1,0 +1,62 @@
+"""The tables that a user has had on show, each with the settings that it was left at."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import param
+
+from ldexplorer import datasets
+from ldexplorer._drawing.data import Data
+from ldexplorer.tables import Table
+
+MOST_TABLES = 12
+_MOST_CELLS = 100_000_000  # beside those of the table on show
+
+
+class Shelved(NamedTuple):
+    title: str
+    table: Table | None = None  # None for an example, and for a table that only the browser has
+    settings: Mapping[str, Any] = {}
+    parent: str | None = None  # the key of the table whose rows these are
+
+
+def is_example(key: str) -> bool:
+    return key in datasets.names()
+
+
+class Shelf(param.Parameterized):
+    entries = param.Dict({}, doc="Shelved by Data.key, the oldest first.")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.latest_own: str | None = None
+
+    @property
+    def own(self) -> dict[str, Shelved]:
+        return {key: entry for key, entry in self.entries.items() if not is_example(key)}
+
+    def settings_of(self, key: str) -> dict[str, Any]:
+        return dict(self.entries[key].settings) if key in self.entries else {}
+
+    def put(self, data: Data, parent: str | None = None) -> list[str]:
+        """Add or renew a table, and say which older ones had to make room."""
+        entry = self.entries.get(data.key, Shelved(data.title, parent=parent))
+        if data.example is None:
+            entry, self.latest_own = entry._replace(title=data.title, table=data.table), data.key
+        entries, notes = self.entries | {data.key: entry}, []
+        spare = [k for k in entries if not is_example(k) and k not in (data.key, entry.parent)]
+
+        def cells() -> int:
+            return sum(table.frame.size for key in spare if (table := entries[key].table))
+
+        while data.example is None and (len(spare) >= MOST_TABLES or cells() > _MOST_CELLS):
+            notes.append(f"To make room, {entries.pop(spare.pop(0)).title} was closed.")
+        self.entries = entries
+        return notes
+
+    def remember(self, key: str, settings: Mapping[str, Any]) -> None:
+        if key in self.entries:
+            self.entries = self.entries | {key: self.entries[key]._replace(settings=settings)}
+
+    def forget(self, *keys: str) -> None:
+        self.entries = {key: entry for key, entry in self.entries.items() if key not in keys}
