@@ -1,6 +1,6 @@
 """The list of examples, and loading one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -14,8 +14,19 @@ from ldexplorer.datasets._density import Density, UniformSquare
 class DatasetInfo:
     """What is known of an example without loading it.
 
-    ``q`` and ``s`` are a preset for lens depth (at n = 1,000 for simulated data), to be used
-    after ``scale``, which is "none" or "standard". ``density`` is None for real data.
+    Attributes
+    ----------
+    name, title, credit
+        What `load` calls it, what menus call it, and whose data it is.
+    q, s
+        A preset for lens depth in Euclidean distance (at n = 1,000 for simulated data).
+    scale
+        "none" or "standard": the scaling that the preset is for.
+    density
+        The true density of a simulated example; None for real data.
+    automatic
+        Whether the example is better shown with every setting left to `cluster_table`, as a
+        wide or gappy table is, than with its preset.
     """
 
     name: str
@@ -25,6 +36,7 @@ class DatasetInfo:
     credit: str
     density: Density | None
     scale: str
+    automatic: bool = field(default=False, kw_only=True)
 
     @property
     def simulated(self) -> bool:
@@ -33,10 +45,17 @@ class DatasetInfo:
 
 @dataclass(frozen=True, eq=False)
 class Dataset(DatasetInfo):
-    """An example table. ``frame`` is in its original units and belongs to the caller alone.
+    """An example table, with all of its `DatasetInfo`.
 
-    ``classes`` names the column of known classes, if any. For simulated data it holds each
-    point's true basin, as a row number of ``density.modes``.
+    Attributes
+    ----------
+    frame
+        The rows, in their own units. It belongs to the caller alone.
+    features
+        The columns of measurements. They may have gaps.
+    classes
+        The column of known classes, if any. For simulated data it holds each point's true basin,
+        as a row number of ``density.modes``.
     """
 
     frame: pd.DataFrame
@@ -55,6 +74,27 @@ _REAL = [
     ("seeds", "Seeds", 0.05, 30, "Charytanowicz et al. (2010); CC BY 4.0", "none", "variety"),
     ("faithful", "Old Faithful", 0.05, 30, "Azzalini and Bowman (1990)", "standard", None),
     ("penguins", "Palmer penguins", 0.1, 30, "Gorman et al. (2014); CC0", "standard", "species"),
+]
+# The same, for those that open with automatic settings.
+_AUTOMATIC = [
+    (
+        "tumours",
+        "Breast tumours",
+        0.07,
+        25,
+        "Wolberg et al. (1995); CC BY 4.0",
+        "standard",
+        "diagnosis",
+    ),
+    (
+        "cars",
+        "Cars",
+        0.1,
+        20,
+        "Donoho and Ramos (1982), Quinlan (1993); CC BY 4.0",
+        "standard",
+        None,
+    ),
 ]
 # name, title, q, s, credit, density
 # The paper's densities take a setting from its tables. No setting is reliable for (L) Quadrimodal
@@ -77,27 +117,65 @@ _SIMULATED = [
     ("normal", "Normal noise", 0.2, 30, _NOISE, mixtures.NORMAL),
     ("uniform", "Uniform noise", 0.5, 30, _NOISE, UniformSquare()),
 ]
-_CLASSES = {name: classes for name, *_, classes in _REAL}
+_CLASSES = {name: classes for name, *_, classes in _REAL + _AUTOMATIC}
 _EXAMPLES = {
-    name: DatasetInfo(name, title, q, s, credit, None, scale)
-    for name, title, q, s, credit, scale, _ in _REAL
-} | {row[0]: DatasetInfo(*row, "none") for row in _SIMULATED}
+    example.name: example
+    for example in (
+        *(DatasetInfo(*row[:5], None, row[5]) for row in _REAL),
+        *(DatasetInfo(*row, "none") for row in _SIMULATED),
+        *(DatasetInfo(*row[:5], None, row[5], automatic=True) for row in _AUTOMATIC),
+    )
+}
 
 
 def names() -> tuple[str, ...]:
-    """The name of every example, real tables first."""
+    """The name of every example.
+
+    Returns
+    -------
+    tuple of str
+        Names for `info` and `load`. A new example is added at the end.
+    """
     return tuple(_EXAMPLES)
 
 
 def info(name: str) -> DatasetInfo:
-    """An example's title, preset, credit and density. Nothing is read or drawn."""
+    """An example's title, preset, credit and density. Nothing is read or drawn.
+
+    Parameters
+    ----------
+    name
+        One of `names`.
+
+    Returns
+    -------
+    DatasetInfo
+    """
     if not isinstance(name, str) or name not in _EXAMPLES:
         raise ValueError(f"There is no example named {name!r}; choose from {', '.join(names())}.")
     return _EXAMPLES[name]
 
 
 def load(name: str, *, n: int = 1000, seed: int = 0) -> Dataset:
-    """Read a real example, or draw ``n`` points of a simulated one with ``seed``."""
+    """Read a real example, or draw a simulated one.
+
+    Parameters
+    ----------
+    name
+        One of `names`.
+    n, seed
+        How many points to draw, and with which seed. Real examples ignore both.
+
+    Returns
+    -------
+    Dataset
+
+    Examples
+    --------
+    >>> iris = load("iris")
+    >>> iris.frame.shape, iris.classes, iris.q, iris.s
+    ((150, 5), 'species', 0.05, 30)
+    """
     about = info(name)
     if about.density is None:
         frame = pd.read_csv(_data_folder() / f"{name}.csv")
@@ -107,7 +185,7 @@ def load(name: str, *, n: int = 1000, seed: int = 0) -> Dataset:
         frame = pd.DataFrame(points, columns=[f"x{j + 1}" for j in range(points.shape[1])])
         classes = "basin"
         frame[classes] = about.density.basin(points)
-    features = tuple(column for column in frame.columns if column != classes)
+    features = tuple(column for column in frame.select_dtypes("number") if column != classes)
     return Dataset(**vars(about), frame=frame, features=features, classes=classes)
 
 

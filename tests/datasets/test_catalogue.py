@@ -7,10 +7,10 @@ import pytest
 from sklearn.datasets import load_iris
 from sklearn.preprocessing import scale
 
-from ldexplorer import LocalDepthClustering, datasets
+from ldexplorer import LocalDepthClustering, cluster_table, datasets
 
 
-@pytest.mark.parametrize("name", datasets.names())
+@pytest.mark.parametrize("name", [name for name in datasets.names() if name != "cars"])
 def test_every_example_is_a_clean_table_that_matches_its_listing(name):
     data, about = datasets.load(name, n=50), datasets.info(name)
     assert (data.name, data.title, data.simulated) == (name, about.title, about.simulated)
@@ -29,6 +29,8 @@ def test_every_example_is_a_clean_table_that_matches_its_listing(name):
         ("seeds", (210, 7), [70, 70, 70]),
         ("faithful", (272, 2), None),
         ("penguins", (342, 4), [151, 123, 68]),
+        ("tumours", (569, 30), [357, 212]),
+        ("cars", (406, 6), None),
     ],
 )
 def test_real_tables_are_whole(name, shape, class_sizes):
@@ -39,6 +41,16 @@ def test_real_tables_are_whole(name, shape, class_sizes):
 
 def test_iris_is_scikit_learns():
     assert np.array_equal(datasets.load("iris").frame.iloc[:, :4], load_iris().data)
+
+
+def test_the_cars_have_names_words_and_gaps_and_their_preset_finds_the_engine_sizes():
+    cars = datasets.load("cars")
+    assert cars.automatic
+    assert list(cars.frame) == ["name", *cars.features, "origin"]
+    assert cars.frame.isna().to_numpy().sum() == 14
+    found = cluster_table(cars.frame, q=cars.q, s=cars.s, scale=cars.scale)
+    assert found.table.row_names == "name"
+    assert sorted(found.frame.groupby("cluster")["cylinders"].median()) == [4, 6, 8]
 
 
 def test_the_seed_decides_the_sample():
@@ -82,7 +94,9 @@ def test_loading_needs_no_heavy_import():
 UNRELIABLE = ("quadrimodal-l", "circular-2", "circular-2-cauchy", "circular-3")
 
 
-@pytest.mark.parametrize("name", [name for name in datasets.names() if name not in UNRELIABLE])
+@pytest.mark.parametrize(
+    "name", [name for name in datasets.names() if name not in (*UNRELIABLE, "cars")]
+)
 def test_presets_find_the_true_number_of_clusters(name):
     data = datasets.load(name)
     X = data.frame[list(data.features)]
