@@ -1,28 +1,31 @@
 """``ldexplorer serve``: the dashboard in a browser."""
 
 import argparse
-import errno
 import gc
-import ipaddress
 import os
 import secrets
-import socket
 import threading
 import webbrowser
 from typing import Any
 
+from ldexplorer.cli._addresses import DEFAULT_PORT, checked_prefix, free_port, host_names
+from ldexplorer.cli._passwords import Passwords
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
-
-_DEFAULT_PORT = 5006
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="a table or a saved exploration")
-    parser.add_argument("--port", type=int, help=f"default: {_DEFAULT_PORT}, or the next free one")
+    parser.add_argument("--port", type=int, help=f"default: {DEFAULT_PORT}, or the next free one")
     parser.add_argument(
         "--address",
         default="127.0.0.1",
         help="where to listen; the default serves this machine alone, 0.0.0.0 the network",
+    )
+    parser.add_argument(
+        "--prefix",
+        default="",
+        metavar="PATH",
+        help="serve under this path, as a proxy passes it on",
     )
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument(
@@ -37,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--basic-auth",
-        default=os.environ.get("PANEL_BASIC_AUTH"),
+        default=os.environ.get("PANEL_BASIC_AUTH") or None,
         metavar="PASSWORD",
         help="ask for this password, or for a login from this JSON file of names and passwords",
     )
@@ -50,44 +53,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
 
 
-def _free_port(address: str, wanted: int | None) -> int:
-    if wanted is not None and not 0 <= wanted < 65536:
-        raise ValueError(f"--port must be from 0 to 65535, not {wanted}.")
-    family = socket.AF_INET6 if ":" in address else socket.AF_INET
-    for port in range(_DEFAULT_PORT, _DEFAULT_PORT + 50) if wanted is None else [wanted]:
-        try:
-            with socket.create_server((address, port), family=family) as trial:
-                return int(trial.getsockname()[1])
-        except OSError as error:
-            if error.errno != errno.EADDRINUSE:
-                raise ValueError(
-                    f"Cannot listen on {address}, port {port} ({error.strerror}). "
-                    "Check --address and --port."
-                ) from error
-    raise ValueError(f"Port {port} is in use. Choose another with --port.")
-
-
-def _host_names(address: str) -> list[str]:
-    """The names under which this address is reached, the best first."""
-    local = ["localhost", "127.0.0.1"]
-    try:
-        everywhere = ipaddress.ip_address(address).is_unspecified
-    except ValueError:
-        everywhere = False
-    if not everywhere:
-        return local if address in (*local, "::1") else [address]
-    import psutil
-
-    own = [
-        a.address
-        for card in psutil.net_if_addrs().values()
-        for a in card
-        if a.family == socket.AF_INET
-    ]
-    name = socket.gethostname().lower()
-    return list(dict.fromkeys([*local, *own, name, f"{name}.local"]))
-
-
 def _warm_up() -> None:
     """Load or compile what the first picture needs, while the browser fetches the page."""
     from ldexplorer.ui.internal import warm_up
@@ -98,12 +63,14 @@ def _warm_up() -> None:
 def run(args: argparse.Namespace) -> None:
     if args.num_procs < 0 or (args.num_procs != 1 and not hasattr(os, "fork")):
         raise ValueError(f"--num-procs cannot be {args.num_procs} on this system. Use 1.")
+    prefix = checked_prefix(args.prefix)
+    passwords = None if args.basic_auth is None else Passwords(args.basic_auth)
     table = None
     if args.file is not None:
         from ldexplorer.ui.internal import file_source
 
         table = file_source(args.file, options=reading_options(args))()
-    port, hosts = _free_port(args.address, args.port), _host_names(args.address)
+    port, hosts = free_port(args.address, args.port), host_names(args.address)
 
     # Imports make long-lived objects by the million: searching them for garbage only costs time,
     # now and at every later collection.
@@ -120,9 +87,14 @@ def run(args: argparse.Namespace) -> None:
     os.environ.setdefault("BOKEH_VALIDATE_DOC", "no")  # a check for developers, slow on each page
     launcher = os.getpid()
     login: dict[str, Any] = {}
-    if args.basic_auth:
-        secret = args.cookie_secret or secrets.token_hex(32)
-        login = {"basic_auth": args.basic_auth, "cookie_secret": secret}
+    if passwords is not None:
+        from ldexplorer.cli._login import Login
+
+        login = {
+            "auth_provider": Login(passwords, prefix),
+            "cookie_secret": args.cookie_secret or secrets.token_hex(32),
+            "cookie_path": f"{prefix}/",
+        }
     server = get_server(
         {"/": lambda: page(table)},
         title="ldexplorer",
@@ -130,6 +102,7 @@ def run(args: argparse.Namespace) -> None:
         port=port,
         websocket_origin=[f"{host}:{port}" for host in hosts] + args.allow_websocket_origin,
         num_procs=args.num_procs,
+        prefix=prefix,
         location=False,
         check_unused_sessions_milliseconds=5000,
         **login,
@@ -137,7 +110,7 @@ def run(args: argparse.Namespace) -> None:
     from tornado.process import task_id
 
     if not task_id():
-        urls = [f"http://{host}:{port}/" for host in hosts if host != "127.0.0.1"]
+        urls = [f"http://{host}:{port}{prefix}/" for host in hosts if host != "127.0.0.1"]
         print(f"ldexplorer is at {'  '.join(urls)} (Ctrl+C stops it)", flush=True)
         if not args.no_browser:
             threading.Thread(target=webbrowser.open, args=urls[:1], daemon=True).start()
