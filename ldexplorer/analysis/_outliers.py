@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 NEIGHBOURS = 20
-_MOST_REFERENCE, _FEWEST_REFERENCE, _MOST_PAIRS = 10_000, 2_000, 500_000_000
+_MOST_REFERENCE, _FEWEST_REFERENCE, _MOST_PAIRS = 10_000, 2_000, 200_000_000
 # Rows this many times further out than most would swamp the others' distances in rounding.
 _TOO_FAR = 1e4
-_ROWS_PER_BATCH = 20_000
+_CELLS_PER_BATCH = 4_000_000
 _LEAST_BLAME, _WILD_SHARE = 0.15, 0.7
 
 
@@ -96,32 +96,33 @@ class Outliers:
         graph, k = self._graph, self._neighbours
         spacing, copies = graph.nearest(k).distances[:, :k].mean(1), np.bincount(graph.site_of)
         scores = np.empty(len(self._X))
-        for start, stop in batches(0, len(scores), _ROWS_PER_BATCH, "Scoring outliers"):
-            sites, distances, itself = self._nearest(self._X[start:stop])
-            self._without_gaps(start, sites, distances)
+        size = max(1, _CELLS_PER_BATCH // len(graph))
+        for start, stop in batches(0, len(scores), size, "Scoring outliers"):
+            known = ~self.features.filled[start:stop]
+            sites, distances = self._nearest(graph.placed(self._X[start:stop]), known)
+            on_site = distances[:, :1] == 0
             # A row's copies are neighbours too, at no distance.
-            repeats = np.where(itself >= 0, copies[itself] - 1, 0)
+            repeats = np.where(on_site[:, 0], copies[sites[:, 0]] - 1, 0)
+            sites, distances = (np.where(on_site, a[:, 1:], a[:, :-1]) for a in (sites, distances))
+            # A gap is taken to be as ordinary as the neighbours are.
+            distances = np.hypot(distances, spacing[sites] * np.sqrt(1 - known.mean(1))[:, None])
             scores[start:stop] = distances.mean(1) * k / (k + repeats) / spacing[sites].mean(1)
         return scores
 
-    def _without_gaps(self, start: int, sites: Ints, distances: Floats) -> None:
-        """Measure rows with gaps again on the cells that they have, so that no guess counts."""
-        filled, graph = self.features.filled[start : start + len(sites)], self._graph
-        gappy = np.flatnonzero(filled.any(1))
-        known, own = ~filled[gappy], graph.placed(self._X[start + gappy])
-        for k in range(sites.shape[1]):
-            squares = np.square(graph.points[sites[gappy, k]] - own) * known
-            distances[gappy, k] = np.sqrt(squares.sum(1) / known.mean(1))
-
-    def _nearest(self, rows: Floats) -> tuple[Ints, Floats, Ints]:
-        """The nearest other sites, the distances to them, and the row's own site or -1."""
-        sites, distances = self._graph.nearest_to(self._graph.placed(rows), self._neighbours + 1)
-        on_site = distances[:, :1] == 0
-        return (
-            np.where(on_site, sites[:, 1:], sites[:, :-1]),
-            np.where(on_site, distances[:, 1:], distances[:, :-1]),
-            np.where(on_site[:, 0], sites[:, 0], -1),
-        )
+    def _nearest(self, points: Floats, known: np.ndarray) -> tuple[Ints, Floats]:
+        """The nearest sites and the distances to them, on the cells that each row has."""
+        graph, count, whole = self._graph, self._neighbours + 1, known.all(1)
+        sites, distances = np.empty((len(points), count), np.int64), np.empty((len(points), count))
+        sites[whole], distances[whole] = graph.nearest_to(points[whole], count)
+        if not whole.all():
+            own, has = points[~whole], known[~whole]
+            apart = has @ np.square(graph.points).T - 2 * (own * has) @ graph.points.T
+            near = np.argpartition(apart, count - 1, axis=1)[:, :count]
+            exact = np.linalg.norm((graph.points[near] - own[:, None]) * has[:, None], axis=2)
+            order = exact.argsort(1)
+            sites[~whole] = np.take_along_axis(near, order, 1)
+            distances[~whole] = np.take_along_axis(exact, order, 1)
+        return sites, distances
 
     def oddities(self, row: int, most: int = 3) -> list[Oddity]:
         """Up to `most` cells that set a row of the table apart, the oddest first; never a gap."""
@@ -164,7 +165,7 @@ class Outliers:
         kind = self.features.prepared[name].transform
         if kind == "embedding":
             return Oddity(name, None, None, share)
-        if kind == "category":
+        if isinstance(expected, str):
             return Oddity(name, spelled(cell).strip(), expected, share)
         return Oddity(name, float(cell), float(expected), share)
 

@@ -63,9 +63,9 @@ def map_picture(
     ).format(*_MAP, Markup().join(parts))
 
 
-def distribution_picture(shares: Distribution, cluster: int) -> Markup:
-    """The cluster in its colour, over the other clusters in grey."""
-    parts = _level_bars(shares, cluster) if shares.edges is None else _histogram(shares, cluster)
+def distribution_picture(shares: Distribution, tint: str) -> Markup:
+    """The cluster in the colour ``tint``, over the other clusters in grey."""
+    parts = _level_bars(shares, tint) if shares.edges is None else _histogram(shares, tint)
     return Markup('<svg viewBox="0 0 {} {}">{}</svg>').format(
         _WIDE, _HIGH + 18, Markup().join(parts)
     )
@@ -81,12 +81,12 @@ def _text(x: float, y: float, anchor: str, text: str) -> Markup:
     return Markup('<text x="{}" y="{}" text-anchor="{}">{}</text>').format(x, y, anchor, text)
 
 
-def _histogram(shares: Distribution, cluster: int) -> list[Markup]:
+def _histogram(shares: Distribution, tint: str) -> list[Markup]:
     assert shares.edges is not None
     step, top = _WIDE / len(shares.own), max(shares.own.max(), shares.others.max()) or 1.0
     parts = [
         _bar(k * step, _HIGH - height, step - 1, height, fill)
-        for heights, fill in ((shares.others, GREY), (shares.own, colour(cluster)))
+        for heights, fill in ((shares.others, GREY), (shares.own, tint))
         for k, height in enumerate((heights * _HIGH / top).tolist())
         if height
     ]
@@ -102,14 +102,14 @@ def _histogram(shares: Distribution, cluster: int) -> list[Markup]:
     ]
 
 
-def _level_bars(shares: Distribution, cluster: int) -> list[Markup]:
+def _level_bars(shares: Distribution, tint: str) -> list[Markup]:
     assert shares.levels is not None
     parts, start = [], 96
     shown = np.sort(np.argsort(-np.abs(shares.own - shares.others), kind="stable")[:_MOST_LEVELS])
     for line, k in enumerate(shown.tolist()):
         parts += [
             _text(start - 6, 18 * line + 12, "end", shortened(shares.levels[k], 14)),
-            _bar(start, 18 * line + 2, (_WIDE - start) * shares.own[k], 8, colour(cluster)),
+            _bar(start, 18 * line + 2, (_WIDE - start) * shares.own[k], 8, tint),
             _bar(start, 18 * line + 10, (_WIDE - start) * shares.others[k], 5, GREY),
         ]
     return parts

@@ -143,11 +143,16 @@ def _described(table: Table, features: Features) -> tuple[Columns, int]:
         cells = frame[name]
         if is_vector(cells) or (cells.dtype.kind in "mM" and name not in used):
             continue
-        as_words = name in used and used[name].transform == "category"
+        as_words = name in used and bool(used[name].levels)
         words = as_words or name not in numeric or cells.dtype.kind == "b"
         if words or (name == table.classes and name not in used):
             if as_words or _few_levels(cells):
-                categories[name] = level_codes(cells)
+                codes, levels = categories[name] = level_codes(cells)
+                if as_words and used[name].transform == "ordinal":  # shown in their own order
+                    steps = [*(levels.index(level) for level in used[name].levels), -1]
+                    places = np.empty(len(steps), np.int64)
+                    places[steps] = [*range(len(levels)), -1]
+                    categories[name] = places[codes], list(used[name].levels)
         else:
             numbers[name] = cells.to_numpy() if cells.dtype == np.float32 else as_floats(cells)
     categories = {name: coded for name, coded in categories.items() if len(coded[1]) > 1}

@@ -177,7 +177,7 @@ def _section(table: Table, profile: Profile, lines: pd.DataFrame, k: int, name: 
         ).format(
             line.text,
             "" if line.used else "not clustered",
-            distribution_picture(profile.distribution(k, line.column), k),
+            distribution_picture(profile.distribution(k, line.column), colour(k)),
         )
         for line in lines[lines["cluster"] == k].itertuples()
     )

@@ -1,7 +1,8 @@
 """What the packages above use beside the public names. It may change in any release."""
 
-from ldexplorer.analysis._cells import figure, row_name
+from ldexplorer.analysis._cells import figure, row_name, shortened
 from ldexplorer.analysis._outliers import Oddity, Outliers
+from ldexplorer.analysis._pictures import distribution_picture
 from ldexplorer.analysis._profile import Distribution, Profile
 from ldexplorer.analysis._profiler import Profiler
 from ldexplorer.analysis._report import html_report
@@ -12,7 +13,9 @@ __all__ = [
     "Outliers",
     "Profile",
     "Profiler",
+    "distribution_picture",
     "figure",
     "html_report",
     "row_name",
+    "shortened",
 ]

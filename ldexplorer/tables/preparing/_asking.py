@@ -69,7 +69,7 @@ def chosen_columns(
         require_column(table, name)
         if name in numeric:
             continue
-        if asked is None or asked.get(name, "auto") not in ("auto", "none", "category"):
+        if asked is None or asked.get(name, "auto") not in ("auto", "none", "category", "ordinal"):
             others = f"choose from {listed(map(quoted, table.numeric), 20)}"
             raise ValueError(
                 f"Column {quoted(name)} does not hold numbers. Give it the transform 'category', "

@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.wording import quoted
-from ldexplorer.tables._shared.columns import as_block, as_floats, holds_numbers, is_vector
+from ldexplorer.tables._shared.columns import (
+    as_block,
+    as_floats,
+    as_matrix,
+    holds_numbers,
+    is_vector,
+)
+from ldexplorer.tables.preparing._ordinal import in_order
+from ldexplorer.tables.preparing._survey import row_batches
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,9 +32,6 @@ class Number(NamedTuple):
     def names(self) -> list[str]:
         return [self.column]
 
-    def missing(self, cells: pd.Series) -> np.ndarray:
-        return ~np.isfinite(self.read(cells)[:, 0])
-
     def read(self, cells: pd.Series) -> np.ndarray:
         if not holds_numbers(cells):
             try:
@@ -40,33 +45,38 @@ class Number(NamedTuple):
 
 
 class Category(NamedTuple):
-    """An indicator for each level; of two levels, one indicator says it all."""
+    """An indicator for each level. Two levels, or levels in an order, are one column of places."""
 
     column: str
     levels: tuple[str, ...]
     rare: int
     """How many levels were too rare for an indicator."""
+    ordered: bool = False
 
     @property
     def names(self) -> list[str]:
+        if self.ordered:
+            return [self.column]
         shown = self.levels[1:] if len(self.levels) == 2 else self.levels
-        return [f"{self.column} = {level}" for level in shown]
-
-    def missing(self, cells: pd.Series) -> np.ndarray:
-        return level_codes(cells)[0] < 0
+        return [f"{self.column} = {level}" for level in shown or [""]]
 
     def read(self, cells: pd.Series) -> np.ndarray:
-        k = len(self.levels)
+        if not (k := len(self.levels)):
+            return np.full((len(cells), 1), np.nan)
         # A rare or unseen level lies equally far from all the others.
-        other = np.full(k, 1 / k if k > 1 else 0.0)
-        indicators = np.vstack([np.eye(k), other, np.full(k, np.nan)])[:, 1 if k == 2 else 0 :]
+        known = np.arange(k)[:, None] if self.ordered or k == 2 else np.eye(k)
+        other = known.mean(0) * (k > 1)
+        indicators = np.vstack([known, other, other * np.nan])
         codes, found = level_codes(cells)
         places = {level: place for place, level in enumerate(self.levels)}
         return indicators[np.array([*(places.get(level, k) for level in found), k + 1])[codes]]
 
     def level(self, indicators: np.ndarray) -> list[str]:
         """The level that each row of indicators is nearest to."""
-        places = indicators[:, 0] > 0.5 if len(self.levels) == 2 else indicators.argmax(1)
+        one = indicators.shape[1] == 1
+        places = (
+            np.rint(indicators[:, 0]).clip(0, len(self.levels) - 1) if one else indicators.argmax(1)
+        )
         return [self.levels[int(place)] for place in places]
 
 
@@ -79,9 +89,6 @@ class Embedding(NamedTuple):
     @property
     def names(self) -> list[str]:
         return [f"{self.column}[{k}]" for k in range(self.length)]
-
-    def missing(self, cells: pd.Series) -> np.ndarray:
-        return cells.isna().to_numpy()
 
     def read(self, cells: pd.Series) -> np.ndarray:
         if cells.isna().all():
@@ -118,13 +125,20 @@ def _as_text(level: Any) -> str:
     return f"{level + 0.0:.15g}" if isinstance(level, float) else str(level).strip()
 
 
-def category_of(name: str, cells: pd.Series) -> Category:
+def category_of(name: str, cells: pd.Series, wanted: str = "category") -> Category:
     codes, levels = level_codes(cells)
+    if wanted in ("auto", "ordinal") and (scale := in_order(cells, levels)):
+        return Category(name, tuple(scale), 0, ordered=True)
+    if wanted == "ordinal" and len(levels) > 2:
+        raise ValueError(
+            f"The levels of {quoted(name)} have no known order. Make the column an ordered pandas "
+            "Categorical, number its levels, or give it the transform 'category'."
+        )
     counts = np.bincount(codes[codes >= 0], minlength=len(levels))
     commonest = np.argsort(-counts, kind="stable")[:_MOST_LEVELS]
     least = max(2, _RAREST_SHARE * len(cells)) if len(levels) > 2 else 1
     kept = np.sort(commonest[counts[commonest] >= least])
-    if not len(kept):
+    if len(levels) and not len(kept):
         raise ValueError(
             f"Column {quoted(name)} cannot be a category: hardly any rows share a value. "
             "Leave it out."
@@ -138,19 +152,22 @@ def spans(coders: Iterable[Coder]) -> list[slice]:
     return list(map(slice, ends[:-1], ends[1:]))
 
 
-def read_all(
-    coders: Sequence[Coder], frame: pd.DataFrame, rows: np.ndarray | None = None
-) -> np.ndarray:
+def read_all(coders: Sequence[Coder], frame: pd.DataFrame) -> np.ndarray:
     """A fresh array of the columns in their own units, with NaN for gaps and infinities."""
-    places = spans(coders)
-    chosen = slice(None) if rows is None or len(rows) == len(frame) else rows
-    count = len(frame) if rows is None else len(rows)
-    values = np.empty((count, places[-1].stop))
-    # Several columns at a time: written one by one, each would sweep the whole array.
-    for start in range(0, len(coders), 8):
-        batch = [coder.read(frame[coder.column])[chosen].T for coder in coders[start : start + 8]]
-        block = np.concatenate(batch) if len(batch) > 1 else batch[0]
-        if np.isinf(block).any():
-            block = np.where(np.isinf(block), np.nan, block)
-        values[:, places[start].start : places[start].start + len(block)] = block.T
+    places, names = spans(coders), [coder.column for coder in coders]
+    values = np.empty((len(frame), places[-1].stop))
+    kinds = frame.dtypes
+    plain = all(isinstance(coder, Number) for coder in coders) and all(
+        isinstance(kind, np.dtype) and kind.kind in "iufb" for kind in kinds[names]
+    )
+    # Large batches, since pandas is slow to start; a column at a time would sweep the whole array.
+    for batch in row_batches(len(values), max(1, values.shape[1] // 8)):
+        part, block = frame.iloc[batch], values[batch]
+        if plain:
+            block[:] = as_matrix(part, names)
+        else:
+            for coder, place in zip(coders, places, strict=True):
+                block[:, place] = coder.read(part[coder.column])
+        if (infinite := np.isinf(block)).any():
+            block[infinite] = np.nan
     return values

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldexplorer.tables.preparing._summary import Summary, evenly, fences, robust_moments
 
-TRANSFORMS = ("auto", "none", "log", "sqrt", "asinh", "clip", "longitude", "category")
+TRANSFORMS = ("auto", "none", "log", "sqrt", "asinh", "clip", "longitude", "category", "ordinal")
 NEEDS_POSITIVE = ("log", "sqrt")
 
 
@@ -21,7 +21,8 @@ class Curve(NamedTuple):
     inner: tuple[float, float] = (-np.inf, np.inf)
     """The range of the bulk of the values, before the curve."""
 
-    def forward(self, x: np.ndarray, clip: bool = True) -> np.ndarray:
+    def forward(self, x: np.ndarray) -> np.ndarray:
+        """The curve, without its fences."""
         with np.errstate(all="ignore"):
             if self.kind == "log":
                 # A new row may lie below all the fitted ones, where there is no logarithm.
@@ -32,12 +33,12 @@ class Curve(NamedTuple):
                 x = self.origin + self.unit * np.arcsinh((x - self.origin) / self.unit)
             elif self.kind == "longitude":
                 x = np.where(x < self.origin, x + 360, x)
-        return np.clip(x, self.low, self.high) if clip else x
+        return x
 
     def untamed(self, x: np.ndarray) -> np.ndarray:
         """The curve over the bulk of the values, and from there on straight, with no fence."""
         if self.kind in ("clip", "longitude"):
-            return self.forward(x, clip=False)
+            return self.forward(x)
         # Towards zero, a logarithm or a root stretches rather than tames.
         edge = np.clip(x, self.inner[0] if self.kind == "asinh" else -np.inf, self.inner[1])
         with np.errstate(all="ignore"):
@@ -47,7 +48,7 @@ class Curve(NamedTuple):
                 run = 2 * np.sqrt(edge)
             else:
                 run = np.hypot(1, (edge - self.origin) / self.unit)
-            return self.forward(edge, clip=False) + (x - edge) / np.where(run > 0, run, 1)
+            return self.forward(edge) + (x - edge) / np.where(run > 0, run, 1)
 
     def backward(self, y: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):

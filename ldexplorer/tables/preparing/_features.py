@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,6 +15,7 @@ from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._coding import Category, Coder, Number, read_all, spans
 from ldexplorer.tables.preparing._curves import Curve
 from ldexplorer.tables.preparing._gaps import Donors
+from ldexplorer.tables.preparing._survey import keep_rows, row_batches
 from ldexplorer.tables.reading import read_table
 
 if TYPE_CHECKING:
@@ -47,13 +48,26 @@ class Recipe(NamedTuple):
 
     def scale(self, values: np.ndarray) -> np.ndarray:
         """From the table's units to those of X, in place."""
-        for j, curve in self.curves.items():
-            values[..., j] = curve.forward(values[..., j])
+        bend(values.reshape(-1, values.shape[-1]), self.curves)
+        return self.standardise(values)
+
+    def standardise(self, values: np.ndarray) -> np.ndarray:
         if self.center.any() or (self.spread != 1).any():
             with np.errstate(over="ignore"):
                 values -= self.center
                 values /= self.spread
         return values
+
+
+def bend(values: np.ndarray, curves: Mapping[int, Curve]) -> np.ndarray:
+    """Put columns through their curves, in place. Gives the count of clipped values in each."""
+    clipped = np.zeros(values.shape[1], np.int64)
+    for batch in row_batches(*values.shape) if curves else ():
+        for j, curve in curves.items():
+            free = curve.forward(np.ascontiguousarray(values[batch, j]))
+            clipped[j] += np.count_nonzero((free < curve.low) | (free > curve.high))
+            values[batch, j] = free.clip(curve.low, curve.high)
+    return clipped
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,7 +113,7 @@ class Features:
         """`X` in the table's own units, with filled values, and 0 or 1 for a category's level."""
         if not (self._recipe.curves or self.center.any() or (self.spread != 1).any()):
             return self.X
-        values = read_all(self._recipe.coders, self._frame, self.rows)
+        values = keep_rows(read_all(self._recipe.coders, self._frame), self.rows)
         gappy = np.flatnonzero(self.filled.any(1))
         values[gappy] = np.where(self.filled[gappy], self.to_original(self.X[gappy]), values[gappy])
         values.flags.writeable = False
@@ -108,14 +122,17 @@ class Features:
     @property
     def settings(self) -> dict[str, Any]:
         """Keywords of `prepare` that give the same `X` again, and leave nothing to choose."""
-        kinds = {
-            coder.column: self.prepared[coder.column].transform
-            for coder in self._recipe.coders
-            if self._frame[coder.column].dtype.kind in "iufb"
+        kinds = {name: column.transform for name, column in self.prepared.items()}
+        words = {name for name in kinds if self._frame[name].dtype.kind not in "iufb"}
+        kinds = {name: "none" if kind == "embedding" else kind for name, kind in kinds.items()}
+        # Words are categories under any setting but "ordinal", so they seldom need naming.
+        used = ["none", *(kind for n, kind in kinds.items() if n not in words or kind == "ordinal")]
+        usual = kinds.get(OTHERS) or max(dict.fromkeys(used[::-1]), key=used.count)
+        own = {
+            name: kind
+            for name, kind in kinds.items()
+            if kind != usual and (name not in words or "ordinal" in (kind, usual))
         }
-        used = ["none", *kinds.values()]
-        usual = kinds.get(OTHERS) or max(dict.fromkeys(used), key=used.count)
-        own = {name: kind for name, kind in kinds.items() if kind != usual}
         return {
             "columns": list(self.columns),
             "scale": self.scale,
@@ -130,7 +147,7 @@ class Features:
         """
         if hasattr(points, "columns"):
             points = read_all([Number(name) for name in self.names], _named(points, self.names))
-        values = np.asarray(points, np.float64) * self.spread + self.center
+        values = np.asarray(self._in_order(points), np.float64) * self.spread + self.center
         for j, curve in self._recipe.curves.items():
             values[..., j] = curve.backward(values[..., j])
         return values
@@ -143,8 +160,17 @@ class Features:
         if hasattr(points, "columns"):
             values = read_all(self._recipe.coders, _named(points, self.columns))
         else:
-            values = np.asarray(points, np.float64) + np.zeros(len(self.center))
+            values = np.add(
+                np.asarray(self._in_order(points), np.float64),
+                np.zeros(len(self.center)),
+                order="C",
+            )
         return self._recipe.scale(values)
+
+    def _in_order(self, points: Any) -> Any:
+        """One row of a DataFrame, as a Series, is matched by name too."""
+        named = hasattr(points, "iloc") and set(self.names) <= set(points.index)
+        return points[self.names] if named else points
 
     def untamed(self) -> np.ndarray:
         """`X` with wild values and long tails as far out as they were, for finding outliers."""
@@ -187,13 +213,13 @@ class Features:
             Their positions in the new table. As before, rows may be left out for their gaps.
         """
         frame = (table if isinstance(table, Table) else read_table(table)).frame
-        if isinstance(table, np.ndarray) and not set(self.columns) <= set(frame.columns):
-            for names in (self.columns, list(self._frame.columns)):
-                frame = frame.set_axis(names, axis=1) if frame.shape[1] == len(names) else frame
+        whole = list(self._frame.columns)
+        if _nameless(frame.columns) and frame.shape[1] == len(whole) != len(self.columns):
+            frame = frame.set_axis(whole, axis=1)
         X = self._recipe.scale(read_all(self._recipe.coders, _named(frame, self.columns)))
         gaps = np.isnan(X)
         rows = np.flatnonzero(~(gaps.all(1) if self.gaps == "fill" else gaps.any(1)))
-        X = X if len(rows) == len(X) else X[rows]
+        X = keep_rows(X, rows)
         if gaps[rows].any():
             if not self._donors:
                 self._donors.append(Donors(self.X))
@@ -204,11 +230,20 @@ class Features:
         return f"Features({len(self.X):,} rows, columns={self.columns}, scale={self.scale!r})"
 
 
+def _nameless(names: Iterable[Any]) -> bool:
+    """Whether these are only positions: pandas' 0, 1, ... or `read_table`'s x1, x2, ..."""
+    given = list(map(str, names))
+    return given in ([f"{k}" for k in range(len(given))], [f"x{k + 1}" for k in range(len(given))])
+
+
 def _named(points: Any, names: Sequence[str]) -> pd.DataFrame:
     """``points`` as a pandas frame that has these columns."""
     frame = points
     if not hasattr(frame, "iloc") or not set(names) <= set(frame.columns):
         frame = read_table(points).frame  # which names columns as the fitted table's were named
+    unrelated = frame.shape[1] == len(names) and set(names).isdisjoint(frame.columns)
+    if unrelated and (_nameless(names) or _nameless(frame.columns)):
+        return frame.set_axis(list(names), axis=1)
     if absent := [name for name in names if name not in frame.columns]:
         raise ValueError(
             f"The new rows have no column {listed(map(quoted, absent))}. Columns are matched by "

@@ -11,8 +11,8 @@ _DONE = {
     "sqrt": "Took square roots of {}, to even out the skew.",
     "asinh": "Drew in the long tails of {} (asinh).",
     "longitude": "Cut the globe open where it is emptiest, so that {} splits no group at its ends.",
-    "category": "Used as categories: {}. Rows that differ in one are as far apart as two typical "
-    "values of a measurement.",
+    "category": "Used as categories, in which rows either agree or differ: {}.",
+    "ordinal": "Used as steps on a scale: {}.",
     "embedding": "Expanded {} into columns that share a unit.",
 }
 

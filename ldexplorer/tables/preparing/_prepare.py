@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ldexplorer._base.wording import quoted
 from ldexplorer.tables._shared.columns import block_width, is_vector
-from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._asking import asked_transforms, chosen_columns
+from ldexplorer.tables.preparing._choosing import choose, seam_notes
 from ldexplorer.tables.preparing._coding import (
     Category,
     Coder,
@@ -20,18 +19,13 @@ from ldexplorer.tables.preparing._coding import (
     read_all,
     spans,
 )
-from ldexplorer.tables.preparing._curves import NEEDS_POSITIVE, Curve, fit_curves
-from ldexplorer.tables.preparing._features import OTHERS, Features, PreparedColumn, Recipe
+from ldexplorer.tables.preparing._curves import fit_curves
+from ldexplorer.tables.preparing._features import OTHERS, Features, PreparedColumn, Recipe, bend
 from ldexplorer.tables.preparing._gaps import Donors
 from ldexplorer.tables.preparing._notes import by_column, column_notes, gap_notes
-from ldexplorer.tables.preparing._places import crosses_the_seam, latitude_longitude
-from ldexplorer.tables.preparing._summary import Summary, moments, robust_moments, summarise
-from ldexplorer.tables.preparing._units import (
-    choose_curves,
-    choose_scale,
-    scale_by_spreads,
-    shared_unit,
-)
+from ldexplorer.tables.preparing._summary import Summary
+from ldexplorer.tables.preparing._survey import Survey, keep_rows, row_batches
+from ldexplorer.tables.preparing._units import scale_by_spreads
 from ldexplorer.tables.reading import read_table
 
 if TYPE_CHECKING:
@@ -90,30 +84,49 @@ def prepare(
     wanted = {name: asked.get(name, asked[OTHERS]) if asked else "none" for name in names}
     numeric = set(table.numeric)
     coders = [_coder(name, frame[name], name in numeric, wanted[name]) for name in names]
-    rows, missing = _kept_rows(coders, frame, gaps)
-    summaries = {
-        coder.column: summarise(_ordered(coder, frame, rows))
-        for coder in coders
-        if isinstance(coder, Number)
-    }
-    kinds, scale, reasons = _choose(table, summaries, wanted, scale, coders, asked is not None)
-    coders = [
-        category_of(coder.column, frame[coder.column])
-        if kinds.get(coder.column) == "category"
-        else coder
-        for coder in coders
-    ]
+    places = dict(zip(names, spans(coders), strict=True))
+    X = read_all(coders, frame)
+    rows, missing = _kept_rows(X, places, gaps)
+    X = keep_rows(X, rows)
+    # Under "fill", a row that is left out has a gap in every column.
+    to_fill = gaps == "fill" and max(missing.values()) > len(frame) - len(rows)
+    filled = np.isnan(X) if to_fill else None
+
+    survey, summaries = _surveyed(X, coders)
+    numbers = list(summaries)
+    flat = {name for name in numbers if summaries[name].constant}
+    embeddings, measured = sum(isinstance(coder, Embedding) for coder in coders), None
+    if asked is None and not embeddings:
+        kinds, suited, reasons = dict.fromkeys(numbers, "none"), "none", list[str]()
+        if scale == "auto":
+            measured = survey.moments()
+            spreads = {n: measured[1][places[n].start] for n in numbers if n not in flat}
+            suited, reasons = scale_by_spreads(spreads)
+    else:
+        kinds, suited, reasons = choose(table, summaries, wanted, embeddings)
+    scale, reasons = (suited, reasons) if scale == "auto" else (scale, [])
+
+    if yes_no := [k for k, name in enumerate(names) if kinds.get(name) == "category"]:
+        for k in yes_no:
+            coders[k] = category_of(names[k], frame[names[k]])
+            X[:, places[names[k]]] = coders[k].read(frame[names[k]])[rows]
+        # As if they had been asked for, so that the settings give the same X to the last bit.
+        survey, summaries = _surveyed(X, coders)
     bent = {name: kind for name, kind in kinds.items() if kind not in ("none", "category")}
-    curves = fit_curves(bent, summaries, one_unit=scale == "none")
-    X = read_all(coders, frame, rows)
-    recipe, prepared = _fit(coders, X, summaries, curves, scale, missing)
-    filled = np.isnan(X) if gaps == "fill" and any(missing.values()) else None
-    recipe.scale(X)
-    if scale != "none":
-        for name, place in zip(names, spans(coders), strict=True):
-            if prepared[name].constant:
-                X[:, place] *= 0
-    if np.isinf([np.nanmin(X), np.nanmax(X)]).any():
+    fitted = fit_curves(bent, summaries, one_unit=scale == "none")
+    curves = {places[name].start: curve for name, curve in fitted.items()}
+    clipped = bend(X, curves)
+    if measured is None and (scale != "none" or any(isinstance(c, Category) for c in coders)):
+        measured = survey.moments(robust=scale == "robust")
+    recipe = Recipe(coders, curves, *_center_and_spread(coders, flat, scale, measured))
+    recipe.standardise(X)
+    for name in flat if scale != "none" else ():
+        X[:, places[name]] = np.abs(X[:, places[name]] * 0)  # which keeps the gaps
+    prepared = {
+        name: _account(coder, kinds, missing[name], int(clipped[places[name].start]), name in flat)
+        for name, coder in zip(names, coders, strict=True)
+    }
+    if (recipe.spread != 1).any() and np.isinf([np.nanmin(X), np.nanmax(X)]).any():
         raise ValueError("The values are too large to scale. Divide them by a power of ten first.")
     donors = []
     if filled is not None:
@@ -137,6 +150,7 @@ def prepare(
             *gap_notes(missing, gaps, len(frame), len(rows), filled_rows),
             *column_notes(prepared, coders),
             *reasons,
+            *seam_notes(table, summaries, kinds),
         ),
         _recipe=recipe,
         _frame=frame,
@@ -147,137 +161,72 @@ def prepare(
 def _coder(name: str, cells: pd.Series, numeric: bool, wanted: str) -> Coder:
     if numeric and is_vector(cells):
         return Embedding(name, block_width(cells))
-    return Number(name) if numeric and wanted != "category" else category_of(name, cells)
+    return Number(name) if numeric and wanted != "category" else category_of(name, cells, wanted)
 
 
 def _kept_rows(
-    coders: Sequence[Coder], frame: pd.DataFrame, gaps: str
+    values: np.ndarray, places: Mapping[str, slice], gaps: str
 ) -> tuple[np.ndarray, dict[str, int]]:
     """The rows that get a cluster, and the count of gaps in each column."""
-    per_row, counts = np.zeros(len(frame), np.int32), {}
-    for coder in coders:
-        missing = coder.missing(frame[coder.column])
-        counts[coder.column] = int(np.count_nonzero(missing))
-        if counts[coder.column]:
-            per_row += missing
-    rows = np.flatnonzero(per_row < len(coders) if gaps == "fill" else per_row == 0)
-    if not len(rows) or len(frame) in counts.values():
+    kept, counts = np.ones(len(values), bool), np.zeros(len(places), np.int64)
+    starts = [place.start for place in places.values()]
+    for batch in row_batches(*values.shape):
+        if (absent := np.isnan(values[batch])).any():
+            kept[batch] = ~(absent.all(1) if gaps == "fill" else absent.any(1))
+            counts += np.logical_or.reduceat(absent, starts, axis=1).sum(0)
+    by_name = dict(zip(places, counts.tolist(), strict=True))
+    if not kept.any() or len(values) in counts:
         raise ValueError(
-            f"Every row has a missing or infinite value ({by_column(counts)}). "
+            f"Every row has a missing or infinite value ({by_column(by_name)}). "
             "Leave out the emptiest columns."
         )
-    return rows, counts
+    return np.flatnonzero(kept), by_name
 
 
-def _ordered(coder: Number, frame: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
-    values = coder.read(frame[coder.column])[:, 0]
-    return _finite_sorted(values if len(rows) == len(values) else values[rows])
+def _surveyed(values: np.ndarray, coders: Sequence[Coder]) -> tuple[Survey, dict[str, Summary]]:
+    places = zip(coders, spans(coders), strict=True)
+    numbers = {coder.column: place.start for coder, place in places if isinstance(coder, Number)}
+    survey = Survey(values)
+    return survey, dict(zip(numbers, survey.summaries(list(numbers.values())), strict=True))
 
 
-def _finite_sorted(values: np.ndarray) -> np.ndarray:
-    """Sorted, so that sums do not depend on the order of the rows."""
-    ordered = np.sort(values)
-    return ordered[np.searchsorted(ordered, -np.inf, "right") : np.searchsorted(ordered, np.inf)]
-
-
-def _choose(
-    table: Table,
-    summaries: Mapping[str, Summary],
-    wanted: Mapping[str, str],
-    scale: str,
+def _center_and_spread(
     coders: Sequence[Coder],
-    judge_units: bool,
-) -> tuple[dict[str, str], str, list[str]]:
-    """Each column of numbers' transform, the scale, and the reasons."""
-    place = latitude_longitude(table, list(summaries)) or ()
-    shared = shared_unit(list(summaries.values())) if judge_units else None
-    if len(place) == len(summaries) == 2:
-        shared = "are degrees of latitude and longitude"
-    kinds = {name: wanted[name] for name in summaries}
-    if "auto" in kinds.values():
-        chosen = choose_curves(summaries, shared) | dict.fromkeys(place, "none")
-        if place and crosses_the_seam(summaries[place[1]]):
-            chosen[place[1]] = "longitude"
-        kinds = {name: chosen[name] if kind == "auto" else kind for name, kind in kinds.items()}
-    for name, kind in kinds.items():
-        if kind in NEEDS_POSITIVE and summaries[name].low < 0:
-            raise ValueError(
-                f"Column {quoted(name)} goes down to {summaries[name].low:g}, so it has no {kind}. "
-                "The transform 'asinh' takes negative values."
-            )
-    reasons: list[str] = []
-    blocks = sum(isinstance(coder, Embedding) for coder in coders)
-    if scale == "auto" and blocks and blocks + len(summaries) > 1:
-        scale, reasons = "standard", ["The columns were standardised, each embedding as a whole."]
-    elif scale == "auto" and judge_units:
-        scale, reasons = choose_scale(summaries, kinds, shared)
-    elif scale == "auto":
-        spreads = {name: 0.0 if s.constant else s.sd for name, s in summaries.items()}
-        scale, reasons = scale_by_spreads(spreads)
-    if not shared and any(summary.levels > 2 for summary in summaries.values()):
-        # Standardised, a rare "yes" would lie ten standard deviations from the "no".
-        two = [name for name, s in summaries.items() if s.levels == 2 and wanted[name] == "auto"]
-        kinds |= dict.fromkeys(two, "category")
-    if place and kinds[place[1]] != "longitude" and crosses_the_seam(summaries[place[1]]):
-        reasons.append(
-            f"Places lie at both ends of {quoted(place[1])}, so a group across that meridian is "
-            "split. Give the column the transform 'longitude', or use the haversine distance."
-        )
-    return kinds, scale, reasons
-
-
-def _fit(
-    coders: Sequence[Coder],
-    values: np.ndarray,
-    summaries: Mapping[str, Summary],
-    curves: Mapping[str, Curve],
+    flat: set[str],
     scale: str,
-    missing: Mapping[str, int],
-) -> tuple[Recipe, dict[str, PreparedColumn]]:
-    """The centre and spread of each column of ``values``, which are in the table's own units."""
-    center, spread = np.zeros(values.shape[1]), np.ones(values.shape[1])
-    measure = robust_moments if scale == "robust" else moments
-    places, prepared, measured = spans(coders), {}, []
-    weighing = any(isinstance(coder, Category) for coder in coders)
+    measured: tuple[np.ndarray, np.ndarray] | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """What to subtract from each column and divide it by, given its own centre and spread."""
+    places = spans(coders)
+    center, spread = np.zeros(places[-1].stop), np.ones(places[-1].stop)
+    if measured is None:
+        return center, spread
+    widths = []
     for coder, place in zip(coders, places, strict=True):
-        name, clipped = coder.column, 0
-        if isinstance(coder, Category):
-            constant = len(coder.levels) + coder.rare == 1
-            prepared[name] = PreparedColumn("category", missing[name], 0, coder.levels, constant)
-            continue
-        if isinstance(coder, Embedding):
-            prepared[name] = PreparedColumn("embedding", missing[name], 0, (), False)
-            if scale == "none" and not weighing:
-                continue
-            middle, widths = np.array([measure(_finite_sorted(x)) for x in values[:, place].T]).T
-            width = _root_mean_square(widths)
-        else:
-            summary, curve = summaries[name], curves.get(name)
-            middle, width = summary.mean, summary.sd
-            if curve or scale == "robust":
-                ordered = _finite_sorted(values[:, place.start])
-                if curve:
-                    free = np.sort(curve.forward(ordered, clip=False))
-                    ordered = np.clip(free, curve.low, curve.high)
-                    clipped = int(np.count_nonzero(ordered != free))
-                middle, width = measure(ordered)
-            width = 0.0 if summary.constant else width
-            kind = curve.kind if curve else "none"
-            prepared[name] = PreparedColumn(kind, missing[name], clipped, (), summary.constant)
-        measured += [width] if width else []
-        if scale != "none":
-            center[place], spread[place] = middle, width or 1.0
-    # Two rows differ in a measurement by √2 standard deviations, in the mean square; so do two
-    # levels of a category.
-    typical = _root_mean_square(np.array(measured)) if measured and scale == "none" else 1.0
+        if not isinstance(coder, Category):
+            width = 0.0 if coder.column in flat else _root_mean_square(measured[1][place])
+            widths += [width] if width else []
+            if scale != "none":
+                center[place], spread[place] = measured[0][place], width or 1.0
+    # Two rows differ in a measurement by √2 standard deviations, in the mean square. So do two
+    # levels of a category, and two random steps of a scale.
+    typical = _root_mean_square(np.array(widths)) if widths and scale == "none" else 1.0
     for coder, place in zip(coders, places, strict=True):
         if isinstance(coder, Category):
-            spread[place] = 1 / typical / (np.sqrt(2) if len(coder.levels) <= 2 else 1)
-    by_place = {
-        p.start: curves[c.column] for c, p in zip(coders, places, strict=True) if c.column in curves
-    }
-    return Recipe(coders, by_place, center, spread), prepared
+            k = len(coder.levels)
+            own = np.arange(k).std() if coder.ordered else np.sqrt(0.5) if k <= 2 else 1.0
+            spread[place] = own / typical
+    return center, spread
 
 
 def _root_mean_square(values: np.ndarray) -> float:
     return float(np.hypot.reduce(values) / np.sqrt(len(values)))
+
+
+def _account(
+    coder: Coder, kinds: Mapping[str, str], gaps: int, clipped: int, constant: bool
+) -> PreparedColumn:
+    if isinstance(coder, Category):
+        kind = "ordinal" if coder.ordered else "category"
+        return PreparedColumn(kind, gaps, 0, coder.levels, len(coder.levels) + coder.rare == 1)
+    return PreparedColumn(kinds.get(coder.column, "embedding"), gaps, clipped, (), constant)

@@ -29,7 +29,8 @@ _APART = 5.0
 
 def curves_for(summaries: Sequence[Summary]) -> list[str]:
     """The best of `KINDS` for each column on its own."""
-    return [KINDS[best] for best in _gains(summaries).argmax(1)]
+    batches = (summaries[k : k + _MOST_JUDGED] for k in range(0, len(summaries), _MOST_JUDGED))
+    return [KINDS[best] for batch in batches for best in _gains(batch).argmax(1)]
 
 
 def curve_for_all(summaries: Sequence[Summary]) -> str:
@@ -61,7 +62,7 @@ def _gains(summaries: Sequence[Summary]) -> np.ndarray:
             trials.append(trial)
     if trials:
         rows, kinds = np.array(places).T
-        counts = np.array([summaries[j].count for j in rows])
+        counts = np.array([summaries[j].rows for j in rows])
         values, slopes = (np.array(part) for part in zip(*trials, strict=True))
         scores = _mixture_likelihood(values, counts) + np.log(slopes).mean(1)
         plain = np.zeros(len(summaries))
@@ -72,7 +73,7 @@ def _gains(summaries: Sequence[Summary]) -> np.ndarray:
 
 def _trials(summary: Summary) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """The column under each curve worth trying, with the curve's slope at each value."""
-    if summary.levels < _FEWEST_LEVELS or summary.count < _FEWEST_ROWS or not summary.inner_sd:
+    if summary.levels < _FEWEST_LEVELS or summary.rows < _FEWEST_ROWS or not summary.inner_sd:
         return {}
     x = summary.quantiles / summary.inner_sd
     z = x - x.mean()
@@ -96,7 +97,7 @@ def _trials(summary: Summary) -> dict[str, tuple[np.ndarray, np.ndarray]]:
 
 def spread_within_groups(summary: Summary) -> float:
     """A column's spread within its groups if they stand clearly apart, or else its whole spread."""
-    if summary.levels < _FEWEST_LEVELS or summary.count < _FEWEST_ROWS or not summary.inner_sd:
+    if summary.levels < _FEWEST_LEVELS or summary.rows < _FEWEST_ROWS or not summary.inner_sd:
         return summary.inner_sd
     x = summary.quantiles / summary.inner_sd
     shares = [1.0]

@@ -12,7 +12,7 @@ _NORMAL_IQR = 1.3489795003921634
 
 
 class Summary(NamedTuple):
-    count: int  # type: ignore[assignment]
+    rows: int
     levels: int
     low: float
     high: float
@@ -26,12 +26,10 @@ class Summary(NamedTuple):
     """The same order statistics, held only to the fences."""
     smallest_positive: float
     constant: bool
-    mean: float
-    sd: float
 
 
-def summarise(ordered: np.ndarray) -> Summary:
-    """``ordered`` is a column's finite values, sorted."""
+def summarise(ordered: np.ndarray, low: float, high: float) -> Summary:
+    """``ordered`` is a sorted sample of a column whose extremes are ``low`` and ``high``."""
     n = len(ordered)
     trimmed = max(2, n // 100) if n >= _FEWEST_TO_TRIM else 0
     inner = float(ordered[trimmed]), float(ordered[-1 - trimmed])
@@ -40,16 +38,18 @@ def summarise(ordered: np.ndarray) -> Summary:
     first_positive = np.searchsorted(ordered, 0, side="right")
     return Summary(
         n,
-        1 + int(np.count_nonzero(ordered[1:] != ordered[:-1])),
-        float(ordered[0]),
-        float(ordered[-1]),
+        1
+        + int(np.count_nonzero(ordered[1:] != ordered[:-1]))
+        + int(low < ordered[0])
+        + int(high > ordered[-1]),
+        low,
+        high,
         *inner,
         quantiles,
         0.0 if is_constant(quantiles) else moments(quantiles)[1],
         tails,
         float(ordered[first_positive]) if first_positive < n else 1.0,
-        is_constant(ordered[[0, -1]]),
-        *moments(ordered),
+        is_constant(np.array([low, high])),
     )
 
 

@@ -1,0 +1,73 @@
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ldexplorer.analysis.internal import Outliers, Profiler, html_report
+from ldexplorer.spaces import Map
+from ldexplorer.tables import prepare, read_table
+from tests import made_up
+
+
+class Page(HTMLParser):
+    def __init__(self, frame, labels, columns=None, **options):
+        super().__init__()
+        table = read_table(frame)
+        features = prepare(table, columns, transforms="auto", gaps="fill")
+        self.profile = Profiler(table, features).profile(labels)
+        self.tags, self.text = [], ""
+        parts = self.profile, Outliers(table, features), Map(features.X)
+        self.feed(html_report(labels, *parts, notes=features.notes, **options))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data + "\n"
+
+
+def test_the_report_says_how_many_what_marks_each_and_who_is_odd():
+    frame, truth = made_up.customers(400)
+    frame.loc[8, "age"] = 420
+    page = Page(frame, truth, names={3: "Big spenders"})
+    typical = frame["name"][page.profile.typical_rows(3, 1).item()]
+    for text in ("4 clusters in 400 rows.", "Big spenders", "logarithms", "age is 420", typical):
+        assert text in page.text
+    assert all(page.profile.description(k) in page.text for k in range(4))
+    dots = [found["d"].count("M") for tag, found in page.tags if tag == "path"]
+    assert dots == np.bincount(truth).tolist()
+
+
+def test_users_text_stays_text_and_nothing_is_fetched():
+    rng = np.random.default_rng(0)
+    labels = np.arange(60) % 2
+    frame = pd.DataFrame(
+        {
+            "<i>a{0}": rng.normal(9 * labels),
+            "b&amp;": rng.normal(size=60),
+            "<u>": np.where(labels, "<b>", '"><q>'),
+            "name": [f"<s>{k}" for k in range(60)],
+        }
+    )
+    page = Page(frame, labels, names={0: "<em>"}, title="</title><hr>", settings={"x": "<br>"})
+    assert not {tag for tag, _ in page.tags} & {"i", "u", "b", "q", "s", "em", "hr", "br", "script"}
+    for text in ("<i>a{0}", "b&amp;", "<u> = <b>", "<em>", "</title><hr>", "<br>"):
+        assert text in page.text
+    links = [found.get("href") or found.get("src") or "#" for _, found in page.tags]
+    assert all(link.startswith("#") for link in links)
+
+
+@pytest.mark.parametrize("columns", [1, 2, 5])
+@pytest.mark.parametrize(
+    ("labels", "count"),
+    [
+        (np.zeros(80, int), "1 cluster in 80 rows."),
+        (np.arange(80) // 2, "40 clusters in 80 rows. The largest 30 are shown."),
+        (np.arange(80) % 3 - 1, "2 clusters in 53 rows; 27 rows in none."),
+    ],
+)
+def test_any_grouping_has_a_report(columns, labels, count):
+    page = Page(made_up.noise("normal", 80, columns), labels)
+    assert count in page.text
+    assert "nan" not in page.text + str(page.tags)
