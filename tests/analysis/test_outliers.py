@@ -19,7 +19,9 @@ def test_scores_equal_their_definition():
     apart = cdist(X, X)
     nearest = apart.argsort(1)[:, 1:21]
     spacing = np.take_along_axis(apart, nearest, 1).mean(1)
-    np.testing.assert_allclose(outliers_of(X).scores, spacing / spacing[nearest].mean(1))
+    np.testing.assert_allclose(
+        outliers_of(X, transforms="none").scores, spacing / spacing[nearest].mean(1)
+    )
 
 
 def test_a_sparse_cluster_is_no_stranger_than_a_dense_one():
@@ -78,6 +80,7 @@ def test_a_row_left_out_has_no_score_and_copies_are_not_strange():
 
 def test_an_odd_answer_is_named():
     frame = pd.DataFrame({"kg": np.linspace(0, 1, 100) + np.repeat([0, 50], 50)})
+    frame["cm"] = frame["paw"] = frame["kg"]
     frame["kind"] = ["mouse"] * 50 + ["dog"] * 50
     frame.loc[70, "kind"] = "mouse"
     worst = outliers_of(frame, list(frame), scale="robust").strangest(1)

@@ -148,7 +148,7 @@ def test_odd_groupings_have_a_profile(labels):
     assert set(profile.telling_pair() or "ab") == {"a", "b"}
     for cluster in range(len(profile.sizes)):
         assert "nan" not in profile.description(cluster)
-        assert profile.distribution(cluster, "b").own.sum() == pytest.approx(cluster in labels)
+        assert profile.distribution(cluster, "b").own.sum() == pytest.approx(int(cluster in labels))
 
 
 @pytest.mark.parametrize(

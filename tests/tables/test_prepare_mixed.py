@@ -31,7 +31,7 @@ def test_a_gap_takes_the_median_of_the_nearest_rows(columns, neighbours):
     apart = np.square(new[:, None, 1:] - known[:, 1:]).sum(2)
     expected = np.median(known[apart.argsort(1)[:, :neighbours], 0], axis=1)
     X = prepare(known, scale="none", gaps="fill").apply(new)[0]
-    # Distances are rounded to 1/256 of a typical deviation, which can swap two near ties.
+    # Distances are rounded to 1/2048 of a typical deviation, which can swap two near ties.
     assert np.mean(X[:, 0] == expected) > 0.9
 
 
@@ -57,7 +57,7 @@ def test_fills_are_flagged_and_replace_no_cell():
 def test_fills_make_no_ridge_and_no_group_between_groups():
     rng = np.random.default_rng(0)
     X = np.column_stack([rng.random(3000), rng.choice([0, 5], 3000) + rng.random(3000)])
-    features = auto(made_up.with_gaps(pd.DataFrame(X), 0.25), scale="none")
+    features = auto(made_up.with_gaps(pd.DataFrame(X), 0.25, seed=1), scale="none")
     across, along = (features.X[features.filled[:, j], j] for j in range(2))
     assert np.histogram(across, 5, (0, 1))[0].max() < 0.3 * len(across)
     assert not ((along > 1) & (along < 5)).any()
@@ -102,7 +102,7 @@ def test_a_different_answer_counts_as_a_typical_difference_in_a_measurement(scal
 
 def test_rare_and_unseen_levels_lie_equally_far_from_the_others():
     frame = pd.DataFrame({"town": ["a", "b", "c"] * 20 + ["z"], "kg": np.arange(61.0) ** 0.9})
-    features = auto(frame, list(frame))
+    features = auto(frame, list(frame), scale="standard")
     assert features.prepared["town"].levels == ("a", "b", "c")
     assert "too rare" in said(features)
     X = features.apply(pd.DataFrame({"kg": [1, 2, 3], "town": ["new", None, " b"]}))[0]

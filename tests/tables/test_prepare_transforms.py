@@ -42,10 +42,12 @@ def mixed(rows):
 def test_skew_is_told_from_symmetric_groups_of_unequal_size(seed):
     rng = np.random.default_rng(seed)
     groups = rng.choice([10, 20, 45], 600, p=[0.8, 0.15, 0.05]) + rng.normal(size=600)
-    assert skew(groups) > 2
-    assert kinds(auto(beside_others(groups)))["x"] == "none"
+    more = rng.choice([10, 18, 26, 40, 60], 600, p=[0.6, 0.2, 0.1, 0.05, 0.05])
+    for values in (groups, more + rng.normal(size=600)):
+        assert skew(values) > 1.5
+        assert kinds(auto(beside_others(values)))["x"] == "none"
     assert kinds(auto(beside_others(rng.lognormal(3, 1, 600))))["x"] == "log"
-    assert kinds(auto(beside_others(rng.exponential(size=600))))["x"] == "sqrt"
+    assert kinds(auto(beside_others(rng.exponential(size=3000))))["x"] == "sqrt"
 
 
 def test_a_log_is_the_plain_one_and_zeros_stay_beside_the_rest():

@@ -22,7 +22,7 @@ class Donors:
             rows[:, j], known[:, j] = np.nanmedian(X[:, j]), True
         self._middle = np.nanmedian(rows, axis=0)
         offsets = np.abs(rows - self._middle)[known]
-        self._step = float(np.quantile(offsets[offsets > 0], 0.75)) / 256 if offsets.any() else 1.0
+        self._step = float(np.quantile(offsets[offsets > 0], 0.75)) / 2048 if offsets.any() else 1.0
         self._rows = self._completed(rows, known)
         grid = self._on_grid(self._rows)
         self._terms = np.vstack([(grid * grid).T, -2 * grid.T])
@@ -31,7 +31,7 @@ class Donors:
         """Whole numbers, whose sums of products are exact: rounding then decides no tie."""
         with np.errstate(over="ignore"):
             steps = np.rint((rows - self._middle) / self._step)
-        return np.nan_to_num(np.clip(steps, -(2**17), 2**17))
+        return np.nan_to_num(np.clip(steps, -(2**19), 2**19))
 
     def _completed(self, rows: np.ndarray, known: np.ndarray) -> np.ndarray:
         """Each gap filled from the nearest rows that have the value, on the columns both have."""

@@ -1,7 +1,7 @@
 """Which curve suits a column: the one under which it looks most like a few normal groups.
 
 Skew alone cannot tell: a small group far from a large one is skewed too. So each curve is scored by
-the likelihood of the values under a mixture of up to three normals of one spread, as Box and Cox
+the likelihood of the values under a mixture of a few normals of one spread, as Box and Cox
 score powers under one normal. Symmetric groups fit best as they are.
 """
 
@@ -17,11 +17,11 @@ KINDS = ("none", "log", "sqrt", "asinh")
 # A rating from 0 to 10 has no tail to tame.
 _FEWEST_LEVELS = 12
 _FEWEST_ROWS = 30
-_POINTS = 128
+_POINTS, _MOST_GROUPS = 128, 8
 # Milder shapes are left in their own units. Held to its inner range, a normal has skewness 0 and
 # kurtosis 2.6.
 _SKEWED, _HEAVY = 0.75, 3.3
-_LEAST_GAIN = 0.01
+_LEAST_GAIN, _FAVOUR = 0.01, 0.1
 _MOST_JUDGED = 48
 # In standard deviations. The pieces of a flat distribution lie 3.5 apart.
 _APART = 5.0
@@ -68,6 +68,12 @@ def _gains(summaries: Sequence[Summary]) -> np.ndarray:
         plain = np.zeros(len(summaries))
         plain[rows[kinds == 0]] = scores[kinds == 0]
         gains[rows, kinds] = scores - plain[rows] - _LEAST_GAIN * (kinds > 0)
+        # Of a log and a root that both help, the one that leaves less skew is favoured.
+        z = (values - values.mean(1, keepdims=True)) / values.std(1, keepdims=True)
+        lean = np.zeros_like(gains)
+        lean[rows, kinds] = np.abs((z**3).mean(1))
+        both = np.flatnonzero((gains[:, 1:3] > 0).all(1))
+        gains[both, 1 + lean[both, 1:3].argmin(1)] += _FAVOUR
     return gains
 
 
@@ -109,13 +115,28 @@ def spread_within_groups(summary: Summary) -> float:
 
 
 def _mixture_likelihood(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """For each sorted row, the best mean log-likelihood of 1 to 3 normals, penalised as by BIC."""
+    """For each sorted row, the best mean log-likelihood of a few normals, penalised as by BIC."""
     spread = values.std(1)
     z = (values - values.mean(1, keepdims=True)) / spread[:, None]
+    # The quantiles say no more of a long column than a few hundred rows would.
+    penalty = np.maximum(np.log(counts) / counts, np.log(4 * _POINTS) / (4 * _POINTS))
     best = np.full(len(values), -0.5)
-    for groups in (2, 3):
-        best = np.maximum(best, _mixture(z, groups)[0] - (groups - 1) * np.log(counts) / counts)
+    for groups in range(2, _MOST_GROUPS + 1):
+        score = _cut_at_gaps(z, groups)
+        score = np.maximum(score, _mixture(z, groups)[0]) if groups <= 3 else score
+        best = np.maximum(best, score - (groups - 1) * penalty)
     return best - np.log(spread)
+
+
+def _cut_at_gaps(z: np.ndarray, groups: int) -> np.ndarray:
+    """The score of normals that each take one stretch between the widest gaps of a sorted row."""
+    cuts = np.sort(np.argsort(-np.diff(z), axis=1, kind="stable")[:, : groups - 1] + 1)
+    ends = np.column_stack([np.zeros(len(z), int), cuts, np.full(len(z), z.shape[1])])
+    running = np.column_stack([np.zeros(len(z)), z.cumsum(1)])
+    shares = np.diff(ends) / z.shape[1]
+    means = np.diff(np.take_along_axis(running, ends, 1)) / np.diff(ends)
+    variance = np.maximum(1 - (shares * means**2).sum(1), 1e-6)
+    return (shares * np.log(shares)).sum(1) - 0.5 * np.log(variance) - 0.5
 
 
 def _mixture(rows: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -29,8 +29,9 @@ def shared_unit(summaries: Sequence[Summary]) -> str | None:
     if len(varied) <= _MOST_COORDINATES:
         return None
     low, high, spread = np.array([(s.inner_low, s.inner_high, s.inner_sd) for s in varied]).T
-    if np.mean((low == low.min()) & (high == high.max())) >= 0.5:
-        return _ONE_RANGE
+    for lows, highs in ((low, high), np.array([(s.low, s.high) for s in varied]).T):
+        if np.mean((lows == lows.min()) & (highs == highs.max())) >= 0.5:
+            return _ONE_RANGE
     if len(varied) < _MANY:
         return None
     if (low == 0).all() and np.mean([(s.quantiles == 0).mean() for s in varied]) >= 0.5:
