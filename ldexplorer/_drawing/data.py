@@ -17,12 +17,12 @@ from ldexplorer.tables import Features, Table
 _LIVE_BUDGETS = {"memory_budget": 700_000_000, "time_budget": 8.0}
 
 
-def engine_options(exact: bool) -> dict[str, Any]:
+def budgets_for(exact: bool) -> dict[str, Any]:
     return {"exact": True} if exact else dict(_LIVE_BUDGETS)
 
 
-def engine_for(X: np.ndarray, exact: bool = False) -> DepthEngine:
-    return DepthEngine(X, **engine_options(exact))
+def engine_for(X: np.ndarray, exact: bool = False, **metric: Any) -> DepthEngine:
+    return DepthEngine(X, **budgets_for(exact), **metric)
 
 
 class Method(NamedTuple):
@@ -36,6 +36,12 @@ class Method(NamedTuple):
     prominence: float | None
     n_clusters: int | None
     min_cluster_size: int | None
+    outliers: float | None = None
+
+    @property
+    def climbing(self) -> dict[str, Any]:
+        """All but the marking of noise, which is done after the clusters are found."""
+        return {name: value for name, value in self._asdict().items() if name != "outliers"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +72,7 @@ class Data:
 
     @property
     def p(self) -> int:
-        return len(self.features.columns)
+        return self.features.X.shape[1]
 
     @cached_property
     def chosen(self) -> dict[str, Any]:

@@ -96,8 +96,7 @@ class TableClustering:
         Where they apply, it also has the cluster's name, the columns that were filled in, and with
         ``outliers`` the outlier score.
         """
-        scores = self.outlier_scores if "outliers" in self._asked else None
-        return labelled_frame(self._prepared, self.result, self._own_labels, self.names, scores)
+        return labelled_frame(self)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.jit import Ints
 from ldexplorer.analysis._prepared import Prepared
-from ldexplorer.engine import Clustering
+from ldexplorer.engine.internal import Workings
 from ldexplorer.tables import Features, label_table
 
 if TYPE_CHECKING:
@@ -25,28 +25,50 @@ def per_table_row(values: np.ndarray, prepared: Prepared, absent: float) -> np.n
 
 
 def labelled_frame(
-    prepared: Prepared,
-    result: Clustering,
-    labels: Ints,
-    names: Sequence[str],
-    outlier_scores: Floats | None,
+    found: Any,
+    subset: Ints | None = None,
+    *,
+    with_depth: bool = True,
+    extra: Mapping[str, np.ndarray] | None = None,
 ) -> pd.DataFrame:
-    features, extra = prepared.features, {}
-    if any(names):
-        extra["cluster name"] = named_labels(labels, names)
+    """A `TableClustering`'s table, or its rows in ``subset``. ``extra`` is by clustered row."""
+    features, modes = found.features, found.result.mode_indices
+    places = np.arange(len(features.rows))
+    if subset is not None:
+        places = np.union1d(places[np.isin(features.rows, subset)], modes)
+    results = results_at(found, places, with_depth=with_depth)
+    added = {}
+    if any(found.names):
+        added["cluster name"] = named_labels(results["labels"], found.names)
     if features.filled.any():
-        extra["filled"] = _filled_columns(features)
-    if outlier_scores is not None:
-        extra["outlier score"] = outlier_scores[features.rows]
+        added["filled"] = _filled_columns(features)[places]
+    if "outliers" in found.settings:
+        added["outlier score"] = found.outlier_scores[features.rows[places]]
     return label_table(
-        prepared.table,
-        features.rows,
-        labels,
-        depth=result.depth,
-        density=result.density,
-        mode_indices=result.mode_indices,
-        extra=extra,
+        found.table,
+        features.rows[places],
+        **results,
+        mode_indices=np.searchsorted(places, modes),
+        extra=added | {name: values[places] for name, values in (extra or {}).items()},
+        subset=subset,
     )
+
+
+def results_at(found: Any, places: Ints, *, with_depth: bool) -> dict[str, Any]:
+    """The labels of some clustered rows, and their depth and density if wanted."""
+    result, workings = found.result, Workings(found.result)
+    whole = len(places) == len(found.features.rows)
+    if whole or result.reference_rows is None or result.metric == "precomputed":
+        names = ("labels", "depth", "density") if with_depth else ("labels",)
+        values = {name: getattr(result, name)[places] for name in names}
+    else:  # the result's own arrays would take every row outside its sample
+        values = {"labels": result.predict(points := workings.X[places])}
+        if with_depth:
+            counts = workings.counts_at(points)
+            values |= {"depth": counts / workings.total, "density": workings.density_of(counts)}
+    if found.noise is not None:
+        values["labels"] = np.where(found.noise[places], -1, values["labels"])
+    return values
 
 
 def named_labels(labels: Ints, names: Sequence[str]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What the packages above use beside the public names. It may change in any release."""
 
 from ldexplorer.analysis._cells import figure, row_name, shortened
+from ldexplorer.analysis._labelled import labelled_frame, results_at
 from ldexplorer.analysis._outliers import Oddity, Outliers
 from ldexplorer.analysis._pictures import distribution_picture
 from ldexplorer.analysis._profile import Distribution, Profile
@@ -16,6 +17,8 @@ __all__ = [
     "distribution_picture",
     "figure",
     "html_report",
+    "labelled_frame",
+    "results_at",
     "row_name",
     "shortened",
 ]

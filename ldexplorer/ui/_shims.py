@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 import panel as pn
 from bokeh.core.serialization import Serializable, Serializer
+from bokeh.settings import settings
 from panel.custom import JSComponent
 from panel.io import document as panel_document
 
@@ -57,6 +58,18 @@ def _attend_writes(stream: Any) -> None:
         return sending
 
     stream.write_message = attended
+
+
+def use_local_styles(document: Any) -> None:
+    """Panel notes where its style sheets are only in the process that sent the page's HTML.
+
+    With several, the socket may reach another, which would then name the internet.
+    """
+    with suppress(AttributeError):
+        if settings.resources(default="server") == "server":
+            document._template_variables.setdefault(
+                "dist_url", pn.io.resources.get_dist_path(False)
+            )
 
 
 def extension_is_loaded() -> bool:

@@ -22,7 +22,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FORMAT = "ldexplorer exploration"
-_VERSION = 1
+_VERSION = 2
+# Settings that a reader of version 1 would ignore, with the value at which that does no harm.
+_SINCE_VERSION_2 = {
+    "metric": "euclidean",
+    "neighbours": None,
+    "diffusion_time": None,
+    "transforms": "none",
+    "gaps": "drop",
+    "outliers": 0,
+    "names": {},
+}
 _MANIFEST, _DATA, _AS_TYPED = "exploration.json", "table.parquet", "as_typed.parquet"
 _ORIGINALS = "originals.parquet"
 _MANIFEST_LIMITS = Limits(unpacked_bytes=50_000_000)
@@ -31,7 +41,16 @@ _MANIFEST_LIMITS = Limits(unpacked_bytes=50_000_000)
 def save_exploration(
     table: Table, settings: Mapping[str, Any], path: str | os.PathLike[str]
 ) -> None:
-    """Save a table and its settings, atomically, as one .ldx file that `read_table` opens."""
+    """Save a table and its settings, atomically, as one .ldx file that `read_table` opens.
+
+    Parameters
+    ----------
+    table : Table
+    settings : mapping
+        Keywords of `cluster_table`, and any other values that JSON can hold.
+    path : str or path
+        Where to write it. The file has the lowest format version that holds these settings.
+    """
     write_atomically(path, exploration_bytes(table, settings))
 
 
@@ -43,7 +62,7 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
 
     manifest = {
         "format": _FORMAT,
-        "version": _VERSION,
+        "version": _version_for(table, settings),
         "settings": dict(settings),
         "features": table.features,
         "unselected": dict(table.unselected),
@@ -73,6 +92,16 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
             # With no date, the same exploration gives the same bytes.
             archive.writestr(zipfile.ZipInfo(name), data)
     return sink.getvalue()
+
+
+def _version_for(table: Table, settings: Mapping[str, Any]) -> int:
+    """The lowest whose readers give the same result."""
+    if any(settings.get(name) not in (None, usual) for name, usual in _SINCE_VERSION_2.items()):
+        return 2
+    columns = settings.get("columns")
+    used = {*table.features, *(columns if isinstance(columns, list | tuple) else ())}
+    plain = all(holds_numbers(column) for name, column in table.frame.items() if name in used)
+    return 1 if plain else 2
 
 
 def _is_rare(column: pd.Series) -> bool:

@@ -20,20 +20,35 @@ export function render({model, el}) {
   const add = (parent, tag, properties) =>
     parent.appendChild(Object.assign(document.createElement(tag), properties))
 
+  function addMenu(line, column) {
+    const menu = add(line, "select", {ariaLabel: `Transform of ${column}`})
+    for (const [value, textContent] of model.kinds) add(menu, "option", {value, textContent})
+    menu.addEventListener("change", (event) => {
+      event.stopPropagation()
+      model.send_msg({column, kind: menu.value})
+      menu.value = model.transforms[column] // until the server has agreed
+    })
+    return menu
+  }
   function showTicks() {
-    for (const box of list.querySelectorAll("input")) box.checked = ticked.has(box.value)
-    const numeric = model.entries.filter((entry) => entry.numeric).length
-    help.textContent = ticked.size ? `${ticked.size} of the ${numeric} with numbers.`
-      : numeric ? "Tick at least one. Until then the picture stays as it is."
+    for (const box of list.querySelectorAll("input")) {
+      box.checked = ticked.has(box.value)
+      const line = box.closest(".line"), known = Object.hasOwn(model.transforms, box.value)
+      const menu = line.querySelector("select") ?? (known && addMenu(line, box.value))
+      if (menu) Object.assign(menu, {hidden: !known, value: known ? model.transforms[box.value] : ""})
+    }
+    const usable = model.entries.filter((entry) => entry.usable).length
+    help.textContent = ticked.size ? `${ticked.size} of the ${usable} with numbers or categories.`
+      : usable ? "Tick at least one. Until then the picture stays as it is."
       : "No column holds numbers."
     help.classList.toggle("warning", !ticked.size)
   }
   function showList() {
     const entries = found(), more = entries.length - MOST_LISTED
     list.replaceChildren()
-    for (const {name, reason, numeric} of entries.slice(0, MOST_LISTED)) {
-      const line = add(list, "label")
-      add(line, "input", {type: "checkbox", value: name, disabled: !numeric, ariaLabel: name})
+    for (const {name, reason, usable} of entries.slice(0, MOST_LISTED)) {
+      const line = add(add(list, "div", {className: "line"}), "label")
+      add(line, "input", {type: "checkbox", value: name, disabled: !usable, ariaLabel: name})
       add(line, "span", {className: "name", textContent: name})
       add(line, "span", {className: "note", textContent: reason})
     }
@@ -46,7 +61,7 @@ export function render({model, el}) {
     showTicks()
     if (ticked.size) model.send_msg([...ticked])
   }
-  const namesOf = (entries) => entries.filter((e) => e.numeric).map((e) => e.name)
+  const namesOf = (entries) => entries.filter((e) => e.usable).map((e) => e.name)
 
   list.addEventListener("change", ({target}) => tick([target.value], target.checked))
   search.addEventListener("input", showList)
@@ -58,6 +73,7 @@ export function render({model, el}) {
   })
   const follow = () => { ticked = new Set(model.chosen); showTicks() }
   model.on("chosen", follow)
+  model.on("transforms", showTicks)
   model.on("entries", () => { follow(); showList() })
   follow()
   showList()

@@ -6,6 +6,7 @@ import panel as pn
 from bokeh.core.templates import FILE
 
 from ldexplorer.tables import Table
+from ldexplorer.ui._shims import use_local_styles
 from ldexplorer.ui.shell.connection import Connection
 from ldexplorer.ui.shell.dashboard import Dashboard
 from ldexplorer.ui.shell.frame import framed
@@ -67,6 +68,7 @@ def page(table: Table | None = None) -> Any:
         release_soon()
 
     if document is not None and document.session_context:
+        use_local_styles(document)
         if document.template is FILE:
             document.template = _TEMPLATE
         pn.state.on_session_destroyed(leave)

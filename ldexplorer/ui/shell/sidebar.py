@@ -19,7 +19,10 @@ from ldexplorer.ui.widgets.upload import Upload
 from ldexplorer.ui.widgets.view import View
 
 _BACK = Markup('<button data-value="{}" style="width: 100%">← Back to {}</button>')
-_EXAMPLES = [(datasets.info(name).title, name) for name in datasets.names()]
+_EXAMPLES = [
+    (datasets.info(name).title, name)
+    for name in sorted(datasets.names(), key=lambda name: datasets.info(name).simulated)
+]
 
 
 class Sidebar(View):
@@ -95,15 +98,18 @@ class Sidebar(View):
 
     def _suggestion(self) -> Any:
         unmerge = controls.button(
-            "Unmerge", lambda: self.settings.param.update(**NO_MERGING), "Show every summit."
+            "Unmerge", lambda: self.settings.param.update(**NO_MERGING), "All summits."
         )
 
         def show() -> None:
             unmerge.visible = any(getattr(self.settings, name) for name in NO_MERGING)
 
         self.follow(self.settings, NO_MERGING, show)
-        suggest = controls.button("Suggest", self.session.loader.suggest, "Pick q and s for me.")
-        return controls.row(suggest, unmerge)
+        suggest = controls.button("Suggest", self.session.loader.suggest, "Pick q and s.")
+        others = controls.button(
+            "Others…", partial(setattr, self.settings, "tool", "alternatives"), "More groupings."
+        )
+        return controls.row(suggest, others, unmerge, styles={"gap": "0.4em"})
 
     def _method_controls(self) -> list[Any]:
         titles = {title: name for name, title in DEPTH_TITLES.items()}
@@ -119,6 +125,21 @@ class Sidebar(View):
                 X = data.features.X
                 r.end = float(f"{X[:: max(1, len(X) // 2000)].std(0).max() or 1:.1g}")
 
+        def offer_depths() -> None:
+            """The others count regions that only Euclidean space has."""
+            metric, now = self.settings.metric, self.settings.depth
+            depth.options = {
+                t: name
+                for t, name in titles.items()
+                if metric == "euclidean" or name in ("lens", now)
+            }
+            only_lens.show(
+                ""
+                if metric == "euclidean"
+                else controls.paragraphs([f"Other depths need Euclidean distance, not {metric}."])
+            )
+
+        only_lens = Text()
         self.follow(self.session, ["data"], fit_range)
         self.follow(
             self.settings,
@@ -126,4 +147,6 @@ class Sidebar(View):
             lambda: setattr(beta, "visible", self.settings.depth == "skeleton"),
         )
         named = {"depth": depth, "beta": beta, "r": r, "exact": exact}
-        return [self.bound(widget, name) for name, widget in named.items()]
+        first, *others = (self.bound(widget, name) for name, widget in named.items())
+        self.follow(self.settings, ["metric"], offer_depths)
+        return [controls.column(first, only_lens, styles={}), *others]

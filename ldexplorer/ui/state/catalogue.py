@@ -10,11 +10,15 @@ class Entry(NamedTuple):
 
 
 TOOLS = {
-    "table": Entry("data", "Table", "How the file was read; choose columns and scaling"),
+    "table": Entry("data", "Table", "How the file was read; columns, logs, gaps and scaling"),
+    "alternatives": Entry(
+        "clusters", "Alternatives", "Other groupings: coarser, finer, or by another distance"
+    ),
     "merge": Entry("clusters", "Merge", "Join summits, or ask for a number of clusters"),
     "stability": Entry("clusters", "Stability", "Which clusters survive resampling"),
     "scores": Entry("clusters", "Scores", "Compare the clusters with known classes"),
     "tune": Entry("method", "Tune", "The number of clusters at every q and s"),
+    "distance": Entry("method", "Distance", "What counts as near"),
     "theory": Entry("method", "Theory", "Level sets, bands and the true density"),
     "compare": Entry("method", "Compare", "Two methods side by side, and small multiples"),
     "relief": Entry("method", "3-D", "The surface in three dimensions"),

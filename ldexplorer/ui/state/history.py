@@ -82,7 +82,9 @@ class History(param.Parameterized):
         return (
             self._loader.is_loading
             or scene.data is not state.data
-            or any(value != shown[name] for name, value in values_of(state.settings, _UNDONE).items())
+            or any(
+                value != shown[name] for name, value in values_of(state.settings, _UNDONE).items()
+            )
         )
 
     def _step(self, source: list[Moment], sink: list[Moment]) -> None:

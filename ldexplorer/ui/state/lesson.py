@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ldexplorer.ui.state.catalogue import TOOLS
-from ldexplorer.ui.state.settings import Settings, accepted
+from ldexplorer.ui.state.settings import SPACE_NAMES, Settings, accepted
 
 FORMAT = 1
 OWN = "own"  # what ``Settings.lesson`` holds for a lesson that came from a file
@@ -22,7 +22,17 @@ _PROSE = ("title", "text", "try", "question", "answer")
 _CLAIM_KEYS = ("says", "measure", "equals", "within", "settings")
 # The reader's own choices, and what an example's preset decides where a lesson does not.
 _NOT_RESET = ("name", "lesson", "theme", "present", "controls")
-_OF_THE_EXAMPLE = ("data", "columns", "classes", "scale", "q", "s")
+_OF_THE_EXAMPLE = (
+    "data",
+    "columns",
+    "classes",
+    "scale",
+    "q",
+    "s",
+    "transforms",
+    "gaps",
+    *SPACE_NAMES,
+)
 
 
 class Claim(NamedTuple):

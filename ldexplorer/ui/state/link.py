@@ -25,6 +25,8 @@ def _parsed(name: str, text: str) -> Any:
         return text.split(",") if text else []
     if not text and kind.allow_None:
         return None
+    if name == "transforms" and ":" in text:
+        return dict(pair.rsplit(":", 1) for pair in text.split(","))
     if isinstance(kind, param.Tuple):
         return tuple(map(float, text.split(",")))
     if isinstance(kind, param.Integer):
@@ -33,6 +35,8 @@ def _parsed(name: str, text: str) -> Any:
 
 
 def _written(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{column}:{kind}" for column, kind in value.items())
     if isinstance(value, list | tuple):
         return ",".join(f"{item:.10g}" if isinstance(item, float) else item for item in value)
     return "" if value is None else str(int(value) if isinstance(value, bool) else value)
@@ -64,7 +68,7 @@ def _write_query(
         for name, value in values.items()
         if name in ("data", "q", "s") or value != usual.get(name, getattr(_DEFAULTS, name))
     }
-    return "?" + urlencode(kept, safe=",") if kept else ""
+    return "?" + urlencode(kept, safe=",:*") if kept else ""
 
 
 def link_query(state: State, **instead: Any) -> str:

@@ -8,11 +8,11 @@ from ldexplorer.tables import Table
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.lesson import starting_values
 from ldexplorer.ui.state.loading import (
+    CHOOSE_AGAIN,
     Loaded,
     load_example,
     load_or_refuse,
     load_rows,
-    suggested,
     varied,
 )
 from ldexplorer.ui.state.settings import (
@@ -21,12 +21,13 @@ from ldexplorer.ui.state.settings import (
     NEW_AXES,
     OF_ROWS,
     defaults_of,
-    method_of,
     values_of,
 )
 from ldexplorer.ui.state.shelf import is_example
 from ldexplorer.ui.state.source import Refusal, Source
 from ldexplorer.ui.state.state import State
+
+_MOVING_ROWS = ("columns", "scale", "transforms")  # on the plot, so that a zoom is lost
 
 
 class Loader:
@@ -38,7 +39,7 @@ class Loader:
         self._is_waiting = False
         self._set_meanwhile: dict[str, Any] = {}  # while data was loading, so it outranks a preset
         self._job = state.job("Loading", self._take, self._fail)
-        self._suggesting = state.job("Choosing q and s", self._take_suggestion)
+        self._changing = state.job("Choosing", self._take_change)
 
     @property
     def is_loading(self) -> bool:
@@ -47,6 +48,7 @@ class Loader:
     def open(self, load: Callable[[], Loaded | Refusal]) -> None:
         """Show the data that ``load`` makes off the event loop. A failure changes nothing."""
         self._is_waiting, self.awaited = True, None
+        self._changing.cancel()
         self._job.submit(load)
 
     def finish(self) -> None:
@@ -120,10 +122,20 @@ class Loader:
         else:
             self._settings.param.update(**lesson.settings)
 
+    def change(self, changes: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
+        """Change settings together once their result is in hand. q, s and metric may be "auto"."""
+        if (data := self._state.data) is not None and not self._is_waiting:
+            now = self._now()
+
+            def work() -> Loaded:
+                loaded = varied(data, now, changes)
+                return loaded._replace(notes=[*notes, *loaded.notes])
+
+            self._changing.submit(work)
+
     def suggest(self, **fixed: Any) -> None:
         """Choose q, s and the merging, for any settings that are given."""
-        if (data := self._state.data) is not None:
-            self._suggesting.submit(partial(suggested, data, method_of(self._settings), **fixed))
+        self.change({**CHOOSE_AGAIN, **fixed})
 
     def refuse(self, refusal: Refusal | str) -> None:
         """Say why a file is not on show, in the tool that has the remedies."""
@@ -133,13 +145,13 @@ class Loader:
 
     def cancel(self) -> None:
         self._job.cancel()
-        self._suggesting.cancel()
+        self._changing.cancel()
         self._is_waiting, self._set_meanwhile, self.awaited = False, {}, None
 
     def follow(self, changed: dict[str, Any]) -> None:
         """Load whatever a change of settings calls for."""
         if changed.keys() & {*DATA_NAMES, *METHOD_NAMES}:
-            self._suggesting.cancel()
+            self._changing.cancel()
         if "data" in changed:
             if key := changed["data"] or self._state.shelf.latest_own:
                 self.open_shelved(key, changed)
@@ -162,13 +174,13 @@ class Loader:
             return
         if data is None:
             return
-        values = {} if changed.keys() <= {"classes", "exact", "n", "seed"} else dict(NEW_AXES)
+        values = {} if changed.keys().isdisjoint(_MOVING_ROWS) else dict(NEW_AXES)
         if "columns" in changed:
             values |= {"x": None, "y": None}
         if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
             values |= defaults_of(OF_ROWS)
         self._set_meanwhile = {k: v for k, v in self._set_meanwhile.items() if k not in changed}
-        self.open(lambda: Loaded(varied(data, wanted), values | changed))
+        self.open(partial(varied, data, wanted, values | changed))
 
     def _take(self, loaded: Loaded | Refusal) -> None:
         if isinstance(loaded, Refusal):
@@ -179,7 +191,7 @@ class Loader:
         values = {"selection": [], **loaded.settings, **data.settings, **self._set_meanwhile}
         self._is_waiting, self._set_meanwhile = False, {}
         self._frames.job.cancel()
-        self._suggesting.cancel()
+        self._changing.cancel()
         notices = [*loaded.notes, *state.shelf.put(data, loaded.parent)]
         state.adopt(values)
         state.param.update(data=data, confidence=None, refusal=None, error="", notices=notices)
@@ -191,7 +203,13 @@ class Loader:
             self._state.adopt(data.settings)
         self._state.error = message
 
-    def _take_suggestion(self, suggestion: Loaded) -> None:
-        if suggestion.data is self._state.data:
-            self._settings.param.update(**suggestion.settings)
-            self._state.notices = list(suggestion.notes)
+    def _take_change(self, loaded: Loaded) -> None:
+        state = self._state
+        if loaded.data is state.data:
+            values = {k: v for k, v in loaded.settings.items() if k not in DATA_NAMES}
+            self._settings.param.update(**values)
+            state.notices = list(loaded.notes)
+        else:
+            moved = loaded.data.features is not state.data.features
+            kept = {"selection": self._settings.selection, **(NEW_AXES if moved else {})}
+            self._take(loaded._replace(settings=kept | loaded.settings))

@@ -4,10 +4,6 @@ Examples are shared between users; their own tables never are.
 """
 
 import secrets
-import numpy as np
-from ldexplorer.ui.state.shelf import Shelved, is_example
-from ldexplorer.ui.state.source import with_rows
-from ldexplorer.ui.state.settings import accepted
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -15,23 +11,32 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
+import numpy as np
+
 from ldexplorer import datasets
-from ldexplorer._drawing.data import Data, Method, engine_options
+from ldexplorer._drawing.data import Data, budgets_for
 from ldexplorer.analysis import TableClustering, cluster_table
 from ldexplorer.tables import Table, read_table
+from ldexplorer.tables.internal import latitude_longitude
 from ldexplorer.ui.state.saving import restored
 from ldexplorer.ui.state.settings import (
     DATA_NAMES,
     METHOD_NAMES,
     NO_MERGING,
+    PREPARING_NAMES,
+    SPACE_NAMES,
     VIEW_NAMES,
+    accepted,
     defaults_of,
 )
-from ldexplorer.ui.state.source import Refusal, Source, source_of
+from ldexplorer.ui.state.shelf import Shelved, is_example
+from ldexplorer.ui.state.source import Refusal, Source, source_of, with_rows
 
-_NEW_TABLE = defaults_of(name for name in (*VIEW_NAMES, "r", *NO_MERGING) if name != "layers")
-_AUTOMATIC = {"q": "auto", "s": "auto", **NO_MERGING}
-_NOT_KEYWORDS = ("data", "n", "seed", "exact")  # of cluster_table, as they stand
+_NEW_TABLE = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers"} - {"layers"})
+_AS_THEY_ARE = defaults_of(("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state"))
+_OPEN_CHOICES = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES))  # None is for cluster_table
+_FRESH = {"scale": "auto", "depth": "lens", "exact": False}
+CHOOSE_AGAIN = {"q": "auto", "s": "auto", **NO_MERGING}
 _LARGEST_KEPT_EXAMPLE = 2000
 
 _examples: WeakValueDictionary[str, Data] = WeakValueDictionary()
@@ -46,24 +51,37 @@ class Loaded(NamedTuple):
     parent: str | None = None  # the key of the table whose rows these are
 
 
-def _chosen_method(found: TableClustering) -> dict[str, Any]:
-    return {name: found.settings.get(name) for name in _AUTOMATIC}
+def method_found(found: TableClustering) -> dict[str, Any]:
+    """q, s and the merging, whether they were given or chosen."""
+    settings = found.settings
+    return {name: settings.get(name) for name in CHOOSE_AGAIN}
 
 
-def suggested(data: Data, method: Method, **fixed: Any) -> Loaded:
-    found = data.opening.with_settings(**{**method._asdict(), **_AUTOMATIC, **fixed})
-    return Loaded(data, _chosen_method(found), found.reasons)
+def _is_automatic(wanted: Mapping[str, Any]) -> bool:
+    return "auto" in (wanted["q"], wanted["s"])
+
+
+def _settings_found(found: TableClustering, wanted: Mapping[str, Any]) -> dict[str, Any]:
+    """The data's settings with each choice filled in. Scale stays "auto", for other columns."""
+    chosen, settings = found.settings, {name: wanted[name] for name in DATA_NAMES}
+    settings |= {name: chosen.get(name) for name in ("columns", "gaps", *SPACE_NAMES)}
+    if wanted["scale"] != "auto":
+        settings["scale"] = chosen["scale"]
+    if wanted["transforms"] or _is_automatic(wanted) or not found.table.features:
+        settings["transforms"] = chosen["transforms"]
+    return settings
 
 
 def _made(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
-    keywords = {k: wanted[k] for k in (*DATA_NAMES, *METHOD_NAMES) if k not in _NOT_KEYWORDS}
+    names = (*PREPARING_NAMES, *SPACE_NAMES, "random_state", *METHOD_NAMES)
+    keywords = {name: wanted[name] for name in names} | budgets_for(wanted["exact"])
     keywords["columns"] = keywords["columns"] or None
+    if wanted["reference_size"] and not wanted["exact"]:
+        keywords |= {"exact": False, "reference_size": wanted["reference_size"]}
     # A saved exploration's settings are among those wanted, unless the user has changed them.
-    bare = replace(table, settings={}) if table.settings else table
-    found = cluster_table(bare, **keywords, **engine_options(wanted["exact"]))
-    settings = {name: wanted[name] for name in DATA_NAMES}
-    settings["columns"] = list(found.features.columns)
-    return Data(key, table, found, wanted["data"] and datasets.info(wanted["data"]), settings)
+    found = cluster_table(replace(table, settings={}) if table.settings else table, **keywords)
+    example = datasets.info(key) if is_example(key) else None
+    return Data(key, table, found, example, _settings_found(found, wanted))
 
 
 def own_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
@@ -71,7 +89,8 @@ def own_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
 
 
 def example_data(wanted: Mapping[str, Any]) -> Data:
-    key = repr([wanted[name] for name in DATA_NAMES])
+    chooses = _is_automatic(wanted) or wanted["metric"] == "auto"
+    key = repr([wanted[name] for name in (*DATA_NAMES, *(METHOD_NAMES if chooses else ()))])
     if (data := _examples.get(key)) is None:
         example = datasets.load(wanted["data"], n=wanted["n"], seed=wanted["seed"])
         data = _made(wanted["data"], read_table(example.frame), wanted)
@@ -82,9 +101,40 @@ def example_data(wanted: Mapping[str, Any]) -> Data:
     return data
 
 
-def varied(data: Data, wanted: Mapping[str, Any]) -> Data:
-    """The same table, prepared in another way."""
-    return example_data(wanted) if data.example else own_data(data.key, data.table, wanted)
+def varied(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Loaded:
+    """The same table under other settings, of which q, s and the metric may be "auto"."""
+    wanted = {**now, **changes}
+    differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}
+    if "metric" in differing:
+        wanted |= {name: changes.get(name) for name in ("neighbours", "diffusion_time")}
+    elif differing & {*SPACE_NAMES} and (wanted["neighbours"] or wanted["diffusion_time"]):
+        wanted["metric"] = "diffusion"
+    if differing <= {*SPACE_NAMES} and wanted["metric"] not in ("haversine", "precomputed"):
+        found = data.opening.with_settings(**{k: wanted[k] for k in (*SPACE_NAMES, *METHOD_NAMES)})
+        space = {name: found.settings.get(name) for name in SPACE_NAMES}
+        if (settings := {**data.settings, **space}) != data.settings:
+            data = replace(data, opening=found, settings=settings, inherited=None)
+    else:
+        if "columns" in differing and "transforms" not in differing:
+            wanted["transforms"] = _transforms_for(data, wanted["columns"])
+        # Preparing stays as it is, although q and s may be chosen again.
+        fixed = {
+            **wanted,
+            "transforms": wanted["transforms"] or ("none" if _is_automatic(wanted) else None),
+        }
+        data = example_data(fixed) if data.example else own_data(data.key, data.table, fixed)
+        found = data.opening
+    chosen = method_found(found) if _is_automatic(wanted) else {}
+    return Loaded(data, {**changes, **chosen}, found.reasons if chosen else ())
+
+
+def _transforms_for(data: Data, columns: Sequence[str]) -> Any:
+    """A column that joins is prepared automatically, unless the others are taken as they are."""
+    if (transforms := data.settings["transforms"]) is None:
+        return None if set(columns) <= set(data.table.numeric) else "none"
+    given = transforms if isinstance(transforms, dict) else {"*": transforms}
+    old = set(data.features.columns) & set(data.table.numeric)
+    return {name: given.get(name, given["*"]) for name in columns if name in old}
 
 
 def example_defaults(name: str) -> dict[str, Any]:
@@ -140,11 +190,25 @@ def _load_table(
         # Its own copy of the shared example, whose table holds the saved colours.
         shown = replace(loaded.data.table, settings=table.settings)
         return loaded._replace(data=replace(loaded.data, table=shown))
-    usual: dict[str, Any] = {"columns": [], "classes": table.classes, "scale": "auto"}
-    values = {**usual, **_NEW_TABLE, **_AUTOMATIC, **saved, **wanted}
+    usual: dict[str, Any] = {"columns": [], "classes": table.classes, **_FRESH}
+    values = {
+        **usual,
+        **_NEW_TABLE,
+        **_AS_THEY_ARE,
+        **_OPEN_CHOICES,
+        **CHOOSE_AGAIN,
+        **saved,
+        **wanted,
+    }
     data = own_data(key, table, now | values)
-    values |= _chosen_method(data.opening)
-    return Loaded(data, values, [*earlier, *notes, *data.opening.reasons])
+    values |= method_found(data.opening)
+    return Loaded(data, values, [*earlier, *notes, *data.opening.reasons, *_offers(data)])
+
+
+def _offers(data: Data) -> list[str]:
+    if data.engine.metric == "haversine" or latitude_longitude(data.table) is None:
+        return []
+    return ["For distance on the globe, choose Haversine under Method, Distance."]
 
 
 def example_in(table: Table) -> str | None:
@@ -172,10 +236,19 @@ def load_example(
     name: str, wanted: Mapping[str, Any], now: dict[str, Any], notes: Sequence[str]
 ) -> Loaded:
     about = datasets.info(name)
-    preset = {"data": name, "q": about.q, "s": about.s, **example_defaults(name), **_NEW_TABLE}
+    preset = {"data": name, "q": about.q, "s": about.s, **example_defaults(name)}
+    preset |= _NEW_TABLE | _AS_THEY_ARE
+    values = {**preset, **wanted}
+    if about.automatic and not wanted.keys() >= {"q", "s"}:
+        values = {**preset, **_FRESH, **_OPEN_CHOICES, **CHOOSE_AGAIN, **wanted}
+    elif "metric" not in wanted and (values["neighbours"] or values["diffusion_time"]):
+        values["metric"] = "diffusion"
     try:
-        return Loaded(example_data({**now, **preset, **wanted}), {**preset, **wanted}, notes)
+        data = example_data(now | values)
     except ValueError as error:
         # A link may name columns that the example lacks, or a setting that is out of reach.
-        values = {**wanted, **preset, "exact": False}
+        values = {**wanted, **preset, "exact": False, "depth": "lens"}
         return Loaded(example_data(now | values), values, [*notes, f"{error} The preset is used."])
+    if _is_automatic(values):
+        return Loaded(data, values | method_found(data.opening), [*notes, *data.opening.reasons])
+    return Loaded(data, values, notes)

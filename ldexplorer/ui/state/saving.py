@@ -4,41 +4,42 @@ from collections.abc import Mapping
 from typing import Any
 
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.ui.state.settings import VIEW_NAMES, Settings, accepted, values_of
+from ldexplorer.ui.state.settings import (
+    SPACE_NAMES,
+    VIEW_NAMES,
+    Settings,
+    accepted,
+    defaults_of,
+    values_of,
+)
 
 # The file holds the rows themselves, and must open with its controls and outside any lesson.
 _NOT_SAVED = ("name", "data", "n", "seed", "lesson", "controls")
-# The engine picks its own sample, and colours are read from the table when it is first drawn.
-_NOT_SETTINGS = ("reference_size", "colours", "example")
-
-
-def estimator_parameters(scene: Scene) -> dict[str, Any]:
-    """What makes ``LocalDepthClustering`` give the scene's labels, less what has no effect."""
-    method = scene.request.method._asdict()
-    if method["depth"] != "skeleton":
-        del method["beta"]
-    parameters = {name: value for name, value in method.items() if value}
-    if (sample := scene.result.reference_rows) is not None:
-        # The dashboard's budgets are tighter than the estimator's, so it may sample sooner.
-        parameters |= {"exact": False, "reference_size": len(sample)}
-    elif scene.data.settings["exact"]:
-        parameters["exact"] = True
-    return parameters
+# Colours are read from the table when it is first drawn, and an example is recognised on loading.
+_NOT_SETTINGS = ("colours", "example")
+_ADDED_LATER = (
+    *("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state", "outliers"),
+    *("axes", "components", "names", "colour", "colour_column", "isolated"),
+)
 
 
 def settings_to_save(scene: Scene, settings: Settings) -> dict[str, Any]:
     """Where the settings have moved on, the picture's own values are kept."""
+    data, found = scene.data, scene.found.settings
     values = {
         **values_of(settings, Settings.param),
-        **scene.data.settings,
+        **data.chosen,
         **scene.request.method._asdict(),
         **{name: getattr(scene.request, name) for name in VIEW_NAMES},
-        "exact": "auto",  # as the estimator and the command spell it
-        **estimator_parameters(scene),
+        # The dashboard's budgets are tighter than the library's, so it may sample sooner.
+        "exact": found.get("exact", "auto"),
+        "reference_size": found.get("reference_size"),
         "colours": scene.slots.tolist(),
     }
-    saved = {name: value for name, value in values.items() if name not in _NOT_SAVED}
-    if scene.data.example is not None:
+    # Left out while unused, so that the first release opens such a file with no complaint.
+    unused = [name for name, usual in defaults_of(_ADDED_LATER).items() if values[name] == usual]
+    saved = {name: value for name, value in values.items() if name not in (*_NOT_SAVED, *unused)}
+    if data.example is not None:
         saved |= {"example": values["data"], "n": values["n"], "seed": values["seed"]}
     return saved
 

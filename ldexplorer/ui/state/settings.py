@@ -9,11 +9,15 @@ import param
 from ldexplorer import datasets
 from ldexplorer._drawing.data import Method
 from ldexplorer._drawing.titles import DEPTH_TITLES, LAYER_TITLES, METHOD_TITLES
-from ldexplorer.tables import SCALES
+from ldexplorer.spaces import METRICS
+from ldexplorer.tables import SCALES, TRANSFORMS
 
 MOST_SIMULATED_ROWS = 1_000_000
 
-DATA_NAMES = ("data", "n", "seed", "columns", "classes", "scale", "exact")
+PREPARING_NAMES = ("columns", "classes", "scale", "transforms", "gaps")
+SPACE_NAMES = ("metric", "neighbours", "diffusion_time")
+SAMPLING_NAMES = ("exact", "reference_size", "random_state")
+DATA_NAMES = ("data", "n", "seed", *PREPARING_NAMES, *SPACE_NAMES, *SAMPLING_NAMES)
 METHOD_NAMES = Method._fields
 AXES_NAMES = ("axes", "x", "y", "components")
 VIEW_NAMES = (
@@ -53,6 +57,13 @@ class _Components(_Place):
             raise ValueError(f"components must be two different whole numbers, but is {value!r}.")
 
 
+class _Transforms(param.Parameter):
+    def _validate_value(self, value: Any, allow_None: bool) -> None:
+        kinds = value.values() if isinstance(value, dict) else [] if value is None else [value]
+        if not all(isinstance(kind, str) and kind in TRANSFORMS for kind in kinds):
+            raise ValueError(f"A transform must be one of {', '.join(TRANSFORMS)}: {value!r:.80}.")
+
+
 class _Names(param.Dict):
     def _validate(self, value: Any) -> None:
         super()._validate(value)
@@ -71,7 +82,18 @@ class Settings(param.Parameterized):
     columns = param.List([], item_type=str, doc="The columns that are clustered.")
     classes = param.String(None, doc="The column of known classes.")
     scale = param.Selector(default="none", objects=list(SCALES))
+    transforms = _Transforms(
+        None, doc="One for all columns, or a mapping from column to transform."
+    )
+    gaps = param.Selector(
+        default="drop", objects=["drop", "fill"], doc="What becomes of gappy rows."
+    )
+    metric = param.Selector(default="euclidean", objects=["auto", *METRICS], doc="The distance.")
+    neighbours = param.Integer(None, bounds=(2, 10**4), doc="Of the diffusion distance's graph.")
+    diffusion_time = _Finite(None, bounds=(0, 1e9), inclusive_bounds=(False, True))
     exact = param.Boolean(False, doc="Refuse rather than use a reference sample.")
+    reference_size = param.Integer(None, bounds=(2, 10**9), doc="Use a sample of this many rows.")
+    random_state = param.Integer(0, bounds=(0, 2**32 - 1), doc="Seed of that sample.")
 
     q = _Finite(0.05, bounds=(0, 1), inclusive_bounds=(False, True), doc="τ as a quantile.")
     s = param.Integer(30, bounds=(1, 10**9), doc="How many neighbours a step may go to.")
@@ -81,6 +103,7 @@ class Settings(param.Parameterized):
     prominence = _Finite(None, bounds=(0, None), doc="Merge summits that score below this.")
     n_clusters = param.Integer(None, bounds=(1, 10**9), doc="Merge down to this many clusters.")
     min_cluster_size = param.Integer(None, bounds=(0, 10**9), doc="Merge smaller clusters.")
+    outliers = _Finite(None, bounds=(0, 1), inclusive_bounds=(True, False), doc="Share of noise.")
 
     axes = param.Selector(
         default="auto",

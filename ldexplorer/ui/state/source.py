@@ -1,16 +1,15 @@
 """A user's file, kept so that it can be read again in another way."""
 
-import numpy as np
-from dataclasses import fields
-from ldexplorer.tables import Detected
 import hashlib
-from ldexplorer._base.lazy import cached_property
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from ldexplorer.tables import Table, read_table
+import numpy as np
+
+from ldexplorer._base.lazy import cached_property
+from ldexplorer.tables import Detected, Table, read_table
 from ldexplorer.tables.internal import DEFAULT_LIMITS, read_path
 
 
@@ -80,4 +79,6 @@ def with_rows(table: Table, rows: Any, name: str | None) -> Table:
         "originals": {k: v.iloc[rows].reset_index(drop=True) for k, v in table.originals.items()},
         "detected": Detected(format="frame"),
     }
-    return Table(**parts | {"name": name, "notes": (), "ambiguities": (), "options": {}, "settings": {}})
+    return Table(
+        **parts | {"name": name, "notes": (), "ambiguities": (), "options": {}, "settings": {}}
+    )

@@ -1,6 +1,5 @@
 """All that views show, beside the settings."""
 
-from ldexplorer.ui.state.shelf import Shelf
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
@@ -11,6 +10,7 @@ import param
 from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.lesson import OWN, Lesson, lessons
 from ldexplorer.ui.state.settings import Settings
+from ldexplorer.ui.state.shelf import Shelf
 
 
 class State(param.Parameterized):

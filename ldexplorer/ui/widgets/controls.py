@@ -136,3 +136,11 @@ def paragraphs(sentences: Iterable[str], style: str = "muted") -> Markup:
 
 def swatch(colour: str, text: object) -> Markup:
     return Markup('<span class="swatch" style="background:{}"></span>{}').format(colour, text)
+
+
+def choice(value: object, title: str, help: str, is_chosen: bool) -> Markup:
+    """One of a list of wide buttons, for a ``Text``."""
+    return Markup(
+        '<button class="choice" data-value="{}" aria-pressed="{}">'
+        "<b>{}</b> <span>{}</span></button>"
+    ).format(value, str(is_chosen).lower(), title, help)

@@ -71,7 +71,7 @@ def test_sheets_can_be_chosen_even_after_one_is_refused():
     pick(tool, "sheet", "small")
     assert session.settings.columns == ["a", "b"]
     shown = [name for name, entry in tool._reading._overrides.items() if entry.layout.visible]
-    assert shown == ["sheet", "decimal", "header", "missing"]
+    assert shown == ["sheet", "decimal", "header", "missing", "block", "transpose"]
 
 
 def test_settling_a_missing_code_keeps_the_chosen_columns_and_scaling():

@@ -7,6 +7,7 @@ import numpy as np
 import param
 from markupsafe import Markup
 
+from ldexplorer._base.wording import counted
 from ldexplorer._drawing.data import Data
 from ldexplorer.tables import Table
 from ldexplorer.ui._shims import Component
@@ -14,7 +15,7 @@ from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
-from ldexplorer.ui.widgets.menus import ClassMenu
+from ldexplorer.ui.widgets.menus import ClassMenu, Menu
 from ldexplorer.ui.widgets.view import View
 
 _SCALES = {
@@ -28,29 +29,54 @@ _SCALED = {
     "standard": "Standardised. The plot and the modes keep the original units.",
     "robust": "Scaled by the interquartile range. The plot and the modes keep the original units.",
 }
+_TRANSFORMS = {
+    "none": "as it is",
+    "log": "log",
+    "sqrt": "square root",
+    "asinh": "asinh",
+    "clip": "wild values in",
+    "longitude": "longitude",
+    "category": "category",
+    "auto": "choose for me",
+}
+_GAPS = {"Fill from neighbours": "fill", "Leave the rows out": "drop"}
 _MOST_LEFT_OUT = 20
 
 
 class ColumnChooser(Component):
     entries = param.List([])
     chosen = param.List([])
+    transforms = param.Dict({}, doc="What is done to each chosen column of numbers.")
+    kinds = param.List([list(pair) for pair in _TRANSFORMS.items()])
     script = "columns.js"
 
-    def __init__(self, choose: Callable[[list[str]], None]) -> None:
+    def __init__(self, choose: Callable[[list[str]], None], transform: Callable[[str, str], None]):
         super().__init__(stylesheets=[TABLES_CSS])
-        self._choose = choose
+        self._choose, self._transform = choose, transform
 
-    def show(self, table: Table, chosen: Sequence[str], classes: str | None) -> None:
+    def show(self, table: Table, chosen: Sequence[str], data: Data | None = None) -> None:
         numeric, reasons = set(table.numeric), dict(table.unselected)
-        if classes is not None:
+        usable = numeric | {*table.categories, *chosen}
+        reasons |= dict.fromkeys(table.categories, "a category")
+        if data is not None and (classes := data.settings["classes"]) is not None:
             reasons[classes] = "known classes"
         entries = [
-            {"name": name, "reason": reasons.get(name, ""), "numeric": name in numeric}
-            for name in sorted(table.frame.columns, key=lambda name: name not in numeric)
+            {"name": name, "reason": reasons.get(name, ""), "usable": name in usable}
+            for name in sorted(table.frame.columns, key=lambda name: name not in usable)
         ]
-        self.param.update(entries=entries, chosen=list(chosen))
+        prepared = {} if data is None else data.features.prepared
+        transforms = {
+            name: column.transform
+            for name, column in prepared.items()
+            if name in numeric and column.transform in _TRANSFORMS
+        }
+        self.param.update(entries=entries, chosen=list(chosen), transforms=transforms)
 
     def receive(self, data: Any) -> None:
+        if isinstance(data, dict):
+            if data["column"] in self.transforms and data["kind"] in _TRANSFORMS:
+                self._transform(data["column"], data["kind"])
+            return
         ticked = set(map(str, data))
         if names := [entry["name"] for entry in self.entries if entry["name"] in ticked]:
             self._choose(names)
@@ -79,9 +105,17 @@ def preparation(data: Data) -> Markup:
 class ColumnsPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._chooser, self._classes = ColumnChooser(self._choose), ClassMenu(session)
+        self._chooser, self._classes = (
+            ColumnChooser(self._choose, self._transform),
+            ClassMenu(session),
+        )
         scale = controls.select("Scaling", _SCALES, "Auto: if spreads differ widely.")
-        self._menus = controls.row(self._classes.widget, self.bound(scale, "scale"))
+        gaps = controls.select("Gaps", _GAPS, "Exports keep your cells.")
+        self._all = Menu("Transforms", "Logs, and the like.", self._transform_all)
+        self._menus = controls.column(
+            controls.row(self.bound(scale, "scale"), self._all.widget),
+            controls.row(self.bound(gaps, "gaps"), self._classes.widget),
+        )
         self._notes = Text(stylesheets=[TABLES_CSS])
         self._described: Data | None = None
         self.layout = controls.column(self._chooser, self._menus, self._notes)
@@ -91,13 +125,26 @@ class ColumnsPage(View):
         waiting = refusal is not None and refusal.table is not None
         self._menus.visible = self._notes.visible = data is not None and not waiting
         if waiting:
-            self._chooser.show(refusal.table, refusal.columns or refusal.table.features, None)
+            self._chooser.show(refusal.table, refusal.columns or refusal.table.features)
         elif data is not None:
-            self._chooser.show(data.table, self.settings.columns, self.settings.classes)
+            self._chooser.show(data.table, self.settings.columns, data)
+            bent = sum(kind != "none" for kind in self._chooser.transforms.values())
+            now = [(f"On {counted(bent, 'column')}", "as set")] if bent else []
+            self._all.fill(
+                [*now, ("None", "none"), ("Choose for me", "auto")], "as set" if bent else "none"
+            )
             self._classes.show()
             if data is not self._described:
                 self._described = data
                 self._notes.show(preparation(data))
+
+    def _transform(self, column: str, kind: str) -> None:
+        now = self.settings.transforms or "none"
+        self.settings.transforms = (now if isinstance(now, dict) else {"*": now}) | {column: kind}
+
+    def _transform_all(self, kind: str) -> None:
+        if kind != "as set":
+            self.settings.transforms = kind
 
     def _choose(self, names: list[str]) -> None:
         refusal = self.session.refusal

@@ -21,7 +21,7 @@ from ldexplorer.ui.widgets.view import View
 
 # option: (label, a line of help, values on offer)
 _OVERRIDES: dict[str, tuple[str, str, tuple[Any, ...]]] = {
-    "sheet": ("Sheet", "Of the workbook.", ()),
+    "sheet": ("Sheet", "Or table, of several.", ()),
     "encoding": (
         "Encoding",
         "If letters look wrong.",
@@ -35,10 +35,13 @@ _OVERRIDES: dict[str, tuple[str, str, tuple[Any, ...]]] = {
     "decimal": ("Decimal mark", "As in 1.5 or 1,5.", (".", ",")),
     "header": ("Header", "The line of names.", ("none", 1, 2, 3, 4, 5)),
     "missing": ("Missing values", "Such as -999; n.d.", (("-999",), ("-99",), ("0",))),
+    "block": ("Block", "Of several tables in one.", (1, 2, "all")),
+    "transpose": ("Layout", "If items run across.", (True,)),
 }
-_OF_WORKBOOKS = ("sheet", "decimal", "header", "missing")
+_OF_WORKBOOKS = ("sheet", "decimal", "header", "missing", "block")
 _OPTIONS_OF = {
-    "text": ("encoding", "delimiter", "decimal", "header", "missing"),
+    "text": ("encoding", "delimiter", "decimal", "header", "missing", "block"),
+    "json": ("sheet", "missing"),
     "arff": ("encoding", "missing"),
     **dict.fromkeys(("xlsx", "xls", "ods"), _OF_WORKBOOKS),
 }
@@ -51,7 +54,10 @@ _OTHER = object()
 def titled(option: str, value: Any) -> str:
     """A value of one of ``read_table``'s options, in words."""
     if option == "missing":
-        return f"also {'; '.join(value)}" if value else "the usual only"
+        more = f" and {len(value) - 2} more" * (len(value) > 2)
+        return f"also {'; '.join(value[:2])}{more}" if value else "the usual only"
+    if option == "transpose":
+        return "Swap rows and columns"
     if option == "header" and value != "none":
         return f"line {value}"
     return _SIGNS.get(value, value) if option in ("delimiter", "decimal") else str(value)
@@ -61,7 +67,7 @@ def typed_value(option: str, text: str) -> Any:
     """What a user's typing means for an option; None leaves it to be detected."""
     if option == "missing":
         return tuple(word.strip() for word in text.split(";") if word.strip()) or None
-    if option == "header" and text.strip().isdecimal() and len(text) < 12:
+    if option in ("header", "block") and text.strip().isdecimal() and len(text) < 12:
         return int(text)
     return (text if option in ("delimiter", "sheet") else text.strip()) or None
 
@@ -93,7 +99,8 @@ def read_again(session: Session, option: str, value: Any) -> None:
     options = {k: v for k, v in {**source.options, option: value}.items() if v is not None}
     wanted = {}
     if session.refusal is None and table is not None:
-        wanted["scale"] = session.settings.scale
+        if session.settings.scale != "auto":
+            wanted["scale"] = session.settings.scale
         if option in ("decimal", "missing"):  # these leave the names as they are
             wanted["classes"] = session.settings.classes
             if session.settings.columns != table.features:
@@ -126,9 +133,12 @@ class _Override:
     def show(self, given: Any, detected: Any, offered: Iterable[Any]) -> None:
         option, given = self._option, tuple(given) if isinstance(given, list) else given
         found = f"Auto: {titled(option, detected)}" if detected and not given else "Auto"
+        found = "As written" if option == "transpose" else found
         values = dict.fromkeys(value for value in (*self._usual, *offered, given) if value)
         entries = [(found, None), *((titled(option, value), value) for value in values)]
-        self._menu.fill(entries if option == "decimal" else [*entries, ("Other…", _OTHER)], given)
+        self._menu.fill(
+            entries if option in ("decimal", "transpose") else [*entries, ("Other…", _OTHER)], given
+        )
         self._entry.param.update(visible=False, value="")
 
 
@@ -203,7 +213,7 @@ class ReadingPage(View):
         else:
             options = _OPTIONS_OF["text"]
         for option, override in self._overrides.items():
-            override.layout.visible = option in options or option in source.options
+            override.layout.visible = option in (*options, *source.options, "transpose")
             offered: list[Any] = list(self._sheets) if option == "sheet" else []
             for ambiguity in table.ambiguities if table else ():
                 offered += ambiguity.choices if ambiguity.option == option else ()

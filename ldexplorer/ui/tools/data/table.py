@@ -38,7 +38,7 @@ class TableTool(Tool):
             session.loader.open_upload,
             session.loader.refuse,
             label="Open a file…",
-            help="CSV, TSV, aligned text, Excel, ODS, Parquet, ARFF, npy or .ldx; also zipped.",
+            help="CSV and other text, Excel, Parquet, JSON, Stata, SPSS, npy, .ldx and more.",
             paste=True,
         )
         self._error = Text()
@@ -54,7 +54,7 @@ class TableTool(Tool):
         self._show_table()
         self.follow(session, ["data", "refusal"], self._follow_table)
         self.follow(session, ["error"], self._show_error)
-        self.follow(self.settings, ["columns", "classes"], self._show_choice)
+        self.follow(self.settings, ["columns", "classes", "transforms"], self._show_choice)
         limits = Text(paragraphs([stated(DEFAULT_LIMITS)]))
         pages = controls.column(*self._pages.values(), self._error, styles={"gap": "0"})
         return controls.column(self._heading, self._tabs, pages, limits)

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted
+from ldexplorer._base.wording import counted, listed
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import results_at
 from ldexplorer.ui.state.saving import settings_to_save
 from ldexplorer.ui.tools.export.files import (
     exploration_file,
     places_of,
-    results_at,
+    report_file,
     selected_rows,
     table_file,
 )
@@ -41,18 +42,21 @@ def selection_listing(scene: Scene, selection: Any) -> Markup:
         return _SELECTION.format("Selection", "") + paragraphs(
             ["Draw round points to list them here and download them alone."]
         )
-    listed = rows[:_MOST_LISTED]
-    places = places_of(scene, listed)
-    labels = results_at(scene, places, with_depth=False)["labels"]
+    first_rows = rows[:_MOST_LISTED]
+    places = places_of(scene, first_rows)
+    labels = results_at(scene.found, places.clip(0), with_depth=False)["labels"]
     marks = map(swatch, colours_of(scene.slots[labels]), labels)
     lead = {
-        "row": map(_ROW.format, listed),
-        "cluster": [mark if place >= 0 else "—" for mark, place in zip(marks, places, strict=True)],
+        "row": map(_ROW.format, first_rows),
+        "cluster": [
+            mark if min(pair) >= 0 else "—"
+            for mark, *pair in zip(marks, places, labels, strict=True)
+        ],
     }
     first = [name for name in scene.projection.titles if name in scene.data.features.columns]
-    shown = rows_table(scene.data.table, listed, first, lead)
-    if len(rows) > len(listed):
-        shown += paragraphs([f"The first {len(listed)} are listed."])
+    shown = rows_table(scene.data.table, first_rows, first, lead)
+    if len(rows) > len(first_rows):
+        shown += paragraphs([f"The first {len(first_rows)} are listed."])
     heading = _SELECTION.format(f"{counted(len(rows), 'row')} selected", _CLEAR)
     return heading + Markup('<div style="--rows: 9.5em">{}</div>').format(shown)
 
@@ -86,19 +90,24 @@ class ExportTool(Tool):
             "The plot as it is now.",
         )
         save = download({"Save as .ldx": self._order_exploration}, "Upload it to carry on.")
+        report = download(
+            {"Download a report": self._order_report}, "One page: map, profiles and odd rows."
+        )
         code = download({"Download the code": self._order_code}, "It gives the labels on screen.")
         self.follow(self.settings, ["selection"], self.refresh)
         self.follow(self.session, ["confidence"], self.refresh)
         return controls.column(
             _section("Labelled table", self._table, self._quick),
             controls.row(_section("Figure", figure), _section("Exploration", save)),
+            _section("Report", report),
             _section(self._selection, self._chosen),
             _section("Python", self._code, code),
         )
 
     def show(self, scene: Scene) -> None:
-        added = "density and mode" if self._confidence() is None else "density, mode and confidence"
-        self._table.help = f"Every row and column, with cluster, depth, {added}." + (
+        added = ["cluster", *["its name"] * any(scene.names), "depth", "density", "mode"]
+        added += ["confidence"] * (self._confidence() is not None)
+        self._table.help = f"Every row and column, with {listed(added, 9)}." + (
             "" if scene.result.exact else " They are approximate."
         )
         self._quick.visible = scene.shown is not scene.result
@@ -155,6 +164,9 @@ class ExportTool(Tool):
         scene = self.session.scene
         settings = settings_to_save(scene, self.settings)
         return partial(exploration_file, scene, settings, file_stem(self.session))
+
+    def _order_report(self) -> Callable[[], File]:
+        return partial(report_file, self.session.scene, file_stem(self.session))
 
     def _order_code(self) -> Callable[[], File]:
         scene, stem = self.session.scene, file_stem(self.session)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.engine.internal import Workings
-from ldexplorer.tables import label_table
+from ldexplorer.analysis import TableClustering
+from ldexplorer.analysis.internal import labelled_frame
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.widgets.download import File
@@ -25,21 +25,13 @@ def places_of(scene: Scene, rows: Ints) -> Ints:
     return np.where(clustered[places] == rows, places, -1)
 
 
-def results_at(scene: Scene, places: Ints, with_depth: bool) -> dict[str, Any]:
-    """The labels of some clustered rows, and their depth and density if wanted."""
-    result = scene.result
-    if result.reference_rows is None:
-        names = ("labels", "depth", "density") if with_depth else ("labels",)
-        return {name: getattr(result, name)[places] for name in names}
-    # The result's own arrays would take every row. On Python 3.11 they would also hold a lock that
-    # all results share, and so stop other users' frames for that long.
-    X = scene.data.features.X[places]
-    found: dict[str, Any] = {"labels": result.predict(X)}
-    if with_depth:
-        workings = Workings(result)
-        counts = workings.counts_at(X)
-        found |= {"depth": counts / workings.total, "density": workings.density_of(counts)}
-    return found
+def with_names(scene: Scene) -> TableClustering:
+    names = {cluster: name for cluster, name in enumerate(scene.names) if name}
+    return scene.found.named(names) if names else scene.found
+
+
+def report_file(scene: Scene, stem: str) -> File:
+    return File(f"{stem}-report.html", with_names(scene).report().encode())
 
 
 def table_file(
@@ -52,21 +44,11 @@ def table_file(
     with_depth: bool,
 ) -> File:
     """The labelled table; all of it if ``selection`` is None."""
-    data, modes = scene.data, scene.result.mode_indices
-    subset, places = None, np.arange(len(data.features.rows))
-    if selection is not None:
-        if not len(subset := selected_rows(scene, selection)):
-            raise ValueError("No row is selected. Draw round some points with the lasso.")
-        places = places_of(scene, subset)
-        places = np.union1d(places[places >= 0], modes)
-    frame = label_table(
-        data.table,
-        data.features.rows[places],
-        **results_at(scene, places, with_depth),
-        mode_indices=np.searchsorted(places, modes),
-        extra=None if confidence is None else {"confidence": confidence[places]},
-        subset=subset,
-    )
+    subset = None if selection is None else selected_rows(scene, selection)
+    if subset is not None and not len(subset):
+        raise ValueError("No row is selected. Draw round some points with the lasso.")
+    extra = None if confidence is None else {"confidence": confidence}
+    frame = labelled_frame(with_names(scene), subset, with_depth=with_depth, extra=extra)
     kind = "clusters" if subset is None else "selection"
     name = f"{stem}-{kind}" if scene.result.exact else f"{stem}-{kind}-approximate"
     return File(f"{name}.{format}", table_bytes(frame, format))

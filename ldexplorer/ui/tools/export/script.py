@@ -27,15 +27,18 @@ def script_for(scene: Scene, stem: str) -> str:
         lines.append("# Save the exploration beside this code.")
         origin = repr(f"{stem}.ldx")
         settings = {name: value for name, value in settings.items() if name not in table.options}
-    unused = {"r": 0, "depth": "lens", "beta": settings.get("beta")}
-    if settings.get("depth") == "skeleton":
-        del unused["beta"]
+    unused = {"r": 0, "depth": "lens", "random_state": 0, "metric": "euclidean", "gaps": "drop"}
+    if settings.get("depth") != "skeleton":
+        unused["beta"] = settings.get("beta")
+    if data.settings["transforms"] is None:
+        unused["transforms"] = "none"
+    if origin.endswith(".ldx'"):  # whose own settings would stand in for any left out
+        unused = {}
     keywords = (f"{k}={_literal(v)}" for k, v in settings.items() if (k, v) not in unused.items())
-    lines += [
-        _call("found = cluster_table", [origin, *keywords]),
-        "labels = found.result.labels",
-        "result = found.frame",
-    ]
+    lines.append(_call("found = cluster_table", [origin, *keywords]))
+    if names := {cluster: name for cluster, name in enumerate(scene.names) if name}:
+        lines.append(f"found = found.named({_literal(names)})")
+    lines += ["labels = found.labels[found.features.rows]", "result = found.frame"]
     return "\n".join(lines) + "\n"
 
 

@@ -13,6 +13,7 @@ from ldexplorer._theory import comparison
 from ldexplorer._theory.comparison import BASELINES, PAPER_S, Partition
 from ldexplorer.engine import DepthEngine
 from ldexplorer.tables.internal import spelled
+from ldexplorer.ui.state.settings import SPACE_NAMES
 
 
 class Side(NamedTuple):
@@ -52,7 +53,12 @@ class Runs:
             X = data.features.X
             rows = comparison.compared_rows(len(X))
             whole = len(rows) == len(X)
-            return rows, data.engine if whole else engine_for(X[rows], data.settings["exact"])
+            if whole:
+                return rows, data.engine
+            if data.engine.metric == "precomputed":
+                raise ValueError(f"Given distances are compared for up to {len(rows):,} rows.")
+            space = {name: data.settings[name] for name in SPACE_NAMES}
+            return rows, engine_for(X[rows], data.settings["exact"], **space)
 
         return self._engines.get(data, make)
 
@@ -65,7 +71,7 @@ class Runs:
     def _by_depth(self, scene: Scene, **changes: Any) -> Partition:
         method, engine = scene.request.method._replace(**changes), self.sample(scene)[1]
         return self._found.get(
-            (engine, method), lambda: comparison.by_depth(engine, method._asdict())
+            (engine, method), lambda: comparison.by_depth(engine, method.climbing)
         )
 
     def _run(self, scene: Scene, name: str, known: Any) -> Partition:

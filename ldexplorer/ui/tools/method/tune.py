@@ -18,7 +18,7 @@ from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer.clustering import mode_history, scan
-from ldexplorer.ui.state.loading import Loaded, suggested
+from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, varied
 from ldexplorer.ui.state.settings import NO_MERGING
 from ldexplorer.ui.tools.method.landscape import (
     MOST_TRACKS,
@@ -45,7 +45,7 @@ _Q_TICKS = [1e-8, 1e-6, 1e-4, 0.001, 0.01, 0.1, 0.5]
 
 
 def _options(method: Method) -> dict[str, Any]:
-    return {name: value for name, value in method._asdict().items() if name not in ("q", "s")}
+    return {name: value for name, value in method.climbing.items() if name not in ("q", "s")}
 
 
 def _fill_map(data: Data, method: Method) -> Iterator[dict[str, Columns]]:
@@ -55,6 +55,10 @@ def _fill_map(data: Data, method: Method) -> Iterator[dict[str, Columns]]:
         rows.append(row)
         if len(rows) % 3 == 1 or len(rows) == len(qs):
             yield map_layers(qs, ss, np.array(rows))
+
+
+def _suggested(data: Data, method: Method) -> Loaded:
+    return varied(data, {**data.settings, **method._asdict()}, CHOOSE_AGAIN)
 
 
 def _history(data: Data, method: Method) -> tuple[Columns, int]:
@@ -180,7 +184,7 @@ class TuneTool(Tool):
 
     def _ask(self, name: str, work: Any, data: Data, method: Method, *ignored: str) -> bool:
         """Start a job again if anything that it depends on has changed."""
-        key = (data, [value for field, value in method._asdict().items() if field not in ignored])
+        key = (data, [value for field, value in method.climbing.items() if field not in ignored])
         if self._asked.get(name) == key:
             return False
         self._asked[name] = key
@@ -213,7 +217,7 @@ class TuneTool(Tool):
         )  # fmt: skip
         self._ask("map", _fill_map, data, method, "q", "s")
         self._ask("history", _history, data, method, "q")
-        self._ask("suggestion", suggested, data, method, "q", "s", *NO_MERGING)
+        self._ask("suggestion", _suggested, data, method, "q", "s", *NO_MERGING)
         self._recolour()
 
     def _show_map(self, layers: dict[str, Columns]) -> None:

@@ -1,8 +1,5 @@
 """Editing the data by hand, with undo. Every edit makes a new table and leaves the old one be."""
 
-from ldexplorer.ui.state.loading import new_key
-from ldexplorer.ui.state.source import with_rows
-from ldexplorer.ui.state.settings import OF_ROWS, defaults_of
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -18,9 +15,10 @@ from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import as_floats
-from ldexplorer.ui.state.loading import Loaded, example_data, own_data
+from ldexplorer.ui.state.loading import Loaded, example_data, new_key, own_data
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.state.settings import METHOD_NAMES, VIEW_NAMES, values_of
+from ldexplorer.ui.state.settings import OF_ROWS, defaults_of, values_of
+from ldexplorer.ui.state.source import with_rows
 
 MOST_ROWS, _MOST_CELLS = 20_000, 1_000_000
 _REMEMBERED_CELLS = 10_000_000
@@ -144,7 +142,9 @@ class Sketch:
         complete = np.isfinite(values).all(axis=1)
         if values.shape[1] > len(shown):
             if not complete.any():
-                raise ValueError("No row is left to give the other columns. Press Take back or Clear.")
+                raise ValueError(
+                    "No row is left to give the other columns. Press Take back or Clear."
+                )
             rows = KDTree(self._pixels(drawing.values(shown)[complete]))
             added[:] = values[complete][rows.query(self._pixels(places))[1]]
         added[shown] = places
@@ -206,10 +206,14 @@ class Sketch:
         settings = {**drawing.settings, "data": None, "scale": scale or drawing.settings["scale"]}
         table = replace(table, name=name, features=list(settings["columns"]))
         place = {int(row): k for k, row in enumerate(kept)}
-        names = {place[row]: text for row, text in self._session.settings.names.items() if row in place}
+        names = {
+            place[row]: text for row, text in self._session.settings.names.items() if row in place
+        }
         self._advance(table, settings, stroke, names)
 
-    def _advance(self, table: Table, settings: Mapping[str, Any], stroke: object, names: dict[int, str]) -> None:
+    def _advance(
+        self, table: Table, settings: Mapping[str, Any], stroke: object, names: dict[int, str]
+    ) -> None:
         is_copy = (self.drawing.table.name or "").startswith(_PREFIX)
         drawing = Drawing(self.drawing.key if is_copy else new_key(), table, settings)
         session, history = self._session, self.history
@@ -237,7 +241,11 @@ class Sketch:
 
     def _load(self, drawing: Drawing, view: dict[str, Any], scene: Scene) -> Loaded:
         wanted = {**scene.request.method._asdict(), **drawing.settings}
-        data = own_data(drawing.key, drawing.table, wanted) if wanted["data"] is None else example_data(wanted)
+        data = (
+            own_data(drawing.key, drawing.table, wanted)
+            if wanted["data"] is None
+            else example_data(wanted)
+        )
         data = replace(data, inherited=inherited_slots(scene, data))
         self._made.add(data)
         return Loaded(data, view)

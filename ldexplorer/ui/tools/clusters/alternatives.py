@@ -1,0 +1,93 @@
+"""Alternatives: the automatic choice and a few really different groupings, each a click away."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+from ldexplorer._base.wording import counted, listed
+from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis import TableClustering
+from ldexplorer.engine.internal import on_reference
+from ldexplorer.ui.state.loading import CHOOSE_AGAIN
+from ldexplorer.ui.state.settings import SPACE_NAMES
+from ldexplorer.ui.tools.tool import Tool
+from ldexplorer.ui.widgets.controls import Text, choice, paragraphs
+
+_PLAIN = {"depth": "lens", "r": 0.0}
+_MOST_SHARES = 8
+
+
+class Grouping(NamedTuple):
+    title: str
+    reason: str
+    changes: dict[str, Any]
+
+
+def _changes_for(found: TableClustering) -> dict[str, Any]:
+    settings = found.settings
+    changes = {name: settings.get(name) for name in (*SPACE_NAMES, *CHOOSE_AGAIN)}
+    return changes | {name: settings.get(name, usual) for name, usual in _PLAIN.items()}
+
+
+def _grouping(found: TableClustering, remark: str, reason: str) -> Grouping:
+    sizes = on_reference(found.result).sizes
+    shares = (f"{share:.0%}" for share in sorted(sizes / sizes.sum(), reverse=True))
+    if len(sizes) > 1:
+        reason += f" Sizes: {listed(shares, _MOST_SHARES)}."
+    title = f"{counted(found.n_clusters, 'cluster')}, {found.metric} distance{remark}"
+    return Grouping(title, reason, _changes_for(found))
+
+
+def _scope(data: Data) -> str:
+    """A distance that only the user would choose is kept."""
+    return "auto" if (metric := data.engine.metric) in ("euclidean", "diffusion") else metric
+
+
+def groupings(data: Data) -> Iterator[list[Grouping]]:
+    """They depend on the prepared columns alone, so the list holds still while it is tried."""
+    changes = {"metric": _scope(data), "neighbours": None, "diffusion_time": None}
+    best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN)
+    found = [_grouping(best, " (suggested)", " ".join(best.reasons))]
+    yield list(found)
+    found += [_grouping(one.found, " (weak)" * one.weak, one.reason) for one in best.alternatives]
+    yield found
+
+
+class AlternativesTool(Tool):
+    def build(self) -> Any:
+        self._list = Text(on_click=self._choose)
+        self._found: list[Grouping] = []
+        self._made_for: tuple[Any, ...] = ()
+        self._job = self.job("Finding other groupings", self._take)
+        return self._list
+
+    def closed(self) -> None:
+        self._made_for = ()
+
+    def show(self, scene: Scene) -> None:
+        data = scene.data
+        if (made_for := (data.features, _scope(data))) != self._made_for:
+            self._made_for, self._found = made_for, []
+            self._job.submit(partial(groupings, data))
+        self._show_list()
+
+    def _take(self, found: list[Grouping]) -> None:
+        self._found = found
+        self._show_list()
+
+    def _show_list(self) -> None:
+        now = _changes_for(self.session.scene.found)
+        about = "Best first. Click one to switch to it." if self._found else "Looking…"
+        entries = (
+            choice(k, one.title, one.reason, one.changes == now)
+            for k, one in enumerate(self._found)
+        )
+        self._list.show(paragraphs([about]) + Markup().join(entries))
+
+    def _choose(self, position: str) -> None:
+        if position.isdecimal() and int(position) < len(self._found):
+            grouping = self._found[int(position)]
+            self.session.loader.change(grouping.changes, [grouping.reason])

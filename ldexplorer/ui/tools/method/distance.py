@@ -1,0 +1,83 @@
+"""Distance: what "near" means."""
+
+from typing import Any
+
+from markupsafe import Markup
+
+from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.spaces import NEIGHBOURS, TIME
+from ldexplorer.tables.internal import latitude_longitude
+from ldexplorer.ui.tools.tool import Tool
+from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.controls import Slider, Text, choice, paragraphs
+
+_METRICS = {
+    "auto": ("Choose for me", "Euclidean or diffusion, whichever shows clearer groups."),
+    "euclidean": ("Euclidean", "The straight line. Best in a few columns."),
+    "diffusion": ("Diffusion", "Along chains of neighbours. Best in many columns."),
+    "cosine": ("Cosine", "The angle between rows, whatever their size. For embeddings."),
+    "manhattan": ("Manhattan", "The sum of the differences. One wild column counts for less."),
+    "haversine": ("Haversine", "Over the globe, from latitude and longitude."),
+    "precomputed": ("Precomputed", "The table already holds the distance between its rows."),
+}
+_RELATIVE = (
+    "This distance has no volume. Heights are therefore relative, there is no confidence band, and "
+    "the only depth is lens depth."
+)
+
+
+def _on_offer(data: Data) -> list[str]:
+    table = data.table
+    suits = {
+        "haversine": latitude_longitude(table) is not None,
+        "precomputed": len(table.features) == len(table.frame),
+    }
+    return [name for name in _METRICS if suits.get(name, True) or name == data.engine.metric]
+
+
+class DistanceTool(Tool):
+    def build(self) -> Any:
+        self._list, self._notes = Text(on_click=self._choose), Text()
+        neighbours = Slider(
+            label="Neighbours",
+            start=3,
+            end=100,
+            limits=[2, 10**4],
+            integer=True,
+            log=True,
+            value=NEIGHBOURS,
+        )
+        neighbours.help = "How many rows each row is joined to."
+        time = Slider(label="Time", start=1, end=500, limits=[0.01, 1e9], log=True, value=TIME)
+        time.help = "Steps of the walk: longer leaves fewer groups."
+        self._walk = controls.column(
+            self.bound(
+                neighbours,
+                "neighbours",
+                off=NEIGHBOURS,
+                take=self._setter("neighbours", NEIGHBOURS),
+            ),
+            self.bound(time, "diffusion_time", off=TIME, take=self._setter("diffusion_time", TIME)),
+            visible=False,
+        )
+        about = paragraphs(
+            ["q and s are chosen again for a new distance. Undo brings the old back."]
+        )
+        return controls.column(Text(about), self._list, self._walk, self._notes)
+
+    def _setter(self, name: str, usual: int) -> Any:
+        return lambda value: setattr(self.settings, name, value or usual)
+
+    def _choose(self, metric: str) -> None:
+        if metric in _METRICS:
+            self.session.loader.suggest(metric=metric, depth="lens", r=0.0)
+
+    def show(self, scene: Scene) -> None:
+        data, metric = scene.data, scene.found.metric
+        offered = data.cache.get("metrics", lambda: _on_offer(data))
+        self._list.show(
+            Markup().join(choice(name, *_METRICS[name], name == metric) for name in offered)
+        )
+        self._walk.visible = metric == "diffusion"
+        self._notes.show("" if metric == "euclidean" else paragraphs([_RELATIVE]))
