@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyreadstat
 import pytest
@@ -33,6 +34,7 @@ JSON = {
     "with a schema": FRAME.to_json(orient="table", index=False),
     "in an envelope": json.dumps({"ok": True, "result": {"count": 4, "items": RECORDS}}),
     "absent keys": json.dumps([{k: v for k, v in r.items() if v is not None} for r in RECORDS]),
+    "fenced, with a comment": f"```json\n// made up\n{json.dumps(RECORDS)}\n```",
     "marked": "\ufeff" + json.dumps(RECORDS),
 }
 
@@ -90,6 +92,14 @@ def test_arrow_streams_batches_and_decimals():
         table = read_table(source)
         assert cells(table) == {"price": [1.1, None, 0.3], "b": [2, 7, 3]}
         assert table.features == ["price", "b"]
+
+
+def test_feather_as_polars_writes_it():
+    words = {"n": ["u", "v"], "k": pl.Series(["p", "q"], dtype=pl.Categorical), "l": [["u"], []]}
+    table = read_table(written(pl.DataFrame({**words, "s": [{"t": "u"}, None]}).write_ipc))
+    assert table_bytes(label_table(table, [0], [0], subset=[0]), "csv").endswith(
+        b'u,p,"[""u""]","{""t"":""u""}",0\n'
+    )
 
 
 @pytest.mark.parametrize("index", [pd.Index(list("pqrs")), pd.RangeIndex(5, 9)])
@@ -226,6 +236,7 @@ def test_ordered_codes_in_arff_are_features(real):
     [
         "k\ta\tb\tw\tn\ndiscrete\tcontinuous\tcontinuous\tcontinuous\tstring\nclass\t\t\tmeta\tmeta",
         "k\ta\tb\tw\tn\n5 7\tc\tc\tc\ts\nc\t\tunit=cm\ti\tm",
+        "Birds\n\nk\ta\tb\tw\tn\nd\tc\tc\tc\ts\n\nclass\t\t\tmeta\tmeta",
         "cD#k\tC#a\tb\tmC#w\tmS#n",
     ],
 )

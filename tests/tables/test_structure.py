@@ -44,6 +44,10 @@ HEADERS = {
         [["site", "In", _, _, "All"], [_, 2021, 2022, 2023, _]],
         ["In 2021", "In 2022", "In 2023", "All"],
     ),
+    "months under years": (
+        [["site", 2022, _, 2023, _], [_, 1, 2, 1, 2]],
+        ["2022 1", "2022 2", "2023 1", "2023 2"],
+    ),
     "replicates": ([["site", "A", _, "B", _], [_, 1, 2, 1, 2]], ["A 1", "A 2", "B 1", "B 2"]),
     "years above": (
         [["site", 2022, 2022, 2023, 2023], [_, "in", "out", "in", "out"]],
@@ -119,6 +123,12 @@ def test_the_larger_of_two_tables_is_read_and_the_other_offered(rows, write):
         assert read_table(data, block=block).frame.equals(pd.DataFrame(values, columns=names))
     with pytest.raises(ValueError, match="no block 3"):
         read_table(data, block=3)
+
+
+def test_a_legend_below_the_table_is_no_data():
+    table = read_table(xlsx([*LARGE, [], ["code", "meaning"], ["u", "up"], ["d", "down"]]))
+    assert len(table.frame) == 20
+    assert "Skipped 3 lines" in said(table)
 
 
 def test_a_spacer_or_a_repeated_header_divides_nothing():

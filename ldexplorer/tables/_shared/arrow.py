@@ -18,15 +18,29 @@ from ldexplorer.tables._shared.spelling import TEXT, arrow_text, is_list, is_tex
 _UNCONVERTIBLE = (pa.ArrowException, TypeError, ValueError, OverflowError, KeyError)
 # Arrow would coerce other mixtures, such as a date with a time, and lose something.
 _MIXABLE = ({int, float}, {list, tuple, np.ndarray})
+_VIEWS = {pa.string_view(): TEXT, pa.binary_view(): pa.large_binary()}
 
 
 def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
-    """One array, however the column was cut into chunks."""
+    """One array, however the column was cut into chunks, in a layout that Arrow can work on."""
+    if (kind := _without_views(column.type)) != column.type:
+        column = column.cast(kind)
     if not isinstance(column, pa.ChunkedArray):
         return column
     if column.nbytes >= 2**31 and column.type == pa.string():
         column = column.cast(TEXT)
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def _without_views(kind: pa.DataType) -> pa.DataType:
+    """polars writes text as views, which most of Arrow's functions refuse."""
+    if pa.types.is_dictionary(kind):
+        return pa.dictionary(kind.index_type, _without_views(kind.value_type), kind.ordered)
+    if pa.types.is_struct(kind):
+        return pa.struct([field.with_type(_without_views(field.type)) for field in kind])
+    if is_list(kind) and (items := _without_views(kind.value_type)) != kind.value_type:
+        return pa.large_list(items)
+    return next((plain for view, plain in _VIEWS.items() if kind == view), kind)
 
 
 def to_arrow(column: pd.Series) -> pa.Array:

@@ -11,7 +11,6 @@ from ldexplorer.tables._shared.columns import spelled
 
 TEXT = pa.large_string()
 _CONTROLS = r"[\x00-\x08\x0b\x0c\x0e-\x1f]"
-_VIEWS = {pa.string_view(): TEXT, pa.binary_view(): pa.large_binary()}
 
 
 def is_text(kind: pa.DataType) -> bool:
@@ -49,7 +48,7 @@ def unwrapped(array: pa.Array) -> pa.Array:
         if kind.extension_name in ("arrow.uuid", "pandas.period", "pandas.interval"):
             return _cell_by_cell(array.to_pandas(), array)
         return unwrapped(array.storage)
-    return array.cast(_VIEWS[kind]) if kind in _VIEWS else array
+    return array
 
 
 def _cell_by_cell(cells: list[object], array: pa.Array) -> pa.Array:

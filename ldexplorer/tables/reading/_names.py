@@ -42,6 +42,6 @@ def is_rows_name(name: str) -> bool:
 
 
 def stem_of(name: str) -> str:
-    """What item_1 and item_2b share. Empty for a name with no number, or one that we made."""
+    """What item_1 and item_2b share. Empty for a name with no number, and for x1, x2 and so on."""
     found = re.match(r"(\D+)\d", name)
-    return found[1].lower() if found and found[1] != "x" else ""
+    return found[1].lower() if found and found[1].lower() != "x" else ""

@@ -165,9 +165,10 @@ def _siblings(summaries: dict[str, Summary], reasons: dict[str, str]) -> list[st
             if answers[0] >= -5 and answers[-1] <= 10:
                 scales[name] = answers
     alike = []
-    for stem, count in Counter(map(_names.stem_of, scales)).items():
-        family = [name for name in scales if _names.stem_of(name) == stem] if count > 1 else []
-        if stem and any(name not in reasons for name in family):
+    stems = {name: _names.stem_of(name) for name in summaries}
+    for stem, count in Counter(stems.values()).items():
+        family = [name for name in scales if stems[name] == stem] if stem and count > 1 else []
+        if len(family) * 2 > count and any(name not in reasons for name in family):
             alike += family
     for is_scale, neighbours in groupby(summaries, scales.__contains__):
         if is_scale:

@@ -56,7 +56,8 @@ TEXT = (
     Format(
         "json",
         "json.read_json",
-        r'\s*(\[\s*[\[{]|\{\s*"|\[\s*(["0-9-]|null|true|false)[^\[\]]*\]\s*(\Z|,?\s*\[))',
+        _COMMENTS.format("//")
+        + r'(\[\s*[\[{]|\{\s*"|\[\s*(["0-9-]|null|NaN|Inf|true|false)[^\[\]]*\]\s*(\Z|,?\s*\[))',
     ),
     Format(
         "libsvm",

@@ -36,6 +36,8 @@ def read_arff(text: str, reading: Reading) -> pd.DataFrame:
         raise ValueError(
             "This ARFF file is incomplete. It needs @attribute lines, then @data and a row."
         )
+    if any(found[2].lower().startswith("relational") for found in attributes):
+        raise ValueError("This ARFF file nests tables in its cells. Save it with one row for each.")
     enforce_shape(reading.limits, len(body), len(attributes))
     names = name_columns((_unquoted(found[1]) for found in attributes), reading)
     kinds = dict(zip(names, (found[2] for found in attributes), strict=True))

@@ -29,9 +29,6 @@ def split_text(text: str, reading: Reading) -> TextRows:
     if re.match(r"\s*<(!doctype|!--|html|\?xml|table|svg|[\w:]+[^<>\n]*>\s*<)", text[:200], re.I):
         raise ValueError("This is a web page or XML, not a table. Save the table as CSV.")
     enforce(reading.limits, rows=text.count("\n") - SPARE_LINES)
-    # Blanked, not removed, so that lines keep their numbers.
-    if text.lstrip().startswith("```"):
-        text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.I):
         text = text[declared.end() :]
     if "delimiter" in reading.options:

@@ -10,9 +10,11 @@ import pandas as pd
 from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.limits import RefusedError, enforce, enforce_shape
 from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables.reading._text.notation import is_number
 
-_BETWEEN = re.compile(r"[\s,]*")
+_BETWEEN = re.compile(r"(?:[\s,]+|//.*)*+")
 _DEEPEST_ENVELOPE = 4
+_MOST_SHORT_COLUMNS = 20
 _NOT_A_TABLE = (
     "This JSON holds no table. Give a list of records or of rows, one record or row on each line, "
     "or an object of equally long columns."
@@ -122,6 +124,8 @@ def _frame(value: Any, reading: Reading) -> pd.DataFrame:
         names = [n.get("name", "") if isinstance(n, dict) else str(n) for n in value["columns"]]
         return _indexed(_from_rows(_rows_of(value), names, reading), value.get("index"))
     elif _are_columns(value):
+        if len(value) > max(_MOST_SHORT_COLUMNS, _height(value)):  # Vectors, each under its name.
+            return _indexed(_from_rows(list(value.values()), None, reading), list(value))
         enforce_shape(reading.limits, _height(value), len(value))
         return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in value.items()})
     elif len(value) > 1 and _are_records(list(value.values())):
@@ -133,7 +137,7 @@ def _from_rows(rows: list[list[Any]], names: list[str] | None, reading: Reading)
     if len(set(map(len, rows))) != 1:
         raise RefusedError("The rows of this JSON differ in length. Give each the same columns.")
     if names is None:
-        named = len(rows) > 1 and all(isinstance(cell, str) for cell in rows[0])
+        named = len(rows) > 1 and all(isinstance(c, str) and not is_number(c) for c in rows[0])
         names, rows = (rows[0], rows[1:]) if named else ([""] * len(rows[0]), rows)
     enforce_shape(reading.limits, len(rows), len(names))
     columns = {j: pd.Series(c, dtype=object) for j, c in enumerate(zip(*rows, strict=True))}

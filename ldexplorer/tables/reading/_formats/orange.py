@@ -8,8 +8,10 @@ import pandas as pd
 from ldexplorer.tables._shared.limits import enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns
 from ldexplorer.tables.reading._text.grid import TextRows
+from ldexplorer.tables.reading._text.notation import is_number
 from ldexplorer.tables.reading._text.numbers import typed_frame
 
+_LAST_START = 8
 _TYPES = {"continuous", "c", "numeric", "discrete", "d", "string", "s", "text", "time", "t"}
 _WORDS = {"string", "s", "text", "time", "t"}
 _ROLES = {"class": "c", "meta": "m", "ignore": "i", "weight": "w"}
@@ -20,12 +22,16 @@ _REASONS = {"c": "the file's classes or target", "m": "marked as meta", "w": "ma
 
 def read_orange(grid: TextRows, reading: Reading) -> pd.DataFrame | None:
     """None if the rows have no such header."""
-    header = _three_rows(grid) or _one_row(grid)
-    if header is None or reading.options.get("header", 1) != 1:
+    lines = np.flatnonzero(grid.filled)[:_LAST_START].tolist()
+    header = next(filter(None, (_three_rows(grid, line) for line in lines)), None)
+    header = header or (_one_row(grid, lines[0]) if lines else None)
+    if header is None:
         return None
-    given, types, roles, start = header
+    top, given, types, roles, start = header
+    if reading.options.get("header", grid.lines[top]) != grid.lines[top]:
+        return None
     rows = np.flatnonzero(grid.filled[start:]) + start
-    if not len(rows) or grid.filled_from(len(given)).any():
+    if not len(rows) or grid.filled_from(len(given))[rows].any():
         return None
     enforce_shape(reading.limits, len(rows), len(given))
     names = name_columns(given, reading)
@@ -34,37 +40,52 @@ def read_orange(grid: TextRows, reading: Reading) -> pd.DataFrame | None:
             reading.declared[name] = _REASONS.get(role, "marked to be ignored")
         if role == "c":
             reading.classes = reading.classes or name
-    reading.detected["header"] = 1
-    reading.notes.append("The header gives the columns' types and roles, in Orange's way.")
+    line = reading.detected["header"] = int(grid.lines[top])
+    reading.notes.append(f"The header on line {line} gives types and roles, in Orange's way.")
     text = {name for name, kind in zip(names, types, strict=True) if kind in _WORDS}
     columns = {name: grid.column(j, rows) for j, name in enumerate(names)}
     return typed_frame(columns, grid.lines[rows], reading, text)
 
 
-_Header = tuple[list[str], list[str], list[str], int]
+# The row of the names; the names, types and roles; and the row after the header.
+_Header = tuple[int, list[str], list[str], list[str], int]
 
 
-def _three_rows(grid: TextRows) -> _Header | None:
-    if len(grid.lines) < 4 or not (names := grid.row(0)):
+def _three_rows(grid: TextRows, top: int) -> _Header | None:
+    below = (np.flatnonzero(grid.filled[top + 1 : top + 9]) + top + 1).tolist()
+    if len(below) < 2:
         return None
-    types, flags = ((grid.row(i) + [""] * len(names))[: len(names)] for i in (1, 2))
+    names = grid.row(top)
+    types, flags = ((grid.row(i) + [""] * len(names))[: len(names)] for i in below[:2])
     # A discrete column may list its values in place of its type.
     known = sum(kind in _TYPES for kind in types)
-    if not known or not all(kind in _TYPES or not kind or " " in kind for kind in types):
+    if known <= sum(kind not in _TYPES and " " not in kind for kind in filter(None, types)):
         return None
-    if not all(_ROLE.fullmatch(flag) for cell in flags for flag in cell.split()):
+    if any(map(is_number, types)):
         return None
-    if all(flags) and all(len(cell) == 1 for cell in types + flags):
+    end = below[1] + 1
+    if sum(bool(_ROLE.fullmatch(f)) - 0.5 for cell in flags for f in cell.split()) < 0:
+        if below[1] == below[0] + 1:
+            return None
+        flags, end = [""] * len(names), below[1]  # The row of roles is blank.
+    elif all(flags) and all(len(cell) == 1 for cell in types + flags):
         return None  # Rows of one-letter codes.
     roles = [
-        next((_ROLES.get(flag, flag) for flag in cell.split() if "=" not in flag), "")
+        next(
+            (
+                _ROLES.get(flag, flag)
+                for flag in cell.split()
+                if flag[0] in "cmiw" and "=" not in flag
+            ),
+            "",
+        )
         for cell in flags
     ]
-    return names, types, roles, 3
+    return top, names, types, roles, end
 
 
-def _one_row(grid: TextRows) -> _Header | None:
-    cells = grid.row(0) if len(grid.lines) else []
+def _one_row(grid: TextRows, top: int) -> _Header | None:
+    cells = grid.row(top)
     parts = [
         found.groups() if (found := _FLAGGED.fullmatch(cell)) and cell[0] != "#" else None
         for cell in cells
@@ -72,4 +93,5 @@ def _one_row(grid: TextRows) -> _Header | None:
     if sum(part is not None for part in parts) < 2 and not any(p and p[0] and p[1] for p in parts):
         return None
     full = [part or ("", "", "", cell) for part, cell in zip(parts, cells, strict=True)]
-    return [p[3] for p in full], [p[1].lower() for p in full], [p[0] or p[2] for p in full], 1
+    names, types = [p[3] for p in full], [p[1].lower() for p in full]
+    return top, names, types, [p[0] or p[2] for p in full], top + 1

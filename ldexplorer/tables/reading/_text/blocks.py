@@ -15,7 +15,6 @@ from ldexplorer.tables.reading._text.notation import NUMBER, is_number, is_word
 _MOST_GAPS = 200  # With more, blank lines are only spacing.
 _TITLE_LINES = 5
 _HEAD_ROWS = 50
-_UNEVEN_ROWS = 3  # One table's sides may differ by a row of totals or years.
 _YEAR = re.compile("(18|19|20)[0-9][0-9]")
 
 
@@ -149,10 +148,13 @@ def _side_by_side(grid: TextRows, rows: range, width: int) -> tuple[list[range],
         found = np.unique(row_of[number & (column_of >= left) & (column_of < right)])
         if len(found):
             spans.append(range(start, right))
-            extents.append((found[0], found[-1], len(found) > 0.8 * (np.ptp(found) + 1)))
+            extents.append((found[0], found[-1], len(found)))
             start = right + 1
     if len(spans) < 2:
         return [range(width)], False
     spans[-1] = range(spans[-1].start, width)
-    tops, bottoms, dense = np.array(extents).T
-    return spans, bool(np.ptp(tops) + np.ptp(bottoms) >= _UNEVEN_ROWS and dense.all())
+    tops, bottoms, counts = np.array(extents).T
+    dense = (counts > 0.8 * (bottoms - tops + 1)).all()
+    # The sides of one table may differ by a row of totals, even after a blank line.
+    shifted = np.ptp(tops) + np.ptp(bottoms)
+    return spans, bool(dense and (shifted > 2 or (shifted == 2 and np.ptp(counts) > 1)))

@@ -123,6 +123,7 @@ def _end_of_data(grid: TextRows, layout: Layout, rows: np.ndarray) -> int:
             break
         elif is_word(row[label]) and (
             (after_gap and grid.filled[rows[position]] * 2 <= layout.width)
+            or (after_gap and any(is_word(row[j]) for j in layout.numeric if j < len(row)))
             or re.match(r"(sources?|notes?) ?:|[*©]", row[label], re.I)
         ):
             end = position

@@ -52,7 +52,10 @@ def decode(data: bytes, reading: Reading) -> str:
     reading.detected["encoding"] = encoding
     # Joined files carry marks in the middle, and old exports pad with NUL and end with Ctrl-Z.
     text = text.replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # A code fence is blanked, not removed, so that lines keep their numbers.
+    return re.sub(r"(?m)^```\w*[ \t]*$", "", text) if re.match(r"\s*```", text) else text
 
 
 def _unicode_encoding(data: bytes) -> str | None:

@@ -41,17 +41,16 @@ def _are_levels(header: list[list[str]], data: list[list[str]], numeric: list[in
     runs = [list(run) for path, run in groupby(numeric, paths.__getitem__) if any(path)]
     groups = [[names[j] for j in run if names[j]] for run in runs]
     grouped = [j for run, group in zip(runs, groups, strict=True) if len(group) > 1 for j in run]
+    spanned, grouped = grouped, [j for j in grouped if names[j]]
     members = [names[j] for j in grouped]
-    if (
-        not members
-        or not all(members)
-        or len({(paths[j], names[j]) for j in grouped}) < len(members)
-    ):
+    distinct = len({(paths[j], names[j]) for j in grouped}) == len(members)
+    if not distinct or len(members) <= 0.75 * len(spanned):
         return False
     repeats = len(set(members)) < len(members)
     if all(map(is_word, members)):
         return repeats
-    if not any(is_word(cell) for j in grouped for cell in paths[j]):
+    worded = any(is_word(cell) for j in grouped for cell in paths[j])
+    if not worded and (not repeats or all(upper[-1][j] for j in grouped)):
         return False
     # Numbers are names, and no row of data under a careless header, on two signs out of four.
     numbers = [j for j in grouped if is_number(names[j])]
