@@ -3,6 +3,7 @@
 import numpy as np
 
 _BATCH_CELLS = 1 << 17
+_TOO_FAR = 1e4
 
 
 def shuffled_order(X: np.ndarray, seed: int = 0) -> np.ndarray:
@@ -24,3 +25,9 @@ def even_sample(X: np.ndarray, size: int, seed: int = 0) -> np.ndarray:
     """Up to ``size`` row numbers, in `shuffled_order`. A repeated row keeps its share."""
     order = shuffled_order(X, seed)
     return order if len(X) <= size else order[(2 * np.arange(size) + 1) * len(X) // (2 * size)]
+
+
+def is_near(rows: np.ndarray) -> np.ndarray:
+    """False for a row so far out that, beside it, rounding would swamp the others' distances."""
+    out = np.abs(rows - np.median(rows, axis=0)).max(1)
+    return out / _TOO_FAR <= (np.median(out[out > 0]) if out.any() else 0.0)

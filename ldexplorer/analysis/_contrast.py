@@ -10,7 +10,7 @@ from ldexplorer._base.jit import Floats, Ints, kernel
 class Contrast(NamedTuple):
     """Arrays of groups by columns. A group with no value, or with no others, has NaN."""
 
-    count: Floats
+    rows: Floats
     others: Floats
     low: Floats  # the quartiles
     median: Floats
@@ -110,9 +110,9 @@ def _one_group(
 class Shares(NamedTuple):
     """Arrays over groups, for one category."""
 
-    count: Floats
+    rows: Floats
     others: Floats
-    level: Ints  # the level that the group has most in excess
+    level: Ints  # the level whose share differs most, an excess counting half as much again
     share: Floats
     share_of_others: Floats
     separation: Floats
@@ -134,7 +134,8 @@ def contrast_levels(counts: Ints) -> Shares:
         chance = np.sqrt(pooled * (1 - pooled) / (2 * np.pi)).sum() * np.sqrt(
             1 / count + 1 / others
         )
-    at = np.arange(len(counts)), np.nan_to_num(own - np.nan_to_num(theirs)).argmax(1)
+    excess = np.nan_to_num(own - np.nan_to_num(theirs))
+    at = np.arange(len(counts)), np.maximum(1.5 * excess, -excess).argmax(1)
     return Shares(
         count, others, at[1], own[at], theirs[at], np.abs(own - theirs).sum(1) / 2, chance
     )

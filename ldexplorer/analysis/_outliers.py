@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.picking import even_sample
+from ldexplorer._base.picking import even_sample, is_near
 from ldexplorer._base.progress import batches
 from ldexplorer.analysis._cells import figure, row_name, shortened
-from ldexplorer.spaces import Graph
+from ldexplorer.spaces import Graph, directions
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import spelled
 
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
 
 NEIGHBOURS = 20
 _MOST_REFERENCE, _FEWEST_REFERENCE, _MOST_PAIRS = 10_000, 2_000, 200_000_000
-# Rows this many times further out than most would swamp the others' distances in rounding.
-_TOO_FAR = 1e4
 _CELLS_PER_BATCH = 4_000_000
 _LEAST_BLAME, _WILD_SHARE = 0.15, 0.7
 
@@ -38,8 +36,8 @@ class Oddity(NamedTuple):
 
     def __str__(self) -> str:
         name, value, expected = shortened(self.column), self.value, self.expected
-        if isinstance(value, float) and isinstance(expected, float):
-            value, expected = figure(value, expected), figure(expected, value)
+        if isinstance(self.value, float) and isinstance(self.expected, float):
+            value, expected = figure(self.value, self.expected), figure(self.expected, self.value)
         if value is None or value == expected:
             return f"unusual {name}"
         return f"{name} is {shortened(value)} (similar rows: {shortened(expected)})"
@@ -58,6 +56,8 @@ class Outliers:
         The rows to score. Wild values count as they were before any clipping.
     seed : int
         Chooses the reference sample of a large table.
+    by_angle : bool
+        Whether only a row's direction counts, as under the cosine distance.
 
     Attributes
     ----------
@@ -75,21 +75,21 @@ class Outliers:
     'kg is 690 (similar rows: 67.5)'
     """
 
-    def __init__(self, table: Table, features: Features, seed: int = 0) -> None:
+    def __init__(
+        self, table: Table, features: Features, seed: int = 0, *, by_angle: bool = False
+    ) -> None:
         self.table, self.features = table, features
-        X = features.untamed()
+        X = directions(features.untamed()) if by_angle else features.untamed()
         size = int(np.clip(_MOST_PAIRS // len(X), _FEWEST_REFERENCE, _MOST_REFERENCE))
         sample = even_sample(features.X, size, seed)
-        out = np.abs(X[sample] - np.median(X[sample], axis=0)).max(1)
-        usual = np.median(out[out > 0]) if out.any() else 0.0
-        sample = sample[out / _TOO_FAR <= usual]
+        sample = sample[is_near(X[sample])]
         self._X, self._graph = X, Graph(X[sample], denoise=False)
         self._site_rows = sample[np.unique(self._graph.site_of, return_index=True)[1]]
         self._neighbours = self._graph.usable(NEIGHBOURS)
         self.scores = np.full(len(table.frame), np.nan)
         self.scores[features.rows] = self._scores() if self._neighbours else 1.0
         self.scores.flags.writeable = False
-        sampled = f"Outlier scores compare each row with a sample of {size:,} rows."
+        sampled = f"Outlier scores compare each row with a sample of {len(sample):,} rows."
         self.notes = (sampled,) if size < len(X) else ()
 
     def _scores(self) -> Floats:
@@ -138,7 +138,7 @@ class Outliers:
         squares = np.square(offsets / (np.abs(offsets).max() or 1.0))
         places = {name: j for j, name in enumerate(features.columns)}
         shares = np.bincount([places[name] for name in features.sources], squares)
-        shares /= shares.sum() or 1.0
+        shares = shares / (shares.sum() or 1.0)
         worst = np.argsort(-shares, kind="stable")[:most]
         worst = worst[(shares[worst] > 0) & (shares[worst] >= _LEAST_BLAME * shares.max())]
         usual = features.to_frame(np.median(features.X[similar], axis=0))

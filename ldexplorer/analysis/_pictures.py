@@ -9,6 +9,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.palette import PALETTE
 from ldexplorer.analysis._cells import figure, shortened
 from ldexplorer.analysis._profile import Distribution
+from ldexplorer.tables import Features
 
 GREY = "#b4bcc6"
 _MAP, _MARGIN = np.array([540, 440]), 26
@@ -21,9 +22,9 @@ def colour(cluster: int) -> str:
 
 
 def map_picture(
-    points: Floats, labels: Ints, titles: Sequence[str], axes: Sequence[str] = ()
+    points: Floats, labels: Ints, titles: Sequence[str], axes: Features | None = None
 ) -> Markup:
-    """``titles`` are written on the first clusters. With ``axes``, the plot has two scales."""
+    """``titles`` are written on the first clusters. ``axes`` is for a map of the columns."""
     # A few far rows are drawn on the edge, so that they do not shrink the rest to a dot.
     low, high = np.quantile(points, [0.01, 0.99], axis=0)
     low, high = (
@@ -52,7 +53,9 @@ def map_picture(
             x = np.clip(x, room, _MAP[0] - room)
             parts.append(Markup('<text x="{:.0f}" y="{:.0f}">{}</text>').format(x, y + 5, text))
     places = (f"translate({_MAP[0] / 2} {_MAP[1] - 7})", f"translate(15 {_MAP[1] / 2}) rotate(-90)")
-    for name, place, first, last in zip(axes, places, low, high, strict=False):
+    names = axes.names if axes else []
+    ends = axes.to_original(np.array([low, high])[:, : len(names)]).T if axes else np.empty((0, 2))
+    for name, place, (first, last) in zip(names, places, ends, strict=False):
         parts.append(
             Markup('<text class="axis" transform="{}">{}: {} to {}</text>').format(
                 place, shortened(name), figure(first, last), figure(last, first)
@@ -91,7 +94,7 @@ def _histogram(shares: Distribution, tint: str) -> list[Markup]:
         if height
     ]
     low, high = shares.edges[[0, -1]]
-    if (np.diff(shares.edges) == 1).all() and low % 1 == 0.5:  # a bin for each whole number
+    if (shares.edges % 1 == 0.5).all():  # bins of whole numbers
         low, high = low + 0.5, high - 0.5
     return [
         *parts,

@@ -79,7 +79,7 @@ class Profile:
         DataFrame
             ``cluster``, ``column``, and:
 
-            - ``level``: of a category, the level that the cluster has most in excess.
+            - ``level``: of a category, the level that marks the cluster, by excess or lack.
             - ``typical``, ``others``, ``difference``: the median in the cluster and in the other
               clusters, in the table's units; the mean of a rating; the share of a level.
             - ``low``, ``high``: the cluster's quartiles.
@@ -145,14 +145,13 @@ class Profile:
             if (j := places[name]) < numbers:
                 cells[name] = self._figures.effect[:, j]
                 continue
-            marked = self._merit[:, j] >= min(_WORTH_SAYING, self._merit[:, j].max())
-            shares = [self.distribution(cluster, name) for cluster in range(len(self.sizes))]
-            levels = self._sample.codes[j - numbers][1]
+            marked = self._merit[:, j] >= min(_WORTH_SAYING, self._merit[:, j].max(initial=-1))
+            excess, levels = self._excess(self._sample, j), self._sample.codes[j - numbers][1]
+            for cluster, rows in self._own_samples.items():
+                excess[cluster] = self._excess(rows, j)[cluster]
             shown = list(dict.fromkeys(self._figures.level[marked, j].astype(int)))
             for level in shown[:1] if len(levels) == 2 else shown:
-                cells[f"{name} = {levels[level]}"] = [
-                    s.own[level] - s.others[level] for s in shares
-                ]
+                cells[f"{name} = {levels[level]}"] = excess[:, level]
         frame = pd.DataFrame(cells, index=pd.RangeIndex(len(self.sizes), name="cluster"))
         return (
             frame.iloc[:, :most] if self.sizes.max(initial=0) < self.sizes.sum() else frame * np.nan
@@ -212,6 +211,14 @@ class Profile:
         best = max(combinations(cells, 2), key=purity, default=None)
         return best and (self.columns[best[0]], self.columns[best[1]])
 
+    def _excess(self, rows: SortedRows, j: int) -> Floats:
+        """Clusters by a category's levels: the share in the cluster, less that in the others."""
+        codes, levels = rows.codes[j - len(rows.values)]
+        own = tally(codes, len(levels), self._labels[rows.places], len(self.sizes))
+        others = own.sum(0) - own
+        with np.errstate(invalid="ignore"):
+            return own / own.sum(1, keepdims=True) - others / others.sum(1, keepdims=True)
+
     def _level(self, cluster: int, j: int) -> str | None:
         category = j - len(self._sample.values)
         level = self._figures.level[cluster, j]
@@ -226,7 +233,9 @@ class Profile:
             return f"{name} missing"
         if level is not None:
             against = "" if np.isnan(others) else f" against {others:.0%}"
-            return f"{name} = {shortened(level)} ({own:.0%}{against})"
+            return (
+                f"{'less often ' * (own < others)}{name} = {shortened(level)} ({own:.0%}{against})"
+            )
         if np.isnan(others):
             return f"{name} {figure(own)}"
         against = f"({figure(own, others)} against {figure(others, own)})"

@@ -90,17 +90,14 @@ def html_report(
     drawn = even_sample(features.X, _MOST_POINTS)
     map_note = row_map.note + f" {len(drawn):,} rows are drawn." * (len(drawn) < len(features.X))
     marks = [(names or {}).get(k) or str(k) if k in shown else "" for k in range(max(shown) + 1)]
-    points, axes = row_map.points, list[str]()
-    if row_map.is_columns:
-        points, axes = row_map.transform(features.original), features.names
-        map_note = "The clustered columns, in their own units." + map_note[len(row_map.note) :]
+    axes = features if row_map.is_columns else None
     lines, compared = profile.describe(_PLOTS), len(shown) > 1
     return str(
         _PAGE.format(
             title=title or (f"Clusters in {table.name}" if table.name else "Clusters"),
             style=Markup(resources.files(__package__).joinpath("report.css").read_text("utf-8")),
             count=count,
-            map=map_picture(points[drawn], labels[features.rows[drawn]], marks, axes),
+            map=map_picture(row_map.points[drawn], labels[features.rows[drawn]], marks, axes),
             map_note=map_note,
             clusters=_overview(profile, shown, called),
             notes=_each("<li>{}</li>", [*notes, *profile.notes, *outliers.notes]),

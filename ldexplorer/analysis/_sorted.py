@@ -67,7 +67,7 @@ class SortedRows:
         out = Figures(*np.full((len(Figures._fields), groups, p + len(self.codes)), np.nan))
         numbers = contrast_numbers(self.order, self.ordered, labels, groups)
         with np.errstate(divide="ignore"):
-            chance = _CHANCE * np.sqrt(1 / numbers.count + 1 / numbers.others)
+            chance = _CHANCE * np.sqrt(1 / numbers.rows + 1 / numbers.others)
         out.typical[:, :p] = np.where(self.coarse, numbers.mean, numbers.median)
         out.others[:, :p] = np.where(self.coarse, numbers.mean_of_others, numbers.median_of_others)
         for name in ("low", "high", "effect", "separation", "inside"):
@@ -89,13 +89,16 @@ class SortedRows:
         known = self.ordered[j][~np.isnan(self.ordered[j])]
         if not len(known):
             return np.full(len(self.places), -1), np.array([0.0, 1.0]), False
-        levels, logged = np.unique(known), False
+        levels = np.unique(known)
         low, middle, high = known[[len(known) // 200, len(known) // 2, -1 - len(known) // 200]]
         low, high = (low, high) if high > low else (levels[0], levels[-1])
-        if high - low < most and (levels == np.rint(levels)).all():
-            edges = np.arange(low - 0.5, high + 1)
-        elif logged := bool(low > 0 and high - middle > 4 * (middle - low) and high > 10 * low):
+        logged = bool(low > 0 and high - middle > 4 * (middle - low) and high > 10 * low)
+        whole = high - low < 20 * most and abs(low) < 1e15 and (levels == np.rint(levels)).all()
+        if logged := logged and not (whole and high - low < most):
             edges = np.geomspace(low, high, most + 1)
+        elif whole:  # bins that held unequally many whole numbers would draw a comb
+            step = (high - low) // most + 1
+            edges = low - 0.5 + step * np.arange((high - low) // step + 2)
         else:
             edges = np.linspace(low, high, most + 1)
         bins = np.searchsorted(edges[1:-1], self.values[j], side="right")

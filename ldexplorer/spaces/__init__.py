@@ -2,7 +2,7 @@
 
 from ldexplorer.spaces._diffusion import NEIGHBOURS, TIME, Diffusion, spectrum_of
 from ldexplorer.spaces._graph import Graph, distinct_rows
-from ldexplorer.spaces._map import Map
+from ldexplorer.spaces._map import Map, directions
 from ldexplorer.spaces._metrics import METRICS, DiffusionMetric, Metric
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "Graph",
     "Map",
     "Metric",
+    "directions",
     "distinct_rows",
     "spectrum_of",
 ]

@@ -4,7 +4,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.picking import even_sample
+from ldexplorer._base.picking import even_sample, is_near
 from ldexplorer._base.progress import batches
 from ldexplorer.spaces._graph import Graph
 from ldexplorer.spaces._layout import lay_out
@@ -28,6 +28,8 @@ class Map:
         Finite rows, between which Euclidean distance says what is near.
     seed : int
         Chooses the rows to lay out, and breaks ties in the first guess.
+    by_angle : bool
+        Whether only a row's direction counts, as under the cosine distance.
 
     Attributes
     ----------
@@ -39,15 +41,16 @@ class Map:
         How many rows were laid out, rather than placed.
     """
 
-    def __init__(self, X: Floats, seed: int = 0) -> None:
-        self.is_columns, self._rows = X.shape[1] <= 2, len(X)
-        self.laid_out = len(X) if self.is_columns else min(len(X), LAID_OUT)
+    def __init__(self, X: Floats, seed: int = 0, *, by_angle: bool = False) -> None:
+        self.is_columns, self._by_angle = X.shape[1] <= 2, by_angle
+        self._rows = self.laid_out = len(X)
         if not self.is_columns:
             sample = even_sample(X, LAID_OUT, seed)
-            self._sample = X[sample]
-            self._graph = Graph(self._sample)
+            rows = directions(X[sample]) if by_angle else X[sample]
+            self._sample = rows[is_near(rows)]
+            self.laid_out, self._graph = len(self._sample), Graph(self._sample)
             self._places = _lay_out(self._graph, seed)
-        if self.is_columns or len(X) > LAID_OUT:
+        if self.is_columns or self.laid_out < len(X):
             self.points = self.transform(X)
         else:
             self.points = np.empty((len(X), 2))
@@ -60,7 +63,8 @@ class Map:
             return np.column_stack([points, np.zeros((len(points), 2 - points.shape[1]))])
         placed = np.empty((len(points), 2))
         for start, stop in batches(0, len(points), _ROWS_PER_BATCH, "Placing rows on the map"):
-            sites, distances = self._graph.nearest_to(self._graph.placed(points[start:stop]), _AMID)
+            rows = directions(points[start:stop]) if self._by_angle else points[start:stop]
+            sites, distances = self._graph.nearest_to(self._graph.placed(rows), _AMID)
             placed[start:stop] = _amid(self._places[sites], distances)
         return placed
 
@@ -82,7 +86,7 @@ class Map:
     def note(self) -> str:
         """What the map can be trusted for, in a sentence or two."""
         if self.is_columns:
-            return "The map is the clustered columns themselves."
+            return "The map is the columns themselves, as they were clustered."
         note = (
             f"The map (t-SNE) keeps {self.kept:.0%} of each row's nearest neighbours nearest. "
             "Sizes of groups and gaps between them are not to scale, and the axes mean nothing."
@@ -90,6 +94,13 @@ class Map:
         if self.laid_out < self._rows:
             note += f" It was laid out on {self.laid_out:,} rows; the rest lie by their neighbours."
         return note
+
+
+def directions(rows: Floats) -> Floats:
+    """Rows scaled to length 1. A row of zeros stays."""
+    largest = np.abs(rows).max(1, keepdims=True)
+    shrunk = rows / np.where(largest > 0, largest, 1)
+    return shrunk / np.maximum(np.linalg.norm(shrunk, axis=1, keepdims=True), 1)
 
 
 def _lay_out(graph: Graph, seed: int) -> Floats:

@@ -94,3 +94,12 @@ def test_an_odd_answer_is_named():
 def test_the_smallest_tables_have_scores(values):
     found = outliers_of({"a": values}, ["a"])
     assert np.isfinite(found.strangest()["score"]).sum() == len(values)
+
+
+def test_by_angle_a_long_row_is_ordinary_and_a_turned_one_is_not():
+    X = np.random.default_rng(0).normal([5, 5, 0], 0.3, (100, 3))
+    X[3], X[9] = 50 * X[3], (5, 4, 3)
+    table = read_table(X)
+    features = prepare(table, scale="none")
+    assert Outliers(table, features).scores.argmax() == 3
+    assert Outliers(table, features, by_angle=True).scores.argmax() == 9

@@ -32,7 +32,7 @@ def test_every_figure_equals_its_definition(seed):
         others = frame[line.column][(labels != line.cluster) & (labels >= 0)].dropna().to_numpy()
         if line.column == "town":
             excess = {level: np.mean(own == level) - np.mean(others == level) for level in "abc"}
-            assert line.level == max(excess, key=excess.get)
+            assert line.level == max(excess, key=lambda k: max(1.5 * excess[k], -excess[k]))
             expected = {
                 "typical": np.mean(own == line.level),
                 "effect": excess[line.level],
@@ -157,3 +157,14 @@ def test_odd_groupings_have_a_profile(labels):
 )
 def test_figures_are_short_but_tell_values_apart(value, against, text):
     assert figure(value, against) == text
+
+
+def test_a_cluster_can_be_marked_by_a_level_that_it_lacks():
+    frame = pd.DataFrame({"a": np.sin(np.arange(90)), "town": ["u", "v", "w"] * 30})
+    profile = profiler_of(frame).profile((frame["town"] == "w") * 1)
+    assert profile.description(0) == "less often town = w (0% against 100%)"
+
+
+def test_bins_hold_equally_many_whole_numbers():
+    profile = profiler_of({"age": np.arange(20, 69).repeat(3)[::-1]}).profile([0] * 147)
+    assert np.ptp(profile.distribution(0, "age").own[:-1]) == 0

@@ -71,3 +71,12 @@ def test_few_and_repeated_rows_have_a_place(distinct):
     assert np.isfinite(found.points).all()
     assert len(np.unique(found.points, axis=0)) == distinct
     assert 0 <= found.kept <= 1
+
+
+def test_neither_a_wild_row_nor_under_angles_a_rows_length_moves_the_others():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(100, 4))
+    plain = Map(X).points
+    np.testing.assert_allclose(Map(np.vstack([X, [1e30, 0, 0, 0]])).points[:100], plain)
+    stretched = X * 2.0 ** rng.integers(-9, 9, (100, 1))
+    np.testing.assert_allclose(Map(stretched, by_angle=True).points, Map(X, by_angle=True).points)

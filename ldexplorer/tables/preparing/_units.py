@@ -104,7 +104,7 @@ def choose_scale(
     # The other curves keep a column's unit.
     units = {kind if kind in ("log", "sqrt") else "own" for kind in kinds.values()}
     if len(units) > 1:
-        return "standard", ["The columns were standardised because they are in different units."]
+        return "standard", ["The columns were standardised, to put them in one unit."]
     if shared:
         return "none", [f"The columns {shared}, so they were kept in one unit and not scaled."]
     if units <= {"own"} and _alike_within_groups(list(summaries.values())):
