@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """The largest input that is read. Anything larger is refused before it is parsed."""
+    """The largest input that is read. Anything larger is refused before it is parsed.
+
+    Parameters
+    ----------
+    file_bytes, unpacked_bytes
+        The size of a file as it is stored, and once any compression is undone.
+    rows, columns, cells
+        The size of the table.
+    """
 
     file_bytes: int = 500_000_000
     unpacked_bytes: int = 1_000_000_000

@@ -16,17 +16,29 @@ _SIGN_NAMES = {",": "comma", ";": "semicolon", "\t": "tab", ".": "point"}
 
 @dataclass(frozen=True, kw_only=True)
 class Detected:
-    """How a source was read. A field is None where the format has no such thing."""
+    """How a source was read. A field is None where the format has no such thing.
+
+    Attributes
+    ----------
+    format
+        One of text, xlsx, xls, ods, parquet, feather, json, arff, stata, spss, sas, libsvm,
+        matrixmarket, npy, npz, ldx, array and frame.
+    compression
+        One of gzip, bzip2, xz and zip.
+    encoding, delimiter, decimal, sheet
+        As the options of `read_table` take them.
+    header
+        The line of the column names, counted from 1, or "none". The last, if there are several.
+    sheets
+        Every sheet of a workbook, or every table of a JSON object.
+    """
 
     format: str
-    """One of text, xlsx, xls, ods, parquet, feather, json, arff, stata, spss, sas, libsvm,
-    matrixmarket, npy, npz, ldx, array and frame."""
     compression: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     header: int | str | None = None
-    """The line of the column names, counted from 1, or "none"."""
     sheet: str | None = None
     sheets: tuple[str, ...] = ()
 
@@ -46,45 +58,85 @@ class Detected:
 
 @dataclass(frozen=True)
 class Ambiguity:
-    """A choice that the file leaves open: pass ``option=choice`` to `read_table` to settle it."""
+    """A choice that the file leaves open: pass ``option=choice`` to `read_table` to settle it.
+
+    Attributes
+    ----------
+    option
+        The name of the keyword.
+    reason
+        A sentence for the user.
+    choices
+        Values for the option. The first is the one that was used.
+
+    Examples
+    --------
+    >>> from ldexplorer import read_table
+    >>> data = b"a;b\\n1,234;2\\n5,678;3\\n"
+    >>> (open_choice,) = read_table(data).ambiguities
+    >>> open_choice.option, open_choice.choices
+    ('decimal', (',', '.'))
+    >>> read_table(data, decimal=".").frame["a"].tolist()
+    [1234, 5678]
+    """
 
     option: str
     reason: str
     choices: tuple[Any, ...]
-    """Values for the option. The first is the one that was used."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Table:
-    """The result of `read_table`."""
+    """The result of `read_table`.
+
+    Attributes
+    ----------
+    frame
+        Every row and column. Names are distinct strings, and the index counts from 0. Each cell
+        of an embedding is an array.
+    features
+        The columns to cluster unless others are chosen.
+    numeric
+        Every column of numbers or embeddings.
+    unselected
+        Why each other column is not among the features.
+    classes
+        A column that seems to hold known classes.
+    categories
+        Columns of a few repeated words, other than `classes`, that could be clustered too.
+    row_names
+        A column that names the rows.
+    notes
+        Sentences on whatever was skipped, repaired or guessed, the ambiguities included.
+    ambiguities
+        The choices that the file leaves open.
+    detected
+        How it was read.
+    name, options
+        The file's name, and the options that `read_table` was given.
+    settings
+        The settings of a saved exploration; empty for any other source.
+    as_typed
+        By column, then row: the text of cells that `frame` simplifies. Exports restore it.
+    originals
+        Columns in the source's own type, where `frame` holds a simpler one. Exports use these.
+    """
 
     frame: pd.DataFrame
-    """Every row and column. Names are distinct strings, and the index counts from 0."""
     features: list[str]
-    """The columns to cluster unless others are chosen."""
     numeric: list[str]
-    """Every column that can be chosen."""
     unselected: Mapping[str, str]
-    """Why each other column is not among the features."""
     classes: str | None
-    """A column that seems to hold known classes."""
     categories: list[str] = field(default_factory=list)
-    """Columns of a few repeated words, other than `classes`, that could be clustered too."""
     row_names: str | None = None
-    """A column that names the rows."""
     notes: tuple[str, ...]
-    """Sentences on whatever was skipped, repaired or guessed, the ambiguities included."""
     ambiguities: tuple[Ambiguity, ...]
     detected: Detected
     name: str | None
     options: Mapping[str, Any]
-    """The overrides that `read_table` was given."""
     settings: Mapping[str, Any]
-    """The settings of a saved exploration; empty for any other source."""
     as_typed: Mapping[str, pd.Series]
-    """By column, then row: the text of cells that `frame` simplifies. Exports restore it."""
     originals: Mapping[str, pd.Series] = field(default_factory=dict)
-    """Columns as the source typed them, where `frame` holds a simpler type. Exports use these."""
 
     def __repr__(self) -> str:
         rows, columns = self.frame.shape

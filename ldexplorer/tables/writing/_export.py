@@ -35,12 +35,37 @@ def label_table(
 ) -> pd.DataFrame:
     """Every row and column of a table, followed by cluster, depth, density, mode and `extra`.
 
-    `rows` holds the positions of the clustered rows (`Features.rows`), and `labels`, `depth`,
-    `density` and each of `extra` hold one value for each of them; other rows get no value.
-    `mode_indices` are the estimator's; the mode column gives the row of the cluster's mode in
-    the whole table, counted from 0. `subset` keeps only these positions in the table.
+    Parameters
+    ----------
+    table
+        The table that was clustered.
+    rows
+        The positions of the clustered rows (`Features.rows`). Other rows get no results.
+    labels, depth, density
+        One value for each of `rows`.
+    mode_indices
+        The estimator's. The mode column gives the row of the cluster's mode in the whole table,
+        counted from 0.
+    extra
+        More columns, each with one value for each of `rows`.
+    subset
+        The positions in the table to keep, or a mask.
 
-    A new column whose name is taken becomes, say, "cluster (2)".
+    Returns
+    -------
+    pandas.DataFrame
+        The table's columns are as the source had them. A new column whose name is taken
+        becomes, say, "cluster (2)".
+
+    Examples
+    --------
+    >>> from ldexplorer import read_table
+    >>> table = read_table(b"zip,size\\n00501,1.5\\n02134,\\n00601,9\\n")
+    >>> label_table(table, rows=[0, 2], labels=[0, 1])
+         zip  size  cluster
+    0  00501   1.5        0
+    1  02134   NaN     <NA>
+    2  00601   9.0        1
     """
     import pandas as pd
 
@@ -128,5 +153,17 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Save a frame atomically as CSV, or as TSV, xlsx or Parquet if the name ends so.
 
     Text never becomes a formula: in CSV and TSV, ``=1+1`` is written as ``'=1+1``.
+
+    Parameters
+    ----------
+    frame
+        Such as the result of `label_table`. Its index is not saved.
+    path
+        Where to save it.
+
+    Raises
+    ------
+    ValueError
+        If the file cannot be written, or its format cannot hold the frame.
     """
     write_atomically(path, table_bytes(frame, format_of(path)))
