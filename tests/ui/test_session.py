@@ -151,7 +151,7 @@ def run_jobs(submit):
         job = Job(Scheduler(), "Work", seen.append, seen.append)
         await submit(job)
         async with asyncio.timeout(60):
-            while job.running or job._future:
+            while not job.is_idle:
                 await asyncio.sleep(0.005)
         return seen
 

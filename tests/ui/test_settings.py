@@ -13,9 +13,10 @@ from ldexplorer import cluster_table, datasets, explore
 from ldexplorer.cli import main
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.link import link_query, read_query
+from ldexplorer.ui.tools.data.columns import ColumnChooser
 from tests.browser import ROOT
 from tests.made_up import customers, factor_groups, questionnaire
-from tests.ui.driving import opened
+from tests.ui.driving import download, html, opened, parts, press
 from tests.ui.tables import as_csv, blobs
 
 
@@ -60,8 +61,8 @@ def test_an_upload_its_file_its_code_and_the_command_agree(name, tmp_path, monke
     again = explore("t.ldx")
     assert (again.names, again.session.notices) == (app.names, [])
     tool, variables = opened(app.session, "export"), {}
-    exec(tool._order_code()().content, variables)
-    exported = pd.read_parquet(io.BytesIO(tool._order_table("parquet")().content))
+    exec(download(tool, "Download the code").content, variables)
+    exported = pd.read_parquet(io.BytesIO(download(tool, "Parquet").content))
     for labels in (
         again.labels,
         cluster_table("t.ldx").labels,
@@ -72,7 +73,7 @@ def test_an_upload_its_file_its_code_and_the_command_agree(name, tmp_path, monke
     named = app.labels == app.result.labels[0]
     for table in (exported, variables["result"]):
         assert np.array_equal(table["cluster name"].fillna("") == app.names[0], named)
-    assert b"&lt;b&gt;first" in tool._order_report()().content
+    assert b"&lt;b&gt;first" in download(tool, "Download a report").content
 
 
 def test_numbers_for_q_and_s_leave_the_columns_as_they_are(tmp_path):
@@ -89,12 +90,13 @@ def test_numbers_for_q_and_s_leave_the_columns_as_they_are(tmp_path):
 
 def test_a_transform_is_overridden_for_one_column_and_a_category_joins():
     frame = blobs().assign(
-        z=np.random.default_rng(1).lognormal(0, 2, 120),
+        z=np.random.default_rng(1).lognormal(6, 2, 120),
         side=["l", "r"] * 60,
         kind=["a", "b", "c"] * 40,
     )
     app = uploaded(frame)
-    chooser = opened(app.session, "table")._columns._chooser
+    press(tool := opened(app.session, "table"), "columns")
+    (chooser,) = parts(tool, ColumnChooser)
     assert chooser.transforms["z"] == "log"
     chooser.receive({"column": "z", "kind": "sqrt"})
     category = app.found.table.categories[0]
@@ -136,10 +138,10 @@ def test_an_automatic_example_opens_as_its_file_would_and_as_it_was_saved(name, 
 
 
 def test_haversine_is_offered_for_places_alone():
-    assert "Haversine" not in opened(uploaded(blobs()).session, "distance")._list.html
+    assert "Haversine" not in html(opened(uploaded(blobs()).session, "distance"))
     app = uploaded(places())
     assert "Haversine" in " ".join(app.session.notices)
-    opened(app.session, "distance")._list.receive("haversine")
+    press(opened(app.session, "distance"), "haversine")
     assert app.metric == "haversine"
     assert np.array_equal(app.labels, cluster_table(places(), metric="haversine").labels)
 
@@ -147,12 +149,12 @@ def test_haversine_is_offered_for_places_alone():
 def test_a_click_switches_to_each_alternative():
     frame = TABLES["penguins"]()
     app, best = uploaded(frame), cluster_table(frame)
-    entries = opened(app.session, "alternatives")._list
+    tool = opened(app.session, "alternatives")
     assert best.alternatives
     for k, other in [*enumerate(best.alternatives, 1), (0, best)]:
-        entries.receive(str(k))
+        press(tool, str(k))
         assert np.array_equal(app.labels, other.labels)
-        assert f'data-value="{k}" aria-pressed="true"' in entries.html
+        assert f'data-value="{k}" aria-pressed="true"' in html(tool)
 
 
 @pytest.mark.parametrize("metric", ["diffusion", "cosine", "haversine", "precomputed"])

@@ -33,5 +33,5 @@ class Connection(Component):
     def receive(self, data: Any) -> None:
         """Answer the page, which asks now and then whether we are still here."""
         session = self._session
-        working = any(job.running for job in session.scheduler.jobs) or session.loader.awaited
+        working = any(not job.is_idle for job in session.scheduler.jobs) or session.loader.awaited
         self.send({"serial": data, "idle": not (working or session.is_behind)})

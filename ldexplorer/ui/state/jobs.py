@@ -150,6 +150,11 @@ class Job:
     def running(self) -> bool:
         return self._latest is not None
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether cancelled work has stopped too."""
+        return not self.running and self._future is None
+
     def describe(self) -> str:
         if not self.running or self._started is None or time.monotonic() - self._started < 0.2:
             return ""

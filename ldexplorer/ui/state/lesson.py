@@ -14,8 +14,9 @@ FORMAT = 1
 OWN = "own"  # what ``Settings.lesson`` holds for a lesson that came from a file
 MOST_BYTES = 100_000
 MEASURES = (
-    "clusters", "true_clusters", "sizes", "modes", "agreement", "tau", "rows", "spreads",
-    "zero_depth", "count", "depth", "steps", "cluster", "kernel_clusters", "kernel_agreement",
+    "clusters", "true_clusters", "sizes", "modes", "agreement", "tau", "rows", "columns",
+    "spreads", "zero_depth", "count", "depth", "steps", "cluster",
+    "kernel_clusters", "kernel_agreement",
 )  # fmt: skip
 
 _PROSE = ("title", "text", "try", "question", "answer")
@@ -136,7 +137,10 @@ def _claim(table: Any, where: str, preset: Mapping[str, Any]) -> Claim:
 @cache
 def lessons() -> dict[str, Lesson]:
     """The package's lessons in teaching order. The file ``3-climbing.toml`` is "climbing"."""
-    paths = sorted((Path(__file__).parents[1] / "lessons").glob("*.toml"))
+    paths = sorted(
+        (Path(__file__).parents[1] / "lessons").glob("*.toml"),
+        key=lambda path: int(path.stem.split("-")[0]),
+    )
     return {path.stem.split("-", 1)[1]: read_lesson(path.read_bytes()) for path in paths}
 
 

@@ -1,6 +1,6 @@
 """What a tool is. One is made when first opened, and does nothing while it is closed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module
 from typing import Any, ClassVar, Literal
 
@@ -24,6 +24,7 @@ class Tool(View):
         self.overlay = Overlay()  # ``build`` may replace it with one that has marks
         self.is_open = False
         self._jobs: list[Job] = []
+        self._missed: dict[Callable[[], object], None] = {}
         self.layout = self.build()
         self.follow(session, ["scene"], self.refresh)
 
@@ -39,6 +40,19 @@ class Tool(View):
 
     def closed(self) -> None:
         """Called each time, after its jobs have stopped and its overlay has been emptied."""
+
+    def follow(self, owner: Any, names: Iterable[str], update: Callable[[], object]) -> None:
+        """As for any view, but changes that come while the tool is closed wait until it opens."""
+
+        def changed(*_: Any) -> None:
+            if not self.is_open:
+                self._missed[update] = None
+                return
+            with self.session.updating():
+                update()
+
+        owner.param.watch(changed, list(names))
+        update()
 
     def job(self, title: str, on_result: Callable[[Any], None], **options: Any) -> Job:
         """A stream of background work that stops when the tool closes."""
@@ -59,7 +73,9 @@ class Tool(View):
         self.is_open = is_open
         if is_open:
             self.opened()
-            self.refresh()
+            missed, self._missed = self._missed, {}
+            for update in dict.fromkeys([self.refresh, *missed]):
+                update()
         else:
             for job in self._jobs:
                 job.cancel()

@@ -1,5 +1,7 @@
 import pytest
 
+from ldexplorer.ui.state.lesson import lessons
+
 pytestmark = pytest.mark.browser
 
 TEXT = "<img src=x onerror=alert(1)> ![x](y) $$x$$ {0}"
@@ -50,3 +52,24 @@ def test_a_link_opens_a_lesson_and_a_teacher_loads_their_own(visit):
     assert page.locator("img[src=x]").count() == 0
     screen.press("Close")
     card.wait_for(state="hidden")
+
+
+def test_every_lesson_in_order_shows_its_own_tool_and_marks_alone(visit):
+    screen = visit()
+    screen.open_tool("theory")
+    screen.open_tool("lessons")
+    screen.page.get_by_role("button", name="1. ").click()
+    screen.press("Present")
+    for k, (name, lesson) in enumerate(lessons().items()):
+        if k:
+            screen.press("Next lesson")
+        screen.until(lambda: f"lesson={name}" in screen.page.url)  # noqa: B023
+        screen.settle(0.2)
+        tool = lesson.settings.get("tool")
+        headings = screen.page.locator("h2[data-tool]").filter(visible=True).all()
+        assert [heading.get_attribute("data-tool") for heading in headings] == [tool] * bool(tool)
+        assert bool(len(screen.column("regions", "x"))) == (tool == "inspect")
+        if tool != "compare":
+            assert screen.model("plot", "model.outer_width * model.outer_height") > 1366 * 768 / 2
+    screen.press("Previous")
+    screen.until(lambda: f"lesson={list(lessons())[-2]}" in screen.page.url)

@@ -8,7 +8,7 @@ from ldexplorer.ui.state.link import link_query
 from ldexplorer.ui.tools.teach import sketch
 from ldexplorer.ui.tools.teach.draw import dabs
 from ldexplorer.ui.tools.teach.sketch import edited
-from tests.ui.driving import open_tool
+from tests.ui.driving import control, html, open_tool
 
 UPLOAD = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 2)), columns=["a}b", "<i>"])
 
@@ -37,7 +37,7 @@ def test_edits_follow_and_undo_returns_to_the_untouched_example(name):
     assert (app.labels >= 0).all()
     click(tool, "Erase", x, y)
     offsets = (session.scene.xy - (x, y)) * session.scene.pixels_per_unit
-    assert np.linalg.norm(offsets[:, : shared.p], axis=1).min() > tool._size.value
+    assert np.linalg.norm(offsets[:, : shared.p], axis=1).min() > control(tool, "Brush").value
     assert (app.q, app.s, app.data) == (0.07, 21, None)
     assert session.scene.window[: 2 * shared.p] == window[: 2 * shared.p]
     assert link_query(session) == "?layers=points"
@@ -82,7 +82,7 @@ def test_from_nothing(settings):
     click(tool, "Erase", *first)
     click(tool, "Add", *first)
     assert session.blank
-    assert "1 point. Clusters need at least two" in tool._state.html
+    assert "1 point. Clusters need at least two" in html(tool)
     assert tool.drawn["lone"].data["y"] == [first[1]]
     click(tool, "Add", *second)
     assert not session.blank
@@ -98,7 +98,7 @@ def test_from_nothing(settings):
 
 
 def test_an_upload_comes_back_after_many_edits(monkeypatch):
-    monkeypatch.setattr(sketch, "_REMEMBERED_CELLS", 200)
+    monkeypatch.setattr(sketch, "REMEMBERED_CELLS", 200)
     app, tool = open_tool("draw", UPLOAD, q=0.2, s=9, names={39: "last"})
     for k in range(6):
         click(tool, "Add", k / 10, 0)
@@ -125,10 +125,10 @@ def test_other_columns_keep_their_values_and_their_text():
 
 def test_where_it_cannot_draw_it_says_why(monkeypatch):
     app, tool = open_tool("draw", data="iris", axes="components")
-    assert "Put two clustered columns" in tool._state.html
+    assert "Put two clustered columns" in html(tool)
     click(tool, "Add", 0, 0)
     monkeypatch.setattr(sketch, "MOST_ROWS", 100)
     app.axes = "columns"
-    assert "up to 100 rows" in tool._state.html
+    assert "up to 100 rows" in html(tool)
     click(tool, "Add", 5, 3)
     assert app.data == "iris"

@@ -18,22 +18,22 @@ from ldexplorer.ui.state.settings import Settings, values_of
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.tools.export.export import selection_listing
 from tests.browser import ROOT
-from tests.ui.driving import opened, showing
+from tests.ui.driving import control, download, opened, press, showing
 from tests.ui.tables import AWKWARD_NAMES, as_csv, blobs
 
 SVG = "{http://www.w3.org/2000/svg}"
 READERS = {
-    "csv": pd.read_csv,
-    "xlsx": partial(pd.read_excel, engine="openpyxl"),
-    "parquet": pd.read_parquet,
+    "CSV": pd.read_csv,
+    "Excel": partial(pd.read_excel, engine="openpyxl"),
+    "Parquet": pd.read_parquet,
 }
 
 
 def labels_from_code(session, folder):
     tool, variables = opened(session, "export"), {}
-    saved = tool._order_exploration()()
+    saved = download(tool, "Save as .ldx")
     (folder / saved.name).write_bytes(saved.content)
-    exec(tool._order_code()().content, variables)
+    exec(download(tool, "Download the code").content, variables)
     return variables["labels"]
 
 
@@ -45,8 +45,8 @@ def test_every_row_and_column_comes_back_with_its_results(format):
     session.confidence = np.linspace(0, 1, 119)
     tool = opened(session, "export")
     whole, chosen = (
-        READERS[format](io.BytesIO(tool._order_table(format, selected)().content))
-        for selected in (False, True)
+        READERS[format](io.BytesIO(download(tool, selected + format).content))
+        for selected in ("", "Selected: ")
     )
     added = ["cluster (2)", "depth", "density", "mode", "confidence"]
     assert list(whole) == [*frame, *added]
@@ -62,13 +62,13 @@ def test_every_row_and_column_comes_back_with_its_results(format):
 def test_a_sampled_result_is_exported_whole_or_in_part_and_says_so():
     session = showing("bimodal", n=20_001, q=0.001, layers=[], selection=[20_000, 2, 777])
     tool, result = opened(session, "export"), session.scene.result
-    file = tool._order_table("parquet")()
+    file = download(tool, "Parquet")
     assert file.name == "bimodal-clusters-approximate.parquet"
     whole = pd.read_parquet(io.BytesIO(file.content))
     expected = [result.labels, result.depth, result.density, result.mode_indices[result.labels]]
     assert np.array_equal(whole.iloc[:, -4:].T, expected)
-    tool._quick.value = True
-    chosen = pd.read_parquet(io.BytesIO(tool._order_table("parquet", True)().content))
+    control(tool, "Leave out depth and density").value = True
+    chosen = pd.read_parquet(io.BytesIO(download(tool, "Selected: Parquet").content))
     assert list(chosen) == ["x1", "x2", "basin", "cluster", "mode"]
     assert np.array_equal(chosen, whole.loc[[2, 777, 20_000], list(chosen)])
 
@@ -134,7 +134,7 @@ def test_the_first_format_and_odd_settings_open():
 
 
 def figure(session, format):
-    return opened(session, "export")._order_figure(format)().content
+    return download(opened(session, "export"), format.upper()).content
 
 
 def test_the_svg_is_vector_and_keeps_names_as_typed():
@@ -168,7 +168,8 @@ def test_the_selection_lists_rows_with_their_clusters():
     assert "2 rows selected" in listing
     assert "0</button></td><td>—</td><td>—</td>" in listing
     assert f"</span>{session.scene.result.labels[2]}</td><td>{frame.x[3]}</td>" in listing
-    opened(session, "export")._press("3")
+    session.settings.selection = [3]
+    press(opened(session, "export"), "3")
     assert session.scene.table_rows[session.scene.focus.row] == 3
 
 

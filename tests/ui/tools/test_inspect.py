@@ -6,13 +6,14 @@ import pytest
 from matplotlib.path import Path
 
 from ldexplorer import local_density
+from ldexplorer.ui.tools.teach.inspect import inspect
 from tests.literal import pair_counts
-from tests.ui.driving import DEPTHS, is_clear, open_tool
+from tests.ui.driving import DEPTHS, control, html, is_clear, open_tool
 
 
 def shown_numbers(tool):
     """The count, the depth and the density."""
-    return [float(n.replace(",", "")) for n in re.findall("<b>(.*?)</b>", tool._formula.html)]
+    return [float(n.replace(",", "")) for n in re.findall("<b>(.*?)</b>", html(tool))]
 
 
 def test_the_lenses_drawn_are_those_that_hold_the_probe():
@@ -21,25 +22,25 @@ def test_the_lenses_drawn_are_those_that_hold_the_probe():
     (count,) = pair_counts(X, np.array([app.probe]), tau)
     expected = [count, count / math.comb(30, 2), local_density(X, [app.probe], tau=tau)[0]]
     assert shown_numbers(tool) == pytest.approx(expected, rel=5e-3)
-    shapes = tool._found[1].shapes
+    shapes = inspect(app.session.scene).shapes
     assert len(shapes) == count > 0
     assert all(Path(shape).contains_point(app.probe) for shape in shapes)
     ball = tool.drawn["ball"].data
     assert np.hypot(ball["x"] + 2, ball["y"]) == pytest.approx(tau)
-    assert "Every one is drawn" in tool._notes.html
+    assert "Every one is drawn" in html(tool)
 
-    tool._chosen.value = 3
+    control(tool, "Highlight").value = 3
     assert np.array_equal(tool.drawn["region"].data["x"], shapes[2][:, 0])
     app.q = 1
-    assert f"sample of 30 of the {shown_numbers(tool)[0]:.0f} pairs" in tool._notes.html
+    assert f"sample of 30 of the {shown_numbers(tool)[0]:.0f} pairs" in html(tool)
     app.probe = (40.0, 40.0)
     assert shown_numbers(tool) == [0, 0, 0]
-    assert "Nothing holds it" in tool._caption.html
+    assert "Nothing holds it" in html(tool)
 
 
 def test_scaled_columns_are_drawn_in_their_own_units():
-    app, tool = open_tool("inspect", data="faithful", probe=(4.2, 78.5))
-    scene, found = tool._found
+    app, _ = open_tool("inspect", data="faithful", probe=(4.2, 78.5))
+    scene, found = app.session.scene, inspect(app.session.scene)
     probe = found.layers["probe"]
     places = np.column_stack([found.layers["ball"]["x"], found.layers["ball"]["y"]])
     offsets = scene.data.features.to_scaled(places) - found.holding.point

@@ -6,10 +6,10 @@ from ldexplorer import explore
 from ldexplorer.ui.shell.lesson_card import LessonCard
 from ldexplorer.ui.state.lesson import MEASURES, lessons, read_lesson
 from ldexplorer.ui.state.link import link_query, read_query
-from ldexplorer.ui.tools.teach.claims import _MEASURES, verdicts
+from ldexplorer.ui.tools.teach.claims import MEASURING, verdicts
 from ldexplorer.ui.tools.teach.lessons import check
 from tests.browser import ROOT
-from tests.ui.driving import open_tool
+from tests.ui.driving import html, open_tool, press, upload
 
 # Lessons of this format must load in every later release, so this text never changes.
 FORMAT_1 = """
@@ -70,7 +70,7 @@ def test_rows_that_the_climbing_lesson_names_are_under_its_buttons():
 
 
 def test_a_false_claim_is_reported():
-    assert set(MEASURES) == set(_MEASURES)
+    assert set(MEASURES) == set(MEASURING)
     assert "confirms 2 of 2 claims" in check(read_lesson(FORMAT_1.encode()))
     wrong = FORMAT_1.replace("equals = 3", "equals = 4").replace('"sizes"', '"count"')
     report = check(read_lesson(wrong.encode()))
@@ -117,12 +117,14 @@ def test_a_lesson_starts_from_its_preset_whatever_came_before():
     assert (app.data, app.n, app.seed, app.tool, app.theme) == ("uniform", 1000, 0, "merge", "dark")
     assert app.result.n_clusters == 9
     card = LessonCard(app.session)
-    card._press("set Merge at 3")
+    press(card.pane, "set Merge at 3")
     assert app.result.n_clusters == 1
-    card._press("restart")
+    press(card.pane, "restart")
     assert app.result.n_clusters == 9
-    card._press("next")
+    press(card.pane, "next")
     assert (app.lesson, app.scale) == ("units", "none")
+    press(card.pane, "previous")
+    assert (app.lesson, app.data) == ("noise", "uniform")
     app.lesson = "unheard-of"
     assert "There is no lesson" in card.pane.html
 
@@ -141,8 +143,8 @@ def test_a_link_says_where_the_picture_has_left_the_preset():
 def test_a_bad_file_keeps_the_open_lesson_and_one_with_no_example_keeps_the_data():
     app, tool = open_tool("lessons", data="faithful")
     own = FORMAT_1.split("[[claims]]")[0].replace('data = "iris"', "s = 7")
-    tool._load("mine.toml", b"\xef\xbb\xbf" + own.encode())
-    tool._load("<b>.toml", b"title")
-    assert "&lt;b&gt;.toml&#39; was not loaded" in tool._message.html
+    upload(tool, "mine.toml", b"\xef\xbb\xbf" + own.encode())
+    upload(tool, "<b>.toml", b"title")
+    assert "&lt;b&gt;.toml&#39; was not loaded" in html(tool)
     assert (app.lesson, app.data, app.s) == ("own", "faithful", 7)
     assert app.session.lesson.title == "Mine"

@@ -5,7 +5,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.ui.tools.clusters.agreement import MOST_CLASSES, MOST_CLUSTERS, agreement
-from tests.ui.driving import opened, showing
+from tests.ui.driving import html, opened, showing
 from tests.ui.tables import blobs
 
 
@@ -50,4 +50,4 @@ def test_a_sample_is_declared():
 )
 def test_where_there_is_no_score_it_says_why(classes, words):
     session = showing(blobs().assign(id=range(120), gap=np.nan), classes=classes)
-    assert words in opened(session, "scores")._report.html
+    assert words in html(opened(session, "scores"))

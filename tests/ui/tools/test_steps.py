@@ -8,8 +8,9 @@ from ldexplorer.ui.tools.teach.climb import (
     q_ladder,
     step_of,
 )
+from ldexplorer.ui.tools.teach.steps import Metronome
 from tests import literal
-from tests.ui.driving import DEPTHS, is_clear, open_tool
+from tests.ui.driving import DEPTHS, control, html, is_clear, open_tool, parts, press
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -50,35 +51,38 @@ def test_each_step_is_the_literal_one(seed):
 def test_play_ends_at_the_summit_and_closing_clears_the_plot(depth):
     X = np.random.default_rng(0).normal(size=(40, 3))
     app, tool = open_tool("steps", X, q=0.3, s=4, depth=depth, n_clusters=1)
-    total = tool._step.total
+    total = step_of(app.session.scene, 0).total
     assert total == path_lengths(app.result.parent).max() > 0
-    tool._toggle("play")
+    press(tool, "Play")
+    (beat,) = parts(tool, Metronome)
     for taken in range(total):
-        assert f"Step {taken + 1} of {total}" in tool._account.html
-        tool._metronome.receive(tool._metronome.beat)
-    assert "The summit" in tool._account.html
-    assert tool._toggles["play"].label == "Play"
-    tool._move(-1)
-    assert f"Step {total} of" in tool._account.html
+        assert f"Step {taken + 1} of {total}" in html(tool)
+        beat.receive(beat.beat)
+    assert "The summit" in html(tool)
+    assert control(tool, "Play")
+    press(tool, "Back")
+    assert f"Step {total} of" in html(tool)
     tool.set_open(False)
     assert is_clear(tool)
 
 
 def test_playing_q_waits_for_each_frame_and_stops_when_told():
     app, tool = open_tool("steps", data="bimodal", n=60, q=0.123)
-    beat = tool._metronome
-    tool._toggle("sweep")
+    (beat,) = parts(tool, Metronome)
+    press(tool, "Play q")
     for q in q_ladder("lens", 32):
         beat.receive(beat.beat - 1)
         assert app.q == q
         beat.receive(beat.beat)
-    assert (app.q, tool._mode) == (0.123, "still")
+    assert app.q == 0.123
+    assert not app.session.history.can_undo
     for interrupt in (lambda: app.param.update(q=0.4), lambda: tool.set_open(False)):
-        tool._toggle("sweep")
+        press(tool, "Play q")
         interrupt()
         q = app.q
         beat.receive(beat.beat)
-        assert (app.q, tool._mode) == (q, "still")
+        assert app.q == q
+        assert control(tool, "Play q")
 
 
 def test_a_sampled_result_flows_along_its_own_paths():
@@ -91,5 +95,5 @@ def test_a_sampled_result_flows_along_its_own_paths():
     next_x = dict(zip(scene.xy[:, 0], scene.xy[scene.shown.parent, 0], strict=True))
     assert [next_x[x] for x in routes["x"]] == routes["x"][routes["parent"]].tolist()
     assert "labels" not in vars(scene.result)
-    tool._toggle("flow")
-    assert "of the 20,500 points" in tool._remark.html
+    press(tool, "Flow")
+    assert "of the 20,500 points" in html(tool)

@@ -2,14 +2,15 @@ import io
 
 import numpy as np
 import pandas as pd
+import panel as pn
 import pytest
 
 from ldexplorer import explore
 from ldexplorer.ui.state.settings import Settings, values_of
 from ldexplorer.ui.state.source import Source
-from ldexplorer.ui.tools.data.columns import preparation
+from ldexplorer.ui.tools.data.columns import ColumnChooser, preparation
 from ldexplorer.ui.tools.data.reading import first_lines, read_again, typed_value
-from tests.ui.driving import opened, showing
+from tests.ui.driving import control, html, opened, parts, pick, press, showing
 from tests.ui.tables import as_csv, blobs
 
 
@@ -21,11 +22,6 @@ def workbook(**sheets):
     return sink.getvalue()
 
 
-def pick(tool, option, title):
-    menu = tool._reading._overrides[option]._menu.widget
-    menu.value = menu.options[title]
-
-
 @pytest.mark.parametrize("content", [b"", b"a,b\nx,y\nz,w\n", b"PK\x03\x04junk", b"\x00\x01" * 99])
 def test_a_refused_file_opens_the_tool_and_changes_nothing_else(content):
     session = showing("iris", q=0.2, scale="robust", selection=[3])
@@ -34,10 +30,10 @@ def test_a_refused_file_opens_the_tool_and_changes_nothing_else(content):
     assert session.scene is scene
     assert values_of(session.settings, Settings.param) == {**before, "tool": "table"}
     tool = opened(session, "table")
-    assert "bad.csv" in tool._heading.html
+    assert "bad.csv" in html(tool)
     assert session.error == session.refusal.reason != ""
-    tool._press("dismiss")
-    assert "Iris" in tool._heading.html
+    press(tool, "dismiss")
+    assert "Iris" in html(tool)
 
 
 def test_an_override_rescues_a_refused_file_and_a_bad_one_loses_nothing():
@@ -45,9 +41,9 @@ def test_an_override_rescues_a_refused_file_and_a_bad_one_loses_nothing():
     tool = opened(session, "table")
     session.loader.open_upload("t.txt", as_csv(blobs(), sep="~"))
     assert session.settings.data == "iris"
-    assert "x~y" in tool._reading._notes.html
-    pick(tool, "delimiter", "Other…")
-    tool._reading._overrides["delimiter"]._entry.value = "~"
+    assert "x~y" in html(tool)
+    pick(tool, "Delimiter", "Other…")
+    control(tool, "Other delimiter").value = "~"
     assert session.refusal is None
     pd.testing.assert_frame_equal(session.data.table.frame, blobs())
 
@@ -55,7 +51,7 @@ def test_an_override_rescues_a_refused_file_and_a_bad_one_loses_nothing():
     read_again(session, "encoding", "no such code")
     assert "no such code" in session.refusal.reason
     assert session.scene is scene
-    pick(tool, "encoding", "Auto")
+    pick(tool, "Encoding", "Auto")
     assert session.data.table.options == {"delimiter": "~"}
     assert session.refusal is None
 
@@ -66,19 +62,19 @@ def test_sheets_can_be_chosen_even_after_one_is_refused():
     sheets = {"big": blobs(60), "small": blobs(30, "ab"), "words": pd.DataFrame()}
     session.loader.open_upload("t.xlsx", workbook(**sheets))
     assert session.settings.tool == "table"
-    pick(tool, "sheet", "words")
+    pick(tool, "Sheet", "words")
     assert session.refusal is not None
-    pick(tool, "sheet", "small")
+    pick(tool, "Sheet", "small")
     assert session.settings.columns == ["a", "b"]
-    shown = [name for name, entry in tool._reading._overrides.items() if entry.layout.visible]
-    assert shown == ["sheet", "decimal", "header", "missing", "block", "transpose"]
+    shown = [menu.label for menu in parts(tool, pn.widgets.Select)]
+    assert shown == ["Sheet", "Decimal mark", "Header", "Missing values", "Block", "Layout"]
 
 
 def test_settling_a_missing_code_keeps_the_chosen_columns_and_scaling():
     frame = blobs(names="xyz")
     frame.loc[[5, 8], "y"] = -999
     session = showing(frame, columns=["x", "y"], scale="robust")
-    opened(session, "table")._reading._answer("0.1")
+    press(opened(session, "table"), "0.1")
     assert (session.settings.columns, session.settings.scale) == (["x", "y"], "robust")
     assert set(range(120)) - set(session.data.features.rows) == {5, 8}
     shown = preparation(session.data)
@@ -92,20 +88,19 @@ def test_columns_can_be_chosen_for_a_table_whose_usual_ones_fail():
     frame.loc[::2, "y"] = frame.loc[1::2, "z"] = np.nan
     session = showing("iris")
     tool = opened(session, "table")
-    session.loader.open_upload("gaps.csv", as_csv(frame))
+    session.loader.open_table(Source("gaps.csv", as_csv(frame)), {"q": 0.3, "s": 20})
     assert "Every row has a missing" in session.error
-    assert tool._page == "columns"
-    tool._columns._chooser.receive(["y", "x"])
-    assert session.data.features.X.shape == (60, 2)
+    parts(tool, ColumnChooser)[0].receive(["y", "x"])
+    assert session.data.features.X.shape == (120, 2)
     assert session.settings.columns == ["x", "y"]
 
 
 def test_a_column_that_becomes_the_classes_is_no_longer_clustered():
     session = showing(blobs(names=["x", "y", "(none)"]))
-    page = opened(session, "table")._columns
-    page._classes.widget.value = 3
+    press(tool := opened(session, "table"), "columns")
+    control(tool, "Known classes").value = 3
     assert (session.settings.classes, session.data.features.columns) == ("(none)", ["x", "y"])
-    assert page._chooser.entries[2]["reason"] == "known classes"
+    assert parts(tool, ColumnChooser)[0].entries[2]["reason"] == "known classes"
 
 
 def test_a_file_given_by_path_is_read_again_from_memory(tmp_path):

@@ -4,12 +4,15 @@ import json
 
 import numpy as np
 import pandas as pd
+import panel as pn
 import pytest
 
 from ldexplorer import DepthEngine, datasets, explore, local_density, studies
+from ldexplorer._base.recent import Recent
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.titles import DEPTH_TITLES
-from tests.ui.driving import opened
+from ldexplorer.ui.tools.method.theory_truth import truth_layers
+from tests.ui.driving import html, opened, parts
 
 RNG = np.random.default_rng(0)
 
@@ -32,10 +35,10 @@ def test_the_level_keeps_its_height_through_a_zoom():
     density, image = app.session.scene.surface.density, theory.drawn["set"].data["image"][0]
     assert np.array_equal(image != 255, density >= 0.7 * density.max())
     assert set(np.unique(image)) == {0, 1, 255}
-    before = theory._words["level"].html
+    before = html(theory)
     assert "<strong>2 components</strong>," in before
     app.window = (-3.5, -0.5, -1, 1)
-    after = theory._words["level"].html
+    after = html(theory)
     assert "<strong>1 component</strong> in view" in after
     assert f"{0.7 * density.max():.3g}<" in after
 
@@ -48,7 +51,7 @@ def test_curves_fit_the_plot_and_leave_with_the_tool():
     true = theory.drawn["true"].data["y"]
     assert 1.5 * scene.shown.density.max() < true.max() <= scene.window[3]
     app.taus = "1,<b>"
-    assert "&lt;b&gt;" in theory._words["taus"].html
+    assert "&lt;b&gt;" in html(theory)
     assert len(theory.drawn["band"].data["x"]) > 0
     theory.set_open(False)
     assert app.session.headroom == 0
@@ -58,8 +61,8 @@ def test_curves_fit_the_plot_and_leave_with_the_tool():
 def test_the_truth_follows_scaling_and_swapped_columns():
     options = {"columns": ["x2", "x1"], "scale": "standard", "truth": True}
     app, theory = with_tools("theory", data="bimodal-iv", **options)
-    known, drawn = datasets.info("bimodal-iv").density, theory._figure.sources
-    modes, basins = drawn["modes"].data, drawn["basins"].data
+    known, drawn = datasets.info("bimodal-iv").density, truth_layers(app.session.scene, Recent(1))
+    modes, basins = drawn["modes"], drawn["basins"]
     assert np.column_stack([modes["y"], modes["x"]]) == pytest.approx(known.modes)
     image = basins["image"][0]
     x, y = np.meshgrid(
@@ -69,8 +72,8 @@ def test_the_truth_follows_scaling_and_swapped_columns():
     places = np.column_stack([y.ravel(), x.ravel()])[::11]
     assert np.array_equal(image.ravel()[::11], modes["colour"][known.basin(places)])
     app.columns = ["x1"]
-    assert not theory._figure.pane.visible
-    assert "Cluster just those columns" in theory._words["truth"].html
+    assert not parts(theory, pn.pane.Bokeh)
+    assert "Cluster just those columns" in html(theory)
     app.param.update(data="quadrimodal-1d", scale="standard")
     curve = theory.drawn["true"].data
     area = np.trapezoid(curve["y"], curve["x"]) / app.session.data.features.spread[0]
@@ -85,7 +88,7 @@ def test_every_depth_has_intervals_or_a_reason(depth):
     )
     has_band = depth not in ("halfspace", "halfregion")
     assert len(theory.drawn["hover"].data["lower"]) == has_band
-    assert ("has no band" in theory._words["band"].html) != has_band
+    assert ("has no band" in html(theory)) != has_band
     slots = app.session.scene.slots[app.labels] % len(PALETTE)
     assert np.array_equal(compare.sources["left_points"].data["colour"], slots)
     assert traces(relief, "modes")[0]["x"] == pytest.approx(app.result.modes[:, 0], rel=1e-5)
@@ -109,12 +112,12 @@ def test_awkward_tables_get_a_picture(table, settings):
     app, theory, compare, relief = with_tools(
         "theory compare relief", pd.DataFrame(table), q=0.2, s=3, **options, **settings
     )
-    assert "component" in theory._words["level"].html
-    assert "Only simulated data" in theory._words["truth"].html
+    assert "component" in html(theory)
+    assert "Only simulated data" in html(theory)
     assert len(compare.sources["right_points"].data["x"]) == len(table["a"])
     app.right = "kernel"
     app.multiples = True
-    assert compare._grid.html.count("<svg") == 12
+    assert html(compare).count("<svg") == 12
     x = traces(relief, "surface")[0]["x"]
     assert len(set(np.float32(x))) == len(x)
     assert app.session.error == ""
@@ -126,10 +129,10 @@ def test_large_data_is_compared_on_a_stated_sample():
     )
     left, right = (compare.sources[f"{side}_points"].data for side in ("left", "right"))
     X = np.column_stack([left["x"], left["y"]])
-    assert "sample of 2,000 of the 25,000 rows" in compare._notes.html
-    assert f"{DepthEngine(X).cluster(0.01, 50).n_clusters} clusters" in compare._captions[0].html
+    assert "sample of 2,000 of the 25,000 rows" in html(compare)
+    assert f"{DepthEngine(X).cluster(0.01, 50).n_clusters} clusters" in html(compare)
     assert np.array_equal(right["colour"] < 0, studies.hdbscan(X) < 0)
-    assert "8,000 reference rows" in theory._words["errors"].html
+    assert "8,000 reference rows" in html(theory)
     assert "labels" not in vars(app.session.scene.result)
 
 

@@ -102,7 +102,7 @@ class StabilityTool(Tool):
         if running:
             bar = Markup('<progress value="{:.2f}" style="width: 100%"></progress>')
             self._readout.show(bar.format(self._job.fraction))
-        elif self._found is not None and self.session.scene is not None:
+        elif self._found is not None and self._is_current(self._found[0]):
             self._readout.show(stability_table(self.session.scene, self._found[1]))
         else:
             self._readout.show(controls.paragraphs(["Press Resample to test these clusters."]))

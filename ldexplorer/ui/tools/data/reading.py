@@ -102,7 +102,7 @@ def read_again(session: Session, option: str, value: Any) -> None:
         if session.settings.scale != "auto":
             wanted["scale"] = session.settings.scale
         if option in ("decimal", "missing"):  # these leave the names as they are
-            wanted["classes"] = session.settings.classes
+            wanted |= {"classes": session.settings.classes, "gaps": session.settings.gaps}
             if session.settings.columns != table.features:
                 wanted["columns"] = session.settings.columns
     session.loader.open_table(replace(source, options=options), wanted)

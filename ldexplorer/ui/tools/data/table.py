@@ -50,21 +50,12 @@ class TableTool(Tool):
         self._page = "columns"
         self._content: bytes | None = None
         self._refusal = None
-        # Filled before it is sent: in a notebook, Bokeh fails to update a menu it has yet to draw.
-        self._show_table()
-        self.follow(session, ["data", "refusal"], self._follow_table)
+        self.follow(session, ["data", "refusal"], self._show_table)
         self.follow(session, ["error"], self._show_error)
-        self.follow(self.settings, ["columns", "classes", "transforms"], self._show_choice)
+        self.follow(self.settings, ["columns", "classes", "transforms"], self._columns.show)
         limits = Text(paragraphs([stated(DEFAULT_LIMITS)]))
         pages = controls.column(*self._pages.values(), self._error, styles={"gap": "0"})
         return controls.column(self._heading, self._tabs, pages, limits)
-
-    def opened(self) -> None:
-        self._show_table()
-
-    def _follow_table(self) -> None:
-        if self.is_open:
-            self._show_table()
 
     def _show_table(self) -> None:
         data, refusal = self.session.data, self.session.refusal
@@ -91,15 +82,10 @@ class TableTool(Tool):
         self._show_page()
         self._show_error()
 
-    def _show_choice(self) -> None:
-        if self.is_open:
-            self._columns.show()
-
     def _show_error(self) -> None:
-        if self.is_open:
-            error, refusal = self.session.error, self.session.refusal
-            told = not error or (refusal is not None and refusal.reason == error)
-            self._error.show("" if told else paragraphs([error], "warning"))
+        error, refusal = self.session.error, self.session.refusal
+        told = not error or (refusal is not None and refusal.reason == error)
+        self._error.show("" if told else paragraphs([error], "warning"))
 
     def _show_page(self) -> None:
         self._tabs.show(choices(_PAGES.items(), self._page))

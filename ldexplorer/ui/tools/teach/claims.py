@@ -43,7 +43,7 @@ def _kernel(scene: Scene) -> Any:
     return scene.data.cache.get("mean shift", lambda: kernel_mean_shift(scene.data.features.X))
 
 
-_MEASURES: dict[str, Callable[[Scene], Any]] = {
+MEASURING: dict[str, Callable[[Scene], Any]] = {
     "clusters": lambda scene: scene.result.n_clusters,
     "true_clusters": lambda scene: len(set(_classes(scene))),
     "sizes": lambda scene: scene.result.sizes,
@@ -51,6 +51,7 @@ _MEASURES: dict[str, Callable[[Scene], Any]] = {
     "agreement": lambda scene: adjusted_rand_score(_classes(scene), scene.result.labels),
     "tau": lambda scene: scene.result.tau,
     "rows": lambda scene: len(scene.data.features.rows),
+    "columns": lambda scene: scene.data.p,
     "spreads": lambda scene: scene.data.features.X.std(0),
     "zero_depth": lambda scene: np.mean(scene.shown.depth == 0),
     "count": lambda scene: Workings(scene.shown).counts_at([_focus(scene).point])[0],
@@ -78,7 +79,7 @@ def verdicts(lesson: Lesson) -> Iterator[Verdict]:
     for position, claim in enumerate(lesson.claims):
         report(position / len(lesson.claims), "Checking claims")
         try:
-            found = np.atleast_1d(_MEASURES[claim.measure](_scene_of(lesson, claim)))
+            found = np.atleast_1d(MEASURING[claim.measure](_scene_of(lesson, claim)))
         except ValueError as error:
             yield Verdict(claim, str(error), False)
             continue

@@ -21,7 +21,7 @@ from ldexplorer.ui.state.settings import OF_ROWS, defaults_of, values_of
 from ldexplorer.ui.state.source import with_rows
 
 MOST_ROWS, _MOST_CELLS = 20_000, 1_000_000
-_REMEMBERED_CELLS = 10_000_000
+REMEMBERED_CELLS = 10_000_000
 _AXES = ("axes", "x", "y", "slice")
 _PREFIX = "Drawing"
 
@@ -220,7 +220,7 @@ class Sketch:
         if stroke is None or stroke != self._stroke:
             history.append(_Before(self.drawing, values_of(session.settings, (*_AXES, *OF_ROWS))))
             # Old edits are forgotten, but never the data that they started from.
-            if sum(edit.drawing.table.frame.size for edit in history[1:]) > _REMEMBERED_CELLS:
+            if sum(edit.drawing.table.frame.size for edit in history[1:]) > REMEMBERED_CELLS:
                 del history[1]
         self._stroke = stroke
         view = defaults_of(OF_ROWS) | {"names": names}

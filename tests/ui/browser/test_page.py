@@ -1,0 +1,56 @@
+"""The keyboard, phones, and offers that must give what they say."""
+
+import pytest
+
+pytestmark = pytest.mark.browser
+
+
+def has_focus(locator):
+    return locator.evaluate("(element) => element.matches(':focus')")
+
+
+def test_the_keyboard_reaches_q_opens_a_tool_and_leaves_it(visit):
+    screen = visit("data=iris")
+    page, keys = screen.page, screen.page.keyboard
+    screen.settle()
+    for _ in range(5):
+        keys.press("Tab")
+    assert has_focus(screen.slider("q"))
+    keys.press("ArrowRight")
+    screen.until(lambda: "q=0.05&" not in page.url)
+    screen.settle()
+    keys.press("Control+z")
+    screen.wait_for_frame(q=0.05)
+
+    menu = page.get_by_role("toolbar").get_by_role("button", name="Method")
+    page.get_by_role("toolbar").get_by_role("button", name="Data").focus()
+    for key in ("ArrowRight", "ArrowRight", "Enter", "ArrowUp", "ArrowDown", "Enter"):
+        keys.press(key)
+    heading = page.locator("h2[data-tool=tune]")
+    screen.until(lambda: has_focus(heading))
+    keys.press("Escape")
+    heading.wait_for(state="detached")
+    screen.until(lambda: has_focus(menu))
+
+
+def test_the_star_gives_the_count_in_its_caption(visit):
+    screen = visit("tool=tune&s=5")
+    caption = screen.page.locator("p", has_text="☆ Use")
+    count = caption.inner_text().split()[2]
+    assert not screen.status.startswith(f"{count} ")
+    (q,), (s,) = (screen.column("tune-suggestion", axis) for axis in "xy")
+    screen.click(q, s, "tune-map")
+    screen.wait_for_frame(q=q, s=s)
+    assert screen.status.startswith(f"{count} clusters")
+
+
+def test_a_phone_gets_one_column(visit):
+    screen = visit("data=iris", size=(390, 844), is_mobile=True, has_touch=True)
+    assert screen.page.evaluate("[innerWidth, document.documentElement.scrollWidth]") == [390, 390]
+    screen.open_tool("merge")
+    screen.settle()
+    boxes = [
+        screen.page.locator(f".ldx-{part}").bounding_box() for part in ("stage", "side", "dock")
+    ]
+    assert [box["width"] for box in boxes] == [390] * 3
+    assert boxes[0]["y"] < boxes[1]["y"] < boxes[2]["y"] < 844 - 200
