@@ -29,7 +29,13 @@ from ldexplorer.ui.widgets.view import View
 
 
 class Explorer(Settings):
-    """What ``explore`` returns. Its parameters are live: set one and the views follow."""
+    """What `explore` returns. Its parameters are live: set one and the views follow.
+
+    Parameters
+    ----------
+    source, height, **settings
+        As for `explore`.
+    """
 
     def __init__(self, source: Any = None, *, height: int = 680, **settings: Any) -> None:
         if unknown := sorted(settings.keys() - self.param.objects(False).keys()):
@@ -81,7 +87,13 @@ class Explorer(Settings):
         self.session.history.redo()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Save the table and the settings as one .ldx file, which ``explore(path)`` reopens."""
+        """Save the table, settings and names as one .ldx file, which ``explore(path)`` reopens.
+
+        Parameters
+        ----------
+        path : str or path
+            Where to write it.
+        """
         session = self.session
         session.settle_scene()
         scene = session.scene
@@ -90,7 +102,19 @@ class Explorer(Settings):
         save_exploration(scene.data.table, settings_to_save(scene, self), path)
 
     def view(self, name: str = "plot", *, height: int | None = None) -> Any:
-        """One live view alone: "plot", "controls", or a tool such as "tune" or "relief"."""
+        """One live view alone.
+
+        Parameters
+        ----------
+        name : str
+            "plot", "controls", or a tool such as "tune" or "relief".
+        height : int, optional
+            In pixels; by default the dashboard's.
+
+        Returns
+        -------
+        A Panel layout.
+        """
         session = self.session
         plot = Canvas(session)
         if name == "plot":
@@ -134,8 +158,26 @@ class Explorer(Settings):
 def explore(source: Any = None, **settings: Any) -> Explorer:
     """The dashboard for a frame, an array or a file, to show in a notebook.
 
-    With no source it opens an example: ``explore(data="iris")``. Any setting can be given, such as
-    ``q``, ``s``, ``columns`` or ``scale``; q and s are suggested where they are left out.
+    Parameters
+    ----------
+    source : path, frame, array or Table, optional
+        Anything that `read_table` takes. Without it, ``data`` names an example.
+    **settings
+        Any setting of a link, such as ``q``, ``s``, ``columns`` or ``metric``, and ``height`` in
+        pixels. What is left out is chosen as by `cluster_table`.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> app = explore(data="iris")
+    >>> app.result.n_clusters
+    3
+    >>> app.q = 0.3
+    >>> app.result.n_clusters
+    2
     """
     app = Explorer(source, **settings)
     _load_extension()

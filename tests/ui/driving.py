@@ -7,7 +7,7 @@ from ldexplorer.ui.canvas.canvas import Canvas
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
 from ldexplorer.ui.state.source import Source
-from ldexplorer.ui.tools.tool import tool_class
+from ldexplorer.ui.tools.tool import Tool, tool_class
 from ldexplorer.ui.widgets.controls import Text
 from ldexplorer.ui.widgets.download import Download, File
 from ldexplorer.ui.widgets.upload import Upload
@@ -51,7 +51,7 @@ def is_clear(tool):
 
 def parts(view, kind):
     """The visible controls of a kind in a tool, a layout or a control."""
-    layout = getattr(view, "layout", view)
+    layout = view.layout if isinstance(view, Tool) else view
     if not layout.visible:
         return []
     inner = (part for item in getattr(layout, "objects", ()) for part in parts(item, kind))

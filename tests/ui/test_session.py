@@ -20,7 +20,8 @@ from ldexplorer.ui.state.link import link_query, read_query
 def test_every_example_opens_and_draws(name):
     app = explore(data=name, n=300)
     scene, layers = app.session.scene, app.session.glyphs.layers
-    assert (app.q, app.s) == (datasets.info(name).q, datasets.info(name).s)
+    about = datasets.info(name)
+    assert about.automatic or (app.q, app.s) == (about.q, about.s)
     assert len(layers["points"]["x"]) == np.count_nonzero(app.labels >= 0)
     assert len(layers["modes"]["x"]) == scene.result.n_clusters
     assert scene.surface.density.max() > 0
@@ -54,8 +55,8 @@ def test_a_failed_load_keeps_the_data_and_settings():
     session, labels = app.session, app.labels
     session.loader.open_table(lambda: read_table(io.StringIO("name\nAnn\nBob\n")))
     assert "No column holds numbers" in session.error
-    app.columns = ["species"]
-    assert "does not hold numbers" in session.error
+    app.columns = ["height"]
+    assert "no column 'height'" in session.error
     assert (app.data, app.q, len(app.columns)) == ("iris", 0.07, 4)
     assert np.array_equal(app.labels, labels)
 

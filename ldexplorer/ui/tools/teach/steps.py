@@ -326,10 +326,11 @@ class StepsTool(ProbeTool):
         with self.session.updating():
             shown, *self._ladder = self._ladder
             untouched = self.settings.q == shown
-            if not (untouched and self._ladder):
-                self._switch("still")
-                self.refresh()
+            if untouched and self._ladder:
+                self.settings.q = self._ladder[0]
+                return
+            self._ladder = [shown]
             if untouched:
-                self.settings.param.update(
-                    q=self._ladder[0] if self._ladder else self._q_before_sweep
-                )
+                self.settings.q = self._q_before_sweep
+            self._switch("still")
+            self.refresh()
