@@ -148,7 +148,12 @@ class Screen:
 
     @property
     def notes(self):
-        return self.page.locator(".notes").first.inner_text()
+        """Every note under the plot, also those that wait behind "more"."""
+        return " ".join(self.page.locator(".notes").first.locator("span").all_text_contents())
+
+    @property
+    def chips(self):
+        return self.page.locator(".chips").first.get_by_role("button").all_inner_texts()
 
     def model(self, name, expression):
         """Evaluate JavaScript on ``model``, the last Bokeh model with this name."""

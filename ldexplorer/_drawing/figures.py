@@ -3,13 +3,23 @@
 from typing import Any
 
 import numpy as np
-from bokeh.models import Axis, ColorBar, PlainText
+from bokeh.models import (
+    Axis,
+    BasicTicker,
+    BasicTickFormatter,
+    ColorBar,
+    CustomJSTickFormatter,
+    FixedTicker,
+    PlainText,
+)
 from bokeh.plotting import figure
 
 from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.projection import Projection, Window
 from ldexplorer._drawing.theme import FONT, THEMES
 
 TOOLBAR_CSS = ":host(.bk-inner) { background: none; opacity: 1 }"
+_LOOK_UP = 'return labels[places.indexOf(tick)] ?? ""'
 
 
 def assign(source: Any, columns: Columns | None) -> None:
@@ -52,6 +62,23 @@ def label_axes(plot: Any, titles: tuple[str, str]) -> None:
         elif not isinstance(axis.axis_label, PlainText) or axis.axis_label.text != title:
             # A new model makes Bokeh index the whole page again, so it is made only if needed.
             axis.axis_label = PlainText(title)
+
+
+def dress_axes(plot: Any, view: Projection, window: Window, size: tuple[int, int]) -> None:
+    """Titles and ticks in the table's own units; a map has neither."""
+    label_axes(plot, view.labels)
+    for k, sides in enumerate(("below above", "left right")):
+        axis, ticks = _parts(plot, Axis, sides)[0], view.ticks(k, window, size)
+        if view.is_map != ("map" in axis.tags):
+            axis.update(visible=not view.is_map, tags=["map"] * view.is_map)
+        if ticks is None and isinstance(axis.ticker, FixedTicker):
+            axis.update(ticker=BasicTicker(), formatter=BasicTickFormatter())
+        elif ticks is not None and not view.is_map:
+            if not isinstance(axis.ticker, FixedTicker):
+                # Unlike an axis's overrides, a formatter's labels are never read as mathematics.
+                axis.update(ticker=FixedTicker(), formatter=CustomJSTickFormatter(code=_LOOK_UP))
+            axis.formatter.args = {"places": list(ticks), "labels": list(ticks.values())}
+            axis.ticker.ticks = list(ticks)
 
 
 def style_figure(plot: Any, settings: Any) -> None:

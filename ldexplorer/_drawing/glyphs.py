@@ -3,6 +3,7 @@
 Field names are fixed, so users' column names never reach a tooltip's template.
 """
 
+from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -10,17 +11,25 @@ import contourpy
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._drawing import colouring
+from ldexplorer._drawing.colouring import Colouring
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.scene import Scene, ceiling
+from ldexplorer._drawing.theme import THEMES
+from ldexplorer._drawing.trails import spread_out, untangled
+from ldexplorer.analysis.internal import shortened
 from ldexplorer.engine.internal import on_reference
 
 # A canvas with no graphics card paints about 30,000 marks a second.
 _MOST_POINTS, _MOST_DRAFT_POINTS = 20_000, 2500
 _MOST_STEPS, _MOST_DRAFT_STEPS = 3000, 1200
+# The total length of the trajectories, in sides of the plot. In a projection they cross.
+_MOST_INK, _MOST_CROSSING_INK = 70, 12
 _MOST_ARROWS = 250
 _SHORTEST_ARROW_PIXELS = 18
 _CONTOURS = 6
-_MOST_NAMES = 40
+_MOST_NAMES, _LONGEST_NAME = 40, 28
+_FAINT = 0.1
 
 Columns = dict[str, Any]
 
@@ -30,6 +39,7 @@ class Glyphs(NamedTuple):
     drawn: Ints  # which of the scene's rows the points are
     top: float  # of the colour scale
     notes: tuple[str, ...]
+    colouring: Colouring  # the points' "tint"; their "colour" is always their cluster's
 
 
 def image_of(values: np.ndarray, window: tuple[float, ...]) -> Columns:
@@ -59,34 +69,49 @@ def contour_lines(values: Floats, window: tuple[float, ...], levels: Any) -> Col
     return {"x": x.copy(), "y": y.copy()}
 
 
-def spread_out(candidates: Ints, most: int) -> Ints:
-    """A fixed pseudo-random choice, so that the same points stay on show from frame to frame."""
-    if len(candidates) <= most:
-        return candidates
-    return np.sort(candidates[np.argpartition(candidates * 0.6180339887498949 % 1, most)[:most]])
-
-
 def _colour(scene: Scene, labels: Ints) -> np.ndarray:
     return (scene.slots % len(PALETTE)).astype(np.uint8)[labels]
 
 
-def _points(scene: Scene, drawn: Ints) -> Columns:
+def _colouring(scene: Scene) -> Colouring:
+    """For the shown rows."""
+    data, kind, name = scene.data, scene.request.colour, scene.request.colour_column
+    if kind == "depth":
+        depth = scene.shown.depth
+        return colouring.by_values("depth", depth, (0.0, ceiling(depth.max())))
+    if kind == "outliers":
+        whole = colouring.by_outlier_score(data)
+    elif kind == "column" and name is not None and colouring.can_colour_by(data, name):
+        whole = colouring.by_column(data, name)
+    else:
+        noise = None if scene.labels is scene.shown.labels else scene.labels < 0
+        return colouring.by_cluster(scene.slots[scene.shown.labels], noise)
+    return whole._replace(codes=whole.codes[scene.rows])
+
+
+def _points(scene: Scene, drawn: Ints, tints: np.ndarray) -> Columns:
     shown = scene.shown
-    density = shown.density[drawn]
-    lower = upper = np.full(len(drawn), np.nan)
-    if shown.standard_error is not None:
-        lower, upper = shown.band(density)
     return {
         "x": scene.xy[drawn, 0],
         "y": scene.xy[drawn, 1],
         "colour": _colour(scene, shown.labels[drawn]),
+        "tint": tints[drawn],
         "row": scene.table_rows[drawn].astype(np.int32),
-        "cluster": shown.labels[drawn].astype(np.int32),
+        "cluster": scene.labels[drawn].astype(np.int32),
         "depth": shown.depth[drawn].astype(np.float32),
-        "density": density,
-        "lower": lower,
-        "upper": upper,
     }
+
+
+def shading_palette(scene: Scene, glyphs: Glyphs, theme: str) -> tuple[str, ...]:
+    """Paler where it lies under every point, or would confuse their colours."""
+    depth = 0.3 if glyphs.colouring.title else 0.5 if scene.is_smoothed else 1.0
+    return _paled(theme, depth)
+
+
+@cache
+def _paled(theme: str, depth: float) -> tuple[str, ...]:
+    shades = THEMES[theme].surface
+    return tuple(shades[int(k * depth)] for k in range(len(shades)))
 
 
 def point_size(count: int) -> float:
@@ -94,22 +119,27 @@ def point_size(count: int) -> float:
 
 
 def point_alpha(scene: Scene, glyphs: Glyphs, confidence: Floats | None) -> np.ndarray:
-    """Points fade where confidence is low."""
+    """Points fade where confidence is low, and outside an isolated cluster."""
     alpha = np.full(len(glyphs.drawn), 0.9, np.float32)
     if confidence is not None:
         alpha[:] = 0.12 + 0.88 * np.nan_to_num(confidence[scene.rows[glyphs.drawn]]) ** 3
+    if scene.isolated is not None:
+        alpha[scene.labels[glyphs.drawn] != scene.isolated] = _FAINT
     return alpha
 
 
-def _steps(scene: Scene, starts: Ints) -> tuple[Columns, Columns]:
-    """Whole paths from ``starts`` on, and arrowheads on their longer steps."""
+def _starts(scene: Scene, candidates: Ints) -> tuple[Ints, Ints]:
+    """The rows whose paths can be drawn without a tangle, and the steps of those paths."""
+    parent, side = scene.shown.parent, np.sqrt(np.prod(scene.request.size))
+    lengths = np.hypot(*((scene.xy[parent] - scene.xy) * scene.pixels_per_unit).T)
+    crossing = scene.projection.kind in ("projected", "slice")
+    most = side * (_MOST_CROSSING_INK if crossing else _MOST_INK)
+    return untangled(candidates, parent, np.minimum(lengths, side), most)
+
+
+def _steps(scene: Scene, rows: Ints) -> tuple[Columns, Columns]:
+    """The steps that these rows take, and arrowheads on the longer ones."""
     parent, xy = scene.shown.parent, scene.xy
-    taken = np.zeros(len(parent), bool)
-    while len(starts):
-        taken[starts] = True
-        starts = parent[starts]
-        starts = starts[~taken[starts]]
-    rows = np.flatnonzero(taken & (parent != np.arange(len(parent))))
     start, end, colour = xy[rows], xy[parent[rows]], _colour(scene, scene.shown.labels[rows])
     steps = {"x": start[:, 0], "y": start[:, 1], "x1": end[:, 0], "y1": end[:, 1], "colour": colour}
     dx, dy = ((end - start) * scene.pixels_per_unit).T
@@ -124,7 +154,14 @@ def _modes(scene: Scene) -> dict[str, Columns]:
     x, y = scene.xy[modes].T
     layers = {"modes": {"x": x, "y": y, "colour": _colour(scene, labels[modes])}}
     if len(modes) <= _MOST_NAMES:
-        layers["names"] = {"x": x, "y": y, "text": [str(label) for label in labels[modes]]}
+        texts = [shortened(scene.names[k], _LONGEST_NAME) or str(k) for k in labels[modes]]
+        # Towards the middle, so that a long name is not cut by the frame.
+        left, right = scene.window[:2]
+        letters = np.array([len(text) for text in texts])
+        leftward = (right - x) * scene.pixels_per_unit[0] < 30 + 13 * letters
+        leftward &= (letters > 2) & (x > (left + right) / 2)
+        sides = {"align": np.where(leftward, "right", "left").tolist(), "shift": 11 - 22 * leftward}
+        layers["names"] = {"x": x, "y": y, "text": texts, **sides}
     if scene.summits is not scene.result:
         summits = np.setdiff1d(on_reference(scene.summits).mode_indices, modes)
         (x, y), (x1, y1) = scene.xy[summits].T, scene.xy[modes[labels[summits]]].T
@@ -184,7 +221,7 @@ def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
     if (surface := scene.surface) is None:
         return {}, 1.0
     wanted, density = scene.request.layers, surface.density
-    top = ceiling(density.max())
+    top = 1.0 if scene.is_smoothed else ceiling(density.max())
     layers = {} if scene.basins is None else _basins(scene, scene.basins, density.shape)
     if scene.projection.kind == "line":
         if "surface" in wanted:
@@ -210,7 +247,9 @@ def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
 def compute_glyphs(scene: Scene) -> Glyphs:
     wanted, draft = scene.request.layers, scene.request.draft
     layers, top = _surface(scene)
-    notes = list(scene.surface.notes if scene.surface else ())
+    notes, colours = list(scene.surface.notes if scene.surface else ()), _colouring(scene)
+    if colours.title:
+        layers.pop("basins", None)
     left, right, bottom, high = scene.window
     x, y = scene.xy.T
     in_view = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= high))
@@ -220,7 +259,7 @@ def compute_glyphs(scene: Scene) -> Glyphs:
     most = _MOST_DRAFT_POINTS if sampled else most
     drawn = everything if len(everything) <= most else spread_out(in_view, most)
     if "points" in wanted:
-        layers["points"] = _points(scene, drawn)
+        layers["points"] = _points(scene, drawn, colours.codes)
         if scene.projection.kind == "line":
             rug = np.full(len(drawn), 0.3 * bottom)
             layers["rug"] = {"x": x[drawn], "y": rug, "colour": layers["points"]["colour"]}
@@ -231,12 +270,17 @@ def compute_glyphs(scene: Scene) -> Glyphs:
             when = " until the sliders rest" if draft else ""
             notes.append(f"{len(drawn):,} of {len(in_view):,} points are drawn{when}.")
     if "paths" in wanted:
-        starts = spread_out(in_view, _MOST_DRAFT_STEPS if draft or sampled else _MOST_STEPS)
-        layers["paths"], layers["arrows"] = _steps(scene, starts)
-        if len(starts) < len(in_view):
+        own = (
+            in_view if scene.isolated is None else in_view[scene.labels[in_view] == scene.isolated]
+        )
+        starts = spread_out(own, _MOST_DRAFT_STEPS if draft or sampled else _MOST_STEPS)
+        starts, steps = _starts(scene, starts)
+        layers["paths"], layers["arrows"] = _steps(scene, steps)
+        if len(starts) < len(own):
             notes.append(f"Trajectories start from {len(starts):,} of the points.")
     if "modes" in wanted:
         layers |= _modes(scene)
     if hidden := len(scene.projection.xy) - np.count_nonzero(scene.projection.drawable):
         notes.append(f"{hidden:,} rows have no value on these axes: clustered, but not drawn.")
-    return Glyphs(layers | _focus(scene), drawn, top, tuple(notes))
+    notes += scene.projection.notes
+    return Glyphs(layers | _focus(scene), drawn, top, tuple(notes), colours)

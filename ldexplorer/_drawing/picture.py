@@ -14,20 +14,21 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
+from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.glyphs import Columns, Glyphs, point_alpha, point_size
+from ldexplorer._drawing.glyphs import Columns, Glyphs, point_alpha, point_size, shading_palette
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.titles import DEPTH_TITLES
+from ldexplorer.analysis.internal import shortened
 
 # Sizes below are the screen's pixels, and one of those is drawn as one typographic point.
 _POINTS_PER_INCH, _PNG_DPI = 72, 144
 _FONT = "DejaVu Sans"  # comes with matplotlib
-_COLOURS = np.array(PALETTE)
 _lock = threading.Lock()  # matplotlib's settings belong to the whole process
 
 
@@ -50,7 +51,7 @@ def figure_bytes(picture: Picture, format: str) -> bytes:
         style: Any = {
             "text.parse_math": False,
             "svg.fonttype": "none",
-            "font.family": _fonts_for("".join(picture.scene.projection.titles)),
+            "font.family": _fonts_for(_users_text(picture)),
             "font.size": 17 if picture.present else 12,
             "axes.edgecolor": theme.rule,
             "axes.formatter.useoffset": False,
@@ -61,6 +62,12 @@ def figure_bytes(picture: Picture, format: str) -> bytes:
         matplotlib.rcParams.update(style)
         _draw(picture).savefig(sink, format=format, dpi=_PNG_DPI, bbox_inches="tight")
     return sink.getvalue()
+
+
+def _users_text(picture: Picture) -> str:
+    view, colours = picture.scene.projection, picture.glyphs.colouring
+    levels = (*view.units[0].levels, *view.units[1].levels, *colours.levels)
+    return "".join([*view.titles, *picture.scene.names, colours.title, *levels])
 
 
 def _fonts_for(text: str) -> list[str]:
@@ -89,21 +96,20 @@ def _plain(text: str, width: float) -> str:
 
 
 def _draw(picture: Picture) -> Figure:
-    scene, layers = picture.scene, picture.glyphs.layers
+    scene = picture.scene
     width, height = scene.request.size
     figure = Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
     # The frame fills the figure, so it has the screen's shape; saving adds room for the rest.
     axes = figure.add_axes((0, 0, 1, 1))
     _draw_shading(axes, picture)
     _draw_marks(axes, picture)
+    _draw_keys(figure, axes, picture)
+    for k, axis in enumerate((axes.xaxis, axes.yaxis)):
+        if (ticks := scene.projection.ticks(k, scene.window, scene.request.size)) is not None:
+            axis.set_ticks(list(ticks), [_plain(text, 99) for text in ticks.values()])
     axes.set(xlim=scene.window[:2], ylim=scene.window[2:], aspect="auto")
-    if "surface" in layers:
-        shades = ListedColormap(THEMES[picture.theme].surface)
-        scale = ScalarMappable(Normalize(0, picture.glyphs.top), shades)
-        place = figure.add_axes((1 + 12 / width, 0, 12 / width, 1))
-        figure.colorbar(scale, place, label="density")
     letter = 0.6 * matplotlib.rcParams["font.size"]
-    x_title, y_title = scene.projection.titles
+    x_title, y_title = scene.projection.labels
     axes.set_xlabel(_plain(x_title, width / letter))
     axes.set_ylabel(_plain(y_title, height / letter))
     axes.set_title(_title(scene, width / letter), loc="left", size="medium")
@@ -118,6 +124,29 @@ def _draw(picture: Picture) -> Figure:
         color=THEMES[picture.theme].muted,
     )
     return figure
+
+
+def _draw_keys(figure: Figure, axes: Any, picture: Picture) -> None:
+    """At the right: the shading's scale, or in its place what the points' colours stand for."""
+    colours, width = picture.glyphs.colouring, picture.scene.request.size[0]
+    palette, title = colours.palette(picture.theme), _plain(colours.title, 40)
+    place = (1 + 12 / width, 0, 12 / width, 1)
+    if colours.ticks is not None:
+        scale = ScalarMappable(Normalize(0, 1), ListedColormap(palette[:-1]))
+        bar = figure.colorbar(scale, figure.add_axes(place), label=title)
+        bar.set_ticks(list(colours.ticks), labels=list(colours.ticks.values()))
+    elif colours.title:
+        entries = list(zip(colours.levels, palette, strict=False))
+        entries += [(colours.grey, palette[-1])] * bool(colours.grey)
+        dots = [Line2D([], [], color=colour, marker="o", lw=0) for _, colour in entries]
+        texts = [_plain(shortened(text), 40) for text, _ in entries]
+        axes.legend(
+            dots, texts, title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        )
+    elif "surface" in picture.glyphs.layers:
+        shades = ListedColormap(shading_palette(picture.scene, picture.glyphs, picture.theme))
+        scale = ScalarMappable(Normalize(0, picture.glyphs.top), shades)
+        figure.colorbar(scale, figure.add_axes(place), label=picture.scene.scale_title)
 
 
 def _title(scene: Scene, width: float) -> str:
@@ -141,8 +170,10 @@ def _title(scene: Scene, width: float) -> str:
 def _caveats(picture: Picture) -> list[str]:
     scene = picture.scene
     sentences = [*scene.result.notes, *picture.glyphs.notes]
-    if scene.surface is not None and scene.projection.kind in ("projected", "slice"):
-        sentences.insert(0, f"{scene.surface_title}.")
+    if scene.caption:
+        sentences.insert(0, scene.caption)
+    if grey := picture.glyphs.colouring.grey:
+        sentences.append(f"Grey: {grey}.")
     return list(dict.fromkeys(sentences))
 
 
@@ -150,7 +181,7 @@ def _draw_shading(axes: Any, picture: Picture) -> None:
     theme = THEMES[picture.theme]
     crowd = [f"{theme.ink}{k and 40 + k // 3:02x}" for k in range(256)]
     for name, colours, alpha in (
-        ("surface", theme.surface, 1),
+        ("surface", shading_palette(picture.scene, picture.glyphs, picture.theme), 1),
         ("crowd", crowd, 1),
         ("basins", PALETTE, 0.11),
         ("intervals", PALETTE, 1),
@@ -172,6 +203,7 @@ def _segments(layer: Columns, **style: Any) -> LineCollection:
 def _draw_marks(axes: Any, picture: Picture) -> None:
     scene, layers = picture.scene, picture.glyphs.layers
     theme, zoom = THEMES[picture.theme], 1.6 if picture.present else 1.0
+    hues = np.array(picture.glyphs.colouring.cluster_palette())
 
     def line(name: str, width: float, order: int, colour: str = theme.ink, **style: Any) -> None:
         if layer := layers.get(name):
@@ -181,14 +213,14 @@ def _draw_marks(axes: Any, picture: Picture) -> None:
     def marks(name: str, size: float, order: int, **style: Any) -> Any:
         if not (layer := layers.get(name)) or not len(layer["x"]):
             return None
-        style = {"gid": name, "c": _COLOURS[layer["colour"]], "lw": 0, "zorder": order, **style}
+        style = {"gid": name, "c": hues[layer["colour"]], "lw": 0, "zorder": order, **style}
         return axes.scatter(layer["x"], layer["y"], (size * zoom) ** 2, **style)
 
     line("contours", 0.8, 1, alpha=0.5)
     line("curve", 2, 1)
     marks("rug", 12 / zoom, 2, marker="|", lw=1)
     if paths := layers.get("paths"):
-        colours = _COLOURS[paths["colour"]]
+        colours = hues[paths["colour"]]
         axes.add_collection(
             _segments(paths, colors=colours, lw=0.9 * zoom, alpha=0.45, gid="paths")
         )
@@ -201,7 +233,8 @@ def _draw_marks(axes: Any, picture: Picture) -> None:
         alpha = point_alpha(scene, picture.glyphs, None).astype(float).clip(0, 1)
         if (chosen := np.isin(points["row"], picture.selection)).any():
             alpha[~chosen] = 0.15
-        marks("points", point_size(len(scene.rows)), 4, alpha=alpha)
+        tints = np.array(picture.glyphs.colouring.palette(picture.theme))[points["tint"]]
+        marks("points", point_size(len(scene.rows)), 4, alpha=alpha, c=tints)
     if summits := layers.get("summits"):
         style = {"colors": theme.ink, "lw": 1.3 * zoom, "ls": "dashed", "zorder": 5}
         axes.add_collection(_segments(summits, **style, gid="joins"))
@@ -213,5 +246,6 @@ def _draw_marks(axes: Any, picture: Picture) -> None:
     if names := layers.get("names"):
         box = {"boxstyle": "round,pad=0.15", "fc": theme.paper, "lw": 0, "alpha": 0.85}
         style = {"textcoords": "offset points", "size": 14 * zoom, "weight": "bold", "zorder": 8}
-        for x, y, text in zip(names["x"], names["y"], names["text"], strict=True):
-            axes.annotate(text, (x, y), (13, 12), bbox=box, **style)
+        fields = (names[field] for field in ("x", "y", "text", "align", "shift"))
+        for x, y, text, align, shift in zip(*fields, strict=True):
+            axes.annotate(_plain(text, 99), (x, y), (shift, 12), ha=align, bbox=box, **style)

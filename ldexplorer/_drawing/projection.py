@@ -7,11 +7,18 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.wording import counted
+from ldexplorer._drawing.columns import axis_columns, placed
 from ldexplorer._drawing.data import Data, engine_for
+from ldexplorer._drawing.units import Ticks, Units
 from ldexplorer.engine import DepthEngine, Grid
-from ldexplorer.tables.internal import as_floats
 
 Window = tuple[float, float, float, float]
+MOST_COMPONENTS = 20
+_WIDE = 5  # columns, from which no pair shows enough
+_JITTER = 0.6  # the width over which the rows of one level are spread
+_MAP_STRETCH = 2.0  # a map has no scale to keep, so it may be drawn this much wider or taller
+_TICK_PIXELS = (64, 36)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +27,7 @@ class Projection:
 
     ``kind`` says what lies under the points: the whole density (``line`` and ``plane``), a
     ``slice`` of it, or the density of the ``projected`` rows, in which case the axes may show
-    columns that are not clustered, and ``axes`` is None.
+    a map, categories or columns that are not clustered, and ``axes`` is None.
     """
 
     kind: Literal["line", "plane", "slice", "projected"]
@@ -30,6 +37,22 @@ class Projection:
     spread: Floats
     origin: Floats
     axes: Floats | None
+    units: tuple[Units, Units] = (Units(), Units())
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_map(self) -> bool:
+        return self.units[0].kind == "none"
+
+    @property
+    def labels(self) -> tuple[str, str]:
+        """The titles as the axes bear them, with the scale where it is not a plain one."""
+        return self.units[0].label(self.titles[0]), self.units[1].label(self.titles[1])
+
+    def ticks(self, axis: int, window: Window, size: tuple[int, int]) -> Ticks | None:
+        """Labelled places on a plot of this size in pixels; None where any round ones will do."""
+        low, high = window[2 * axis : 2 * axis + 2]
+        return self.units[axis].ticks(low, high, size[axis] / _TICK_PIXELS[axis])
 
     def to_plot(self, points: Floats) -> Floats:
         return (points - self.origin) @ self._axes.T * self.spread + self.offset
@@ -40,7 +63,7 @@ class Projection:
     @property
     def _axes(self) -> Floats:
         if self.axes is None:
-            raise ValueError("An axis shows a column that is not clustered. Choose another.")
+            raise ValueError("A place on these axes gives no values to cluster. Choose others.")
         return self.axes
 
     def grid(self, window: Window, shape: tuple[int, int]) -> Grid:
@@ -80,62 +103,117 @@ class Projection:
         """A window (by default on all rows), widened to true scale unless that is wasteful."""
         low, high = self.bounds if window is None else np.reshape(window, (2, 2)).T
         per_pixel = (high - low) / self.spread / size
-        if self.kind != "line" and 1.01 < per_pixel.max() / per_pixel.min() < 4:
-            half = per_pixel.max() * self.spread * size / 2
+        stretch = _MAP_STRETCH if self.is_map else 1
+        uneven = per_pixel.max() / per_pixel.min()
+        if self.kind != "line" and 1.01 * stretch < uneven < (np.inf if self.is_map else 4):
+            half = np.maximum(per_pixel, per_pixel.max() / stretch) * self.spread * size / 2
             low, high = (low + high) / 2 - half, (low + high) / 2 + half
         return float(low[0]), float(high[0]), float(low[1]), float(high[1])
 
 
+def is_wide(data: Data) -> bool:
+    """Whether no pair of columns can be expected to show the clusters."""
+    features = data.features
+    if features.X.shape[1] <= 2 or (data.example is not None and data.example.simulated):
+        return False
+    return features.X.shape[1] >= _WIDE or features.names != features.columns
+
+
+def axes_in_use(data: Data, axes: str, names_columns: bool = False) -> str:
+    """What the setting comes to for this data: "map", "columns" or "components"."""
+    width = data.features.X.shape[1]
+    if width == 1:
+        return "columns"
+    if axes == "auto":
+        axes = "map" if is_wide(data) and not names_columns else "columns"
+    if len(axis_columns(data)) < 2:
+        return "map" if axes != "components" and width > 2 else "components"
+    return axes if width > 2 else "columns"
+
+
 def shown_columns(data: Data, x: str | None, y: str | None) -> tuple[str, str]:
     """The two columns on the axes, where either setting may be absent or out of date."""
-    known = data.table.numeric
-    order = [name for name in (x, y) if name in known] + data.features.columns
+    known = axis_columns(data) or data.features.columns
+    usual = known[1::-1] if data.opening.metric == "haversine" else known[:3]  # east is across
+    order = [name for name in (x, y) if name in known] + usual
     first = x if x in known else next((name for name in order if name != y), order[0])
     assert first is not None
     return first, next((name for name in order if name != first), first)
 
 
-def project(data: Data, axes: str, x: str | None, y: str | None) -> Projection:
-    if data.p == 1:
+def component_count(data: Data) -> int:
+    return max(2, min(*data.features.X.shape, MOST_COMPONENTS))
+
+
+def shown_components(data: Data, pair: tuple[int, int]) -> tuple[int, int]:
+    return (int(pair[0]), int(pair[1])) if max(pair) <= component_count(data) else (1, 2)
+
+
+def project(
+    data: Data, axes: str, x: str | None, y: str | None, components: tuple[int, int] = (1, 2)
+) -> Projection:
+    """``axes`` is as `axes_in_use` gives it."""
+    if data.features.X.shape[1] == 1:
         return data.cache.get("line", lambda: _line(data))
-    if axes == "components" and data.p > 2:
-        return data.cache.get("components", lambda: _components(data))
+    if axes == "map":
+        return data.cache.get("map", lambda: _map(data))
+    if axes == "components":
+        pair = shown_components(data, components)
+        return data.cache.get(("components", pair), lambda: _components(data, pair))
     names = shown_columns(data, x, y)
     return data.cache.get(("columns", names), lambda: _columns(data, names))
 
 
 def _line(data: Data) -> Projection:
-    features = data.features
-    xy = np.column_stack([features.original, np.zeros(len(features.rows))])
+    features, title = data.features, data.features.names[0]
+    x, units = features.original[:, 0], Units()
+    if title in features.columns:
+        x, units, _ = placed(data, title)
+    xy = np.column_stack([x, np.zeros(len(x))])
     offset, spread = np.append(features.center, 0.0), np.append(features.spread, 1.0)
-    titles = (features.columns[0], "density")
-    return Projection("line", titles, xy, offset, spread, np.zeros(1), np.eye(2, 1))
+    plane = (offset, spread, np.zeros(1), np.eye(2, 1))
+    notes = _moved_notes(data, [title])
+    return Projection("line", (title, "density"), xy, *plane, (units, Units()), notes)
 
 
-def _components(data: Data) -> Projection:
+def _map(data: Data) -> Projection:
+    row_map, origin = data.opening.layout, np.zeros(data.features.X.shape[1])
+    plane = (np.zeros(2), np.ones(2), origin, None)
+    titles, units = ("map across", "map up"), (Units("none"), Units("none"))
+    return Projection("projected", titles, row_map.points, *plane, units, (row_map.note,))
+
+
+def _components(data: Data, pair: tuple[int, int]) -> Projection:
     X = data.features.X
     origin = X.mean(0)
-    centred = X[:: max(1, len(X) // 20_000)] - origin
-    _, sizes, directions = np.linalg.svd(centred / (np.abs(centred).max() or 1), False)
-    axes = directions[:2] * np.sign([row[np.abs(row).argmax()] for row in directions[:2]])[:, None]
-    first, second = sizes[:2] ** 2 / ((sizes**2).sum() or 1)
-    titles = (f"Principal component 1 ({first:.0%})", f"Principal component 2 ({second:.0%})")
+
+    def decompose() -> tuple[Floats, Floats]:
+        centred = X[:: max(1, len(X) // 20_000)] - origin
+        _, sizes, directions = np.linalg.svd(centred / (np.abs(centred).max() or 1), False)
+        return sizes**2 / ((sizes**2).sum() or 1), directions[:MOST_COMPONENTS].copy()
+
+    shares, directions = data.cache.get("components", decompose)
+    axes = directions[[k - 1 for k in pair]]
+    axes *= np.sign([row[np.abs(row).argmax()] for row in axes])[:, None]
+    first, second = (f"Principal component {k} ({shares[k - 1]:.0%})" for k in pair)
     xy = (X - origin) @ axes.T
-    return Projection("projected", titles, xy, np.zeros(2), np.ones(2), origin, axes)
+    return Projection("projected", (first, second), xy, np.zeros(2), np.ones(2), origin, axes)
 
 
 def _columns(data: Data, names: tuple[str, str]) -> Projection:
-    features = data.features
-    xy = np.column_stack([as_floats(data.table.frame[name])[features.rows] for name in names])
-    origin = np.zeros(data.p)
-    if set(names) <= set(features.columns):
-        chosen = [features.columns.index(name) for name in names]
-        axes = np.zeros((2, data.p))
+    features, columns = data.features, [placed(data, name) for name in names]
+    xy, units = np.column_stack([c.places for c in columns]), (columns[0].units, columns[1].units)
+    origin, notes = np.zeros(features.X.shape[1]), _moved_notes(data, list(names))
+    if len(chosen := [c.feature for c in columns if c.feature is not None]) == 2:
+        axes = np.zeros((2, len(origin)))
         axes[[0, 1], chosen] = 1
-        scaling = (features.center[chosen], features.spread[chosen])
+        plane = (features.center[chosen], features.spread[chosen], origin, axes)
         return Projection(
-            "plane" if data.p == 2 else "projected", names, xy, *scaling, origin, axes
+            "plane" if len(origin) == 2 else "projected", names, xy, *plane, units, notes
         )
+    if any(levels := [unit.kind == "levels" for unit in units]):
+        xy += levels * np.random.default_rng(0).uniform(-_JITTER / 2, _JITTER / 2, xy.shape)
+        notes += ("The rows of a level are spread at random, so that they can be seen.",)
     complete = xy[np.isfinite(xy).all(axis=1)]
     if len(complete) < 2:
         raise ValueError(
@@ -143,4 +221,15 @@ def _columns(data: Data, names: tuple[str, str]) -> Projection:
             "Choose other axes."
         )
     spread = np.where(np.ptp(complete, axis=0) > 0, complete.std(0), 1.0)
-    return Projection("projected", names, xy, complete.mean(0), spread, origin, None)
+    return Projection("projected", names, xy, complete.mean(0), spread, origin, None, units, notes)
+
+
+def _moved_notes(data: Data, names: list[str]) -> tuple[str, ...]:
+    """On values that are not drawn where the table has them."""
+    features = data.features
+    columns = [j for j, name in enumerate(features.names) if name in names]
+    filled = int(features.filled[:, columns].any(1).sum())
+    wild = sum(features.prepared[features.sources[j]].clipped for j in columns)
+    notes = [f"Drawn at a filled-in value: {counted(filled, 'row')}."] if filled else []
+    notes += [f"Drawn as pulled in, not as given: {counted(wild, 'wild value')}."] if wild else []
+    return tuple(notes)

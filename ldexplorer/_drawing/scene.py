@@ -3,20 +3,24 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
-from ldexplorer._drawing.projection import Projection, Window, project
+from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
+from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import TableClustering
+from ldexplorer.analysis.internal import Profile
 from ldexplorer.engine import Clustering, Surface
-from ldexplorer.engine.internal import on_reference, thinned
+from ldexplorer.engine.internal import Workings, on_reference, thinned
 
 _CLICK_PIXELS = 8
+MOST_DESCRIBED = 40
 
 
 class Request(NamedTuple):
@@ -37,6 +41,11 @@ class Request(NamedTuple):
     size: tuple[int, int]  # of the plot's frame, in pixels
     draft: bool  # a slider is held, so speed matters more than detail
     headroom: float = 0.0  # in one dimension, a height that the plot must reach
+
+    @property
+    def axes_in_use(self) -> str:
+        named = (self.x, self.y, self.slice) != (None, None, None)
+        return axes_in_use(self.data, self.axes, named)
 
 
 class Focus(NamedTuple):
@@ -81,21 +90,73 @@ class Scene:
     def names(self) -> list[str]:
         """What the user calls each cluster, or "". Merged clusters bear all of their names."""
         names: list[list[str]] = [[] for _ in range(self.result.n_clusters)]
-        clustered = self.data.features.rows
         for row, name in self.request.names.items():
-            if (place := np.searchsorted(clustered, row)) < len(clustered) and clustered[
-                place
-            ] == row:
-                names[self.label_of(int(place))].append(name)
+            if (cluster := self.cluster_of(row)) is not None:
+                names[cluster].append(name)
         return [" + ".join(dict.fromkeys(own)) for own in names]
+
+    def title_of(self, cluster: int) -> str:
+        return self.names[cluster] or f"Cluster {cluster}"
+
+    @cached_property
+    def isolated(self) -> int | None:
+        """The cluster that stands out alone, if any."""
+        return None if (row := self.request.isolated) is None else self.cluster_of(row)
+
+    def mode_row(self, cluster: int) -> int:
+        """The position in the table of a cluster's mode, by which settings refer to it."""
+        return int(self.table_rows[self.shown.mode_indices[cluster]])
+
+    def cluster_of(self, row: int) -> int | None:
+        """The cluster that a row of the table climbs to; None if it was left out."""
+        place = _index_in(self.data.features.rows, row)
+        return None if place is None else self.label_of(place)
 
     def label_of(self, place: int) -> int:
         """The cluster of one clustered row, without labelling all that lie outside a sample."""
-        if (shown := np.searchsorted(self.rows, place)) < len(self.rows) and self.rows[
-            shown
-        ] == place:
+        if (shown := _index_in(self.rows, place)) is not None:
             return int(self.shown.labels[shown])
         return int(self.shown.predict(self.data.engine.X[place : place + 1])[0])
+
+    @cached_property
+    def labels(self) -> Ints:
+        """The cluster of each shown row; -1 where it is marked as noise."""
+        noise = self.found.noise
+        return (
+            self.shown.labels
+            if noise is None
+            else np.where(noise[self.rows], -1, self.shown.labels)
+        )
+
+    @cached_property
+    def profile(self) -> Profile:
+        """Of the shown rows."""
+        # A mode counts even if it is noise, so that no cluster is missing.
+        labels, modes = self.labels.copy(), self.shown.mode_indices
+        labels[modes] = self.shown.labels[modes]
+        return self.found.profiler.profile(labels, self.table_rows)
+
+    @cached_property
+    def descriptions(self) -> list[str]:
+        """A short line on each of the deepest clusters."""
+        if (count := self.result.n_clusters) == 1:
+            return ["every row"]
+        return [self.profile.description(k, 2) for k in range(min(count, MOST_DESCRIBED))]
+
+    def size_of(self, cluster: int) -> str:
+        size = self._sizes[cluster]
+        if self.shown is self.result:
+            return f"{size:,}"
+        return f"≈{float(f'{size * len(self.data.features.rows) / len(self.rows):.3g}'):,.0f}"
+
+    @cached_property
+    def _sizes(self) -> Ints:
+        return np.bincount(self.labels + 1, minlength=self.result.n_clusters + 1)[1:]
+
+    @property
+    def is_smoothed(self) -> bool:
+        """Whether the shading comes from the rows, places between them having no density."""
+        return _is_smoothed(self.result, self.projection)
 
     @cached_property
     def X(self) -> Floats:
@@ -126,19 +187,41 @@ class Scene:
         pixels = np.hypot(*((self.xy - probe) * self.pixels_per_unit).T)
         row = int(np.where(np.isnan(pixels), np.inf, pixels).argmin())
         # A place in a projection stands for no one point, so there a click takes the nearest row.
-        if pixels[row] <= _CLICK_PIXELS or self.projection.kind == "projected":
+        if pixels[row] <= _CLICK_PIXELS or self.projection.kind == "projected" or self.is_smoothed:
             return Focus(row, self.X[row], self.shown.path(row))
         point = self.projection.from_plot(probe)
         return Focus(None, point, self.shown.path_from([point]))
 
     @property
     def surface_title(self) -> str:
+        columns = counted(len(self.data.features.columns), "column")
+        if self.projection.is_map:
+            return f"A map of all {columns}: near rows stay near, but sizes and gaps mean little"
         if self.projection.kind == "projected":
-            return f"Density of the projected data; clusters use all {self.data.p} columns"
+            return f"Density of the projected data; clusters use all {columns}"
         if self.projection.kind == "slice":
             cluster = min(self.request.slice or 0, self.result.n_clusters - 1)
             return f"Slice of the {self.data.p}-D density through the mode of cluster {cluster}"
         return "Density estimate"
+
+    @property
+    def caption(self) -> str:
+        """What the picture is, where that is not plain."""
+        partial = self.surface is not None and self.projection.kind in ("projected", "slice")
+        return f"{self.surface_title}." if partial or self.projection.is_map else ""
+
+    @property
+    def scale_title(self) -> str:
+        return "relative density" if self.is_smoothed else "density"
+
+
+def _index_in(rising: Ints, value: int) -> int | None:
+    index = int(np.searchsorted(rising, value))
+    return index if index < len(rising) and rising[index] == value else None
+
+
+def _is_smoothed(result: Clustering, view: Projection) -> bool:
+    return view.is_map or (view.kind != "projected" and not Workings(result).has_volume)
 
 
 def _shape(request: Request, projection: Projection, pixels: int) -> tuple[int, int]:
@@ -152,10 +235,13 @@ def _shape(request: Request, projection: Projection, pixels: int) -> tuple[int, 
 def surface_for(request: Request, result: Clustering, view: Projection, window: Window) -> Surface:
     grid = view.grid(window, _shape(request, view, 5 if request.draft else 2))
     seconds = 0.3 if request.draft else 1.0
+    if _is_smoothed(result, view):
+        return smoothed_surface(result, view, grid)
     if view.kind != "projected":
         return result.surface(grid, seconds=seconds)
-    q, _, _, depth, beta, *_ = request.method
-    return view.flat_engine.surface(grid, q, depth=depth, beta=beta, seconds=seconds)
+    method = request.method
+    options: dict[str, Any] = {"depth": method.depth, "beta": method.beta, "seconds": seconds}
+    return view.flat_engine.surface(grid, method.q, **options)
 
 
 def _basins(result: Clustering, surface: Surface) -> Ints:
@@ -182,6 +268,11 @@ def _saved_slots(data: Data, shown: Clustering) -> Ints | None:
     return np.array(saved)[shown.labels] if usable else None
 
 
+def can_slice(result: Clustering, view: Projection) -> bool:
+    is_plane = view.kind in ("projected", "slice") and view.axes is not None
+    return is_plane and Workings(result).has_volume
+
+
 def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     data, layers = request.data, request.layers
     found = data.clustered(request.method)
@@ -190,18 +281,21 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     rows = np.arange(len(data.features.rows)) if rows is None else rows
     inherited = _saved_slots(data, shown) if data.inherited is None else data.inherited[rows]
     slots = colours.assign(data, rows, shown.labels, shown.mode_indices, inherited)
-    view = project(data, request.axes, request.x, request.y)
-    if request.slice is not None and view.kind == "projected" and view.axes is not None:
+    view = project(data, request.axes_in_use, request.x, request.y, request.components)
+    if request.slice is not None and can_slice(result, view):
         view = view.through(result.modes[min(request.slice, result.n_clusters - 1)])
     window = view.fitted(request.window, request.size)
     if data.inherited is not None and data.example is None and data.features.scale != "none":
         window = request.window or window  # each edit changes the scaling, but not the view
     surface = basins = None
-    with_basins = "basins" in layers and view.kind != "projected"
+    with_basins = "basins" in layers and view.kind != "projected" and Workings(result).has_volume
     if with_basins or "surface" in layers or "contours" in layers:
         surface = surface_for(request, result, view, window)
         basins = _basins(result, surface) if with_basins else None
     if view.kind == "line":
         top = max(ceiling(1.1 * shown.density.max()), request.headroom)
         window = (window[0], window[1], -0.08 * top, top)
-    return Scene(request, found, shown, rows, slots, view, window, surface, basins)
+    scene = Scene(request, found, shown, rows, slots, view, window, surface, basins)
+    if is_wide(data):
+        _ = scene.descriptions  # here, off the event loop
+    return scene

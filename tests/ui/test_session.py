@@ -11,7 +11,7 @@ import pytest
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets, explore, read_table
 from ldexplorer._base.progress import report
 from ldexplorer._drawing.colours import PALETTE, ColourKeeper
-from ldexplorer.ui.shell.readouts import modes_table
+from ldexplorer.ui.shell.view_controls import cluster_list
 from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.link import link_query, read_query
 
@@ -98,7 +98,7 @@ def test_a_large_table_is_drawn_aggregated_and_says_so():
     assert session.glyphs.layers["crowd"]["image"][0].max() == 255
     assert "Sampled" in session.scene.result.notes[0]
     assert "labels" not in vars(session.scene.result)  # a frame labels the reference rows alone
-    assert "≈" in modes_table(session.scene)
+    assert "≈" in cluster_list(session.scene)
 
 
 def test_a_link_reopens_the_settings():

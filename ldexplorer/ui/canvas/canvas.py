@@ -9,34 +9,36 @@ from bokeh.core.properties import value
 from bokeh.transform import transform
 
 from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, label_axes, new_figure
-from ldexplorer._drawing.glyphs import point_alpha, point_size
+from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, dress_axes, new_figure
+from ldexplorer._drawing.glyphs import point_alpha, point_size, shading_palette
 from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT, THEMES
+from ldexplorer.ui.canvas.hover import Hover
 from ldexplorer.ui.canvas.lasso import WholeLasso
+from ldexplorer.ui.canvas.legend import legend_of
 from ldexplorer.ui.canvas.overlay import Overlay
-from ldexplorer.ui.canvas.overlaying import NUMBER, Overlaying
+from ldexplorer.ui.canvas.overlaying import Overlaying
+from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate, places_of
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.assets import asset
-from ldexplorer.ui.widgets.controls import column
+from ldexplorer.ui.widgets.controls import Text, column
 from ldexplorer.ui.widgets.view import View
 
 _IMAGE = ("image", "x", "y", "dw", "dh")
 _STEP = ("x", "y", "x1", "y1", "colour")
 _FIELDS = {
     **dict.fromkeys(("surface", "basins", "intervals", "crowd"), _IMAGE),
-    **dict.fromkeys(("contours", "curve", "focus"), ("x", "y")),
+    **dict.fromkeys(("contours", "curve", "focus", "picked"), ("x", "y")),
     **dict.fromkeys(("paths", "summits"), _STEP),
     "arrows": ("x", "y", "angle", "colour"),
     "rug": ("x", "y", "colour"),
     "modes": ("x", "y", "colour"),
-    "names": ("x", "y", "text"),
-    "points": ("x", "y", "colour", "alpha", "row", "cluster", "depth", "density", "lower", "upper"),
+    "names": ("x", "y", "text", "align", "shift"),
+    "points": ("x", "y", "colour", "tint", "alpha", "row", "cluster", "depth"),
 }
-_INTERVAL = """const upper = source.data.upper[special_vars.index]
-const ends = [value, upper].map((end) => Number(end.toPrecision(3)))
-return isNaN(value) ? "none for this depth" : ends.join(" to ")"""
+_NARROW = 480  # pixels, below which the plot does without its margins
+_MOST_RINGED = 25  # a selection this small would be lost among the faded points
 
 
 class Canvas(View):
@@ -59,8 +61,9 @@ class Canvas(View):
         )
         self._window: Window | None = None  # as the browser has it
         self._view: tuple[Any, ...] = ()  # what that window was made for
-        self._selecting = False
+        self._selecting = self._is_narrow = False
         self._fade: Any = None
+        self._legend = Text(stylesheets=[asset("bars.css")])
         self._add_layers()
         self._add_tools()
         self.themed(self.figure)
@@ -69,7 +72,9 @@ class Canvas(View):
         self.overlaying.on_change = self._show_overlay
         self.follow(self.settings, ["selection"], self._show_selection)
         plot = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
-        self.pane = column(self.overlaying.legend, plot, sizing_mode="stretch_both", styles={})
+        hover = Hover(session, self.figure, self._hover)
+        parts = (self._legend, self.overlaying.legend, hover.card, plot)
+        self.pane = column(*parts, sizing_mode="stretch_both", styles={})
 
     def wear(self, overlay: Overlay | None) -> None:
         self.overlaying.wear(overlay)
@@ -78,6 +83,8 @@ class Canvas(View):
         plot, source = self.figure, self.sources
         clusters = models.LinearColorMapper(PALETTE, low=-0.5, high=len(PALETTE) - 0.5)
         colour = transform("colour", clusters)
+        self._clusters, self._tints = clusters, models.LinearColorMapper(PALETTE, low=-0.5)
+        tint = transform("tint", self._tints)
         self._shades, self._scale, self._crowd = (
             models.LinearColorMapper(["white"], low=0, high=high) for high in (255, 1, 255)
         )
@@ -95,8 +102,10 @@ class Canvas(View):
         marks = {"fill_color": colour, "line_color": None}
         arrows = plot.scatter(source=source["arrows"], marker="triangle", angle="angle", **marks)
         self._arrows = arrows.glyph
+        marks["fill_color"] = tint
         self.points = plot.scatter(source=source["points"], fill_alpha="alpha", **marks)
         self.points.nonselection_glyph = self.points.glyph.clone(fill_alpha=0.15)
+        self._picked = plot.scatter(source=source["picked"], fill_color=None).glyph
         joins = plot.segment("x", "y", "x1", "y1", source=source["summits"], line_dash="dashed")
         summits = plot.scatter(source=source["summits"], marker="diamond", fill_color=colour)
         self._halo, self._focus = (plot.line(source=source["focus"]).glyph for _ in range(2))
@@ -108,7 +117,8 @@ class Canvas(View):
             source=source["names"],
             text_font=value(FONT),
             text_font_style="bold",
-            x_offset=11,
+            text_align="align",
+            x_offset="shift",
             y_offset=-9,
             padding=(3, 0),
             border_radius=4,
@@ -127,21 +137,8 @@ class Canvas(View):
         plot.add_layout(self._bar, "right")
 
     def _add_tools(self) -> None:
-        number = models.CustomJSHover(code=NUMBER)
-        interval = models.CustomJSHover(args={"source": self.sources["points"]}, code=_INTERVAL)
-        self._hover = models.HoverTool(
-            renderers=[self.points],
-            tooltips=[
-                ("row", "@row"),
-                ("cluster", "@cluster"),
-                ("depth", "@depth{custom}"),
-                ("density", "@density{custom}"),
-                ("95% interval", "@lower{custom}"),
-            ],
-            formatters={"@depth": number, "@density": number, "@lower": interval},
-            limit=1,
-            visible=False,
-        )
+        # It shows nothing, but tells an overlay's tips when a point is under the pointer.
+        self._hover = models.HoverTool(renderers=[self.points], tooltips=None, visible=False)
         self.pan, self._zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
         self.lasso = models.LassoSelectTool(renderers=[self.points], continuous=False)
         WholeLasso(self.session, self.figure)
@@ -163,12 +160,11 @@ class Canvas(View):
         self.figure.on_event(events.Reset, self._reset)
         self.figure.on_change("inner_width", self._resized)
         self.figure.on_change("inner_height", self._resized)
+        self.figure.on_change("outer_width", self._frame_resized)
         self.sources["points"].selected.on_change("indices", self._selected)
 
     def _restyle(self) -> None:
         theme, zoom = THEMES[self.settings.theme], 1.6 if self.settings.present else 1.0
-        self.figure.min_border_left = 90 if self.settings.present else 70  # room for longer ticks
-        self._shades.palette = self._scale.palette = theme.surface
         self._crowd.palette = [f"{theme.ink}{k and 40 + k // 3:02x}" for k in range(256)]
         self._contours.update(line_color=theme.ink, line_width=0.8 * zoom)
         self._curve.update(line_color=theme.ink, line_width=2 * zoom)
@@ -188,6 +184,24 @@ class Canvas(View):
             background_fill_color=theme.paper,
             text_font_size=f"{14 * zoom:.0f}px",
         )
+        self._picked.update(size=11 * zoom, line_color=theme.ink, line_width=1.5 * zoom)
+        self._dress()
+
+    def _dress(self) -> None:
+        """What follows both the scene and the theme."""
+        scene, glyphs, theme = self.session.scene, self.session.glyphs, self.settings.theme
+        if scene is None:
+            return
+        colours = glyphs.colouring
+        self._shades.palette = self._scale.palette = shading_palette(scene, glyphs, theme)
+        self._clusters.palette = colours.cluster_palette()
+        self._tints.update(palette=(tints := colours.palette(theme)), high=len(tints) - 0.5)
+        self._legend.show("" if self.session.blank else legend_of(colours, theme))
+        shaded = "surface" in glyphs.layers and not scene.projection.is_map
+        self._bar.update(visible=shaded and not self._is_narrow, title=scene.scale_title)
+        # Room for longer ticks, so that the plot keeps its size as they change.
+        room = 90 if self.settings.present else 70
+        self.figure.min_border_left = 4 if self._is_narrow or scene.projection.is_map else room
         self._size_points()
 
     def _size_points(self) -> None:
@@ -205,13 +219,13 @@ class Canvas(View):
             alpha = point_alpha(scene, glyphs, self._fade)
             layers["points"] = {**layers["points"], "alpha": alpha}
         for name, source in self.sources.items():
-            assign(source, layers.get(name))
+            if name != "picked":
+                assign(source, layers.get(name))
         line = scene.projection.kind == "line"
         self._scale.high = glyphs.top
-        self._bar.update(visible="surface" in glyphs.layers, title="density")
         self.pan.dimensions = self._zoom.dimensions = "width" if line else "both"
-        label_axes(self.figure, scene.projection.titles)
-        self._size_points()
+        dress_axes(self.figure, scene.projection, scene.window, scene.request.size)
+        self._dress()
         self._show_selection()
         self._show_window(scene)
         self.overlaying.show(scene)
@@ -238,6 +252,8 @@ class Canvas(View):
 
     def _show_selection(self) -> None:
         points, chosen = self.sources["points"], self.settings.selection
+        few = self.session.scene is not None and 0 < len(chosen) <= _MOST_RINGED
+        assign(self.sources["picked"], places_of(self.session.scene, chosen) if few else None)
         indices = np.flatnonzero(np.isin(points.data["row"], chosen)).tolist() if chosen else []
         if not self._selecting and indices != sorted(points.selected.indices):
             self._selecting = True
@@ -263,8 +279,19 @@ class Canvas(View):
             return
         if (on_click := self.overlaying.overlay.on_click) is not None:
             on_click(event.x, event.y)
+        elif (cluster := self._star_at(event.x, event.y)) is not None:
+            isolate(self.session, None if cluster == self.session.scene.isolated else cluster)
         else:
             self.settings.probe = (event.x, event.y)
+
+    def _star_at(self, x: float, y: float) -> int | None:
+        """Other tools and lessons need a click on a mode to be a probe like any other."""
+        scene, settings = self.session.scene, self.settings
+        if settings.lesson or settings.tool not in READING_TOOLS or "modes" not in settings.layers:
+            return None
+        offsets = (scene.xy[scene.shown.mode_indices] - (x, y)) * scene.pixels_per_unit
+        pixels = np.nan_to_num(np.hypot(*offsets.T), nan=np.inf)
+        return int(pixels.argmin()) if pixels.min() <= self._modes.size / 2 else None
 
     def _moved(self, event: Any) -> None:
         window = (event.x0, event.x1, event.y0, event.y1)
@@ -272,7 +299,11 @@ class Canvas(View):
             self._window = self.settings.window = window
 
     def _reset(self, _: Any) -> None:
-        self.settings.param.update(window=None, probe=None, selection=[])
+        self.settings.param.update(window=None, probe=None, selection=[], isolated=None)
+
+    def _frame_resized(self, _name: str, _old: Any, width: int) -> None:
+        self._is_narrow = 0 < width < _NARROW
+        self._dress()
 
     def _resized(self, _name: str, _old: Any, _new: Any) -> None:
         try:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.ui.canvas.pointing import every_place
 from ldexplorer.ui.state.session import Session
 
 
@@ -14,10 +15,7 @@ def rows_inside(scene: Scene, outline: Floats) -> Ints:
     """The positions in the table of every clustered row that lies within an outline."""
     from matplotlib.path import Path
 
-    xy = scene.projection.xy
-    if scene.projection.kind == "line":
-        x, height = scene.xy[np.argsort(scene.xy[:, 0])].T
-        xy = np.column_stack([xy[:, 0], np.interp(xy[:, 0], x, height)])
+    xy = every_place(scene)
     near = np.flatnonzero(((xy >= outline.min(0)) & (xy <= outline.max(0))).all(axis=1))
     return scene.data.features.rows[near[Path(outline).contains_points(xy[near])]]
 

@@ -16,7 +16,7 @@ from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.controls import Text
 from ldexplorer.ui.widgets.view import View
 
-NUMBER = "return Number(value.toPrecision(3)).toString()"
+_NUMBER = "return Number(value.toPrecision(3)).toString()"
 _OFF_POINTS = "export default ({points}) => points.inspected.indices.length == 0"
 _POINTER_EVENTS = (events.PanStart, events.Pan, events.PanEnd, events.MouseMove, events.MouseLeave)
 _KEY = Markup('<span><i class="{}" style="color: {}"></i>{}</span>')
@@ -109,7 +109,7 @@ class Overlaying(View):
                 self._tips.update(
                     renderers=[renderer],
                     tooltips=list(mark.tips),
-                    formatters=dict.fromkeys(fields, models.CustomJSHover(code=NUMBER)),
+                    formatters=dict.fromkeys(fields, models.CustomJSHover(code=_NUMBER)),
                     filters={"@image": self._off_points},
                 )
         if overlay.script is not None:

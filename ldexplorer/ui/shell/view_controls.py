@@ -1,74 +1,104 @@
-"""The sidebar's part that says how the result is shown: axes, the list of clusters, and layers."""
+"""The sidebar's list of clusters, and its choice of layers."""
 
-from functools import partial
 from typing import Any
 
-from ldexplorer._drawing.projection import shown_columns
+import numpy as np
+from markupsafe import Markup
+
+from ldexplorer._drawing.colours import colours_of
+from ldexplorer._drawing.projection import is_wide
+from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer._drawing.titles import LAYER_TITLES
-from ldexplorer.ui.shell.readouts import modes_table
+from ldexplorer.analysis.internal import shortened
+from ldexplorer.ui.canvas.pointing import isolate
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text
-from ldexplorer.ui.widgets.menus import Menu
+from ldexplorer.ui.widgets.cells import breakable
+from ldexplorer.ui.widgets.controls import swatch
+from ldexplorer.ui.widgets.form import Form, action, group, number
 from ldexplorer.ui.widgets.view import View
 
-_MOST_SLICES = 40
+_MOST_COLUMNS = 12
+_ENTRY = Markup('{}<b>{}</b><span class="size">{}</span><span class="note">{}</span>')
+_ROW = Markup('<tr data-action="isolate" data-value="{}">{}</tr>')
 
 
 class ViewControls(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        clusters = Text(css_classes=["ldx-wide"])
+        self._clusters = Form({"isolate": self._isolate}, "bars.css")
+        self._clusters.css_classes = ["ldx-wide"]
+        self.follow(session, ["scene", "blank"], self._list_clusters)
+        self.items = [self._clusters, controls.fold("Layers", self._layer_controls)]
 
-        def list_clusters() -> None:
-            clusters.show(modes_table(session.scene) if session.scene and not session.blank else "")
+    def _list_clusters(self) -> None:
+        scene = self.session.scene
+        self._clusters.show("" if scene is None or self.session.blank else cluster_list(scene))
 
-        self.follow(session, ["scene", "blank"], list_clusters)
-        self.items = [
-            self.only_for(lambda data: data.p > 2, self._axes_controls),
-            clusters,
-            controls.fold("Layers and axes", self._layer_controls),
-        ]
+    def _isolate(self, value: str) -> None:
+        scene = self.session.scene
+        cluster = number(value, scene.result.n_clusters)
+        isolate(self.session, None if cluster == scene.isolated else cluster)
 
     def _layer_controls(self) -> list[Any]:
         titles = {title: name for name, title in LAYER_TITLES.items()}
-        layers = self.bound(controls.checkboxes(titles, "What the plot draws."), "layers")
-        return [layers, self.only_for(lambda data: data.p == 2, lambda: [self._column_menus()])]
+        return [self.bound(controls.checkboxes(titles, "What the plot draws."), "layers")]
 
-    def _column_menus(self) -> Any:
-        def choose(axis: int, name: str) -> None:
-            names = list(shown_columns(self.session.data, self.settings.x, self.settings.y))
-            names[axis], names[1 - axis] = name, names[axis if name in names else 1 - axis]
-            self.settings.param.update(x=names[0], y=names[1])
 
-        menus = [Menu(f"{'xy'[k]} axis", "", partial(choose, k)) for k in (0, 1)]
+def cluster_list(scene: Scene) -> Markup:
+    """A few columns are said by each mode's values, and many by what sets each cluster apart."""
+    many = scene.result.n_clusters > MOST_DESCRIBED
+    caption = f"The {MOST_DESCRIBED} deepest clusters" if many else "Clusters"
+    if is_wide(scene.data):
+        return Markup("<h3>{} and what marks them</h3>{}").format(caption, _described(scene))
+    return Markup("<h3>{} and their modes</h3>{}").format(caption, _modes(scene))
 
-        def refill() -> None:
-            data = self.session.data
-            names = shown_columns(data, self.settings.x, self.settings.y)
-            for menu, name in zip(menus, names, strict=True):
-                menu.fill(((column, column) for column in data.table.numeric), name)
 
-        self.follow(self.session, ["data"], refill)
-        self.follow(self.settings, ["x", "y"], refill)
-        return controls.row(*(menu.widget for menu in menus))
-
-    def _axes_controls(self) -> list[Any]:
-        kinds = {"Columns": "columns", "Components": "components"}
-        axes = self.bound(controls.select("View", {"Automatic": "auto", **kinds}), "axes")
-        columns = self._column_menus()
-        surface = Menu("Surface", "", partial(setattr, self.settings, "slice"))
-
-        def refill() -> None:
-            scene, chosen = self.session.scene, self.settings.slice
-            modes = 0
-            if scene is not None and scene.projection.axes is not None:
-                modes = min(_MOST_SLICES, scene.result.n_clusters)
-            entries = [("Projected", None), *((f"Slice at mode {k}", k) for k in range(modes))]
-            surface.fill(entries, None if chosen is None or not modes else min(chosen, modes - 1))
-
-        self.follow(self.session, ["scene"], refill)
-        self.follow(
-            self.settings, ["axes"], lambda: setattr(columns, "visible", axes.value != "components")
+def _described(scene: Scene) -> Markup:
+    entries = (
+        action(
+            "isolate",
+            _ENTRY.format(swatch(colour, ""), scene.title_of(k), scene.size_of(k), description),
+            k,
+            aria_pressed=k == scene.isolated,
         )
-        return [controls.row(axes, surface.widget), columns]
+        for k, (colour, description) in enumerate(
+            zip(colours_of(scene.slots), scene.descriptions, strict=False)
+        )
+    )
+    return group("clusters", *entries)
+
+
+def _modes(scene: Scene) -> Markup:
+    features = scene.data.features
+    names = sorted(features.names, key=lambda name: name not in scene.projection.titles)
+    names = names[:_MOST_COLUMNS]
+    columns = np.array([features.names.index(name) for name in names])
+    places = scene.rows[scene.shown.mode_indices[:MOST_DESCRIBED]]
+    modes = features.original[np.ix_(places, columns)]
+    # Enough digits to tell modes apart, however far from the origin they lie.
+    seen = features.original[np.ix_(scene.rows[:: max(1, len(scene.rows) // 500)], columns)]
+    extent, largest = np.ptp(seen, axis=0), np.abs(seen).max(0)
+    digits = 3 + np.log10(np.maximum(1, largest / np.where(extent > 0, extent, np.inf))).round()
+    rows = [Markup("<tr>{}</tr>").format(_cells("th", ["cluster", "size", *map(_wrapping, names)]))]
+    for k, (colour, mode) in enumerate(zip(colours_of(scene.slots), modes, strict=False)):
+        title = swatch(colour, shortened(scene.names[k], 12) or k)
+        about = {"aria_pressed": k == scene.isolated, "aria_label": scene.title_of(k)}
+        first = action("isolate", title, k, class_="link", **about)
+        rows.append(
+            _ROW.format(k, _cells("td", [first, scene.size_of(k), *map(_rounded, mode, digits)]))
+        )
+    table = Markup("<table>{}</table>").format(Markup().join(rows))
+    return group("modes scroll dense" if len(names) > 2 else "modes scroll", table)
+
+
+def _cells(tag: str, contents: list[Any]) -> Markup:
+    return Markup().join(Markup("<{0}>{1}</{0}>").format(tag, content) for content in contents)
+
+
+def _wrapping(name: str) -> Markup:
+    return Markup('<span class="wrapped">{}</span>').format(breakable(name))
+
+
+def _rounded(value: float, digits: float) -> str:
+    return f"{float(f'{value:.{int(digits)}g}'):.15g}".replace("-", "−")

@@ -11,6 +11,9 @@ class Entry(NamedTuple):
 
 TOOLS = {
     "table": Entry("data", "Table", "How the file was read; columns, logs, gaps and scaling"),
+    "profile": Entry("clusters", "Profile", "What marks each cluster; name them"),
+    "rows": Entry("clusters", "Rows", "Every row with its cluster: sort, search and select"),
+    "outliers": Entry("clusters", "Outliers", "The strangest rows, and why"),
     "alternatives": Entry(
         "clusters", "Alternatives", "Other groupings: coarser, finer, or by another distance"
     ),

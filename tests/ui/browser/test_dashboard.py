@@ -57,9 +57,9 @@ def test_hover_click_layers_and_zoom(visit):
     screen.settle()
     result, lone = DepthEngine(X).cluster(), int(X[:, 0].argmin())
     screen.page.mouse.move(*screen.pixel(*X[lone]))
-    tip = screen.page.locator(".bk-tooltip-content").first
+    tip = screen.page.get_by_role("tooltip")
     tip.wait_for()
-    assert tip.inner_text().split()[:4] == ["row:", str(lone), "cluster:", str(result.labels[lone])]
+    assert tip.inner_text().split()[:4] == ["row", str(lone), "Cluster", str(result.labels[lone])]
     assert all(word in tip.inner_text() for word in ("depth", "density", " to "))
 
     screen.click(*X[lone])
@@ -82,7 +82,7 @@ def test_hover_click_layers_and_zoom(visit):
     assert screen.pixel(0, 0) == pytest.approx(zoomed, abs=0.5)
     assert not np.array_equal(screen.column("surface", "image"), surface)
 
-    screen.unfold("Layers and axes")
+    screen.unfold("Layers")
     titles = ("Surface", "Contours", "Points", "Modes", "Trajectories", "Basins")
     sources = ("surface", "contours", "points", "modes", "paths", "basins")
     for title, source in zip(titles, sources, strict=True):
@@ -96,11 +96,11 @@ def test_examples_in_one_two_and_more_dimensions(visit):
     screen.choose("Data set", "Iris")
     screen.until(lambda: "n = 150" in screen.status)
     assert screen.status.startswith("3 clusters")
-    assert "projected data" in screen.status
-    screen.choose("View", "Components")
+    assert "projected data" in screen.notes
+    screen.press("Components")
     screen.until(lambda: "Principal" in screen.model("plot", "model.below[0].axis_label"))
     screen.choose("Surface", "Slice at mode 1")
-    screen.until(lambda: "through the mode of cluster 1" in screen.status)
+    screen.until(lambda: "through the mode of cluster 1" in screen.notes)
     assert screen.column("surface", "image").max() > 100
 
     screen.choose("Data set", "Bimodal (1-D)")
@@ -117,7 +117,7 @@ def test_an_upload_is_clustered_and_a_failed_one_changes_nothing(visit):
     screen.upload("geyser.csv", (ROOT / "data" / "faithful.csv").read_bytes())
     screen.until(lambda: "n = 272" in screen.status)
     assert screen.status.startswith("2 clusters")
-    assert "standardised" in screen.notes
+    assert "standardised" in screen.chips
     assert "geyser" not in screen.page.url
     before = screen.status
     screen.upload("empty.csv", b"")

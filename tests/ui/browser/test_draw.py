@@ -78,4 +78,4 @@ def test_drawing_with_a_pointer_and_a_finger(visit):
     assert page.locator(".bk-tool-icon-reset").is_visible()
     screen.settle()
     page.mouse.move(*screen.pixel(original[0], screen.column("points", "y")[0]))
-    page.locator(".bk-tooltip-content").first.wait_for()
+    page.get_by_role("tooltip").wait_for()

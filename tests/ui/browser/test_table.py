@@ -82,7 +82,6 @@ def test_columns_scaling_and_tables_of_odd_shapes(visit):
     screen.choose("Scaling", "None")
     says(screen, "Not scaled")
 
-    screen.unfold("Layers and axes")
     screen.page.get_by_label("y axis").filter(visible=True).select_option(label="gappy")
     screen.until(lambda: "90 rows have no value on these axes" in screen.notes)
     assert np.array_equal(screen.column("points", "y"), frame["gappy"][:30])

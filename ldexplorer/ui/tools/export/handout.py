@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, ImageColor
 
@@ -102,12 +102,15 @@ class _Sheet(NamedTuple):
 
     def ticks(self, axis: int) -> str:
         low, high = self.scene.window[2 * axis : 2 * axis + 2]
-        locator = MaxNLocator(8, steps=[1, 2, 5, 10])
-        values = [value for value in locator.tick_values(low, high) if low <= value <= high]
+        ticks = self.scene.projection.ticks(axis, self.scene.window, self.scene.request.size)
+        if ticks is None:
+            values = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high)
+            ticks = {at: f"{round(at / (high - low), 9) and at:.12g}" for at in values}
+        values = [value for value in ticks if low <= value <= high]
         places, height = self.pixels(values, values)[:, axis], self.scene.request.size[1]
         spots = (f'x="{{:g}}" y="{height + 18}"', 'x="-7" y="{:g}" class="up"')[axis]
         return "".join(
-            f"<text {spots.format(place)}>{round(value / (high - low), 9) and value:.12g}</text>"
+            f"<text {spots.format(place)}>{escape(ticks[value])}</text>"
             for place, value in zip(places, values, strict=True)
         )
 
@@ -119,7 +122,7 @@ def _frame(scene: Scene, theme: Theme) -> Markup:
     if "points" in glyphs.layers and len(glyphs.drawn) < len(scene.data.features.rows):
         notes.append(f"{len(glyphs.drawn):,} of the points are drawn.")
     notes += [note for note in glyphs.notes if note.startswith("Trajectories")]
-    # Numbers and our own words only, so it is safe as it stands.
+    # Numbers, our own words and escaped ticks only, so it is safe as it stands.
     drawing = f'<g clip-path="url(#axes)">{sheet.picture(glyphs.layers)}</g>{sheet.ticks(1)}'
     top = f"{glyphs.top:g}" if "surface" in glyphs.layers else ""
     return _FRAME.format(result.q, status, " ".join(dict.fromkeys(notes)), top, Markup(drawing))
@@ -129,6 +132,7 @@ def _scenes(scene: Scene, size: tuple[int, int]) -> tuple[list[Scene], list[floa
     """A scene for each q, and the values that were refused. Colours spread out from the present."""
     method, shown = scene.request.method, scene.shown
     request = scene.request._replace(size=size, draft=True, probe=None, window=scene.window)
+    request = request._replace(colour="cluster", isolated=None)
     ladder = sorted({*q_ladder(method.depth, _RUNGS), method.q})
     here, refused = ladder.index(method.q), []
     scenes: dict[float, Scene] = {}
@@ -177,8 +181,8 @@ def handout(scene: Scene, theme_name: str = "light", lesson: Lesson | None = Non
         height=height,
         frames=Markup().join(_frame(one, theme) for one in scenes),
         ticks=Markup(_Sheet(scenes[0], theme).ticks(0)),
-        x=scene.projection.titles[0],
-        y=scene.projection.titles[1],
+        x=scene.projection.labels[0],
+        y=scene.projection.labels[1],
         lesson="" if lesson is None else _LESSON.format(**lesson._asdict()),
         footer=" ".join([*footer, "Made with ldexplorer."]),
     )

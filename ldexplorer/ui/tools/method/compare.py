@@ -14,7 +14,7 @@ from markupsafe import Markup
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, label_axes, new_figure
+from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, dress_axes, new_figure
 from ldexplorer._drawing.glyphs import Columns, point_size
 from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene
@@ -210,9 +210,6 @@ class CompareTool(Tool):
         self._restyle()
         if self._framed is None or self._framed.projection.xy is not scene.projection.xy:
             self._framed = scene
-            for plot in self._figures:
-                label_axes(plot, scene.projection.titles)
-                plot.yaxis.visible = scene.projection.kind != "line"
             self._fit()
 
     def _show_side(self, name: str, side: Side, xy: Floats, caption: Text) -> None:
@@ -239,7 +236,11 @@ class CompareTool(Tool):
             size = (self._figures[0].inner_width, self._figures[0].inner_height)
         except ValueError:  # the browser has not laid it out yet
             size = (0, 0)
-        left, right, bottom, top = _window(self._framed, size if min(size) >= 40 else MULTIPLE_SIZE)
+        view, size = self._framed.projection, size if min(size) >= 40 else MULTIPLE_SIZE
+        left, right, bottom, top = window = _window(self._framed, size)
+        for plot in self._figures:
+            dress_axes(plot, view, window, size)
+            plot.yaxis.visible = view.kind != "line" and not view.is_map
         self._ranges["x_range"].update(start=left, end=right)
         self._ranges["y_range"].update(start=bottom, end=top)
 

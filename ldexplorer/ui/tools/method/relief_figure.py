@@ -7,9 +7,9 @@ from scipy.ndimage import map_coordinates
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._drawing.colours import PALETTE, colours_of
-from ldexplorer._drawing.glyphs import spread_out
 from ldexplorer._drawing.scene import Scene, ceiling, surface_for
 from ldexplorer._drawing.theme import FONT, THEMES
+from ldexplorer._drawing.trails import spread_out
 from ldexplorer._theory.strip import strip
 
 _SIZE = (220, 220)  # as if in pixels; the surface has half as many cells a side
@@ -143,7 +143,12 @@ def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[dict[st
             "showspikes": False,
         }
 
-    x, y = (axis(view.titles[k], ground.low[k], ground.high[k], ground.origin[k]) for k in (0, 1))
+    x, y = (axis(view.labels[k], ground.low[k], ground.high[k], ground.origin[k]) for k in (0, 1))
+    for k, side in enumerate((x, y)):
+        if (ticks := view.units[k].ticks(ground.low[k], ground.high[k], 6)) is not None:
+            side["title"]["text"] = _literal(view.labels[k])
+            side["tickvals"] = [float(place - ground.origin[k]) for place in ticks]
+            side["ticktext"] = list(map(_literal, ticks.values()))
     width, depth = (ground.high - ground.low) / view.spread
     shape = 0.35 if line else float(np.clip(depth / width, 0.5, 1.0))
     layout = {
@@ -154,7 +159,7 @@ def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[dict[st
         "scene": {
             "xaxis": x,
             "yaxis": y | {"visible": not line},
-            "zaxis": axis("density", 0, 1.1 * ground.top),
+            "zaxis": axis(scene.scale_title, 0, 1.1 * ground.top),
             "aspectmode": "manual",
             "aspectratio": {"x": 1.15, "y": 1.15 * shape, "z": 0.62},
             "dragmode": "turntable",

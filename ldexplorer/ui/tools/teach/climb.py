@@ -6,8 +6,9 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.glyphs import Columns, spread_out
+from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.trails import spread_out
 from ldexplorer.engine.internal import Workings
 
 MOST_FLOWING = 3000

@@ -22,7 +22,8 @@ def probe_name(scene: Scene) -> str:
     if scene.focus.row is not None:
         return f"row {scene.table_rows[scene.focus.row]}"
     place = scene.projection.to_plot(scene.focus.point)[: min(2, scene.data.p)]
-    return f"({', '.join(map(number, place))})"
+    values = (units.to_own(at) for units, at in zip(scene.projection.units, place, strict=False))
+    return f"({', '.join(map(number, values))})"
 
 
 def nudge(session: Session, across: float, up: float) -> None:

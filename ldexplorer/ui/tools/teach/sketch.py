@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.units import Units
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import as_floats
 from ldexplorer.ui.state.loading import Loaded, example_data, new_key, own_data
@@ -54,6 +55,8 @@ def is_too_large(table: Table) -> bool:
 def has_plain_axes(scene: Scene) -> bool:
     """Whether a place on the plot gives the values of clustered columns."""
     titles, columns = scene.projection.titles, scene.data.features.columns
+    if scene.data.features.names != columns:  # words and vectors cannot be drawn
+        return False
     return scene.projection.kind == "line" or set(titles) <= set(columns)
 
 
@@ -145,9 +148,9 @@ class Sketch:
                 raise ValueError(
                     "No row is left to give the other columns. Press Take back or Clear."
                 )
-            rows = KDTree(self._pixels(drawing.values(shown)[complete]))
+            rows = KDTree(self._pixels(self._placed(drawing.values(shown)[complete])))
             added[:] = values[complete][rows.query(self._pixels(places))[1]]
-        added[shown] = places
+        added[shown] = self._valued(places)
         self._edit(np.arange(len(values)), added, stroke)
 
     def erase(self, places: Floats, radius: float, stroke: object = None) -> None:
@@ -155,7 +158,8 @@ class Sketch:
         drawing, shown = self.drawing, self.columns_on_show
         complete = np.flatnonzero(np.isfinite(drawing.values()).all(axis=1))
         brush = KDTree(self._pixels(places[:, : len(shown)]))
-        hit = complete[brush.query(self._pixels(drawing.values(shown)[complete]))[0] <= radius]
+        rows = self._pixels(self._placed(drawing.values(shown)[complete]))
+        hit = complete[brush.query(rows)[0] <= radius]
         if len(hit):
             self._edit(
                 np.setdiff1d(np.arange(len(drawing.table.frame)), hit), pd.DataFrame(), stroke
@@ -190,6 +194,19 @@ class Sketch:
         if self._session.blank and self.is_in_step:
             while self.history and self.drawing.size < 2:
                 self.undo()
+
+    def _placed(self, values: Floats) -> Floats:
+        axes = zip(self._units, values.T, strict=False)
+        return np.column_stack([units.to_plot(own) for units, own in axes])
+
+    def _valued(self, places: Floats) -> Floats:
+        axes = zip(self._units, places.T, strict=False)
+        return np.column_stack([units.to_own(along) for units, along in axes])
+
+    @property
+    def _units(self) -> tuple[Units, Units]:
+        session = self._session
+        return (Units(), Units()) if session.blank else session.scene.projection.units
 
     def _pixels(self, places: Floats) -> Floats:
         scene, axes = self._session.scene, places.shape[1]

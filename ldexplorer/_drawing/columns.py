@@ -1,0 +1,57 @@
+"""One column of the table, as places along an axis or a colour scale."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats
+from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.units import Units, units_of
+from ldexplorer.tables.internal import as_floats, is_vector, level_codes
+
+_MOST_LEVELS_ON_AN_AXIS = 50
+
+
+class Placed(NamedTuple):
+    places: Floats  # of each clustered row; NaN where it has no value
+    units: Units
+    feature: int | None  # the column of X, if places are a multiple of it
+
+
+def axis_columns(data: Data) -> list[str]:
+    """What an axis can show: the clustered columns, then other numbers, then other categories."""
+
+    def find() -> list[str]:
+        table, features = data.table, data.features
+        words = [*table.categories, *filter(None, [table.classes])]
+        names = dict.fromkeys([*features.columns, *table.numeric, *words])
+        kinds = dict(table.frame.dtypes)
+        return [
+            name
+            for name in names
+            if kinds[name].kind in "iufb"
+            or (not is_vector(cells := table.frame[name]) and _has_few_levels(cells))
+        ]
+
+    return data.cache.get("axis columns", find)
+
+
+def _has_few_levels(cells: Any) -> bool:
+    return len(level_codes(cells)[1]) <= _MOST_LEVELS_ON_AN_AXIS
+
+
+def placed(data: Data, name: str) -> Placed:
+    """A clustered column of numbers lies as it is clustered: transformed, filled and clipped."""
+    features, cells = data.features, data.table.frame[name]
+    prepared = features.prepared.get(name)
+    if cells.dtype.kind not in "iufb" or (prepared and prepared.transform == "category"):
+        codes, levels = level_codes(cells)
+        places = np.where(codes < 0, np.nan, codes)[features.rows]
+        return Placed(places, Units("levels", levels=tuple(levels)), None)
+    own = as_floats(cells)[features.rows]
+    if prepared is None:
+        return Placed(np.where(np.isinf(own), np.nan, own), Units(), None)
+    j = features.sources.index(name)
+    if prepared.transform != "none" or prepared.gaps or prepared.clipped:
+        own = features.X[:, j] * features.spread[j] + features.center[j]
+    return Placed(own, units_of(features, j), j)

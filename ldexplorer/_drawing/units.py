@@ -1,0 +1,108 @@
+"""How places along an axis stand to a column's own values, and the ticks that say so."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats
+from ldexplorer.analysis.internal import figure, shortened
+from ldexplorer.tables import Features
+
+Ticks = dict[float, str]
+_CURVES = {"log": "log scale", "sqrt": "square-root scale", "asinh": "asinh scale", "longitude": ""}
+
+
+def _same(values: Any) -> Any:
+    return values
+
+
+@dataclass(frozen=True)
+class Units:
+    """A transformed column is drawn as it is clustered, so that equal lengths count equally.
+
+    ``kind`` is "plain", the name of the transform, "levels", or "none" where places mean nothing.
+    """
+
+    kind: str = "plain"
+    to_own: Callable[[Any], Any] = _same
+    to_plot: Callable[[Any], Any] = _same
+    levels: tuple[str, ...] = ()  # they stand at 0, 1, 2, …
+
+    def label(self, title: str) -> str:
+        if self.kind == "none":
+            return ""
+        return f"{title} ({scale})" if (scale := _CURVES.get(self.kind)) else title
+
+    def ticks(self, low: float, high: float, most: float) -> Ticks | None:
+        """Up to about ``most`` labelled places; None where the usual ticks are right."""
+        if self.kind == "plain":
+            return None
+        if self.kind == "none":
+            return {}
+        if self.kind == "levels":
+            letters = 14 if high - low < most else 7
+            return {float(k): shortened(level, letters) for k, level in enumerate(self.levels)}
+        if self.kind == "longitude":
+            places = round_numbers(low, high, most)
+            return dict(zip(places, _labels(self.to_own(np.array(places))), strict=True))
+        return self._curved_ticks(low, high, (high - low) / most)
+
+    def _curved_ticks(self, low: float, high: float, gap: float) -> Ticks:
+        first, last = np.clip(self.to_own(np.array([low, high])), -1e300, 1e300).tolist()
+        values = np.array(_candidates(first, last, (high - low) / gap, self.kind == "sqrt"))
+        kept: dict[float, float] = {}
+        for value, place in zip(values.tolist(), self.to_plot(values).tolist(), strict=True):
+            # Below its floor a logarithm puts every value in one place, which is none of theirs.
+            true = math.isclose(self.to_own(place), value, rel_tol=1e-6, abs_tol=1e-9 * abs(last))
+            if true and low <= place <= high and all(abs(place - at) >= gap for at in kept):
+                kept[place] = value
+        places = sorted(kept)
+        return dict(zip(places, _labels(np.array([kept[at] for at in places])), strict=True))
+
+
+def round_numbers(low: float, high: float, most: float) -> list[float]:
+    """Evenly spaced round numbers from ``low`` to ``high``."""
+    if not 1e-300 < (least := (high - low) / max(most, 1)) < math.inf:
+        return []
+    power = 10.0 ** math.floor(math.log10(least))
+    step = next(m * power for m in (1, 2, 5, 10, 20) if m * power >= least)
+    multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+    return [float(f"{k * step:.14g}") for k in multiples]
+
+
+def _candidates(first: float, last: float, most: float, evenly: bool) -> list[float]:
+    """Round values, those first that most deserve a tick."""
+    largest = max(abs(first), abs(last))
+    if evenly or not largest or last - first < 0.75 * largest:
+        return round_numbers(first, last, most)
+    top = math.floor(math.log10(largest))
+    powers = [10.0**k for k in range(top, max(top - 30, -300), -1)]
+    leading: Iterable[int] = (1, 2, 5) if first * 1000 > last else (1,)
+    return [0.0, *(sign * m * power for m in leading for power in powers for sign in (1, -1))]
+
+
+def _labels(values: Floats) -> list[str]:
+    nearest = np.diff(values, prepend=values[1:2] if len(values) > 1 else np.nan)
+    pairs = zip(values.tolist(), (values + nearest).tolist(), strict=False)
+    return [figure(value, against).replace("-", "−") for value, against in pairs]
+
+
+def units_of(features: Features, j: int) -> Units:
+    """For column ``j`` of X, drawn at ``X * spread + center``."""
+    if (kind := features.prepared[features.sources[j]].transform) not in _CURVES:
+        return Units()
+    center, spread = features.center[j], features.spread[j]
+
+    def through(convert: Callable[[Floats], Floats], values: Any) -> Any:
+        points = np.zeros((np.size(values), len(features.center)))
+        points[:, j] = np.ravel(values)
+        return convert(points)[:, j].reshape(np.shape(values))[()]
+
+    return Units(
+        kind,
+        lambda places: through(features.to_original, (np.asarray(places) - center) / spread),
+        lambda own: through(features.to_scaled, own) * spread + center,
+    )

@@ -1,0 +1,113 @@
+"""The card under the pointer. The server writes it, so it serves rows that are only shading too."""
+
+import math
+import secrets
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import param
+from bokeh import events, models
+from markupsafe import Markup
+
+from ldexplorer._drawing.colours import GREY, colours_of
+from ldexplorer._drawing.projection import is_wide
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import figure, row_name, shortened
+from ldexplorer.ui._shims import Component
+from ldexplorer.ui.canvas.pointing import row_at
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.widgets.assets import asset
+from ldexplorer.ui.widgets.cells import cell_texts
+from ldexplorer.ui.widgets.controls import swatch
+
+_REACH = 6  # pixels
+_MOST_VALUES = 6
+_TELL = """const {x, y} = cb_obj, off = cb_obj.event_name == "mouseleave" || !hover.active
+window.dispatchEvent(new CustomEvent("ldx-pointer", {detail: {key, x, y, off}}))"""
+_LINE = Markup("<dt>{}</dt><dd>{}</dd>")
+_CARD = Markup('<b>{}</b><div>{}</div><dl>{}</dl><dl class="muted">{}</dl>')
+
+
+class HoverCard(Component):
+    key = param.String("", doc="Tells this plot's pointer from those of others on the page.")
+    answer = param.List([0, ""], doc="The number of the question, and the card.")
+    is_on_every_page = True
+    script = "hover.js"
+
+    def __init__(self, ask: Callable[[int, float, float], None]) -> None:
+        super().__init__(key=secrets.token_hex(4), stylesheets=[asset("hover.css")])
+        self._ask = ask
+
+    def receive(self, data: Any) -> None:
+        match data:
+            case [int(serial), float(x) | int(x), float(y) | int(y)] if math.isfinite(x + y):
+                self._ask(serial, x, y)
+
+
+class Hover:
+    def __init__(self, session: Session, figure: Any, tool: Any) -> None:
+        self._session, self.card = session, HoverCard(self._ask)
+        self._job = session.job("Looking", partial(setattr, self.card, "answer"))
+        tell = models.CustomJS(args={"key": self.card.key, "hover": tool}, code=_TELL)
+        for event in (events.MouseMove, events.MouseLeave):
+            figure.js_on_event(event, tell)
+
+    def _ask(self, serial: int, x: float, y: float) -> None:
+        scene = self._session.scene
+        if scene is None or self._session.blank or "points" not in scene.request.layers:
+            return
+
+        def answer() -> list[Any]:
+            row = row_at(scene, x, y, _REACH)
+            return [serial, "" if row is None else str(card_of(scene, row))]
+
+        self._job.submit(answer)
+
+
+def card_of(scene: Scene, row: int) -> Markup:
+    """A clustered row's name and cluster, its most telling values, and its depth."""
+    table, features = scene.data.table, scene.data.features
+    place = int(np.searchsorted(features.rows, row))
+    cluster, name = scene.label_of(place), row_name(table, row)
+    member = swatch(colours_of(scene.slots)[cluster], shortened(scene.title_of(cluster)))
+    if (noise := scene.found.noise) is not None and noise[place]:
+        member = swatch(GREY, "Marked as noise")
+    filled = {features.sources[j] for j in np.flatnonzero(features.filled[place])}
+    values = (
+        (shortened(column, 28), cell_texts(table, column, [row], 28, digits=6)[0], column in filled)
+        for column in _telling(scene, cluster)
+    )
+    lines = (_LINE.format(title, "gap, filled in" if gap else text) for title, text, gap in values)
+    facts = (_LINE.format(*fact) for fact in _facts(scene, row, place, name).items())
+    return _CARD.format(shortened(name, 60), member, Markup().join(lines), Markup().join(facts))
+
+
+def _telling(scene: Scene, cluster: int) -> list[str]:
+    """What the plot shows, and then what sets the row's cluster apart."""
+    request, data = scene.request, scene.data
+    names = [*scene.projection.titles[: 1 if scene.projection.kind == "line" else 2]]
+    names += [request.colour_column or ""] * (request.colour == "column")
+    if is_wide(data) and scene.result.n_clusters > 1:
+        lines = scene.profile.describe(_MOST_VALUES)
+        names += lines["column"][lines["cluster"] == cluster].tolist()
+    names += [*data.features.columns[:_MOST_VALUES], data.settings.get("classes") or ""]
+    return [name for name in dict.fromkeys(names) if name in data.table.frame][:_MOST_VALUES]
+
+
+def _facts(scene: Scene, row: int, place: int, name: str) -> dict[str, str]:
+    shown, point = scene.shown, scene.data.features.X[place : place + 1]
+    facts = {} if name == f"row {row:,}" else {"row": f"{row:,}"}
+    if scene.request.colour == "outliers":
+        facts["outlier score"] = figure(scene.data.opening.outliers.scores[row])
+    if len(own := np.flatnonzero(scene.rows == place)):
+        depth, density = shown.depth[own], shown.density[own]
+    else:
+        depth, density = shown.depth_at(point), shown.density_at(point)
+    facts["depth"] = figure(depth[0])
+    if not scene.is_smoothed:
+        facts["density"] = figure(density[0])
+        if shown.standard_error is not None:
+            facts["95% interval"] = " to ".join(figure(end[0]) for end in shown.band(density))
+    return facts

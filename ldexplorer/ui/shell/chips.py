@@ -1,0 +1,126 @@
+"""What changes the meaning of a result: a few words each, with details and the control for it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.engine.internal import Workings
+
+_DISTANCES = {
+    "euclidean": "Distance is the straight line between rows, over the prepared columns.",
+    "diffusion": "Rows are near when short walks from neighbour to neighbour lead from one to the "
+    "other. It suits many columns and curved groups.",
+    "cosine": "Rows are near when they point the same way, whatever their size.",
+    "manhattan": "Distance is the sum of the differences in each column.",
+    "haversine": "Distance is along the Earth's surface, in km.",
+    "precomputed": "The table holds the distances themselves.",
+}
+_TRANSFORMED = {"log": "logged", "sqrt": "square-rooted", "asinh": "with tails drawn in"}
+_SCALED = {"standard": "standardised", "robust": "robustly scaled", "none": "unscaled"}
+_SCALING = {
+    "standard": "Each column is divided by its standard deviation.",
+    "robust": "Each column is divided by its interquartile spread.",
+    "none": "The columns are not rescaled, so one with a wider spread counts for more.",
+}
+
+
+class Chip(NamedTuple):
+    key: str
+    text: str
+    sentences: Sequence[str]
+    choices: Sequence[str] = ()  # the settings that change it
+    tool: tuple[str, str] | None = None  # one that has further controls, and its button's title
+    warns: bool = False
+
+
+def chips_of(scene: Scene) -> list[Chip]:
+    data = scene.data
+    of_table = data.cache.get("chips", lambda: [*_gaps(data), *_columns(data), *_preparing(data)])
+    return [*_reading(data), *of_table, *_distance(scene), *_sample(scene), *_noise(scene)]
+
+
+def _reading(data: Data) -> list[Chip]:
+    table = data.table
+    if data.example is not None or not table.notes:
+        return []
+    text = "read with a guess" if table.ambiguities else f"{counted(len(table.notes), 'file note')}"
+    tool = ("table", "See how it was read…")
+    return [Chip("reading", text, table.notes, tool=tool, warns=bool(table.ambiguities))]
+
+
+def _is_on_gaps(note: str) -> bool:
+    return note.startswith(("Left out", "Filled gaps"))
+
+
+def _gaps(data: Data) -> list[Chip]:
+    features = data.features
+    lost = len(data.table.frame) - len(features.rows)
+    filled = int(features.filled.any(1).sum()) if features.gaps == "fill" else 0
+    words = [f"{counted(lost, 'row')} left out"] * bool(lost)
+    words += [f"{counted(filled, 'row')} filled"] * bool(filled)
+    notes = list(filter(_is_on_gaps, features.notes))
+    return [Chip("gaps", ", ".join(words), notes, ["gaps"], warns=lost > 0)] * bool(words)
+
+
+def _columns(data: Data) -> list[Chip]:
+    table, used = data.table, data.features.prepared
+    by_reason = defaultdict(list)
+    for name in table.frame.columns:
+        if name not in used:
+            known = name == data.settings["classes"]
+            reason = "the known classes" if known else table.unselected.get(name, "not chosen")
+            by_reason[reason].append(quoted(name))
+    if len(used) <= 2 and by_reason.keys() <= {"the known classes"}:
+        return []
+    sentences = [f"Clustered: {listed(map(quoted, used), 30)}."]
+    sentences += [
+        f"Not clustered ({why}): {listed(names, 15)}." for why, names in by_reason.items()
+    ]
+    text = counted(table.frame.shape[1], "column")
+    text = f"{len(used):,} of {text}" if by_reason else text
+    return [Chip("columns", text, sentences, tool=("table", "Choose columns…"))]
+
+
+def _preparing(data: Data) -> list[Chip]:
+    features = data.features
+    kinds = Counter(column.transform for column in features.prepared.values())
+    words = [f"{kinds[kind]:,} {done}" for kind, done in _TRANSFORMED.items() if kinds[kind]]
+    words += [f"{kinds['category']:,} as words"] * bool(kinds["category"])
+    wild = sum(column.clipped for column in features.prepared.values())
+    words += [f"{counted(wild, 'value')} clipped"] * bool(wild)
+    notes = [note for note in features.notes if not _is_on_gaps(note)]
+    if not (words or notes) and features.scale == "none" and data.example is not None:
+        return []
+    text = ", ".join([*words, _SCALED[features.scale]])
+    tool = ("table", "Column by column…")
+    return [
+        Chip("preparing", text, notes or [_SCALING[features.scale]], ["transforms", "scale"], tool)
+    ]
+
+
+def _distance(scene: Scene) -> list[Chip]:
+    metric = scene.found.metric
+    if metric == "euclidean" and scene.data.example is not None and scene.data.p <= 2:
+        return []
+    relative = [note for note in scene.result.notes if "density is relative" in note]
+    tool = ("distance", "Choose another…")
+    name = metric.title() if metric in ("euclidean", "manhattan") else metric
+    return [Chip("distance", f"{name} distance", [_DISTANCES[metric], *relative], tool=tool)]
+
+
+def _sample(scene: Scene) -> list[Chip]:
+    if not (notes := Workings(scene.result).approximations):
+        return []
+    text = "approximate depth" if scene.shown is scene.result else f"sample of {len(scene.rows):,}"
+    return [Chip("sample", text, notes, ["exact"], warns=True)]
+
+
+def _noise(scene: Scene) -> list[Chip]:
+    if (noise := scene.found.noise) is None:
+        return []
+    sentence = "The rows with the highest outlier scores are grey, and are exported as cluster -1."
+    text, tool = f"{counted(int(noise.sum()), 'row')} as noise", ("outliers", "See them…")
+    return [Chip("noise", text, [sentence], ["outliers"], tool, warns=True)]

@@ -1,0 +1,165 @@
+"""The line above the plot: what its axes and colours show."""
+
+from functools import partial
+from typing import Any
+
+from markupsafe import Markup
+
+from ldexplorer._base.wording import counted
+from ldexplorer._drawing.colouring import can_colour_by
+from ldexplorer._drawing.colours import colours_of
+from ldexplorer._drawing.columns import axis_columns
+from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.projection import component_count, shown_columns, shown_components
+from ldexplorer._drawing.scene import Scene, can_slice
+from ldexplorer.analysis.internal import shortened
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.widgets.controls import swatch
+from ldexplorer.ui.widgets.form import Form, action, group, menu, number
+from ldexplorer.ui.widgets.view import View
+
+_MOST_SLICES, _LONGEST_TITLE = 40, 80
+_AXES = {
+    "map": ("Map", "Every column at once, with neighbours kept together"),
+    "columns": ("Columns", "Two columns of the table"),
+    "components": ("Components", "Two principal components"),
+}
+_COLOURS = {"cluster": "Cluster", "depth": "Depth", "outliers": "Outlier score"}
+
+
+def _entries(names: list[str]) -> list[tuple[object, str]]:
+    return [(k, shortened(name, _LONGEST_TITLE)) for k, name in enumerate(names)]
+
+
+def _colour_columns(data: Data) -> list[str]:
+    names = data.table.frame.columns
+    return data.cache.get("colour columns", lambda: [n for n in names if can_colour_by(data, n)])
+
+
+class ViewBar(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        actions: dict[str, Any] = {
+            "axes": self._choose_axes,
+            "x": partial(self._choose_axis, 0),
+            "y": partial(self._choose_axis, 1),
+            "best": lambda _: self._show_best_pair(),
+            "slice": self._choose_slice,
+            "colour": self._choose_colour,
+            "all": lambda _: self.settings.param.update(isolated=None),
+            "clear": lambda _: self.settings.param.update(selection=[]),
+        }
+        self.pane = Form(actions, "bars.css")
+        self._pairing = session.job("Finding the best pair", self._take_pair)
+        self._menus: tuple[Any, Markup, Markup] = (None, Markup(), Markup())
+        self.follow(session, ["scene", "blank"], self._show)
+        self.follow(self.settings, ["selection", "controls"], self._show)
+
+    def _show(self) -> None:
+        if (scene := self.session.scene) is None or not self.settings.controls:
+            self.pane.show("")
+            return
+        request = scene.request
+        key = (scene.data, scene.projection.titles, request.colour, request.colour_column)
+        if key != self._menus[0]:  # with thousands of columns they are too long for every frame
+            self._menus = key, self._axes(scene), self._colour(scene)
+        _, axes, colour = self._menus
+        parts = (axes, self._surface(scene), group("gap"), *self._pills(scene), colour)
+        self.pane.show(group("line viewing", *parts, data_steady=hash(key[:2])))
+
+    def _axes(self, scene: Scene) -> Markup:
+        data, now, parts = scene.data, scene.request.axes_in_use, []
+        columns, wide = axis_columns(data), data.features.X.shape[1] > 2
+        if scene.projection.kind == "line":
+            return Markup()
+        if wide:
+            buttons = (
+                action("axes", title, name, title=help, aria_pressed=name == now)
+                for name, (title, help) in _AXES.items()
+                if name != "columns" or len(columns) > 1
+            )
+            parts.append(group("switch", *buttons, role="group", aria_label="View"))
+        if now != "map":
+            titles, chosen = self._pair(scene, scene.request)
+            parts += [
+                menu(axis, f"{axis} axis", _entries(titles), k, axis)
+                for axis, k in zip("xy", chosen, strict=True)
+            ]
+        if now == "columns" and wide and len(columns) > 2:
+            help = "The two columns that best tell these clusters apart"
+            parts.append(action("best", "Best pair", title=help))
+        return Markup().join(parts)
+
+    @staticmethod
+    def _pair(scene: Scene, wanted: Any) -> tuple[list[str], list[int]]:
+        """What an axis may show, and the positions of the two that are ``wanted``."""
+        data = scene.data
+        if scene.request.axes_in_use == "components":
+            titles = [f"PC {k + 1}" for k in range(component_count(data))]
+            return titles, [k - 1 for k in shown_components(data, wanted.components)]
+        titles = axis_columns(data)
+        return titles, list(map(titles.index, shown_columns(data, wanted.x, wanted.y)))
+
+    def _surface(self, scene: Scene) -> Markup:
+        if not can_slice(scene.result, scene.projection):
+            return Markup()
+        modes, chosen = min(_MOST_SLICES, scene.result.n_clusters), scene.request.slice
+        entries = [("", "Projected"), *((k, f"Slice at mode {k}") for k in range(modes))]
+        return menu("slice", "Surface", entries, "" if chosen is None else min(chosen, modes - 1))
+
+    def _colour(self, scene: Scene) -> Markup:
+        names, chosen = _colour_columns(scene.data), scene.request.colour
+        entries = [*_COLOURS.items(), *_entries(names)]
+        if chosen == "column":
+            name = scene.request.colour_column
+            return menu(
+                "colour", "Colour", entries, names.index(name) if name in names else "cluster"
+            )
+        return menu("colour", "Colour", entries, chosen)
+
+    def _pills(self, scene: Scene) -> list[Markup]:
+        pills = []
+        if (cluster := scene.isolated) is not None:
+            title = swatch(colours_of(scene.slots)[cluster], shortened(scene.title_of(cluster), 18))
+            pills.append(action("all", title + " ×", class_="pill", aria_label="Show all clusters"))
+        if count := len(self.settings.selection):
+            title = Markup("{} selected ×").format(counted(count, "row"))
+            pills.append(action("clear", title, class_="pill", aria_label="Select nothing"))
+        return pills
+
+    def _choose_axes(self, name: str) -> None:
+        if name == "columns" and self.settings.x is None and self.settings.y is None:
+            self._show_best_pair()
+        elif name in _AXES:
+            self._pairing.cancel()
+            self.settings.axes = name
+
+    def _choose_axis(self, axis: int, value: str) -> None:
+        scene = self.session.scene
+        titles, pair = self._pair(scene, self.settings)
+        if (k := number(value, len(titles))) is None:
+            return
+        pair[axis], pair[1 - axis] = k, pair[axis if k in pair else 1 - axis]
+        if scene.request.axes_in_use == "components":
+            self.settings.components = (pair[0] + 1, pair[1] + 1)
+        else:
+            self.settings.param.update(x=titles[pair[0]], y=titles[pair[1]])
+
+    def _show_best_pair(self) -> None:
+        scene = self.session.scene
+        self._pairing.submit(lambda: (scene.data, scene.profile.telling_pair()))
+
+    def _take_pair(self, found: tuple[Data, Any]) -> None:
+        if (data := found[0]) is self.session.data:
+            x, y = shown_columns(data, *(found[1] or (None, None)))
+            self.settings.param.update(axes="columns", x=x, y=y)
+
+    def _choose_slice(self, value: str) -> None:
+        self.settings.slice = number(value, _MOST_SLICES)
+
+    def _choose_colour(self, value: str) -> None:
+        names = _colour_columns(self.session.scene.data)
+        if value in _COLOURS:
+            self.settings.param.update(colour=value, colour_column=None)
+        elif (k := number(value, len(names))) is not None:
+            self.settings.param.update(colour="column", colour_column=names[k])

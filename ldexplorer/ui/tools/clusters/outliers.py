@@ -1,0 +1,92 @@
+"""The strangest rows, the columns that make them so, and marking them as noise."""
+
+from collections.abc import Callable
+from typing import Any
+
+from markupsafe import Markup
+
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import figure, shortened
+from ldexplorer.ui.tools.clusters.written import WrittenTool, membership
+from ldexplorer.ui.widgets.choices import choice_actions, choice_menu
+from ldexplorer.ui.widgets.controls import paragraphs
+from ldexplorer.ui.widgets.form import action, group, number
+
+_LISTED, _MOST_LISTED = 10, 100
+_ABOUT = (
+    "A row scores about 1 if it lies as near its neighbours as they do to theirs, and 3 if three "
+    "times as far. q and s play no part."
+)
+_ENTRY = Markup(
+    '<span class="rank">{}</span><b>{}</b><span>{}</span><span class="score">{}</span>'
+    '<span class="note">{}</span>'
+)
+
+
+class OutliersTool(WrittenTool):
+    def actions(self) -> dict[str, Callable[[str], object]]:
+        return {
+            "point": lambda value: self.clicked(number(value, 2**31)),
+            "colour": self._toggle_colour,
+            "more": self._show_more,
+            "select": lambda _: self.settings.param.update(selection=sorted(self._rows)),
+            **choice_actions(self.session),
+        }
+
+    def reset(self) -> None:
+        self._count, self._rows = _LISTED, list[int]()
+        self._pointed: int | None = None
+
+    def wish(self, scene: Scene) -> tuple[Any, ...]:
+        coloured = scene.request.colour == "outliers"
+        return self._count, self._pointed, coloured, choice_menu(self.session, "outliers")
+
+    def write(self, scene: Scene, wish: Any) -> tuple[Markup, list[int]]:
+        count, pointed, coloured, noise = wish
+        outliers = scene.found.outliers
+        strangest = scene.data.cache.get(("strangest", count), lambda: outliers.strangest(count))
+        entries = [
+            action(
+                "point",
+                _ENTRY.format(
+                    rank,
+                    shortened(line.name),
+                    membership(scene, scene.cluster_of(line.row), 14),
+                    f"{line.score:.1f}" if line.score < 100 else figure(line.score),
+                    line.reason,
+                ),
+                line.row,
+                aria_pressed=line.row == pointed,
+                data_reveal=line.row if line.row == pointed else None,
+            )
+            for rank, line in enumerate(strangest.itertuples(), 1)
+        ]
+        ends = [action("more", "More rows")] * (len(entries) == count < _MOST_LISTED)
+        parts = (
+            paragraphs([_ABOUT]),
+            group("line", action("colour", "Colour by score", aria_pressed=coloured), noise),
+            group("strangest", group("titles muted", "cluster, score"), *entries),
+            group("line", *ends, action("select", "Select these")),
+            paragraphs(outliers.notes),
+        )
+        return group("profile", *parts), strangest["row"].tolist()
+
+    def take(self, page: tuple[Markup, list[int]]) -> None:
+        self.form.show(page[0])
+        self._rows = page[1]
+        self.refresh()
+
+    def show(self, scene: Scene, *, waited: bool = False) -> None:
+        super().show(scene, waited=waited)
+        self.ring({row: str(rank) for rank, row in enumerate(self._rows, 1)}, self._pointed)
+
+    def clicked(self, row: int | None) -> None:
+        self._pointed = None if row == self._pointed else row
+        self.refresh()
+
+    def _toggle_colour(self, _: str) -> None:
+        self.settings.colour = "cluster" if self.settings.colour == "outliers" else "outliers"
+
+    def _show_more(self, _: str) -> None:
+        self._count = min(_MOST_LISTED, self._count + 2 * _LISTED)
+        self.refresh()

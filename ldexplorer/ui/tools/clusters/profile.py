@@ -1,0 +1,140 @@
+"""What marks each cluster or a selection, and naming clusters."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import row_name, shortened
+from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.canvas.pointing import isolate
+from ldexplorer.ui.tools.clusters.profile_page import LONGEST_NAME, MORE_COLUMNS, Wish, page_of
+from ldexplorer.ui.tools.clusters.written import WrittenTool
+from ldexplorer.ui.widgets.form import number
+
+
+class ProfileTool(WrittenTool):
+    def actions(self) -> dict[str, Callable[[str], object]]:
+        self._gathering = self.job("Gathering the rows", lambda found: self._open_rows(*found))
+        return {
+            "tab": self._choose_tab,
+            "isolate": self._isolate,
+            "name": self._rename,
+            "against": self._choose_rival,
+            "colour": self._colour_by,
+            "point": self._point_at,
+            "more": self._show_more,
+            "rows": self._show_rows,
+            "again": self._cluster_again,
+            "tool": partial(setattr, self.settings, "tool"),
+        }
+
+    def reset(self) -> None:
+        self._tab, self._columns = "overview", MORE_COLUMNS
+        self._rival: int | None = None  # a row of the cluster to compare with
+        self._pointed: int | None = None
+        self._seen: tuple[Any, Any] = (None, [])  # the isolated row and the selection
+
+    def wish(self, scene: Scene) -> Wish:
+        # The page turns to whichever the user chose last.
+        isolated, selection = scene.request.isolated, self.settings.selection
+        if isolated != self._seen[0]:
+            self._pointed = None
+            if scene.isolated is not None:
+                self._tab = "cluster"
+            elif self._tab == "cluster":
+                self._tab = "overview"
+        elif selection and selection is not self._seen[1]:
+            self._tab = "selection"
+        self._seen = (isolated, selection)
+        if self._tab == "selection":
+            return Wish("selection", None, None, tuple(selection), self._columns)
+        rival = None if self._rival is None else scene.cluster_of(self._rival)
+        rival = None if rival == scene.isolated else rival
+        return Wish(self._tab, scene.isolated, rival, (), self._columns)
+
+    def write(self, scene: Scene, wish: Wish) -> Any:
+        return page_of(scene, wish)
+
+    def show(self, scene: Scene, *, waited: bool = False) -> None:
+        super().show(scene, waited=waited)
+        row = self._pointed
+        self.ring({} if row is None else {row: shortened(row_name(scene.data.table, row))})
+
+    def clicked(self, row: int | None) -> None:
+        if row is None or self._tab != "selection":
+            isolate(self.session, None if row is None else self.session.scene.cluster_of(row))
+
+    def _choose_tab(self, tab: str) -> None:
+        self.overlay.drag = "lasso" if tab == "selection" else "pan"
+        if tab == "cluster" and self.session.scene.isolated is None:
+            isolate(self.session, 0)
+        elif tab in ("overview", "cluster", "selection"):
+            self._tab = tab
+            if tab != "cluster":
+                isolate(self.session, None)
+            self.refresh()
+
+    def _is_current(self) -> bool:
+        return self.scene is not None and self.scene.data is self.session.data
+
+    def _mode_row(self, value: str) -> int | None:
+        """Of a cluster as the page numbers it, which the plot may have left behind."""
+        if self.scene is None or not self._is_current():
+            return None
+        cluster = number(value, self.scene.result.n_clusters)
+        return None if cluster is None else self.scene.mode_row(cluster)
+
+    def _isolate(self, value: str) -> None:
+        self.settings.isolated = self._mode_row(value)
+
+    def _choose_rival(self, value: str) -> None:
+        self._rival = self._mode_row(value)
+        self.refresh()
+
+    def _rename(self, value: str) -> None:
+        scene, (position, _, name) = self.session.scene, value.partition(":")
+        row = number(position, len(scene.data.table.frame))
+        if row is None or not self._is_current() or (cluster := scene.cluster_of(row)) is None:
+            return
+        names = {k: v for k, v in self.settings.names.items() if scene.cluster_of(k) != cluster}
+        name = name.strip()[:LONGEST_NAME]
+        self.settings.param.update(names=names | ({row: name} if name else {}))
+
+    def _colour_by(self, value: str) -> None:
+        columns, settings = self.session.scene.data.table.frame.columns, self.settings
+        if (k := number(value, len(columns))) is not None:
+            again = (settings.colour, settings.colour_column) == ("column", columns[k])
+            colour, column = ("cluster", None) if again else ("column", columns[k])
+            settings.param.update(colour=colour, colour_column=column)
+
+    def _point_at(self, value: str) -> None:
+        row = number(value, len(self.session.scene.data.table.frame))
+        self._pointed = None if row == self._pointed else row
+        self.refresh()
+
+    def _show_more(self, _: str) -> None:
+        self._columns += 2 * MORE_COLUMNS
+        self.refresh()
+
+    def _show_rows(self, _: str) -> None:
+        """Rows opens on the selection if there is one, and else on the isolated cluster."""
+        dropped: Any = {"selection": []} if self._tab == "cluster" else {"isolated": None}
+        self.settings.param.update(tool="rows", **dropped)
+
+    def _cluster_again(self, _: str) -> None:
+        scene, selection = self.session.scene, self.settings.selection
+        cluster = None if self._tab == "selection" else scene.isolated
+
+        def gather() -> tuple[Scene, Any, str]:
+            if cluster is None:
+                return scene, marked(selection, len(scene.data.table.frame)), "Selection"
+            return scene, scene.found.labels == cluster, scene.title_of(cluster)
+
+        self._gathering.submit(gather)
+
+    def _open_rows(self, scene: Scene, chosen: np.ndarray, title: str) -> None:
+        if scene.data is self.session.data and chosen.any():
+            self.session.loader.open_rows(np.flatnonzero(chosen), title)

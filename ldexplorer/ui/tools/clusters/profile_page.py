@@ -1,0 +1,221 @@
+"""The Profile tool's pages: all clusters at a glance, and one group of rows against others."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from ldexplorer._base.jit import Ints
+from ldexplorer._base.wording import counted
+from ldexplorer._drawing.colours import GREY, PALETTE, colours_of
+from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
+from ldexplorer.analysis.internal import Profile, distribution_picture, figure, row_name, shortened
+from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.tools.clusters.written import membership
+from ldexplorer.ui.widgets.cells import breakable, cell_texts
+from ldexplorer.ui.widgets.controls import paragraphs, swatch, table
+from ldexplorer.ui.widgets.form import action, attributes, group, menu
+
+LONGEST_NAME = 80
+MORE_COLUMNS = 5
+_HEAT_CLUSTERS, _HEAT_COLUMNS, _TYPICAL = 12, 12, 5
+_TABS = {"overview": "Overview", "cluster": "One cluster", "selection": "Selection"}
+_NAME = Markup(
+    '<input type="text" class="typed name" data-action="name" data-value="{row}:" data-key="{row}" '
+    'maxlength="{most}" value="{name}" placeholder="Name cluster {k}…" '
+    'aria-label="Name of cluster {k}">'
+)
+_HEAT = Markup('<td class="heat {}" style="--share: {:.0%}" title="{}">{}</td>')
+_HEADING = Markup("<h3>{}</h3>")
+_ALONE = "There is one cluster, so none to compare it with. Select some rows to profile them."
+_EFFECT = (
+    "The effect runs from −1 (every value lower than the others') to +1 (every one higher); for a "
+    "category it is the difference in shares."
+)
+
+
+class Wish(NamedTuple):
+    tab: str
+    cluster: int | None
+    against: int | None  # a cluster, or None for all the other rows
+    selection: tuple[int, ...]
+    columns: int
+
+
+def page_of(scene: Scene, wish: Wish) -> Markup:
+    tabs = (
+        action("tab", title, name, aria_pressed=name == wish.tab) for name, title in _TABS.items()
+    )
+    if wish.tab == "selection":
+        body = _selection(scene, wish)
+    elif wish.tab == "cluster" and wish.cluster is not None:
+        body = _cluster(scene, wish, wish.cluster)
+    else:
+        body = _overview(scene)
+    return group("profile", group("switch", *tabs), *body, data_tab=wish.tab)
+
+
+def _name_entry(scene: Scene, k: int) -> Markup:
+    entry = _NAME.format(row=scene.mode_row(k), most=LONGEST_NAME, name=scene.names[k], k=k)
+    return swatch(colours_of(scene.slots)[k], "") + entry
+
+
+def _overview(scene: Scene) -> list[Markup]:
+    count = scene.result.n_clusters
+    parts = [paragraphs([_ALONE], "")] if count == 1 else _heat_map(scene)
+    parts.append(_HEADING.format("Names"))
+    for k in range(min(count, MOST_DESCRIBED)):
+        opener = action("isolate", f"{scene.size_of(k)} rows ›", k, class_="link")
+        said = paragraphs([scene.profile.description(k)] * (count > 1))
+        parts.append(group("entry", group("line", _name_entry(scene, k), opener), said))
+    export = action("tool", "Export with these names…", "export")
+    return [*parts, group("line", export), paragraphs(_notes(scene, scene.profile))]
+
+
+def _heat_map(scene: Scene) -> list[Markup]:
+    profile = scene.profile
+    shown = np.sort(np.argsort(-profile.sizes, kind="stable")[:_HEAT_CLUSTERS]).tolist()
+    effects = profile.heat_map(_HEAT_COLUMNS).iloc[shown]
+    heads = (
+        action("isolate", swatch(colour, k), k, class_="link", title=scene.title_of(k))
+        for k, colour in zip(shown, colours_of(scene.slots[shown]), strict=True)
+    )
+    lines = [Markup("<th></th>") + Markup().join(map(Markup("<th>{}</th>").format, heads))]
+    for name, values in effects.items():
+        cells = (
+            _HEAT.format(
+                "high" if effect > 0 else "low",
+                abs(effect),
+                f"{shortened(name)} in {scene.title_of(k)}: {_signed(effect, 2)}",
+                _signed(effect, 1) if len(shown) <= 6 and abs(effect) >= 0.25 else "",
+            )
+            for k, effect in zip(shown, np.nan_to_num(values).tolist(), strict=True)
+        )
+        lines.append(Markup("<th>{}</th>").format(_column(scene, name)) + Markup().join(cells))
+    rows = Markup().join(map(Markup("<tr>{}</tr>").format, lines))
+    key = Markup(
+        '<p class="muted"><i class="key low"></i>lower or rarer, <i class="key high"></i>higher or '
+        "commoner than in the other clusters.{}</p>"
+    ).format(f" The {len(shown)} largest are shown." * (len(shown) < len(profile.sizes)))
+    return [Markup('<table class="heatmap" aria-label="Heat map">{}</table>').format(rows), key]
+
+
+def _signed(effect: float, digits: int) -> str:
+    return f"{effect:+.{digits}f}".replace("-", "−")
+
+
+def _column(scene: Scene, name: Any) -> Markup:
+    """A column's name, which colours the plot by it."""
+    columns = scene.data.table.frame.columns
+    source = name if name in columns else name.partition(" = ")[0]
+    if source not in columns:
+        return breakable(shortened(name))
+    position = columns.get_loc(source)
+    return action(
+        "colour", breakable(shortened(name)), position, class_="link", title="Colour by it"
+    )
+
+
+def _cluster(scene: Scene, wish: Wish, k: int) -> list[Markup]:
+    count, share = scene.result.n_clusters, np.mean(scene.labels == k)
+    size = Markup("<span>{} rows, {}</span>").format(scene.size_of(k), _percent(share))
+    turn = (
+        action("isolate", sign, (k + step) % count, aria_label=f"{word} cluster")
+        for sign, step, word in (("‹", -1, "Previous"), ("›", 1, "Next"))
+    )
+    head = group("line", _name_entry(scene, k), size, group("switch", *turn))
+    if count == 1:
+        return [head, paragraphs([_ALONE], "")]
+    others = [
+        (j, shortened(scene.title_of(j))) for j in range(min(count, MOST_DESCRIBED)) if j != k
+    ]
+    profile, at, them = scene.profile, k, "the rest"
+    if wish.against is not None:
+        labels = np.select([scene.labels == k, scene.labels == wish.against], [0, 1], -1)
+        profile = scene.found.profiler.profile(labels, scene.table_rows)
+        at, them = 0, shortened(scene.title_of(wish.against))
+    chosen = "" if wish.against is None else wish.against
+    against = menu("against", "Against", [("", "The rest"), *others], chosen)
+    key = (scene.title_of(k), them, colours_of(scene.slots)[k])
+    return [head, *_contrast(scene, profile, at, key, wish.columns, against)]
+
+
+def _selection(scene: Scene, wish: Wish) -> list[Markup]:
+    clustered = scene.data.features.rows
+    places = np.flatnonzero(marked(wish.selection, len(scene.data.table.frame))[clustered])
+    if not 0 < len(places) < len(clustered):
+        ask = "Draw round some points, or tick rows in Clusters › Rows, to see what marks them."
+        return [paragraphs([ask], "")]
+    profile = scene.found.profiler.compare(clustered[places])
+    size = f"{counted(len(places), 'row')} selected, {_percent(len(places) / len(clustered))}"
+    parts = [_HEADING.format(size), _make_up(scene, places)]
+    # A colour that no cluster has, while there is one.
+    slot = next((k for k in range(len(PALETTE)) if k not in scene.slots), 0)
+    return parts + _contrast(
+        scene, profile, 0, ("Selection", "the rest", PALETTE[slot]), wish.columns
+    )
+
+
+def _make_up(scene: Scene, places: Ints) -> Markup:
+    labels = scene.found.labels[scene.data.features.rows[places]]
+    clusters, counts = np.unique(labels, return_counts=True)
+    shares = (
+        Markup("<span>{}: {:,}</span>").format(membership(scene, clusters[j]), counts[j])
+        for j in np.argsort(-counts, kind="stable")[:8]
+    )
+    return group("line", Markup('<span class="muted">By cluster</span>'), *shares)
+
+
+def _percent(share: Any) -> str:
+    return f"{share:.0%}" if share >= 0.095 else f"{100 * share:.2g}%"
+
+
+def _contrast(
+    scene: Scene, profile: Profile, k: int, key: tuple[str, str, str], most: int, against: Any = ""
+) -> list[Markup]:
+    own, them, colour = key
+    lines = profile.describe(most)
+    lines = lines[lines["cluster"] == k]
+    colours = (swatch(colour, shortened(own)), swatch(GREY, them))
+    parts = [
+        paragraphs([profile.description(k)], "description"),
+        group("line", action("rows", "Show rows"), action("again", "Cluster again"), against),
+        group("line muted", *map(Markup("<span>{}</span>").format, colours)),
+        *(_telling(scene, profile, k, line, colour) for line in lines.itertuples()),
+    ]
+    if most < len(profile.columns):
+        parts.append(group("line", action("more", "More columns")))
+    parts.append(_typical(scene, profile.typical_rows(k, _TYPICAL), lines["column"].tolist()))
+    return [*parts, paragraphs([_EFFECT, *_notes(scene, profile)])]
+
+
+def _telling(scene: Scene, profile: Profile, k: int, line: Any, colour: str) -> Markup:
+    own, others = figure(line.typical, line.others), figure(line.others, line.typical)
+    title = line.column
+    if isinstance(line.level, str):
+        title = f"{line.column} = {line.level}"
+        own, others = (f"{share:.0%}".replace("nan%", "–") for share in (line.typical, line.others))
+    figures = Markup("<b>{}</b> against {}").format(own, others)
+    effect = "" if np.isnan(line.effect) else f"effect {_signed(line.effect, 2)}"
+    notes = filter(None, [effect, "" if line.used else "not clustered"])
+    words = (_column(scene, title), group("", figures), group("muted", " · ".join(notes)))
+    picture = distribution_picture(profile.distribution(k, line.column), colour)
+    return Markup('<div class="telling"{}>{}{}</div>').format(
+        attributes(data_column=line.column), group("", *words), picture
+    )
+
+
+def _typical(scene: Scene, rows: Ints, telling: list[str]) -> Markup:
+    source = scene.data.table
+    columns = [name for name in telling if name in source.frame][:3]
+    names = (action("point", shortened(row_name(source, r), 22), r, class_="link") for r in rows)
+    cells = (cell_texts(source, name, rows, 14, digits=5) for name in columns)
+    header = ["", *(shortened(name, 14) for name in columns)]
+    listing = table(header, zip(names, *cells, strict=True))
+    return group("typical dense", _HEADING.format("Most typical rows"), listing)
+
+
+def _notes(scene: Scene, profile: Profile) -> list[str]:
+    if scene.shown is scene.result or profile.sizes.sum() > len(scene.rows):
+        return list(profile.notes)
+    return [f"Figures are for the reference sample of {len(scene.rows):,} rows.", *profile.notes]

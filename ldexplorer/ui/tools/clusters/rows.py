@@ -1,0 +1,120 @@
+"""Every row of the table under the plot: sorted, searched and paged on the server."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._base.recent import Recent
+from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import row_name, shortened
+from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.canvas.pointing import isolate
+from ldexplorer.ui.tools.clusters.rows_page import OUR_COLUMNS, Page, Wish, page_of
+from ldexplorer.ui.tools.clusters.written import WrittenTool
+from ldexplorer.ui.widgets.form import number
+
+_ANY = 2**31
+
+
+class RowsTool(WrittenTool):
+    place = "below"
+
+    def actions(self) -> dict[str, Callable[[str], object]]:
+        return {
+            "search": lambda query: self._change(query=query[:200], page=0),
+            "page": lambda value: self._change(page=number(value, _ANY) or 0),
+            "sideways": lambda value: self._change(sideways=number(value, _ANY) or 0),
+            "sort": self._sort,
+            "filter": self._filter,
+            "lasso": self._toggle_lasso,
+            "point": self._point_at,
+            "tick": self._tick,
+            "every": lambda _: self._toggle(self._found),
+        }
+
+    def build(self) -> Any:
+        form = super().build()
+        form.param.update(sizing_mode="stretch_both", css_classes=["filling"])
+        return form
+
+    def reset(self) -> None:
+        self._wish, self._found = Wish(), np.empty(0, np.int64)
+        self._cache: Recent[Any, Any] = Recent(6)  # searches and orders
+        self._selection: list[int] = []  # as last seen, or as ticked here
+
+    def opened(self) -> None:
+        super().opened()
+        self._selection, self._wish = [], self._wish._replace(only_selected=False)
+
+    def wish(self, scene: Scene) -> Wish:
+        wish, selection = self._wish, self.settings.selection
+        if scene.isolated != wish.cluster:
+            only_selected = wish.only_selected and scene.isolated is None
+            wish = wish._replace(cluster=scene.isolated, only_selected=only_selected, page=0)
+        if selection != self._selection:  # by the lasso, whose rows are then the ones to list
+            wish = wish._replace(only_selected=bool(selection), page=0)
+        self._wish, self._selection = wish, selection
+        return wish._replace(selection=tuple(selection), lasso=self.overlay.drag == "lasso")
+
+    def write(self, scene: Scene, wish: Wish) -> Page:
+        return page_of(scene, wish, self._cache)
+
+    def take(self, page: Page) -> None:
+        self.form.show(page.html)
+        self._found = page.found
+        if self._wish.page is None:
+            self._wish = self._wish._replace(page=page.number)
+
+    def show(self, scene: Scene, *, waited: bool = False) -> None:
+        super().show(scene, waited=waited)
+        row = self._wish.pointed
+        self.ring({} if row is None else {row: shortened(row_name(scene.data.table, row))}, row)
+
+    def clicked(self, row: int | None) -> None:
+        """Turn to a row of the plot, and lift whatever would hide it."""
+        if row is None:
+            self._change(pointed=None)
+            return
+        if row not in self._found:
+            self._wish = self._wish._replace(query="", only_selected=False)
+            if self._wish.cluster not in (None, cluster := self.session.scene.cluster_of(row)):
+                isolate(self.session, cluster)
+        self._change(pointed=row, page=None)
+
+    def _change(self, **changes: Any) -> None:
+        self._wish = self._wish._replace(**changes)
+        self.refresh()
+
+    def _row(self, value: str) -> int | None:
+        return number(value, len(self.session.scene.data.table.frame))
+
+    def _point_at(self, value: str) -> None:
+        self._change(pointed=None if (row := self._row(value)) == self._wish.pointed else row)
+
+    def _sort(self, value: str) -> None:
+        width = self.session.scene.data.table.frame.shape[1]
+        if (key := value if value in OUR_COLUMNS else number(value, width)) is not None:
+            falling = (
+                not self._wish.falling if key == self._wish.sort else key in ("score", "depth")
+            )
+            self._change(sort=key, falling=falling, page=0)
+
+    def _filter(self, value: str) -> None:
+        isolate(self.session, number(value, _ANY))
+        self._change(only_selected=value == "selected", page=0)
+
+    def _toggle_lasso(self, _: str) -> None:
+        self.overlay.drag = "pan" if self.overlay.drag == "lasso" else "lasso"
+        self.refresh()
+
+    def _tick(self, value: str) -> None:
+        if (row := self._row(value)) is not None:
+            self._toggle([row])
+
+    def _toggle(self, rows: Any) -> None:
+        """Select these rows, or if they all are already, let them go."""
+        selected = marked(self.settings.selection, len(self.session.scene.data.table.frame))
+        selected[rows] = not selected[rows].all()
+        self._selection = np.flatnonzero(selected).tolist()
+        self.settings.selection = self._selection

@@ -1,0 +1,199 @@
+"""One page of the Rows tool."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.recent import Recent
+from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
+from ldexplorer.analysis.internal import figure, shortened
+from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.tools.clusters.finding import matching, ordered, sort_key
+from ldexplorer.ui.tools.clusters.written import membership
+from ldexplorer.ui.widgets.cells import GAP, cell_texts
+from ldexplorer.ui.widgets.form import action, attributes, group, menu
+
+PAGE_ROWS, PAGE_COLUMNS = 50, 30
+OUR_COLUMNS = {"row": "row", "cluster": "cluster", "score": "outlier score", "depth": "depth"}
+_LONGEST_CELL = 48
+_SEARCH = Markup(
+    '<input type="search" class="typed" data-action="search" aria-label="Search the rows" '
+    'placeholder="Search, or column > 5" maxlength="200" value="{}">'
+)
+_TICK = Markup('<input type="checkbox" data-action="{}" data-value="{}" aria-label="{}"{}>')
+
+
+class Wish(NamedTuple):
+    query: str = ""
+    only_selected: bool = False
+    cluster: int | None = None
+    sort: str | int = "row"  # one of OUR_COLUMNS, or the position of a column of the table
+    falling: bool = False
+    page: int | None = 0  # None for the one that holds the row pointed at
+    sideways: int = 0  # the page of columns
+    pointed: int | None = None
+    selection: tuple[int, ...] = ()
+    lasso: bool = False
+
+
+class Page(NamedTuple):
+    html: Markup
+    number: int
+    found: Ints  # the rows of every page
+
+
+def page_of(scene: Scene, wish: Wish, cache: Recent[Any, Any]) -> Page:
+    selected = marked(wish.selection, len(scene.data.table.frame))
+    found = _found(scene, wish, selected, cache)
+    last = max(0, (len(found) - 1) // PAGE_ROWS)
+    number = min(wish.page or 0, last)
+    if wish.page is None and len(at := np.flatnonzero(found == wish.pointed)):
+        number = int(at[0]) // PAGE_ROWS
+    rows = found[number * PAGE_ROWS :][:PAGE_ROWS]
+    first = number * PAGE_ROWS
+    count = f"{first + 1:,}–{first + len(rows):,} of {len(found):,}" if len(rows) else "No rows"
+    bar = (
+        _SEARCH.format(wish.query),
+        _filter(scene, wish),
+        action("lasso", "Lasso", aria_pressed=wish.lasso, title="Draw round points to list them"),
+        group("gap"),
+        _sideways(scene, wish),
+        _turner("page", count, number, last, "page"),
+    )
+    every = bool(len(found) and selected[found].all())
+    listing = Markup("<table>{}{}</table>").format(
+        _header(scene, wish, every), _body(scene, wish, rows, selected)
+    )
+    # Other rows start at the top.
+    key = hash((id(scene.data), wish[:5], number))
+    sheet = group("sheet", listing, tabindex=0, data_top=key)
+    return Page(group("browsing", group("line", *bar), sheet), number, found)
+
+
+def _found(scene: Scene, wish: Wish, selected: np.ndarray, cache: Recent[Any, Any]) -> Ints:
+    table = scene.data.table
+    kept = selected.copy() if wish.only_selected else np.ones(len(table.frame), bool)
+    if wish.cluster is not None and not wish.only_selected:
+        kept &= scene.found.labels == wish.cluster
+    if wish.query.strip():
+        kept &= cache.get(wish.query, lambda: matching(table, wish.query))
+    key = (wish.sort, wish.falling, wish.sort in ("cluster", "depth") and scene.request.method)
+    order = cache.get(key, lambda: ordered(_sort_key(scene, wish.sort), wish.falling))
+    return order[kept[order]]
+
+
+def _sort_key(scene: Scene, sort: str | int) -> Floats:
+    found, frame = scene.found, scene.data.table.frame
+    if isinstance(sort, int):
+        return sort_key(frame.iloc[:, sort])
+    if sort == "cluster":
+        return np.where(found.labels < 0, np.nan, found.labels)
+    if sort == "depth":
+        depth = np.full(len(frame), np.nan)
+        depth[found.features.rows] = found.result.depth
+        return depth
+    return found.outlier_scores if sort == "score" else np.arange(len(frame), dtype=float)
+
+
+def _filter(scene: Scene, wish: Wish) -> Markup:
+    listed = {*range(min(scene.result.n_clusters, MOST_DESCRIBED)), wish.cluster or 0}
+    entries: list[tuple[object, str]] = [("all", "All rows"), ("selected", "Selected rows")]
+    entries += [(k, shortened(scene.title_of(k))) for k in sorted(listed)]
+    chosen = "selected" if wish.only_selected else "all" if wish.cluster is None else wish.cluster
+    return menu("filter", "Show", entries, chosen)
+
+
+def _turner(name: str, text: str, at: int, last: int, noun: str) -> Markup:
+    buttons = (
+        action(name, sign, to, aria_label=f"{word} {noun}", disabled=to == at or None)
+        for sign, to, word in (
+            ("«", 0, "First"),
+            ("‹", max(0, at - 1), "Previous"),
+            ("›", min(last, at + 1), "Next"),
+            ("»", last, "Last"),
+        )
+    )
+    return Markup('<span class="{}">{}</span>').format(name, text) + group("switch", *buttons)
+
+
+def _sideways(scene: Scene, wish: Wish) -> Markup:
+    if (count := scene.data.table.frame.shape[1]) <= PAGE_COLUMNS:
+        return Markup()
+    starts = range(0, count, PAGE_COLUMNS)
+    spans = [(k, f"{at + 1:,}–{min(count, at + PAGE_COLUMNS):,}") for k, at in enumerate(starts)]
+    return menu("sideways", "Columns", spans, wish.sideways)
+
+
+def _columns(scene: Scene, wish: Wish) -> list[int]:
+    """The column that names the rows comes first on every page."""
+    table = scene.data.table
+    named = [] if table.row_names is None else [table.frame.columns.get_loc(table.row_names)]
+    own = range(table.frame.shape[1])[wish.sideways * PAGE_COLUMNS :][:PAGE_COLUMNS]
+    return list(dict.fromkeys([*named, *own]))
+
+
+def _style(scene: Scene, key: Any) -> str:
+    if isinstance(key, str):
+        return "ours words" if key == "cluster" else "ours"
+    return "" if scene.data.table.frame.dtypes.iloc[key].kind in "iuf" else "words"
+
+
+def _header(scene: Scene, wish: Wish, every: bool) -> Markup:
+    names = scene.data.table.frame.columns
+    titles: dict[Any, str] = {**OUR_COLUMNS, **{k: names[k] for k in _columns(scene, wish)}}
+    cells = [Markup("<th>{}</th>").format(_tick("every", "", "Select all these rows", every))]
+    for key, title in titles.items():
+        way = None if key != wish.sort else "descending" if wish.falling else "ascending"
+        button = action("sort", shortened(title, 32), key, class_="link")
+        about = attributes(class_=_style(scene, key), aria_sort=way)
+        cells.append(Markup("<th{}>{}</th>").format(about, button))
+    return Markup("<thead><tr>{}</tr></thead>").format(Markup().join(cells))
+
+
+def _tick(name: str, value: object, label: str, on: bool) -> Markup:
+    return _TICK.format(name, value, label, Markup(" checked") if on else "")
+
+
+def _body(scene: Scene, wish: Wish, rows: Ints, selected: np.ndarray) -> Markup:
+    table, positions = scene.data.table, _columns(scene, wish)
+    columns = _results(scene, rows)
+    columns += [cell_texts(table, table.frame.columns[k], rows, _LONGEST_CELL) for k in positions]
+    styles = [_style(scene, key) for key in (*OUR_COLUMNS, *positions)]
+    line = Markup("".join(f'<td class="{style}">{{}}</td>' for style in styles))
+    lines = (
+        Markup('<tr data-action="point" data-value="{}"{}><td>{}</td>{}</tr>').format(
+            row,
+            attributes(data_reveal=row if row == wish.pointed else None),
+            _tick("tick", row, f"Select row {row}", selected[row]),
+            line.format(*cells),
+        )
+        for row, *cells in zip(rows.tolist(), *columns, strict=True)
+    )
+    return Markup("<tbody>{}</tbody>").format(Markup().join(lines))
+
+
+def _results(scene: Scene, rows: Ints) -> list[list[Any]]:
+    """``OUR_COLUMNS``. Beyond a reference sample, only these rows are worked out."""
+    found, features = scene.found, scene.data.features
+    places = np.minimum(np.searchsorted(features.rows, rows), len(features.rows) - 1)
+    clustered = features.rows[places] == rows
+    if scene.shown is scene.result or not len(rows):
+        labels, depth = scene.shown.labels[places], scene.shown.depth[places]
+    else:
+        labels = np.array([scene.label_of(place) for place in places])
+        depth = scene.shown.depth_at(features.X[places])
+    labels = labels if found.noise is None else np.where(found.noise[places], -1, labels)
+    return [
+        [f"{row:,}" for row in rows.tolist()],
+        [membership(scene, k if own else None) for k, own in zip(labels, clustered, strict=True)],
+        *(
+            [form(value) if own else GAP for value, own in zip(values, clustered, strict=True)]
+            for values, form in ((found.outlier_scores[rows], _score), (depth, figure))
+        ),
+    ]
+
+
+def _score(value: float) -> str:
+    return f"{value:.2f}" if value < 1000 else figure(value)

@@ -1,0 +1,79 @@
+"""HTML with buttons, menus and entries in it, for views that are written whole at every change."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import param
+from markupsafe import Markup, escape
+
+from ldexplorer.ui._shims import Component
+from ldexplorer.ui.widgets.assets import asset
+
+_BUTTON = Markup('<button data-action="{}" data-value="{}"{}>{}</button>')
+_OPTION = Markup('<option value="{}"{}>{}</option>')
+_MENU = Markup(
+    '<label class="menu"><span>{}</span><select class="bk-input" aria-label="{}" data-action="{}">'
+    "{}</select></label>"
+)
+
+
+class Form(Component):
+    """Unlike ``Text`` it mends the page in place, so focus, typing and scrolling are kept.
+
+    A click on an element with a ``data-action`` calls that action with the element's
+    ``data-value``. A menu or an entry calls it with what was chosen or typed.
+    """
+
+    html = param.String("")
+    is_on_every_page = True
+    script = "form.js"
+
+    def __init__(self, actions: dict[str, Callable[[str], object]], *css: str) -> None:
+        super().__init__(stylesheets=[asset(name) for name in ("form.css", *css)])
+        self._actions = actions
+
+    def show(self, content: str) -> None:
+        self.html = str(escape(content))
+
+    def receive(self, data: Any) -> None:
+        match data:
+            case [str(action), str(value)] if action in self._actions:
+                self._actions[action](value)
+
+
+def attributes(**values: object) -> Markup:
+    """``aria_pressed=True`` gives `` aria-pressed="true"``; None gives nothing."""
+    return Markup().join(
+        Markup(' {}="{}"').format(
+            name.strip("_").replace("_", "-"), str(value).lower() if type(value) is bool else value
+        )
+        for name, value in values.items()
+        if value is not None
+    )
+
+
+def action(name: str, content: object, value: object = "", **more: object) -> Markup:
+    """A button."""
+    return _BUTTON.format(name, value, attributes(**more), content)
+
+
+def menu(
+    name: str, label: str, entries: Iterable[tuple[object, str]], chosen: object, shown: str = ""
+) -> Markup:
+    """``entries`` are values and titles. ``shown`` is a shorter label for the eye."""
+    options = Markup().join(
+        _OPTION.format(value, Markup(" selected") if value == chosen else "", title)
+        for value, title in entries
+    )
+    return _MENU.format(shown or label, label, name, options)
+
+
+def group(style: str, *parts: object, **more: object) -> Markup:
+    return Markup('<div class="{}"{}>{}</div>').format(
+        style, attributes(**more), Markup().join(parts)
+    )
+
+
+def number(value: str, below: int) -> int | None:
+    """A position that a form sent; None if it is none, or is out of date."""
+    return int(value) if value.isdecimal() and len(value) < 12 and int(value) < below else None
