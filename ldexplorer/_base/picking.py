@@ -6,8 +6,8 @@ _BATCH_CELLS = 1 << 17
 _TOO_FAR = 1e4
 
 
-def shuffled_order(X: np.ndarray, seed: int = 0) -> np.ndarray:
-    """The row numbers in a seeded random order of the distinct rows; repeats stay together."""
+def row_keys(X: np.ndarray, seed: int = 0) -> np.ndarray:
+    """A seeded 64-bit hash of each row's values."""
     n, p = X.shape
     odd = np.random.default_rng(seed).integers(1 << 63, size=p, dtype=np.uint64) * 2 + 1
     keys, step = np.empty(n, np.uint64), max(1, _BATCH_CELLS // p)
@@ -18,7 +18,12 @@ def shuffled_order(X: np.ndarray, seed: int = 0) -> np.ndarray:
         bits *= odd
         bits ^= bits >> np.uint64(29)
         keys[start : start + step] = bits @ odd
-    return np.argsort(keys, kind="stable")
+    return keys
+
+
+def shuffled_order(X: np.ndarray, seed: int = 0) -> np.ndarray:
+    """The row numbers in a seeded random order of the distinct rows; repeats stay together."""
+    return np.argsort(row_keys(X, seed), kind="stable")
 
 
 def even_sample(X: np.ndarray, size: int, seed: int = 0) -> np.ndarray:

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import kurtosis, skew
+from scipy.stats import kstest, kurtosis, skew
 
 from ldexplorer import datasets
 from ldexplorer.tables import prepare, read_table
@@ -215,3 +215,54 @@ def test_a_group_across_the_date_line_is_kept_whole_or_noted():
 def test_refusals_name_the_cause(options, message):
     with pytest.raises(ValueError, match=message):
         prepare({"a": [-1.5, 2, 3, 7], "t": ["u", "v", "w", "x"]}, **options)
+
+
+def households(rows, seed=0):
+    rng = np.random.default_rng(seed)
+    children = rng.choice([0, 1, 2, 3, 6], rows)
+    return pd.DataFrame({"height": rng.normal(170, 9, rows), "children": children})
+
+
+def test_a_coarse_column_is_spread_over_its_steps_and_keeps_its_true_values():
+    frame = households(3000)
+    frame.loc[1] = frame.loc[0]
+    frame.loc[5, "children"] = np.nan
+    features = auto(frame)
+    assert kinds(features) == {"height": "none", "children": "jitter"}
+    assert "over its step" in said(features)
+    known = ~features.filled[:, 1]
+    moved = (features.X * features.spread + features.center - frame.to_numpy())[known]
+    np.testing.assert_allclose(moved[:, 0], 0, atol=1e-9)
+    assert kstest(moved[:, 1] + 0.5, "uniform").statistic < 0.03
+    assert abs(np.corrcoef(moved[:, 1], frame["height"][known])[0, 1]) < 0.06
+    np.testing.assert_array_equal(features.X[0], features.X[1])
+    np.testing.assert_array_equal(features.original[known], frame[known])
+    assert features.original[5, 1] in (0, 1, 2, 3, 6)
+    np.testing.assert_allclose(features.to_frame(features.X)[known], frame[known])
+    np.testing.assert_array_equal(prepare(frame, **features.settings).X, features.X)
+    np.testing.assert_array_equal(features.apply(frame[:40])[0], features.X[:40])
+    np.testing.assert_array_equal(auto(frame[::-1]).X, features.X[::-1])
+
+
+@pytest.mark.parametrize("kind", ["log+jitter", "sqrt+jitter"])
+def test_jitter_after_a_curve_leaves_no_gap_and_no_overlap(kind):
+    counts = np.random.default_rng(0).integers(6, size=3000)
+    features = auto(households(3000, 1).assign(children=counts), transforms={"children": kind})
+    order = features.X[:, 1].argsort()
+    assert (np.diff(counts[order]) >= 0).all()
+    assert np.diff(features.X[order, 1]).max() < 0.05
+    np.testing.assert_array_equal(features.to_original(features.X)[:, 1], counts)
+    name, forward, backward = features.axis_curve(1)
+    assert (name, features.axis_curve(0)) == (kind.removesuffix("+jitter"), None)
+    assert backward(forward(1e9)) == pytest.approx(1e9)
+    drawn = features.to_scaled([170, 2]) * features.spread + features.center
+    assert forward(2) == pytest.approx(drawn[1])
+
+
+def test_nothing_is_jittered_where_neighbours_cross_the_steps_or_no_column_is_continuous():
+    frame = households(600)
+    wide = frame.join(made_up.noise("normal", 600, 8, seed=1))
+    for table in (wide, made_up.noise("ratings", 2000, 3), frame[["children"]]):
+        assert "jitter" not in str(auto(table, list(table)).settings)
+    with pytest.raises(ValueError, match="'height' cannot be jittered"):
+        auto(frame, transforms={"height": "jitter"})

@@ -2,10 +2,15 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ldexplorer._base.wording import quoted
 from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.preparing._curves import NEEDS_POSITIVE
+from ldexplorer.tables.preparing._coding import spans
+from ldexplorer.tables.preparing._curves import JITTERED, NEEDS_POSITIVE, Curve
+from ldexplorer.tables.preparing._jitter import Lattice, in_sheets
 from ldexplorer.tables.preparing._places import crosses_the_seam, latitude_longitude
+from ldexplorer.tables.preparing._recipe import Recipe
 from ldexplorer.tables.preparing._summary import Summary
 from ldexplorer.tables.preparing._units import choose_curves, choose_scale, shared_unit
 
@@ -19,6 +24,13 @@ def choose(
     if len(place) == len(summaries) == 2:
         shared = "are degrees of latitude and longitude"
     kinds = {name: "none" if wanted[name] == "ordinal" else wanted[name] for name in summaries}
+    for name in (name for name, kind in kinds.items() if kind in JITTERED):
+        if not summaries[name].step:
+            raise ValueError(
+                f"Column {quoted(name)} cannot be jittered: that needs three or more values on "
+                "even steps, such as counts or ratings."
+            )
+        kinds[name] = JITTERED[kinds[name]]
     if "auto" in kinds.values():
         chosen = choose_curves(summaries, shared) | dict.fromkeys(place, "none")
         if place and crosses_the_seam(summaries[place[1]]):
@@ -39,6 +51,32 @@ def choose(
         two = [name for name, s in summaries.items() if s.levels == 2 and wanted[name] == "auto"]
         kinds |= dict.fromkeys(two, "category")
     return kinds, scale, reasons
+
+
+def choose_lattices(
+    X: np.ndarray,
+    recipe: Recipe,
+    summaries: Mapping[str, Summary],
+    kinds: Mapping[str, str],
+    wanted: Mapping[str, str],
+) -> dict[int, Lattice]:
+    """By column of X, the columns to jitter: those asked for, and those that lay X in sheets."""
+    places = {
+        c.column: place.start for c, place in zip(recipe.coders, spans(recipe.coders), strict=True)
+    }
+    by_place = {places[name]: summary for name, summary in summaries.items()}
+    lattices = {
+        name: Lattice(s.low, s.step, recipe.curves.get(places[name], Curve("none")))
+        for name, s in summaries.items()
+        if s.step and kinds[name] in JITTERED.values()
+    }
+    free = {places[name]: lattice for name, lattice in lattices.items() if wanted[name] == "auto"}
+    coarse = in_sheets(X, by_place, free, recipe.spread)
+    return {
+        places[name]: lattice
+        for name, lattice in lattices.items()
+        if wanted[name] in JITTERED or places[name] in coarse
+    }
 
 
 def seam_notes(

@@ -7,7 +7,12 @@ import numpy as np
 
 from ldexplorer.tables.preparing._summary import Summary, evenly, fences, robust_moments
 
-TRANSFORMS = ("auto", "none", "log", "sqrt", "asinh", "clip", "longitude", "category", "ordinal")
+# Each transform that ends by spreading a column's levels, and what comes before that.
+JITTERED = {"jitter": "none", "clip+jitter": "clip", "log+jitter": "log", "sqrt+jitter": "sqrt"}
+TRANSFORMS = (
+    *("auto", "none", "log", "sqrt", "asinh", "clip", "longitude", "category", "ordinal"),
+    *JITTERED,
+)
 NEEDS_POSITIVE = ("log", "sqrt")
 
 

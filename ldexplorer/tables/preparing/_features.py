@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.preparing._coding import Category, Coder, Number, read_all, spans
-from ldexplorer.tables.preparing._curves import Curve
+from ldexplorer.tables.preparing._coding import Category, Number, read_all, spans
 from ldexplorer.tables.preparing._gaps import Donors
-from ldexplorer.tables.preparing._survey import keep_rows, row_batches
+from ldexplorer.tables.preparing._recipe import Recipe
+from ldexplorer.tables.preparing._survey import keep_rows
 from ldexplorer.tables.reading import read_table
 
 if TYPE_CHECKING:
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 # In a column's setting, the transform of every column that is not named.
 OTHERS = "*"
+
+Convert = Callable[[ArrayLike], Any]
 
 
 class PreparedColumn(NamedTuple):
@@ -37,37 +39,6 @@ class PreparedColumn(NamedTuple):
     levels: tuple[str, ...]
     """A category's levels, without the rare ones."""
     constant: bool
-
-
-class Recipe(NamedTuple):
-    coders: Sequence[Coder]
-    curves: Mapping[int, Curve]
-    """By column of X."""
-    center: np.ndarray
-    spread: np.ndarray
-
-    def scale(self, values: np.ndarray) -> np.ndarray:
-        """From the table's units to those of X, in place."""
-        bend(values.reshape(-1, values.shape[-1]), self.curves)
-        return self.standardise(values)
-
-    def standardise(self, values: np.ndarray) -> np.ndarray:
-        if self.center.any() or (self.spread != 1).any():
-            with np.errstate(over="ignore"):
-                values -= self.center
-                values /= self.spread
-        return values
-
-
-def bend(values: np.ndarray, curves: Mapping[int, Curve]) -> np.ndarray:
-    """Put columns through their curves, in place. Gives the count of clipped values in each."""
-    clipped = np.zeros(values.shape[1], np.int64)
-    for batch in row_batches(*values.shape) if curves else ():
-        for j, curve in curves.items():
-            free = curve.forward(np.ascontiguousarray(values[batch, j]))
-            clipped[j] += np.count_nonzero((free < curve.low) | (free > curve.high))
-            values[batch, j] = free.clip(curve.low, curve.high)
-    return clipped
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -111,7 +82,8 @@ class Features:
     @cached_property
     def original(self) -> np.ndarray:
         """`X` in the table's own units, with filled values, and 0 or 1 for a category's level."""
-        if not (self._recipe.curves or self.center.any() or (self.spread != 1).any()):
+        recipe = self._recipe
+        if not (recipe.curves or recipe.lattices or self.center.any() or (self.spread != 1).any()):
             return self.X
         values = keep_rows(read_all(self._recipe.coders, self._frame), self.rows)
         gappy = np.flatnonzero(self.filled.any(1))
@@ -143,17 +115,20 @@ class Features:
     def to_original(self, points: ArrayLike) -> np.ndarray:
         """Points in the units of `X`, in the table's own units.
 
-        A DataFrame's columns are matched with `names`. A clipped value comes back as its fence.
+        A DataFrame's columns are matched with `names`. A clipped value comes back as its fence,
+        and a jittered one as its level.
         """
         if hasattr(points, "columns"):
             points = read_all([Number(name) for name in self.names], _named(points, self.names))
         values = np.asarray(self._in_order(points), np.float64) * self.spread + self.center
-        for j, curve in self._recipe.curves.items():
-            values[..., j] = curve.backward(values[..., j])
+        backward = {j: curve.backward for j, curve in self._recipe.curves.items()}
+        backward |= {j: lattice.nearest for j, lattice in self._recipe.lattices.items()}
+        for j, convert in backward.items():
+            values[..., j] = convert(values[..., j])
         return values
 
     def to_scaled(self, points: ArrayLike) -> np.ndarray:
-        """Points in the table's own units, in the units of `X`. Gaps stay NaN.
+        """Points in the table's own units, in the units of `X`. Gaps stay NaN; nothing is jittered.
 
         A DataFrame's columns are matched with `columns`; an array is laid out as `original`.
         """
@@ -166,6 +141,24 @@ class Features:
                 order="C",
             )
         return self._recipe.scale(values)
+
+    def axis_curve(self, j: int) -> tuple[str, Convert, Convert] | None:
+        """For drawing column `j` of `X` in the table's units; None if it is only scaled.
+
+        Returns
+        -------
+        kind, forward, backward
+            The curve's name, and functions from the table's units to ``X * spread + center`` and
+            back, with no clipping or jitter.
+        """
+        curve = self._recipe.curves.get(j)
+        if curve is None or curve.kind == "clip":
+            return None
+        return (
+            curve.kind,
+            lambda own: curve.forward(np.asarray(own, np.float64))[()],
+            lambda bent: curve.backward(np.asarray(bent, np.float64))[()],
+        )
 
     def _in_order(self, points: Any) -> Any:
         """One row of a DataFrame, as a Series, is matched by name too."""
@@ -216,7 +209,11 @@ class Features:
         whole = list(self._frame.columns)
         if _nameless(frame.columns) and frame.shape[1] == len(whole) != len(self.columns):
             frame = frame.set_axis(whole, axis=1)
-        X = self._recipe.scale(read_all(self._recipe.coders, _named(frame, self.columns)))
+        X = read_all(self._recipe.coders, _named(frame, self.columns))
+        original = X.copy() if self._recipe.lattices else None
+        self._recipe.scale(X)
+        if original is not None:
+            self._recipe.jitter(X, original)
         gaps = np.isnan(X)
         rows = np.flatnonzero(~(gaps.all(1) if self.gaps == "fill" else gaps.any(1)))
         X = keep_rows(X, rows)

@@ -13,6 +13,7 @@ _DONE = {
     "longitude": "Cut the globe open where it is emptiest, so that {} splits no group at its ends.",
     "category": "Used as categories, in which rows either agree or differ: {}.",
     "ordinal": "Used as steps on a scale: {}.",
+    "jitter": "Spread each value of {} over its step, so that the steps do not become clusters.",
     "embedding": "Expanded {} into columns that share a unit.",
 }
 
@@ -46,7 +47,9 @@ def column_notes(prepared: Mapping[str, PreparedColumn], coders: Sequence[Coder]
         names = listed(map(quoted, flat))
         notes.append(f"The same in every row, so no help in telling clusters apart: {names}.")
     for kind, sentence in _DONE.items():
-        if given := [name for name, column in prepared.items() if column.transform == kind]:
+        if given := [
+            name for name, column in prepared.items() if kind in column.transform.split("+")
+        ]:
             every = len(given) == len(prepared) > 5
             notes.append(
                 sentence.format(

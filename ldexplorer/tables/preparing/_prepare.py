@@ -9,7 +9,7 @@ import numpy as np
 
 from ldexplorer.tables._shared.columns import block_width, is_vector
 from ldexplorer.tables.preparing._asking import asked_transforms, chosen_columns
-from ldexplorer.tables.preparing._choosing import choose, seam_notes
+from ldexplorer.tables.preparing._choosing import choose, choose_lattices, seam_notes
 from ldexplorer.tables.preparing._coding import (
     Category,
     Coder,
@@ -19,10 +19,11 @@ from ldexplorer.tables.preparing._coding import (
     read_all,
     spans,
 )
-from ldexplorer.tables.preparing._curves import fit_curves
-from ldexplorer.tables.preparing._features import OTHERS, Features, PreparedColumn, Recipe, bend
+from ldexplorer.tables.preparing._curves import JITTERED, fit_curves
+from ldexplorer.tables.preparing._features import OTHERS, Features, PreparedColumn
 from ldexplorer.tables.preparing._gaps import Donors
 from ldexplorer.tables.preparing._notes import by_column, column_notes, gap_notes
+from ldexplorer.tables.preparing._recipe import Recipe, bend
 from ldexplorer.tables.preparing._summary import Summary
 from ldexplorer.tables.preparing._survey import Survey, keep_rows, row_batches
 from ldexplorer.tables.preparing._units import scale_by_spreads
@@ -118,16 +119,21 @@ def prepare(
     clipped = bend(X, curves)
     if measured is None and (scale != "none" or any(isinstance(c, Category) for c in coders)):
         measured = survey.moments(robust=scale == "robust")
-    recipe = Recipe(coders, curves, *_center_and_spread(coders, flat, scale, measured))
+    recipe = Recipe(coders, curves, *_center_and_spread(coders, flat, scale, measured), {})
     recipe.standardise(X)
     for name in flat if scale != "none" else ():
         X[:, places[name]] = np.abs(X[:, places[name]] * 0)  # which keeps the gaps
+    if (recipe.spread != 1).any() and np.isinf([np.nanmin(X), np.nanmax(X)]).any():
+        raise ValueError("The values are too large to scale. Divide them by a power of ten first.")
+    if asked and (lattices := choose_lattices(X, recipe, summaries, kinds, wanted)):
+        recipe = recipe._replace(lattices=lattices)
+        recipe.jitter(X, keep_rows(read_all(coders, frame), rows))
+        words = {first: both for both, first in JITTERED.items()}
+        kinds |= {name: words[kinds[name]] for name in numbers if places[name].start in lattices}
     prepared = {
         name: _account(coder, kinds, missing[name], int(clipped[places[name].start]), name in flat)
         for name, coder in zip(names, coders, strict=True)
     }
-    if (recipe.spread != 1).any() and np.isinf([np.nanmin(X), np.nanmax(X)]).any():
-        raise ValueError("The values are too large to scale. Divide them by a power of ten first.")
     donors = []
     if filled is not None:
         donors.append(Donors(X))

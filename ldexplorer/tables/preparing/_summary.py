@@ -26,6 +26,8 @@ class Summary(NamedTuple):
     """The same order statistics, held only to the fences."""
     smallest_positive: float
     constant: bool
+    step: float
+    """The step between values, if there are three or more and all lie on even steps; else 0."""
 
 
 def summarise(ordered: np.ndarray, low: float, high: float) -> Summary:
@@ -50,7 +52,19 @@ def summarise(ordered: np.ndarray, low: float, high: float) -> Summary:
         tails,
         float(ordered[first_positive]) if first_positive < n else 1.0,
         is_constant(np.array([low, high])),
+        _step(ordered),
     )
+
+
+def _step(ordered: np.ndarray) -> float:
+    gaps = np.diff(ordered / 2)
+    gaps = gaps[gaps > 0]
+    if len(gaps) < 2 or gaps.min() < gaps.max() / 1e6:
+        return 0.0
+    steps = gaps / gaps.min()
+    # Loose enough for decimals that were stored as float32.
+    even = np.abs(steps / np.rint(steps) - 1).max() < 1e-3 and np.median(steps) < 10
+    return float(gaps.sum() / np.rint(steps).sum()) * 2 if even else 0.0
 
 
 def fences(low: float, high: float) -> tuple[float, float]:

@@ -1,0 +1,50 @@
+"""The fitted steps from a table's units to those of X."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ldexplorer.tables.preparing._coding import Coder
+from ldexplorer.tables.preparing._curves import Curve
+from ldexplorer.tables.preparing._jitter import Lattice, keys_of
+from ldexplorer.tables.preparing._survey import row_batches
+
+
+class Recipe(NamedTuple):
+    coders: Sequence[Coder]
+    curves: Mapping[int, Curve]
+    """By column of X."""
+    center: np.ndarray
+    spread: np.ndarray
+    lattices: Mapping[int, Lattice]
+    """The columns of X that are jittered."""
+
+    def scale(self, values: np.ndarray) -> np.ndarray:
+        """From the table's units to those of X, in place."""
+        bend(values.reshape(-1, values.shape[-1]), self.curves)
+        return self.standardise(values)
+
+    def standardise(self, values: np.ndarray) -> np.ndarray:
+        if self.center.any() or (self.spread != 1).any():
+            with np.errstate(over="ignore"):
+                values -= self.center
+                values /= self.spread
+        return values
+
+    def jitter(self, X: np.ndarray, original: np.ndarray) -> None:
+        """Spread the levels of coarse columns, in place."""
+        keys = keys_of(original)
+        for j, lattice in self.lattices.items():
+            X[:, j] += lattice.offsets(original[:, j], keys, j) / self.spread[j]
+
+
+def bend(values: np.ndarray, curves: Mapping[int, Curve]) -> np.ndarray:
+    """Put columns through their curves, in place. Gives the count of clipped values in each."""
+    clipped = np.zeros(values.shape[1], np.int64)
+    for batch in row_batches(*values.shape) if curves else ():
+        for j, curve in curves.items():
+            free = curve.forward(np.ascontiguousarray(values[batch, j]))
+            clipped[j] += np.count_nonzero((free < curve.low) | (free > curve.high))
+            values[batch, j] = free.clip(curve.low, curve.high)
+    return clipped
