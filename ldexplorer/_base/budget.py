@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 DEFAULT_MEMORY_BUDGET = 1_600_000_000
+MOST_EXACT_ROWS = 20_000
+REFERENCE_SIZE = 8_000
 
 
 class Cost(NamedTuple):

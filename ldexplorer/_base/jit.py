@@ -36,12 +36,17 @@ def kernel(function: _Function) -> _Function:
     return _compiled(function)
 
 
+def inner_kernel(function: _Function) -> _Function:
+    """A kernel that only kernels call. With no way in from Python, it compiles much sooner."""
+    return _compiled(function, no_cpython_wrapper=True)
+
+
 def reordering_kernel(function: _Function) -> _Function:
     """A kernel whose sums may be added up in any order, so that they vectorise."""
     return _compiled(function, fastmath={"reassoc"})
 
 
-@kernel
+@inner_kernel
 def span(start: int, stop: int) -> range:
     """An unsigned range: indexing with it needs no wrap-around check, so loops vectorise."""
     return range(np.uint64(start), np.uint64(stop))

@@ -8,6 +8,7 @@ whatever goes wrong in it, the kernel is simply compiled.
 import hashlib
 import os
 import pickle
+import platform
 import re
 import sys
 import tempfile
@@ -28,6 +29,7 @@ _IMPORT = re.compile(
 )
 _UNUSED_SECONDS = 30 * 24 * 3600
 _CHECKSUM_BYTES = 32
+_TOOLS = (numba.__version__, llvmlite.__version__, np.__version__)
 # Up to this release, loading is known to need numba's runtime and none of its compiler.
 _NEWEST_KNOWN_NUMBA = (0, 68)
 
@@ -82,6 +84,12 @@ def cache_folder() -> Path | None:
     return None
 
 
+def marker_for(module: str) -> Path | None:
+    """A file whose name changes whenever kernels that this module uses must be compiled again."""
+    version = (_sources_digest(module), sys.implementation.cache_tag, platform.machine(), _TOOLS)
+    return folder / f"{module}-{_hashed(version)}" if (folder := cache_folder()) else None
+
+
 def _remove_stale(fresh: Path) -> None:
     """Outside the package, other installations may still use another version of a kernel."""
     kernel, own = fresh.name.rpartition("-")[0], fresh.is_relative_to(_PACKAGE)
@@ -102,16 +110,15 @@ class KernelCache:
 
     @property
     def cache_path(self) -> str | None:
-        return (folder := cache_folder()) and str(folder)
+        return str(folder) if (folder := cache_folder()) else None
 
     def _path(self, signature: Any, context: Any) -> Path | None:
         if self._sources is None or (folder := cache_folder()) is None:
             return None
         target = (str(signature), sys.implementation.cache_tag, context.codegen().magic_tuple())
-        tools = (numba.__version__, llvmlite.__version__, np.__version__)
         # A named tuple prints without its fields, and may come from a file that is not imported.
         fields = [getattr(argument, "fields", None) for argument in signature]
-        version = (self._sources, tools, fields, numba.config.BOUNDSCHECK)
+        version = (self._sources, _TOOLS, fields, numba.config.BOUNDSCHECK)
         return folder / f"{self._name}-{_hashed(target)}-{_hashed(version)}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:

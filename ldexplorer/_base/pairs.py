@@ -9,6 +9,7 @@ import numpy as np
 
 from ldexplorer._base.budget import require_memory
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
+from ldexplorer._base.lanes import bits_of
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pool import run_parts, split
 from ldexplorer._base.progress import batches
@@ -20,6 +21,7 @@ from ldexplorer._base.space import Space, found_space, gather
 BYTES_PER_PAIR = 24
 _OCTAVES = 16
 _MOST_LOOKAHEAD = 5_000_000
+_DRAWN = 200_000
 _STAGE = "Finding distances"
 
 
@@ -51,7 +53,7 @@ def _file(lengths: Floats, pairs: Ints, count: int, above: float, buckets: _Buck
     base, shift, slots, squared, ends = buckets
     for k in span(0, count):
         if lengths[k] > above:
-            bucket = np.uint64(max(0, np.float64(lengths[k]).view(np.int64) - base) >> shift)
+            bucket = np.uint64(max(0, bits_of(lengths[k]) - base) >> shift)
             if len(ends):
                 slot = np.uint64(slots[bucket])
                 squared[slot], ends[slot] = lengths[k], pairs[k]
@@ -114,7 +116,8 @@ class _Shell:
                 mine = np.arange(start + hand, stop, threads)
                 return _scan(rows, mine, self._above, self._limit, buckets)
             for first in range(start, stop, rows.block_size)[hand::threads]:
-                lengths, pairs = self._kept.pop(first, None) or self._measured(rows, first)
+                kept = first in self._kept
+                lengths, pairs = self._kept.pop(first) if kept else self._measured(rows, first)
                 _file(lengths, pairs, len(pairs), self._above, buckets)
                 if not len(ends) and self._spare > 0:
                     self._spare -= 16 * len(pairs)
@@ -169,20 +172,36 @@ class PairList:
             return rows.longest
         return float(((rows.high.max(1) - rows.low.min(1)) ** 2).sum()) * TIE_SQUARED
 
-    @cached_property
-    def _probe(self) -> Floats:
-        """Sorted squared lengths of random pairs. They guide the search, never the answer."""
+    def _random_pairs(self, size: int) -> tuple[Floats, Ints]:
         n = len(self._rows.points)
-        size = min(self.total, 4 * n, 40_000) if self.total else 1
         generator = np.random.default_rng(0)
         first = generator.integers(n, size=size)
         second = (first + generator.integers(1, max(2, n), size=size)) % n
         if isinstance(self._rows, Ruler):
-            return np.sort(self._rows.squared(self._rows.points, first, second))
-        squared = np.zeros(size)
-        for column in self._rows.columns:
-            squared += (column[first] - column[second]) ** 2
-        return np.sort(squared)
+            squared = self._rows.squared(self._rows.points, first, second)
+        else:
+            squared = np.zeros(size)
+            for column in self._rows.columns:
+                squared += (column[first] - column[second]) ** 2
+        return squared, first << 32 | second
+
+    @cached_property
+    def _probe(self) -> Floats:
+        """Sorted squared lengths of random pairs. They guide the search, never the answer."""
+        size = min(self.total, 4 * len(self._rows.points), 40_000) if self.total else 1
+        return np.sort(self._random_pairs(size)[0])
+
+    @cached_property
+    def drawn(self) -> Pairs:
+        """Random pairs, shortest first, for estimates that say that they are."""
+        squared, ends = self._random_pairs(_DRAWN)
+        order = np.argsort(squared)
+        return Pairs(squared[order], ends[order], 0.0)
+
+    @property
+    def held(self) -> Pairs:
+        """The list as it stands."""
+        return self._pairs
 
     def guess_length(self, share: float, margin: float = 0.0) -> float:
         """Roughly the length below which ``share`` of pairs lie, plus ``margin`` deviations."""
@@ -222,8 +241,12 @@ class PairList:
         shell.store(squared[old:], ends[old:])
         self._pairs = Pairs(squared, ends, math.inf if limit >= self._longest else limit)
 
+    def planned(self, count: float) -> float:
+        """How many pairs the list is grown to, when it must hold ``count``."""
+        return min(count * self._lookahead, count + _MOST_LOOKAHEAD)
+
     def _ahead_of(self, count: float) -> float:
-        ahead = min(count * self._lookahead, count + _MOST_LOOKAHEAD)
+        ahead = self.planned(count)
         return _with_ties(self.guess_length(ahead / max(1, self.total))) if ahead > count else 0.0
 
     def up_to(self, length: float) -> tuple[Pairs, int]:
@@ -239,7 +262,7 @@ class PairList:
         pairs = self._pairs
         return pairs, int(np.searchsorted(pairs.squared, _with_ties(length), "right"))
 
-    def shortest(self, count: int) -> Pairs:
+    def shortest(self, count: int, *, ahead: bool = True) -> Pairs:
         """The list, holding at least the ``count`` shortest pairs."""
         count, margin = min(count, self.total), 3.0
         while len(self._pairs.ends) < count:
@@ -247,7 +270,7 @@ class PairList:
                 length = self.guess_length(count / self.total, margin)
                 needed = _with_ties(length) * TIE_SQUARED**2
                 if len(self._pairs.ends) < count and self._pairs.covered < needed:
-                    self._extend(needed, self._ahead_of(count))
+                    self._extend(needed, self._ahead_of(count) if ahead else 0.0)
             margin *= 2
         return self._pairs
 

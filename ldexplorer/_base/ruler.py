@@ -11,11 +11,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, reordering_kernel, span
+from ldexplorer._base.lanes import LANES, at_most, lowest_bit
 from ldexplorer._base.lazy import cached_property
 
-_CELLS_PER_BLOCK = 1_500_000
-_RUN = 64
-_FOLDS = 8
+_CELLS_PER_BLOCK = 4_000_000
 
 
 class Gauge:
@@ -45,18 +44,18 @@ def _survivors(bounds: Floats, limits: Floats, starts: Ints, points: Ints, rows:
     used, width = 0, bounds.shape[1]
     for k in range(len(bounds)):
         starts[k], limit = used, limits[k]
-        for first in range(0, width, _RUN):
-            last, within = min(width, first + _RUN), 0
-            for row in span(first, last):
-                within += bounds[k, row] <= limit
-            if within and used + within < len(rows):
-                at = np.uint64(used)
-                for row in span(first, last):
-                    rows[at] = row
-                    at += np.uint64(bounds[k, row] <= limit)
-            used += within
-        for j in span(starts[k], min(used, len(rows))):
-            points[j] = k
+        for first in range(0, width, LANES):
+            within = 0
+            if first + LANES <= width:
+                within = at_most(bounds, k * width + first, limit)
+            else:
+                for row in range(first, width):
+                    within |= (bounds[k, row] <= limit) << (row - first)
+            while within:
+                if used < len(rows):
+                    points[np.uint64(used)], rows[np.uint64(used)] = k, first + lowest_bit(within)
+                within &= within - 1
+                used += 1
     starts[len(bounds)] = used
     return used
 
@@ -144,9 +143,10 @@ class Ruler(ABC):
         return self.gauge.raw(squared) * (1 + 1e-12)
 
     def _measured(self, points: Any, bounds: np.ndarray, limits: Floats, first: int) -> Near:
-        starts, room = np.empty(len(limits) + 1, np.int64), bounds.size // 6
+        bounds, room = np.ascontiguousarray(bounds), bounds.size // 6
+        starts = np.empty(len(limits) + 1, np.int64)
         while True:
-            which, rows = np.empty((2, room + 1), np.int64)
+            which, rows = np.empty((2, room), np.int64)
             if (used := _survivors(bounds, limits, starts, which, rows)) <= room:
                 break
             room = used
@@ -156,15 +156,13 @@ class Ruler(ABC):
 
 def _above_smallest(values: np.ndarray, count: int) -> Floats:
     """For each row, a value that at least ``count`` of its entries do not exceed, and few more."""
-    width = values.shape[1] // _FOLDS
+    width = 8 * count
     if count >= values.shape[1]:
         return np.full(len(values), np.inf)
-    if 4 * count < width:
-        folded = values[:, :width].copy()
-        for start in range(width, values.shape[1], width):
-            part = values[:, start : start + width]
-            np.minimum(folded[:, : part.shape[1]], part, out=folded[:, : part.shape[1]])
-        values = folded
+    if 2 * width < values.shape[1]:
+        # The least of every ``width``-th entry: neighbours lie together, so few hide each other.
+        whole = values.shape[1] // width
+        values = values[:, : whole * width].reshape(len(values), whole, width).min(axis=1)
     return np.partition(values, count - 1)[:, count - 1].astype(np.float64)
 
 
@@ -197,9 +195,10 @@ def _extended(points: Floats, centre: Floats) -> np.ndarray:
     """Rows (x, |x|², 1), with the square lowered by more than a product's rounding can add."""
     p = points.shape[1]
     # In few columns neighbours are close, and single precision would rule out too few.
-    extended = np.ones((len(points), p + 2), np.float32 if p > 3 else np.float64)
+    precision = np.finfo("f4" if p > 3 else "f8")
+    extended = np.ones((len(points), p + 2), precision.dtype)
     # Moving a far point towards the rows keeps its squares in range, and a bound a bound.
     offsets = extended[:, :p] = (points - centre).clip(-1e6, 1e6)
-    slack = 2 * (p + 8) * float(np.finfo(extended.dtype).eps)
+    slack = 2 * (p + 8) * float(precision.eps)
     extended[:, p] = np.einsum("ij,ij->i", offsets, offsets) * (1 - slack) - 1e-26
     return extended

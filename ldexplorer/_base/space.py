@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints, kernel, span
+from ldexplorer._base.jit import Floats, Ints, inner_kernel, kernel, span
+from ldexplorer._base.lanes import LANES, at_most, lowest_bit, squared_to_tile
 
-LEAF = 32
+LEAF = LANES
 
 
 class Space(NamedTuple):
@@ -14,6 +15,7 @@ class Space(NamedTuple):
     columns: Floats  # (p, n): the same, laid out for vector loops
     low: Floats  # (p, leaves): corners of each leaf's box
     high: Floats
+    tiles: Floats  # (leaves, p, LEAF): the points leaf by leaf, filled up with NaN
 
 
 class Found(NamedTuple):
@@ -22,7 +24,7 @@ class Found(NamedTuple):
     rows: Ints
     squared: Floats
     to_leaves: Floats
-    to_points: Floats
+    to_tile: Floats
 
 
 def make_space(points: Floats) -> Space:
@@ -30,10 +32,12 @@ def make_space(points: Floats) -> Space:
     columns = np.array(points.T, order="C")
     starts = np.arange(0, len(points), LEAF)
     low, high = (f.reduceat(columns, starts, axis=1) for f in (np.minimum, np.maximum))
-    return Space(points, columns, np.ascontiguousarray(low), np.ascontiguousarray(high))
+    filled = np.vstack([points, np.full((-len(points) % LEAF, len(columns)), np.nan)])
+    tiles = np.array(filled.reshape(len(starts), LEAF, -1).transpose(0, 2, 1), order="C")
+    return Space(points, columns, np.ascontiguousarray(low), np.ascontiguousarray(high), tiles)
 
 
-@kernel
+@inner_kernel
 def _partition(keys: Floats, order: Ints, start: int, stop: int, rank: int) -> None:
     """Quickselect: put the smaller keys before ``rank`` and the larger ones from it on."""
     last = stop - 1
@@ -90,13 +94,14 @@ def spatial_order(points: Floats) -> Ints:
     return order
 
 
-@kernel
+@inner_kernel
 def found_space(space: Space) -> Found:
     n = len(space.points)
-    return Found(np.empty(n + 1, np.int64), np.empty(n + 1), np.empty(n // LEAF + 1), np.empty(n))
+    to_leaves = np.empty(n // LEAF + 1 + LANES)
+    return Found(np.empty(n, np.int64), np.empty(n), to_leaves, np.empty(LEAF))
 
 
-@kernel
+@inner_kernel
 def squared_to_leaves(low: Floats, high: Floats, points: Floats, row: int, out: Floats) -> None:
     """Squared distance from ``points[row]`` to the nearest place in each leaf's box."""
     for leaf in span(0, low.shape[1]):
@@ -108,7 +113,7 @@ def squared_to_leaves(low: Floats, high: Floats, points: Floats, row: int, out: 
             out[leaf] += gap * gap
 
 
-@kernel
+@inner_kernel
 def squared_to_points(
     columns: Floats, points: Floats, row: int, start: int, stop: int, out: Floats
 ) -> None:
@@ -122,7 +127,7 @@ def squared_to_points(
             out[k] += (columns[c, k] - x) ** 2
 
 
-@kernel
+@inner_kernel
 def next_run(to_leaves: Floats, limit: float, start: int, n: int) -> tuple[int, int]:
     """The next stretch of rows from ``start`` whose leaves are within ``limit``; empty at n."""
     leaf, leaves = start // LEAF, (n + LEAF - 1) // LEAF
@@ -138,15 +143,19 @@ def next_run(to_leaves: Floats, limit: float, start: int, n: int) -> tuple[int, 
 @kernel
 def gather(space: Space, points: Floats, row: int, limit: float, first: int, found: Found) -> int:
     """Count and list the rows from ``first`` on within squared distance ``limit`` of a point."""
-    rows, squared, to_leaves, to_points = found
-    n = len(space.points)
+    rows, squared, to_leaves, to_tile = found
+    leaves, count = len(space.tiles), np.uint64(0)
     squared_to_leaves(space.low, space.high, points, row, to_leaves)
-    count = np.uint64(0)
-    stop = first
-    while stop < n:
-        start, stop = next_run(to_leaves, limit, stop, n)
-        squared_to_points(space.columns, points, row, start, stop, to_points)
-        for k in span(start, stop):
-            rows[count], squared[count] = k, to_points[k]
-            count += np.uint64(to_points[k] <= limit)
+    for base in range(first // LEAF, leaves, LANES):
+        open_leaves = at_most(to_leaves, base, limit) & ((1 << min(LANES, leaves - base)) - 1)
+        while open_leaves:
+            leaf = base + lowest_bit(open_leaves)
+            open_leaves &= open_leaves - 1
+            squared_to_tile(space.tiles, leaf, points, row, to_tile)
+            near = at_most(to_tile, 0, limit) & (-1 << max(0, first - leaf * LEAF))
+            while near:
+                lane = lowest_bit(near)
+                near &= near - 1
+                rows[count], squared[count] = leaf * LEAF + lane, to_tile[np.uint64(lane)]
+                count += np.uint64(1)
     return int(np.int64(count))

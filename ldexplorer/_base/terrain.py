@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ldexplorer._base.jit import Floats, Ints, kernel
+from ldexplorer._base.jit import Floats, Ints, inner_kernel
 
 
 class Terrain(NamedTuple):
@@ -27,14 +27,14 @@ class Neighbours(NamedTuple):
     same: Ints
 
 
-@kernel
+@inner_kernel
 def preferred(counts: Ints, rank: Ints, site: int, other: int) -> bool:
     if counts[site] == counts[other]:
         return rank[site] < rank[other]
     return counts[site] > counts[other]
 
 
-@kernel
+@inner_kernel
 def root_of(parent: Ints, site: int) -> int:
     while parent[site] != site:
         parent[site] = parent[parent[site]]

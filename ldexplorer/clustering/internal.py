@@ -2,12 +2,21 @@
 
 from typing import Any
 
+from ldexplorer.clustering._compiling import compile_in_background
 from ldexplorer.clustering._fit import Fit, Fitter, Setting
 from ldexplorer.clustering._relief import score_scale
 from ldexplorer.clustering._survey import survey
 from ldexplorer.engine import Clustering
 
-__all__ = ["Fit", "Fitter", "Setting", "result_of", "score_scale", "survey"]
+__all__ = [
+    "Fit",
+    "Fitter",
+    "Setting",
+    "compile_in_background",
+    "result_of",
+    "score_scale",
+    "survey",
+]
 
 
 def result_of(model: Any) -> Clustering:

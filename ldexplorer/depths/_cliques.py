@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, kernel, span
-from ldexplorer.depths._lanes import count_bits, lowest_bit
+from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
+from ldexplorer._base.lanes import count_bits, lowest_bit
 
 _SLACK = TIE - 1
 # At a data point most simplices hold it as a vertex, and those are much the cheaper to count.
@@ -33,12 +33,12 @@ class _Scene(NamedTuple):
     matrix: Floats
 
 
-@kernel
+@inner_kernel
 def _next_random(state: int) -> int:
     return state * 48271 % 2147483647
 
 
-@kernel
+@inner_kernel
 def _narrow(bits: Ints, stack: Ints, level: int, vertex: int) -> int:
     """Fill the next level with the candidates that are joined to ``vertex``, and count them."""
     size, here, below, row = 0, np.uint64(level), np.uint64(level + 1), np.uint64(vertex)
@@ -49,7 +49,7 @@ def _narrow(bits: Ints, stack: Ints, level: int, vertex: int) -> int:
     return size
 
 
-@kernel
+@inner_kernel
 def _pop(stack: Ints, level: int) -> int:
     """Remove and return a level's first candidate, or -1."""
     for word in range(stack.shape[1]):
@@ -163,7 +163,7 @@ def _reduce(offsets: Floats, chosen: Ints, matrix: Floats) -> bool:
     return True
 
 
-@kernel
+@inner_kernel
 def _keep_closing(sides: Ints, stack: Ints, chosen: Ints) -> bool:
     """Drop the last candidates that leave a side of some plane empty. Are any left?"""
     p, missing, kept = len(chosen), _ALL_SIDES, 0
@@ -180,7 +180,7 @@ def _keep_closing(sides: Ints, stack: Ints, chosen: Ints) -> bool:
     return kept != 0
 
 
-@kernel
+@inner_kernel
 def _count_closing(offsets: Floats, stack: Ints, chosen: Ints, matrix: Floats) -> int:
     """How many candidates make, with the reduced facet, a solid simplex that holds x."""
     p, count, base = len(chosen), 0, chosen[0]
@@ -205,7 +205,7 @@ def _count_closing(offsets: Floats, stack: Ints, chosen: Ints, matrix: Floats) -
     return count
 
 
-@kernel
+@inner_kernel
 def _count_all(bits: Ints, scene: _Scene, least: int, surrounded: bool) -> float:
     offsets, sides, stack, chosen, ways, matrix = scene
     p, total, level = offsets.shape[1], ways[0], ZERO
@@ -226,7 +226,7 @@ def _count_all(bits: Ints, scene: _Scene, least: int, surrounded: bool) -> float
     return total
 
 
-@kernel
+@inner_kernel
 def _count_some(bits: Ints, scene: _Scene, size: int, draws: int, surrounded: bool) -> float:
     """Every first vertex is taken equally often, and the second ones are spread evenly."""
     offsets, sides, stack, chosen, ways, matrix = scene
@@ -265,7 +265,7 @@ def _choose(n: int, k: int) -> float:
     return ways
 
 
-@kernel
+@inner_kernel
 def _sides_of(offsets: Floats, row: int, normals: Floats, heights: Floats) -> int:
     for plane in range(_PLANES):
         heights[plane] = 0.0

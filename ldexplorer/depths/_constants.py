@@ -8,17 +8,44 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import betainc, betaln, gammaln, logsumexp, multigammaln
 
 from ldexplorer._base.jit import Floats
 
+# scipy.special takes longer to import than a small table takes to cluster, so lens depth does
+# without it. These are its values of ``integrated_pair_variance``, by the number of columns.
+_LENS_VARIANCES = {
+    1: -0.40546300861294604,
+    2: 0.5210430612928061,
+    3: 0.9733342337098101,
+    4: 1.0705549231334759,
+    5: 0.8824374791092833,
+}
+
 
 def log_ball_volume(p: int) -> float:
-    return p / 2 * math.log(math.pi) - float(gammaln(p / 2 + 1))
+    return p / 2 * math.log(math.pi) - math.lgamma(p / 2 + 1)
+
+
+@lru_cache(256)
+def log_cap_share(p: int, beta: float) -> float:
+    """The log of the share of either ball of a β-skeleton's region that lies in the other."""
+    a, x = (p + 1) / 2, 1 - ((beta - 1) / beta) ** 2
+    if beta < 2:
+        from scipy.special import betainc
+
+        if (share := float(betainc(a, 0.5, x))) > 1e-280:
+            return math.log(share)
+    # The incomplete beta function's series. In logs, thousands of dimensions do not underflow it.
+    terms = np.arange(200 if beta >= 2 else 100_000)
+    series = 1 + np.cumprod(x * (a + 0.5 + terms) / (a + 1 + terms)).sum()
+    log_beta = math.lgamma(a) + math.lgamma(0.5) - math.lgamma(a + 0.5)
+    return a * math.log(x) + math.log(series * math.sqrt(1 - x) / a) - log_beta
 
 
 def _log_cone_share(p: int, cosines: Floats) -> Floats:
     """The log of the share of directions whose cosine with an axis is at least each value ≥ 0."""
+    from scipy.special import betainc, betaln
+
     if p == 1:
         return np.where(cosines <= 1, -math.log(2), -np.inf)
     a, x = (p - 1) / 2, np.maximum(0.0, 1 - cosines**2)
@@ -28,14 +55,22 @@ def _log_cone_share(p: int, cosines: Floats) -> Floats:
     return np.where(share > 1e-280, np.log(share), tail) - math.log(2)
 
 
-@lru_cache(256)
 def log_pair_variance(p: int, beta: float) -> float:
+    """log Λ₁*² of the β-skeleton."""
+    known = beta == 2 and p in _LENS_VARIANCES
+    return _LENS_VARIANCES[p] if known else integrated_pair_variance(p, beta)
+
+
+@lru_cache(256)
+def integrated_pair_variance(p: int, beta: float) -> float:
     """log Λ₁*² of the β-skeleton, by quadrature.
 
     A point at t pair lengths from one end is held where its cosine with the pair lies between two
     bounds. With h(t) the share of such directions and G(r) = ∫_r p t^(-p-1) h(t) dt, the other
     ends have measure V r^p G(r).
     """
+    from scipy.special import logsumexp
+
     reach = max(1.0, math.sqrt(beta / 2))
     edges = np.linspace(0, 1, min(200_000, 3000 + 20 * p)) ** 2 * (1 + math.log(reach) + 14 / p)
     log_t, log_steps = math.log(reach) - (edges[1:] + edges[:-1]) / 2, np.log(p * np.diff(edges))
@@ -80,6 +115,8 @@ def log_simplex_constants(p: int) -> tuple[float, float]:
     a multiple of the share of those that make a simplex: 5/6 in the plane. Λ₁*² / Λ₁² is the mean
     of 1 / (V max(R, R')^p), for two distances from a vertex to a uniform point of the far facet.
     """
+    from scipy.special import gammaln, logsumexp, multigammaln
+
     generator = np.random.default_rng(0)
     squared, log_weights = _random_simplices(p, generator)
     log_share = float(logsumexp(log_weights))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
+from ldexplorer._base.jit import TIE, Floats, Ints, inner_kernel, kernel, span
 
 
-@kernel
+@inner_kernel
 def _count_below(values: Floats, centre: float, offset: float) -> int:
     """How many sorted values have ``value - centre < offset``."""
     low, high = 0, len(values)
@@ -45,7 +45,7 @@ def count_half_regions(columns: Floats, points: Floats, tau: float) -> Ints:
     return counts
 
 
-@kernel
+@inner_kernel
 def _gather(columns: Floats, point: Floats, tau: float, near: Floats, farthest: Floats) -> int:
     """Put the offsets, in half sides, of the points that some cube may hold into ``near``."""
     start, stop = _window(columns[0], point[0], tau)
@@ -91,7 +91,7 @@ def count_in_directions(
     return counts, best
 
 
-@kernel
+@inner_kernel
 def _signed_square(value: float) -> float:
     return value * abs(value)
 

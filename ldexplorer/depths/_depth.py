@@ -82,6 +82,13 @@ class Depth(ABC):
         """Roughly ``tau(q)``, at no cost."""
         return self.sample.pairs.guess_length(q)
 
+    def seconds_left(self, q: float) -> float:
+        """Roughly how long the counts at this q would take now. Quick, and waits for no lock."""
+        return self.cost(self.guess_tau(q)).seconds
+
+    def prepare(self, q: float) -> None:  # noqa: B027
+        """Do whatever makes every q up to this one quick."""
+
     def approximation(self, tau: float) -> str | None:
         """A sentence saying how counts at this τ fall short of exact, or None."""
         return None

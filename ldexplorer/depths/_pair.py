@@ -3,10 +3,8 @@
 import math
 import threading
 from functools import partial
-from itertools import accumulate
 
 import numpy as np
-from scipy.special import betainc, gammaln
 
 from ldexplorer._base.budget import Cost
 from ldexplorer._base.grid import Grid, plane_of, steps_of
@@ -18,7 +16,7 @@ from ldexplorer._base.recent import Recent
 from ldexplorer._base.ruler import Ruler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
-from ldexplorer.depths._constants import log_ball_volume, log_pair_variance
+from ldexplorer.depths._constants import log_ball_volume, log_cap_share, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
 from ldexplorer.depths._links import BYTES_PER_LINK, Links, count_linked, links_of
 from ldexplorer.depths._regions import (
@@ -27,7 +25,7 @@ from ldexplorer.depths._regions import (
     count_in_regions,
     paint_regions,
 )
-from ldexplorer.depths._sweep import BLOCK, Cursor, cursor_bytes
+from ldexplorer.depths._sweep import BLOCK, RUN, Cursor, cursor_bytes
 
 # Rough seconds for one step of each kernel. They choose between exact methods and size batches.
 _PER_TOGGLE = 6e-9
@@ -36,20 +34,9 @@ _PER_PAIR = 4e-8
 _PER_COORDINATE = 3e-10
 _PER_GRID_ROW = 4e-9
 _BATCH_SECONDS = 0.25
+_NEAR = 200_000  # pairs that a cursor crosses in a few milliseconds
 _CROWD = 30_000
 _LARGEST_CACHED_GRID = 300_000
-
-
-def _log_cap_share(p: int, beta: float) -> float:
-    """The log of the share of either ball that lies in the other."""
-    a, x = (p + 1) / 2, 1 - ((beta - 1) / beta) ** 2
-    if (share := float(betainc(a, 0.5, x))) > 1e-280:
-        return math.log(share)
-    # In thousands of dimensions the share underflows: sum its series in logs.
-    terms = np.arange(100_000)
-    series = 1 + np.cumprod(x * (a + 0.5 + terms) / (a + 1 + terms)).sum()
-    log_beta = gammaln(a) + gammaln(0.5) - gammaln(a + 0.5)
-    return float(a * math.log(x) + math.log(series * math.sqrt(1 - x) / a) - log_beta)
 
 
 class PairDepth(Depth):
@@ -60,12 +47,11 @@ class PairDepth(Depth):
     def __init__(self, sample: Sample, beta: float) -> None:
         super().__init__(sample)
         self.beta = beta
-        self._spacing = max(2048, 3 * sample.n // 2)  # pairs between snapshots
+        # Pairs between snapshots: fewer where q is to be dragged, or each is slow to count.
+        self._spacing = max(2048, 3 * sample.n // 2)
+        self._spacing *= 4 if beta == 2 and sample.lookahead == 1 else 1
         self._snapshots: list[np.ndarray] = [np.zeros(sample.n, np.int32)]
-        self._cursors: list[Cursor] = []
-        # A second set of bitsets halves the time, but must not be what breaks the budget.
-        affordable = sample.memory_budget / 10 // cursor_bytes(sample.n)
-        self._most_cursors = int(max(1, min(THREADS, affordable)))
+        self._cursor: Cursor | None = None
         self._lock = threading.Lock()
         self._counts: Recent[int, Ints] = Recent(16)
         self._links: Recent[int, Links] = Recent(1)
@@ -76,7 +62,7 @@ class PairDepth(Depth):
 
     def log_constant(self) -> float:
         p = self.sample.p
-        log_region = log_ball_volume(p) + p * math.log(self.beta / 2) + _log_cap_share(p, self.beta)
+        log_region = log_ball_volume(p) + p * math.log(self.beta / 2) + log_cap_share(p, self.beta)
         return log_ball_volume(p) + log_region - math.log(2)
 
     def log_variance_constant(self) -> float:
@@ -93,7 +79,7 @@ class PairDepth(Depth):
     def cost(self, tau: float) -> Cost:
         n, lens = self.sample.n, self.beta == 2
         count = self.sample.pairs.guess_count(tau)
-        memory = 1.1 * count * BYTES_PER_PAIR + lens * self._most_cursors * cursor_bytes(n)
+        memory = 1.1 * count * BYTES_PER_PAIR + lens * cursor_bytes(n)
         scan = _PER_COORDINATE * n * n * self.sample.p
         return Cost(memory, scan + count * (_PER_PAIR + self._seconds_per_pair(count, swept=lens)))
 
@@ -101,61 +87,92 @@ class PairDepth(Depth):
         count = self.sample.pairs.up_to(tau)[1]
         return self._counts.get(count, partial(self._counts_of_first, count))
 
+    def seconds_left(self, q: float) -> float:
+        sample, count = self.sample, q * self.total(0)
+        held, done = len(sample.pairs.held.ends), (len(self._snapshots) - 1) * self._spacing
+        seconds, ahead = 0.0, min(sample.pairs.planned(count), self.total(0))
+        if count > held:
+            seconds = _PER_COORDINATE * sample.n**2 * min(sample.p, 10) / 4
+            seconds, held = seconds + (ahead - held) * _PER_PAIR, int(ahead)
+        if count > done + self._spacing:
+            last = min(held, count * sample.lookahead) if self.beta == 2 else count
+            seconds += (last - done) * self._seconds_per_pair(last, swept=self.beta == 2)
+        return seconds
+
+    def prepare(self, q: float) -> None:
+        target = min(q * self.total(0) + 2, self.sample.memory_budget / 2 / BYTES_PER_PAIR)
+        count = 0.0
+        while count < target:  # in stages, so that little is lost if it is cancelled
+            count = min(target, max(2 * count, 2 * len(self.sample.pairs.held.ends), RUN))
+            self.sample.pairs.shortest(int(count), ahead=False)
+            self._reach(int(count), 1.0)
+
+    def known_within(self, tau: float) -> tuple[float, np.ndarray]:
+        """A squared length up to τ², and the counts that are already known for it."""
+        taken, squared = len(self._snapshots) - 1, self.sample.pairs.held.squared
+        last = min(taken, int(squared.searchsorted(tau * tau, "right")) // self._spacing)
+        return squared[last * self._spacing - 1] if last else -1.0, self._snapshots[last]
+
+    def _reach(self, count: int, lookahead: float) -> int:
+        """Make sure of the snapshot nearest to ``count`` pairs, and give its number."""
+        pairs = self.sample.pairs.shortest(count)
+        # A lens is right only once all that tie with its pair are in the list.
+        settled = int(pairs.squared.searchsorted(pairs.covered * (1 - 1e-8), "right"))
+        last = settled // self._spacing
+        nearest = min(round(count / self._spacing), last)
+        if nearest >= len(self._snapshots):
+            with self._lock:
+                self._take_snapshots(min(last, int(nearest * lookahead)))
+        return nearest
+
     def _counts_of_first(self, count: int) -> Ints:
-        with self._lock:
-            # Read under the lock: a cursor may stand beyond the end of an older list.
-            pairs = self.sample.pairs.shortest(count)
-            # A lens is right only once all that tie with its pair are in the list.
-            settled = int(np.searchsorted(pairs.squared, pairs.covered * (1 - 1e-8), "right"))
-            last = max(count, settled) // self._spacing
-            nearest = min(round(count / self._spacing), last)
-            if nearest >= len(self._snapshots):
-                ahead = nearest * self.sample.lookahead if self.beta == 2 else nearest
-                self._take_snapshots(pairs, min(last, int(ahead)))
-            position, snapshot = nearest * self._spacing, self._snapshots[nearest]
-            if position <= count:
-                return snapshot + self._between(pairs, position, count)
-            return snapshot - self._between(pairs, count, position)
+        nearest = self._reach(count, self.sample.lookahead if self.beta == 2 else 1.0)
+        position, snapshot = nearest * self._spacing, self._snapshots[nearest]
+        if position <= count:
+            return snapshot + self._between(position, count)
+        return snapshot - self._between(count, position)
 
-    def _take_snapshots(self, pairs: Pairs, last: int) -> None:
-        lens, spacing = self.beta == 2, self._spacing
-        seconds = spacing * self._seconds_per_pair(last * spacing, swept=lens)
+    def _take_snapshots(self, last: int) -> None:
+        spacing, first, pairs = self._spacing, len(self._snapshots) - 1, self.sample.pairs.held
+        if self.sample.lookahead > 1 and self.sample.euclidean and last * spacing > _NEAR:
+            self._directly(pairs, 0, 1)  # load this kernel now, not in the middle of a drag
+        size = math.ceil(4 * RUN / spacing) if self.beta == 2 else 1
+        for start, stop in batches(first, last, size, "Counting depth"):
+            if self.beta == 2:
+                added = self._swept(start * spacing, spacing, stop - start)
+            else:
+                added = self._directly(pairs, start * spacing, stop * spacing)[None]
+            added += self._snapshots[-1]
+            self._snapshots.extend(added.astype(np.int32 if stop * spacing < 2**31 else np.int64))
 
-        def steps(job: tuple[int, tuple[int, int]]) -> list[Ints]:
-            count = self._cursors[job[0]].count if lens else self._directly
-            return [count(pairs, k * spacing, (k + 1) * spacing) for k in range(*job[1])]
-
-        if self.sample.lookahead > 1 and self.sample.euclidean:
-            self._directly(pairs, 0, 0)  # load this kernel now, not in the middle of a drag
-        size = THREADS * math.ceil(_BATCH_SECONDS / seconds)
-        for start, stop in batches(len(self._snapshots) - 1, last, size, "Counting depth"):
-            parts = split(start, stop, least=math.ceil(5e-4 / seconds))
-            if lens:
-                parts = parts if len(parts) <= self._most_cursors else [(start, stop)]
-                self._cursors += [Cursor(self.sample.n) for _ in parts[len(self._cursors) :]]
-                self._cursors.sort(key=lambda cursor: cursor.joined)
-            added = [step for part in run_parts(steps, enumerate(parts)) for step in part]
-            totals = list(accumulate(added, initial=self._snapshots[-1]))[1:]
-            narrow = np.int32 if stop * spacing < 2**31 else np.int64
-            self._snapshots += [total.astype(narrow) for total in totals]
+    def _swept(self, start: int, step: int, steps: int = 1) -> Ints:
+        """For the holder of the lock."""
+        # Taken away while it works, so that an interruption leaves no half-moved cursor.
+        cursor, self._cursor = self._cursor or Cursor(self.sample.n), None
+        counts, self._cursor = cursor.count(self.sample.pairs.held, start, step, steps), cursor
+        return counts
 
     def _directly(self, pairs: Pairs, start: int, stop: int) -> Ints:
-        return count_in_regions(self.sample.space, *pairs[:2], start, stop, self.beta / 2)
+        def count(part: tuple[int, int]) -> Ints:
+            return count_in_regions(self.sample.space, *pairs[:2], *part, self.beta / 2)
 
-    def _between(self, pairs: Pairs, start: int, stop: int) -> Ints:
+        least = int(5e-4 / self._seconds_per_pair(stop, swept=False))
+        return np.sum(run_parts(count, split(start, stop, least=least)), axis=0)
+
+    def _between(self, start: int, stop: int) -> Ints:
         """What the pairs ``start:stop`` add, by bitsets if they are near, else by distances."""
-        direct, swept = (self._seconds_per_pair(stop, swept=swept) for swept in (False, True))
         if start == stop:
             return np.zeros(self.sample.n, np.int64)
-        if not (self._cursors or self.sample.euclidean):
-            self._cursors.append(Cursor(self.sample.n))
-        if self._cursors:
-            cursor = min(self._cursors, key=lambda cursor: cursor.moves_to(start))
-            quicker = cursor.moves_to(start) * _PER_TOGGLE < (stop - start) * (2 * direct - swept)
-            if quicker or not self.sample.euclidean:
-                return cursor.count(pairs, start, stop)
-        parts = split(start, stop, least=int(5e-4 / direct))
-        return np.sum(run_parts(lambda part: self._directly(pairs, *part), parts), axis=0)
+        direct, swept = (self._seconds_per_pair(stop, swept=swept) for swept in (False, True))
+        moves = cursor.moves_to(start) if (cursor := self._cursor) else start
+        near = moves <= _NEAR or moves * _PER_TOGGLE < (stop - start) * (direct - swept)
+        needed = not self.sample.euclidean
+        if self.beta == 2 and (near or needed) and self._lock.acquire(blocking=needed):
+            try:
+                return self._swept(start, stop - start)[0]
+            finally:
+                self._lock.release()
+        return self._directly(self.sample.pairs.held, start, stop)
 
     def counts_at(self, points: Floats, tau: float) -> Ints:
         sample = self.sample
@@ -235,6 +252,13 @@ class PairDepth(Depth):
             known[0] = np.zeros(grid.shape, np.int64)
         position = min(known, key=lambda other: abs(other - count))
         pairs = self.sample.pairs.shortest(max(position, count))
+        first, last = sorted((position, count))
+        painted = self._painted(pairs, grid, first, last, stride, per_pair)
+        return known[position] + np.sign(count - position) * painted
+
+    def _painted(
+        self, pairs: Pairs, grid: Grid, first: int, last: int, stride: int, per_pair: float
+    ) -> Ints:
         origin, axes = plane_of(grid, self.sample.p)
         offsets = self.sample.space.points - origin
         placed = offsets @ axes.T
@@ -249,8 +273,8 @@ class PairDepth(Depth):
 
         changes = np.zeros((grid.shape[0], grid.shape[1] + 1), np.int64)
         size = int(THREADS * _BATCH_SECONDS * stride / per_pair)
-        for start, stop in batches(min(position, count), max(position, count), size, "Drawing"):
+        for start, stop in batches(first, last, size, "Drawing"):
             parts = split(start, stop, least=int(1e-3 * stride / per_pair))
             for painted in run_parts(paint, parts):
                 changes += painted
-        return known[position] + np.sign(count - position) * changes[:, :-1].cumsum(axis=1)
+        return changes[:, :-1].cumsum(axis=1)

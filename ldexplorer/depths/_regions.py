@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, kernel, span
+from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.pairs import unpack
 from ldexplorer._base.space import (
     Found,
@@ -23,17 +23,17 @@ from ldexplorer._base.space import (
 _GROUP = 64
 
 
-@kernel
+@inner_kernel
 def _bound(weight: float) -> float:
     return weight * (weight * (TIE_SQUARED - 1.0) + 1.0)
 
 
-@kernel
+@inner_kernel
 def _holds(to_a: float, to_b: float, weight: float, limit: float) -> bool:
     return weight * max(to_a, to_b) + (1.0 - weight) * min(to_a, to_b) <= limit
 
 
-@kernel
+@inner_kernel
 def squared_reach(weight: float) -> float:
     """No point of a unit pair's region is farther than this from either end (with slack)."""
     return max(1.0, _bound(weight)) * (1.0 + 1e-8)
@@ -44,7 +44,7 @@ def count_in_regions(
     space: Space, squared: Floats, ends: Ints, start: int, stop: int, weight: float
 ) -> Ints:
     """For each sample point, how many regions of the pairs ``start:stop`` hold it."""
-    points, columns, low, high = space
+    points, columns, low, high, _ = space
     n, leaves = len(points), low.shape[1]
     counts = np.zeros(n, np.int64)
     leaves_a, leaves_b, to_a, to_b = np.empty(leaves), np.empty(leaves), np.empty(n), np.empty(n)
@@ -89,7 +89,7 @@ def count_at_points(space: Space, points: Floats, tau: float, weight: float) -> 
     return counts
 
 
-@kernel
+@inner_kernel
 def _count_at_group(
     space: Space, group: Floats, limit: float, longest: float, weight: float, found: Found
 ) -> Ints:

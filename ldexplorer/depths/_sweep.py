@@ -1,98 +1,139 @@
 """Lens depth as triangle counting.
 
 Pairs arrive shortest first, and each point keeps a bitset of those joined to it so far. When
-(a, b) arrives, its lens holds exactly the points in both bitsets. These intersections are summed
-512 points at a time in bit-sliced counters. Rows are in spatial order, so a lens touches few
-blocks of 512, and a mask per point skips the rest.
+(a, b) arrives, its lens holds a, b and exactly the points in both bitsets. These intersections are
+summed a block of 512 points at a time, in bit-sliced counters. Rows are in spatial order, so a lens
+touches few blocks, and a mask per point skips the rest. Each block takes a long run of pairs in its
+turn, so its bits stay in the processor's cache and threads share nothing.
 """
+
+from contextlib import suppress
+from functools import partial
+from operator import call
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
+from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, inner_kernel, kernel, span
+from ldexplorer._base.lanes import (
+    ADDED,
+    ADDED_LOG,
+    LANES,
+    WORDS,
+    add_bits,
+    intersect,
+    lowest_bit,
+    sharing_bits,
+)
 from ldexplorer._base.pairs import Pairs, unpack
-from ldexplorer.depths._lanes import WORDS, add_bits, intersect, lowest_bit
+from ldexplorer._base.pool import THREADS, run_parts
 
 BLOCK = 64 * WORDS
-# A block's counter: vectors waiting to be added, a zero vector, then one vector per binary digit.
-_WAITING_LOG = 4
-_WAITING = 1 << _WAITING_LOG
-_ZERO = _WAITING * WORDS
-_DIGITS = _ZERO + WORDS
+RUN = 1 << 18  # pairs that a block takes in one turn
+
+_BLOCK_LOG = 9
+_PIECE = 64 * LANES  # of a run, whose entries for one block are listed at once
+_LEAST_SHARED = 50_000  # pairs times blocks
+_ONLY_JOINS = -1 << 63  # marks a pair that is joined ahead of its turn, because it ties
+
+
+class _Run(NamedTuple):
+    """Pairs in the order in which they are joined and counted, in stretches of whole words."""
+
+    entries: Ints
+    touching: np.ndarray  # (groups of blocks, words): a bit for each entry that may touch the group
+    stops: Ints  # the entry at which each stretch ends
+    counts: Ints  # (stretches, n): the lenses up to there
+
+
+@inner_kernel
+def _join(bits: Ints, start: int, other: int, here: bool) -> None:
+    bits[np.uint64(start + (other >> 6 & WORDS - 1))] |= here << (other & 63)
 
 
 @kernel
-def _toggle(bits: Ints, masks: Ints, ends: Ints, start: int, stop: int, group: int) -> None:
+def _toggle(bits: Ints, masks: Ints, group: int, ends: Ints, start: int, stop: int) -> None:
     """Join the pairs ``start:stop``, or part them again. Masks only ever grow."""
-    width = len(bits) // len(masks)
     for k in span(start, stop):
         a, b = unpack(ends[k])
-        bits[np.uint64(a * width + (b >> 6))] ^= 1 << (b & 63)
-        bits[np.uint64(b * width + (a >> 6))] ^= 1 << (a & 63)
-        masks[np.uint64(a)] |= 1 << (b // BLOCK >> group)
-        masks[np.uint64(b)] |= 1 << (a // BLOCK >> group)
+        for _ in range(2):
+            word = ((b >> _BLOCK_LOG) * len(masks) + a) * WORDS + (b >> 6 & WORDS - 1)
+            bits[np.uint64(word)] ^= 1 << (b & 63)
+            masks[np.uint64(a)] |= 1 << (b >> _BLOCK_LOG >> group)
+            a, b = b, a
 
 
 @kernel
-def _absorb(counters: Ints, base: int, digits: int) -> None:
-    """Add a block's waiting vectors into its digits with a tree of carry-save adders."""
-    for digit in range(_WAITING_LOG):
-        for k in range(_WAITING >> (digit + 1)):
-            first = base + 2 * k * WORDS
-            total = base + _DIGITS + digit * WORDS
-            add_bits(counters, total, first, first + WORDS, base + k * WORDS)
-    for digit in range(_WAITING_LOG, digits):
-        add_bits(counters, base + _DIGITS + digit * WORDS, base, base + _ZERO, base)
-
-
-@kernel
-def _sweep(
-    bits: Ints,
-    masks: Ints,
-    group: int,
-    joined: int,
-    squared: Floats,
-    ends: Ints,
-    start: int,
-    stop: int,
-    counters: Ints,
-    digits: int,
-    counts: Ints,
+def _plan(
+    masks: Ints, group: int, joined: int, squared: Floats, ends: Ints, k: int, step: int, run: _Run
 ) -> int:
-    """Add the lenses of pairs ``start:stop`` to ``counts``; return how many pairs are joined."""
-    width = len(bits) // len(masks)
-    blocks = width // WORDS
-    stride = _DIGITS + digits * WORDS
-    waiting = np.zeros(blocks, np.int64)
-    for k in span(start, stop):
-        limit = squared[k] * TIE_SQUARED
-        while joined < len(ends) and squared[np.uint64(joined)] <= limit:
-            _toggle(bits, masks, ends, joined, joined + 1, group)
-            joined += 1
-        a, b = unpack(ends[k])
-        shared = masks[np.uint64(a)] & masks[np.uint64(b)]
-        while shared:
-            first = lowest_bit(shared) << group
-            shared &= shared - 1
-            for block in range(first, min(blocks, first + (1 << group))):
-                slot = waiting[np.uint64(block)]
-                word, base = block * WORDS, block * stride
-                intersect(bits, a * width + word, b * width + word, counters, base + slot * WORDS)
-                waiting[np.uint64(block)] = (slot + 1) % _WAITING
-                if slot + 1 == _WAITING:
-                    _absorb(counters, base, digits)
-    for block in range(blocks):
-        base = block * stride
-        for k in span(base + waiting[block] * WORDS, base + _ZERO):
-            counters[k] = 0
-        _absorb(counters, base, digits)
-        for digit in range(digits):
-            for word in range(WORDS):
-                value = counters[base + _DIGITS + digit * WORDS + word]
-                first = block * BLOCK + word * 64
-                if value:
-                    for row in span(first, min(first + 64, len(counts))):
-                        counts[row] += ((value >> (np.int64(row) - first)) & 1) << digit
+    """Fill a run with stretches of ``step`` pairs from pair k, and count each pair's own ends."""
+    entries, touching, stops, counts = run
+    touched, size = np.empty(LANES, np.int64), 0
+    for stretch in range(len(stops)):
+        stop = k + step
+        for row in span(0, counts.shape[1] if stretch else 0):
+            counts[stretch, row] = counts[stretch - 1, row]
+        while k < stop:
+            lane = 0
+            while k < stop and lane < LANES:
+                # Later pairs that tie with pair k are joined first. Joining twice does no harm.
+                following = max(joined, k + 1)
+                limit = squared[np.uint64(k)] * TIE_SQUARED
+                tied = following < len(ends) and squared[np.uint64(following)] <= limit
+                pair = ends[np.uint64(following if tied else k)]
+                a, b = unpack(pair)
+                counts[stretch, np.uint64(a)] += not tied
+                counts[stretch, np.uint64(b)] += not tied
+                k, joined = (k, following + 1) if tied else (k + 1, following)
+                to_a = masks[np.uint64(a)] | 1 << (b >> _BLOCK_LOG >> group)
+                to_b = masks[np.uint64(b)] | 1 << (a >> _BLOCK_LOG >> group)
+                masks[np.uint64(a)], masks[np.uint64(b)] = to_a, to_b
+                entries[np.uint64(size + lane)] = pair | _ONLY_JOINS if tied else pair
+                touched[np.uint64(lane)] = to_a & to_b
+                lane += 1
+            for bit in range(len(touching)):
+                touching[bit, size // LANES] = sharing_bits(touched, 0, 1 << bit) & ~(-1 << lane)
+            size += LANES
+        stops[stretch] = size
     return joined
+
+
+@kernel
+def _sweep(bits: Ints, group: int, run: _Run, block: int, digits: int, counters: Ints) -> None:
+    """In one block, count each entry's lens and then join its pair."""
+    entries, touching, stops, counts = run
+    n = counts.shape[1]
+    own = np.empty(_PIECE + ADDED, np.int64)
+    base, start = block * (n + 1) * WORDS, 0
+    for word in span(0, len(counters)):
+        counters[word] = 0
+    for stretch in range(len(stops)):
+        while start < stops[stretch]:
+            used, stop = 0, min(stops[stretch], start + _PIECE)
+            for first in range(start, stop, LANES):
+                mine = np.int64(touching[block >> group, np.uint64(first // LANES)])
+                while mine:
+                    own[np.uint64(used)] = entries[np.uint64(first + lowest_bit(mine))]
+                    mine &= mine - 1
+                    used += 1
+            for spare in span(used, used + ADDED):
+                own[spare] = n << 32 | n
+            for first in range(0, used, ADDED):
+                for slot in range(ADDED):
+                    entry = own[np.uint64(first + slot)]
+                    a, b = unpack(entry & ~_ONLY_JOINS)
+                    at_a, at_b = base + a * WORDS, base + b * WORDS
+                    counted = at_a if entry >= 0 else base + n * WORDS
+                    intersect(bits, counted, at_b, counters, slot * WORDS)
+                    _join(bits, at_a, b, b >> _BLOCK_LOG == block)
+                    _join(bits, at_b, a, a >> _BLOCK_LOG == block)
+                add_bits(counters, ADDED * WORDS, digits)
+            start = stop
+        for word in range(digits * WORDS):
+            value, first = counters[ADDED * WORDS + word], block * BLOCK + word % WORDS * 64
+            for row in span(first, min(first + 64, n) if value else first):
+                counts[stretch, row] += (value >> (np.int64(row) - first) & 1) << word // WORDS
 
 
 def _aligned_zeros(size: int) -> Ints:
@@ -107,37 +148,69 @@ def cursor_bytes(n: int) -> int:
 
 
 class Cursor:
-    """The bitsets at one place in the list of pairs. It moves either way; one thread at a time."""
+    """The bitsets at one place in the list of pairs. It moves either way; one caller at a time."""
 
     def __init__(self, n: int) -> None:
         self._n, self._blocks = n, -(-n // BLOCK)
         self._group = max(0, (self._blocks - 1).bit_length() - 6)  # log2 of blocks per mask bit
-        self._bits = _aligned_zeros(n * self._blocks * WORDS)
         self._restart()
 
     def _restart(self) -> None:
-        rows = np.arange(self._n)
-        self._bits.fill(0)
-        self._bits[rows * self._blocks * WORDS + (rows >> 6)] = 1 << (rows & 63)
-        self._masks = 1 << (rows // BLOCK >> self._group)
+        # By block, then row. The last row is joined to no other, and fills idle places.
+        self._bits = _aligned_zeros(self._blocks * (self._n + 1) * WORDS)
+        self._masks = 1 << (np.arange(self._n + 1) // BLOCK >> self._group)
         self.joined = 0
 
     def moves_to(self, position: int) -> int:
         """How many pairs must be joined or parted to get to ``position``."""
         return min(abs(position - self.joined), position + cursor_bytes(self._n) // 32)
 
-    def count(self, pairs: Pairs, start: int, stop: int) -> Ints:
-        """For each point, how many lenses of the pairs ``start:stop`` hold it."""
-        position = int(np.searchsorted(pairs.squared, pairs.squared[start] * TIE_SQUARED, "right"))
+    def count(self, pairs: Pairs, start: int, step: int, steps: int = 1) -> Ints:
+        """Row j: for each point, the lenses that hold it in j + 1 steps from ``start``."""
+        position = _past_ties(pairs, start)
         if self.moves_to(position) < abs(position - self.joined):
             self._restart()
-        state = (self._bits, self._masks)
-        first, last = sorted((self.joined, position))
-        _toggle(*state, pairs.ends, first, last, self._group)
-        digits = max(_WAITING_LOG, (stop - start).bit_length())
-        counters = _aligned_zeros(self._blocks * (_DIGITS + digits * WORDS))
-        counts = np.zeros(self._n, np.int64)
-        self.joined = _sweep(
-            *state, self._group, position, *pairs[:2], start, stop, counters, digits, counts
-        )
+        _toggle(self._bits, self._masks, self._group, pairs.ends, *sorted((self.joined, position)))
+        self.joined = position
+        counts, size = np.zeros((steps, self._n), np.int64), max(1, RUN // step)
+        digits = max(ADDED_LOG, (min(size, steps) * step).bit_length())
+
+        def plan(first: int) -> _Run:
+            return self._planned(pairs, start + first * step, step, counts[first : first + size])
+
+        def sweep(run: _Run, blocks: list[int]) -> None:
+            counters = _aligned_zeros((ADDED + digits) * WORDS)
+            with suppress(IndexError):  # until none is left
+                while True:
+                    _sweep(self._bits, self._group, run, blocks.pop(), digits, counters)
+
+        run = plan(0)
+        for first in range(0, steps, size):
+            shared = len(run.entries) * self._blocks > _LEAST_SHARED
+            jobs: list[Any] = [partial(sweep, run, [*range(self._blocks)])] * (
+                THREADS if shared else 1
+            )
+            # The next run is planned while this one is swept.
+            if first + size < steps:
+                run = run_parts(call, [partial(plan, first + size), *jobs])[0]
+            else:
+                run_parts(call, jobs)
+            if first:
+                counts[first : first + size] += counts[first - 1]
         return counts
+
+    def _planned(self, pairs: Pairs, start: int, step: int, counts: Ints) -> _Run:
+        size = step * len(counts)
+        words = (
+            (size + _past_ties(pairs, start + size - 1) - self.joined) // LANES + len(counts) + 1
+        )
+        touching = np.empty((((self._blocks - 1) >> self._group) + 1, words), np.uint32)
+        run = _Run(
+            np.empty(words * LANES, np.int64), touching, np.empty(len(counts), np.int64), counts
+        )
+        self.joined = _plan(self._masks, self._group, self.joined, *pairs[:2], start, step, run)
+        return run
+
+
+def _past_ties(pairs: Pairs, k: int) -> int:
+    return int(pairs.squared.searchsorted(pairs.squared[k] * TIE_SQUARED, "right"))

@@ -4,6 +4,7 @@ from ldexplorer.depths._constants import log_ball_volume, log_pair_variance, log
 from ldexplorer.depths._cubes import HalfRegionDepth
 from ldexplorer.depths._depth import Depth
 from ldexplorer.depths._pair import PairDepth
+from ldexplorer.depths._provisional import ProvisionalDepth
 from ldexplorer.depths._ranked import Ranked
 from ldexplorer.depths._registry import DEPTHS
 
@@ -12,6 +13,7 @@ __all__ = [
     "Depth",
     "HalfRegionDepth",
     "PairDepth",
+    "ProvisionalDepth",
     "Ranked",
     "log_ball_volume",
     "log_pair_variance",

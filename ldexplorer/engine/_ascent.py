@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
+from ldexplorer._base.jit import TIE, TIE_SQUARED, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.terrain import Neighbours, Terrain, preferred, root_of
 
 
@@ -84,27 +84,47 @@ def ascend(terrain: Terrain, lists: Callable[[], Iterable[Neighbours]]) -> Ascen
     return Ascent(terrain, parent, numbers[summit], modes)
 
 
+@inner_kernel
+def _contested(
+    sites: Ints, distances: Floats, start: int, stop: int, heights: Floats, labels: Ints, home: int
+) -> bool:
+    """Whether, at some depth, a point could step out of the cluster of its nearest site.
+
+    Slopes are linear in the point's own height. So a site never wins if another is no lower, and
+    is clearly steeper from height 0.
+    """
+    for j in span(start, stop):
+        if labels[np.uint64(sites[j])] != labels[home]:
+            height, beaten = heights[np.uint64(sites[j])], False
+            slope = height / distances[j] * TIE_SQUARED
+            for other in span(start, stop):
+                site = np.uint64(sites[other])
+                if labels[site] == labels[home] and heights[site] >= height:
+                    beaten = heights[site] >= slope * distances[other]
+                    if beaten:
+                        break
+            if not beaten:
+                return True
+    return False
+
+
 @kernel
 def nearest_sites(
     lists: Neighbours, terrain: Terrain, labels: Ints, out: Ints, mixed: Ints
 ) -> None:
     """Each point's nearest site, and whether its depth could lead it to another cluster."""
     first, starts, stops, sites, distances, same = lists
-    counts, _, rank = terrain
+    counts, heights, rank = terrain
     for k in range(len(starts)):
         choice, differs = same[k], False
         if choice < 0 and starts[k] < stops[k]:
             choice, tied = sites[starts[k]], distances[starts[k]] * TIE
-            label = labels[choice]
             for j in span(starts[k] + 1, stops[k]):
                 if distances[j] > tied:
                     break
                 if preferred(counts, rank, sites[j], choice):
                     choice = sites[j]
-            for j in span(starts[k] + 1, stops[k]):
-                if labels[np.uint64(sites[j])] != label:
-                    differs = True
-                    break
+            differs = _contested(sites, distances, starts[k], stops[k], heights, labels, choice)
         out[first + k], mixed[first + k] = choice, differs
 
 
@@ -118,8 +138,8 @@ def first_steps(
 ) -> Ints:
     """The site that each of ``size`` new points joins.
 
-    With ``labels_only`` it is some site of the right cluster, so a point whose neighbours all
-    share one label needs no depth.
+    With ``labels_only`` it is some site of the right cluster, so a point that would end in the
+    same cluster at any depth needs none.
     """
     nearest, mixed, steps = np.empty((3, size), np.int64)
     own = np.empty(size)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
+from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches
 from ldexplorer.engine._ascent import Ascent
@@ -31,7 +31,7 @@ class _Sites(NamedTuple):
     weights: Ints
 
 
-@kernel
+@inner_kernel
 def _just_above(values: Floats, count: int, s: int) -> float:
     """A close upper bound of the s-th smallest value. Counting beats selection: it vectorises."""
     # Positive floats are ordered as their bits are, and only integer maxima vectorise.
@@ -46,7 +46,7 @@ def _just_above(values: Floats, count: int, s: int) -> float:
     return np.int64(high).view(np.float64)
 
 
-@kernel
+@inner_kernel
 def _within_reach(
     columns: Floats, corners: Floats, s: int, r: float, kept: Ints, out: Ints, work: Floats
 ) -> int:
@@ -74,7 +74,7 @@ def _within_reach(
     return int(np.int64(found))
 
 
-@kernel
+@inner_kernel
 def _label_points(
     near: _Sites, count: int, points: Floats, own: Floats, s: int, r: float, work: Floats, out: Ints
 ) -> None:

@@ -11,15 +11,14 @@ from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer._base.recent import Recent
-from ldexplorer.depths.internal import Depth
+from ldexplorer.depths.internal import Depth, ProvisionalDepth
 from ldexplorer.engine import _checks as checks
 from ldexplorer.engine._core import Core
+from ldexplorer.engine._haste import in_time
 from ldexplorer.engine._result import Clustering, Surface, frozen, surface_of
 from ldexplorer.engine._tables import checked_data, column_names
 from ldexplorer.spaces import Diffusion, DiffusionMetric, Metric
 
-MOST_EXACT_ROWS = 20_000
-REFERENCE_SIZE = 8_000
 _SMALLEST_REFERENCE = 250
 
 _Value = TypeVar("_Value")
@@ -75,8 +74,9 @@ class DepthEngine:
         if not (checks.is_number(lookahead) and 1 <= lookahead < math.inf):
             raise ValueError(f"lookahead must be a number from 1 up, but is {lookahead!r}.")
         self._exact = exact if isinstance(exact, str) else bool(exact)
-        size = REFERENCE_SIZE if reference_size is None else reference_size
-        self._reference_size = checks.checked_count(size, "reference_size", 2, "Try 8000.")
+        if reference_size is not None:
+            reference_size = checks.checked_count(reference_size, "reference_size", 2, "Try 8000.")
+        self._reference_size = reference_size
         self._seed = checks.checked_count(random_state, "random_state", 0, "Try 0.")
         self._memory_budget, self._time_budget = float(memory_budget), float(time_budget)
         self._lookahead = float(lookahead)
@@ -147,7 +147,8 @@ class DepthEngine:
             if not core.metric.has_volume:
                 notes += (f"With {core.metric.setting} the density is relative: it is √depth.",)
             setting = (float(q) if tau is None else None, length, s, r, name, beta)
-            workings = (approximations, self._X, self._names, core, ascent)
+            stand_in = counter if isinstance(counter, ProvisionalDepth) else None
+            workings = (approximations, self._X, self._names, core, ascent, stand_in)
             return Clustering(*setting, approximations + notes, rows, *workings)
 
         with watched(progress):
@@ -211,8 +212,8 @@ class DepthEngine:
 
     def _sizes(self) -> Iterator[int]:
         """How many rows to try, best first."""
-        n, size = len(self._X), self._reference_size
-        if self._exact is True or (self._exact and n <= MOST_EXACT_ROWS) or n <= size:
+        n, size = len(self._X), self._reference_size or self._metric.reference_size
+        if self._exact is True or (self._exact and n <= self._metric.most_exact_rows) or n <= size:
             yield n
         while self._exact is not True:
             if size < n:
@@ -242,6 +243,8 @@ class DepthEngine:
                 continue
             try:
                 require_memory(cost.memory, self._memory_budget, f"Exact depth of {size:,} rows")
+                if self._exact is not True:
+                    counter = in_time(counter, q, None if tau is None else tau / unit)
                 return work(core, rows, counter, counter.tau(q) * unit if tau is None else tau)
             except BudgetError:
                 if size == sizes[-1]:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, kernel, span
+from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches, report
@@ -53,7 +53,7 @@ class Distinct:
         return (self.ruler or self.space).points
 
 
-@kernel
+@inner_kernel
 def _cut(
     sites: Ints, lengths: Floats, start: int, stop: int, weights: Ints, s: int, r: float
 ) -> int:
@@ -90,19 +90,18 @@ def _search(space: Space, weights: Ints, points: Floats, s: int, r: float, out: 
     n, p = space.points.shape
     found, work = found_space(space), sort_space(n)
     rows, lengths, keys = found.rows, found.squared, found.squared.view(np.int64)
-    used = count = 0
+    used, margin, reach = 0, 1.7 ** (2 / max(2, p)), np.inf
     for k in range(len(starts)):
-        # Any s + 1 sites bound the search, and the last point's nearest bound it tightly.
-        limit = np.inf
-        if count > s:
-            limit = r * r
-            for j in span(0, s + 1):
-                squared = 0.0
-                for c in span(0, p):
-                    squared += (space.points[np.uint64(rows[j]), c] - points[first + k, c]) ** 2
-                limit = max(limit, squared)
-        count = gather(space, points, first + k, limit * TIE_SQUARED**2, ZERO, found)
-        sort_by_key(keys, rows, ZERO, count, work)
+        # The last point's reach is a good guess, and a guess that falls short is widened.
+        limit, growth = max(reach * margin, r * r * TIE_SQUARED**2, 1e-300), margin
+        while True:
+            count = gather(space, points, first + k, limit, ZERO, found)
+            if count > s or count == n:
+                sort_by_key(keys, rows, ZERO, count, work)
+                reach = lengths[min(s, n - 1)]
+                if count == n or reach * TIE_SQUARED**2 <= limit:
+                    break
+            limit, growth = limit * growth, growth * growth
         start = 0
         while start < count and lengths[start] == 0.0:
             start += 1

@@ -82,11 +82,12 @@ class Clustering:
     _names: Names = field(repr=False)
     _core: Core = field(repr=False)
     _ascent: Ascent = field(repr=False)
+    _stand_in: Depth | None = field(repr=False)  # the depth of a provisional result
     _unmerged: "Clustering | None" = field(default=None, repr=False)
     _merging: Any = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {"_stand_in": None}
 
     @property
     def exact(self) -> bool:
@@ -192,7 +193,7 @@ class Clustering:
 
     @property
     def _depth(self) -> Depth:
-        return self._core.depth(self.depth_name, self.beta)
+        return self._stand_in or self._core.depth(self.depth_name, self.beta)
 
     @property
     def _scaled_tau(self) -> float:

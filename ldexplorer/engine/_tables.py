@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ldexplorer._base.budget import MOST_EXACT_ROWS
 from ldexplorer._base.rows import is_sparse
 from ldexplorer._base.wording import listed, quoted
 from ldexplorer.spaces import Metric
 
 Names = tuple[Hashable, ...] | None
 
-# Only a reference sample of a longer table is needed in double precision at any one time.
-_MOST_WIDENED = 20_000
 _MOST_CELLS_MADE_DENSE = 10_000_000
 
 
@@ -103,7 +102,7 @@ def checked_data(X: Any, metric: Metric) -> Any:
         )
     require_finite(array, "X", column_names(X))
     if not is_sparse(array):
-        array = np.array(array, array.dtype if len(array) > _MOST_WIDENED else float, order="C")
+        array = np.array(array, array.dtype if len(array) > MOST_EXACT_ROWS else float, order="C")
     elif len(array) * array.shape[1] <= _MOST_CELLS_MADE_DENSE:
         array = array.toarray()
     return metric.checked(array, column_names(X))

@@ -1,15 +1,22 @@
 """What lies behind an engine and a result, for the packages that build on them."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ldexplorer._base.budget import BudgetError
+from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.terrain import Neighbours
+from ldexplorer._base.progress import Progress, watched
+from ldexplorer._base.terrain import Neighbours, Terrain
 from ldexplorer.depths.internal import Depth
-from ldexplorer.engine._ascent import Ascent
+from ldexplorer.engine._ascent import Ascent, ascend
+from ldexplorer.engine._basins import clear_labels
+from ldexplorer.engine._checks import checked_depth, checked_q, checked_s
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import DepthEngine
 from ldexplorer.engine._result import Clustering, Surface, density_from
@@ -34,6 +41,7 @@ class Workings:
         self.core: Core = result._core  # the rows that depth is taken against
         self.ascent: Ascent = result._ascent
         self.approximations: tuple[str, ...] = result._approximations
+        self.provisional = result._stand_in is not None
         # For a merged result, what it was merged from and how.
         self.unmerged: Clustering = result._unmerged or result
         self.merging: Any = result._merging
@@ -116,6 +124,50 @@ def core_of(engine: DepthEngine) -> Core:
     return engine._core(next(engine._sizes()))[0]
 
 
+def reference_rows_of(engine: DepthEngine) -> Ints | None:
+    """Which rows those of ``core_of(engine)`` are; None is all. Nothing is embedded to say so."""
+    return engine._rows(next(engine._sizes()))
+
+
+def seconds_left(engine: DepthEngine, q: float, *, depth: str = "lens", beta: float = 2.0) -> float:
+    """Roughly the seconds of one core that depth at this q still needs: 0 if it is prepared.
+
+    It takes microseconds and waits for nothing. It is infinite before the engine's first use.
+    """
+    made = dict(engine._cores.items()).get(next(engine._sizes()))
+    return made[0].depth(*checked_depth(depth, beta)).seconds_left(q) if made else math.inf
+
+
+def prepare_ahead(
+    engine: DepthEngine,
+    q: float,
+    s: int = 1,
+    *,
+    depth: str = "lens",
+    beta: float = 2.0,
+    progress: Progress | None = None,
+) -> None:
+    """Make every move up to this q and s quick, as far as half the memory budget goes.
+
+    Raising from ``progress`` cancels, and most of the work done is kept. Moves within what is
+    ready do not wait for it. Only pair depths have anything to prepare.
+    """
+    core = core_of(engine)
+    with watched(progress), suppress(BudgetError):
+        core.neighbours(checked_s(s), 0.0)
+        core.depth(*checked_depth(depth, beta)).prepare(checked_q(q))
+
+
+def rehearse_climbing(X: Floats, grid: Grid) -> None:
+    """Call the kernels that come after depth, with no depth counted."""
+    core = core_of(DepthEngine(X))
+    counts = np.zeros(len(core.distinct.rows), np.int64)
+    terrain = Terrain(counts, np.sqrt(counts), core.distinct.rank)
+    ascent = ascend(terrain, lambda: core.neighbours(2, 0.0))
+    points = grid.points(core.sample.p).reshape(*grid.shape, -1)
+    clear_labels(core.distinct, ascent, points, np.zeros(grid.shape), 2, 0.0)
+
+
 def in_metric(
     engine: DepthEngine,
     metric: str,
@@ -124,10 +176,10 @@ def in_metric(
     diffusion_time: float | None = None,
     diffusion: Diffusion | None = None,
 ) -> DepthEngine:
-    """An engine on the same rows, reference sample and budgets, with another distance.
+    """An engine on the same rows, seed and budgets, with another distance.
 
     Nothing is copied, and the engines of one table share its neighbour graph and spectra. A ready
-    ``diffusion`` of ``core_of(engine).X`` may be handed in, and then gives the defaults.
+    ``diffusion`` of the new engine's reference rows may be handed in, and then gives the defaults.
     """
     if diffusion is not None:
         engine._diffusions[len(diffusion.graph.site_of)] = diffusion
@@ -150,7 +202,7 @@ def diffusion_of(engine: DepthEngine) -> Diffusion:
     metric = engine._metric
     metric = metric if isinstance(metric, DiffusionMetric) else engine._checked_metric("diffusion")
     assert isinstance(metric, DiffusionMetric)
-    return metric.fitted(engine.X, engine._rows(next(engine._sizes()))).diffusion
+    return metric.fitted(engine.X, reference_rows_of(engine)).diffusion
 
 
 def on_reference(result: Clustering) -> Clustering:

@@ -1,5 +1,6 @@
 """What the packages above use beside the public names. It may change in any release."""
 
+from ldexplorer._base.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer.engine._checks import (
     checked_count,
     checked_depth,
@@ -9,7 +10,7 @@ from ldexplorer.engine._checks import (
     is_number,
 )
 from ldexplorer.engine._core import Core
-from ldexplorer.engine._engine import MOST_EXACT_ROWS, REFERENCE_SIZE
+from ldexplorer.engine._haste import hurried
 from ldexplorer.engine._inspect import Holding, outlines, regions_holding
 from ldexplorer.engine._result import density_from, frozen
 from ldexplorer.engine._tables import (
@@ -26,6 +27,10 @@ from ldexplorer.engine._workings import (
     in_metric,
     metric_settings,
     on_reference,
+    prepare_ahead,
+    reference_rows_of,
+    rehearse_climbing,
+    seconds_left,
     thinned,
 )
 
@@ -46,14 +51,19 @@ __all__ = [
     "density_from",
     "diffusion_of",
     "frozen",
+    "hurried",
     "in_metric",
     "is_number",
     "metric_settings",
     "on_reference",
     "outlines",
+    "prepare_ahead",
+    "reference_rows_of",
     "regions_holding",
+    "rehearse_climbing",
     "require_finite",
     "require_numeric_columns",
+    "seconds_left",
     "thinned",
     "unmasked",
 ]

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ldexplorer._base.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.rows import dense, is_sparse, lexicographic_order
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
@@ -20,7 +21,7 @@ EARTH_RADIUS = 6371.0088  # the mean, in km
 _LARGEST = 1e100  # squares of sums of such values stay in range
 _SAME_DIRECTION = 1e-28  # a squared chord that rounding alone can make
 _ROUNDING = 1e-6  # of a matrix of distances, relative to its largest
-_MOST_CELLS_EMBEDDED = 50_000_000
+_MOST_CELLS_EMBEDDED = 40_000_000
 
 
 class Metric(Gauge):
@@ -32,6 +33,7 @@ class Metric(Gauge):
 
     name = "euclidean"
     slow_to_place = False
+    most_exact_rows, reference_size = MOST_EXACT_ROWS, REFERENCE_SIZE
     _sparse = False  # the table is held sparse
     _columns = 0
 
@@ -282,6 +284,7 @@ class DiffusionMetric(Metric):
 
     name = "diffusion"
     slow_to_place = True
+    most_exact_rows = reference_size = 4_000  # the spectrum takes longer than the depth
     diffusion: Diffusion
 
     def __init__(
@@ -290,7 +293,7 @@ class DiffusionMetric(Metric):
         self.neighbours, self.time, self._seed, self._known = neighbours, time, seed, known
 
     def checked(self, X: Any, names: Sequence[Hashable] | None) -> Any:
-        if is_sparse(X) and min(len(X), 20_000) * X.shape[1] > _MOST_CELLS_EMBEDDED:
+        if is_sparse(X) and min(len(X), self.reference_size) * X.shape[1] > _MOST_CELLS_EMBEDDED:
             raise ValueError(
                 f"metric='diffusion' needs dense rows, and {X.shape[1]:,} columns are too many for "
                 "that. Reduce them first, as TruncatedSVD does, or use metric='cosine'."

@@ -69,3 +69,8 @@ def test_the_density_approaches_a_known_density(depth, p, n, tau, tolerance):
         found = local_density(X, points, tau=length, depth=depth)
         errors.append(np.abs(found / norm.pdf(points).prod(1) - 1).mean())
     assert errors[1] < min(tolerance, errors[0] / 2)
+
+
+@pytest.mark.parametrize("p", range(1, 6))
+def test_the_tabulated_lens_variances_are_those_of_the_quadrature(p):
+    assert log_pair_variance(p, 2.0) == pytest.approx(log_pair_variance(p, 2 + 1e-12), abs=1e-9)

@@ -77,6 +77,16 @@ def test_the_sweep_moves_either_way_across_many_blocks(seed):
         assert depth.counts(tau)[rows].tolist() == expected
 
 
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_sweep_carries_its_counts_over_many_runs(seed, monkeypatch):
+    monkeypatch.setattr("ldexplorer.depths._sweep.RUN", 5000)
+    sample = Sample(awkward_table(seed, n=1100, p=3), 1e9, lookahead=2)
+    depth = PairDepth(sample, 2.0)
+    for q in (0.1, 0.03, 0.17):
+        tau = depth.tau(q)
+        assert np.array_equal(depth.counts(tau), depth.counts_at(sample.points, tau))
+
+
 def test_the_sweep_handles_more_blocks_than_a_mask_has_bits():
     sample = Sample(np.random.default_rng(0).uniform(size=(33_500, 2)), 1e9)
     expected = PairDepth(sample, 2.0).counts_at(sample.space.points, 0.006)

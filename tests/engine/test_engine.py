@@ -8,7 +8,6 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine, datasets, local_density, local_depth, tau_from_quantile
-from ldexplorer._base import pairs
 from ldexplorer._base.progress import Cancelled
 from ldexplorer.depths.internal import PairDepth
 from ldexplorer.engine import BudgetError, Grid
@@ -71,7 +70,7 @@ def test_eight_threads_on_one_engine_equal_one():
 def test_distances_are_found_once_and_s_or_r_recompute_no_depth(monkeypatch):
     engine = DepthEngine(fountain(800))
     first = engine.cluster(0.1, 30)
-    monkeypatch.setattr(pairs, "_scan", None)
+    monkeypatch.setattr("ldexplorer._base.pairs._scan", None)
     assert engine.cluster(0.03, 30).tau < first.tau < engine.cluster(0.12, 30).tau
     monkeypatch.setattr(PairDepth, "_counts_of_first", lambda *_: pytest.fail("recomputed"))
     assert engine.cluster(0.1, 3).n_clusters > engine.cluster(0.1, 200, r=0.5).n_clusters
@@ -228,6 +227,6 @@ def test_over_budget_samples_or_refuses_before_any_work(monkeypatch):
     assert engine.cluster(0.05).exact
     assert len(engine.cluster(1.0).reference_rows) == 500
     assert engine.cost(0.05).memory < 8e6 < engine.cost(1.0).memory
-    monkeypatch.setattr(pairs, "_scan", None)
+    monkeypatch.setattr("ldexplorer._base.pairs._scan", None)
     with pytest.raises(BudgetError, match="over the memory budget of 8 MB"):
         DepthEngine(X, memory_budget=8e6, exact=True).cluster(1.0)

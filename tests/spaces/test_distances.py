@@ -18,7 +18,13 @@ from ldexplorer import (
 )
 from ldexplorer.clustering import cluster_tree, merge, mode_history, scan, stability, suggest
 from ldexplorer.engine import Grid
-from ldexplorer.engine.internal import Workings, diffusion_of, in_metric, regions_holding
+from ldexplorer.engine.internal import (
+    Workings,
+    diffusion_of,
+    in_metric,
+    reference_rows_of,
+    regions_holding,
+)
 from ldexplorer.spaces import Diffusion
 from tests import literal
 from tests.literal import awkward_table
@@ -258,3 +264,10 @@ def test_a_table_with_no_such_distance_is_refused(X, options, message):
 )
 def test_scikit_learns_checks_of_a_pairwise_estimator(estimator, check):
     check(estimator)
+
+
+def test_diffusion_has_a_smaller_reference_sample():
+    engine = DepthEngine(awkward_table(0, 4001, 2))
+    assert reference_rows_of(engine) is None
+    assert len(reference_rows_of(in_metric(engine, "diffusion"))) == 4000
+    assert reference_rows_of(DepthEngine(engine.X, metric="diffusion", exact=True)) is None

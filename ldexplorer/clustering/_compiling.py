@@ -1,0 +1,104 @@
+"""Compiling kernels in another process, before they are needed.
+
+A process compiles one kernel at a time and holds the GIL for much of it. So a second process
+rehearses on a tiny table, and the first finds its kernels in the cache on disk.
+"""
+
+import atexit
+import gc
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from ldexplorer._base.kernel_cache import marker_for
+from ldexplorer.clustering._merge import cluster_tree, merge
+from ldexplorer.depths.internal import DEPTHS
+from ldexplorer.engine import DepthEngine, Grid
+from ldexplorer.engine.internal import rehearse_climbing
+from ldexplorer.spaces import Map
+
+_GRID = Grid((-1, 1), (-1, 1), (4, 4))
+
+
+@cache
+def compile_in_background() -> "subprocess.Popen[bytes] | None":
+    """Start a process that compiles every kernel, unless that has been done. Returns at once.
+
+    Call it as early as can be, ahead of slow imports. The process takes the second half of the
+    first picture's kernels at full speed, then the rest at the lowest priority, and is stopped when
+    this one exits. If it fails, kernels are compiled on first use as usual.
+    """
+    if (marker := marker_for(__name__)) is None or marker.exists() or not sys.executable:
+        return None
+    home = str(Path(__file__).parents[2])
+    script = (
+        f"import sys; sys.path.insert(0, {home!r}); from {__name__} import rehearse; rehearse()"
+    )
+    quiet = subprocess.DEVNULL
+    try:
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-c", script], stdin=quiet, stdout=quiet, stderr=quiet
+        )
+    except OSError:
+        return None
+    atexit.register(_stop, child, os.getpid())
+    return child
+
+
+def _stop(child: "subprocess.Popen[bytes]", parent: int) -> None:
+    if os.getpid() == parent:  # and not a fork of it
+        child.terminate()
+        child.wait()
+
+
+def _table(n: int, p: int) -> np.ndarray:
+    return np.random.default_rng(0).normal(size=(n, p)).round(1)
+
+
+def _use(X: np.ndarray, depth: str = "lens", metric: str = "euclidean") -> None:
+    result = DepthEngine(X, metric=metric).cluster(0.1, 2, depth=depth)
+    cluster_tree(result)
+    merge(result, prominence=1).predict(X + 0.01)
+    result.depth_at(X)
+    if metric == "euclidean":
+        result.basins(result.surface(_GRID))
+
+
+def _later_steps() -> Iterator[Callable[[], object]]:
+    """The likeliest to be needed come first."""
+    plane = _table(60, 2)
+    yield partial(_use, plane)
+    yield partial(_use, plane, "spherical")
+    yield partial(_use, _table(60, 5), metric="diffusion")
+    yield lambda: Map(_table(60, 5), 0).points
+    yield partial(_use, _table(700, 50))
+    yield lambda: DepthEngine(plane).cluster().depth_at(_table(40_000, 2))
+    for metric in ("cosine", "manhattan"):
+        yield partial(_use, plane + 5, metric=metric)
+    for p in (2, 3):
+        yield from (partial(_use, _table(40, p), depth) for depth in DEPTHS)
+
+
+def rehearse() -> None:
+    """Call every kernel. The parent starts with depth, so this starts with what comes after."""
+    import psutil
+
+    parent = psutil.Process().parent()
+    gc.disable()  # the compiler makes many objects, and collecting them slows it
+    rehearse_climbing(_table(60, 2), _GRID)
+    DepthEngine(_table(60, 2)).surface(_GRID)
+    gc.enable()
+    with suppress(psutil.Error):
+        psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
+    for step in _later_steps():
+        if parent is not None and not parent.is_running():
+            return
+        step()
+    if marker := marker_for(__name__):
+        marker.touch()
