@@ -79,7 +79,7 @@ def read_table(
 
     Examples
     --------
-    >>> table = read_table(b"name;height;mass\\nAnn;1,62;55\\nBo;1,8;81\\n")
+    >>> table = read_table(b"name;height;mass\\nAnn;1,62;55\\nBo;1,8;81\\nCy;1,7;70\\n")
     >>> table.features, table.row_names
     (['height', 'mass'], 'name')
     >>> print(table.detected)

@@ -35,7 +35,7 @@ def _read_batches(data: bytes, reading: Reading) -> pa.Table:
     batches, rows, size = [], 0, 0
     for batch in unread:
         batches.append(batch)
-        rows, size = rows + len(batch), size + batch.nbytes
+        rows, size = rows + len(batch), size + batch.get_total_buffer_size()
         enforce_shape(reading.limits, rows, batch.num_columns)
         enforce(reading.limits, unpacked_bytes=size)
     return pa.Table.from_batches(batches, reader.schema)
