@@ -1,12 +1,23 @@
 """One clustering from a setting that may leave some of itself to be chosen."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ldexplorer._base.recent import Recent
+from ldexplorer.clustering import _reasons as reasons
+from ldexplorer.clustering._constrained import constrained_bracket
+from ldexplorer.clustering._contest import Contest
+from ldexplorer.clustering._groupings import Ballot, Distance, Grouping, labels_of
 from ldexplorer.clustering._merge import Merging, checked_merging, merge
-from ldexplorer.clustering._suggest import is_auto, suggestion_for
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import in_metric, metric_settings
+from ldexplorer.engine.internal import (
+    ZERO_DEPTH,
+    checked_depth,
+    checked_q,
+    checked_r,
+    checked_s,
+    metric_settings,
+)
 
 
 class Setting(NamedTuple):
@@ -40,36 +51,114 @@ class Fit(NamedTuple):
         return {**metric_settings(self.result), "q": self.result.q, "s": self.result.s, **merging}
 
 
+class Rival(NamedTuple):
+    """Another grouping of the same rows, with the settings that give it."""
+
+    n_clusters: int
+    reason: str
+    weak: bool
+    changes: dict[str, Any]
+
+
 class Fitter:
+    """Fits one engine's rows under any distance, and keeps what it found out while choosing."""
+
     def __init__(self, engine: DepthEngine) -> None:
         self._base = engine
-        self._engines: Recent[Any, DepthEngine] = Recent(3)
-
-    def alternatives(self, fit: Fit) -> list[Any]:
-        return []
+        self._engines: Recent[str, DepthEngine] = Recent(3)
+        self._contests: Recent[str, Contest] = Recent(3)
 
     def fit(self, setting: Setting) -> Fit:
-        metric = "euclidean" if setting.metric == "auto" else setting.metric
-        walk = {"neighbours": setting.neighbours, "diffusion_time": setting.diffusion_time}
-        engine = self._base
-        if metric != engine.metric or metric == "diffusion":
-            engine = self._engines.get(repr(setting[:3]), lambda: in_metric(engine, metric, **walk))
         merging = checked_merging(setting.prominence, setting.n_clusters, setting.min_cluster_size)
-        q = setting.q if setting.tau is None else 1.0  # unused, but not to be chosen
-        s, reasons = setting.s, list[str]()
+        q = _given(setting.q, "q", checked_q) if setting.tau is None else 1.0  # unused beside τ
+        s, r = _given(setting.s, "s", checked_s), checked_r(setting.r)
         others = {name: getattr(setting, name) for name in ("r", "tau", "depth", "beta")}
-        if is_auto(q, "q") | is_auto(s, "s"):
-            found = suggestion_for(
-                engine, q, s, others, setting.n_clusters, setting.min_cluster_size
+        lens = checked_depth(setting.depth, setting.beta)[0] == "lens"
+        distance = Distance(*setting[:3])
+        # A length is in the columns' units, and the other depths need their volume.
+        if distance.metric == "auto" and (r or setting.tau is not None or not lens):
+            distance = Distance("euclidean")
+        if q and s and distance.metric != "auto":
+            return self._climbed(distance, q, s, others, merging, ())
+
+        least = None if setting.min_cluster_size is None else merging.min_cluster_size
+        target = merging.n_clusters
+        contest = self._contest(distance, target, least)
+        distance, bracket, least, count, _, _ = contest.winner.grouping
+        if q and s:
+            chosen = f"Of the distances, {distance.metric} shows this table's groups best."
+            return self._climbed(distance, q, s, others, merging, (chosen,))
+        if constrained := bool(q or s or r or not lens):
+            engine, ballot = self._engine(distance), contest.ballot
+            if (ballot.engine.metric, ballot.least) != (distance.metric, least) or engine.neighbours:
+                ballot = Ballot(engine, target, least)
+            bracket = constrained_bracket(ballot, target or count, q, s, bool(target), **others)
+        given = setting.prominence is not None
+        prominence = merging.prominence if given else bracket.threshold
+        fit = self._climbed(distance, *bracket[:2], others, Merging(prominence, target, least), ())
+        if constrained:
+            result = merge(fit.summits, prominence=bracket.threshold, min_cluster_size=least)
+            place = f"q = {result.q:g}" if result.q else f"τ = {result.tau:g}"
+            reason = reasons.by_summits(
+                f"{place} and s = {result.s}",
+                bracket,
+                target or count,
+                result.n_clusters,
+                bool(target),
             )
-            q, s, reasons = found.q, found.s, [found.reason]
-            merging = merging._replace(min_cluster_size=found.min_cluster_size)
-            if setting.prominence is None:
-                merging = merging._replace(prominence=found.prominence)
-            else:
-                reasons.append(
-                    f"The prominence given, {merging.prominence:g}, is used in place of that "
-                    "merging."
-                )
+        else:
+            reason = reasons.for_winner(contest)
+        override = f"The prominence given, {prominence:g}, is used in place of that merging."
+        fit = fit._replace(reasons=(reason, override) if given else (reason,))
+        return fit if q else fit._replace(result=_without_advice(fit.result))
+
+    def alternatives(self, fit: Fit) -> list[Rival]:
+        metric = fit.engine.metric
+        distance = Distance("auto" if metric in ("euclidean", "diffusion") else metric)
+        contest, rivals = self._contest(distance, None, None), []
+        for entry in contest.alternatives(labels_of(fit.result, contest.rows)):
+            weak = contest.is_weak(entry)
+            reason = reasons.for_alternative(entry, fit.result.n_clusters, weak)
+            rivals.append(Rival(entry.grouping.count, reason, weak, _changes(entry.grouping)))
+        return rivals
+
+    def _engine(self, distance: Distance) -> DepthEngine:
+        return self._engines.get(repr(distance), lambda: distance.engine(self._base))
+
+    def _contest(self, distance: Distance, target: int | None, least: int | None) -> Contest:
+        key = repr((distance, target, least))
+        return self._contests.get(key, lambda: Contest(self._base, distance, target, least))
+
+    def _climbed(
+        self,
+        distance: Distance,
+        q: float,
+        s: int,
+        others: dict[str, Any],
+        merging: Merging,
+        why: tuple[str, ...],
+    ) -> Fit:
+        engine = self._engine(distance)
         summits = engine.cluster(q, s, **others)
-        return Fit(engine, merge(summits, **merging._asdict()), summits, merging, tuple(reasons))
+        return Fit(engine, merge(summits, **merging._asdict()), summits, merging, why)
+
+
+def _given(value: Any, name: str, checked: Any) -> Any:
+    """The checked number, or None for "auto"."""
+    if isinstance(value, str) and value != "auto":
+        raise ValueError(f"{name} must be a number or 'auto', but is {value!r}.")
+    return None if isinstance(value, str) else checked(value)
+
+
+def _without_advice(result: Clustering) -> Clustering:
+    """Advice to raise q is for a q that the user set: a chosen one was compared with larger."""
+    return replace(result, notes=tuple(note for note in result.notes if ZERO_DEPTH not in note))
+
+
+def _changes(grouping: Grouping) -> dict[str, Any]:
+    q, s, _, _ = bracket = grouping.bracket
+    return {
+        **grouping.distance._asdict(),
+        **{"q": q, "s": s, "r": 0.0, "depth": "lens", "prominence": bracket.threshold},
+        **{"n_clusters": None, "min_cluster_size": grouping.least or None},
+    }

@@ -53,13 +53,15 @@ def past_repeats(rungs: Floats, weights: Ints) -> Floats:
     return np.array([float(f"{q:.3g}") for q in share + (1 - share) * rungs])
 
 
-def s_ladder(points: Floats, longest: int) -> list[int]:
+def on_a_line(points: Floats) -> bool:
     """``points`` must come in an order that depends on their values alone."""
     offsets = points[:: -(-len(points) // _ROWS_FOR_SHAPE)]
-    offsets = offsets - offsets.mean(axis=0)
-    variances = np.linalg.svd(offsets, compute_uv=False) ** 2
-    on_a_line = variances[0] > _LINE_VARIANCE * variances.sum()
-    return sorted({min(s, longest) for s in (_STEPS_ON_A_LINE if on_a_line else _STEPS)})
+    variances = np.linalg.svd(offsets - offsets.mean(axis=0), compute_uv=False) ** 2
+    return bool(variances[0] > _LINE_VARIANCE * variances.sum())
+
+
+def s_ladder(points: Floats, longest: int) -> list[int]:
+    return sorted({min(s, longest) for s in (_STEPS_ON_A_LINE if on_a_line(points) else _STEPS)})
 
 
 def survey(

@@ -13,6 +13,7 @@ from ldexplorer.clustering._survey import Survey
 
 # The thresholds that vote, in standard errors and on a log scale.
 LOWEST, _HIGHEST = 0.25, 7.0
+USUAL_PROMINENCE = 2.0
 # Clusters may nest, so a larger count beats the winner if it has this share of the winner's
 # support, and more support than a chance bump collects.
 _RIVAL_SHARE, _RIVAL_SUPPORT = 0.5, 6.5
@@ -34,6 +35,13 @@ class Bracket(NamedTuple):
     s: int
     above: float
     up_to: float
+
+    @property
+    def threshold(self) -> float:
+        """A round value inside the gap, no further above the merged summits than it need be."""
+        aim = min((self.above + self.up_to) / 2, max(USUAL_PROMINENCE, self.above + 1))
+        rounded = (float(np.round(aim, digits)) for digits in range(1, 12))
+        return next((value for value in rounded if self.above < value < self.up_to), aim)
 
 
 def without_shattered(survey: Survey) -> Survey:

@@ -1,0 +1,249 @@
+"""Which of the candidate groupings of a table is best, and which others are worth a look."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Ints
+from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.rows import dense, is_sparse
+from ldexplorer.clustering._borders import (
+    EVEN_CUT,
+    NECK,
+    NEIGHBOURS,
+    TIGHT_NECK,
+    Borders,
+    Evidence,
+)
+from ldexplorer.clustering._groupings import (
+    Ballot,
+    Distance,
+    Grouping,
+    diffused_groupings,
+    least_sizes,
+)
+from ldexplorer.clustering._survey import on_a_line
+from ldexplorer.engine import DepthEngine
+from ldexplorer.engine.internal import core_of, diffusion_of, reference_rows_of
+from ldexplorer.spaces import Diffusion
+
+# In this many columns, density can be estimated well, so the vote of the columns stands unless
+# another grouping has far tighter borders.
+_FEW_COLUMNS = 3
+_HEAD_START, _HEAD_START_IN_FEW = 0.1, 0.3
+_COST_OF_A_CLUSTER = 0.03
+# Tables with no groups seldom slow the walk this much.
+_SLOWNESS_OF_NOISE = 1.6
+_COUNTS = (*range(2, 17), 18, 20)
+_ROWS_PER_CLUSTER, _COUNTS_AT_GAPS = 15, 3
+_FEWEST_SITES, _MOST_SITES = 20, 4000
+# Past this many columns their own distance seldom wins, and in a long table it is slow to try.
+_WIDE = 20
+_MOST_ALTERNATIVES, _MOST_AGREEMENT = 4, 0.8
+
+
+class Entry(NamedTuple):
+    """A grouping with its evidence, if there are enough distinct rows to weigh any."""
+
+    grouping: Grouping
+    evidence: Evidence | None = None
+    score: float = 0.0
+
+
+class Contest:
+    """The groupings of one table under one distance, or under "auto" under two."""
+
+    def __init__(
+        self, base: DepthEngine, distance: Distance, target: int | None, least: int | None
+    ) -> None:
+        self._base, self.target = base, target
+        self._walks: list[Distance] = []
+        if distance.metric in ("auto", "diffusion"):
+            sizes = [distance.neighbours] if distance.neighbours else reversed(NEIGHBOURS)
+            self._walks = [Distance("diffusion", size, distance.diffusion_time) for size in sizes]
+        self._on_graph_alone = distance.metric == "diffusion"
+        own = Distance("euclidean") if distance.metric == "auto" else distance
+        self._engine = own.engine(base)
+        self._leasts = least_sizes(self._engine, target, least)
+
+    @cached_property
+    def ballot(self) -> Ballot:
+        return Ballot(self._engine, self.target, self._leasts[0])
+
+    @cached_property
+    def winner(self) -> Entry:
+        if self._vote_stands or not self._entries:
+            return self._voted
+        best = self._entries[0]
+        if self.target:
+            return best
+        if self._few_columns:
+            return self._voted if self._voted.score >= best.score else best
+        if not self.has_groups:
+            return Entry(self.ballot.grouping(1, self._rows))
+        return best if best.evidence and best.evidence.merit > 0 else self._best_split
+
+    @cached_property
+    def has_groups(self) -> bool:
+        """Whether there is more to the table than to a cloud of the same covariance."""
+        if self._vote_stands or self._few_columns:
+            return self.winner.grouping.count > 1
+        voted = (e.evidence for e in self._entries if e.grouping.voted and not self._on_graph_alone)
+        return any(e and e.merit > 0 for e in voted) or self.slowness >= _SLOWNESS_OF_NOISE
+
+    @cached_property
+    def slowness(self) -> float:
+        assert self._borders is not None
+        counts = {entry.grouping.count for entry in self._entries}
+        return max(map(self._borders.slowness, counts), default=1.0)
+
+    @property
+    def judged_by_walk(self) -> bool:
+        return not (self._vote_stands or self._few_columns or not self._entries)
+
+    def alternatives(self, labels: Ints) -> list[Entry]:
+        """The best groupings unlike these labels of ``rows``, and unlike each other."""
+        count, entries = int(labels.max()) + 1, self._entries
+        if not entries:
+            return []
+        leading = [self.winner] if self.winner.grouping.count > 1 else [self._best_split]
+        wanted = (
+            leading,
+            [e for e in entries if e.grouping.count < count],
+            [e for e in entries if e.grouping.count > count],
+            [e for e in entries if e.grouping.voted],
+            *[entries] * _MOST_ALTERNATIVES,
+        )
+        picked: list[Entry] = []
+        for options in wanted:
+            seen = [labels, *(entry.grouping.labels for entry in picked)]
+            fresh = (e for e in options if all(_differ(e.grouping.labels, old) for old in seen))
+            if len(picked) < _MOST_ALTERNATIVES and (entry := next(fresh, None)):
+                picked.append(entry)
+        return sorted(picked, key=lambda entry: (entry is not leading[0], -entry.score))
+
+    def is_weak(self, entry: Entry) -> bool:
+        if entry is self.winner:
+            return False
+        return not (self.has_groups and entry.evidence and entry.evidence.merit > 0)
+
+    @property
+    def rows(self) -> Ints:
+        """The table's rows on which groupings are compared: one for each distinct row."""
+        return self._rows
+
+    @cached_property
+    def _sample(self) -> tuple[Diffusion | None, Ints]:
+        engine = self._engine
+        if is_sparse(engine.X) and not self._walks:
+            return None, np.zeros(1, np.int64)
+        if engine.metric in ("euclidean", "diffusion"):
+            engine = Distance("diffusion").engine(self._base)
+            diffusion, rows = diffusion_of(engine), reference_rows_of(engine)
+            rows = np.arange(len(engine.X)) if rows is None else rows
+        else:
+            # Euclidean distance between these points stands in for the engine's own.
+            core, rows = core_of(engine), reference_rows_of(engine)
+            kept = np.s_[:: -(-core.sample.n // _MOST_SITES)]
+            diffusion = Diffusion(dense(core.points[kept]))
+            rows = (core.sample.order if rows is None else rows[core.sample.order])[kept]
+        return diffusion, rows[np.unique(diffusion.graph.site_of, return_index=True)[1]]
+
+    @property
+    def _rows(self) -> Ints:
+        return self._sample[1]
+
+    @cached_property
+    def _borders(self) -> Borders | None:
+        diffusion = self._sample[0]
+        return Borders(diffusion) if diffusion and len(diffusion.graph) >= _FEWEST_SITES else None
+
+    @property
+    def _few_columns(self) -> bool:
+        return self._borders is None or self._borders.graph.points.shape[1] <= _FEW_COLUMNS
+
+    @cached_property
+    def _vote_stands(self) -> bool:
+        """The graph knows nothing of repeats, and along a line it breaks at chance gaps."""
+        if self._borders is None:
+            return True
+        graph = self._borders.graph
+        return 2 * len(graph) < len(graph.site_of) or on_a_line(graph.points)
+
+    @cached_property
+    def _voted(self) -> Entry:
+        return self._weighed(self.ballot.grouping(self.ballot.count, self._rows))
+
+    @cached_property
+    def _best_split(self) -> Entry:
+        """Where no grouping holds the walk, the coarse one that comes nearest to it."""
+        fewest = min(entry.grouping.count for entry in self._entries)
+        coarse = (entry for entry in self._entries if entry.grouping.count <= fewest + 1)
+        return max(coarse, key=lambda entry: entry.evidence.held if entry.evidence else 0.0)
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        """Every grouping of more than one cluster, best first."""
+        if self._borders is None:
+            others = self.ballot.groupings(range(2, self.ballot.count + 3), self._rows)
+            return [Entry(grouping) for grouping in others]
+        counts, rows, X = self._counts(self._borders), self._rows, self._engine.X
+        entries, groupings = [], []
+        if not (self._walks and X.shape[1] > _WIDE and len(X) > _MOST_SITES):
+            voted = self._voted.grouping
+            entries += [self._voted] * (voted.count > 1 and self.target in (None, voted.count))
+            groupings += self.ballot.groupings([k for k in counts if k != voted.count], rows)
+            for least in self._leasts[1:]:
+                again = Ballot(self._engine, self.target, least).groupings(counts, rows)
+                groupings += [grouping._replace(voted=False) for grouping in again]
+        for walk in self._walks:
+            groupings += diffused_groupings(self._base, walk, counts, self._leasts, rows)
+        distinct = {_signature(entry.grouping.labels) for entry in entries}
+        for grouping in groupings:
+            if (signature := _signature(grouping.labels)) not in distinct:
+                distinct.add(signature)
+                entries.append(self._weighed(grouping))
+        return sorted(entries, key=lambda entry: -round(entry.score, 6))
+
+    def _counts(self, borders: Borders) -> list[int]:
+        """Those where the walk's spectrum has a gap; and in many columns, all the small ones."""
+        if self.target:
+            return [self.target] * (self.target > 1)
+        most = max(3, len(borders.graph) // _ROWS_PER_CLUSTER)
+        jumps = np.diff(np.log(borders.gaps[1 : most + 1] + 1e-4)).round(6)
+        at_gaps = (2 + np.argsort(-jumps, kind="stable")[:_COUNTS_AT_GAPS]).tolist()
+        small = _COUNTS[:2] if self._few_columns else _COUNTS
+        return sorted({*at_gaps, *(count for count in small if count <= most)})
+
+    def _weighed(self, grouping: Grouping) -> Entry:
+        few, favoured = self._few_columns, grouping.voted and not self._on_graph_alone
+        head_start = favoured * (_HEAD_START_IN_FEW if few else _HEAD_START)
+        if self._borders is None or grouping.count == 1:
+            return Entry(grouping, None, head_start)
+        if self.target:
+            evidence = self._borders.evidence(grouping.labels, EVEN_CUT if few else None)
+            return Entry(grouping, evidence, evidence.held * (1 + head_start))
+        if few:
+            neck = EVEN_CUT if grouping.voted else TIGHT_NECK
+            evidence = self._borders.evidence(grouping.labels, neck)
+            return Entry(grouping, evidence, evidence.merit + head_start)
+        evidence = self._borders.evidence(grouping.labels, NECK, valleys=True)
+        cost = _COST_OF_A_CLUSTER * grouping.count
+        return Entry(grouping, evidence, evidence.merit + head_start - cost)
+
+
+def _signature(labels: Ints) -> bytes:
+    """The same for any numbering of the same clusters."""
+    _, first, numbers = np.unique(labels, return_index=True, return_inverse=True)
+    return first[numbers].tobytes()
+
+
+def _differ(labels: Ints, others: Ints) -> bool:
+    """By the adjusted Rand index."""
+    table = np.zeros((labels.max() + 1, others.max() + 1))
+    np.add.at(table, (labels, others), 1)
+    both, first, second, every = (
+        (counts * (counts - 1)).sum() for counts in (table, table.sum(1), table.sum(0), table.sum())
+    )
+    chance = first * second / max(every, 1)
+    return bool(both - chance < _MOST_AGREEMENT * ((first + second) / 2 - chance))
