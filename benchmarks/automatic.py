@@ -18,7 +18,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import scale
 
 from benchmarks.measure import fountain, seconds, verdict, within
-from benchmarks.shapes import SHAPES, shape
+from tests.shapes import SHAPES, shape
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets
 from ldexplorer.clustering import merge
 

@@ -3,7 +3,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from benchmarks.shapes import shape
+from tests.shapes import shape
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets
 from ldexplorer._base.progress import Cancelled
 from ldexplorer.clustering import cluster_tree, merge, suggest
