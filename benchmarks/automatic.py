@@ -18,9 +18,9 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import scale
 
 from benchmarks.measure import fountain, seconds, verdict, within
-from tests.shapes import SHAPES, shape
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets
 from ldexplorer.clustering import merge
+from tests.shapes import SHAPES, shape
 
 LABELLED = Path(__file__).parents[2] / "shared" / "data" / "labelled"
 # The rule was developed on seeds below this.

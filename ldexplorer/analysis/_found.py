@@ -324,6 +324,11 @@ class TableClustering:
         return {name: chosen[name] for name in NAMES if chosen.get(name) is not None}
 
 
+def settings_as_asked(found: TableClustering, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Like ``settings`` after some changes, but shorter: an automatic preparing stays "auto"."""
+    return {**found.table.options, **over(found._asked, {**changes, "tau": None})}
+
+
 @dataclass(frozen=True, eq=False)
 class Alternative:
     """Another way to group the rows of a `TableClustering`.

@@ -1,7 +1,8 @@
 """What the packages above use beside the public names. It may change in any release."""
 
 from ldexplorer.analysis._cells import figure, row_name, shortened
-from ldexplorer.analysis._labelled import labelled_frame, results_at
+from ldexplorer.analysis._found import settings_as_asked
+from ldexplorer.analysis._labelled import labelled_frame, named_labels, results_at
 from ldexplorer.analysis._outliers import Oddity, Outliers
 from ldexplorer.analysis._pictures import distribution_picture
 from ldexplorer.analysis._profile import Distribution, Profile
@@ -18,7 +19,9 @@ __all__ = [
     "figure",
     "html_report",
     "labelled_frame",
+    "named_labels",
     "results_at",
     "row_name",
+    "settings_as_asked",
     "shortened",
 ]

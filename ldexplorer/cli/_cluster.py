@@ -1,39 +1,35 @@
 """``ldexplorer cluster``: a table in, and the same table with its clusters out."""
 
+from __future__ import annotations
+
 import argparse
-import csv
 import os
 import stat
 import sys
-import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from tqdm import tqdm
 
+from ldexplorer._base.files import write_atomically
 from ldexplorer._base.progress import watched
 from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.cli._flags import add_setting_flags, settings_from
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
-from ldexplorer.tables import SCALES, Features, Table, label_table, prepare, read_table, write_table
-from ldexplorer.tables.internal import format_of, require_column
+from ldexplorer.cli._terminal import Reporter, print_csv, say
+from ldexplorer.tables import Table, label_table, read_table, write_table
+from ldexplorer.tables.internal import format_of
 
-_PARAMETERS = (
-    *("q", "s", "r", "depth", "tau", "beta", "prominence", "n_clusters", "min_cluster_size"),
-    *("exact", "reference_size", "random_state"),
-)
-# A flag also sets aside the saved setting that would overrule it.
-_RIVALS = {"q": "tau", "prominence": "n_clusters", "n_clusters": "prominence"}
-_QUIET_SECONDS = 2.0
-_MOST_LISTED = 20
+if TYPE_CHECKING:
+    import pandas as pd
 
+    from ldexplorer.analysis import TableClustering
 
-def number_or_auto(word: str) -> int | float | str:
-    return word if word == "auto" else int(word) if word.isdecimal() else float(word)
+_TABLE_OUTPUTS, _OTHER_OUTPUTS = ("output", "describe"), ("report", "save")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Example: ldexplorer cluster iris.csv --q 0.05 --s 30 -o labelled.csv"
+    parser.epilog = "Example: ldexplorer cluster customers.csv -o labelled.csv --report groups.html"
     add = parser.add_argument
     add("file", metavar="FILE", help="a table or a saved exploration; - for standard input")
     add(
@@ -48,114 +44,101 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write only the cluster column; much faster for large tables",
     )
     add("--preview", action="store_true", help="show how the file is read, and stop")
-
-    add = parser.add_argument_group("columns").add_argument
-    add(
-        "--columns",
-        action="append",
-        metavar="A,B",
-        help="the columns to cluster (default: the measurements)",
-    )
-    add("--scale", choices=SCALES, help="how to scale them (default: auto)")
-    add("--classes", metavar="COLUMN", help="known classes to score the clusters against")
-
-    add = parser.add_argument_group("clustering").add_argument
-    add("--q", type=number_or_auto, help="the quantile of distances that sets tau (default: auto)")
-    add("--s", type=number_or_auto, help="the neighbours open to each step (default: auto)")
-    add("--r", type=float, help="also step to any row within this distance (default: 0)")
-    add("--tau", type=float, help="tau itself, in scaled units, in place of --q")
-    add(
-        "--depth",
-        metavar="NAME",
-        help="lens (default), spherical, skeleton, simplicial, halfspace or halfregion",
-    )
-    add("--beta", type=float, help="the beta of the skeleton depth (default: 2)")
-    add(
-        "--prominence",
-        type=float,
-        metavar="SCORE",
-        help="merge modes less prominent than this",
-    )
-    add("--n-clusters", type=int, metavar="K", help="merge down to this many clusters")
-    add("--min-cluster-size", type=int, metavar="ROWS", help="merge clusters smaller than this")
-    add("--exact", action="store_true", default=None, help="never use a reference sample")
-    add(
-        "--reference-size",
-        type=int,
-        metavar="ROWS",
-        help="the size of a large table's reference sample",
-    )
-    add(
-        "--seed",
-        type=int,
-        dest="random_state",
-        metavar="N",
-        help="the seed of any sampling (default: 0)",
-    )
+    add("--report", metavar="PAGE.html", help="also write a page with the map and the profiles")
+    add("--describe", metavar="OUT", help="also write a table of what sets each cluster apart")
+    add("--save", metavar="SAVED.ldx", help="also save the table, settings and names")
+    add("--name", action="append", metavar="K=TEXT", help="name cluster K; may be repeated")
+    add("--like", metavar="SAVED.ldx", help="give FILE's rows the clusters of a saved exploration")
+    add_setting_flags(parser)
     add_reading_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    output = None if args.output == "-" else args.output
-    _check_destination(args.file, output)
+    args.output = None if args.output == "-" else args.output
+    _check_destinations(args)
     table = read_table(sys.stdin.buffer if args.file == "-" else args.file, **reading_options(args))
     rows, columns = table.frame.shape
-    notes = [
-        f"Read {counted(rows, 'row')} and {counted(columns, 'column')}: {table.detected}.",
-        *table.notes,
-    ]
+    notes = [f"Read {counted(rows, 'row')} and {counted(columns, 'column')}: {table.detected}."]
     if args.preview:
-        _preview(table, notes)
+        notes += table.notes
+        notes += [f"  {quoted(n)}: {table.unselected.get(n, 'selected')}" for n in table.frame]
+        say(notes)
+        print_csv(table.frame.head(10))
         return
-    settings = _settings(args, table)
-    features = _features(table, settings)
-    chosen = listed(map(quoted, features.columns), _MOST_LISTED)
-    notes += [f"Clustering on {chosen}; scaling: {features.scale}.", *features.notes]
 
-    from ldexplorer.clustering import LocalDepthClustering  # slow, and --help needs none of it
+    # These load the compiled engine, which --help and --preview do not need.
+    from ldexplorer.analysis import cluster_table
+    from ldexplorer.cli._summary import choice_lines, cluster_lines, score_line
 
-    model = LocalDepthClustering()
-    model.set_params(**{name: settings[name] for name in _PARAMETERS if name in settings})
-    with _Reporter(notes) as reporter, watched(reporter):
-        model.fit(features.X, progress=reporter)
-        notes += [*model.notes_, *_summary(model, features)]
-        if "classes" in settings:
-            notes.append(_scores(table, settings["classes"], features, model.labels_))
-        if args.labels_only:
-            result = (
-                label_table(table, features.rows, model.labels_).iloc[:, -1].to_frame("cluster")
-            )
-        else:
-            result = label_table(
-                table,
-                features.rows,
-                model.labels_,
-                depth=model.depth_,
-                density=model.density_,
-                mode_indices=model.mode_indices_,
-            )
-            if {"cluster", "depth", "density", "mode"} & set(table.frame):
-                notes.append(
-                    f"The new columns are {listed(map(quoted, result.columns[columns:]))}."
-                )
-    if output is None:
-        _print_csv(result)
+    fitted = read_table(args.like) if args.like else table
+    with Reporter(notes) as reporter, watched(reporter):
+        found = cluster_table(fitted, **settings_from(args, fitted), lookahead=1.0)
+        found = found.named(_names(args.name)) if args.name else found
+        notes += [*found.notes, *cluster_lines(found, describe=not args.labels_only)]
+        labels = found.predict(table) if args.like else found.labels
+        if args.like:
+            placed = counted(np.count_nonzero(labels >= 0), "row")
+            notes += [*table.notes, f"Gave {placed} of {rows:,} the clusters of {args.like}."]
+        if (classes := found.settings.get("classes")) in table.frame:
+            notes.append(score_line(table, classes, labels))
+        if found.reasons and not args.like:
+            notes += choice_lines(found)
+        result = _labelled(found, table, labels, args)
+        if not args.labels_only and any(name.endswith(")") for name in result.columns[columns:]):
+            notes.append(f"The new columns are {listed(map(quoted, result.columns[columns:]), 9)}.")
+        if args.describe:
+            write_table(found.describe(), args.describe)
+        if args.report:
+            write_atomically(args.report, found.report().encode())
+        if args.save:
+            found.save(args.save)
+    if args.output is None:
+        print_csv(result)
     else:
-        write_table(result, output)
-    _say(notes)
+        write_table(result, args.output)
+    say(notes)
 
 
-def _check_destination(source: str, output: str | None) -> None:
+def _labelled(
+    found: TableClustering, table: Table, labels: np.ndarray, args: argparse.Namespace
+) -> pd.DataFrame:
+    from ldexplorer.analysis.internal import named_labels
+
+    if not (args.like or args.labels_only):
+        return found.frame
+    rows = np.flatnonzero(labels >= 0) if args.like else found.features.rows
+    if args.labels_only:
+        return label_table(table, rows, labels[rows]).iloc[:, -1].to_frame("cluster")
+    names = {"cluster name": named_labels(labels[rows], found.names)} if any(found.names) else {}
+    return label_table(table, rows, labels[rows], extra=names)
+
+
+def _names(texts: list[str]) -> dict[int, str]:
+    pairs = [text.partition("=") for text in texts]
+    for cluster, sign, _ in pairs:
+        if not (sign and cluster.isdecimal()):
+            raise ValueError(f"--name takes a cluster's number, as in 0=small, not {cluster!r}.")
+    return {int(cluster): name for cluster, _, name in pairs}
+
+
+def _check_destinations(args: argparse.Namespace) -> None:
     """Find a wrong path before the work, not after."""
-    read, written = _file_status(source, sys.stdin), _file_status(output or "-", sys.stdout)
-    if read and written and stat.S_ISREG(read.st_mode) and os.path.samestat(read, written):
-        raise ValueError("The output would overwrite the input. Name another file with -o.")
-    if output is not None:
-        format_of(output)
-        path = Path(os.path.expanduser(output))
-        if path.is_dir() or not (path.exists() or os.access(path.parent, os.W_OK)):
+    read = [_file_status(source, sys.stdin) for source in (args.file, args.like) if source]
+    paths = {k: path for k in (*_TABLE_OUTPUTS, *_OTHER_OUTPUTS) if (path := getattr(args, k))}
+    for output in {"output": "-", **paths}.values():
+        written = _file_status(output, sys.stdout)
+        regular = (status for status in read if status and stat.S_ISREG(status.st_mode))
+        if written and any(os.path.samestat(status, written) for status in regular):
+            raise ValueError("The output would overwrite the input. Name another file.")
+    places = {kind: Path(os.path.expanduser(path)) for kind, path in paths.items()}
+    if len({os.path.realpath(place) for place in places.values()}) < len(places):
+        raise ValueError("Two outputs would go to one file. Give each a name of its own.")
+    for kind, place in places.items():
+        if kind in _TABLE_OUTPUTS:
+            format_of(place)
+        if place.is_dir() or not (place.exists() or os.access(place.parent, os.W_OK)):
             raise ValueError(
-                f"Cannot write {output}. Name a file in a folder that you can write to."
+                f"Cannot write {paths[kind]}. Name a file in a folder that you can write to."
             )
 
 
@@ -164,136 +147,3 @@ def _file_status(path: str, stream: Any) -> os.stat_result | None:
         return os.stat(stream.fileno() if path == "-" else os.path.expanduser(path))
     except (OSError, ValueError):
         return None
-
-
-def _settings(args: argparse.Namespace, table: Table) -> dict[str, Any]:
-    """The flags, over the settings of a saved exploration."""
-    keys = (*_PARAMETERS, "columns", "classes", "scale")
-    flags = {key: value for key in keys if (value := getattr(args, key)) is not None}
-    overruled = {_RIVALS.get(key) for key in flags}
-    saved = {
-        k: v for k in keys if (v := table.settings.get(k)) not in (None, "") and k not in overruled
-    }
-    for key, value in saved.items():
-        if not isinstance(value, list if key == "columns" else str | int | float):
-            raise ValueError(
-                f"The saved setting {key} is {quoted(value)}. Save the exploration again."
-            )
-    if "columns" in flags:
-        flags["columns"] = [name for text in flags["columns"] for name in _names(text, table)]
-    return saved | flags
-
-
-def _names(text: str, table: Table) -> list[str]:
-    """Names between commas. One that holds a comma is quoted, or has a flag to itself."""
-    if text in table.frame:
-        return [text]
-    names = next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])
-    return [name if name in table.frame else name.strip() for name in names]
-
-
-def _features(table: Table, settings: dict[str, Any]) -> Features:
-    columns = settings.get("columns")
-    if "classes" in settings:
-        require_column(table, settings["classes"])
-        if columns is None and settings["classes"] in table.features:
-            columns = [name for name in table.features if name != settings["classes"]]
-    return prepare(table, columns, scale=settings.get("scale", "auto"))
-
-
-def _summary(model: Any, features: Features) -> list[str]:
-    q = "" if model.q_ is None else f"q = {model.q_}, "
-    lines = [
-        f"{counted(model.n_clusters_, 'cluster')} in {counted(len(features.rows), 'row')} "
-        f"({q}s = {model.s_}, tau = {model.tau_:.6g})."
-    ]
-    sizes = np.bincount(model.labels_[model.labels_ >= 0])
-    for label, index in enumerate(model.mode_indices_[:_MOST_LISTED]):
-        values = zip(features.columns, features.original[index], strict=True)
-        mode = listed((f"{name} = {value:.12g}" for name, value in values), _MOST_LISTED)
-        row = features.rows[index]
-        lines.append(
-            f"  cluster {label}: {counted(sizes[label], 'row')}, mode at row {row}: {mode}"
-        )
-    if model.n_clusters_ > _MOST_LISTED:
-        lines.append(f"  and {model.n_clusters_ - _MOST_LISTED:,} more")
-    return lines
-
-
-def _scores(table: Table, classes: str, features: Features, labels: np.ndarray) -> str:
-    from sklearn.metrics import adjusted_rand_score
-
-    from ldexplorer.metrics import hausdorff_distance, probability_distance
-
-    codes = table.frame[classes].iloc[features.rows].factorize()[0]
-    true, found = codes[codes >= 0], labels[codes >= 0]
-    if not len(true):
-        return f"No clustered row has a class in {quoted(classes)}, so there is no score."
-    if true.max() + 1 > max(2, len(true) / 2):
-        return f"Most values of {quoted(classes)} differ, unlike classes, so there is no score."
-    return (
-        f"Against {quoted(classes)} ({counted(len(true), 'row')}): "
-        f"adjusted Rand index {adjusted_rand_score(true, found):.3f}, "
-        f"Hausdorff distance {hausdorff_distance(true, found):.3f}, "
-        f"distance in probability {probability_distance(true, found, eta=1.0):.3f}."
-    )
-
-
-def _preview(table: Table, notes: list[str]) -> None:
-    for name in table.frame:
-        notes.append(f"  {quoted(name)}: {table.unselected.get(name, 'selected')}")
-    _say(notes)
-    _print_csv(table.frame.head(10))
-
-
-def _print_csv(frame: Any) -> None:
-    from ldexplorer.tables.internal import csv_pieces
-
-    for piece in csv_pieces(frame):
-        # Bytes, so that the output is UTF-8 whatever the locale. A pipe may take only some.
-        rest = memoryview(piece)
-        while rest:
-            rest = rest[sys.stdout.buffer.write(rest) :]
-    sys.stdout.buffer.flush()
-
-
-def _say(notes: list[str]) -> None:
-    """Print and forget the notes. Control codes in users' text must not reach the terminal."""
-    for note in notes:
-        print("".join(c if c.isprintable() else " " for c in note), file=sys.stderr)
-    notes.clear()
-
-
-class _Reporter:
-    """Shows the notes so far, then a bar, once work proves long. A quick failure stays one line."""
-
-    def __init__(self, notes: list[str]) -> None:
-        self._notes = notes
-        self._start = time.monotonic()
-        self._bar: tqdm | None = None
-
-    def __call__(self, fraction: float, stage: str) -> None:
-        if self._bar is None:
-            if time.monotonic() - self._start < _QUIET_SECONDS:
-                return
-            _say(self._notes)
-            self._bar = tqdm(
-                desc=stage,
-                total=1.0,
-                initial=fraction,
-                bar_format="{desc} {percentage:3.0f}% |{bar}| {elapsed}",
-                mininterval=0.2 if sys.stderr.isatty() else 5,
-                miniters=0,
-                leave=False,
-            )
-        self._bar.set_description_str(stage, refresh=False)
-        self._bar.update(fraction - self._bar.n)
-
-    def __enter__(self) -> "_Reporter":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            if not sys.stderr.isatty():
-                print(file=sys.stderr)  # In a log, a carriage return does not end the line.

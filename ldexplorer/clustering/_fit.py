@@ -90,7 +90,10 @@ class Fitter:
             return self._climbed(distance, q, s, others, merging, (chosen,))
         if constrained := bool(q or s or r or not lens):
             engine, ballot = self._engine(distance), contest.ballot
-            if (ballot.engine.metric, ballot.least) != (distance.metric, least) or engine.neighbours:
+            if (ballot.engine.metric, ballot.least) != (
+                distance.metric,
+                least,
+            ) or engine.neighbours:
                 ballot = Ballot(engine, target, least)
             bracket = constrained_bracket(ballot, target or count, q, s, bool(target), **others)
         given = setting.prominence is not None

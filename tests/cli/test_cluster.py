@@ -1,5 +1,6 @@
 import io
 import os
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -8,9 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ldexplorer import LocalDepthClustering
-from ldexplorer.cli import _cluster, main
+from ldexplorer import LocalDepthClustering, cluster_table
+from ldexplorer.cli import main
+from ldexplorer.engine import Clustering
 from ldexplorer.tables import read_table, save_exploration
+from tests import made_up
 
 DATA = Path(__file__).parents[2] / "data"
 PAPER = ["--q", "0.05", "--s", "30"]
@@ -20,7 +23,7 @@ PAPER = ["--q", "0.05", "--s", "30"]
 def cluster(capsys, tmp_path, monkeypatch):
     """Run the command in an empty folder; a frame is first saved there as in.csv."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_cluster, "_QUIET_SECONDS", np.inf)
+    monkeypatch.setattr("ldexplorer.cli._terminal._QUIET_SECONDS", np.inf)
 
     def run(source, *flags, status=0):
         if isinstance(source, pd.DataFrame):
@@ -70,8 +73,8 @@ def test_incomplete_rows_stay_with_no_label(cluster):
 
 
 def test_labels_only_computes_no_depth(cluster, monkeypatch):
-    for name in ("depth_", "density_"):
-        monkeypatch.setattr(LocalDepthClustering, name, property(lambda _: pytest.fail("computed")))
+    for name in ("depth", "density"):
+        monkeypatch.setattr(Clustering, name, property(lambda _: pytest.fail("computed")))
     result, _ = cluster(DATA / "iris.csv", *PAPER, "--labels-only")
     assert (list(result), sizes(result)) == (["cluster"], [66, 50, 34])
 
@@ -141,6 +144,13 @@ def test_output_files(cluster, name):
         (["in.csv", "--columns", "z"], "no column 'z'"),
         (["in.csv", "--classes", "z"], "no column 'z'"),
         (["in.csv", "--q", "7", "--s", "3"], "q must"),
+        (["in.csv", "--save", "link.csv"], "overwrite the input"),
+        (["in.csv", "-o", "a.csv", "--describe", "./a.csv"], "Two outputs"),
+        (["in.csv", "--name", "small"], "0=small"),
+        (["in.csv", "--name", "7=small"], "no cluster 7"),
+        (["in.csv", "--transforms", "a=cube"], "transform must be"),
+        (["in.csv", "--metric", "haversine", "--columns", "a"], "latitude"),
+        (["in.csv", "--outliers", "5"], "share of the rows"),
         (["absent.csv"], "No such file"),
         ([os.devnull], "empty"),
     ],
@@ -157,7 +167,7 @@ def test_a_failure_is_one_line_and_touches_nothing(cluster, arguments, cause):
 
 def test_long_work_shows_progress(cluster, monkeypatch):
     assert "% |" not in cluster(DATA / "iris.csv", *PAPER)[1]
-    monkeypatch.setattr(_cluster, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr("ldexplorer.cli._terminal._QUIET_SECONDS", 0)
     assert "% |" in cluster(DATA / "iris.csv", *PAPER)[1]
 
 
@@ -169,3 +179,68 @@ def test_a_pipe_carries_utf8_in_any_locale():
         env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
     )
     assert (done.returncode, done.stdout.decode()) == (0, "Größe\n1.5\n2\n")
+
+
+def awkward_customers():
+    frame = made_up.customers(300)[0]
+    return frame.rename(columns={"spend": "-spend, in 'x=y'", "age": "age in years"})
+
+
+@pytest.mark.parametrize(
+    ("make", "flags"),
+    [
+        (awkward_customers, []),
+        (awkward_customers, ["--columns", "income,basket,region", "--metric", "manhattan"]),
+        (awkward_customers, ["--no-exact", "--reference-size", "250", "--seed", "3"]),
+        (lambda: made_up.questionnaire(150)[0], []),
+        (lambda: pd.read_csv(DATA / "seeds.csv"), ["--missing", "-9"]),
+        (lambda: made_up.noise("factors", 150, 8), []),
+    ],
+)
+def test_the_printed_flags_repeat_the_choice_and_each_alternative(cluster, make, flags):
+    result, notes = cluster(make(), *flags, "--save", "e.ldx")
+    lines, found = notes.splitlines(), cluster_table("e.ldx")
+    (repeat,) = (line.split(": ", 1)[1] for line in lines if line.startswith("To repeat this"))
+    pd.testing.assert_frame_equal(cluster("in.csv", *shlex.split(repeat))[0], result)
+    np.testing.assert_array_equal(result["cluster"], found.labels)
+    printed = [line for line in lines if line.startswith("    --")]
+    assert printed
+    for line, other in zip(printed, found.alternatives, strict=True):
+        np.testing.assert_array_equal(
+            cluster("in.csv", *shlex.split(line))[0].cluster, other.labels
+        )
+
+
+def test_gaps_are_flagged_and_stay_gaps(cluster):
+    frame = made_up.customers(300)[0]
+    result, _ = cluster(frame)
+    pd.testing.assert_frame_equal(result[list(frame)], pd.read_csv("in.csv"))
+    assert result["cluster"].notna().all()
+    gaps = [", ".join(frame.columns[row]) for row in frame.isna().to_numpy()]
+    assert result["filled"].fillna("").tolist() == gaps
+
+
+def test_a_new_file_gets_the_named_clusters_of_a_saved_exploration(cluster):
+    outputs = ["--save", "e.ldx", "--report", "r.html", "--describe", "d.csv"]
+    first, _ = cluster(DATA / "penguins.csv", "--name", "0=<b>big</b>", *outputs)
+    assert "&lt;b&gt;big" in Path("r.html").read_text(encoding="utf-8")
+    assert set(pd.read_csv("d.csv")["cluster"]) == {0, 1, 2}
+    new = pd.read_csv(DATA / "penguins.csv").iloc[::-5, ::-1]
+    result, _ = cluster(new, "--like", "e.ldx")
+    assert list(result) == [*new, "cluster", "cluster name"]
+    assert result["cluster"].tolist() == first["cluster"][::-5].tolist()
+    assert (result["cluster name"] == "<b>big</b>").tolist() == (result["cluster"] == 0).tolist()
+    assert (
+        "no column 'body_mass_g'"
+        in (cluster(new.drop(columns="body_mass_g"), "--like", "e.ldx", status=1)[1])
+    )
+
+
+def test_outliers_are_marked_only_when_asked(cluster):
+    frame = pd.read_csv(DATA / "faithful.csv")
+    frame.iloc[5] = [1.7, 96]
+    assert cluster(frame)[0]["cluster"].min() == 0
+    result, _ = cluster(frame, "--outliers", "0.004")
+    assert (
+        result.index[result["cluster"] == -1].tolist() == [result["outlier score"].idxmax()] == [5]
+    )

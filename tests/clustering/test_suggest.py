@@ -3,13 +3,13 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from tests.shapes import shape
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets
 from ldexplorer._base.progress import Cancelled
 from ldexplorer.clustering import cluster_tree, merge, suggest
 from ldexplorer.clustering.internal import survey
 from ldexplorer.depths.internal import DEPTHS
 from tests.literal import awkward_table
+from tests.shapes import shape
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,79 @@
+"""The sentences in which the command tells what it found."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.analysis import TableClustering
+from ldexplorer.analysis.internal import settings_as_asked
+from ldexplorer.cli._flags import as_flags
+from ldexplorer.tables import Table
+from ldexplorer.tables.internal import is_vector
+
+_MOST_LISTED = 20
+
+
+def cluster_lines(found: TableClustering, *, describe: bool) -> Iterator[str]:
+    result, rows = found.result, found.features.rows
+    q = "" if result.q is None else f"q = {result.q}, "
+    distance = "" if found.metric == "euclidean" else f"{found.metric} distance, "
+    yield (
+        f"{counted(found.n_clusters, 'cluster')} in {counted(len(rows), 'row')} "
+        f"({distance}{q}s = {result.s}, tau = {result.tau:.6g})."
+    )
+    sizes = np.bincount(found.labels[found.labels >= 0], minlength=found.n_clusters)
+    for label, row in enumerate(rows[result.mode_indices[:_MOST_LISTED]]):
+        name = f" ({found.names[label]})" if found.names[label] else ""
+        size = counted(sizes[label], "row")
+        yield f"  cluster {label}{name}: {size}, mode at row {row}: {_cells(found, row)}"
+        if describe and found.n_clusters > 1 and label < len(found.profile.sizes):
+            yield f"    {found.profile.description(label)}"
+    if found.n_clusters > _MOST_LISTED:
+        yield f"  and {found.n_clusters - _MOST_LISTED:,} more"
+
+
+def choice_lines(found: TableClustering) -> Iterator[str]:
+    """The flags that repeat what was chosen, and the other groupings with theirs."""
+    yield f"To repeat this: {as_flags(found.settings, found.table)}"
+    if found.alternatives:
+        yield "Other groupings, best first:"
+    for other in found.alternatives:
+        yield f"  {other.reason}"
+        yield f"    {as_flags(settings_as_asked(found, other.changes), found.table)}"
+
+
+def _cells(found: TableClustering, row: int) -> str:
+    frame, cells = found.table.frame, []
+    for name in found.features.columns:
+        if len(cells) >= _MOST_LISTED or is_vector(frame[name]):
+            cells.append(name)
+        else:
+            cells.append(f"{name} = {_spelled(frame[name].iloc[row : row + 1])}")
+    return listed(cells, _MOST_LISTED)
+
+
+def _spelled(cell: Any) -> str:
+    if cell.isna().item():
+        return "missing"
+    return f"{cell.item():.12g}" if cell.dtype.kind in "iuf" else str(cell.item())
+
+
+def score_line(table: Table, classes: str, labels: np.ndarray) -> str:
+    from sklearn.metrics import adjusted_rand_score
+
+    from ldexplorer.metrics import hausdorff_distance, probability_distance
+
+    codes = table.frame[classes][labels >= 0].factorize()[0]
+    true, found = codes[codes >= 0], labels[labels >= 0][codes >= 0]
+    if not len(true):
+        return f"No clustered row has a class in {quoted(classes)}, so there is no score."
+    if true.max() + 1 > max(2, len(true) / 2):
+        return f"Most values of {quoted(classes)} differ, unlike classes, so there is no score."
+    return (
+        f"Against {quoted(classes)} ({counted(len(true), 'row')}): "
+        f"adjusted Rand index {adjusted_rand_score(true, found):.3f}, "
+        f"Hausdorff distance {hausdorff_distance(true, found):.3f}, "
+        f"distance in probability {probability_distance(true, found, eta=1.0):.3f}."
+    )
