@@ -15,6 +15,7 @@ from ldexplorer.clustering._borders import (
     Borders,
     Evidence,
 )
+from ldexplorer.clustering._copies import times_to_count
 from ldexplorer.clustering._groupings import (
     Ballot,
     Distance,
@@ -36,10 +37,11 @@ _COST_OF_A_CLUSTER = 0.03
 _SLOWNESS_OF_NOISE = 1.6
 _COUNTS = (*range(2, 17), 18, 20)
 _ROWS_PER_CLUSTER, _COUNTS_AT_GAPS = 15, 3
+_CLEAR_JUMP = 2.5
 _FEWEST_SITES, _MOST_SITES = 20, 4000
 # Past this many columns their own distance seldom wins, and in a long table it is slow to try.
 _WIDE = 20
-_MOST_ALTERNATIVES, _MOST_AGREEMENT = 4, 0.8
+_MOST_ALTERNATIVES, _MOST_AGREEMENT, _OTHER_GRAIN = 3, 0.85, 1.2
 
 
 class Entry(NamedTuple):
@@ -68,7 +70,11 @@ class Contest:
 
     @cached_property
     def ballot(self) -> Ballot:
-        return Ballot(self._engine, self.target, self._leasts[0])
+        ballot = Ballot(self._engine, self.target, self._leasts[0])
+        if not self.target and self._times is not None and self._engine.metric == "euclidean":
+            once = DepthEngine(self._engine.X[np.repeat(self.rows, self._times)], lookahead=1)
+            ballot.count = Ballot(once, None, least_sizes(once, None, None)[0]).count
+        return ballot
 
     @cached_property
     def winner(self) -> Entry:
@@ -80,7 +86,7 @@ class Contest:
         if self._few_columns:
             return self._voted if self._voted.score >= best.score else best
         if not self.has_groups:
-            return Entry(self.ballot.grouping(1, self._rows))
+            return Entry(self.ballot.grouping(1, self.rows))
         return best if best.evidence and best.evidence.merit > 0 else self._best_split
 
     @cached_property
@@ -107,17 +113,25 @@ class Contest:
         if not entries:
             return []
         leading = [self.winner] if self.winner.grouping.count > 1 else [self._best_split]
+        sound = [entry for entry in entries if not self.is_weak(entry)]
         wanted = (
             leading,
-            [e for e in entries if e.grouping.count < count],
-            [e for e in entries if e.grouping.count > count],
-            [e for e in entries if e.grouping.voted],
-            *[entries] * _MOST_ALTERNATIVES,
+            [entry for entry in entries if entry.grouping.voted],
+            [entry for entry in sound if entry.grouping.count * _OTHER_GRAIN <= count],
+            [entry for entry in entries if entry.grouping.count >= count * _OTHER_GRAIN],
+            [entry for entry in entries if entry.grouping.count < count],
+            sound,
         )
         picked: list[Entry] = []
         for options in wanted:
             seen = [labels, *(entry.grouping.labels for entry in picked)]
-            fresh = (e for e in options if all(_differ(e.grouping.labels, old) for old in seen))
+            counts = {entry.grouping.count for entry in picked}
+            fresh = (
+                entry
+                for entry in options
+                if entry.grouping.count not in counts
+                and all(_differ(entry.grouping.labels, old) for old in seen)
+            )
             if len(picked) < _MOST_ALTERNATIVES and (entry := next(fresh, None)):
                 picked.append(entry)
         return sorted(picked, key=lambda entry: (entry is not leading[0], -entry.score))
@@ -130,7 +144,7 @@ class Contest:
     @property
     def rows(self) -> Ints:
         """The table's rows on which groupings are compared: one for each distinct row."""
-        return self._rows
+        return self._sample[1]
 
     @cached_property
     def _sample(self) -> tuple[Diffusion | None, Ints]:
@@ -149,10 +163,6 @@ class Contest:
             rows = (core.sample.order if rows is None else rows[core.sample.order])[kept]
         return diffusion, rows[np.unique(diffusion.graph.site_of, return_index=True)[1]]
 
-    @property
-    def _rows(self) -> Ints:
-        return self._sample[1]
-
     @cached_property
     def _borders(self) -> Borders | None:
         diffusion = self._sample[0]
@@ -164,15 +174,20 @@ class Contest:
 
     @cached_property
     def _vote_stands(self) -> bool:
-        """The graph knows nothing of repeats, and along a line it breaks at chance gaps."""
+        """The graph misses the repeats of coarse scales, and on a line breaks at chance gaps."""
         if self._borders is None:
             return True
         graph = self._borders.graph
-        return 2 * len(graph) < len(graph.site_of) or on_a_line(graph.points)
+        coarse = 2 * len(graph) < len(graph.site_of) and self._times is None
+        return coarse or on_a_line(graph.points)
+
+    @cached_property
+    def _times(self) -> Ints | None:
+        return self._borders and times_to_count(self._borders.graph)
 
     @cached_property
     def _voted(self) -> Entry:
-        return self._weighed(self.ballot.grouping(self.ballot.count, self._rows))
+        return self._weighed(self.ballot.grouping(self.ballot.count, self.rows))
 
     @cached_property
     def _best_split(self) -> Entry:
@@ -185,9 +200,9 @@ class Contest:
     def _entries(self) -> list[Entry]:
         """Every grouping of more than one cluster, best first."""
         if self._borders is None:
-            others = self.ballot.groupings(range(2, self.ballot.count + 3), self._rows)
+            others = self.ballot.groupings(range(2, self.ballot.count + 3), self.rows)
             return [Entry(grouping) for grouping in others]
-        counts, rows, X = self._counts(self._borders), self._rows, self._engine.X
+        counts, rows, X = self._counts(self._borders), self.rows, self._engine.X
         entries, groupings = [], []
         if not (self._walks and X.shape[1] > _WIDE and len(X) > _MOST_SITES):
             voted = self._voted.grouping
@@ -196,6 +211,10 @@ class Contest:
             for least in self._leasts[1:]:
                 again = Ballot(self._engine, self.target, least).groupings(counts, rows)
                 groupings += [grouping._replace(voted=False) for grouping in again]
+        if self._few_columns and not (self.target or self._on_graph_alone):
+            # A tight neck shows as a jump in the spectrum. Without one, the walk is not worth trying.
+            gaps = self._borders.gaps
+            counts = [k for k in counts if k < len(gaps) and gaps[k] > _CLEAR_JUMP * gaps[k - 1]]
         for walk in self._walks:
             groupings += diffused_groupings(self._base, walk, counts, self._leasts, rows)
         distinct = {_signature(entry.grouping.labels) for entry in entries}

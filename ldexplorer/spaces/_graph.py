@@ -9,6 +9,7 @@ import numpy as np
 from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.progress import batches
+from ldexplorer._base.rows import lexicographic_order
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -48,6 +49,9 @@ class Graph:
         self._unit = float(np.abs(distinct - self._centre).max()) or 1.0
         self._axes = _signal_axes((distinct - self._centre) / self._unit) if denoise else None
         self.points = self.placed(distinct)
+        # The least difference in any of the first columns, in the units of the points.
+        steps = np.diff(np.sort(distinct[:, :_MOST_COMPONENTS], axis=0), axis=0) / self._unit
+        self.finest_step = float(steps.min(where=steps > 1e-12, initial=np.inf))
         self._nearest = Nearest(np.empty((len(distinct), 0), np.int64), np.empty(0))
 
     def __len__(self) -> int:
@@ -108,7 +112,7 @@ class Graph:
 
 def distinct_rows(X: Floats) -> tuple[Floats, Ints]:
     """The distinct rows in lexicographic order, and which of them each row is."""
-    order = np.lexsort(X.T[::-1])
+    order = lexicographic_order(X)
     ordered = X[order]
     new = np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))
     site_of = np.empty(len(X), np.int64)
