@@ -197,7 +197,7 @@ class TableClustering:
     @property
     def outliers(self) -> Outliers:
         """The strangest rows, and the columns that make them so."""
-        return self._prepared.outliers
+        return self._prepared.outliers(self.metric)
 
     @property
     def outlier_scores(self) -> Floats:
@@ -216,7 +216,7 @@ class TableClustering:
     @property
     def layout(self) -> Map:
         """The map of the rows in ``features.rows``, with a ``note`` on what it distorts."""
-        return self._prepared.layout
+        return self._prepared.layout(self.metric)
 
     @cached_property
     def map(self) -> Floats:

@@ -41,6 +41,8 @@ class Prepared:
         self.settings = self.features.settings
         self._seed = settings.get("random_state", 0)
         self._fitters: Recent[str, Fitter] = Recent(2)
+        self._outliers: Recent[bool, Outliers] = Recent(2)
+        self._maps: Recent[bool, Map] = Recent(2)
 
     def fitter(self, settings: Mapping[str, Any]) -> Fitter:
         """One serves every distance, but a matrix of distances is no table of places."""
@@ -55,13 +57,15 @@ class Prepared:
     def profiler(self) -> Profiler:
         return Profiler(self.table, self.features, self._seed)
 
-    @cached_property
-    def outliers(self) -> Outliers:
-        return Outliers(self.table, self.features, self._seed)
+    def outliers(self, metric: str) -> Outliers:
+        by_angle = metric == "cosine"
+        return self._outliers.get(
+            by_angle, lambda: Outliers(self.table, self.features, self._seed, by_angle=by_angle)
+        )
 
-    @cached_property
-    def layout(self) -> Map:
-        return Map(self.features.X, self._seed)
+    def layout(self, metric: str) -> Map:
+        by_angle = metric == "cosine"
+        return self._maps.get(by_angle, lambda: Map(self.features.X, self._seed, by_angle=by_angle))
 
 
 def _features(table: Table, settings: Mapping[str, Any]) -> Features:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
+from ldexplorer.clustering._copies import times_to_count
 from ldexplorer.spaces import Diffusion, Graph, spectrum_of
 
 NEIGHBOURS = (10, 20)
@@ -43,6 +44,7 @@ class Borders:
     def __init__(self, diffusion: Diffusion) -> None:
         self._diffusion, self.graph = diffusion, diffusion.graph
         self._links = sum(self.graph.links(count) for count in NEIGHBOURS).tocoo()
+        self.times = times_to_count(self.graph)
 
     @cached_property
     def gaps(self) -> Floats:
@@ -59,6 +61,8 @@ class Borders:
         links, count = self._links, int(labels.max()) + 1
         pairs = labels[links.row] * count + labels[links.col]
         flow = np.bincount(pairs, links.data, count * count).reshape(count, count)
+        if self.times is not None:  # copies that count are each other's neighbours
+            flow += np.diag(np.bincount(labels, self.times - 1) * links.data.sum() / len(labels))
         volumes, sizes = np.maximum(flow.sum(axis=1), 1e-300), np.bincount(labels)
         leaks = flow / np.minimum.outer(volumes, volumes)
         np.fill_diagonal(leaks, 0)

@@ -15,7 +15,6 @@ from ldexplorer.clustering._borders import (
     Borders,
     Evidence,
 )
-from ldexplorer.clustering._copies import times_to_count
 from ldexplorer.clustering._groupings import (
     Ballot,
     Distance,
@@ -181,9 +180,9 @@ class Contest:
         coarse = 2 * len(graph) < len(graph.site_of) and self._times is None
         return coarse or on_a_line(graph.points)
 
-    @cached_property
+    @property
     def _times(self) -> Ints | None:
-        return self._borders and times_to_count(self._borders.graph)
+        return None if self._borders is None else self._borders.times
 
     @cached_property
     def _voted(self) -> Entry:
@@ -212,7 +211,7 @@ class Contest:
                 again = Ballot(self._engine, self.target, least).groupings(counts, rows)
                 groupings += [grouping._replace(voted=False) for grouping in again]
         if self._few_columns and not (self.target or self._on_graph_alone):
-            # A tight neck shows as a jump in the spectrum. Without one, the walk is not worth trying.
+            # A tight neck shows as a jump in the spectrum. Without one, no walk is tried.
             gaps = self._borders.gaps
             counts = [k for k in counts if k < len(gaps) and gaps[k] > _CLEAR_JUMP * gaps[k - 1]]
         for walk in self._walks:

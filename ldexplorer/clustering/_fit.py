@@ -11,7 +11,6 @@ from ldexplorer.clustering._groupings import Ballot, Distance, Grouping, labels_
 from ldexplorer.clustering._merge import Merging, checked_merging, merge
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import (
-    ZERO_DEPTH,
     checked_depth,
     checked_q,
     checked_r,
@@ -89,12 +88,9 @@ class Fitter:
             chosen = f"Of the distances, {distance.metric} shows this table's groups best."
             return self._climbed(distance, q, s, others, merging, (chosen,))
         if constrained := bool(q or s or r or not lens):
-            engine, ballot = self._engine(distance), contest.ballot
-            if (ballot.engine.metric, ballot.least) != (
-                distance.metric,
-                least,
-            ) or engine.neighbours:
-                ballot = Ballot(engine, target, least)
+            ballot = contest.ballot
+            if distance.metric == "diffusion" or ballot.least != least:
+                ballot = Ballot(self._engine(distance), target, least)
             bracket = constrained_bracket(ballot, target or count, q, s, bool(target), **others)
         given = setting.prominence is not None
         prominence = merging.prominence if given else bracket.threshold
@@ -155,7 +151,7 @@ def _given(value: Any, name: str, checked: Any) -> Any:
 
 def _without_advice(result: Clustering) -> Clustering:
     """Advice to raise q is for a q that the user set: a chosen one was compared with larger."""
-    return replace(result, notes=tuple(note for note in result.notes if ZERO_DEPTH not in note))
+    return replace(result, notes=tuple(n for n in result.notes if not n.endswith("Raise q.")))
 
 
 def _changes(grouping: Grouping) -> dict[str, Any]:

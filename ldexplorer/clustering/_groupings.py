@@ -24,7 +24,7 @@ from ldexplorer.engine.internal import Workings, core_of, diffusion_of, in_metri
 _FADING, _LONGEST_WALK = 1.5, 2**14
 # Of k equal groups, 1/k of the pairs lie within a group; τ takes in these shares of them.
 _SHARES_OF_A_GROUP = (0.7, 0.3)
-_MOST_NEAR = 1400
+_MOST_NEAR = 800
 _STEPS = (20, 10)
 
 

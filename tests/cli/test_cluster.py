@@ -206,9 +206,8 @@ def test_the_printed_flags_repeat_the_choice_and_each_alternative(cluster, make,
     printed = [line for line in lines if line.startswith("    --")]
     assert printed
     for line, other in zip(printed, found.alternatives, strict=True):
-        np.testing.assert_array_equal(
-            cluster("in.csv", *shlex.split(line))[0].cluster, other.labels
-        )
+        again, _ = cluster("in.csv", *shlex.split(line))
+        np.testing.assert_array_equal(again["cluster"], other.labels)
 
 
 def test_gaps_are_flagged_and_stay_gaps(cluster):
@@ -241,6 +240,5 @@ def test_outliers_are_marked_only_when_asked(cluster):
     frame.iloc[5] = [1.7, 96]
     assert cluster(frame)[0]["cluster"].min() == 0
     result, _ = cluster(frame, "--outliers", "0.004")
-    assert (
-        result.index[result["cluster"] == -1].tolist() == [result["outlier score"].idxmax()] == [5]
-    )
+    assert result.index[result["cluster"] == -1].tolist() == [5]
+    assert result["outlier score"].idxmax() == 5
