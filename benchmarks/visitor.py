@@ -87,9 +87,10 @@ class Visitor:
             for event in content.get("events", ()):
                 if event.get("attr") == "html":
                     self._texts.append(event["new"])
+                elif event.get("attr") == "notes":
+                    self.errors += [note for note, style in event["new"] if "error" in style]
                 elif event.get("model", {}).get("id") == self._points and event["attr"] == "data":
                     self._take(event.get("data") or event["new"], buffers)
-            self.errors += [shown for shown in self._texts if "warning error" in shown]
         self._texts.clear()
 
     def _take(self, columns: dict, buffers: dict[str, bytes]) -> None:

@@ -17,7 +17,6 @@ WALKS, STEPS, FIRST, *_ = map(
     int, re.findall(r"\d+", os.environ.get("LDEXPLORER_WALKS", "1x24") + " 0")
 )
 COMPARE_EVERY = 12
-DEPTHS = ("Lens", "Spherical", "β-skeleton", "Half-space", "Half-region", "Simplicial")
 # What the canvas draws, but for colours, which follow the clusters that came before.
 DRAWN = """Object.fromEntries(model.renderers.map(({data_source: {name, data}}) => [name, data])
   .filter(([name, data]) => name && !name.startsWith("_") && Object.values(data)[0].length)
@@ -63,8 +62,14 @@ def depth(screen, dice):
     if not screen.page.get_by_label("Depth", exact=True).is_visible():
         screen.unfold("Depth and r")
     # Simplices take minutes in many columns, or at the q that suits pairs.
-    small = "columns" not in screen.status and float(screen.value("q")) <= 0.05
-    screen.choose("Depth", title := dice.choice(DEPTHS if small else DEPTHS[:-1]))
+    small = (
+        not screen.page.get_by_role("button", name="Components").count()
+        and float(screen.value("q")) <= 0.05
+    )
+    offered = screen.page.get_by_label("Depth", exact=True).locator("option").all_inner_texts()
+    screen.choose(
+        "Depth", title := dice.choice([one for one in offered if small or one != "Simplicial"])
+    )
     return title
 
 
@@ -86,7 +91,38 @@ def tick(screen, dice):
         boxes.nth(dice.randrange(boxes.count())).click()
 
 
+def act(screen, dice):
+    """Use any control of the view bar, the chips, the list of clusters or the open tool."""
+    found = visible(screen, "[data-action]:not(:disabled), .choice")
+    part = found.nth(dice.randrange(found.count()))
+    kind, words = part.evaluate("(part) => [part.type, part.outerHTML.slice(0, 90)]")
+    if kind == "select-one":
+        part.select_option(index=dice.randrange(part.locator("option").count()))
+    elif kind in ("text", "search"):
+        part.fill(dice.choice(["<b>$$x$$", "1", ""]))
+        part.press("Enter")
+    elif "again" not in words:  # those rows would be a table of one's own, which has no link
+        part.click()
+    screen.settle(0.15)
+    if visible(screen, ".details").count():
+        screen.page.keyboard.press("Escape")
+    return words
+
+
+def probe(screen, dice):
+    if not screen.page.locator("h2[data-tool=draw]").count():
+        box = screen.page.locator(".ldx-stage").bounding_box()
+        screen.page.mouse.click(
+            *(
+                box[a] + dice.uniform(0.3, 0.5) * box[b]
+                for a, b in (("x", "width"), ("y", "height"))
+            )
+        )
+
+
 MOVES = {
+    act: 5,
+    probe: 1,
     open_tool: 6,
     close_tool: 1,
     lesson: 4,

@@ -8,7 +8,8 @@ from ldexplorer.ui.state.link import link_query
 from ldexplorer.ui.tools.teach import sketch
 from ldexplorer.ui.tools.teach.draw import dabs
 from ldexplorer.ui.tools.teach.sketch import edited
-from tests.ui.driving import control, html, open_tool
+from tests.made_up import customers, questionnaire
+from tests.ui.driving import control, html, open_tool, press
 
 UPLOAD = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 2)), columns=["a}b", "<i>"])
 
@@ -132,3 +133,16 @@ def test_where_it_cannot_draw_it_says_why(monkeypatch):
     assert "up to 100 rows" in html(tool)
     click(tool, "Add", 5, 3)
     assert app.data == "iris"
+
+
+@pytest.mark.parametrize("made", [customers, questionnaire])
+def test_clearing_a_prepared_table_and_taking_that_back(made):
+    app, tool = open_tool("draw", made()[0][:150])
+    labels, (first, second) = app.labels, np.reshape(app.session.scene.window, (2, 2)).T
+    press(tool, "Clear")
+    for place in (first, second):
+        click(tool, "Add", *place)
+    assert (len(app.labels), app.metric, app.transforms) == (2, "euclidean", None)
+    for _ in range(3):
+        press(tool, "Take back")
+    assert np.array_equal(app.labels, labels)

@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.data import Data
-from ldexplorer.tables import Table
+from ldexplorer.tables import TRANSFORMS, Table
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets import controls
@@ -29,16 +29,13 @@ _SCALED = {
     "standard": "Standardised. The plot and the modes keep the original units.",
     "robust": "Scaled by the interquartile range. The plot and the modes keep the original units.",
 }
-_TRANSFORMS = {
+_WORDED = {
     "none": "as it is",
-    "log": "log",
     "sqrt": "square root",
-    "asinh": "asinh",
-    "clip": "wild values in",
-    "longitude": "longitude",
-    "category": "category",
+    "clip": "clip wild values",
     "auto": "choose for me",
 }
+_TRANSFORMS = {kind: _WORDED.get(kind, kind.replace("+", " and ")) for kind in TRANSFORMS}
 _GAPS = {"Fill from neighbours": "fill", "Leave the rows out": "drop"}
 _MOST_LEFT_OUT = 20
 

@@ -8,6 +8,7 @@ from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 from scipy.spatial import KDTree
 
 from ldexplorer._base.jit import Floats, Ints
@@ -18,7 +19,7 @@ from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import as_floats
 from ldexplorer.ui.state.loading import Loaded, example_data, new_key, own_data
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.state.settings import OF_ROWS, defaults_of, values_of
+from ldexplorer.ui.state.settings import DATA_NAMES, OF_ROWS, defaults_of, values_of
 from ldexplorer.ui.state.source import with_rows
 
 MOST_ROWS, _MOST_CELLS = 20_000, 1_000_000
@@ -38,6 +39,8 @@ class Drawing(NamedTuple):
 
     @property
     def size(self) -> int:
+        if not all(is_numeric_dtype(self.table.frame[name]) for name in self.settings["columns"]):
+            return len(self.table.frame)  # words cannot be drawn, so these rows are as they came
         return int(np.isfinite(self.values()).all(axis=1).sum())
 
 
@@ -169,7 +172,9 @@ class Sketch:
         """An empty table under the axes on show, scaled if they are not in the same units."""
         scene = self._session.scene
         columns = list(scene.projection.titles[: min(2, scene.data.p)])
-        if not set(columns) <= set(scene.data.table.numeric):
+        if not set(columns) <= {
+            name for name, cells in scene.data.table.frame.items() if is_numeric_dtype(cells)
+        }:
             columns = ["x", "y"]
         table = read_table(
             pd.DataFrame(np.outer([0.5, 2.25], np.ones(len(columns))), columns=columns)
@@ -177,9 +182,9 @@ class Sketch:
         table = edited(table, np.empty(0, np.int64), pd.DataFrame())
         across, up = scene.pixels_per_unit
         scale = "none" if len(columns) == 1 or abs(across / up - 1) < 0.02 else "standard"
-        settings = {"data": None, "columns": columns, "classes": None, "scale": scale}
+        settings = defaults_of(DATA_NAMES) | {"data": None, "columns": columns, "scale": scale}
         table = replace(table, name=_PREFIX, features=columns, unselected={}, classes=None)
-        self._advance(table, {**self.drawing.settings, **settings}, None, {})
+        self._advance(table, settings, None, {})
 
     def undo(self) -> None:
         if not self.history:
