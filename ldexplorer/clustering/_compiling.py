@@ -78,6 +78,7 @@ def _later_steps() -> Iterator[Callable[[], object]]:
     yield partial(_use, _table(60, 5), metric="diffusion")
     yield lambda: Map(_table(60, 5), 0).points
     yield partial(_use, _table(700, 50))
+    yield lambda: DepthEngine(_table(500, 3)).cluster(0.5).depth_at(_table(3000, 3))
     yield lambda: DepthEngine(plane).cluster().depth_at(_table(40_000, 2))
     for metric in ("cosine", "manhattan"):
         yield partial(_use, plane + 5, metric=metric)

@@ -8,17 +8,17 @@ import numpy as np
 
 from ldexplorer._base.budget import Cost
 from ldexplorer._base.grid import Grid, plane_of, steps_of
-from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pairs import BYTES_PER_PAIR, Pairs
 from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches
 from ldexplorer._base.recent import Recent
-from ldexplorer._base.ruler import Ruler
+from ldexplorer._base.ruler import Gauge, SquaresRuler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
 from ldexplorer.depths._constants import log_ball_volume, log_cap_share, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
-from ldexplorer.depths._links import BYTES_PER_LINK, Links, count_linked, links_of
+from ldexplorer.depths._newcomers import count_newcomers
 from ldexplorer.depths._regions import (
     count_at_crowd,
     count_at_points,
@@ -33,6 +33,7 @@ _PER_BLOCK = 6e-9
 _PER_PAIR = 4e-8
 _PER_COORDINATE = 3e-10
 _PER_GRID_ROW = 4e-9
+_NOTICED = 0.02
 _BATCH_SECONDS = 0.25
 _NEAR = 200_000  # pairs that a cursor crosses in a few milliseconds
 _CROWD = 30_000
@@ -54,7 +55,6 @@ class PairDepth(Depth):
         self._cursor: Cursor | None = None
         self._lock = threading.Lock()
         self._counts: Recent[int, Ints] = Recent(16)
-        self._links: Recent[int, Links] = Recent(1)
         self._rasters: Recent[tuple[Grid, int, int], Ints] = Recent(16)
 
     def total(self, tau: float) -> float:
@@ -178,10 +178,8 @@ class PairDepth(Depth):
         sample = self.sample
         near = 4 * sample.pairs.guess_count(tau * max(1, self.beta / 2) ** 0.5) / sample.n
         seconds = _PER_COORDINATE * (sample.p + 1) * (min(near, sample.n) ** 2 / 2 + sample.n)
-        if sample.ruler and not (
-            sample.euclidean and self._quicker_alone(tau, len(points) * seconds)
-        ):
-            return self._counts_by_links(sample.ruler, points, tau)
+        if not sample.euclidean or self._worth_sweeping(tau, len(points)):
+            return self._swept_at(points, tau)
         counts = np.empty(len(points), np.int64)
         crowded = len(points) > max(256, min(_CROWD, 0.1 / seconds))
         order = spatial_order(points) if crowded else np.arange(len(points))
@@ -198,29 +196,26 @@ class PairDepth(Depth):
             run_parts(count, split(start, stop, least=int(5e-4 / seconds)))
         return counts
 
-    def _quicker_alone(self, tau: float, seconds: float) -> bool:
-        """Whether taking this long over some points beats listing the sample's pairs for them."""
-        sample, count = self.sample, self.sample.pairs.guess_count(tau)
-        if self.beta != 2 or 1.1 * count * (BYTES_PER_PAIR + BYTES_PER_LINK) > sample.memory_budget:
-            return True
-        scan = (
-            0 if sample.pairs.holds(tau) else _PER_COORDINATE * sample.n**2 * (10 + sample.p / 20)
-        )
-        return seconds < scan + count * _PER_TOGGLE
+    def _worth_sweeping(self, tau: float, points: int) -> bool:
+        """Whether a sweep of all pairs for each block of points beats each point's own pairs."""
+        (n, p), pairs = self.sample.points.shape, self.sample.pairs
+        count = pairs.guess_count(tau)
+        if self.beta != 2 or p < 3 or 1.1 * count * BYTES_PER_PAIR > self.sample.memory_budget:
+            return False
+        near = 2 * count / n
+        alone = points * _PER_COORDINATE * (near**2 * (p + 1) / 4 + n * p / 8)
+        scan = 0 if pairs.holds(tau) else _PER_COORDINATE * n * n * (3 + p / 20) + count * _PER_PAIR
+        swept = math.ceil(points / BLOCK) * count * _PER_BLOCK + points * near * _PER_PAIR
+        return alone > max(scan + swept, _NOTICED)
 
-    def _counts_by_links(self, ruler: Ruler, points: Floats, tau: float) -> Ints:
+    def _swept_at(self, points: Floats, tau: float) -> Ints:
         (squared, ends, _), count = self.sample.pairs.up_to(tau)
-        links = self._links.get(count, lambda: links_of(squared[:count], ends[:count], len(ruler)))
-        reach = squared[count - 1] * TIE_SQUARED if count else 0.0
-        counts = np.empty(len(points), np.int64)
-
-        def count_block(part: tuple[int, int]) -> None:
-            near = ruler.within(points[slice(*part)], reach)
-            count_linked(links, near, np.full(len(ruler), np.inf), counts[slice(*part)])
-
-        for start, stop in batches(0, len(points), THREADS * ruler.block_size, "Counting depth"):
-            run_parts(count_block, split(start, stop, least=32))
-        return counts
+        ruler = self.sample.ruler or SquaresRuler(self.sample.points, Gauge())
+        sweep = partial(count_newcomers, ruler, squared[:count], ends[:count])
+        counts = [np.empty(0, np.int64)]
+        for start, stop in batches(0, len(points), 4 * THREADS * BLOCK, "Counting depth"):
+            counts += run_parts(sweep, (points[k : k + BLOCK] for k in range(start, stop, BLOCK)))
+        return np.concatenate(counts)
 
     def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:
         pairs, count = self.sample.pairs.up_to(tau)

@@ -136,7 +136,7 @@ def _sweep(bits: Ints, group: int, run: _Run, block: int, digits: int, counters:
                 counts[stretch, row] += (value >> (np.int64(row) - first) & 1) << word // WORDS
 
 
-def _aligned_zeros(size: int) -> Ints:
+def aligned_zeros(size: int) -> Ints:
     """Zeros that start on a cache line, so that no vector straddles two."""
     spare = np.zeros(size + WORDS, np.int64)
     skip = -(spare.ctypes.data // 8) % WORDS
@@ -157,7 +157,7 @@ class Cursor:
 
     def _restart(self) -> None:
         # By block, then row. The last row is joined to no other, and fills idle places.
-        self._bits = _aligned_zeros(self._blocks * (self._n + 1) * WORDS)
+        self._bits = aligned_zeros(self._blocks * (self._n + 1) * WORDS)
         self._masks = 1 << (np.arange(self._n + 1) // BLOCK >> self._group)
         self.joined = 0
 
@@ -179,7 +179,7 @@ class Cursor:
             return self._planned(pairs, start + first * step, step, counts[first : first + size])
 
         def sweep(run: _Run, blocks: list[int]) -> None:
-            counters = _aligned_zeros((ADDED + digits) * WORDS)
+            counters = aligned_zeros((ADDED + digits) * WORDS)
             with suppress(IndexError):  # until none is left
                 while True:
                     _sweep(self._bits, self._group, run, blocks.pop(), digits, counters)

@@ -19,6 +19,7 @@ from ldexplorer.engine._result import Clustering, Surface, frozen, surface_of
 from ldexplorer.engine._tables import checked_data, column_names
 from ldexplorer.spaces import Diffusion, DiffusionMetric, Metric
 
+ZERO_DEPTH = "of the points have zero depth, so their clusters mean little."
 _SMALLEST_REFERENCE = 250
 
 _Value = TypeVar("_Value")
@@ -140,10 +141,7 @@ class DepthEngine:
             approximations = self._approximations(core, counter, length)
             empty = core.distinct.weights[ascent.terrain.counts == 0].sum() / core.sample.n
             if empty > 0.25:
-                notes += (
-                    f"{empty:.0%} of the points have zero depth, so their clusters mean little. "
-                    f"Raise {'q' if tau is None else 'τ'}.",
-                )
+                notes += (f"{empty:.0%} {ZERO_DEPTH} Raise {'q' if tau is None else 'τ'}.",)
             if not core.metric.has_volume:
                 notes += (f"With {core.metric.setting} the density is relative: it is √depth.",)
             setting = (float(q) if tau is None else None, length, s, r, name, beta)

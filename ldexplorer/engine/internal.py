@@ -10,6 +10,7 @@ from ldexplorer.engine._checks import (
     is_number,
 )
 from ldexplorer.engine._core import Core
+from ldexplorer.engine._engine import ZERO_DEPTH
 from ldexplorer.engine._haste import hurried
 from ldexplorer.engine._inspect import Holding, outlines, regions_holding
 from ldexplorer.engine._result import density_from, frozen
@@ -37,6 +38,7 @@ from ldexplorer.engine._workings import (
 __all__ = [
     "MOST_EXACT_ROWS",
     "REFERENCE_SIZE",
+    "ZERO_DEPTH",
     "Core",
     "Holding",
     "Steps",

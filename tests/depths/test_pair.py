@@ -2,7 +2,7 @@ from math import comb, inf
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import pdist, squareform
+from scipy.spatial.distance import cdist, pdist, squareform
 from scipy.stats import norm
 from sklearn.datasets import load_iris
 
@@ -10,7 +10,7 @@ from ldexplorer import DepthEngine, local_density, local_depth, tau_from_quantil
 from ldexplorer._base.sample import Sample
 from ldexplorer.depths.internal import PairDepth
 from ldexplorer.engine import Grid
-from tests.literal import RIGHT, TIE, awkward_table, pair_counts
+from tests.literal import RIGHT, TIE, awkward_table, lens_counts, pair_counts
 
 
 def counts(X, points=None, **options):
@@ -151,3 +151,13 @@ def test_a_crowd_of_points_equals_the_literal_definition(seed):
     tau = np.quantile(pdist(X), 0.4)
     expected = pair_counts(X, points, tau, beta).tolist()
     assert counts(X, points, tau=tau, depth="skeleton", beta=beta) == expected
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_many_new_points_in_several_columns_equal_the_literal_definition(seed):
+    X = awkward_table(seed, n=260, p=3 + seed)
+    generator = np.random.default_rng(seed)
+    points = np.vstack([X, (generator.choice(X, 6000) + generator.choice(X, 6000)) / 2])
+    tau = np.quantile(pdist(X), 0.7)
+    expected = lens_counts(cdist(X, X), cdist(points[::13], X), tau)
+    assert counts(X, points, tau=tau)[::13] == expected.tolist()
