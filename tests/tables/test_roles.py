@@ -123,3 +123,10 @@ def test_categories_are_a_few_repeated_words(rng):
     for table in (read_table(frame), read_table(exploration_bytes(read_table(frame), {}))):
         assert table.categories == ["plan", "area"]
         assert (table.classes, table.row_names) == ("segment", "full name")
+
+
+def test_the_last_question_of_a_questionnaire_is_no_class(rng):
+    answers = {name: rng.choice(["yes", "no"], ROWS) for name in ("cats", "dogs", "fish")}
+    table = read_table(answers)
+    assert (table.categories, table.classes) == (list(answers), None)
+    assert read_table(answers | {"group": answers["cats"]}).classes == "group"

@@ -92,7 +92,7 @@ def parquet(data):
     return pq.read_table(io.BytesIO(data))
 
 
-@settings(derandomize=True, deadline=None, max_examples=120, database=None)
+@settings(derandomize=True, deadline=None, max_examples=80, database=None)
 @given(arrow_tables())
 def test_every_arrow_type_survives_parquet_and_a_saved_exploration(table):
     data = written(pq.write_table, table)

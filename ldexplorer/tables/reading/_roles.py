@@ -236,6 +236,8 @@ def _likely_classes(
         return declared
     if named:
         return named[0]
+    if len(reasons) == frame.shape[1]:
+        return None  # With no measurements, as in a questionnaire, the words are the data.
     if frame.columns[-1] in candidates:
         return frame.columns[-1]
     return candidates[0] if len(candidates) == 1 else None

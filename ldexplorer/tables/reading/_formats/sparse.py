@@ -1,5 +1,6 @@
 """Formats that leave out the zeros: libsvm, MatrixMarket and SciPy's npz."""
 
+import inspect
 import io
 import re
 from typing import Any
@@ -48,7 +49,9 @@ def read_matrix_market(text: str, reading: Reading) -> Any:
                 "This MatrixMarket file holds complex numbers. Save their real and imaginary "
                 "parts as columns."
             )
-        return mmread(io.BytesIO(data))
+        # Newer SciPy warns unless told which sparse type to give; older SciPy cannot be told.
+        options = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).parameters else {}
+        return mmread(io.BytesIO(data), **options)
 
 
 def read_npz(data: bytes, reading: Reading) -> Any:
