@@ -35,7 +35,7 @@ def demands_of(metric: Any, table: Table, settings: Mapping[str, Any]) -> dict[s
 
 
 class Prepared:
-    def __init__(self, table: Table, settings: Mapping[str, Any], budgets: Mapping[str, float]):
+    def __init__(self, table: Table, settings: Mapping[str, Any], budgets: Mapping[str, Any]):
         self.table, self.budgets = table, budgets
         self.features = _features(table, settings)
         self.settings = self.features.settings

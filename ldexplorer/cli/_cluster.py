@@ -77,9 +77,9 @@ def run(args: argparse.Namespace) -> None:
         notes += [*found.notes, *cluster_lines(found, describe=not args.labels_only)]
         labels = found.predict(table) if args.like else found.labels
         if args.like:
-            placed = counted(np.count_nonzero(labels >= 0), "row")
+            placed = counted(int((labels >= 0).sum()), "row")
             notes += [*table.notes, f"Gave {placed} of {rows:,} the clusters of {args.like}."]
-        if (classes := found.settings.get("classes")) in table.frame:
+        if (classes := found.settings.get("classes")) and classes in table.frame:
             notes.append(score_line(table, classes, labels))
         if found.reasons and not args.like:
             notes += choice_lines(found)

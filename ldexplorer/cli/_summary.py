@@ -45,7 +45,7 @@ def choice_lines(found: TableClustering) -> Iterator[str]:
 
 
 def _cells(found: TableClustering, row: int) -> str:
-    frame, cells = found.table.frame, []
+    frame, cells = found.table.frame, list[str]()
     for name in found.features.columns:
         if len(cells) >= _MOST_LISTED or is_vector(frame[name]):
             cells.append(name)

@@ -92,14 +92,14 @@ class Contest:
     def has_groups(self) -> bool:
         """Whether there is more to the table than to a cloud of the same covariance."""
         if self._vote_stands or self._few_columns:
-            return self.winner.grouping.count > 1
+            return self.winner.grouping.n_clusters > 1
         voted = (e.evidence for e in self._entries if e.grouping.voted and not self._on_graph_alone)
         return any(e and e.merit > 0 for e in voted) or self.slowness >= _SLOWNESS_OF_NOISE
 
     @cached_property
     def slowness(self) -> float:
         assert self._borders is not None
-        counts = {entry.grouping.count for entry in self._entries}
+        counts = {entry.grouping.n_clusters for entry in self._entries}
         return max(map(self._borders.slowness, counts), default=1.0)
 
     @property
@@ -111,24 +111,24 @@ class Contest:
         count, entries = int(labels.max()) + 1, self._entries
         if not entries:
             return []
-        leading = [self.winner] if self.winner.grouping.count > 1 else [self._best_split]
+        leading = [self.winner] if self.winner.grouping.n_clusters > 1 else [self._best_split]
         sound = [entry for entry in entries if not self.is_weak(entry)]
         wanted = (
             leading,
             [entry for entry in entries if entry.grouping.voted],
-            [entry for entry in sound if entry.grouping.count * _OTHER_GRAIN <= count],
-            [entry for entry in entries if entry.grouping.count >= count * _OTHER_GRAIN],
-            [entry for entry in entries if entry.grouping.count < count],
+            [entry for entry in sound if entry.grouping.n_clusters * _OTHER_GRAIN <= count],
+            [entry for entry in entries if entry.grouping.n_clusters >= count * _OTHER_GRAIN],
+            [entry for entry in entries if entry.grouping.n_clusters < count],
             sound,
         )
         picked: list[Entry] = []
         for options in wanted:
             seen = [labels, *(entry.grouping.labels for entry in picked)]
-            counts = {entry.grouping.count for entry in picked}
+            counts = {entry.grouping.n_clusters for entry in picked}
             fresh = (
                 entry
                 for entry in options
-                if entry.grouping.count not in counts
+                if entry.grouping.n_clusters not in counts
                 and all(_differ(entry.grouping.labels, old) for old in seen)
             )
             if len(picked) < _MOST_ALTERNATIVES and (entry := next(fresh, None)):
@@ -191,8 +191,8 @@ class Contest:
     @cached_property
     def _best_split(self) -> Entry:
         """Where no grouping holds the walk, the coarse one that comes nearest to it."""
-        fewest = min(entry.grouping.count for entry in self._entries)
-        coarse = (entry for entry in self._entries if entry.grouping.count <= fewest + 1)
+        fewest = min(entry.grouping.n_clusters for entry in self._entries)
+        coarse = (entry for entry in self._entries if entry.grouping.n_clusters <= fewest + 1)
         return max(coarse, key=lambda entry: entry.evidence.held if entry.evidence else 0.0)
 
     @cached_property
@@ -202,11 +202,13 @@ class Contest:
             others = self.ballot.groupings(range(2, self.ballot.count + 3), self.rows)
             return [Entry(grouping) for grouping in others]
         counts, rows, X = self._counts(self._borders), self.rows, self._engine.X
-        entries, groupings = [], []
+        entries, groupings = list[Entry](), list[Grouping]()
         if not (self._walks and X.shape[1] > _WIDE and len(X) > _MOST_SITES):
             voted = self._voted.grouping
-            entries += [self._voted] * (voted.count > 1 and self.target in (None, voted.count))
-            groupings += self.ballot.groupings([k for k in counts if k != voted.count], rows)
+            entries += [self._voted] * (
+                voted.n_clusters > 1 and self.target in (None, voted.n_clusters)
+            )
+            groupings += self.ballot.groupings([k for k in counts if k != voted.n_clusters], rows)
             for least in self._leasts[1:]:
                 again = Ballot(self._engine, self.target, least).groupings(counts, rows)
                 groupings += [grouping._replace(voted=False) for grouping in again]
@@ -236,7 +238,7 @@ class Contest:
     def _weighed(self, grouping: Grouping) -> Entry:
         few, favoured = self._few_columns, grouping.voted and not self._on_graph_alone
         head_start = favoured * (_HEAD_START_IN_FEW if few else _HEAD_START)
-        if self._borders is None or grouping.count == 1:
+        if self._borders is None or grouping.n_clusters == 1:
             return Entry(grouping, None, head_start)
         if self.target:
             evidence = self._borders.evidence(grouping.labels, EVEN_CUT if few else None)
@@ -246,7 +248,7 @@ class Contest:
             evidence = self._borders.evidence(grouping.labels, neck)
             return Entry(grouping, evidence, evidence.merit + head_start)
         evidence = self._borders.evidence(grouping.labels, NECK, valleys=True)
-        cost = _COST_OF_A_CLUSTER * grouping.count
+        cost = _COST_OF_A_CLUSTER * grouping.n_clusters
         return Entry(grouping, evidence, evidence.merit + head_start - cost)
 
 

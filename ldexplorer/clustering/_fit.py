@@ -118,7 +118,7 @@ class Fitter:
         for entry in contest.alternatives(labels_of(fit.result, contest.rows)):
             weak = contest.is_weak(entry)
             reason = reasons.for_alternative(entry, fit.result.n_clusters, weak)
-            rivals.append(Rival(entry.grouping.count, reason, weak, _changes(entry.grouping)))
+            rivals.append(Rival(entry.grouping.n_clusters, reason, weak, _changes(entry.grouping)))
         return rivals
 
     def _engine(self, distance: Distance) -> DepthEngine:

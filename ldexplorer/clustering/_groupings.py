@@ -47,7 +47,7 @@ class Grouping(NamedTuple):
     distance: Distance
     bracket: Bracket
     least: int
-    count: int
+    n_clusters: int
     labels: Ints
     voted: bool = False  # the choice of a survey of its own distance
 

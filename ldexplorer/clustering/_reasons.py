@@ -43,7 +43,7 @@ def for_winner(contest: Contest) -> str:
 
 def for_alternative(entry: Entry, now: int, weak: bool) -> str:
     grouping, evidence = entry.grouping, entry.evidence
-    count, height = grouping.count, grouping.bracket.up_to
+    count, height = grouping.n_clusters, grouping.bracket.up_to
     kind = "Coarser" if count < now else "Finer" if count > now > 1 else "Other borders"
     kind = "A split" if now == 1 else kind
     shown = (
