@@ -128,5 +128,5 @@ def test_categories_are_a_few_repeated_words(rng):
 def test_the_last_question_of_a_questionnaire_is_no_class(rng):
     answers = {name: rng.choice(["yes", "no"], ROWS) for name in ("cats", "dogs", "fish")}
     table = read_table(answers)
-    assert (table.categories, table.classes) == (list(answers), None)
+    assert (table.categories, table.classes, table.notes) == (list(answers), None, ())
     assert read_table(answers | {"group": answers["cats"]}).classes == "group"

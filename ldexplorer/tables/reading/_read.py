@@ -179,7 +179,7 @@ def _assemble(frame: pd.DataFrame, name: str | None, reading: Reading) -> Table:
         summaries = summarise(frame)
     offer_missing(frame, summaries, reading)
     roles = reading.roles or assign_roles(frame, summaries, reading)
-    if not roles.numeric:
+    if not roles.numeric and not roles.categories:
         reading.notes.append("No column holds numbers, so there is nothing to cluster.")
     if passed_over := [name for name in roles.numeric if name in roles.unselected]:
         reasons = (f"{quoted(name)} ({roles.unselected[name]})" for name in passed_over)
