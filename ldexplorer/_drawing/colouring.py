@@ -9,9 +9,8 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.colours import GREY, PALETTE
 from ldexplorer._drawing.columns import placed
 from ldexplorer._drawing.data import Data
-from ldexplorer._drawing.units import Ticks, Units, round_numbers
-from ldexplorer.analysis.internal import figure
-from ldexplorer.tables.internal import is_vector, level_codes
+from ldexplorer._drawing.units import LOGARITHMS, Ticks, Units, plain_ticks
+from ldexplorer.tables.internal import as_floats, is_vector, level_codes
 
 _SHADES = 64
 _MOST_CODES = 12  # a column of known classes with no more numbers than this is read as levels
@@ -36,7 +35,7 @@ class Colouring(NamedTuple):
 
 def ramp(theme: str) -> tuple[str, ...]:
     """From low to high, where high stands out most from the page."""
-    ends = (238, 0) if theme == "light" else (60, 255)
+    ends = (226, 0) if theme == "light" else (60, 255)
     return tuple(Viridis256[k] for k in np.linspace(*ends, _SHADES).astype(int))
 
 
@@ -55,10 +54,7 @@ def by_values(
     known = np.isfinite(places)
     shares = np.clip((np.where(known, places, low) - low) / (high - low), 0, 1)
     codes = np.where(known, np.minimum(shares * _SHADES, _SHADES - 1), _SHADES).astype(np.uint8)
-    ticks = (units or Units()).ticks(low, high, 5) or {
-        value: figure(value, value + (high - low) / 5).replace("-", "−")
-        for value in round_numbers(low, high, 5)
-    }
+    ticks = (units or Units()).ticks(low, high, 5) or plain_ticks(low, high, 5)
     along = {(place - low) / (high - low): text for place, text in ticks.items()}
     return Colouring(title, codes, ticks=along, grey="" if known.all() else "no value")
 
@@ -92,15 +88,15 @@ def _by_column(data: Data, name: str) -> Colouring:
     places, units, feature = placed(data, name)
     if units.levels:
         return _by_levels(name, np.nan_to_num(places, nan=-1).astype(np.int64), list(units.levels))
-    if feature is not None:  # colour shows what the table holds, not what was filled in
-        places = np.where(features.filled[:, feature], np.nan, places)
+    if feature is not None:  # colour shows what the table holds, not what was made of it
+        places = units.to_plot(as_floats(cells)[features.rows])
     if not len(known := places[np.isfinite(places)]):
         return _by_levels(name, np.full(len(places), -1), [])
     # A few wild values would leave all the others one colour.
     low, middle, high = np.quantile(known, [0.01, 0.5, 0.99]).tolist()
     low, high = (low, high) if high > low else (float(known.min()), float(known.max()))
     if units.kind == "plain" and low > 0 and high - middle > 8 * (middle - low) and high > 30 * low:
-        units = Units("log", np.exp, lambda values: np.log(np.maximum(values, 1e-300)))
+        units = LOGARITHMS
         places, low, high = units.to_plot(places), np.log(low), np.log(high)
     return by_values(units.label(name), places, (low, high), units)
 

@@ -9,6 +9,7 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._base.palette import PALETTE
 
 GREY = "#8a929e"  # for what belongs to no cluster, or has no value
+LOW, HIGH = "#5b6fd6", "#dd4444"  # the ends of a heat map
 
 
 class ColourKeeper:

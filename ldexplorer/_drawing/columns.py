@@ -41,7 +41,7 @@ def _has_few_levels(cells: Any) -> bool:
 
 
 def placed(data: Data, name: str) -> Placed:
-    """A clustered column of numbers lies as it is clustered: transformed, filled and clipped."""
+    """A clustered column of numbers lies as it is clustered: transformed, filled and so on."""
     features, cells = data.features, data.table.frame[name]
     prepared = features.prepared.get(name)
     if cells.dtype.kind not in "iufb" or (prepared and prepared.transform == "category"):

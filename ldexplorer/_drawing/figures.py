@@ -19,7 +19,9 @@ from ldexplorer._drawing.projection import Projection, Window
 from ldexplorer._drawing.theme import FONT, THEMES
 
 TOOLBAR_CSS = ":host(.bk-inner) { background: none; opacity: 1 }"
-_LOOK_UP = 'return labels[places.indexOf(tick)] ?? ""'
+_LOOK_UP = (
+    'return labels[places.findIndex((at) => Math.abs(at - tick) <= 1e-12 * Math.abs(at))] ?? ""'
+)
 
 
 def assign(source: Any, columns: Columns | None) -> None:
@@ -74,11 +76,15 @@ def dress_axes(plot: Any, view: Projection, window: Window, size: tuple[int, int
         if ticks is None and isinstance(axis.ticker, FixedTicker):
             axis.update(ticker=BasicTicker(), formatter=BasicTickFormatter())
         elif ticks is not None and not view.is_map:
-            if not isinstance(axis.ticker, FixedTicker):
-                # Unlike an axis's overrides, a formatter's labels are never read as mathematics.
-                axis.update(ticker=FixedTicker(), formatter=CustomJSTickFormatter(code=_LOOK_UP))
-            axis.formatter.args = {"places": list(ticks), "labels": list(ticks.values())}
-            axis.ticker.ticks = list(ticks)
+            fix_ticks(axis, ticks)
+
+
+def fix_ticks(scale: Any, ticks: dict[float, str]) -> None:
+    """On an axis or a colour bar. Unlike overrides, these labels are never read as mathematics."""
+    if getattr(scale.formatter, "code", None) != _LOOK_UP:
+        scale.update(ticker=FixedTicker(), formatter=CustomJSTickFormatter(code=_LOOK_UP))
+    scale.formatter.args = {"places": list(ticks), "labels": list(ticks.values())}
+    scale.ticker.ticks = list(ticks)
 
 
 def style_figure(plot: Any, settings: Any) -> None:

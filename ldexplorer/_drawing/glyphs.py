@@ -14,17 +14,16 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colouring import Colouring
 from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.crowd import crowd_image
 from ldexplorer._drawing.scene import Scene, ceiling
 from ldexplorer._drawing.theme import THEMES
-from ldexplorer._drawing.trails import spread_out, untangled
+from ldexplorer._drawing.trails import MOST_CROSSING_INK, MOST_INK, spread_out, untangled
 from ldexplorer.analysis.internal import shortened
 from ldexplorer.engine.internal import on_reference
 
 # A canvas with no graphics card paints about 30,000 marks a second.
 _MOST_POINTS, _MOST_DRAFT_POINTS = 20_000, 2500
 _MOST_STEPS, _MOST_DRAFT_STEPS = 3000, 1200
-# The total length of the trajectories, in sides of the plot. In a projection they cross.
-_MOST_INK, _MOST_CROSSING_INK = 70, 12
 _MOST_ARROWS = 250
 _SHORTEST_ARROW_PIXELS = 18
 _CONTOURS = 6
@@ -73,20 +72,20 @@ def _colour(scene: Scene, labels: Ints) -> np.ndarray:
     return (scene.slots % len(PALETTE)).astype(np.uint8)[labels]
 
 
-def _colouring(scene: Scene) -> Colouring:
-    """For the shown rows."""
+def _colouring(scene: Scene) -> tuple[Colouring, np.ndarray | None]:
+    """For the shown rows, and every row's code where that does not depend on the clusters."""
     data, kind, name = scene.data, scene.request.colour, scene.request.colour_column
     if kind == "depth":
         depth = scene.shown.depth
-        return colouring.by_values("depth", depth, (0.0, ceiling(depth.max())))
+        return colouring.by_values("depth", depth, (0.0, ceiling(depth.max()))), None
     if kind == "outliers":
         whole = colouring.by_outlier_score(data)
     elif kind == "column" and name is not None and colouring.can_colour_by(data, name):
         whole = colouring.by_column(data, name)
     else:
-        noise = None if scene.labels is scene.shown.labels else scene.labels < 0
-        return colouring.by_cluster(scene.slots[scene.shown.labels], noise)
-    return whole._replace(codes=whole.codes[scene.rows])
+        noise = None if scene.found.noise is None else scene.labels < 0
+        return colouring.by_cluster(scene.slots[scene.shown.labels], noise), None
+    return whole._replace(codes=whole.codes[scene.rows]), whole.codes
 
 
 def _points(scene: Scene, drawn: Ints, tints: np.ndarray) -> Columns:
@@ -114,6 +113,11 @@ def _paled(theme: str, depth: float) -> tuple[str, ...]:
     return tuple(shades[int(k * depth)] for k in range(len(shades)))
 
 
+def join_alpha(scene: Scene) -> float:
+    """The lines from merged summits to their modes are fainter where they cross the picture."""
+    return 0.3 if scene.projection.kind in ("projected", "slice") else 1.0
+
+
 def point_size(count: int) -> float:
     return 7 if count <= 400 else 4.5 if count <= 3000 else 3
 
@@ -133,7 +137,7 @@ def _starts(scene: Scene, candidates: Ints) -> tuple[Ints, Ints]:
     parent, side = scene.shown.parent, np.sqrt(np.prod(scene.request.size))
     lengths = np.hypot(*((scene.xy[parent] - scene.xy) * scene.pixels_per_unit).T)
     crossing = scene.projection.kind in ("projected", "slice")
-    most = side * (_MOST_CROSSING_INK if crossing else _MOST_INK)
+    most = side * (MOST_CROSSING_INK if crossing else MOST_INK)
     return untangled(candidates, parent, np.minimum(lengths, side), most)
 
 
@@ -182,24 +186,11 @@ def _focus(scene: Scene) -> dict[str, Columns]:
     return {"focus": {"x": path[:, 0], "y": path[:, 1]}}
 
 
-def _crowd(scene: Scene) -> Columns:
-    """Every row, counted per cell, on a log scale."""
-    left, right, bottom, top = scene.window
-    width, height = (max(1, side // 3) for side in scene.request.size)
-    line = scene.projection.kind == "line"
-
-    def count() -> np.ndarray:
-        x, y = scene.projection.xy.T
-        column = (x - left) * (width / (right - left))
-        row = np.zeros_like(x) if line else (y - bottom) * (height / (top - bottom))
-        inside = (column >= 0) & (column < width) & (row >= 0) & (row < height)
-        cells = row[inside].astype(np.int64) * width + column[inside].astype(np.int64)
-        counts = np.log1p(np.bincount(cells, minlength=width * (1 if line else height)))
-        return (counts * 255 / (counts.max() or 1)).astype(np.uint8).reshape(-1, width)
-
-    key = ("crowd", scene.projection.titles, (left, right) if line else scene.window, width, height)
+def _crowd(scene: Scene, shown: np.ndarray, whole: np.ndarray | None) -> Columns:
+    left, right, bottom, _ = scene.window
     strip = (left, right, bottom / 2, 0.0)
-    return image_of(scene.data.cache.get(key, count), strip if line else scene.window)
+    window = strip if scene.projection.kind == "line" else scene.window
+    return image_of(crowd_image(scene, shown, whole), window)
 
 
 def _basins(scene: Scene, basins: Ints, shape: tuple[int, ...]) -> dict[str, Columns]:
@@ -247,7 +238,8 @@ def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
 def compute_glyphs(scene: Scene) -> Glyphs:
     wanted, draft = scene.request.layers, scene.request.draft
     layers, top = _surface(scene)
-    notes, colours = list(scene.surface.notes if scene.surface else ()), _colouring(scene)
+    notes = list(scene.surface.notes if scene.surface else ())
+    colours, every_code = _colouring(scene)
     if colours.title:
         layers.pop("basins", None)
     left, right, bottom, high = scene.window
@@ -264,8 +256,9 @@ def compute_glyphs(scene: Scene) -> Glyphs:
             rug = np.full(len(drawn), 0.3 * bottom)
             layers["rug"] = {"x": x[drawn], "y": rug, "colour": layers["points"]["colour"]}
         if sampled:
-            layers["crowd"] = _crowd(scene)
-            notes.append(f"All rows are drawn as shading, and {len(drawn):,} of them as points.")
+            layers["crowd"] = _crowd(scene, colours.codes, every_code)
+            tinted = "" if every_code is not None else ", tinted like the nearest sampled row"
+            notes.append(f"{len(drawn):,} rows are drawn as points, and all as cells{tinted}.")
         elif len(drawn) < len(in_view):
             when = " until the sliders rest" if draft else ""
             notes.append(f"{len(drawn):,} of {len(in_view):,} points are drawn{when}.")

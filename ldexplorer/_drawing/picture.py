@@ -20,7 +20,15 @@ from matplotlib.transforms import Affine2D
 
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.glyphs import Columns, Glyphs, point_alpha, point_size, shading_palette
+from ldexplorer._drawing.crowd import crowd_palette
+from ldexplorer._drawing.glyphs import (
+    Columns,
+    Glyphs,
+    join_alpha,
+    point_alpha,
+    point_size,
+    shading_palette,
+)
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.titles import DEPTH_TITLES
@@ -178,8 +186,7 @@ def _caveats(picture: Picture) -> list[str]:
 
 
 def _draw_shading(axes: Any, picture: Picture) -> None:
-    theme = THEMES[picture.theme]
-    crowd = [f"{theme.ink}{k and 40 + k // 3:02x}" for k in range(256)]
+    crowd = crowd_palette(picture.glyphs.colouring.palette(picture.theme))
     for name, colours, alpha in (
         ("surface", shading_palette(picture.scene, picture.glyphs, picture.theme), 1),
         ("crowd", crowd, 1),
@@ -237,6 +244,7 @@ def _draw_marks(axes: Any, picture: Picture) -> None:
         marks("points", point_size(len(scene.rows)), 4, alpha=alpha, c=tints)
     if summits := layers.get("summits"):
         style = {"colors": theme.ink, "lw": 1.3 * zoom, "ls": "dashed", "zorder": 5}
+        style["alpha"] = join_alpha(scene)
         axes.add_collection(_segments(summits, **style, gid="joins"))
     marks("summits", 9, 5, marker="d", edgecolors=theme.ink, lw=1)
     line("focus", 6, 6, theme.paper, gid="halo")

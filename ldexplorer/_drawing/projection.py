@@ -232,4 +232,6 @@ def _moved_notes(data: Data, names: list[str]) -> tuple[str, ...]:
     wild = sum(features.prepared[features.sources[j]].clipped for j in columns)
     notes = [f"Drawn at a filled-in value: {counted(filled, 'row')}."] if filled else []
     notes += [f"Drawn as pulled in, not as given: {counted(wild, 'wild value')}."] if wild else []
+    if any("jitter" in features.prepared[features.sources[j]].transform for j in columns):
+        notes.append("A coarse column is drawn as it is clustered, spread over its steps.")
     return tuple(notes)

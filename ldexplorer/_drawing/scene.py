@@ -141,7 +141,8 @@ class Scene:
         """A short line on each of the deepest clusters."""
         if (count := self.result.n_clusters) == 1:
             return ["every row"]
-        return [self.profile.description(k, 2) for k in range(min(count, MOST_DESCRIBED))]
+        columns = 2 if count <= 5 else 1
+        return [self.profile.description(k, columns) for k in range(min(count, MOST_DESCRIBED))]
 
     def size_of(self, cluster: int) -> str:
         size = self._sizes[cluster]
@@ -156,7 +157,7 @@ class Scene:
     @property
     def is_smoothed(self) -> bool:
         """Whether the shading comes from the rows, places between them having no density."""
-        return _is_smoothed(self.result, self.projection)
+        return is_smoothed(self.result, self.projection)
 
     @cached_property
     def X(self) -> Floats:
@@ -196,7 +197,7 @@ class Scene:
     def surface_title(self) -> str:
         columns = counted(len(self.data.features.columns), "column")
         if self.projection.is_map:
-            return f"A map of all {columns}: near rows stay near, but sizes and gaps mean little"
+            return f"A map of {columns}: near rows stay near; sizes and gaps mean little"
         if self.projection.kind == "projected":
             return f"Density of the projected data; clusters use all {columns}"
         if self.projection.kind == "slice":
@@ -220,7 +221,7 @@ def _index_in(rising: Ints, value: int) -> int | None:
     return index if index < len(rising) and rising[index] == value else None
 
 
-def _is_smoothed(result: Clustering, view: Projection) -> bool:
+def is_smoothed(result: Clustering, view: Projection) -> bool:
     return view.is_map or (view.kind != "projected" and not Workings(result).has_volume)
 
 
@@ -235,7 +236,7 @@ def _shape(request: Request, projection: Projection, pixels: int) -> tuple[int, 
 def surface_for(request: Request, result: Clustering, view: Projection, window: Window) -> Surface:
     grid = view.grid(window, _shape(request, view, 5 if request.draft else 2))
     seconds = 0.3 if request.draft else 1.0
-    if _is_smoothed(result, view):
+    if is_smoothed(result, view):
         return smoothed_surface(result, view, grid)
     if view.kind != "projected":
         return result.surface(grid, seconds=seconds)

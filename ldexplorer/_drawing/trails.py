@@ -4,6 +4,8 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 
+# The total length of the trajectories, in sides of the plot. In a projection they cross.
+MOST_INK, MOST_CROSSING_INK = 70, 12
 _FEWEST_STARTS = 12
 _THINNING = 0.75
 

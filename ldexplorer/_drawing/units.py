@@ -46,7 +46,7 @@ class Units:
             letters = 14 if high - low < most else 7
             return {float(k): shortened(level, letters) for k, level in enumerate(self.levels)}
         if self.kind == "longitude":
-            places = round_numbers(low, high, most)
+            places = _round_numbers(low, high, most)
             return dict(zip(places, _labels(self.to_own(np.array(places))), strict=True))
         return self._curved_ticks(low, high, (high - low) / most)
 
@@ -63,7 +63,15 @@ class Units:
         return dict(zip(places, _labels(np.array([kept[at] for at in places])), strict=True))
 
 
-def round_numbers(low: float, high: float, most: float) -> list[float]:
+LOGARITHMS = Units("log", np.exp, lambda values: np.log(np.maximum(values, 1e-300)))
+
+
+def plain_ticks(low: float, high: float, most: float) -> Ticks:
+    places = _round_numbers(low, high, most)
+    return dict(zip(places, _labels(np.array(places)), strict=True))
+
+
+def _round_numbers(low: float, high: float, most: float) -> list[float]:
     """Evenly spaced round numbers from ``low`` to ``high``."""
     if not 1e-300 < (least := (high - low) / max(most, 1)) < math.inf:
         return []
@@ -77,7 +85,7 @@ def _candidates(first: float, last: float, most: float, evenly: bool) -> list[fl
     """Round values, those first that most deserve a tick."""
     largest = max(abs(first), abs(last))
     if evenly or not largest or last - first < 0.75 * largest:
-        return round_numbers(first, last, most)
+        return _round_numbers(first, last, most)
     top = math.floor(math.log10(largest))
     powers = [10.0**k for k in range(top, max(top - 30, -300), -1)]
     leading: Iterable[int] = (1, 2, 5) if first * 1000 > last else (1,)
@@ -92,17 +100,7 @@ def _labels(values: Floats) -> list[str]:
 
 def units_of(features: Features, j: int) -> Units:
     """For column ``j`` of X, drawn at ``X * spread + center``."""
-    if (kind := features.prepared[features.sources[j]].transform) not in _CURVES:
+    if (curve := features.axis_curve(j)) is None or curve[0] not in _CURVES:
         return Units()
-    center, spread = features.center[j], features.spread[j]
-
-    def through(convert: Callable[[Floats], Floats], values: Any) -> Any:
-        points = np.zeros((np.size(values), len(features.center)))
-        points[:, j] = np.ravel(values)
-        return convert(points)[:, j].reshape(np.shape(values))[()]
-
-    return Units(
-        kind,
-        lambda places: through(features.to_original, (np.asarray(places) - center) / spread),
-        lambda own: through(features.to_scaled, own) * spread + center,
-    )
+    kind, forward, backward = curve
+    return Units(kind, backward, forward)

@@ -1,11 +1,12 @@
-"""HoloViews plots of a fitted ``LocalDepthClustering``, for notebooks.
+"""HoloViews plots for notebooks, of a `TableClustering` or a fitted `LocalDepthClustering`.
 
 Call ``holoviews.extension("bokeh")`` first. Overlay plots with ``*`` and lay them out with ``+``.
-With more than two columns, ``x`` and ``y`` choose the axes, by name or by position.
+`row_map`, `profile`, `heat_map` and `outliers` need the table, so they take only the former.
 """
 
 from ldexplorer.plots._comparing import comparison, small_multiples
 from ldexplorer.plots._estimate import basins, clusters, surface
+from ldexplorer.plots._explaining import heat_map, outliers, profile, row_map
 from ldexplorer.plots._theory import band, level_set, tau_curves, truth
 
 __all__ = [
@@ -13,7 +14,11 @@ __all__ = [
     "basins",
     "clusters",
     "comparison",
+    "heat_map",
     "level_set",
+    "outliers",
+    "profile",
+    "row_map",
     "small_multiples",
     "surface",
     "tau_curves",

@@ -1,8 +1,9 @@
-"""A fitted model on two axes, and the elements that every plot is made of.
+"""Clusters on two axes, and the elements that every plot is made of.
 
 Dimensions have fixed names, so that a user's column never collides with ours or reaches a template.
 """
 
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -10,91 +11,75 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
-from ldexplorer._drawing.colours import PALETTE, colours_of
-from ldexplorer._drawing.figures import label_axes
+from ldexplorer._drawing.colours import GREY, PALETTE, colours_of
+from ldexplorer._drawing.figures import dress_axes, label_axes
 from ldexplorer._drawing.projection import Projection
+from ldexplorer._drawing.scene import can_slice, is_smoothed
+from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer._drawing.theme import THEMES
-from ldexplorer._theory.comparison import NOISE_COLOUR
 from ldexplorer._theory.levels import runs
-from ldexplorer.clustering import LocalDepthClustering
-from ldexplorer.clustering.internal import result_of
 from ldexplorer.engine import DepthEngine, Grid, Surface
 from ldexplorer.engine.internal import Workings, on_reference
+from ldexplorer.plots._subject import Column, subject_of
 
-Column = str | int | None
 THEME = THEMES["light"]
 _CELLS = 240
 _OUR_NAMES = {"row", "cluster", "colour", "component", "depth", "density", "lower", "upper"}
-_OUR_NAMES |= {"height", "stop", "top", "x_end", "y_end"}
+_OUR_NAMES |= {"height", "stop", "top", "x_end", "y_end", "name", "score", "reason", "value"}
+WIDTH, HEIGHT = 580, 470
 
 
-def _name_axes(titles: tuple[str, str], plot: Any, _element: Any) -> None:
-    label_axes(plot.state, titles)
+def _dress(view: Projection, window: Any, plot: Any, _element: Any) -> None:
+    if all(units.kind == "plain" for units in view.units):
+        label_axes(plot.state, view.titles)  # and any ticks that the user has set stay
+    else:
+        dress_axes(plot.state, view, window, (plot.width or WIDTH, plot.height or HEIGHT))
 
 
 def colours(slots: Ints) -> np.ndarray:
-    return np.where(slots < 0, NOISE_COLOUR, np.array(colours_of(slots), str))
+    return np.where(slots < 0, GREY, np.array(colours_of(slots), str))
 
 
-class ModelAxes:
-    def __init__(self, model: Any, x: Column = None, y: Column = None) -> None:
-        if not isinstance(model, LocalDepthClustering):
-            raise ValueError(
-                f"Plots take a fitted LocalDepthClustering, not a {type(model).__name__}. "
-                "From a Pipeline, pass its last step."
-            )
-        check_is_fitted(model)
-        self.model, self.result = model, result_of(model)
-        self.shown = on_reference(self.result)  # with a reference sample, only it is drawn
+def _dimension(key: str, title: str) -> Any:
+    # HoloViews finds dimensions by label as well as by name.
+    taken = title in _OUR_NAMES or title.startswith(("column_", "map_", "component_"))
+    return hv.Dimension(key, label=key if taken else title or " ")
+
+
+class Axes:
+    """With a reference sample, only it is drawn."""
+
+    def __init__(self, model: Any, x: Column = None, y: Column = None, axes: str = "auto") -> None:
+        self.subject = subject = subject_of(model, x, y, axes)
+        self.result, self.shown = subject.result, on_reference(subject.result)
         self.X: Floats = Workings(self.shown).X
         self.p = self.X.shape[1]
         self.line = self.p == 1
-        usual = [f"x{j + 1}" for j in range(self.p)]
-        self.names = [str(name) for name in getattr(model, "feature_names_in_", usual)]
-        self.columns = self._columns(x, y)
-        first, second, *_ = (*(self.names[j] for j in self.columns), "density")
-        self.titles = (first, second)
-        self.dimensions = [*map(self._dimension, self.columns), hv.Dimension("density")][:2]
-
-    def _columns(self, x: Column, y: Column) -> list[int]:
-        def position(column: Column) -> int | None:
-            if column is None or (isinstance(column, Integral) and 0 <= int(column) < self.p):
-                return None if column is None else int(column)
-            if isinstance(column, str) and column in self.names:
-                return self.names.index(column)
-            raise ValueError(
-                f"The model has no column {column!r:.40}. Give a position from 0 to {self.p - 1}, "
-                f"or a name such as {self.names[0]!r}."
-            )
-
-        first, second = position(x), position(y)
-        if second is not None and (self.line or first == second):
-            raise ValueError("x and y must be different columns. Leave y out.")
-        free = (j for j in range(self.p) if j not in (first, second))
-        return [next(free) if j is None else j for j in (first, second)[: self.p]]
-
-    def _dimension(self, j: int) -> Any:
-        # HoloViews finds dimensions by label as well as by name.
-        taken = self.names[j] in _OUR_NAMES or self.names[j].startswith("column_")
-        return hv.Dimension(f"column_{j}", label=f"column_{j}" if taken else self.names[j] or " ")
-
-    @cached_property
-    def view(self) -> Projection:
-        axes = np.zeros((2, self.p))
-        axes[range(len(self.columns)), self.columns] = 1
-        xy = self.X @ axes.T
-        plain = (np.zeros(2), np.ones(2), np.zeros(self.p))
-        kind: Any = {1: "line", 2: "plane"}.get(self.p, "projected")
-        return Projection(kind, self.titles, xy, *plain, axes)
+        sample = subject.result.reference_rows
+        self.rows = np.arange(self.X.shape[0]) if sample is None else sample
+        self.view = replace(subject.view, xy=subject.view.xy[self.rows])
+        dimensions = list(map(_dimension, subject.keys, self.view.titles))
+        self.dimensions = [*dimensions, hv.Dimension("density")][:2]
 
     @cached_property
     def xy(self) -> Floats:
         """The rows on the plot. In one dimension they stand on the curve."""
-        return np.column_stack([self.X, self.shown.density]) if self.line else self.view.xy
+        xy = self.view.xy
+        return np.column_stack([xy[:, 0], self.shown.density]) if self.line else xy
+
+    def along(self, grid: Grid) -> Floats:
+        """The places on the plot of a grid's columns."""
+        return grid.xs * self.view.spread[0] + self.view.offset[0]
+
+    def require_volume(self, plot: str) -> None:
+        if not Workings(self.result).has_volume:
+            raise ValueError(
+                f"{plot} needs a density between the rows, which {self.result.metric} distance "
+                "does not give. Use clusters, or metric='euclidean'."
+            )
 
     def grid(self, through: Floats | None = None, cells: int = _CELLS) -> Grid:
         """Over all the rows; with more than two columns, on the plane through a point."""
@@ -115,34 +100,42 @@ class ModelAxes:
             raise ValueError(
                 f"slice must be a cluster from 0 to {result.n_clusters - 1}, but is {slice!r}."
             )
-        if self.p <= 2:
-            return result.surface(self.grid(cells=cells)), ""
-        if slice is not None:
+        if slice is not None and self.view.kind == "projected":
+            self.require_volume("A slice")
+            if not can_slice(result, self.view):
+                raise ValueError("A slice needs two clustered columns of numbers. Give x and y.")
             surface = result.surface(self.grid(result.modes[slice], cells), seconds=10)
             return surface, f"Slice through the mode of cluster {slice}"
+        if is_smoothed(result, self.view):
+            surface = smoothed_surface(self.shown, self.view, self.grid(cells=cells))
+            return surface, "" if self.view.is_map else "The rows' relative density, smoothed"
+        if self.view.kind != "projected":
+            return result.surface(self.grid(cells=cells)), ""
         size = {"tau": result.tau} if result.q is None else {"q": result.q}
         options: dict[str, Any] = {"depth": result.depth_name, "beta": result.beta, **size}
-        flat = DepthEngine(self.view.xy).surface(self.grid(cells=cells), **options)
+        view = self.view
+        engine = DepthEngine((view.xy[view.drawable] - view.offset) / view.spread)
+        flat = engine.surface(self.grid(cells=cells), **options)
         return flat, "Density of the projected data"
 
     def style(self, element: Any, title: str = "", *, exact: bool = True, **options: Any) -> Any:
         """An element or overlay in the house style, with the users' names on its axes."""
-        words = [title] if title else []
+        words = ["Map (sizes and gaps mean little)"] * self.view.is_map + [title] * bool(title)
         if self.shown is not self.result:
-            words.append(f"sample of {len(self.X):,} rows")
-        elif not (exact and self.result.exact):
+            words.append(f"sample of {len(self.rows):,} rows")
+        elif not ((exact or is_smoothed(self.result, self.view)) and self.result.exact):
             words.append("approximate")
         frame = {
-            "width": 580,
-            "height": 360 if self.line else 470,
-            "hooks": [partial(_name_axes, self.titles)],
+            "width": WIDTH,
+            "height": 360 if self.line else HEIGHT,
+            "hooks": [partial(_dress, self.view, self.window), *options.pop("hooks", ())],
         }
         if words:  # an overlay takes the first title that is set
             options["title"] = ", ".join(words)
         return element.opts(backend="bokeh", **{**frame, **options})
 
     def curve(self, grid: Grid, values: Floats, label: str, **options: Any) -> Any:
-        curve = hv.Curve((grid.xs, values), self.dimensions[0], "density", label=label)
+        curve = hv.Curve((self.along(grid), values), self.dimensions[0], "density", label=label)
         return self.style(curve, **{"color": THEME.ink, **options})
 
     def image(self, values: np.ndarray, name: str, **options: Any) -> Any:
@@ -155,7 +148,9 @@ class ModelAxes:
         if self.line:
             return self.curve(grid, density[0], label, **options)
         shades = {"cmap": list(THEME.surface), "clim": (0, density.max() or 1), "colorbar": True}
-        return self.image(density, "density", **shades, **options)
+        if is_smoothed(self.result, self.view):  # paler, as it lies under every point
+            shades |= {"clim": (0, 2), "colorbar": False}
+        return self.image(density, "density", **shades | options)
 
     def regions(
         self, labels: Ints, name: str, slots: Ints, height: float, alpha: float, **options: Any
@@ -173,16 +168,18 @@ class ModelAxes:
         spans = hv.Rectangles(columns, [*self.dimensions, "stop", "top"], [name, "colour"])
         return self.style(spans, color="colour", alpha=alpha, line_alpha=0, **options)
 
-    def points(self, xy: Floats, values: dict[str, Any], slots: Ints, **options: Any) -> Any:
-        columns = (*xy.T, *values.values(), colours(slots))
+    def points(self, xy: Floats, values: dict[str, Any], slots: Any, **options: Any) -> Any:
+        """``slots`` may be the colours themselves."""
+        tints = colours(slots) if slots.dtype.kind in "iu" else slots
+        columns = (*xy.T, *values.values(), tints)
         points = hv.Points(columns, self.dimensions, [*values, "colour"])
         hover = {"hover_tooltips": [(name, f"@{name}") for name in values]}
         size = 6 if len(xy) <= 400 else 4
         return self.style(points, **{"color": "colour", "size": size, **hover, **options})
 
-    def stars(self, xy: Floats, slots: Ints, size: int = 20) -> Any:
+    def stars(self, xy: Floats, slots: Ints, size: int = 20, **options: Any) -> Any:
         star = {"marker": "star", "size": size, "line_color": THEME.ink, "line_width": 1.5}
-        stars = self.points(xy, {"cluster": np.arange(len(xy))}, slots, **star)
+        stars = self.points(xy, {"cluster": np.arange(len(xy))}, slots, **star, **options)
         return stars.relabel(group="Modes")
 
     def segments(self, starts: Floats, ends: Floats, slots: Ints, group: str) -> Any:

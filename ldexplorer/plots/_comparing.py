@@ -12,36 +12,38 @@ from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition
 from ldexplorer._theory.strip import strip
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import Workings
-from ldexplorer.plots._axes import Column, ModelAxes
+from ldexplorer.engine.internal import Workings, metric_settings
+from ldexplorer.plots._axes import Axes
+from ldexplorer.plots._subject import Column
 
 
 class _Bench:
     """The rows that are compared, and the model's settings to vary."""
 
     def __init__(self, model: Any, x: Column, y: Column) -> None:
-        self.axes = axes = ModelAxes(model, x, y)
+        self.axes = axes = Axes(model, x, y)
         result = axes.result
-        self.n = len(Workings(result).X)
+        self.n = len(axes.subject.rows)
         self.rows = methods.compared_rows(self.n)
-        self.engine = DepthEngine(Workings(result).X[self.rows])
-        self.slots = model.labels_[self.rows]
+        X = Workings(result).X[self.rows]
+        X = X[:, self.rows] if result.metric == "precomputed" else X
+        self.engine = DepthEngine(X, **metric_settings(result))
+        self.slots = result.labels[self.rows]
         self.settings = {
             **({"tau": result.tau} if result.q is None else {"q": result.q}),
             "s": result.s,
             "r": result.r,
             "depth": result.depth_name,
             "beta": result.beta,
-            "prominence": model.prominence_ or None,
-            "n_clusters": model.n_clusters,
-            "min_cluster_size": model.min_cluster_size_ or None,
+            **axes.subject.merging,
         }
 
     def panel(self, found: Partition, title: str, side: int, **options: Any) -> Any:
-        axes, X = self.axes, self.engine.X
-        xy = strip(X[:, 0]) if axes.line else X[:, axes.columns]
+        axes = self.axes
+        xy = axes.subject.view.xy[self.rows]
+        xy = strip(xy[:, 0]) if axes.line else xy
         slots = methods.row_slots(found.labels, self.slots)
-        values = {"row": self.rows, "cluster": found.labels}
+        values = {"row": axes.subject.rows[self.rows], "cluster": found.labels}
         layers = [
             axes.points(xy, values, slots, size=max(2, side // 100)),
             axes.stars(xy[found.modes], slots[found.modes], size=max(12, side // 22)),
@@ -62,24 +64,41 @@ class _Bench:
 def comparison(
     model: Any, *others: str, classes: Any = None, x: Column = None, y: Column = None
 ) -> Any:
-    """A ``Layout`` of the model's clusters and those of other methods, on linked axes.
+    """The model's clusters and those of other methods, on linked axes.
 
-    ``others`` are depths, which take the model's settings, or "kernel" (the default),
-    "hierarchical" and "hdbscan". Titles score each against ``classes``, one per fitted row, or
-    else against the model. Above 2,000 rows every method is run on the same seeded sample.
+    Above 2,000 rows every method is run on the same seeded sample.
+
+    Parameters
+    ----------
+    model : TableClustering or LocalDepthClustering
+        The result of `cluster_table`, or a fitted estimator.
+    *others : str
+        Depths, which take the model's settings and distance, or "kernel" (the default),
+        "hierarchical" and "hdbscan", which take Euclidean distance.
+    classes : array, optional
+        One for each row. Titles score each method against them, or else against the model.
+    x, y : str or int, optional
+        The columns on the axes, by name or position.
+
+    Returns
+    -------
+    Layout
     """
     bench = _Bench(model, x, y)
     for name in others:
         if not isinstance(name, str) or name not in METHOD_TITLES:
             raise ValueError(f"There is no method {name!r:.40}. Try {', '.join(METHOD_TITLES)}.")
+    subject = bench.axes.subject
+    if subject.result.metric == "precomputed":
+        raise ValueError("The other methods need columns, not distances. Use small_multiples.")
     if classes is not None:
-        if (classes := np.asarray(classes, dtype=object)).shape != (bench.n,):
-            raise ValueError(f"classes has shape {classes.shape}. Give one per row: {bench.n}.")
-        classes = classes[bench.rows]
+        if (classes := np.asarray(classes, dtype=object)).shape != (length := subject.length,):
+            raise ValueError(f"classes has shape {classes.shape}. Give one per row: {length}.")
+        classes = classes[subject.rows[bench.rows]]
     panels, known = [], classes
     for name in (bench.settings["depth"], *(others or ["kernel"])):
         if name in BASELINES:
-            cut = methods.class_count(classes) or model.n_clusters_
+            cut = methods.class_count(classes) or subject.result.n_clusters
             found = methods.by_baseline(name, bench.engine.X, cut)
         else:
             found = methods.by_depth(bench.engine, {**bench.settings, "depth": name})
@@ -105,9 +124,22 @@ def small_multiples(
     x: Column = None,
     y: Column = None,
 ) -> Any:
-    """A ``Layout`` of the clusters at each q (rows) and s (columns); by default the paper's.
+    """The clusters at each q (rows) and s (columns).
 
     The model gives the data and every other setting. Above 2,000 rows a seeded sample is used.
+
+    Parameters
+    ----------
+    model : TableClustering or LocalDepthClustering
+        The result of `cluster_table`, or a fitted estimator.
+    q, s : list, optional
+        By default, the values in the paper.
+    x, y : str or int, optional
+        The columns on the axes, by name or position.
+
+    Returns
+    -------
+    Layout
     """
     bench = _Bench(model, x, y)
     settings = {name: value for name, value in bench.settings.items() if name != "tau"}

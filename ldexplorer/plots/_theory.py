@@ -15,18 +15,20 @@ from ldexplorer._theory.truth import steps_along, truth_on
 from ldexplorer.datasets import Density
 from ldexplorer.engine import DepthEngine
 from ldexplorer.metrics import hausdorff_distance, probability_distance
-from ldexplorer.plots._axes import THEME, Column, ModelAxes
+from ldexplorer.plots._axes import THEME, Axes
+from ldexplorer.plots._subject import Column
 
 _BESIDE = {"legend_position": "right"}
 
 
-def _on_a_line(model: Any, plot: str, remedy: str) -> ModelAxes:
-    if not (axes := ModelAxes(model)).line:
+def _on_a_line(model: Any, plot: str, remedy: str) -> Axes:
+    if not (axes := Axes(model)).line:
         raise ValueError(f"{plot} draws one column, but the model has {axes.p}. {remedy}")
+    axes.require_volume(plot)
     return axes
 
 
-def _checked_density(density: Any, axes: ModelAxes) -> Density:
+def _checked_density(density: Any, axes: Axes) -> Density:
     if not isinstance(density, Density):
         raise ValueError(
             f"density must be a datasets.Density, not a {type(density).__name__}. "
@@ -37,6 +39,11 @@ def _checked_density(density: Any, axes: ModelAxes) -> Density:
             f"The density has {counted(density.dimension, 'dimension')} and the model "
             f"{counted(axes.p, 'column')}. Fit the model to an unscaled sample of that density."
         )
+    if (data := axes.subject.data) is not None and data.features.original is not data.features.X:
+        raise ValueError(
+            "A true density is of the columns as they are, but these were rescaled. Cluster them "
+            "with scale='none' and transforms='none'."
+        )
     return density
 
 
@@ -45,10 +52,24 @@ def level_set(
 ) -> Any:
     """Where f_{τ,n} is at least ``level`` times its peak, coloured by connected component.
 
-    An ``Image``, or ``Rectangles`` in one dimension. Components are found on a grid, numbered by
-    falling peak, and counted in the title. ``slice`` is as for :func:`surface`.
+    Components are found on a grid, numbered by falling peak, and counted in the title.
+
+    Parameters
+    ----------
+    model : TableClustering or LocalDepthClustering
+        The result of `cluster_table`, or a fitted estimator.
+    level : float
+        A share of the peak, from 0 to 1.
+    x, y : str or int, optional
+        The columns on the axes, by name or position.
+    slice : int, optional
+        As for `surface`.
+
+    Returns
+    -------
+    Image, or Rectangles in one dimension
     """
-    axes = ModelAxes(model, x, y)
+    axes = Axes(model, x, y, "auto" if slice is None else "columns")
     surface, about = axes.surface(slice)
     found = superlevel_set(surface.density, level)
     title = f"{counted(found.total, 'component')} where f ≥ {found.height:.3g}"
@@ -58,7 +79,19 @@ def level_set(
 
 
 def band(model: Any, confidence: float = 0.95) -> Any:
-    """An ``Area``: the pointwise confidence band for f_τ (not for f), in one dimension."""
+    """The pointwise confidence band for f_τ (not for f), in one dimension.
+
+    Parameters
+    ----------
+    model : TableClustering or LocalDepthClustering
+        The result of `cluster_table`, or a fitted estimator.
+    confidence : float
+        From 0 to 1.
+
+    Returns
+    -------
+    Area
+    """
     axes = _on_a_line(model, "band", "For limits at any points, use Clustering.band.")
     if not (isinstance(confidence, float) and 0 < confidence < 1):
         raise ValueError(f"confidence must be in (0, 1), but is {confidence!r}. Try 0.95.")
@@ -67,16 +100,27 @@ def band(model: Any, confidence: float = 0.95) -> Any:
     # The first value dimension names the axis, which overlays share.
     vdims = [hv.Dimension("lower", label="density"), "upper"]
     label = f"{100 * confidence:g}% band"
-    area = hv.Area((surface.grid.xs, *limits), axes.dimensions[0], vdims, label=label)
+    area = hv.Area((axes.along(surface.grid), *limits), axes.dimensions[0], vdims, label=label)
     return axes.style(area, color=THEME.ink, alpha=0.2, line_alpha=0, exact=surface.exact)
 
 
 def tau_curves(
     model: Any, taus: Iterable[float] | None = None, *, density: Density | None = None
 ) -> Any:
-    """An ``Overlay`` of f_{τ,n} at up to six τ in one dimension, and any true ``density``.
+    """f_{τ,n} at several τ, in one dimension.
 
-    By default it takes four values around the model's own τ.
+    Parameters
+    ----------
+    model : TableClustering or LocalDepthClustering
+        The result of `cluster_table`, or a fitted estimator.
+    taus : list of float, optional
+        Up to six, in the units that were clustered. By default, four around the model's own.
+    density : datasets.Density, optional
+        A true density to draw too.
+
+    Returns
+    -------
+    Overlay
     """
     axes = _on_a_line(model, "tau_curves", "Use small_multiples instead.")
     result, grid = axes.result, axes.grid()
@@ -96,12 +140,25 @@ def tau_curves(
 
 
 def truth(model: Any, density: Density, *, x: Column = None, y: Column = None) -> Any:
-    """An ``Overlay`` of a known density, its basins, gradient flow and modes, on the model's axes.
+    """A known density, its basins, gradient flow and modes, on the model's axes.
 
     Colours match the model's clusters, and the title gives both clustering errors. With more than
     two columns it shows the plane through the highest true mode.
+
+    Parameters
+    ----------
+    model : TableClustering or LocalDepthClustering
+        The result of `cluster_table`, or a fitted estimator.
+    density : datasets.Density
+        What the rows were drawn from, unscaled.
+    x, y : str or int, optional
+        The columns on the axes, by name or position.
+
+    Returns
+    -------
+    Overlay
     """
-    axes = ModelAxes(model, x, y)
+    axes = Axes(model, x, y, "columns")
     modes = _checked_density(density, axes).modes
     grid = axes.grid(modes[0], cells=150)
     known = truth_on(density, grid.points(axes.p), grid.shape)
@@ -109,8 +166,8 @@ def truth(model: Any, density: Density, *, x: Column = None, y: Column = None) -
     slots = matched_slots(*pair, len(modes))
 
     def placed(points: Floats) -> Floats:
-        xy = points[:, axes.columns]
-        return np.column_stack([xy, density.pdf(points)]) if axes.line else xy
+        xy = axes.view.to_plot(points)
+        return np.column_stack([xy[:, 0], density.pdf(points)]) if axes.line else xy
 
     starts, ends, path = steps_along([placed(flow) for flow in known.flows])
     layers = [

@@ -95,7 +95,7 @@ def test_an_axis_may_show_a_partly_empty_column_without_changing_the_clusters():
 def test_a_large_table_is_drawn_aggregated_and_says_so():
     app = explore(data="fountain", n=30_000, q=0.01)
     session = app.session
-    assert session.glyphs.layers["crowd"]["image"][0].max() == 255
+    assert session.glyphs.layers["crowd"]["image"][0].any()
     assert "Sampled" in session.scene.result.notes[0]
     assert "labels" not in vars(session.scene.result)  # a frame labels the reference rows alone
     assert "≈" in cluster_list(session.scene)

@@ -42,6 +42,10 @@ export function render({model, el}) {
     mend(el, fresh.content)
     mending = false
     el.hidden = model.html === ""
+    const [popover, opener] = ["[data-dismiss]", "[aria-expanded=true]"].map((s) => el.querySelector(s))
+    if (popover && opener) {
+      popover.style.left = `${Math.min(opener.offsetLeft, el.offsetWidth - popover.offsetWidth)}px`
+    }
     const sheet = el.querySelector("[data-top]")
     if (sheet && sheet.dataset.top !== top) sheet.scrollTop = 0
     top = sheet?.dataset.top

@@ -9,8 +9,9 @@ from bokeh.core.properties import value
 from bokeh.transform import transform
 
 from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.crowd import crowd_palette
 from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, dress_axes, new_figure
-from ldexplorer._drawing.glyphs import point_alpha, point_size, shading_palette
+from ldexplorer._drawing.glyphs import join_alpha, point_alpha, point_size, shading_palette
 from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT, THEMES
@@ -165,7 +166,6 @@ class Canvas(View):
 
     def _restyle(self) -> None:
         theme, zoom = THEMES[self.settings.theme], 1.6 if self.settings.present else 1.0
-        self._crowd.palette = [f"{theme.ink}{k and 40 + k // 3:02x}" for k in range(256)]
         self._contours.update(line_color=theme.ink, line_width=0.8 * zoom)
         self._curve.update(line_color=theme.ink, line_width=2 * zoom)
         self._paths.update(line_width=0.9 * zoom, line_alpha=0.45)
@@ -196,6 +196,8 @@ class Canvas(View):
         self._shades.palette = self._scale.palette = shading_palette(scene, glyphs, theme)
         self._clusters.palette = colours.cluster_palette()
         self._tints.update(palette=(tints := colours.palette(theme)), high=len(tints) - 0.5)
+        self._crowd.update(palette=(cells := crowd_palette(tints)), low=-0.5, high=len(cells) - 0.5)
+        self._joins.line_alpha = join_alpha(scene)
         self._legend.show("" if self.session.blank else legend_of(colours, theme))
         shaded = "surface" in glyphs.layers and not scene.projection.is_map
         self._bar.update(visible=shaded and not self._is_narrow, title=scene.scale_title)

@@ -18,7 +18,13 @@ _DISTANCES = {
     "haversine": "Distance is along the Earth's surface, in km.",
     "precomputed": "The table holds the distances themselves.",
 }
-_TRANSFORMED = {"log": "logged", "sqrt": "square-rooted", "asinh": "with tails drawn in"}
+_TRANSFORMED = {
+    "log": "logged",
+    "sqrt": "square-rooted",
+    "asinh": "with tails drawn in",
+    "jitter": "jittered",
+    "category": "as words",
+}
 _SCALED = {"standard": "standardised", "robust": "robustly scaled", "none": "unscaled"}
 _SCALING = {
     "standard": "Each column is divided by its standard deviation.",
@@ -44,11 +50,12 @@ def chips_of(scene: Scene) -> list[Chip]:
 
 def _reading(data: Data) -> list[Chip]:
     table = data.table
-    if data.example is not None or not table.notes:
+    notes = [note for note in table.notes if not note.startswith("Not selected")]  # see _columns
+    if data.example is not None or not notes:
         return []
-    text = "read with a guess" if table.ambiguities else f"{counted(len(table.notes), 'file note')}"
+    text = "read with a guess" if table.ambiguities else counted(len(notes), "file note")
     tool = ("table", "See how it was read…")
-    return [Chip("reading", text, table.notes, tool=tool, warns=bool(table.ambiguities))]
+    return [Chip("reading", text, notes, tool=tool, warns=bool(table.ambiguities))]
 
 
 def _is_on_gaps(note: str) -> bool:
@@ -86,9 +93,8 @@ def _columns(data: Data) -> list[Chip]:
 
 def _preparing(data: Data) -> list[Chip]:
     features = data.features
-    kinds = Counter(column.transform for column in features.prepared.values())
+    kinds = Counter(kind for one in features.prepared.values() for kind in one.transform.split("+"))
     words = [f"{kinds[kind]:,} {done}" for kind, done in _TRANSFORMED.items() if kinds[kind]]
-    words += [f"{kinds['category']:,} as words"] * bool(kinds["category"])
     wild = sum(column.clipped for column in features.prepared.values())
     words += [f"{counted(wild, 'value')} clipped"] * bool(wild)
     notes = [note for note in features.notes if not _is_on_gaps(note)]

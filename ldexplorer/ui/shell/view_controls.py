@@ -10,7 +10,8 @@ from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer._drawing.titles import LAYER_TITLES
 from ldexplorer.analysis.internal import shortened
-from ldexplorer.ui.canvas.pointing import isolate
+from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate
+from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.cells import breakable
@@ -20,13 +21,14 @@ from ldexplorer.ui.widgets.view import View
 
 _MOST_COLUMNS = 12
 _ENTRY = Markup('{}<b>{}</b><span class="size">{}</span><span class="note">{}</span>')
+_HEADING = Markup("<h3>{}</h3>")
 _ROW = Markup('<tr data-action="isolate" data-value="{}">{}</tr>')
 
 
 class ViewControls(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._clusters = Form({"isolate": self._isolate}, "bars.css")
+        self._clusters = Form({"isolate": self._isolate, "tool": self._toggle}, "bars.css")
         self._clusters.css_classes = ["ldx-wide"]
         self.follow(session, ["scene", "blank"], self._list_clusters)
         self.items = [self._clusters, controls.fold("Layers", self._layer_controls)]
@@ -40,6 +42,9 @@ class ViewControls(View):
         cluster = number(value, scene.result.n_clusters)
         isolate(self.session, None if cluster == scene.isolated else cluster)
 
+    def _toggle(self, tool: str) -> None:
+        self.settings.tool = None if self.settings.tool == tool else tool
+
     def _layer_controls(self) -> list[Any]:
         titles = {title: name for name, title in LAYER_TITLES.items()}
         return [self.bound(controls.checkboxes(titles, "What the plot draws."), "layers")]
@@ -49,9 +54,14 @@ def cluster_list(scene: Scene) -> Markup:
     """A few columns are said by each mode's values, and many by what sets each cluster apart."""
     many = scene.result.n_clusters > MOST_DESCRIBED
     caption = f"The {MOST_DESCRIBED} deepest clusters" if many else "Clusters"
+    tools = (
+        action("tool", TOOLS[name].title, name, class_="link", title=TOOLS[name].help)
+        for name in filter(None, READING_TOOLS)
+    )
     if is_wide(scene.data):
-        return Markup("<h3>{} and what marks them</h3>{}").format(caption, _described(scene))
-    return Markup("<h3>{} and their modes</h3>{}").format(caption, _modes(scene))
+        return group("line reading", _HEADING.format(caption), *tools) + _described(scene)
+    heading = _HEADING.format(f"{caption} and their modes")
+    return heading + _modes(scene) + group("line reading", *tools)
 
 
 def _described(scene: Scene) -> Markup:

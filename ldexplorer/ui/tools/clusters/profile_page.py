@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._base.wording import counted
-from ldexplorer._drawing.colours import GREY, PALETTE, colours_of
+from ldexplorer._drawing.colours import GREY, HIGH, LOW, PALETTE, colours_of
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import Profile, distribution_picture, figure, row_name, shortened
 from ldexplorer.ui.canvas.lasso import marked
@@ -25,12 +25,17 @@ _NAME = Markup(
     'maxlength="{most}" value="{name}" placeholder="Name cluster {k}…" '
     'aria-label="Name of cluster {k}">'
 )
-_HEAT = Markup('<td class="heat {}" style="--share: {:.0%}" title="{}">{}</td>')
+_HEAT = Markup('<td class="heat" style="--hue: {}; --share: {:.0%}" title="{}">{}</td>')
+_HEAT_KEY = Markup(
+    '<p class="muted"><i class="key" style="--hue: {}"></i>lower or rarer, '
+    '<i class="key" style="--hue: {}"></i>higher or commoner than in the other clusters.{}</p>'
+)
 _HEADING = Markup("<h3>{}</h3>")
 _ALONE = "There is one cluster, so none to compare it with. Select some rows to profile them."
 _EFFECT = (
     "The effect runs from −1 (every value lower than the others') to +1 (every one higher); for a "
-    "category it is the difference in shares."
+    "category it is the difference in shares. The overlap is what the best range of values, or set "
+    "of levels, fails to tell apart."
 )
 
 
@@ -84,7 +89,7 @@ def _heat_map(scene: Scene) -> list[Markup]:
     for name, values in effects.items():
         cells = (
             _HEAT.format(
-                "high" if effect > 0 else "low",
+                HIGH if effect > 0 else LOW,
                 abs(effect),
                 f"{shortened(name)} in {scene.title_of(k)}: {_signed(effect, 2)}",
                 _signed(effect, 1) if len(shown) <= 6 and abs(effect) >= 0.25 else "",
@@ -93,10 +98,8 @@ def _heat_map(scene: Scene) -> list[Markup]:
         )
         lines.append(Markup("<th>{}</th>").format(_column(scene, name)) + Markup().join(cells))
     rows = Markup().join(map(Markup("<tr>{}</tr>").format, lines))
-    key = Markup(
-        '<p class="muted"><i class="key low"></i>lower or rarer, <i class="key high"></i>higher or '
-        "commoner than in the other clusters.{}</p>"
-    ).format(f" The {len(shown)} largest are shown." * (len(shown) < len(profile.sizes)))
+    some = f" The {len(shown)} largest are shown." * (len(shown) < len(profile.sizes))
+    key = _HEAT_KEY.format(LOW, HIGH, some)
     return [Markup('<table class="heatmap" aria-label="Heat map">{}</table>').format(rows), key]
 
 
@@ -118,12 +121,12 @@ def _column(scene: Scene, name: Any) -> Markup:
 
 def _cluster(scene: Scene, wish: Wish, k: int) -> list[Markup]:
     count, share = scene.result.n_clusters, np.mean(scene.labels == k)
-    size = Markup("<span>{} rows, {}</span>").format(scene.size_of(k), _percent(share))
+    size = _HEADING.format(f"{scene.size_of(k)} rows, {_percent(share)} of all")
     turn = (
         action("isolate", sign, (k + step) % count, aria_label=f"{word} cluster")
         for sign, step, word in (("‹", -1, "Previous"), ("›", 1, "Next"))
     )
-    head = group("line", _name_entry(scene, k), size, group("switch", *turn))
+    head = group("line", _name_entry(scene, k), group("switch", *turn)) + size
     if count == 1:
         return [head, paragraphs([_ALONE], "")]
     others = [
@@ -147,7 +150,9 @@ def _selection(scene: Scene, wish: Wish) -> list[Markup]:
         ask = "Draw round some points, or tick rows in Clusters › Rows, to see what marks them."
         return [paragraphs([ask], "")]
     profile = scene.found.profiler.compare(clustered[places])
-    size = f"{counted(len(places), 'row')} selected, {_percent(len(places) / len(clustered))}"
+    size = (
+        f"{counted(len(places), 'row')} selected, {_percent(len(places) / len(clustered))} of all"
+    )
     parts = [_HEADING.format(size), _make_up(scene, places)]
     # A colour that no cluster has, while there is one.
     slot = next((k for k in range(len(PALETTE)) if k not in scene.slots), 0)
@@ -197,7 +202,8 @@ def _telling(scene: Scene, profile: Profile, k: int, line: Any, colour: str) -> 
         own, others = (f"{share:.0%}".replace("nan%", "–") for share in (line.typical, line.others))
     figures = Markup("<b>{}</b> against {}").format(own, others)
     effect = "" if np.isnan(line.effect) else f"effect {_signed(line.effect, 2)}"
-    notes = filter(None, [effect, "" if line.used else "not clustered"])
+    overlap = "" if np.isnan(line.separation) else f"overlap {1 - line.separation:.0%}"
+    notes = filter(None, [effect, overlap, "" if line.used else "not clustered"])
     words = (_column(scene, title), group("", figures), group("muted", " · ".join(notes)))
     picture = distribution_picture(profile.distribution(k, line.column), colour)
     return Markup('<div class="telling"{}>{}{}</div>').format(

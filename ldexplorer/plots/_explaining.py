@@ -1,0 +1,278 @@
+"""What a table's clusters look like, what marks them, and which rows are strange."""
+
+from numbers import Integral
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.palettes import interp_palette
+
+from ldexplorer._drawing import colouring
+from ldexplorer._drawing.colours import GREY, HIGH, LOW, colours_of
+from ldexplorer._drawing.units import LOGARITHMS, Units, plain_ticks
+from ldexplorer.analysis import TableClustering
+from ldexplorer.analysis.internal import Distribution, figure, shortened
+from ldexplorer.plots._axes import THEME, Axes
+from ldexplorer.plots._estimate import cluster_layers, colours_for
+from ldexplorer.plots._keys import ticked, titled, written
+from ldexplorer.plots._subject import Column, require_table
+
+_MOST_LEVELS = 6
+
+
+def _count(name: str, value: Any) -> int:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a whole number from 1, but is {value!r:.40}.")
+    return int(value)
+
+
+def _title(found: TableClustering, cluster: int) -> str:
+    return shortened(found.names[cluster]) or f"Cluster {cluster}"
+
+
+def row_map(
+    found: Any, *, colour: str | None = None, surface: bool = True, trajectories: bool = True
+) -> Any:
+    """The clusters on a map that keeps neighbouring rows together.
+
+    Sizes of groups and gaps between them are not to scale; ``found.layout.note`` says how faithful
+    the map is. One or two columns are drawn as they are.
+
+    Parameters
+    ----------
+    found : TableClustering
+        The result of `cluster_table`.
+    colour, surface, trajectories
+        As for `clusters`.
+
+    Returns
+    -------
+    Overlay
+
+    Examples
+    --------
+    >>> from ldexplorer import cluster_table, plots
+    >>> found = cluster_table("data/penguins.csv")
+    >>> type(plots.row_map(found, colour="species")).__name__
+    'Overlay'
+    """
+    axes = Axes(require_table(found, "row_map"), axes="map")
+    layers, about = cluster_layers(axes, colours_for(axes, colour), None, surface, trajectories)
+    return axes.overlay(layers, **about)
+
+
+def outliers(found: Any, count: int = 10, *, x: Column = None, y: Column = None) -> Any:
+    """The rows coloured by outlier score, with the strangest ringed and ranked.
+
+    Hovering over a ring gives the row's name and the columns that make it strange.
+
+    Parameters
+    ----------
+    found : TableClustering
+        The result of `cluster_table`.
+    count : int
+        How many rows to ring.
+    x, y : str or int, optional
+        The columns on the axes, by name or position.
+
+    Returns
+    -------
+    Overlay
+
+    Examples
+    --------
+    >>> from ldexplorer import cluster_table, plots
+    >>> found = cluster_table("data/penguins.csv")
+    >>> len(plots.outliers(found, 5).get(2))
+    5
+    """
+    axes = Axes(require_table(found, "outliers"), x, y)
+    assert axes.subject.data is not None
+    scores = colouring.by_outlier_score(axes.subject.data)
+    layers, _ = cluster_layers(
+        axes, scores._replace(codes=scores.codes[axes.rows]), None, False, False
+    )
+    strangest = found.outliers.strangest(_count("count", count))
+    places = np.searchsorted(found.features.rows, strangest["row"])
+    xy = axes.subject.view.xy[places]  # they may lie outside a reference sample
+    if axes.line:
+        xy[:, 1] = found.result.density_at(found.features.X[places])
+    values = {name: strangest[name].to_numpy() for name in ("name", "row", "score", "reason")}
+    ranks = written(xy, [str(k + 1) for k in range(len(xy))], THEME.warning)
+    ring = {"size": 15, "fill_alpha": 0, "line_width": 2, "hooks": [ranks]}
+    rings = axes.points(xy, values, np.full(len(xy), THEME.warning), **ring)
+    return axes.overlay([*layers, rings.relabel(group="Strangest")])
+
+
+def heat_map(found: Any, most: int = 20) -> Any:
+    """Clusters by their most telling columns: red where higher than the others, blue where lower.
+
+    The value is ``effect`` of `TableClustering.describe`, from -1 to 1.
+
+    Parameters
+    ----------
+    found : TableClustering
+        The result of `cluster_table`.
+    most : int
+        The most columns to show.
+
+    Returns
+    -------
+    Rectangles
+        With ``cluster``, ``column`` and ``effect`` in its data.
+
+    Examples
+    --------
+    >>> from ldexplorer import cluster_table, plots
+    >>> found = cluster_table("data/penguins.csv")
+    >>> len(plots.heat_map(found, most=3)) == 3 * found.n_clusters
+    True
+    """
+    _require_several(require_table(found, "heat_map"))
+    effects = found.profile.heat_map(_count("most", most))
+    (count, lines), names = effects.shape, list(effects.columns)
+    k, j = np.divmod(np.arange(effects.size), lines)
+    titles = [_title(found, cluster) for cluster in range(count)]
+    values = (k, np.array(titles)[k], np.array(names)[j], effects.to_numpy().ravel())
+    cells = hv.Rectangles(
+        (k - 0.5, -j - 0.5, k + 0.5, 0.5 - j, *values),
+        ["heat_x", "heat_y", "heat_x_end", "heat_y_end"],
+        ["cluster", "name", "column", "effect"],
+    )
+    across = {float(k): shortened(found.names[k], 14) or str(k) for k in range(count)}
+    up = {-float(j): shortened(name, 28) for j, name in enumerate(names)}
+    return cells.opts(
+        backend="bokeh",
+        color="effect",
+        cmap=list(interp_palette((LOW, THEME.paper, HIGH), 41)),
+        clim=(-1, 1),
+        colorbar=True,
+        clabel="effect",
+        line_color=THEME.paper,
+        line_width=2,
+        padding=0,
+        frame_width=int(np.clip(90 * count, 200, 720)),
+        frame_height=max(120, 22 * lines),
+        xlabel="cluster",
+        ylabel="",
+        xrotation=45 if count > 8 and any(found.names) else 0,
+        title="Each cluster against the others",
+        hover_tooltips=[("cluster", "@name"), ("column", "@column"), ("effect", "@effect{+0.00}")],
+        hooks=[ticked(across, up)],
+        shared_axes=False,
+    )
+
+
+def profile(found: Any, cluster: Any = 0, *, against: Any = None, most: int = 6) -> Any:
+    """The columns that most set a cluster apart: its values in colour, over the others' in grey.
+
+    Parameters
+    ----------
+    found : TableClustering
+        The result of `cluster_table`.
+    cluster : int, str or array
+        A cluster's number or name. An array of positions in the table, or a mask, is any rows.
+    against : int, str or array, optional
+        What to compare with, given in the same way. By default, all the other rows.
+    most : int
+        The most columns to show.
+
+    Returns
+    -------
+    Layout
+        A small plot for each column, the most telling first.
+
+    Examples
+    --------
+    >>> from ldexplorer import cluster_table, plots
+    >>> found = cluster_table("data/penguins.csv")
+    >>> len(plots.profile(found, 0, against=1, most=4))
+    4
+    """
+    require_table(found, "profile")
+    (rows, own), (others, them) = _group(found, cluster), (None, "the rest")
+    colour = colours_of(found.labels[rows[:1]])[0] if np.ndim(cluster) == 0 else THEME.accent
+    if against is not None:
+        others, them = _group(found, against)
+    elif np.ndim(cluster) == 0:
+        _require_several(found)
+        others = np.setdiff1d(np.flatnonzero(found.labels >= 0), rows)
+    compared = found.profiler.compare(rows, others)
+    if not compared.sizes.all():
+        raise ValueError("One side has no clustered rows of its own. Choose two different groups.")
+    lines = compared.describe(_count("most", most))
+    panels = [
+        _distribution(compared.distribution(0, line.column), line, colour)
+        for line in lines[lines["cluster"] == 0].itertuples()
+    ]
+    heading = f"{own} ({compared.sizes[0]:,} rows) against {them} ({compared.sizes[1]:,}, grey)"
+    title = _as_typed(heading)
+    return hv.Layout(panels).opts(backend="bokeh", title=title, shared_axes=False).cols(3)
+
+
+def _as_typed(title: str) -> str:
+    """A layout's title is a template, and then HTML that may hold mathematics."""
+    return "".join(c if c.isalnum() or c in " ,()" else f"&#{ord(c)};" for c in title)
+
+
+def _require_several(found: TableClustering) -> None:
+    if found.n_clusters < 2:
+        raise ValueError(
+            "There is one cluster, so none to compare it with. See found.alternatives for a split."
+        )
+
+
+def _group(found: TableClustering, which: Any) -> tuple[np.ndarray, str]:
+    """Positions in the table, and what to call them."""
+    if np.ndim(which):
+        try:
+            return np.arange(len(found.labels))[np.asarray(which)].ravel(), "Chosen rows"
+        except IndexError:
+            raise ValueError(
+                f"Rows must be positions below {len(found.labels):,}, or a mask of that length."
+            ) from None
+    if isinstance(which, str) and which and which in found.names:
+        which = found.names.index(which)
+    if not (isinstance(which, Integral) and 0 <= int(which) < found.n_clusters):
+        raise ValueError(
+            f"There is no cluster {which!r:.40}. Give a name, or a number below {found.n_clusters}."
+        )
+    return np.flatnonzero(found.labels == which), _title(found, int(which))
+
+
+def _distribution(shares: Distribution, line: Any, colour: str) -> Any:
+    """Bins are drawn equally wide, and the ticks say what they hold."""
+    own, others, edges = shares.own, shares.others, shares.edges
+    if edges is None:
+        kept = np.sort(np.argsort(-np.abs(own - others), kind="stable")[:_MOST_LEVELS])
+        own, others, levels = own[kept], others[kept], shares.levels or []
+        ticks = {k + 0.5: shortened(levels[j], 40 // len(kept)) for k, j in enumerate(kept)}
+        said = f"{shortened(line.level, 14)}: {line.typical:.0%} against {line.others:.0%}"
+    else:
+        ticks = _bin_ticks(edges, shares.logged)
+        said = f"{figure(line.typical, line.others)} against {figure(line.others, line.typical)}"
+    steps = np.arange(len(own) + 1)
+    bars = [
+        hv.Histogram((steps, heights), kdims="bin", vdims="share", group=group).opts(
+            backend="bokeh", color=tint, alpha=0.7, line_color=THEME.paper
+        )
+        for heights, tint, group in ((others, GREY, "Others"), (own, colour, "Own"))
+    ]
+    title = f"{shortened(line.column, 32)}\n{said}, effect {line.effect:+.2f}"
+    return hv.Overlay(bars).opts(
+        backend="bokeh",
+        width=290,
+        height=190,
+        xlabel="log scale" if shares.logged else "",
+        yaxis=None,
+        fontsize={"title": 9},
+        hooks=[titled(title), ticked(ticks)],
+    )
+
+
+def _bin_ticks(edges: np.ndarray, logged: bool) -> dict[float, str]:
+    units = LOGARITHMS if logged else Units()
+    low, high = units.to_plot(edges[[0, -1]]).tolist()
+    ticks = units.ticks(low, high, 5) or plain_ticks(low, high, 5)
+    width = (high - low) / (len(edges) - 1) or 1.0
+    return {(place - low) / width: text for place, text in ticks.items()}
