@@ -84,7 +84,7 @@ def fix_ticks(scale: Any, ticks: dict[float, str]) -> None:
     if getattr(scale.formatter, "code", None) != _LOOK_UP:
         scale.update(ticker=FixedTicker(), formatter=CustomJSTickFormatter(code=_LOOK_UP))
     scale.formatter.args = {"places": list(ticks), "labels": list(ticks.values())}
-    scale.ticker.ticks = list(ticks)
+    scale.ticker.ticks = sorted(ticks)
 
 
 def style_figure(plot: Any, settings: Any) -> None:

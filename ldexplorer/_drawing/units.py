@@ -84,12 +84,13 @@ def _round_numbers(low: float, high: float, most: float) -> list[float]:
 def _candidates(first: float, last: float, most: float, evenly: bool) -> list[float]:
     """Round values, those first that most deserve a tick."""
     largest = max(abs(first), abs(last))
-    if evenly or not largest or last - first < 0.75 * largest:
+    if not largest or last - first < 0.75 * largest:
         return _round_numbers(first, last, most)
     top = math.floor(math.log10(largest))
     powers = [10.0**k for k in range(top, max(top - 30, -300), -1)]
-    leading: Iterable[int] = (1, 2, 5) if first * 1000 > last else (1,)
-    return [0.0, *(sign * m * power for m in leading for power in powers for sign in (1, -1))]
+    leading: Iterable[int] = (1, 2, 5, 3) if evenly or first * 1000 > last else (1,)
+    values = (sign * m * power for m in leading for power in powers for sign in (1, -1))
+    return [0.0, *(_round_numbers(first, last, most) if evenly else ()), *values]
 
 
 def _labels(values: Floats) -> list[str]:

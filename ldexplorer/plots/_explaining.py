@@ -151,8 +151,8 @@ def heat_map(found: Any, most: int = 20) -> Any:
         line_color=THEME.paper,
         line_width=2,
         padding=0,
-        frame_width=int(np.clip(90 * count, 200, 720)),
-        frame_height=max(120, 22 * lines),
+        width=280 + int(np.clip(90 * count, 200, 640)),
+        height=110 + max(140, 22 * lines),
         xlabel="cluster",
         ylabel="",
         xrotation=45 if count > 8 and any(found.names) else 0,
@@ -258,7 +258,7 @@ def _distribution(shares: Distribution, line: Any, colour: str) -> Any:
         )
         for heights, tint, group in ((others, GREY, "Others"), (own, colour, "Own"))
     ]
-    title = f"{shortened(line.column, 32)}\n{said}, effect {line.effect:+.2f}"
+    title = f"{shortened(line.column, 32)}\n{said}, effect {line.effect:+z.2f}"
     return hv.Overlay(bars).opts(
         backend="bokeh",
         width=290,

@@ -118,9 +118,12 @@ def _distance(scene: Scene) -> list[Chip]:
 
 
 def _sample(scene: Scene) -> list[Chip]:
-    if not (notes := Workings(scene.result).approximations):
+    # A provisional result is soon replaced, and a chip that came and went would move the plot.
+    result = scene.data.opening.result if Workings(scene.result).provisional else scene.result
+    if not (notes := Workings(result).approximations):
         return []
-    text = "approximate depth" if scene.shown is scene.result else f"sample of {len(scene.rows):,}"
+    sample = result.reference_rows
+    text = "approximate depth" if sample is None else f"sample of {len(sample):,}"
     return [Chip("sample", text, notes, ["exact"], warns=True)]
 
 

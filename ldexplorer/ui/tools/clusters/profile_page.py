@@ -104,7 +104,7 @@ def _heat_map(scene: Scene) -> list[Markup]:
 
 
 def _signed(effect: float, digits: int) -> str:
-    return f"{effect:+.{digits}f}".replace("-", "−")
+    return f"{effect:+z.{digits}f}".replace("-", "−")
 
 
 def _column(scene: Scene, name: Any) -> Markup:
