@@ -1,4 +1,4 @@
-"""A bounded load test on loopback: thirty users, one heavy upload, and memory once they leave."""
+"""A bounded load test on loopback: a class, one heavy upload, and memory once they leave."""
 
 import asyncio
 import io
@@ -13,7 +13,7 @@ from benchmarks.visitor import Visitor
 from ldexplorer import DepthEngine
 from tests.browser import Server, serve
 
-USERS, MOVES = 30, 60
+MOVES = 60
 Shown = list[tuple[float, float, np.ndarray]]
 
 
@@ -36,9 +36,9 @@ def megabytes(server: Server) -> float:
     return sum(p.memory_info().rss for p in [launcher, *launcher.children(True)]) / 1e6
 
 
-async def lesson(server: Server, heavy_table: bytes) -> None:
+async def lesson(server: Server, users: int, heavy_table: bytes) -> None:
     # No two windows are the same size, so no user finds a surface that another has left.
-    visitors = [Visitor(server.url, (960 + 2 * k * (-1) ** k, 590)) for k in range(USERS)]
+    visitors = [Visitor(server.url, (960 + 2 * k * (-1) ** k, 590)) for k in range(users)]
     for visitor in visitors[:4]:  # enough to reach every worker process
         await visitor.connect()
         await visitor.move(0.2)
@@ -46,13 +46,13 @@ async def lesson(server: Server, heavy_table: bytes) -> None:
     for visitor in visitors[4:]:
         await visitor.connect()
 
-    async def everyone(first_seed: int, moves: int, users: list[Visitor]) -> Shown:
-        runs = [use(visitor, first_seed + k, moves) for k, visitor in enumerate(users)]
+    async def everyone(first_seed: int, moves: int, moving: list[Visitor]) -> Shown:
+        runs = [use(visitor, first_seed + k, moves) for k, visitor in enumerate(moving)]
         return [move for run in await asyncio.gather(*runs) for move in run]
 
     together = await everyone(0, MOVES, visitors)
     within(
-        f"  {USERS} users, 95th percentile, a lone user's", response(together), response(alone), 5
+        f"  {users} users, 95th percentile, a lone user's", response(together), response(alone), 3
     )
 
     async def upload() -> float:
@@ -85,10 +85,10 @@ async def lesson(server: Server, heavy_table: bytes) -> None:
 def main() -> None:
     heavy_table = io.BytesIO()
     pd.DataFrame(fountain(1_000_000), columns=["a", "b"]).to_csv(heavy_table, index=False)
-    for processes in (2, 1):
+    for processes, users in ((2, 60), (1, 30)):
         print(f"--num-procs {processes}", flush=True)
         with serve("--num-procs", processes) as server:
-            asyncio.run(asyncio.wait_for(lesson(server, heavy_table.getvalue()), 400))
+            asyncio.run(asyncio.wait_for(lesson(server, users, heavy_table.getvalue()), 400))
 
 
 if __name__ == "__main__":

@@ -56,6 +56,7 @@ class Data:
     opening: TableClustering
     example: DatasetInfo | None
     settings: Mapping[str, Any]
+    metric_is_automatic: bool = False
     inherited: np.ndarray | None = None  # after an edit: each row's earlier colour slot, or -1
 
     @property

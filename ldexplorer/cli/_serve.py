@@ -39,6 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--num-procs", type=int, default=1, metavar="N", help="worker processes; 0 is one per core"
     )
     parser.add_argument(
+        "--upload-memory",
+        type=float,
+        metavar="GB",
+        help="what all visitors' tables may take together; default: half of the machine's memory",
+    )
+    parser.add_argument(
         "--basic-auth",
         default=os.environ.get("PANEL_BASIC_AUTH") or None,
         metavar="PASSWORD",
@@ -63,8 +69,17 @@ def _warm_up() -> None:
 def run(args: argparse.Namespace) -> None:
     if args.num_procs < 0 or (args.num_procs != 1 and not hasattr(os, "fork")):
         raise ValueError(f"--num-procs cannot be {args.num_procs} on this system. Use 1.")
+    if args.upload_memory is not None and not args.upload_memory > 0:
+        raise ValueError(f"--upload-memory must be above 0, not {args.upload_memory:g}. Try 4.")
     prefix = checked_prefix(args.prefix)
     passwords = None if args.basic_auth is None else Passwords(args.basic_auth)
+
+    # Imports make long-lived objects by the million: searching them for garbage only costs time,
+    # now and at every later collection.
+    gc.disable()
+    from ldexplorer.clustering.internal import compile_in_background
+
+    compile_in_background()
     table = None
     if args.file is not None:
         from ldexplorer.ui.internal import file_source
@@ -72,12 +87,13 @@ def run(args: argparse.Namespace) -> None:
         table = file_source(args.file, options=reading_options(args))()
     port, hosts = free_port(args.address, args.port), host_names(args.address)
 
-    # Imports make long-lived objects by the million: searching them for garbage only costs time,
-    # now and at every later collection.
-    gc.disable()
     from panel.io.server import get_server
 
     from ldexplorer.ui import page
+    from ldexplorer.ui.internal import allowance
+
+    in_all = allowance.limit if args.upload_memory is None else args.upload_memory * 1e9
+    allowance.limit = in_all / (args.num_procs or os.cpu_count() or 1)
 
     gc.freeze()
     gc.enable()

@@ -8,6 +8,7 @@ import numpy as np
 import panel as pn
 
 from ldexplorer.analysis import TableClustering
+from ldexplorer.clustering.internal import compile_in_background
 from ldexplorer.engine import Clustering
 from ldexplorer.tables import save_exploration
 from ldexplorer.ui._shims import extension_is_loaded, notebook_output
@@ -179,6 +180,7 @@ def explore(source: Any = None, **settings: Any) -> Explorer:
     >>> app.result.n_clusters
     2
     """
+    compile_in_background()
     app = Explorer(source, **settings)
     _load_extension()
     return app

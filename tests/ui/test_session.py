@@ -14,6 +14,7 @@ from ldexplorer._drawing.colours import PALETTE, ColourKeeper
 from ldexplorer.ui.shell.view_controls import cluster_list
 from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.link import link_query, read_query
+from tests.ui.driving import html, opened
 
 
 @pytest.mark.parametrize("name", datasets.names())
@@ -201,3 +202,21 @@ def test_a_replaced_engine_is_freed_without_a_garbage_collection():
         assert held() is None
     finally:
         gc.enable()
+
+
+def test_a_slow_move_is_answered_provisionally_and_then_exactly():
+    app, frames = explore(data="fountain", n=7000, q=0.005, layers=["points"]), []
+    app.session.param.watch(lambda event: frames.append(event.new.result), "scene")
+    tool = opened(app.session, "scores")
+
+    async def move():
+        app.q = 0.3
+        async with asyncio.timeout(120):
+            while not all(job.is_idle for job in app.session.scheduler.jobs):
+                await asyncio.sleep(0.005)
+
+    asyncio.run(move())
+    assert [(result.q, result.exact) for result in frames] == [(0.3, False), (0.3, True)]
+    assert "Provisional" in " ".join(frames[0].notes)
+    assert np.array_equal(frames[1].labels, app.labels)
+    assert html(tool) == html(opened(app.session, "scores"))

@@ -166,3 +166,14 @@ def test_every_tool_works_or_says_why_under_another_distance(metric):
     for name in TOOLS:
         opened(app.session, name).set_open(False)
         assert (name, app.session.error) == (name, "")
+
+
+def test_suggest_returns_to_the_opening_choice_unless_a_distance_was_named():
+    app = uploaded(TABLES["wide"]())
+    labels, metric = app.labels, app.metric
+    app.param.update(q=0.4, s=3)
+    app.session.loader.suggest()
+    assert (app.metric, app.labels.tolist()) == (metric, labels.tolist())
+    app.metric = "manhattan"
+    app.session.loader.suggest()
+    assert app.metric == "manhattan"

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from ldexplorer.tables import Limits
+from ldexplorer.ui.state import loader
+from ldexplorer.ui.state.allowance import Allowance
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.widgets.download import Download, File, file_stem
 from ldexplorer.ui.widgets.upload import Upload
@@ -109,3 +111,20 @@ def test_a_download_that_fails_says_why():
 def test_downloads_are_named_after_the_file(name, stem):
     data = SimpleNamespace(example=None, table=Source(name, as_csv(blobs(4)))())
     assert file_stem(SimpleNamespace(scene=SimpleNamespace(data=data))) == stem
+
+
+def test_a_newcomer_is_told_when_the_server_is_full_and_the_others_carry_on(monkeypatch):
+    monkeypatch.setattr(loader, "allowance", allowance := Allowance())
+    allowance.limit, content = 1_000_000, as_csv(blobs(400))
+    first, second, third = (showing("iris") for _ in range(3))
+    for session in (first, second, third):
+        session.loader.open_upload("t.csv", content)
+    assert [session.settings.data for session in (first, second, third)] == [None, "iris", "iris"]
+    assert "server is too full" in second.error
+    with pytest.raises(ValueError, match="too full"):
+        second.loader.expect(200_000)
+    first.settings.s = 7
+    assert (first.error, first.scene.result.s) == ("", 7)
+    first.close()
+    second.loader.open_upload("t.csv", content)
+    assert (second.error, second.settings.data) == ("", None)

@@ -8,6 +8,7 @@ from bokeh.models import CustomJS
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.link import link_query
 from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, VIEW_NAMES
 from ldexplorer.ui.widgets.view import View
 
 
@@ -20,7 +21,8 @@ class Connection(Component):
         self._session = session
         view, settings = View(session), session.settings
         view.follow(session, ["scene"], self._show_address)
-        view.follow(settings, list(settings.param), self._show_address)
+        drawn = {*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES}  # these come with their scene
+        view.follow(settings, settings.param.values().keys() - drawn, self._show_address)
         if document is not None:
             announce = CustomJS(code='window.dispatchEvent(new Event("ldx-cut-off"))')
             document.js_on_event("connection_lost", announce)

@@ -148,6 +148,8 @@ class Keeper(Component):
                 f"{title} was not kept, but its settings and names were. Upload it again."
             )
             return
+        if not self._arriving:
+            session.loader.expect(push["size"])
         self._arriving += base64.b64decode(push["piece"])
         enforce(DEFAULT_LIMITS, file_bytes=len(self._arriving))
         if push["piece"] and len(self._arriving) < push["size"]:

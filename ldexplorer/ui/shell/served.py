@@ -5,6 +5,7 @@ from typing import Any
 import panel as pn
 from bokeh.core.templates import FILE
 
+from ldexplorer.clustering.internal import compile_in_background
 from ldexplorer.tables import Table
 from ldexplorer.ui._shims import use_local_styles
 from ldexplorer.ui.shell.connection import Connection
@@ -46,6 +47,7 @@ def page(table: Table | None = None) -> Any:
     -------
     A Panel layout that fills the page.
     """
+    compile_in_background()
     wanted, notes = read_query(pn.state.session_args)
     wanted = preset_under(wanted) | wanted
     settings = Settings(**{name: value for name, value in wanted.items() if name != "data"})

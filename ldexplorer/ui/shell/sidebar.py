@@ -58,6 +58,7 @@ class Sidebar(View):
         upload = Upload(
             session.loader.open_upload,
             session.loader.refuse,
+            expect=session.loader.expect,
             label="Upload a table…",
             help="CSV, Excel, Parquet and more",
             whole_page=whole_page,

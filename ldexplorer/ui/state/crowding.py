@@ -22,6 +22,12 @@ class Crowding:
         self._moved[id(user)] = now
         return len(self._moved) > _CROWD
 
+    @property
+    def is_quiet(self) -> bool:
+        """Whether at most one user has moved lately."""
+        now = time.monotonic()
+        return sum(now - when < _LATELY for when in self._moved.values()) <= 1
+
     def take_turn(self) -> bool:
         if (now := time.monotonic()) - self._last_turn < SHARPEN_EVERY:
             return False

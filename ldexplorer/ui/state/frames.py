@@ -1,58 +1,91 @@
-"""Turning the data and settings into scenes, as drafts where speed matters more."""
+"""Turning the data and settings into scenes: at once as drafts, and in full when there is time."""
 
+import math
 from functools import partial
+from typing import NamedTuple
 
 from ldexplorer._drawing.colours import ColourKeeper
-from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import Glyphs, compute_glyphs
 from ldexplorer._drawing.scene import Request, Scene, compute_scene
+from ldexplorer.engine import DepthEngine
+from ldexplorer.engine.internal import hurried, prepare_ahead, seconds_left
 from ldexplorer.ui.state.crowding import SHARPEN_AFTER, SHARPEN_EVERY, crowding
 from ldexplorer.ui.state.settings import VIEW_NAMES, method_of, values_of
 from ldexplorer.ui.state.state import State
+
+_LONGEST_WAIT = 0.1  # seconds: a slower result is preceded by a provisional one
+_IDLE_AFTER = 0.5
+_READY_Q, _READY_S = 0.25, 60  # what is prepared for while the user rests
+
+
+class Frame(NamedTuple):
+    scene: Scene
+    glyphs: Glyphs
+    owed: Request | None = None  # what was asked for, if this only stands in for it
+
+
+def _seconds_to(engine: DepthEngine, method: Method) -> float:
+    return seconds_left(engine, method.q, depth=method.depth, beta=method.beta)
 
 
 class Frames:
     def __init__(self, state: State) -> None:
         self._state = state
         self._colours = ColourKeeper()
-        self._drafted: object | None = None  # names the latest request, if a crowd made it a draft
+        self._request: Request | None = None  # the latest
+        self._is_crowded_draft = False
+        self._prepared_for: tuple[object, ...] = ()
         self._blanked: Data | None = None
-        self.job = state.job("Computing", self._take, show_overtaken=True)
+        self._drawing = state.job("Computing", self._take, show_overtaken=True)
+        self._completing = state.job("Computing the exact result", self._take)
+        self._preparing = state.job(None, lambda _: None, lambda _: None)
         state.param.watch(lambda *_: self.redraw(), ["size", "dragging", "headroom"])
 
     @property
     def is_behind(self) -> bool:
-        return self.job.running or self._drafted is not None
+        return self._drawing.running or self._completing.running or self._is_crowded_draft
 
     def redraw(self) -> None:
         state = self._state
         if state.data is None:
             return
         crowded = state.scheduler.is_served and crowding.crowded(self)
-        self._drafted = object() if crowded and not state.dragging else None
-        if self._drafted is not None:
-            state.scheduler.later(SHARPEN_AFTER, partial(self._sharpen, self._drafted))
+        self._is_crowded_draft = crowded and not state.dragging
         self._draw(draft=state.dragging or crowded)
+        if self._is_crowded_draft:
+            state.scheduler.later(SHARPEN_AFTER, partial(self._sharpen, self._request))
+
+    def finish(self) -> None:
+        """Bring the picture up to date here and now."""
+        self._drawing.finish()
+        self._completing.finish()
 
     def blank(self) -> None:
         """Show no points until other data is ready."""
         self._blanked, self._state.blank = self._state.data, True
 
-    def close(self) -> None:
-        self._drafted, self._blanked, self._colours = None, None, ColourKeeper()
+    def cancel(self) -> None:
+        self._request, self._is_crowded_draft, self._prepared_for = None, False, ()
+        for job in (self._drawing, self._completing, self._preparing):
+            job.cancel()
 
-    def _sharpen(self, drafted: object) -> None:
-        if drafted is not self._drafted:
+    def close(self) -> None:
+        self.cancel()
+        self._blanked, self._colours = None, ColourKeeper()
+
+    def _sharpen(self, request: Request) -> None:
+        if request is not self._request:
             return
-        if not self.job.running and crowding.take_turn():
-            self._drafted = None
+        if not self._drawing.running and crowding.take_turn():
+            self._is_crowded_draft = False
             self._draw(draft=False)
         else:
-            self._state.scheduler.later(SHARPEN_EVERY, partial(self._sharpen, drafted))
+            self._state.scheduler.later(SHARPEN_EVERY, partial(self._sharpen, request))
 
     def _draw(self, *, draft: bool) -> None:
         state = self._state
-        request = Request(
+        self._request = Request(
             state.data,
             method_of(state.settings),
             **values_of(state.settings, VIEW_NAMES),
@@ -60,14 +93,37 @@ class Frames:
             draft=draft,
             headroom=state.headroom,
         )
+        self._completing.cancel()
+        patience = _LONGEST_WAIT if state.scheduler.is_live() else math.inf
+        self._drawing.submit(partial(self._compute, self._request, patience))
 
-        def draw() -> tuple[Scene, Glyphs]:
-            scene = compute_scene(request, self._colours)
-            return scene, compute_glyphs(scene)
+    def _compute(self, request: Request, patience: float = math.inf) -> Frame:
+        method = request.method
+        slow = _seconds_to(request.data.engine, method) > patience
+        with hurried(patience):
+            scene = compute_scene(request._replace(draft=request.draft or slow), self._colours)
+        # A projection's surface has an engine of its own, which may have been hurried too.
+        flat = scene.surface and scene.projection.kind == "projected" and not scene.is_smoothed
+        late = slow or (flat and _seconds_to(scene.projection.flat_engine, method) > patience)
+        return Frame(scene, compute_glyphs(scene), request if late else None)
 
-        self.job.submit(draw)
-
-    def _take(self, frame: tuple[Scene, Glyphs]) -> None:
-        scene, glyphs = frame
+    def _take(self, frame: Frame) -> None:
+        scene, state = frame.scene, self._state
         self._blanked = self._blanked if scene.data is self._blanked else None
-        self._state.param.update(scene=scene, glyphs=glyphs, blank=self._blanked is not None)
+        if frame.owed is not None and frame.owed is self._request:
+            self._completing.submit(partial(self._compute, frame.owed))
+        state.param.update(scene=scene, glyphs=frame.glyphs, blank=self._blanked is not None)
+        furthest = scene.request.method._replace(q=_READY_Q)
+        if not scene.request.draft and _seconds_to(scene.data.engine, furthest) > _LONGEST_WAIT:
+            state.scheduler.later(_IDLE_AFTER, partial(self._prepare, self._request))
+
+    def _prepare(self, request: Request | None) -> None:
+        """While the user rests and the server has time, make the next drag quick."""
+        if request is None or request is not self._request or not crowding.is_quiet:
+            return
+        engine, depth, beta = request.data.engine, request.method.depth, request.method.beta
+        if (engine, depth, beta) != self._prepared_for:
+            self._prepared_for = (engine, depth, beta)
+            self._preparing.submit(
+                partial(prepare_ahead, engine, _READY_Q, _READY_S, depth=depth, beta=beta)
+            )

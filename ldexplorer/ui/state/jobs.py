@@ -130,7 +130,7 @@ class Job:
     def __init__(
         self,
         scheduler: Scheduler,
-        title: str,
+        title: str | None,
         on_result: Callable[[Any], None],
         on_error: Callable[[str], None],
         *,
@@ -156,6 +156,8 @@ class Job:
         return not self.running and self._future is None
 
     def describe(self) -> str:
+        if self._title is None:  # work that nobody waits for
+            return ""
         if not self.running or self._started is None or time.monotonic() - self._started < 0.2:
             return ""
         return f"{self._stage}… {self.fraction:.0%}" if self._stage else f"{self._title}…"

@@ -5,6 +5,12 @@ from functools import partial
 from typing import Any
 
 from ldexplorer.tables import Table
+from ldexplorer.ui.state.allowance import (
+    BYTES_PER_FILE_BYTE,
+    allowance,
+    bytes_held,
+    bytes_to_cluster,
+)
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.lesson import starting_values
 from ldexplorer.ui.state.loading import (
@@ -71,8 +77,12 @@ class Loader:
 
         What neither ``wanted`` nor a saved exploration gives is chosen.
         """
-        shelved = self._state.shelf.entries
-        self.open(partial(load_or_refuse, read, wanted or {}, self._now(), notes, shelved, key))
+        context = (self._now(), notes, self._state.shelf.entries, key, self._admit)
+        self.open(partial(load_or_refuse, read, wanted or {}, *context))
+
+    def expect(self, file_bytes: int) -> None:
+        """Make room for a file that is about to arrive, or raise ``ValueError``."""
+        allowance.claim(self, self._bytes_shelved() + BYTES_PER_FILE_BYTE * file_bytes)
 
     def open_upload(self, name: str, content: bytes) -> None:
         """Show a file that was sent, or pasted text if it has no name."""
@@ -134,7 +144,16 @@ class Loader:
             self._changing.submit(work)
 
     def suggest(self, **fixed: Any) -> None:
-        """Choose q, s and the merging, for any settings that are given."""
+        """Choose q, s and the merging, for any settings that are given.
+
+        A distance that was chosen for the user is chosen again.
+        """
+        if (
+            (data := self._state.data)
+            and data.metric_is_automatic
+            and self._settings.depth == "lens"
+        ):
+            fixed = {"metric": "auto", **fixed}
         self.change({**CHOOSE_AGAIN, **fixed})
 
     def refuse(self, refusal: Refusal | str) -> None:
@@ -142,11 +161,15 @@ class Loader:
         refusal = Refusal(refusal) if isinstance(refusal, str) else refusal
         self._state.param.update(refusal=refusal, error=refusal.reason)
         self._settings.tool = "table"
+        self._account()
 
     def cancel(self) -> None:
         self._job.cancel()
         self._changing.cancel()
         self._is_waiting, self._set_meanwhile, self.awaited = False, {}, None
+
+    def close(self) -> None:
+        allowance.settle(self, 0)
 
     def follow(self, changed: dict[str, Any]) -> None:
         """Load whatever a change of settings calls for."""
@@ -161,6 +184,20 @@ class Loader:
             self._reload(changed)
         elif self._is_waiting:
             self._set_meanwhile |= changed
+
+    def _bytes_shelved(self, but: Table | None = None) -> float:
+        tables = (entry.table for entry in self._state.shelf.entries.values())
+        return sum(bytes_held(table) for table in tables if table and table is not but)
+
+    def _admit(self, table: Table) -> None:
+        allowance.claim(
+            self, self._bytes_shelved(table) + bytes_held(table) + bytes_to_cluster(table)
+        )
+
+    def _account(self) -> None:
+        data = self._state.data
+        working = bytes_to_cluster(data.table) if data and not data.example else 0
+        allowance.settle(self, self._bytes_shelved() + working)
 
     def _now(self) -> dict[str, Any]:
         return values_of(self._settings, (*DATA_NAMES, *METHOD_NAMES))
@@ -190,17 +227,19 @@ class Loader:
         state, data = self._state, loaded.data
         values = {"selection": [], **loaded.settings, **data.settings, **self._set_meanwhile}
         self._is_waiting, self._set_meanwhile = False, {}
-        self._frames.job.cancel()
+        self._frames.cancel()
         self._changing.cancel()
         notices = [*loaded.notes, *state.shelf.put(data, loaded.parent)]
         state.adopt(values)
         state.param.update(data=data, confidence=None, refusal=None, error="", notices=notices)
+        self._account()
         self._frames.redraw()
 
     def _fail(self, message: str) -> None:
         self._is_waiting, self._set_meanwhile = False, {}
         if (data := self._state.data) is not None:
             self._state.adopt(data.settings)
+        self._account()
         self._state.error = message
 
     def _take_change(self, loaded: Loaded) -> None:

@@ -80,8 +80,9 @@ def _made(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
         keywords |= {"exact": False, "reference_size": wanted["reference_size"]}
     # A saved exploration's settings are among those wanted, unless the user has changed them.
     found = cluster_table(replace(table, settings={}) if table.settings else table, **keywords)
+    automatic = wanted["metric"] == "auto" or (wanted["metric"] is None and _is_automatic(wanted))
     example = datasets.info(key) if is_example(key) else None
-    return Data(key, table, found, example, _settings_found(found, wanted))
+    return Data(key, table, found, example, _settings_found(found, wanted), automatic)
 
 
 def own_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
@@ -103,7 +104,7 @@ def example_data(wanted: Mapping[str, Any]) -> Data:
 
 def varied(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Loaded:
     """The same table under other settings, of which q, s and the metric may be "auto"."""
-    wanted = {**now, **changes}
+    wanted, automatic = {**now, **changes}, data.metric_is_automatic
     differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}
     if "metric" in differing:
         wanted |= {name: changes.get(name) for name in ("neighbours", "diffusion_time")}
@@ -124,6 +125,10 @@ def varied(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Lo
         }
         data = example_data(fixed) if data.example else own_data(data.key, data.table, fixed)
         found = data.opening
+    if "metric" in changes and (_is_automatic(wanted) or "q" not in changes):  # named by the user
+        automatic = changes["metric"] == "auto"
+    if automatic != data.metric_is_automatic:
+        data = replace(data, metric_is_automatic=automatic)
     chosen = method_found(found) if _is_automatic(wanted) else {}
     return Loaded(data, {**changes, **chosen}, found.reasons if chosen else ())
 
@@ -149,11 +154,13 @@ def load_or_refuse(
     notes: Sequence[str],
     shelved: Mapping[str, Shelved],
     key: str | None,
+    admit: Callable[[Table], None],
 ) -> Loaded | Refusal:
     """A user's file that fails, or leaves a choice open, leads on to the Table tool."""
     table, source = None, read if isinstance(read, Source) else None
     try:
-        table = read()
+        admit(fresh := read())  # a table that is refused here is not held for another try
+        table = fresh
         is_new = key is None
         key = key or (given.digest if (given := source_of(table)) else new_key())
         if is_new and (earlier := shelved.get(key)) is not None and not table.settings:

@@ -48,20 +48,21 @@ class Session(State):
     def settle_scene(self) -> None:
         """Bring the picture up to date here and now."""
         self.settle()
-        self.frames.job.finish()
+        self.frames.finish()
 
     def cancel(self) -> None:
         """Stop all work, and go back to the settings of the picture on show."""
         for job in self.scheduler.jobs:
             job.cancel()
         self.loader.cancel()
+        self.frames.cancel()
         if (scene := self.scene) is not None:
             self.data = scene.data
             self.adopt({**scene.data.settings, **scene.request.method._asdict()})
         self.param.update(busy="", notices=["Cancelled."])
 
     def close(self) -> None:
-        for part in (self.scheduler, self.frames, self.history):
+        for part in (self.scheduler, self.frames, self.loader, self.history):
             part.close()
         with param.discard_events(self.shelf):
             self.shelf.entries = {}

@@ -42,7 +42,7 @@ class State(param.Parameterized):
 
     def job(
         self,
-        title: str,
+        title: str | None,
         on_result: Callable[[Any], None],
         on_error: Callable[[str], None] | None = None,
         *,

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Literal
 
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.engine.internal import Workings
 from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.jobs import Job
@@ -65,9 +66,14 @@ class Tool(View):
         self.overlay.param.update(scene=scene, layers=dict(layers), **plain | more)
 
     def refresh(self, *_: Any) -> None:
-        if self.is_open and self.session.scene is not None:
+        # A provisional result lasts a moment, and tools remember what they find.
+        if (
+            self.is_open
+            and (scene := self.session.scene)
+            and not Workings(scene.result).provisional
+        ):
             with self.session.updating():
-                self.show(self.session.scene)
+                self.show(scene)
 
     def set_open(self, is_open: bool) -> None:
         self.is_open = is_open

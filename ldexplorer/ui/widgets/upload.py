@@ -24,10 +24,12 @@ class Upload(Component):
         on_file: Callable[[str, bytes], None],
         on_error: Callable[[str], None],
         limits: Limits = DEFAULT_LIMITS,
+        expect: Callable[[int], None] = lambda _size: None,
         **params: Any,
     ) -> None:
         super().__init__(**params)
         self._on_file, self._on_error, self._limits = on_file, on_error, limits
+        self._expect = expect  # may refuse a size by raising
         self._file: dict[str, Any] = {}
         self._received = bytearray()
 
@@ -50,6 +52,8 @@ class Upload(Component):
         else:
             self._received += piece
         enforce(self._limits, file_bytes=max(self._file["size"], len(self._received)))
+        if "name" in message:
+            self._expect(message["size"])
         if len(self._received) < self._file["size"]:
             return len(self._received)
         name, content = str(self._file["name"]), bytes(self._received)

@@ -37,6 +37,7 @@ class TableTool(Tool):
         upload = Upload(
             session.loader.open_upload,
             session.loader.refuse,
+            expect=session.loader.expect,
             label="Open a file…",
             help="CSV and other text, Excel, Parquet, JSON, Stata, SPSS, npy, .ldx and more.",
             paste=True,
