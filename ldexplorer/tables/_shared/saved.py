@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _FORMAT = "ldexplorer exploration"
 _VERSION = 2
 # Settings that a reader of version 1 would ignore, with the value at which that does no harm.
-_SINCE_VERSION_2 = {
+_SINCE_VERSION_2: dict[str, Any] = {
     "metric": "euclidean",
     "neighbours": None,
     "diffusion_time": None,

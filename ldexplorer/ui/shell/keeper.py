@@ -64,8 +64,7 @@ class Keeper(Component):
             for key, entry in shelf.entries.items()
         }
         self._told = dict(kept)
-        key = hello["tab"] or (None if self._served else hello["last"])
-        key = key or self._served
+        key = str(hello["tab"] or self._served or hello["last"])
         wanted = key in kept and not is_example(key) and (hello["reload"] or not self._is_asked_for)
         self._session.loader.awaited = key if wanted else None
         shelf.entries = kept | here

@@ -74,7 +74,7 @@ class Frames:
         self.cancel()
         self._blanked, self._colours = None, ColourKeeper()
 
-    def _sharpen(self, request: Request) -> None:
+    def _sharpen(self, request: Request | None) -> None:
         if request is not self._request:
             return
         if not self._drawing.running and crowding.take_turn():

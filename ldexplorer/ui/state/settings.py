@@ -82,7 +82,7 @@ class Settings(param.Parameterized):
     columns = param.List([], item_type=str, doc="The columns that are clustered.")
     classes = param.String(None, doc="The column of known classes.")
     scale = param.Selector(default="none", objects=list(SCALES))
-    transforms = _Transforms(
+    transforms: Any = _Transforms(
         None, doc="One for all columns, or a mapping from column to transform."
     )
     gaps = param.Selector(
@@ -95,7 +95,7 @@ class Settings(param.Parameterized):
     reference_size = param.Integer(None, bounds=(2, 10**9), doc="Use a sample of this many rows.")
     random_state = param.Integer(0, bounds=(0, 2**32 - 1), doc="Seed of that sample.")
 
-    q = _Finite(0.05, bounds=(0, 1), inclusive_bounds=(False, True), doc="τ as a quantile.")
+    q: Any = _Finite(0.05, bounds=(0, 1), inclusive_bounds=(False, True), doc="τ as a quantile.")
     s = param.Integer(30, bounds=(1, 10**9), doc="How many neighbours a step may go to.")
     r = _Finite(0.0, bounds=(0, None), doc="A step may go to any point this close.")
     depth = param.Selector(default="lens", objects=list(DEPTH_TITLES))

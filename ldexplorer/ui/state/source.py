@@ -71,7 +71,7 @@ def with_rows(table: Table, rows: Any, name: str | None) -> Table:
         cells = cells[cells.index.isin(rows)]
         return cells.set_axis(np.searchsorted(rows, cells.index))
 
-    parts = {item.name: getattr(table, item.name) for item in fields(Table)}
+    parts: dict[str, Any] = {item.name: getattr(table, item.name) for item in fields(Table)}
     typed = {column: renumbered(cells) for column, cells in table.as_typed.items()}
     parts |= {
         "frame": table.frame.iloc[rows].reset_index(drop=True),
@@ -79,6 +79,5 @@ def with_rows(table: Table, rows: Any, name: str | None) -> Table:
         "originals": {k: v.iloc[rows].reset_index(drop=True) for k, v in table.originals.items()},
         "detected": Detected(format="frame"),
     }
-    return Table(
-        **parts | {"name": name, "notes": (), "ambiguities": (), "options": {}, "settings": {}}
-    )
+    parts |= {"name": name, "notes": (), "ambiguities": (), "options": {}, "settings": {}}
+    return Table(**parts)
