@@ -1,6 +1,8 @@
 """The ``ldexplorer`` command."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -41,6 +43,11 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status. A failure prints its cause on one line."""
+    if argv is None:
+        # The process is ours. Searching what imports made for garbage, as they run and again on
+        # leaving, would take a fifth of a small table's time.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     args = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         args.run(args)
