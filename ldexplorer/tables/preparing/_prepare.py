@@ -25,7 +25,7 @@ from ldexplorer.tables.preparing._gaps import Donors
 from ldexplorer.tables.preparing._notes import by_column, column_notes, gap_notes
 from ldexplorer.tables.preparing._recipe import Recipe, bend
 from ldexplorer.tables.preparing._summary import Summary
-from ldexplorer.tables.preparing._survey import Survey, keep_rows, row_batches
+from ldexplorer.tables.preparing._survey import ColumnFigures, keep_rows, row_batches
 from ldexplorer.tables.preparing._units import scale_by_spreads
 from ldexplorer.tables.reading import read_table
 
@@ -189,10 +189,12 @@ def _kept_rows(
     return np.flatnonzero(kept), by_name
 
 
-def _surveyed(values: np.ndarray, coders: Sequence[Coder]) -> tuple[Survey, dict[str, Summary]]:
+def _surveyed(
+    values: np.ndarray, coders: Sequence[Coder]
+) -> tuple[ColumnFigures, dict[str, Summary]]:
     places = zip(coders, spans(coders), strict=True)
     numbers = {coder.column: place.start for coder, place in places if isinstance(coder, Number)}
-    survey = Survey(values)
+    survey = ColumnFigures(values)
     return survey, dict(zip(numbers, survey.summaries(list(numbers.values())), strict=True))
 
 

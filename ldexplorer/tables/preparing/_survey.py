@@ -34,7 +34,7 @@ def keep_rows(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return values[: len(rows)]
 
 
-class Survey:
+class ColumnFigures:
     """It follows changes that are made to ``values`` in place."""
 
     def __init__(self, values: np.ndarray) -> None:

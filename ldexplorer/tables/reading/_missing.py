@@ -9,7 +9,7 @@ import numpy as np
 from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.columns import as_floats, holds_numbers
 from ldexplorer.tables._shared.record import Reading
-from ldexplorer.tables.reading._summary import Summary
+from ldexplorer.tables.reading._summary import ValueRange
 from ldexplorer.tables.reading._text.notation import rough_value
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def no_answer_codes(levels: np.ndarray) -> list[float]:
     return [] if scale[0] == 1 and values == [-1, 1] else values[:low] + values[high:]
 
 
-def offer_missing(frame: pd.DataFrame, summaries: dict[str, Summary], reading: Reading) -> None:
+def offer_missing(frame: pd.DataFrame, summaries: dict[str, ValueRange], reading: Reading) -> None:
     """Point out the numbers that seem to be codes."""
     suspects: dict[float, list[str]] = {}
     for name, summary in summaries.items():
@@ -102,7 +102,7 @@ def offer_missing(frame: pd.DataFrame, summaries: dict[str, Summary], reading: R
     reading.offer("missing", reason, (), tuple(entries))
 
 
-def _far_codes(frame: pd.DataFrame, name: str, summary: Summary) -> list[float]:
+def _far_codes(frame: pd.DataFrame, name: str, summary: ValueRange) -> list[float]:
     codes = []
     for end in (summary.low, summary.high):
         if any(end in (code, float(np.float32(code))) for code in _FAR_CODES):

@@ -14,7 +14,7 @@ from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables._shared.table import Roles
 from ldexplorer.tables.reading import _names
 from ldexplorer.tables.reading._missing import no_answer_codes
-from ldexplorer.tables.reading._summary import Summary
+from ldexplorer.tables.reading._summary import ValueRange
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,7 @@ _CLASSES = "looks like known classes"
 _WORDS = "not numbers"
 
 
-def assign_roles(frame: pd.DataFrame, summaries: dict[str, Summary], reading: Reading) -> Roles:
+def assign_roles(frame: pd.DataFrame, summaries: dict[str, ValueRange], reading: Reading) -> Roles:
     numeric, reasons = [], {}
     for name, kind in frame.dtypes.items():
         if name in summaries:
@@ -79,7 +79,7 @@ def assign_roles(frame: pd.DataFrame, summaries: dict[str, Summary], reading: Re
     )
 
 
-def _why_not_a_measurement(frame: pd.DataFrame, name: str, summary: Summary) -> str | None:
+def _why_not_a_measurement(frame: pd.DataFrame, name: str, summary: ValueRange) -> str | None:
     count, low, high, levels = summary
     if not count:
         return "empty"
@@ -115,7 +115,7 @@ def _is_rising(column: pd.Series) -> bool:
 
 
 def _unnamed_ends(
-    frame: pd.DataFrame, summaries: dict[str, Summary], reasons: dict[str, str]
+    frame: pd.DataFrame, summaries: dict[str, ValueRange], reasons: dict[str, str]
 ) -> dict[str, str]:
     """With no header, an ID comes first, and a class code last, first or after the ID."""
     names, found = list(frame.columns), {}
@@ -135,7 +135,7 @@ def _unnamed_ends(
     return found
 
 
-def _are_ids(frame: pd.DataFrame, summaries: dict[str, Summary]) -> bool:
+def _are_ids(frame: pd.DataFrame, summaries: dict[str, ValueRange]) -> bool:
     (name, first), *others = summaries.items()
     if first.levels is None or first.low < 0 or len(first.levels) < 0.9 * first.count:
         return False
@@ -153,7 +153,7 @@ def _are_ids(frame: pd.DataFrame, summaries: dict[str, Summary]) -> bool:
     return _is_rising(frame[name]) or not related > 0.15 + 3 / np.sqrt(len(sample))
 
 
-def _siblings(summaries: dict[str, Summary], reasons: dict[str, str]) -> list[str]:
+def _siblings(summaries: dict[str, ValueRange], reasons: dict[str, str]) -> list[str]:
     """Items that share a scale are all measurements, whichever answers each happened to get."""
     scales = {}
     for name, summary in summaries.items():

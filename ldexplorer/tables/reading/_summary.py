@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _SAMPLE_ROWS = 64
 
 
-class Summary(NamedTuple):
+class ValueRange(NamedTuple):
     """Of a column's finite values."""
 
     count: int  # type: ignore[assignment]
@@ -24,7 +24,7 @@ class Summary(NamedTuple):
     """The distinct values in order, if all are whole numbers."""
 
 
-def summarise(frame: pd.DataFrame) -> dict[str, Summary]:
+def summarise(frame: pd.DataFrame) -> dict[str, ValueRange]:
     kinds = {name: kind for name, kind in frame.dtypes.items() if kind.kind in "iufb"}
     quick = {}
     for kind in (np.float32, np.float64):
@@ -34,7 +34,7 @@ def summarise(frame: pd.DataFrame) -> dict[str, Summary]:
     return {name: quick.get(name) or _of_column(as_floats(frame[name])) for name in kinds}
 
 
-def _of_fractions(names: list[str], block: np.ndarray) -> dict[str, Summary]:
+def _of_fractions(names: list[str], block: np.ndarray) -> dict[str, ValueRange]:
     """Most columns show a fraction in a few rows, and then need no pass of their own."""
     sample = block[:: len(block) // _SAMPLE_ROWS + 1]
     fractional = (np.trunc(sample) < sample).any(axis=0) | (np.trunc(sample) > sample).any(axis=0)
@@ -42,20 +42,20 @@ def _of_fractions(names: list[str], block: np.ndarray) -> dict[str, Summary]:
     gaps = np.isnan(block)
     counts = len(block) - (gaps.sum(axis=0) if gaps.any() else np.zeros(len(names), int))
     return {
-        names[j]: Summary(int(counts[j]), float(lows[j]), float(highs[j]), None)
+        names[j]: ValueRange(int(counts[j]), float(lows[j]), float(highs[j]), None)
         for j in np.flatnonzero(fractional & np.isfinite(lows) & np.isfinite(highs))
     }
 
 
-def _of_column(values: np.ndarray) -> Summary:
+def _of_column(values: np.ndarray) -> ValueRange:
     values = values[np.isfinite(values)]
     if not len(values):
-        return Summary(0, np.nan, np.nan, None)
+        return ValueRange(0, np.nan, np.nan, None)
     low, high = float(values.min()), float(values.max())
     if max(-low, high) > 1e30 or (values != np.trunc(values)).any():
-        return Summary(len(values), low, high, None)
+        return ValueRange(len(values), low, high, None)
     if high - low < len(values):
         levels = low + np.flatnonzero(np.bincount((values - low).astype(np.intp)))
     else:
         levels = np.unique(values)
-    return Summary(len(values), low, high, levels)
+    return ValueRange(len(values), low, high, levels)

@@ -163,7 +163,7 @@ def _quoted_rows(
             yield lines[done - 1].split({"whitespace": None}.get(delimiter, delimiter))
 
 
-class _Fit(NamedTuple):
+class _DelimiterFit(NamedTuple):
     """How well a delimiter suits a sample of lines."""
 
     delimiter: str
@@ -178,19 +178,19 @@ class _Fit(NamedTuple):
         return self.regular + self.numbers - self.runs if self.width > 1 else -1
 
 
-def _fit(lines: list[str], delimiter: str) -> _Fit:
+def _fit(lines: list[str], delimiter: str) -> _DelimiterFit:
     # An odd quotation mark either opens a cell of several lines or is a stray one: try both.
     closed = [line for line in lines if line.count('"') % 2 == 0]
     samples = [lines, closed] if 1 < len(closed) < len(lines) else [lines]
     return max((_measure(sample, delimiter) for sample in samples), key=lambda fit: fit.score)
 
 
-def _measure(lines: list[str], delimiter: str) -> _Fit:
+def _measure(lines: list[str], delimiter: str) -> _DelimiterFit:
     try:
         split = split_aligned(lines) if delimiter == "aligned" else _reader(lines, delimiter)
         rows = [[cell.strip() for cell in row] for row in split]
     except csv.Error:
-        return _Fit(delimiter, 1, 0, 0, 0)
+        return _DelimiterFit(delimiter, 1, 0, 0, 0)
     # Rows with numbers speak for the table; titles and notes may outnumber them.
     numbers = [sum(len(cell) for cell in row if is_number(cell)) for row in rows]
     votes: Counter[int] = Counter()
@@ -200,7 +200,7 @@ def _measure(lines: list[str], delimiter: str) -> _Fit:
     runs = sum(any(map(_is_run, row)) for row in rows)
     named = any(len(row) == width and _are_names(row) for row in rows[:10])
     characters = sum(len("".join(line.split())) for line in lines)
-    return _Fit(
+    return _DelimiterFit(
         delimiter, width, count / votes.total(), sum(numbers) / characters, runs / len(rows), named
     )
 
@@ -234,7 +234,7 @@ def _detect(text: str, reading: Reading) -> str:
         return "none"
     _allow_long_cells(lines)
     fits = [_fit(lines, sign) for sign in _SIGNS if any(sign in line for line in lines)]
-    best = max(fits, key=lambda fit: fit.score, default=_Fit("none", 1, 0, 0, 0))
+    best = max(fits, key=lambda fit: fit.score, default=_DelimiterFit("none", 1, 0, 0, 0))
     # Spaces also occur inside cells, so they only win where no sign gives a sound table.
     sound = best.width > 1 and best.numbers > 0 and best.runs < 0.3 and best.regular > 0.5
     if sound and best.delimiter == "," and best.regular < 1:
@@ -268,7 +268,7 @@ def _needs_alignment(lines: list[str], width: int) -> bool:
     return first > 0 and len(rows[first - 1]) > width and "  " in lines[first - 1].strip()
 
 
-def _one_column_or_more(first: str, values: list[str], fit: _Fit, reading: Reading) -> str:
+def _one_column_or_more(first: str, values: list[str], fit: _DelimiterFit, reading: Reading) -> str:
     """Settle lines such as "1,5", which are one number or two."""
     if not is_number(first) and len(next(_reader([first], fit.delimiter))) == fit.width:
         return fit.delimiter if fit.delimiter == "," or fit.regular == 1 else "none"
