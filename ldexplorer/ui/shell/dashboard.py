@@ -17,7 +17,7 @@ from ldexplorer.ui.widgets.view import View
 # Where room is short layout.css sets these, which puts the sliders first and side by side.
 _SIDE_CSS = """
 :host { flex-flow: var(--ldx-flow, column nowrap) !important; align-content: start }
-div { flex: none !important; width: var(--ldx-item, 100%) !important }
+div { flex: none !important; max-height: none !important; width: var(--ldx-item, 100%) !important }
 .ldx-wide { width: 100% !important }
 .ldx-slider { order: var(--ldx-slider-order, 0) }"""
 

@@ -108,7 +108,7 @@ class Sidebar(View):
         self.follow(self.settings, NO_MERGING, show)
         suggest = controls.button("Suggest", self.session.loader.suggest, "Pick q and s.")
         others = controls.button(
-            "Others…", partial(setattr, self.settings, "tool", "alternatives"), "More groupings."
+            "Others…", partial(setattr, self.settings, "tool", "alternatives"), "Groupings."
         )
         return controls.row(suggest, others, unmerge, styles={"gap": "0.4em"})
 

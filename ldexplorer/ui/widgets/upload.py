@@ -28,7 +28,7 @@ class Upload(Component):
         **params: Any,
     ) -> None:
         super().__init__(**params)
-        self._on_file, self._on_error, self._limits = on_file, on_error, limits
+        self._on_file, self._complain, self._limits = on_file, on_error, limits
         self._expect = expect  # may refuse a size by raising
         self._file: dict[str, Any] = {}
         self._received = bytearray()
@@ -38,7 +38,7 @@ class Upload(Component):
             offset = self._take(data)
         except (ValueError, TypeError, KeyError) as error:
             self._file, self._received, offset = {}, bytearray(), None
-            self._on_error(str(error))
+            self._complain(str(error))
         self.send({"serial": data.get("serial"), "offset": offset})
 
     def _take(self, message: dict[str, Any]) -> int | None:

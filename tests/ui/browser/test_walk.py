@@ -61,6 +61,7 @@ def example(screen, dice):
 def depth(screen, dice):
     if not screen.page.get_by_label("Depth", exact=True).is_visible():
         screen.unfold("Depth and r")
+        screen.page.get_by_label("Depth", exact=True).wait_for()
     # Simplices take minutes in many columns, or at the q that suits pairs.
     small = (
         not screen.page.get_by_role("button", name="Components").count()

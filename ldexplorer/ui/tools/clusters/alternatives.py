@@ -20,7 +20,7 @@ _PLAIN = {"depth": "lens", "r": 0.0}
 _MOST_SHARES = 8
 
 
-class Grouping(NamedTuple):
+class Offer(NamedTuple):
     title: str
     reason: str
     changes: dict[str, Any]
@@ -32,13 +32,14 @@ def _changes_for(found: TableClustering) -> dict[str, Any]:
     return changes | {name: settings.get(name, usual) for name, usual in _PLAIN.items()}
 
 
-def _grouping(found: TableClustering, remark: str, reason: str) -> Grouping:
+def _offer(found: TableClustering, remark: str, reason: str) -> Offer:
     sizes = on_reference(found.result).sizes
     shares = (f"{share:.0%}" for share in sorted(sizes / sizes.sum(), reverse=True))
     if len(sizes) > 1:
         reason += f" Sizes: {listed(shares, _MOST_SHARES)}."
-    title = f"{counted(found.n_clusters, 'cluster')}, {found.metric} distance{remark}"
-    return Grouping(title, reason, _changes_for(found))
+    metric = found.metric.title() if found.metric in ("euclidean", "manhattan") else found.metric
+    title = f"{counted(found.n_clusters, 'cluster')}, {metric} distance{remark}"
+    return Offer(title, reason, _changes_for(found))
 
 
 def _scope(data: Data) -> str:
@@ -46,20 +47,20 @@ def _scope(data: Data) -> str:
     return "auto" if (metric := data.engine.metric) in ("euclidean", "diffusion") else metric
 
 
-def groupings(data: Data) -> Iterator[list[Grouping]]:
+def groupings(data: Data) -> Iterator[list[Offer]]:
     """They depend on the prepared columns alone, so the list holds still while it is tried."""
     changes = {"metric": _scope(data), "neighbours": None, "diffusion_time": None}
     best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN)
-    found = [_grouping(best, " (suggested)", " ".join(best.reasons))]
+    found = [_offer(best, " (suggested)", " ".join(best.reasons))]
     yield list(found)
-    found += [_grouping(one.found, " (weak)" * one.weak, one.reason) for one in best.alternatives]
+    found += [_offer(one.found, " (weak)" * one.weak, one.reason) for one in best.alternatives]
     yield found
 
 
 class AlternativesTool(Tool):
     def build(self) -> Any:
         self._list = Text(on_click=self._choose)
-        self._found: list[Grouping] = []
+        self._found: list[Offer] = []
         self._made_for: tuple[Any, ...] = ()
         self._job = self.job("Finding other groupings", self._take)
         return self._list
@@ -74,7 +75,7 @@ class AlternativesTool(Tool):
             self._job.submit(partial(groupings, data))
         self._show_list()
 
-    def _take(self, found: list[Grouping]) -> None:
+    def _take(self, found: list[Offer]) -> None:
         self._found = found
         self._show_list()
 

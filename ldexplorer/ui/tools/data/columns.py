@@ -53,7 +53,7 @@ class ColumnChooser(Component):
 
     def show(self, table: Table, chosen: Sequence[str], data: Data | None = None) -> None:
         numeric, reasons = set(table.numeric), dict(table.unselected)
-        usable = numeric | {*table.categories, *chosen}
+        usable = numeric | {*table.categories, *chosen, table.classes}
         reasons |= dict.fromkeys(table.categories, "a category")
         if data is not None and (classes := data.settings["classes"]) is not None:
             reasons[classes] = "known classes"

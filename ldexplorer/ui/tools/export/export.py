@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted, listed
+from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import results_at
@@ -107,8 +107,9 @@ class ExportTool(Tool):
     def show(self, scene: Scene) -> None:
         added = ["cluster", *["its name"] * any(scene.names), "depth", "density", "mode"]
         added += ["confidence"] * (self._confidence() is not None)
-        self._table.help = f"Every row and column, with {listed(added, 9)}." + (
-            "" if scene.result.exact else " They are approximate."
+        self._table.help = (
+            f"Every row and column, with {', '.join(added[:-1])} and {added[-1]}."
+            + ("" if scene.result.exact else " They are approximate.")
         )
         self._quick.visible = scene.shown is not scene.result
         self._chosen.visible = bool(self.settings.selection)
