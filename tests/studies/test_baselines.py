@@ -5,8 +5,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import datasets
 from ldexplorer.metrics import hausdorff_distance, probability_distance
-from ldexplorer.studies import _bandwidth, hdbscan, hierarchical, kernel_mean_shift
-from ldexplorer.studies.internal import shift_to_modes
+from ldexplorer.studies import hdbscan, hierarchical, kernel_mean_shift
+from ldexplorer.studies.internal import bias_form, plug_in_bandwidth, shift_to_modes
 
 
 def example(name, n=300):
@@ -14,8 +14,7 @@ def example(name, n=300):
     return data.frame[list(data.features)].to_numpy(), data.frame[data.classes]
 
 
-def test_the_bandwidths_bias_term_is_the_integral_that_defines_it(monkeypatch):
-    monkeypatch.setattr(_bandwidth, "_BLOCK_PAIRS", 15)
+def test_the_bandwidths_bias_term_is_the_integral_that_defines_it():
     X, pilot = np.random.default_rng(0).normal(size=(7, 2)), 1.2
     H = np.array([[0.5, 0.2], [0.2, 0.3]])
     axis, step = np.linspace(-8, 8, 641, retstep=True)
@@ -24,14 +23,15 @@ def test_the_bandwidths_bias_term_is_the_integral_that_defines_it(monkeypatch):
     f = np.mean([multivariate_normal(row, pilot**2 / 2).pdf(grid) for row in X], axis=0)
     hessian = np.array([np.gradient(slope, step) for slope in np.gradient(f, step)])
     integral = np.square(np.gradient(np.tensordot(H, hessian), step)).sum() * step**2
-    form = _bandwidth.bias_form(X, pilot)
+    # Copies of every row leave the estimate as it is, and take it through several blocks.
+    form = bias_form(np.tile(X, (100, 1)), pilot)
     assert H.ravel() @ form @ H.ravel() == pytest.approx(integral, rel=0.01)
 
 
 @pytest.mark.parametrize("p", [1, 2, 3])
 def test_the_bandwidth_for_normal_data_is_near_the_known_optimum(p):
     n = 1000
-    H = _bandwidth.plug_in_bandwidth(np.random.default_rng(0).normal(size=(n, p)))
+    H = plug_in_bandwidth(np.random.default_rng(0).normal(size=(n, p)))
     optimum = (4 / ((p + 4) * n)) ** (1 / (p + 6))
     np.testing.assert_allclose(np.sqrt(np.linalg.eigvalsh(H)), optimum, rtol=0.2)
 

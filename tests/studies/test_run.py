@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from ldexplorer import LocalDepthClustering, datasets
+from ldexplorer import LocalDepthClustering, __version__, datasets
 from ldexplorer.metrics import hausdorff_distance, probability_distance
-from ldexplorer.studies import _journal, _run, reproduce_paper, run_study
-from ldexplorer.studies.internal import published
+from ldexplorer.studies import reproduce_paper, run_study
+from ldexplorer.studies.internal import Journal, published
 
 SMALL = {
     "data": ["bimodal", "fountain"],
@@ -25,10 +25,8 @@ def small():
 @pytest.fixture
 def scored(monkeypatch):
     """The trials that are really computed."""
-    trials, score_trials = [], _run.score_trials
-    monkeypatch.setattr(
-        _run, "score_trials", lambda task: trials.extend(task) or score_trials(task)
-    )
+    trials, add = [], Journal.add
+    monkeypatch.setattr(Journal, "add", lambda self, new: trials.extend(new) or add(self, new))
     return trials
 
 
@@ -80,12 +78,13 @@ def test_an_interrupted_study_resumes_where_it_stopped(small, scored, tmp_path):
         assert len(scored) == 30 + 1
 
 
-def test_a_journal_lends_only_trials_of_the_same_setting_and_release(scored, tmp_path, monkeypatch):
+def test_a_journal_lends_only_trials_of_the_same_setting_and_release(scored, tmp_path):
     options = {"data": "bimodal", "n": 60, "replications": 1, "journal": tmp_path / "journal"}
     for change in ({}, {"r": 0}, {"seed": 1}, {"n": 61}, {"q": 0.1}, {"s": 5}, {}):
         run_study(**options | change)
     assert len(scored) == 6
-    monkeypatch.setattr(_journal, "__version__", "999")
+    kept = options["journal"].read_text()
+    options["journal"].write_text(kept.replace(f'"{__version__}"', '"0.0.1"'))
     run_study(**options)
     assert len(scored) == 7
 
