@@ -52,7 +52,7 @@ def by_values(
     """Places beyond the ends take the ends' colours."""
     low, high = ends if ends[1] > ends[0] else (ends[0], ends[0] + (abs(ends[0]) or 1))
     known = np.isfinite(places)
-    shares = np.clip((np.where(known, places, low) - low) / (high - low), 0, 1)
+    shares = (np.clip(np.where(known, places, low), low, high) - low) / (high - low)
     codes = np.where(known, np.minimum(shares * _SHADES, _SHADES - 1), _SHADES).astype(np.uint8)
     ticks = (units or Units()).ticks(low, high, 5) or plain_ticks(low, high, 5)
     along = {(place - low) / (high - low): text for place, text in ticks.items()}
@@ -90,6 +90,7 @@ def _by_column(data: Data, name: str) -> Colouring:
         return _by_levels(name, np.nan_to_num(places, nan=-1).astype(np.int64), list(units.levels))
     if feature is not None:  # colour shows what the table holds, not what was made of it
         places = units.to_plot(as_floats(cells)[features.rows])
+    places = np.where(np.isinf(places), np.nan, np.clip(places, -1e300, 1e300))
     if not len(known := places[np.isfinite(places)]):
         return _by_levels(name, np.full(len(places), -1), [])
     # A few wild values would leave all the others one colour.

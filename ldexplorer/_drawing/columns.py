@@ -52,6 +52,6 @@ def placed(data: Data, name: str) -> Placed:
     if prepared is None:
         return Placed(np.where(np.isinf(own), np.nan, own), Units(), None)
     j = features.sources.index(name)
-    if prepared.transform != "none" or prepared.gaps or prepared.clipped:
-        own = features.X[:, j] * features.spread[j] + features.center[j]
-    return Placed(own, units_of(features, j), j)
+    moved = features.filled[:, j] | (prepared.transform != "none")
+    places = np.where(moved, features.X[:, j] * features.spread[j] + features.center[j], own)
+    return Placed(places, units_of(features, j), j)

@@ -235,7 +235,7 @@ def _shape(request: Request, projection: Projection, pixels: int) -> tuple[int, 
 
 def surface_for(request: Request, result: Clustering, view: Projection, window: Window) -> Surface:
     grid = view.grid(window, _shape(request, view, 5 if request.draft else 2))
-    seconds = 0.3 if request.draft else 1.0
+    seconds = 0.08 if request.draft else 1.0
     if is_smoothed(result, view):
         return smoothed_surface(result, view, grid)
     if view.kind != "projected":

@@ -11,7 +11,7 @@ from ldexplorer._drawing.projection import Projection
 from ldexplorer.engine import Clustering, Grid, Surface
 from ldexplorer.engine.internal import Workings, on_reference
 
-_BINS = 160
+_BINS = 256
 # The blur, as a share of the picture: about the gap between neighbouring rows, within these.
 _NARROWEST, _WIDEST = 1 / 80, 1 / 25
 

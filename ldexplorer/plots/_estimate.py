@@ -105,7 +105,7 @@ def clusters(
     --------
     >>> from ldexplorer import cluster_table, plots
     >>> found = cluster_table("data/penguins.csv")
-    >>> len(plots.clusters(found, x="body_mass_g", colour="island"))
+    >>> len(plots.clusters(found, x="body_mass_g", colour="species"))
     4
     """
     axes = Axes(model, x, y, "auto" if slice is None else "columns")

@@ -10,7 +10,7 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name, shortened
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.canvas.pointing import isolate
-from ldexplorer.ui.tools.clusters.profile_page import LONGEST_NAME, MORE_COLUMNS, Wish, page_of
+from ldexplorer.ui.tools.clusters.profile_page import LONGEST_NAME, MORE_COLUMNS, ProfileWish, page_of
 from ldexplorer.ui.tools.clusters.written import WrittenTool
 from ldexplorer.ui.widgets.form import number
 
@@ -37,7 +37,7 @@ class ProfileTool(WrittenTool):
         self._pointed: int | None = None
         self._seen: tuple[Any, Any] = (None, [])  # the isolated row and the selection
 
-    def wish(self, scene: Scene) -> Wish:
+    def wish(self, scene: Scene) -> ProfileWish:
         # The page turns to whichever the user chose last.
         isolated, selection = scene.request.isolated, self.settings.selection
         if isolated != self._seen[0]:
@@ -50,12 +50,12 @@ class ProfileTool(WrittenTool):
             self._tab = "selection"
         self._seen = (isolated, selection)
         if self._tab == "selection":
-            return Wish("selection", None, None, tuple(selection), self._columns)
+            return ProfileWish("selection", None, None, tuple(selection), self._columns)
         rival = None if self._rival is None else scene.cluster_of(self._rival)
         rival = None if rival == scene.isolated else rival
-        return Wish(self._tab, scene.isolated, rival, (), self._columns)
+        return ProfileWish(self._tab, scene.isolated, rival, (), self._columns)
 
-    def write(self, scene: Scene, wish: Wish) -> Any:
+    def write(self, scene: Scene, wish: ProfileWish) -> Any:
         return page_of(scene, wish)
 
     def show(self, scene: Scene, *, waited: bool = False) -> None:

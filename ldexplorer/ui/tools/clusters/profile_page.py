@@ -39,7 +39,7 @@ _EFFECT = (
 )
 
 
-class Wish(NamedTuple):
+class ProfileWish(NamedTuple):
     tab: str
     cluster: int | None
     against: int | None  # a cluster, or None for all the other rows
@@ -47,7 +47,7 @@ class Wish(NamedTuple):
     columns: int
 
 
-def page_of(scene: Scene, wish: Wish) -> Markup:
+def page_of(scene: Scene, wish: ProfileWish) -> Markup:
     tabs = (
         action("tab", title, name, aria_pressed=name == wish.tab) for name, title in _TABS.items()
     )
@@ -119,7 +119,7 @@ def _column(scene: Scene, name: Any) -> Markup:
     )
 
 
-def _cluster(scene: Scene, wish: Wish, k: int) -> list[Markup]:
+def _cluster(scene: Scene, wish: ProfileWish, k: int) -> list[Markup]:
     count, share = scene.result.n_clusters, np.mean(scene.labels == k)
     size = _HEADING.format(f"{scene.size_of(k)} rows, {_percent(share)} of all")
     turn = (
@@ -143,7 +143,7 @@ def _cluster(scene: Scene, wish: Wish, k: int) -> list[Markup]:
     return [head, *_contrast(scene, profile, at, key, wish.columns, against)]
 
 
-def _selection(scene: Scene, wish: Wish) -> list[Markup]:
+def _selection(scene: Scene, wish: ProfileWish) -> list[Markup]:
     clustered = scene.data.features.rows
     places = np.flatnonzero(marked(wish.selection, len(scene.data.table.frame))[clustered])
     if not 0 < len(places) < len(clustered):

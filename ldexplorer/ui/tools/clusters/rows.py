@@ -10,7 +10,7 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name, shortened
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.canvas.pointing import isolate
-from ldexplorer.ui.tools.clusters.rows_page import OUR_COLUMNS, Page, Wish, page_of
+from ldexplorer.ui.tools.clusters.rows_page import OUR_COLUMNS, Page, RowsWish, page_of
 from ldexplorer.ui.tools.clusters.written import WrittenTool
 from ldexplorer.ui.widgets.form import number
 
@@ -39,7 +39,7 @@ class RowsTool(WrittenTool):
         return form
 
     def reset(self) -> None:
-        self._wish, self._found = Wish(), np.empty(0, np.int64)
+        self._wish, self._found = RowsWish(), np.empty(0, np.int64)
         self._cache: Recent[Any, Any] = Recent(6)  # searches and orders
         self._selection: list[int] = []  # as last seen, or as ticked here
 
@@ -47,7 +47,7 @@ class RowsTool(WrittenTool):
         super().opened()
         self._selection, self._wish = [], self._wish._replace(only_selected=False)
 
-    def wish(self, scene: Scene) -> Wish:
+    def wish(self, scene: Scene) -> RowsWish:
         wish, selection = self._wish, self.settings.selection
         if scene.isolated != wish.cluster:
             only_selected = wish.only_selected and scene.isolated is None
@@ -57,7 +57,7 @@ class RowsTool(WrittenTool):
         self._wish, self._selection = wish, selection
         return wish._replace(selection=tuple(selection), lasso=self.overlay.drag == "lasso")
 
-    def write(self, scene: Scene, wish: Wish) -> Page:
+    def write(self, scene: Scene, wish: RowsWish) -> Page:
         return page_of(scene, wish, self._cache)
 
     def take(self, page: Page) -> None:

@@ -25,7 +25,7 @@ _SEARCH = Markup(
 _TICK = Markup('<input type="checkbox" data-action="{}" data-value="{}" aria-label="{}"{}>')
 
 
-class Wish(NamedTuple):
+class RowsWish(NamedTuple):
     query: str = ""
     only_selected: bool = False
     cluster: int | None = None
@@ -44,7 +44,7 @@ class Page(NamedTuple):
     found: Ints  # the rows of every page
 
 
-def page_of(scene: Scene, wish: Wish, cache: Recent[Any, Any]) -> Page:
+def page_of(scene: Scene, wish: RowsWish, cache: Recent[Any, Any]) -> Page:
     selected = marked(wish.selection, len(scene.data.table.frame))
     found = _found(scene, wish, selected, cache)
     last = max(0, (len(found) - 1) // PAGE_ROWS)
@@ -72,7 +72,7 @@ def page_of(scene: Scene, wish: Wish, cache: Recent[Any, Any]) -> Page:
     return Page(group("browsing", group("line", *bar), sheet), number, found)
 
 
-def _found(scene: Scene, wish: Wish, selected: np.ndarray, cache: Recent[Any, Any]) -> Ints:
+def _found(scene: Scene, wish: RowsWish, selected: np.ndarray, cache: Recent[Any, Any]) -> Ints:
     table = scene.data.table
     kept = selected.copy() if wish.only_selected else np.ones(len(table.frame), bool)
     if wish.cluster is not None and not wish.only_selected:
@@ -97,7 +97,7 @@ def _sort_key(scene: Scene, sort: str | int) -> Floats:
     return found.outlier_scores if sort == "score" else np.arange(len(frame), dtype=float)
 
 
-def _filter(scene: Scene, wish: Wish) -> Markup:
+def _filter(scene: Scene, wish: RowsWish) -> Markup:
     listed = {*range(min(scene.result.n_clusters, MOST_DESCRIBED)), wish.cluster or 0}
     entries: list[tuple[object, str]] = [("all", "All rows"), ("selected", "Selected rows")]
     entries += [(k, shortened(scene.title_of(k))) for k in sorted(listed)]
@@ -118,7 +118,7 @@ def _turner(name: str, text: str, at: int, last: int, noun: str) -> Markup:
     return Markup('<span class="{}">{}</span>').format(name, text) + group("switch", *buttons)
 
 
-def _sideways(scene: Scene, wish: Wish) -> Markup:
+def _sideways(scene: Scene, wish: RowsWish) -> Markup:
     if (count := scene.data.table.frame.shape[1]) <= PAGE_COLUMNS:
         return Markup()
     starts = range(0, count, PAGE_COLUMNS)
@@ -126,7 +126,7 @@ def _sideways(scene: Scene, wish: Wish) -> Markup:
     return menu("sideways", "Columns", spans, wish.sideways)
 
 
-def _columns(scene: Scene, wish: Wish) -> list[int]:
+def _columns(scene: Scene, wish: RowsWish) -> list[int]:
     """The column that names the rows comes first on every page."""
     table = scene.data.table
     named = [] if table.row_names is None else [table.frame.columns.get_loc(table.row_names)]
@@ -140,7 +140,7 @@ def _style(scene: Scene, key: Any) -> str:
     return "" if scene.data.table.frame.dtypes.iloc[key].kind in "iuf" else "words"
 
 
-def _header(scene: Scene, wish: Wish, every: bool) -> Markup:
+def _header(scene: Scene, wish: RowsWish, every: bool) -> Markup:
     names = scene.data.table.frame.columns
     titles: dict[Any, str] = {**OUR_COLUMNS, **{k: names[k] for k in _columns(scene, wish)}}
     cells = [Markup("<th>{}</th>").format(_tick("every", "", "Select all these rows", every))]
@@ -156,7 +156,7 @@ def _tick(name: str, value: object, label: str, on: bool) -> Markup:
     return _TICK.format(name, value, label, Markup(" checked") if on else "")
 
 
-def _body(scene: Scene, wish: Wish, rows: Ints, selected: np.ndarray) -> Markup:
+def _body(scene: Scene, wish: RowsWish, rows: Ints, selected: np.ndarray) -> Markup:
     table, positions = scene.data.table, _columns(scene, wish)
     columns = _results(scene, rows)
     columns += [cell_texts(table, table.frame.columns[k], rows, _LONGEST_CELL) for k in positions]

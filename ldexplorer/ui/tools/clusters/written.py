@@ -12,7 +12,6 @@ from ldexplorer._drawing.colours import GREY, colours_of
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
 from ldexplorer.analysis.internal import shortened
-from ldexplorer.engine.internal import Workings
 from ldexplorer.ui.canvas.overlay import Mark, Overlay
 from ldexplorer.ui.canvas.pointing import places_of, row_at
 from ldexplorer.ui.tools.tool import Tool
@@ -72,7 +71,7 @@ class WrittenTool(Tool):
         if scene.data is not self._asked[0]:
             self.reset()
         asked = (scene.data, scene.request.method, (self.wish(scene), tuple(scene.names)))
-        if asked == self._asked or Workings(scene.result).provisional:
+        if asked == self._asked:
             return
         moved = asked[0] is self._asked[0] and self._asked[1] not in (None, asked[1])
         if moved and not waited and self.session.scheduler.is_live():

@@ -1,0 +1,208 @@
+"""The Profile, Outliers and Rows tools."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from ldexplorer import explore
+from tests.made_up import customers
+from tests.ui.driving import opened
+from tests.ui.forms import choose, chosen, click, enter, found, text
+
+
+def shop(name, rows=400, frame=None, **settings):
+    frame = customers(rows)[0] if frame is None else frame
+    usual = {"q": 0.1, "s": 15, "transforms": "auto", "gaps": "fill", "layers": ["points"]}
+    app = explore(frame, **usual | settings)
+    tool = opened(app.session, name)
+    assert app.session.error == ""
+    return app, tool, tool.form
+
+
+def medians(form, column):
+    (line,) = found(form, f"div[@data-column='{column}']")
+    return [float(word) for word in text(line[0][1]).replace(",", "").split(" against ")]
+
+
+def listed(form):
+    return [int(line.get("data-value")) for line in found(form, "tbody/tr")]
+
+
+def count(form):
+    return text(found(form, "span[@class='page']")[0])
+
+
+def test_the_heat_map_shows_each_clusters_effects():
+    app, _, form = shop("profile")
+    line = next(line for line in found(form, "tr") if text(line[0]) == "spend")
+    spend = app.frame["spend"].to_numpy()
+    for k, cell in enumerate(line.findall("td")):
+        signs = np.sign(spend[app.labels == k][:, None] - spend[app.labels != k])
+        effect = float(cell.get("title").split()[-1].replace("−", "-"))
+        assert effect == pytest.approx(np.nanmean(signs), abs=0.006)
+    assert k == app.result.n_clusters - 1
+    click(form, "spend")
+    assert app.session.glyphs.colouring.title.startswith("spend")
+
+
+def test_a_cluster_is_compared_with_the_rest_or_another_and_so_is_a_selection():
+    app, tool, form = shop("profile")
+    spend, labels = app.frame["spend"], app.labels
+
+    def expected(*groups):
+        return pytest.approx([spend[rows].median() for rows in groups], rel=0.005)
+
+    tool.overlay.on_click(*app.found.map[np.flatnonzero(labels == 1)[0]])
+    click(form, "More columns")
+    assert medians(form, "spend") == expected(labels == 1, labels != 1)
+    assert "not clustered" in text(found(form, "div[@data-column='region']")[0])
+    typical = [int(row.get("data-value")) for row in found(form, "button[@data-action='point']")]
+    assert labels[typical].tolist() == [1] * 5
+    choose(form, "Against", "Cluster 2")
+    assert medians(form, "spend") == expected(labels == 1, labels == 2)
+
+    old = app.frame["age"] > 50
+    app.selection = np.flatnonzero(old).tolist()
+    assert medians(form, "spend") == expected(old, ~old)
+    assert found(form, "div[@data-column]")[0].get("data-column") == "age"
+    click(form, "Cluster again")
+    assert app.frame["name"].tolist() == customers(400)[0]["name"][old].tolist()
+
+
+def test_names_are_given_changed_and_taken_away():
+    app, _, form = shop("profile")
+    members = app.labels == 1
+    enter(form, "Name of cluster 1", " first: a ")
+    assert app.session.scene.names[:2] == ["", "first: a"]
+    app.q = 0.15
+    k = np.bincount(app.labels[members]).argmax()
+    enter(form, f"Name of cluster {k}", "second")
+    assert list(app.names.values()) == ["second"]
+    assert found(form, f"input[@aria-label='Name of cluster {k}']")[0].get("value") == "second"
+    enter(form, f"Name of cluster {k}", "")
+    assert app.names == {}
+
+
+def test_a_cluster_is_clustered_again_without_its_noise():
+    app, _, form = shop("profile", outliers=0.05)
+    names = app.frame["name"][app.labels == 0].tolist()
+    click(form, "One cluster")
+    click(form, "Cluster again")
+    assert app.frame["name"].tolist() == names
+    assert found(form, "div[@data-tab='overview']")
+
+
+def test_one_cluster_has_a_profile_that_says_so():
+    _, _, form = shop("profile", n_clusters=1)
+    for tab in ("Overview", "One cluster"):
+        click(form, tab)
+        assert "none to compare" in form.html
+    click(form, "Selection")
+    assert "Draw round some points" in form.html
+
+
+def test_the_strangest_row_is_named_ringed_and_can_be_marked_as_noise():
+    frame = customers(400)[0]
+    frame.loc[17, "age"] = 400
+    app, tool, form = shop("outliers", frame=frame)
+    first = found(form, "button[@data-action='point']")[0]
+    assert (text(first[1]), text(first[4])[:10]) == (frame["name"][17], "age is 400")
+    rings = tool.drawn["rings"].data
+    assert (rings["x"][0], rings["y"][0], rings["text"][0]) == (*app.found.map[17], "1")
+    assert app.labels.min() == 0
+    choose(form, "Mark as noise", "The strangest 1%")
+    assert set(np.flatnonzero(app.labels < 0)) == set(np.argsort(-app.found.outlier_scores)[:4])
+    click(form, "Select these")
+    assert app.selection == sorted(np.argsort(-app.found.outlier_scores)[:10])
+    choose(form, "Mark as noise", "No rows")
+    assert app.labels.min() == 0
+
+
+@pytest.mark.parametrize("settings", [{}, {"gaps": "drop"}, {"reference_size": 100}])
+def test_every_row_is_reached_by_paging_with_its_cluster(settings):
+    app, _, form = shop("rows", 230, outliers=0.02, **settings)
+    lines = found(form, "tbody/tr")
+    for _ in range(4):
+        click(form, "Next page")
+        lines += found(form, "tbody/tr")
+    assert count(form) == "201–230 of 230"
+    assert [text(line[5]) for line in lines] == app.frame["name"].tolist()
+    clusters = [text(line[2]) for line in lines]
+    assert [int(word) if word.isdigit() else -1 for word in clusters] == app.labels.tolist()
+    assert clusters.count("left out") == 230 - len(app.result.labels)
+
+
+def test_rows_sort_by_any_column_with_gaps_last():
+    app, _, form = shop("rows", 120)
+    frame = app.frame.assign(cluster=app.labels, **{"outlier score": app.found.outlier_scores})
+    for name, orders in (
+        ("spend", (True, False)),
+        ("region", (True, False)),
+        ("cluster", (True,)),
+        ("outlier score", (False,)),
+    ):
+        for ascending in orders:
+            click(form, name)
+            expected = frame.sort_values(name, ascending=ascending, kind="stable").index.tolist()
+            assert listed(form) == expected[:50]
+            click(form, "Last page")
+            assert listed(form) == expected[100:]
+
+
+def test_rows_are_searched_by_text_number_or_comparison():
+    app, _, form = shop("rows", 48)
+    frame = app.frame
+    for query, expected in {
+        "NORT": frame["region"] == "north",
+        "10007": frame["customer_id"] == 10007,
+        "Age >= 41": frame["age"] >= 41,
+        "age != 23": frame["age"].notna() & (frame["age"] != 23),
+        "region = east": frame["region"] == "east",
+        "age > old": frame.index < 0,
+        "age < 1e999": frame["age"].notna(),
+        ".*(": frame.index < 0,
+        "": frame.index >= 0,
+    }.items():
+        enter(form, "Search the rows", query)
+        assert listed(form) == np.flatnonzero(expected).tolist(), query
+
+
+def test_rows_and_the_plot_follow_each_other():
+    app, tool, form = shop("rows")
+    app.selection = [3, 5, 300]
+    assert (listed(form), chosen(form, "Show")) == ([3, 5, 300], "Selected rows")
+    click(form, "Select row 5")
+    assert app.selection == tool.canvas.sources["points"].selected.indices == [3, 300]
+
+    tool.overlay.on_click(*app.found.map[222])
+    assert [line.get("data-value") for line in found(form, "tr[@data-reveal]")] == ["222"]
+    assert count(form) == "201–250 of 400"
+    form.receive(["point", "230"])
+    assert tool.drawn["rings"].data["x"].tolist() == [app.found.map[230, 0]]
+
+    app.selection = []
+    choose(form, "Show", "Cluster 1")
+    members = np.flatnonzero(app.labels == 1).tolist()
+    assert (app.session.scene.isolated, listed(form)) == (1, members[:50])
+    click(form, "Select all these rows")
+    assert (app.selection, chosen(form, "Show")) == (members, "Cluster 1")
+
+
+def test_every_column_of_a_wide_table_is_reached():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 70))).add_prefix("c")
+    _, _, form = shop("rows", frame=frame)
+    choose(form, "Columns", "61–70")
+    assert [text(title) for title in found(form, "th")][5:] == list(frame.columns[60:])
+    assert float(text(found(form, "tbody/tr")[2][-1])) == pytest.approx(frame["c69"][2])
+
+
+@pytest.mark.parametrize("name", ["profile", "outliers", "rows"])
+def test_messages_that_are_stale_or_malformed_do_no_harm(name):
+    app, tool, form = shop(name, 80)
+    labels = app.labels
+    for action in sorted(tool.actions().keys() - {"tool", "again"}):
+        for value in ("", "999999", "-1", "²", "x:y", "9" * 5000):
+            form.receive([action, value])
+    for message in (None, [], ["page"], ["page", 3], {"a": 1}):
+        form.receive(message)
+    assert (app.session.error, app.labels.tolist()) == ("", labels.tolist())
