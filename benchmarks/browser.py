@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import time
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,13 @@ from benchmarks.bare import Q_VALUES
 from benchmarks.measure import within
 from tests.browser import ROOT, Screen, Server, chromium, serve
 
+CASES = {
+    "n = 2,000": "n=2000",
+    "n = 10,000": "n=10000",
+    "n = 2,000, profile open,": "n=2000&tool=profile&isolated=0",
+    "n = 10,000, profile open,": "n=10000&tool=profile&isolated=0",
+    "569 × 30 on the map, profile open,": "data=tumours&tool=profile&isolated=0",
+}
 # Runs a move, waits for the plot to fall quiet, and gives the time to the end of its last paint.
 _TIMED = """async ([move, value]) => {
   const named = (name) => Bokeh.documents[0].get_model_by_name(name)
@@ -50,26 +58,25 @@ def median_move(screen: Screen, move: str, values: list) -> float:
     return float(np.median(times))
 
 
-def frames(browser: object) -> None:
+def move_against_bare(browser: object, urls: tuple[str, str], query: str, move: str) -> tuple:
+    screen = Screen(browser).open(f"{urls[0]}?{query}")
+    screen.settle(1.5)
+    width, height = screen.model("plot", "[model.inner_width, model.inner_height]")
+    time_taken = median_move(screen, move, Q_VALUES[1:])
+    screen = Screen(browser)
+    screen.page.goto(f"{urls[1]}?{query}&draft={int(move == 'held')}&width={width}&height={height}")
+    screen.page.wait_for_function(_PLOTTED)
+    screen.page.wait_for_timeout(1500)
+    return time_taken, median_move(screen, "bare", list(range(1, len(Q_VALUES))))
+
+
+def frames(browser: object, cases: dict[str, str] = CASES) -> None:
     with serve() as ours, bare("bokeh") as peer:
-        for n in (2000, 10_000):
-            for move, title in (("held", "slider held"), ("released", "slider released")):
-                screen = Screen(browser).open(f"{ours.url}?n={n}&seed={int(move == 'held')}")
-                screen.settle(1.5)
-                width, height = screen.model("plot", "[model.inner_width, model.inner_height]")
-                time_taken = median_move(screen, move, Q_VALUES[1:])
-                screen = Screen(browser)
-                query = f"n={n}&draft={int(move == 'held')}&width={width}&height={height}"
-                screen.page.goto(f"{peer.url}?{query}")
-                screen.page.wait_for_function(_PLOTTED)
-                screen.page.wait_for_timeout(1500)
-                peer_time = median_move(screen, "bare", list(range(1, len(Q_VALUES))))
-                within(
-                    f"n = {n:,} move to painted frame, {title}, bare Bokeh",
-                    time_taken,
-                    peer_time,
-                    1.5,
-                )
+        # Each run has a seed of its own, so that it finds nothing that an earlier one computed.
+        runs = enumerate(product(cases.items(), ("held", "released")))
+        for seed, ((title, query), move) in runs:
+            times = move_against_bare(browser, (ours.url, peer.url), f"{query}&seed={seed}", move)
+            within(f"{title} move to painted frame, slider {move}, bare Bokeh", *times, 1.5)
 
 
 def launch(browser: object, start_server: object, *sights: str) -> list[float]:

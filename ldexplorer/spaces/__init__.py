@@ -2,6 +2,7 @@
 
 from ldexplorer.spaces._diffusion import NEIGHBOURS, TIME, Diffusion, spectrum_of
 from ldexplorer.spaces._graph import Graph, distinct_rows
+from ldexplorer.spaces._layout import forces
 from ldexplorer.spaces._map import Map, directions
 from ldexplorer.spaces._metrics import METRICS, DiffusionMetric, Metric
 
@@ -16,5 +17,6 @@ __all__ = [
     "Metric",
     "directions",
     "distinct_rows",
+    "forces",
     "spectrum_of",
 ]

@@ -3,8 +3,7 @@ import pytest
 from scipy.spatial.distance import cdist
 from sklearn.datasets import load_digits
 
-from ldexplorer.spaces import Map
-from ldexplorer.spaces._layout import forces
+from ldexplorer.spaces import Map, forces
 from tests import made_up
 
 

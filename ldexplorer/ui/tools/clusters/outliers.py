@@ -76,8 +76,8 @@ class OutliersTool(WrittenTool):
         self._rows = page[1]
         self.refresh()
 
-    def show(self, scene: Scene, *, waited: bool = False) -> None:
-        super().show(scene, waited=waited)
+    def show(self, scene: Scene) -> None:
+        super().show(scene)
         self.ring({row: str(rank) for rank, row in enumerate(self._rows, 1)}, self._pointed)
 
     def clicked(self, row: int | None) -> None:

@@ -10,7 +10,12 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name, shortened
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.canvas.pointing import isolate
-from ldexplorer.ui.tools.clusters.profile_page import LONGEST_NAME, MORE_COLUMNS, ProfileWish, page_of
+from ldexplorer.ui.tools.clusters.profile_page import (
+    LONGEST_NAME,
+    MORE_COLUMNS,
+    ProfileWish,
+    page_of,
+)
 from ldexplorer.ui.tools.clusters.written import WrittenTool
 from ldexplorer.ui.widgets.form import number
 
@@ -58,8 +63,8 @@ class ProfileTool(WrittenTool):
     def write(self, scene: Scene, wish: ProfileWish) -> Any:
         return page_of(scene, wish)
 
-    def show(self, scene: Scene, *, waited: bool = False) -> None:
-        super().show(scene, waited=waited)
+    def show(self, scene: Scene) -> None:
+        super().show(scene)
         row = self._pointed
         self.ring({} if row is None else {row: shortened(row_name(scene.data.table, row))})
 

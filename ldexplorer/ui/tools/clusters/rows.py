@@ -66,8 +66,8 @@ class RowsTool(WrittenTool):
         if self._wish.page is None:
             self._wish = self._wish._replace(page=page.number)
 
-    def show(self, scene: Scene, *, waited: bool = False) -> None:
-        super().show(scene, waited=waited)
+    def show(self, scene: Scene) -> None:
+        super().show(scene)
         row = self._wish.pointed
         self.ring({} if row is None else {row: shortened(row_name(scene.data.table, row))}, row)
 

@@ -53,7 +53,7 @@ class WrittenTool(Tool):
         self.scene: Scene | None = None  # the one that the page is about
         self._writing = self.job("Describing", self._take, on_error=self._explain)
         self._asked: tuple[Any, ...] = (None, None, None)
-        self._is_waiting = False
+        self._is_waiting = self._is_due = False
         self.overlay = Overlay(
             {"rings": ("x", "y", "text", "size")}, _marks(), on_click=self._click
         )
@@ -67,14 +67,14 @@ class WrittenTool(Tool):
     def closed(self) -> None:
         self.overlay.drag = "pan"
 
-    def show(self, scene: Scene, *, waited: bool = False) -> None:
+    def show(self, scene: Scene) -> None:
         if scene.data is not self._asked[0]:
             self.reset()
         asked = (scene.data, scene.request.method, (self.wish(scene), tuple(scene.names)))
         if asked == self._asked:
             return
         moved = asked[0] is self._asked[0] and self._asked[1] not in (None, asked[1])
-        if moved and not waited and self.session.scheduler.is_live():
+        if moved and not self._is_due and self.session.scheduler.is_live():
             if not self._is_waiting:
                 self._is_waiting = True
                 self.session.scheduler.later(_LAG, self._catch_up)
@@ -94,9 +94,9 @@ class WrittenTool(Tool):
         if self._writing.running:  # in a long drag, each page is finished before the next
             self.session.scheduler.later(_LAG, self._catch_up)
             return
-        self._is_waiting = False
-        if self.is_open:
-            self.show(self.session.scene, waited=True)
+        self._is_waiting, self._is_due = False, True
+        self.refresh()
+        self._is_due = False
 
     def _write(self, scene: Scene, wish: Any) -> tuple[Scene, Any]:
         return scene, self.write(scene, wish)
