@@ -1,13 +1,16 @@
 """Fits and slider moves against scikit-learn, fast_hdbscan and data-depth, after compilation."""
 
 from functools import partial
+from importlib.util import find_spec
 
 import fast_hdbscan
 import numpy as np
+from scipy.spatial.distance import cdist
 from sklearn.cluster import HDBSCAN, MeanShift
 
-from benchmarks.measure import faster, fountain, seconds, timed
+from benchmarks.measure import faster, fountain, seconds, timed, within
 from ldexplorer import DepthEngine, LocalDepthClustering, local_depth
+from ldexplorer.engine.internal import hurried, prepare_ahead
 
 
 def fit(X: np.ndarray) -> None:
@@ -33,8 +36,42 @@ def moves(X: np.ndarray) -> dict[str, list[float]]:
     }
 
 
+def hurried_drag(X: np.ndarray) -> None:
+    """The slowest move of a drag beyond what is prepared: exact, provisional, and made ready."""
+    qs = np.geomspace(0.01, 0.25, 56)
+    for title, patience, ahead in (
+        ("exact", np.inf, 0),
+        ("hurried", 0.05, 0),
+        ("prepared", np.inf, 0.25),
+    ):
+        engine = DepthEngine(X)
+        engine.cluster(0.05, 30)
+        if ahead:
+            title += f" in {seconds(partial(prepare_ahead, engine, ahead)):.2f} s"
+        with hurried(patience):
+            times = [seconds(lambda q=q, engine=engine: engine.cluster(q, 30).labels) for q in qs]
+        median, slowest = 1e3 * np.median(times), 1e3 * max(times)
+        print(f"  q from 0.01 to 0.25, {title}: median {median:.1f} ms, slowest {slowest:.0f} ms")
+
+
+def other_distances(X: np.ndarray) -> None:
+    plain = seconds(partial(fit, X), 3)
+    for metric in ("cosine", "manhattan", "haversine", "precomputed", "diffusion"):
+        rows = cdist(X, X) if metric == "precomputed" else X
+        model = LocalDepthClustering(q=0.05, s=30, metric=metric)
+        model.fit(rows)
+        within(
+            f"n = {len(X):,} fit, {metric} against Euclidean",
+            seconds(partial(model.fit, rows), 3),
+            plain,
+        )
+
+
 def global_depth(X: np.ndarray) -> None:
     """data-depth leaves out the n − 1 pairs that a sample point belongs to, so they are added."""
+    if find_spec("depth") is None:
+        print("Global depth is not compared: pip install data-depth, which brings in PyTorch.")
+        return
     from depth.model import DepthEucl
 
     peer = partial(DepthEucl().load_dataset(X).betaSkeleton, beta=2, distance="Lp", Lp_p=2)
@@ -57,17 +94,19 @@ def main() -> None:
     for p in (2, 5, 30):
         X, title = fountain(10_000, p), f"n = 10,000, p = {p}"
         fast_hdbscan.HDBSCAN().fit(X[:500].copy())
+        fit(X[:2000])
         ours, peer = seconds(partial(fit, X), 5), seconds(partial(HDBSCAN(copy=True).fit, X), 3)
         faster(f"{title} fit, HDBSCAN", ours, peer, 1 if p == 2 else None)
-        faster(
-            f"{title} fit, fast_hdbscan", ours, seconds(partial(fast_hdbscan.HDBSCAN().fit, X), 3)
-        )
+        tree = seconds(partial(fast_hdbscan.HDBSCAN().fit, X), 5)
+        faster(f"{title} fit, fast_hdbscan", ours, tree, 1 if p <= 5 else None)
         for move, times in moves(X).items():
             faster(f"{title} median move, {move}", np.median(times), peer, 50 if p == 2 else None)
             slow = np.mean(np.array(times) > peer / 50)
             print(
                 f"  slowest {max(times) * 1e3:,.0f} ms; {slow:.0%} take over 1/50 of HDBSCAN's time"
             )
+        hurried_drag(X)
+    other_distances(fountain(3000))
     global_depth(small)
 
 

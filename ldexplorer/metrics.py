@@ -15,9 +15,21 @@ _MOST_CLUSTER_PAIRS = 25_000_000
 def hausdorff_distance(true: ArrayLike, found: ArrayLike) -> float:
     """The share of points by which the worst-matched cluster differs from its best match.
 
-    ``true`` and ``found`` give one label per point: numbers, text or anything hashable.
-    Every distinct label is a cluster, a noise label such as -1 included, and missing labels
-    together form one more. The distance is symmetric and lies in [0, 1].
+    Parameters
+    ----------
+    true, found : array of shape (n,)
+        One label per point: numbers, text or anything hashable. Every distinct label is a cluster,
+        a noise label such as -1 included, and missing labels together form one more.
+
+    Returns
+    -------
+    float in [0, 1]
+        The same either way round.
+
+    Examples
+    --------
+    >>> hausdorff_distance(["a", "a", "b", "b"], [0, 0, 0, 1])
+    0.25
     """
     differences, sizes, _ = _symmetric_differences(true, found)
     worst = max(differences.min(axis=0).max(), differences.min(axis=1).max())
@@ -28,9 +40,24 @@ def probability_distance(true: ArrayLike, found: ArrayLike, eta: float = 1.0) ->
     """The distance in probability, under the best one-to-one matching of clusters.
 
     It is half the share of points in the matched clusters' symmetric differences, plus ``eta``
-    times half the share in clusters left without a partner. With ``eta=1`` that is the share of
-    points that must move to make the partitions equal. Labels are read as in
-    :func:`hausdorff_distance`, and the distance is symmetric.
+    times half the share in clusters left without a partner.
+
+    Parameters
+    ----------
+    true, found : array of shape (n,)
+        Labels, as for ``hausdorff_distance``.
+    eta : float
+        The penalty η. With 1, the distance is the share of points that must move.
+
+    Returns
+    -------
+    float
+        The same either way round.
+
+    Examples
+    --------
+    >>> probability_distance(["a", "a", "b", "b"], [0, 0, 0, 1])
+    0.25
     """
     if not isinstance(eta, Real) or not 0 <= eta < np.inf:
         raise ValueError(f"eta must be a finite number, 0 or more; got {eta!r}.")

@@ -170,7 +170,7 @@ def test_tables_that_cannot_be_labelled_are_refused_at_once(model, table, tmp_pa
     for source, message in [
         (table, "use model.predict"),
         (tmp_path, "no files"),
-        (frame.drop(columns="x1"), "no column 'x1'"),
+        (frame[["basin", "x2"]], "no column 'x1'"),
         (frame.astype({"x1": "string"}), "Convert it"),
         (frame.assign(cluster=1), "name="),
     ]:

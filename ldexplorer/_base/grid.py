@@ -12,11 +12,22 @@ Vector = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Grid:
-    """``shape`` = (rows, columns) points spanning ``x`` and ``y``, both ends included.
+    """A rectangle of evenly spaced points, for a surface.
 
-    The point at (x, y) is ``origin + x * axes[0] + y * axes[1]``. By default the axes are the
-    first two coordinates; give ``origin`` and two orthonormal ``axes`` for any other slice.
-    One-dimensional data takes a single row: ``Grid((0, 1), shape=(1, 500))``.
+    Parameters
+    ----------
+    x, y : (low, high)
+        Both ends are included.
+    shape : (rows, columns)
+        One-dimensional data takes a single row: ``Grid((0, 1), shape=(1, 500))``.
+    origin, axes : optional
+        The point at (x, y) is ``origin + x * axes[0] + y * axes[1]``. By default the axes are the
+        first two coordinates; give two orthonormal ones for any other slice.
+
+    Examples
+    --------
+    >>> Grid((0, 1), (0, 2), shape=(2, 3)).xs
+    array([0. , 0.5, 1. ])
     """
 
     x: tuple[float, float]
@@ -45,14 +56,25 @@ class Grid:
 
     @property
     def xs(self) -> Floats:
+        """The x of each column."""
         return np.linspace(*self.x, self.shape[1])
 
     @property
     def ys(self) -> Floats:
+        """The y of each row."""
         return np.linspace(*self.y, self.shape[0])
 
     def points(self, p: int) -> Floats:
-        """The grid's points in p dimensions, row by row."""
+        """The grid's points in p dimensions, row by row.
+
+        Parameters
+        ----------
+        p : int
+
+        Returns
+        -------
+        ndarray of shape (rows * columns, p)
+        """
         origin, axes = plane_of(self, p)
         first_row = (origin + np.outer(self.xs, axes[0])).ravel()
         return (first_row + np.outer(self.ys, np.tile(axes[1], self.shape[1]))).reshape(-1, p)

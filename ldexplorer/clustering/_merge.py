@@ -81,7 +81,24 @@ def merging_of(result: Clustering) -> Merging:
 
 
 def cluster_tree(result: Clustering) -> ClusterTree:
-    """The tree of a result's summits; for a merged result, of all that it had before."""
+    """The tree of a result's summits; for a merged result, of all that it had before.
+
+    Parameters
+    ----------
+    result : Clustering
+
+    Returns
+    -------
+    ClusterTree
+
+    Examples
+    --------
+    >>> from ldexplorer import DepthEngine, datasets
+    >>> engine = DepthEngine(datasets.info("fountain").density.sample(1000, 0))
+    >>> tree = cluster_tree(engine.cluster(q=0.05, s=10))
+    >>> int((tree.prominence > 2).sum())
+    5
+    """
     result = unmerged(result)
     relief, workings = relief_of(result), Workings(result)
     scores, deaths = relief.prominences(np.arange(result.n_clusters))
@@ -115,6 +132,23 @@ def merge(
     A merged cluster's mode is its deepest summit. ``parent`` and paths still end at their own
     summit. A result that is merged already is merged afresh, and ``notes`` tells of a target that
     cannot be met.
+
+    Parameters
+    ----------
+    result : Clustering
+    prominence : float, optional
+    n_clusters, min_cluster_size : int, optional
+
+    Returns
+    -------
+    Clustering
+
+    Examples
+    --------
+    >>> from ldexplorer import DepthEngine, datasets
+    >>> engine = DepthEngine(datasets.info("fountain").density.sample(1000, 0))
+    >>> merge(engine.cluster(q=0.05, s=10), prominence=2).n_clusters
+    5
     """
     result = unmerged(result)
     merging = checked_merging(prominence, n_clusters, min_cluster_size)

@@ -55,7 +55,10 @@ def predict_partitions(
     # The copy keeps a later refit out of this lazy result, and is stored once in the graph.
     shared = dask.delayed(copy.deepcopy(model), traverse=False)
     meta = _labelled(frame._meta, model, features, name)
-    return frame.map_partitions(_labelled, shared, features, name, meta=meta)
+    # Before Dask 2025.5, map_partitions passes a delayed argument on without computing it.
+    label = dask.delayed(_labelled)
+    parts = [label(part, shared, features, name) for part in frame.to_delayed()]
+    return dataframe.from_delayed(parts, meta, frame.divisions, verify_meta=False)
 
 
 def _existing(source: str | os.PathLike[str]) -> str:

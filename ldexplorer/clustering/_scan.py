@@ -30,6 +30,27 @@ def scan(
 
     A row is computed when it is asked for, so a map can be filled in bit by bit, and dropped at
     any time. ``np.array(list(scan(...)))`` is the whole map, and rising q is the quickest order.
+
+    Parameters
+    ----------
+    engine : DepthEngine
+    qs, ss : sequences
+        The values of q and of s.
+    r, depth, beta, progress
+        As for ``DepthEngine.cluster``.
+    prominence, n_clusters, min_cluster_size
+        As for ``merge``.
+
+    Returns
+    -------
+    iterator of ndarray of shape (len(ss),)
+
+    Examples
+    --------
+    >>> from ldexplorer import DepthEngine, datasets
+    >>> engine = DepthEngine(datasets.info("fountain").density.sample(1000, 0))
+    >>> [row.tolist() for row in scan(engine, [0.05, 0.1], [30, 50])]
+    [[5, 5], [5, 5]]
     """
     qs, ss, r = [checked_q(q) for q in qs], [checked_s(s) for s in ss], checked_r(r)
     checked_depth(depth, beta)
@@ -52,6 +73,21 @@ def stable_regions(counts: ArrayLike, *, min_cells: int = 6) -> Ints:
 
     A region is at least ``min_cells`` cells with one count that touch side by side. Cells that
     are NaN or below 1 count as not yet filled.
+
+    Parameters
+    ----------
+    counts : array of shape (len(qs), len(ss))
+        The rows that ``scan`` yields.
+    min_cells : int
+
+    Returns
+    -------
+    ndarray of the same shape
+
+    Examples
+    --------
+    >>> stable_regions([[4, 2, 2], [3, 2, 2]], min_cells=4).tolist()
+    [[-1, 0, 0], [-1, 0, 0]]
     """
     from scipy import ndimage  # slow to import
 
@@ -72,10 +108,14 @@ def stable_regions(counts: ArrayLike, *, min_cells: int = 6) -> Ints:
 
 @dataclass(frozen=True)
 class ModeTrack:
-    """One mode followed over successive values of q, with its row and its cluster's size at each.
+    """One mode followed over successive values of q.
 
-    ``flows_into`` is the number of the track that takes its rows at the next q, or None if it
-    lasts to the end. With a reference sample the sizes are estimates.
+    Attributes
+    ----------
+    q, mode_indices, sizes : tuple
+        At each q, its row and its cluster's size, which is an estimate with a reference sample.
+    flows_into : int or None
+        The track that takes its rows at the next q; None if it lasts to the end.
     """
 
     q: tuple[float, ...]
@@ -102,6 +142,20 @@ def mode_history(
     A cluster flows into the one that takes most of its rows at the next q. Of those that flow
     into the same one, the track that brings most rows goes on and the others end. A cluster that
     none flows into starts a track.
+
+    Parameters
+    ----------
+    engine : DepthEngine
+    qs : sequence of float
+    s : int
+    r, depth, beta, progress
+        As for ``DepthEngine.cluster``.
+    prominence, n_clusters, min_cluster_size
+        As for ``merge``.
+
+    Returns
+    -------
+    tuple of ModeTrack
     """
     qs = sorted({checked_q(q) for q in qs})
     merging = checked_merging(prominence, n_clusters, min_cluster_size)._asdict()

@@ -112,9 +112,31 @@ def stability(
     """Cluster random 80% subsamples as ``result`` was clustered and merged, and compare.
 
     Rows are drawn without replacement, since repeats would be read as peaks; those left out join
-    as new points. It costs about one fit per replication, in ``n_jobs`` processes or on the Dask
-    ``scheduler``, with the same answer for any number of workers. Raising from
-    ``progress(fraction, stage)`` cancels.
+    as new points. It costs about one fit per replication.
+
+    Parameters
+    ----------
+    engine : DepthEngine
+    result : Clustering
+        One of that engine's, merged or not.
+    replications, random_state : int
+    n_jobs, scheduler
+        Local processes (-1 for one per core), or a Dask scheduler's address. Neither changes the
+        answer.
+    progress : callable, optional
+        Called as ``progress(fraction, stage)``. Raising from it cancels.
+
+    Returns
+    -------
+    Stability
+
+    Examples
+    --------
+    >>> from ldexplorer import DepthEngine, datasets
+    >>> engine = DepthEngine(datasets.info("fountain").density.sample(1000, 0))
+    >>> found = stability(engine, engine.cluster(q=0.05, s=30), replications=5)
+    >>> bool(found.clusters.min() > 0.8)
+    True
     """
     from ldexplorer._base.workers import map_tasks  # joblib is slow to import
 

@@ -34,14 +34,22 @@ class DepthEngine:
 
     Parameters
     ----------
-    X : array or DataFrame of shape (n, p)
-        Copied, and never rescaled.
+    X : array, DataFrame or sparse matrix of shape (n, p)
+        Copied, and never rescaled. Where columns have names, new points are matched by them.
+    metric : {"euclidean", "cosine", "manhattan", "haversine", "precomputed", "diffusion"}
+        The distance, which τ and r are in. "cosine" is 1 − cos. "haversine" takes latitude then
+        longitude, in degrees, and gives km. With "precomputed", X is a square matrix of distances,
+        and a new point is its distances to the n rows. Any but "euclidean" allows only lens depth,
+        has no surfaces or bands, and gives a relative density.
+    neighbours, diffusion_time : optional
+        For "diffusion": the neighbours of each row in the graph, and the steps of a walk on it.
     exact : True, False or "auto"
         True uses every row or raises ``BudgetError``. False takes depth against a seeded
         reference sample, which the other rows join as new points. "auto" is exact up to 20,000
-        rows while a setting fits the budgets. A sampled result says so.
+        rows (4,000 under diffusion) while a setting fits the budgets. A sampled result says so.
     reference_size : int, optional
-        Rows in the reference sample; 8,000 by default, and fewer if that is over budget.
+        Rows in the reference sample; 8,000 by default (4,000 under diffusion), and fewer if that
+        is over budget.
     random_state : int
         Seeds the reference sample.
     memory_budget : float
@@ -51,6 +59,13 @@ class DepthEngine:
         so results are reproducible.
     lookahead : float
         Prepare for q and s up to this many times larger, so that the next move is quick.
+
+    Examples
+    --------
+    >>> from ldexplorer import datasets
+    >>> engine = DepthEngine(datasets.load("iris").frame.iloc[:, :4])
+    >>> [engine.cluster(q=0.05, s=s).n_clusters for s in (30, 60)]
+    [3, 2]
     """
 
     def __init__(
@@ -98,7 +113,7 @@ class DepthEngine:
 
     @property
     def X(self) -> Floats:
-        """The rows, read-only."""
+        """The rows, read-only. A long float32 table stays so, and a large sparse one is CSR."""
         return self._X
 
     @property
@@ -127,9 +142,27 @@ class DepthEngine:
         beta: float = 2.0,
         progress: Progress | None = None,
     ) -> Clustering:
-        """Climb from every row to its mode. ``tau``, if given, is used in place of ``q``.
+        """Climb from every row to its mode.
 
-        During long work ``progress(fraction, stage)`` is called; raising from it cancels.
+        Parameters
+        ----------
+        q : float in (0, 1]
+            τ is this quantile of the pairwise distances. Larger is smoother.
+        s : int
+            A step goes to one of the s nearest rows. Larger steps over small bumps.
+        r : float
+            A step may go to any row closer than r, where at least s are.
+        tau : float, optional
+            Used in place of q.
+        depth : {"lens", "spherical", "skeleton", "simplicial", "halfspace", "halfregion"}
+        beta : float
+            The β of ``depth="skeleton"``.
+        progress : callable, optional
+            Called during long work as ``progress(fraction, stage)``. Raising from it cancels.
+
+        Returns
+        -------
+        Clustering
         """
         s, r = checks.checked_s(s), checks.checked_r(r)
         name, beta = checks.checked_depth(depth, beta)
@@ -162,7 +195,21 @@ class DepthEngine:
         beta: float = 2.0,
         seconds: float = math.inf,
     ) -> Surface:
-        """The density on a grid, with no ascent: exact, unless that takes much over ``seconds``."""
+        """The density on a grid, with no ascent.
+
+        Parameters
+        ----------
+        grid : Grid
+        q, tau, depth, beta
+            As for ``cluster``.
+        seconds : float
+            If an exact surface would take much longer, it is estimated, and says so.
+
+        Returns
+        -------
+        Surface
+        """
+        self._metric.require_volume("A surface")
 
         def paint(core: Core, _rows: Ints | None, counter: Depth, length: float) -> Surface:
             length = _usable_tau(core, length)[0]
@@ -172,7 +219,18 @@ class DepthEngine:
         return self._within_budget(paint, q, tau, *checks.checked_depth(depth, beta))
 
     def cost(self, q: float = 0.05, *, depth: str = "lens", beta: float = 2.0) -> Cost:
-        """The estimated bytes and seconds of an exact answer, without starting on it."""
+        """The estimated bytes and seconds of an exact answer, without starting on it.
+
+        Parameters
+        ----------
+        q, depth, beta
+            As for ``cluster``.
+
+        Returns
+        -------
+        Cost
+            ``memory`` in bytes, and ``seconds`` on one core.
+        """
         counter = self._core(len(self._X))[0].depth(*checks.checked_depth(depth, beta))
         return counter.cost(counter.guess_tau(checks.checked_q(q)))
 

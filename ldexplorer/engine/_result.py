@@ -38,7 +38,16 @@ def density_from(counts: np.ndarray, depth: Depth, tau: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Depth and density at the points of a grid. ``notes`` says why, if it is not exact."""
+    """Depth and density at the points of a grid.
+
+    Attributes
+    ----------
+    grid : Grid
+    depth, density : ndarray
+        In the grid's shape.
+    notes : tuple of str
+        Why it is not exact, if it is not.
+    """
 
     grid: Grid
     depth: Floats = field(repr=False)
@@ -48,6 +57,7 @@ class Surface:
 
     @property
     def exact(self) -> bool:
+        """Whether nothing was estimated."""
         return not self.notes
 
 
@@ -65,8 +75,23 @@ def surface_of(
 class Clustering:
     """The clusters at one setting. Arrays have one entry per row, in the order given.
 
-    ``q`` is None where τ was given. ``notes`` are sentences for the user. Where ``exact`` is
-    false they say why; if the cause is a reference sample, ``reference_rows`` lists it.
+    Attributes
+    ----------
+    q, tau, s, r, depth_name, beta
+        The setting. ``q`` is None where τ was given.
+    notes : tuple of str
+        Sentences for the user. Where ``exact`` is false, they say why.
+    reference_rows : ndarray or None
+        The rows that depth was taken against, if not all.
+
+    Examples
+    --------
+    >>> from ldexplorer import DepthEngine
+    >>> result = DepthEngine([0, 1, 2, 9, 10, 11]).cluster(q=0.4, s=2)
+    >>> result.labels, result.modes.ravel()
+    (array([0, 0, 0, 1, 1, 1]), array([ 1., 10.]))
+    >>> result.predict([3, 8])
+    array([0, 1])
     """
 
     q: float | None
@@ -91,6 +116,7 @@ class Clustering:
 
     @property
     def exact(self) -> bool:
+        """Whether every row was used and nothing was estimated."""
         return not self._approximations
 
     @property
@@ -100,6 +126,7 @@ class Clustering:
 
     @property
     def n_clusters(self) -> int:
+        """The number of clusters."""
         return len(self._ascent.modes)
 
     @cached_property
@@ -109,14 +136,17 @@ class Clustering:
 
     @cached_property
     def sizes(self) -> Ints:
+        """The rows in each cluster."""
         return frozen(np.bincount(self.labels, minlength=self.n_clusters))
 
     @cached_property
     def mode_indices(self) -> Ints:
+        """The row of each cluster's mode."""
         return frozen(self._site_rows[self._ascent.modes])
 
     @cached_property
     def modes(self) -> Floats:
+        """Each cluster's mode, in the columns of X."""
         return frozen(dense(self._X[self.mode_indices]))
 
     @cached_property
@@ -129,17 +159,20 @@ class Clustering:
 
     @cached_property
     def depth(self) -> Floats:
+        """Each row's local depth, a proportion."""
         return frozen(self._counts / self._depth.total(self._scaled_tau))
 
     @cached_property
     def density(self) -> Floats:
+        """f_{τ,n} at each row. With a distance other than the Euclidean it is relative: √depth."""
         return frozen(density_from(self._counts, self._depth, self.tau))
 
     @property
     def standard_error(self) -> float | None:
         """The standard error of √density, which is the same everywhere.
 
-        None for the half-space and half-region depths, which have no limit theorem, and for τ = ∞.
+        None where there is no limit theorem: for the half-space and half-region depths, for τ = ∞,
+        and for distances other than the Euclidean.
         """
         return self._depth.root_standard_error(self.tau)
 
@@ -147,31 +180,104 @@ class Clustering:
         """Lower and upper pointwise confidence limits around this result's density values.
 
         They are for f_τ, the density smoothed at this τ, and not for the density itself.
+
+        Parameters
+        ----------
+        density : array
+            Values from ``density``, ``density_at`` or a surface.
+        level : float in (0, 1)
+
+        Returns
+        -------
+        lower, upper : ndarray
         """
         self._core.metric.require_volume("A confidence band")
         return band_around(density, self.standard_error, level)
 
     def predict(self, points: Any) -> Ints:
-        """The cluster that each new point climbs to."""
+        """The cluster that each new point climbs to.
+
+        Parameters
+        ----------
+        points : array, DataFrame or sparse matrix of shape (m, p)
+            Named columns are matched by name.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            ``labels``, for the rows of X.
+        """
         return self._ascent.labels[self._join(self._checked(points), labels_only=True)]
 
     def depth_at(self, points: Any) -> Floats:
+        """The local depth of new points.
+
+        Parameters
+        ----------
+        points : array, DataFrame or sparse matrix of shape (m, p)
+            Named columns are matched by name.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+        """
         return self._counts_at(points) / self._depth.total(self._scaled_tau)
 
     def density_at(self, points: Any) -> Floats:
+        """The density at new points, on the scale of ``density``.
+
+        Parameters
+        ----------
+        points : array, DataFrame or sparse matrix of shape (m, p)
+            Named columns are matched by name.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+        """
         return density_from(self._counts_at(points), self._depth, self.tau)
 
     def log_density_at(self, points: Any) -> Floats:
+        """The log of ``density_at``, which hundreds of columns do not overflow.
+
+        Parameters
+        ----------
+        points : array, DataFrame or sparse matrix of shape (m, p)
+            Named columns are matched by name.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            -inf where the depth is 0.
+        """
         return log_density_from(self._counts_at(points), self._depth, self.tau)
 
     def path(self, row: int) -> Ints:
-        """The rows on the way from ``row`` to its mode, both included."""
+        """The rows on the way from ``row`` to its mode, both included.
+
+        Parameters
+        ----------
+        row : int
+
+        Returns
+        -------
+        ndarray of row numbers
+        """
         row = range(len(self._X))[row]
         onward = self.path_from(self._X[row : row + 1])
         return onward if onward[0] == row else np.append(row, onward)
 
     def path_from(self, point: Any) -> Ints:
-        """The rows that one new point visits: its first step, and on to the mode."""
+        """The rows that one new point visits: its first step, and on to the mode.
+
+        Parameters
+        ----------
+        point : array of shape (p,)
+
+        Returns
+        -------
+        ndarray of row numbers
+        """
         point = self._checked(point)
         if len(point) != 1:
             raise ValueError(f"path_from takes one point, but was given {len(point)}.")
@@ -181,11 +287,32 @@ class Clustering:
         return self._site_rows[sites]
 
     def surface(self, grid: Grid, *, seconds: float = math.inf) -> Surface:
-        """The density on a grid: exact, unless that would take much over ``seconds``."""
+        """The density on a grid. It needs Euclidean distance.
+
+        Parameters
+        ----------
+        grid : Grid
+        seconds : float
+            If an exact surface would take much longer, it is estimated, and says so.
+
+        Returns
+        -------
+        Surface
+        """
         return surface_of(self._core, self._depth, grid, self.tau, seconds, self._approximations)
 
     def basins(self, surface: Surface) -> Ints:
-        """The cluster that each point of one of this result's surfaces climbs to."""
+        """The cluster that each point of one of this result's surfaces climbs to.
+
+        Parameters
+        ----------
+        surface : Surface
+
+        Returns
+        -------
+        ndarray
+            Labels, in the grid's shape.
+        """
         unit = self._core.sample.unit
         heights = heights_of(np.ascontiguousarray(surface._counts), self._depth.root)
         grid = in_units(surface.grid, unit)

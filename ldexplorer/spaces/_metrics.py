@@ -217,6 +217,7 @@ class Precomputed(_Summed):
 
     name = "precomputed"
     _rows: Ints
+    _noise = 0.0  # what the matrix gives for no distance at all, through rounding
 
     def checked(self, X: Any, names: Sequence[Hashable] | None) -> Floats:
         """Rounding is taken out: the matrix is made symmetric, with zeros for identical rows."""
@@ -233,7 +234,7 @@ class Precomputed(_Summed):
                 f"X puts row {row} (counting from 0) at a distance of {X[row, row]:g} from itself. "
                 "If these are similarities, turn them into distances, with 0 on the diagonal."
             )
-        noise = max(diagonal.max(), -X.min())
+        noise = self._noise = max(diagonal.max(), -X.min())
         for start in range(0, len(X), 256):
             upper, lower = X[start : start + 256, start:], X[start:, start : start + 256].T
             if len(uneven := np.argwhere(np.abs(upper - lower) > slack)):
@@ -254,7 +255,10 @@ class Precomputed(_Summed):
             )
 
     def squared(self, raw: Floats) -> Floats:
-        return super().squared(np.maximum(raw, 0.0))
+        return super().squared(raw * (raw > self._noise))
+
+    def raw(self, squared: Floats) -> Floats:
+        return super().raw(squared) + self._noise
 
     def order(self, X: Floats) -> Ints:
         """By distance to the nearest other row, then to the second nearest, and so on."""

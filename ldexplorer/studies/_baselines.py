@@ -26,8 +26,17 @@ _BLOCK_PAIRS = 100_000
 def kernel_mean_shift(X: ArrayLike, *, least_share: float = 0.01) -> np.ndarray:
     """Gaussian mean shift with a plug-in bandwidth matrix. Costs O(n²) per shift.
 
-    Lone points in the tails are modes of any kernel estimate, so a cluster with less than
-    ``least_share`` of the rows joins the nearest mode that has enough. Labels go by falling size.
+    Parameters
+    ----------
+    X : array of shape (n, p)
+    least_share : float
+        Lone points in the tails are modes of any kernel estimate, so a cluster with a smaller share
+        of the rows joins the nearest mode that has enough.
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        Labels, by falling size.
     """
     sphered = _sphered(_checked(X, MOST_QUADRATIC_ROWS))
     if not sphered.shape[1]:
@@ -44,7 +53,18 @@ def kernel_mean_shift(X: ArrayLike, *, least_share: float = 0.01) -> np.ndarray:
 
 
 def hierarchical(X: ArrayLike, n_clusters: int) -> np.ndarray:
-    """Complete linkage on Euclidean distances, cut into ``n_clusters``, as in the paper."""
+    """Complete linkage on Euclidean distances, cut into ``n_clusters``, as in the paper.
+
+    Parameters
+    ----------
+    X : array of shape (n, p)
+    n_clusters : int
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        Labels.
+    """
     rows = _checked(X, MOST_QUADRATIC_ROWS)
     if not isinstance(n_clusters, Integral) or not 1 <= n_clusters <= len(rows):
         raise ValueError(
@@ -57,7 +77,17 @@ def hierarchical(X: ArrayLike, n_clusters: int) -> np.ndarray:
 
 
 def hdbscan(X: ArrayLike) -> np.ndarray:
-    """scikit-learn's HDBSCAN with its defaults. Noise is labelled -1."""
+    """scikit-learn's HDBSCAN with its defaults.
+
+    Parameters
+    ----------
+    X : array of shape (n, p)
+
+    Returns
+    -------
+    ndarray of shape (n,)
+        Labels; -1 for noise.
+    """
     rows, model = _checked(X), HDBSCAN(copy=True)
     return (
         model.fit_predict(rows) if len(rows) >= model.min_cluster_size else np.full(len(rows), -1)

@@ -53,6 +53,16 @@ def run_study(
         same either way.
     progress
         Called with the finished fraction and a description; raising from it stops the study.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> study = run_study("fountain", q=0.1, replications=3)
+    >>> study.summary[["too_few", "right", "too_many"]].values.tolist()
+    [[0, 3, 0]]
     """
     if data is None:
         data = [cell.data for cell in published() if datasets.info(cell.data).simulated]
@@ -88,9 +98,20 @@ def reproduce_paper(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Study:
-    """Run the settings of the paper's main tables, Iris and Seeds, or with ``appendix`` all.
+    """Run the settings of the paper's main tables, Iris and Seeds.
 
-    ``data``, ``methods`` and ``n`` keep only those rows. The rest is as for ``run_study``.
+    Parameters
+    ----------
+    data, methods, n : optional
+        Keep only those rows of the tables.
+    appendix : bool
+        Run the appendix's settings too.
+    replications, seed, journal, n_jobs, scheduler, progress
+        As for ``run_study``.
+
+    Returns
+    -------
+    Study
     """
     cells = [cell for cell, entry in published().items() if appendix or entry.in_main_tables]
     for field, name, wanted in (

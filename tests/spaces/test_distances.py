@@ -149,6 +149,13 @@ def test_precomputed_euclidean_distances_give_the_euclidean_tree():
     )
 
 
+def test_rounding_on_a_matrixs_diagonal_does_not_move_the_fitted_rows():
+    D = cdist(*[np.random.default_rng(0).normal(size=(300, 5))] * 2, "cosine")
+    result = DepthEngine(D, metric="precomputed").cluster(0.1, 2)
+    assert D.diagonal().any()
+    assert np.array_equal(result.predict(D), result.labels)
+
+
 def test_diffusion_is_euclidean_distance_between_embedded_rows():
     X = awkward_table(0, 300, 6)
     embedding, points = Diffusion(X, 10, 8), between_rows(X)
