@@ -43,13 +43,17 @@ class Borders:
 
     def __init__(self, diffusion: Diffusion) -> None:
         self._diffusion, self.graph = diffusion, diffusion.graph
-        self._links = sum(self.graph.links(count) for count in NEIGHBOURS).tocoo()
+        self._links = (self.graph.links(NEIGHBOURS[1]) + self.graph.links(NEIGHBOURS[0])).tocoo()
         self.times = times_to_count(self.graph)
 
     @cached_property
     def gaps(self) -> Floats:
         """1 less each eigenvalue of the walk. k clear groups make the first k small."""
         return 1 - self._diffusion.at(NEIGHBOURS[-1], 1).spectrum.values
+
+    def jump(self, count: int) -> float:
+        """How much faster the walk mixes within that many parts than between them."""
+        return float(np.diff(self.gaps[count - 1 : count + 1]).sum())
 
     def slowness(self, count: int) -> float:
         """How much more slowly the walk mixes over that many parts than in a cloud of no groups."""

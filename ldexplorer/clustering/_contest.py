@@ -31,7 +31,7 @@ from ldexplorer.spaces import Diffusion
 # another grouping has far tighter borders.
 _FEW_COLUMNS = 3
 _HEAD_START, _HEAD_START_IN_FEW = 0.1, 0.3
-_COST_OF_A_CLUSTER = 0.03
+_COST_OF_A_CLUSTER, _WORTH_OF_A_JUMP = 0.03, 2.0
 # Tables with no groups seldom slow the walk this much.
 _SLOWNESS_OF_NOISE = 1.6
 _COUNTS = (*range(2, 17), 18, 20)
@@ -216,7 +216,9 @@ class Contest:
             # A tight neck shows as a jump in the spectrum. Without one, no walk is tried.
             gaps = self._borders.gaps
             counts = [k for k in counts if k < len(gaps) and gaps[k] > _CLEAR_JUMP * gaps[k - 1]]
-        for walk in self._walks:
+        # The sparser graph is for small groups and thin shapes.
+        every_walk = self._few_columns or len(rows) <= _MOST_SITES / 2
+        for walk in self._walks if every_walk else self._walks[:1]:
             groupings += diffused_groupings(self._base, walk, counts, self._leasts, rows)
         distinct = {_signature(entry.grouping.labels) for entry in entries}
         for grouping in groupings:
@@ -248,8 +250,9 @@ class Contest:
             evidence = self._borders.evidence(grouping.labels, neck)
             return Entry(grouping, evidence, evidence.merit + head_start)
         evidence = self._borders.evidence(grouping.labels, NECK, valleys=True)
-        cost = _COST_OF_A_CLUSTER * grouping.n_clusters
-        return Entry(grouping, evidence, evidence.merit + head_start - cost)
+        count = grouping.n_clusters
+        lean = _WORTH_OF_A_JUMP * self._borders.jump(count) - _COST_OF_A_CLUSTER * count
+        return Entry(grouping, evidence, evidence.merit + head_start + lean)
 
 
 def _signature(labels: Ints) -> bytes:

@@ -11,6 +11,7 @@ from ldexplorer.clustering._groupings import Ballot, Distance, Grouping, labels_
 from ldexplorer.clustering._merge import Merging, checked_merging, merge
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import (
+    ZERO_DEPTH,
     checked_depth,
     checked_q,
     checked_r,
@@ -151,7 +152,7 @@ def _given(value: Any, name: str, checked: Any) -> Any:
 
 def _without_advice(result: Clustering) -> Clustering:
     """Advice to raise q is for a q that the user set: a chosen one was compared with larger."""
-    return replace(result, notes=tuple(n for n in result.notes if not n.endswith("Raise q.")))
+    return replace(result, notes=tuple(n for n in result.notes if ZERO_DEPTH not in n))
 
 
 def _changes(grouping: Grouping) -> dict[str, Any]:

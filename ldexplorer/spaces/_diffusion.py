@@ -77,15 +77,19 @@ class Diffusion:
 
     def transform(self, points: Floats) -> Floats:
         """A new point lies amid its neighbours, and one that equals a row of X lies on that."""
+        from scipy.sparse import csr_array
+
         graph, sites = self.graph, self._at_sites
         neighbours = max(1, graph.usable(self.neighbours))
         placed = np.empty((len(points), sites.shape[1]))
         walked = sites.shape[1] - graph.outline.shape[1]
         for start, stop in batches(0, len(points), _ROWS_PER_BATCH, "Placing rows"):
-            nearest = graph.nearest_to(graph.placed(points[start:stop]), 2 * neighbours)
+            nearest = graph.nearest_to(graph.placed(points[start:stop]), neighbours)
             weights, amid = nearest.weights(neighbours), placed[start:stop]
             shares = weights / weights.sum(axis=1, keepdims=True)
-            amid[:] = np.einsum("ij,ijk->ik", shares, sites[nearest.sites])
+            starts = np.arange(len(amid) + 1) * shares.shape[1]
+            entries = (shares.ravel(), nearest.sites.ravel(), starts)
+            amid[:] = csr_array(entries, (len(amid), len(sites))) @ sites
             amid[:, :walked] = _unit_rows(amid[:, :walked])
             same = nearest.distances[:, 0] < 1e-12
             amid[same] = sites[nearest.sites[same, 0]]

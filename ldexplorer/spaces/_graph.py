@@ -8,6 +8,7 @@ import numpy as np
 
 from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
 from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.pool import run_parts, split
 from ldexplorer._base.progress import batches
 from ldexplorer._base.rows import lexicographic_order
 
@@ -79,11 +80,17 @@ class Graph:
         count = min(count, len(self))
         sites, distances = np.empty((len(points), count), np.int64), np.empty((len(points), count))
         size = max(16, _CELLS_PER_BLOCK // len(self))
-        for start, stop in batches(0, len(points), size, "Finding neighbours"):
-            block = np.column_stack([points[start:stop], np.ones(stop - start)])
-            part = (sites[start:stop], distances[start:stop])
-            _keep_nearest(block @ self._scoring, block, self.points, *part)
-        return Nearest(sites, distances)
+        order, shuffled, scoring = self._scoring
+
+        def search(part: tuple[int, int]) -> None:
+            for start in range(*part, size):
+                own = slice(start, min(start + size, part[1]))
+                block = np.column_stack([points[own], np.ones(own.stop - start)])
+                _keep_nearest(block @ scoring, block, shuffled, sites[own], distances[own])
+
+        for batch in batches(0, len(points), 32 * size, "Finding neighbours"):
+            run_parts(search, split(*batch, least=size))
+        return Nearest(order[sites], distances)
 
     def links(self, neighbours: int) -> csr_array:
         """Symmetric weights, large only between sites that are near to each other both ways."""
@@ -105,9 +112,14 @@ class Graph:
         return along / (np.abs(along).max() or 1.0)
 
     @cached_property
-    def _scoring(self) -> Floats:
-        """(x, 1) times this is the squared distance from x to each site, less |x|²."""
-        return np.vstack([-2 * self.points.T, np.square(self.points).sum(axis=1)])
+    def _scoring(self) -> tuple[Ints, Floats, Floats]:
+        """The sites shuffled, so that the nearest seldom come last, and a matrix for them.
+
+        (x, 1) times it is the squared distance from x to each, less |x|².
+        """
+        order = np.random.default_rng(0).permutation(len(self))
+        shuffled = self.points[order]
+        return order, shuffled, np.vstack([-2 * shuffled.T, np.square(shuffled).sum(axis=1)])
 
 
 def distinct_rows(X: Floats) -> tuple[Floats, Ints]:
@@ -134,8 +146,8 @@ def _signal_axes(offsets: Floats) -> Floats | None:
     law = np.linspace((1 - ratio**0.5) ** 2, (1 + ratio**0.5) ** 2, 500)[1:-1]
     mass = np.cumsum(np.sqrt((law[-1] - law) * (law - law[0])) / law)
     edge = np.quantile(variances, 0.25) * law[-1] / law[np.searchsorted(mass, mass[-1] / 4)]
-    kept = np.count_nonzero(variances > max(edge, 1e-12 * variances[0]))
-    kept = int(np.clip(kept, _FEWEST_COMPONENTS, _MOST_COMPONENTS))
+    above = np.count_nonzero(variances > max(edge, 1e-12 * variances[0]))
+    kept = int(np.clip(above, _FEWEST_COMPONENTS, _MOST_COMPONENTS))
     # A cut among equal variances would keep arbitrary axes, so it moves past them.
     kept = int(np.count_nonzero(variances >= variances[kept - 1] * (1 - 1e-6)))
     if kept >= p:
