@@ -288,7 +288,12 @@ class TableClustering:
         return labels
 
     def report(self) -> str:
-        """A page of HTML, complete in itself, with the map, profiles and strangest rows."""
+        """A page of HTML, complete in itself, with the map, profiles and strangest rows.
+
+        Returns
+        -------
+        str
+        """
         from ldexplorer.analysis._report import html_report
 
         return html_report(

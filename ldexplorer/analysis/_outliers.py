@@ -125,7 +125,21 @@ class Outliers:
         return sites, distances
 
     def oddities(self, row: int, most: int = 3) -> list[Oddity]:
-        """Up to `most` cells that set a row of the table apart, the oddest first; never a gap."""
+        """The cells that set a row apart, the oddest first; never a gap.
+
+        Parameters
+        ----------
+        row : int
+            A position in the table.
+        most : int
+            The most cells to give.
+
+        Returns
+        -------
+        list of Oddity
+            Each has ``column``, ``value``, the ``expected`` value, and its ``share`` of the squared
+            distance to similar rows.
+        """
         features = self.features
         place = int(np.searchsorted(features.rows, row))
         if not 0 <= row < len(self.scores) or np.isnan(self.scores[row]) or not self._neighbours:
@@ -171,6 +185,11 @@ class Outliers:
 
     def strangest(self, count: int = 10) -> pd.DataFrame:
         """The `count` strangest rows, the strangest first.
+
+        Parameters
+        ----------
+        count : int
+            How many rows to give.
 
         Returns
         -------

@@ -113,7 +113,19 @@ class Profile:
         )
 
     def description(self, cluster: int, most: int = 3) -> str:
-        """One line on a cluster, from up to `most` columns. It is plain text, to be escaped."""
+        """One line on a cluster.
+
+        Parameters
+        ----------
+        cluster : int
+        most : int
+            The most columns to mention.
+
+        Returns
+        -------
+        str
+            Plain text: escape it for a web page.
+        """
         if not self.sizes[cluster]:
             return "no rows"
         if self.sizes[cluster] == self.sizes.sum():
@@ -127,15 +139,34 @@ class Profile:
         return "too few rows to describe"
 
     def telling_columns(self, most: int | None = None) -> list[str]:
-        """The columns that best tell the clusters apart: each cluster's best, then its next."""
+        """The columns that best tell the clusters apart: each cluster's best, then its next.
+
+        Parameters
+        ----------
+        most : int, optional
+            The most columns to give.
+
+        Returns
+        -------
+        list of str
+        """
         by_size = np.argsort(-self.sizes, kind="stable")[: np.count_nonzero(self.sizes)]
         in_turn = dict.fromkeys(self._ranking[by_size, :most].T.ravel().tolist())
         return [self.columns[j] for j in list(in_turn)[:most]]
 
     def heat_map(self, most: int | None = 20) -> pd.DataFrame:
-        """Clusters by `telling_columns`, as ``effect`` from -1 to 1.
+        """How high or low each cluster lies in each of the `telling_columns`.
 
-        A category has a column, "name = level", for each level that marks some cluster.
+        Parameters
+        ----------
+        most : int, optional
+            The most columns to give.
+
+        Returns
+        -------
+        DataFrame
+            Clusters by columns, as ``effect`` from -1 to 1. A category has a column, "name =
+            level", for each level that marks some cluster.
         """
         import pandas as pd
 
@@ -158,7 +189,21 @@ class Profile:
         )
 
     def distribution(self, cluster: int, column: str, bins: int = 20) -> Distribution:
-        """A column's histogram in a cluster and in the others, with up to `bins` bins."""
+        """A column's histogram in a cluster and in the others.
+
+        Parameters
+        ----------
+        cluster : int
+        column : str
+        bins : int
+            The most bins to use.
+
+        Returns
+        -------
+        Distribution
+            The shares ``own`` and ``others``. Numbers have ``edges``, which grow by a ratio if
+            ``logged``. A category has ``levels``.
+        """
         if column not in self.columns:
             raise ValueError(f"The profile has no column {column!r}.")
         rows, j = self._own_samples.get(cluster, self._sample), self.columns.index(column)
@@ -175,7 +220,19 @@ class Profile:
         )
 
     def typical_rows(self, cluster: int, count: int = 5) -> Ints:
-        """Positions in the table of the rows nearest the cluster's median; those with gaps last."""
+        """The rows nearest a cluster's median; those with gaps last.
+
+        Parameters
+        ----------
+        cluster : int
+        count : int
+            How many rows to give.
+
+        Returns
+        -------
+        ndarray
+            Positions in the table.
+        """
         rows = self._own_samples.get(cluster, self._sample)
         members = np.flatnonzero(self._labels[rows.places] == cluster)
         if not len(members):
@@ -190,6 +247,10 @@ class Profile:
         """The two columns of numbers whose scatter plot best shows the clusters, if there are two.
 
         The plot is cut into a grid by rank, and the pair with the purest cells wins.
+
+        Returns
+        -------
+        tuple of str, or None
         """
         rows, places = self._sample, {name: j for j, name in enumerate(self.columns)}
         numbers = [

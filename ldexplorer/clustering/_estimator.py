@@ -46,6 +46,10 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         Used in place of q.
     beta : float
         The β of ``depth="skeleton"``.
+    metric : str
+        The distance, as for ``DepthEngine``. "auto" chooses between "euclidean" and "diffusion".
+    neighbours, diffusion_time : optional
+        Those of the diffusion distance.
     prominence : float, optional
         Merge summits that stand less than this many standard errors above their pass.
     n_clusters : int, optional
@@ -65,8 +69,17 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         reference sample they are computed on first use.
     tau_, q_, s_, prominence_, min_cluster_size_
         The values used, which give the same labels when passed back. ``q_`` is None if τ was given.
+    metric_, neighbours_, diffusion_time_
+        The distance used, likewise.
     exact_, notes_
         Whether the result is exact, and sentences for the user, such as why q and s were chosen.
+
+    Examples
+    --------
+    >>> from ldexplorer import datasets
+    >>> X = datasets.load("iris").frame.iloc[:, :4]
+    >>> LocalDepthClustering(q=0.05, s=30).fit(X).n_clusters_
+    3
     """
 
     def __init__(
@@ -105,7 +118,20 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None, *, progress: Progress | None = None) -> Self:
-        """Cluster X. Long work calls ``progress(fraction, stage)``; raising from it cancels."""
+        """Cluster the rows of X.
+
+        Parameters
+        ----------
+        X : array, DataFrame or sparse matrix of shape (n, p)
+            Numbers, with no gaps.
+        y : ignored
+        progress : callable, optional
+            Called during long work as ``progress(fraction, stage)``. Raising from it cancels.
+
+        Returns
+        -------
+        self
+        """
         engine = DepthEngine(
             self._validated(X, reset=True),
             metric="euclidean" if self.metric == "auto" else self.metric,
@@ -133,26 +159,47 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
 
     @property
     def depth_(self) -> Floats:
+        """The local depth of each fitted row."""
         check_is_fitted(self)
         return self._result.depth
 
     @property
     def density_(self) -> Floats:
+        """The density f_{τ,n} at each fitted row."""
         check_is_fitted(self)
         return self._result.density
 
     @property
     def parent_(self) -> Ints:
+        """The next row uphill from each fitted row; itself at a summit."""
         check_is_fitted(self)
         return self._result.parent
 
     def predict(self, X: Any) -> Ints:
-        """The cluster that each row climbs to; ``labels_`` for the rows that were fitted."""
+        """The cluster that each row climbs to; ``labels_`` for the rows that were fitted.
+
+        Parameters
+        ----------
+        X : array, DataFrame or sparse matrix of shape (m, p)
+
+        Returns
+        -------
+        ndarray of shape (m,)
+        """
         check_is_fitted(self)
         return self._result.predict(self._validated(X, reset=False))
 
     def score_samples(self, X: Any) -> Floats:
-        """log f_{τ,n} at each row, as ``KernelDensity`` gives it; -inf where the depth is zero."""
+        """log f_{τ,n} at each row, as ``KernelDensity`` gives it; -inf where the depth is zero.
+
+        Parameters
+        ----------
+        X : array, DataFrame or sparse matrix of shape (m, p)
+
+        Returns
+        -------
+        ndarray of shape (m,)
+        """
         check_is_fitted(self)
         return self._result.log_density_at(self._validated(X, reset=False))
 

@@ -28,6 +28,8 @@ class Stability:
         Per cluster: the mean, over resamples, of its Jaccard overlap with its best match.
     confidence
         Per row: the share of resamples that put it in a cluster made mostly of its own.
+    replications
+        The number of resamples.
     notes
         Sentences on anything that is approximate.
     """

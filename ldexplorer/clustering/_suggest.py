@@ -14,6 +14,17 @@ class Suggestion:
 
     ``merge(engine.cluster(q, s), prominence=prominence, min_cluster_size=min_cluster_size)``
     reproduces it.
+
+    Attributes
+    ----------
+    q, s
+        For `DepthEngine.cluster`.
+    prominence, min_cluster_size
+        For `merge`.
+    n_clusters
+        What they give.
+    reason
+        The evidence, in words.
     """
 
     q: float

@@ -40,6 +40,7 @@ class DatasetInfo:
 
     @property
     def simulated(self) -> bool:
+        """Whether the rows are drawn from a known density."""
         return self.density is not None
 
 

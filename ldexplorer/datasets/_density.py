@@ -33,19 +33,58 @@ class Density(ABC):
         """One row per true cluster, by falling density and then by coordinates."""
 
     def pdf(self, points: ArrayLike) -> np.ndarray:
-        """The density at each point."""
+        """The density at each point.
+
+        Parameters
+        ----------
+        points : array of shape (m, dimension)
+
+        Returns
+        -------
+        ndarray of shape (m,)
+        """
         return _in_blocks(self._pdf, self._checked(points))
 
     def basin(self, points: ArrayLike) -> np.ndarray:
-        """The true cluster of each point: the row of ``modes`` at which its flow ends."""
+        """The true cluster of each point: the row of ``modes`` at which its flow ends.
+
+        Parameters
+        ----------
+        points : array of shape (m, dimension)
+
+        Returns
+        -------
+        ndarray of shape (m,)
+        """
         return _in_blocks(self._basin, self._checked(points))
 
     def flow(self, points: ArrayLike) -> list[np.ndarray]:
-        """For each point, the vertices of its path uphill, from the point to its mode."""
+        """For each point, the vertices of its path uphill, from the point to its mode.
+
+        Parameters
+        ----------
+        points : array of shape (m, dimension)
+
+        Returns
+        -------
+        list of ndarray
+        """
         return self._flow(self._checked(points))
 
     def sample(self, n: int, seed: int = 0) -> np.ndarray:
-        """Draw ``n`` independent points. The same seed gives the same points."""
+        """Draw independent points.
+
+        Parameters
+        ----------
+        n : int
+            How many.
+        seed : int
+            The same seed gives the same points.
+
+        Returns
+        -------
+        ndarray of shape (n, dimension)
+        """
         for name, value, least in (("n", n, 1), ("seed", seed, 0)):
             if not isinstance(value, Integral) or value < least:
                 raise ValueError(f"{name} must be a whole number, {least} or more; got {value!r}.")

@@ -28,16 +28,26 @@ Convert = Callable[[ArrayLike], Any]
 
 
 class PreparedColumn(NamedTuple):
-    """What ``prepare`` did to one column of the table."""
+    """What `prepare` did to one column of the table.
+
+    Attributes
+    ----------
+    transform
+        One of ``TRANSFORMS`` but "auto", or "embedding".
+    gaps
+        Missing or infinite cells. `Features.gaps` says whether they were filled or left out.
+    clipped
+        Wild values that were pulled in.
+    levels
+        A category's levels, without the rare ones.
+    constant
+        Whether every row has the same value.
+    """
 
     transform: str
-    """One of ``TRANSFORMS`` but "auto", or "embedding"."""
     gaps: int
-    """Missing or infinite cells. `Features.gaps` says whether they were filled or left out."""
     clipped: int
-    """Wild values that were pulled in."""
     levels: tuple[str, ...]
-    """A category's levels, without the rare ones."""
     constant: bool
 
 
@@ -46,24 +56,38 @@ class Features:
     """The result of `prepare`. Its arrays are read-only.
 
     A column of numbers gives one column of `X`. A category or an embedding gives several.
+
+    Attributes
+    ----------
+    X
+        The rows to cluster, as float64.
+    columns
+        The table's columns that were used.
+    rows
+        The position in the table of each row of `X`.
+    scale
+        The scaling applied: none, standard or robust.
+    gaps
+        What became of rows with gaps: fill or drop.
+    center, spread
+        `X` is ``(original - center) / spread``, after any transform.
+    filled
+        In the shape of `X`: true where the table has a gap, and the value is from other rows.
+    prepared
+        What was done to each of `columns`.
+    notes
+        The same in sentences.
     """
 
     X: np.ndarray
-    """The rows to cluster, as float64: ``(original - center) / spread``, after any transform."""
     columns: list[str]
-    """The table's columns that were used."""
     rows: np.ndarray
-    """The position in the table of each row of `X`."""
     scale: str
-    """The scaling applied: none, standard or robust."""
     gaps: str
-    """What became of rows with gaps: fill or drop."""
     center: np.ndarray
     spread: np.ndarray
     filled: np.ndarray
-    """In the shape of `X`: true where the table has a gap, and the value is from other rows."""
     prepared: Mapping[str, PreparedColumn]
-    """What was done to each of `columns`."""
     notes: tuple[str, ...]
     _recipe: Recipe
     _frame: pd.DataFrame
@@ -115,8 +139,15 @@ class Features:
     def to_original(self, points: ArrayLike) -> np.ndarray:
         """Points in the units of `X`, in the table's own units.
 
-        A DataFrame's columns are matched with `names`. A clipped value comes back as its fence,
-        and a jittered one as its level.
+        Parameters
+        ----------
+        points : array or DataFrame
+            A DataFrame's columns are matched with `names`.
+
+        Returns
+        -------
+        ndarray
+            A clipped value comes back as its fence, and a jittered one as its level.
         """
         if hasattr(points, "columns"):
             points = read_all([Number(name) for name in self.names], _named(points, self.names))
@@ -128,9 +159,17 @@ class Features:
         return values
 
     def to_scaled(self, points: ArrayLike) -> np.ndarray:
-        """Points in the table's own units, in the units of `X`. Gaps stay NaN; nothing is jittered.
+        """Points in the table's own units, in the units of `X`.
 
-        A DataFrame's columns are matched with `columns`; an array is laid out as `original`.
+        Parameters
+        ----------
+        points : array or DataFrame
+            A DataFrame's columns are matched with `columns`; an array is laid out as `original`.
+
+        Returns
+        -------
+        ndarray
+            Gaps stay NaN, and nothing is jittered.
         """
         if hasattr(points, "columns"):
             values = read_all(self._recipe.coders, _named(points, self.columns))
@@ -144,6 +183,11 @@ class Features:
 
     def axis_curve(self, j: int) -> tuple[str, Convert, Convert] | None:
         """For drawing column `j` of `X` in the table's units; None if it is only scaled.
+
+        Parameters
+        ----------
+        j : int
+            A column of `X`.
 
         Returns
         -------
@@ -166,7 +210,13 @@ class Features:
         return points[self.names] if named else points
 
     def untamed(self) -> np.ndarray:
-        """`X` with wild values and long tails as far out as they were, for finding outliers."""
+        """`X` with wild values and long tails as far out as they were, for finding outliers.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `X`.
+        """
         X = self.X.copy() if self._recipe.curves else self.X
         for j, curve in self._recipe.curves.items():
             name = self.sources[j]
@@ -178,7 +228,17 @@ class Features:
         return X
 
     def to_frame(self, points: ArrayLike) -> pd.DataFrame:
-        """Rows in the units of `X`, such as modes, as numbers in the table's units and levels."""
+        """Rows in the units of `X`, such as modes, as numbers in the table's units and levels.
+
+        Parameters
+        ----------
+        points : array or DataFrame
+            Laid out as `X`.
+
+        Returns
+        -------
+        DataFrame
+        """
         import pandas as pd
 
         values, cells = np.atleast_2d(self.to_original(points)), dict[str, Any]()
