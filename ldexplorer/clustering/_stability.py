@@ -40,7 +40,7 @@ class Stability:
     notes: tuple[str, ...]
 
 
-class _Recipe(NamedTuple):
+class _Resampling(NamedTuple):
     """All that a worker needs. The rows are sorted, so that their order changes nothing."""
 
     X: Floats
@@ -51,17 +51,17 @@ class _Recipe(NamedTuple):
     seed: int
 
 
-def _relabelled(recipe: _Recipe, replication: int) -> Ints:
+def _relabelled(resampling: _Resampling, replication: int) -> Ints:
     """Every row's label under a fit to one subsample."""
-    X, n = recipe.X, len(recipe.X)
-    generator = np.random.default_rng([recipe.seed, replication])
+    X, n = resampling.X, len(resampling.X)
+    generator = np.random.default_rng([resampling.seed, replication])
     drawn, left = np.split(generator.permutation(n), [_subsample_size(n)])
-    if recipe.metric == "precomputed":
+    if resampling.metric == "precomputed":
         X = X[:, drawn]
     engine = DepthEngine(
-        X[drawn], metric=recipe.metric, memory_budget=recipe.memory_budget, lookahead=1.0
+        X[drawn], metric=resampling.metric, memory_budget=resampling.memory_budget, lookahead=1.0
     )
-    result = merge(engine.cluster(**recipe.setting), **recipe.merging._asdict())
+    result = merge(engine.cluster(**resampling.setting), **resampling.merging._asdict())
     labels = np.empty(n, np.int64)
     labels[drawn], labels[left] = result.labels, result.predict(X[left])
     return labels
@@ -71,7 +71,7 @@ def _subsample_size(n: int) -> int:
     return max(2, round(_SHARE * n))
 
 
-def _recipe(result: Clustering, X: Floats, metric: str, seed: int) -> _Recipe:
+def _resampling_of(result: Clustering, X: Floats, metric: str, seed: int) -> _Resampling:
     """The result's settings, shrunk with the sample so that they mean the same."""
     size, merging = _subsample_size(len(X)), merging_of(result)
     workings, share = Workings(result), size / len(X)
@@ -86,7 +86,7 @@ def _recipe(result: Clustering, X: Floats, metric: str, seed: int) -> _Recipe:
         prominence=merging.prominence * share**0.5,
         min_cluster_size=round(merging.min_cluster_size * size / len(workings.X)),
     )
-    return _Recipe(X, metric, setting, merging, workings.core.sample.memory_budget, seed)
+    return _Resampling(X, metric, setting, merging, workings.core.sample.memory_budget, seed)
 
 
 def _compared(labels: Ints, again: Ints) -> tuple[Floats, np.ndarray]:
@@ -152,7 +152,7 @@ def stability(
     order = core.sample.order[np.argsort(core.sample.precedence)]
     X = X[np.ix_(order, order)] if metric == "precomputed" else X[order]
     labels = workings.reference_labels[order]
-    work = partial(_relabelled, _recipe(result, X, metric, seed))
+    work = partial(_relabelled, _resampling_of(result, X, metric, seed))
     # Kept by position, so that the order of arrival cannot change a sum's rounding.
     overlaps = np.empty((replications, result.n_clusters))
     stayed = np.zeros(len(labels))

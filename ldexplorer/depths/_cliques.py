@@ -22,7 +22,7 @@ _PLANES = 31
 _ALL_SIDES = (1 << 2 * _PLANES) - 1
 
 
-class _Scene(NamedTuple):
+class _Search(NamedTuple):
     """The points around x, and working memory for the simplices that they span."""
 
     offsets: Floats  # (n, p): from x, each column divided by its largest
@@ -206,8 +206,8 @@ def _count_closing(offsets: Floats, stack: Ints, chosen: Ints, matrix: Floats) -
 
 
 @inner_kernel
-def _count_all(bits: Ints, scene: _Scene, least: int, surrounded: bool) -> float:
-    offsets, sides, stack, chosen, ways, matrix = scene
+def _count_all(bits: Ints, search: _Search, least: int, surrounded: bool) -> float:
+    offsets, sides, stack, chosen, ways, matrix = search
     p, total, level = offsets.shape[1], ways[0], ZERO
     while level >= 0:
         vertex = _pop(stack, level)
@@ -227,9 +227,9 @@ def _count_all(bits: Ints, scene: _Scene, least: int, surrounded: bool) -> float
 
 
 @inner_kernel
-def _count_some(bits: Ints, scene: _Scene, size: int, draws: int, surrounded: bool) -> float:
+def _count_some(bits: Ints, search: _Search, size: int, draws: int, surrounded: bool) -> float:
     """Every first vertex is taken equally often, and the second ones are spread evenly."""
-    offsets, sides, stack, chosen, ways, matrix = scene
+    offsets, sides, stack, chosen, ways, matrix = search
     p, total, state = offsets.shape[1], 0.0, ZERO + 987_654_321
     skip = _DRAWS_PER_TEST if ways[p] else 1
     rounds = max(1, draws * skip // _DRAWS_PER_TEST // size)
@@ -291,7 +291,7 @@ def count_simplices(
     n, p = data.shape
     offsets, sides, ways = np.empty((n, p)), np.empty(n, np.int64), np.empty(p + 1)
     stack, chosen = np.empty((p + 1, bits.shape[1]), np.int64), np.empty(p, np.int64)
-    scene = _Scene(offsets, sides, stack, chosen, ways, np.empty((p, 2 * p)))
+    search = _Search(offsets, sides, stack, chosen, ways, np.empty((p, 2 * p)))
     counts, squared, near = np.zeros(len(points)), np.empty(n), np.empty(n, np.int64)
     normals, heights = np.empty((p, _PLANES)), np.empty(_PLANES)
     for c in range(p):
@@ -332,7 +332,7 @@ def count_simplices(
             ways[j] = _choose(copies, p + 1 - j)
             subsets += _choose(size, j) if j >= min(least, p) else 0.0
         if subsets <= draws or not draws:
-            counts[x] = _count_all(bits, scene, least, surrounded)
+            counts[x] = _count_all(bits, search, least, surrounded)
         else:
-            counts[x] = _count_some(bits, scene, size, draws, surrounded)
+            counts[x] = _count_some(bits, search, size, draws, surrounded)
     return counts

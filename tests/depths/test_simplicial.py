@@ -8,7 +8,6 @@ from sklearn.datasets import load_iris
 
 from ldexplorer import DepthEngine, local_density, local_depth, tau_from_quantile
 from ldexplorer._base.progress import Cancelled
-from ldexplorer.depths import _diameters
 from ldexplorer.engine import BudgetError, Grid
 from ldexplorer.metrics import hausdorff_distance
 from tests.depths.definitions import (
@@ -32,7 +31,7 @@ def sampled(monkeypatch):
     """Makes small tables count as too large to list."""
 
     def switch():
-        monkeypatch.setattr(_diameters, "MOST_STEPS", 100)
+        monkeypatch.setattr("ldexplorer.depths._diameters.MOST_STEPS", 100)
 
     return switch
 
