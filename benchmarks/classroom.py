@@ -85,9 +85,9 @@ async def lesson(server: Server, users: int, heavy_table: bytes) -> None:
 def main() -> None:
     heavy_table = io.BytesIO()
     pd.DataFrame(fountain(1_000_000), columns=["a", "b"]).to_csv(heavy_table, index=False)
-    for processes, users in ((2, 60), (1, 30)):
-        print(f"--num-procs {processes}", flush=True)
-        with serve("--num-procs", processes) as server:
+    for users in (30, 60):
+        print(f"{users} users of ldexplorer serve --address", flush=True)
+        with serve("--address", "127.0.0.1") as server:
             asyncio.run(asyncio.wait_for(lesson(server, users, heavy_table.getvalue()), 400))
 
 

@@ -12,13 +12,14 @@ from ldexplorer.cli._addresses import DEFAULT_PORT, checked_prefix, free_port, h
 from ldexplorer.cli._passwords import Passwords
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
 
+_MOST_PROCESSES_UNASKED = 4  # each takes about 0.4 GB
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="a table or a saved exploration")
     parser.add_argument("--port", type=int, help=f"default: {DEFAULT_PORT}, or the next free one")
     parser.add_argument(
         "--address",
-        default="127.0.0.1",
         help="where to listen; the default serves this machine alone, 0.0.0.0 the network",
     )
     parser.add_argument(
@@ -36,7 +37,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="another name by which browsers reach the server; may be repeated",
     )
     parser.add_argument(
-        "--num-procs", type=int, default=1, metavar="N", help="worker processes; 0 is one per core"
+        "--num-procs",
+        type=int,
+        metavar="N",
+        help="worker processes; 0 is one per core. Default: 1, or with --address up to 4",
     )
     parser.add_argument(
         "--upload-memory",
@@ -66,9 +70,21 @@ def _warm_up() -> None:
     threading.Thread(target=warm_up, daemon=True).start()
 
 
+def _processes(args: argparse.Namespace) -> int:
+    """Whoever names an address expects several users, and one process can use only one core."""
+    wanted, can_fork = args.num_procs, hasattr(os, "fork")
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    if wanted is None:
+        return min(cores, _MOST_PROCESSES_UNASKED) if args.address and can_fork else 1
+    if wanted < 0 or (wanted != 1 and not can_fork):
+        raise ValueError(f"--num-procs cannot be {wanted} on this system. Use 1.")
+    return wanted or cores
+
+
 def run(args: argparse.Namespace) -> None:
-    if args.num_procs < 0 or (args.num_procs != 1 and not hasattr(os, "fork")):
-        raise ValueError(f"--num-procs cannot be {args.num_procs} on this system. Use 1.")
+    processes, address = _processes(args), "127.0.0.1" if args.address is None else args.address
     if args.upload_memory is not None and not args.upload_memory > 0:
         raise ValueError(f"--upload-memory must be above 0, not {args.upload_memory:g}. Try 4.")
     prefix = checked_prefix(args.prefix)
@@ -85,7 +101,7 @@ def run(args: argparse.Namespace) -> None:
         from ldexplorer.ui.internal import file_source
 
         table = file_source(args.file, options=reading_options(args))()
-    port, hosts = free_port(args.address, args.port), host_names(args.address)
+    port, hosts = free_port(address, args.port), host_names(address)
 
     from panel.io.server import get_server
 
@@ -93,7 +109,7 @@ def run(args: argparse.Namespace) -> None:
     from ldexplorer.ui.internal import allowance
 
     in_all = allowance.limit if args.upload_memory is None else args.upload_memory * 1e9
-    allowance.limit = in_all / (args.num_procs or os.cpu_count() or 1)
+    allowance.limit = in_all / processes
 
     gc.freeze()
     gc.enable()
@@ -114,10 +130,10 @@ def run(args: argparse.Namespace) -> None:
     server = get_server(
         {"/": lambda: page(table)},
         title="ldexplorer",
-        address=args.address,
+        address=address,
         port=port,
         websocket_origin=[f"{host}:{port}" for host in hosts] + args.allow_websocket_origin,
-        num_procs=args.num_procs,
+        num_procs=processes,
         prefix=prefix,
         location=False,
         check_unused_sessions_milliseconds=5000,

@@ -12,6 +12,7 @@ from ldexplorer.tables.internal import exploration_bytes
 from tests.tables.helpers import HOSTILE_NAMES, cells, read
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version-1.ldx"
+VERSION_2 = VERSION_1.with_name("version-2.ldx")
 
 
 def test_version_1_still_opens():
@@ -38,6 +39,37 @@ def test_version_1_still_opens():
         "n_clusters": None,
         "min_cluster_size": None,
     }
+
+
+def test_version_2_still_opens():
+    """Never regenerate this file either."""
+    table = read_table(VERSION_2)
+    assert cells(table)["spend"][3:7] == [9, None, 13, 1000]
+    wanted = {
+        "columns": ["spend", "age", "plan"],
+        "transforms": {"*": "none", "spend": "log"},
+        "gaps": "fill",
+        "metric": "manhattan",
+        "names": {"0": "Größe <b>", "7": "big spenders"},
+    }
+    assert {name: table.settings[name] for name in wanted} == wanted
+
+
+@pytest.mark.parametrize(
+    ("settings", "version"),
+    [
+        ({"q": 0.1, "metric": "euclidean", "transforms": "none", "gaps": "drop", "names": {}}, 1),
+        ({"metric": "cosine"}, 2),
+        ({"transforms": {"x": "log"}}, 2),
+        ({"gaps": "fill"}, 2),
+        ({"outliers": 0.1}, 2),
+        ({"names": {"0": "first"}}, 2),
+        ({"columns": ["x", "kind"]}, 2),
+    ],
+)
+def test_a_file_has_the_lowest_version_that_holds_its_settings(settings, version):
+    with zipfile.ZipFile(io.BytesIO(exploration_bytes(read_table(VERSION_1), settings))) as file:
+        assert json.loads(file.read("exploration.json"))["version"] == version
 
 
 def test_saving_and_opening_changes_nothing(tmp_path):

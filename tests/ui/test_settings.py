@@ -177,3 +177,15 @@ def test_suggest_returns_to_the_opening_choice_unless_a_distance_was_named():
     app.metric = "manhattan"
     app.session.loader.suggest()
     assert app.metric == "manhattan"
+
+
+@pytest.mark.parametrize(
+    ("version", "labels", "names"),
+    [(1, [0, 0, 0, -1, 1, 1, 1], ["", ""]), (2, [0] * 6 + [1] * 6, ["Größe <b>", "big spenders"])],
+)
+def test_a_file_of_each_version_opens_with_the_labels_that_it_had(version, labels, names):
+    path = ROOT / "tests" / "tables" / "fixtures" / f"version-{version}.ldx"
+    app, found = explore(path), cluster_table(path)
+    assert app.labels.tolist() == found.labels.tolist() == labels
+    assert app.session.scene.names == found.names == names
+    assert (app.session.notices, app.session.error) == ([], "")

@@ -78,9 +78,8 @@ def test_a_download_waits_for_the_picture_and_is_built_on_another_thread():
     session.scheduler.call = lambda callback: (due.append(callback), arrived.release())
 
     def finish_job():
-        for _ in ("result", "done"):
-            assert arrived.acquire(timeout=60)
-            due.pop(0)()
+        assert arrived.acquire(timeout=60)
+        due.pop(0)()
 
     def order():
         q = session.scene.result.q

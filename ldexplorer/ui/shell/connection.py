@@ -29,7 +29,7 @@ class Connection(Component):
 
     def _show_address(self) -> None:
         session = self._session
-        if session.scene is not None and not (session.dragging or session.loader.is_loading):
+        if session.scene and not (session.scene.request.draft or session.loader.is_loading):
             self.query = link_query(session)
 
     def receive(self, data: Any) -> None:

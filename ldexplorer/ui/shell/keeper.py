@@ -141,8 +141,7 @@ class Keeper(Component):
         if key != session.loader.awaited or push["offset"] != len(self._arriving):
             return
         if "piece" not in push:
-            session.loader.cancel()
-            title = session.shelf.entries[key].title
+            session.loader.awaited, title = None, session.shelf.entries[key].title
             session.error = (
                 f"{title} was not kept, but its settings and names were. Upload it again."
             )

@@ -19,6 +19,8 @@ from ldexplorer._base.progress import Cancelled, watched
 _PATIENCE = 0.4
 _TICK = 0.25
 
+_Outcome = tuple[Callable[[], None], bool]  # what to call, and whether nothing follows
+
 log = logging.getLogger("ldexplorer")
 _pool: ThreadPoolExecutor
 
@@ -176,23 +178,24 @@ class Job:
         """Do the latest work here and now."""
         if (work := self._latest) is not None:
             self.cancel()
-            for outcome in self._outcomes(work):
+            for outcome, _ in self._outcomes(work):
                 outcome()
 
-    def _outcomes(self, work: Callable[[], Any]) -> Generator[Callable[[], None], None, None]:
+    def _outcomes(self, work: Callable[[], Any]) -> Generator[_Outcome, None, None]:
         try:
             value = work()
-            for item in value if isinstance(value, Iterator) else [value]:
-                yield partial(self._on_result, item)
+            is_stream = isinstance(value, Iterator)
+            for item in value if is_stream else [value]:
+                yield partial(self._on_result, item), not is_stream
         except Cancelled:
             pass
         except ValueError as error:
-            yield partial(self._on_error, str(error))
+            yield partial(self._on_error, str(error)), True
         except MemoryError:
-            yield partial(self._on_error, "The server ran out of memory. Use fewer rows.")
+            yield partial(self._on_error, "The server ran out of memory. Use fewer rows."), True
         except Exception as error:
             log.exception("%s failed", self._title)
-            yield partial(self._on_error, f"{self._title} failed: {error!r}. This is a bug.")
+            yield partial(self._on_error, f"{self._title} failed: {error!r}. This is a bug."), True
 
     def _start(self) -> None:
         self._started, self.fraction, self._stage = time.monotonic(), 0.0, ""
@@ -209,16 +212,22 @@ class Job:
                 raise Cancelled
             self.fraction, self._stage = fraction, stage
 
-        def deliver(outcome: Callable[[], None]) -> None:
-            if self._wanted(serial):
-                outcome()
+        def deliver(outcome: Callable[[], None] | None, *, is_last: bool) -> None:
+            try:
+                if outcome is not None and self._wanted(serial):
+                    outcome()
+            finally:
+                if is_last:
+                    self._done(serial)
 
         with watched(progress), closing(self._outcomes(work)) as outcomes:
-            for outcome in outcomes:
+            for outcome, is_last in outcomes:
                 if not self._wanted(serial):
                     break
-                self._scheduler.call(partial(deliver, outcome))
-        self._scheduler.call(partial(self._done, serial))
+                self._scheduler.call(partial(deliver, outcome, is_last=is_last))
+                if is_last:
+                    return
+        self._scheduler.call(partial(deliver, None, is_last=True))
 
     def _done(self, serial: int) -> None:
         self._future = self._started = None

@@ -14,17 +14,20 @@ class Menu:
     def __init__(self, label: str, help: str, choose: Callable[[Any], object]) -> None:
         self.widget = controls.select(label, {}, help)
         self._values: list[Any] = []
+        self._titles: tuple[str, ...] = ()
         self._filling = False
         self.widget.param.watch(lambda e: self._filling or choose(self._values[e.new]), "value")
 
     def fill(self, entries: Iterable[tuple[str, Any]], value: Any) -> None:
         titles, values = zip(*entries, strict=True)
+        position = values.index(value) if value in values else 0
+        if (titles, [*values], position) == (self._titles, self._values, self.widget.value):
+            return
+        self._titles = titles
         self._values, self._filling = list(values), True
         options = {title: k for k, title in enumerate(distinct_names(titles))}
         try:
-            self.widget.param.update(
-                options=options, value=values.index(value) if value in values else 0
-            )
+            self.widget.param.update(options=options, value=position)
         finally:
             self._filling = False
 

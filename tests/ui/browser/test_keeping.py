@@ -1,9 +1,11 @@
 """Work survives a reload, a restart and a cut connection, and stays in the user's own browser."""
 
+import sys
+
 import numpy as np
 import pytest
 
-from tests.browser import serve
+from tests.browser import Server, serve
 from tests.ui.tables import as_csv, blobs
 
 pytestmark = pytest.mark.browser
@@ -75,3 +77,49 @@ def test_a_page_that_is_cut_off_says_so_and_comes_back_with_a_drawing(new_screen
         assert "Traceback" not in server.output()
         screen.page.close()
     screen.problems[:] = [problem for problem in screen.problems if "ERR_CONNECTION" not in problem]
+
+
+def name_a_cluster(screen, name):
+    screen.open_tool("profile")
+    entry = screen.page.locator("input[data-action=name]").first
+    entry.fill(name)
+    entry.press("Enter")
+    screen.page.locator(".ldx-side").get_by_text(name).wait_for()
+    screen.settle()
+
+
+def test_names_come_back_for_the_served_table_and_an_example(new_screen, tmp_path):
+    (tmp_path / "given.csv").write_bytes(as_csv(blobs(70)))
+    with serve("given.csv", cwd=tmp_path) as server:
+        screen = new_screen().open(server.url)
+        screen.type("s", 13)
+        for title, rows, s in (("Yours: given.csv", 70, 13), ("Iris", 150, 30)):
+            screen.choose("Data set", title)
+            shows(screen, rows, s)
+            name_a_cluster(screen, name := f"<i>{rows}")
+            assert "names" not in screen.page.url
+            screen.page.reload()
+            screen.page.locator(".ldx-side").get_by_text(name).wait_for()
+            shows(screen, rows, s)
+        assert "Traceback" not in server.output()
+        screen.page.close()
+
+
+def test_a_table_that_is_too_large_to_keep_is_said_to_be_and_its_settings_wait(new_screen):
+    launch = "from ldexplorer.ui.state import keeping; keeping.MOST_KEPT_BYTES = 100; "
+    launch += "from ldexplorer.cli import main; main(['--no-browser', '--port', '{port}'])"
+    with Server(sys.executable, "-c", launch) as server:
+        screen, warnings = new_screen().open(server.url), []
+        screen.upload("big.csv", as_csv(blobs(80)))
+        screen.page.get_by_text("big.csv is not kept").wait_for()
+        screen.type("s", 7)
+        shows(screen, 80, 7)
+        screen.settle()
+        screen.page.on("dialog", lambda dialog: (warnings.append(dialog.type), dialog.accept()))
+        screen.page.reload()
+        screen.page.get_by_text("big.csv was not kept").wait_for()
+        assert warnings == ["beforeunload"]
+        screen.wait_for_frame()
+        screen.upload("big.csv", as_csv(blobs(80)))
+        shows(screen, 80, 7)
+        screen.page.close()
