@@ -15,6 +15,7 @@ from ldexplorer.ui.shell.view_controls import cluster_list
 from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.link import link_query, read_query
 from tests.ui.driving import html, opened
+from tests.ui.tables import as_csv, blobs
 
 
 @pytest.mark.parametrize("name", datasets.names())
@@ -220,3 +221,13 @@ def test_a_slow_move_is_answered_provisionally_and_then_exactly():
     assert "Provisional" in " ".join(frames[0].notes)
     assert np.array_equal(frames[1].labels, app.labels)
     assert html(tool) == html(opened(app.session, "scores"))
+
+
+def test_a_setting_that_is_changed_during_an_upload_does_not_cancel_it():
+    async def notebook_cell():
+        app = explore(data="iris")
+        app.session.loader.open_upload("t.csv", as_csv(blobs(50)))
+        app.scale = "robust"
+        return len(app.labels), app.found.features.scale, app.data
+
+    assert asyncio.run(notebook_cell()) == (50, "robust", None)

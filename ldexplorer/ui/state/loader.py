@@ -44,6 +44,7 @@ class Loader:
         self.awaited: str | None = None  # that table's key, until other data is asked for
         self._is_waiting = False
         self._set_meanwhile: dict[str, Any] = {}  # while data was loading, so it outranks a preset
+        self._varying: dict[str, Any] = {}  # the changes that the table on show is reloading for
         self._job = state.job("Loading", self._take, self._fail)
         self._changing = state.job("Choosing", self._take_change)
 
@@ -53,13 +54,16 @@ class Loader:
 
     def open(self, load: Callable[[], Loaded | Refusal]) -> None:
         """Show the data that ``load`` makes off the event loop. A failure changes nothing."""
-        self._is_waiting, self.awaited = True, None
+        self._begin(load, {})
+
+    def _begin(self, load: Callable[[], Loaded | Refusal], varying: dict[str, Any]) -> None:
+        self._is_waiting, self.awaited, self._varying = True, None, varying
         self._changing.cancel()
         self._job.submit(load)
 
     def finish(self) -> None:
         """Do any loading here and now."""
-        if self._is_waiting:
+        while self._is_waiting and self._job.running:
             self._job.finish()
 
     def open_example(self, name: str, wanted: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
@@ -166,7 +170,8 @@ class Loader:
     def cancel(self) -> None:
         self._job.cancel()
         self._changing.cancel()
-        self._is_waiting, self._set_meanwhile, self.awaited = False, {}, None
+        self._stop_waiting()
+        self.awaited = None
 
     def close(self) -> None:
         allowance.settle(self, 0)
@@ -180,10 +185,17 @@ class Loader:
                 self.open_shelved(key, changed)
             else:
                 self._fail("No table of your own has been loaded. Upload one.")
-        elif changed.keys() & {*DATA_NAMES}:
-            self._reload(changed)
+        elif changed.keys() & {*DATA_NAMES} and (self._varying or not self._is_waiting):
+            names = self._varying.keys() | changed.keys()
+            self._reload(values_of(self._settings, names))
         elif self._is_waiting:
             self._set_meanwhile |= changed
+
+    def _stop_waiting(self) -> dict[str, Any]:
+        """Returns what was set meanwhile."""
+        meanwhile, self._set_meanwhile = self._set_meanwhile, {}
+        self._is_waiting, self._varying = False, {}
+        return meanwhile
 
     def _bytes_shelved(self, but: Table | None = None) -> float:
         tables = (entry.table for entry in self._state.shelf.entries.values())
@@ -203,13 +215,7 @@ class Loader:
         return values_of(self._settings, (*DATA_NAMES, *METHOD_NAMES))
 
     def _reload(self, changed: dict[str, Any]) -> None:
-        wanted, data = self._now(), self._state.data
-        if wanted["data"] is not None and (data is None or data.settings["data"] != wanted["data"]):
-            # The example itself is still on its way.
-            self._set_meanwhile |= changed
-            self.open_example(wanted["data"], self._set_meanwhile)
-            return
-        if data is None:
+        if (data := self._state.data) is None:
             return
         values = {} if changed.keys().isdisjoint(_MOVING_ROWS) else dict(NEW_AXES)
         if "columns" in changed:
@@ -217,7 +223,7 @@ class Loader:
         if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
             values |= defaults_of(OF_ROWS)
         self._set_meanwhile = {k: v for k, v in self._set_meanwhile.items() if k not in changed}
-        self.open(partial(varied, data, wanted, values | changed))
+        self._begin(partial(varied, data, self._now(), values | changed), changed)
 
     def _take(self, loaded: Loaded | Refusal) -> None:
         if isinstance(loaded, Refusal):
@@ -225,8 +231,9 @@ class Loader:
             self.refuse(loaded)
             return
         state, data = self._state, loaded.data
-        values = {"selection": [], **loaded.settings, **data.settings, **self._set_meanwhile}
-        self._is_waiting, self._set_meanwhile = False, {}
+        meanwhile = self._stop_waiting()
+        further = {name: meanwhile.pop(name) for name in DATA_NAMES if name in meanwhile}
+        values = {"selection": [], **loaded.settings, **data.settings, **meanwhile}
         self._frames.cancel()
         self._changing.cancel()
         notices = [*loaded.notes, *state.shelf.put(data, loaded.parent)]
@@ -234,11 +241,14 @@ class Loader:
         state.param.update(data=data, confidence=None, refusal=None, error="", notices=notices)
         self._account()
         self._frames.redraw()
+        self._settings.param.update(further)
 
     def _fail(self, message: str) -> None:
-        self._is_waiting, self._set_meanwhile = False, {}
+        meanwhile = self._varying | self._stop_waiting()
         if (data := self._state.data) is not None:
             self._state.adopt(data.settings)
+        if meanwhile.keys() - {*DATA_NAMES}:  # those stand, and have yet to be drawn
+            self._frames.redraw()
         self._account()
         self._state.error = message
 

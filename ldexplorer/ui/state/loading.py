@@ -139,7 +139,7 @@ def _transforms_for(data: Data, columns: Sequence[str]) -> Any:
         return None if set(columns) <= set(data.table.numeric) else "none"
     given = transforms if isinstance(transforms, dict) else {"*": transforms}
     old = set(data.features.columns) & set(data.table.numeric)
-    return {name: given.get(name, given["*"]) for name in columns if name in old}
+    return {"*": "auto"} | {name: given.get(name, given["*"]) for name in columns if name in old}
 
 
 def example_defaults(name: str) -> dict[str, Any]:
