@@ -1,5 +1,6 @@
 """What the colours of the points stand for."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class Colouring(NamedTuple):
         return (GREY,) * len(PALETTE) if self.title else PALETTE
 
 
+@cache
 def ramp(theme: str) -> tuple[str, ...]:
     """From low to high, where high stands out most from the page."""
     ends = (226, 0) if theme == "light" else (60, 255)

@@ -103,7 +103,7 @@ def _points(scene: Scene, drawn: Ints, tints: np.ndarray) -> Columns:
 
 def shading_palette(scene: Scene, glyphs: Glyphs, theme: str) -> tuple[str, ...]:
     """Paler where it lies under every point, or would confuse their colours."""
-    depth = 0.3 if glyphs.colouring.title else 0.5 if scene.is_smoothed else 1.0
+    depth = 0.25 if glyphs.colouring.title else 0.33 if scene.is_smoothed else 1.0
     return _paled(theme, depth)
 
 
@@ -224,7 +224,8 @@ def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
         layers["surface"] = image_of((shades * 255.99).astype(np.uint8), scene.window)
     if "contours" in wanted:
         step = 1 if scene.request.draft or min(shades.shape) < 4 else 2
-        levels = np.arange(1, _CONTOURS + 1) / (_CONTOURS + 1)
+        count = _CONTOURS // 2 if scene.is_smoothed else _CONTOURS
+        levels = np.arange(1, count + 1) / (count + 1)
         rows, columns = (size - size % step for size in shades.shape)
         cells = product(range(step), repeat=2)
         smooth = np.mean([shades[i:rows:step, j:columns:step] for i, j in cells], axis=0)

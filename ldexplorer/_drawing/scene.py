@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -233,11 +233,18 @@ def _shape(request: Request, projection: Projection, pixels: int) -> tuple[int, 
     return max(2, height // pixels), max(2, width // pixels)
 
 
-def surface_for(request: Request, result: Clustering, view: Projection, window: Window) -> Surface:
+def surface_for(
+    request: Request,
+    result: Clustering,
+    view: Projection,
+    window: Window,
+    cluster: int | None = None,
+) -> Surface:
+    """Smoothed shading can be that of one ``cluster`` alone."""
     grid = view.grid(window, _shape(request, view, 5 if request.draft else 2))
     seconds = 0.08 if request.draft else 1.0
     if is_smoothed(result, view):
-        return smoothed_surface(result, view, grid)
+        return smoothed_surface(result, view, grid, cluster)
     if view.kind != "projected":
         return result.surface(grid, seconds=seconds)
     method = request.method
@@ -288,15 +295,16 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     window = view.fitted(request.window, request.size)
     if data.inherited is not None and data.example is None and data.features.scale != "none":
         window = request.window or window  # each edit changes the scaling, but not the view
+    scene = Scene(request, found, shown, rows, slots, view, window, None, None)
     surface = basins = None
     with_basins = "basins" in layers and view.kind != "projected" and Workings(result).has_volume
     if with_basins or "surface" in layers or "contours" in layers:
-        surface = surface_for(request, result, view, window)
+        surface = surface_for(request, result, view, window, scene.isolated)
         basins = _basins(result, surface) if with_basins else None
     if view.kind == "line":
         top = max(ceiling(1.1 * shown.density.max()), request.headroom)
         window = (window[0], window[1], -0.08 * top, top)
-    scene = Scene(request, found, shown, rows, slots, view, window, surface, basins)
+    scene = replace(scene, window=window, surface=surface, basins=basins)
     if is_wide(data):
         _ = scene.descriptions  # here, off the event loop
     return scene

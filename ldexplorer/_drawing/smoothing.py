@@ -30,8 +30,10 @@ def _joined(shown: Clustering, grid: Grid) -> Surface:
     return Surface(grid, depth, density, ("The curve joins the rows' own values.",), np.empty(0))
 
 
-def smoothed_surface(result: Clustering, view: Projection, grid: Grid) -> Surface:
-    """A local mean of `relative_density`, which fades to nothing where there are no rows."""
+def smoothed_surface(
+    result: Clustering, view: Projection, grid: Grid, cluster: int | None = None
+) -> Surface:
+    """A local mean of `relative_density`, of one cluster or all. It fades away from the rows."""
     shown, rows = on_reference(result), result.reference_rows
     if view.kind == "line":
         return _joined(shown, grid)
@@ -50,11 +52,13 @@ def smoothed_surface(result: Clustering, view: Projection, grid: Grid) -> Surfac
 
     across, up = weights(0, grid.xs), weights(1, grid.ys)
 
-    def blurred(values: Floats | None) -> Floats:
-        sums = np.bincount(cells, values, _BINS**2).reshape(_BINS, _BINS)
+    counted = 1.0 if cluster is None else shown.labels == cluster
+
+    def blurred(values: Floats) -> Floats:
+        sums = np.bincount(cells, values * counted, _BINS**2).reshape(_BINS, _BINS)
         return up @ sums.astype(np.float32) @ across.T
 
-    near = np.maximum(blurred(None), 1e-6)
+    near = np.maximum(blurred(np.ones(len(xy))), 1e-6)
     density = (blurred(relative_density(shown)) * -np.expm1(-2 * near) / near).astype(float)
     depth = density ** Workings(result).root * shown.depth.max()
     note = "Shading is the rows' own density, smoothed over the picture."

@@ -193,10 +193,18 @@ class Canvas(View):
         if scene is None:
             return
         colours = glyphs.colouring
-        self._shades.palette = self._scale.palette = shading_palette(scene, glyphs, theme)
-        self._clusters.palette = colours.cluster_palette()
-        self._tints.update(palette=(tints := colours.palette(theme)), high=len(tints) - 0.5)
-        self._crowd.update(palette=(cells := crowd_palette(tints)), low=-0.5, high=len(cells) - 0.5)
+        tints, shades = colours.palette(theme), shading_palette(scene, glyphs, theme)
+        for mapper, palette in (
+            (self._shades, shades),
+            (self._scale, shades),
+            (self._clusters, colours.cluster_palette()),
+            (self._tints, tints),
+            (self._crowd, crowd_palette(tints)),
+        ):
+            if tuple(mapper.palette) != palette:  # Bokeh checks every colour that it is given
+                mapper.palette = palette
+                if mapper in (self._tints, self._crowd):
+                    mapper.update(low=-0.5, high=len(palette) - 0.5)
         self._joins.line_alpha = join_alpha(scene)
         self._legend.show("" if self.session.blank else legend_of(colours, theme))
         shaded = "surface" in glyphs.layers and not scene.projection.is_map

@@ -74,7 +74,8 @@ class Readouts(View):
         details = [self._details(chip) for chip in chips if chip.key == self._open]
         self._open = self._open if details else ""
         parts = (self._line, group("line chips", *buttons), *details)
-        self._heading.show(group("line heading", *parts, data_steady=scene and id(scene.data)))
+        steady = hash((scene and id(scene.data), *(chip.text for chip in chips)))
+        self._heading.show(group("line heading", *parts, data_steady=steady))
 
     def _details(self, chip: Chip) -> Markup:
         controls = [choice_menu(self.session, name) for name in chip.choices]

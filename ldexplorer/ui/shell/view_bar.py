@@ -64,8 +64,10 @@ class ViewBar(View):
         if key != self._menus[0]:  # with thousands of columns they are too long for every frame
             self._menus = key, self._axes(scene), self._colour(scene)
         _, axes, colour = self._menus
-        parts = (axes, self._surface(scene), group("gap"), *self._pills(scene), colour)
-        self.pane.show(group("line viewing", *parts, data_steady=hash(key[:2])))
+        surface, pills = self._surface(scene), self._pills(scene)
+        steady = hash((key[:2], bool(surface), len(pills)))
+        parts = (axes, surface, group("gap"), *pills, colour)
+        self.pane.show(group("line viewing", *parts, data_steady=steady))
 
     def _axes(self, scene: Scene) -> Markup:
         data, now, parts = scene.data, scene.request.axes_in_use, []

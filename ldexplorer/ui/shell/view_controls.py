@@ -16,13 +16,14 @@ from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.cells import breakable
 from ldexplorer.ui.widgets.controls import swatch
-from ldexplorer.ui.widgets.form import Form, action, group, number
+from ldexplorer.ui.widgets.form import Form, action, element, group, number
 from ldexplorer.ui.widgets.view import View
 
 _MOST_COLUMNS = 12
-_ENTRY = Markup('{}<b>{}</b><span class="size">{}</span><span class="note">{}</span>')
-_HEADING = Markup("<h3>{}</h3>")
-_ROW = Markup('<tr data-action="isolate" data-value="{}">{}</tr>')
+_TOOLS = Markup().join(
+    action("tool", TOOLS[name].title, name, class_="link", title=TOOLS[name].help)
+    for name in filter(None, READING_TOOLS)
+)
 
 
 class ViewControls(View):
@@ -53,29 +54,24 @@ class ViewControls(View):
 def cluster_list(scene: Scene) -> Markup:
     """A few columns are said by each mode's values, and many by what sets each cluster apart."""
     many = scene.result.n_clusters > MOST_DESCRIBED
-    caption = f"The {MOST_DESCRIBED} deepest clusters" if many else "Clusters"
-    tools = (
-        action("tool", TOOLS[name].title, name, class_="link", title=TOOLS[name].help)
-        for name in filter(None, READING_TOOLS)
-    )
+    caption = f"The {MOST_DESCRIBED} deepest" if many else "Clusters"
     if is_wide(scene.data):
-        return group("line reading", _HEADING.format(caption), *tools) + _described(scene)
-    heading = _HEADING.format(f"{caption} and their modes")
-    return heading + _modes(scene) + group("line reading", *tools)
+        return group("line reading", element("h3", caption), _TOOLS) + _described(scene)
+    return (
+        element("h3", f"{caption} and their modes") + _modes(scene) + group("line reading", _TOOLS)
+    )
 
 
 def _described(scene: Scene) -> Markup:
-    entries = (
-        action(
-            "isolate",
-            _ENTRY.format(swatch(colour, ""), scene.title_of(k), scene.size_of(k), description),
-            k,
-            aria_pressed=k == scene.isolated,
+    entries, colours = [], colours_of(scene.slots[:MOST_DESCRIBED])
+    for k, (colour, description) in enumerate(zip(colours, scene.descriptions, strict=True)):
+        parts = (
+            swatch(colour, ""),
+            element("b", scene.title_of(k)),
+            element("span", scene.size_of(k), class_="size"),
+            element("span", description, class_="note"),
         )
-        for k, (colour, description) in enumerate(
-            zip(colours_of(scene.slots), scene.descriptions, strict=False)
-        )
-    )
+        entries.append(action("isolate", Markup().join(parts), k, aria_pressed=k == scene.isolated))
     return group("clusters", *entries)
 
 
@@ -90,24 +86,24 @@ def _modes(scene: Scene) -> Markup:
     seen = features.original[np.ix_(scene.rows[:: max(1, len(scene.rows) // 500)], columns)]
     extent, largest = np.ptp(seen, axis=0), np.abs(seen).max(0)
     digits = 3 + np.log10(np.maximum(1, largest / np.where(extent > 0, extent, np.inf))).round()
-    rows = [Markup("<tr>{}</tr>").format(_cells("th", ["cluster", "size", *map(_wrapping, names)]))]
+    rows = [element("tr", *_cells("th", ["cluster", "size", *map(_wrapping, names)]))]
     for k, (colour, mode) in enumerate(zip(colours_of(scene.slots), modes, strict=False)):
         title = swatch(colour, shortened(scene.names[k], 12) or k)
         about = {"aria_pressed": k == scene.isolated, "aria_label": scene.title_of(k)}
         first = action("isolate", title, k, class_="link", **about)
-        rows.append(
-            _ROW.format(k, _cells("td", [first, scene.size_of(k), *map(_rounded, mode, digits)]))
-        )
-    table = Markup("<table>{}</table>").format(Markup().join(rows))
-    return group("modes scroll dense" if len(names) > 2 else "modes scroll", table)
+        cells = _cells("td", [first, scene.size_of(k), *map(_rounded, mode, digits)])
+        rows.append(element("tr", *cells, data_action="isolate", data_value=k))
+    return group(
+        "modes scroll dense" if len(names) > 2 else "modes scroll", element("table", *rows)
+    )
 
 
-def _cells(tag: str, contents: list[Any]) -> Markup:
-    return Markup().join(Markup("<{0}>{1}</{0}>").format(tag, content) for content in contents)
+def _cells(tag: str, contents: list[Any]) -> list[Markup]:
+    return [element(tag, content) for content in contents]
 
 
 def _wrapping(name: str) -> Markup:
-    return Markup('<span class="wrapped">{}</span>').format(breakable(name))
+    return element("span", breakable(name), class_="wrapped")
 
 
 def _rounded(value: float, digits: float) -> str:

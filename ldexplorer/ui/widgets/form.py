@@ -9,13 +9,6 @@ from markupsafe import Markup, escape
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.widgets.assets import asset
 
-_BUTTON = Markup('<button data-action="{}" data-value="{}"{}>{}</button>')
-_OPTION = Markup('<option value="{}"{}>{}</option>')
-_MENU = Markup(
-    '<label class="menu"><span>{}</span><select class="bk-input" aria-label="{}" data-action="{}">'
-    "{}</select></label>"
-)
-
 
 class Form(Component):
     """Unlike ``Text`` it mends the page in place, so focus, typing and scrolling are kept.
@@ -41,37 +34,42 @@ class Form(Component):
                 self._actions[action](value)
 
 
+# These run at every frame, so they escape by hand: ``Markup.format`` is several times slower.
 def attributes(**values: object) -> Markup:
     """``aria_pressed=True`` gives `` aria-pressed="true"``; None gives nothing."""
-    return Markup().join(
-        Markup(' {}="{}"').format(
-            name.strip("_").replace("_", "-"), str(value).lower() if type(value) is bool else value
-        )
+    words = (
+        (name.strip("_").replace("_", "-"), str(value).lower() if type(value) is bool else value)
         for name, value in values.items()
         if value is not None
     )
+    return Markup("".join(f' {name}="{escape(value)}"' for name, value in words))
+
+
+def element(tag: str, *parts: object, **more: object) -> Markup:
+    return Markup(
+        f"<{tag}{attributes(**more) if more else ''}>{''.join(map(escape, parts))}</{tag}>"
+    )
+
+
+def group(style: str, *parts: object, **more: object) -> Markup:
+    return element("div", *parts, class_=style or None, **more)
 
 
 def action(name: str, content: object, value: object = "", **more: object) -> Markup:
     """A button."""
-    return _BUTTON.format(name, value, attributes(**more), content)
+    return element("button", content, data_action=name, data_value=value, **more)
 
 
 def menu(
     name: str, label: str, entries: Iterable[tuple[object, str]], chosen: object, shown: str = ""
 ) -> Markup:
     """``entries`` are values and titles. ``shown`` is a shorter label for the eye."""
-    options = Markup().join(
-        _OPTION.format(value, Markup(" selected") if value == chosen else "", title)
+    options = (
+        element("option", title, value=value, selected=value == chosen or None)
         for value, title in entries
     )
-    return _MENU.format(shown or label, label, name, options)
-
-
-def group(style: str, *parts: object, **more: object) -> Markup:
-    return Markup('<div class="{}"{}>{}</div>').format(
-        style, attributes(**more), Markup().join(parts)
-    )
+    select = element("select", *options, class_="bk-input", aria_label=label, data_action=name)
+    return element("label", element("span", shown or label), select, class_="menu")
 
 
 def number(value: str, below: int) -> int | None:

@@ -157,7 +157,7 @@ def test_lasso_hover_chips_and_notes_on_a_table_with_markup_in_it(visit):
     page.get_by_role("dialog").wait_for(state="hidden")
     assert not page.locator("img[src=x], mjx-container").count()
 
-    page.set_viewport_size({"width": 800, "height": 700})
+    page.set_viewport_size({"width": 400, "height": 900})
     page.get_by_role("button", name="more note").click()
     notes, everything = page.locator(".notes"), page.locator(".details.all")
     assert everything.inner_text().split() == screen.notes.split()
