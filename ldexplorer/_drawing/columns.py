@@ -1,6 +1,9 @@
 """One column of the table, as places along an axis or a colour scale."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,6 +13,7 @@ from ldexplorer._drawing.units import Units, units_of
 from ldexplorer.tables.internal import as_floats, is_vector, level_codes
 
 _MOST_LEVELS_ON_AN_AXIS = 50
+_Value = TypeVar("_Value")
 
 
 class Placed(NamedTuple):
@@ -18,22 +22,28 @@ class Placed(NamedTuple):
     feature: int | None  # the column of X, if places are a multiple of it
 
 
+def once_per_data(make: Callable[[Data], _Value]) -> Callable[[Data], _Value]:
+    """For small things that every frame needs, which would crowd large ones out of its cache."""
+    made: WeakKeyDictionary[Data, _Value] = WeakKeyDictionary()
+
+    @wraps(make)
+    def remembered(data: Data) -> _Value:
+        return made[data] if data in made else made.setdefault(data, make(data))
+
+    return remembered
+
+
+@once_per_data
 def axis_columns(data: Data) -> list[str]:
     """What an axis can show: the clustered columns, then other numbers, then other categories."""
-
-    def find() -> list[str]:
-        table, features = data.table, data.features
-        words = [*table.categories, *filter(None, [table.classes])]
-        names = dict.fromkeys([*features.columns, *table.numeric, *words])
-        kinds = dict(table.frame.dtypes)
-        return [
-            name
-            for name in names
-            if kinds[name].kind in "iufb"
-            or (not is_vector(cells := table.frame[name]) and _has_few_levels(cells))
-        ]
-
-    return data.cache.get("axis columns", find)
+    table, kinds = data.table, dict(data.table.frame.dtypes)
+    words = [*table.categories, *filter(None, [table.classes])]
+    return [
+        name
+        for name in dict.fromkeys([*data.features.columns, *table.numeric, *words])
+        if kinds[name].kind in "iufb"
+        or (not is_vector(cells := table.frame[name]) and _has_few_levels(cells))
+    ]
 
 
 def _has_few_levels(cells: Any) -> bool:

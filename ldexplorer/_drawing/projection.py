@@ -8,7 +8,7 @@ import numpy as np
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import counted
-from ldexplorer._drawing.columns import axis_columns, placed
+from ldexplorer._drawing.columns import axis_columns, once_per_data, placed
 from ldexplorer._drawing.data import Data, engine_for
 from ldexplorer._drawing.units import Ticks, Units
 from ldexplorer.engine import DepthEngine, Grid
@@ -111,6 +111,7 @@ class Projection:
         return float(low[0]), float(high[0]), float(low[1]), float(high[1])
 
 
+@once_per_data
 def is_wide(data: Data) -> bool:
     """Whether no pair of columns can be expected to show the clusters."""
     features = data.features

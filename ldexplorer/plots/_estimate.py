@@ -176,7 +176,7 @@ def _moving(axes: Axes) -> tuple[Ints, bool]:
 
 def _hover_values(axes: Axes) -> dict[str, Any]:
     shown, data, rows = axes.shown, axes.subject.data, axes.subject.rows[axes.rows]
-    values = {"row": rows, "cluster": shown.labels, "depth": shown.depth}
+    values: dict[str, Any] = {"row": rows, "cluster": shown.labels, "depth": shown.depth}
     if not axes.line:
         values["density"] = shown.density
     if data is None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.engine.internal import Workings
@@ -43,9 +44,12 @@ class Chip(NamedTuple):
 
 
 def chips_of(scene: Scene) -> list[Chip]:
-    data = scene.data
-    of_table = data.cache.get("chips", lambda: [*_gaps(data), *_columns(data), *_preparing(data)])
-    return [*_reading(data), *of_table, *_distance(scene), *_sample(scene), *_noise(scene)]
+    return [*_of_table(scene.data), *_distance(scene), *_sample(scene), *_noise(scene)]
+
+
+@once_per_data
+def _of_table(data: Data) -> list[Chip]:
+    return [*_reading(data), *_gaps(data), *_columns(data), *_preparing(data)]
 
 
 def _reading(data: Data) -> list[Chip]:

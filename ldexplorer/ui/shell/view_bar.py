@@ -8,7 +8,7 @@ from markupsafe import Markup
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colouring import can_colour_by
 from ldexplorer._drawing.colours import colours_of
-from ldexplorer._drawing.columns import axis_columns
+from ldexplorer._drawing.columns import axis_columns, once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import component_count, shown_columns, shown_components
 from ldexplorer._drawing.scene import Scene, can_slice
@@ -31,9 +31,9 @@ def _entries(names: list[str]) -> list[tuple[object, str]]:
     return [(k, shortened(name, _LONGEST_TITLE)) for k, name in enumerate(names)]
 
 
+@once_per_data
 def _colour_columns(data: Data) -> list[str]:
-    names = data.table.frame.columns
-    return data.cache.get("colour columns", lambda: [n for n in names if can_colour_by(data, n)])
+    return [name for name in data.table.frame.columns if can_colour_by(data, name)]
 
 
 class ViewBar(View):
