@@ -83,6 +83,11 @@ def _stretched(random: Random) -> Parts:
     ]
 
 
+def _wave(random: Random, n: int, height: float, noise: float) -> np.ndarray:
+    x = random.uniform(0, 10, n)
+    return random.normal(np.c_[x, height + np.sin(x)], noise)
+
+
 _TETRAHEDRON = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
 
 SHAPES: dict[str, Callable[[Random], Parts]] = {
@@ -146,6 +151,26 @@ SHAPES: dict[str, Callable[[Random], Parts]] = {
         g, _scattered(g, 6, 6.5), g.integers(40, 400, 6), g.uniform(0.4, 1.6, 6)
     ),
     "stretched blobs": _stretched,
+    "gappy spirals": lambda g: _spirals(g, 2, 300, 0.03, False),
+    "waves": lambda g: [_wave(g, 200, height, 0.05) for height in (0, 1.3, 2.6)],
+    "wave and knots": lambda g: [
+        _wave(g, 170, 0, 0.08),
+        *_blobs(g, [(1.6, -0.6), (4.7, 0.6), (7.9, -0.6)], 50, 0.08),
+    ],
+    "three densities": lambda g: _blobs(g, [(0, 0), (5, 0), (6, 13)], [60, 50, 60], [0.3, 1, 3]),
+    "knot in a ring": lambda g: [*_blobs(g, [(0, 0)], 300, 0.15), _arc(g, 150, 3, 0.35)],
+    "slabs and knots": lambda g: [
+        np.vstack([_box(g, 500, (0, 0), (1, 7)), _box(g, 400, (1, 6), (7, 7))]),
+        _box(g, 400, (2, 4), (7, 5)),
+        _box(g, 400, (2, 0), (7, 1)),
+        *_blobs(g, [(3, 2.5), (6, 2.5)], 200, 0.12),
+    ],
+    "line and blob": lambda g: [_box(g, 150, (0, 0), (20, 0.1)), *_blobs(g, [(10, 3)], 100, 0.6)],
+    "parabolas": lambda g: [
+        g.normal(np.c_[x + sign, sign * (x**2 - 2.2)], 0.22)
+        for sign in (-1, 1)
+        for x in [g.uniform(-2, 2, 400)]
+    ],
     "120 rows": lambda g: _blobs(g, _scattered(g, 3, 4.5), 40, 1),
     "8 tiny blobs": lambda g: _blobs(g, _scattered(g, 8, 8), 15, 1),
     "10 columns": lambda g: _blobs(g, _scattered(g, 5, 6, 10), 100, 1),

@@ -43,7 +43,7 @@ _WIDE = 20
 _MOST_ALTERNATIVES, _MOST_AGREEMENT, _OTHER_GRAIN = 3, 0.85, 1.2
 
 
-class Entry(NamedTuple):
+class Contender(NamedTuple):
     """A grouping with its evidence, if there are enough distinct rows to weigh any."""
 
     grouping: Grouping
@@ -76,7 +76,7 @@ class Contest:
         return ballot
 
     @cached_property
-    def winner(self) -> Entry:
+    def winner(self) -> Contender:
         if self._vote_stands or not self._entries:
             return self._voted
         best = self._entries[0]
@@ -85,7 +85,7 @@ class Contest:
         if self._few_columns:
             return self._voted if self._voted.score >= best.score else best
         if not self.has_groups:
-            return Entry(self.ballot.grouping(1, self.rows))
+            return Contender(self.ballot.grouping(1, self.rows))
         return best if best.evidence and best.evidence.merit > 0 else self._best_split
 
     @cached_property
@@ -106,7 +106,7 @@ class Contest:
     def judged_by_walk(self) -> bool:
         return not (self._vote_stands or self._few_columns or not self._entries)
 
-    def alternatives(self, labels: Ints) -> list[Entry]:
+    def alternatives(self, labels: Ints) -> list[Contender]:
         """The best groupings unlike these labels of ``rows``, and unlike each other."""
         count, entries = int(labels.max()) + 1, self._entries
         if not entries:
@@ -121,7 +121,7 @@ class Contest:
             [entry for entry in entries if entry.grouping.n_clusters < count],
             sound,
         )
-        picked: list[Entry] = []
+        picked: list[Contender] = []
         for options in wanted:
             seen = [labels, *(entry.grouping.labels for entry in picked)]
             counts = {entry.grouping.n_clusters for entry in picked}
@@ -135,7 +135,7 @@ class Contest:
                 picked.append(entry)
         return sorted(picked, key=lambda entry: (entry is not leading[0], -entry.score))
 
-    def is_weak(self, entry: Entry) -> bool:
+    def is_weak(self, entry: Contender) -> bool:
         if entry is self.winner:
             return False
         return not (self.has_groups and entry.evidence and entry.evidence.merit > 0)
@@ -185,24 +185,24 @@ class Contest:
         return None if self._borders is None else self._borders.times
 
     @cached_property
-    def _voted(self) -> Entry:
+    def _voted(self) -> Contender:
         return self._weighed(self.ballot.grouping(self.ballot.count, self.rows))
 
     @cached_property
-    def _best_split(self) -> Entry:
+    def _best_split(self) -> Contender:
         """Where no grouping holds the walk, the coarse one that comes nearest to it."""
         fewest = min(entry.grouping.n_clusters for entry in self._entries)
         coarse = (entry for entry in self._entries if entry.grouping.n_clusters <= fewest + 1)
         return max(coarse, key=lambda entry: entry.evidence.held if entry.evidence else 0.0)
 
     @cached_property
-    def _entries(self) -> list[Entry]:
+    def _entries(self) -> list[Contender]:
         """Every grouping of more than one cluster, best first."""
         if self._borders is None:
             others = self.ballot.groupings(range(2, self.ballot.count + 3), self.rows)
-            return [Entry(grouping) for grouping in others]
+            return [Contender(grouping) for grouping in others]
         counts, rows, X = self._counts(self._borders), self.rows, self._engine.X
-        entries, groupings = list[Entry](), list[Grouping]()
+        entries, groupings = list[Contender](), list[Grouping]()
         if not (self._walks and X.shape[1] > _WIDE and len(X) > _MOST_SITES):
             voted = self._voted.grouping
             entries += [self._voted] * (
@@ -237,22 +237,22 @@ class Contest:
         small = _COUNTS[:2] if self._few_columns else _COUNTS
         return sorted({*at_gaps, *(count for count in small if count <= most)})
 
-    def _weighed(self, grouping: Grouping) -> Entry:
+    def _weighed(self, grouping: Grouping) -> Contender:
         few, favoured = self._few_columns, grouping.voted and not self._on_graph_alone
         head_start = favoured * (_HEAD_START_IN_FEW if few else _HEAD_START)
         if self._borders is None or grouping.n_clusters == 1:
-            return Entry(grouping, None, head_start)
+            return Contender(grouping, None, head_start)
         if self.target:
             evidence = self._borders.evidence(grouping.labels, EVEN_CUT if few else None)
-            return Entry(grouping, evidence, evidence.held * (1 + head_start))
+            return Contender(grouping, evidence, evidence.held * (1 + head_start))
         if few:
             neck = EVEN_CUT if grouping.voted else TIGHT_NECK
             evidence = self._borders.evidence(grouping.labels, neck)
-            return Entry(grouping, evidence, evidence.merit + head_start)
+            return Contender(grouping, evidence, evidence.merit + head_start)
         evidence = self._borders.evidence(grouping.labels, NECK, valleys=True)
         count = grouping.n_clusters
         lean = _WORTH_OF_A_JUMP * self._borders.jump(count) - _COST_OF_A_CLUSTER * count
-        return Entry(grouping, evidence, evidence.merit + head_start + lean)
+        return Contender(grouping, evidence, evidence.merit + head_start + lean)
 
 
 def _signature(labels: Ints) -> bytes:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.recent import Recent
 from ldexplorer.clustering import _reasons as reasons
 from ldexplorer.clustering._constrained import constrained_bracket
@@ -84,7 +85,8 @@ class Fitter:
         least = None if setting.min_cluster_size is None else merging.min_cluster_size
         target = merging.n_clusters
         contest = self._contest(distance, target, least)
-        distance, bracket, least, count, _, _ = contest.winner.grouping
+        with serial_blas():
+            distance, bracket, least, count, _, _ = contest.winner.grouping
         if q and s:
             chosen = f"Of the distances, {distance.metric} shows this table's groups best."
             return self._climbed(distance, q, s, others, merging, (chosen,))
@@ -112,6 +114,7 @@ class Fitter:
         fit = fit._replace(reasons=(reason, override) if given else (reason,))
         return fit if q else fit._replace(result=_without_advice(fit.result))
 
+    @serial_blas()
     def alternatives(self, fit: Fit) -> list[Rival]:
         metric = fit.engine.metric
         distance = Distance("auto" if metric in ("euclidean", "diffusion") else metric)

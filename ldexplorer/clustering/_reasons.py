@@ -1,6 +1,6 @@
 """The sentences that say why a grouping was chosen, or what speaks for another."""
 
-from ldexplorer.clustering._contest import Contest, Entry
+from ldexplorer.clustering._contest import Contender, Contest
 from ldexplorer.clustering._groupings import Distance
 from ldexplorer.clustering._vote import Bracket
 
@@ -41,7 +41,7 @@ def for_winner(contest: Contest) -> str:
     return f"{count:,} clusters {source} {_by(distance)}, at {place}: {_staying(evidence.staying)}."
 
 
-def for_alternative(entry: Entry, now: int, weak: bool) -> str:
+def for_alternative(entry: Contender, now: int, weak: bool) -> str:
     grouping, evidence = entry.grouping, entry.evidence
     count, height = grouping.n_clusters, grouping.bracket.up_to
     kind = "Coarser" if count < now else "Finer" if count > now > 1 else "Other borders"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.progress import batches, report
@@ -123,7 +124,8 @@ def spectrum_of(
         report(piece / pieces, "Following the neighbour graph")
         sites = np.flatnonzero(piece_of == piece)
         own = links if pieces == 1 else links[sites][:, sites]
-        values, vectors = _slowest(own, most, graph.points.shape[1] <= _FLAT, seed)
+        with serial_blas():
+            values, vectors = _slowest(own, most, graph.points.shape[1] <= _FLAT, seed)
         found += [(value, sites, vector) for value, vector in zip(values, vectors.T, strict=True)]
     found = sorted(found, key=lambda item: -item[0])[: most + pieces - 1]
     vectors = np.zeros((len(graph), len(found)))

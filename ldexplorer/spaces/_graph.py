@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pool import run_parts, split
@@ -75,6 +76,7 @@ class Graph:
             held = self._nearest = Nearest(sites[:, 1:], distances[:, 1:])
         return Nearest(held.sites[:, :count], held.distances[:, :count])
 
+    @serial_blas()
     def nearest_to(self, points: Floats, count: int) -> Nearest:
         """The ``count`` sites nearest to each of some placed points."""
         count = min(count, len(self))
@@ -132,6 +134,7 @@ def distinct_rows(X: Floats) -> tuple[Floats, Ints]:
     return ordered[new].astype(np.float64, copy=False), site_of
 
 
+@serial_blas()
 def _signal_axes(offsets: Floats) -> Floats | None:
     """The principal axes above the Marchenko–Pastur edge, as columns; None to keep every axis.
 

@@ -1,0 +1,142 @@
+"""The automatic choice of distance and count, on simulated tables that played no part in it."""
+
+import pickle
+
+import numpy as np
+import pytest
+from sklearn.metrics import adjusted_rand_score
+from threadpoolctl import threadpool_info
+
+from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table
+from ldexplorer.clustering import suggest
+from tests import made_up
+from tests.literal import awkward_table
+from tests.shapes import shape
+
+CHOSEN = ("metric", "neighbours", "diffusion_time", "q", "s", "prominence", "min_cluster_size")
+
+
+def unequal_spreads(rows=300, seed=0):
+    """The loose groups have no summit in Euclidean distance: their rows climb to the tight one."""
+    random, truth = np.random.default_rng(seed), np.arange(rows) % 3
+    spreads = np.array([0.5, 1.0, 1.4])[truth, None]
+    return random.normal(size=(3, 30))[truth] + spreads * random.normal(size=(rows, 30)), truth
+
+
+def test_diffusion_is_chosen_where_the_columns_fail():
+    X, truth = unequal_spreads(400)
+    model = LocalDepthClustering(metric="auto").fit(X[:300])
+    assert (model.metric_, model.n_clusters_) == ("diffusion", 3)
+    assert adjusted_rand_score(truth, model.predict(X)) > 0.9
+    assert np.array_equal(pickle.loads(pickle.dumps(model)).predict(X[:300]), model.labels_)
+    walk = {"neighbours": model.neighbours_, "diffusion_time": model.diffusion_time_}
+    summits = DepthEngine(X[:300], metric="diffusion", **walk).cluster(model.q_, model.s_)
+    assert np.array_equal(summits.parent, model.parent_)
+    assert LocalDepthClustering().fit(X).metric_ == "euclidean"
+
+
+def test_the_columns_are_kept_where_they_do_as_well():
+    assert LocalDepthClustering(metric="auto").fit(shape("moons", 1)[0]).metric_ == "euclidean"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_row_order_changes_nothing_and_the_choice_can_be_repeated(seed):
+    X = awkward_table(seed, n=120) if seed % 2 else unequal_spreads(150, seed)[0].round(seed % 4)
+    order = np.random.default_rng(seed).permutation(len(X))
+    model, moved = (LocalDepthClustering(metric="auto").fit(rows) for rows in (X, X[order]))
+    assert np.array_equal(moved.labels_, model.labels_[order])
+    again = LocalDepthClustering(**{name: getattr(model, f"{name}_") for name in CHOSEN})
+    assert np.array_equal(again.fit_predict(X), model.labels_)
+
+
+def test_the_choice_works_through_a_reference_sample():
+    X, truth = unequal_spreads(6000)
+    found = cluster_table(X, exact=False, reference_size=500)
+    assert (found.metric, found.result.exact) == ("diffusion", False)
+    assert adjusted_rand_score(truth, found.labels) > 0.9
+    assert np.array_equal(cluster_table(X, **found.settings).labels, found.labels)
+
+
+@pytest.mark.parametrize("make", [made_up.customers, made_up.questionnaire, made_up.factor_groups])
+def test_tables_that_people_bring(make):
+    frame, truth = make(800, seed=40)
+    found = cluster_table(frame)
+    assert adjusted_rand_score(truth, found.labels) > 0.9
+    assert not any("Raise q" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("name", ["core and shell", "dense and sparse", "blobs in an arc", "moons"])
+def test_sparse_clusters_beside_dense_ones(name):
+    scores = [
+        adjusted_rand_score(truth, cluster_table(X).labels)
+        for X, truth in (shape(name, seed) for seed in range(40, 43))
+    ]
+    assert np.median(scores) > 0.85
+
+
+@pytest.mark.parametrize("kind", made_up.NOISE_KINDS)
+def test_noise_is_one_cluster_with_a_weak_split(kind):
+    sizes = ((100, 500), (150, 6), (300, 25))
+    found = [cluster_table(made_up.noise(kind, *size, seed=40)) for size in sizes]
+    alone = [one for one in found if one.n_clusters == 1]
+    assert len(alone) >= 2
+    for one in alone:
+        best = one.alternatives[0]
+        assert all(other.weak and "Weak" in other.reason for other in one.alternatives)
+        assert len(np.unique(best.labels)) == best.n_clusters > 1
+
+
+@pytest.mark.parametrize("p", [1, 2, 5])
+def test_copies_and_coarse_scales_make_no_peaks(p):
+    random = np.random.default_rng(p)
+    X = random.normal(size=(300, p))
+    tables = (
+        np.vstack([X, np.repeat(X[:3], 30, axis=0)]),
+        np.repeat(X, random.integers(1, 8, 300), axis=0),
+        (1.3 * random.normal(size=(900, p))).round(),
+    )
+    assert [LocalDepthClustering(metric="auto").fit(X).n_clusters_ for X in tables] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("metric", ["auto", "diffusion", "euclidean", "cosine", "manhattan"])
+@pytest.mark.parametrize("count", [2, 4, 6])
+def test_a_count_that_is_asked_for_has_no_crumbs(metric, count):
+    frame, truth = made_up.factor_groups(300, 20, seed=count)
+    found = cluster_table(frame, metric=metric, n_clusters=count)
+    assert found.n_clusters == count
+    assert found.result.sizes.min() >= 10
+    assert count != 4 or adjusted_rand_score(truth, found.labels) > 0.85
+
+
+def test_alternatives_differ_and_can_each_be_repeated():
+    frame, _ = made_up.factor_groups(400, 20, seed=3)
+    found = cluster_table(frame)
+    counts = [other.n_clusters for other in found.alternatives]
+    assert min(counts) < found.n_clusters < max(counts)
+    seen = [found.labels]
+    for other in found.alternatives:
+        assert other.labels.max() + 1 == other.n_clusters
+        assert f"{other.n_clusters} clusters" in other.reason
+        assert max(adjusted_rand_score(other.labels, labels) for labels in seen) < 0.85
+        assert np.array_equal(cluster_table(frame, **other.settings).labels, other.labels)
+        seen.append(other.labels)
+    back = found.with_settings(q=1.0, prominence=50).alternatives[0]
+    assert np.array_equal(back.labels, found.labels)
+
+
+def test_what_is_fixed_is_kept_under_an_automatic_distance():
+    X, _ = unequal_spreads()
+    assert cluster_table(X, s=12).result.s == 12
+    assert cluster_table(X, metric="auto", q=0.1, s=12).metric == "diffusion"
+    assert cluster_table(X, neighbours=7).settings["neighbours"] == 7
+    for fixed in ({"tau": 5.0}, {"r": 0.1}, {"depth": "spherical"}):
+        assert cluster_table(X, **fixed).metric == "euclidean"
+    engine = DepthEngine(X, metric="diffusion", diffusion_time=20)
+    assert suggest(engine).n_clusters == 3
+
+
+def test_choosing_leaves_blas_as_it_was():
+    LocalDepthClustering(metric="auto").fit(unequal_spreads(60)[0])  # loads every library
+    before = threadpool_info()
+    LocalDepthClustering(metric="auto").fit(unequal_spreads(90)[0])
+    assert threadpool_info() == before
