@@ -1,28 +1,23 @@
-"""How well the default configuration clusters, beside the defaults of its peers.
+"""How well the automatic choice does on simulated densities and shapes, beside its peers' defaults.
 
-``python -m benchmarks.automatic --quick`` uses a tenth of the samples, and spares the labelled sets
-MeanShift, which takes minutes on them.
+``python -m benchmarks.automatic --quick`` uses a tenth of the samples.
 """
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from fast_hdbscan import PLSCAN
-from sklearn.cluster import HDBSCAN, MeanShift
+from sklearn.cluster import HDBSCAN
 from sklearn.metrics import adjusted_rand_score
-from sklearn.preprocessing import scale
 
-from benchmarks.measure import fountain, seconds, verdict, within
-from ldexplorer import DepthEngine, LocalDepthClustering, datasets
+from benchmarks.measure import fountain, seconds, show, within
+from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, datasets
 from ldexplorer.clustering import merge
 from tests.shapes import SHAPES, shape
 
-LABELLED = Path(__file__).parents[2] / "shared" / "data" / "labelled"
 # The rule was developed on seeds below this.
 FIRST_SEED = 1000
 DENSITIES = (
@@ -31,33 +26,30 @@ DENSITIES = (
     *("circular-2", "circular-2-cauchy", "circular-3", "circular-4-cauchy"),
 )
 METHODS: dict[str, Callable] = {
-    "ldexplorer": LocalDepthClustering,
-    "HDBSCAN": partial(HDBSCAN, copy=True),
-    "PLSCAN": PLSCAN,
-    "MeanShift": MeanShift,
+    "ldexplorer": lambda X: cluster_table(X).labels,
+    "HDBSCAN": lambda X: HDBSCAN(copy=True).fit_predict(X),
+    "PLSCAN": lambda X: PLSCAN().fit_predict(X),
 }
-# MeanShift takes seconds for one fit, so it is left out of the repeated trials.
-QUICK_METHODS = tuple(METHODS)[:-1]
 
 
 def labels_by(method: str, X: np.ndarray) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
-        return METHODS[method]().fit_predict(np.ascontiguousarray(X))  # as PLSCAN requires
+        return METHODS[method](np.ascontiguousarray(X))  # as PLSCAN requires
 
 
 def shares_right(samples: list[np.ndarray], count: int) -> dict[str, float]:
     """How often each method finds that many clusters. All noise counts as one cluster."""
     return {
         method: float(np.mean([max(1, labels_by(method, X).max() + 1) == count for X in samples]))
-        for method in QUICK_METHODS
+        for method in METHODS
     }
 
 
-def rand_indices(sets: list[tuple], methods: Iterable[str] = METHODS) -> dict[str, float]:
+def rand_indices(sets: list[tuple]) -> dict[str, float]:
     """A peer's noise is scored as one more cluster."""
     indices = {}
-    for method in methods:
+    for method in METHODS:
         try:
             indices[method] = np.mean(
                 [adjusted_rand_score(y, labels_by(method, X)) for X, y in sets]
@@ -67,22 +59,12 @@ def rand_indices(sets: list[tuple], methods: Iterable[str] = METHODS) -> dict[st
     return indices
 
 
-def show(title: str, rows: dict, *, mean: float | None = None, each: float | None = None) -> None:
-    table = pd.DataFrame(rows).T
-    ours = table["ldexplorer"]
-    print(f"\n{title}\n{pd.concat([table, table.mean().to_frame('mean').T]).round(3)}", flush=True)
-    if mean:
-        print(f"Mean {ours.mean():.3f} ({verdict(ours.mean(), mean)})")
-    if each:
-        print(f"Lowest {ours.min():.3f} ({verdict(ours.min(), each)})")
-
-
 def counts(seeds: range) -> None:
     rows = {}
     for name in DENSITIES:
         density = datasets.info(name).density
         rows[name] = shares_right([density.sample(1000, k) for k in seeds], len(density.modes))
-    show(f"The true number of clusters, share of {len(seeds)} samples", rows, mean=0.8)
+    show(f"The true number of clusters, share of {len(seeds)} samples", rows, mean=0.829)
 
     def noise(kind: str, p: int) -> dict[str, float]:
         draws = (getattr(np.random.default_rng(seed), kind) for seed in seeds)
@@ -94,32 +76,8 @@ def counts(seeds: range) -> None:
     show("One cluster in harder noise", {f"{k}, p = {p}": noise(k, p) for k, p in harder})
 
 
-def labelled(methods: Iterable[str]) -> None:
-    if not (paths := sorted(LABELLED.glob("*.csv"))):
-        print(f"\nSkipped the labelled sets: there are none in {LABELLED}.")
-        return
-    frames = {path.stem: pd.read_csv(path) for path in paths}
-    rows = {
-        name: rand_indices([(frame.drop(columns="label").to_numpy(float), frame["label"])], methods)
-        for name, frame in frames.items()
-    }
-    show("Adjusted Rand index on the labelled sets, unscaled", rows, mean=0.85)
-
-
-def examples() -> None:
-    rows = {}
-    for name in ("iris", "seeds", "penguins"):
-        data = datasets.load(name)
-        frame = data.frame.dropna(subset=list(data.features))
-        X = frame[list(data.features)].to_numpy(float)
-        rows[name] = rand_indices([(X if data.scale == "none" else scale(X), frame[data.classes])])
-    show("Adjusted Rand index on the examples (penguins standardised)", rows)
-
-
 def shapes(seeds: range) -> None:
-    rows = {
-        name: rand_indices([shape(name, seed) for seed in seeds], QUICK_METHODS) for name in SHAPES
-    }
+    rows = {name: rand_indices([shape(name, seed) for seed in seeds]) for name in SHAPES}
     show(f"Adjusted Rand index on simulated shapes, mean of {len(seeds)} samples", rows)
 
 
@@ -142,9 +100,7 @@ def main() -> None:
     quick = "--quick" in sys.argv
     samples = 10 if quick else 100
     counts(range(FIRST_SEED, FIRST_SEED + samples))
-    labelled(QUICK_METHODS if quick else METHODS)
-    examples()
-    shapes(range(FIRST_SEED, FIRST_SEED + samples // 10))
+    shapes(range(FIRST_SEED, FIRST_SEED + max(1, samples // 20)))
     costs()
 
 

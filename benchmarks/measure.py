@@ -47,3 +47,18 @@ def within(title: str, ours: float, peer: float, most: float | None = None) -> N
         f"{title}: {times}, {ours / peer:.2f}× as long ({verdict(ours / peer, most=most)})",
         flush=True,
     )
+
+
+def show(title: str, rows: dict, *, mean: float | None = None, each: float | None = None) -> None:
+    import pandas as pd  # not in the processes whose memory is measured
+
+    table = pd.DataFrame(rows).T
+    ours = table["ldexplorer"]
+    print(
+        f"\n{title}\n{pd.concat([table, table.mean().to_frame('mean').T]).round(3).to_string()}",
+        flush=True,
+    )
+    if mean:
+        print(f"Mean {ours.mean():.3f} ({verdict(ours.mean(), mean)})")
+    if each:
+        print(f"Lowest {ours.min():.3f} ({verdict(ours.min(), each)})")

@@ -17,12 +17,12 @@ NEIGHBOURS = (10, 20)
 # A cluster counts in favour if fewer than this share of its steps lead into any one other.
 _TOLERATED_LEAK = 0.09
 # Any cut through a large cloud leaks little: about 0.2·√(the walk's next spectral gap).
-EVEN_CUT, NECK, TIGHT_NECK = 0.2, 0.1, 0.06
+EVEN_CUT, NECK = 0.2, 0.1
 # There is no valley where the rows between two centres are surely this dense, against the lower.
 _FULL_VALLEY, _DOUBT = 0.7, 8.0
 _VALLEY_PLACES, _VALLEY_WIDTH = np.linspace(0, 1, 11)[:, None], 0.13
 _ROWS_OF_NOISE, _MOST_CLOUDS = 1000, 4
-_NO_GAP = 1e-3
+_NO_GAP, _SMALLEST_GROUP = 1e-3, 8
 
 
 class Evidence(NamedTuple):
@@ -49,7 +49,11 @@ class Borders:
     @cached_property
     def gaps(self) -> Floats:
         """1 less each eigenvalue of the walk. k clear groups make the first k small."""
-        return 1 - self._diffusion.at(NEIGHBOURS[-1], 1).spectrum.values
+        values, vectors = self._diffusion.at(NEIGHBOURS[-1], 1).spectrum
+        # A pattern that lives on a few rows tells of a clump of outliers, not of a cluster.
+        rows = 1 / np.sum(vectors**4, axis=0)
+        spread = rows >= min(_SMALLEST_GROUP, len(vectors) / 30)
+        return 1 - (values[spread] if spread.any() else values)
 
     def jump(self, count: int) -> float:
         """How much faster the walk mixes within that many parts than between them."""

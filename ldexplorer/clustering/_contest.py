@@ -1,5 +1,6 @@
 """Which of the candidate groupings of a table is best, and which others are worth a look."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from ldexplorer.clustering._borders import (
     EVEN_CUT,
     NECK,
     NEIGHBOURS,
-    TIGHT_NECK,
     Borders,
     Evidence,
 )
@@ -36,7 +36,7 @@ _COST_OF_A_CLUSTER, _WORTH_OF_A_JUMP = 0.03, 2.0
 _SLOWNESS_OF_NOISE = 1.6
 _COUNTS = (*range(2, 17), 18, 20)
 _ROWS_PER_CLUSTER, _COUNTS_AT_GAPS = 15, 3
-_CLEAR_JUMP = 2.5
+_CLEAR_JUMP, _WORTH_OF_CLARITY = 2.5, 0.5
 _FEWEST_SITES, _MOST_SITES = 20, 4000
 # Past this many columns their own distance seldom wins, and in a long table it is slow to try.
 _WIDE = 20
@@ -59,7 +59,7 @@ class Contest:
     ) -> None:
         self._base, self.target = base, target
         self._walks: list[Distance] = []
-        if distance.metric in ("auto", "diffusion"):
+        if distance.metric == "diffusion" or (distance.metric == "auto" and not is_sparse(base.X)):
             sizes = [distance.neighbours] if distance.neighbours else reversed(NEIGHBOURS)
             self._walks = [Distance("diffusion", size, distance.diffusion_time) for size in sizes]
         self._on_graph_alone = distance.metric == "diffusion"
@@ -146,11 +146,9 @@ class Contest:
         return self._sample[1]
 
     @cached_property
-    def _sample(self) -> tuple[Diffusion | None, Ints]:
+    def _sample(self) -> tuple[Diffusion, Ints]:
         engine = self._engine
-        if is_sparse(engine.X) and not self._walks:
-            return None, np.zeros(1, np.int64)
-        if engine.metric in ("euclidean", "diffusion"):
+        if self._walks or (engine.metric == "euclidean" and not is_sparse(engine.X)):
             engine = Distance("diffusion").engine(self._base)
             diffusion, rows = diffusion_of(engine), reference_rows_of(engine)
             rows = np.arange(len(engine.X)) if rows is None else rows
@@ -165,7 +163,7 @@ class Contest:
     @cached_property
     def _borders(self) -> Borders | None:
         diffusion = self._sample[0]
-        return Borders(diffusion) if diffusion and len(diffusion.graph) >= _FEWEST_SITES else None
+        return Borders(diffusion) if len(diffusion.graph) >= _FEWEST_SITES else None
 
     @property
     def _few_columns(self) -> bool:
@@ -246,8 +244,11 @@ class Contest:
             evidence = self._borders.evidence(grouping.labels, EVEN_CUT if few else None)
             return Contender(grouping, evidence, evidence.held * (1 + head_start))
         if few:
-            neck = EVEN_CUT if grouping.voted else TIGHT_NECK
-            evidence = self._borders.evidence(grouping.labels, neck)
+            evidence = self._borders.evidence(grouping.labels, EVEN_CUT if grouping.voted else NECK)
+            if not grouping.voted and grouping.n_clusters < self._voted.grouping.n_clusters:
+                # The more clearly the vote's summits stand, the more it takes to merge them.
+                _, _, above, up_to = self._voted.grouping.bracket
+                head_start = -_WORTH_OF_CLARITY * math.log((1 + up_to) / (1 + above))
             return Contender(grouping, evidence, evidence.merit + head_start)
         evidence = self._borders.evidence(grouping.labels, NECK, valleys=True)
         count = grouping.n_clusters

@@ -86,6 +86,13 @@ def test_noise_is_one_cluster_with_a_weak_split(kind):
         assert len(np.unique(best.labels)) == best.n_clusters > 1
 
 
+@pytest.mark.parametrize(("apart", "sizes"), [(5, [500]), (20, [480, 20])])
+def test_a_clump_of_outliers_is_no_reason_to_cut_the_rest(apart, sizes):
+    X = np.random.default_rng(apart).normal(size=(500, 10))
+    X[:apart] += 5
+    assert sorted(cluster_table(X).result.sizes, reverse=True) == sizes
+
+
 @pytest.mark.parametrize("p", [1, 2, 5])
 def test_copies_and_coarse_scales_make_no_peaks(p):
     random = np.random.default_rng(p)

@@ -4,7 +4,9 @@ import json
 from pathlib import Path
 
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
+from ldexplorer import cluster_table
 from ldexplorer.tables import read_table
 
 CASES = Path(__file__).parent / "cases"
@@ -30,3 +32,13 @@ def test_a_case_is_read_as_expected(name):
         assert read_table(CASES / name, missing=ambiguity.choices[1]).frame.max(
             numeric_only=True
         ).tolist() == [5] * len(table.features)
+
+
+@pytest.mark.parametrize("name", [name for name, case in EXPECTED.items() if "truth" in case])
+def test_a_case_is_clustered_as_expected(name):
+    expected, found = EXPECTED[name], cluster_table(CASES / name)
+    assert expected["truth"] not in found.features.columns
+    assert (found.labels >= 0).sum() >= expected["labelled_rows"]
+    assert (
+        adjusted_rand_score(found.table.frame[expected["truth"]], found.labels) >= expected["ari"]
+    )
