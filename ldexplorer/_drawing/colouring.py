@@ -37,7 +37,7 @@ class Colouring(NamedTuple):
 @cache
 def ramp(theme: str) -> tuple[str, ...]:
     """From low to high, where high stands out most from the page."""
-    ends = (226, 0) if theme == "light" else (60, 255)
+    ends = (226, 0) if theme == "light" else (84, 255)
     return tuple(Viridis256[k] for k in np.linspace(*ends, _SHADES).astype(int))
 
 

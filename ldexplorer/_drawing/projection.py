@@ -45,6 +45,11 @@ class Projection:
         return self.units[0].kind == "none"
 
     @property
+    def has_levels(self) -> bool:
+        """If so, places are partly random, and a density of them would show false peaks."""
+        return any(units.levels for units in self.units) and self.kind != "line"
+
+    @property
     def labels(self) -> tuple[str, str]:
         """The titles as the axes bear them, with the scale where it is not a plain one."""
         return self.units[0].label(self.titles[0]), self.units[1].label(self.titles[1])
@@ -97,6 +102,8 @@ class Projection:
         shown = self.xy[self.drawable]
         low, high = shown.min(0), shown.max(0)
         room = np.where(high > low, 0.06 * (high - low), np.maximum(1.0, 1e-6 * np.abs(low)))
+        if self.is_map:  # for the shading around the outermost rows
+            room = np.maximum(room, 0.1 * np.sqrt((high - low).prod()))
         return np.array([low - room, high + room])
 
     def fitted(self, window: Window | None, size: tuple[int, int]) -> Window:
@@ -214,7 +221,6 @@ def _columns(data: Data, names: tuple[str, str]) -> Projection:
         )
     if any(levels := [unit.kind == "levels" for unit in units]):
         xy += levels * np.random.default_rng(0).uniform(-_JITTER / 2, _JITTER / 2, xy.shape)
-        notes += ("The rows of a level are spread at random, so that they can be seen.",)
     complete = xy[np.isfinite(xy).all(axis=1)]
     if len(complete) < 2:
         raise ValueError(

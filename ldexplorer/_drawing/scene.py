@@ -208,8 +208,12 @@ class Scene:
     @property
     def caption(self) -> str:
         """What the picture is, where that is not plain."""
-        partial = self.surface is not None and self.projection.kind in ("projected", "slice")
-        return f"{self.surface_title}." if partial or self.projection.is_map else ""
+        view = self.projection
+        if view.has_levels:
+            return "The rows of a level are spread at random, so that they can be seen."
+        if view.is_map or (self.surface is not None and view.kind in ("projected", "slice")):
+            return f"{self.surface_title}."
+        return self.surface.notes[0] if self.surface is not None and self.is_smoothed else ""
 
     @property
     def scale_title(self) -> str:
@@ -298,7 +302,7 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     scene = Scene(request, found, shown, rows, slots, view, window, None, None)
     surface = basins = None
     with_basins = "basins" in layers and view.kind != "projected" and Workings(result).has_volume
-    if with_basins or "surface" in layers or "contours" in layers:
+    if (with_basins or "surface" in layers or "contours" in layers) and not view.has_levels:
         surface = surface_for(request, result, view, window, scene.isolated)
         basins = _basins(result, surface) if with_basins else None
     if view.kind == "line":

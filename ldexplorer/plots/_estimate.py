@@ -140,7 +140,7 @@ def cluster_layers(
     shown, xy, data, layers = axes.shown, axes.xy, axes.subject.data, []
     about: dict[str, Any] = {}
     slots = np.full(shown.n_clusters, -1) if colours.title else np.arange(shown.n_clusters)
-    if surface:
+    if surface and not axes.view.has_levels:
         faint = {"colorbar": False, "alpha": 0.4} if colours.title and not axes.line else {}
         shading, about = _surface(axes, slice, **faint)
         layers.append(shading)

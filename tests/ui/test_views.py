@@ -58,7 +58,7 @@ def test_smoothed_shading_is_a_local_mean_of_the_rows_own_density(metric):
     assert scene.is_smoothed == (scene.basins is None) == (metric != "euclidean")
     if scene.is_smoothed:
         assert scene.scale_title == "relative density"
-        assert "smoothed" in scene.surface.notes[0]
+        assert "smoothed" in scene.caption
         own = scene.result.density / scene.result.density.max()
         places, shading = scene.surface.grid.points(2)[::53], scene.surface.density.ravel()[::53]
         blur = np.ptp(scene.projection.bounds, axis=0) * 0.45 / np.sqrt(len(X))
@@ -96,6 +96,7 @@ def test_a_table_of_words_has_a_map_and_its_levels_on_axes():
     scene = app.session.scene
     ticks = scene.projection.ticks(0, scene.window, scene.request.size)
     assert [ticks[place] for place in scene.xy[:, 0].round()] == frame["question 2"].tolist()
+    assert (scene.surface, "at random" in scene.caption) == (None, True)
 
 
 def test_the_view_bar_leads_to_any_pair_and_suggests_the_telling_one():

@@ -36,6 +36,13 @@ def _colour_columns(data: Data) -> list[str]:
     return [name for name in data.table.frame.columns if can_colour_by(data, name)]
 
 
+def _best_pair(scene: Scene) -> list[str | None]:
+    """Of numbers, or failing that the two most telling columns that an axis can show."""
+    known, profile = set(axis_columns(scene.data)), scene.profile
+    names = dict.fromkeys([*(profile.telling_pair() or ()), *profile.telling_columns()])
+    return [*(name for name in names if name in known), None, None][:2]
+
+
 class ViewBar(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -149,11 +156,11 @@ class ViewBar(View):
 
     def _show_best_pair(self) -> None:
         scene = self.session.scene
-        self._pairing.submit(lambda: (scene.data, scene.profile.telling_pair()))
+        self._pairing.submit(lambda: (scene.data, _best_pair(scene)))
 
     def _take_pair(self, found: tuple[Data, Any]) -> None:
         if (data := found[0]) is self.session.data:
-            x, y = shown_columns(data, *(found[1] or (None, None)))
+            x, y = shown_columns(data, *found[1])
             self.settings.param.update(axes="columns", x=x, y=y)
 
     def _choose_slice(self, value: str) -> None:
