@@ -33,7 +33,7 @@ _HOMES = {
     "read_table": "tables",
     "tau_from_quantile": "engine",
 }
-_SUBMODULES = ("datasets", "metrics", "plots", "studies", "tables")
+_SUBMODULES = ("analysis", "datasets", "metrics", "plots", "studies", "tables")
 
 
 def __getattr__(name: str) -> Any:

@@ -78,7 +78,7 @@ FILES = {
 
 @pytest.mark.skipif("LDEXPLORER_DATA" not in os.environ, reason="LDEXPLORER_DATA is not set")
 def test_public_files_give_their_expected_values():
-    for name, expected in json.loads((PUBLIC / "expected.json").read_text()).items():
+    for name, expected in json.loads(Path(__file__).with_name("public.json").read_text()).items():
         table = read_table(PUBLIC / name)
         key = expected["column"]
         column = table.frame.iloc[:, key] if isinstance(key, int) else table.frame[key]
