@@ -8,7 +8,15 @@ REFERENCE_SIZE = 8_000
 
 
 class Cost(NamedTuple):
-    """An estimate made before any work: peak bytes, and rough seconds on one core."""
+    """An estimate made before any work.
+
+    Attributes
+    ----------
+    memory : float
+        Peak bytes.
+    seconds : float
+        Rough seconds on one core.
+    """
 
     memory: float
     seconds: float

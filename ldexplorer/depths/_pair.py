@@ -28,14 +28,14 @@ from ldexplorer.depths._regions import (
 from ldexplorer.depths._sweep import BLOCK, RUN, Cursor, cursor_bytes
 
 # Rough seconds for one step of each kernel. They choose between exact methods and size batches.
-_PER_TOGGLE = 6e-9
+_PER_TOGGLE = 4e-9  # below the truth, since in a drag the next moves gain from it too
 _PER_BLOCK = 6e-9
 _PER_PAIR = 4e-8
 _PER_COORDINATE = 3e-10
 _PER_GRID_ROW = 4e-9
 _NOTICED = 0.02
 _BATCH_SECONDS = 0.25
-_NEAR = 200_000  # pairs that a cursor crosses in a few milliseconds
+_NEAR = 80_000  # pairs that a cursor crosses in a millisecond
 _CROWD = 30_000
 _LARGEST_CACHED_GRID = 300_000
 

@@ -10,7 +10,7 @@ from ldexplorer._base.pairs import Pairs
 from ldexplorer.depths._depth import Raster
 from ldexplorer.depths._pair import PairDepth
 
-_SECONDS = 0.03
+_SECONDS = 0.06
 _FEWEST_COUNTED, _MOST_PAINTED = 500, 30_000
 _NOTE = (
     "Provisional: depth is estimated from a sample of the pairs, until the exact result is ready."

@@ -159,13 +159,14 @@ def prepare_ahead(
 
 
 def rehearse_climbing(X: Floats, grid: Grid) -> None:
-    """Call the kernels that come after depth, with no depth counted."""
+    """Call the kernels that come after depth, last first, with no depth counted."""
     core = core_of(DepthEngine(X))
     counts = np.zeros(len(core.distinct.rows), np.int64)
     terrain = Terrain(counts, np.sqrt(counts), core.distinct.rank)
-    ascent = ascend(terrain, lambda: core.neighbours(2, 0.0))
     points = grid.points(core.sample.p).reshape(*grid.shape, -1)
-    clear_labels(core.distinct, ascent, points, np.zeros(grid.shape), 2, 0.0)
+    level = Ascent(terrain, counts, counts, counts)
+    clear_labels(core.distinct, level, points, np.zeros(grid.shape), 2, 0.0)
+    ascend(terrain, lambda: core.neighbours(2, 0.0))
 
 
 def in_metric(
