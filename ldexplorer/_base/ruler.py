@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, reordering_kernel, span
 from ldexplorer._base.lanes import LANES, at_most, lowest_bit
 from ldexplorer._base.lazy import cached_property
@@ -188,7 +189,8 @@ class SquaresRuler(Ruler):
 
     def _bounds(self, points: Floats, first: int) -> np.ndarray:
         centre, right = self._factor
-        return _extended(points, centre) @ right[first:].T
+        with serial_blas():  # blocks are shared among the pool's threads already
+            return _extended(points, centre) @ right[first:].T
 
 
 def _extended(points: Floats, centre: Floats) -> np.ndarray:
