@@ -24,6 +24,7 @@ def test_it_runs_and_prints_what_its_text_says(notebook, tmp_path, monkeypatch):
     for line in (
         "sizes: [175  97]",
         "at q = 0.05: 2",
+        "3 clusters in 406 rows",
         "on screen: [175  97]",
         "at s = 5: 13",
     ):

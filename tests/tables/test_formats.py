@@ -142,7 +142,7 @@ def test_codes_that_spss_declares_missing_are_missing():
 def test_spss_without_its_library_names_the_extra(monkeypatch):
     data = spss(SURVEY)
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
-    with pytest.raises(ValueError, match=r"SPSS.*ldexplorer\[spss\]"):
+    with pytest.raises(ValueError, match=r"SPSS.*pip install pyreadstat"):
         read_table(data)
 
 

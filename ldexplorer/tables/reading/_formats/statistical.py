@@ -55,7 +55,7 @@ def read_spss(data: bytes, reading: Reading) -> pd.DataFrame:
         import pyreadstat
     except ImportError:
         raise RefusedError(
-            "Reading an SPSS file needs pyreadstat. Run: pip install 'ldexplorer[spss]'"
+            "Reading an SPSS file needs pyreadstat. Run: pip install pyreadstat"
         ) from None
     with damaged_as_error("SPSS"):
         _, about = pyreadstat.read_sav(io.BytesIO(data), metadataonly=True, user_missing=True)
