@@ -61,9 +61,10 @@ export function render({model, el}) {
     const item = target.closest("[data-action]")
     if (item && !item.matches("select, input:not([type=checkbox])")) send(item, item.dataset.value)
   })
+  // Captured, because in a notebook Enter gives a change that does not bubble.
   el.addEventListener("change", ({target}) => {
     if (!mending && target.matches("select, input[type=text]")) entered(target)
-  })
+  }, true)
   el.addEventListener("input", ({target}) => {
     if (target.type !== "search") return
     clearTimeout(pause)
