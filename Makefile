@@ -13,8 +13,9 @@ run: $(VENV)/.run
 test: $(VENV)/.test
 	$(BIN)/$(PYTEST)
 
+# Old releases use what the newest of their own dependencies deprecate.
 test-lowest: $(LOWEST)/pins.txt
-	$(LOWEST)/bin/$(PYTEST)
+	$(LOWEST)/bin/$(PYTEST) -W ignore::DeprecationWarning
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
