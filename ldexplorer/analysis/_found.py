@@ -344,7 +344,7 @@ class Alternative:
     reason : str
         The evidence for it, in a sentence.
     weak : bool
-        Whether a table with no groups could be split as clearly.
+        Whether a single group could be cut about as cleanly as some of its clusters.
     changes : mapping
         What ``with_settings`` needs to switch to it.
     """

@@ -41,6 +41,7 @@ _FEWEST_SITES, _MOST_SITES = 20, 4000
 # Past this many columns their own distance seldom wins, and in a long table it is slow to try.
 _WIDE = 20
 _MOST_ALTERNATIVES, _MOST_AGREEMENT, _OTHER_GRAIN = 3, 0.85, 1.2
+_SOUND = 0.75  # the share of a grouping that must hold the walk, if it is not to be called weak
 
 
 class Contender(NamedTuple):
@@ -138,7 +139,8 @@ class Contest:
     def is_weak(self, entry: Contender) -> bool:
         if entry is self.winner:
             return False
-        return not (self.has_groups and entry.evidence and entry.evidence.merit > 0)
+        evidence = entry.evidence
+        return not (self.has_groups and evidence and evidence.held > _SOUND * evidence.information)
 
     @property
     def rows(self) -> Ints:

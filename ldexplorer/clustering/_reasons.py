@@ -19,9 +19,10 @@ def by_summits(place: str, bracket: Bracket, count: int, got: int, asked: bool) 
             f"One cluster, since {cause}: at {place} any other bump is under "
             f"{bracket.threshold:g} standard errors high."
         )
+    rest = f" and no other bump exceeds {bracket.above:.1f}" * (bracket.above > 0.05)
     return (
         f"{count:,} clusters {source}; they are clearest at {place}, where the weakest stands "
-        f"{bracket.up_to:.1f} standard errors high and no other bump exceeds {bracket.above:.1f}."
+        f"{bracket.up_to:.1f} standard errors high{rest}."
     )
 
 
@@ -51,7 +52,7 @@ def for_alternative(entry: Contender, now: int, weak: bool) -> str:
         if evidence
         else f"the weakest stands {height:.1f} standard errors high"
     )
-    doubt = " Weak: a table with no groups could be cut as cleanly." * weak
+    doubt = " Weak: a single group could be cut about as cleanly as some of these." * weak
     return f"{kind}, {count:,} clusters {_by(grouping.distance)}: {shown}.{doubt}"
 
 
