@@ -233,6 +233,7 @@ def test_a_click_in_the_list_isolates_a_cluster_which_stays_so_as_the_sliders_mo
     canvas, listing = Canvas(app.session), ViewControls(app.session).items[0]
     entries = found(listing, "button[@data-action='isolate']")
     assert [int(text(entry[2])) for entry in entries] == np.bincount(app.labels).tolist()
+    app.tool = "table"
     click(listing, text(entries[1]))
     assert app.tool == "profile"
     mode = app.isolated

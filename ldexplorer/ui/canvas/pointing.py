@@ -6,6 +6,7 @@ import numpy as np
 
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.session import Session
 
 # With one of these open, or none, the user is reading the clusters and not studying the method.
@@ -13,12 +14,14 @@ READING_TOOLS = (None, "profile", "rows", "outliers")
 
 
 def isolate(session: Session, cluster: int | None) -> None:
-    """Let one cluster stand out, or none. Its profile opens unless another tool is in use."""
+    """Let one cluster stand out, or none. Its profile opens, unless that would interrupt."""
     settings, scene = session.settings, session.scene
     if cluster is None or scene is None or not 0 <= cluster < scene.result.n_clusters:
         settings.isolated = None
         return
-    opens = settings.tool is None and settings.lesson is None and settings.controls
+    tool = TOOLS.get(settings.tool or "")
+    is_taught = settings.lesson is not None or (tool is not None and tool.menu == "teach")
+    opens = settings.controls and not is_taught and settings.tool != "rows"
     settings.param.update(
         isolated=scene.mode_row(cluster), **({"tool": "profile"} if opens else {})
     )

@@ -108,7 +108,8 @@ def test_the_strangest_row_is_named_ringed_and_can_be_marked_as_noise():
     first = found(form, "button[@data-action='point']")[0]
     assert (text(first[1]), text(first[4])[:10]) == (frame["name"][17], "age is 400")
     rings = tool.drawn["rings"].data
-    assert (rings["x"][0], rings["y"][0], rings["text"][0]) == (*app.found.map[17], "1")
+    assert (rings["x"][0], rings["y"][0]) == tuple(app.found.map[17])
+    assert rings["text"][0].split(",")[0] == "1"
     assert app.labels.min() == 0
     choose(form, "Mark as noise", "The strangest 1%")
     assert set(np.flatnonzero(app.labels < 0)) == set(np.argsort(-app.found.outlier_scores)[:4])

@@ -9,7 +9,6 @@ from ldexplorer._base.recent import Recent
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name, shortened
 from ldexplorer.ui.canvas.lasso import marked
-from ldexplorer.ui.canvas.pointing import isolate
 from ldexplorer.ui.tools.clusters.rows_page import OUR_COLUMNS, Page, RowsWish, page_of
 from ldexplorer.ui.tools.clusters.written import WrittenTool
 from ldexplorer.ui.widgets.form import number
@@ -19,6 +18,7 @@ _ANY = 2**31
 
 class RowsTool(WrittenTool):
     place = "below"
+    with_plot = False  # alone in a notebook, it needs the whole width
 
     def actions(self) -> dict[str, Callable[[str], object]]:
         return {
@@ -79,7 +79,7 @@ class RowsTool(WrittenTool):
         if row not in self._found:
             self._wish = self._wish._replace(query="", only_selected=False)
             if self._wish.cluster not in (None, cluster := self.session.scene.cluster_of(row)):
-                isolate(self.session, cluster)
+                self._isolate(cluster)
         self._change(pointed=row, page=None)
 
     def _change(self, **changes: Any) -> None:
@@ -101,8 +101,13 @@ class RowsTool(WrittenTool):
             self._change(sort=key, falling=falling, page=0)
 
     def _filter(self, value: str) -> None:
-        isolate(self.session, number(value, _ANY))
+        self._isolate(number(value, _ANY))
         self._change(only_selected=value == "selected", page=0)
+
+    def _isolate(self, cluster: int | None) -> None:
+        scene = self.session.scene
+        is_known = cluster is not None and cluster < scene.result.n_clusters
+        self.settings.isolated = scene.mode_row(cluster) if is_known else None
 
     def _toggle_lasso(self, _: str) -> None:
         self.overlay.drag = "pan" if self.overlay.drag == "lasso" else "lasso"

@@ -4,11 +4,14 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from bokeh import models
 from bokeh.core.properties import value
 from markupsafe import Markup
 
+from ldexplorer._base.wording import listed
 from ldexplorer._drawing.colours import GREY, colours_of
+from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
 from ldexplorer.analysis.internal import shortened
@@ -20,7 +23,7 @@ from ldexplorer.ui.widgets.form import Form
 
 # Seconds for which a page lags behind a slider, so that the plot is painted first.
 _LAG = 0.3
-_CLICK_PIXELS = 12
+_CLICK_PIXELS, _WORD_PIXELS = 12, (36, 16)
 
 
 class WrittenTool(Tool):
@@ -86,9 +89,12 @@ class WrittenTool(Tool):
         """Circle rows of the table on the plot, each with a few words."""
         scene = self.session.scene
         sizes = [24 if row == large else 14 for row in rows]
-        rings = {**places_of(scene, list(rows)), "text": list(rows.values()), "size": sizes}
-        if rows or self.overlay.layers:
-            self.draw(scene, {"rings": rings} if rows else {})
+        if rows:
+            places = places_of(scene, list(rows))
+            texts = _gathered(scene, places, list(rows.values()))
+            self.draw(scene, {"rings": {**places, "text": texts, "size": sizes}})
+        elif self.overlay.layers:
+            self.draw(scene, {})
 
     def _catch_up(self) -> None:
         if self._writing.running:  # in a long drag, each page is finished before the next
@@ -110,6 +116,16 @@ class WrittenTool(Tool):
 
     def _click(self, x: float, y: float) -> None:
         self.clicked(row_at(self.session.scene, x, y, _CLICK_PIXELS))
+
+
+def _gathered(scene: Scene, places: Columns, texts: list[str]) -> list[str]:
+    """Words that would run into each other are written together, beside the first."""
+    pixels = np.column_stack([places["x"], places["y"]]) * scene.pixels_per_unit
+    groups: dict[int, list[str]] = {}
+    for k, text in enumerate(texts):
+        near = (j for j in groups if (np.abs(pixels[j] - pixels[k]) < _WORD_PIXELS).all())
+        groups.setdefault(next(near, k), []).append(text)
+    return [listed(groups.get(k, ()), 4) for k in range(len(texts))]
 
 
 def _marks() -> list[Mark]:
