@@ -157,7 +157,10 @@ def test_lasso_hover_chips_and_notes_on_a_table_with_markup_in_it(visit):
     page.get_by_role("dialog").wait_for(state="hidden")
     assert not page.locator("img[src=x], mjx-container").count()
 
+    screen.press("Map")
+    screen.until(lambda: "t-SNE" in screen.notes)
     page.set_viewport_size({"width": 400, "height": 900})
+    screen.settle()
     page.get_by_role("button", name="more note").click()
     notes, everything = page.locator(".notes"), page.locator(".details.all")
     assert everything.inner_text().split() == screen.notes.split()
