@@ -23,7 +23,7 @@ export function render({model, el}) {
     return done(transaction)
   }
   const attempt = (act) => { try { return act() } catch { return null } } // storage may be blocked
-  const inTurn = (act) => { queue = queue.then(act).catch(() => { database = null }).then(show) }
+  const inTurn = (act) => { queue = queue.then(act).catch((error) => { console.warn(error); database = null }).then(show) }
 
   const own = () => [...notes.values()].filter((note) => !note.example)
   const atRisk = () => own().filter(({key, version, served}) =>
@@ -116,7 +116,7 @@ export function render({model, el}) {
     const all = await done(database.transaction("notes").objectStore("notes").getAll())
     for (const note of all.sort((a, b) => a.time - b.time)) {
       const table = await read("tables", note.key)
-      notes.set(note.key, {...note, version: table?.version})
+      notes.set(note.key, {...note, version: table?.version ?? null})
       if (table) stored.set(note.key, table.version)
     }
   })

@@ -136,15 +136,20 @@ class Keeper(Component):
         self._arriving = bytearray()
         self.send({"kind": "fetch", "key": key, "offset": 0})
 
+    def _say(self, error: str) -> None:
+        """After any data that is on its way, which would clear the message."""
+        if self._session.loader.is_loading:
+            self._session.scheduler.later(0.2, partial(self._say, error))
+        else:
+            self._session.error = error
+
     def _take_piece(self, push: dict[str, Any]) -> None:
         session, key = self._session, push["key"]
         if key != session.loader.awaited or push["offset"] != len(self._arriving):
             return
         if "piece" not in push:
             session.loader.awaited, title = None, session.shelf.entries[key].title
-            session.error = (
-                f"{title} was not kept, but its settings and names were. Upload it again."
-            )
+            self._say(f"{title} was not kept, but its settings and names were. Upload it again.")
             return
         if not self._arriving:
             session.loader.expect(push["size"])

@@ -110,7 +110,9 @@ class Sidebar(View):
         others = controls.button(
             "Others…", partial(setattr, self.settings, "tool", "alternatives"), "Groupings."
         )
-        return controls.row(suggest, others, unmerge, styles={"gap": "0.4em"})
+        return controls.row(
+            suggest, others, unmerge, styles={"gap": "0.4em"}, css_classes=["ldx-wide"]
+        )
 
     def _method_controls(self) -> list[Any]:
         titles = {title: name for name, title in DEPTH_TITLES.items()}

@@ -55,13 +55,13 @@ def test_downloads_match_the_screen_and_the_saved_file_reopens_it(visit):
     screen.settle()
     lasso(screen, 1.5, 3.2, 42, 73)
     short = table[table.iloc[:, 0] < 3.2]
-    screen.page.get_by_text(f"{len(short)} rows selected").wait_for()
+    screen.page.get_by_role("heading", name=f"{len(short)} rows selected").wait_for()
     pd.testing.assert_frame_equal(csv(screen, "Selected: CSV"), short.reset_index(drop=True))
     screen.press(str(short.index[2]))
     screen.until(lambda: list(screen.column("focus", "x")[:1]) == [short.iloc[2, 0]])
 
     other.upload(*screen.download("Save as .ldx"))
-    other.page.get_by_text(f"{len(short)} rows selected").wait_for()
+    other.page.get_by_role("heading", name=f"{len(short)} rows selected").wait_for()
     other.settle()
     assert other.status == screen.status
     for layer in (("points", "colour"), ("paths", "x1"), ("focus", "x"), ("surface", "image")):
@@ -85,4 +85,4 @@ def test_forty_megabytes_go_in_and_come_out(visit, tmp_path):
     lasso(screen, -4.9, 4.5, -4.9, 4.5)
     inside = (frame[["x", "y"]] < 4.5).all(axis=1).sum()
     assert len(screen.column("points", "x")) < inside
-    screen.page.get_by_text(f"{inside:,} rows selected").wait_for()
+    screen.page.get_by_role("heading", name=f"{inside:,} rows selected").wait_for()

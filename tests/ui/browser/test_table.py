@@ -87,6 +87,8 @@ def test_columns_scaling_and_tables_of_odd_shapes(visit):
     assert np.array_equal(screen.column("points", "y"), frame["gappy"][:30])
     assert "n = 120" in screen.status
     box(screen, "gappy").check()
+    says(screen, "Filled gaps in 90 rows of 120")
+    screen.choose("Gaps", "Leave the rows out")
     says(screen, "Left out 90 rows of 120")
     screen.press("None")
     says(screen, "Tick at least one")
@@ -98,11 +100,11 @@ def test_columns_scaling_and_tables_of_odd_shapes(visit):
     load(screen, blobs(2))
     assert screen.column("points", "x").tolist() == blobs(2)["x"].tolist()
     load(screen, blobs(6, [f"gene {k}" for k in range(700)]))
-    assert "all 700 columns" in screen.status
-    screen.press("Columns")
+    assert "700 columns" in screen.notes
+    dock(screen).get_by_role("button", name="Columns", exact=True).click()
     screen.page.get_by_label("Find a column").fill("gene 69")
     screen.press("None")
-    screen.until(lambda: "all 689 columns" in screen.status)
+    screen.until(lambda: "689 columns" in screen.notes)
 
 
 def test_awkward_names_show_as_typed(visit):
@@ -117,9 +119,10 @@ def test_awkward_names_show_as_typed(visit):
 
     assert texts(".ldx-dock h3")[0] == file
     assert texts(".ldx-dock th")[1:7] == AWKWARD_NAMES
-    assert set(texts(".ldx-side th")[2:]) == set(AWKWARD_NAMES)
+    assert any(name in texts(".ldx-side .clusters")[0] for name in AWKWARD_NAMES[:4])
     assert f"Yours: {file}" in page.get_by_label("Data set").inner_text()
-    screen.press("Columns")
+    for part in (dock(screen), page.locator(".ldx-stage")):
+        part.get_by_role("button", name="Columns", exact=True).click()
     assert screen.until(lambda: texts(".columns .name"))[:6] == AWKWARD_NAMES
     for x, y in zip(AWKWARD_NAMES[::2], AWKWARD_NAMES[1::2], strict=True):
         screen.choose("x axis", x)

@@ -36,7 +36,8 @@ def test_level_set_interval_and_truth_in_the_plane(visit):
     assert density == pytest.approx(result.density_at([place])[0], rel=0.15)
     assert limits == pytest.approx(result.band(density), rel=0.01)
     page.mouse.move(*screen.pixel(*engine.X[0]), steps=3)
-    screen.until(lambda: tip.count() == 1 and "row" in tip.inner_text())
+    page.get_by_role("tooltip").get_by_text("row 0").wait_for()
+    assert not tip.count()
 
     page.get_by_label("True density").check()
     screen.until(lambda: len(screen.column("true_modes", "x")))
