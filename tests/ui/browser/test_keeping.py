@@ -117,7 +117,7 @@ def test_a_table_that_is_too_large_to_keep_is_said_to_be_and_its_settings_wait(n
         screen.settle()
         screen.page.on("dialog", lambda dialog: (warnings.append(dialog.type), dialog.accept()))
         screen.page.reload()
-        screen.page.get_by_text("big.csv was not kept").wait_for()
+        screen.until(lambda: "big.csv was not kept" in screen.notes)
         assert warnings == ["beforeunload"]
         screen.wait_for_frame()
         screen.upload("big.csv", as_csv(blobs(80)))
