@@ -25,7 +25,7 @@ _STATUS = Markup(
 _BUSY = Markup('<div class="busy" role="status">{}<button data-value="">Cancel</button></div>')
 
 
-class Notes(Component):
+class Footnotes(Component):
     notes = param.List([], doc="A sentence and its style for each, the most pressing first.")
     is_on_every_page = True
     script = "notes.js"
@@ -45,7 +45,7 @@ class Readouts(View):
         )
         heading = pn.Row(self._heading, self._busy, sizing_mode="stretch_width")
         self.status = column(heading, ViewBar(session).pane, styles={})
-        self.notes = Notes(stylesheets=[asset("form.css"), asset("bars.css")])
+        self.notes = Footnotes(stylesheets=[asset("form.css"), asset("bars.css")])
         self.follow(session, ["scene", "blank"], self._show_status)
         self.follow(session, ["error"], self._show_heading)  # a refused choice springs back
         self.follow(session, ["busy"], self._show_busy)
