@@ -76,7 +76,7 @@ def test_saving_and_opening_changes_nothing(tmp_path):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(3, 6)), [5, 3, 9], HOSTILE_NAMES)
     frame = frame.assign(
         small=np.float32(0.1),
-        when=pd.Timestamp("2024-01-31"),
+        when=pd.Timestamp("2024-01-31").as_unit("ms"),  # Parquet has no coarser unit
         kind=pd.Categorical(["u", "v", None]),
         gaps=pd.array([1, None, 2]),
         typed=["12%", "oops", "7%"],
