@@ -6,6 +6,7 @@ density between the rows. In either case there is no surface of the estimate to 
 
 import numpy as np
 
+from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats
 from ldexplorer._drawing.projection import Projection
 from ldexplorer.engine import Clustering, Grid, Surface
@@ -56,7 +57,8 @@ def smoothed_surface(
 
     def blurred(values: Floats) -> Floats:
         sums = np.bincount(cells, values * counted, _BINS**2).reshape(_BINS, _BINS)
-        return up @ sums.astype(np.float32) @ across.T
+        with serial_blas():
+            return up @ sums.astype(np.float32) @ across.T
 
     near = np.maximum(blurred(np.ones(len(xy))), 1e-6)
     density = (blurred(relative_density(shown)) * -np.expm1(-2 * near) / near).astype(float)
