@@ -49,9 +49,8 @@ def main() -> None:
         take(screen, "fountain")
         walk_through(screen)
 
-        screen = Screen(browser).open(server.url + "?data=tumours")
-        screen.page.locator(".clusters button").nth(1).click()
-        screen.page.locator(".telling").first.wait_for()
+        screen = Screen(browser).open(server.url + "?data=tumours&tool=profile")
+        screen.page.get_by_label("Name of cluster 1", exact=True).wait_for()
         take(screen, "tumours")
 
 
