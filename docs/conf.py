@@ -1,7 +1,10 @@
 """The manual as a site: `make docs`. The README is its first page, and its Manual the menu."""
 
 import re
+from importlib import import_module
 from pathlib import Path
+
+from sphinx.util import logging
 
 from ldexplorer import __version__
 
@@ -20,6 +23,7 @@ autodoc_inherit_docstrings = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_google_docstring = False
+napoleon_attr_annotations = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_param = False
 napoleon_use_rtype = False
@@ -45,6 +49,14 @@ def hide_arguments(_app, what, _name, thing, *_):
     return ("", None) if what == "class" and "Parameters\n" not in thing.__doc__ else None
 
 
+def require_every_name(_app, env):
+    python = env.get_domain("py")
+    for module in python.modules:
+        for name in import_module(module).__all__:
+            if f"{module}.{name}" not in python.objects and not name.isupper():
+                logging.getLogger(__name__).warning(f"The reference lacks {module}.{name}.")
+
+
 def add_index(app, _error):
     page = f'<!doctype html><meta http-equiv="refresh" content="0; url={root_doc}.html">\n'
     Path(app.outdir, "index.html").write_text(page, encoding="utf-8")
@@ -53,4 +65,5 @@ def add_index(app, _error):
 def setup(app):
     app.connect("source-read", add_menu)
     app.connect("autodoc-process-signature", hide_arguments)
+    app.connect("env-check-consistency", require_every_name)
     app.connect("build-finished", add_index)

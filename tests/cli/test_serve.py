@@ -77,7 +77,8 @@ def test_workers_ask_for_the_password_and_stop_with_the_launcher():
         assert 'type="password"' in page("login", username="student", password="wrong")
         assert re.search(r'"token"', page("login", username="student", password="open sesame"))
         launcher = psutil.Process(server.process.pid)
-        workers = launcher.children()
+        # With no kernels on disk yet, another child is compiling them.
+        workers = [child for child in launcher.children() if child.cmdline() == launcher.cmdline()]
         assert len(workers) == 2
         assert {c.laddr.ip for c in workers[0].net_connections() if c.status == "LISTEN"} == {
             "127.0.0.1"
