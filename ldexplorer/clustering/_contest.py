@@ -41,7 +41,7 @@ _FEWEST_SITES, _MOST_SITES = 20, 4000
 # Past this many columns their own distance seldom wins, and in a long table it is slow to try.
 _WIDE = 20
 _MOST_ALTERNATIVES, _MOST_AGREEMENT, _OTHER_GRAIN = 3, 0.85, 1.2
-_SOUND = 0.75  # the share of a grouping that must hold the walk, if it is not to be called weak
+_SOUND = 0.8  # the share of a sound grouping that holds the walk
 
 
 class Contender(NamedTuple):
@@ -50,6 +50,10 @@ class Contender(NamedTuple):
     grouping: Grouping
     evidence: Evidence | None = None
     score: float = 0.0
+
+    @property
+    def is_sound(self) -> bool:
+        return bool(self.evidence and self.evidence.held > _SOUND * self.evidence.information)
 
 
 class Contest:
@@ -84,7 +88,10 @@ class Contest:
         if self.target:
             return best
         if self._few_columns:
-            return self._voted if self._voted.score >= best.score else best
+            # A long walk finds chance necks in any ring or strip, so it must do more than lead.
+            ahead = (entry for entry in self._entries if entry.score > self._voted.score)
+            rivals = (e for e in ahead if e.is_sound or e.grouping.distance.metric != "diffusion")
+            return next(rivals, self._voted)
         if not self.has_groups:
             return Contender(self.ballot.grouping(1, self.rows))
         return best if best.evidence and best.evidence.merit > 0 else self._best_split
@@ -139,8 +146,7 @@ class Contest:
     def is_weak(self, entry: Contender) -> bool:
         if entry is self.winner:
             return False
-        evidence = entry.evidence
-        return not (self.has_groups and evidence and evidence.held > _SOUND * evidence.information)
+        return not (self.has_groups and entry.is_sound)
 
     @property
     def rows(self) -> Ints:

@@ -7,7 +7,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 from threadpoolctl import threadpool_info
 
-from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table
+from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, datasets
 from ldexplorer.clustering import suggest
 from tests import made_up
 from tests.literal import awkward_table
@@ -72,6 +72,11 @@ def test_sparse_clusters_beside_dense_ones(name):
         for X, truth in (shape(name, seed) for seed in range(40, 43))
     ]
     assert np.median(scores) > 0.85
+
+
+@pytest.mark.parametrize("seed", [308, 324, 328])
+def test_a_thick_ring_is_not_cut_into_arcs(seed):
+    assert cluster_table(datasets.info("circular-2").density.sample(1000, seed)).n_clusters == 2
 
 
 @pytest.mark.parametrize("kind", made_up.NOISE_KINDS)
