@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import time
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -19,8 +20,9 @@ CASES = {
     "n = 10,000, profile open,": "n=10000&tool=profile&isolated=0",
     "569 × 30 on the map, profile open,": "data=tumours&tool=profile&isolated=0",
 }
-# Runs a move, waits for the plot to fall quiet, and gives the time to the end of its last paint.
-_TIMED = """async ([move, value]) => {
+# Runs a move, waits until the plot has been quiet for so many ms, and gives the time to the end of
+# its last paint.
+_TIMED = """async ([move, value, quiet]) => {
   const named = (name) => Bokeh.documents[0].get_model_by_name(name)
   const view = Bokeh.index.find_one(named("plot"))
   const slider = [...Bokeh.documents[0].all_models].find((m) => m.data?.label === "q")?.data
@@ -34,8 +36,8 @@ _TIMED = """async ([move, value]) => {
   const start = performance.now()
   if (move === "bare") named("slider").value = value
   else slider.setv({dragging: move === "held", value})
-  while (painted === null || performance.now() - painted < 700) {
-    await new Promise((resolve) => setTimeout(resolve, 50))
+  while (painted === null || performance.now() - painted < quiet) {
+    await new Promise((resolve) => setTimeout(resolve, Math.max(5, quiet / 14)))
   }
   named("points").change.disconnect(onData)
   view.repainted.disconnect(onPaint)
@@ -53,7 +55,7 @@ def bare(kind: str) -> Server:
 
 
 def median_move(screen: Screen, move: str, values: list) -> float:
-    times = [screen.page.evaluate(_TIMED, [move, value]) for value in values]
+    times = [screen.page.evaluate(_TIMED, [move, value, 700]) for value in values]
     screen.context.close()
     return float(np.median(times))
 
@@ -79,6 +81,19 @@ def frames(browser: object, cases: dict[str, str] = CASES) -> None:
             within(f"{title} move to painted frame, slider {move}, bare Bokeh", *times, 1.5)
 
 
+def slowest_move(browser: object) -> None:
+    """A drag with no pause, from the moment that the first picture shows."""
+    with serve() as server:
+        for seed in range(3):
+            screen = Screen(browser).open(f"{server.url}?n=10000&q=0.01&seed={seed}")
+            screen.page.wait_for_function(_PLOTTED)
+            qs = np.geomspace(0.01, 0.25, 56)[1:].round(4).tolist()
+            times = [screen.page.evaluate(_TIMED, ["held", q, 0]) for q in qs]
+            screen.context.close()
+            title = "n = 10,000, q dragged from 0.01 to 0.25, slowest painted move, the median"
+            within(title, max(times), np.median(times), 3)
+
+
 def launch(browser: object, start_server: object, *sights: str) -> list[float]:
     """Seconds from starting the command until each sight, and then until the plot is drawn."""
     screen, times = Screen(browser), []
@@ -96,17 +111,23 @@ def launch(browser: object, start_server: object, *sights: str) -> list[float]:
 
 def launches(browser: object) -> None:
     pairs = [launch(browser, serve) + launch(browser, lambda: bare("panel")) for _ in range(5)]
-    within("Second launch to first plot, bare Panel", *np.median(pairs, axis=0), 2)
-    with tempfile.TemporaryDirectory() as empty:
-        cold = os.environ | {"NUMBA_CACHE_DIR": empty}
-        page, plot = launch(browser, lambda: serve(env=cold), "Compiling")
-    print(f"First launch: a page that says Compiling at {page:.1f} s, the plot at {plot:.1f} s")
+    second, peer = np.median(pairs, axis=0)
+    within("Second launch to first plot, bare Panel", second, peer, 2)
+    firsts = []
+    for _ in range(3):
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
+            cold = os.environ | {"NUMBA_CACHE_DIR": empty}
+            firsts.append(launch(browser, partial(serve, env=cold), "Compiling"))
+    page, plot = np.median(firsts, axis=0)
+    within("First launch to first plot, a second launch", plot, second, 2)
+    print(f"  a page that says Compiling at {page:.1f} s")
 
 
 def main() -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a second launch has its byte code
     with chromium() as browser:
         frames(browser)
+        slowest_move(browser)
         launches(browser)
 
 

@@ -23,7 +23,7 @@ from tests.ui.tables import AWKWARD_NAMES, as_csv, blobs
 
 SVG = "{http://www.w3.org/2000/svg}"
 READERS = {
-    "CSV": lambda file: pd.read_csv(file, float_precision="round_trip"),
+    "CSV": partial(pd.read_csv, engine="pyarrow"),
     "Excel": partial(pd.read_excel, engine="openpyxl"),
     "Parquet": pd.read_parquet,
 }
