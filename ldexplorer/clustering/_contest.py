@@ -37,6 +37,7 @@ _SLOWNESS_OF_NOISE = 1.6
 _COUNTS = (*range(2, 17), 18, 20)
 _ROWS_PER_CLUSTER, _COUNTS_AT_GAPS = 15, 3
 _CLEAR_JUMP, _WORTH_OF_CLARITY = 2.5, 0.5
+_HIGHEST_BUMP = 4.0  # in standard errors; a summit above it is not there by chance
 _FEWEST_SITES, _MOST_SITES = 20, 4000
 # Past this many columns their own distance seldom wins, and in a long table it is slow to try.
 _WIDE = 20
@@ -88,10 +89,7 @@ class Contest:
         if self.target:
             return best
         if self._few_columns:
-            # A long walk finds chance necks in any ring or strip, so it must do more than lead.
-            ahead = (entry for entry in self._entries if entry.score > self._voted.score)
-            rivals = (e for e in ahead if e.is_sound or e.grouping.distance.metric != "diffusion")
-            return next(rivals, self._voted)
+            return next(filter(self._beats_the_vote, self._entries), self._voted)
         if not self.has_groups:
             return Contender(self.ballot.grouping(1, self.rows))
         return best if best.evidence and best.evidence.merit > 0 else self._best_split
@@ -193,6 +191,14 @@ class Contest:
     @cached_property
     def _voted(self) -> Contender:
         return self._weighed(self.ballot.grouping(self.ballot.count, self.rows))
+
+    def _beats_the_vote(self, rival: Contender) -> bool:
+        voted = self._voted.grouping
+        if rival.grouping.n_clusters < voted.n_clusters and voted.bracket.up_to > _HIGHEST_BUMP:
+            return False
+        # A long walk finds chance necks in any ring or strip, so it must do more than lead.
+        trusted = rival.is_sound or rival.grouping.distance.metric != "diffusion"
+        return trusted and rival.score > self._voted.score
 
     @cached_property
     def _best_split(self) -> Contender:

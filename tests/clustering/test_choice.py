@@ -79,6 +79,12 @@ def test_a_thick_ring_is_not_cut_into_arcs(seed):
     assert cluster_table(datasets.info("circular-2").density.sample(1000, seed)).n_clusters == 2
 
 
+def test_clear_rings_are_not_merged_for_touching():
+    density = datasets.info("circular-3").density
+    counts = [cluster_table(density.sample(1000, seed)).n_clusters for seed in range(300, 320)]
+    assert counts.count(3) >= 13
+
+
 @pytest.mark.parametrize("kind", made_up.NOISE_KINDS)
 def test_noise_is_one_cluster_with_a_weak_split(kind):
     sizes = ((100, 500), (150, 6), (300, 25))
