@@ -187,6 +187,7 @@ def equals_a_fresh_page(screen, visit):
             screen.model("plot", RANGES), rel=0.02, abs=0.02
         )
         ours, theirs = (one.model("plot", DRAWN) for one in (screen, fresh))
+        ours.pop("picked", None)  # the rings on selected rows: a link carries no selection
         assert ours.keys() == theirs.keys()
         for layer in ours.keys() - {"contours", "outline", "arrows"}:  # these follow the pixels
             for field, values in ours[layer].items():
