@@ -1,7 +1,7 @@
 """Every use of a private Panel or Bokeh name, each with its reason.
 
 Each is guarded: with a release that lacks the name, the fault that it mends may come back, but
-nothing else breaks. assets/refit.js does the same in the browser.
+nothing else breaks. assets/refit.js and listening.js do the same in the browser.
 """
 
 from contextlib import ExitStack, suppress

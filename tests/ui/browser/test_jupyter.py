@@ -11,8 +11,10 @@ pytestmark = pytest.mark.browser
 
 CELLS = [
     "from ldexplorer import explore\napp = explore(data='iris', height=520)\napp",
-    "app.q = 0.3\nprint('read', app.s, len(set(app.labels)))",
-    "other = explore(data='faithful')\nother.view('plot', height=300)",
+    # The kernel is busy while the page takes the first value, so an echo of it would come late.
+    "import time\nseen = []\napp.param.watch(lambda change: seen.append(change.new), 'q')\n"
+    "app.q = 0.2\ntime.sleep(1)\napp.q = 0.3\nprint('read', app.s, len(set(app.labels)))",
+    "print('seen', seen)\nother = explore(data='faithful')\nother.view('plot', height=300)",
     "print('rows', len(app.labels), len(other.labels), other.q)",
     "other.view('relief', height=400)",
 ]
@@ -79,6 +81,7 @@ def test_state_flows_both_ways_in_jupyterlab(lab, new_screen):
     assert len(screen.download("CSV")[1].splitlines()) == 151
 
     run(screen, 2)
+    assert page.get_by_text("seen [").inner_text().strip() == "seen [0.2, 0.3]"
     second = page.locator(".status").nth(1)
     second.get_by_text("n = 272").wait_for()
     screen.upload("seeds.csv", (ROOT / "data" / "seeds.csv").read_bytes())
