@@ -1,6 +1,7 @@
 """A bounded load test on loopback: a class, one heavy upload, and memory once they leave."""
 
 import asyncio
+import gc
 import io
 import time
 
@@ -83,6 +84,7 @@ async def lesson(server: Server, users: int, heavy_table: bytes) -> None:
 
 
 def main() -> None:
+    gc.disable()  # the users share this process, and its pauses are not the server's
     heavy_table = io.BytesIO()
     pd.DataFrame(fountain(1_000_000), columns=["a", "b"]).to_csv(heavy_table, index=False)
     for users in (30, 60):

@@ -1,8 +1,10 @@
 """The shared pool on which kernels use every core."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import pairwise
 from typing import TypeVar
 
@@ -20,6 +22,7 @@ def _allowed_threads() -> int:
 THREADS = _allowed_threads()
 
 _pool: ThreadPoolExecutor
+_is_alone = ContextVar("alone", default=False)
 
 
 def _start_pool() -> None:
@@ -30,6 +33,16 @@ def _start_pool() -> None:
 _start_pool()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_start_pool)  # threads do not survive a fork
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Keep this thread's work to itself. Where every core is busy, sharing it only costs time."""
+    token = _is_alone.set(True)
+    try:
+        yield
+    finally:
+        _is_alone.reset(token)
 
 
 def split(start: int, stop: int, *, least: int = 1) -> list[tuple[int, int]]:
@@ -45,7 +58,7 @@ def run_parts(work: Callable[[_Part], _Value], parts: Iterable[_Part]) -> list[_
     with someone else's job never makes it wait.
     """
     parts = list(parts)
-    if THREADS == 1:
+    if THREADS == 1 or _is_alone.get():
         return [work(part) for part in parts]
     futures = [_pool.submit(work, part) for part in parts[1:]]
     try:

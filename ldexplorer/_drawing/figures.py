@@ -27,6 +27,8 @@ _LOOK_UP = (
 def assign(source: Any, columns: Columns | None) -> None:
     """Send only the columns that changed. None empties the source."""
     old = source.data
+    if columns is None and not any(map(len, old.values())):
+        return
     columns = columns or {name: [] for name in old}
     changed = {name: new for name, new in columns.items() if not _equal(old.get(name, ()), new)}
     if changed and len(next(iter(old.values()), ())) != len(next(iter(columns.values()))):
@@ -36,7 +38,9 @@ def assign(source: Any, columns: Columns | None) -> None:
 
 
 def _equal(old: Any, new: Any) -> bool:
-    if len(old) == len(new) == 1:  # spares an image from being copied into an array
+    if len(old) != len(new):
+        return False
+    if len(old) == 1:  # spares an image from being copied into an array
         old, new = old[0], new[0]
     return np.array_equal(old, new)
 

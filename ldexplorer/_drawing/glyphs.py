@@ -240,6 +240,8 @@ def compute_glyphs(scene: Scene) -> Glyphs:
     wanted, draft = scene.request.layers, scene.request.draft
     layers, top = _surface(scene)
     notes = list(scene.surface.notes if scene.surface else ())
+    if scene.request.sparing:
+        notes.append("The server is busy, so the background is rough until the sliders rest.")
     colours, every_code = _colouring(scene)
     if colours.title:
         layers.pop("basins", None)

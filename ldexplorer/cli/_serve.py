@@ -6,11 +6,14 @@ import os
 import secrets
 import threading
 import webbrowser
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ldexplorer.cli._addresses import DEFAULT_PORT, checked_prefix, free_port, host_names
 from ldexplorer.cli._passwords import Passwords
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
+
+if TYPE_CHECKING:
+    from ldexplorer.cli._balance import Balance
 
 _MOST_PROCESSES_UNASKED = 4  # each takes about 0.4 GB
 
@@ -105,6 +108,7 @@ def run(args: argparse.Namespace) -> None:
 
     from panel.io.server import get_server
 
+    from ldexplorer.cli._balance import Balance
     from ldexplorer.ui import page
     from ldexplorer.ui.internal import allowance
 
@@ -117,7 +121,7 @@ def run(args: argparse.Namespace) -> None:
     gc.set_threshold(20_000)
 
     os.environ.setdefault("BOKEH_VALIDATE_DOC", "no")  # a check for developers, slow on each page
-    launcher = os.getpid()
+    launcher, balance = os.getpid(), Balance(processes)
     login: dict[str, Any] = {}
     if passwords is not None:
         from ldexplorer.cli._login import Login
@@ -148,8 +152,18 @@ def run(args: argparse.Namespace) -> None:
             threading.Thread(target=webbrowser.open, args=urls[:1], daemon=True).start()
     if os.getpid() != launcher:
         _stop_with(launcher, server.io_loop)
+        server.io_loop.add_callback(_take_share, server, balance, task_id())
     _warm_up()
     server.run_until_shutdown()
+
+
+def _take_share(server: Any, balance: "Balance", worker: int) -> None:
+    from ldexplorer.ui.internal import listeners_of
+
+    balance.count(worker, lambda: sum(page.connection_count for page in server.get_sessions()))
+    for listener, serve in listeners_of(server):
+        server.io_loop.remove_handler(listener)
+        balance.listen(worker, listener, serve)
 
 
 def _stop_with(launcher: int, loop: Any) -> None:

@@ -1,5 +1,6 @@
 """What the tests use beside the command itself. It may change in any release."""
 
 from ldexplorer.cli._addresses import host_names
+from ldexplorer.cli._balance import Balance
 
-__all__ = ["host_names"]
+__all__ = ["Balance", "host_names"]

@@ -1,9 +1,10 @@
-"""Every use of a private Panel or Bokeh name, each with its reason.
+"""Every use of a private Panel, Bokeh or Tornado name, each with its reason.
 
 Each is guarded: with a release that lacks the name, the fault that it mends may come back, but
 nothing else breaks. assets/refit.js and listening.js do the same in the browser.
 """
 
+import asyncio
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from bokeh.core.serialization import Serializable, Serializer
 from bokeh.settings import settings
 from panel.custom import JSComponent
 from panel.io import document as panel_document
+from tornado.escape import utf8
 
 ASSETS = Path(__file__).parent / "assets"
 _HELD = "embedded"  # Panel sends nothing for a root with this tag
@@ -37,27 +39,54 @@ def _mend_dispatch() -> None:
 _mend_dispatch()
 
 
-def tune_sockets(document: Any) -> None:
-    """Send a page's frames at once, and take a tab that closes meanwhile as no fault."""
-    with suppress(AttributeError, AssertionError):  # a socket that is closed, or not Tornado's
+def send_now(document: Any) -> None:
+    """Send what has been written to a page, and from now on gather its writes."""
+    # The socket may be closed or not Tornado's, and this may not be the loop's thread.
+    with suppress(AttributeError, AssertionError, RuntimeError):
+        loop = asyncio.get_running_loop()
         for connection in document.session_context.session._subscribed_connections:
-            socket = connection._socket
-            if "write_message" not in vars(socket.ws_connection):
-                # A message is several writes, and the last would wait 40 ms for an acknowledgement.
-                socket.set_nodelay(True)
-                _attend_writes(socket.ws_connection)
+            socket = connection._socket.ws_connection
+            if not isinstance(socket.write_message, GatheredWrites):
+                socket.set_nodelay(True)  # else a write can wait 40 ms for an acknowledgement
+                socket.write_message = GatheredWrites(socket, loop)
+            socket.write_message.flush()
 
 
-def _attend_writes(stream: Any) -> None:
-    """Panel leaves some writes unawaited, and asyncio logs each that meets a closed socket."""
-    write = stream.write_message
+class GatheredWrites:
+    """A frame is some forty messages, for each of which Tornado makes a task and a system call.
 
-    def attended(*message: Any, **options: Any) -> Any:
-        sending = write(*message, **options)
-        sending.add_done_callback(lambda done: done.cancelled() or done.exception())
-        return sending
+    Here they become one write, at ``flush`` or the loop's next turn. They count as done at once,
+    since Panel leaves some unawaited, and asyncio would log each that meets a closed tab.
+    """
 
-    stream.write_message = attended
+    def __init__(self, socket: Any, loop: asyncio.AbstractEventLoop) -> None:
+        # No compression is asked for, and a socket may always send without it.
+        self._frame, self._stream = socket._write_frame, socket.stream
+        self._waiting: list[bytes] = []
+        self._loop, self._done = loop, loop.create_future()
+        self._done.set_result(None)
+
+    def __call__(self, message: str | bytes, binary: bool = False) -> Any:
+        if not self._waiting:
+            self._loop.call_soon(self.flush)
+        self._stream.write = self._waiting.append
+        try:
+            self._frame(True, 2 if binary else 1, utf8(message))
+        finally:
+            del self._stream.write
+        return self._done
+
+    def flush(self) -> None:
+        data, self._waiting = b"".join(self._waiting), []
+        if data and not self._stream.closed():
+            self._stream.write(data)
+
+
+def listeners_of(server: Any) -> list[tuple[Any, Any]]:
+    """Each socket that a server listens on, and what takes a new connection and its address."""
+    with suppress(AttributeError):
+        return [(one, server._http._handle_connection) for one in server._http._sockets.values()]
+    return []
 
 
 def use_local_styles(document: Any) -> None:

@@ -1,8 +1,12 @@
 import asyncio
+import threading
+import time
+from types import SimpleNamespace
 
+from ldexplorer.ui.shell import memory
 from ldexplorer.ui.state import frames as drawing
 from ldexplorer.ui.state.crowding import Crowding
-from ldexplorer.ui.state.jobs import Scheduler
+from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
 
@@ -29,3 +33,79 @@ def test_a_crowd_gets_drafts_with_the_same_clusters_and_then_sharp_pictures(monk
     assert {tuple(scene.result.labels) for seen in frames for scene in seen} == {
         tuple(sessions[0].data.engine.cluster(0.2, sessions[0].settings.s).labels)
     }
+
+
+def crowd_of(users):
+    crowd, others = Crowding(), [object() for _ in range(users)]
+    for user in others:
+        crowd.crowded(user)
+    return crowd
+
+
+def test_a_throng_gets_a_rough_background_that_says_so_until_it_rests(monkeypatch):
+    session, seen = Session(Settings()), []
+    session.loader.open_example("faithful", {})
+    session.param.watch(lambda event: seen.append((session.scene, event.new)), "glyphs")
+    monkeypatch.setattr(Scheduler, "is_served", property(Scheduler.is_live))
+    monkeypatch.setattr(drawing, "crowding", crowd_of(25))
+    monkeypatch.setattr(drawing, "SHARPEN_AFTER", 0.01)
+
+    async def move():
+        session.settings.q = 0.2
+        while session.is_behind:
+            await asyncio.sleep(0.01)
+
+    asyncio.run(asyncio.wait_for(move(), 60))
+    assert ["basins" in glyphs.layers for _, glyphs in seen] == [False, True]
+    assert ["server is busy" in " ".join(glyphs.notes) for _, glyphs in seen] == [True, False]
+    assert seen[0][0].labels.tolist() == seen[1][0].labels.tolist()
+
+
+def test_the_loop_waits_for_quick_work_but_not_for_slow():
+    results, may_end = [], threading.Event()
+    job = Job(Scheduler(), "Working", results.append, results.append)
+
+    def slow():
+        start = time.thread_time()
+        while time.thread_time() - start < 0.02:
+            pass
+        may_end.wait()
+        return "slow"
+
+    async def finished():
+        while job.running:
+            await asyncio.sleep(0.01)
+
+    async def main():
+        job.submit(lambda: "quick", hold=60)
+        assert results == ["quick"]
+        job.submit(slow, hold=0.01)
+        assert results == ["quick"]
+        may_end.set()
+        await finished()
+        job.submit(lambda: "after slow", hold=0.01)
+        assert results == ["quick", "slow"]
+        await finished()
+
+    asyncio.run(asyncio.wait_for(main(), 60))
+    assert results == ["quick", "slow", "after slow"]
+
+
+def test_memory_is_searched_once_nobody_moves_or_after_long(monkeypatch):
+    searches = []
+    monkeypatch.setattr(memory, "release", lambda: searches.append(memory.crowding.is_quiet))
+    monkeypatch.setattr(memory, "_DELAY", 0.001)
+
+    async def leave(users):
+        monkeypatch.setattr(memory, "crowding", SimpleNamespace(is_quiet=users < 2))
+        before = len(searches)
+        memory.release_soon()
+        memory.release_soon()
+        await asyncio.sleep(0.002)
+        at_once = len(searches) > before
+        while len(searches) == before:
+            await asyncio.sleep(0.01)
+        return at_once
+
+    assert [asyncio.run(asyncio.wait_for(leave(users), 60)) for users in (9, 0)] == [False, True]
+    assert searches == [False, True]

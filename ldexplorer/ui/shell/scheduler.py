@@ -9,7 +9,7 @@ from typing import Any
 import panel as pn
 from panel.io.state import set_curdoc
 
-from ldexplorer.ui._shims import tune_sockets
+from ldexplorer.ui._shims import send_now
 from ldexplorer.ui.state.jobs import Scheduler
 
 
@@ -28,13 +28,14 @@ class PanelScheduler(Scheduler):
         # Unlike pn.io.hold, this makes one message, and drops nothing while the page loads.
         with pn.io.unlocked():
             yield
+        if self._document is not None and not self._document.callbacks.hold_value:
+            send_now(self._document)
         if self.outputs:
             pn.io.push_notebook(*self.outputs)
 
     def _find_loop(self) -> asyncio.AbstractEventLoop | None:
         if (document := pn.state.curdoc) is not None and document.session_context:
             self._document = document
-            tune_sockets(document)
             return document.session_context.server_context.application_context.io_loop.asyncio_loop
         return super()._find_loop() if self._document is None else None
 

@@ -12,7 +12,7 @@ from ldexplorer.ui.shell.connection import Connection
 from ldexplorer.ui.shell.dashboard import Dashboard
 from ldexplorer.ui.shell.frame import framed
 from ldexplorer.ui.shell.keeper import Keeper
-from ldexplorer.ui.shell.memory import release_soon
+from ldexplorer.ui.shell.memory import release_soon, set_aside
 from ldexplorer.ui.shell.scheduler import PanelScheduler
 from ldexplorer.ui.state.lesson import preset_under
 from ldexplorer.ui.state.link import read_query
@@ -74,6 +74,7 @@ def page(table: Table | None = None) -> Any:
         if document.template is FILE:
             document.template = _TEMPLATE
         pn.state.on_session_destroyed(leave)
+        document.add_next_tick_callback(set_aside)  # once its models are made too
     return root
 
 

@@ -3,9 +3,11 @@
 import time
 
 _CROWD = 5  # other users who have asked for a frame within _LATELY seconds
+_THRONG = 20
 _LATELY = 2.0
 SHARPEN_AFTER = 2.0  # seconds without a move, after which a draft is redrawn in full
 SHARPEN_EVERY = 0.2  # seconds between such redraws, over all users
+TURN_SECONDS = 0.04  # for which one user's frame may have the process to itself
 
 
 class Crowding:
@@ -21,6 +23,11 @@ class Crowding:
         self._moved = {key: when for key, when in self._moved.items() if now - when < _LATELY}
         self._moved[id(user)] = now
         return len(self._moved) > _CROWD
+
+    @property
+    def is_thronged(self) -> bool:
+        """Whether, at the last move, even drafts were more than one core could keep up with."""
+        return len(self._moved) > _THRONG
 
     @property
     def is_quiet(self) -> bool:

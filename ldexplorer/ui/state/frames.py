@@ -4,13 +4,14 @@ import math
 from functools import partial
 from typing import NamedTuple
 
+from ldexplorer._base.pool import alone
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import Glyphs, compute_glyphs
 from ldexplorer._drawing.scene import Request, Scene, compute_scene
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import hurried, prepare_ahead, seconds_left
-from ldexplorer.ui.state.crowding import SHARPEN_AFTER, SHARPEN_EVERY, crowding
+from ldexplorer.ui.state.crowding import SHARPEN_AFTER, SHARPEN_EVERY, TURN_SECONDS, crowding
 from ldexplorer.ui.state.settings import VIEW_NAMES, method_of, values_of
 from ldexplorer.ui.state.state import State
 
@@ -52,7 +53,7 @@ class Frames:
             return
         crowded = state.scheduler.is_served and crowding.crowded(self)
         self._is_crowded_draft = crowded and not state.dragging
-        self._draw(draft=state.dragging or crowded)
+        self._draw(draft=state.dragging or crowded, crowded=crowded)
         if self._is_crowded_draft:
             state.scheduler.later(SHARPEN_AFTER, partial(self._sharpen, self._request))
 
@@ -79,11 +80,11 @@ class Frames:
             return
         if not self._drawing.running and crowding.take_turn():
             self._is_crowded_draft = False
-            self._draw(draft=False)
+            self._draw(draft=False, crowded=not crowding.is_quiet)
         else:
             self._state.scheduler.later(SHARPEN_EVERY, partial(self._sharpen, request))
 
-    def _draw(self, *, draft: bool) -> None:
+    def _draw(self, *, draft: bool, crowded: bool) -> None:
         state = self._state
         self._request = Request(
             state.data,
@@ -91,11 +92,16 @@ class Frames:
             **values_of(state.settings, VIEW_NAMES),
             size=state.size,
             draft=draft,
+            sparing=draft and crowded and crowding.is_thronged,
             headroom=state.headroom,
         )
         self._completing.cancel()
         patience = _LONGEST_WAIT if state.scheduler.is_live() else math.inf
-        self._drawing.submit(partial(self._compute, self._request, patience))
+        work = partial(self._compute, self._request, patience)
+        if crowded:
+            self._drawing.submit(alone()(work), hold=TURN_SECONDS)
+        else:
+            self._drawing.submit(work)
 
     def _compute(self, request: Request, patience: float = math.inf) -> Frame:
         method = request.method

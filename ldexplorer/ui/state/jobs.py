@@ -3,9 +3,10 @@
 import asyncio
 import logging
 import os
+import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, closing, nullcontext, suppress
 from contextvars import Context
 from functools import partial
@@ -50,6 +51,12 @@ _compiling = _Compiling()
 event.register("numba:compile", _compiling)
 
 
+def _running_loop() -> asyncio.AbstractEventLoop | None:
+    with suppress(RuntimeError):
+        return asyncio.get_running_loop()
+    return None
+
+
 class Scheduler:
     """Brings results back to the event loop that asked for them. With none, jobs run at once."""
 
@@ -74,9 +81,7 @@ class Scheduler:
         return self._loop is not None and self._loop.is_running()
 
     def _find_loop(self) -> asyncio.AbstractEventLoop | None:
-        with suppress(RuntimeError):
-            return asyncio.get_running_loop()
-        return None
+        return _running_loop()
 
     def call(self, callback: Callable[[], None]) -> None:
         """Run a callback on the loop, as one update. Any thread may ask."""
@@ -91,13 +96,21 @@ class Scheduler:
 
     def later(self, seconds: float, callback: Callable[[], None]) -> None:
         """``call`` after a pause. With no event loop, it is never made."""
-        if self.is_live() and self._loop is not None:
-            self._loop.call_soon_threadsafe(self._loop.call_later, seconds, self.call, callback)
+        if self.is_live():
+            self._after(seconds, partial(self.call, callback))
+
+    def _after(self, seconds: float, callback: Callable[[], None]) -> None:
+        if (loop := self._loop) is None:
+            return
+        if loop is _running_loop():
+            loop.call_later(seconds, callback)
+        else:
+            loop.call_soon_threadsafe(loop.call_later, seconds, callback)
 
     def watch_busy(self) -> None:
         if not self._ticking and self._loop is not None:
             self._ticking = True
-            self._loop.call_soon_threadsafe(self._loop.call_later, _TICK, self._tick)
+            self._after(_TICK, self._tick)
 
     def _tick(self) -> None:
         self._ticking = False
@@ -145,6 +158,9 @@ class Job:
         self._serial = self._cancelled = 0
         self._started: float | None = None
         self._future: Future[None] | None = None
+        self._last_seconds = 0.0  # of the processor's time
+        self._awaited: list[Callable[[], None]] | None = None  # outcomes, while the loop waits
+        self._handing_over = threading.Lock()
         self.fraction, self._stage = 0.0, ""
         scheduler.jobs.append(self)
 
@@ -164,10 +180,16 @@ class Job:
             return ""
         return f"{self._stage}… {self.fraction:.0%}" if self._stage else f"{self._title}…"
 
-    def submit(self, work: Callable[[], Any]) -> None:
+    def submit(self, work: Callable[[], Any], hold: float = 0.0) -> None:
+        """The loop waits ``hold`` seconds for the work, unless the last piece took longer.
+
+        Quick work is then done and shown in turn, which costs far less than threads that contend.
+        """
         self._latest, self._serial = work, self._serial + 1
         if not self._scheduler.is_live():
             self.finish()
+        elif self._future is None and self._last_seconds < hold:
+            self._start_and_wait(hold)
         elif self._future is None:
             self._start()
 
@@ -197,10 +219,27 @@ class Job:
             log.exception("%s failed", self._title)
             yield partial(self._on_error, f"{self._title} failed: {error!r}. This is a bug."), True
 
-    def _start(self) -> None:
+    def _start(self) -> Future[None]:
         self._started, self.fraction, self._stage = time.monotonic(), 0.0, ""
         self._future = _pool.submit(self._run, self._latest, self._serial, self._started)
         self._scheduler.watch_busy()
+        return self._future
+
+    def _start_and_wait(self, seconds: float) -> None:
+        self._awaited = []
+        wait([self._start()], seconds)
+        with self._handing_over:
+            arrived, self._awaited = self._awaited, None
+        with self._scheduler.updating():
+            for deliver in arrived:
+                deliver()
+
+    def _hand_over(self, deliver: Callable[[], None]) -> None:
+        with self._handing_over:
+            if self._awaited is None:
+                self._scheduler.call(deliver)
+            else:
+                self._awaited.append(deliver)
 
     def _wanted(self, serial: int) -> bool:
         return serial > self._cancelled and (serial == self._serial or self._show_overtaken)
@@ -220,14 +259,16 @@ class Job:
                 if is_last:
                     self._done(serial)
 
+        before = time.thread_time()
         with watched(progress), closing(self._outcomes(work)) as outcomes:
             for outcome, is_last in outcomes:
+                self._last_seconds = time.thread_time() - before
                 if not self._wanted(serial):
                     break
-                self._scheduler.call(partial(deliver, outcome, is_last=is_last))
+                self._hand_over(partial(deliver, outcome, is_last=is_last))
                 if is_last:
                     return
-        self._scheduler.call(partial(deliver, None, is_last=True))
+        self._hand_over(partial(deliver, None, is_last=True))
 
     def _done(self, serial: int) -> None:
         self._future = self._started = None
