@@ -101,16 +101,16 @@ def intersect(_: Any, source: Any, first: Any, second: Any, target: Any, at: Any
 
 
 @intrinsic
-def add_bits(_: Any, words: Any, at: Any, digits: Any) -> Any:
-    """Add the first ``ADDED`` vectors, bit by bit, to a counter with a vector per binary digit.
+def add_bits(_: Any, words: Any, source: Any, at: Any, digits: Any, out: Any) -> Any:
+    """Add ``ADDED`` vectors, bit by bit, to a counter with a vector per binary digit.
 
-    The counter starts at ``at``, and has at least ``ADDED_LOG`` digits. It is a tree of carry-save
-    adders.
+    The vectors start at ``source``. The counter starts at ``at``, has at least ``ADDED_LOG``
+    digits, and its overflow is put at ``out``. It is a tree of carry-save adders.
     """
 
     def build(context: Any, builder: Any, _signature: Any, args: Any) -> None:
-        waiting, counter = (
-            _address(context, builder, words, args[0], at, WORDS) for at in (_INDEX(0), args[1])
+        waiting, counter, overflow = (
+            _address(context, builder, words, args[0], args[k], WORDS) for k in (1, 2, 4)
         )
         vectors = [builder.load(builder.gep(waiting, [_INDEX(k)]), align=8) for k in range(ADDED)]
         for digit in range(ADDED_LOG):
@@ -123,13 +123,26 @@ def add_bits(_: Any, words: Any, at: Any, digits: Any) -> Any:
             builder.store(held, place, align=8)
             vectors = carries
         carry = cgutils.alloca_once_value(builder, vectors[0])
-        with cgutils.for_range(builder, args[2], start=_INDEX(ADDED_LOG)) as loop:
+        with cgutils.for_range(builder, args[3], start=_INDEX(ADDED_LOG)) as loop:
             place = builder.gep(counter, [loop.index])
             held, incoming = builder.load(place, align=8), builder.load(carry)
             builder.store(builder.xor(held, incoming), place, align=8)
             builder.store(builder.and_(held, incoming), carry)
+        builder.store(builder.load(carry), overflow, align=8)
 
-    return types.void(words, types.int64, types.int64), build
+    return types.void(words, *4 * [types.int64]), build
+
+
+@intrinsic
+def equal_to(_: Any, values: Any, at: Any, value: Any) -> Any:
+    """A mask of those of the ``LANES`` whole numbers from ``at`` on that equal ``value``."""
+
+    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        loaded = builder.load(_address(context, builder, values, args[0], args[1], LANES), align=2)
+        wanted = _repeated(builder, builder.trunc(args[2], loaded.type.element))
+        return _as_mask(builder, builder.icmp_unsigned("==", loaded, wanted))
+
+    return types.int64(values, types.int64, types.int64), build
 
 
 @intrinsic

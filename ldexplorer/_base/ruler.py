@@ -155,6 +155,16 @@ class Ruler(ABC):
         return Near(starts, which, rows, self.squared(points, which, rows))
 
 
+@kernel
+def _lower_by_strides(least: np.ndarray, values: np.ndarray) -> None:
+    width = least.shape[1]
+    for k in range(len(values)):
+        for first in range(width, values.shape[1] - width + 1, width):
+            for j in span(0, width):
+                value = values[k, np.uint64(first) + j]
+                least[k, j] = value if value < least[k, j] else least[k, j]
+
+
 def _above_smallest(values: np.ndarray, count: int) -> Floats:
     """For each row, a value that at least ``count`` of its entries do not exceed, and few more."""
     width = 8 * count
@@ -162,8 +172,8 @@ def _above_smallest(values: np.ndarray, count: int) -> Floats:
         return np.full(len(values), np.inf)
     if 2 * width < values.shape[1]:
         # The least of every ``width``-th entry: neighbours lie together, so few hide each other.
-        whole = values.shape[1] // width
-        values = values[:, : whole * width].reshape(len(values), whole, width).min(axis=1)
+        values, every = values[:, :width].copy(), np.ascontiguousarray(values)
+        _lower_by_strides(values, every)
     return np.partition(values, count - 1)[:, count - 1].astype(np.float64)
 
 

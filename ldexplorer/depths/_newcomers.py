@@ -6,47 +6,79 @@ grows as the pairs lengthen, so a pair's lens is again the intersection of two b
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, kernel, span
-from ldexplorer._base.lanes import ADDED, ADDED_LOG, WORDS, add_bits, intersect
-from ldexplorer._base.pairs import unpack
+from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, kernel
+from ldexplorer._base.lanes import ADDED, ADDED_LOG, WORDS, add_bits, equal_to, intersect
 from ldexplorer._base.ruler import Ruler
 from ldexplorer._base.sorting import sort_by_key, sort_space
-from ldexplorer.depths._sweep import BLOCK, aligned_zeros
+from ldexplorer.depths._sweep import BLOCK
+from ldexplorer.depths._tally import DIGITS, OVERFLOWS, aligned_zeros, carry, new_tally
 
 
 @kernel
 def _sweep_past(
-    squared: Floats, ends: Ints, arrivals: Floats, places: Ints, bits: Ints, counters: Ints
+    squared: Floats,
+    reaches: Floats,
+    ends: np.ndarray,
+    arrivals: Floats,
+    places: Ints,
+    bits: Ints,
+    tally: Ints,
 ) -> None:
-    """Bit ``places[j]`` is set once lenses reach a squared distance of ``arrivals[j]``."""
-    sort_by_key(arrivals.view(np.int64), places, ZERO, len(places), sort_space(len(places)))
-    digits, arrived, slot = len(counters) // WORDS - ADDED, 0, 0
-    for k in span(0, len(ends)):
-        reach = squared[k] * TIE_SQUARED
-        while arrived < len(places) and arrivals[np.uint64(arrived)] <= reach:
+    """Bit ``places[j]`` is set once lenses reach a squared distance of ``arrivals[j]``.
+
+    Pairs go ``ADDED`` at a time. Their order matters only where a bit of one of their own rows is
+    set meanwhile, which is rare.
+    """
+    sort_by_key(arrivals.view(np.int64), places, ZERO, len(places) - 1, sort_space(len(places)))
+    arrived = overflows = 0
+    for batch in range(len(reaches)):
+        first, reach = batch * ADDED, reaches[batch]
+        for slot in range(ADDED):
+            a, b = ends[np.uint64(2 * (first + slot))], ends[np.uint64(2 * (first + slot) + 1)]
+            intersect(bits, np.int64(a) * WORDS, np.int64(b) * WORDS, tally, slot * WORDS)
+        while arrivals[np.uint64(arrived)] <= reach:
             place = places[np.uint64(arrived)]
             bits[np.uint64(place >> 6)] |= 1 << (place & 63)
+            touched = equal_to(ends, 2 * first, place // BLOCK)
+            for end in range(2 * ADDED if touched else 0):
+                pair, word = first + end // 2, place >> 6 & WORDS - 1
+                if touched >> end & 1 and arrivals[arrived] <= squared[pair] * TIE_SQUARED:
+                    other = np.int64(ends[2 * first + (end ^ 1)])
+                    tally[end // 2 * WORDS + word] |= bits[other * WORDS + word] & 1 << (place & 63)
             arrived += 1
-        a, b = unpack(ends[k])
-        intersect(bits, a * WORDS, b * WORDS, counters, slot * WORDS)
-        slot = (slot + 1) % ADDED
-        if slot == 0:
-            add_bits(counters, ADDED * WORDS, digits)
-    for word in span(slot * WORDS, ADDED * WORDS):
-        counters[word] = 0
-    add_bits(counters, ADDED * WORDS, digits)
+        add_bits(tally, 0, DIGITS, ADDED_LOG, OVERFLOWS + overflows * WORDS)
+        overflows = (overflows + 1) % ADDED
+        if overflows == 0:
+            carry(tally, ADDED + overflows)
+    carry(tally, overflows)
 
 
-def count_newcomers(ruler: Ruler, squared: Floats, ends: Ints, points: Floats) -> Ints:
-    """For each of up to ``BLOCK`` points, how many lenses of these sorted pairs hold it."""
-    reach, arrivals, places = squared[-1] * TIE_SQUARED if len(ends) else 0.0, [], []
-    size = BLOCK if 2 * ruler.block_size > BLOCK else ruler.block_size
-    for start in range(0, len(points), size):
-        near = ruler.within(points[start : start + size], reach)
-        arrivals.append(near.squared)
-        places.append(near.rows * BLOCK + near.points + start)
-    digits = max(ADDED_LOG, len(ends).bit_length())
-    bits, counters = aligned_zeros(len(ruler) * WORDS), aligned_zeros((ADDED + digits) * WORDS)
-    _sweep_past(squared, ends, np.concatenate(arrivals), np.concatenate(places), bits, counters)
-    by_digit = np.unpackbits(counters[ADDED * WORDS :].view(np.uint8), bitorder="little")
-    return (1 << np.arange(digits)) @ by_digit.reshape(digits, BLOCK)[:, : len(points)]
+class Newcomers:
+    """Counts in the lenses of these sorted pairs. Any number of threads may use it."""
+
+    def __init__(self, ruler: Ruler, squared: Floats, ends: Ints) -> None:
+        self._ruler, self._squared, n = ruler, squared, len(ruler)
+        lasts = np.arange(ADDED - 1, len(ends) + ADDED - 1, ADDED).clip(max=len(ends) - 1)
+        self._reaches = squared[lasts] * TIE_SQUARED
+        # A spare row, which nothing is near, fills up the last batch.
+        self._ends = np.full(2 * ADDED * len(lasts), n, np.uint16 if n < 2**16 else np.uint32)
+        self._ends[: 2 * len(ends)] = ends.view(np.uint32)
+
+    def count(self, points: Floats) -> Ints:
+        """For each of up to ``BLOCK`` points, how many lenses hold it."""
+        ruler, reach = self._ruler, self._reaches.max(initial=0.0)
+        size = BLOCK if 2 * ruler.block_size > BLOCK else ruler.block_size
+        arrivals, places = [], []
+        for start in range(0, len(points), size):
+            near = ruler.within(points[start : start + size], reach)
+            arrivals.append(near.squared)
+            places.append(near.rows * BLOCK + near.points + start)
+        arrivals.append(np.full(1, np.nan))  # it never comes, which ends the list
+        places.append(np.zeros(1, np.int64))
+        bits, tally = aligned_zeros((len(ruler) + 1) * WORDS), new_tally(len(self._squared))
+        pairs = (self._squared, self._reaches, self._ends)
+        _sweep_past(*pairs, np.concatenate(arrivals), np.concatenate(places), bits, tally)
+        by_digit = np.unpackbits(tally[DIGITS:].view(np.uint8), bitorder="little").reshape(
+            -1, BLOCK
+        )
+        return (1 << np.arange(len(by_digit))) @ by_digit[:, : len(points)]

@@ -18,7 +18,7 @@ from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
 from ldexplorer.depths._constants import log_ball_volume, log_cap_share, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
-from ldexplorer.depths._newcomers import count_newcomers
+from ldexplorer.depths._newcomers import Newcomers
 from ldexplorer.depths._regions import (
     count_at_crowd,
     count_at_points,
@@ -211,7 +211,7 @@ class PairDepth(Depth):
     def _swept_at(self, points: Floats, tau: float) -> Ints:
         (squared, ends, _), count = self.sample.pairs.up_to(tau)
         ruler = self.sample.ruler or SquaresRuler(self.sample.points, Gauge())
-        sweep = partial(count_newcomers, ruler, squared[:count], ends[:count])
+        sweep = Newcomers(ruler, squared[:count], ends[:count]).count
         counts = [np.empty(0, np.int64)]
         for start, stop in batches(0, len(points), 4 * THREADS * BLOCK, "Counting depth"):
             counts += run_parts(sweep, (points[k : k + BLOCK] for k in range(start, stop, BLOCK)))

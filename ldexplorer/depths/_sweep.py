@@ -27,6 +27,7 @@ from ldexplorer._base.lanes import (
 )
 from ldexplorer._base.pairs import Pairs, unpack
 from ldexplorer._base.pool import THREADS, run_parts
+from ldexplorer.depths._tally import DIGITS, OVERFLOWS, aligned_zeros, carry, new_tally
 
 BLOCK = 64 * WORDS
 RUN = 1 << 18  # pairs that a block takes in one turn
@@ -100,15 +101,16 @@ def _plan(
 
 
 @kernel
-def _sweep(bits: Ints, group: int, run: _Run, block: int, digits: int, counters: Ints) -> None:
+def _sweep(bits: Ints, group: int, run: _Run, block: int, tally: Ints) -> None:
     """In one block, count each entry's lens and then join its pair."""
     entries, touching, stops, counts = run
     n = counts.shape[1]
     own = np.empty(_PIECE + ADDED, np.int64)
     base, start = block * (n + 1) * WORDS, 0
-    for word in span(0, len(counters)):
-        counters[word] = 0
+    for word in span(0, len(tally)):
+        tally[word] = 0
     for stretch in range(len(stops)):
+        overflows = 0
         while start < stops[stretch]:
             used, stop = 0, min(stops[stretch], start + _PIECE)
             for first in range(start, stop, LANES):
@@ -125,22 +127,19 @@ def _sweep(bits: Ints, group: int, run: _Run, block: int, digits: int, counters:
                     a, b = unpack(entry & ~_ONLY_JOINS)
                     at_a, at_b = base + a * WORDS, base + b * WORDS
                     counted = at_a if entry >= 0 else base + n * WORDS
-                    intersect(bits, counted, at_b, counters, slot * WORDS)
+                    intersect(bits, counted, at_b, tally, slot * WORDS)
                     _join(bits, at_a, b, b >> _BLOCK_LOG == block)
                     _join(bits, at_b, a, a >> _BLOCK_LOG == block)
-                add_bits(counters, ADDED * WORDS, digits)
+                add_bits(tally, 0, DIGITS, ADDED_LOG, OVERFLOWS + overflows * WORDS)
+                overflows = (overflows + 1) % ADDED
+                if overflows == 0:
+                    carry(tally, ADDED + overflows)
             start = stop
-        for word in range(digits * WORDS):
-            value, first = counters[ADDED * WORDS + word], block * BLOCK + word % WORDS * 64
+        carry(tally, overflows)
+        for word in range(len(tally) - DIGITS):
+            value, first = tally[DIGITS + word], block * BLOCK + word % WORDS * 64
             for row in span(first, min(first + 64, n) if value else first):
                 counts[stretch, row] += (value >> (np.int64(row) - first) & 1) << word // WORDS
-
-
-def aligned_zeros(size: int) -> Ints:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    spare = np.zeros(size + WORDS, np.int64)
-    skip = -(spare.ctypes.data // 8) % WORDS
-    return spare[skip : skip + size]
 
 
 def cursor_bytes(n: int) -> int:
@@ -173,16 +172,15 @@ class Cursor:
         _toggle(self._bits, self._masks, self._group, pairs.ends, *sorted((self.joined, position)))
         self.joined = position
         counts, size = np.zeros((steps, self._n), np.int64), max(1, RUN // step)
-        digits = max(ADDED_LOG, (min(size, steps) * step).bit_length())
 
         def plan(first: int) -> _Run:
             return self._planned(pairs, start + first * step, step, counts[first : first + size])
 
         def sweep(run: _Run, blocks: list[int]) -> None:
-            counters = aligned_zeros((ADDED + digits) * WORDS)
+            tally = new_tally(min(size, steps) * step)
             with suppress(IndexError):  # until none is left
                 while True:
-                    _sweep(self._bits, self._group, run, blocks.pop(), digits, counters)
+                    _sweep(self._bits, self._group, run, blocks.pop(), tally)
 
         run = plan(0)
         for first in range(0, steps, size):

@@ -132,6 +132,8 @@ class Clustering:
     @cached_property
     def labels(self) -> Ints:
         """Clusters are numbered by falling depth of their mode."""
+        if self.n_clusters == 1:  # spares the rows outside a reference sample their search
+            return frozen(np.zeros(self._X.shape[0], np.int64))
         return frozen(self._ascent.labels[self._sites(labels_only=True)])
 
     @cached_property
