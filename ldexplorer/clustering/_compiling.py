@@ -20,7 +20,7 @@ from ldexplorer._base.kernel_cache import marker_for
 from ldexplorer.clustering._merge import cluster_tree, merge
 from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine import DepthEngine, Grid
-from ldexplorer.engine.internal import rehearse_climbing
+from ldexplorer.engine.internal import basins_are_loaded, rehearse_climbing
 from ldexplorer.spaces import Map
 
 _GRID = Grid((-1, 1), (-1, 1), (4, 4))
@@ -49,6 +49,11 @@ def compile_in_background() -> "subprocess.Popen[bytes] | None":
         return None
     atexit.register(_stop, child, os.getpid())
     return child
+
+
+def basins_must_compile() -> bool:
+    """They take longest of all, and a first picture can do without them."""
+    return not (basins_are_loaded() or ((marker := marker_for(__name__)) and marker.exists()))
 
 
 def _stop(child: "subprocess.Popen[bytes]", parent: int) -> None:
@@ -92,8 +97,8 @@ def rehearse() -> None:
 
     parent = psutil.Process().parent()
     gc.disable()  # the compiler makes many objects, and collecting them slows it
-    rehearse_climbing(_table(60, 2), _GRID)
-    DepthEngine(_table(60, 2)).surface(_GRID)
+    rehearse_climbing(_table(60, 2))
+    DepthEngine(np.unique(_table(60, 2), axis=0)).surface(_GRID)  # repeats need another kernel
     gc.enable()
     with suppress(psutil.Error):
         psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))

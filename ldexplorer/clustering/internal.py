@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ldexplorer.clustering._compiling import compile_in_background
+from ldexplorer.clustering._compiling import basins_must_compile, compile_in_background
 from ldexplorer.clustering._fit import Fit, Fitter, Setting
 from ldexplorer.clustering._relief import score_scale
 from ldexplorer.clustering._survey import survey
@@ -12,6 +12,7 @@ __all__ = [
     "Fit",
     "Fitter",
     "Setting",
+    "basins_must_compile",
     "compile_in_background",
     "result_of",
     "score_scale",

@@ -30,7 +30,7 @@ def _sweep_past(
     set meanwhile, which is rare.
     """
     sort_by_key(arrivals.view(np.int64), places, ZERO, len(places) - 1, sort_space(len(places)))
-    arrived = overflows = 0
+    arrived = overflows = ZERO
     for batch in range(len(reaches)):
         first, reach = batch * ADDED, reaches[batch]
         for slot in range(ADDED):
@@ -49,7 +49,7 @@ def _sweep_past(
         add_bits(tally, 0, DIGITS, ADDED_LOG, OVERFLOWS + overflows * WORDS)
         overflows = (overflows + 1) % ADDED
         if overflows == 0:
-            carry(tally, ADDED + overflows)
+            carry(tally, ADDED + ZERO)
     carry(tally, overflows)
 
 

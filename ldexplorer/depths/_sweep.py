@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, inner_kernel, kernel, span
+from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.lanes import (
     ADDED,
     ADDED_LOG,
@@ -110,7 +110,7 @@ def _sweep(bits: Ints, group: int, run: _Run, block: int, tally: Ints) -> None:
     for word in span(0, len(tally)):
         tally[word] = 0
     for stretch in range(len(stops)):
-        overflows = 0
+        overflows = ZERO
         while start < stops[stretch]:
             used, stop = 0, min(stops[stretch], start + _PIECE)
             for first in range(start, stop, LANES):
@@ -133,7 +133,7 @@ def _sweep(bits: Ints, group: int, run: _Run, block: int, tally: Ints) -> None:
                 add_bits(tally, 0, DIGITS, ADDED_LOG, OVERFLOWS + overflows * WORDS)
                 overflows = (overflows + 1) % ADDED
                 if overflows == 0:
-                    carry(tally, ADDED + overflows)
+                    carry(tally, ADDED + ZERO)
             start = stop
         carry(tally, overflows)
         for word in range(len(tally) - DIGITS):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE, TIE_SQUARED, Floats, Ints, inner_kernel, kernel, span
+from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.terrain import Neighbours, Terrain, preferred, root_of
 
 
@@ -28,7 +28,7 @@ def steepest(lists: Neighbours, terrain: Terrain, own: Floats, steps: Ints) -> N
     first, starts, stops, sites, distances, _ = lists
     counts, heights, rank = terrain
     for k in range(len(starts)):
-        here, best, second, choice = own[first + k], 0.0, 0.0, -1
+        here, best, second, choice = own[first + k], 0.0, 0.0, ZERO - 1
         for j in span(starts[k], stops[k] if here < np.inf else starts[k]):
             slope = (heights[np.uint64(sites[j])] - here) / distances[j]
             choice = sites[j] if slope > best else choice

@@ -9,13 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.budget import BudgetError
-from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer._base.terrain import Neighbours, Terrain
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine._ascent import Ascent, ascend
-from ldexplorer.engine._basins import clear_labels
 from ldexplorer.engine._checks import checked_depth, checked_q, checked_s
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import DepthEngine
@@ -158,14 +156,11 @@ def prepare_ahead(
         core.depth(*checked_depth(depth, beta)).prepare(checked_q(q))
 
 
-def rehearse_climbing(X: Floats, grid: Grid) -> None:
-    """Call the kernels that come after depth, last first, with no depth counted."""
+def rehearse_climbing(X: Floats) -> None:
+    """Call the kernels of the ascent, with no depth counted."""
     core = core_of(DepthEngine(X))
     counts = np.zeros(len(core.distinct.rows), np.int64)
     terrain = Terrain(counts, np.sqrt(counts), core.distinct.rank)
-    points = grid.points(core.sample.p).reshape(*grid.shape, -1)
-    level = Ascent(terrain, counts, counts, counts)
-    clear_labels(core.distinct, level, points, np.zeros(grid.shape), 2, 0.0)
     ascend(terrain, lambda: core.neighbours(2, 0.0))
 
 

@@ -61,6 +61,24 @@ def test_a_throng_gets_a_rough_background_that_says_so_until_it_rests(monkeypatc
     assert seen[0][0].labels.tolist() == seen[1][0].labels.tolist()
 
 
+def test_a_first_launch_shows_a_picture_before_its_basins_are_compiled(monkeypatch):
+    session, seen = Session(Settings()), []
+    session.loader.open_example("faithful", {})
+    session.param.watch(lambda event: seen.append(event.new), "scene")
+    monkeypatch.setattr(drawing, "basins_must_compile", lambda: True)
+
+    async def move():
+        session.settings.q = 0.2
+        while session.is_behind:
+            await asyncio.sleep(0.01)
+
+    asyncio.run(asyncio.wait_for(move(), 60))
+    assert [(scene.request.draft, scene.basins is None) for scene in seen] == [
+        (True, True),
+        (False, False),
+    ]
+
+
 def test_the_loop_waits_for_quick_work_but_not_for_slow():
     results, may_end = [], threading.Event()
     job = Job(Scheduler(), "Working", results.append, results.append)
