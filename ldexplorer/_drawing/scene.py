@@ -15,7 +15,7 @@ from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import Profile
+from ldexplorer.analysis.internal import Profile, cluster_names
 from ldexplorer.engine import Clustering, Surface
 from ldexplorer.engine.internal import Workings, on_reference, thinned
 
@@ -89,12 +89,7 @@ class Scene:
 
     @cached_property
     def names(self) -> list[str]:
-        """What the user calls each cluster, or "". Merged clusters bear all of their names."""
-        names: list[list[str]] = [[] for _ in range(self.result.n_clusters)]
-        for row, name in self.request.names.items():
-            if (cluster := self.cluster_of(row)) is not None:
-                names[cluster].append(name)
-        return [" + ".join(dict.fromkeys(own)) for own in names]
+        return cluster_names(self.request.names, self.result, self.data.features.rows)
 
     def title_of(self, cluster: int) -> str:
         return self.names[cluster] or f"Cluster {cluster}"

@@ -3,18 +3,22 @@
 from ldexplorer.analysis._cells import figure, row_name, shortened
 from ldexplorer.analysis._found import settings_as_asked
 from ldexplorer.analysis._labelled import labelled_frame, named_labels, results_at
+from ldexplorer.analysis._names import cluster_names, saved_names
 from ldexplorer.analysis._outliers import Oddity, Outliers
 from ldexplorer.analysis._pictures import distribution_picture
 from ldexplorer.analysis._profile import Distribution, Profile
 from ldexplorer.analysis._profiler import Profiler
 from ldexplorer.analysis._report import html_report
+from ldexplorer.analysis._settings import NAMES as SETTING_NAMES
 
 __all__ = [
+    "SETTING_NAMES",
     "Distribution",
     "Oddity",
     "Outliers",
     "Profile",
     "Profiler",
+    "cluster_names",
     "distribution_picture",
     "figure",
     "html_report",
@@ -22,6 +26,7 @@ __all__ = [
     "named_labels",
     "results_at",
     "row_name",
+    "saved_names",
     "settings_as_asked",
     "shortened",
 ]

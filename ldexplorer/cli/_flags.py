@@ -9,11 +9,6 @@ from typing import Any
 
 from ldexplorer.tables import SCALES, TRANSFORMS, Table
 
-_SETTINGS = (
-    *("columns", "classes", "scale", "transforms", "gaps", "metric", "neighbours"),
-    *("diffusion_time", "q", "s", "r", "tau", "depth", "beta", "prominence", "n_clusters"),
-    *("min_cluster_size", "outliers", "exact", "reference_size", "random_state"),
-)
 _USUAL = {"r": 0, "depth": "lens", "exact": "auto", "transpose": False}
 
 
@@ -87,7 +82,9 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_from(args: argparse.Namespace, table: Table) -> dict[str, Any]:
-    settings = {name: value for name in _SETTINGS if (value := getattr(args, name)) is not None}
+    from ldexplorer.analysis.internal import SETTING_NAMES  # loads the engine, unlike --help
+
+    settings = {name: value for name in SETTING_NAMES if (value := getattr(args, name)) is not None}
     if args.columns:
         settings["columns"] = [name for text in args.columns for name in _names(text, table)]
     if args.transforms:

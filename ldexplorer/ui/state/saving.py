@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import saved_names
 from ldexplorer.ui.state.settings import (
     SPACE_NAMES,
     VIEW_NAMES,
@@ -57,6 +58,6 @@ def restored(saved: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     if isinstance(wanted.get("selection"), list):
         rows = wanted["selection"]
         wanted["selection"] = [row for row in rows if type(row) is int and 0 <= row < 2**31]
-    if isinstance(names := wanted.get("names"), dict):  # JSON has only text for keys
-        wanted["names"] = {int(k): v for k, v in names.items() if k.isdecimal() and len(k) < 10}
+    if isinstance(wanted.get("names"), dict):
+        wanted["names"] = saved_names(wanted)
     return accepted(wanted)
