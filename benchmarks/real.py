@@ -21,6 +21,7 @@ from umap import UMAP
 
 from benchmarks.measure import seconds, show, within
 from ldexplorer import cluster_table
+from ldexplorer.tables import prepare
 from tests import made_up
 
 # The rule was developed on seeds below this.
@@ -61,9 +62,9 @@ PEERS = {
 
 
 def scores(frame: pd.DataFrame, truth: np.ndarray, scored: np.ndarray | slice) -> dict[str, float]:
-    """The peers are given the columns as ldexplorer prepares them."""
-    found = cluster_table(frame)
-    rows, X = found.features.rows, np.array(found.features.X)
+    """The peers are given the measurements as ldexplorer prepares them, idle ones included."""
+    found, features = cluster_table(frame), prepare(frame, transforms="auto", gaps="fill")
+    rows, X = features.rows, np.array(features.X)
 
     def score(labels: np.ndarray) -> float:
         return adjusted_rand_score(truth[scored], labels[scored])
@@ -99,7 +100,8 @@ def public(folder: str, least: float) -> None:
 
 def simulated() -> None:
     rows = {}
-    for make in (made_up.customers, made_up.questionnaire, made_up.factor_groups):
+    makers = made_up.customers, made_up.questionnaire, made_up.factor_groups, made_up.hidden_groups
+    for make in makers:
         runs = [scores(*make(seed=FIRST_SEED + k), slice(None)) for k in range(3)]
         rows[make.__name__] = pd.DataFrame(runs).mean()
     show("Adjusted Rand index on simulated tables, mean of 3", rows, each=0.9)

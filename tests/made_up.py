@@ -67,6 +67,29 @@ def questionnaire(rows=600, questions=12, groups=3, seed=0, loyalty=0.7, gaps=0.
     return with_gaps(pd.DataFrame(answers), gaps, seed + 1), truth
 
 
+def with_idle_columns(frame, count, seed=0):
+    """A copy with columns that have one peak and mean nothing: measures, counts and ratings."""
+    rng, n = np.random.default_rng(seed), len(frame)
+    kinds = (
+        lambda: rng.normal(170, 10, n).round(1),
+        lambda: rng.lognormal(3, 1, n).round(2),
+        lambda: rng.integers(18, 18 + rng.integers(14, 60), n),
+        lambda: rng.poisson(rng.uniform(8, 30), n),
+        lambda: rng.random(n),
+        lambda: rng.integers(2, 7, n),
+    )
+    return frame.assign(**{f"idle {j + 1}": kinds[j % len(kinds)]() for j in range(count)})
+
+
+def hidden_groups(rows=600, idle=12, groups=4, seed=0):
+    """Groups on a circle in two columns, 5 standard deviations apart, among idle columns."""
+    rng = np.random.default_rng(seed)
+    truth, radius = rng.integers(groups, size=rows), 2.5 / np.sin(np.pi / groups)
+    angle = 2 * np.pi * truth / groups + rng.uniform(0, 2 * np.pi)
+    places = radius * np.column_stack([np.cos(angle), np.sin(angle)]) + rng.normal(size=(rows, 2))
+    return with_idle_columns(pd.DataFrame(places, columns=["a", "b"]), idle, seed + 1), truth
+
+
 def factor_groups(rows=600, columns=100, groups=4, seed=0, apart=6.0, factors=5):
     """A wide table whose groups lie `apart` standard deviations apart in a few hidden factors."""
     rng = np.random.default_rng(seed)

@@ -13,6 +13,7 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.analysis._idle import idle_columns
 from ldexplorer.analysis._labelled import labelled_frame, per_table_row
 from ldexplorer.analysis._names import cluster_names
 from ldexplorer.analysis._outliers import Outliers
@@ -327,6 +328,25 @@ class TableClustering:
     def _chosen(self) -> dict[str, Any]:
         chosen = {**self._asked, **self._prepared.settings, **self._fit.changes}
         return {name: chosen[name] for name in NAMES if chosen.get(name) is not None}
+
+
+def without_idle_columns(found: TableClustering) -> TableClustering:
+    """The table without the columns that hold no groups, if that shows clearer ones or more."""
+    if not (idle := idle_columns(found.features)):
+        return found
+    kept = [name for name in found.features.columns if name not in idle]
+    asked = {**found._asked, "columns": kept}
+    fewer = TableClustering(
+        Prepared(found.table, asked, found._prepared.budgets), asked, found._names
+    )
+    before, after = ((one._fit.clarity, one.n_clusters) for one in (found, fewer))
+    if not fewer._fit.clarity or after <= before:
+        return found
+    fewer.reasons += (
+        f"Left out {counted(len(idle), 'column')} that only blurred the groups, having one peak "
+        f"and no relation to any other: {listed(map(quoted, idle), _MOST_LISTED)}.",
+    )
+    return fewer
 
 
 def settings_as_asked(found: TableClustering, changes: Mapping[str, Any]) -> dict[str, Any]:

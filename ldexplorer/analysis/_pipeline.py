@@ -4,10 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from ldexplorer._base.progress import Progress, watched
-from ldexplorer.analysis._found import TableClustering
+from ldexplorer.analysis._found import TableClustering, without_idle_columns
 from ldexplorer.analysis._names import saved_names
 from ldexplorer.analysis._prepared import Prepared, demands_of
-from ldexplorer.analysis._settings import NAMES, among, over, saved_settings, with_defaults
+from ldexplorer.analysis._settings import (
+    NAMES,
+    among,
+    leaves_columns_open,
+    over,
+    saved_settings,
+    with_defaults,
+)
 from ldexplorer.tables import read_table
 
 _BUDGETS = ("memory_budget", "time_budget", "lookahead")
@@ -54,7 +61,8 @@ def cluster_table(
     source : path, frame, array or Table
         Anything that `read_table` takes.
     columns : sequence of str, optional
-        The columns to cluster. By default the measurements, and categories where those are few.
+        The columns to cluster. By default the measurements, and categories where those are few,
+        but not columns that only hide the groups in others.
     classes : str, optional
         A column of known classes, which is kept out of the clustering.
     scale, transforms, gaps : optional
@@ -100,4 +108,5 @@ def cluster_table(
         asked = with_defaults(asked, bool(table.features))
         asked |= demands_of(asked["metric"], table, asked)
         prepared = Prepared(table, asked, among(given, _BUDGETS))
-        return TableClustering(prepared, asked, saved_names(table.settings))
+        found = TableClustering(prepared, asked, saved_names(table.settings))
+        return without_idle_columns(found) if leaves_columns_open(asked) else found

@@ -56,5 +56,12 @@ def with_defaults(asked: Mapping[str, Any], has_measurements: bool) -> dict[str,
     return {**usual, **asked}
 
 
+def leaves_columns_open(asked: Mapping[str, Any]) -> bool:
+    """Whether nothing that was named depends on which columns are clustered."""
+    automatic = all(asked.get(name, "auto") == "auto" for name in ("metric", "q", "s"))
+    named = "columns" in asked or isinstance(asked.get("transforms"), Mapping)
+    return automatic and not (named or "tau" in asked or asked.get("r"))
+
+
 def among(settings: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: settings[name] for name in names if name in settings}

@@ -1,4 +1,4 @@
-"""Which of the candidate groupings of a table is best, and which others are worth a look."""
+"""Which of the candidate groupings of a table is best."""
 
 import math
 from typing import NamedTuple
@@ -38,10 +38,10 @@ _COUNTS = (*range(2, 17), 18, 20)
 _ROWS_PER_CLUSTER, _COUNTS_AT_GAPS = 15, 3
 _CLEAR_JUMP, _WORTH_OF_CLARITY = 2.5, 0.5
 _HIGHEST_BUMP = 4.0  # in standard errors; a summit above it is not there by chance
+_USUAL_BUMP = 2.5  # a setting that merges higher ones away is one at which chance makes summits
 _FEWEST_SITES, _MOST_SITES = 20, 4000
 # Past this many columns their own distance seldom wins, and in a long table it is slow to try.
 _WIDE = 20
-_MOST_ALTERNATIVES, _MOST_AGREEMENT, _OTHER_GRAIN = 3, 0.85, 1.2
 _SOUND = 0.8  # the share of a sound grouping that holds the walk
 
 
@@ -83,68 +83,44 @@ class Contest:
 
     @cached_property
     def winner(self) -> Contender:
-        if self._vote_stands or not self._entries:
+        if self._vote_stands or not self.entries:
             return self._voted
-        best = self._entries[0]
+        best = self.entries[0]
         if self.target:
             return best
         if self._few_columns:
-            return next(filter(self._beats_the_vote, self._entries), self._voted)
+            return next(filter(self._beats_the_vote, self.entries), self._voted)
         if not self.has_groups:
             return Contender(self.ballot.grouping(1, self.rows))
-        return best if best.evidence and best.evidence.merit > 0 else self._best_split
+        return best if best.evidence and best.evidence.merit > 0 else self.best_split
 
     @cached_property
     def has_groups(self) -> bool:
         """Whether there is more to the table than to a cloud of the same covariance."""
         if self._vote_stands or self._few_columns:
             return self.winner.grouping.n_clusters > 1
-        voted = (e.evidence for e in self._entries if e.grouping.voted and not self._on_graph_alone)
+        voted = (e.evidence for e in self.entries if e.grouping.voted and not self._on_graph_alone)
         return any(e and e.merit > 0 for e in voted) or self.slowness >= _SLOWNESS_OF_NOISE
+
+    @property
+    def clarity(self) -> int:
+        """0 if chance could explain the winner, 1 if not, and 2 if its clusters are distinct."""
+        _, bracket, _, count, _, voted = self.winner.grouping
+        sound = self.winner.is_sound and not self._vote_stands
+        high = voted and not self.judged_by_walk and bracket.up_to > _HIGHEST_BUMP
+        if count > 1 and (sound or high):
+            return 2
+        return int(count > 1 and self.judged_by_walk and self.has_groups)
 
     @cached_property
     def slowness(self) -> float:
         assert self._borders is not None
-        counts = {entry.grouping.n_clusters for entry in self._entries}
+        counts = {entry.grouping.n_clusters for entry in self.entries}
         return max(map(self._borders.slowness, counts), default=1.0)
 
     @property
     def judged_by_walk(self) -> bool:
-        return not (self._vote_stands or self._few_columns or not self._entries)
-
-    def alternatives(self, labels: Ints) -> list[Contender]:
-        """The best groupings unlike these labels of ``rows``, and unlike each other."""
-        count, entries = int(labels.max()) + 1, self._entries
-        if not entries:
-            return []
-        leading = [self.winner] if self.winner.grouping.n_clusters > 1 else [self._best_split]
-        sound = [entry for entry in entries if not self.is_weak(entry)]
-        wanted = (
-            leading,
-            [entry for entry in entries if entry.grouping.voted],
-            [entry for entry in sound if entry.grouping.n_clusters * _OTHER_GRAIN <= count],
-            [entry for entry in entries if entry.grouping.n_clusters >= count * _OTHER_GRAIN],
-            [entry for entry in entries if entry.grouping.n_clusters < count],
-            sound,
-        )
-        picked: list[Contender] = []
-        for options in wanted:
-            seen = [labels, *(entry.grouping.labels for entry in picked)]
-            counts = {entry.grouping.n_clusters for entry in picked}
-            fresh = (
-                entry
-                for entry in options
-                if entry.grouping.n_clusters not in counts
-                and all(_differ(entry.grouping.labels, old) for old in seen)
-            )
-            if len(picked) < _MOST_ALTERNATIVES and (entry := next(fresh, None)):
-                picked.append(entry)
-        return sorted(picked, key=lambda entry: (entry is not leading[0], -entry.score))
-
-    def is_weak(self, entry: Contender) -> bool:
-        if entry is self.winner:
-            return False
-        return not (self.has_groups and entry.is_sound)
+        return not (self._vote_stands or self._few_columns or not self.entries)
 
     @property
     def rows(self) -> Ints:
@@ -196,19 +172,20 @@ class Contest:
         voted = self._voted.grouping
         if rival.grouping.n_clusters < voted.n_clusters and voted.bracket.up_to > _HIGHEST_BUMP:
             return False
-        # A long walk finds chance necks in any ring or strip, so it must do more than lead.
-        trusted = rival.is_sound or rival.grouping.distance.metric != "diffusion"
-        return trusted and rival.score > self._voted.score
+        # Among many settings, some find a chance neck in any ring or strip. To lead is not enough.
+        distance, bracket = rival.grouping[:2]
+        calm = distance.metric != "diffusion" and bracket.above < _USUAL_BUMP
+        return (rival.is_sound or calm) and rival.score > self._voted.score
 
     @cached_property
-    def _best_split(self) -> Contender:
+    def best_split(self) -> Contender:
         """Where no grouping holds the walk, the coarse one that comes nearest to it."""
-        fewest = min(entry.grouping.n_clusters for entry in self._entries)
-        coarse = (entry for entry in self._entries if entry.grouping.n_clusters <= fewest + 1)
+        fewest = min(entry.grouping.n_clusters for entry in self.entries)
+        coarse = (entry for entry in self.entries if entry.grouping.n_clusters <= fewest + 1)
         return max(coarse, key=lambda entry: entry.evidence.held if entry.evidence else 0.0)
 
     @cached_property
-    def _entries(self) -> list[Contender]:
+    def entries(self) -> list[Contender]:
         """Every grouping of more than one cluster, best first."""
         if self._borders is None:
             others = self.ballot.groupings(range(2, self.ballot.count + 3), self.rows)
@@ -274,14 +251,3 @@ def _signature(labels: Ints) -> bytes:
     """The same for any numbering of the same clusters."""
     _, first, numbers = np.unique(labels, return_index=True, return_inverse=True)
     return first[numbers].tobytes()
-
-
-def _differ(labels: Ints, others: Ints) -> bool:
-    """By the adjusted Rand index."""
-    table = np.zeros((labels.max() + 1, others.max() + 1))
-    np.add.at(table, (labels, others), 1)
-    both, first, second, every = (
-        (counts * (counts - 1)).sum() for counts in (table, table.sum(1), table.sum(0), table.sum())
-    )
-    chance = first * second / max(every, 1)
-    return bool(both - chance < _MOST_AGREEMENT * ((first + second) / 2 - chance))

@@ -144,7 +144,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         )
         with watched(progress):
             setting = Setting(*(getattr(self, name) for name in Setting._fields))
-            _, result, _, merging, reasons = Fitter(engine).fit(setting)
+            _, result, _, merging, reasons, _ = Fitter(engine).fit(setting)
             self.labels_ = result.labels.copy()
         Workings(result).core.clear()  # predicting needs none of the cached distances
         self._result = result

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.recent import Recent
 from ldexplorer.clustering import _reasons as reasons
+from ldexplorer.clustering._alternatives import alternatives, is_weak
 from ldexplorer.clustering._constrained import constrained_bracket
 from ldexplorer.clustering._contest import Contest
 from ldexplorer.clustering._groupings import Ballot, Distance, Grouping, labels_of
@@ -44,6 +45,7 @@ class Fit(NamedTuple):
     summits: Clustering  # the same before merging
     merging: Merging
     reasons: tuple[str, ...]  # for whatever was chosen
+    clarity: int = 0  # of a choice, as `Contest` grades it
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -111,7 +113,8 @@ class Fitter:
         else:
             reason = reasons.for_winner(contest)
         override = f"The prominence given, {prominence:g}, is used in place of that merging."
-        fit = fit._replace(reasons=(reason, override) if given else (reason,))
+        why = (reason, override) if given else (reason,)
+        fit = fit._replace(reasons=why, clarity=contest.clarity)
         return fit if q else fit._replace(result=_without_advice(fit.result))
 
     @serial_blas()
@@ -119,8 +122,8 @@ class Fitter:
         metric = fit.engine.metric
         distance = Distance("auto" if metric in ("euclidean", "diffusion") else metric)
         contest, rivals = self._contest(distance, None, None), []
-        for entry in contest.alternatives(labels_of(fit.result, contest.rows)):
-            weak = contest.is_weak(entry)
+        for entry in alternatives(contest, labels_of(fit.result, contest.rows)):
+            weak = is_weak(contest, entry)
             reason = reasons.for_alternative(entry, fit.result.n_clusters, weak)
             rivals.append(Rival(entry.grouping.n_clusters, reason, weak, _changes(entry.grouping)))
         return rivals

@@ -85,7 +85,7 @@ def suggest(
         min_cluster_size=min_cluster_size,
     )
     with watched(progress):
-        _, result, _, (prominence, _, least), reasons = Fitter(engine).fit(setting)
+        _, result, _, (prominence, _, least), reasons, _ = Fitter(engine).fit(setting)
     assert result.q is not None
     reason = reasons[0] if reasons else "q and s were both given, so nothing was chosen."
     return Suggestion(result.q, result.s, prominence, least, result.n_clusters, reason)

@@ -79,6 +79,11 @@ def test_a_thick_ring_is_not_cut_into_arcs(seed):
     assert cluster_table(datasets.info("circular-2").density.sample(1000, seed)).n_clusters == 2
 
 
+@pytest.mark.parametrize("seed", [210, 230, 240])
+def test_a_weak_finer_grouping_does_not_beat_the_vote(seed):
+    assert cluster_table(datasets.info("circular-3").density.sample(1000, seed)).n_clusters == 3
+
+
 def test_clear_rings_are_not_merged_for_touching():
     density = datasets.info("circular-3").density
     counts = [cluster_table(density.sample(1000, seed)).n_clusters for seed in range(300, 320)]
