@@ -181,6 +181,14 @@ def test_text_that_is_no_table_is_not_clustered(line):
         prepare(read(text))
 
 
+def test_a_log_of_nothing_but_words_is_not_taken_for_a_questionnaire():
+    deeds = ("install", "status", "configure")
+    text = "".join(f"2024-01-31 10:00:{i:02} {deeds[i % 3]} part{i % 4}:all\n" for i in range(60))
+    with pytest.raises(ValueError, match="a log's entries"):
+        read(text)
+    assert read("day,time,deed,part\n" + text.replace(" ", ",")).categories == ["deed", "part"]
+
+
 def test_naming_the_delimiter_reads_it_all_the_same():
     text = "".join(f"Batch {i} took {i}.5 seconds in all\n" for i in range(9))
     assert read(text, delimiter="whitespace").features == ["x4"]

@@ -13,13 +13,14 @@ from ldexplorer.tables.reading._text.notation import is_number, is_word
 
 _SAMPLE = 60
 _FEWEST = 3
+_CLOCK = re.compile(r"\d\d:\d\d:\d\d")
 _LOG_LEVEL = re.compile(r"\W*(TRACE|DEBUG|INFO|NOTICE|WARN(ING)?|ERROR|FATAL|CRITICAL)\W*")
 
 
 def refuse_impostor(grid: TextRows, layout: Layout, last: int, reading: Reading) -> None:
     """Unless the user has said how to read it. `last` is the last row of data."""
     said = reading.options.keys() & {"delimiter", "header"}
-    if said or reading.detected["format"] != "text" or not layout.numeric:
+    if said or reading.detected["format"] != "text":
         return
     indices = np.flatnonzero(grid.filled[layout.start : last + 1]) + layout.start
     sample = {int(i): grid.row(i) for i in indices[:: len(indices) // _SAMPLE + 1]}
@@ -37,6 +38,8 @@ def refuse_impostor(grid: TextRows, layout: Layout, last: int, reading: Reading)
         signs["its lines are sentences or a log's entries"] = lambda row: (
             fixed > 2 or any(map(_LOG_LEVEL.fullmatch, row))
         )
+    if not layout.numeric:  # a questionnaire is all words too, but has no clock among spaces
+        signs = {"its lines are a log's entries": lambda row: spaced and _is_timed(row)}
     for why, shows in signs.items():
         found = [i for i, row in sample.items() if shows(row)]
         if len(found) >= max(_FEWEST, 0.4 * len(sample)):
@@ -61,6 +64,10 @@ def _is_bracketed(row: list[str], layout: Layout) -> bool:
     depths = [sum(map(cell.count, "([{")) - sum(map(cell.count, ")]}")) for cell in row]
     opens = max(depths) if layout.header is None else depths[0]
     return opens > 0 > min(depths)
+
+
+def _is_timed(row: list[str]) -> bool:
+    return any(map(_CLOCK.search, row[:3]))
 
 
 def _is_setting(row: list[str], layout: Layout) -> bool:
