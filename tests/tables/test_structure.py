@@ -183,7 +183,8 @@ def test_text_that_is_no_table_is_not_clustered(line):
 
 def test_a_log_of_nothing_but_words_is_not_taken_for_a_questionnaire():
     deeds = ("install", "status", "configure")
-    text = "".join(f"2024-01-31 10:00:{i:02} {deeds[i % 3]} part{i % 4}:all\n" for i in range(60))
+    parts = ("libc:all", "vim:all", "git:all", "7")
+    text = "".join(f"2024-01-31 10:00:{i:02} {deeds[i % 3]} {parts[i % 4]}\n" for i in range(60))
     with pytest.raises(ValueError, match="a log's entries"):
         read(text)
     assert read("day,time,deed,part\n" + text.replace(" ", ",")).categories == ["deed", "part"]

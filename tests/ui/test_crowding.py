@@ -1,7 +1,10 @@
 import asyncio
+import gc
 import threading
 import time
-from types import SimpleNamespace
+import weakref
+
+import pytest
 
 from ldexplorer.ui.shell import memory
 from ldexplorer.ui.state import frames as drawing
@@ -63,16 +66,15 @@ def test_a_throng_gets_a_rough_background_that_says_so_until_it_rests(monkeypatc
 
 def test_a_first_launch_shows_a_picture_before_its_basins_are_compiled(monkeypatch):
     session, seen = Session(Settings()), []
-    session.loader.open_example("faithful", {})
     session.param.watch(lambda event: seen.append(event.new), "scene")
     monkeypatch.setattr(drawing, "basins_must_compile", lambda: True)
 
-    async def move():
-        session.settings.q = 0.2
+    async def launch():
+        session.loader.open_example("faithful", {})
         while session.is_behind:
             await asyncio.sleep(0.01)
 
-    asyncio.run(asyncio.wait_for(move(), 60))
+    asyncio.run(asyncio.wait_for(launch(), 60))
     assert [(scene.request.draft, scene.basins is None) for scene in seen] == [
         (True, True),
         (False, False),
@@ -109,21 +111,29 @@ def test_the_loop_waits_for_quick_work_but_not_for_slow():
     assert results == ["quick", "slow", "after slow"]
 
 
-def test_memory_is_searched_once_nobody_moves_or_after_long(monkeypatch):
-    searches = []
-    monkeypatch.setattr(memory, "release", lambda: searches.append(memory.crowding.is_quiet))
+@pytest.mark.parametrize(("pages", "movers"), [(1, 0), (1, 1), (9, 0), (9, 4)])
+def test_a_closed_page_is_freed_once_nobody_moves_or_after_long(monkeypatch, pages, movers):
+    class Page:
+        def __init__(self):
+            self.itself = self
+
+    asked, sweeper, page = [], memory.Sweeper(), Page()
+    left = weakref.ref(page)
+    crowd = type("Crowd", (), {"movers": property(lambda _: asked.append(1) or movers)})
+    monkeypatch.setattr(memory, "crowding", crowd())
     monkeypatch.setattr(memory, "_DELAY", 0.001)
+    gc.collect()  # makes the page too old for the collections that come by themselves
 
-    async def leave(users):
-        monkeypatch.setattr(memory, "crowding", SimpleNamespace(is_quiet=users < 2))
-        before = len(searches)
-        memory.release_soon()
-        memory.release_soon()
-        await asyncio.sleep(0.002)
-        at_once = len(searches) > before
-        while len(searches) == before:
+    async def leave():
+        sweeper.page_closed()
+        while left() is not None:
             await asyncio.sleep(0.01)
-        return at_once
 
-    assert [asyncio.run(asyncio.wait_for(leave(users), 60)) for users in (9, 0)] == [False, True]
-    assert searches == [False, True]
+    try:
+        for _ in range(pages):
+            sweeper.page_opened()
+        del page
+        asyncio.run(asyncio.wait_for(leave(), 60))
+    finally:
+        gc.unfreeze()
+    assert len(asked) == (101 if movers else 1)

@@ -1,7 +1,7 @@
 """Hands the memory of users who have left back to the system, without stalling the others.
 
 A search for garbage through a class's pages takes a second, and Panel and Bokeh start one whenever
-a page closes. So pages are set aside from those searches, and get one while nobody is moving.
+a page closes. So many pages are set aside from those searches, and get one while nobody is moving.
 """
 
 import asyncio
@@ -12,20 +12,49 @@ from contextlib import suppress
 
 from ldexplorer.ui.state.crowding import crowding
 
+_FEW_PAGES = 5
 _DELAY = 3.0  # seconds: a class leaves together, and one collection does for all
 _MOST_DELAYS = 100
-_due: asyncio.TimerHandle | None = None
 
 
-def set_aside() -> None:
-    """Leave all that exists now out of every search for garbage but ours."""
-    gc.freeze()
+class Sweeper:
+    """Used only on the event loop's thread."""
+
+    def __init__(self) -> None:
+        self._pages = 0
+        self._has_set_aside = self._is_due = False
+
+    def page_opened(self) -> None:
+        self._pages += 1
+        if self._pages > _FEW_PAGES:
+            gc.freeze()
+            self._has_set_aside = True
+
+    def page_closed(self) -> None:
+        self._pages -= 1
+        if not self._is_due:
+            self._wait(_MOST_DELAYS)
+
+    def _wait(self, delays_left: int) -> None:
+        with suppress(RuntimeError):  # no event loop
+            asyncio.get_running_loop().call_later(_DELAY, self._sweep, delays_left)
+            self._is_due = True
+
+    def _sweep(self, delays_left: int) -> None:
+        self._is_due = False
+        if crowding.movers and delays_left:
+            self._wait(delays_left - 1)
+        elif self._has_set_aside:
+            gc.unfreeze()
+            release()
+            gc.freeze()
+            self._has_set_aside = self._pages > 0
+        else:
+            release()
 
 
 def release() -> None:
-    gc.unfreeze()
     gc.collect()
-    set_aside()
     # Allocators keep freed memory for reuse unless they are told otherwise.
     if (arrow := sys.modules.get("pyarrow")) is not None:
         arrow.default_memory_pool().release_unused()
@@ -33,18 +62,4 @@ def release() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
-def release_soon(delays: int = 0) -> None:
-    global _due
-
-    def when_due() -> None:
-        global _due
-        _due = None
-        if crowding.is_quiet or delays == _MOST_DELAYS:
-            release()
-        else:
-            release_soon(delays + 1)
-
-    with suppress(RuntimeError):  # no event loop
-        loop = asyncio.get_running_loop()
-        if _due is None or _due.when() < loop.time() - _DELAY:  # its loop may have stopped
-            _due = loop.call_later(_DELAY, when_due)
+sweeper = Sweeper()

@@ -30,10 +30,10 @@ class Crowding:
         return len(self._moved) > _THRONG
 
     @property
-    def is_quiet(self) -> bool:
-        """Whether at most one user has moved lately."""
+    def movers(self) -> int:
+        """How many users have moved lately."""
         now = time.monotonic()
-        return sum(now - when < _LATELY for when in self._moved.values()) <= 1
+        return sum(now - when < _LATELY for when in self._moved.values())
 
     def take_turn(self) -> bool:
         if (now := time.monotonic()) - self._last_turn < SHARPEN_EVERY:

@@ -81,7 +81,7 @@ class Frames:
             return
         if not self._drawing.running and crowding.take_turn():
             self._is_crowded_draft = False
-            self._draw(draft=False, crowded=not crowding.is_quiet)
+            self._draw(draft=False, crowded=crowding.movers > 1)
         else:
             self._state.scheduler.later(SHARPEN_EVERY, partial(self._sharpen, request))
 
@@ -107,8 +107,8 @@ class Frames:
     def _compute(self, request: Request, patience: float = math.inf) -> Frame:
         method = request.method
         slow = _seconds_to(request.data.engine, method) > patience
-        layers = request.layers
-        if patience < math.inf and "basins" in layers and basins_must_compile():
+        layers, is_first = request.layers, self._state.scene is None
+        if is_first and patience < math.inf and "basins" in layers and basins_must_compile():
             slow, layers = True, [layer for layer in layers if layer != "basins"]
         with hurried(patience):
             quick = request._replace(draft=request.draft or slow, layers=layers)
@@ -130,7 +130,7 @@ class Frames:
 
     def _prepare(self, request: Request | None) -> None:
         """While the user rests and the server has time, make the next drag quick."""
-        if request is None or request is not self._request or not crowding.is_quiet:
+        if request is None or request is not self._request or crowding.movers > 1:
             return
         engine, depth, beta = request.data.engine, request.method.depth, request.method.beta
         if (engine, depth, beta) != self._prepared_for:
