@@ -40,7 +40,7 @@ class Request(NamedTuple):
     names: Mapping[int, str]
     size: tuple[int, int]  # of the plot's frame, in pixels
     draft: bool  # a slider is held, so speed matters more than detail
-    sparing: bool = False  # the server is near its limit: a coarser draft still, with no basins
+    sparing: bool = False  # the server is near its limit: a draft with no trimmings
     headroom: float = 0.0  # in one dimension, a height that the plot must reach
 
     @property

@@ -6,6 +6,8 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._drawing.colours import colours_of
+from ldexplorer._drawing.columns import once_per_data
+from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer._drawing.titles import LAYER_TITLES
@@ -82,10 +84,7 @@ def _modes(scene: Scene) -> Markup:
     columns = np.array([features.names.index(name) for name in names])
     places = scene.rows[scene.shown.mode_indices[:MOST_DESCRIBED]]
     modes = features.original[np.ix_(places, columns)]
-    # Enough digits to tell modes apart, however far from the origin they lie.
-    seen = features.original[np.ix_(scene.rows[:: max(1, len(scene.rows) // 500)], columns)]
-    extent, largest = np.ptp(seen, axis=0), np.abs(seen).max(0)
-    digits = 3 + np.log10(np.maximum(1, largest / np.where(extent > 0, extent, np.inf))).round()
+    digits = _digits(scene.data)[columns]
     rows = [element("tr", *_cells("th", ["cluster", "size", *map(_wrapping, names)]))]
     for k, (colour, mode) in enumerate(zip(colours_of(scene.slots), modes, strict=False)):
         title = swatch(colour, shortened(scene.names[k], 12) or k)
@@ -96,6 +95,14 @@ def _modes(scene: Scene) -> Markup:
     return group(
         "modes scroll dense" if len(names) > 2 else "modes scroll", element("table", *rows)
     )
+
+
+@once_per_data
+def _digits(data: Data) -> np.ndarray:
+    """For each column, enough to tell modes apart, however far from the origin they lie."""
+    seen = data.features.original[:: max(1, len(data.features.rows) // 500)]
+    extent, largest = np.ptp(seen, axis=0), np.abs(seen).max(0)
+    return 3 + np.log10(np.maximum(1, largest / np.where(extent > 0, extent, np.inf))).round()
 
 
 def _cells(tag: str, contents: list[Any]) -> list[Markup]:
