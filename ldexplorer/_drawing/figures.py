@@ -19,7 +19,6 @@ from ldexplorer._drawing.projection import Projection, Window
 from ldexplorer._drawing.theme import FONT, THEMES
 
 TOOLBAR_CSS = ":host(.bk-inner) { background: none; opacity: 1 }"
-_SHORT = 12
 _LOOK_UP = (
     'return labels[places.findIndex((at) => Math.abs(at - tick) <= 1e-12 * Math.abs(at))] ?? ""'
 )
@@ -31,18 +30,11 @@ def assign(source: Any, columns: Columns | None) -> None:
     if columns is None and not any(map(len, old.values())):
         return
     columns = columns or {name: [] for name in old}
-    columns = {name: _listed_if_short(column) for name, column in columns.items()}
     changed = {name: new for name, new in columns.items() if not _equal(old.get(name, ()), new)}
     if changed and len(next(iter(old.values()), ())) != len(next(iter(columns.values()))):
         source.data = columns
     elif changed:
         old.update(changed)
-
-
-def _listed_if_short(column: Any) -> Any:
-    """An array travels as two messages of its own, which cost more than a few numbers in text."""
-    is_short = isinstance(column, np.ndarray) and column.ndim == 1 and len(column) <= _SHORT
-    return column.tolist() if is_short and column.dtype.kind in "iuf" else column
 
 
 def _equal(old: Any, new: Any) -> bool:

@@ -40,6 +40,7 @@ _FIELDS = {
 }
 _NARROW = 480  # pixels, below which the plot does without its margins
 _MOST_RINGED = 25  # a selection this small would be lost among the faded points
+_FEW_MODES = 12
 
 
 class Canvas(View):
@@ -228,6 +229,10 @@ class Canvas(View):
         if "points" in layers:
             alpha = point_alpha(scene, glyphs, self._fade)
             layers["points"] = {**layers["points"], "alpha": alpha}
+        # An array travels as two messages of its own, which cost more than a few numbers in text.
+        for name in layers.keys() & {"modes", "names"}:
+            if len(layers[name]["x"]) <= _FEW_MODES:
+                layers[name] = {k: np.asarray(one).tolist() for k, one in layers[name].items()}
         for name, source in self.sources.items():
             if name != "picked":
                 assign(source, layers.get(name))

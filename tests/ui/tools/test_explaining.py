@@ -179,7 +179,7 @@ def test_rows_and_the_plot_follow_each_other():
     assert [line.get("data-value") for line in found(form, "tr[@data-reveal]")] == ["222"]
     assert count(form) == "201–250 of 400"
     form.receive(["point", "230"])
-    assert list(tool.drawn["rings"].data["x"]) == [app.found.map[230, 0]]
+    assert tool.drawn["rings"].data["x"].tolist() == [app.found.map[230, 0]]
 
     app.selection = []
     choose(form, "Show", "Cluster 1")
