@@ -32,7 +32,6 @@ def test_it_loads_when_opened_and_keeps_its_camera(visit):
     page.mouse.up()
     screen.until(lambda: not np.allclose(read(screen, EYE), home, atol=0.1))
     screen.settle()
-    turned = read(screen, EYE)
 
     heights = "plot.data[0].z.flat().reduce((sum, z) => sum + z * z)"
     before = read(screen, heights)
@@ -41,6 +40,10 @@ def test_it_loads_when_opened_and_keeps_its_camera(visit):
     screen.type("q", 0.04)
     modes = engine.cluster(0.04, 50).modes[:, 0]
     screen.until(lambda: read(screen, "plot.data.at(-1).x") == pytest.approx(modes, rel=1e-5))
+    # Read only now: on a slow machine Plotly's camera coasts after a drag, until the next picture.
+    screen.settle()
+    turned = read(screen, EYE)
+    assert not np.allclose(turned, home, atol=0.1)
     screen.press("Dark")
     screen.until(lambda: read(screen, "plot.layout.paper_bgcolor") == "#12161c")
     assert read(screen, EYE) == pytest.approx(turned, abs=0.02)
