@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ldexplorer.tables import read_table
     from ldexplorer.ui import explore
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "DepthEngine",
     "LocalDepthClustering",

@@ -34,7 +34,6 @@ MODULES = [
     "tables",
     "ui",
 ]
-ONLY_RETURNED = ("Clustering", "Features")  # callers get these from the library, and make none
 RELEASES = [
     pytest.param(json.loads(path.read_text(encoding="utf-8")), id=path.stem)
     for path in sorted(Path(__file__).with_name("releases").glob("*.json"))
@@ -46,8 +45,6 @@ def arguments_of(thing):
     try:
         signature = inspect.signature(thing)
     except (TypeError, ValueError):
-        return None
-    if thing.__name__ in ONLY_RETURNED:
         return None
     bare = [p.replace(annotation=p.empty) for p in signature.parameters.values()]
     return str(inspect.Signature(bare))[1:-1].replace("<factory>", "...")
