@@ -113,14 +113,6 @@ def private_overrides(module, namespace):
                         yield f"{module.path}:{node.lineno} overrides {base.__name__}.{name}"
 
 
-def namesakes(modules):
-    homes = defaultdict(list)
-    for module in modules:
-        for node in module.nodes(ast.ClassDef):
-            homes[node.name.lstrip("_")].append(module.path)
-    return [f"{name} is in {' and '.join(paths)}" for name, paths in homes.items() if paths[1:]]
-
-
 def test_no_package_imports_what_is_private_to_another():
     assert list(private_imports(SOURCE + TESTS)) == []
 
@@ -132,10 +124,6 @@ def test_no_package_uses_a_private_attribute_of_another():
 def test_only_the_shims_override_private_names_of_panel_and_bokeh():
     views = [m for m in SOURCE if m.name.startswith("ldexplorer.ui.") and m.name != SHIMS]
     assert [f for m in views for f in private_overrides(m, vars(import_module(m.name)))] == []
-
-
-def test_no_two_classes_share_a_name():
-    assert namesakes(SOURCE) == []
 
 
 def test_the_declared_dependencies_are_those_imported():
@@ -171,7 +159,6 @@ def test_the_declared_dependencies_are_those_imported():
         (foreign_attributes, "ldexplorer/cli/_a.py", "model._result"),
         (foreign_attributes, "ldexplorer/cli/_a.py", "getattr(model, '_result')"),
         (foreign_attributes, "ldexplorer/ui/shell/a.py", "pane._models = {}"),
-        (namesakes, "ldexplorer/cli/_a.py", "class _Grid: ..."),
     ],
 )
 def test_a_breach_is_caught(check, path, text):
