@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 NAMES = ("speed", "scale", "wide", "command", "browser", "classroom", "depths", "automatic", "real")
+NAMES += ("membership",)
 
 if unknown := [name for name in sys.argv[1:] if name not in NAMES]:
     sys.exit(f"There is no benchmark {unknown[0]!r}. Choose from {', '.join(NAMES)}.")

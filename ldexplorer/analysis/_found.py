@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -15,15 +16,18 @@ from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.analysis._idle import idle_columns
 from ldexplorer.analysis._labelled import labelled_frame, per_table_row
+from ldexplorer.analysis._membership import Mixture, as_measured
 from ldexplorer.analysis._names import cluster_names
 from ldexplorer.analysis._outliers import Outliers
+from ldexplorer.analysis._placing import placement, shares_of, tallies
 from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._profile import Profile
 from ldexplorer.analysis._profiler import Profiler
+from ldexplorer.analysis._rules import rules_frame
 from ldexplorer.analysis._settings import METHOD, NAMES, PREPARING, among, over
 from ldexplorer.clustering.internal import Setting
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import is_number
+from ldexplorer.engine.internal import is_number, on_reference
 from ldexplorer.spaces import Map
 from ldexplorer.tables import Features, Table, read_table, save_exploration
 
@@ -185,6 +189,34 @@ class TableClustering:
         """
         return self.profile.describe(most)
 
+    def rules(self) -> pd.DataFrame:
+        """For each cluster, a rule of at most three conditions on the clustered columns.
+
+        Returns
+        -------
+        DataFrame
+            ``cluster``; its ``rule``, in the table's units and as ``DataFrame.eval`` takes it;
+            ``precision``, the share of the rows that meet it that are in the cluster; and
+            ``recall``, the share of the cluster that meets it. The best rule comes first.
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> sorted(cluster_table("data/faithful.csv", q=0.05, s=30).rules()["rule"])
+        ['eruptions <= 3', 'eruptions > 3']
+        """
+        return rules_frame(self)
+
+    @cached_property
+    def membership(self) -> Floats:
+        """Rows by clusters: how likely each row is to have come from each cluster's group.
+
+        A row sums to 1 and is largest at the cluster that it climbs to. NaN if left out.
+        """
+        points = as_measured(self.features.X, self.metric)
+        shares = self._mixture.membership(points, self.result.labels)
+        return per_table_row(shares, self._prepared, np.nan)
+
     @cached_property
     def profile(self) -> Profile:
         """Each cluster against the others: descriptions, typical rows and distributions."""
@@ -288,6 +320,53 @@ class TableClustering:
             labels[rows] = self.result.predict(X)
         return labels
 
+    def place(self, table: Any) -> pd.DataFrame:
+        """Like `predict`, with each row's name and membership, and whether it is unfamiliar.
+
+        It warns if a column seems to be in other units, or many rows are unfamiliar.
+
+        Parameters
+        ----------
+        table : path, frame, array or Table
+            Its columns are matched by name, and prepared as the fitted table's were.
+
+        Returns
+        -------
+        DataFrame
+            With the table's index: ``cluster``, ``cluster name``, ``membership`` of that cluster,
+            and ``unfamiliar``, which is true for a row far from every fitted row. Such a row has a
+            membership of 1 / `n_clusters`.
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> found = cluster_table("data/faithful.csv", q=0.05, s=30).named({0: "long"})
+        >>> placed = found.place({"eruptions": [4.4, 4.4], "waiting": [80, 150]})
+        >>> placed["cluster name"][0], placed["unfamiliar"].tolist()
+        ('long', [False, True])
+        """
+        placed = placement(self, table)
+        for sentence in placed.warnings:
+            warnings.warn(sentence, UserWarning, stacklevel=2)
+        return placed.frame
+
+    def shares(self, placed: pd.DataFrame) -> pd.DataFrame:
+        """Each cluster's share of the fitted rows, and of some new ones.
+
+        Parameters
+        ----------
+        placed : DataFrame
+            What `place` returned. Its unfamiliar rows are not counted.
+
+        Returns
+        -------
+        DataFrame
+            ``cluster``, ``cluster name``, and the shares ``then`` and ``now``.
+        """
+        if not {"cluster", "unfamiliar"} <= set(getattr(placed, "columns", ())):
+            raise ValueError("shares takes placed rows. Call found.shares(found.place(table)).")
+        return shares_of(self, tallies(placed, self.n_clusters))
+
     def report(self) -> str:
         """A page of HTML, complete in itself, with the map, profiles and strangest rows.
 
@@ -318,6 +397,12 @@ class TableClustering:
         names = {str(row): name for row, name in self._names.items()}
         settings = among(self.settings, NAMES) | ({"names": names} if names else {})
         save_exploration(self.table, settings, path)
+
+    @cached_property
+    def _mixture(self) -> Mixture:
+        rows = slice(None) if self.result.reference_rows is None else self.result.reference_rows
+        points = as_measured(self.features.X[rows], self.metric)
+        return Mixture(points, on_reference(self.result).labels, self.n_clusters, None)
 
     @property
     def _own_labels(self) -> Ints:

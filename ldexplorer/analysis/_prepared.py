@@ -6,7 +6,9 @@ from typing import Any
 
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.recent import Recent
+from ldexplorer.analysis._membership import as_measured
 from ldexplorer.analysis._outliers import Outliers
+from ldexplorer.analysis._placing import Novelty
 from ldexplorer.analysis._profiler import Profiler
 from ldexplorer.analysis._settings import SAMPLING, among
 from ldexplorer.clustering.internal import Fitter
@@ -42,6 +44,7 @@ class Prepared:
         self._seed = settings.get("random_state", 0)
         self._fitters: Recent[str, Fitter] = Recent(2)
         self._outliers: Recent[bool, Outliers] = Recent(2)
+        self._novelties: Recent[str, Novelty] = Recent(2)
         self._maps: Recent[bool, Map] = Recent(2)
 
     def fitter(self, settings: Mapping[str, Any]) -> Fitter:
@@ -62,6 +65,10 @@ class Prepared:
         return self._outliers.get(
             by_angle, lambda: Outliers(self.table, self.features, self._seed, by_angle=by_angle)
         )
+
+    def novelty(self, metric: str) -> Novelty:
+        X = self.features.X
+        return self._novelties.get(metric, lambda: Novelty(as_measured(X, metric), self._seed))
 
     def layout(self, metric: str) -> Map:
         by_angle = metric == "cosine"

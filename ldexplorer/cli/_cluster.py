@@ -68,22 +68,23 @@ def run(args: argparse.Namespace) -> None:
 
     # These load the compiled engine, which --help and --preview do not need.
     from ldexplorer.analysis import cluster_table
-    from ldexplorer.cli._summary import choice_lines, cluster_lines, score_line
+    from ldexplorer.analysis.internal import placement
+    from ldexplorer.cli._summary import choice_lines, cluster_lines, placed_lines, score_line
 
     fitted = read_table(args.like) if args.like else table
     with Reporter(notes) as reporter, watched(reporter):
         found = cluster_table(fitted, **settings_from(args, fitted), lookahead=1.0)
         found = found.named(_names(args.name)) if args.name else found
         notes += [*found.notes, *cluster_lines(found, describe=not args.labels_only)]
-        labels = found.predict(table) if args.like else found.labels
-        if args.like:
-            placed = counted(int((labels >= 0).sum()), "row")
-            notes += [*table.notes, f"Gave {placed} of {rows:,} the clusters of {args.like}."]
+        placed = placement(found, table) if args.like else None
+        labels = placed.frame["cluster"].to_numpy() if placed else found.labels
+        if placed:
+            notes += [*table.notes, *placed_lines(placed.shares, placed.notes, placed.warnings)]
         if (classes := found.settings.get("classes")) and classes in table.frame:
             notes.append(score_line(table, classes, labels))
         if found.reasons and not args.like:
             notes += choice_lines(found)
-        result = _labelled(found, table, labels, args)
+        result = _labelled(found, table, placed and placed.frame, args.labels_only)
         if not args.labels_only and any(name.endswith(")") for name in result.columns[columns:]):
             notes.append(f"The new columns are {listed(map(quoted, result.columns[columns:]), 9)}.")
         if args.describe:
@@ -100,17 +101,17 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _labelled(
-    found: TableClustering, table: Table, labels: np.ndarray, args: argparse.Namespace
+    found: TableClustering, table: Table, placed: pd.DataFrame | None, labels_only: bool
 ) -> pd.DataFrame:
-    from ldexplorer.analysis.internal import named_labels
-
-    if not (args.like or args.labels_only):
+    if placed is None and not labels_only:
         return found.frame
-    rows = np.flatnonzero(labels >= 0) if args.like else found.features.rows
-    if args.labels_only:
+    labels = found.labels if placed is None else placed["cluster"].to_numpy()
+    rows = found.features.rows if placed is None else np.flatnonzero(labels >= 0)
+    if placed is None or labels_only:
         return label_table(table, rows, labels[rows]).iloc[:, -1].to_frame("cluster")
-    names = {"cluster name": named_labels(labels[rows], found.names)} if any(found.names) else {}
-    return label_table(table, rows, labels[rows], extra=names)
+    added = ["cluster name"] * any(found.names) + ["membership", "unfamiliar"]
+    extra = {name: placed[name].to_numpy()[rows] for name in added}
+    return label_table(table, rows, labels[rows], extra=extra)
 
 
 def _names(texts: list[str]) -> dict[int, str]:

@@ -1,6 +1,6 @@
 """The sentences in which the command tells what it found."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,15 @@ def choice_lines(found: TableClustering) -> Iterator[str]:
     for other in found.alternatives:
         yield f"  {other.reason}"
         yield f"    {as_flags(settings_as_asked(found, other.changes), found.table)}"
+
+
+def placed_lines(shares: Any, notes: Sequence[str], warnings: Sequence[str]) -> Iterator[str]:
+    """What became of new rows, with each cluster's share then and now."""
+    yield from notes
+    for label, name, then, now in shares.dropna(subset="now").head(_MOST_LISTED).to_numpy():
+        called = f" ({name})" if isinstance(name, str) else ""
+        yield f"  cluster {label}{called}: {then:.1%} then, {now:.1%} now"
+    yield from (f"Warning: {sentence}" for sentence in warnings)
 
 
 def _cells(found: TableClustering, row: int) -> str:

@@ -225,8 +225,12 @@ def test_a_new_file_gets_the_named_clusters_of_a_saved_exploration(cluster):
     assert "&lt;b&gt;big" in Path("r.html").read_text(encoding="utf-8")
     assert set(pd.read_csv("d.csv")["cluster"]) == {0, 1, 2}
     new = pd.read_csv(DATA / "penguins.csv").iloc[::-5, ::-1]
-    result, _ = cluster(new, "--like", "e.ldx")
-    assert list(result) == [*new, "cluster", "cluster name"]
+    result, notes = cluster(new, "--like", "e.ldx")
+    assert list(result) == [*new, "cluster", "cluster name", "membership", "unfamiliar"]
+    then, now = ((frame["cluster"] == 0).mean() for frame in (first, result))
+    assert f"cluster 0 (<b>big</b>): {then:.1%} then, {now:.1%} now" in notes
+    in_kg = new.assign(body_mass_g=new["body_mass_g"] / 1000)
+    assert "Warning: 'body_mass_g' is on another scale" in cluster(in_kg, "--like", "e.ldx")[1]
     assert result["cluster"].tolist() == first["cluster"][::-5].tolist()
     assert (result["cluster name"] == "<b>big</b>").tolist() == (result["cluster"] == 0).tolist()
     assert (

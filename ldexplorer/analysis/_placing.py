@@ -1,0 +1,167 @@
+"""New rows in the clusters of a fitted table, and which of them are unlike anything in it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Floats
+from ldexplorer._base.picking import even_sample, is_near
+from ldexplorer._base.wording import counted, quoted
+from ldexplorer.analysis._cells import figure
+from ldexplorer.analysis._membership import as_measured
+from ldexplorer.spaces import Graph
+from ldexplorer.tables import Table, read_table
+from ldexplorer.tables.internal import as_floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS, _NEIGHBOURS = 5_000, 10
+_FAMILIAR_SHARE = 0.995  # of the fitted rows, whose scores set the limit
+_HIGHEST_LIMIT = 4.0  # for a fitted table with many strays of its own
+_OTHER_SCALE = 8.0  # a ratio of medians that a change of units explains best; 10 with room to spare
+_TAIL = 0.025  # the new median must also lie outside the middle 95% of the fitted values
+_FEWEST_FOR_A_MEDIAN = 10  # with fewer new rows, it must lie outside all of them
+_MANY_UNFAMILIAR = 0.25
+
+
+class Novelty:
+    """Tells points that lie far from all fitted rows, by the ratio that scores outliers."""
+
+    def __init__(self, X: Floats, seed: int) -> None:
+        rows = X[even_sample(X, _MOST_ROWS, seed)]
+        self._graph = graph = Graph(rows[is_near(rows)], denoise=False)
+        self._count = count = graph.usable(_NEIGHBOURS)
+        if count:
+            sites, distances = (part[:, :count] for part in graph.nearest(count))
+            self._spacing = distances.mean(axis=1)
+            scores = self._spacing / self._spacing[sites].mean(axis=1)
+            self._limit = min(np.quantile(scores, _FAMILIAR_SHARE), _HIGHEST_LIMIT)
+
+    def unfamiliar(self, points: Floats) -> np.ndarray:
+        """A copy of a fitted row is never unfamiliar."""
+        sites, distances = self._graph.nearest_to(self._graph.placed(points), self._count or 1)
+        unseen = distances[:, 0] > 1e-12
+        if not self._count:
+            return unseen
+        return unseen & (distances.mean(axis=1) > self._limit * self._spacing[sites].mean(axis=1))
+
+
+class Placement(NamedTuple):
+    """What `TableClustering.place` finds, with all that a user should be told."""
+
+    frame: pd.DataFrame
+    shares: pd.DataFrame
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def placement(found: Any, source: Any) -> Placement:
+    """The rows of anything that `read_table` takes, in the clusters of a `TableClustering`."""
+    import pandas as pd
+
+    table = read_table(source)
+    rescaled = rescaled_columns(found, table)
+    frame = placed_rows(found, table, rescaled)
+    if isinstance(source, pd.DataFrame) and len(source) == len(frame):
+        frame.index = source.index
+    counts = tallies(frame, found.n_clusters)
+    return Placement(frame, shares_of(found, counts), *remarks(counts, rescaled))
+
+
+def placed_rows(found: Any, table: Table, rescaled: Mapping[str, str]) -> pd.DataFrame:
+    """A row's result depends on no other new row, once the ``rescaled`` columns are known."""
+    import pandas as pd
+
+    labels, (X, rows) = found.predict(table), found.features.apply(table)
+    membership, unfamiliar = np.full(len(labels), np.nan), np.zeros(len(labels), bool)
+    if len(rows):
+        points = as_measured(X, found.metric)
+        membership[rows] = found._mixture.membership(points, labels[rows], own=True)
+        unfamiliar[rows] = found._prepared.novelty(found.metric).unfamiliar(points)
+    # Preparing pulls wild values in, so they are looked for in the cells.
+    for name, (old, new) in _numbers(found, table).items():
+        low, high = old.min(), old.max()
+        wild = (new < low - (high - low)) | (new > high + (high - low))
+        unfamiliar |= np.isfinite(new) if name in rescaled else wild & np.isfinite(new)
+    unfamiliar &= labels >= 0
+    membership[unfamiliar] = 1 / found.n_clusters
+    names = np.array([*(name or None for name in found.names), None], object)[labels]
+    columns = {"cluster name": names, "membership": membership, "unfamiliar": unfamiliar}
+    return pd.DataFrame({"cluster": labels, **columns}, index=table.frame.index)
+
+
+def _numbers(found: Any, table: Table) -> dict[str, tuple[Floats, Floats]]:
+    """For each clustered column of numbers, the finite fitted values and all the new ones."""
+    fitted, new, numbers = found.table.frame, table.frame, {}
+    for name in found.features.columns:
+        if name in new and {fitted[name].dtype.kind, new[name].dtype.kind} <= set("iuf"):
+            old = as_floats(fitted[name])
+            if len(old := old[np.isfinite(old)]):
+                numbers[name] = old, as_floats(new[name])
+    return numbers
+
+
+def rescaled_columns(found: Any, table: Table) -> dict[str, str]:
+    """The columns that seem to be in other units now, each with a sentence that says so."""
+    sentences = {}
+    for name, both in _numbers(found, table).items():
+        old, new = (np.abs(values[np.isfinite(values) & (values != 0)]) for values in both)
+        if not (len(old) and len(new)):
+            continue
+        tail = _TAIL if len(new) >= _FEWEST_FOR_A_MEDIAN else 0.0
+        low, then, high = np.quantile(old, [tail, 0.5, 1 - tail]).tolist()
+        now = float(np.median(new))
+        if now > max(high, then * _OTHER_SCALE) or now < min(low, then / _OTHER_SCALE):
+            sentences[name] = (
+                f"{quoted(name)} is on another scale: its typical size is {figure(now)}, against "
+                f"{figure(then)} in the fitted table. Check its units. Until they agree, every "
+                "row with a value there is marked as unfamiliar."
+            )
+    return sentences
+
+
+def tallies(placed: pd.DataFrame, n_clusters: int) -> np.ndarray:
+    """The familiar rows in each cluster, then the unfamiliar ones, then those left out."""
+    labels = placed["cluster"].fillna(-1).to_numpy(np.int64)
+    kinds = np.select([labels < 0, placed["unfamiliar"]], [n_clusters + 1, n_clusters], labels)
+    return np.bincount(kinds, minlength=n_clusters + 2)
+
+
+def shares_of(found: Any, counts: np.ndarray) -> pd.DataFrame:
+    """From `tallies`: each cluster's share of the fitted rows, and of the familiar new rows."""
+    import pandas as pd
+
+    then = np.bincount(found.labels + 1, minlength=found.n_clusters + 1)[1:]
+    now = counts[:-2]
+    return pd.DataFrame(
+        {
+            "cluster": np.arange(found.n_clusters),
+            "cluster name": [name or None for name in found.names],
+            "then": then / then.sum(),
+            "now": now / now.sum() if now.any() else np.nan,
+        }
+    )
+
+
+def remarks(
+    counts: np.ndarray, rescaled: Mapping[str, str]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """From `tallies`: notes, and warnings."""
+    unfamiliar, left_out = counts[-2:].tolist()
+    placed = int(counts.sum()) - left_out
+    notes = [f"Placed {counted(placed, 'row')}; {unfamiliar:,} unfamiliar."]
+    if left_out:
+        notes.append(f"Left out {counted(left_out, 'row')} with gaps.")
+    warnings = list(rescaled.values())[:3]
+    if len(rescaled) > 3:
+        warnings.append(f"The same holds for {counted(len(rescaled) - 3, 'more column')}.")
+    if not rescaled and unfamiliar >= max(_FEWEST_FOR_A_MEDIAN, _MANY_UNFAMILIAR * placed):
+        warnings.append(
+            f"{unfamiliar / placed:.0%} of the new rows are unlike any fitted row. Check that the "
+            "columns mean what they did, or cluster the new table afresh."
+        )
+    return tuple(notes), tuple(warnings)
