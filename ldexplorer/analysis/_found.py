@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,12 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.analysis import _editing as editing
+from ldexplorer.analysis._edits import edited
 from ldexplorer.analysis._idle import idle_columns
 from ldexplorer.analysis._labelled import labelled_frame, per_table_row
 from ldexplorer.analysis._membership import Mixture, as_measured
-from ldexplorer.analysis._names import cluster_names
+from ldexplorer.analysis._names import cluster_names, renamed
 from ldexplorer.analysis._outliers import Outliers
 from ldexplorer.analysis._placing import placement, shares_of, tallies
 from ldexplorer.analysis._prepared import Prepared, demands_of
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_LISTED = 20
+_CHOICES = ("metric", "q", "s", "prominence", "min_cluster_size")  # that can be made automatically
 
 
 class TableClustering:
@@ -49,7 +52,8 @@ class TableClustering:
     engine : DepthEngine
         Holds the distances, so that another q or s costs little.
     result, summits : Clustering
-        The engine's result for the rows in ``features.rows``, and the same before merging.
+        The engine's result for the rows in ``features.rows``, and the same before any merging or
+        edit.
     reasons : tuple of str
         Why the distance, q, s and the number of clusters were chosen, if they were.
     """
@@ -72,8 +76,10 @@ class TableClustering:
         self.table, self.features = prepared.table, prepared.features
         self._fitter = prepared.fitter(asked)
         self._fit = fit = self._fitter.fit(Setting(**among(asked, METHOD)))
-        self.engine, self.result, self.summits = fit.engine, fit.result, fit.summits
-        self.reasons = fit.reasons
+        self.engine, self.summits, self.reasons = fit.engine, fit.summits, fit.reasons
+        self._edited = edited(fit.result, self.features.rows, asked.get("edits"))
+        self.result = self._edited.result
+        self._automatic = {name for name in _CHOICES if asked.get(name, "auto") == "auto"}
 
     def __repr__(self) -> str:
         rows = counted(len(self.features.rows), "row")
@@ -98,8 +104,8 @@ class TableClustering:
     def frame(self) -> pd.DataFrame:
         """The table's own cells, followed by cluster, depth, density and mode.
 
-        Where they apply, it also has the cluster's name, the columns that were filled in, and with
-        ``outliers`` the outlier score.
+        Where they apply, it also has the cluster's name, how a row was set by hand, the columns
+        that were filled in, and with ``outliers`` the outlier score.
         """
         return labelled_frame(self)
 
@@ -115,6 +121,7 @@ class TableClustering:
             *features.notes,
             *self.reasons,
             *self.result.notes,
+            *(outcome.sentence for outcome in self._edited.outcomes),
             *marked,
         )
 
@@ -133,7 +140,8 @@ class TableClustering:
         ----------
         **changes
             Keywords of `cluster_table`, but for those on reading. "auto" chooses again, and None
-            withdraws a setting. Every other choice stays as it is.
+            withdraws a setting. Every other choice stays as it is, but with other ``columns`` the
+            automatic ones are made again.
 
         Returns
         -------
@@ -150,6 +158,15 @@ class TableClustering:
         if unknown := sorted(changes.keys() - set(NAMES)):
             raise ValueError(f"There is no setting {unknown[0]!r}. Choose from {', '.join(NAMES)}.")
         now = self._chosen
+        automatic = self._automatic - {
+            k for k in _CHOICES if changes.get(k, now.get(k)) != now.get(k)
+        }
+        if (
+            automatic & {"q", "s"}
+            and list(changes.get("columns", now["columns"]) or ()) != now["columns"]
+        ):
+            again = {k: "auto" if k in ("metric", "q", "s") else None for k in automatic}
+            changes = among(now, _CHOICES) | again | changes
         if any(isinstance(changes.get(name), str) for name in ("q", "s")):
             changes = {"prominence": None, "min_cluster_size": None, **changes}
         asked = {"metric": "euclidean", **over(now, changes)}
@@ -158,13 +175,16 @@ class TableClustering:
         prepared = self._prepared
         if among(asked, PREPARING) != among(now, PREPARING):
             prepared = Prepared(self.table, asked, prepared.budgets)
-        return TableClustering(prepared, asked, self._names)
+        other = TableClustering(prepared, asked, self._names)
+        other._automatic |= automatic
+        return other
 
     @cached_property
     def alternatives(self) -> list[Alternative]:
         """A few really different groupings, best first. One cluster comes with a weak split."""
+        unedited = self._with_edits(None, self._names)
         return [
-            Alternative(other.n_clusters, other.reason, other.weak, other.changes, self)
+            Alternative(other.n_clusters, other.reason, other.weak, other.changes, unedited)
             for other in self._fitter.alternatives(self._fit)
         ]
 
@@ -242,9 +262,14 @@ class TableClustering:
         """Whether each row of ``features.rows`` is marked as noise; None unless that was asked."""
         if not (share := self._asked.get("outliers")):
             return None
-        scores = self.outlier_scores[self.features.rows]
-        kept = max(1, len(scores) - round(share * len(scores)))
-        return scores > np.partition(scores, kept - 1)[kept - 1]
+        if (saved := self._edited.noise) is not None:
+            noise = np.isin(np.arange(len(self.features.rows)), saved)
+        else:
+            scores = self.outlier_scores[self.features.rows]
+            kept = max(1, len(scores) - round(share * len(scores)))
+            noise = scores > np.partition(scores, kept - 1)[kept - 1]
+        noise[self._edited.assigned] = False
+        return noise
 
     @property
     def layout(self) -> Map:
@@ -267,7 +292,8 @@ class TableClustering:
         Parameters
         ----------
         names : mapping of int to str
-            A name for some of the clusters. "" takes one away.
+            A name for some of the clusters. "" takes one away. A part of a split cluster keeps its
+            parent's name in front: "large" becomes "Gentoo / large".
 
         Returns
         -------
@@ -280,17 +306,93 @@ class TableClustering:
         >>> found.named({0: "short"}).names
         ['short', '']
         """
-        if wrong := [cluster for cluster in names if cluster not in range(self.n_clusters)]:
-            raise ValueError(
-                f"There is no cluster {wrong[0]!r}. They run from 0 to {self.n_clusters - 1}."
-            )
-        labels = per_table_row(self.result.labels, self._prepared, -1)
-        kept = {k: v for k, v in self._names.items() if k < len(labels) and labels[k] not in names}
-        modes = self.features.rows[self.result.mode_indices]
-        other = copy.copy(self)
-        vars(other).pop("names", None)
-        other._names = kept | {int(modes[k]): str(name) for k, name in names.items() if name}
-        return other
+        texts = (str(name or "") for name in names.values())
+        wanted = dict(zip(editing.checked_clusters(self, names), texts, strict=True))
+        by_row = renamed(self._names, self.result, self.features.rows, wanted)
+        return editing.with_row_names(self, by_row)
+
+    def merged(self, clusters: Iterable[int]) -> TableClustering:
+        """The same result with some clusters made one. Edits follow their modes as q and s move.
+
+        Parameters
+        ----------
+        clusters : iterable of int
+            Two or more. They take the lowest of their numbers, and later numbers close up.
+
+        Returns
+        -------
+        TableClustering
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> cluster_table("data/iris.csv", q=0.05, s=30).merged([1, 2]).n_clusters
+        2
+        """
+        return editing.merged(self, clusters)
+
+    def split(self, cluster: int, n_clusters: int | None = None) -> TableClustering:
+        """The same result with one cluster divided, by an automatic choice on its own rows.
+
+        Parameters
+        ----------
+        cluster : int
+            The part with its mode keeps this number, and the others come last.
+        n_clusters : int, optional
+            The number of parts. By default it is chosen, and a single group is cut in two.
+
+        Returns
+        -------
+        TableClustering
+        """
+        return editing.split(self, cluster, n_clusters)
+
+    def assigned(self, positions: Any, cluster: int | str) -> TableClustering:
+        """The same result with some rows put in a cluster, where they stay at every q and s.
+
+        Parameters
+        ----------
+        positions : array of int or bool
+            Positions in the table, from 0, or a mask of it.
+        cluster : int or str
+            A cluster's number or name. A new name makes a new cluster, which comes last.
+
+        Returns
+        -------
+        TableClustering
+        """
+        return editing.assigned(self, positions, cluster)
+
+    def coarser(self) -> TableClustering | None:
+        """The level above: the parts of a split go together again, or else the closest clusters.
+
+        Returns
+        -------
+        TableClustering or None
+            None where only a single cluster would be left.
+        """
+        return editing.coarser(self)
+
+    def finer(self) -> TableClustering | None:
+        """The level below: every cluster that has groups of its own is split.
+
+        Returns
+        -------
+        TableClustering or None
+            None where no cluster has.
+        """
+        return editing.finer(self)
+
+    @cached_property
+    def levels(self) -> pd.DataFrame:
+        """Labels at each level, "level 1" the coarsest. They are nested, and one is `labels`.
+
+        They are every `coarser` level and the next `finer` one, which takes a choice per cluster.
+        """
+        import pandas as pd
+
+        levels = enumerate(editing.every_level(self), 1)
+        return pd.DataFrame({f"level {number}": level.labels for number, level in levels})
 
     def predict(self, table: Any) -> Ints:
         """The cluster that each row of a new table climbs to. No row is marked as noise.
@@ -397,6 +499,21 @@ class TableClustering:
         names = {str(row): name for row, name in self._names.items()}
         settings = among(self.settings, NAMES) | ({"names": names} if names else {})
         save_exploration(self.table, settings, path)
+
+    def _with_edits(self, edits: str | None, names: Mapping[int, str]) -> TableClustering:
+        """The same fit, with nothing chosen or climbed again."""
+        other = copy.copy(self)
+        other._names, stale = names, ["names"]
+        if edits != self._asked.get("edits"):
+            other._asked = over(self._asked, {"edits": edits})
+            other._edited = edited(self._fit.result, self.features.rows, edits)
+            other.result = other._edited.result
+            stale = [
+                k for k in vars(self) if isinstance(getattr(type(self), k, None), cached_property)
+            ]
+        for name in stale:
+            vars(other).pop(name, None)
+        return other
 
     @cached_property
     def _mixture(self) -> Mixture:

@@ -30,8 +30,12 @@ def labelled_frame(
     *,
     with_depth: bool = True,
     extra: Mapping[str, np.ndarray] | None = None,
+    levels: Sequence[Any] = (),
 ) -> pd.DataFrame:
-    """A `TableClustering`'s table, or its rows in ``subset``. ``extra`` is by clustered row."""
+    """A `TableClustering`'s table, or its rows in ``subset``. ``extra`` is by clustered row.
+
+    Each of ``levels``, which are results too, adds its labels and any names.
+    """
     features, modes = found.features, found.result.mode_indices
     places = np.arange(len(features.rows))
     if subset is not None:
@@ -40,6 +44,14 @@ def labelled_frame(
     added = {}
     if any(found.names):
         added["cluster name"] = named_labels(results["labels"], found.names)
+    edited = found._edited
+    if any(edited.how) or len(edited.assigned):
+        how = named_labels(results["labels"], edited.how)
+        added["set by hand"] = np.where(np.isin(places, edited.assigned), "assigned", how)
+    for number, level in enumerate(levels, 1):
+        added[f"level {number}"] = labels = results_at(level, places, with_depth=False)["labels"]
+        if any(level.names):
+            added[f"level {number} name"] = named_labels(labels, level.names)
     if features.filled.any():
         added["filled"] = _filled_columns(features)[places]
     if "outliers" in found.settings:
@@ -57,14 +69,16 @@ def labelled_frame(
 def results_at(found: Any, places: Ints, *, with_depth: bool) -> dict[str, Any]:
     """The labels of some clustered rows, and their depth and density if wanted."""
     result, workings = found.result, Workings(found.result)
-    whole = len(places) == len(found.features.rows)
-    if whole or result.reference_rows is None or result.metric == "precomputed":
+    if len(places) == len(found.features.rows) or result.reference_rows is None:
         names = ("labels", "depth", "density") if with_depth else ("labels",)
         values = {name: getattr(result, name)[places] for name in names}
     else:  # the result's own arrays would take every row outside its sample
-        values = {"labels": result.predict(points := workings.X[places])}
+        values = {"labels": workings.labels_at(places)}
         if with_depth:
-            counts = workings.counts_at(points)
+            is_matrix = result.metric == "precomputed"
+            counts = (
+                workings.counts[places] if is_matrix else workings.counts_at(workings.X[places])
+            )
             values |= {"depth": counts / workings.total, "density": workings.density_of(counts)}
     if found.noise is not None:
         values["labels"] = np.where(found.noise[places], -1, values["labels"])

@@ -41,6 +41,7 @@ def cluster_table(
     n_clusters: int | None = None,
     min_cluster_size: int | None = None,
     outliers: float | None = None,
+    edits: str | None = None,
     exact: bool | Literal["auto"] | None = None,
     reference_size: int | None = None,
     random_state: int | None = None,
@@ -76,6 +77,8 @@ def cluster_table(
         As for `LocalDepthClustering`.
     outliers : float, optional
         Mark this share of the rows, the strangest, as noise: their label is -1.
+    edits : str, optional
+        Merges, splits and assigned rows, as the ``settings`` of an edited result give them.
     exact, reference_size, random_state, memory_budget, time_budget, lookahead : optional
         As for `DepthEngine`.
     progress : callable, optional

@@ -49,12 +49,15 @@ class Prepared:
 
     def fitter(self, settings: Mapping[str, Any]) -> Fitter:
         """One serves every distance, but a matrix of distances is no table of places."""
-        options = among(settings, SAMPLING)
+        key = repr((among(settings, SAMPLING), settings["metric"] == "precomputed"))
+        return self._fitters.get(key, lambda: self.fitter_of_rows(settings, slice(None)))
+
+    def fitter_of_rows(self, settings: Mapping[str, Any], rows: Any) -> Fitter:
+        """For some of the clustered rows on their own."""
+        X, options = self.features.X[rows], among(settings, SAMPLING)
         if settings["metric"] == "precomputed":
-            options["metric"] = "precomputed"
-        return self._fitters.get(
-            repr(options), lambda: Fitter(DepthEngine(self.features.X, **options, **self.budgets))
-        )
+            X, options["metric"] = X[:, rows], "precomputed"
+        return Fitter(DepthEngine(X, **options, **self.budgets))
 
     @cached_property
     def profiler(self) -> Profiler:

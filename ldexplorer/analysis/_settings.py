@@ -9,7 +9,7 @@ from ldexplorer.clustering.internal import Setting
 PREPARING = ("columns", "classes", "scale", "transforms", "gaps")
 SAMPLING = ("exact", "reference_size", "random_state")
 METHOD = Setting._fields
-NAMES = (*PREPARING, *SAMPLING, *METHOD, "outliers")
+NAMES = (*PREPARING, *SAMPLING, *METHOD, "outliers", "edits")
 
 # Changing one of these sets aside the earlier settings that would overrule it or no longer fit.
 _RIVALS = {

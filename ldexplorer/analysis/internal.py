@@ -1,10 +1,12 @@
 """What the packages above use beside the public names. It may change in any release."""
 
 from ldexplorer.analysis._cells import figure, row_name, shortened
+from ldexplorer.analysis._editing import as_saved, edited_of, every_level, row_names, with_row_names
+from ldexplorer.analysis._edits import edits_in, edits_text
 from ldexplorer.analysis._found import settings_as_asked
 from ldexplorer.analysis._labelled import labelled_frame, named_labels, results_at
 from ldexplorer.analysis._membership import own_membership
-from ldexplorer.analysis._names import cluster_names, saved_names
+from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
 from ldexplorer.analysis._outliers import Oddity, Outliers
 from ldexplorer.analysis._pictures import distribution_picture
 from ldexplorer.analysis._placing import Placement, placement
@@ -22,9 +24,16 @@ __all__ = [
     "Placement",
     "Profile",
     "Profiler",
+    "as_saved",
     "cluster_names",
+    "clusters_of",
     "distribution_picture",
+    "edited_of",
+    "edits_in",
+    "edits_text",
+    "every_level",
     "figure",
+    "group_names",
     "html_report",
     "labelled_frame",
     "named_labels",
@@ -32,8 +41,10 @@ __all__ = [
     "placement",
     "results_at",
     "row_name",
+    "row_names",
     "rule_for",
     "saved_names",
     "settings_as_asked",
     "shortened",
+    "with_row_names",
 ]

@@ -28,6 +28,13 @@ if TYPE_CHECKING:
 _TABLE_OUTPUTS, _OTHER_OUTPUTS = ("output", "describe"), ("report", "save")
 
 
+class _InOrder(argparse.Action):
+    """Gathers several flags in one list, since each edit renumbers the clusters for the next."""
+
+    def __call__(self, _parser: Any, args: Any, value: Any, _flag: Any = None) -> None:
+        setattr(args, self.dest, (*getattr(args, self.dest), (self.option_strings[0], value)))
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Example: ldexplorer cluster customers.csv -o labelled.csv --report groups.html"
     add = parser.add_argument
@@ -48,6 +55,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--describe", metavar="OUT", help="also write a table of what sets each cluster apart")
     add("--save", metavar="SAVED.ldx", help="also save the table, settings and names")
     add("--name", action="append", metavar="K=TEXT", help="name cluster K; may be repeated")
+    edit: dict[str, Any] = {"action": _InOrder, "dest": "steps", "default": ()}
+    add("--merge", metavar="K,L", help="make these clusters one; may be repeated", **edit)
+    add("--split", metavar="K[=PARTS]", help="divide cluster K; may be repeated", **edit)
+    add("--levels", action="store_true", help="also write the coarser and finer levels")
     add("--like", metavar="SAVED.ldx", help="give FILE's rows the clusters of a saved exploration")
     add_setting_flags(parser)
     add_reading_arguments(parser)
@@ -56,6 +67,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     args.output = None if args.output == "-" else args.output
     _check_destinations(args)
+    if args.levels and (args.like or args.labels_only):
+        raise ValueError("--levels does not go with --like or --labels-only. Leave one out.")
     table = read_table(sys.stdin.buffer if args.file == "-" else args.file, **reading_options(args))
     rows, columns = table.frame.shape
     notes = [f"Read {counted(rows, 'row')} and {counted(columns, 'column')}: {table.detected}."]
@@ -74,6 +87,8 @@ def run(args: argparse.Namespace) -> None:
     fitted = read_table(args.like) if args.like else table
     with Reporter(notes) as reporter, watched(reporter):
         found = cluster_table(fitted, **settings_from(args, fitted), lookahead=1.0)
+        for flag, text in args.steps:
+            found = _edited(found, flag, text)
         found = found.named(_names(args.name)) if args.name else found
         notes += [*found.notes, *cluster_lines(found, describe=not args.labels_only)]
         placed = placement(found, table) if args.like else None
@@ -84,7 +99,7 @@ def run(args: argparse.Namespace) -> None:
             notes.append(score_line(table, classes, labels))
         if found.reasons and not args.like:
             notes += choice_lines(found)
-        result = _labelled(found, table, placed and placed.frame, args.labels_only)
+        result = _labelled(found, table, placed and placed.frame, args)
         if not args.labels_only and any(name.endswith(")") for name in result.columns[columns:]):
             notes.append(f"The new columns are {listed(map(quoted, result.columns[columns:]), 9)}.")
         if args.describe:
@@ -101,17 +116,28 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _labelled(
-    found: TableClustering, table: Table, placed: pd.DataFrame | None, labels_only: bool
+    found: TableClustering, table: Table, placed: pd.DataFrame | None, args: argparse.Namespace
 ) -> pd.DataFrame:
-    if placed is None and not labels_only:
-        return found.frame
+    from ldexplorer.analysis.internal import every_level, labelled_frame
+
+    if placed is None and not args.labels_only:
+        return labelled_frame(found, levels=every_level(found) if args.levels else ())
     labels = found.labels if placed is None else placed["cluster"].to_numpy()
     rows = found.features.rows if placed is None else np.flatnonzero(labels >= 0)
-    if placed is None or labels_only:
+    if placed is None or args.labels_only:
         return label_table(table, rows, labels[rows]).iloc[:, -1].to_frame("cluster")
     added = ["cluster name"] * any(found.names) + ["membership", "unfamiliar"]
     extra = {name: placed[name].to_numpy()[rows] for name in added}
     return label_table(table, rows, labels[rows], extra=extra)
+
+
+def _edited(found: TableClustering, flag: str, text: str) -> TableClustering:
+    words = text.split("," if flag == "--merge" else "=", -1 if flag == "--merge" else 1)
+    if not all(word.strip().isdecimal() for word in words):
+        example = "0,2" if flag == "--merge" else "1 or 1=3"
+        raise ValueError(f"{flag} takes clusters' numbers, as in {example}, not {quoted(text)}.")
+    numbers = list(map(int, words))
+    return found.merged(numbers) if flag == "--merge" else found.split(*numbers)
 
 
 def _names(texts: list[str]) -> dict[int, str]:

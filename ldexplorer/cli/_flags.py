@@ -61,6 +61,7 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     add("--n-clusters", type=int, metavar="K", help="look for this many clusters")
     add("--min-cluster-size", type=int, metavar="ROWS", help="merge clusters smaller than this")
     add("--outliers", type=float, metavar="SHARE", help="mark this share of the rows as noise, -1")
+    add("--edits", metavar="TEXT", help="repeat the edits of an earlier run, as it printed them")
     add(
         "--exact",
         action=argparse.BooleanOptionalAction,

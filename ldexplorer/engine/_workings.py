@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from ldexplorer.engine._ascent import Ascent, ascend
 from ldexplorer.engine._checks import checked_depth, checked_q, checked_s
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import DepthEngine
+from ldexplorer.engine._regrouped import Regrouped, positions_in
 from ldexplorer.engine._result import Clustering, Surface, density_from
 from ldexplorer.spaces import Diffusion, DiffusionMetric
 
@@ -83,9 +84,31 @@ class Workings:
         """Each row's own site, or outside a reference sample, a site near it in its cluster."""
         return self.result._sites(labels_only=True)
 
+    def sites_at(self, rows: Ints, *, labels_only: bool = False) -> Ints:
+        """The own site of some rows, or outside a reference sample, the one that they step to."""
+        if (sample := self.result.reference_rows) is None:
+            return self.core.site_of_row[rows]
+        sites = self.core.site_of_row[at := positions_in(sample, rows)]
+        if len(outside := np.flatnonzero(at < 0)):
+            sites[outside] = self.result._join(self.X[rows[outside]], labels_only=labels_only)
+        return sites
+
+    def labels_at(self, rows: Ints) -> Ints:
+        """The labels of some rows, without labelling all that lie outside a reference sample."""
+        result = self.result
+        if result.reference_rows is None or "labels" in vars(result):
+            return result.labels[rows]
+        labels = self.ascent.labels[self.sites_at(rows, labels_only=True)]
+        if isinstance(result, Regrouped):
+            at = positions_in(result._pinned, rows)
+            labels[at >= 0] = result._pinned_labels[at[at >= 0]]
+        return labels
+
     @property
     def reference_labels(self) -> Ints:
         """The labels of the rows that depth was taken against, which cost nothing."""
+        if isinstance(self.result, Regrouped):
+            return on_reference(self.result).labels
         return self.ascent.labels[self.core.site_of_row]
 
     def neighbours(self) -> Iterator[Neighbours]:
@@ -115,6 +138,13 @@ class Workings:
         ascent = ascent._replace(labels=numbers[ascent.labels], modes=ascent.modes[kept])
         notes = result.notes + notes
         return replace(result, notes=notes, _ascent=ascent, _unmerged=result, _merging=merging)
+
+    def regrouped(self, labels: Ints, modes: Ints, pinned: Ints, pinned_labels: Ints) -> Clustering:
+        """The result with any ``labels`` at its sites, and with these rows as modes, or pinned."""
+        parts = {item.name: getattr(self.result, item.name) for item in fields(Clustering)}
+        ascent = self.ascent._replace(labels=labels, modes=self.sites_at(modes))
+        parts |= {"_ascent": ascent, "_unmerged": self.unmerged}
+        return Regrouped(**parts, _mode_rows=modes, _pinned=pinned, _pinned_labels=pinned_labels)
 
 
 def core_of(engine: DepthEngine) -> Core:
@@ -205,6 +235,8 @@ def on_reference(result: Clustering) -> Clustering:
     """A sampled result, restricted to its reference rows."""
     if result.reference_rows is None:
         return result
+    if isinstance(result, Regrouped):
+        return result._on_reference()
     return replace(result, reference_rows=None, _X=result._core.X)
 
 

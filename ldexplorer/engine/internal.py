@@ -14,6 +14,7 @@ from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import ZERO_DEPTH
 from ldexplorer.engine._haste import hurried
 from ldexplorer.engine._inspect import Holding, outlines, regions_holding
+from ldexplorer.engine._regrouped import positions_in
 from ldexplorer.engine._result import density_from, frozen
 from ldexplorer.engine._tables import (
     column_names,
@@ -61,6 +62,7 @@ __all__ = [
     "metric_settings",
     "on_reference",
     "outlines",
+    "positions_in",
     "prepare_ahead",
     "reference_rows_of",
     "regions_holding",

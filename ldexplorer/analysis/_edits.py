@@ -1,0 +1,276 @@
+"""Edits as text, and what they do to a result. docs/saved-format.md describes the text.
+
+An edit names a cluster by a row of the table, its mode, so it can be made again at any q and s.
+"""
+
+import re
+import zlib
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Ints
+from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.engine import Clustering
+from ldexplorer.engine.internal import Workings, positions_in
+
+NEW = -1  # in place of a mode: a cluster that does not exist yet, or noise among saved labels
+_NUMBER, _RUN = r"\d{1,10}", r"\d{1,10}(?:-\d{1,10})?"
+_PART = re.compile(rf"(new|{_NUMBER})(?::({_RUN}(?:,{_RUN})*+))?")
+_MOST_ROWS = 10**8  # that one text may list
+# What the exports say of the rows. A step to another level is not made by hand.
+_BY_HAND = {"merge": "merged", "split": "split"}
+
+
+class Part(NamedTuple):
+    mode: int  # a row of the table, or NEW
+    rows: Ints = np.empty(0, np.int64)  # rows of the table, rising
+
+
+class Edit(NamedTuple):
+    """Each group is the clusters to merge, the parts of a cluster, or the rows to assign."""
+
+    verb: str
+    groups: Sequence[Sequence[Part]]
+
+    def __str__(self) -> str:
+        return f"{self.verb} " + " | ".join(" ".join(map(_written, one)) for one in self.groups)
+
+
+class Outcome(NamedTuple):
+    sentence: str
+    applies: bool
+
+
+def _written(part: Part) -> str:
+    mode, rows = "new" if part.mode == NEW else str(part.mode), part.rows
+    if not len(rows):
+        return mode
+    breaks = np.flatnonzero(np.diff(rows) > 1)
+    firsts, lasts = rows[np.append(0, breaks + 1)].tolist(), rows[np.append(breaks, -1)].tolist()
+    runs = (f"{a}-{b}" if b > a else str(a) for a, b in zip(firsts, lasts, strict=True))
+    return f"{mode}:{','.join(runs)}"
+
+
+def edits_in(text: str | None) -> list[str]:
+    """Each edit's own text."""
+    return [one.strip() for one in (text or "").split(";") if one.strip()]
+
+
+def edits_text(edits: Iterable[Edit | str]) -> str | None:
+    return "; ".join(map(str, edits)) or None
+
+
+def parsed(text: Any) -> list[Edit]:
+    if not isinstance(text, str | None):
+        raise ValueError(f"edits must be text, as in `settings`, but is {quoted(text)}.")
+    return [_parsed(one) for one in edits_in(text)]
+
+
+@lru_cache(maxsize=32)  # a dragged slider repeats the same edits
+def _parsed(text: str) -> Edit:
+    verb, _, rest = text.partition(" ")
+    matches = [[_PART.fullmatch(word) for word in group.split()] for group in rest.split("|")]
+    fault = ValueError(
+        f"Cannot read the edit {quoted(text)}. Copy it whole from `settings`, or leave it out."
+    )
+    if verb not in _Editor.VERBS or not all(group and all(group) for group in matches):
+        raise fault
+
+    def part(match: Any) -> Part:
+        runs = [run.split("-") for run in match[2].split(",")] if match[2] else []
+        firsts, lasts = (np.array([run[end] for run in runs], np.int64) for end in (0, -1))
+        if (lengths := lasts - firsts + 1).min(initial=1) < 1 or lengths.sum() > _MOST_ROWS:
+            raise fault
+        rows = np.repeat(lasts + 1 - lengths.cumsum(), lengths) + np.arange(lengths.sum())
+        return Part(NEW if match[1] == "new" else int(match[1]), np.unique(rows))
+
+    return Edit(verb, [list(map(part, group)) for group in matches])
+
+
+def checksum(result: Clustering) -> int:
+    """Tells one grouping of the reference rows from another."""
+    return zlib.crc32(Workings(result).reference_labels.astype("<i8").tobytes())
+
+
+class Edited(NamedTuple):
+    """A result after its edits. Rows are counted among the clustered ones."""
+
+    result: Clustering
+    outcomes: Sequence[Outcome] = ()  # one for each edit
+    # For each cluster: the one that it was found in, and which part of that it is, at each split.
+    lineage: Sequence[tuple[int, ...]] = ()
+    how: Sequence[str | None] = ()  # for each cluster: "merged", "split" or None
+    assigned: Ints = np.empty(0, np.int64)
+    noise: Ints | None = None  # the rows that were saved as noise, if those are to be used
+
+
+def edited(result: Clustering, clustered: Ints, text: Any) -> Edited:
+    """``clustered`` has the position in the table of each of the result's rows."""
+    if not (edits := parsed(text)):
+        return Edited(result, lineage=[(k,) for k in range(result.n_clusters)])
+    editor = _Editor(result, clustered)
+    return editor.finish([editor.apply(edit) for edit in edits])
+
+
+class _Editor:
+    """Clusters keep their numbers while the edits are made, and gaps are closed at the end."""
+
+    VERBS = ("merge", "split", "assign", "coarser", "finer", "saved")
+
+    def __init__(self, result: Clustering, clustered: Ints) -> None:
+        self.result, self.workings, self.clustered = result, Workings(result), clustered
+        self.sites: Ints = self.workings.ascent.labels.copy()  # the cluster of each distinct row
+        sample = result.reference_rows
+        self.reference: Ints = np.arange(len(clustered)) if sample is None else sample
+        self.site_of: Ints = self.workings.core.site_of_row  # for each of ``reference``
+        # Rows that are in a cluster whatever their site is in, and whether a user put them there.
+        self.pinned, self.pinned_to = np.empty((2, 0), np.int64)
+        self.assigned = np.empty(0, np.int64)
+        self.noise: Ints | None = None
+        self.modes: list[int] = result.mode_indices.tolist()
+        self.lineage: list[tuple[int, ...]] = [(k,) for k in range(result.n_clusters)]
+        self.how: list[str | None] = [None] * result.n_clusters
+
+    def apply(self, edit: Edit) -> Outcome:
+        first, how = edit.groups[0], _BY_HAND.get(edit.verb)
+        modes = listed(part.mode for part in first)
+        if edit.verb in ("merge", "coarser"):
+            done = [self._merge(group, how) for group in edit.groups]
+            what = f"Merged by hand the clusters of rows {modes}" if how else "Went a level coarser"
+            why = "those rows are no longer in different clusters"
+        elif edit.verb in ("split", "finer"):
+            done = [self._split(group, how) for group in edit.groups]
+            what = f"Split a cluster by hand, around rows {modes}" if how else "Went a level finer"
+            why = "the parts' modes are no longer in one cluster"
+        elif edit.verb == "assign":
+            done = [self._assign(part) for group in edit.groups for part in group]
+            target = "a new cluster" if first[0].mode == NEW else f"the cluster of row {modes}"
+            rows = first[0].rows
+            what = f"Assigned {counted(len(rows), 'row')} ({listed(rows)}) by hand to {target}"
+            why = "those rows are not clustered"
+        else:
+            done = [self._restore(first[0].mode, edit.groups[-1])]
+            what = "Kept the saved labels, which this release computes differently"
+            why = "the settings have changed"
+        if any(done):
+            return Outcome(f"{what}.", True)
+        return Outcome(f"An edit no longer applies, as {why}: {what[0].lower()}{what[1:]}.", False)
+
+    def finish(self, outcomes: Sequence[Outcome]) -> Edited:
+        own = self._labels_at(self.reference)
+        # A cluster whose rows were all assigned elsewhere is gone, and its sites go with them.
+        kept = np.union1d(own, self.pinned_to)
+        emptied = ~np.isin(self.sites[self.site_of], kept)
+        self.sites[self.site_of[emptied]] = own[emptied]
+        modes = np.array(self.modes)[kept]
+        for k in np.flatnonzero(self._labels_at(modes) != kept):
+            modes[k] = self._deepest(kept[k], own)
+        sites, pinned_to = (np.searchsorted(kept, old) for old in (self.sites, self.pinned_to))
+        result = self.workings.regrouped(sites, modes, self.pinned, pinned_to)
+        lineage, how = ([values[k] for k in kept] for values in (self.lineage, self.how))
+        return Edited(result, outcomes, lineage, how, self.assigned, self.noise)
+
+    def _merge(self, parts: Sequence[Part], how: str | None) -> bool:
+        clusters = np.unique(self._labels_at(self._places([part.mode for part in parts])))
+        if len(clusters) < 2:
+            return False
+        kept = int(clusters[0])
+        for labels in (self.sites, self.pinned_to):
+            labels[np.isin(labels, clusters)] = kept
+        self.how[kept] = how or next(filter(None, (self.how[k] for k in clusters)), None)
+        return True
+
+    def _split(self, parts: Sequence[Part], how: str | None) -> bool:
+        """Divides every cluster that holds the modes of two parts or more."""
+        parts = [part for part in parts if len(self._places([part.mode]))]
+        homes = self._labels_at(self._places([part.mode for part in parts]))
+        divided = np.flatnonzero(np.bincount(homes) > 1).tolist()
+        for home in divided:
+            own = [part for part, at in zip(parts, homes, strict=True) if at == home]
+            path, done = self.lineage[home], how or self.how[home]
+            numbers = [home, *(self._add(0, path, done) for _ in own[1:])]
+            for k, (number, part) in enumerate(zip(numbers, own, strict=True)):
+                self.modes[number] = int(self._places([part.mode])[0])
+                self.lineage[number], self.how[number] = (*path, k), done
+            self._divide(self.sites == home, own, numbers)
+            for number, part in zip(numbers, own, strict=True):
+                listed_here = np.isin(self.pinned, self._places(part.rows))
+                self.pinned_to[listed_here & (self.pinned_to == home)] = number
+        return bool(divided)
+
+    def _divide(self, within: np.ndarray, parts: Sequence[Part], numbers: Sequence[int]) -> None:
+        """Sites that no part lists go with the first listed one uphill, or else the first part."""
+        known = np.full(len(self.sites), -1)
+        for number, part in zip(numbers, parts, strict=True):
+            at = positions_in(self.reference, self._places(part.rows))
+            known[self.site_of[at[at >= 0]]] = number
+        uphill = np.where(known >= 0, np.arange(len(known)), self.workings.ascent.parent)
+        while ((further := uphill[uphill]) != uphill).any():
+            uphill = further
+        self.sites[within] = np.where(known[uphill] >= 0, known[uphill], numbers[0])[within]
+
+    def _assign(self, part: Part) -> bool:
+        rows, target = self._places(part.rows), self._places([part.mode])
+        if not len(rows) or not (len(target) or part.mode == NEW):
+            return False
+        if part.mode == NEW:
+            cluster = self._add(int(rows[0]), (len(self.modes),), None)
+        else:
+            cluster = int(self._labels_at(target)[0])
+        self._pin(rows, np.full(len(rows), cluster))
+        self.assigned = np.union1d(self.assigned, rows)
+        if part.mode == NEW:
+            self.modes[cluster] = self._deepest(cluster, self._labels_at(self.reference))
+        return True
+
+    def _restore(self, computed: int, parts: Sequence[Part]) -> bool:
+        """Give every row its saved label, if the rows are grouped as they were on opening."""
+        if computed != checksum(self.result):
+            return False
+        self.noise = self._places(next((p.rows for p in parts if p.mode == NEW), []))
+        if not (parts := [part for part in parts if len(self._places([part.mode]))]):
+            return False
+        numbers, before = [], self._labels_at(self._places([part.mode for part in parts]))
+        for part, old in zip(parts, before.tolist(), strict=True):
+            mode = int(self._places([part.mode])[0])
+            numbers.append(self._add(mode, (len(self.modes),), self.how[old]))
+        self._divide(np.ones(len(self.sites), bool), parts, numbers)
+        self.pinned_to[:] = numbers[0]
+        for number, part in zip(numbers, parts, strict=True):
+            rows = self._places(part.rows)
+            self._pin(rows, np.full(len(rows), number))
+        # Only those need a pin that their site would put elsewhere, or that have no site.
+        at = positions_in(self.reference, self.pinned)
+        needed = (at < 0) | (self.sites[self.site_of[at]] != self.pinned_to)
+        needed |= np.isin(self.pinned, self.assigned)
+        self.pinned, self.pinned_to = self.pinned[needed], self.pinned_to[needed]
+        return True
+
+    def _add(self, mode: int, path: tuple[int, ...], how: str | None) -> int:
+        self.modes.append(mode)
+        self.lineage.append(path)
+        self.how.append(how)
+        return len(self.modes) - 1
+
+    def _pin(self, rows: Ints, clusters: Ints) -> None:
+        self.pinned, latest = np.unique(np.append(rows, self.pinned), return_index=True)
+        self.pinned_to = np.append(clusters, self.pinned_to)[latest]
+
+    def _places(self, table_rows: Any) -> Ints:
+        """Among the clustered rows. Those that are left out are skipped."""
+        places = positions_in(self.clustered, np.asarray(table_rows, np.int64))
+        return places[places >= 0]
+
+    def _labels_at(self, rows: Ints) -> Ints:
+        labels, at = self.sites[self.workings.sites_at(rows)], positions_in(self.pinned, rows)
+        labels[at >= 0] = self.pinned_to[at[at >= 0]]
+        return labels
+
+    def _deepest(self, cluster: int, reference_labels: Ints) -> int:
+        if not len(own := np.flatnonzero(reference_labels == cluster)):
+            return int(self.pinned[self.pinned_to == cluster][0])
+        counts = self.workings.ascent.terrain.counts[self.site_of[own]]
+        return int(self.reference[own[counts.argmax()]])

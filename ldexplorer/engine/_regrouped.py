@@ -1,0 +1,77 @@
+"""A result whose clusters were changed by hand."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._base.jit import Ints
+from ldexplorer._base.lazy import cached_property
+from ldexplorer.engine._result import Clustering, frozen
+
+
+def positions_in(rising: Ints, values: Any) -> Ints:
+    """Where each value stands in a sorted array; -1 for one that is not there."""
+    if not len(rising):
+        return np.full(np.shape(values), -1)
+    at = np.searchsorted(rising, values).clip(max=len(rising) - 1)
+    return np.where(rising[at] == values, at, -1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Regrouped(Clustering):
+    """Its ascent's sites bear the new labels, and pinned rows keep theirs wherever they climb.
+
+    Clusters are in no order of depth, and a mode need not be a summit.
+    """
+
+    _mode_rows: Ints = field(repr=False)
+    _pinned: Ints = field(repr=False)  # rows, rising
+    _pinned_labels: Ints = field(repr=False)
+
+    @cached_property
+    def labels(self) -> Ints:
+        labels = self._ascent.labels[self._sites(labels_only=True)]
+        labels[self._pinned] = self._pinned_labels
+        return frozen(labels)
+
+    @cached_property
+    def mode_indices(self) -> Ints:
+        return frozen(self._mode_rows)
+
+    def predict(self, points: Any) -> Ints:
+        """A new point goes with its nearest row if that is pinned, and otherwise climbs."""
+        labels = super().predict(points)
+        if len(self._pinned):
+            one_step = (self._scaled_tau, 1, 0.0)
+            nearest = self._core.join(
+                self._ascent, self._depth, self._checked(points), one_step, labels_only=True
+            )
+            pinned = self._pinned_sites[nearest]
+            labels = np.where(pinned >= 0, pinned, labels)
+        return labels
+
+    @cached_property
+    def _pinned_sites(self) -> Ints:
+        """The label of each site all of whose rows are pinned, and -1 for the others."""
+        site_of_row = self._core.site_of_row
+        rows = np.arange(len(site_of_row)) if self.reference_rows is None else self.reference_rows
+        at, labels = positions_in(self._pinned, rows), np.empty_like(self._ascent.labels)
+        labels[site_of_row] = self._pinned_labels[at]
+        labels[site_of_row[at < 0]] = -1
+        return labels
+
+    def _on_reference(self) -> Clustering:
+        assert self.reference_rows is not None
+        at = positions_in(self.reference_rows, self._pinned)
+        pins = dict(zip(at[at >= 0].tolist(), self._pinned_labels[at >= 0].tolist(), strict=True))
+        modes = positions_in(self.reference_rows, self._mode_rows)
+        # A cluster whose mode is outside the sample borrows the nearest row, so that none is empty.
+        for cluster in np.flatnonzero(modes < 0).tolist():
+            distances = ((self._core.X - self._X[self._mode_rows[cluster]]) ** 2).sum(axis=1)
+            distances[modes[modes >= 0]] = np.inf
+            modes[cluster] = distances.argmin()
+            pins[int(modes[cluster])] = cluster
+        rows, labels = np.array(sorted(pins.items()), np.int64).reshape(-1, 2).T
+        own = {"_mode_rows": modes, "_pinned": rows, "_pinned_labels": labels}
+        return replace(self, reference_rows=None, _X=self._core.X, **own)  # type: ignore[arg-type]
