@@ -7,6 +7,7 @@ import numpy as np
 from bokeh.palettes import Viridis256
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.palette import CATEGORY_PALETTE
 from ldexplorer._drawing.colours import GREY, PALETTE
 from ldexplorer._drawing.columns import placed
 from ldexplorer._drawing.data import Data
@@ -27,7 +28,8 @@ class Colouring(NamedTuple):
     grey: str = ""  # what grey means, if any row is grey
 
     def palette(self, theme: str) -> tuple[str, ...]:
-        return (*(PALETTE if self.ticks is None else ramp(theme)), GREY)
+        distinct = CATEGORY_PALETTE if self.title else PALETTE
+        return (*(distinct if self.ticks is None else ramp(theme)), GREY)
 
     def cluster_palette(self) -> tuple[str, ...]:
         """For trajectories and modes, which give up their hues when those mean something else."""

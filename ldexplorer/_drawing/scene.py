@@ -289,7 +289,7 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     shown, rows = on_reference(result), result.reference_rows
     rows = np.arange(len(data.features.rows)) if rows is None else rows
     inherited = _saved_slots(data, shown) if data.inherited is None else data.inherited[rows]
-    slots = colours.assign(data, rows, shown.labels, shown.mode_indices, inherited)
+    slots = colours.assign(data, rows, shown.labels, shown.mode_indices, inherited, data.features.X)
     view = project(data, request.axes_in_use, request.x, request.y, request.components)
     if request.slice is not None and can_slice(result, view):
         view = view.through(result.modes[min(request.slice, result.n_clusters - 1)])
