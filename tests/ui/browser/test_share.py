@@ -32,20 +32,16 @@ def test_a_link_reopens_the_picture_and_a_page_stands_alone(visit, new_screen, t
     assert "q=" not in link.input_value()
     with page.expect_download() as download:
         screen.press("Download the page")
-    download.value.save_as(path := tmp_path / "handout.html")
+    download.value.save_as(path := tmp_path / "page.html")
     assert path.stat().st_size < 1_000_000
 
     other.context.set_offline(True)
     sheet, requests = other.page, []
     sheet.on("request", lambda request: requests.append(request.url))
     sheet.goto(path.as_uri())
-    status, shown = sheet.locator("#status"), sheet.locator(".frame:visible")
-    assert status.inner_text().startswith(screen.status.split(" n =")[0])
-    assert sheet.title() == sheet.locator("h1").inner_text() == NAME
-    assert sheet.locator("text.title").first.text_content() == COLUMN
-    picture = shown.inner_html()
-    sheet.get_by_role("slider").press("Home")
-    assert "q = 0.002" in status.inner_text()
-    assert shown.inner_html() != picture
-    assert shown.locator("use").count() == int(status.inner_text().split()[0]) > 0
-    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+    sheet.get_by_text(f"in 300 points of {NAME}").wait_for()
+    assert sheet.evaluate("[...view.labels]") == screen.column("points", "cluster").tolist()
+    assert sheet.evaluate("setup.titles[0]") == COLUMN
+    sheet.get_by_role("slider", name="q").press("Home")
+    sheet.get_by_text("0.002", exact=True).wait_for()
+    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == [path.as_uri()]

@@ -70,7 +70,7 @@ def test_playing_q_waits_for_each_frame_and_stops_when_told():
     app, tool = open_tool("steps", data="bimodal", n=60, q=0.123)
     (beat,) = parts(tool, Metronome)
     press(tool, "Play q")
-    for q in q_ladder("lens", 32):
+    for q in q_ladder("lens"):
         beat.receive(beat.beat - 1)
         assert app.q == q
         beat.receive(beat.beat)

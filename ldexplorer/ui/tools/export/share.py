@@ -13,6 +13,8 @@ from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.lesson import OWN
 from ldexplorer.ui.state.link import link_query
 from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.tools.export.course import single_page
+from ldexplorer.ui.tools.export.course_setup import Setup
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text
@@ -66,8 +68,8 @@ class ShareTool(Tool):
         ):
             self.follow(owner, names, self.refresh)
         about = (
-            "One HTML file with a slider over about 20 values of q, and any open lesson. "
-            "It needs no server and no internet. It shows your points to whoever opens it."
+            "One HTML file with sliders for q and s, and any open lesson. It needs no server and "
+            "no internet. Whoever opens it can read your points, in every clustered column."
         )
         return controls.column(
             Text(Markup("<h3>A link</h3>")),
@@ -91,14 +93,7 @@ class ShareTool(Tool):
 
     def _order(self) -> Callable[[], File]:
         session = self.session
-        name, what = (
-            f"{file_stem(session)}.html",
-            (session.scene, self.settings.theme, session.lesson),
-        )
-
-        def make() -> File:
-            from ldexplorer.ui.tools.export.handout import handout  # brings in matplotlib
-
-            return File(name, handout(*what).encode())
-
-        return make
+        scene, name, lesson = session.scene, f"{file_stem(session)}.html", session.lesson
+        shown = {**scene.data.settings, **scene.request.method._asdict()}
+        setup = Setup(scene.data, self.settings.param.values() | shown)
+        return lambda: File(name, single_page(setup, lesson).encode())

@@ -88,7 +88,9 @@ def flow_routes(scene: Scene) -> Columns:
     }
 
 
-def q_ladder(depth: str, rungs: int) -> list[float]:
+def q_ladder(depth: str) -> list[float]:
     """Round values of q from small to large. Simplices need far smaller ones than pairs."""
     low, high = (1e-5, 0.1) if depth == "simplicial" else (0.002, 1.0)
-    return sorted({float(f"{q:.2g}") for q in np.geomspace(low, high, rungs)})
+    digits = (1, 1.5, 2, 3, 5, 7) if depth == "simplicial" else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    values = (float(f"{digit}e{power}") for power in range(-5, 1) for digit in digits)
+    return [q for q in values if low <= q <= high]

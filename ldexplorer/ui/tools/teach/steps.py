@@ -34,7 +34,7 @@ from ldexplorer.ui.widgets.controls import Text
 
 _SLOPE_COLOURS = ("#2166ac", "#92c5de", "#c8c8c8", "#f4a582", "#d6221e")
 _MOST_NEIGHBOURS, _LISTED = 400, 3
-_STEP_PAUSE, _FRAME_PAUSE, _RUNGS = 0.9, 0.2, 32
+_STEP_PAUSE, _FRAME_PAUSE = 0.9, 0.2
 _SCALE = Markup(
     '<div style="height: 0.6em; border-radius: 3px; background: linear-gradient(to right, {})">'
     '</div><p class="muted" style="display: flex; justify-content: space-between">'
@@ -308,7 +308,7 @@ class StepsTool(ProbeTool):
             if self._mode == "play" and self._step is not None and self._step.target is None:
                 self._taken = 0
             if self._mode == "sweep":
-                self._ladder, self._seen = q_ladder(self.settings.depth, _RUNGS), []
+                self._ladder, self._seen = q_ladder(self.settings.depth), []
                 self._q_before_sweep = self.settings.q
                 self.settings.param.update(q=self._ladder[0])
             self.refresh()
