@@ -1,8 +1,12 @@
-"""A bounded load test on loopback: a class, one heavy upload, and memory once they leave."""
+"""A bounded load test on loopback: a class, one heavy upload, and memory once they leave.
+
+With ``--quick`` it takes about a minute: 30 users, while three others close their pages.
+"""
 
 import asyncio
 import gc
 import io
+import sys
 import time
 
 import numpy as np
@@ -83,8 +87,28 @@ async def lesson(server: Server, users: int, heavy_table: bytes) -> None:
     print(f"  {len(moves):,} frames: {wrong} wrong, {errors} errors", flush=True)
 
 
+async def quick_lesson(server: Server, users: int = 30, leaving: int = 3) -> None:
+    sizes = [(960 + 2 * k * (-1) ** k, 590) for k in range(users + leaving)]
+    visitors = [Visitor(server.url, size) for size in sizes]
+    for visitor in visitors:
+        await visitor.connect()
+        await visitor.move(0.2)
+    alone = await use(visitors[0], 1000, 10)
+    for visitor in visitors[users:]:
+        visitor.close()  # the server drops a page, and collects garbage, within about 35 s
+    runs = await asyncio.gather(*(use(visitors[k], k, 40) for k in range(users)))
+    together = [move for run in runs for move in run]
+    within(f"{users} users, 95th percentile, a lone user's", response(together), response(alone), 3)
+    middle, longest = response(together, 50) * 1e3, response(together, 100) * 1e3
+    print(f"Median {middle:,.0f} ms, longest {longest:,.0f} ms; {megabytes(server):.0f} MB")
+
+
 def main() -> None:
     gc.disable()  # the users share this process, and its pauses are not the server's
+    if "--quick" in sys.argv:
+        with serve("--address", "127.0.0.1") as server:
+            asyncio.run(asyncio.wait_for(quick_lesson(server), 170))
+        return
     heavy_table = io.BytesIO()
     pd.DataFrame(fountain(1_000_000), columns=["a", "b"]).to_csv(heavy_table, index=False)
     for users in (30, 60):
