@@ -222,7 +222,7 @@ def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
     shades = np.minimum(density, top) / top
     if "surface" in wanted:
         layers["surface"] = image_of((shades * 255.99).astype(np.uint8), scene.window)
-    if "contours" in wanted and not scene.request.sparing:
+    if "contours" in wanted:
         step = 1 if scene.request.draft or min(shades.shape) < 4 else 2
         count = _CONTOURS // 2 if scene.is_smoothed else _CONTOURS
         levels = np.arange(1, count + 1) / (count + 1)
@@ -240,8 +240,6 @@ def compute_glyphs(scene: Scene) -> Glyphs:
     wanted, draft = scene.request.layers, scene.request.draft
     layers, top = _surface(scene)
     notes = list(scene.surface.notes if scene.surface else ())
-    if scene.request.sparing:
-        notes.append("The server is busy, so the picture is rough until the sliders rest.")
     colours, every_code = _colouring(scene)
     if colours.title:
         layers.pop("basins", None)
@@ -271,8 +269,7 @@ def compute_glyphs(scene: Scene) -> Glyphs:
         )
         starts = spread_out(own, _MOST_DRAFT_STEPS if draft or sampled else _MOST_STEPS)
         starts, steps = _starts(scene, starts)
-        layers["paths"], arrows = _steps(scene, steps)
-        layers |= {} if scene.request.sparing else {"arrows": arrows}
+        layers["paths"], layers["arrows"] = _steps(scene, steps)
         if len(starts) < len(own):
             notes.append(f"Trajectories start from {len(starts):,} of the points.")
     if "modes" in wanted:

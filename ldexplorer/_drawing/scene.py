@@ -40,7 +40,6 @@ class Request(NamedTuple):
     names: Mapping[int, str]
     size: tuple[int, int]  # of the plot's frame, in pixels
     draft: bool  # a slider is held, so speed matters more than detail
-    sparing: bool = False  # the server is near its limit: a draft with no trimmings
     headroom: float = 0.0  # in one dimension, a height that the plot must reach
 
     @property
@@ -241,7 +240,7 @@ def surface_for(
     cluster: int | None = None,
 ) -> Surface:
     """Smoothed shading can be that of one ``cluster`` alone."""
-    pixels = (8 if request.sparing else 5) if request.draft else 2
+    pixels = 5 if request.draft else 2
     grid = view.grid(window, _shape(request, view, pixels))
     seconds = 0.08 if request.draft else 1.0
     if is_smoothed(result, view):
@@ -299,7 +298,6 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     scene = Scene(request, found, shown, rows, slots, view, window, None, None)
     surface = basins = None
     with_basins = "basins" in layers and view.kind != "projected" and Workings(result).has_volume
-    with_basins = with_basins and not request.sparing
     if (with_basins or "surface" in layers or "contours" in layers) and not view.has_levels:
         surface = surface_for(request, result, view, window, scene.isolated)
         basins = _basins(result, surface) if with_basins else None

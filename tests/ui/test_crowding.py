@@ -38,32 +38,6 @@ def test_a_crowd_gets_drafts_with_the_same_clusters_and_then_sharp_pictures(monk
     }
 
 
-def crowd_of(users):
-    crowd, others = Crowding(), [object() for _ in range(users)]
-    for user in others:
-        crowd.crowded(user)
-    return crowd
-
-
-def test_a_throng_gets_a_rough_background_that_says_so_until_it_rests(monkeypatch):
-    session, seen = Session(Settings()), []
-    session.loader.open_example("faithful", {})
-    session.param.watch(lambda event: seen.append((session.scene, event.new)), "glyphs")
-    monkeypatch.setattr(Scheduler, "is_served", property(Scheduler.is_live))
-    monkeypatch.setattr(drawing, "crowding", crowd_of(25))
-    monkeypatch.setattr(drawing, "SHARPEN_AFTER", 0.01)
-
-    async def move():
-        session.settings.q = 0.2
-        while session.is_behind:
-            await asyncio.sleep(0.01)
-
-    asyncio.run(asyncio.wait_for(move(), 60))
-    assert ["basins" in glyphs.layers for _, glyphs in seen] == [False, True]
-    assert ["server is busy" in " ".join(glyphs.notes) for _, glyphs in seen] == [True, False]
-    assert seen[0][0].labels.tolist() == seen[1][0].labels.tolist()
-
-
 def test_a_first_launch_shows_a_picture_before_its_basins_are_compiled(monkeypatch):
     session, seen = Session(Settings()), []
     session.param.watch(lambda event: seen.append(event.new), "scene")

@@ -3,7 +3,6 @@
 import time
 
 _CROWD = 5  # other users who have asked for a frame within _LATELY seconds
-_THRONG = 20
 _LATELY = 2.0
 SHARPEN_AFTER = 2.0  # seconds without a move, after which a draft is redrawn in full
 SHARPEN_EVERY = 0.2  # seconds between such redraws, over all users
@@ -23,11 +22,6 @@ class Crowding:
         self._moved = {key: when for key, when in self._moved.items() if now - when < _LATELY}
         self._moved[id(user)] = now
         return len(self._moved) > _CROWD
-
-    @property
-    def is_thronged(self) -> bool:
-        """Whether, at the last move, even drafts were more than one core could keep up with."""
-        return len(self._moved) > _THRONG
 
     @property
     def movers(self) -> int:

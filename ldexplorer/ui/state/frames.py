@@ -93,7 +93,6 @@ class Frames:
             **values_of(state.settings, VIEW_NAMES),
             size=state.size,
             draft=draft,
-            sparing=draft and crowded and crowding.is_thronged,
             headroom=state.headroom,
         )
         self._completing.cancel()
