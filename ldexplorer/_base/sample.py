@@ -30,6 +30,7 @@ class Sample:
 
     euclidean = True  # distances are the straight ones between ``points``
     has_volume = True  # they are also those of the user's columns, so a density has its constant
+    weights: np.ndarray | None = None  # in the order of ``points``: counts if whole, else relative
 
     def __init__(self, X: Floats, memory_budget: float, lookahead: float = 1.0) -> None:
         n, p = X.shape
@@ -55,6 +56,19 @@ class Sample:
         self.order: Ints = by_value[self.precedence]
         self.rank: Ints = rank[self.precedence]  # like precedence, but shared by identical rows
         self.points: Floats = ranked[self.precedence]
+
+    @property
+    def copies(self) -> Ints:
+        """How many rows each stands for. With relative weights, each is still one row."""
+        counted = self.weights is not None and self.weights.dtype.kind == "i"
+        return np.asarray(self.weights) if counted else np.ones(self.n, np.int64)
+
+    @property
+    def size(self) -> float:
+        """The number of observations; with relative weights, Kish's effective number."""
+        if self.weights is None or self.weights.dtype.kind == "i":
+            return int(self.copies.sum())
+        return 1 / float(np.square(self.weights / self.weights.sum()).sum())
 
     @cached_property
     def space(self) -> Space:

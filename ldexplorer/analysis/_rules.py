@@ -158,7 +158,9 @@ def _judged(
         else:
             words.append(f"{name} {'==' if sign == '>' else '!='} {level!r}")
     hits = float(weights @ (met & inside))
-    return Rule(" and ".join(words), hits / (weights @ met or 1.0), hits / (weights @ inside))
+    return Rule(
+        " and ".join(words), hits / float(weights @ met or 1), hits / float(weights @ inside)
+    )
 
 
 def rules_frame(found: Any) -> pd.DataFrame:

@@ -163,6 +163,6 @@ def merge(
             f"{target:,} clusters were asked for, but this setting has only {kept:,}. "
             f"Lower {remedy}.",
         )
-    if least > len(workings.X):
-        notes += (f"No cluster can have {least:,} rows: there are {len(workings.X):,} in all.",)
+    if least > workings.n_rows:
+        notes += (f"No cluster can have {least:,} rows: there are {workings.n_rows:,} in all.",)
     return workings.merged(groups, merging, notes)

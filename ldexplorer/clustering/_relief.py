@@ -30,7 +30,7 @@ def score_scale(result: Clustering) -> float:
     depth = workings.depth
     # An embedding has more or fewer columns by its time, which should not move the scale.
     if result.metric == "diffusion" or (depth.root == 2 and depth.sample.p > _MOST_COLUMNS):
-        return _SCALE_BEYOND
+        return _SCALE_BEYOND / depth.per_region**0.25
     if (error := depth.depth_standard_error()) is None:
         return _CUBE_SCALE
     return 1 / (error * workings.total ** (0.5 / depth.root))
@@ -71,7 +71,7 @@ class Relief:
         self.passes = Passes(*found.T.copy())
         self._scale, self._power = score_scale(result), 0.5 / workings.root
         rows = np.bincount(labels, core.distinct.weights)
-        self.sizes: Floats = rows * (len(workings.X) / core.sample.n)
+        self.sizes: Floats = rows * (workings.n_rows / rows.sum())
 
     def prominences(self, groups: Ints) -> tuple[Floats, Ints]:
         """Each summit's prominence and the pass where it dies, once ``groups`` are merged."""

@@ -44,6 +44,7 @@ class _Resampling(NamedTuple):
     """All that a worker needs. The rows are sorted, so that their order changes nothing."""
 
     X: Floats
+    weights: np.ndarray | None
     metric: str
     setting: dict[str, Any]
     merging: Merging
@@ -58,8 +59,13 @@ def _relabelled(resampling: _Resampling, replication: int) -> Ints:
     drawn, left = np.split(generator.permutation(n), [_subsample_size(n)])
     if resampling.metric == "precomputed":
         X = X[:, drawn]
+    weights = None if resampling.weights is None else resampling.weights[drawn]
     engine = DepthEngine(
-        X[drawn], metric=resampling.metric, memory_budget=resampling.memory_budget, lookahead=1.0
+        X[drawn],
+        weights=weights,
+        metric=resampling.metric,
+        memory_budget=resampling.memory_budget,
+        lookahead=1.0,
     )
     result = merge(engine.cluster(**resampling.setting), **resampling.merging._asdict())
     labels = np.empty(n, np.int64)
@@ -71,7 +77,9 @@ def _subsample_size(n: int) -> int:
     return max(2, round(_SHARE * n))
 
 
-def _resampling_of(result: Clustering, X: Floats, metric: str, seed: int) -> _Resampling:
+def _resampling_of(
+    result: Clustering, X: Floats, weights: np.ndarray | None, metric: str, seed: int
+) -> _Resampling:
     """The result's settings, shrunk with the sample so that they mean the same."""
     size, merging = _subsample_size(len(X)), merging_of(result)
     workings, share = Workings(result), size / len(X)
@@ -82,11 +90,14 @@ def _resampling_of(result: Clustering, X: Floats, metric: str, seed: int) -> _Re
         "depth": result.depth_name,
         "beta": result.beta,
     }
+    copies = share * workings.core.distinct.weights.sum()
     merging = merging._replace(
         prominence=merging.prominence * share**0.5,
-        min_cluster_size=round(merging.min_cluster_size * size / len(workings.X)),
+        min_cluster_size=round(merging.min_cluster_size * copies / workings.n_rows),
     )
-    return _Resampling(X, metric, setting, merging, workings.core.sample.memory_budget, seed)
+    return _Resampling(
+        X, weights, metric, setting, merging, workings.core.sample.memory_budget, seed
+    )
 
 
 def _compared(labels: Ints, again: Ints) -> tuple[Floats, np.ndarray]:
@@ -114,7 +125,8 @@ def stability(
     """Cluster random 80% subsamples as ``result`` was clustered and merged, and compare.
 
     Rows are drawn without replacement, since repeats would be read as peaks; those left out join
-    as new points. It costs about one fit per replication.
+    as new points. A row is drawn with all of its weight. It costs
+    about one fit per replication.
 
     Parameters
     ----------
@@ -152,7 +164,8 @@ def stability(
     order = core.sample.order[np.argsort(core.sample.precedence)]
     X = X[np.ix_(order, order)] if metric == "precomputed" else X[order]
     labels = workings.reference_labels[order]
-    work = partial(_relabelled, _resampling_of(result, X, metric, seed))
+    weights = None if core.weights is None else core.weights[order]
+    work = partial(_relabelled, _resampling_of(result, X, weights, metric, seed))
     # Kept by position, so that the order of arrival cannot change a sum's rounding.
     overlaps = np.empty((replications, result.n_clusters))
     stayed = np.zeros(len(labels))

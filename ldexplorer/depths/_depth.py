@@ -29,6 +29,7 @@ class Depth(ABC):
     """
 
     root: int  # k: density grows as the k-th root of depth
+    per_region = 1.0  # what one pair, simplex or row adds to a count, on average
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
@@ -126,5 +127,5 @@ class Depth(ABC):
     def _standard_error(self, log_scale: float) -> float | None:
         if (log_variance := self.log_variance_constant()) is None:
             return None
-        log_error = (log_variance - math.log(4 * self.sample.n)) / 2 - self.log_constant()
+        log_error = (log_variance - math.log(4 * self.sample.size)) / 2 - self.log_constant()
         return math.exp(min(log_error + log_scale, _LARGEST_LOG))

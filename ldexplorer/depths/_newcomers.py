@@ -7,11 +7,18 @@ grows as the pairs lengthen, so a pair's lens is again the intersection of two b
 import numpy as np
 
 from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, kernel
-from ldexplorer._base.lanes import ADDED, ADDED_LOG, WORDS, add_bits, equal_to, intersect
+from ldexplorer._base.lanes import ADDED, WORDS, equal_to, intersect
 from ldexplorer._base.ruler import Ruler
 from ldexplorer._base.sorting import sort_by_key, sort_space
 from ldexplorer.depths._sweep import BLOCK
-from ldexplorer.depths._tally import DIGITS, OVERFLOWS, aligned_zeros, carry, new_tally
+from ldexplorer.depths._tally import (
+    DIGITS,
+    add_batch,
+    add_weighted,
+    aligned_zeros,
+    carry,
+    new_tally,
+)
 
 
 @kernel
@@ -23,6 +30,8 @@ def _sweep_past(
     places: Ints,
     bits: Ints,
     tally: Ints,
+    weights: Ints | None,
+    weighted: Ints,
 ) -> None:
     """Bit ``places[j]`` is set once lenses reach a squared distance of ``arrivals[j]``.
 
@@ -46,18 +55,21 @@ def _sweep_past(
                     other = np.int64(ends[2 * first + (end ^ 1)])
                     tally[end // 2 * WORDS + word] |= bits[other * WORDS + word] & 1 << (place & 63)
             arrived += 1
-        add_bits(tally, 0, DIGITS, ADDED_LOG, OVERFLOWS + overflows * WORDS)
-        overflows = (overflows + 1) % ADDED
-        if overflows == 0:
-            carry(tally, ADDED + ZERO)
+        if weights is None:
+            overflows = add_batch(tally, overflows)
+        else:
+            for slot in range(ADDED):
+                a, b = ends[2 * (first + slot)], ends[2 * (first + slot) + 1]
+                add_weighted(tally, slot, weights[a] * weights[b], weighted)
     carry(tally, overflows)
 
 
 class Newcomers:
     """Counts in the lenses of these sorted pairs. Any number of threads may use it."""
 
-    def __init__(self, ruler: Ruler, squared: Floats, ends: Ints) -> None:
-        self._ruler, self._squared, n = ruler, squared, len(ruler)
+    def __init__(self, ruler: Ruler, squared: Floats, ends: Ints, weights: Ints | None) -> None:
+        self._ruler, self._weights, n = ruler, weights, len(ruler)
+        self._squared = squared
         lasts = np.arange(ADDED - 1, len(ends) + ADDED - 1, ADDED).clip(max=len(ends) - 1)
         self._reaches = squared[lasts] * TIE_SQUARED
         # A spare row, which nothing is near, fills up the last batch.
@@ -77,7 +89,10 @@ class Newcomers:
         places.append(np.zeros(1, np.int64))
         bits, tally = aligned_zeros((len(ruler) + 1) * WORDS), new_tally(len(self._squared))
         pairs = (self._squared, self._reaches, self._ends)
-        _sweep_past(*pairs, np.concatenate(arrivals), np.concatenate(places), bits, tally)
+        weighted, arriving = np.zeros(BLOCK, np.int64), np.concatenate(arrivals)
+        _sweep_past(*pairs, arriving, np.concatenate(places), bits, tally, self._weights, weighted)
+        if self._weights is not None:
+            return weighted[: len(points)]
         by_digit = np.unpackbits(tally[DIGITS:].view(np.uint8), bitorder="little").reshape(
             -1, BLOCK
         )

@@ -9,11 +9,12 @@ import numpy as np
 from ldexplorer._base.budget import Cost
 from ldexplorer._base.grid import Grid, plane_of, steps_of
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pairs import BYTES_PER_PAIR, Pairs
 from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches
 from ldexplorer._base.recent import Recent
-from ldexplorer._base.ruler import Gauge, SquaresRuler
+from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
 from ldexplorer.depths._constants import log_ball_volume, log_cap_share, log_pair_variance
@@ -26,6 +27,7 @@ from ldexplorer.depths._regions import (
     paint_regions,
 )
 from ldexplorer.depths._sweep import BLOCK, RUN, Cursor, cursor_bytes
+from ldexplorer.depths._weights import WeightedPairs
 
 # Rough seconds for one step of each kernel. They choose between exact methods and size batches.
 _PER_TOGGLE = 4e-9  # below the truth, since in a drag the next moves gain from it too
@@ -52,13 +54,24 @@ class PairDepth(Depth):
         self._spacing = max(2048, 3 * sample.n // 2)
         self._spacing *= 4 if beta == 2 and sample.lookahead == 1 else 1
         self._snapshots: list[np.ndarray] = [np.zeros(sample.n, np.int32)]
+        self._n_pairs = max(1, sample.pairs.total)
+        self._weighted: WeightedPairs | None = None
+        self._weights: Ints | None = None  # as the kernels take them
+        if sample.weights is not None:
+            self._weighted = weighted = WeightedPairs(sample, sample.weights)
+            self._weights, self.per_region = weighted.weights, weighted.per_pair
+            self._snapshots = [weighted.repeats_at_rows()]
+        self._newcomers: Recent[int, Newcomers] = Recent(1)
         self._cursor: Cursor | None = None
         self._lock = threading.Lock()
         self._counts: Recent[int, Ints] = Recent(16)
         self._rasters: Recent[tuple[Grid, int, int], Ints] = Recent(16)
 
     def total(self, tau: float) -> float:
-        return max(1, self.sample.pairs.total)
+        return self._weighted.total if self._weighted else self._n_pairs
+
+    def tau(self, q: float) -> float:
+        return (self._weighted or self.sample.pairs).quantile(q)
 
     def log_constant(self) -> float:
         p = self.sample.p
@@ -71,7 +84,7 @@ class PairDepth(Depth):
     def _seconds_per_pair(self, count: float, *, swept: bool) -> float:
         n, p = self.sample.n, self.sample.p
         # Boxes rule out most of a plane, and nothing in many dimensions.
-        share = min(1.0, (count / self.total(0)) ** (2 / max(2, p)) * p * max(1, self.beta / 2))
+        share = min(1.0, (count / self._n_pairs) ** (2 / max(2, p)) * p * max(1, self.beta / 2))
         if swept:
             return _PER_PAIR + _PER_BLOCK * (1 + share * n / BLOCK)
         return 3 * _PER_PAIR + _PER_COORDINATE * (p + 1) * n * (share + 0.06)
@@ -88,9 +101,9 @@ class PairDepth(Depth):
         return self._counts.get(count, partial(self._counts_of_first, count))
 
     def seconds_left(self, q: float) -> float:
-        sample, count = self.sample, q * self.total(0)
+        sample, count = self.sample, q * self._n_pairs
         held, done = len(sample.pairs.held.ends), (len(self._snapshots) - 1) * self._spacing
-        seconds, ahead = 0.0, min(sample.pairs.planned(count), self.total(0))
+        seconds, ahead = 0.0, min(sample.pairs.planned(count), self._n_pairs)
         if count > held:
             seconds = _PER_COORDINATE * sample.n**2 * min(sample.p, 10) / 4
             seconds, held = seconds + (ahead - held) * _PER_PAIR, int(ahead)
@@ -100,7 +113,7 @@ class PairDepth(Depth):
         return seconds
 
     def prepare(self, q: float) -> None:
-        target = min(q * self.total(0) + 2, self.sample.memory_budget / 2 / BYTES_PER_PAIR)
+        target = min(q * self._n_pairs + 2, self.sample.memory_budget / 2 / BYTES_PER_PAIR)
         count = 0.0
         while count < target:  # in stages, so that little is lost if it is cancelled
             count = min(target, max(2 * count, 2 * len(self.sample.pairs.held.ends), RUN))
@@ -133,6 +146,7 @@ class PairDepth(Depth):
         return snapshot - self._between(count, position)
 
     def _take_snapshots(self, last: int) -> None:
+        self._newcomers.clear()  # it would keep an outgrown list of pairs alive
         spacing, first, pairs = self._spacing, len(self._snapshots) - 1, self.sample.pairs.held
         if self.sample.lookahead > 1 and self.sample.euclidean and last * spacing > _NEAR:
             self._directly(pairs, 0, 1)  # load this kernel now, not in the middle of a drag
@@ -143,18 +157,21 @@ class PairDepth(Depth):
             else:
                 added = self._directly(pairs, start * spacing, stop * spacing)[None]
             added += self._snapshots[-1]
-            self._snapshots.extend(added.astype(np.int32 if stop * spacing < 2**31 else np.int64))
+            small = stop * spacing < 2**31 and not self._weighted
+            self._snapshots.extend(added.astype(np.int32 if small else np.int64))
 
     def _swept(self, start: int, step: int, steps: int = 1) -> Ints:
         """For the holder of the lock."""
         # Taken away while it works, so that an interruption leaves no half-moved cursor.
-        cursor, self._cursor = self._cursor or Cursor(self.sample.n), None
+        cursor, self._cursor = self._cursor or Cursor(self.sample.n, self._weights), None
         counts, self._cursor = cursor.count(self.sample.pairs.held, start, step, steps), cursor
         return counts
 
     def _directly(self, pairs: Pairs, start: int, stop: int) -> Ints:
         def count(part: tuple[int, int]) -> Ints:
-            return count_in_regions(self.sample.space, *pairs[:2], *part, self.beta / 2)
+            return count_in_regions(
+                self.sample.space, *pairs[:2], *part, self.beta / 2, self._weights
+            )
 
         least = int(5e-4 / self._seconds_per_pair(stop, swept=False))
         return np.sum(run_parts(count, split(start, stop, least=least)), axis=0)
@@ -175,6 +192,10 @@ class PairDepth(Depth):
         return self._directly(self.sample.pairs.held, start, stop)
 
     def counts_at(self, points: Floats, tau: float) -> Ints:
+        counts = self._listed_pairs_at(points, tau)
+        return counts + self._weighted.repeats_at(points) if self._weighted else counts
+
+    def _listed_pairs_at(self, points: Floats, tau: float) -> Ints:
         sample = self.sample
         near = 4 * sample.pairs.guess_count(tau * max(1, self.beta / 2) ** 0.5) / sample.n
         seconds = _PER_COORDINATE * (sample.p + 1) * (min(near, sample.n) ** 2 / 2 + sample.n)
@@ -187,7 +208,7 @@ class PairDepth(Depth):
 
         def count(part: tuple[int, int]) -> None:
             rows = order[slice(*part)]
-            counts[rows] = count_at(sample.space, points[rows], tau, self.beta / 2)
+            counts[rows] = count_at(sample.space, points[rows], tau, self.beta / 2, self._weights)
 
         size = THREADS * math.ceil(_BATCH_SECONDS / seconds)
         if crowded:  # whole cells of the spatial order make the tightest groups
@@ -208,10 +229,14 @@ class PairDepth(Depth):
         swept = math.ceil(points / BLOCK) * count * _PER_BLOCK + points * near * _PER_PAIR
         return alone > max(scan + swept, _NOTICED)
 
+    @cached_property
+    def _ruler(self) -> Ruler:
+        return self.sample.ruler or SquaresRuler(self.sample.points, Gauge())
+
     def _swept_at(self, points: Floats, tau: float) -> Ints:
         (squared, ends, _), count = self.sample.pairs.up_to(tau)
-        ruler = self.sample.ruler or SquaresRuler(self.sample.points, Gauge())
-        sweep = Newcomers(ruler, squared[:count], ends[:count]).count
+        make = partial(Newcomers, self._ruler, squared[:count], ends[:count], self._weights)
+        sweep = self._newcomers.get(count, make).count
         counts = [np.empty(0, np.int64)]
         for start, stop in batches(0, len(points), 4 * THREADS * BLOCK, "Counting depth"):
             counts += run_parts(sweep, (points[k : k + BLOCK] for k in range(start, stop, BLOCK)))
@@ -239,7 +264,7 @@ class PairDepth(Depth):
             key[2]: raster for key, raster in self._rasters.items() if key[:2] == (grid, stride)
         }
         repeats = int(np.searchsorted(pairs.squared, 0.0, "right"))
-        if repeats and stride == 1:
+        if stride == 1 and (repeats or (self._weighted and self._weighted.has_repeats)):
             # Two identical rows hold a single point, which painting would hit or miss by rounding.
             if not known:
                 known[repeats] = super().counts_on(grid, 0.0).counts
@@ -260,11 +285,13 @@ class PairDepth(Depth):
         if self.sample.p > 2:
             placed = np.column_stack([placed, ((offsets - placed @ axes) ** 2).sum(1)])
         placed[:, :2] -= grid.x[0], grid.y[0]
-        weight, steps = self.beta / 2, steps_of(grid)
+        half, steps = self.beta / 2, steps_of(grid)
 
         def paint(part: tuple[int, int]) -> Ints:
             squared, ends = pairs.squared, pairs.ends
-            return paint_regions(placed, squared, ends, *part, stride, weight, steps, grid.shape)
+            return paint_regions(
+                placed, squared, ends, *part, stride, half, steps, grid.shape, self._weights
+            )
 
         changes = np.zeros((grid.shape[0], grid.shape[1] + 1), np.int64)
         size = int(THREADS * _BATCH_SECONDS * stride / per_pair)

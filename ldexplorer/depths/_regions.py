@@ -2,6 +2,7 @@
 
 With w = β/2 and u ≥ v the squared distances from x to the two ends, x lies in both balls when
 w·u + (1 − w)·v ≤ (w² + w(1 − w))·d². Only the w² is a radius, so only it takes the tolerance.
+The kernels call w ``half``. A region counts as the product of its ends' ``weights``, if any.
 """
 
 import math
@@ -19,29 +20,36 @@ from ldexplorer._base.space import (
     squared_to_leaves,
     squared_to_points,
 )
+from ldexplorer.depths._weights import weight_of
 
 _GROUP = 64
 
 
 @inner_kernel
-def _bound(weight: float) -> float:
-    return weight * (weight * (TIE_SQUARED - 1.0) + 1.0)
+def _bound(half: float) -> float:
+    return half * (half * (TIE_SQUARED - 1.0) + 1.0)
 
 
 @inner_kernel
-def _holds(to_a: float, to_b: float, weight: float, limit: float) -> bool:
-    return weight * max(to_a, to_b) + (1.0 - weight) * min(to_a, to_b) <= limit
+def _holds(to_a: float, to_b: float, half: float, limit: float) -> bool:
+    return half * max(to_a, to_b) + (1.0 - half) * min(to_a, to_b) <= limit
 
 
 @inner_kernel
-def squared_reach(weight: float) -> float:
+def squared_reach(half: float) -> float:
     """No point of a unit pair's region is farther than this from either end (with slack)."""
-    return max(1.0, _bound(weight)) * (1.0 + 1e-8)
+    return max(1.0, _bound(half)) * (1.0 + 1e-8)
 
 
 @kernel
 def count_in_regions(
-    space: Space, squared: Floats, ends: Ints, start: int, stop: int, weight: float
+    space: Space,
+    squared: Floats,
+    ends: Ints,
+    start: int,
+    stop: int,
+    half: float,
+    weights: Ints | None,
 ) -> Ints:
     """For each sample point, how many regions of the pairs ``start:stop`` hold it."""
     points, columns, low, high, _ = space
@@ -54,48 +62,58 @@ def count_in_regions(
         squared_to_leaves(low, high, points, b, leaves_b)
         for leaf in span(0, leaves):
             leaves_a[leaf] = max(leaves_a[leaf], leaves_b[leaf])
-        reach, limit = squared[k] * squared_reach(weight), squared[k] * _bound(weight)
-        last = 0
+        reach, limit = squared[k] * squared_reach(half), squared[k] * _bound(half)
+        last, weight = 0, weight_of(weights, a) * weight_of(weights, b)
         while last < n:
             first, last = next_run(leaves_a, reach, last, n)
             squared_to_points(columns, points, a, first, last, to_a)
             squared_to_points(columns, points, b, first, last, to_b)
             for row in span(first, last):
-                counts[row] += _holds(to_a[row], to_b[row], weight, limit)
+                counts[row] += weight * _holds(to_a[row], to_b[row], half, limit)
     return counts
 
 
 @kernel
-def count_at_points(space: Space, points: Floats, tau: float, weight: float) -> Ints:
+def count_at_points(
+    space: Space, points: Floats, tau: float, half: float, weights: Ints | None
+) -> Ints:
     """For any points, how many regions of pairs no longer than τ hold each."""
     n, p = space.points.shape
-    longest, bound = tau * tau * TIE_SQUARED, _bound(weight)
+    longest, bound = tau * tau * TIE_SQUARED, _bound(half)
     found = found_space(space)
     rows, to_x = found.rows, found.squared
     near, lengths = np.empty((p, n)), np.empty(n)
     counts = np.zeros(len(points), np.int64)
     for x in range(len(points)):
-        size = gather(space, points, x, longest * squared_reach(weight), ZERO, found)
+        size = gather(space, points, x, longest * squared_reach(half), ZERO, found)
         for c in range(p):
             for k in span(0, size):
                 near[c, k] = space.columns[c, np.uint64(rows[k])]
         total = 0
         for a in range(1, size):
             squared_to_points(near, space.points, rows[a], ZERO, a, lengths)
-            to_a = to_x[a]
+            to_a, with_a = to_x[a], 0
             for b in span(0, a):
-                total += (lengths[b] <= longest) & _holds(to_a, to_x[b], weight, lengths[b] * bound)
+                held = (lengths[b] <= longest) & _holds(to_a, to_x[b], half, lengths[b] * bound)
+                with_a += held * weight_of(weights, rows[b])
+            total += with_a * weight_of(weights, rows[a])
         counts[x] = total
     return counts
 
 
 @inner_kernel
 def _count_at_group(
-    space: Space, group: Floats, limit: float, longest: float, weight: float, found: Found
+    space: Space,
+    group: Floats,
+    limit: float,
+    longest: float,
+    half: float,
+    found: Found,
+    weights: Ints | None,
 ) -> Ints:
     """Counts at points so close together that most pairs hold either all of them or none."""
     size, (width, p) = gather(space, group, ZERO, limit, ZERO, found), group.shape
-    rows, bound, rest = found.rows, _bound(weight), 1.0 - weight
+    rows, bound, rest = found.rows, _bound(half), 1.0 - half
     near, to_group, columns = np.empty((p, size)), np.empty((size, width)), group.T.copy()
     least, most, lengths = np.empty(size), np.empty(size), np.empty(size)
     for k in range(size):
@@ -109,12 +127,13 @@ def _count_at_group(
     doubtful, listed = np.empty(size, np.int64), np.empty(size, np.int64)
     for a in range(1, size):
         squared_to_points(near, space.points, rows[a], ZERO, a, lengths)
-        least_a, most_a, low_a, high_a = weight * least[a], weight * most[a], low[a], high[a]
+        least_a, most_a, low_a, high_a = half * least[a], half * most[a], low[a], high[a]
+        weight_a = weight_of(weights, rows[a])
         for b in span(0, a):
             short, room = lengths[b] <= longest, lengths[b] * bound
-            holds_all = max(most_a + high[b], weight * most[b] + high_a) <= room
-            holds_some = max(least_a + low[b], weight * least[b] + low_a) <= room
-            everywhere += short & holds_all
+            holds_all = max(most_a + high[b], half * most[b] + high_a) <= room
+            holds_some = max(least_a + low[b], half * least[b] + low_a) <= room
+            everywhere += (short & holds_all) * weight_a * weight_of(weights, rows[b])
             doubtful[b] = short & holds_some & (not holds_all)
         count = 0
         for b in span(0, a):
@@ -122,17 +141,21 @@ def _count_at_group(
             count += doubtful[b]
         for b in listed[:count]:
             room, to_a, to_b = lengths[b] * bound, np.uint64(a), np.uint64(b)
+            weight = weight_a * weight_of(weights, rows[b])
             if rest == 0.0:  # the lens needs no arithmetic
                 for x in span(0, width):
-                    counts[x] += (to_group[to_a, x] <= room) & (to_group[to_b, x] <= room)
+                    held = (to_group[to_a, x] <= room) & (to_group[to_b, x] <= room)
+                    counts[x] += weight * held
             else:
                 for x in span(0, width):
-                    counts[x] += _holds(to_group[to_a, x], to_group[to_b, x], weight, room)
+                    counts[x] += weight * _holds(to_group[to_a, x], to_group[to_b, x], half, room)
     return counts + everywhere
 
 
 @kernel
-def count_at_crowd(space: Space, points: Floats, tau: float, weight: float) -> Ints:
+def count_at_crowd(
+    space: Space, points: Floats, tau: float, half: float, weights: Ints | None
+) -> Ints:
     """``count_at_points`` for many points in spatial order, taken a group at a time."""
     longest, found = tau * tau * TIE_SQUARED, found_space(space)
     counts = np.empty(len(points), np.int64)
@@ -144,10 +167,10 @@ def count_at_crowd(space: Space, points: Floats, tau: float, weight: float) -> I
                 squared += (group[x, c] - group[0, c]) ** 2
             squared_radius = max(squared_radius, squared)
         if squared_radius < longest / group.shape[1]:
-            reach = math.sqrt(longest * squared_reach(weight)) + math.sqrt(squared_radius)
-            part = _count_at_group(space, group, reach * reach, longest, weight, found)
+            reach = math.sqrt(longest * squared_reach(half)) + math.sqrt(squared_radius)
+            part = _count_at_group(space, group, reach * reach, longest, half, found, weights)
         else:
-            part = count_at_points(space, group, tau, weight)
+            part = count_at_points(space, group, tau, half, weights)
         for x in range(len(group)):
             counts[start + x] = part[x]
     return counts
@@ -161,9 +184,10 @@ def paint_regions(
     start: int,
     stop: int,
     stride: int,
-    weight: float,
+    half: float,
     steps: tuple[float, float],
     shape: tuple[int, int],
+    weights: Ints | None,
 ) -> Ints:
     """Differences along each grid row of the count of regions, for every ``stride``-th pair.
 
@@ -173,21 +197,21 @@ def paint_regions(
     """
     rows, columns = shape
     per_x, per_y = 1.0 / steps[0], 1.0 / steps[1]
-    rest = 1.0 - weight
+    rest = 1.0 - half
     changes = np.zeros((rows, columns + 1), np.int64)
     lefts, rights = np.empty(rows, np.int32), np.empty(rows, np.int32)
     for k in range(start + -start % stride, stop, stride):
         a, b = unpack(ends[k])
         ax, ay, bx, by = placed[a, 0], placed[a, 1], placed[b, 0], placed[b, 1]
-        disc_a = disc_b = weight * weight * squared[k] * TIE_SQUARED
+        disc_a = disc_b = half * half * squared[k] * TIE_SQUARED
         if placed.shape[1] > 2:
-            across = weight * rest * (squared[k] - (ax - bx) ** 2 - (ay - by) ** 2)
-            disc_a -= weight * placed[a, 2] + rest * placed[b, 2] - across
-            disc_b -= weight * placed[b, 2] + rest * placed[a, 2] - across
+            across = half * rest * (squared[k] - (ax - bx) ** 2 - (ay - by) ** 2)
+            disc_a -= half * placed[a, 2] + rest * placed[b, 2] - across
+            disc_b -= half * placed[b, 2] + rest * placed[a, 2] - across
             if min(disc_a, disc_b) < 0.0:
                 continue
-        ax, bx = weight * ax + rest * bx, weight * bx + rest * ax
-        ay, by = weight * ay + rest * by, weight * by + rest * ay
+        ax, bx = half * ax + rest * bx, half * bx + rest * ax
+        ay, by = half * ay + rest * by, half * by + rest * ay
         radius_a, radius_b = math.sqrt(disc_a), math.sqrt(disc_b)
         bottom = max(max(ay - radius_a, by - radius_b) * per_y, 0.0)
         top = min(min(ay + radius_a, by + radius_b) * per_y, rows - 1.0)
@@ -203,7 +227,8 @@ def paint_regions(
             left = min(max(np.ceil(max(ax - half_a, bx - half_b) * per_x), 0.0), float(columns))
             right = min(np.floor(min(ax + half_a, bx + half_b) * per_x) + 1.0, float(columns))
             lefts[row], rights[row] = np.int32(left), np.int32(max(left, right))
+        weight = weight_of(weights, a) * weight_of(weights, b)
         for row in span(first, last):
-            changes[row, np.uint32(lefts[row])] += 1
-            changes[row, np.uint32(rights[row])] -= 1
+            changes[row, np.uint32(lefts[row])] += weight
+            changes[row, np.uint32(rights[row])] -= weight
     return changes

@@ -16,6 +16,7 @@ def _simplicial(sample: Sample, _: float) -> Depth:
     return PlaneDepth(sample) if sample.p == 2 else CliqueDepth(sample)
 
 
+TAKE_WEIGHTS = ("lens", "spherical", "skeleton")
 # Each is called with the sample and β.
 DEPTHS: dict[str, Callable[[Sample, float], Depth]] = {
     "lens": lambda sample, _: PairDepth(sample, 2.0),

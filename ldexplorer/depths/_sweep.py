@@ -17,17 +17,23 @@ import numpy as np
 from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.lanes import (
     ADDED,
-    ADDED_LOG,
     LANES,
     WORDS,
-    add_bits,
     intersect,
     lowest_bit,
     sharing_bits,
 )
 from ldexplorer._base.pairs import Pairs, unpack
 from ldexplorer._base.pool import THREADS, run_parts
-from ldexplorer.depths._tally import DIGITS, OVERFLOWS, aligned_zeros, carry, new_tally
+from ldexplorer.depths._tally import (
+    DIGITS,
+    add_batch,
+    add_weighted,
+    aligned_zeros,
+    carry,
+    new_tally,
+)
+from ldexplorer.depths._weights import weight_of
 
 BLOCK = 64 * WORDS
 RUN = 1 << 18  # pairs that a block takes in one turn
@@ -66,7 +72,15 @@ def _toggle(bits: Ints, masks: Ints, group: int, ends: Ints, start: int, stop: i
 
 @kernel
 def _plan(
-    masks: Ints, group: int, joined: int, squared: Floats, ends: Ints, k: int, step: int, run: _Run
+    masks: Ints,
+    group: int,
+    joined: int,
+    squared: Floats,
+    ends: Ints,
+    k: int,
+    step: int,
+    run: _Run,
+    weights: Ints | None,
 ) -> int:
     """Fill a run with stretches of ``step`` pairs from pair k, and count each pair's own ends."""
     entries, touching, stops, counts = run
@@ -84,8 +98,9 @@ def _plan(
                 tied = following < len(ends) and squared[np.uint64(following)] <= limit
                 pair = ends[np.uint64(following if tied else k)]
                 a, b = unpack(pair)
-                counts[stretch, np.uint64(a)] += not tied
-                counts[stretch, np.uint64(b)] += not tied
+                weight = weight_of(weights, a) * weight_of(weights, b) * (not tied)
+                counts[stretch, np.uint64(a)] += weight
+                counts[stretch, np.uint64(b)] += weight
                 k, joined = (k, following + 1) if tied else (k + 1, following)
                 to_a = masks[np.uint64(a)] | 1 << (b >> _BLOCK_LOG >> group)
                 to_b = masks[np.uint64(b)] | 1 << (a >> _BLOCK_LOG >> group)
@@ -101,11 +116,15 @@ def _plan(
 
 
 @kernel
-def _sweep(bits: Ints, group: int, run: _Run, block: int, tally: Ints) -> None:
+def _sweep(
+    bits: Ints, group: int, run: _Run, block: int, tally: Ints, weights: Ints | None
+) -> None:
     """In one block, count each entry's lens and then join its pair."""
     entries, touching, stops, counts = run
     n = counts.shape[1]
     own = np.empty(_PIECE + ADDED, np.int64)
+    if weights is not None:
+        weighted = np.zeros(BLOCK, np.int64)
     base, start = block * (n + 1) * WORDS, 0
     for word in span(0, len(tally)):
         tally[word] = 0
@@ -130,11 +149,15 @@ def _sweep(bits: Ints, group: int, run: _Run, block: int, tally: Ints) -> None:
                     intersect(bits, counted, at_b, tally, slot * WORDS)
                     _join(bits, at_a, b, b >> _BLOCK_LOG == block)
                     _join(bits, at_b, a, a >> _BLOCK_LOG == block)
-                add_bits(tally, 0, DIGITS, ADDED_LOG, OVERFLOWS + overflows * WORDS)
-                overflows = (overflows + 1) % ADDED
-                if overflows == 0:
-                    carry(tally, ADDED + ZERO)
+                    if weights is not None:
+                        add_weighted(tally, slot, weights[a] * weights[b], weighted)
+                if weights is None:
+                    overflows = add_batch(tally, overflows)
             start = stop
+        if weights is not None:
+            for row in range(block * BLOCK, min(n, (block + 1) * BLOCK)):
+                counts[stretch, row] += weighted[row % BLOCK]
+            continue
         carry(tally, overflows)
         for word in range(len(tally) - DIGITS):
             value, first = tally[DIGITS + word], block * BLOCK + word % WORDS * 64
@@ -149,8 +172,8 @@ def cursor_bytes(n: int) -> int:
 class Cursor:
     """The bitsets at one place in the list of pairs. It moves either way; one caller at a time."""
 
-    def __init__(self, n: int) -> None:
-        self._n, self._blocks = n, -(-n // BLOCK)
+    def __init__(self, n: int, weights: Ints | None) -> None:
+        self._n, self._blocks, self._weights = n, -(-n // BLOCK), weights
         self._group = max(0, (self._blocks - 1).bit_length() - 6)  # log2 of blocks per mask bit
         self._restart()
 
@@ -180,7 +203,7 @@ class Cursor:
             tally = new_tally(min(size, steps) * step)
             with suppress(IndexError):  # until none is left
                 while True:
-                    _sweep(self._bits, self._group, run, blocks.pop(), tally)
+                    _sweep(self._bits, self._group, run, blocks.pop(), tally, self._weights)
 
         run = plan(0)
         for first in range(0, steps, size):
@@ -206,7 +229,9 @@ class Cursor:
         run = _Run(
             np.empty(words * LANES, np.int64), touching, np.empty(len(counts), np.int64), counts
         )
-        self.joined = _plan(self._masks, self._group, self.joined, *pairs[:2], start, step, run)
+        self.joined = _plan(
+            self._masks, self._group, self.joined, *pairs[:2], start, step, run, self._weights
+        )
         return run
 
 

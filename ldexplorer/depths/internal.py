@@ -6,10 +6,11 @@ from ldexplorer.depths._depth import Depth
 from ldexplorer.depths._pair import PairDepth
 from ldexplorer.depths._provisional import ProvisionalDepth
 from ldexplorer.depths._ranked import Ranked
-from ldexplorer.depths._registry import DEPTHS
+from ldexplorer.depths._registry import DEPTHS, TAKE_WEIGHTS
 
 __all__ = [
     "DEPTHS",
+    "TAKE_WEIGHTS",
     "Depth",
     "HalfRegionDepth",
     "PairDepth",

@@ -13,7 +13,7 @@ from ldexplorer._base.progress import as_step
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.space import spatial_order
 from ldexplorer._base.terrain import Neighbours, Terrain
-from ldexplorer.depths.internal import DEPTHS, Depth
+from ldexplorer.depths.internal import DEPTHS, TAKE_WEIGHTS, Depth
 from ldexplorer.engine._ascent import Ascent, ascend, first_steps, heights_of
 from ldexplorer.engine._basins import UNDECIDED, clear_labels
 from ldexplorer.engine._neighbours import Distinct, NeighbourCache, search, shortened
@@ -26,12 +26,20 @@ _CELLS_PER_BATCH = 4_000_000
 class Core:
     """Lengths are in the sample's units: the data's, divided by ``sample.unit``.
 
-    ``X`` is in the user's columns, and ``metric`` is fitted to it.
+    ``X`` is in the user's columns, and ``metric`` is fitted to it. ``weights`` are by its rows.
     """
 
-    def __init__(self, X: Floats, metric: Metric, memory_budget: float, lookahead: float) -> None:
-        self.X, self.metric = X, metric
+    def __init__(
+        self,
+        X: Floats,
+        metric: Metric,
+        memory_budget: float,
+        lookahead: float,
+        weights: np.ndarray | None = None,
+    ) -> None:
+        self.X, self.metric, self.weights = X, metric, weights
         self.sample = metric.sample(X, memory_budget, lookahead)
+        self.sample.weights = None if weights is None else weights[self.sample.order]
         self.distinct = Distinct(self.sample)
         self.clear()
 
@@ -44,7 +52,13 @@ class Core:
         self._own_lists = NeighbourCache(self.distinct, memory, lookahead)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Core, (self.X, self.metric, self.sample.memory_budget, self.sample.lookahead)
+        return Core, (
+            self.X,
+            self.metric,
+            self.sample.memory_budget,
+            self.sample.lookahead,
+            self.weights,
+        )
 
     @property
     def points(self) -> Floats:
@@ -57,6 +71,11 @@ class Core:
 
     def depth(self, name: str, beta: float) -> Depth:
         self.metric.require_volume(f"depth={name!r}", unless=name == "lens")
+        if self.weights is not None and name not in TAKE_WEIGHTS:
+            raise ValueError(
+                f"depth={name!r} cannot take weights. Choose one of {', '.join(TAKE_WEIGHTS)}, or "
+                "leave the weights out."
+            )
         return self._depths.get((name, beta), lambda: DEPTHS[name](self.sample, beta))
 
     def neighbours(self, s: int, r: float) -> Iterator[Neighbours]:
@@ -64,7 +83,7 @@ class Core:
         return self._own_lists.lists(s, r)
 
     def neighbours_of(self, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
-        s = min(s, self.sample.n)
+        s = min(s, int(self.distinct.weights.sum()))
         blocks = search(self.distinct, points, s, r)
         return (shortened(block, self.distinct, s, r) for block in blocks) if r else blocks
 

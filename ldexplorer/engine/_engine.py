@@ -17,6 +17,7 @@ from ldexplorer.engine._core import Core
 from ldexplorer.engine._haste import in_time
 from ldexplorer.engine._result import Clustering, Surface, frozen, surface_of
 from ldexplorer.engine._tables import checked_data, column_names
+from ldexplorer.engine._weights import by_priority, checked_weights, in_sample
 from ldexplorer.spaces import Diffusion, DiffusionMetric, Metric
 
 ZERO_DEPTH = "of the points have zero depth, so their clusters mean little."
@@ -36,6 +37,10 @@ class DepthEngine:
     ----------
     X : array, DataFrame or sparse matrix of shape (n, p)
         Copied, and never rescaled. Where columns have names, new points are matched by them.
+    weights : array of shape (n,), optional
+        From 0 up. Whole weights give the results of repeating each row that often. Fractional ones
+        count only by their ratios, and s then counts rows. A row of weight 0 joins as a new point.
+        Only lens, spherical and skeleton depth take weights.
     metric : {"euclidean", "cosine", "manhattan", "haversine", "precomputed", "diffusion"}
         The distance, which τ and r are in. "cosine" is 1 − cos. "haversine" takes latitude then
         longitude, in degrees, and gives km. With "precomputed", X is a square matrix of distances,
@@ -72,6 +77,7 @@ class DepthEngine:
         self,
         X: Any,
         *,
+        weights: Any = None,
         metric: str = "euclidean",
         neighbours: int | None = None,
         diffusion_time: float | None = None,
@@ -96,11 +102,14 @@ class DepthEngine:
         self._seed = checks.checked_count(random_state, "random_state", 0, "Try 0.")
         self._memory_budget, self._time_budget = float(memory_budget), float(time_budget)
         self._lookahead = float(lookahead)
-        self._shuffles: Recent[int, Ints] = Recent(1)
+        self._shuffles: Recent[int, tuple[Ints, Floats | None]] = Recent(1)
         self._diffusions: dict[int, Diffusion] = {}
         self._metric = self._checked_metric(metric, neighbours, diffusion_time)
         self._names = column_names(X)
         self._X = frozen(checked_data(X, self._metric))
+        weights = checked_weights(weights, len(self._X))
+        self._weights = None if weights is None else frozen(weights)
+        self._n_weighted = len(self._X) if weights is None else int(np.count_nonzero(weights))
         self._cores: Recent[int, tuple[Core, Ints | None]] = Recent(3)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -115,6 +124,11 @@ class DepthEngine:
     def X(self) -> Floats:
         """The rows, read-only. A long float32 table stays so, and a large sparse one is CSR."""
         return self._X
+
+    @property
+    def weights(self) -> np.ndarray | None:
+        """Each row's weight, read-only: integers if they are counts. None if all are 1."""
+        return self._weights
 
     @property
     def metric(self) -> str:
@@ -172,7 +186,7 @@ class DepthEngine:
             length, notes = _usable_tau(core, length)
             ascent = core.ascend(counter, length / unit, s, r / unit)
             approximations = self._approximations(core, counter, length)
-            empty = core.distinct.weights[ascent.terrain.counts == 0].sum() / core.sample.n
+            empty = np.average(ascent.terrain.counts == 0, weights=core.distinct.weights)
             if empty > 0.25:
                 notes += (f"{empty:.0%} {ZERO_DEPTH} Raise {'q' if tau is None else 'τ'}.",)
             if not core.metric.has_volume:
@@ -180,7 +194,9 @@ class DepthEngine:
             setting = (float(q) if tau is None else None, length, s, r, name, beta)
             stand_in = counter if isinstance(counter, ProvisionalDepth) else None
             workings = (approximations, self._X, self._names, core, ascent, stand_in)
-            return Clustering(*setting, approximations + notes, rows, *workings)
+            return Clustering(
+                *setting, approximations + notes, rows, *workings, _weights=self._weights
+            )
 
         with watched(progress):
             return self._within_budget(climb, q, tau, name, beta)
@@ -231,7 +247,7 @@ class DepthEngine:
         Cost
             ``memory`` in bytes, and ``seconds`` on one core.
         """
-        counter = self._core(len(self._X))[0].depth(*checks.checked_depth(depth, beta))
+        counter = self._core(self._n_weighted)[0].depth(*checks.checked_depth(depth, beta))
         return counter.cost(counter.guess_tau(checks.checked_q(q)))
 
     def _checked_metric(self, name: Any, neighbours: Any = None, time: Any = None) -> Metric:
@@ -250,11 +266,27 @@ class DepthEngine:
         """A reference sample, drawn in a way that ignores the rows' order in the table."""
         if size == len(self._X):
             return None
+        return frozen(np.sort(self._drawn()[0][:size]))
 
-        def shuffled() -> Ints:
-            return np.random.default_rng(self._seed).permutation(self._metric.order(self._X))
+    def _drawn(self) -> tuple[Ints, Floats | None]:
+        """The rows in the order in which they are drawn, and with weights, their priorities."""
 
-        return frozen(np.sort(self._shuffles.get(self._seed, shuffled)[:size]))
+        def draw() -> tuple[Ints, Floats | None]:
+            rows = np.random.default_rng(self._seed).permutation(self._metric.order(self._X))
+            return (
+                (rows, None)
+                if self._weights is None
+                else by_priority(rows, self._weights, self._seed + 1)
+            )
+
+        return self._shuffles.get(self._seed, draw)
+
+    def _weights_in(self, rows: Ints | None) -> np.ndarray | None:
+        """The weights that the rows of a reference sample have in it."""
+        if self._weights is None or rows is None:
+            return self._weights if self._weights is None else in_sample(self._weights, None)
+        priorities = np.asarray(self._drawn()[1])[len(rows) :]
+        return in_sample(self._weights[rows], priorities[0] if len(priorities) else None)
 
     def _core(self, size: int) -> tuple[Core, Ints | None]:
         def make() -> tuple[Core, Ints | None]:
@@ -262,13 +294,15 @@ class DepthEngine:
             X = self._X if rows is None else self._X[rows]
             X = X if X.dtype == np.float64 else X.astype(np.float64)
             metric = self._metric.fitted(self._X, rows)
-            return Core(X, metric, self._memory_budget, self._lookahead), rows
+            return Core(
+                X, metric, self._memory_budget, self._lookahead, self._weights_in(rows)
+            ), rows
 
         return self._cores.get(size, make)
 
     def _sizes(self) -> Iterator[int]:
         """How many rows to try, best first."""
-        n, size = len(self._X), self._reference_size or self._metric.reference_size
+        n, size = self._n_weighted, self._reference_size or self._metric.reference_size
         if self._exact is True or (self._exact and n <= self._metric.most_exact_rows) or n <= size:
             yield n
         while self._exact is not True:
@@ -313,7 +347,7 @@ class DepthEngine:
             raise BudgetError(
                 f"An exact answer is out of reach. {notes[0]} Allow it: exact='auto'."
             )
-        if core.sample.n < len(self._X):
+        if core.sample.n < self._n_weighted:
             notes.append(
                 f"Sampled: depth is taken against {core.sample.n:,} of the {len(self._X):,} rows "
                 f"(seed {self._seed}), and the others join as additional points."

@@ -77,14 +77,17 @@ def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
             dense(X[found.ravel()]).reshape(*found.shape, X.shape[1]),
             len(found) == count,
         )
-        if not complete:
+        if sample.weights is not None:
+            count = round(count / depth.per_region)
+            notes += ("Each pair counts as the product of its rows' weights. Some are shown.",)
+        elif not complete:
             plural = "pairs" if shape == "pair" else "simplices"
             notes += (f"Showing a seeded sample of {len(found):,} of the {count:,} {plural}.",)
     return Holding(
         point=points[0],
         tau=result.tau,
         count=count,
-        divisor=divisor,
+        divisor=divisor if sample.weights is None else round(divisor / depth.per_region),
         constant=math.exp(min(depth.log_constant(), 709.0)) if sample.has_volume else math.nan,
         root=depth.root,
         depth=float((counts / divisor)[0]),

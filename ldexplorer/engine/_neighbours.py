@@ -38,7 +38,15 @@ class Distinct:
             self.ruler = sample.ruler and sample.ruler.take(self.places)
         self.rows: Ints = sample.order[self.places]  # each site's first row in the user's table
         self.rank: Ints = sample.rank[self.places]
-        self.weights: Ints = np.bincount(self.site_of)
+        self.weights: Ints = np.bincount(self.site_of, sample.copies).astype(np.int64)  # in rows
+
+    def sites_for(self, s: int) -> int:
+        """So many sites are sure to hold s rows, or are all there are."""
+        return min(len(self.rows), int(self._fewest_rows.searchsorted(s)) + 1)
+
+    @cached_property
+    def _fewest_rows(self) -> Ints:
+        return np.sort(self.weights).cumsum()
 
     @cached_property
     def space(self) -> Space:
@@ -84,8 +92,13 @@ def _shorten(lists: Neighbours, weights: Ints, s: int, r: float) -> Ints:
 
 
 @kernel
-def _search(space: Space, weights: Ints, points: Floats, s: int, r: float, out: Neighbours) -> int:
-    """Fill lists that serve any smaller s and r, until ``out`` is full; return how many."""
+def _search(
+    space: Space, weights: Ints, points: Floats, enough: int, s: int, r: float, out: Neighbours
+) -> int:
+    """Fill lists that serve any smaller s and r, until ``out`` is full; return how many.
+
+    Any ``enough`` sites hold s rows.
+    """
     first, starts, stops, sites, distances, same = out
     n, p = space.points.shape
     found, work = found_space(space), sort_space(n)
@@ -96,9 +109,9 @@ def _search(space: Space, weights: Ints, points: Floats, s: int, r: float, out: 
         limit, growth = max(reach * margin, r * r * TIE_SQUARED**2, 1e-300), margin
         while True:
             count = gather(space, points, first + k, limit, ZERO, found)
-            if count > s or count == n:
+            if count > enough or count == n:
                 sort_by_key(keys, rows, ZERO, count, work)
-                reach = lengths[min(s, n - 1)]
+                reach = lengths[min(enough, n - 1)]
                 if count == n or reach * TIE_SQUARED**2 <= limit:
                     break
             limit, growth = limit * growth, growth * growth
@@ -143,13 +156,13 @@ def _sorted_lists(near: Near, weights: Ints, s: int, r: float, out: Neighbours) 
 
 
 def _search_by_ruler(
-    ruler: Ruler, weights: Ints, points: Floats, s: int, r: float
+    ruler: Ruler, distinct: Distinct, points: Floats, s: int, r: float
 ) -> Iterator[Neighbours]:
     def fill(part: tuple[int, int]) -> Neighbours:
-        near = ruler.nearest(points[slice(*part)], s + 1, r * r)
+        near = ruler.nearest(points[slice(*part)], distinct.sites_for(s) + 1, r * r)
         starts, stops, same = np.empty((3, part[1] - part[0]), np.int64)
         lists = Neighbours(part[0], starts, stops, near.rows, near.squared, same)
-        _sorted_lists(near, weights, s, r, lists)
+        _sorted_lists(near, distinct.weights, s, r, lists)
         return lists
 
     for start, stop in batches(0, len(points), 4 * THREADS * ruler.block_size, _STAGE):
@@ -168,13 +181,14 @@ def _joined(blocks: list[Neighbours]) -> Neighbours:
 def search(distinct: Distinct, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
     """Fresh lists, a bounded block at a time. Fastest where successive points are close."""
     if distinct.ruler:
-        return _search_by_ruler(distinct.ruler, distinct.weights, points, s, r)
+        return _search_by_ruler(distinct.ruler, distinct, points, s, r)
     return _search_by_boxes(distinct, points, s, r)
 
 
 def _search_by_boxes(distinct: Distinct, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
     n, p = distinct.space.points.shape
-    per_point = min(s, n) + 1
+    enough = distinct.sites_for(s)
+    per_point = enough + 1
 
     def fill(part: tuple[int, int]) -> list[Neighbours]:
         first, stop = part
@@ -182,7 +196,7 @@ def _search_by_boxes(distinct: Distinct, points: Floats, s: int, r: float) -> It
         while first < stop:
             starts, stops, same = np.empty((3, stop - first), np.int64)
             out = Neighbours(first, starts, stops, np.empty(room, np.int64), np.empty(room), same)
-            done = _search(distinct.space, distinct.weights, points, s, r, out)
+            done = _search(distinct.space, distinct.weights, points, enough, s, r, out)
             used = stops[done - 1]
             kept = (
                 starts[:done],
@@ -246,7 +260,7 @@ class NeighbourCache:
             if s <= held_s and r <= held_r:
                 return blocks
             longest = int(self._most / len(self._points)) - 1
-            if min(s, len(self._distinct.rows)) > longest:
+            if self._distinct.sites_for(s) > longest:
                 return None
             ahead = max(held_s, s, min(longest, int(s * self._lookahead)))
             reach, blocks, entries = r * self._lookahead**0.5, [], 0

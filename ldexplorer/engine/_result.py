@@ -110,6 +110,7 @@ class Clustering:
     _stand_in: Depth | None = field(repr=False)  # the depth of a provisional result
     _unmerged: "Clustering | None" = field(default=None, repr=False)
     _merging: Any = field(default=None, repr=False)
+    _weights: np.ndarray | None = field(default=None, repr=False)  # of every row
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)} | {"_stand_in": None}
@@ -138,8 +139,9 @@ class Clustering:
 
     @cached_property
     def sizes(self) -> Ints:
-        """The rows in each cluster."""
-        return frozen(np.bincount(self.labels, minlength=self.n_clusters))
+        """The rows in each cluster; with weights, the sum of theirs."""
+        sizes = np.bincount(self.labels, self._weights, self.n_clusters)
+        return frozen(sizes if self._weights is None else sizes.astype(self._weights.dtype))
 
     @cached_property
     def mode_indices(self) -> Ints:

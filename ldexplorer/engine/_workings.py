@@ -65,6 +65,13 @@ class Workings:
         return self.depth.total(self.result._scaled_tau)
 
     @property
+    def n_rows(self) -> int:
+        """The rows of the table, each as often as a whole weight repeats it."""
+        if (weights := self.result._weights) is None:
+            return len(self.X)
+        return int(weights.sum() if weights.dtype.kind == "i" else np.count_nonzero(weights))
+
+    @property
     def counts(self) -> Ints:
         """The regions that hold each row."""
         return self.result._counts
@@ -237,7 +244,7 @@ def on_reference(result: Clustering) -> Clustering:
         return result
     if isinstance(result, Regrouped):
         return result._on_reference()
-    return replace(result, reference_rows=None, _X=result._core.X)
+    return replace(result, reference_rows=None, _X=result._core.X, _weights=result._core.weights)
 
 
 def thinned(surface: Surface, step: int) -> Surface:

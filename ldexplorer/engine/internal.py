@@ -22,6 +22,7 @@ from ldexplorer.engine._tables import (
     require_numeric_columns,
     unmasked,
 )
+from ldexplorer.engine._weights import checked_weights
 from ldexplorer.engine._workings import (
     Steps,
     Workings,
@@ -51,6 +52,7 @@ __all__ = [
     "checked_q",
     "checked_r",
     "checked_s",
+    "checked_weights",
     "column_names",
     "core_of",
     "density_from",
