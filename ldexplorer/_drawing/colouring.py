@@ -72,6 +72,11 @@ def by_outlier_score(data: Data) -> Colouring:
     return data.cache.get("outlier colours", colour)
 
 
+def by_membership(membership: Floats) -> Colouring:
+    """Of each row's own cluster, from rows by clusters."""
+    return by_values("membership", membership.max(axis=1), (0.5, 1.0))
+
+
 def can_colour_by(data: Data, name: str) -> bool:
     return name in data.table.frame.columns and not is_vector(data.table.frame[name])
 

@@ -21,6 +21,7 @@ _ROWS_PER_COMPONENT = 15
 _EM_STEPS = 15
 _CONTRADICTED = 0.05  # the share of labels by which a fit may fall short of the closest
 _CELLS_PER_BATCH = 2_000_000
+_BETWEEN = 0.2  # a row with this membership of a second cluster lies between the two
 # Where the model prefers another cluster, a row's own leads it by this ratio.
 _LEAD = 1 + 1e-6
 
@@ -62,7 +63,7 @@ class Mixture:
         of_cluster = components.clusters[:, None] == np.arange(self._n_clusters)
         size = max(1, _CELLS_PER_BATCH // max(components.means.size, X.shape[1], self._n_clusters))
         parts = []
-        for start in range(0, len(X), size):
+        for start in range(0, len(X) or 1, size):
             posterior = components.posterior(self._projected(X[start : start + size]))[0]
             shares = _agreeing(posterior.T @ of_cluster, labels[start : start + size])
             parts.append(shares.max(axis=1) if own else shares)
@@ -79,10 +80,15 @@ def as_measured(X: Floats, metric: str) -> Floats:
     return directions(X) if metric == "cosine" else X
 
 
-def own_membership(found: Any, places: Ints, labels: Ints) -> Floats:
-    """For some clustered rows of a `TableClustering`: each one's membership of its own cluster."""
-    points = as_measured(found.features.X[places], found.metric)
-    return found._mixture.membership(points, labels, own=True)
+def membership_at(found: Any, places: Ints, labels: Ints) -> Floats:
+    """`TableClustering.membership` for only some clustered rows, whose labels are known."""
+    return found._mixture.membership(as_measured(found.features.X[places], found.metric), labels)
+
+
+def rivals_of(membership: Floats) -> Ints:
+    """For each row that lies between two clusters, the one that it is not in; else -1."""
+    others = np.where(membership < membership.max(axis=1, keepdims=True), membership, 0.0)
+    return np.where(others.max(axis=1) >= _BETWEEN, others.argmax(axis=1), -1)
 
 
 def _agreeing(shares: Floats, labels: Ints) -> Floats:

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._base.jit import Ints
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.picking import even_sample
 from ldexplorer._base.wording import counted
 from ldexplorer.analysis._cells import figure, row_name, shortened
 from ldexplorer.analysis._outliers import Outliers
 from ldexplorer.analysis._pictures import colour, distribution_picture, map_picture
 from ldexplorer.analysis._profile import Profile
+from ldexplorer.analysis._rules import Rule, rule_for
 from ldexplorer.spaces import Map
 from ldexplorer.tables import Table
-from ldexplorer.tables.internal import spelled
+from ldexplorer.tables.internal import as_floats, spelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 _MOST_CLUSTERS, _MOST_POINTS = 30, 8_000
 _PLOTS, _HEAT_COLUMNS, _ROW_COLUMNS = 4, 20, 7
 _TYPICAL, _STRANGEST = 3, 10
+_MEAN_COLUMNS = 30
+_RULE = Markup('<p>Rule: <code>{}</code> <span class="quiet">{}</span></p>')
 
 _PAGE = Markup("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
@@ -34,8 +37,8 @@ _PAGE = Markup("""<!DOCTYPE html>
 <title>{title}</title><style>{style}</style></head><body>
 <h1>{title}</h1><p>{count}</p>
 <div class="overview"><div>{map}<p class="quiet">{map_note}</p></div><div>{clusters}</div></div>
-<h2>How the clusters were found</h2><ul>{notes}</ul>
-{heat_map}
+<h2>How the clusters were found</h2><p>{methods}</p><ul class="quiet">{notes}</ul>
+{heat_map}{means}
 <h2>Profiles</h2><p class="quiet">{profile_note}</p>{profiles}
 <h2>The strangest rows</h2>
 <p class="quiet">A score is how far a row lies from its neighbours, against how far they lie from
@@ -51,6 +54,7 @@ def html_report(
     outliers: Outliers,
     row_map: Map,
     *,
+    methods: str = "",
     notes: Sequence[str] = (),
     settings: Mapping[str, Any] | None = None,
     names: Mapping[int, str] | None = None,
@@ -64,8 +68,8 @@ def html_report(
         The cluster of each row of the table, or -1.
     profile, outliers, row_map : Profile, Outliers, Map
         Of those labels, and of the features that were clustered.
-    notes : sequence of str
-        Sentences on how the clusters were found.
+    methods, notes : str, sequence of str
+        A paragraph on how the clusters were found, and sentences with the details.
     settings : mapping, optional
         The keywords of ``cluster_table`` that find them again.
     names : mapping, optional
@@ -92,6 +96,7 @@ def html_report(
     marks = [(names or {}).get(k) or str(k) if k in shown else "" for k in range(max(shown) + 1)]
     axes = features if row_map.is_columns else None
     lines, compared = profile.describe(_PLOTS), len(shown) > 1
+    rules = {k: rule_for(table, features, labels[features.rows], profile, k) for k in shown}
     return str(
         _PAGE.format(
             title=title or (f"Clusters in {table.name}" if table.name else "Clusters"),
@@ -100,16 +105,22 @@ def html_report(
             map=map_picture(row_map.points[drawn], labels[features.rows[drawn]], marks, axes),
             map_note=map_note,
             clusters=_overview(profile, shown, called),
+            methods=methods,
+            means=_means(table, labels, profile, shown, called),
             notes=_each("<li>{}</li>", [*notes, *profile.notes, *outliers.notes]),
             heat_map=_heat_map(profile.heat_map(_HEAT_COLUMNS), shown, called) if compared else "",
             profile_note=(
                 "Each cluster in colour, against the others in grey. Figures are medians, means of "
                 "ratings, or shares. The clusters were found on these columns, so the differences "
-                "describe them and prove nothing."
+                "describe them and prove nothing. A rule's precision is the share of the rows that "
+                "meet it that are in the cluster, and its recall the share of the cluster that "
+                "meets it."
                 if compared
                 else "Figures are medians, means of ratings, or shares."
             ),
-            profiles=Markup().join(_section(table, profile, lines, k, called[k]) for k in shown),
+            profiles=Markup().join(
+                _section(table, profile, lines, k, called[k], rules[k]) for k in shown
+            ),
             strangest=_strangest(outliers, labels, called),
             settings=_settings(settings) if settings else "",
         )
@@ -167,7 +178,34 @@ def _heat_map(effects: pd.DataFrame, shown: Sequence[int], called: Sequence[str]
     ).format(heads, lines)
 
 
-def _section(table: Table, profile: Profile, lines: pd.DataFrame, k: int, name: str) -> Markup:
+def _means(
+    table: Table, labels: Ints, profile: Profile, shown: Sequence[int], called: Sequence[str]
+) -> Markup:
+    """Of the most telling columns of numbers, in the table's order. Every row counts."""
+    numeric = [name for name in table.frame if table.frame[name].dtype.kind in "iufb"]
+    telling = [name for name in profile.telling_columns() if name in numeric][:_MEAN_COLUMNS]
+    groups = [np.flatnonzero(labels == k) for k in shown] + [np.flatnonzero(labels >= 0)]
+
+    def summary(values: Floats, rows: Ints) -> str:
+        if not len(rows := rows[np.isfinite(values[rows])]):
+            return "–"
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean, spread = values[rows].mean(), values[rows].std(ddof=1) if len(rows) > 1 else 0.0
+        return f"{figure(mean, mean + spread)} ({figure(spread)})"
+
+    columns = {name: as_floats(table.frame[name]) for name in numeric if name in telling}
+    if not columns:
+        return Markup()
+    lines = ([shortened(name), *(summary(v, g) for g in groups)] for name, v in columns.items())
+    heads = ["", *(_tag(k, called[k]) for k in shown), "All"]
+    return Markup('<h2>Means</h2><p class="quiet">With standard deviations.</p>') + _table(
+        heads, lines, ["name", *["number"] * len(groups)]
+    )
+
+
+def _section(
+    table: Table, profile: Profile, lines: pd.DataFrame, k: int, name: str, rule: Rule | None
+) -> Markup:
     plots = Markup().join(
         Markup(
             '<figure><figcaption>{} <span class="quiet">{}</span></figcaption>{}</figure>'
@@ -188,13 +226,14 @@ def _section(table: Table, profile: Profile, lines: pd.DataFrame, k: int, name: 
     heads = ["Typical rows", *(shortened(column, 24) for column in kept)]
     size, share = int(profile.sizes[k]), profile.sizes[k] / profile.sizes.sum()
     return Markup(
-        '<section id="cluster-{}"><h3>{} <span class="quiet">{}, {}</span></h3>'
+        '<section id="cluster-{}"><h3>{} <span class="quiet">{}, {}</span></h3>{}'
         '<div class="plots">{}</div>{}</section>'
     ).format(
         k,
         _tag(k, name),
         counted(size, "row"),
         f"{share:.0%}" if share >= 0.01 else "under 1%",
+        _RULE.format(rule.text, rule.accuracy) if rule else "",
         plots,
         _table(heads, rows, ["name", *["number"] * len(kept)]),
     )

@@ -31,6 +31,10 @@ class Rule(NamedTuple):
     recall: float  # the share of the cluster that meets it
 
     @property
+    def accuracy(self) -> str:
+        return f"precision {self.precision:.0%}, recall {self.recall:.0%}"
+
+    @property
     def f1(self) -> float:
         return 2 * self.precision * self.recall / ((self.precision + self.recall) or 1.0)
 

@@ -5,7 +5,7 @@ from ldexplorer.analysis._editing import as_saved, edited_of, every_level, row_n
 from ldexplorer.analysis._edits import edits_in, edits_text
 from ldexplorer.analysis._found import settings_as_asked
 from ldexplorer.analysis._labelled import labelled_frame, named_labels, results_at
-from ldexplorer.analysis._membership import own_membership
+from ldexplorer.analysis._membership import membership_at, rivals_of
 from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
 from ldexplorer.analysis._outliers import Oddity, Outliers
 from ldexplorer.analysis._pictures import distribution_picture
@@ -36,10 +36,11 @@ __all__ = [
     "group_names",
     "html_report",
     "labelled_frame",
+    "membership_at",
     "named_labels",
-    "own_membership",
     "placement",
     "results_at",
+    "rivals_of",
     "row_name",
     "row_names",
     "rule_for",

@@ -13,7 +13,7 @@ import numpy as np
 
 from ldexplorer._base.files import write_atomically
 from ldexplorer._base.progress import watched
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._base.wording import counted, distinct_names, listed, quoted
 from ldexplorer.cli._flags import add_setting_flags, settings_from
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
 from ldexplorer.cli._terminal import Reporter, print_csv, say
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from ldexplorer.analysis import TableClustering
 
-_TABLE_OUTPUTS, _OTHER_OUTPUTS = ("output", "describe"), ("report", "save")
+_TABLE_OUTPUTS, _OTHER_OUTPUTS = ("output", "describe", "rules"), ("report", "save")
 
 
 class _InOrder(argparse.Action):
@@ -53,6 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--preview", action="store_true", help="show how the file is read, and stop")
     add("--report", metavar="PAGE.html", help="also write a page with the map and the profiles")
     add("--describe", metavar="OUT", help="also write a table of what sets each cluster apart")
+    add("--rules", metavar="OUT", help="also write a table with a short rule for each cluster")
+    add("--membership", action="store_true", help="add each row's membership of every cluster")
     add("--save", metavar="SAVED.ldx", help="also save the table, settings and names")
     add("--name", action="append", metavar="K=TEXT", help="name cluster K; may be repeated")
     edit: dict[str, Any] = {"action": _InOrder, "dest": "steps", "default": ()}
@@ -100,10 +102,15 @@ def run(args: argparse.Namespace) -> None:
         if found.reasons and not args.like:
             notes += choice_lines(found)
         result = _labelled(found, table, placed and placed.frame, args)
+        if args.membership and not placed:
+            names = distinct_names((f"membership {k}" for k in range(found.n_clusters)), result)
+            result = result.assign(**dict(zip(names, found.membership.T, strict=True)))
         if not args.labels_only and any(name.endswith(")") for name in result.columns[columns:]):
             notes.append(f"The new columns are {listed(map(quoted, result.columns[columns:]), 9)}.")
         if args.describe:
             write_table(found.describe(), args.describe)
+        if args.rules:
+            write_table(found.rules(), args.rules)
         if args.report:
             write_atomically(args.report, found.report().encode())
         if args.save:

@@ -8,7 +8,7 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colouring import Colouring
 from ldexplorer._drawing.trails import MOST_CROSSING_INK, MOST_INK, untangled
-from ldexplorer.analysis.internal import row_name, shortened
+from ldexplorer.analysis.internal import membership_at, row_name, shortened
 from ldexplorer.plots._axes import Axes
 from ldexplorer.plots._keys import keyed, written
 from ldexplorer.plots._subject import Column
@@ -123,12 +123,14 @@ def colours_for(axes: Axes, colour: str | None) -> Colouring:
         whole = colouring.by_column(data, colour)
     elif data is not None and colour == "outlier score":
         whole = colouring.by_outlier_score(data)
+    elif data is not None and colour == "membership":
+        return colouring.by_membership(membership_at(data.opening, axes.rows, shown.labels))
     elif colour == "depth":
         return colouring.by_values("depth", shown.depth, (0.0, shown.depth.max()))
     else:
         raise ValueError(
             f"Nothing called {colour!r:.40} can colour the rows. Give 'depth', or with the result "
-            "of cluster_table, 'outlier score' or a column."
+            "of cluster_table, 'membership', 'outlier score' or a column."
         )
     return whole._replace(codes=whole.codes[axes.rows])
 

@@ -239,6 +239,13 @@ def test_a_new_file_gets_the_named_clusters_of_a_saved_exploration(cluster):
     )
 
 
+def test_rules_and_membership_are_written_on_request(cluster):
+    result, _ = cluster(DATA / "iris.csv", *PAPER, "--rules", "r.csv", "--membership")
+    assert (result.filter(like="membership").to_numpy().argmax(1) == result["cluster"]).all()
+    best = pd.read_csv("r.csv").iloc[0]
+    assert (result.eval(best["rule"]) == (result["cluster"] == best["cluster"])).all()
+
+
 def test_outliers_are_marked_only_when_asked(cluster):
     frame = pd.read_csv(DATA / "faithful.csv")
     frame.iloc[5] = [1.7, 96]

@@ -14,7 +14,7 @@ from markupsafe import Markup
 from ldexplorer._drawing.colours import GREY, colours_of
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import figure, row_name, shortened
+from ldexplorer.analysis.internal import figure, membership_at, row_name, shortened
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.canvas.pointing import row_at
 from ldexplorer.ui.state.session import Session
@@ -101,6 +101,9 @@ def _facts(scene: Scene, row: int, place: int, name: str) -> dict[str, str]:
     facts = {} if name == f"row {row:,}" else {"row": f"{row:,}"}
     if scene.request.colour == "outliers":
         facts["outlier score"] = figure(scene.data.opening.outliers.scores[row])
+    if scene.request.colour == "membership":
+        shares = membership_at(scene.found, np.array([place]), np.array([scene.label_of(place)]))
+        facts["membership"] = f"{shares.max():.2f}"
     if len(own := np.flatnonzero(scene.rows == place)):
         depth, density = shown.depth[own], shown.density[own]
     else:
