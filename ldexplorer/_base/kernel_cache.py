@@ -11,8 +11,8 @@ import pickle
 import platform
 import re
 import sys
-import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -29,13 +29,16 @@ _IMPORT = re.compile(
 )
 _UNUSED_SECONDS = 30 * 24 * 3600
 _CHECKSUM_BYTES = 32
+# Every file's name is this long. Windows refuses a path of 260 characters, and the folder of
+# Microsoft Store's Python takes most of those.
+_NAME_LENGTH = 33
 _TOOLS = (numba.__version__, llvmlite.__version__, np.__version__)
 # Up to this release, loading is known to need numba's runtime and none of its compiler.
 _NEWEST_KNOWN_NUMBA = (0, 68)
 
 
 def _hashed(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:20]
+    return hashlib.sha256(repr(value).encode()).hexdigest()[: _NAME_LENGTH // 2]
 
 
 @cache
@@ -70,6 +73,10 @@ def _user_folder() -> Path:
     return Path(AppDirs("numba", False).user_cache_dir)
 
 
+def _draft_in(folder: Path) -> Path:
+    return folder / os.urandom(_NAME_LENGTH).hex()[:_NAME_LENGTH]
+
+
 @cache
 def cache_folder() -> Path | None:
     """The first of numba's usual places that can be written to."""
@@ -79,15 +86,22 @@ def cache_folder() -> Path | None:
         with suppress(Exception):
             folder = place() / "ldexplorer-kernels"
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not `tempfile`: where Windows denies access, it tries other names almost for ever.
+            (trial := _draft_in(folder)).touch()
+            trial.unlink()
             return folder
+    warnings.warn(
+        "ldexplorer cannot keep its compiled code on disk, so every run starts slowly. "
+        "Set NUMBA_CACHE_DIR to a folder with a short path that you can write to.",
+        stacklevel=1,
+    )
     return None
 
 
 def marker_for(module: str) -> Path | None:
     """A file whose name changes whenever kernels that this module uses must be compiled again."""
     version = (_sources_digest(module), sys.implementation.cache_tag, platform.machine(), _TOOLS)
-    return folder / f"{module}-{_hashed(version)}" if (folder := cache_folder()) else None
+    return folder / f"{_hashed(module)}-{_hashed(version)}" if (folder := cache_folder()) else None
 
 
 def _remove_stale(fresh: Path) -> None:
@@ -119,7 +133,7 @@ class KernelCache:
         # A named tuple prints without its fields, and may come from a file that is not imported.
         fields = [getattr(argument, "fields", None) for argument in signature]
         version = (self._sources, _TOOLS, fields, numba.config.BOUNDSCHECK)
-        return folder / f"{self._name}-{_hashed(target)}-{_hashed(version)}"
+        return folder / f"{_hashed((self._name, target))}-{_hashed(version)}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
@@ -149,7 +163,7 @@ class KernelCache:
             if path is None or compiled.library.has_dynamic_globals:
                 return
             payload = dumps(compiled._reduce())
-            partial = path.with_name(f"partial-{os.urandom(8).hex()}")
+            partial = _draft_in(path.parent)
             partial.write_bytes(hashlib.sha256(payload).digest() + payload)
             partial.replace(path)
             _remove_stale(path)

@@ -2,7 +2,9 @@
 
 import argparse
 import atexit
+import errno
 import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -41,6 +43,13 @@ def _parse(words: list[str]) -> argparse.Namespace:
     return parser.parse_args(words)
 
 
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows calls it an invalid argument, as it does a bad file name, but names no file."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status. A failure prints its cause on one line."""
     if argv is None:
@@ -48,14 +57,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         # leaving, would take a fifth of a small table's time.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Windows gives a pipe or a file the local encoding, which lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = _parse(list(sys.argv[1:] if argv is None else argv))
     try:
         args.run(args)
-    except BrokenPipeError:
-        # The reader left early, as `head` does: keep Python from complaining at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except (ValueError, OSError) as error:
+        if _is_closed_pipe(error):
+            # The reader left early, as `head` does: keep Python from complaining at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         print("ldexplorer: " + " ".join(str(error).splitlines()), file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -4,6 +4,7 @@ import argparse
 import gc
 import os
 import secrets
+import sys
 import threading
 import webbrowser
 from typing import TYPE_CHECKING, Any
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--num-procs",
         type=int,
         metavar="N",
-        help="worker processes; 0 is one per core. Default: 1, or with --address up to 4",
+        help="worker processes; 0 is one per core. Default: 1, or with --address on Linux up to 4",
     )
     parser.add_argument(
         "--upload-memory",
@@ -80,7 +81,9 @@ def _processes(args: argparse.Namespace) -> int:
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
     if wanted is None:
-        return min(cores, _MOST_PROCESSES_UNASKED) if args.address and can_fork else 1
+        # On macOS, system libraries can crash in a forked process.
+        is_safe = can_fork and sys.platform != "darwin"
+        return min(cores, _MOST_PROCESSES_UNASKED) if args.address and is_safe else 1
     if wanted < 0 or (wanted != 1 and not can_fork):
         raise ValueError(f"--num-procs cannot be {wanted} on this system. Use 1.")
     return wanted or cores

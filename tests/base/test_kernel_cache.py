@@ -67,6 +67,32 @@ def test_checkouts_share_a_named_folder_and_long_unused_entries_go(package, tmp_
     assert not unused.exists()
 
 
+def test_names_fit_windows_limit_under_microsoft_store_python(package):
+    folder = (
+        r"C:\Users\twenty-letters-in-it\AppData\Local\Packages"
+        r"\PythonSoftwareFoundation.Python.3.13_qbz5n2kfra8p0\LocalCache\local-packages"
+        r"\Python313\site-packages\ldexplorer\__pycache__\ldexplorer-kernels"
+    )
+    (package / "top.py").write_text(
+        "from ldexplorer._base.jit import kernel\n"
+        f"@kernel\ndef {'long' * 20}(x):\n    return x\nanswer = {'long' * 20}\n"
+    )
+    run(package)
+    [entry] = package.glob("__pycache__/*/*")
+    assert len(f"{folder}\\{entry.name}") < 260
+
+
+def test_with_no_folder_to_write_to_kernels_run_after_one_try_at_each_and_a_warning(package):
+    denied = (
+        "import pathlib, warnings\nwarnings.showwarning = lambda text, *_: print(text)\n"
+        "def touch(path):\n    print('try')\n    raise PermissionError\n"
+        "pathlib.Path.touch = touch\n"
+    )
+    *tries, warning, answer = run(package, denied).splitlines()
+    assert (tries, answer) == (["try"] * 2, "20 compiled")
+    assert "NUMBA_CACHE_DIR" in warning
+
+
 def test_kernels_still_run_if_numba_s_private_names_change(package):
     gone = "from numba.core.compiler import CompileResult as C\ndel C._reduce, C._rebuild\n"
     assert run(package, gone) == "20 compiled"
