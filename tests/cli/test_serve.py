@@ -12,6 +12,7 @@ import pytest
 from ldexplorer.cli import main
 from ldexplorer.cli.internal import host_names
 from tests.browser import Screen, chromium, find_chromium, serve
+from tests.ui.tables import as_csv, blobs
 
 
 @pytest.mark.parametrize(
@@ -63,6 +64,7 @@ def test_origins_match_the_address():
     assert socket.gethostname().lower() in host_names("0.0.0.0")
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="workers are forked")
 def test_workers_ask_for_the_password_and_stop_with_the_launcher():
     with serve("--num-procs", 2, "--basic-auth", "open sesame") as server:
         cookies = urllib.request.HTTPCookieProcessor(http.cookiejar.CookieJar())
@@ -75,6 +77,7 @@ def test_workers_ask_for_the_password_and_stop_with_the_launcher():
 
         assert 'type="password"' in page()
         assert 'type="password"' in page("login", username="student", password="wrong")
+        assert "Give a name" in page("login", username=" ", password="open sesame")
         assert re.search(r'"token"', page("login", username="student", password="open sesame"))
         launcher = psutil.Process(server.process.pid)
         # With no kernels on disk yet, another child is compiling them.
@@ -114,9 +117,23 @@ def test_logging_in_under_a_prefix_keeps_the_link_and_stays_on_the_machine(tmp_p
         assert page.url.startswith(f"{home}?")
         assert f"is at {home} " in server.output()
 
-        page.goto(f"{home}logout")
-        page.goto(f"{home}?data=iris")
+        assert {cookie["expires"] for cookie in screen.context.cookies()} == {-1}  # session cookies
+
+        screen.upload("private.csv", as_csv(blobs(80)))
+        page.get_by_text("Your work is kept").wait_for()
+        other = screen.another_tab().open(home)
+        other.until(lambda: "n = 80 " in other.status)
+        page.get_by_role("toolbar").get_by_text("<b>ann").wait_for()
+        screen.press("Log out")
+        other.page.get_by_label("Password").wait_for()
+        assert [c["name"] for c in screen.context.cookies() if c["name"] != "_xsrf"] == []
+
         logins.write_text('{"bo": "later"}')
         log_in("bo", "later")
         screen.wait_for_frame()
+        with page.expect_navigation():
+            page.evaluate("history.go(-2)")  # to the page that the last student had open
+        page.get_by_role("toolbar").get_by_text("bo").wait_for()
+        screen.settle()
+        assert "private" not in page.get_by_label("Data set").inner_text()
         assert screen.problems == []

@@ -55,6 +55,10 @@ export function render({model, el}) {
     switches.set(name, stop(bar, {textContent, title}))
     switches.get(name).addEventListener("click", () => model.send_msg(name))
   }
+  if (model.user) {
+    add(bar, "span", {className: "user", textContent: model.user, title: model.user})
+    stop(bar, {textContent: "Log out"}).addEventListener("click", () => location.assign("./logout"))
+  }
 
   bar.addEventListener("focusin", ({target}) => {
     if (stops.includes(target)) for (const button of stops) button.tabIndex = button === target ? 0 : -1

@@ -3,6 +3,7 @@
 from itertools import groupby
 from typing import Any
 
+import panel as pn
 import param
 
 from ldexplorer.ui._shims import Component
@@ -23,11 +24,12 @@ class MenuBar(Component):
     pressed = param.List([], doc="The switches that are on.")
     disabled = param.List([])
     whole_page = param.Boolean(False, doc="Take keys pressed anywhere on the page.")
+    user = param.String("", doc="Who has logged in, if anyone has to.")
     script = "menus.js"
 
     def __init__(self, session: Session, **params: Any) -> None:
         super().__init__(stylesheets=[asset("menus.css")], **params)
-        self._session = session
+        self._session, self.user = session, str(pn.state.user or "") if self.whole_page else ""
         view = View(session)
         view.follow(session.settings, ["tool", "theme", "present"], self._show)
         view.follow(session.history, ["can_undo", "can_redo"], self._show)
