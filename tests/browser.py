@@ -1,8 +1,8 @@
 """Running the product and driving it in Chromium, for tests and benchmarks."""
 
+import copy
 import os
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -13,6 +13,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
+import psutil
 from playwright.sync_api import sync_playwright
 
 from ldexplorer.ui.state.catalogue import TOOLS
@@ -61,7 +62,6 @@ class Server:
             [str(word).replace("{port}", str(self.port)) for word in words],
             stdout=self._log,
             stderr=subprocess.STDOUT,
-            start_new_session=True,
             **options,
         )
 
@@ -76,8 +76,12 @@ class Server:
         raise RuntimeError(f"The server did not start:\n{output}")
 
     def __exit__(self, *_):
-        with suppress(ProcessLookupError):
-            os.killpg(self.process.pid, signal.SIGKILL)
+        family = []
+        with suppress(psutil.Error):
+            family = [launcher := psutil.Process(self.process.pid), *launcher.children(True)]
+        for process in family:
+            with suppress(psutil.Error):
+                process.kill()
         self.process.wait()
         self._log.close()
 
@@ -97,12 +101,21 @@ class Screen:
     def __init__(self, browser, size=(1366, 768), **options):
         viewport = {"width": size[0], "height": size[1]}
         self.context = browser.new_context(viewport=viewport, **options)
+        self.context.route(self._is_outside, self._refuse)
+        self.problems = []
+        self._add_page()
+
+    def another_tab(self):
+        """In the same browser, so with the same cookies and store."""
+        tab = copy.copy(self)
+        tab._add_page()
+        return tab
+
+    def _add_page(self):
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE * 1000)
-        self.problems = []
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
-        self.context.route(self._is_outside, self._refuse)
 
     @staticmethod
     def _is_outside(url):

@@ -5,6 +5,7 @@ nothing else breaks. assets/refit.js and listening.js do the same in the browser
 """
 
 import asyncio
+import re
 from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
@@ -101,6 +102,13 @@ def use_local_styles(document: Any) -> None:
             )
 
 
+def plotly_script() -> bytes:
+    """Panel bundles it, in a place that it does not document."""
+    for path in Path(pn.__file__).parent.glob("dist/bundled/**/plotly-*.min.js"):
+        return path.read_bytes()
+    raise ValueError(f"Panel {pn.__version__} lacks Plotly's script, so 3-D needs another release.")
+
+
 def extension_is_loaded() -> bool:
     return bool(getattr(pn.extension, "_loaded", False))
 
@@ -140,6 +148,12 @@ class _Definition(Serializable):
         return {"type": "map", "entries": entries}
 
 
+def _script(name: str) -> str:
+    """A script with those that it imports written in, as a notebook could not fetch them."""
+    text = (ASSETS / name).read_text(encoding="utf-8")
+    return re.sub(r'(?m)^import .* from "\./(.+)"$', lambda found: _script(found[1]), text)
+
+
 class Component(_KeepsChanges, JSComponent):
     """A control drawn by ``script``, a file in assets/. The two ``send`` and ``receive`` JSON."""
 
@@ -153,7 +167,7 @@ class Component(_KeepsChanges, JSComponent):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        cls._esm = (ASSETS / cls.script).read_text(encoding="utf-8")
+        cls._esm = _script(cls.script)
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})

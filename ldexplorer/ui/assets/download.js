@@ -1,4 +1,6 @@
 // Asks for a file until it is ready, then for each piece in turn, so nothing else has to queue.
+import {Arrival} from "./pieces.js"
+
 const PAUSE = 80
 
 export function render({model, el}) {
@@ -14,10 +16,10 @@ export function render({model, el}) {
     help.className = error ? "help warning" : "help"
   }
   const ask = (more = {}) =>
-    wanted && model.send_msg({ticket: wanted.ticket, offset: wanted.offset, ...more})
-  function save(name, pieces) {
+    wanted && model.send_msg({ticket: wanted.ticket, ...wanted.arrival.wanted(), ...more})
+  function save(name, blob) {
     const link = document.createElement("a")
-    link.href = URL.createObjectURL(new Blob(pieces, {type: "application/octet-stream"}))
+    link.href = URL.createObjectURL(blob)
     link.download = name
     link.click()
     setTimeout(() => URL.revokeObjectURL(link.href), 60000)
@@ -29,24 +31,24 @@ export function render({model, el}) {
     button.addEventListener("click", () => {
       if (wanted?.button === button) return
       rest()
-      wanted = {ticket: Math.random().toString(36), button, offset: 0, pieces: []}
+      wanted = {ticket: Math.random().toString(36), button, arrival: new Arrival()}
       button.textContent = "Preparing…"
       ask({label})
     })
   }
   model.on("msg:custom", ({ticket, wait, error, name, size, piece}) => {
     if (ticket !== wanted?.ticket) return
-    if (wait) return setTimeout(() => ticket === wanted?.ticket && ask(), PAUSE)
+    if (wait) {
+      wanted.arrival = new Arrival() // waiting says nothing of the line's speed
+      return setTimeout(() => ticket === wanted?.ticket && ask(), PAUSE)
+    }
     if (error !== undefined) return rest(error)
-    const text = atob(piece), bytes = new Uint8Array(text.length)
-    for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k)
-    wanted.pieces.push(new Blob([bytes]))
-    wanted.offset += bytes.length
-    if (wanted.offset < size) {
-      wanted.button.textContent = `${Math.round(100 * wanted.offset / size)}%`
+    const blob = wanted.arrival.take({piece, size})
+    if (!blob) {
+      wanted.button.textContent = `${Math.round(100 * wanted.arrival.offset / size)}%`
       return ask()
     }
-    save(name, wanted.pieces)
+    save(name, blob)
     rest()
   })
   function enable() {

@@ -1,5 +1,7 @@
 // A Plotly surface. Plotly's script is large, so it is fetched over the page's own connection when
 // this first shows: that needs no internet, and works alike in a served page and in a notebook.
+import {Arrival} from "./pieces.js"
+
 const FIRST_CAMERA = {eye: {x: -0.55, y: -1.5, z: 0.72}, center: {x: 0, y: 0, z: -0.25}, up: {x: 0, y: 0, z: 1}}
 const NO_WEBGL = "This browser has no WebGL, which the 3-D view needs. Switch on its graphics " +
   "acceleration, or close 3-D: the main plot shows the same surface from above."
@@ -11,8 +13,7 @@ function hasWebGL() {
 }
 
 async function loadPlotly(packed) {
-  const bytes = Uint8Array.from(atob(packed), (character) => character.charCodeAt(0))
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))
+  const stream = packed.stream().pipeThrough(new DecompressionStream("gzip"))
   // As a private module, so that neither RequireJS nor a notebook's own Plotly is disturbed.
   const module = {exports: {}}, own = window.Plotly
   new Function("module", "exports", "define", await new Response(stream).text())(module, module.exports)
@@ -82,11 +83,16 @@ export function render({model, el}) {
   resizing.observe(plot)
   model.on("figure", draw)
   model.on("resets", () => look(FIRST_CAMERA))
-  model.on("msg:custom", ({script}) => start(window.ldxPlotly ??= loadPlotly(script)))
+  const arrival = new Arrival()
+  model.on("msg:custom", (piece) => {
+    const script = arrival.take(piece)
+    if (script) start(window.ldxPlotly ??= loadPlotly(script))
+    else model.send_msg(arrival.wanted())
+  })
   model.on("remove", () => {
     resizing.disconnect()
     Plotly?.purge(plot)
   })
   if (window.ldxPlotly) start(window.ldxPlotly)
-  else model.send_msg("script")
+  else model.send_msg(arrival.wanted())
 }

@@ -1,11 +1,11 @@
 // Sends a file a piece at a time, each when the server asks for it.
-const PIECE = 2 ** 20
+import {encoded, pacer} from "./pieces.js"
 
 export function render({model, el}) {
   el.innerHTML = `<label class="chooser"><span></span><input type="file"></label>
     <div class="help"></div>`
   const [input, caption, help] = ["input", "span", ".help"].map((name) => el.querySelector(name))
-  let file = null, serial = 0
+  let file = null, serial = 0, pace = null
   const rest = () => { caption.textContent = model.label; file = null; input.value = "" }
   rest()
   help.textContent = model.help
@@ -13,16 +13,15 @@ export function render({model, el}) {
   function begin(chosen) {
     if (!chosen) return
     file = chosen
+    pace = pacer()
     model.send_msg({serial: ++serial, name: file.name, size: file.size})
   }
   model.on("msg:custom", ({serial: asked, offset}) => {
     if (asked !== serial || file === null) return
     if (offset === null) return rest()
     caption.textContent = `Uploading… ${Math.round(100 * offset / file.size)}%`
-    const reader = new FileReader()
-    reader.onload = () => model.send_msg({serial: asked, piece: reader.result.split(",").pop()})
-    reader.onerror = () => model.send_msg({serial: asked, unreadable: true})
-    reader.readAsDataURL(file.slice(offset, offset + PIECE))
+    encoded(file.slice(offset, offset + pace())).then(
+      (piece) => model.send_msg({serial: asked, piece}), () => model.send_msg({serial: asked, unreadable: true}))
   })
   input.addEventListener("change", () => begin(input.files[0]))
   if (model.paste) {

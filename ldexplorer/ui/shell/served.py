@@ -14,12 +14,12 @@ from ldexplorer.ui.shell.frame import framed
 from ldexplorer.ui.shell.keeper import Keeper
 from ldexplorer.ui.shell.memory import sweeper
 from ldexplorer.ui.shell.scheduler import PanelScheduler
+from ldexplorer.ui.state.keeping import served_key
 from ldexplorer.ui.state.lesson import preset_under
 from ldexplorer.ui.state.link import read_query
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, VIEW_NAMES, Settings
-from ldexplorer.ui.state.shelf import Shelved
-from ldexplorer.ui.state.source import source_of
+from ldexplorer.ui.state.shelf import Shelved, title_of
 
 _OF_THE_DATA = {*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES}
 _TEMPLATE = """{% block postamble %}
@@ -29,8 +29,8 @@ _TEMPLATE = """{% block postamble %}
 
 def _shelve(session: Session, table: Table) -> str:
     """Put the server's own table on the shelf, under the same key for every visit."""
-    key = source.digest if (source := source_of(table)) else "served"
-    session.shelf.entries = {key: Shelved(table.name or "Your table", table)}
+    key = served_key(table)
+    session.shelf.entries = {key: Shelved(title_of(table), table)}
     return key
 
 

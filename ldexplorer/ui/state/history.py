@@ -1,7 +1,7 @@
 """Undo and redo. A step is a finished picture, so a whole drag of a slider is one."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import param
@@ -60,6 +60,23 @@ class History(param.Parameterized):
     def close(self) -> None:
         self._past, self._future, self._present = [], [], None
 
+    def amend(
+        self, applies: Callable[[Moment], bool], old: Mapping[str, Any], new: Mapping[str, Any]
+    ) -> None:
+        """Write a change that was made elsewhere into the steps, so that no undo takes it back.
+
+        Steps from before the ``old`` values were set cannot take it, and are dropped.
+        """
+
+        def amended(step: Moment) -> Moment:
+            return step._replace(settings={**step.settings, **new}) if applies(step) else step
+
+        for steps in (self._past, self._future):
+            fit = (one for one in steps if not applies(one) or old.items() <= one.settings.items())
+            steps[:] = [amended(step) for step in fit]
+        self._present = self._present and amended(self._present)
+        self._tidy()
+
     def record(self) -> None:
         state = self._state
         if state.scene is None or state.dragging or self.is_paused or self._is_ahead():
@@ -81,6 +98,7 @@ class History(param.Parameterized):
         shown = _moment_of(scene).settings
         return (
             self._loader.is_loading
+            or self._loader.awaited is not None
             or scene.data is not state.data
             or any(
                 value != shown[name] for name, value in values_of(state.settings, _UNDONE).items()

@@ -1,22 +1,57 @@
 """The shelf as a browser keeps it between visits: a note on each table, and the table's bytes."""
 
+import hashlib
+import inspect
 import json
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from ldexplorer import datasets
 from ldexplorer.tables import Table, read_table
-from ldexplorer.tables.internal import exploration_bytes
+from ldexplorer.tables.internal import csv_pieces, exploration_bytes
 from ldexplorer.ui.state.loading import new_key
 from ldexplorer.ui.state.saving import restored
 from ldexplorer.ui.state.settings import accepted
-from ldexplorer.ui.state.shelf import Shelved
-from ldexplorer.ui.state.source import Source, source_of
+from ldexplorer.ui.state.shelf import Shelved, is_example
+from ldexplorer.ui.state.source import Source, digest_in, reading_key, source_of
 
 MOST_KEPT_BYTES = 100_000_000
-_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header", "missing", "transpose", "block")
+_OPTIONS = inspect.signature(read_table).parameters.keys() - {"source", "name", "limits"}
 _versions: WeakKeyDictionary[Table, str] = WeakKeyDictionary()
+_served_keys: WeakKeyDictionary[Table, str] = WeakKeyDictionary()
+
+
+def served_key(table: Table) -> str:
+    """The key of a server's own table: the same at every visit, until the table changes."""
+    if (source := source_of(table)) is not None:
+        return source.key
+    if table not in _served_keys:
+        digest = hashlib.sha256()
+        for piece in csv_pieces(table.frame, ","):
+            digest.update(piece)
+        _served_keys[table] = f"frame-{digest.hexdigest()[:24]}"
+    return _served_keys[table]
+
+
+def store_key(key: str, settings: Mapping[str, Any]) -> str:
+    """A note's key. It is the shelf's, but each sample of a simulated example has its own."""
+    is_sample = is_example(key) and datasets.info(key).simulated
+    return f"{key} {settings.get('n')} {settings.get('seed')}" if is_sample else key
+
+
+def shelf_key(key: str) -> str:
+    return key.partition(" ")[0]
+
+
+def key_today(note: Mapping[str, Any], served: str | None) -> str:
+    """Release 0.2.0 had one key for all readings of a file, all samples, and all served frames."""
+    if note["key"] == "served" and served and served.startswith("frame-"):
+        return served
+    if note.get("file"):
+        return reading_key(digest_in(note["key"]), json.loads(note["file"])["options"])
+    return store_key(note["key"], json.loads(note["settings"]))
 
 
 def note_on(key: str, entry: Shelved) -> dict[str, Any]:
@@ -27,7 +62,7 @@ def note_on(key: str, entry: Shelved) -> dict[str, Any]:
         file = {"name": source.name, "options": dict(source.options)}
         note |= {"version": source.digest, "file": json.dumps(file)}
     elif entry.table is not None:
-        note["version"] = _versions.setdefault(entry.table, new_key())
+        note |= {"version": _versions.setdefault(entry.table, new_key()), "file": None}
     return note
 
 

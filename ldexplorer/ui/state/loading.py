@@ -29,8 +29,8 @@ from ldexplorer.ui.state.settings import (
     accepted,
     defaults_of,
 )
-from ldexplorer.ui.state.shelf import Shelved, is_example
-from ldexplorer.ui.state.source import Refusal, Source, source_of, with_rows
+from ldexplorer.ui.state.shelf import Shelved, is_example, made_by_hand
+from ldexplorer.ui.state.source import Refusal, Source, has_rows_of, source_of, with_rows
 
 _NEW_TABLE = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers"} - {"layers"})
 _AS_THEY_ARE = defaults_of(("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state"))
@@ -162,10 +162,17 @@ def load_or_refuse(
         admit(fresh := read())  # a table that is refused here is not held for another try
         table = fresh
         is_new = key is None
-        key = key or (given.digest if (given := source_of(table)) else new_key())
-        if is_new and (earlier := shelved.get(key)) is not None and not table.settings:
-            wanted = {**_carried_over(earlier, table), **wanted}
-        loaded = _load_table(key, table, wanted, now, notes)
+        key = key or (given.key if (given := source_of(table)) else new_key())
+        if is_new and not table.settings:
+            wanted = {**_carried_over(shelved, key, table), **wanted}
+        try:
+            loaded = _load_table(key, table, wanted, now, notes)
+        except ValueError as error:
+            # Kept settings may clash, as when two tabs have each changed one.
+            if not wanted or key not in shelved or wanted != shelved[key].settings:
+                raise
+            notes = [f"{error} The settings were chosen afresh."]
+            loaded = _load_table(key, table, made_by_hand(wanted), now, notes)
     except ValueError as error:
         if (source := source or source_of(table)) is None:
             raise
@@ -179,12 +186,15 @@ def new_key() -> str:
     return secrets.token_hex(12)
 
 
-def _carried_over(earlier: Shelved, table: Table) -> Mapping[str, Any]:
-    """A file that is sent again keeps its names, and all else if it was no longer at hand."""
-    if earlier.table is None:
-        return {} if table.options else earlier.settings
-    same_rows = len(earlier.table.frame) == len(table.frame)
-    return {"names": earlier.settings.get("names", {}) if same_rows else {}}
+def _carried_over(shelved: Mapping[str, Shelved], key: str, table: Table) -> Mapping[str, Any]:
+    """A file that is sent again keeps its names, and all else if it was no longer at hand.
+
+    A new reading of it takes the names of the latest one with the same rows.
+    """
+    if (earlier := shelved.get(key)) is not None:
+        return earlier.settings if earlier.table is None else made_by_hand(earlier.settings)
+    alike = (entry for entry in reversed([*shelved.values()]) if has_rows_of(entry.table, table))
+    return next((made_by_hand(entry.settings) for entry in alike), {})
 
 
 def _load_table(

@@ -8,9 +8,26 @@ import param
 from ldexplorer import datasets
 from ldexplorer._drawing.data import Data
 from ldexplorer.tables import Table
+from ldexplorer.ui.state.settings import OF_ROWS, defaults_of
+from ldexplorer.ui.state.source import digest_in, source_of
 
 MOST_TABLES = 12
 _MOST_CELLS = 100_000_000  # beside those of the table on show
+
+
+# What a user makes by hand, such as names. It cannot be chosen again, so it must never be lost.
+NOTHING_BY_HAND = defaults_of(name for name in OF_ROWS if name != "isolated")
+
+
+def made_by_hand(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: settings.get(name, nothing) for name, nothing in NOTHING_BY_HAND.items()}
+
+
+def title_of(table: Table) -> str:
+    """With the options that it was read by, which tell two readings of one file apart."""
+    options = source.options if (source := source_of(table)) else {}
+    said = (name if value is True else f"{name} {value}" for name, value in options.items())
+    return (table.name or "Your table") + (f" ({', '.join(said)})" if options else "")
 
 
 class Shelved(NamedTuple):
@@ -18,6 +35,10 @@ class Shelved(NamedTuple):
     table: Table | None = None  # None for an example, and for a table that only the browser has
     settings: Mapping[str, Any] = {}
     parent: str | None = None  # the key of the table whose rows these are
+
+    @property
+    def has_handwork(self) -> bool:
+        return made_by_hand(self.settings) != NOTHING_BY_HAND
 
 
 def is_example(key: str) -> bool:
@@ -42,9 +63,12 @@ class Shelf(param.Parameterized):
         """Add or renew a table, and say which older ones had to make room."""
         entry = self.entries.get(data.key, Shelved(data.title, parent=parent))
         if data.example is None:
-            entry, self.latest_own = entry._replace(title=data.title, table=data.table), data.key
+            entry = entry._replace(title=title_of(data.table), table=data.table)
+            self.latest_own = data.key
         entries, notes = self.entries | {data.key: entry}, []
         spare = [k for k in entries if not is_example(k) and k not in (data.key, entry.parent)]
+        # Earlier tries at reading this file go first, or a few would push out every other table.
+        spare.sort(key=lambda k: digest_in(k) != digest_in(data.key) or entries[k].has_handwork)
 
         def cells() -> int:
             return sum(table.frame.size for key in spare if (table := entries[key].table))

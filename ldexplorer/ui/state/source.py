@@ -1,6 +1,7 @@
 """A user's file, kept so that it can be read again in another way."""
 
 import hashlib
+import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -30,6 +31,10 @@ class Source:
     def digest(self) -> str:
         return hashlib.sha256(self.content).hexdigest()[:24]
 
+    @property
+    def key(self) -> str:
+        return reading_key(self.digest, self.options)
+
     def __call__(self) -> Table:
         table = read_table(self.content, name=self.title, **self.options)
         return _SourcedTable(**vars(table), source=self)
@@ -49,8 +54,28 @@ class Refusal(NamedTuple):
     columns: Sequence[str] = ()  # those that were tried
 
 
+def reading_key(digest: str, options: Mapping[str, Any]) -> str:
+    """Each way to read a file gives another table, which has settings and names of its own."""
+    written = json.dumps(dict(options), sort_keys=True).encode()
+    return f"{digest}-{hashlib.sha256(written).hexdigest()[:12]}" if options else digest
+
+
+def digest_in(key: str) -> str:
+    return key.partition("-")[0]
+
+
 def source_of(table: Table | None) -> Source | None:
     return table.source if isinstance(table, _SourcedTable) else None
+
+
+def has_rows_of(one: Table | None, other: Table) -> bool:
+    """Whether two readings of a file differ at most in what they make of its cells."""
+    first, second = source_of(one), source_of(other)
+    if one is None or not (first and second) or first.digest != second.digest:
+        return False
+    names = {*first.options, *second.options} - {"decimal", "encoding", "missing"}
+    same_way = all(first.options.get(name) == second.options.get(name) for name in names)
+    return len(one.frame) == len(other.frame) and (same_way or one.frame.equals(other.frame))
 
 
 def file_source(path: str | os.PathLike[str], /, **parts: Any) -> Source:

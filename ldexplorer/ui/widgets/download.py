@@ -10,7 +10,7 @@ import param
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.session import Session
 
-_PIECE = 3 * 2**19
+_LARGEST_PIECE = 3 * 2**19
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')  # browsers would replace these anyway
 _PACKED_ENDING = re.compile(r"(\.[a-z][a-z0-9]{0,6})?(\.(gz|bz2|xz|zip))?$", re.IGNORECASE)
 
@@ -21,6 +21,14 @@ class File(NamedTuple):
 
 
 Order = Callable[[], Callable[[], File]]
+
+
+def piece_of(content: bytes, request: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of a file that ``Arrival``, in assets/pieces.js, asks for."""
+    start = int(request.get("offset", 0))
+    end = start + min(int(request.get("length", _LARGEST_PIECE)), _LARGEST_PIECE)
+    piece = base64.b64encode(content[start:end]).decode()
+    return {"piece": piece, "size": len(content), "is_last": end >= len(content)}
 
 
 def file_stem(session: Session) -> str:
@@ -78,7 +86,7 @@ class Download(Component):
                 return {"wait": True}
             self._begin(self._order)
         if self._file is not None:
-            return self._piece(self._file, int(message.get("offset", 0)))
+            return self._piece(self._file, message)
         return {"wait": True} if self._job.running else {"error": self._error}
 
     def _begin(self, order: Order) -> None:
@@ -90,8 +98,7 @@ class Download(Component):
         except ValueError as error:
             self._error = str(error)
 
-    def _piece(self, file: File, offset: int) -> dict[str, Any]:
-        if offset + _PIECE >= len(file.content):
+    def _piece(self, file: File, request: dict[str, Any]) -> dict[str, Any]:
+        if (piece := piece_of(file.content, request))["is_last"]:
             self._file = None
-        piece = base64.b64encode(file.content[offset : offset + _PIECE]).decode()
-        return {"name": file.name, "size": len(file.content), "piece": piece}
+        return {"name": file.name, **piece}

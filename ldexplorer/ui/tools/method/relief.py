@@ -1,21 +1,20 @@
 """The 3-D tool: the density as a surface that turns, with the trajectories on it."""
 
-import base64
 import gzip
 import json
-from collections.abc import Callable
 from functools import cache, partial
-from importlib.resources import files
 from typing import Any
 
 import param
 
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.ui._shims import Component
+from ldexplorer.ui._shims import Component, plotly_script
+from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.tools.method.relief_figure import relief_figure
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
+from ldexplorer.ui.widgets.download import piece_of
 
 _HELP = "Drag or use the arrow keys to turn it; scroll, + or − to zoom."
 # Plotly puts its own rules in the page's head, which do not reach into a component.
@@ -28,27 +27,24 @@ _CSS = """
 
 
 @cache
-def _plotly_script() -> str:
-    script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    return base64.b64encode(gzip.compress(script, 4)).decode()
+def _packed_script() -> bytes:
+    return gzip.compress(plotly_script(), 4)
 
 
 class Surface3D(Component):
-    """Calls ``on_ask`` when the browser needs Plotly's script, which ``send_script`` delivers."""
+    """The browser asks for Plotly's script, a piece at a time, when it first needs it."""
 
     figure = param.String("", doc="Plotly's data and layout, as JSON.")
     resets = param.Integer(0, doc="Each change puts the camera back.")
     script = "relief.js"
 
-    def __init__(self, on_ask: Callable[[], None], **params: Any) -> None:
+    def __init__(self, session: Session, **params: Any) -> None:
         super().__init__(stylesheets=[_CSS], **params)
-        self._on_ask = on_ask
+        # Not one of the tool's jobs: the browser asks only once, so closing must not cancel it.
+        self._sending = session.job("Loading the 3-D view", self.send)
 
     def receive(self, data: Any) -> None:
-        self._on_ask()
-
-    def send_script(self, script: str) -> None:
-        self.send({"script": script})
+        self._sending.submit(lambda: piece_of(_packed_script(), data))
 
 
 def _drawn(scene: Scene, theme: str, present: bool) -> tuple[str, list[str]]:
@@ -60,11 +56,7 @@ class ReliefTool(Tool):
     place = "stage"
 
     def build(self) -> Any:
-        self.surface = Surface3D(
-            lambda: sending.submit(_plotly_script), sizing_mode="stretch_both", min_height=200
-        )
-        # Not one of the tool's jobs: the browser asks once, so closing must not cancel it.
-        sending = self.session.job("Loading the 3-D view", self.surface.send_script)
+        self.surface = Surface3D(self.session, sizing_mode="stretch_both", min_height=200)
         self._drawing = self.job("Drawing in 3-D", self._take)
         self._notes = Text(paragraphs([_HELP]))
         reset = controls.button("Reset the view", self._reset, sizing_mode=None)
