@@ -10,6 +10,8 @@ DEPTH_TITLES = {
 }
 METHOD_TITLES = {
     **DEPTH_TITLES,
+    "kmeans": "k-means",
+    "mixture": "Gaussian mixture",
     "kernel": "Kernel mean shift",
     "hierarchical": "Hierarchical",
     "hdbscan": "HDBSCAN",

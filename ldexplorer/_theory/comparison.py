@@ -14,11 +14,13 @@ from ldexplorer.metrics import hausdorff_distance, probability_distance
 
 # Mean shift's time grows with n², and it should take seconds.
 MOST_COMPARED_ROWS = 2000
-BASELINES = ("kernel", "hierarchical", "hdbscan")
+TOLD_THE_COUNT = ("kmeans", "mixture", "hierarchical")
+BASELINES = (*TOLD_THE_COUNT, "kernel", "hdbscan")
 NOISE = -1
 NOISE_COLOUR = "#8a929e"
 PAPER_S = (10, 30, 50)
 
+_MOST_FULL_COLUMNS = 50  # a full covariance costs the cube of the columns, and needs many rows
 _NO_MODES = np.empty(0, np.int64)
 
 
@@ -70,16 +72,35 @@ def by_depth(engine: DepthEngine, settings: Mapping[str, Any]) -> Partition:
 
 
 def by_baseline(name: str, X: np.ndarray, n_clusters: int) -> Partition:
-    """One of ``BASELINES``. Only hierarchical clustering is told ``n_clusters``."""
+    """One of ``BASELINES``. Only those in ``TOLD_THE_COUNT`` use ``n_clusters``."""
     from ldexplorer import studies
 
     if name == "kernel":
         return Partition(studies.kernel_mean_shift(X), _NO_MODES, "Gaussian, plug-in bandwidth")
+    cut = min(n_clusters, len(np.unique(X, axis=0)))
+    if name in ("kmeans", "mixture"):
+        return _by_centres(name, X, cut)
     if name == "hierarchical":
-        cut = min(n_clusters, len(X))
         return Partition(studies.hierarchical(X, cut), _NO_MODES, f"complete linkage, cut at {cut}")
     labels = np.maximum(studies.hdbscan(X), NOISE)
     return Partition(labels, _NO_MODES, f"defaults, {np.mean(labels == NOISE):.0%} noise (grey)")
+
+
+def _by_centres(name: str, X: np.ndarray, count: int) -> Partition:
+    from sklearn.cluster import KMeans
+    from sklearn.mixture import GaussianMixture
+
+    # One scale for all columns changes neither model, but the mixture's least variance is absolute.
+    X = (X - X.mean(0)) / (np.ptp(X, axis=0).max() or 1)
+    if name == "kmeans":
+        model, setting = KMeans(count, n_init=10, random_state=0), "best of 10 starts"
+    else:
+        kind = "full" if X.shape[1] <= _MOST_FULL_COLUMNS else "diag"
+        options = {"reg_covar": 1e-9, "max_iter": 500, "n_init": 3, "random_state": 0}
+        model = GaussianMixture(count, covariance_type=kind, **options)
+        setting = "full covariances" if kind == "full" else "diagonal covariances"
+    labels = np.unique(model.fit_predict(X), return_inverse=True)[1]
+    return Partition(labels, _NO_MODES, f"k = {count}, {setting}")
 
 
 def matched_slots(labels: Ints, slots: Ints, total: int | None = None) -> Ints:

@@ -74,7 +74,7 @@ def comparison(
         The result of `cluster_table`, or a fitted estimator.
     *others : str
         Depths, which take the model's settings and distance, or "kernel" (the default),
-        "hierarchical" and "hdbscan", which take Euclidean distance.
+        "kmeans", "mixture", "hierarchical" and "hdbscan", which take Euclidean distance.
     classes : array, optional
         One for each row. Titles score each method against them, or else against the model.
     x, y : str or int, optional

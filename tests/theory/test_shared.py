@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from ldexplorer._theory.comparison import matched_slots, scores
+from ldexplorer._theory.comparison import by_baseline, matched_slots, scores
 from ldexplorer._theory.levels import superlevel_set
 from ldexplorer._theory.taus import checked_taus
 
@@ -53,6 +53,17 @@ def test_matched_colours_are_distinct_and_keep_the_most_rows(pairs):
     assert len(set(matched)) == labels.max() + 1
     assert (matched >= 0).all()
     assert kept(matched) == max(map(kept, permutations(range(5), len(matched))))
+
+
+@pytest.mark.parametrize("unit", [1e-8, 1e8])
+def test_a_mixture_finds_long_groups_that_k_means_cuts_across(unit):
+    truth = np.repeat([0, 1], 200)
+    X = np.random.default_rng(0).normal(size=(400, 2)) * (3, 0.2) + np.outer(truth, (3, 3))
+    kmeans, mixture = (by_baseline(name, X * unit, 2).labels for name in ("kmeans", "mixture"))
+    assert scores(truth, kmeans)[0] < 0.6
+    assert scores(truth, mixture)[0] == 1
+    for name in ("kmeans", "mixture"):
+        assert by_baseline(name, X[[0, 0, 1, 1]], 3).n_clusters == 2
 
 
 def test_scores_leave_out_rows_with_no_class():

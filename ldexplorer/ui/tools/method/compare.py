@@ -20,7 +20,7 @@ from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.titles import DEPTH_TITLES, METHOD_TITLES
-from ldexplorer._theory.comparison import NOISE, NOISE_COLOUR, paper_q, sample_note
+from ldexplorer._theory.comparison import NOISE, NOISE_COLOUR, TOLD_THE_COUNT, paper_q, sample_note
 from ldexplorer._theory.strip import strip
 from ldexplorer.ui.state.settings import NO_MERGING
 from ldexplorer.ui.tools.method.compare_multiples import MULTIPLE_SIZE, MULTIPLES_CSS, multiples
@@ -71,9 +71,9 @@ def _notes(found: Comparison) -> Markup:
     for side in found.sides:
         if side.name == "hdbscan":
             notes.append("The scores count noise as one more cluster.")
-        if side.name == "hierarchical":
+        if side.name in TOLD_THE_COUNT:
             source = "the main plot" if side.scores is None else "the known classes"
-            notes.append(f"The cut takes its number of clusters from {source}.")
+            notes.append(f"{METHOD_TITLES[side.name]} takes its number of clusters from {source}.")
         more = side.partition.notes if side.partition else [side.problem]
         notes += [f"{METHOD_TITLES[side.name]}: {note}" for note in more]
     return paragraphs([" ".join(dict.fromkeys(filter(None, notes)))])

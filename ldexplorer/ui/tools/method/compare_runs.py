@@ -78,7 +78,7 @@ class Runs:
         if name not in BASELINES:
             return self._by_depth(scene, depth=name)
         engine, cut = self.sample(scene)[1], 0
-        if name == "hierarchical":
+        if name in comparison.TOLD_THE_COUNT:
             cut = comparison.class_count(known) or scene.shown.n_clusters
         return self._found.get(
             (engine, name, cut), lambda: comparison.by_baseline(name, engine.X, cut)
