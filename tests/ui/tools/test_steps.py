@@ -1,3 +1,5 @@
+import asyncio
+
 import numpy as np
 import pytest
 
@@ -83,6 +85,33 @@ def test_playing_q_waits_for_each_frame_and_stops_when_told():
         beat.receive(beat.beat)
         assert app.q == q
         assert control(tool, "Play q")
+
+
+def test_a_new_probe_ends_the_flow_and_is_described():
+    app, tool = open_tool("steps", lesson="climbing")
+    press(tool, "Flow")
+    app.probe = (2.9, 63.0)
+    assert "At row 243" in html(tool)
+    assert "flowing" not in html(tool)
+
+
+@pytest.mark.parametrize("lesson", ["climbing", "q"])
+def test_playing_q_stays_out_of_a_lesson_that_starts_meanwhile(lesson):
+    app, tool = open_tool("steps", lesson="climbing")
+    (beat,) = parts(tool, Metronome)
+    press(tool, "Play q")
+
+    async def start():
+        app.lesson = lesson
+        app.session.loader.start_lesson()
+        beat.receive(beat.beat)  # before its data has come
+        while app.session.is_behind:
+            await asyncio.sleep(0.01)
+        beat.receive(beat.beat)
+
+    asyncio.run(asyncio.wait_for(start(), 60))
+    assert app.q == 0.05
+    assert control(tool, "Play q")
 
 
 def test_a_sampled_result_flows_along_its_own_paths():

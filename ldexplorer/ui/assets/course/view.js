@@ -90,7 +90,8 @@ class View {
   paint(plot, { taken, flown, showsLenses }) {
     const { layers } = this.setup
     this.paintSurface(plot)
-    if (layers.includes("paths") && flown === undefined) this.paintPaths(plot)
+    const isGuessing = taken < this.probe?.stops.length - 1 // the paths would give the step away
+    if (layers.includes("paths") && flown === undefined && !isGuessing) this.paintPaths(plot)
     if (showsLenses && this.probe?.lenses && this.setup.corners) this.paintLenses(plot)
     if (layers.includes("points") || flown !== undefined) {
       this.paintPoints(plot, (row) => this.siteColours[this.setup.siteOfRow[row]], flown)

@@ -73,13 +73,15 @@ class Metronome(Component):
             callback()
 
 
-def _verdict(scene: Scene, step: Step) -> str:
+def _verdict(scene: Scene, step: Step, is_secret: bool) -> str:
     here = route(scene)[step.number - 1] if step.number else None
     name = probe_name(scene) if here is None else f"row {scene.table_rows[here]}"
     size, uphill = int(step.repeats.sum()), int(step.repeats[step.slopes > 0].sum())
     start = (
         f"At {name} the height is {number(step.height)}. Deeper neighbours: {uphill:,} of {size:,}."
     )
+    if is_secret:
+        return f"{start} Where does the step go? Press Reveal, or take it."
     if step.target is not None:
         row = f"row {scene.table_rows[step.target]}"
         return start + {
@@ -95,27 +97,30 @@ def _verdict(scene: Scene, step: Step) -> str:
     return f"{start} This is a summit, merged into cluster {label}."
 
 
-def account(scene: Scene, step: Step) -> Markup:
+def account(scene: Scene, step: Step, is_secret: bool) -> Markup:
     title = f"Step {step.number + 1} of {step.total}"
     if step.target is None:
         title = f"The summit, after {counted(step.total, 'step')}"
     columns = (step.heights, step.distances, step.slopes)
     rows = [
-        [scene.table_rows[row], *(number(column[k]) for column in columns)]
+        ["?"] * 4
+        if is_secret
+        else [scene.table_rows[row], *(number(column[k]) for column in columns)]
         for k, row in enumerate(step.rows[:_LISTED])
     ]
     root = Workings(scene.shown).root
     height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
-    note = f"Height is {height}; slope is its rise ÷ distance. The winner is ringed."
+    note = f"Height is {height}; slope is its rise ÷ distance."
+    note += "" if is_secret or step.target is None else " The winner is ringed."
     if scene.data.p > 2:
         note += f" Distances use all {scene.data.p} columns."
     if len(step.rows) > _MOST_NEIGHBOURS:
         note += f" The {_MOST_NEIGHBOURS} steepest neighbours are drawn."
     table = controls.table(["steepest rows", "height", "distance", "slope"], rows)
-    return _ACCOUNT.format(title, _verdict(scene, step), _SCALE, table, note)
+    return _ACCOUNT.format(title, _verdict(scene, step, is_secret), _SCALE, table, note)
 
 
-def marks(scene: Scene, step: Step) -> dict[str, Columns]:
+def marks(scene: Scene, step: Step, is_secret: bool) -> dict[str, Columns]:
     rows, slopes = step.rows[:_MOST_NEIGHBOURS][::-1], step.slopes[:_MOST_NEIGHBOURS][::-1]
     (x, y), (x0, y0) = scene.xy[rows].T, np.tile(step.trail[-1], (len(rows), 1)).T
     # Each side has its own scale, or one close neighbour would wash out all the others.
@@ -126,7 +131,7 @@ def marks(scene: Scene, step: Step) -> dict[str, Columns]:
         "neighbours": {"x": x, "y": y, "x0": x0, "y0": y0, "shade": shade},
         "trail": {"x": step.trail[:, 0], "y": step.trail[:, 1]},
     }
-    if step.target is not None:
+    if step.target is not None and not is_secret:
         (x0, y0), (x1, y1) = step.trail[-1], scene.xy[step.target]
         layers["winner"] = {"x0": [x0], "y0": [y0], "x": [x1], "y": [y1]}
         across, up = (x1 - x0, y1 - y0) * scene.pixels_per_unit
@@ -135,9 +140,10 @@ def marks(scene: Scene, step: Step) -> dict[str, Columns]:
     return layers
 
 
-def _study(scene: Scene, taken: int) -> _Study:
+def _study(scene: Scene, taken: int, is_revealed: bool) -> _Study:
     step = step_of(scene, taken)
-    return scene, step, marks(scene, step), account(scene, step)
+    is_secret = step.target is not None and not is_revealed  # so that a class can guess
+    return scene, step, marks(scene, step, is_secret), account(scene, step, is_secret)
 
 
 def sweep_summary(seen: list[tuple[float, int]]) -> str:
@@ -207,6 +213,7 @@ def _overlay() -> Overlay:
 class StepsTool(ProbeTool):
     def build(self) -> Any:
         self._taken = 0
+        self._is_revealed = False
         self._followed: object = None
         self._step: Step | None = None
         self._mode = "still"  # or "play", "flow" or "sweep"
@@ -226,9 +233,13 @@ class StepsTool(ProbeTool):
         back = controls.button("Back", partial(self._move, -1), "One down.")
         onward = controls.button("Step", partial(self._move, 1), "One up.", color="primary")
         zoom = self.label_zoom(controls.button("Zoom in", self._zoom, "On this path."))
+        reveal = controls.button("Reveal", self._reveal, "The winner.")
         self.follow(self.session, ["error"], self._stop_on_error)
+        # Whatever is playing was about data or a lesson that has now been left.
+        self.follow(self.session, ["data"], partial(self._switch, "still"))
+        self.follow(self.settings, ["lesson"], partial(self._switch, "still"))
         return controls.column(
-            controls.row(back, onward, self._toggles["play"]),
+            controls.row(back, reveal, onward, self._toggles["play"]),
             self._account,
             controls.row(zoom, self._toggles["flow"], self._toggles["sweep"]),
             Arrows(self.session),
@@ -237,6 +248,9 @@ class StepsTool(ProbeTool):
         )
 
     def show(self, scene: Scene) -> None:
+        followed = (id(scene.data), scene.request.probe)
+        if self._mode == "flow" and followed != self._followed:
+            self._switch("still")
         if self._mode == "sweep":
             self._sweep_past(scene)
         if self._mode == "flow":
@@ -246,9 +260,10 @@ class StepsTool(ProbeTool):
             self._account.show(_ACCOUNT.format("Steps", "Click on the plot to start.", "", "", ""))
             self.place_probe(scene, path_lengths(scene.shown.parent))
         else:
-            if (followed := (id(scene.data), scene.request.probe)) != self._followed:
-                self._followed, self._taken = followed, 0
-            self._studying.submit(partial(_study, scene, self._taken))
+            if followed != self._followed:
+                self._followed, self._taken, self._is_revealed = followed, 0, False
+            is_revealed = self._is_revealed or self._mode == "play"
+            self._studying.submit(partial(_study, scene, self._taken, is_revealed))
 
     def closed(self) -> None:
         self._switch("still")
@@ -279,9 +294,15 @@ class StepsTool(ProbeTool):
     def _move(self, by: int, mode: str = "still") -> None:
         with self.session.updating():
             self._switch(mode)
+            self._is_revealed = False
             last = self._step.total if self._step else 0
             self._taken = max(0, min(min(self._taken, last) + by, last))
             self.refresh()
+
+    def _reveal(self) -> None:
+        self._is_revealed = True
+        self._switch("still")
+        self.refresh()
 
     def _zoom(self) -> None:
         scene, step = self.session.scene, self._step
@@ -325,7 +346,8 @@ class StepsTool(ProbeTool):
     def _sweep_on(self) -> None:
         with self.session.updating():
             shown, *self._ladder = self._ladder
-            untouched = self.settings.q == shown
+            # What is set while other data loads would outrank its preset.
+            untouched = self.settings.q == shown and not self.session.loader.is_loading
             if untouched and self._ladder:
                 self.settings.q = self._ladder[0]
                 return
