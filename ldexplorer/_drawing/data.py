@@ -37,11 +37,12 @@ class Method(NamedTuple):
     n_clusters: int | None
     min_cluster_size: int | None
     outliers: float | None = None
+    edits: str | None = None
 
     @property
     def climbing(self) -> dict[str, Any]:
-        """All but the marking of noise, which is done after the clusters are found."""
-        return {name: value for name, value in self._asdict().items() if name != "outliers"}
+        """All but the marking of noise and the edits, which come after the clusters are found."""
+        return {k: value for k, value in self._asdict().items() if k not in ("outliers", "edits")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -168,7 +168,7 @@ def _title(scene: Scene, width: float) -> str:
     ]
     parts += [f"r = {result.r:g}"] if result.r else []
     parts += [f"β = {result.beta:g}"] if result.depth_name == "skeleton" else []
-    if merged := scene.summits.n_clusters - result.n_clusters:
+    if merged := scene.merged_summits:
         parts.append(f"{counted(merged, 'summit')} merged")
     parts += [] if result.exact else ["approximate"]
     # Lines break between the parts, never inside one.

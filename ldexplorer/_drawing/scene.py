@@ -17,7 +17,7 @@ from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import Profile, cluster_names
 from ldexplorer.engine import Clustering, Surface
-from ldexplorer.engine.internal import Workings, on_reference, thinned
+from ldexplorer.engine.internal import Workings, on_reference, positions_in, thinned
 
 _CLICK_PIXELS = 8
 MOST_DESCRIBED = 40
@@ -73,6 +73,7 @@ class Scene:
     window: Window
     surface: Surface | None
     basins: Ints | None
+    exact_sizes: Ints | None = None  # with a reference sample, once they have been counted
 
     @property
     def data(self) -> Data:
@@ -100,18 +101,16 @@ class Scene:
 
     def mode_row(self, cluster: int) -> int:
         """The position in the table of a cluster's mode, by which settings refer to it."""
-        return int(self.table_rows[self.shown.mode_indices[cluster]])
+        return int(self.data.features.rows[self.result.mode_indices[cluster]])
 
     def cluster_of(self, row: int) -> int | None:
         """The cluster that a row of the table climbs to; None if it was left out."""
-        place = _index_in(self.data.features.rows, row)
-        return None if place is None else self.label_of(place)
+        place = int(positions_in(self.data.features.rows, row))
+        return None if place < 0 else self.label_of(place)
 
     def label_of(self, place: int) -> int:
         """The cluster of one clustered row, without labelling all that lie outside a sample."""
-        if (shown := _index_in(self.rows, place)) is not None:
-            return int(self.shown.labels[shown])
-        return int(self.shown.predict(self.data.engine.X[place : place + 1])[0])
+        return int(Workings(self.result).labels_at(np.array([place]))[0])
 
     @cached_property
     def labels(self) -> Ints:
@@ -139,11 +138,22 @@ class Scene:
         columns = 2 if count <= 5 else 1
         return [self.profile.description(k, columns) for k in range(min(count, MOST_DESCRIBED))]
 
-    def size_of(self, cluster: int) -> str:
-        size = self._sizes[cluster]
+    def size_of(self, *clusters: int) -> str:
+        """Estimated from a reference sample, until every row has been labelled."""
+        if self.exact_sizes is not None:
+            return f"{self.exact_sizes[list(clusters)].sum():,}"
+        size = self._sizes[list(clusters)].sum()
         if self.shown is self.result:
             return f"{size:,}"
         return f"≈{float(f'{size * len(self.data.features.rows) / len(self.rows):.3g}'):,.0f}"
+
+    @property
+    def merged_summits(self) -> int:
+        """How many summits share a cluster with a deeper one."""
+        if self.summits is self.result:
+            return 0
+        labels = self.shown.labels[on_reference(self.summits).mode_indices]
+        return len(labels) - len(np.unique(labels))
 
     @cached_property
     def _sizes(self) -> Ints:
@@ -213,11 +223,6 @@ class Scene:
     @property
     def scale_title(self) -> str:
         return "relative density" if self.is_smoothed else "density"
-
-
-def _index_in(rising: Ints, value: int) -> int | None:
-    index = int(np.searchsorted(rising, value))
-    return index if index < len(rising) and rising[index] == value else None
 
 
 def is_smoothed(result: Clustering, view: Projection) -> bool:

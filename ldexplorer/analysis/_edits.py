@@ -106,6 +106,10 @@ class Edited(NamedTuple):
     assigned: Ints = np.empty(0, np.int64)
     noise: Ints | None = None  # the rows that were saved as noise, if those are to be used
 
+    @property
+    def is_by_hand(self) -> bool:
+        return any(self.how) or len(self.assigned) > 0
+
 
 def edited(result: Clustering, clustered: Ints, text: Any) -> Edited:
     """``clustered`` has the position in the table of each of the result's rows."""

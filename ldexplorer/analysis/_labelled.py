@@ -44,8 +44,7 @@ def labelled_frame(
     added = {}
     if any(found.names):
         added["cluster name"] = named_labels(results["labels"], found.names)
-    edited = found._edited
-    if any(edited.how) or len(edited.assigned):
+    if (edited := found._edited).is_by_hand:
         how = named_labels(results["labels"], edited.how)
         added["set by hand"] = np.where(np.isin(places, edited.assigned), "assigned", how)
     for number, level in enumerate(levels, 1):

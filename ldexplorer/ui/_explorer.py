@@ -8,6 +8,7 @@ import numpy as np
 import panel as pn
 
 from ldexplorer.analysis import TableClustering
+from ldexplorer.analysis.internal import with_row_names
 from ldexplorer.clustering.internal import compile_in_background
 from ldexplorer.engine import Clustering
 from ldexplorer.tables import save_exploration
@@ -61,8 +62,8 @@ class Explorer(Settings):
 
     @property
     def found(self) -> TableClustering:
-        """What ``cluster_table`` gives at the current settings."""
-        return self.session.settle().clustered(method_of(self))
+        """What ``cluster_table`` gives at the current settings, with the edits and names."""
+        return with_row_names(self.session.settle().clustered(method_of(self)), self.names)
 
     @property
     def result(self) -> Clustering:

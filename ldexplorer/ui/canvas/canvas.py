@@ -107,6 +107,7 @@ class Canvas(View):
         marks["fill_color"] = tint
         self.points = plot.scatter(source=source["points"], fill_alpha="alpha", **marks)
         self.points.nonselection_glyph = self.points.glyph.clone(fill_alpha=0.15)
+        self.points.selection_glyph = self.points.glyph.clone(fill_alpha=1)
         self._picked = plot.scatter(source=source["picked"], fill_color=None).glyph
         joins = plot.segment("x", "y", "x1", "y1", source=source["summits"], line_dash="dashed")
         summits = plot.scatter(source=source["summits"], marker="diamond", fill_color=colour)
@@ -185,6 +186,7 @@ class Canvas(View):
             background_fill_color=theme.paper,
             text_font_size=f"{14 * zoom:.0f}px",
         )
+        self.points.selection_glyph.update(line_color=theme.ink, line_width=zoom)
         self._picked.update(size=11 * zoom, line_color=theme.ink, line_width=1.5 * zoom)
         self._dress()
 
@@ -217,8 +219,9 @@ class Canvas(View):
 
     def _size_points(self) -> None:
         size = point_size(len(self.session.scene.rows) if self.session.scene else 0)
-        for glyph in (self.points.glyph, self.points.nonselection_glyph):
-            glyph.size = size * (1.6 if self.settings.present else 1.0)
+        size *= 1.6 if self.settings.present else 1.0
+        self.points.glyph.size = self.points.nonselection_glyph.size = size
+        self.points.selection_glyph.size = size + 2
 
     def _show(self) -> None:
         scene, glyphs = self.session.scene, self.session.glyphs

@@ -25,7 +25,7 @@ class Key(NamedTuple):
     """An entry of the legend. With no colour it is in ink."""
 
     title: str
-    sample: Literal["line", "dashed", "area"] = "line"
+    sample: Literal["line", "dashed", "area", "square", "cross"] = "line"
     colour: str | None = None
 
 

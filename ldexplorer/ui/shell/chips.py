@@ -8,6 +8,7 @@ from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import edited_of
 from ldexplorer.engine.internal import Workings
 
 _DISTANCES = {
@@ -44,7 +45,13 @@ class Chip(NamedTuple):
 
 
 def chips_of(scene: Scene) -> list[Chip]:
-    return [*_of_table(scene.data), *_distance(scene), *_sample(scene), *_noise(scene)]
+    return [
+        *_of_table(scene.data),
+        *_distance(scene),
+        *_sample(scene),
+        *_noise(scene),
+        *_edits(scene),
+    ]
 
 
 @once_per_data
@@ -129,6 +136,15 @@ def _sample(scene: Scene) -> list[Chip]:
     sample = result.reference_rows
     text = "approximate depth" if sample is None else f"sample of {len(sample):,}"
     return [Chip("sample", text, notes, ["exact"], warns=True)]
+
+
+def _edits(scene: Scene) -> list[Chip]:
+    if not (outcomes := edited_of(scene.found).outcomes):
+        return []
+    lapsed = sum(not outcome.applies for outcome in outcomes)
+    text = counted(len(outcomes), "edit") + f", {lapsed} not in force" * bool(lapsed)
+    sentences = [outcome.sentence for outcome in outcomes]
+    return [Chip("edits", text, sentences, tool=("merge", "Take some back…"), warns=lapsed > 0)]
 
 
 def _noise(scene: Scene) -> list[Chip]:

@@ -120,7 +120,7 @@ def _status(scene: Scene, frame: int) -> Markup:
     details = [f"n = {len(scene.data.features.rows):,}", f"τ = {result.tau:.3g}"]
     if not result.exact:
         details.append("approximate")
-    if merged := scene.summits.n_clusters - result.n_clusters:
+    if merged := scene.merged_summits:
         details.append(f"{counted(merged, 'summit')} merged")
     return _STATUS.format(
         frame=frame,

@@ -84,22 +84,16 @@ class Sidebar(View):
         s = Slider(label="s", start=1, end=200, limits=[1, 10**9], log=True, integer=True, value=30)
         s.help = "Neighbours per step: larger skips bumps."
 
-        def show_tau() -> None:
-            if (scene := self.session.scene) is not None:
-                scaled = "" if scene.data.features.scale == "none" else " (scaled)"
-                q.note = f"τ = {scene.result.tau:.3g}{scaled}"
-
         def fit_range() -> None:
             q.start = 1e-6 if self.settings.depth == "simplicial" else 1e-3
 
-        self.follow(self.session, ["scene"], show_tau)
         self.follow(self.settings, ["depth"], fit_range)
         q.css_classes = s.css_classes = ["ldx-slider"]
         return [self.bound(q, "q"), self.bound(s, "s")]
 
     def _suggestion(self) -> Any:
         unmerge = controls.button(
-            "Unmerge", lambda: self.settings.param.update(**NO_MERGING), "All summits."
+            "Unmerge", lambda: self.settings.param.update(**NO_MERGING), "Every peak."
         )
 
         def show() -> None:

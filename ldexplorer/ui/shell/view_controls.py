@@ -1,10 +1,11 @@
-"""The sidebar's list of clusters, and its choice of layers."""
+"""The sidebar's tree of clusters, and its choice of layers."""
 
 from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 
+from ldexplorer._base.wording import listed
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
@@ -13,6 +14,7 @@ from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer._drawing.titles import LAYER_TITLES
 from ldexplorer.analysis.internal import shortened
 from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate
+from ldexplorer.ui.shell.cluster_tree import Branch, branches
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets import controls
@@ -27,11 +29,23 @@ _TOOLS = Markup().join(
     for name in filter(None, READING_TOOLS)
 )
 
+_LEVELS = group(
+    "switch",
+    action("coarser", "Coarser", title="Put the closest clusters together"),
+    action("finer", "Finer", title="Look for groups inside each cluster"),
+)
+
 
 class ViewControls(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._clusters = Form({"isolate": self._isolate, "tool": self._toggle}, "bars.css")
+        actions: dict[str, Any] = {
+            "isolate": self._isolate,
+            "tool": self._toggle,
+            "coarser": lambda _: session.editing.coarser(),
+            "finer": lambda _: session.editing.finer(),
+        }
+        self._clusters = Form(actions, "bars.css")
         self._clusters.css_classes = ["ldx-wide"]
         self.follow(session, ["scene", "blank"], self._list_clusters)
         self.items = [self._clusters, controls.fold("Layers", self._layer_controls)]
@@ -56,24 +70,41 @@ class ViewControls(View):
 def cluster_list(scene: Scene) -> Markup:
     """A few columns are said by each mode's values, and many by what sets each cluster apart."""
     many = scene.result.n_clusters > MOST_DESCRIBED
-    caption = f"The {MOST_DESCRIBED} deepest" if many else "Clusters"
-    if is_wide(scene.data):
-        return group("line reading", element("h3", caption), _TOOLS) + _described(scene)
+    caption = f"The first {MOST_DESCRIBED}" if many else "Clusters"
+    listing = _described(scene) if is_wide(scene.data) else _modes(scene)
     return (
-        element("h3", f"{caption} and their modes") + _modes(scene) + group("line reading", _TOOLS)
+        group("line reading", element("h3", caption), _LEVELS)
+        + listing
+        + group("line reading", _TOOLS)
     )
+
+
+def _indent(branch: Branch) -> str | None:
+    return f"--depth: {branch.depth}" if branch.depth else None
+
+
+def _parent_title(branch: Branch) -> str:
+    return branch.name or f"Clusters {listed(branch.clusters, 4)}"
 
 
 def _described(scene: Scene) -> Markup:
     entries, colours = [], colours_of(scene.slots[:MOST_DESCRIBED])
-    for k, (colour, description) in enumerate(zip(colours, scene.descriptions, strict=True)):
-        parts = (
-            swatch(colour, ""),
-            element("b", scene.title_of(k)),
-            element("span", scene.size_of(k), class_="size"),
-            element("span", description, class_="note"),
+    for branch in branches(scene):
+        size, k = (
+            element("span", scene.size_of(*branch.clusters), class_="size"),
+            branch.clusters[0],
         )
-        entries.append(action("isolate", Markup().join(parts), k, aria_pressed=k == scene.isolated))
+        if len(branch.clusters) > 1:
+            title = element("span", _parent_title(branch))
+            entries.append(element("div", title, size, class_="parent", style=_indent(branch)))
+            continue
+        title = element("b", branch.name or scene.title_of(k))
+        parts = (
+            swatch(colours[k], title) + size + element("span", scene.descriptions[k], class_="note")
+        )
+        entries.append(
+            action("isolate", parts, k, aria_pressed=k == scene.isolated, style=_indent(branch))
+        )
     return group("clusters", *entries)
 
 
@@ -86,14 +117,23 @@ def _modes(scene: Scene) -> Markup:
     modes = features.original[np.ix_(places, columns)]
     digits = _digits(scene.data)[columns]
     rows = [element("tr", *_cells("th", ["cluster", "size", *map(_wrapping, names)]))]
-    for k, (colour, mode) in enumerate(zip(colours_of(scene.slots), modes, strict=False)):
-        title = swatch(colour, shortened(scene.names[k], 12) or k)
+    colours = colours_of(scene.slots[:MOST_DESCRIBED])
+    for branch in branches(scene):
+        size, k = scene.size_of(*branch.clusters), branch.clusters[0]
+        if len(branch.clusters) > 1:
+            cells = _cells("td", [shortened(_parent_title(branch), 16), size, *[""] * len(names)])
+            rows.append(element("tr", *cells, class_="parent", style=_indent(branch)))
+            continue
+        title = swatch(colours[k], shortened(branch.name, 12) or k)
         about = {"aria_pressed": k == scene.isolated, "aria_label": scene.title_of(k)}
         first = action("isolate", title, k, class_="link", **about)
-        cells = _cells("td", [first, scene.size_of(k), *map(_rounded, mode, digits)])
-        rows.append(element("tr", *cells, data_action="isolate", data_value=k))
+        cells = _cells("td", [first, size, *map(_rounded, modes[k], digits)])
+        rows.append(
+            element("tr", *cells, data_action="isolate", data_value=k, style=_indent(branch))
+        )
     return group(
-        "modes scroll dense" if len(names) > 2 else "modes scroll", element("table", *rows)
+        "modes scroll dense" if len(names) > 2 else "modes scroll",
+        element("table", *rows, title="The values at each cluster's mode"),
     )
 
 

@@ -11,13 +11,16 @@ class Entry(NamedTuple):
 
 TOOLS = {
     "table": Entry("data", "Table", "How the file was read; columns, logs, gaps and scaling"),
-    "profile": Entry("clusters", "Profile", "What marks each cluster; name them"),
-    "rows": Entry("clusters", "Rows", "Every row with its cluster: sort, search and select"),
+    "profile": Entry("clusters", "Profile", "What marks each cluster; name, merge and split them"),
+    "rows": Entry("clusters", "Rows", "Every row with its cluster: sort, filter and select"),
     "outliers": Entry("clusters", "Outliers", "The strangest rows, and why"),
     "alternatives": Entry(
         "clusters", "Alternatives", "Other groupings: coarser, finer, or by another distance"
     ),
-    "merge": Entry("clusters", "Merge", "Join summits, or ask for a number of clusters"),
+    "merge": Entry(
+        "clusters", "Merge", "Join summits, ask for a number of clusters, or take back an edit"
+    ),
+    "place": Entry("clusters", "New rows", "Give another file's rows these clusters and names"),
     "stability": Entry("clusters", "Stability", "Which clusters survive resampling"),
     "scores": Entry("clusters", "Scores", "Compare the clusters with known classes"),
     "tune": Entry("method", "Tune", "The number of clusters at every q and s"),

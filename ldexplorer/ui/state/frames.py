@@ -1,9 +1,13 @@
 """Turning the data and settings into scenes: at once as drafts, and in full when there is time."""
 
 import math
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from ldexplorer._base.jit import Ints
 from ldexplorer._base.pool import alone
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
@@ -42,6 +46,8 @@ class Frames:
         self._drawing = state.job("Computing", self._take, show_overtaken=True)
         self._completing = state.job("Computing the exact result", self._take)
         self._preparing = state.job(None, lambda _: None, lambda _: None)
+        self._counting = state.job(None, self._take_sizes, lambda _: None)
+        self._counted: tuple[Any, Ints | None] = (None, None)  # whose exact sizes, and those
         state.param.watch(lambda *_: self.redraw(), ["size", "dragging", "headroom"])
 
     @property
@@ -69,12 +75,12 @@ class Frames:
 
     def cancel(self) -> None:
         self._request, self._is_crowded_draft, self._prepared_for = None, False, ()
-        for job in (self._drawing, self._completing, self._preparing):
+        for job in (self._drawing, self._completing, self._preparing, self._counting):
             job.cancel()
 
     def close(self) -> None:
         self.cancel()
-        self._blanked, self._colours = None, ColourKeeper()
+        self._blanked, self._colours, self._counted = None, ColourKeeper(), (None, None)
 
     def _sharpen(self, request: Request | None) -> None:
         if request is not self._request:
@@ -96,6 +102,7 @@ class Frames:
             headroom=state.headroom,
         )
         self._completing.cancel()
+        self._counting.cancel()
         patience = _LONGEST_WAIT if state.scheduler.is_live() else math.inf
         work = partial(self._compute, self._request, patience)
         if crowded:
@@ -122,10 +129,26 @@ class Frames:
         self._blanked = self._blanked if scene.data is self._blanked else None
         if frame.owed is not None and frame.owed is self._request:
             self._completing.submit(partial(self._compute, frame.owed))
+        if self._counted[0] == (scene.data, scene.request.method):
+            scene = replace(scene, exact_sizes=self._counted[1])
+        elif scene.shown is not scene.result and not (scene.request.draft or frame.owed):
+            state.scheduler.later(_IDLE_AFTER, partial(self._count, scene))
         state.param.update(scene=scene, glyphs=frame.glyphs, blank=self._blanked is not None)
         furthest = scene.request.method._replace(q=_READY_Q)
         if not scene.request.draft and _seconds_to(scene.data.engine, furthest) > _LONGEST_WAIT:
             state.scheduler.later(_IDLE_AFTER, partial(self._prepare, self._request))
+
+    def _count(self, scene: Scene) -> None:
+        """While the user rests, label the rows outside the reference sample."""
+        if scene.request is self._request and crowding.movers <= 1:
+            self._counting.submit(lambda: (scene, scene.found.labels))
+
+    def _take_sizes(self, counted: tuple[Scene, Ints]) -> None:
+        scene, labels = counted
+        sizes = np.bincount(labels + 1, minlength=scene.result.n_clusters + 1)[1:]
+        self._counted = (scene.data, scene.request.method), sizes
+        if scene is self._state.scene:
+            self._state.scene = replace(scene, exact_sizes=sizes)
 
     def _prepare(self, request: Request | None) -> None:
         """While the user rests and the server has time, make the next drag quick."""

@@ -12,7 +12,7 @@ from ldexplorer.ui.state.settings import Settings, accepted
 from ldexplorer.ui.state.state import State
 
 _DEFAULTS = Settings()
-_NOT_LINKED = ("name", "selection", "names")
+_NOT_LINKED = ("name", "selection", "names", "edits")
 _OF_ANY_TABLE = ("tool", "lesson", "theme", "present", "controls", "layers")
 _TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 

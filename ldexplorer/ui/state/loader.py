@@ -11,6 +11,7 @@ from ldexplorer.ui.state.allowance import (
     bytes_held,
     bytes_to_cluster,
 )
+from ldexplorer.ui.state.carrying import in_earlier_colours, more_rows_for, with_other_columns
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.lesson import starting_values
 from ldexplorer.ui.state.loading import (
@@ -47,6 +48,7 @@ class Loader:
         self._varying: dict[str, Any] = {}  # the changes that the table on show is reloading for
         self._job = state.job("Loading", self._take, self._fail)
         self._changing = state.job("Choosing", self._take_change)
+        self._reading = state.job("Reading", self._take_new_rows)
 
     @property
     def is_loading(self) -> bool:
@@ -59,6 +61,7 @@ class Loader:
     def _begin(self, load: Callable[[], Loaded | Refusal], varying: dict[str, Any]) -> None:
         self._is_waiting, self.awaited, self._varying = True, None, varying
         self._changing.cancel()
+        self._reading.cancel()
         self._job.submit(load)
 
     def finish(self) -> None:
@@ -89,9 +92,33 @@ class Loader:
         allowance.claim(self, self._bytes_shelved() + BYTES_PER_FILE_BYTE * file_bytes)
 
     def open_upload(self, name: str, content: bytes) -> None:
-        """Show a file that was sent, or pasted text if it has no name."""
-        self._set_meanwhile = {}
-        self.open_table(Source(name or None, content))
+        """Show a file that was sent, or pasted text if it has no name.
+
+        Where clusters have been named or edited, more rows of the same kind are placed in them.
+        """
+        self._set_meanwhile, source, data = {}, Source(name or None, content), self._state.data
+        if data is not None and (self._settings.names or self._settings.edits):
+            known = set(self._state.shelf.entries)
+            self._reading.submit(partial(more_rows_for, data, source, known, self._admit))
+        else:
+            self.open_table(source)
+
+    def place_upload(self, name: str, content: bytes) -> None:
+        """Give the rows of a file that was sent the clusters on show."""
+
+        def read() -> Table:
+            self._admit(table := Source(name or None, content)())
+            return table
+
+        self._reading.submit(read)
+
+    def _take_new_rows(self, rows: Table | Source) -> None:
+        if isinstance(rows, Source):
+            self.open_table(rows)
+        else:
+            self._state.param.update(new_rows=rows, error="")
+            self._settings.tool = "place"
+            self._account()
 
     def open_rows(self, rows: Any, title: str) -> None:
         """Cluster the rows at these positions again on their own. The shelf has the way back."""
@@ -209,7 +236,8 @@ class Loader:
     def _account(self) -> None:
         data = self._state.data
         working = bytes_to_cluster(data.table) if data and not data.example else 0
-        allowance.settle(self, self._bytes_shelved() + working)
+        waiting = bytes_held(self._state.new_rows) if self._state.new_rows else 0
+        allowance.settle(self, self._bytes_shelved() + working + waiting)
 
     def _now(self) -> dict[str, Any]:
         return values_of(self._settings, (*DATA_NAMES, *METHOD_NAMES))
@@ -223,14 +251,18 @@ class Loader:
         if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
             values |= defaults_of(OF_ROWS)
         self._set_meanwhile = {k: v for k, v in self._set_meanwhile.items() if k not in changed}
-        self._begin(partial(varied, data, self._now(), values | changed), changed)
+        load = with_other_columns if "columns" in changed else varied
+        self._begin(partial(load, data, self._now(), values | changed), changed)
 
     def _take(self, loaded: Loaded | Refusal) -> None:
         if isinstance(loaded, Refusal):
             self._fail(loaded.reason)
             self.refuse(loaded)
             return
-        state, data = self._state, loaded.data
+        state = self._state
+        data = in_earlier_colours(loaded.data, state.scene)
+        if state.data is not None and state.data.key != data.key:
+            state.new_rows = None
         meanwhile = self._stop_waiting()
         further = {name: meanwhile.pop(name) for name in DATA_NAMES if name in meanwhile}
         values = {"selection": [], **loaded.settings, **data.settings, **meanwhile}

@@ -32,7 +32,7 @@ from ldexplorer.ui.state.settings import (
 from ldexplorer.ui.state.shelf import Shelved, is_example, made_by_hand
 from ldexplorer.ui.state.source import Refusal, Source, has_rows_of, source_of, with_rows
 
-_NEW_TABLE = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers"} - {"layers"})
+_NEW_TABLE = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers", "edits"} - {"layers"})
 _AS_THEY_ARE = defaults_of(("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state"))
 _OPEN_CHOICES = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES))  # None is for cluster_table
 _FRESH = {"scale": "auto", "depth": "lens", "exact": False}

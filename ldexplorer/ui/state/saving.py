@@ -19,7 +19,7 @@ _NOT_SAVED = ("name", "data", "n", "seed", "lesson", "controls")
 # Colours are read from the table when it is first drawn, and an example is recognised on loading.
 _NOT_SETTINGS = ("colours", "example")
 _ADDED_LATER = (
-    *("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state", "outliers"),
+    *("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state", "outliers", "edits"),
     *("axes", "components", "names", "colour", "colour_column", "isolated"),
 )
 

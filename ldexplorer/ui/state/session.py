@@ -5,6 +5,7 @@ from typing import Any
 import param
 
 from ldexplorer._drawing.data import Data
+from ldexplorer.ui.state.editing import Editing
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.history import History
 from ldexplorer.ui.state.jobs import Scheduler
@@ -27,6 +28,7 @@ class Session(State):
         super().__init__(settings, scheduler)
         self.frames = Frames(self)
         self.loader = Loader(self, self.frames)
+        self.editing = Editing(self)
         self.history = History(self, self.loader)
         settings.param.watch(self._route, [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES])
         settings.param.watch(
@@ -36,7 +38,7 @@ class Session(State):
     @property
     def is_behind(self) -> bool:
         """Whether a picture for newer settings is on its way."""
-        return self.loader.is_loading or self.frames.is_behind
+        return self.loader.is_loading or self.editing.is_running or self.frames.is_behind
 
     def settle(self) -> Data:
         """The data that the settings ask for, loaded now if it is still on its way."""
@@ -68,6 +70,7 @@ class Session(State):
             self.shelf.entries = {}
         with param.discard_events(self):
             self.param.update(data=None, scene=None, glyphs=None, confidence=None, refusal=None)
+            self.new_rows = None
 
     def _route(self, *events: Any) -> None:
         if self.is_adopting:

@@ -24,7 +24,7 @@ VIEW_NAMES = (
     *AXES_NAMES,
     *("slice", "layers", "window", "probe", "names", "colour", "colour_column", "isolated"),
 )
-OF_ROWS = ("names", "isolated")  # these point at rows, so they go when the rows change
+OF_ROWS = ("names", "isolated", "edits")  # these point at rows, so they go when the rows change
 NEW_AXES = {"window": None, "probe": None}
 NO_MERGING = {"prominence": None, "n_clusters": None, "min_cluster_size": None}
 
@@ -104,6 +104,9 @@ class Settings(param.Parameterized):
     n_clusters = param.Integer(None, bounds=(1, 10**9), doc="Merge down to this many clusters.")
     min_cluster_size = param.Integer(None, bounds=(0, 10**9), doc="Merge smaller clusters.")
     outliers = _Finite(None, bounds=(0, 1), inclusive_bounds=(True, False), doc="Share of noise.")
+    edits = param.String(
+        None, doc="Merges, splits and assigned rows, as `cluster_table` takes them."
+    )
 
     axes = param.Selector(
         default="auto",

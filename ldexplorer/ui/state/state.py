@@ -26,6 +26,7 @@ class State(param.Parameterized):
     busy = param.String("")
     error = param.String("", doc="Why the last request failed.")
     refusal = param.Parameter(doc="The Refusal of the last file, until other data is loaded.")
+    new_rows = param.Parameter(doc="A Table whose rows are to be given the clusters on show.")
     notices = param.List([], doc="Sentences on the last thing that the user did.")
 
     def __init__(self, settings: Settings, scheduler: Scheduler | None = None) -> None:

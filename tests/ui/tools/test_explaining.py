@@ -63,10 +63,10 @@ def test_a_cluster_is_compared_with_the_rest_or_another_and_so_is_a_selection():
 
     old = app.frame["age"] > 50
     app.selection = np.flatnonzero(old).tolist()
+    assert medians(form, "spend") == expected(old, (labels == 2) & ~old)
+    choose(form, "Against", "The rest")
     assert medians(form, "spend") == expected(old, ~old)
     assert found(form, "div[@data-column]")[0].get("data-column") == "age"
-    click(form, "Cluster again")
-    assert app.frame["name"].tolist() == customers(400)[0]["name"][old].tolist()
 
 
 def test_names_are_given_changed_and_taken_away():
@@ -83,13 +83,26 @@ def test_names_are_given_changed_and_taken_away():
     assert app.names == {}
 
 
-def test_a_cluster_is_clustered_again_without_its_noise():
-    app, _, form = shop("profile", outliers=0.05)
-    names = app.frame["name"][app.labels == 0].tolist()
-    click(form, "One cluster")
-    click(form, "Cluster again")
+def test_the_rows_that_a_filter_leaves_are_clustered_on_their_own():
+    app, _, form = shop("rows", outliers=0.05)
+    names = app.frame["name"][(app.labels == 0) & (app.frame["region"] != "east")]
+    names = names[app.frame["region"].notna()].tolist()
+    choose(form, "Show", "Cluster 0")
+    enter(form, "Search the rows", "region != east")
+    click(form, "Cluster these rows")
     assert app.frame["name"].tolist() == names
-    assert found(form, "div[@data-tab='overview']")
+    assert app.session.data.title.startswith("Cluster 0, region != east of")
+
+
+def test_clusters_are_shared_out_by_any_category():
+    app, _, form = shop("profile")
+    click(form, "Shares")
+    choose(form, "Clusters by", "region")
+    wanted = pd.crosstab(app.labels, app.frame["region"], normalize="columns")
+    heads, *lines = ([text(cell) for cell in line] for line in found(form, "tr"))
+    for region in wanted:
+        shown = [line[heads.index(region)] for line in lines]
+        assert shown == [f"{share:.0%}" for share in wanted[region]]
 
 
 def test_one_cluster_has_a_profile_that_says_so():
@@ -152,20 +165,35 @@ def test_rows_sort_by_any_column_with_gaps_last():
 
 def test_rows_are_searched_by_text_number_or_comparison():
     app, _, form = shop("rows", 48)
-    frame = app.frame
+    frame, first = app.frame, app.labels == app.labels[0]
+    app.names = {0: "Gentoo / black and white"}
+    north, old = frame["region"] == "north", frame["age"] > 41
     for query, expected in {
         "NORT": frame["region"] == "north",
         "10007": frame["customer_id"] == 10007,
         "Age >= 41": frame["age"] >= 41,
         "age != 23": frame["age"].notna() & (frame["age"] != 23),
         "region = east": frame["region"] == "east",
-        "age > old": frame.index < 0,
+        "region == 'north' and age > 41": north & old,
+        "nort and age > 41 or region = east": north & old | (frame["region"] == "east"),
+        "cluster = Gentoo": first,
+        "cluster != black and white and age > 41": ~first & old,
+        f"cluster = {app.labels[0]} and gentoo": first,
+        "outlier score > 1.1": app.found.outlier_scores > 1.1,
         "age < 1e999": frame["age"].notna(),
         ".*(": frame.index < 0,
         "": frame.index >= 0,
     }.items():
         enter(form, "Search the rows", query)
         assert listed(form) == np.flatnonzero(expected).tolist(), query
+    for query, fault in {
+        "age > old": "needs a number",
+        "age > 1 and hight < 2": "no column &#39;hight&#39;",
+        "cluster = Adelie": "No cluster is called",
+    }.items():
+        enter(form, "Search the rows", query)
+        assert fault in form.html
+        assert "No rows" not in form.html
 
 
 def test_rows_and_the_plot_follow_each_other():
@@ -201,7 +229,7 @@ def test_every_column_of_a_wide_table_is_reached():
 def test_messages_that_are_stale_or_malformed_do_no_harm(name):
     app, tool, form = shop(name, 80)
     labels = app.labels
-    for action in sorted(tool.actions().keys() - {"tool", "again"}):
+    for action in sorted(tool.actions().keys() - {"tool", "alone"}):
         for value in ("", "999999", "-1", "²", "x:y", "9" * 5000):
             form.receive([action, value])
     for message in (None, [], ["page"], ["page", 3], {"a": 1}):

@@ -50,7 +50,7 @@ def _scope(data: Data) -> str:
 def groupings(data: Data) -> Iterator[list[Offer]]:
     """They depend on the prepared columns alone, so the list holds still while it is tried."""
     changes = {"metric": _scope(data), "neighbours": None, "diffusion_time": None}
-    best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN)
+    best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN, edits=None)
     found = [_offer(best, " (suggested)", " ".join(best.reasons))]
     yield list(found)
     found += [_offer(one.found, " (weak)" * one.weak, one.reason) for one in best.alternatives]

@@ -1,4 +1,4 @@
-"""Merge: the cluster tree and the prominence diagram, with the three ways of joining summits."""
+"""Merge: the cluster tree and the prominence diagram, the ways to join summits, and the edits."""
 
 from functools import partial
 from typing import Any
@@ -13,11 +13,13 @@ from ldexplorer._drawing.figures import assign, label_axes, new_figure
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
+from ldexplorer.analysis.internal import edited_of
 from ldexplorer.clustering import cluster_tree
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.tools.method.landscape import lanes_of
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.form import Form, action, element, group, number
 
 _MOST_SUMMITS = 60
 _FIELDS = (
@@ -61,6 +63,18 @@ def tree_columns(scene: Scene) -> Columns:
     }
 
 
+def edit_list(scene: Scene) -> Markup:
+    lines = [
+        group(
+            "edit",
+            controls.paragraphs([outcome.sentence], "" if outcome.applies else "warning"),
+            action("remove", "×", k, aria_label=f"Take back edit {k + 1}", title="Take it back"),
+        )
+        for k, outcome in enumerate(edited_of(scene.found).outcomes)
+    ]
+    return group("profile", element("h3", "Edits"), *lines) if lines else Markup()
+
+
 class MergeTool(Tool):
     def build(self) -> Any:
         self._source = models.ColumnDataSource({name: [] for name in _FIELDS}, name="merge-summits")
@@ -79,7 +93,9 @@ class MergeTool(Tool):
         self._add_summits(diagram, "birth", "score", ("height, as a share of the highest", "score"))
         self._caption = controls.Text()
         self.follow(self.settings, ["theme"], self._restyle)
+        self._edits = Form({"remove": self._remove}, "explaining.css")
         return controls.column(
+            self._edits,
             *self._controls(),
             controls.Text(Markup("<h3>Cluster tree</h3>")),
             pn.pane.Bokeh(tree, margin=0),
@@ -92,9 +108,9 @@ class MergeTool(Tool):
     def _controls(self) -> list[Any]:
         threshold = controls.Slider(label="Prominence", start=0, end=8, limits=[0, 1e6])
         threshold.help = "Merge summits that score below this."
-        number = partial(controls.styled, pn.widgets.IntInput, start=0, end=10**9)
-        target = number("0 for no target", label="Number of clusters")
-        least = number("0 for any size", label="Minimum size", step=5)
+        entry = partial(controls.styled, pn.widgets.IntInput, start=0, end=10**9)
+        target = entry("0 for no target", label="Number of clusters")
+        least = entry("0 for any size", label="Minimum size", step=5)
         return [
             self.bound(threshold, "prominence", off=0, take=self._set_prominence),
             controls.row(
@@ -139,7 +155,13 @@ class MergeTool(Tool):
             place = (float(data["x"][summit]), float(data["y"][summit]))
             self.settings.probe = place if np.isfinite(place).all() else None
 
+    def _remove(self, value: str) -> None:
+        shown = self.session.scene.request.method.edits
+        if shown == self.settings.edits and (position := number(value, 2**31)) is not None:
+            self.session.editing.remove(position)
+
     def show(self, scene: Scene) -> None:
+        self._edits.show(edit_list(scene))
         if (count := self._count_to_reach) and scene.request.method.n_clusters == count:
             self._count_to_reach = None
             if scene.result.n_clusters < count:
@@ -152,7 +174,8 @@ class MergeTool(Tool):
         self._threshold.location = scene.request.method.prominence or 0
         sentences = [
             "A score is a summit's height above its pass, in standard errors of √f. It is not a "
-            "p-value. Stars are modes, and diamonds are merged. Click one to find it."
+            "p-value. Stars are modes, and diamonds are merged. Click one to find it.",
+            "To merge any two clusters, click one in the list and choose Merge with.",
         ]
         if (count := scene.summits.n_clusters) > _MOST_SUMMITS:
             sentences.append(f"The {_MOST_SUMMITS} most prominent of {count:,} summits are shown.")

@@ -1,28 +1,26 @@
-"""What marks each cluster or a selection, and naming clusters."""
+"""What marks each cluster or a selection, and naming, merging and splitting clusters."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name, shortened
-from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.canvas.pointing import isolate
 from ldexplorer.ui.tools.clusters.profile_page import (
     LONGEST_NAME,
     MORE_COLUMNS,
+    TABS,
     ProfileWish,
     page_of,
 )
+from ldexplorer.ui.tools.clusters.shares import categories
 from ldexplorer.ui.tools.clusters.written import WrittenTool
 from ldexplorer.ui.widgets.form import number
 
 
 class ProfileTool(WrittenTool):
     def actions(self) -> dict[str, Callable[[str], object]]:
-        self._gathering = self.job("Gathering the rows", lambda found: self._open_rows(*found))
         return {
             "tab": self._choose_tab,
             "isolate": self._isolate,
@@ -32,7 +30,10 @@ class ProfileTool(WrittenTool):
             "point": self._point_at,
             "more": self._show_more,
             "rows": self._show_rows,
-            "again": self._cluster_again,
+            "split": self._split,
+            "merge": self._merge,
+            "move": self._move,
+            "by": self._choose_category,
             "tool": partial(setattr, self.settings, "tool"),
         }
 
@@ -40,6 +41,7 @@ class ProfileTool(WrittenTool):
         self._tab, self._columns = "overview", MORE_COLUMNS
         self._rival: int | None = None  # a row of the cluster to compare with
         self._pointed: int | None = None
+        self._category: str | None = None
         self._seen: tuple[Any, Any] = (None, [])  # the isolated row and the selection
 
     def wish(self, scene: Scene) -> ProfileWish:
@@ -54,11 +56,11 @@ class ProfileTool(WrittenTool):
         elif selection and selection is not self._seen[1]:
             self._tab = "selection"
         self._seen = (isolated, selection)
-        if self._tab == "selection":
-            return ProfileWish("selection", None, None, tuple(selection), self._columns)
         rival = None if self._rival is None else scene.cluster_of(self._rival)
+        if self._tab == "selection":
+            return ProfileWish("selection", None, rival, tuple(selection), self._columns)
         rival = None if rival == scene.isolated else rival
-        return ProfileWish(self._tab, scene.isolated, rival, (), self._columns)
+        return ProfileWish(self._tab, scene.isolated, rival, (), self._columns, self._category)
 
     def write(self, scene: Scene, wish: ProfileWish) -> Any:
         return page_of(scene, wish)
@@ -76,7 +78,7 @@ class ProfileTool(WrittenTool):
         self.overlay.drag = "lasso" if tab == "selection" else "pan"
         if tab == "cluster" and self.session.scene.isolated is None:
             isolate(self.session, 0)
-        elif tab in ("overview", "cluster", "selection"):
+        elif tab in TABS:
             self._tab = tab
             if tab != "cluster":
                 isolate(self.session, None)
@@ -102,11 +104,8 @@ class ProfileTool(WrittenTool):
     def _rename(self, value: str) -> None:
         scene, (position, _, name) = self.session.scene, value.partition(":")
         row = number(position, len(scene.data.table.frame))
-        if row is None or not self._is_current() or (cluster := scene.cluster_of(row)) is None:
-            return
-        names = {k: v for k, v in self.settings.names.items() if scene.cluster_of(k) != cluster}
-        name = name.strip()[:LONGEST_NAME]
-        self.settings.param.update(names=names | ({row: name} if name else {}))
+        if row is not None and self._is_current():
+            self.session.editing.rename(row, name.strip()[:LONGEST_NAME])
 
     def _colour_by(self, value: str) -> None:
         columns, settings = self.session.scene.data.table.frame.columns, self.settings
@@ -129,17 +128,21 @@ class ProfileTool(WrittenTool):
         dropped: Any = {"selection": []} if self._tab == "cluster" else {"isolated": None}
         self.settings.param.update(tool="rows", **dropped)
 
-    def _cluster_again(self, _: str) -> None:
-        scene, selection = self.session.scene, self.settings.selection
-        cluster = None if self._tab == "selection" else scene.isolated
+    def _split(self, value: str) -> None:
+        if (row := self._mode_row(value)) is not None:
+            self.session.editing.split(row)
 
-        def gather() -> tuple[Scene, Any, str]:
-            if cluster is None:
-                return scene, marked(selection, len(scene.data.table.frame)), "Selection"
-            return scene, scene.found.labels == cluster, scene.title_of(cluster)
+    def _merge(self, value: str) -> None:
+        own, other = self.settings.isolated, self._mode_row(value)
+        if own is not None and other is not None:
+            self.session.editing.merge([own, other])
 
-        self._gathering.submit(gather)
+    def _move(self, value: str) -> None:
+        target = self._mode_row(value)
+        if self.settings.selection and (target is not None or value == "new"):
+            self.session.editing.assign(self.settings.selection, target)
 
-    def _open_rows(self, scene: Scene, chosen: np.ndarray, title: str) -> None:
-        if scene.data is self.session.data and chosen.any():
-            self.session.loader.open_rows(np.flatnonzero(chosen), title)
+    def _choose_category(self, value: str) -> None:
+        names = categories(self.session.scene.data)
+        self._category = None if (k := number(value, len(names))) is None else names[k]
+        self.refresh()

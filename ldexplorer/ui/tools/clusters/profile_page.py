@@ -11,15 +11,21 @@ from ldexplorer._drawing.colours import GREY, HIGH, LOW, PALETTE, colours_of
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import Profile, distribution_picture, figure, row_name, shortened
 from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.tools.clusters.shares import shares_page
 from ldexplorer.ui.tools.clusters.written import membership
 from ldexplorer.ui.widgets.cells import breakable, cell_texts
 from ldexplorer.ui.widgets.controls import paragraphs, swatch, table
-from ldexplorer.ui.widgets.form import action, attributes, group, menu
+from ldexplorer.ui.widgets.form import action, attributes, element, group, menu
 
 LONGEST_NAME = 80
 MORE_COLUMNS = 5
 _HEAT_CLUSTERS, _HEAT_COLUMNS, _TYPICAL = 12, 12, 5
-_TABS = {"overview": "Overview", "cluster": "One cluster", "selection": "Selection"}
+TABS = {
+    "overview": "Overview",
+    "cluster": "One cluster",
+    "selection": "Selection",
+    "shares": "Shares",
+}
 _NAME = Markup(
     '<input type="text" class="typed name" data-action="name" data-value="{row}:" data-key="{row}" '
     'maxlength="{most}" value="{name}" placeholder="Name cluster {k}…" '
@@ -45,14 +51,17 @@ class ProfileWish(NamedTuple):
     against: int | None  # a cluster, or None for all the other rows
     selection: tuple[int, ...]
     columns: int
+    category: str | None = None  # the column that Shares groups by
 
 
 def page_of(scene: Scene, wish: ProfileWish) -> Markup:
     tabs = (
-        action("tab", title, name, aria_pressed=name == wish.tab) for name, title in _TABS.items()
+        action("tab", title, name, aria_pressed=name == wish.tab) for name, title in TABS.items()
     )
     if wish.tab == "selection":
         body = _selection(scene, wish)
+    elif wish.tab == "shares":
+        body = shares_page(scene, wish.category)
     elif wish.tab == "cluster" and wish.cluster is not None:
         body = _cluster(scene, wish, wish.cluster)
     else:
@@ -82,7 +91,7 @@ def _heat_map(scene: Scene) -> list[Markup]:
     shown = np.sort(np.argsort(-profile.sizes, kind="stable")[:_HEAT_CLUSTERS]).tolist()
     effects = profile.heat_map(_HEAT_COLUMNS).iloc[shown]
     heads = (
-        action("isolate", swatch(colour, k), k, class_="link", title=scene.title_of(k))
+        action("isolate", _column_head(scene, k, colour), k, class_="link", title=scene.title_of(k))
         for k, colour in zip(shown, colours_of(scene.slots[shown]), strict=True)
     )
     lines = [Markup("<th></th>") + Markup().join(map(Markup("<th>{}</th>").format, heads))]
@@ -100,7 +109,12 @@ def _heat_map(scene: Scene) -> list[Markup]:
     rows = Markup().join(map(Markup("<tr>{}</tr>").format, lines))
     some = f" The {len(shown)} largest are shown." * (len(shown) < len(profile.sizes))
     key = _HEAT_KEY.format(LOW, HIGH, some)
-    return [Markup('<table class="heatmap" aria-label="Heat map">{}</table>').format(rows), key]
+    style = "heatmap upright" if any(scene.names) and len(shown) > 3 else "heatmap"
+    return [element("table", rows, class_=style, aria_label="Heat map"), key]
+
+
+def _column_head(scene: Scene, k: int, colour: str) -> Markup:
+    return element("span", shortened(scene.names[k], 22) or k, class_="called") + swatch(colour, "")
 
 
 def _signed(effect: float, digits: int) -> str:
@@ -127,38 +141,49 @@ def _cluster(scene: Scene, wish: ProfileWish, k: int) -> list[Markup]:
         for sign, step, word in (("‹", -1, "Previous"), ("›", 1, "Next"))
     )
     head = group("line", _name_entry(scene, k), group("switch", *turn)) + size
+    split = action("split", "Split", k, title="Look for groups among this cluster's rows")
     if count == 1:
-        return [head, paragraphs([_ALONE], "")]
-    others = [
-        (j, shortened(scene.title_of(j))) for j in range(min(count, MOST_DESCRIBED)) if j != k
-    ]
-    profile, at, them = scene.profile, k, "the rest"
+        return [head, group("line", split), paragraphs([_ALONE], "")]
+    others = [entry for entry in _clusters(scene) if entry[0] != k]
+    edits = group("line", split, _verb("merge", "Merge with…", others))
+    profile, at = scene.profile, k
     if wish.against is not None:
         labels = np.select([scene.labels == k, scene.labels == wish.against], [0, 1], -1)
-        profile = scene.found.profiler.profile(labels, scene.table_rows)
-        at, them = 0, shortened(scene.title_of(wish.against))
-    chosen = "" if wish.against is None else wish.against
-    against = menu("against", "Against", [("", "The rest"), *others], chosen)
-    key = (scene.title_of(k), them, colours_of(scene.slots)[k])
-    return [head, *_contrast(scene, profile, at, key, wish.columns, against)]
+        profile, at = scene.found.profiler.profile(labels, scene.table_rows), 0
+    key = (scene.title_of(k), colours_of(scene.slots)[k])
+    return [head, edits, *_contrast(scene, profile, at, key, wish, others)]
+
+
+def _clusters(scene: Scene) -> list[tuple[object, str]]:
+    count = min(scene.result.n_clusters, MOST_DESCRIBED)
+    return [(k, shortened(scene.title_of(k))) for k in range(count)]
+
+
+def _verb(name: str, title: str, entries: list[tuple[object, str]]) -> Markup:
+    """A menu that does something to what is chosen, and springs back to its title."""
+    return group("verb", menu(name, title.rstrip("…"), [("", title), *entries], ""))
 
 
 def _selection(scene: Scene, wish: ProfileWish) -> list[Markup]:
     clustered = scene.data.features.rows
-    places = np.flatnonzero(marked(wish.selection, len(scene.data.table.frame))[clustered])
-    if not 0 < len(places) < len(clustered):
-        ask = "Draw round some points, or tick rows in Clusters › Rows, to see what marks them."
+    selected = marked(wish.selection, len(scene.data.table.frame))
+    if not 0 < len(places := np.flatnonzero(selected[clustered])) < len(clustered):
+        ask = "Draw round some points, or tick rows in Clusters › Rows, to compare or move them."
         return [paragraphs([ask], "")]
-    profile = scene.found.profiler.compare(clustered[places])
     size = (
         f"{counted(len(places), 'row')} selected, {_percent(len(places) / len(clustered))} of all"
     )
-    parts = [_HEADING.format(size), _make_up(scene, places)]
+    move = _verb("move", "Move to…", [*_clusters(scene), ("new", "A new cluster")])
+    parts = [_HEADING.format(size), _make_up(scene, places), group("line", move)]
+    others = None if wish.against is None else (scene.found.labels == wish.against) & ~selected
+    if others is not None and not others.any():
+        parts.append(paragraphs(["All of that cluster is selected, so this is against the rest."]))
+        others, wish = None, wish._replace(against=None)
+    profile = scene.found.profiler.compare(clustered[places], others)
     # A colour that no cluster has, while there is one.
     slot = next((k for k in range(len(PALETTE)) if k not in scene.slots), 0)
-    return parts + _contrast(
-        scene, profile, 0, ("Selection", "the rest", PALETTE[slot]), wish.columns
-    )
+    key = ("Selection", PALETTE[slot])
+    return parts + _contrast(scene, profile, 0, key, wish, _clusters(scene))
 
 
 def _make_up(scene: Scene, places: Ints) -> Markup:
@@ -176,15 +201,20 @@ def _percent(share: Any) -> str:
 
 
 def _contrast(
-    scene: Scene, profile: Profile, k: int, key: tuple[str, str, str], most: int, against: Any = ""
+    scene: Scene, profile: Profile, k: int, key: tuple[str, str], wish: ProfileWish, rivals: Any
 ) -> list[Markup]:
-    own, them, colour = key
+    """``key`` is the group's title and colour, and ``rivals`` the clusters to compare it with."""
+    (own, colour), most, rival = key, wish.columns, wish.against
+    them = "the rest" if rival is None else shortened(scene.title_of(rival))
+    against = menu(
+        "against", "Against", [("", "The rest"), *rivals], "" if rival is None else rival
+    )
     lines = profile.describe(most)
     lines = lines[lines["cluster"] == k]
     colours = (swatch(colour, shortened(own)), swatch(GREY, them))
     parts = [
         paragraphs([profile.description(k)], "description"),
-        group("line", action("rows", "Show rows"), action("again", "Cluster again"), against),
+        group("line", action("rows", "Show rows"), against),
         group("line muted", *map(Markup("<span>{}</span>").format, colours)),
         *(_telling(scene, profile, k, line, colour) for line in lines.itertuples()),
     ]

@@ -9,7 +9,8 @@ from ldexplorer._base.recent import Recent
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name, shortened
 from ldexplorer.ui.canvas.lasso import marked
-from ldexplorer.ui.tools.clusters.rows_page import OUR_COLUMNS, Page, RowsWish, page_of
+from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS
+from ldexplorer.ui.tools.clusters.rows_page import Page, RowsWish, page_of
 from ldexplorer.ui.tools.clusters.written import WrittenTool
 from ldexplorer.ui.widgets.form import number
 
@@ -31,6 +32,7 @@ class RowsTool(WrittenTool):
             "point": self._point_at,
             "tick": self._tick,
             "every": lambda _: self._toggle(self._found),
+            "alone": self._cluster_alone,
         }
 
     def build(self) -> Any:
@@ -108,6 +110,19 @@ class RowsTool(WrittenTool):
         scene = self.session.scene
         is_known = cluster is not None and cluster < scene.result.n_clusters
         self.settings.isolated = scene.mode_row(cluster) if is_known else None
+
+    def _cluster_alone(self, _: str) -> None:
+        scene, wish = self.scene, self._wish
+        if scene is not None and scene.data is self.session.data and len(self._found) > 1:
+            shown = (
+                "Selection"
+                if wish.only_selected
+                else ""
+                if wish.cluster is None
+                else scene.title_of(wish.cluster)
+            )
+            title = ", ".join(filter(None, [shown, shortened(wish.query.strip(), 40)]))
+            self.session.loader.open_rows(self._found, title or "Some rows")
 
     def _toggle_lasso(self, _: str) -> None:
         self.overlay.drag = "pan" if self.overlay.drag == "lasso" else "lasso"

@@ -9,18 +9,19 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.recent import Recent
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import figure, shortened
+from ldexplorer.engine.internal import Workings
 from ldexplorer.ui.canvas.lasso import marked
-from ldexplorer.ui.tools.clusters.finding import matching, ordered, sort_key
+from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS, Search, ordered, our_column, sort_key
 from ldexplorer.ui.tools.clusters.written import membership
 from ldexplorer.ui.widgets.cells import GAP, cell_texts
+from ldexplorer.ui.widgets.controls import paragraphs
 from ldexplorer.ui.widgets.form import action, attributes, group, menu
 
 PAGE_ROWS, PAGE_COLUMNS = 50, 30
-OUR_COLUMNS = {"row": "row", "cluster": "cluster", "score": "outlier score", "depth": "depth"}
 _LONGEST_CELL = 48
 _SEARCH = Markup(
     '<input type="search" class="typed" data-action="search" aria-label="Search the rows" '
-    'placeholder="Search, or column > 5" maxlength="200" value="{}">'
+    'placeholder="Search, or age > 60 and sex = f" maxlength="200" value="{}">'
 )
 _TICK = Markup('<input type="checkbox" data-action="{}" data-value="{}" aria-label="{}"{}>')
 
@@ -46,7 +47,10 @@ class Page(NamedTuple):
 
 def page_of(scene: Scene, wish: RowsWish, cache: Recent[Any, Any]) -> Page:
     selected = marked(wish.selection, len(scene.data.table.frame))
-    found = _found(scene, wish, selected, cache)
+    try:
+        found, fault = _found(scene, wish, selected, cache), ""
+    except ValueError as error:
+        found, fault = np.empty(0, np.int64), str(error)
     last = max(0, (len(found) - 1) // PAGE_ROWS)
     number = min(wish.page or 0, last)
     if wish.page is None and len(at := np.flatnonzero(found == wish.pointed)):
@@ -54,13 +58,15 @@ def page_of(scene: Scene, wish: RowsWish, cache: Recent[Any, Any]) -> Page:
     rows = found[number * PAGE_ROWS :][:PAGE_ROWS]
     first = number * PAGE_ROWS
     count = f"{first + 1:,}–{first + len(rows):,} of {len(found):,}" if len(rows) else "No rows"
+    alone = action("alone", "Cluster these rows", title="Open them as a table of their own")
     bar = (
         _SEARCH.format(wish.query),
         _filter(scene, wish),
         action("lasso", "Lasso", aria_pressed=wish.lasso, title="Draw round points to list them"),
+        alone if 1 < len(found) < len(selected) else "",
         group("gap"),
         _sideways(scene, wish),
-        _turner("page", count, number, last, "page"),
+        _turner("page", "" if fault else count, number, last, "page"),
     )
     every = bool(len(found) and selected[found].all())
     listing = Markup("<table>{}{}</table>").format(
@@ -68,7 +74,9 @@ def page_of(scene: Scene, wish: RowsWish, cache: Recent[Any, Any]) -> Page:
     )
     # Other rows start at the top.
     key = hash((id(scene.data), wish[:5], number))
-    sheet = group("sheet", listing, tabindex=0, data_top=key)
+    sheet = group(
+        "sheet", paragraphs([fault], "warning") if fault else listing, tabindex=0, data_top=key
+    )
     return Page(group("browsing", group("line", *bar), sheet), number, found)
 
 
@@ -78,23 +86,17 @@ def _found(scene: Scene, wish: RowsWish, selected: np.ndarray, cache: Recent[Any
     if wish.cluster is not None and not wish.only_selected:
         kept &= scene.found.labels == wish.cluster
     if wish.query.strip():
-        kept &= cache.get(wish.query, lambda: matching(table, wish.query))
+        asked = (wish.query, scene.request.method, *scene.names)
+        kept &= cache.get(asked, lambda: Search(scene).matching(wish.query))
     key = (wish.sort, wish.falling, wish.sort in ("cluster", "depth") and scene.request.method)
     order = cache.get(key, lambda: ordered(_sort_key(scene, wish.sort), wish.falling))
     return order[kept[order]]
 
 
 def _sort_key(scene: Scene, sort: str | int) -> Floats:
-    found, frame = scene.found, scene.data.table.frame
     if isinstance(sort, int):
-        return sort_key(frame.iloc[:, sort])
-    if sort == "cluster":
-        return np.where(found.labels < 0, np.nan, found.labels)
-    if sort == "depth":
-        depth = np.full(len(frame), np.nan)
-        depth[found.features.rows] = found.result.depth
-        return depth
-    return found.outlier_scores if sort == "score" else np.arange(len(frame), dtype=float)
+        return sort_key(scene.data.table.frame.iloc[:, sort])
+    return our_column(scene, sort)
 
 
 def _filter(scene: Scene, wish: RowsWish) -> Markup:
@@ -182,7 +184,7 @@ def _results(scene: Scene, rows: Ints) -> list[list[Any]]:
     if scene.shown is scene.result or not len(rows):
         labels, depth = scene.shown.labels[places], scene.shown.depth[places]
     else:
-        labels = np.array([scene.label_of(place) for place in places])
+        labels = Workings(scene.result).labels_at(places)
         depth = scene.shown.depth_at(features.X[places])
     labels = labels if found.noise is None else np.where(found.noise[places], -1, labels)
     return [

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import shortened
 from ldexplorer.clustering import Stability, stability
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
@@ -21,7 +22,11 @@ def stability_table(scene: Scene, found: Stability) -> Markup:
     doubtful = np.bincount(labels, found.confidence[scene.rows] < 0.8) / np.bincount(labels)
     colours = colours_of(scene.slots[:_MOST_LISTED])
     rows = (
-        (controls.swatch(colour, k), _BAR.format(found.clusters[k]), f"{doubtful[k]:.0%}")
+        (
+            controls.swatch(colour, shortened(scene.names[k], 20) or k),
+            _BAR.format(found.clusters[k]),
+            f"{doubtful[k]:.0%}",
+        )
         for k, colour in enumerate(colours)
     )
     sentences = [
@@ -31,6 +36,8 @@ def stability_table(scene: Scene, found: Stability) -> Markup:
         "counts as in doubt. Doubtful points fade, and exports include the confidence.",
         *found.notes,
     ]
+    if scene.request.method.edits:
+        sentences.append("Resamples are not edited, so a cluster made by hand may score low.")
     if len(found.clusters) > _MOST_LISTED:
         sentences.append(f"The {_MOST_LISTED} deepest clusters are listed.")
     header = ("cluster", "stability", "points in doubt")

@@ -73,7 +73,8 @@ class WrittenTool(Tool):
     def show(self, scene: Scene) -> None:
         if scene.data is not self._asked[0]:
             self.reset()
-        asked = (scene.data, scene.request.method, (self.wish(scene), tuple(scene.names)))
+        said = (scene.exact_sizes is None, *scene.names)
+        asked = (scene.data, scene.request.method, (self.wish(scene), *said))
         if asked == self._asked:
             return
         moved = asked[0] is self._asked[0] and self._asked[1] not in (None, asked[1])

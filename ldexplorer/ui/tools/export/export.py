@@ -8,10 +8,10 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.wording import counted
-from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import results_at
+from ldexplorer.analysis.internal import edited_of, results_at
 from ldexplorer.ui.state.saving import settings_to_save
+from ldexplorer.ui.tools.clusters.written import membership
 from ldexplorer.ui.tools.export.files import (
     exploration_file,
     places_of,
@@ -22,7 +22,7 @@ from ldexplorer.ui.tools.export.files import (
 from ldexplorer.ui.tools.export.script import script_for
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text, paragraphs, swatch
+from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.download import Download, File, Order, file_stem
 from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
 
@@ -45,7 +45,7 @@ def selection_listing(scene: Scene, selection: Any) -> Markup:
     first_rows = rows[:_MOST_LISTED]
     places = places_of(scene, first_rows)
     labels = results_at(scene.found, places.clip(0), with_depth=False)["labels"]
-    marks = map(swatch, colours_of(scene.slots[labels]), labels)
+    marks = (membership(scene, label, 14) for label in labels)
     lead = {
         "row": map(_ROW.format, first_rows),
         "cluster": [
@@ -82,6 +82,9 @@ class ExportTool(Tool):
             "They take far longer than the labels.",
             margin=(6, 0, 0, 0),
         )
+        self._levels = controls.checkbox(
+            "With every level", "The coarser ones and the next finer.", margin=(6, 0, 0, 0)
+        )
         self._selection = Text(on_click=self._press, stylesheets=[TABLES_CSS])
         self._listing = self.job("Listing the selection", self._selection.show, show_overtaken=True)
         self._code = Text(stylesheets=[TABLES_CSS], margin=(0, 0, 6, 0))
@@ -97,7 +100,7 @@ class ExportTool(Tool):
         self.follow(self.settings, ["selection"], self.refresh)
         self.follow(self.session, ["confidence"], self.refresh)
         return controls.column(
-            _section("Labelled table", self._table, self._quick),
+            _section("Labelled table", self._table, self._levels, self._quick),
             controls.row(_section("Figure", figure), _section("Exploration", save)),
             _section("Report", report),
             _section(self._selection, self._chosen),
@@ -107,6 +110,7 @@ class ExportTool(Tool):
     def show(self, scene: Scene) -> None:
         added = ["cluster", *["its name"] * any(scene.names), "depth", "density", "mode"]
         added += ["confidence"] * (self._confidence() is not None)
+        added += ["what was set by hand"] * edited_of(scene.found).is_by_hand
         self._table.help = (
             f"Every row and column, with {', '.join(added[:-1])} and {added[-1]}."
             + ("" if scene.result.exact else " They are approximate.")
@@ -145,6 +149,7 @@ class ExportTool(Tool):
             confidence=self._confidence(),
             selection=self.settings.selection if selected else None,
             with_depth=not (self._quick.visible and self._quick.value),
+            with_levels=self._levels.value,
         )
 
     def _order_figure(self, format: str) -> Callable[[], File]:

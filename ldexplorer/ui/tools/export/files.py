@@ -8,7 +8,8 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import labelled_frame
+from ldexplorer.analysis.internal import every_level, labelled_frame, with_row_names
+from ldexplorer.engine.internal import positions_in
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.widgets.download import File
@@ -20,14 +21,11 @@ def selected_rows(scene: Scene, selection: Any) -> Ints:
 
 def places_of(scene: Scene, rows: Ints) -> Ints:
     """Where rows of the table stand among the clustered ones; -1 if they were left out."""
-    clustered = scene.data.features.rows
-    places = np.searchsorted(clustered, rows).clip(0, len(clustered) - 1)
-    return np.where(clustered[places] == rows, places, -1)
+    return positions_in(scene.data.features.rows, rows)
 
 
 def with_names(scene: Scene) -> TableClustering:
-    names = {cluster: name for cluster, name in enumerate(scene.names) if name}
-    return scene.found.named(names) if names else scene.found
+    return with_row_names(scene.found, scene.request.names)
 
 
 def report_file(scene: Scene, stem: str) -> File:
@@ -42,13 +40,16 @@ def table_file(
     confidence: Floats | None,
     selection: Any,
     with_depth: bool,
+    with_levels: bool = False,
 ) -> File:
     """The labelled table; all of it if ``selection`` is None."""
     subset = None if selection is None else selected_rows(scene, selection)
     if subset is not None and not len(subset):
         raise ValueError("No row is selected. Draw round some points with the lasso.")
     extra = None if confidence is None else {"confidence": confidence}
-    frame = labelled_frame(with_names(scene), subset, with_depth=with_depth, extra=extra)
+    found = with_names(scene)
+    levels = every_level(found) if with_levels else ()
+    frame = labelled_frame(found, subset, with_depth=with_depth, extra=extra, levels=levels)
     kind = "clusters" if subset is None else "selection"
     name = f"{stem}-{kind}" if scene.result.exact else f"{stem}-{kind}-approximate"
     return File(f"{name}.{format}", table_bytes(frame, format))

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
 
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import edited_of, edits_in
 from ldexplorer.ui.state.source import source_of
 
 _WIDTH = 88
@@ -34,7 +36,16 @@ def script_for(scene: Scene, stem: str) -> str:
         unused["transforms"] = "none"
     if origin.endswith(".ldx'"):  # whose own settings would stand in for any left out
         unused = {}
-    keywords = (f"{k}={_literal(v)}" for k, v in settings.items() if (k, v) not in unused.items())
+    settings = dict(settings)
+    if edits := edits_in(settings.pop("edits", None)):
+        lines.append("edits = [  # rows are counted from 0")
+        for edit, outcome in zip(edits, edited_of(scene.found).outcomes, strict=True):
+            lines += [f"    # {line}" for line in wrap(outcome.sentence, _WIDTH - 6)]
+            lines += [f"    {edit[k : k + _WIDTH - 8]!r}" for k in range(0, len(edit), _WIDTH - 8)]
+            lines[-1] += ","
+        lines.append("]")
+    keywords = [f"{k}={_literal(v)}" for k, v in settings.items() if (k, v) not in unused.items()]
+    keywords += ['edits="; ".join(edits)'] if edits else []
     lines.append(_call("found = cluster_table", [origin, *keywords]))
     if names := {cluster: name for cluster, name in enumerate(scene.names) if name}:
         lines.append(f"found = found.named({_literal(names)})")

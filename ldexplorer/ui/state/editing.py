@@ -1,0 +1,92 @@
+"""Edits by hand and steps between levels. The library makes them, and the settings hold them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ldexplorer._drawing.data import Data, Method
+from ldexplorer.analysis import TableClustering
+from ldexplorer.analysis.internal import (
+    edits_in,
+    edits_text,
+    row_names,
+    with_row_names,
+)
+from ldexplorer.engine.internal import Workings, positions_in
+from ldexplorer.ui.state.settings import method_of
+from ldexplorer.ui.state.state import State
+
+_NO_COARSER = "There is no coarser level: one cluster would be left."
+_NO_FINER = "No cluster has clear groups of its own. To cut one anyway, click it and press Split."
+
+
+class Editing:
+    """Clusters are given by a row of each, since the picture may lag behind the settings."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._settings = state, state.settings
+        self._job = state.job("Editing", self._take)
+
+    @property
+    def is_running(self) -> bool:
+        return self._job.running
+
+    def merge(self, rows: Sequence[int]) -> None:
+        self._submit(lambda found: found.merged(_clusters(found, rows)))
+
+    def split(self, row: int) -> None:
+        self._submit(lambda found: found.split(*_clusters(found, [row])), isolated=None)
+
+    def assign(self, rows: Sequence[int], target: int | None) -> None:
+        """To the cluster of the row ``target``, or to a new one, which is then shown alone."""
+        if (data := self._state.data) is None:
+            return
+        own = np.intersect1d(np.array(rows, np.int64), data.features.rows)
+
+        def edit(found: TableClustering) -> TableClustering:
+            return found.assigned(own, "" if target is None else _clusters(found, [target])[0])
+
+        self._submit(edit, selection=[], isolated=int(own[0]) if len(own) else None)
+
+    def coarser(self) -> None:
+        self._submit(lambda found: found.coarser() or _NO_COARSER)
+
+    def finer(self) -> None:
+        self._submit(lambda found: found.finer() or _NO_FINER, isolated=None)
+
+    def rename(self, row: int, name: str) -> None:
+        found = with_row_names(self._state.scene.found, self._settings.names)
+        if clusters := _clusters(found, [row]):
+            self._settings.names = row_names(found.named({clusters[0]: name}))
+
+    def remove(self, position: int) -> None:
+        """Take back one edit, whenever it was made."""
+        edits = edits_in(self._settings.edits)
+        self._settings.edits = edits_text(edits[:position] + edits[position + 1 :])
+
+    def _submit(self, edit: Callable[[TableClustering], Any], **view: Any) -> None:
+        """``edit`` gives the new result, or a sentence on why there is none."""
+        if (data := self._state.data) is None:
+            return
+        method, names = method_of(self._settings), self._settings.names
+
+        def work() -> tuple[Any, ...]:
+            return data, method, edit(with_row_names(data.clustered(method), names)), view
+
+        self._job.submit(work)
+
+    def _take(self, done: tuple[Data, Method, TableClustering | str, dict[str, Any]]) -> None:
+        data, method, found, view = done
+        if data is not self._state.data or method.edits != self._settings.edits:
+            return
+        if isinstance(found, str):
+            self._state.notices = [found]
+        else:
+            edits = found.settings.get("edits")
+            self._settings.param.update(edits=edits, names=row_names(found), **view)
+
+
+def _clusters(found: TableClustering, rows: Sequence[int]) -> list[int]:
+    places = positions_in(found.features.rows, rows)
+    return Workings(found.result).labels_at(places[places >= 0]).tolist()

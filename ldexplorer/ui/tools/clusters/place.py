@@ -1,0 +1,153 @@
+"""New rows: another file's rows in the clusters on show, and which of them are unfamiliar."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh import models
+from markupsafe import Markup
+
+from ldexplorer._base.jit import Floats
+from ldexplorer._base.recent import Recent
+from ldexplorer._base.wording import counted
+from ldexplorer._drawing.colours import colours_of
+from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.trails import spread_out
+from ldexplorer.analysis.internal import Placement, placement, with_row_names
+from ldexplorer.tables import Table, label_table
+from ldexplorer.tables.internal import table_bytes
+from ldexplorer.ui.canvas.overlay import Key, Mark, Overlay, veil, veil_mark
+from ldexplorer.ui.state.source import source_of
+from ldexplorer.ui.tools.clusters.shares import share_bars
+from ldexplorer.ui.tools.clusters.written import WrittenTool, membership
+from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.controls import paragraphs
+from ldexplorer.ui.widgets.download import Download, File, file_stem
+from ldexplorer.ui.widgets.form import action, element, group
+from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
+from ldexplorer.ui.widgets.upload import Upload
+
+_FORMATS = {"CSV": "csv", "Excel": "xlsx", "Parquet": "parquet"}
+_MOST_DRAWN, _MOST_LISTED = 1500, 20
+_ABOUT = (
+    "Give the rows of another file these clusters and names, and see which rows are unfamiliar. "
+    "Once you have named or edited a cluster, a file with the same columns comes here when you "
+    "drop it on the page."
+)
+
+
+class Page(NamedTuple):
+    html: Markup
+    layers: dict[str, Columns]
+
+
+def _placed(scene: Scene, table: Table) -> Placement:
+    return placement(with_row_names(scene.found, scene.request.names), table)
+
+
+def placed_file(scene: Scene, table: Table, stem: str, format: str) -> File:
+    frame = _placed(scene, table).frame
+    labels = frame.pop("cluster").to_numpy()
+    rows = np.flatnonzero(labels >= 0)
+    extra = {name: cells.to_numpy()[rows] for name, cells in frame.items() if cells.notna().any()}
+    labelled = label_table(table, rows, labels[rows], extra=extra)
+    return File(f"{stem}-new-rows.{format}", table_bytes(labelled, format))
+
+
+def _on_plot(scene: Scene, X: Floats) -> Floats:
+    """Where the axes are no function of the clustered columns, at the nearest fitted row."""
+    from sklearn.metrics import pairwise_distances_argmin
+
+    view = scene.projection
+    if view.axes is not None and view.kind != "line":
+        return view.to_plot(X)
+    return scene.xy[pairwise_distances_argmin(X, scene.X)] if len(X) else np.empty((0, 2))
+
+
+def _layers(scene: Scene, table: Table, placed: Placement) -> dict[str, Columns]:
+    X, rows = scene.data.features.apply(table)
+    labels, odd = (placed.frame[name].to_numpy()[rows] for name in ("cluster", "unfamiliar"))
+    layers = {"veil": veil(scene)}
+    for name, own in (("placed", ~odd), ("unfamiliar", odd)):
+        drawn = spread_out(np.flatnonzero(own), _MOST_DRAWN)
+        x, y = _on_plot(scene, X[drawn]).T
+        layers[name] = {"x": x, "y": y, "colour": colours_of(scene.slots[labels[drawn]])}
+    return layers
+
+
+def _page(scene: Scene, table: Table, placed: Placement) -> Markup:
+    labels, odd = placed.frame["cluster"].to_numpy(), np.flatnonzero(placed.frame["unfamiliar"])
+    then, now = (placed.shares[when].fillna(0).to_numpy() for when in ("then", "now"))
+    groups = [("Then", scene.data.title, then), ("Now", "without the unfamiliar rows", now)]
+    parts = [
+        element("h3", table.name),
+        paragraphs(placed.warnings, "warning") + paragraphs(placed.notes, ""),
+        share_bars(scene, groups),
+    ]
+    if len(first := odd[:_MOST_LISTED]):
+        lead = {"row": first, "nearest": [membership(scene, labels[row], 14) for row in first]}
+        some = f"The first {len(first)} of " * (len(first) < len(odd))
+        parts.append(element("h3", f"{some}{counted(len(odd), 'unfamiliar row')}"))
+        columns = [name for name in scene.data.features.columns if name in table.frame]
+        parts.append(group("dense unfamiliar", rows_table(table, first, columns, lead)))
+    if scene.projection.axes is None:
+        parts.append(paragraphs(["On these axes, a new row is drawn at its nearest fitted row."]))
+    return group("profile", *parts, group("line", action("open", "Cluster this file afresh")))
+
+
+class PlaceTool(WrittenTool):
+    def actions(self) -> dict[str, Callable[[str], object]]:
+        return {"open": self._open_afresh}
+
+    def build(self) -> Any:
+        form, loader = super().build(), self.session.loader
+        form.stylesheets = [*form.stylesheets, TABLES_CSS]
+        square = models.Scatter(x="x", y="y", marker="square", fill_color="colour")
+        cross = models.Scatter(x="x", y="y", marker="x", line_width=3)
+        marks = [
+            veil_mark("veil", 0.55),
+            Mark("placed", square, lambda theme, zoom: {"size": 7 * zoom, "line_color": theme.ink}),
+            Mark("unfamiliar", cross, lambda t, zoom: {"size": 14 * zoom, "line_color": t.warning}),
+        ]
+        fields = dict.fromkeys(("placed", "unfamiliar"), ("x", "y", "colour"))
+        self.overlay = Overlay({"veil": ("x0", "x1"), **fields}, marks)
+        self._download = Download(
+            self.session,
+            {f"New rows: {title}": partial(self._order, kind) for title, kind in _FORMATS.items()},
+            help="With each row's cluster, name and membership, and whether it is unfamiliar.",
+        )
+        error = partial(setattr, self.session, "error")
+        chooser = Upload(loader.place_upload, error, expect=loader.expect, label="Choose a file…")
+        self.follow(self.session, ["new_rows"], self.refresh)
+        return controls.column(form, self._download, chooser)
+
+    def reset(self) -> None:
+        self._placements: Recent[Any, Placement] = Recent(1)
+
+    def wish(self, scene: Scene) -> Any:
+        self._download.visible = self.session.new_rows is not None
+        return self.session.new_rows, scene.projection.titles
+
+    def write(self, scene: Scene, wish: Any) -> Page:
+        if (table := wish[0]) is None:
+            return Page(paragraphs([_ABOUT], ""), {})
+        key = (table, scene.request.method, tuple(scene.names))
+        placed = self._placements.get(key, partial(_placed, scene, table))
+        return Page(_page(scene, table, placed), _layers(scene, table, placed))
+
+    def take(self, page: Page) -> None:
+        self.form.show(page.html)
+        keys = [Key("a new row", "square"), Key("an unfamiliar row", "cross")]
+        self.draw(self.scene, page.layers, legend=keys if page.layers else [])
+
+    def _order(self, format: str) -> Callable[[], File]:
+        if (table := self.session.new_rows) is None:
+            raise ValueError("There are no new rows. Choose a file.")
+        return partial(placed_file, self.session.scene, table, file_stem(self.session), format)
+
+    def _open_afresh(self, _: str) -> None:
+        if (source := source_of(self.session.new_rows)) is not None:
+            self.settings.tool = None
+            self.session.loader.open_table(source)

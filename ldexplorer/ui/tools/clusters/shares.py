@@ -1,0 +1,81 @@
+"""How the clusters share out groups of rows, as a bar for each group."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from ldexplorer._drawing.colours import colours_of
+from ldexplorer._drawing.columns import once_per_data
+from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
+from ldexplorer.analysis.internal import shortened
+from ldexplorer.tables.internal import is_vector, level_codes
+from ldexplorer.ui.widgets.controls import paragraphs, swatch, table
+from ldexplorer.ui.widgets.form import element, group, menu
+
+_MOST_LEVELS, _MOST_BARS, _MOST_FIGURES = 200, 30, 6
+_FIRST_ROWS = 5000  # enough to rule out most columns quickly
+_SLICE = Markup('<i style="flex: {:.5f}; background: {}" title="{}: {:.1%}"></i>')
+
+
+@once_per_data
+def categories(data: Data) -> list[str]:
+    """The columns with few enough values to be read as groups."""
+    frame = data.table.frame
+    most = min(_MOST_LEVELS, max(2, len(frame) // 3))
+
+    def fits(cells: Any) -> bool:
+        few = most if cells.dtype.kind not in "iuf" else min(most, _MOST_BARS)
+        return len(level_codes(cells.iloc[:_FIRST_ROWS])[1]) <= few and (
+            1 < len(level_codes(cells)[1]) <= few
+        )
+
+    names = [name for name, cells in frame.items() if not is_vector(cells) and fits(cells)]
+    return sorted(names, key=lambda name: frame[name].dtype.kind in "iuf")
+
+
+def share_bars(scene: Scene, groups: Iterable[tuple[str, str, Any]]) -> Markup:
+    """For each group: its title, a remark, and its share in each cluster. Then the figures."""
+    groups, colours = list(groups), colours_of(scene.slots)
+    titles = [scene.title_of(k) for k in range(len(colours))]
+    bars = []
+    for title, remark, shares in groups:
+        slices = (
+            _SLICE.format(share, colour, name, share)
+            for share, colour, name in zip(shares, colours, titles, strict=True)
+            if share > 0
+        )
+        words = (element("b", shortened(title, 30)), element("span", remark, class_="muted"))
+        bars.append(group("", group("line", *words), group("bar", *slices)))
+    first = groups[:_MOST_FIGURES]
+    lines = (
+        (swatch(colours[k], shortened(titles[k], 24)), *(f"{one[2][k]:.0%}" for one in first))
+        for k in range(min(len(colours), MOST_DESCRIBED))
+    )
+    figures = table(["", *(shortened(one[0], 10) for one in first)], lines)
+    return group("shares", *bars) + group("figures dense", figures)
+
+
+def shares_page(scene: Scene, chosen: str | None) -> list[Markup]:
+    if not (names := categories(scene.data)):
+        return [paragraphs(["This table has no column with only a few different values."], "")]
+    name = chosen if chosen in names else names[0]
+    codes, levels = level_codes(scene.data.table.frame[name])
+    labels, count = scene.found.labels, scene.result.n_clusters
+    counts = np.zeros((len(levels) + 1, count))  # the last line is for rows with no value
+    np.add.at(counts, (codes[labels >= 0], labels[labels >= 0]), 1)
+    sizes, titles = counts.sum(axis=1), [*levels, "no value"]
+    present = int(np.count_nonzero(sizes))
+    shown = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_BARS, present)])
+    groups = [("All rows", sizes.sum(), counts.sum(axis=0))]
+    groups += [(titles[k], sizes[k], counts[k]) for k in shown]
+    notes = [f"The {_MOST_BARS} commonest values are shown."] * (len(shown) < present)
+    notes += ["Point at a bar for its figures."] * (len(groups) > _MOST_FIGURES)
+    entries = [(k, shortened(one)) for k, one in enumerate(names)]
+    return [
+        group("line", menu("by", "Clusters by", entries, names.index(name))),
+        share_bars(scene, ((title, f"{size:,.0f}", own / size) for title, size, own in groups)),
+        paragraphs(notes),
+    ]
