@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 
@@ -18,6 +19,8 @@ CASES = {
     "n = 10,000": "n=10000",
     "n = 2,000, profile open,": "n=2000&tool=profile&isolated=0",
     "n = 10,000, profile open,": "n=10000&tool=profile&isolated=0",
+    "n = 2,000, with edits,": "n=2000",
+    "n = 10,000, with edits,": "n=10000",
     "569 × 30 on the map, profile open,": "data=tumours&tool=profile&isolated=0",
 }
 # Runs a move, waits until the plot has been quiet for so many ms, and gives the time to the end of
@@ -60,8 +63,33 @@ def median_move(screen: Screen, move: str, values: list) -> float:
     return float(np.median(times))
 
 
-def move_against_bare(browser: object, urls: tuple[str, str], query: str, move: str) -> tuple:
+def make_edits(screen: Screen) -> None:
+    """A split, a merge, and a whole cluster's rows assigned by hand."""
+
+    def edit(count: int, press: Callable[[], object]) -> None:
+        press()
+        screen.until(lambda: screen.chips and screen.chips[-1].startswith(f"{count} edit"))
+        screen.settle()
+
+    screen.page.get_by_role("button", name="Cluster 0", exact=True).click()
+    edit(1, partial(screen.press, "Split"))
+    screen.page.get_by_role("button", name="Cluster 1", exact=True).click()
+    screen.page.get_by_label("Name of cluster 1", exact=True).wait_for()
+    edit(2, partial(screen.choose, "Merge with", "Cluster 2"))
+    screen.press("Show rows")
+    screen.page.get_by_label("Select all these rows").click()
+    screen.open_tool("profile")
+    edit(3, partial(screen.choose, "Move to", "A new cluster"))
+    screen.press("Show all clusters")
+    screen.close_tool()
+
+
+def move_against_bare(
+    browser: object, urls: tuple[str, str], query: str, move: str, edits: bool = False
+) -> tuple:
     screen = Screen(browser).open(f"{urls[0]}?{query}")
+    if edits:
+        make_edits(screen)
     screen.settle(1.5)
     width, height = screen.model("plot", "[model.inner_width, model.inner_height]")
     time_taken = median_move(screen, move, Q_VALUES[1:])
@@ -77,7 +105,8 @@ def frames(browser: object, cases: dict[str, str] = CASES) -> None:
         # Each run has a seed of its own, so that it finds nothing that an earlier one computed.
         runs = enumerate(product(cases.items(), ("held", "released")))
         for seed, ((title, query), move) in runs:
-            times = move_against_bare(browser, (ours.url, peer.url), f"{query}&seed={seed}", move)
+            urls, edits = (ours.url, peer.url), "with edits" in title
+            times = move_against_bare(browser, urls, f"{query}&seed={seed}", move, edits)
             within(f"{title} move to painted frame, slider {move}, bare Bokeh", *times, 1.5)
 
 

@@ -1,6 +1,6 @@
 """A table made ready to draw, and the settings that decide its clusters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -59,6 +59,7 @@ class Data:
     settings: Mapping[str, Any]
     metric_is_automatic: bool = False
     inherited: np.ndarray | None = None  # after an edit: each row's earlier colour slot, or -1
+    saved_colours: Sequence[int] = ()  # each cluster's slot when the table was last on show
 
     @property
     def features(self) -> Features:

@@ -272,13 +272,12 @@ def ceiling(value: float) -> float:
     )
 
 
-def _saved_slots(data: Data, shown: Clustering) -> Ints | None:
-    """Each row's colour as an exploration was saved, if that has one for each cluster."""
-    saved = data.table.settings.get("colours")
-    if not isinstance(saved, list) or len(saved) != shown.n_clusters:
-        return None
-    usable = all(type(slot) is int and 0 <= slot < 10**6 for slot in saved)
-    return np.array(saved)[shown.labels] if usable else None
+def _earlier_slots(data: Data, shown: Clustering, rows: Ints) -> Ints | None:
+    """The colour that each shown row had before, if that is known."""
+    if data.inherited is not None:
+        return data.inherited[rows]
+    fits = len(data.saved_colours) == shown.n_clusters
+    return np.array(data.saved_colours)[shown.labels] if fits else None
 
 
 def can_slice(result: Clustering, view: Projection) -> bool:
@@ -292,7 +291,7 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     result = found.result
     shown, rows = on_reference(result), result.reference_rows
     rows = np.arange(len(data.features.rows)) if rows is None else rows
-    inherited = _saved_slots(data, shown) if data.inherited is None else data.inherited[rows]
+    inherited = _earlier_slots(data, shown, rows)
     slots = colours.assign(data, rows, shown.labels, shown.mode_indices, inherited, data.features.X)
     view = project(data, request.axes_in_use, request.x, request.y, request.components)
     if request.slice is not None and can_slice(result, view):

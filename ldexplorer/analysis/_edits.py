@@ -157,7 +157,7 @@ class _Editor:
             why = "those rows are not clustered"
         else:
             done = [self._restore(first[0].mode, edit.groups[-1])]
-            what = "Kept the saved labels, which this release computes differently"
+            what = "Kept the saved labels, which differ from those computed now"
             why = "the settings have changed"
         if any(done):
             return Outcome(f"{what}.", True)

@@ -21,13 +21,18 @@ function merged(before, ours, theirs) {
   if (isSame(before, ours)) return theirs
   if (isMapping(ours) && isMapping(theirs)) {
     const names = Object.keys({...theirs, ...ours})
-    return Object.fromEntries(names.map((name) => [name, merged(before?.[name], ours[name], theirs[name])]))
+    return Object.fromEntries(names.map((name) => [name, (name === "edits" ? mergedEdits : merged)(before?.[name], ours[name], theirs[name])]))
   }
   if (Array.isArray(before) && beginsWith(ours, before) && beginsWith(theirs, before)) {
     const added = theirs.slice(before.length)
     return [...theirs, ...ours.slice(before.length).filter((item) => !added.some((other) => isSame(item, other)))]
   }
   return ours
+}
+
+// Edits are a list, written as one text.
+function mergedEdits(...texts) {
+  return merged(...texts.map((text) => text?.split("; ") ?? [])).join("; ") || null
 }
 
 export class Store {

@@ -89,7 +89,8 @@ class History(param.Parameterized):
             self._future, self._recorded_at = [], now
         self._present, self._is_restoring = moment, False
         if state.lesson is None or moment.table is not None:  # a lesson's preset is not one's work
-            state.shelf.remember(moment.key, moment.settings)
+            colours = {"colours": state.scene.slots.tolist()}
+            state.shelf.remember(moment.key, {**moment.settings, **colours})
         self._tidy()
 
     def _is_ahead(self) -> bool:

@@ -1,6 +1,7 @@
 """Which data is on show: opening examples, tables and lessons, and choosing settings for them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -266,6 +267,8 @@ class Loader:
         meanwhile = self._stop_waiting()
         further = {name: meanwhile.pop(name) for name in DATA_NAMES if name in meanwhile}
         values = {"selection": [], **loaded.settings, **data.settings, **meanwhile}
+        if colours := values.pop("colours", None):
+            data = replace(data, saved_colours=colours)
         self._frames.cancel()
         self._changing.cancel()
         notices = [*loaded.notes, *state.shelf.put(data, loaded.parent)]

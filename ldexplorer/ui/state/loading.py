@@ -204,7 +204,7 @@ def _load_table(
     if (name := example_in(table)) is not None:
         drawn = {key: table.settings[key] for key in ("n", "seed")}
         loaded = load_example(name, {**saved, **drawn, **wanted}, now, [*earlier, *notes])
-        # Its own copy of the shared example, whose table holds the saved colours.
+        # Its own copy of the shared example, whose table shows that it came from a file.
         shown = replace(loaded.data.table, settings=table.settings)
         return loaded._replace(data=replace(loaded.data, table=shown))
     usual: dict[str, Any] = {"columns": [], "classes": table.classes, **_FRESH}

@@ -16,8 +16,7 @@ from ldexplorer.ui.state.settings import (
 
 # The file holds the rows themselves, and must open with its controls and outside any lesson.
 _NOT_SAVED = ("name", "data", "n", "seed", "lesson", "controls")
-# Colours are read from the table when it is first drawn, and an example is recognised on loading.
-_NOT_SETTINGS = ("colours", "example")
+_NOT_SETTINGS = ("colours", "example", "cluster_labels")  # each is dealt with on loading
 _ADDED_LATER = (
     *("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state", "outliers", "edits"),
     *("axes", "components", "names", "colour", "colour_column", "isolated"),
@@ -46,7 +45,7 @@ def settings_to_save(scene: Scene, settings: Settings) -> dict[str, Any]:
 
 
 def restored(saved: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The settings that a file asks for, and a note on each that cannot be used."""
+    """The settings that a file asks for, with its ``colours``, and a note on each that is bad."""
     wanted: dict[str, Any] = {}
     for name, value in saved.items():
         known = Settings.param.objects(False).get(name)
@@ -60,4 +59,8 @@ def restored(saved: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
         wanted["selection"] = [row for row in rows if type(row) is int and 0 <= row < 2**31]
     if isinstance(wanted.get("names"), dict):
         wanted["names"] = saved_names(wanted)
-    return accepted(wanted)
+    values, notes = accepted(wanted)
+    colours = saved.get("colours")
+    if isinstance(colours, list) and all(type(k) is int and 0 <= k < 10**6 for k in colours):
+        values["colours"] = colours
+    return values, notes

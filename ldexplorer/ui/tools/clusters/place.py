@@ -8,7 +8,7 @@ import numpy as np
 from bokeh import models
 from markupsafe import Markup
 
-from ldexplorer._base.jit import Floats
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import colours_of
@@ -19,7 +19,7 @@ from ldexplorer.analysis.internal import Placement, placement, with_row_names
 from ldexplorer.tables import Table, label_table
 from ldexplorer.tables.internal import table_bytes
 from ldexplorer.ui.canvas.overlay import Key, Mark, Overlay, veil, veil_mark
-from ldexplorer.ui.state.source import source_of
+from ldexplorer.ui.state.source import source_of, with_rows
 from ldexplorer.ui.tools.clusters.shares import share_bars
 from ldexplorer.ui.tools.clusters.written import WrittenTool, membership
 from ldexplorer.ui.widgets import controls
@@ -77,6 +77,15 @@ def _layers(scene: Scene, table: Table, placed: Placement) -> dict[str, Columns]
     return layers
 
 
+def _oddest_columns(scene: Scene, table: Table, rows: Ints) -> list[str]:
+    """The clustered columns, first those in which these rows lie furthest from the usual."""
+    features = scene.data.features
+    X, _ = features.apply(with_rows(table, rows, None))
+    distances = np.abs(X - scene.X.mean(axis=0)).mean(axis=0) / (scene.X.std(axis=0) + 1e-12)
+    names = dict.fromkeys(features.sources[k] for k in np.argsort(-distances))
+    return [name for name in names if name in table.frame]
+
+
 def _page(scene: Scene, table: Table, placed: Placement) -> Markup:
     labels, odd = placed.frame["cluster"].to_numpy(), np.flatnonzero(placed.frame["unfamiliar"])
     then, now = (placed.shares[when].fillna(0).to_numpy() for when in ("then", "now"))
@@ -90,8 +99,8 @@ def _page(scene: Scene, table: Table, placed: Placement) -> Markup:
         lead = {"row": first, "nearest": [membership(scene, labels[row], 14) for row in first]}
         some = f"The first {len(first)} of " * (len(first) < len(odd))
         parts.append(element("h3", f"{some}{counted(len(odd), 'unfamiliar row')}"))
-        columns = [name for name in scene.data.features.columns if name in table.frame]
-        parts.append(group("dense unfamiliar", rows_table(table, first, columns, lead)))
+        columns = _oddest_columns(scene, table, first)
+        parts.append(group("dense", rows_table(table, first, columns, lead)))
     if scene.projection.axes is None:
         parts.append(paragraphs(["On these axes, a new row is drawn at its nearest fitted row."]))
     return group("profile", *parts, group("line", action("open", "Cluster this file afresh")))

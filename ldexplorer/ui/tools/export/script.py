@@ -1,6 +1,7 @@
 """Python code that gives the labels on screen. Users' text enters it only through ``repr``."""
 
 import math
+import re
 from collections.abc import Mapping
 from textwrap import wrap
 from typing import Any
@@ -12,6 +13,7 @@ from ldexplorer.analysis.internal import edited_of, edits_in
 from ldexplorer.ui.state.source import source_of
 
 _WIDTH = 88
+_PIECE = re.compile(r".{1,80}(?:[, ]|$)")  # of an edit, that fits a line
 
 
 def script_for(scene: Scene, stem: str) -> str:
@@ -36,17 +38,17 @@ def script_for(scene: Scene, stem: str) -> str:
         unused["transforms"] = "none"
     if origin.endswith(".ldx'"):  # whose own settings would stand in for any left out
         unused = {}
-    settings = dict(settings)
-    if edits := edits_in(settings.pop("edits", None)):
+    given = (pair for pair in settings.items() if pair not in unused.items() and pair[0] != "edits")
+    lines.append(
+        _call("found = cluster_table", [origin, *(f"{k}={_literal(v)}" for k, v in given)])
+    )
+    if edits := edits_in(settings.get("edits")):
         lines.append("edits = [  # rows are counted from 0")
         for edit, outcome in zip(edits, edited_of(scene.found).outcomes, strict=True):
             lines += [f"    # {line}" for line in wrap(outcome.sentence, _WIDTH - 6)]
-            lines += [f"    {edit[k : k + _WIDTH - 8]!r}" for k in range(0, len(edit), _WIDTH - 8)]
+            lines += [f"    {piece!r}" for piece in _PIECE.findall(edit)]
             lines[-1] += ","
-        lines.append("]")
-    keywords = [f"{k}={_literal(v)}" for k, v in settings.items() if (k, v) not in unused.items()]
-    keywords += ['edits="; ".join(edits)'] if edits else []
-    lines.append(_call("found = cluster_table", [origin, *keywords]))
+        lines += ["]", 'found = found.with_settings(edits="; ".join(edits))']
     if names := {cluster: name for cluster, name in enumerate(scene.names) if name}:
         lines.append(f"found = found.named({_literal(names)})")
     lines += ["labels = found.labels[found.features.rows]", "result = found.frame"]
