@@ -1,13 +1,17 @@
 """What a release made public stays. Each file in releases/ lists it, and is never written again.
 
+0.1.0-constructors.json holds the two constructors that 0.1.0.json left out.
+
 For a new release: python -m tests.test_releases > tests/releases/VERSION.json
 """
 
 import contextlib
+import dataclasses
 import inspect
 import io
 import json
 import re
+import sys
 from importlib import import_module
 from pathlib import Path
 from urllib.parse import parse_qs
@@ -17,7 +21,7 @@ import pytest
 
 import ldexplorer
 from ldexplorer.cli import main
-from ldexplorer.tables import Limits
+from ldexplorer.tables import Features, Limits, prepare
 from ldexplorer.ui import Explorer
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.lesson import lessons
@@ -34,10 +38,11 @@ MODULES = [
     "tables",
     "ui",
 ]
-RELEASES = [
-    pytest.param(json.loads(path.read_text(encoding="utf-8")), id=path.stem)
+RECORDS = {
+    path.stem: json.loads(path.read_text(encoding="utf-8"))
     for path in sorted(Path(__file__).with_name("releases").glob("*.json"))
-]
+}
+RELEASES = [pytest.param(record, id=name) for name, record in RECORDS.items() if "flags" in record]
 
 
 def arguments_of(thing):
@@ -126,6 +131,42 @@ def test_every_name_takes_its_released_arguments(release):
     assert [name for name in release["names"] if name not in now] == []
     called = {name: old for name, old in release["names"].items() if old is not None}
     assert [name for name, old in called.items() if breaks(old, now[name])] == []
+
+
+def public_part(arguments):
+    """Arguments with a leading underscore take objects that only ldexplorer can make."""
+    return re.sub(r", _\w+(=[^,]+)?", "", arguments)
+
+
+@pytest.mark.parametrize("version", [name for name in RECORDS if "flags" in RECORDS[name]])
+def test_every_constructor_takes_its_released_arguments(version):
+    for module in MODULES:
+        import_module(f"ldexplorer.{module}")
+    later = RECORDS.get(f"{version}-constructors", {})
+    for name, old in (RECORDS[version]["names"] | later).items():
+        module, _, last = name.rpartition(".")
+        kind = getattr(sys.modules.get(module), last, None)
+        if inspect.isclass(kind) and not issubclass(kind, Exception):
+            assert old is not None, f"{name} has no record"
+            assert not breaks(public_part(old), public_part(arguments_of(kind))), name
+
+
+def test_features_are_made_by_hand_as_in_both_releases():
+    original = np.array([[1.0, 10.0], [3.0, 30.0], [5.0, 20.0]])
+    center, spread = np.array([3.0, 20.0]), np.array([2.0, 10.0])
+    X, rows = (original - center) / spread, np.arange(3)
+    first = {"X": X, "columns": ["a", "b"], "rows": rows, "scale": "standard", "notes": ()}
+    features = Features(**first, original=original, center=center, spread=spread)
+    assert features.original is original
+    assert features.to_original(X).tolist() == original.tolist()
+    assert features.to_scaled(original).tolist() == X.tolist()
+    assert features.apply({"b": [30.0], "a": [1.0]})[0].tolist() == [[-1, 1]]
+    assert dataclasses.replace(features, notes=("x",)).original is original
+
+    made = prepare({"a": original[:, 0], "b": original[:, 1]}, scale="standard")
+    second = re.findall(r"\w+", RECORDS["0.2.0"]["names"]["ldexplorer.tables.Features"])
+    again = Features(**{name: vars(made)[name] for name in second})
+    assert again.original.tolist() == original.tolist()
 
 
 @pytest.mark.parametrize("release", RELEASES)

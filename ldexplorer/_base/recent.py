@@ -20,6 +20,10 @@ class Recent(Generic[_Key, _Value]):
         self._values: OrderedDict[_Key, _Value] = OrderedDict()
         self._lock = threading.Lock()
 
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """A copy starts empty."""
+        return type(self), (self._size,)
+
     def get(self, key: _Key, make: Callable[[], _Value]) -> _Value:
         with self._lock:
             if key in self._values:

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 
 def quoted(text: object) -> str:
-    """Users' text inside a sentence: on one line, and cut if very long."""
+    """Users' text inside a sentence: on one line, and with its middle cut if very long."""
     line = " ".join(str(text).splitlines())
-    return f"'{line}'" if len(line) <= 80 else f"'{line[:79]}…'"
+    return f"'{line}'" if len(line) <= 80 else f"'{line[:49]}…{line[-30:]}'"
 
 
 def listed(items: Iterable[object], most: int = 5) -> str:

@@ -12,7 +12,15 @@ from ldexplorer._drawing.colours import GREY, PALETTE
 from ldexplorer._drawing.columns import placed
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.units import LOGARITHMS, Ticks, Units, plain_ticks
-from ldexplorer.tables.internal import as_floats, is_vector, level_codes
+from ldexplorer.tables.internal import (
+    DATES,
+    as_days,
+    as_floats,
+    is_vector,
+    kind_of,
+    level_codes,
+    meant,
+)
 
 _SHADES = 64
 _MOST_CODES = 12  # a column of known classes with no more numbers than this is read as levels
@@ -87,9 +95,11 @@ def by_column(data: Data, name: str) -> Colouring:
 
 def _by_column(data: Data, name: str) -> Colouring:
     table, features = data.table, data.features
-    cells = table.frame[name]
-    if cells.dtype.kind == "M":
-        return _by_dates(name, cells.iloc[features.rows].to_numpy("datetime64[s]"))
+    cells = meant(table, name)
+    if kind_of(table, name) in DATES:
+        days = as_days(cells)[features.rows]
+        if len(known := days[~np.isnan(days)]):
+            return by_values(name, days, (float(known.min()), float(known.max())), Units("date"))
     coded = name in (table.classes, data.settings.get("classes")) and cells.nunique() <= _MOST_CODES
     if coded or cells.dtype.kind not in "iuf":
         codes, levels = level_codes(cells)
@@ -109,16 +119,6 @@ def _by_column(data: Data, name: str) -> Colouring:
         units = LOGARITHMS
         places, low, high = units.to_plot(places), np.log(low), np.log(high)
     return by_values(units.label(name), places, (low, high), units)
-
-
-def _by_dates(name: str, dates: np.ndarray) -> Colouring:
-    if not len(known := dates[~np.isnat(dates)]):
-        return _by_levels(name, np.full(len(dates), -1), [])
-    first, last = known.min(), known.max()
-    days = (dates - first) / np.timedelta64(1, "D")
-    unit = "D" if np.nanmax(days) >= 2 else "m"
-    ticks = {0.0: str(first.astype(f"M8[{unit}]")), 1.0: str(last.astype(f"M8[{unit}]"))}
-    return by_values(name, days, (0.0, float(np.nanmax(days))))._replace(ticks=ticks)
 
 
 def _by_levels(name: str, codes: Ints, levels: list[str]) -> Colouring:

@@ -10,6 +10,7 @@ import numpy as np
 from ldexplorer._base.jit import Floats
 from ldexplorer.analysis.internal import figure, shortened
 from ldexplorer.tables import Features
+from ldexplorer.tables.internal import KINDS
 
 Ticks = dict[float, str]
 _CURVES = {"log": "log scale", "sqrt": "square-root scale", "asinh": "asinh scale", "longitude": ""}
@@ -23,7 +24,8 @@ def _same(values: Any) -> Any:
 class Units:
     """A transformed column is drawn as it is clustered, so that equal lengths count equally.
 
-    ``kind`` is "plain", the name of the transform, "levels", or "none" where places mean nothing.
+    ``kind`` is "plain", the name of the transform, "levels", "none" where places mean nothing,
+    "date" for days since 1970, or "duration" for seconds.
     """
 
     kind: str = "plain"
@@ -45,6 +47,12 @@ class Units:
         if self.kind == "levels":
             letters = 14 if high - low < most else 7
             return {float(k): shortened(level, letters) for k, level in enumerate(self.levels)}
+        if self.kind == "date":
+            return _date_ticks(low, high, most)
+        if self.kind == "duration" and (shown := KINDS["duration"].shown):
+            step = next((unit for unit in (86_400, 3600, 60) if high - low > 2 * unit), 1)
+            places = [step * k for k in _round_numbers(low / step, high / step, most)]
+            return {place: shown(place, math.nan) for place in places}
         if self.kind == "longitude":
             places = _round_numbers(low, high, most)
             return dict(zip(places, _labels(self.to_own(np.array(places))), strict=True))
@@ -69,6 +77,24 @@ LOGARITHMS = Units("log", np.exp, lambda values: np.log(np.maximum(values, 1e-30
 def plain_ticks(low: float, high: float, most: float) -> Ticks:
     places = _round_numbers(low, high, most)
     return dict(zip(places, _labels(np.array(places)), strict=True))
+
+
+def _date_ticks(low: float, high: float, most: float) -> Ticks:
+    """At the starts of years, or failing two of those, of months, days, hours or minutes."""
+    if not -1e6 < low < high < 1e6:
+        return {}
+    for unit in "YMDhm":
+        first, last = (
+            np.array([low * 86_400, high * 86_400], np.int64).astype("M8[s]").astype(f"M8[{unit}]")
+        )
+        if (count := int((last - first).astype(int))) >= 2:
+            break
+    starts = np.arange(first + 1, last + 1, math.ceil(count / max(2, most * 0.7)) or 1)
+    texts = starts.astype("M8[m]" if unit == "h" else starts.dtype).astype(str)
+    days = starts.astype("M8[s]").astype(np.int64) / 86_400
+    return {
+        day: text.replace("T", " ") for day, text in zip(days.tolist(), texts.tolist(), strict=True)
+    }
 
 
 def _round_numbers(low: float, high: float, most: float) -> list[float]:

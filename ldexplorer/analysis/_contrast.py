@@ -125,17 +125,27 @@ def tally(codes: Ints, levels: int, labels: Ints, groups: int) -> Ints:
     return cells.reshape(groups + 1, levels + 1)[1:, 1:]
 
 
-def contrast_levels(counts: Ints) -> Shares:
-    rest = counts.sum(0) - counts
-    count, others = counts.sum(1), rest.sum(1)
+def level_counts(codes: np.ndarray, levels: int, labels: Ints, groups: int) -> tuple[Ints, Ints]:
+    """The `tally`, and each group's rows. ``codes`` may also be a mask of rows by levels."""
+    if codes.ndim == 1:
+        counts = tally(codes, levels, labels, groups)
+        return counts, counts.sum(1)
+    rows, had = np.nonzero(codes)
+    return tally(had, levels, labels[rows], groups), np.bincount(labels + 1, None, groups + 1)[1:]
+
+
+def contrast_levels(counts: Ints, count: Ints, several: bool, lack: float) -> Shares:
+    """A row may have ``several`` levels. An excess counts 1.5 times, a lack ``lack`` times."""
+    rest, others = counts.sum(0) - counts, count.sum() - count
     with np.errstate(all="ignore"):
         own, theirs = counts / count[:, None], rest / others[:, None]
-        pooled = counts.sum(0) / counts.sum()
-        chance = np.sqrt(pooled * (1 - pooled) / (2 * np.pi)).sum() * np.sqrt(
-            1 / count + 1 / others
-        )
+        pooled = counts.sum(0) / count.sum()
+        errors = np.sqrt(np.outer(1 / count + 1 / others, pooled * (1 - pooled)))
     excess = np.nan_to_num(own - np.nan_to_num(theirs))
-    at = np.arange(len(counts)), np.maximum(1.5 * excess, -excess).argmax(1)
-    return Shares(
-        count, others, at[1], own[at], theirs[at], np.abs(own - theirs).sum(1) / 2, chance
-    )
+    at = np.arange(len(counts)), np.maximum(1.5 * excess, -lack * excess).argmax(1)
+    if several:  # the largest of many differences, against the largest that chance would give
+        separation = np.abs(own - theirs)[at]
+        chance = errors[at] * np.sqrt(2 * np.log(counts.shape[1]))
+    else:
+        separation, chance = np.abs(own - theirs).sum(1) / 2, errors.sum(1) / np.sqrt(2 * np.pi)
+    return Shares(count, others, at[1], own[at], theirs[at], separation, chance)

@@ -15,6 +15,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.analysis import _editing as editing
+from ldexplorer.analysis._cells import unused_columns
 from ldexplorer.analysis._edits import edited
 from ldexplorer.analysis._idle import idle_columns
 from ldexplorer.analysis._labelled import labelled_frame, per_table_row
@@ -31,7 +32,8 @@ from ldexplorer.clustering.internal import Setting
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import is_number, on_reference
 from ldexplorer.spaces import Map
-from ldexplorer.tables import Features, Table, read_table, save_exploration
+from ldexplorer.tables import Features, Table, save_exploration
+from ldexplorer.tables.internal import read_like, unseen_levels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,9 +107,13 @@ class TableClustering:
         """The table's own cells, followed by cluster, depth, density and mode.
 
         Where they apply, it also has the cluster's name, how a row was set by hand, the columns
-        that were filled in, and with ``outliers`` the outlier score.
+        that were filled in, and with ``outliers`` the outlier score. A DataFrame's index is
+        kept, so that ``df["cluster"] = found.frame["cluster"]`` is right.
         """
-        return labelled_frame(self)
+        frame, index = labelled_frame(self), self.table.index
+        if index is None or len(index) != len(frame):
+            return frame
+        return frame.set_axis(index.set_names([None] * index.nlevels))  # its levels are columns too
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -118,6 +124,7 @@ class TableClustering:
         return (
             *self.table.notes,
             f"Clustering on {chosen}; scaling: {features.scale}.",
+            *unused_columns(self.table, features.columns),
             *features.notes,
             *self.reasons,
             *self.result.notes,
@@ -400,7 +407,8 @@ class TableClustering:
         Parameters
         ----------
         table : path, frame, array or Table
-            Its columns are matched by name, and prepared as the fitted table's were.
+            It is read with the fitted table's options. Its columns are matched by name, and
+            prepared as the fitted ones were. Levels that no fitted row had give a warning.
 
         Returns
         -------
@@ -415,7 +423,11 @@ class TableClustering:
         >>> bool((found.predict(new) == found.labels[:3]).all())
         True
         """
-        table = table if isinstance(table, np.ndarray) and table.ndim == 2 else read_table(table)
+        is_array = isinstance(table, np.ndarray) and table.ndim == 2
+        if not is_array or "missing" in {**self.table.options, **self.table.saved_options}:
+            table = read_like(self.features, self.table, table)
+            for sentence in unseen_levels(self.features, table):
+                warnings.warn(sentence, UserWarning, stacklevel=2)
         X, rows = self.features.apply(table)
         labels = np.full(len(table if isinstance(table, np.ndarray) else table.frame), -1)
         if len(rows):

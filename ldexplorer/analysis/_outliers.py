@@ -12,7 +12,7 @@ from ldexplorer._base.progress import batches
 from ldexplorer.analysis._cells import figure, row_name, shortened
 from ldexplorer.spaces import Graph, directions
 from ldexplorer.tables import Features, Table
-from ldexplorer.tables.internal import spelled
+from ldexplorer.tables.internal import meant, spelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -179,6 +179,10 @@ class Outliers:
         kind = self.features.prepared[name].transform
         if kind == "embedding":
             return Oddity(name, None, None, share)
+        if kind == "tick":
+            return Oddity(name, str(meant(self.table, name).iloc[row]), expected, share)
+        if kind == "date":
+            return Oddity(name, spelled(cell), str(expected.date()), share)
         if isinstance(expected, str):
             return Oddity(name, spelled(cell).strip(), expected, share)
         return Oddity(name, float(cell), float(expected), share)

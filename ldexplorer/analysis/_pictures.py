@@ -99,9 +99,9 @@ def _histogram(shares: Distribution, tint: str) -> list[Markup]:
     return [
         *parts,
         _bar(0, _HIGH, _WIDE, 1, GREY),
-        _text(0, _HIGH + 14, "start", figure(low, high)),
+        _text(0, _HIGH + 14, "start", shares.shown(low, high)),
         _text(_WIDE / 2, _HIGH + 14, "middle", "log scale" if shares.logged else ""),
-        _text(_WIDE, _HIGH + 14, "end", figure(high, low)),
+        _text(_WIDE, _HIGH + 14, "end", shares.shown(high, low)),
     ]
 
 

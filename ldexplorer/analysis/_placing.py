@@ -13,8 +13,8 @@ from ldexplorer._base.wording import counted, quoted
 from ldexplorer.analysis._cells import figure
 from ldexplorer.analysis._membership import as_measured
 from ldexplorer.spaces import Graph
-from ldexplorer.tables import Table, read_table
-from ldexplorer.tables.internal import as_floats
+from ldexplorer.tables import Table
+from ldexplorer.tables.internal import as_floats, read_like, unseen_levels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,25 +61,25 @@ class Placement(NamedTuple):
 
 def placement(found: Any, source: Any) -> Placement:
     """The rows of anything that `read_table` takes, in the clusters of a `TableClustering`."""
-    import pandas as pd
-
-    table = read_table(source)
+    table = read_like(found.features, found.table, source)
     rescaled = rescaled_columns(found, table)
     frame = placed_rows(found, table, rescaled)
-    if isinstance(source, pd.DataFrame) and len(source) == len(frame):
-        frame.index = source.index
+    if table.index is not None:
+        frame.index = table.index
     counts = tallies(frame, found.n_clusters)
-    return Placement(frame, shares_of(found, counts), *remarks(counts, rescaled))
+    notes, warnings = remarks(counts, rescaled)
+    unseen = unseen_levels(found.features, table)
+    return Placement(frame, shares_of(found, counts), notes, (*unseen, *warnings))
 
 
 def placed_rows(found: Any, table: Table, rescaled: Mapping[str, str]) -> pd.DataFrame:
     """A row's result depends on no other new row, once the ``rescaled`` columns are known."""
     import pandas as pd
 
-    labels, (X, rows) = found.predict(table), found.features.apply(table)
+    labels, (X, rows) = np.full(len(table.frame), -1), found.features.apply(table)
     membership, unfamiliar = np.full(len(labels), np.nan), np.zeros(len(labels), bool)
     if len(rows):
-        points = as_measured(X, found.metric)
+        labels[rows], points = found.result.predict(X), as_measured(X, found.metric)
         membership[rows] = found._mixture.membership(points, labels[rows], own=True)
         unfamiliar[rows] = found._prepared.novelty(found.metric).unfamiliar(points)
     # Preparing pulls wild values in, so they are looked for in the cells.

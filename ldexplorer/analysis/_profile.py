@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer.analysis._cells import figure, shortened
-from ldexplorer.analysis._contrast import tally
+from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.wording import quoted
+from ldexplorer.analysis._cells import figure, figure_for, shortened
+from ldexplorer.analysis._contrast import level_counts, tally
 from ldexplorer.analysis._sorted import SortedRows
+from ldexplorer.tables.internal import DATES, kind_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Separation beyond chance below which a column is not worth a word.
 _WORTH_SAYING = 0.15
+_MOST_WORDS = 4
 _PAIR_CANDIDATES, _PAIR_CLUSTERS = 8, 50
 
 
@@ -32,6 +36,8 @@ class Distribution(NamedTuple):
     """Whether the edges grow by a ratio, as on a log axis."""
     levels: list[str] | None
     """For a category: its levels."""
+    shown: Callable[[float, float], str] = figure
+    """Writes a value of the column, such as an edge, so that it differs from a second one."""
 
 
 class Profile:
@@ -79,9 +85,11 @@ class Profile:
         DataFrame
             ``cluster``, ``column``, and:
 
-            - ``level``: of a category, the level that marks the cluster, by excess or lack.
+            - ``level``: of a category, the level that marks the cluster, by excess or lack; of
+              several answers, the option; of free text, the word.
             - ``typical``, ``others``, ``difference``: the median in the cluster and in the other
               clusters, in the table's units; the mean of a rating; the share of a level.
+              Dates are in days since 1970, and durations in seconds.
             - ``low``, ``high``: the cluster's quartiles.
             - ``effect``: from -1, all lower than the others, to 1, all higher.
             - ``separation``: from 0, spread as the others are, to 1, no overlap.
@@ -213,11 +221,11 @@ class Profile:
         else:
             codes, levels = rows.codes[j - len(rows.values)]
         width = len(levels or ()) if edges is None else len(edges) - 1
-        counts = tally(codes, width, self._labels[rows.places], len(self.sizes))
-        own, others = counts[cluster], counts.sum(0) - counts[cluster]
-        return Distribution(
-            own / max(1, own.sum()), others / max(1, others.sum()), edges, logged, levels
-        )
+        counts, sizes = level_counts(codes, width, self._labels[rows.places], len(self.sizes))
+        own = counts[cluster] / max(1, sizes[cluster])
+        others = (counts.sum(0) - counts[cluster]) / max(1, sizes.sum() - sizes[cluster])
+        shown = figure_for(rows.columns.table, column)
+        return Distribution(own, others, edges, logged, levels, shown)
 
     def typical_rows(self, cluster: int, count: int = 5) -> Ints:
         """The rows nearest a cluster's median; those with gaps last.
@@ -275,18 +283,35 @@ class Profile:
     def _excess(self, rows: SortedRows, j: int) -> Floats:
         """Clusters by a category's levels: the share in the cluster, less that in the others."""
         codes, levels = rows.codes[j - len(rows.values)]
-        own = tally(codes, len(levels), self._labels[rows.places], len(self.sizes))
-        others = own.sum(0) - own
+        own, sizes = level_counts(codes, len(levels), self._labels[rows.places], len(self.sizes))
         with np.errstate(invalid="ignore"):
-            return own / own.sum(1, keepdims=True) - others / others.sum(1, keepdims=True)
+            return own / sizes[:, None] - (own.sum(0) - own) / (sizes.sum() - sizes)[:, None]
+
+    def _telling_words(self, cluster: int, j: int) -> str:
+        """Those that the cluster uses most beyond the others, from the one that marks it."""
+        rows = self._own_samples.get(cluster, self._sample)
+        excess, words = (
+            np.nan_to_num(self._excess(rows, j)[cluster]),
+            rows.codes[j - len(rows.values)][1],
+        )
+        best = np.argsort(-excess, kind="stable")[:_MOST_WORDS]
+        return ", ".join(
+            quoted(words[k]) for k in best if k == best[0] or excess[k] > excess.max() / 2
+        )
 
     def _level(self, cluster: int, j: int) -> str | None:
         category = j - len(self._sample.values)
         level = self._figures.level[cluster, j]
         return self._sample.codes[category][1][int(level)] if category >= 0 else None
 
+    @cached_property
+    def _short_names(self) -> list[str]:
+        return [shortened(name, among=self.columns) for name in self.columns]
+
     def _phrase(self, cluster: int, j: int) -> str:
-        name, level = shortened(self.columns[j]), self._level(cluster, j)
+        table, column = self._sample.columns.table, self.columns[j]
+        name, level = self._short_names[j], self._level(cluster, j)
+        kind, figure = kind_of(table, column), figure_for(table, column)
         own, others, low, high, effect, separation, _, inside, _ = (
             float(array[cluster, j]) for array in self._figures
         )
@@ -294,15 +319,20 @@ class Profile:
             return f"{name} missing"
         if level is not None:
             against = "" if np.isnan(others) else f" against {others:.0%}"
-            return (
-                f"{'less often ' * (own < others)}{name} = {shortened(level)} ({own:.0%}{against})"
-            )
+            if kind == "text":
+                return f"{name} mentions {self._telling_words(cluster, j)} ({own:.0%}{against})"
+            sign = "includes" if kind == "answers" else "="
+            level = shortened(level, among=self._sample.codes[j - len(self._sample.values)][1])
+            return f"{'less often ' * (own < others)}{name} {sign} {level} ({own:.0%}{against})"
         if np.isnan(others):
-            return f"{name} {figure(own)}"
+            return f"{name} {figure(own, np.nan)}"
         against = f"({figure(own, others)} against {figure(others, own)})"
         if self._merit[cluster, j] < _WORTH_SAYING and separation < 1:
             return f"{name} {against}"
         if abs(effect) >= separation / 2 and effect * (own - others) > 0:
-            return f"{'high' if effect > 0 else 'low'} {name} {against}"
-        middle_half = figure(low) if low == high else f"{figure(low, high)} to {figure(high, low)}"
+            ends = ("early", "late") if kind in DATES else ("low", "high")
+            return f"{ends[effect > 0]} {name} {against}"
+        middle_half = (
+            figure(low, high) if low == high else f"{figure(low, high)} to {figure(high, low)}"
+        )
         return f"{'middling' if inside else 'widely spread'} {name} (mostly {middle_half})"

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +16,22 @@ from ldexplorer._base.recent import Recent
 from ldexplorer._base.wording import counted
 from ldexplorer.analysis._profile import Profile
 from ldexplorer.analysis._sorted import Columns, SortedRows
+from ldexplorer.analysis._words import Vocabulary
 from ldexplorer.tables import Features, Table
-from ldexplorer.tables.internal import as_block, as_floats, is_vector, level_codes
+from ldexplorer.tables.internal import (
+    DATES,
+    KINDS,
+    Use,
+    as_block,
+    as_days,
+    as_floats,
+    folded,
+    is_vector,
+    kind_of,
+    level_codes,
+    meant,
+    options_of,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +41,7 @@ _MOST_COLUMNS, _MOST_LEVELS = 1_000, 50
 # A group with fewer rows than this in the sample gets a sample of its own.
 _ENOUGH = 30
 _MOST_OWN_SAMPLES = 12
+_Levels = tuple[Callable[[Ints], np.ndarray], list[str]]
 
 
 class Profiler:
@@ -34,7 +51,7 @@ class Profiler:
     ----------
     table : Table
     features : Features
-        What was clustered. The other columns are described too, except IDs, free text and dates.
+        What was clustered. The other columns are described too, except IDs and bookkeeping.
     seed : int
         Chooses the sample of a large table.
 
@@ -132,27 +149,26 @@ class Profiler:
 
 def _described(table: Table, features: Features) -> tuple[Columns, int]:
     """The columns worth describing, and how many more there was no room for."""
-    frame, used, numeric = table.frame, features.prepared, set(table.numeric)
+    frame, used = table.frame, features.prepared
     numbers: dict[str, Floats] = {}
-    categories: dict[str, tuple[Ints, list[str]]] = {}
-    names = [*used, *(name for name in frame.columns if name not in used)]
-    names = [name for name in names if name in used or not _is_an_id(table, name)]
+    categories: dict[str, _Levels] = {}
+    others = (name for name in frame.columns if name not in used and name != table.row_names)
+    names = [*used, *(name for name in others if KINDS[kind_of(table, name)].use is not Use.IGNORE)]
     # Where there is no room for all, the unused columns are likelier to be worth reading.
     kept = names[-_MOST_COLUMNS:] if len(names) > _MOST_COLUMNS else names
-    for name in kept:
-        cells = frame[name]
-        if is_vector(cells) or (cells.dtype.kind in "mM" and name not in used):
-            continue
-        as_words = name in used and bool(used[name].levels)
-        words = as_words or name not in numeric or cells.dtype.kind == "b"
-        if words or (name == table.classes and name not in used):
-            if as_words or _few_levels(cells):
-                codes, levels = categories[name] = level_codes(cells)
-                if as_words and used[name].transform == "ordinal":  # shown in their own order
-                    steps = [*(levels.index(level) for level in used[name].levels), -1]
-                    places = np.empty(len(steps), np.int64)
-                    places[steps] = [*range(len(levels)), -1]
-                    categories[name] = places[codes], list(used[name].levels)
+    for name in (name for name in kept if not is_vector(frame[name])):
+        cells, kind = meant(table, name), kind_of(table, name)
+        levels = used[name].levels if name in used else ()
+        is_class = name == table.classes and name not in used
+        if kind in DATES:
+            numbers[name] = as_days(cells)
+        elif kind in ("text", "answers"):
+            with suppress(ValueError):  # if hardly any rows share an answer
+                categories[name] = _several_levels(name, cells, kind)
+        elif levels or is_class or cells.dtype.kind not in "iuf" or _is_yes_or_no(cells):
+            if levels or _few_levels(cells):
+                ordinal = levels and used[name].transform == "ordinal"
+                categories[name] = _one_level(cells, levels if ordinal else ())
         else:
             numbers[name] = cells.to_numpy() if cells.dtype == np.float32 else as_floats(cells)
     categories = {name: coded for name, coded in categories.items() if len(coded[1]) > 1}
@@ -162,12 +178,30 @@ def _described(table: Table, features: Features) -> tuple[Columns, int]:
             block = as_block(frame[name])[:, :_MOST_COLUMNS]
             numbers |= {f"{name}[{k}]": block[:, k] for k in range(block.shape[1])}
         sources = dict.fromkeys(numbers)
-    return Columns(numbers, categories, frozenset(sources)), len(names) - len(kept)
+    return Columns(numbers, categories, frozenset(sources), table), len(names) - len(kept)
 
 
-def _is_an_id(table: Table, name: str) -> bool:
-    reason = table.unselected.get(name, "")
-    return name == table.row_names or "like an ID" in reason or reason in ("constant", "empty")
+def _one_level(cells: pd.Series, order: tuple[str, ...]) -> _Levels:
+    """A scale's levels are shown in their own ``order``."""
+    codes, levels = level_codes(cells)
+    if order:
+        steps = {folded(level): step for step, level in enumerate(order)}
+        codes = np.array([*(steps.get(folded(level), -1) for level in levels), -1])[codes]
+    return codes.__getitem__, list(order or levels)
+
+
+def _several_levels(name: str, cells: pd.Series, kind: str) -> _Levels:
+    reader = Vocabulary.of(cells) if kind == "text" else options_of(name, cells)
+    return partial(_levels_had, reader, cells), list(reader.levels)
+
+
+def _levels_had(reader: Any, cells: pd.Series, rows: Ints) -> np.ndarray:
+    return reader.read(cells.iloc[rows]) > 0
+
+
+def _is_yes_or_no(cells: pd.Series) -> bool:
+    values = as_floats(cells)
+    return all((np.isin(part, (0, 1)) | np.isnan(part)).all() for part in (values[:50], values))
 
 
 def _few_levels(cells: pd.Series) -> bool:

@@ -1,17 +1,16 @@
 """Some rows of a table with each column sorted, and the figures of any grouping of them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
-from ldexplorer.analysis._contrast import contrast_levels, contrast_numbers, tally
-from ldexplorer.tables import Features
+from ldexplorer.analysis._contrast import contrast_levels, contrast_numbers, level_counts
+from ldexplorer.tables import Features, Table
+from ldexplorer.tables.internal import FEWEST_CONTINUOUS_LEVELS, kind_of
 
-# The median of so few distinct values is too coarse to show a difference.
-_MOST_RATINGS = 11
 # Kuiper's distance between random halves is about this, times the root of 1/m + 1/n.
 _CHANCE = 1.1
 
@@ -20,8 +19,10 @@ class Columns(NamedTuple):
     """The columns to describe, with a cell for every row of the table."""
 
     numbers: Mapping[str, np.ndarray]
-    categories: Mapping[str, tuple[Ints, list[str]]]
+    categories: Mapping[str, tuple[Callable[[Ints], np.ndarray], list[str]]]
+    """For some rows, their levels as `level_counts` takes them; and the levels' names."""
     used: frozenset[str]
+    table: Table
 
     @property
     def names(self) -> list[str]:
@@ -52,10 +53,10 @@ class SortedRows:
         self.values[np.isinf(self.values)] = np.nan
         self.order = np.argsort(self.values, axis=1).astype(np.int32)
         self.ordered = np.take_along_axis(self.values, self.order, 1)
-        self.coarse = (self.ordered[:, 1:] > self.ordered[:, :-1]).sum(1) < min(
-            _MOST_RATINGS, len(rows) / 4
-        )
-        self.codes = [(codes[rows], levels) for codes, levels in columns.categories.values()]
+        # The median of a few distinct values is too coarse to show a difference.
+        steps = (self.ordered[:, 1:] > self.ordered[:, :-1]).sum(1)
+        self.coarse = steps < min(FEWEST_CONTINUOUS_LEVELS - 1, len(rows) / 4)
+        self.codes = [(codes(rows), levels) for codes, levels in columns.categories.values()]
 
     @cached_property
     def X(self) -> Floats:
@@ -73,8 +74,11 @@ class SortedRows:
         for name in ("low", "high", "effect", "separation", "inside"):
             getattr(out, name)[:, :p] = getattr(numbers, name)
         out.beyond_chance[:, :p] = numbers.separation - chance
-        for j, (codes, levels) in enumerate(self.codes, p):
-            shares = contrast_levels(tally(codes, len(levels), labels, groups))
+        for j, name in enumerate(self.columns.categories, p):
+            codes, levels = self.codes[j - p]
+            counts = level_counts(codes, len(levels), labels, groups)
+            lack = kind_of(self.columns.table, name) != "text"  # unsaid words explain little
+            shares = contrast_levels(*counts, several=codes.ndim == 2, lack=lack)
             out.typical[:, j], out.others[:, j] = shares.share, shares.share_of_others
             out.effect[:, j] = shares.share - shares.share_of_others
             out.separation[:, j], out.level[:, j] = shares.separation, shares.level

@@ -18,7 +18,7 @@ from ldexplorer.cli._flags import add_setting_flags, settings_from
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
 from ldexplorer.cli._terminal import Reporter, print_csv, say
 from ldexplorer.tables import Table, label_table, read_table, write_table
-from ldexplorer.tables.internal import format_of
+from ldexplorer.tables.internal import format_of, read_like
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,12 +71,15 @@ def run(args: argparse.Namespace) -> None:
     _check_destinations(args)
     if args.levels and (args.like or args.labels_only):
         raise ValueError("--levels does not go with --like or --labels-only. Leave one out.")
-    table = read_table(sys.stdin.buffer if args.file == "-" else args.file, **reading_options(args))
-    rows, columns = table.frame.shape
-    notes = [f"Read {counted(rows, 'row')} and {counted(columns, 'column')}: {table.detected}."]
+    source = sys.stdin.buffer if args.file == "-" else args.file
+    # New rows are read later, as the saved ones were.
+    is_new = args.like and not args.preview
+    table = read_table(args.like) if is_new else read_table(source, **reading_options(args))
+    notes = [] if is_new else [_summary(table)]
     if args.preview:
         notes += table.notes
-        notes += [f"  {quoted(n)}: {table.unselected.get(n, 'selected')}" for n in table.frame]
+        for name, kind in table.kinds.items():
+            notes.append(f"  {quoted(name)}: {table.unselected.get(name, 'selected')} [{kind}]")
         say(notes)
         print_csv(table.frame.head(10))
         return
@@ -86,9 +89,11 @@ def run(args: argparse.Namespace) -> None:
     from ldexplorer.analysis.internal import placement
     from ldexplorer.cli._summary import choice_lines, cluster_lines, placed_lines, score_line
 
-    fitted = read_table(args.like) if args.like else table
     with Reporter(notes) as reporter, watched(reporter):
-        found = cluster_table(fitted, **settings_from(args, fitted), lookahead=1.0)
+        found = cluster_table(table, **settings_from(args, table), lookahead=1.0)
+        if is_new:
+            table = read_like(found.features, table, source, **reading_options(args))
+            notes.append(_summary(table))
         for flag, text in args.steps:
             found = _edited(found, flag, text)
         found = found.named(_names(args.name)) if args.name else found
@@ -105,8 +110,9 @@ def run(args: argparse.Namespace) -> None:
         if args.membership and not placed:
             names = distinct_names((f"membership {k}" for k in range(found.n_clusters)), result)
             result = result.assign(**dict(zip(names, found.membership.T, strict=True)))
-        if not args.labels_only and any(name.endswith(")") for name in result.columns[columns:]):
-            notes.append(f"The new columns are {listed(map(quoted, result.columns[columns:]), 9)}.")
+        added = [] if args.labels_only else result.columns[table.frame.shape[1] :]
+        if any(name.endswith(")") for name in added):
+            notes.append(f"The new columns are {listed(map(quoted, added), 9)}.")
         if args.describe:
             write_table(found.describe(), args.describe)
         if args.rules:
@@ -120,6 +126,11 @@ def run(args: argparse.Namespace) -> None:
     else:
         write_table(result, args.output)
     say(notes)
+
+
+def _summary(table: Table) -> str:
+    rows, columns = table.frame.shape
+    return f"Read {counted(rows, 'row')} and {counted(columns, 'column')}: {table.detected}."
 
 
 def _labelled(

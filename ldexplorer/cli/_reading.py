@@ -3,11 +3,19 @@
 import argparse
 from typing import Any
 
-_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header", "missing", "block", "transpose")
+from ldexplorer.tables import KINDS
+from ldexplorer.tables.internal import OPTIONS
 
 
 def _number_or_word(word: str) -> int | str:
     return int(word) if word.isdecimal() else word
+
+
+def _pair(text: str) -> tuple[str, str]:
+    column, sign, value = text.rpartition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"give a column, = and a value, not {text!r}")
+    return column, value
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,8 +51,25 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="cluster the file's columns, as when genes are in rows and samples in columns",
     )
+    group.add_argument(
+        "--wide",
+        action="store_true",
+        default=None,
+        help="spread a long table (subject, quantity, value) into a row for each subject",
+    )
+    group.add_argument(
+        "--rename", action="append", type=_pair, metavar="OLD=NEW", help="may be repeated"
+    )
+    group.add_argument(
+        "--kinds",
+        action="append",
+        type=_pair,
+        metavar="COLUMN=KIND",
+        help=f"what a column holds; may be repeated. One of {', '.join(KINDS)}",
+    )
 
 
 def reading_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments for `read_table`."""
-    return {name: value for name in _OPTIONS if (value := getattr(args, name)) is not None}
+    given = {name: value for name in OPTIONS if (value := getattr(args, name)) is not None}
+    return given | {name: dict(given[name]) for name in ("rename", "kinds") if name in given}

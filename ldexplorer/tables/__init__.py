@@ -1,5 +1,6 @@
 """Reading, preparing and exporting users' tables."""
 
+from ldexplorer.tables._shared import kinds as _kinds
 from ldexplorer.tables._shared.limits import Limits
 from ldexplorer.tables._shared.saved import save_exploration
 from ldexplorer.tables._shared.table import Ambiguity, Detected, Table
@@ -7,8 +8,11 @@ from ldexplorer.tables.preparing import GAPS, SCALES, TRANSFORMS, Features, Prep
 from ldexplorer.tables.reading import read_table
 from ldexplorer.tables.writing import label_table, write_table
 
+KINDS = tuple(_kinds.KINDS)
+
 __all__ = [
     "GAPS",
+    "KINDS",
     "SCALES",
     "TRANSFORMS",
     "Ambiguity",

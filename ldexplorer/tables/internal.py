@@ -1,5 +1,6 @@
 """What the packages above use beside the public names. It may change in any release."""
 
+from ldexplorer.tables._shared.answers import folded
 from ldexplorer.tables._shared.columns import (
     as_block,
     as_floats,
@@ -8,28 +9,49 @@ from ldexplorer.tables._shared.columns import (
     require_column,
     spelled,
 )
+from ldexplorer.tables._shared.dates import as_days
+from ldexplorer.tables._shared.kinds import DATES, KINDS, Use, kind_of, meant
 from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce
 from ldexplorer.tables._shared.saved import exploration_bytes
-from ldexplorer.tables.preparing import latitude_longitude, level_codes
-from ldexplorer.tables.reading import read_path
+from ldexplorer.tables.preparing import (
+    FEWEST_CONTINUOUS_LEVELS,
+    latitude_longitude,
+    level_codes,
+    options_of,
+    read_like,
+    unseen_levels,
+)
+from ldexplorer.tables.reading import OPTIONS, read_path
 from ldexplorer.tables.writing import FORMATS, csv_pieces, format_of, table_bytes
 
 __all__ = [
+    "DATES",
     "DEFAULT_LIMITS",
+    "FEWEST_CONTINUOUS_LEVELS",
     "FORMATS",
+    "KINDS",
+    "OPTIONS",
     "Limits",
+    "Use",
     "as_block",
+    "as_days",
     "as_floats",
     "block_width",
     "csv_pieces",
     "enforce",
     "exploration_bytes",
+    "folded",
     "format_of",
     "is_vector",
+    "kind_of",
     "latitude_longitude",
     "level_codes",
+    "meant",
+    "options_of",
+    "read_like",
     "read_path",
     "require_column",
     "spelled",
     "table_bytes",
+    "unseen_levels",
 ]

@@ -108,7 +108,7 @@ def test_unknown_members_and_keys_are_ignored():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 3}, "Upgrade ldexplorer"),
+        ({"version": 4}, "Upgrade ldexplorer"),
         ({"version": "x"}, "cannot be read"),
         ({"settings": []}, "not as documented"),
         ({"features": ["kind"]}, "not columns of its table"),

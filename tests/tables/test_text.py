@@ -199,7 +199,7 @@ def test_number_notations(written, values):
 
 
 @pytest.mark.parametrize("position", [0, 1, 300, 999])
-@pytest.mark.parametrize("stray", ["approx 5", "<0.1", "1.2.3"])
+@pytest.mark.parametrize("stray", ["approx 5", "0.1-0.2", "1.2.3"])
 @pytest.mark.parametrize("header", ["a,b,c\n", ""])
 def test_one_stray_cell_is_named_and_leaves_the_column_numeric(position, stray, header):
     rows = [f"{i}.5,{stray if i == position else i / 4},{i}.25" for i in range(1000)]

@@ -28,8 +28,13 @@ class Reading:
     settings: dict[str, Any] = field(default_factory=dict)
     row_names: str | None = None
     classes: str | None = None
-    declared: dict[str, str] = field(default_factory=dict)
-    """Why the file itself sets a column apart from the measurements."""
+    declared: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """The kind of a column that the source itself sets apart from the measurements, and why."""
+    kinds: dict[str, str] = field(default_factory=dict)
+    """How to read a column's cells: as the user or a fitted table says, or as they were spelled."""
+    units: dict[str, str] = field(default_factory=dict)
+    saved_options: dict[str, Any] = field(default_factory=dict)
+    index: pd.Index | None = None
     no_answer: dict[str, list[float]] = field(default_factory=dict)
     """By column, the codes that the file labels as no answer."""
     roles: Roles | None = None
@@ -37,6 +42,12 @@ class Reading:
     def missing_in(self, column: str) -> list[str]:
         """The missing option's entries that hold in a column: "9" in all, "q1=9" in q1 alone."""
         return [entry.removeprefix(f"{column}=") for entry in self.options.get("missing", ())]
+
+    def forget_columns(self) -> None:
+        """After a change of shape, nothing that was noted of a column or a row still holds."""
+        self.as_typed, self.originals, self.declared, self.no_answer = {}, {}, {}, {}
+        self.kinds, self.units, self.settings = {}, {}, {}
+        self.classes = self.row_names = self.roles = self.index = None
 
     def offer(self, option: str, reason: str, *choices: Any) -> None:
         """Record an open choice, unless the user has made it."""

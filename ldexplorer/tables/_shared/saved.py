@@ -15,6 +15,7 @@ from ldexplorer._base.files import write_atomically
 from ldexplorer.tables._shared.columns import holds_numbers, is_vector
 from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce
+from ldexplorer.tables._shared.plan import needs_version_3, plan_of, restore_plan
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables._shared.table import Roles, Table
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FORMAT = "ldexplorer exploration"
-_VERSION = 2
+_VERSION = 3
 # Settings that a reader of version 1 would ignore, with the value at which that does no harm.
 _SINCE_VERSION_2: dict[str, Any] = {
     "metric": "euclidean",
@@ -69,6 +70,7 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
         "classes": table.classes,
         "categories": table.categories,
         "row_names": table.row_names,
+        "plan": plan_of(table),
     }
     try:
         text = json.dumps(manifest, indent=1, allow_nan=False, default=_plain)
@@ -96,10 +98,12 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
 
 def _version_for(table: Table, settings: Mapping[str, Any]) -> int:
     """The lowest whose readers give the same result."""
-    if any(settings.get(name) not in (None, usual) for name, usual in _SINCE_VERSION_2.items()):
-        return 2
     columns = settings.get("columns")
     used = {*table.features, *(columns if isinstance(columns, list | tuple) else ())}
+    if needs_version_3(table, used):
+        return 3
+    if any(settings.get(name) not in (None, usual) for name, usual in _SINCE_VERSION_2.items()):
+        return 2
     plain = all(holds_numbers(column) for name, column in table.frame.items() if name in used)
     return 1 if plain else 2
 
@@ -152,6 +156,7 @@ def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
                     raise ValueError(f"{_AS_TYPED} names a cell outside the table")
                 reading.as_typed[name] = group.set_index("row")["text"]
         reading.roles = _saved_roles(frame, manifest)
+        restore_plan(manifest.get("plan"), reading)
     reading.settings = manifest["settings"]
     return frame
 

@@ -100,10 +100,14 @@ class Table:
         Every column of numbers or embeddings.
     unselected
         Why each other column is not among the features.
+    kinds
+        Each column's kind, one of ``KINDS``. The other roles follow from it.
+    units
+        The unit of a column whose cells were written with one, such as "kg"; "s" for durations.
     classes
         A column that seems to hold known classes.
     categories
-        Columns of a few repeated words, other than `classes`, that could be clustered too.
+        Categories, scales in words and other answers, but not `classes`, that could be clustered.
     row_names
         A column that names the rows.
     notes
@@ -116,6 +120,10 @@ class Table:
         The file's name, and the options that `read_table` was given.
     settings
         The settings of a saved exploration; empty for any other source.
+    saved_options
+        The options with which a saved exploration's table was first read.
+    index
+        The source's own index, if it was a DataFrame whose index does not just count its rows.
     as_typed
         By column, then row: the text of cells that `frame` simplifies. Exports restore it.
     originals
@@ -137,6 +145,10 @@ class Table:
     settings: Mapping[str, Any]
     as_typed: Mapping[str, pd.Series]
     originals: Mapping[str, pd.Series] = field(default_factory=dict)
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    saved_options: Mapping[str, Any] = field(default_factory=dict)
+    index: pd.Index | None = None
 
     def __repr__(self) -> str:
         rows, columns = self.frame.shape
@@ -152,3 +164,5 @@ class Roles(NamedTuple):
     classes: str | None
     categories: list[str]
     row_names: str | None
+    kinds: dict[str, str] | None = None
+    """None for an exploration that was saved without them."""

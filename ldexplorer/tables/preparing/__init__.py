@@ -1,12 +1,15 @@
 """A `Table` to the numbers that are clustered."""
 
-from ldexplorer.tables.preparing._coding import level_codes
+from ldexplorer.tables.preparing._coding import level_codes, options_of
 from ldexplorer.tables.preparing._curves import TRANSFORMS
 from ldexplorer.tables.preparing._features import Features, PreparedColumn
+from ldexplorer.tables.preparing._new_rows import read_like, unseen_levels
 from ldexplorer.tables.preparing._places import latitude_longitude
 from ldexplorer.tables.preparing._prepare import GAPS, SCALES, prepare
+from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS
 
 __all__ = [
+    "FEWEST_CONTINUOUS_LEVELS",
     "GAPS",
     "SCALES",
     "TRANSFORMS",
@@ -14,5 +17,8 @@ __all__ = [
     "PreparedColumn",
     "latitude_longitude",
     "level_codes",
+    "options_of",
     "prepare",
+    "read_like",
+    "unseen_levels",
 ]

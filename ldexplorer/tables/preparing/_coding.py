@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ldexplorer._base.wording import quoted
+from ldexplorer.tables._shared.answers import (
+    NO_ANSWER,
+    as_ticks,
+    folded,
+    in_order,
+    options_in,
+    separator_of,
+)
 from ldexplorer.tables._shared.columns import (
     as_block,
     as_floats,
@@ -15,7 +25,8 @@ from ldexplorer.tables._shared.columns import (
     holds_numbers,
     is_vector,
 )
-from ldexplorer.tables.preparing._ordinal import in_order
+from ldexplorer.tables._shared.dates import as_dates, as_days
+from ldexplorer.tables.preparing._skips import Skip
 from ldexplorer.tables.preparing._survey import row_batches
 
 if TYPE_CHECKING:
@@ -44,6 +55,20 @@ class Number(NamedTuple):
         return as_floats(cells)[:, None]
 
 
+class Date(NamedTuple):
+    """Dates that are not numbers already, as days since 1970."""
+
+    column: str
+    day_first: bool
+
+    @property
+    def names(self) -> list[str]:
+        return [self.column]
+
+    def read(self, cells: pd.Series) -> np.ndarray:
+        return as_days(as_dates(cells, self.day_first))[:, None]
+
+
 class Category(NamedTuple):
     """An indicator for each level. Two levels, or levels in an order, are one column of places."""
 
@@ -52,10 +77,12 @@ class Category(NamedTuple):
     rare: int
     """How many levels were too rare for an indicator."""
     ordered: bool = False
+    ticks: bool = False
+    """Whether an empty cell means no."""
 
     @property
     def names(self) -> list[str]:
-        if self.ordered:
+        if self.ordered or self.ticks:
             return [self.column]
         shown = self.levels[1:] if len(self.levels) == 2 else self.levels
         return [f"{self.column} = {level}" for level in shown or [""]]
@@ -67,9 +94,17 @@ class Category(NamedTuple):
         known = np.arange(k)[:, None] if self.ordered or k == 2 else np.eye(k)
         other = known.mean(0) * (k > 1)
         indicators = np.vstack([known, other, other * np.nan])
-        codes, found = level_codes(cells)
-        places = {level: place for place, level in enumerate(self.levels)}
-        return indicators[np.array([*(places.get(level, k) for level in found), k + 1])[codes]]
+        codes, found = level_codes(as_ticks(cells) if self.ticks else cells)
+        places = _places(self.levels, found, k)
+        if self.ordered:  # "don't know" is no step of a scale
+            places = [
+                p + (p == k and bool(NO_ANSWER.search(v)))
+                for p, v in zip(places, found, strict=True)
+            ]
+        return indicators[np.array([*places, k + 1])[codes]]
+
+    def found_in(self, cells: pd.Series) -> list[str]:
+        return [] if self.ticks else level_codes(cells)[1]
 
     def level(self, indicators: np.ndarray) -> list[str]:
         """The level that each row of indicators is nearest to."""
@@ -78,6 +113,35 @@ class Category(NamedTuple):
             np.rint(indicators[:, 0]).clip(0, len(self.levels) - 1) if one else indicators.argmax(1)
         )
         return [self.levels[int(place)] for place in places]
+
+
+class Options(NamedTuple):
+    """Several answers in a cell: a yes or no for each option, as if each had a column of ticks."""
+
+    column: str
+    levels: tuple[str, ...]
+    rare: int
+    separator: str
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{self.column} = {level}" for level in self.levels]
+
+    def read(self, cells: pd.Series) -> np.ndarray:
+        codes, found = level_codes(cells)
+        ticked = np.zeros((len(found) + 1, len(self.levels) + 1))
+        options = self.found_in(cells)
+        places = dict(zip(options, _places(self.levels, options, -1), strict=True))
+        for row, cell in enumerate(found):
+            ticked[row, [places[option] for option in options_in(cell, self.separator)]] = 1
+        return ticked[codes, :-1]
+
+    def level(self, indicators: np.ndarray) -> list[str]:
+        return [self.separator.join(compress(self.levels, row > 0.5)) for row in indicators]
+
+    def found_in(self, cells: pd.Series) -> list[str]:
+        cells = level_codes(cells)[1]
+        return sorted({option for cell in cells for option in options_in(cell, self.separator)})
 
 
 class Embedding(NamedTuple):
@@ -101,7 +165,14 @@ class Embedding(NamedTuple):
         return block
 
 
-Coder = Number | Category | Embedding
+Coder = Number | Date | Category | Options | Embedding
+
+
+def _places(levels: tuple[str, ...], texts: list[str], otherwise: int) -> list[int]:
+    """Each text's place among the levels. Failing an exact match, capitals do not count."""
+    exact = {level: place for place, level in enumerate(levels)}
+    loose = {folded(level): place for level, place in exact.items()}
+    return [exact[text] if text in exact else loose.get(folded(text), otherwise) for text in texts]
 
 
 def level_codes(cells: pd.Series) -> tuple[np.ndarray, list[str]]:
@@ -135,15 +206,32 @@ def category_of(name: str, cells: pd.Series, wanted: str = "category") -> Catego
             "Categorical, number its levels, or give it the transform 'category'."
         )
     counts = np.bincount(codes[codes >= 0], minlength=len(levels))
+    return Category(name, *_common_levels(name, levels, counts, len(cells)))
+
+
+def options_of(name: str, cells: pd.Series) -> Options:
+    codes, found = level_codes(cells)
+    separator, counts = separator_of(found), Counter[str]()
+    for cell, count in zip(found, np.bincount(codes[codes >= 0]).tolist(), strict=True):
+        counts.update(dict.fromkeys(options_in(cell, separator), count))
+    levels = sorted(counts)
+    totals = np.array([counts[level] for level in levels])
+    return Options(name, *_common_levels(name, levels, totals, len(cells)), separator)
+
+
+def _common_levels(
+    name: str, levels: list[str], counts: np.ndarray, rows: int
+) -> tuple[tuple[str, ...], int]:
+    """The levels that get an indicator, and how many are too rare for one."""
     commonest = np.argsort(-counts, kind="stable")[:_MOST_LEVELS]
-    least = max(2, _RAREST_SHARE * len(cells)) if len(levels) > 2 else 1
+    least = max(2, _RAREST_SHARE * rows) if len(levels) > 2 else 1
     kept = np.sort(commonest[counts[commonest] >= least])
     if len(levels) and not len(kept):
         raise ValueError(
             f"Column {quoted(name)} cannot be a category: hardly any rows share a value. "
             "Leave it out."
         )
-    return Category(name, tuple(levels[k] for k in kept), len(levels) - len(kept))
+    return tuple(levels[k] for k in kept), len(levels) - len(kept)
 
 
 def spans(coders: Iterable[Coder]) -> list[slice]:
@@ -152,7 +240,9 @@ def spans(coders: Iterable[Coder]) -> list[slice]:
     return list(map(slice, ends[:-1], ends[1:]))
 
 
-def read_all(coders: Sequence[Coder], frame: pd.DataFrame) -> np.ndarray:
+def read_all(
+    coders: Sequence[Coder], frame: pd.DataFrame, skips: Iterable[Skip] = ()
+) -> np.ndarray:
     """A fresh array of the columns in their own units, with NaN for gaps and infinities."""
     places, names = spans(coders), [coder.column for coder in coders]
     values = np.empty((len(frame), places[-1].stop))
@@ -170,4 +260,6 @@ def read_all(coders: Sequence[Coder], frame: pd.DataFrame) -> np.ndarray:
                 block[:, place] = coder.read(part[coder.column])
         if (infinite := np.isinf(block)).any():
             block[infinite] = np.nan
+    for skip in skips:
+        skip.apply(values)
     return values

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.preparing._coding import Category, Number, read_all, spans
+from ldexplorer.tables.preparing._coding import Category, Date, Number, Options, read_all, spans
+from ldexplorer.tables.preparing._curves import TRANSFORMS
 from ldexplorer.tables.preparing._gaps import Donors
 from ldexplorer.tables.preparing._recipe import Recipe
 from ldexplorer.tables.preparing._survey import keep_rows
@@ -33,13 +35,14 @@ class PreparedColumn(NamedTuple):
     Attributes
     ----------
     transform
-        One of ``TRANSFORMS`` but "auto", or "embedding".
+        One of ``TRANSFORMS`` but "auto"; or the column's kind, if that is "embedding", "answers",
+        "tick" or "date".
     gaps
         Missing or infinite cells. `Features.gaps` says whether they were filled or left out.
     clipped
         Wild values that were pulled in.
     levels
-        A category's levels, without the rare ones.
+        A category's levels or the options in several answers, without the rare ones.
     constant
         Whether every row has the same value.
     """
@@ -49,6 +52,18 @@ class PreparedColumn(NamedTuple):
     clipped: int
     levels: tuple[str, ...]
     constant: bool
+
+
+class _MadeUnlessGiven(functools.cached_property):  # type: ignore[type-arg]
+    """A field of a dataclass that is optional, and is otherwise worked out at its first use."""
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is not None and vars(instance).get(self.attrname) is None:
+            vars(instance)[self.attrname] = self.func(instance)
+        return None if instance is None else vars(instance)[self.attrname]
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        vars(instance)[self.attrname] = value
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -61,6 +76,8 @@ class Features:
     ----------
     X
         The rows to cluster, as float64.
+    original
+        `X` in the table's own units, with filled values, and 0 or 1 for a category's level.
     columns
         The table's columns that were used.
     rows
@@ -83,15 +100,33 @@ class Features:
     columns: list[str]
     rows: np.ndarray
     scale: str
-    gaps: str
     center: np.ndarray
     spread: np.ndarray
-    filled: np.ndarray
-    prepared: Mapping[str, PreparedColumn]
     notes: tuple[str, ...]
-    _recipe: Recipe
-    _frame: pd.DataFrame
+    gaps: str = "drop"
+    # Release 0.1.0 had none of these. Left out, they are those of columns that were only scaled.
+    filled: np.ndarray = None  # type: ignore[assignment]
+    prepared: Mapping[str, PreparedColumn] = None  # type: ignore[assignment]
+    _recipe: Recipe = None  # type: ignore[assignment]
+    _frame: pd.DataFrame = None
     _donors: list[Donors] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self._recipe is None:
+            import pandas as pd
+
+            coders = [Number(name) for name in self.columns]
+            recipe = vars(self)["_recipe"] = Recipe(coders, {}, self.center, self.spread, {})
+            values = self.to_original(self.X) if vars(self)["original"] is None else self.original
+            plain = {
+                "original": values,
+                "filled": np.broadcast_to(False, np.shape(self.X)),
+                "prepared": dict.fromkeys(self.columns, PreparedColumn("none", 0, 0, (), False)),
+                "_frame": pd.DataFrame(
+                    columns=[coder.column for coder in recipe.coders], dtype=float
+                ),
+            }
+            vars(self).update({k: v for k, v in plain.items() if vars(self)[k] is None})
 
     @cached_property
     def names(self) -> list[str]:
@@ -103,31 +138,33 @@ class Features:
         """The table's column that each column of `X` comes from."""
         return [coder.column for coder in self._recipe.coders for _ in coder.names]
 
-    @cached_property
-    def original(self) -> np.ndarray:
-        """`X` in the table's own units, with filled values, and 0 or 1 for a category's level."""
+    def _original(self) -> np.ndarray:
         recipe = self._recipe
         if not (recipe.curves or recipe.lattices or self.center.any() or (self.spread != 1).any()):
             return self.X
-        values = keep_rows(read_all(self._recipe.coders, self._frame), self.rows)
+        values = keep_rows(read_all(recipe.coders, self._frame, recipe.skips), self.rows)
         gappy = np.flatnonzero(self.filled.any(1))
         values[gappy] = np.where(self.filled[gappy], self.to_original(self.X[gappy]), values[gappy])
         values.flags.writeable = False
         return values
 
+    original: np.ndarray = _MadeUnlessGiven(_original)  # type: ignore[assignment]
+
     @property
     def settings(self) -> dict[str, Any]:
         """Keywords of `prepare` that give the same `X` again, and leave nothing to choose."""
         kinds = {name: column.transform for name, column in self.prepared.items()}
-        words = {name for name in kinds if self._frame[name].dtype.kind not in "iufb"}
-        kinds = {name: "none" if kind == "embedding" else kind for name, kind in kinds.items()}
+        own_kind = {name for name, kind in kinds.items() if kind not in TRANSFORMS}
+        words = {name for name in kinds if self._frame[name].dtype.kind not in "iufb"} - own_kind
+        kinds |= dict.fromkeys(own_kind, "none")
         # Words are categories under any setting but "ordinal", so they seldom need naming.
         used = ["none", *(kind for n, kind in kinds.items() if n not in words or kind == "ordinal")]
         usual = kinds.get(OTHERS) or max(dict.fromkeys(used[::-1]), key=used.count)
         own = {
             name: kind
             for name, kind in kinds.items()
-            if kind != usual and (name not in words or "ordinal" in (kind, usual))
+            if kind != usual
+            if name not in words or "ordinal" in (kind, usual) or name in self._recipe.recoded
         }
         return {
             "columns": list(self.columns),
@@ -222,9 +259,8 @@ class Features:
             name = self.sources[j]
             values = curve.untamed(Number(name).read(self._frame[name])[self.rows, 0])
             with np.errstate(over="ignore"):
-                np.copyto(
-                    X[:, j], (values - self.center[j]) / self.spread[j], where=~self.filled[:, j]
-                )
+                scaled = (values - self.center[j]) / self.spread[j]
+            np.copyto(X[:, j], scaled, where=~(self.filled[:, j] | np.isnan(values)))
         return X
 
     def to_frame(self, points: ArrayLike) -> pd.DataFrame:
@@ -243,8 +279,10 @@ class Features:
 
         values, cells = np.atleast_2d(self.to_original(points)), dict[str, Any]()
         for coder, place in zip(self._recipe.coders, spans(self._recipe.coders), strict=True):
-            if isinstance(coder, Category):
+            if isinstance(coder, Category | Options):
                 cells[coder.column] = coder.level(values[:, place])
+            elif isinstance(coder, Date):
+                cells[coder.column] = pd.to_datetime(values[:, place.start], unit="D").round("s")
             else:
                 own = values[:, place]
                 cells[coder.column] = own[:, 0] if isinstance(coder, Number) else list(own)
@@ -269,7 +307,7 @@ class Features:
         whole = list(self._frame.columns)
         if _nameless(frame.columns) and frame.shape[1] == len(whole) != len(self.columns):
             frame = frame.set_axis(whole, axis=1)
-        X = read_all(self._recipe.coders, _named(frame, self.columns))
+        X = read_all(self._recipe.coders, _named(frame, self.columns), self._recipe.skips)
         original = X.copy() if self._recipe.lattices else None
         self._recipe.scale(X)
         if original is not None:

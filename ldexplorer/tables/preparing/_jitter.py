@@ -11,13 +11,12 @@ import numpy as np
 
 from ldexplorer._base.picking import even_sample, row_keys
 from ldexplorer.tables.preparing._curves import Curve
-from ldexplorer.tables.preparing._summary import Summary, evenly
+from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS, Summary, evenly
 
 _NEIGHBOUR = 10
 # Sheets show as soon as most of the nearest rows lie in a row's own.
 _SHARE_OF_REACH = 0.6
 _MOST_ROWS, _MOST_CELLS, _ASKED = 5_000, 200_000, 100
-_FEWEST_CONTINUOUS_LEVELS = 12
 
 
 class Lattice(NamedTuple):
@@ -63,7 +62,7 @@ def in_sheets(
 
     None, unless some other column is continuous.
     """
-    fine = [j for j, summary in summaries.items() if summary.levels >= _FEWEST_CONTINUOUS_LEVELS]
+    fine = [j for j, summary in summaries.items() if summary.levels >= FEWEST_CONTINUOUS_LEVELS]
     if not lattices or not fine or len(X) <= 2 * _NEIGHBOUR:
         return []
     rows = X[even_sample(X, min(_MOST_ROWS, max(_ASKED, _MOST_CELLS // X.shape[1])))]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ldexplorer._base.wording import counted, listed, quoted
-from ldexplorer.tables.preparing._coding import Category, Coder
+from ldexplorer.tables.preparing._coding import Category, Coder, Options
 from ldexplorer.tables.preparing._features import PreparedColumn
 
 _DONE = {
@@ -13,6 +13,9 @@ _DONE = {
     "longitude": "Cut the globe open where it is emptiest, so that {} splits no group at its ends.",
     "category": "Used as categories, in which rows either agree or differ: {}.",
     "ordinal": "Used as steps on a scale: {}.",
+    "answers": "Split the several answers in each cell of {} into a yes or no for each option.",
+    "tick": "Used as tick boxes, in which empty means no: {}.",
+    "date": "Used as days, counted from 1970: {}.",
     "jitter": "Spread each value of {} over its step, so that the steps do not become clusters.",
     "embedding": "Expanded {} into columns that share a unit.",
 }
@@ -24,12 +27,12 @@ def by_column(counts: Mapping[str, int]) -> str:
 
 
 def gap_notes(
-    gaps: Mapping[str, int], how: str, total: int, kept: int, filled_rows: int
+    gaps: Mapping[str, int], how: str, total: int, kept: int, filled_rows: int, skipped: bool
 ) -> list[str]:
     notes = []
     if kept < total:
         left_out = f"Left out {counted(total - kept, 'row')} of {total:,}"
-        why = "with no value at all"
+        why = "that skipped most questions or have no value" if skipped else "with no value at all"
         why = why if how == "fill" else f"for missing or infinite values: {by_column(gaps)}"
         notes.append(f"{left_out} {why}.")
     if filled_rows:
@@ -58,6 +61,6 @@ def column_notes(prepared: Mapping[str, PreparedColumn], coders: Sequence[Coder]
             )
     if wild := by_column({name: column.clipped for name, column in prepared.items()}):
         notes.append(f"Pulled in wild values, so that they do not decide the distances: {wild}.")
-    if rare := by_column({c.column: c.rare for c in coders if isinstance(c, Category)}):
+    if rare := by_column({c.column: c.rare for c in coders if isinstance(c, Category | Options)}):
         notes.append(f"Levels too rare to count, put equally far from the others: {rare}.")
     return notes

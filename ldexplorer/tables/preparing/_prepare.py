@@ -3,37 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ldexplorer.tables._shared.columns import block_width, is_vector
-from ldexplorer.tables.preparing._asking import asked_transforms, chosen_columns
+from ldexplorer.tables._shared.kinds import DATES
+from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._choosing import choose, choose_lattices, seam_notes
 from ldexplorer.tables.preparing._coding import (
     Category,
     Coder,
+    Date,
     Embedding,
     Number,
+    Options,
     category_of,
     read_all,
     spans,
 )
 from ldexplorer.tables.preparing._curves import JITTERED, fit_curves
-from ldexplorer.tables.preparing._features import OTHERS, Features, PreparedColumn
+from ldexplorer.tables.preparing._features import Features, PreparedColumn
 from ldexplorer.tables.preparing._gaps import Donors
 from ldexplorer.tables.preparing._notes import by_column, column_notes, gap_notes
+from ldexplorer.tables.preparing._plan import Step, plan_steps
 from ldexplorer.tables.preparing._recipe import Recipe, bend
-from ldexplorer.tables.preparing._summary import Summary
+from ldexplorer.tables.preparing._skips import fit_skips
 from ldexplorer.tables.preparing._survey import ColumnFigures, keep_rows, row_batches
 from ldexplorer.tables.preparing._units import scale_by_spreads
 from ldexplorer.tables.reading import read_table
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 SCALES = ("auto", "none", "standard", "robust")
 GAPS = ("fill", "drop")
+_Words = Category | Options
 
 
 def prepare(
@@ -79,72 +80,34 @@ def prepare(
         if value not in choices:
             raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
     table = read_table(table)
-    asked = None if transforms is None else asked_transforms(table, transforms)
-    names = chosen_columns(table, columns, asked)
-    frame = table.frame.copy(deep=False)
-    wanted = {name: asked.get(name, asked[OTHERS]) if asked else "none" for name in names}
-    numeric = set(table.numeric)
-    coders = [_coder(name, frame[name], name in numeric, wanted[name]) for name in names]
-    places = dict(zip(names, spans(coders), strict=True))
+    steps = plan_steps(table, columns, transforms)
+    frame, coders = table.frame.copy(deep=False), [step.coder for step in steps.values()]
+    places = dict(zip(steps, spans(coders), strict=True))
     X = read_all(coders, frame)
+    skips = fit_skips(table, places, X) if gaps == "fill" else []
+    for skip in skips:
+        skip.apply(X)
     rows, missing = _kept_rows(X, places, gaps)
     X = keep_rows(X, rows)
     # Under "fill", a row that is left out has a gap in every column.
     to_fill = gaps == "fill" and max(missing.values()) > len(frame) - len(rows)
-    filled = np.isnan(X) if to_fill else None
+    filled = np.isnan(X) if to_fill else np.broadcast_to(False, X.shape)
 
-    survey, summaries = _surveyed(X, coders)
-    numbers = list(summaries)
-    flat = {name for name in numbers if summaries[name].constant}
-    embeddings, measured = sum(isinstance(coder, Embedding) for coder in coders), None
-    if asked is None and not embeddings:
-        kinds, suited, reasons = dict.fromkeys(numbers, "none"), "none", list[str]()
-        if scale == "auto":
-            measured = survey.moments()
-            spreads = {n: measured[1][places[n].start] for n in numbers if n not in flat}
-            suited, reasons = scale_by_spreads(spreads)
-    else:
-        kinds, suited, reasons = choose(table, summaries, wanted, embeddings)
-    scale, reasons = (suited, reasons) if scale == "auto" else (scale, [])
-
-    if yes_no := [k for k, name in enumerate(names) if kinds.get(name) == "category"]:
-        for k in yes_no:
-            coders[k] = category_of(names[k], frame[names[k]])
-            X[:, places[names[k]]] = coders[k].read(frame[names[k]])[rows]
-        # As if they had been asked for, so that the settings give the same X to the last bit.
-        survey, summaries = _surveyed(X, coders)
-    bent = {name: kind for name, kind in kinds.items() if kind not in ("none", "category")}
-    fitted = fit_curves(bent, summaries, one_unit=scale == "none")
-    curves = {places[name].start: curve for name, curve in fitted.items()}
-    clipped = bend(X, curves)
-    if measured is None and (scale != "none" or any(isinstance(c, Category) for c in coders)):
-        measured = survey.moments(robust=scale == "robust")
-    recipe = Recipe(coders, curves, *_center_and_spread(coders, flat, scale, measured), {})
-    recipe.standardise(X)
-    for name in flat if scale != "none" else ():
-        X[:, places[name]] = np.abs(X[:, places[name]] * 0)  # which keeps the gaps
-    if (recipe.spread != 1).any() and np.isinf([np.nanmin(X), np.nanmax(X)]).any():
-        raise ValueError("The values are too large to scale. Divide them by a power of ten first.")
-    if asked and (lattices := choose_lattices(X, recipe, summaries, kinds, wanted)):
-        recipe = recipe._replace(lattices=lattices)
-        recipe.jitter(X, keep_rows(read_all(coders, frame), rows))
-        words = {first: both for both, first in JITTERED.items()}
-        kinds |= {name: words[kinds[name]] for name in numbers if places[name].start in lattices}
-    prepared = {
-        name: _account(coder, kinds, missing[name], int(clipped[places[name].start]), name in flat)
-        for name, coder in zip(names, coders, strict=True)
-    }
-    donors = []
-    if filled is not None:
-        donors.append(Donors(X))
-        donors[0].fill(X)
-    filled_rows = 0 if filled is None else int(filled.any(1).sum())
-    filled = np.broadcast_to(False, X.shape) if filled is None else filled
+    recoded = [name for name in steps if table.kinds.get(name) in ("answers", "tick", *DATES)]
+    fit = _Fit(X, table, rows, steps)
+    scale, reasons = fit.choose(scale, only_scale=transforms is None)
+    recipe = fit.bend_and_scale(scale)._replace(skips=skips, recoded=recoded)
+    recipe = recipe if transforms is None else fit.jitter(recipe)
+    prepared = {coder.column: fit.account(coder, missing[coder.column]) for coder in recipe.coders}
+    donors = [Donors(X)] if to_fill else []
+    for imputer in donors:
+        imputer.fill(X)
     for array in (X, rows, recipe.center, recipe.spread, filled):
         array.flags.writeable = False
+    filled_rows = int(filled.any(1).sum()) if to_fill else 0
     return Features(
         X=X,
-        columns=names,
+        columns=list(steps),
         rows=rows,
         scale=scale,
         gaps=gaps,
@@ -153,10 +116,11 @@ def prepare(
         filled=filled,
         prepared=prepared,
         notes=(
-            *gap_notes(missing, gaps, len(frame), len(rows), filled_rows),
-            *column_notes(prepared, coders),
+            *(skip.note for skip in skips),
+            *gap_notes(missing, gaps, len(frame), len(rows), filled_rows, bool(skips)),
+            *column_notes(prepared, recipe.coders),
             *reasons,
-            *seam_notes(table, summaries, kinds),
+            *seam_notes(table, fit.summaries, fit.transforms),
         ),
         _recipe=recipe,
         _frame=frame,
@@ -164,10 +128,94 @@ def prepare(
     )
 
 
-def _coder(name: str, cells: pd.Series, numeric: bool, wanted: str) -> Coder:
-    if numeric and is_vector(cells):
-        return Embedding(name, block_width(cells))
-    return Number(name) if numeric and wanted != "category" else category_of(name, cells, wanted)
+class _Fit:
+    """Settles what the steps leave open, and applies them to X in place, a stage at a time."""
+
+    def __init__(self, X: np.ndarray, table: Table, rows: np.ndarray, steps: Mapping[str, Step]):
+        self.X, self.table, self.rows = X, table, rows
+        self.coders = {name: step.coder for name, step in steps.items()}
+        self.wanted = {name: step.transform for name, step in steps.items()}
+        self.places = dict(zip(steps, spans(self.coders.values()), strict=True))
+        self._survey()
+        self.flat = {name for name, summary in self.summaries.items() if summary.constant}
+        self.transforms = dict.fromkeys(self.summaries, "none")  # of the columns of numbers
+        self.clipped = np.zeros(X.shape[1], np.int64)
+        self._moments: tuple[np.ndarray, np.ndarray] | None = None  # if they were needed early
+
+    def _survey(self) -> None:
+        numbers = [name for name, coder in self.coders.items() if isinstance(coder, Number | Date)]
+        self.figures = ColumnFigures(self.X)
+        summaries = self.figures.summaries([self.places[name].start for name in numbers])
+        self.summaries = dict(zip(numbers, summaries, strict=True))
+
+    def choose(self, scale: str, only_scale: bool) -> tuple[str, list[str]]:
+        """Settle the transforms. Gives the scale, and the reasons for it if it was open."""
+        embeddings = sum(isinstance(coder, Embedding) for coder in self.coders.values())
+        if embeddings or not only_scale:
+            chosen = choose(self.table, self.summaries, self.wanted, embeddings)
+            self.transforms = chosen[0]
+            self._recode([name for name, kind in self.transforms.items() if kind == "category"])
+            return chosen[1:] if scale == "auto" else (scale, [])
+        if scale != "auto":
+            return scale, []
+        _, spreads = self._moments = self.figures.moments()
+        varied = (name for name in self.summaries if name not in self.flat)
+        return scale_by_spreads({name: spreads[self.places[name].start] for name in varied})
+
+    def _recode(self, yes_no: list[str]) -> None:
+        """As if they had been asked for, so that the settings give the same X to the last bit."""
+        for name in yes_no:
+            coder = self.coders[name] = category_of(name, self.table.frame[name])
+            cells, place = (
+                coder.read(self.table.frame[name])[self.rows],
+                self.X[:, self.places[name]],
+            )
+            skipped = np.isnan(cells) & ~np.isnan(place)  # these have been given the middle answer
+            place[:] = np.where(skipped, place == np.nanmax(place), cells)
+        if yes_no:
+            self._survey()
+
+    def bend_and_scale(self, scale: str) -> Recipe:
+        X, coders = self.X, list(self.coders.values())
+        bent = {n: kind for n, kind in self.transforms.items() if kind not in ("none", "category")}
+        fitted = fit_curves(bent, self.summaries, one_unit=scale == "none")
+        curves = {self.places[name].start: curve for name, curve in fitted.items()}
+        self.clipped = bend(X, curves)
+        moments = self._moments
+        if moments is None and (scale != "none" or any(isinstance(c, _Words) for c in coders)):
+            moments = self.figures.moments(robust=scale == "robust")
+        recipe = Recipe(coders, curves, *_center_and_spread(coders, self.flat, scale, moments), {})
+        recipe.standardise(X)
+        for name in self.flat if scale != "none" else ():
+            X[:, self.places[name]] = np.abs(X[:, self.places[name]] * 0)  # which keeps the gaps
+        if (recipe.spread != 1).any() and np.isinf([np.nanmin(X), np.nanmax(X)]).any():
+            raise ValueError(
+                "The values are too large to scale. Divide them by a power of ten first."
+            )
+        return recipe
+
+    def jitter(self, recipe: Recipe) -> Recipe:
+        lattices = choose_lattices(self.X, recipe, self.summaries, self.transforms, self.wanted)
+        if lattices:
+            recipe = recipe._replace(lattices=lattices)
+            original = read_all(recipe.coders, self.table.frame, recipe.skips)
+            recipe.jitter(self.X, keep_rows(original, self.rows))
+        with_jitter = {first: both for both, first in JITTERED.items()}
+        for name, kind in self.transforms.items():
+            if self.places[name].start in lattices:
+                self.transforms[name] = with_jitter[kind]
+        return recipe
+
+    def account(self, coder: Coder, gaps: int) -> PreparedColumn:
+        name = coder.column
+        if isinstance(coder, Options):
+            return PreparedColumn("answers", gaps, 0, coder.levels, False)
+        if isinstance(coder, Category):
+            kind = "ordinal" if coder.ordered else "tick" if coder.ticks else "category"
+            return PreparedColumn(kind, gaps, 0, coder.levels, len(coder.levels) + coder.rare == 1)
+        kind = "date" if isinstance(coder, Date) else self.transforms.get(name, "embedding")
+        clipped = int(self.clipped[self.places[name].start])
+        return PreparedColumn(kind, gaps, clipped, (), name in self.flat)
 
 
 def _kept_rows(
@@ -189,15 +237,6 @@ def _kept_rows(
     return np.flatnonzero(kept), by_name
 
 
-def _surveyed(
-    values: np.ndarray, coders: Sequence[Coder]
-) -> tuple[ColumnFigures, dict[str, Summary]]:
-    places = zip(coders, spans(coders), strict=True)
-    numbers = {coder.column: place.start for coder, place in places if isinstance(coder, Number)}
-    survey = ColumnFigures(values)
-    return survey, dict(zip(numbers, survey.summaries(list(numbers.values())), strict=True))
-
-
 def _center_and_spread(
     coders: Sequence[Coder],
     flat: set[str],
@@ -211,7 +250,7 @@ def _center_and_spread(
         return center, spread
     widths = []
     for coder, place in zip(coders, places, strict=True):
-        if not isinstance(coder, Category):
+        if not isinstance(coder, _Words):
             width = 0.0 if coder.column in flat else _root_mean_square(measured[1][place])
             widths += [width] if width else []
             if scale != "none":
@@ -224,17 +263,10 @@ def _center_and_spread(
             k = len(coder.levels)
             own = np.arange(k).std() if coder.ordered else np.sqrt(0.5) if k <= 2 else 1.0
             spread[place] = own / typical
+        elif isinstance(coder, Options):
+            spread[place] = np.sqrt(0.5) / typical
     return center, spread
 
 
 def _root_mean_square(values: np.ndarray) -> float:
     return float(np.hypot.reduce(values) / np.sqrt(len(values)))
-
-
-def _account(
-    coder: Coder, kinds: Mapping[str, str], gaps: int, clipped: int, constant: bool
-) -> PreparedColumn:
-    if isinstance(coder, Category):
-        kind = "ordinal" if coder.ordered else "category"
-        return PreparedColumn(kind, gaps, 0, coder.levels, len(coder.levels) + coder.rare == 1)
-    return PreparedColumn(kinds.get(coder.column, "embedding"), gaps, clipped, (), constant)

@@ -1,6 +1,6 @@
 """The fitted steps from a table's units to those of X."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ldexplorer.tables.preparing._coding import Coder
 from ldexplorer.tables.preparing._curves import Curve
 from ldexplorer.tables.preparing._jitter import Lattice, keys_of
+from ldexplorer.tables.preparing._skips import Skip
 from ldexplorer.tables.preparing._survey import row_batches
 
 
@@ -19,6 +20,9 @@ class Recipe(NamedTuple):
     spread: np.ndarray
     lattices: Mapping[int, Lattice]
     """The columns of X that are jittered."""
+    skips: Sequence[Skip] = ()
+    recoded: Collection[str] = ()
+    """The columns whose kind has a coder of its own, so that a plain category must be asked for."""
 
     def scale(self, values: np.ndarray) -> np.ndarray:
         """From the table's units to those of X, in place."""

@@ -10,12 +10,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ldexplorer.tables.preparing._curves import log_offset
-from ldexplorer.tables.preparing._summary import Summary, evenly, robust_moments
+from ldexplorer.tables.preparing._summary import (
+    FEWEST_CONTINUOUS_LEVELS,
+    Summary,
+    evenly,
+    robust_moments,
+)
 
 KINDS = ("none", "log", "sqrt", "asinh")
 
-# A rating from 0 to 10 has no tail to tame.
-_FEWEST_LEVELS = 12
 _FEWEST_ROWS = 30
 _POINTS, _MOST_GROUPS = 128, 8
 # Milder shapes are left in their own units. Held to its inner range, a normal has skewness 0 and
@@ -79,7 +82,11 @@ def _gains(summaries: Sequence[Summary]) -> np.ndarray:
 
 def _trials(summary: Summary) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """The column under each curve worth trying, with the curve's slope at each value."""
-    if summary.levels < _FEWEST_LEVELS or summary.rows < _FEWEST_ROWS or not summary.inner_sd:
+    if (
+        summary.levels < FEWEST_CONTINUOUS_LEVELS
+        or summary.rows < _FEWEST_ROWS
+        or not summary.inner_sd
+    ):
         return {}
     x = summary.quantiles / summary.inner_sd
     z = x - x.mean()
@@ -103,7 +110,11 @@ def _trials(summary: Summary) -> dict[str, tuple[np.ndarray, np.ndarray]]:
 
 def spread_within_groups(summary: Summary) -> float:
     """A column's spread within its groups if they stand clearly apart, or else its whole spread."""
-    if summary.levels < _FEWEST_LEVELS or summary.rows < _FEWEST_ROWS or not summary.inner_sd:
+    if (
+        summary.levels < FEWEST_CONTINUOUS_LEVELS
+        or summary.rows < _FEWEST_ROWS
+        or not summary.inner_sd
+    ):
         return summary.inner_sd
     x = summary.quantiles / summary.inner_sd
     shares = [1.0]

@@ -6,6 +6,8 @@ import numpy as np
 
 from ldexplorer.tables._shared.columns import is_constant
 
+# With fewer distinct values a column is a rating or a small count, and has no shape of its own.
+FEWEST_CONTINUOUS_LEVELS = 12
 _QUANTILES = 256
 _FEWEST_TO_TRIM = 20
 _NORMAL_IQR = 1.3489795003921634

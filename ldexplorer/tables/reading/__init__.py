@@ -1,6 +1,6 @@
 """A file, frame or array to a `Table`."""
 
 from ldexplorer.tables.reading._packing import read_path
-from ldexplorer.tables.reading._read import read_table
+from ldexplorer.tables.reading._read import OPTIONS, checked_options, read_source, read_table
 
-__all__ = ["read_path", "read_table"]
+__all__ = ["OPTIONS", "checked_options", "read_path", "read_source", "read_table"]

@@ -33,9 +33,10 @@ def tidy_frame(source: Any, reading: Reading) -> pd.DataFrame:
         titles = distinct_names(("row" if n is None else str(n) for n in index.names), names)
         levels = {t: pd.Series(index.get_level_values(i)) for i, t in enumerate(titles)}
         frame = pd.concat([pd.DataFrame(levels), frame], axis=1)
-        reading.row_names = titles[0]
+        reading.row_names, reading.index = titles[0], index
+        reading.declared |= dict.fromkeys(titles[1:], ("identifier", "a level of the index"))
     unusual = [name for name, kind in frame.dtypes.items() if not _is_usual(kind)]
-    changed = _plain_columns({name: frame[name] for name in unusual}, reading)
+    changed = plain_columns({name: frame[name] for name in unusual}, reading)
     if not changed:
         return frame
     return pd.DataFrame({name: changed.get(name, c) for name, c in frame.items()}, copy=False)
@@ -43,11 +44,11 @@ def tidy_frame(source: Any, reading: Reading) -> pd.DataFrame:
 
 def _is_usual(kind: Any) -> bool:
     if isinstance(kind, np.dtype):
-        return kind.kind not in "OSU" and kind not in (np.float16, np.longdouble)
+        return kind.kind not in "OSUm" and kind not in (np.float16, np.longdouble)
     return not isinstance(kind, pd.ArrowDtype | pd.SparseDtype | pd.StringDtype)
 
 
-def _plain_columns(columns: dict[str, pd.Series], reading: Reading) -> dict[str, pd.Series]:
+def plain_columns(columns: dict[str, pd.Series], reading: Reading) -> dict[str, pd.Series]:
     """Each as a kind that a `Table.frame` holds. What that loses is kept for exports."""
     plain, texts = {}, {}
     for name, column in columns.items():
@@ -55,6 +56,9 @@ def _plain_columns(columns: dict[str, pd.Series], reading: Reading) -> dict[str,
             column = column.sparse.to_dense()
         array = to_arrow(column.astype(np.float64) if column.dtype == np.longdouble else column)
         plain[name] = plain_series(array)
+        if plain[name].dtype.kind == "m":
+            plain[name] = plain[name].dt.total_seconds()
+            reading.kinds[name], reading.units[name] = "duration", "s"
         if not is_exact(plain[name], array):
             reading.originals[name] = exact_series(array)
         if is_text(array.type) or pa.types.is_null(array.type) or _holds_text(array, plain[name]):

@@ -10,7 +10,8 @@ from ldexplorer.tables._shared.columns import as_matrix, holds_numbers, spelled
 from ldexplorer.tables._shared.limits import enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns
 from ldexplorer.tables._shared.table import Roles
-from ldexplorer.tables.reading._names import is_id_name
+from ldexplorer.tables.reading._kinds.names import ID
+from ldexplorer.tables.reading._text.notation import words_of
 
 # A genome has more genes than a file may have columns, and they need no parsing here.
 _MORE_COLUMNS = 5
@@ -25,7 +26,7 @@ def transposed(frame: pd.DataFrame, roles: Roles, reading: Reading) -> pd.DataFr
         name
         for name, kind in frame.dtypes.items()
         if kind.kind in "iufb" and name != titles
-        if not (name in roles.unselected and is_id_name(name))
+        if not (name in roles.unselected and ID.fullmatch(words_of(name)))
     ]
     if not kept:
         raise ValueError(
@@ -46,12 +47,10 @@ def transposed(frame: pd.DataFrame, roles: Roles, reading: Reading) -> pd.DataFr
                 result[name] = texts
             else:
                 as_typed[name] = texts
-    reading.row_names = None
+    reading.forget_columns()
+    reading.as_typed = as_typed
     if reading.detected.get("header") != "none" and kept[0] != "x1":
         (reading.row_names,) = distinct_names(["row"], names)
         result = pd.concat([pd.DataFrame({reading.row_names: kept}), result], axis=1)
-    # All of these spoke of the columns that are now rows.
-    reading.as_typed, reading.originals, reading.declared, reading.no_answer = as_typed, {}, {}, {}
-    reading.classes, reading.roles, reading.settings = None, None, {}
     reading.notes.append("The table was transposed: each of its columns of numbers is now a row.")
     return result

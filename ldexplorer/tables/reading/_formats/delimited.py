@@ -16,7 +16,7 @@ from ldexplorer.tables._shared.limits import SPARE_LINES, enforce
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.aligned import split_aligned
 from ldexplorer.tables.reading._text.grid import TextRows, gather
-from ldexplorer.tables.reading._text.notation import is_number, is_plain_number
+from ldexplorer.tables.reading._text.notation import COMMENT_MARKS, is_number, is_plain_number
 
 _SIGNS = ("\t", ";", ",", "|")
 _WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": "whitespace"}
@@ -218,14 +218,21 @@ def _is_run(cell: str) -> bool:
 
 
 def _sample(text: str) -> list[str]:
+    """The first lines but for comments. Further down, a name may start with a mark: "#1001"."""
     lines: list[str] = []
     size = 0
-    for found in re.finditer(r"(?m)^(?![ \t]*#).*\S.*", text[: 40 * _SAMPLE_CHARACTERS]):
+    for found in re.finditer(r"(?m)^(?![ \t]*#\s).*\S.*", text[: 40 * _SAMPLE_CHARACTERS]):
+        if not lines and found[0].lstrip(' \t"').startswith(COMMENT_MARKS):
+            continue
         lines.append(found[0])
         size += len(found[0])
         if len(lines) == _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(lines) > 4):
             break
-    return lines or [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    return (
+        lines
+        if len(lines) > 1
+        else [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
+    )
 
 
 def _detect(text: str, reading: Reading) -> str:

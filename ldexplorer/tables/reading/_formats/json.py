@@ -124,8 +124,9 @@ def _frame(value: Any, reading: Reading) -> pd.DataFrame:
         names = [n.get("name", "") if isinstance(n, dict) else str(n) for n in value["columns"]]
         return _indexed(_from_rows(_rows_of(value), names, reading), value.get("index"))
     elif _are_columns(value):
-        if len(value) > max(_MOST_SHORT_COLUMNS, _height(value)):  # Vectors, each under its name.
-            return _indexed(_from_rows(list(value.values()), None, reading), list(value))
+        if len(value) > max(_MOST_SHORT_COLUMNS, _height(value)):
+            reason = "Each key of this JSON was read as a column, but might name a row."
+            reading.offer("transpose", reason, False, True)
         enforce_shape(reading.limits, _height(value), len(value))
         return pd.DataFrame({name: pd.Series(cells, dtype=object) for name, cells in value.items()})
     elif len(value) > 1 and _are_records(list(value.values())):
@@ -174,12 +175,14 @@ def _from_objects(node: dict[str, dict[str, Any]], reading: Reading) -> pd.DataF
     if sum(map(len, node.values())) * 3 <= len(node) * len(inner) * 2:
         raise RefusedError(_NOT_A_TABLE)
     # A column's values are of one kind, a table is usually long, and its rows are often numbered.
-    mixed = any(
+    mixed = sum(
         len({isinstance(cell, str) for cell in member.values() if cell is not None}) > 1
         for member in node.values()
     )
     numbered = [all(key.isdigit() for key in keys) for keys in (node, inner)]
-    if mixed or (numbered[0] if numbered[0] != numbered[1] else len(node) > len(inner)):
+    by_row = len(node) > len(inner) or (mixed == len(node) and len(inner) <= _MOST_SHORT_COLUMNS)
+    if numbered[0] if numbered[0] != numbered[1] else by_row:
+        reading.notes.append("Each outer key of this JSON was read as a row, not as a column.")
         return _indexed(_from_records(list(node.values()), reading), list(node))
     rows = [[column.get(key) for column in node.values()] for key in inner]
     return _indexed(_from_rows(rows, list(node), reading), list(inner))

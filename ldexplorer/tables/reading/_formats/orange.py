@@ -17,7 +17,11 @@ _WORDS = {"string", "s", "text", "time", "t"}
 _ROLES = {"class": "c", "meta": "m", "ignore": "i", "weight": "w"}
 _ROLE = re.compile(r"class|meta|ignore|weight|[cmiw]|\S+=\S*")
 _FLAGGED = re.compile(r"([cmiw]?)([CDST]?)([cmiw]?)#(.+)")
-_REASONS = {"c": "the file's classes or target", "m": "marked as meta", "w": "marked as weights"}
+_DECLARED = {
+    "c": ("classes", "the file's classes or target"),
+    "m": ("identifier", "marked as meta"),
+    "w": ("weight", "marked as weights"),
+}
 
 
 def read_orange(grid: TextRows, reading: Reading) -> pd.DataFrame | None:
@@ -37,7 +41,7 @@ def read_orange(grid: TextRows, reading: Reading) -> pd.DataFrame | None:
     names = name_columns(given, reading)
     for name, role in zip(names, roles, strict=True):
         if role:
-            reading.declared[name] = _REASONS.get(role, "marked to be ignored")
+            reading.declared[name] = _DECLARED.get(role, ("bookkeeping", "marked to be ignored"))
         if role == "c":
             reading.classes = reading.classes or name
     line = reading.detected["header"] = int(grid.lines[top])

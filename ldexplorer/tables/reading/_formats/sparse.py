@@ -31,7 +31,8 @@ def read_libsvm(text: str, reading: Reading) -> pd.DataFrame:
     elif (np.abs(labels) < 2**53).all() and (labels == np.trunc(labels)).all():
         labels = labels.astype(np.int64)
     frame.insert(0, "class", labels)
-    reading.declared["class"], reading.classes = "the file's classes or target", "class"
+    reading.declared["class"] = "classes", "the file's classes or target"
+    reading.classes = "class"
     reading.notes.append("Values that the file leaves out are zeros.")
     return frame
 

@@ -1,7 +1,6 @@
 """The files of Stata, SPSS and SAS."""
 
 import io
-import re
 import warnings
 from collections import Counter
 from collections.abc import Mapping
@@ -10,16 +9,12 @@ from typing import Any
 import pandas as pd
 
 from ldexplorer._base.wording import listed, quoted
+from ldexplorer.tables._shared.answers import NO_ANSWER
 from ldexplorer.tables._shared.columns import spelled
 from ldexplorer.tables._shared.guards import damaged_as_error
 from ldexplorer.tables._shared.limits import RefusedError, enforce_shape
 from ldexplorer.tables._shared.record import Reading
-
-_NO_ANSWER = re.compile(
-    r"refus|declin|(don.?t|do not|not) know|unknown|missing|no (answer|response|opinion)|"
-    r"not (appl|asked|answered|stated)|inappl|prefer not|^(n/?a|dk)$",
-    re.I,
-)
+from ldexplorer.tables.reading._text.encoding import decode
 
 
 def read_stata(data: bytes, reading: Reading) -> pd.DataFrame:
@@ -71,17 +66,44 @@ def read_spss(data: bytes, reading: Reading) -> pd.DataFrame:
 
 
 def read_sas(data: bytes, reading: Reading) -> pd.DataFrame:
+    if data.startswith(b"HEADER RECORD*******LIBV8"):
+        raise RefusedError(
+            "This is a SAS transport file of version 8 or 9 (XPORT 8), and only version 5 can be "
+            "read. Save the table as sas7bdat, XPORT 5 or CSV."
+        )
     kind = "xport" if data.startswith(b"HEADER") else "sas7bdat"
     with (
         damaged_as_error("SAS"),
         warnings.catch_warnings(action="ignore"),
+        # Latin-1 keeps every byte, to be decoded below.
         pd.read_sas(io.BytesIO(data), format=kind, encoding="latin-1", iterator=True) as file,
     ):
         rows = file.nobs if kind == "xport" else file.row_count
         enforce_shape(reading.limits, rows, len(file.columns))
         frame = file.read()
+    declared = getattr(file, "inferred_encoding", "unknown")
+    declared = None if declared.startswith("unknown") else declared
+    frame = _decoded(frame, reading.options.get("encoding", declared), reading)
     # pandas reads a transport file's zero as the smallest number of IBM's format.
     return frame.replace(16.0**-65, 0.0) if kind == "xport" else frame
+
+
+def _decoded(frame: pd.DataFrame, encoding: str | None, reading: Reading) -> pd.DataFrame:
+    """Text that was read as Latin-1, in its own encoding. A transport file declares none."""
+    words = [name for name, cells in frame.items() if cells.dtype.kind == "O"]
+    texts = {*frame.columns, *(text for name in words for text in frame[name].dropna().unique())}
+    raw = {text: text.encode("latin-1") for text in texts if isinstance(text, str)}
+    if encoding is None:
+        decode(b"\n".join(sorted(raw.values())), scratch := Reading())
+        encoding = scratch.detected["encoding"]
+    reading.detected["encoding"] = encoding
+    try:
+        meant = {text: data.decode(encoding, "replace") for text, data in raw.items()}
+    except LookupError:
+        raise ValueError(f"{quoted(encoding)} is not an encoding. Try utf-8 or cp1252.") from None
+    for name in words:
+        frame[name] = frame[name].map(lambda cell: meant.get(cell, cell))
+    return frame.rename(columns=meant)
 
 
 def _labelled(
@@ -93,7 +115,7 @@ def _labelled(
     worded = []
     for name, words in labels.items():
         present = set(frame[name].dropna())
-        unanswered = {code for code, word in words.items() if _NO_ANSWER.search(word)}
+        unanswered = {code for code, word in words.items() if NO_ANSWER.search(word)}
         answers = len(words) - len(unanswered)
         is_scale = uses[tuple(sorted(words.items()))] >= (2 if answers > 2 else 3)
         if present <= words.keys() and answers > 1 and not is_scale:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.grid import TextRows, as_mask
-from ldexplorer.tables.reading._text.notation import NUMBER, is_number, is_word
+from ldexplorer.tables.reading._text.notation import COMMENT_MARKS, NUMBER, is_number, is_word
 
 _MOST_GAPS = 200  # With more, blank lines are only spacing.
 _TITLE_LINES = 5
@@ -119,7 +119,11 @@ def _words(row: list[str]) -> list[str]:
 
 def _names_columns(row: list[str], data: list[str]) -> bool:
     pairs = [(name, cell) for name, cell in zip(row, data, strict=False) if is_number(cell)]
-    if not pairs or len(_words(row)) < min(2, len(_words(data))) or row[0].startswith("#"):
+    if (
+        not pairs
+        or len(_words(row)) < min(2, len(_words(data)))
+        or row[0].startswith(COMMENT_MARKS)
+    ):
         return False
     names = [name for name, _ in pairs]
     if len(pairs) > 1 and all(_YEAR.fullmatch(n) and not _YEAR.fullmatch(c) for n, c in pairs):

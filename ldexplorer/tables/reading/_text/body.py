@@ -15,12 +15,9 @@ from ldexplorer.tables.reading._text.header import Layout, find_layout
 from ldexplorer.tables.reading._text.impostors import refuse_impostor
 from ldexplorer.tables.reading._text.notation import NUMBER, is_number, is_word, rough_value
 from ldexplorer.tables.reading._text.numbers import typed_frame
+from ldexplorer.tables.reading._text.totals import SUMMARY_WORD, subtotals
 
-_SUMMARY = re.compile(
-    r"((grand|sub|overall) ?)?(totals?|totale?|sum|summe|somme|suma|gesamt|mean|average|avg|median"
-    r"|итого|всего|合计|总计|合計):?",
-    re.I,
-)
+_SUMMARY = re.compile(f"{SUMMARY_WORD}:?", re.I)
 # These are also people's and places' names, so they count only beside a row of the kind above.
 _MINOR_SUMMARY = re.compile(r"(min|max)(imum)?|count|n|sd|std?\.? ?dev|std", re.I)
 _FOOTER_ROWS = 30
@@ -83,7 +80,9 @@ def _data_rows(grid: TextRows, layout: Layout, reading: Reading) -> np.ndarray:
     short = grid.lengths[rows] < layout.width
     marked = as_mask(pc.starts_with(first, "# ")) | as_mask(pc.starts_with(first, "// "))
     remarks = marked & (0 in layout.numeric or not marked.all())
-    remarks |= as_mask(pc.starts_with(first, "#")) & (grid.lengths[rows] != layout.width)
+    remarks |= as_mask(pc.match_substring_regex(first, "^[#!]")) & (
+        grid.lengths[rows] != layout.width
+    )
     if layout.width > 1 and layout.numeric:
         alone = np.flatnonzero((grid.filled[rows] == 1) & as_mask(pc.not_equal(first, "")))
         before_header = np.append(repeats[1:], False)
@@ -95,6 +94,9 @@ def _data_rows(grid: TextRows, layout: Layout, reading: Reading) -> np.ndarray:
     _note_skipped(grid, rows[repeats], "repeating the header", reading)
     _note_skipped(grid, rows[remarks & ~repeats], "of titles or comments", reading)
     rows = rows[~(repeats | remarks)]
+    sums = subtotals(grid, layout, rows)
+    _note_skipped(grid, rows[sums], "of subtotals", reading)
+    rows = rows[~sums]
     end = _end_of_data(grid, layout, rows)
     _note_skipped(grid, rows[end:], "of totals or notes below the table", reading)
     return rows[:end]

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.grid import TextRows
 from ldexplorer.tables.reading._text.groups import find_grouped_header, joined_names
 from ldexplorer.tables.reading._text.notation import (
+    COMMENT_MARKS,
     MISSING_TEXT,
     is_missing,
     is_number,
@@ -23,6 +25,9 @@ from ldexplorer.tables.reading._text.notation import (
 
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 20_000
+_MOST_TITLES = 12
+# What survey tools write under a question that has no items.
+_NO_ITEM = ("Response", "Open-Ended Response")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-%‰$€£]|.*[/°²³].*|[kcmµun]?(m|g|s|l|L|V|A|W|Wh|J|N|Hz|Pa|mol)|"
     r"h|hPa|min|sec|deg.*|ppm|ppb|mmHg|bpm|lbs?|in|ft|mph|units?|years?|days?|USD|EUR"
@@ -53,11 +58,12 @@ class _Head:
         for index in np.flatnonzero(grid.filled[first:])[: 10 * _SAMPLE_ROWS] + first:
             self.indices.append(int(index))
             self.rows.append(row := grid.row(index))
-            count += not row[0].startswith("#")
+            count += bool(count) or not row[0].startswith(COMMENT_MARKS)
             cells += len(row)
             if count == _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and count > 7):
                 break
-        plain = [row for row in self.rows if not row[0].startswith("#")]
+        self.preamble = len(list(takewhile(lambda r: r[0].startswith(COMMENT_MARKS), self.rows)))
+        plain = [row for row in self.rows[self.preamble :] if not row[0].startswith("# ")]
         plain = plain if len(plain) > 1 else self.rows
         with_numbers = [row for row in plain if any(map(is_number, row))]
         votes = Counter(map(len, with_numbers or plain))
@@ -66,6 +72,7 @@ class _Head:
         self.body = full[len(full) // 3 or 1 :] or full
         self.numeric = [j for j in range(self.width) if _holds_numbers(self.column(j))]
         self.usual_fill = float(np.median([_fill(row) for row in self.body]))
+        self._shapes = [Counter(map(_shape, cells)) for cells in zip(*full, strict=True)]
 
     def column(self, j: int) -> list[str]:
         return [row[j] for row in self.body]
@@ -73,16 +80,44 @@ class _Head:
     def numeric_cells(self, row: list[str]) -> list[str]:
         return [row[j] for j in self.numeric if j < len(row)]
 
+    def numbers_and_words(self, row: list[str]) -> tuple[int, int]:
+        """Among the numeric cells. "<5" is a number where others in its column look like it."""
+        cells = [(row[j], self._shapes[j]) for j in self.numeric if j < len(row)]
+        numbers = [is_number(c) or ("9" in _shape(c) and seen[_shape(c)] > 2) for c, seen in cells]
+        words = sum(
+            is_word(c) and not number for (c, _), number in zip(cells, numbers, strict=True)
+        )
+        return sum(numbers), words
+
+    def is_unlike_the_answers(self, row: list[str]) -> bool:
+        """Whether its cells are new to the columns that otherwise repeat a few answers."""
+        counts = [
+            seen[_shape(cell)]
+            for cell, seen in zip(row, self._shapes, strict=False)
+            if cell and len(seen) * 3 <= seen.total()
+        ]
+        return len(counts) > 1 and sum(count > 2 for count in counts) * 5 < len(counts)
+
     def is_data(self, row: list[str]) -> bool:
-        cells = self.numeric_cells(row)
-        if row[0].startswith("#") and (len(row) != self.width or 0 in self.numeric):
+        if row[0].startswith(COMMENT_MARKS) and (len(row) != self.width or 0 in self.numeric):
             return False
         if _is_remark(row) and not all(map(_is_remark, self.body)):
             return False
-        return (
-            sum(map(is_number, cells)) > sum(map(is_word, cells))
-            and _fill(row) * 2 > self.usual_fill
-        )
+        numbers, words = self.numbers_and_words(row)
+        return numbers > words and _fill(row) * 2 > self.usual_fill
+
+
+class _Score(NamedTuple):
+    """How well a row would do as the header. Earlier fields count before later ones."""
+
+    is_no_comment: bool
+    is_no_units: bool
+    is_below_preamble: bool
+    names: int
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d+", "9", cell[:100])
 
 
 def _is_remark(row: list[str]) -> bool:
@@ -107,11 +142,12 @@ def find_layout(grid: TextRows, reading: Reading) -> Layout:
         return _layout_from_line(grid, wanted, reading)
     head = _Head(grid, 0, reading)
     indices = [*head.indices, head.indices[-1] + 1]
-    levels = (
-        None if wanted or head.spaced else find_grouped_header(head.rows, head.numeric, head.width)
-    )
+    levels = None
+    if not (wanted or head.spaced):
+        levels = find_grouped_header(head.rows, head.numeric, head.width) or _items_header(head)
     if levels:
-        header, names = levels[-1], joined_names([head.rows[i] for i in levels])
+        rows = [["" if cell in _NO_ITEM else cell for cell in head.rows[i]] for i in levels]
+        header, names = levels[-1], joined_names(rows)
         lines = listed(grid.lines[indices[i]] for i in levels)
         reading.notes.append(f"Lines {lines} were joined as the column names.")
     else:
@@ -132,6 +168,20 @@ def find_layout(grid: TextRows, reading: Reading) -> Layout:
     return Layout(
         indices[header], names, indices[start], head.width, head.numeric, len(levels or [header])
     )
+
+
+def _items_header(head: _Head) -> range | None:
+    """A survey's two rows: questions, with gaps, over their items, which fill those gaps."""
+    for i, (above, row) in enumerate(pairwise(head.rows[:_MOST_TITLES])):
+        if head.is_data(above) or head.is_data(row):
+            break
+        needs_above = any(a and b in ("", *_NO_ITEM) for a, b in zip(above, row, strict=False))
+        are_names = head.numeric or head.is_unlike_the_answers(above)
+        if _fill(above) > 1 and needs_above and are_names and _has_group_names(above, row):
+            return range(i, i + 2)
+        if _fill(above) == head.width:
+            break
+    return None
 
 
 def _names_index(head: _Head, levels: range) -> bool:
@@ -168,64 +218,71 @@ def _uncommented(row: list[str], width: int) -> list[str]:
 
 def _find_header(head: _Head, grid: TextRows, reading: Reading) -> tuple[int | None, int]:
     """The header's position in the sample, and that of the first sure row of data."""
-    rows = head.rows
-    lines = [int(line) for line in grid.lines[head.indices]]
+    rows, lines = head.rows, [int(line) for line in grid.lines[head.indices]]
     if not head.numeric:
-        return next(i for i, row in enumerate(rows) if _fill(row) >= head.usual_fill), 0
-    first = next((i for i, row in enumerate(rows) if head.is_data(row)), 0)
-    # Export details such as "Rows,150" can pass for data above a narrow table's real header.
-    for i in range(first + 1, min(first + 12, len(rows) - 2)):
-        if _is_all_names(head, rows[i]) and rows[i] not in rows[:i]:
-            if all(is_word(row[0]) for row in rows[:i]) and (
-                0 in head.numeric or lines[i] > lines[i - 1] + 1
-            ):
-                first = next((k for k in range(i, len(rows)) if head.is_data(rows[k])), first)
-            break
-    candidates = [i for i in range(first) if _could_be_header(head, rows[i], i == first - 1)]
-    if not candidates:
-        verdict = _numbers_are_names(head, rows[first], rows[first + 1 :])
-        if verdict is not False:
-            choices = (lines[first], "none") if verdict else ("none", lines[first])
-            reading.offer(
-                "header",
-                f"Line {lines[first]} could be column names or data; it was read as "
-                f"{'names' if verdict else 'data'}.",
-                *choices,
-            )
-        if verdict:
-            return first, first + 1
-        while first and _is_sparse_data(head, rows[first - 1]):
-            first -= 1
-        return None, first
-
-    def merit(i: int) -> tuple[bool, bool, int]:
-        names = {
-            cell for cell in _uncommented(rows[i], head.width) if cell.strip("-=:")
-        } - MISSING_TEXT
-        below_names = i - 1 in candidates and _is_units_or_data(head, rows[i])
-        return not rows[i][0].startswith("# "), not below_names, min(len(names), head.width)
-
-    header = max(reversed(candidates), key=merit)
-    # Of full rows of names, as in survey exports, the first are names and the rest descriptions.
-    while (
-        header - 1 in candidates
-        and not head.spaced
-        and merit(header - 1) == merit(header) == (True, True, max(3, head.width))
-    ):
-        header -= 1
-    if header + 1 in candidates and _has_group_names(rows[header], rows[header + 1]):
-        header += 1
-    if rivals := [lines[i] for i in candidates if i != header and merit(i) == merit(header)]:
-        reading.offer(
-            "header",
-            f"Several lines could be the column names; line {lines[header]} was used.",
-            lines[header],
-            *rivals,
-        )
+        full = [i for i, row in enumerate(rows) if _fill(row) >= head.usual_fill]
+        return next((i for i in full if i >= head.preamble > 1), full[0]), 0
+    first = _first_data(head, lines)
+    scores = _scores(head, first)
+    if not scores:
+        return _header_of_numbers(head, first, lines, reading)
+    best = max(scores.values())
+    tied = [i for i, score in scores.items() if score == best]
+    # The last is nearest to the data. But of full rows in a run, as in survey exports, the first
+    # holds the names and the rest describe them.
+    describes = best == _Score(True, True, True, max(3, head.width)) and not head.spaced
+    header = max(i for i in tied if not (describes and i - 1 in tied))
+    if rivals := [lines[i] for i in tied if i != header]:
+        reason = f"Several lines could be the column names; line {lines[header]} was used."
+        reading.offer("header", reason, lines[header], *rivals)
     elif any(map(is_number, head.numeric_cells(rows[header]))):
         reason = f"Line {lines[header]} holds numbers as well as words; it was read as names."
         reading.offer("header", reason, lines[header], "none")
     return header, first
+
+
+def _first_data(head: _Head, lines: list[int]) -> int:
+    """Details such as "Rows,150" or "!dose,1,2" can pass for data above the real header."""
+    rows = head.rows
+    data = (i for i, row in enumerate(rows) if head.is_data(row))
+    first = next(data, 0)
+    for i in range(first + 1, min(max(first + _MOST_TITLES, head.preamble + 1), len(rows) - 2)):
+        if i >= head.preamble and _is_all_names(head, rows[i]) and rows[i] not in rows[:i]:
+            set_apart = i == head.preamble or 0 in head.numeric or lines[i] > lines[i - 1] + 1
+            if set_apart and all(is_word(row[0]) for row in rows[:i]):
+                return next((k for k in data if k >= i), first)
+            break
+    return first
+
+
+def _scores(head: _Head, first: int) -> dict[int, _Score]:
+    """Of each row above the data that could be the header."""
+    scores: dict[int, _Score] = {}
+    for i, row in enumerate(head.rows[:first]):
+        if _could_be_header(head, row, i == first - 1):
+            names = {c for c in _uncommented(row, head.width) if c.strip("-=:")} - MISSING_TEXT
+            units = i - 1 in scores and _is_units_or_data(head, row)
+            comment, count = row[0].startswith("# "), min(len(names), head.width)
+            scores[i] = _Score(not comment, not units, i >= head.preamble, count)
+            if i - 1 in scores and _has_group_names(head.rows[i - 1], row):
+                scores[i] = max(scores[i], scores.pop(i - 1))  # the two are one header
+    return scores
+
+
+def _header_of_numbers(
+    head: _Head, first: int, lines: list[int], reading: Reading
+) -> tuple[int | None, int]:
+    """With no words above the data, their first row may still name the columns."""
+    verdict = _numbers_are_names(head, head.rows[first], head.rows[first + 1 :])
+    if verdict is not False:
+        line, read_as = lines[first], "names" if verdict else "data"
+        reason = f"Line {line} could be column names or data; it was read as {read_as}."
+        reading.offer("header", reason, *((line, "none") if verdict else ("none", line)))
+    if verdict:
+        return first, first + 1
+    while first and _is_sparse_data(head, head.rows[first - 1]):
+        first -= 1
+    return None, first
 
 
 def _is_all_names(head: _Head, row: list[str]) -> bool:
@@ -241,7 +298,7 @@ def _is_sparse_data(head: _Head, row: list[str]) -> bool:
 
 def _could_be_header(head: _Head, row: list[str], is_last: bool) -> bool:
     names = _uncommented(row, head.width)
-    if row[0].startswith("#") and _fill(row) < head.usual_fill:
+    if row[0].startswith(COMMENT_MARKS) and _fill(row) < head.usual_fill:
         return False
     if row[0] == "#" or row[0].startswith("# "):
         fits = len(names) == head.width and (is_last or row[0] == "#")
@@ -286,8 +343,10 @@ def _continues_header(head: _Head, row: list[str]) -> bool:
     if all(re.fullmatch(r":?[-=+]{2,}:?|", cell) for cell in row) and _fill(row) >= head.usual_fill:
         return True
     cells = head.numeric_cells(row)
-    if row[0].startswith("#") or any(map(is_number, cells)):
+    if row[0].startswith("#") or head.numbers_and_words(row)[0]:
         return False
+    if head.is_unlike_the_answers(row):
+        return True
     # Dashes for "no unit", unless the data too write a missing value so.
     if set(row) <= {"-", ""} and not any("-" in r for r in head.body if r is not row):
         return True
@@ -340,6 +399,10 @@ def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> b
     lone = any(
         row[j] not in cells and len(set(cells)) * 4 <= len(cells) for j, cells in texts.items()
     )
+    # Counts may lie on both sides of 2000, but no row of them runs through consecutive years.
+    yearly = years and len(numbers) > 2 and len(steps) == 1 and abs(min(steps)) in (1, 5, 10)
+    if yearly and not all(1800 <= (rough_value(r[max(numbers)]) or 0) <= 2100 for r in below):
+        return True
     if series and (odd * 2 >= len(numbers) or has_word or blank_corner or lone):
         return True
     if lone and odd == len(numbers):

@@ -1,4 +1,4 @@
-"""How people write numbers and missing values. The patterns suit both `re` and Arrow."""
+"""How people write numbers, gaps and names. The patterns suit both `re` and Arrow."""
 
 import re
 
@@ -16,8 +16,10 @@ MISSING_NUMBER = frozenset(
     ]
 )
 
+COMMENT_MARKS = ("#", "!")
+
 GROUPING = " \u00a0\u202f\u2009'’"
-CURRENCY = "(?:(?:US|R|A|C)?[$]|[€£¥₹₩₽])"
+CURRENCY = "(?:(?:US|R|A|C)?[$]|[€£¥₹₩₽]|USD|EUR|GBP|CHF)"
 UNIT = "(?:[%‰€$£₽]|°[CF]?|[kmµ]?g|[kcmµn]m|m[lLs]|[ \u00a0][A-Za-zµ°/²³]{1,5})"
 
 
@@ -36,17 +38,32 @@ NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 # Applied in order, these turn typographic and accounting forms into plain ones.
 RESPELLINGS = [
     ("^[−–]", "-"),
-    (r"^\(([0-9.,$€£ ]+)\)$", r"-\1"),
+    (rf"^({CURRENCY}?) *\(((?:{CURRENCY} ?)?[0-9.,][0-9., ]*[%€$£kKMB]?)\)( ?[%€]?)$", r"-\1\2\3"),
+    (rf"^({CURRENCY}) *-$", r"\1 0"),
+    (r"^([0-9][0-9.,]*[.,][0-9]+)-$", r"-\1"),
     ("^(-?)∞$", r"\1inf"),
     ('^="(.*)"$', r"\1"),
 ]
-AFFIXED = (
-    f"^(?P<sign>[+-]?)(?P<prefix>{CURRENCY}?)[ \u00a0]?"
-    f"(?P<digits>-?[0-9.,](?:[0-9.,{GROUPING}]*[0-9])?)[ \u00a0\u202f]??(?P<suffix>{UNIT}?)$"
+_SIGNED = (
+    f"(?P<sign>[+-]?)(?P<prefix>{CURRENCY}?)[ \u00a0]*"
+    f"(?P<digits>-?[0-9.,](?:[0-9.,{GROUPING}]*[0-9])?)"
 )
+_BOUND = "[<>]=?|[≤≥]|(?i:(?:less|fewer|more) than|under|below|up to|over|above|at least)"
+# A number with anything around it that `marks` may understand.
+MARKED = f"^(?P<bound>(?:{_BOUND})?) ?{_SIGNED}(?P<suffix>[^0-9]{{0,20}})$"
+# A result too low to measure, with no limit given.
+UNDETECTED = r"(?i)^(?:< ?(?:l?lo[dqr]|m?dl|rl)|bdl|blq|not detected)$"
+# A missing value with a flag that says why, as statistical offices write it.
+FLAGGED_GAP = "^: ?[a-z]{1,3}$"
 
 _PLAIN = re.compile("|".join(NUMBER.values()))
-_AFFIXED = re.compile(AFFIXED)
+_AFFIXED = re.compile(f"^{_SIGNED}[ \u00a0\u202f]??(?P<suffix>{UNIT}?)$")
+
+
+def words_of(name: str) -> str:
+    """A name in plain lower-case words: "CustomerID" and "customer_id" give "customer id"."""
+    spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z](?!s\b)[a-z])", " ", name).lower()
+    return " ".join(re.findall(r"[^\W_]+|#", spaced))
 
 
 def is_missing(cell: str) -> bool:

@@ -1,8 +1,7 @@
 """Columns of text cells to numbers or text, with a note on every cell that does not fit."""
 
-import unicodedata
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,10 @@ import pyarrow.compute as pc
 
 from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.tables._shared.arrow import as_vectors
+from ldexplorer.tables._shared.kinds import KINDS, Use
 from ldexplorer.tables._shared.record import Reading
-from ldexplorer.tables.reading._text import notation
+from ldexplorer.tables.reading._text import marks, notation
+from ldexplorer.tables.reading._text.durations import are_durations, in_seconds
 from ldexplorer.tables.reading._text.grid import as_mask
 
 _OTHER = {".": ",", ",": "."}
@@ -42,8 +43,12 @@ class _Candidate:
     cells: pa.Array  # Without signs of currency or units; null where missing.
     fits: dict[str, np.ndarray]  # By decimal mark, the cells that are numbers.
     either_way: np.ndarray  # Cells such as 1,234, whose value depends on the mark.
-    affix: str = ""
     values: np.ndarray | None = None  # With a decimal point, where Arrow could read every cell.
+    marked: np.ndarray | bool = False  # The cells that had more than a number.
+    factors: np.ndarray | float = 1.0  # What their numbers are multiplied by.
+    unit: str = ""
+    kind: str = "measurement"
+    done: list[str] = field(default_factory=list)  # As `Unmarked.done`.
 
     def votes(self, mark: str) -> int:
         return int(np.count_nonzero(self.fits[mark] & ~self.fits[_OTHER[mark]]))
@@ -71,15 +76,16 @@ def typed_frame(
     candidates = {
         name: candidate
         for name, cells in columns.items()
-        if name not in text and name != reading.row_names
-        if (candidate := _candidate(_blank(cells, named_missing(name)))) is not None
+        if name not in text and reading.kinds.get(name) not in ("answers", "text")
+        if name != reading.row_names or _is_expected(name, reading)
+        if (candidate := _candidate(name, _blank(cells, named_missing(name)), reading)) is not None
     }
-    marks = _decimal_marks(candidates, reading)
+    decimals = _decimal_marks(candidates, reading)
     typed, notes = {}, []
     for name, cells in columns.items():
         values = None
         if name in candidates:
-            column = _NumberColumn(name, cells, candidates[name], marks[name], reading)
+            column = _NumberColumn(name, cells, candidates[name], decimals[name], reading)
             values = column.values()
             notes += column.notes(lines, place)
         elif name not in text and (values := _vectors(cells)) is not None:
@@ -119,7 +125,12 @@ def _keep_as_typed(name: str, cells: pa.Array, where: np.ndarray, reading: Readi
         reading.as_typed[name] = cells.take(rows).to_pandas().set_axis(rows)
 
 
-def _candidate(cells: pa.Array) -> _Candidate | None:
+def _is_expected(name: str, reading: Reading) -> bool:
+    """Whether the user, or the table that these new rows follow, says that it holds numbers."""
+    return name in reading.kinds and KINDS[reading.kinds[name]].use is Use.MEASURE
+
+
+def _candidate(name: str, cells: pa.Array, reading: Reading) -> _Candidate | None:
     cells = _blank(cells, as_mask(pc.is_in(pc.ascii_lower(cells), _MISSING_NUMBER)))
     present = as_mask(cells.is_valid())
     try:
@@ -134,39 +145,48 @@ def _candidate(cells: pa.Array) -> _Candidate | None:
             either_way = _matches(cells, _EITHER_WAY)
         fits = {".": present, ",": present & (either_way | ~pointed)}
         return _Candidate(cells, fits, either_way, values=values)
-    sample = _spread(cells.drop_null(), 200).to_pylist()
-    if sum(notation.is_number(unicodedata.normalize("NFKC", c)) for c in sample) < 0.2 * len(
-        sample
+    expected, sample = _is_expected(name, reading), _spread(cells.drop_null(), 200)
+    if reading.kinds.get(name) == "duration" or (
+        not expected and are_durations(name, sample.to_pylist())
     ):
+        seconds, none = in_seconds(cells), np.zeros(len(cells), bool)
+        fits = dict.fromkeys(_OTHER, ~np.isnan(seconds))
+        done = ["as durations, in seconds"]
+        return _Candidate(cells, fits, none, seconds, present, 1.0, "s", "duration", done)
+    if not expected and marks.lists_codes(sample.to_pylist()):
         return None
-    fits = {mark: _matches(cells, pattern) for mark, pattern in notation.NUMBER.items()}
-    affix = ""
-    if (odd := present & ~fits["."] & ~fits[","]).any():
-        respelled, affix = _respell(cells.filter(odd), int(present.sum()))
-        cells = pc.replace_with_mask(cells, pa.array(odd), respelled)
+    points = {}
+    if len(pc.unique(sample)) <= marks.MOST_POINTS:
+        points = marks.scale_points(pc.unique(cells.drop_null())[:100].to_pylist(), expected)
+    sample = marks.respelled(sample)
+    pattern = "|".join([notation.MARKED, notation.UNDETECTED, *notation.NUMBER.values()])
+    if not (points or expected) and _matches(sample, pattern).mean() < 0.2:
+        return None
+    return _marked_candidate(cells, points, reading.units.get(name, "") if expected else None)
+
+
+def _marked_candidate(typed: pa.Array, points: dict[str, str], unit: str | None) -> _Candidate:
+    cells = typed = _blank(typed, _matches(typed, notation.FLAGGED_GAP))
+    present, done, kind = as_mask(cells.is_valid()), [], "measurement"
+    fits = {mark: _matches(cells, pattern).copy() for mark, pattern in notation.NUMBER.items()}
+    odd, factors = present & ~fits["."] & ~fits[","], np.ones(len(cells))
+    if odd.any():
+        rest = cells.filter(odd)
+        if points:
+            done.append(f"with labels such as {quoted(next(iter(points)))} as their numbers")
+            labelled = pc.index_in(rest, pa.array(points, rest.type))
+            rest = pc.coalesce(pa.array(points.values(), rest.type).take(labelled), rest)
+        if (low := _matches(rest, notation.UNDETECTED)).any():
+            done.append(f"with {quoted(rest[int(low.argmax())])} as 0")
+            rest = pc.replace_substring_regex(rest, notation.UNDETECTED, "0")
+        plain = marks.unmarked(rest, int(present.sum()), unit)
+        cells = pc.replace_with_mask(cells, pa.array(odd), plain.cells)
         for mark, pattern in notation.NUMBER.items():
-            fits[mark] = fits[mark].copy()
-            fits[mark][odd] = _matches(respelled, pattern)
-    return _Candidate(cells, fits, _matches(cells, _EITHER_WAY), affix)
-
-
-def _respell(cells: pa.Array, present: int) -> tuple[pa.Array, str]:
-    """Plain spellings, without the currency sign or unit that most of the column shares."""
-    wide = pc.match_substring_regex(cells, "[０-９]")
-    cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
-    for pattern, replacement in notation.RESPELLINGS:
-        cells = pc.replace_substring_regex(cells, pattern, replacement)
-    parts = pc.extract_regex(cells, notation.AFFIXED)
-    sign, prefix, digits, suffix = parts.flatten()
-    nothing = pa.scalar("", cells.type)
-    affixes = pc.utf8_trim_whitespace(pc.binary_join_element_wise(prefix, suffix, nothing))
-    counts = pc.value_counts(affixes.drop_null()).to_pylist()
-    commonest = max(counts, key=lambda entry: entry["counts"], default=None)
-    if commonest is None or commonest["counts"] * 2 <= present:
-        return cells, ""
-    shared = pc.equal(affixes, commonest["values"]).fill_null(False)
-    bare = pc.binary_join_element_wise(sign, digits, nothing)
-    return pc.if_else(shared, bare, cells), commonest["values"]
+            fits[mark][odd] = _matches(plain.cells, pattern)
+        factors[odd], unit, done = plain.factors, plain.unit, [*done, *plain.done]
+        kind = "bounded" if plain.bounded or low.any() else kind
+    either_way = _matches(cells, _EITHER_WAY)
+    return _Candidate(cells, fits, either_way, None, odd, factors, unit or "", kind, done)
 
 
 def _decimal_marks(candidates: dict[str, _Candidate], reading: Reading) -> dict[str, str]:
@@ -233,17 +253,29 @@ class _NumberColumn:
         self.count = int(np.count_nonzero(own | other))
         strays = int(self.stray.sum())
         few_kinds = len(pc.unique(candidate.cells.filter(self.stray))) <= 3
-        self.is_numeric = strays * 4 <= self.count or (few_kinds and strays <= self.count)
+        # Bands such as "<18", "18-64" and "65+" are no numbers, although two of them have one.
+        self.plain = int(np.count_nonzero((own | other) & ~np.asarray(candidate.marked)))
+        trusted = self.plain if candidate.kind == "bounded" else self.count
+        self.is_numeric = strays * 4 <= self.count or (few_kinds and strays <= trusted)
+        self.is_numeric |= self.count > 0 and _is_expected(name, reading)
 
     def values(self) -> np.ndarray | None:
         if not self.is_numeric:
             return None
-        cells, values = self.candidate.cells, self.candidate.values
-        if values is None or self.stray.any() or (self.mark == "," and self.own.any()):
+        candidate, reading = self.candidate, self.reading
+        cells, values = candidate.cells, candidate.values
+        reparse = self.stray.any() or (self.mark == "," and self.own.any())
+        if values is None or (reparse and candidate.kind != "duration"):
             values = np.full(len(cells), np.nan)
             values[self.own] = _parse(cells.filter(self.own), self.mark)
             values[self.other] = _parse(cells.filter(self.other), _OTHER[self.mark])
-        simplified = self.stray | bool(self.candidate.affix)
+            # Dividing by 1000 gives the nearest float, where multiplying by 0.001 may not.
+            values = (
+                values * np.maximum(candidate.factors, 1) / np.maximum(1 / candidate.factors, 1)
+            )
+        simplified = self.stray | (candidate.marked if candidate.done else False)
+        if candidate.done:
+            simplified |= _matches(self.typed, notation.FLAGGED_GAP)
         if np.array_equal(values, np.trunc(values), equal_nan=True):
             # Postcodes keep their zeros, and long identifiers their digits.
             simplified = simplified | _matches(self.typed, "^(0[0-9]+|-?[0-9]{16,})$")
@@ -251,7 +283,11 @@ class _NumberColumn:
                 _spread(cells, 100), f"[{self.mark}]"
             ).any():
                 values = values.astype(np.int64)
-        _keep_as_typed(self.name, self.typed, simplified, self.reading)
+        _keep_as_typed(self.name, self.typed, simplified, reading)
+        if candidate.kind != "measurement":
+            reading.kinds[self.name] = candidate.kind
+        if candidate.unit:
+            reading.units[self.name] = candidate.unit
         return values
 
     def notes(self, lines: np.ndarray, place: str) -> list[str]:
@@ -265,7 +301,7 @@ class _NumberColumn:
                 f"{column} was read as text: it has {counted(self.count, 'number')}, but also "
                 f"{strays} such as {examples(self.stray)}. If these mean a missing value, name "
                 "them in the missing option."
-            ] * bool(self.count or "decimal" in self.reading.options)
+            ] * bool(self.plain or "decimal" in self.reading.options)
         notes = []
         if self.stray.any():
             notes.append(
@@ -284,8 +320,8 @@ class _NumberColumn:
                 f"{column} mixes decimal marks: {examples(self.other)} read with a decimal "
                 f"{_MARK_NAMES[_OTHER[self.mark]]}."
             )
-        if self.candidate.affix:
-            notes.append(f"{column} was read without its {quoted(self.candidate.affix)}.")
+        if self.candidate.done:
+            notes.append(f"{column} was read {', and '.join(self.candidate.done)}.")
         return notes
 
 

@@ -1,0 +1,144 @@
+"""From the columns' kinds and what was asked, to the columns used and a coder for each."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ldexplorer._base.wording import listed, quoted
+from ldexplorer.tables._shared.columns import block_width, holds_numbers, is_vector, require_column
+from ldexplorer.tables._shared.kinds import DATES, kind_of
+from ldexplorer.tables._shared.table import Table
+from ldexplorer.tables.preparing._coding import (
+    Category,
+    Coder,
+    Date,
+    Embedding,
+    Number,
+    category_of,
+    options_of,
+)
+from ldexplorer.tables.preparing._curves import TRANSFORMS
+from ldexplorer.tables.preparing._features import OTHERS
+from ldexplorer.tables.preparing._skips import blocks_among
+from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS
+
+# Each category splits every cluster by its levels, so a few beside measurements are left out.
+_CATEGORIES_PER_MEASUREMENT = 3
+_CATEGORIES_PER_LIST = 2  # what a column of several answers counts as
+_FEWEST_ITEMS = 3  # of a scale, to be clustered beside any number of measurements
+
+
+class Step(NamedTuple):
+    """What is to be done with one column."""
+
+    coder: Coder
+    transform: str
+    """As it was asked for, which may be "auto"."""
+
+
+def plan_steps(
+    table: Table, columns: Sequence[str] | None, transforms: str | Mapping[str, str] | None
+) -> dict[str, Step]:
+    asked = None if transforms is None else _asked_transforms(table, transforms)
+    numeric, steps = set(table.numeric), {}
+    for name in _chosen_columns(table, columns, asked):
+        wanted = asked.get(name, asked[OTHERS]) if asked else "none"
+        coder = _coder(table, name, name in numeric, wanted)
+        steps[name] = Step(coder, "none" if isinstance(coder, Date) else wanted)
+    return steps
+
+
+def _coder(table: Table, name: str, numeric: bool, wanted: str) -> Coder:
+    cells, kind = table.frame[name], table.kinds.get(name)
+    if numeric and is_vector(cells):
+        return Embedding(name, block_width(cells))
+    if wanted == "category" or (kind == "category" and wanted in ("auto", "none")):
+        return category_of(name, cells)
+    if kind == "tick":
+        return Category(name, ("False", "True"), 0, ticks=True)
+    if kind == "answers":
+        return options_of(name, cells)
+    if numeric:
+        return Number(name)
+    return Date(name, kind != "date") if kind in DATES else category_of(name, cells, wanted)
+
+
+def _asked_transforms(table: Table, transforms: str | Mapping[str, str]) -> dict[str, str]:
+    """``transforms`` as a checked mapping, with an entry for the columns that it does not name."""
+    given = transforms if isinstance(transforms, Mapping) else {OTHERS: transforms}
+    asked = {OTHERS: "auto", **{str(name): kind for name, kind in given.items()}}
+    for name, kind in asked.items():
+        if name != OTHERS:
+            require_column(table, name)
+        if not isinstance(kind, str) or kind not in TRANSFORMS:
+            raise ValueError(f"A transform must be one of {', '.join(TRANSFORMS)}, not {kind!r}.")
+    return asked
+
+
+def _default_columns(table: Table) -> list[str]:
+    """The features and scales; and other answers too, where they are most of the table.
+
+    That is, where there are three of them for each measurement, and one for each rating.
+    """
+    frame, chosen = table.frame, set(table.features)
+    kinds = {name: kind_of(table, name) for name in table.categories if name not in chosen}
+    scales = [name for name, kind in kinds.items() if kind == "scale"]
+    if len(scales) >= min(_FEWEST_ITEMS, len(chosen) + 1):
+        chosen.update(scales)
+    answers = [name for name, kind in kinds.items() if name not in chosen and kind != "filter"]
+    answers += [
+        name
+        for name in table.numeric
+        if name not in chosen and name not in kinds and name != table.classes
+        if kind_of(table, name) in ("codes", "classes", "measurement") and _levels(table, name) == 2
+    ]
+    count = sum(_CATEGORIES_PER_LIST if kinds.get(name) == "answers" else 1 for name in answers)
+    if count >= len(chosen):
+        coarse = [
+            name in scales or _levels(table, name) < FEWEST_CONTINUOUS_LEVELS for name in chosen
+        ]
+        if count >= sum(1 if is_coarse else _CATEGORIES_PER_MEASUREMENT for is_coarse in coarse):
+            chosen.update(answers)
+    # Those who skipped a small part of the questions are told apart by the reason for it.
+    chosen.update(q for q, _, most in blocks_among(table, list(chosen)) if q in kinds and not most)
+    return [name for name in frame.columns if name in chosen]
+
+
+def _levels(table: Table, name: str) -> float:
+    return table.frame[name].nunique() if holds_numbers(table.frame[name]) else float("inf")
+
+
+def _chosen_columns(
+    table: Table, columns: Sequence[str] | None, asked: Mapping[str, str] | None
+) -> list[str]:
+    """``asked`` is None where only numbers may be used."""
+    if columns is not None:
+        names = list(dict.fromkeys(map(str, [columns] if isinstance(columns, str) else columns)))
+    elif asked is None:
+        names = list(table.features)
+    else:
+        names = _default_columns(table) if asked[OTHERS] == "auto" else list(table.features)
+        # Naming a column's transform chooses the column.
+        names = list(dict.fromkeys([*names, *(name for name in asked if name != OTHERS)]))
+        names = names or _default_columns(table)
+    numeric = set(table.numeric)
+    if not numeric and not names:
+        raise ValueError(
+            f"No column holds numbers (found {listed(map(quoted, table.frame.columns))}). Check "
+            "the delimiter, decimal and header options, or choose another table."
+        )
+    if not names and columns is None:
+        why = listed(f"{quoted(name)}: {table.unselected[name]}" for name in table.numeric)
+        raise ValueError(f"No column looks like a measurement ({why}). Choose the columns.")
+    if not names:
+        raise ValueError("No column is chosen. Choose at least one column of numbers.")
+    for name in names:
+        require_column(table, name)
+        if name in numeric or kind_of(table, name) in DATES:
+            continue
+        if asked is None or asked.get(name, "auto") not in ("auto", "none", "category", "ordinal"):
+            others = f"choose from {listed(map(quoted, table.numeric), 20)}"
+            raise ValueError(
+                f"Column {quoted(name)} does not hold numbers. Give it the transform 'category', "
+                f"or {others if numeric else 'check the delimiter, decimal and header options'}."
+            )
+    return names

@@ -1,0 +1,76 @@
+"""The names and kinds that the user gives to columns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from ldexplorer._base.wording import listed, quoted
+from ldexplorer.tables._shared.columns import is_vector
+from ldexplorer.tables._shared.kinds import KINDS, Use
+from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.table import Roles
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def given_kinds(frame: pd.DataFrame, reading: Reading) -> dict[str, str]:
+    """The kinds option, by the columns' new names. It may use their old ones."""
+    names = reading.options.get("rename", {})
+    kinds = reading.options.get("kinds", {}).items()
+    given = {name if name in frame else names.get(name, name): kind for name, kind in kinds}
+    _require(frame, given)
+    return given
+
+
+def retyped(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    """A table that was read earlier, with numbers read from the words that are said to be such."""
+    kinds = reading.options.get("kinds", {}) if reading.roles else {}
+    words = {
+        name: frame[name].astype(object)
+        for name, kind in kinds.items()
+        if name in frame and frame[name].dtype.kind == "O" and not is_vector(frame[name])
+        if KINDS[kind].use is Use.MEASURE
+    }
+    if not words:
+        return frame
+    from ldexplorer.tables.reading._frames import plain_columns
+
+    reading.kinds |= kinds
+    return frame.assign(**plain_columns(words, reading))
+
+
+def renamed(frame: pd.DataFrame, roles: Roles, reading: Reading) -> tuple[pd.DataFrame, Roles]:
+    """With the rename option applied to the frame and to all that names its columns."""
+    given = reading.options.get("rename", {})
+    # A table that has been renamed before, such as a saved one, is left as it is.
+    names = {old: new for old, new in given.items() if old in frame or new not in frame}
+    if not names:
+        return frame, roles
+    _require(frame, names)
+    frame = frame.rename(columns=names)
+    if clashes := frame.columns[frame.columns.duplicated()].tolist():
+        raise ValueError(f"Two columns would be called {quoted(clashes[0])}. Choose another name.")
+    if not all(name.strip() for name in names.values()):
+        raise ValueError("A column's new name is empty. Give it some text.")
+
+    def under_new_names(part: Any) -> Any:
+        if isinstance(part, dict):
+            return {names.get(name, name): value for name, value in part.items()}
+        if isinstance(part, list):
+            return [under_new_names(name) for name in part]
+        return names.get(part, part) if isinstance(part, str) else part
+
+    for field in ("as_typed", "originals", "units"):
+        setattr(reading, field, under_new_names(getattr(reading, field)))
+    for key, value in reading.settings.items():
+        if key in ("columns", "classes", "weights", "known") or isinstance(value, dict):
+            reading.settings[key] = value if key == "names" else under_new_names(value)
+    return frame, Roles(*map(under_new_names, roles))
+
+
+def _require(frame: pd.DataFrame, names: Iterable[str]) -> None:
+    if absent := [name for name in names if name not in frame]:
+        known = listed(map(quoted, frame.columns), 20)
+        raise ValueError(f"There is no column {quoted(absent[0])}. Choose from {known}.")

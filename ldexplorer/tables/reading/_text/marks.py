@@ -1,0 +1,171 @@
+"""What is written around a number: a bound, a currency, a unit or multiple, a flag or a label."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ldexplorer._base.wording import quoted
+from ldexplorer.tables.reading._text import notation
+from ldexplorer.tables.reading._text.grid import as_mask
+
+ONES = "1"  # the unit of a column whose thousands and millions were multiplied out
+_COUNTS = {
+    **dict.fromkeys(("k", "K", "thousand", "Tsd."), 1e3),
+    **dict.fromkeys(("m", "M", "MM", "mn", "mln", "million", "Million", "Mio", "Mio."), 1e6),
+    **dict.fromkeys(("b", "B", "bn", "Bn", "billion", "Billion", "Mrd", "Mrd."), 1e9),
+    **dict.fromkeys(("T", "tn", "trillion", "Trillion"), 1e12),
+    **{"": 1.0, ONES: 1.0},
+}
+_PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "μ": 1e-6, "u": 1e-6, "m": 1e-3, "c": 1e-2}
+_PREFIXES |= {"d": 0.1, "": 1.0, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+_BASES = ["g", "m", "l", "L", "s", "B", "Hz", "W", "Wh", "V", "A", "J", "Pa", "M", "mol", "bp", "Ω"]
+_BASES += [f"{amount}/{per}" for amount in ("g", "mol") for per in ("L", "l", "mL", "ml", "kg")]
+_FAMILIES = [{prefix + base: size for prefix, size in _PREFIXES.items()} for base in _BASES]
+_FAMILIES[0] |= {"t": 1e6}
+_FAMILIES[2] |= _FAMILIES[3]
+_FAMILIES.append({f"{prefix}B": 1024.0**k for k, prefix in enumerate(["", "Ki", "Mi", "Gi", "Ti"])})
+_OPEN_END = re.compile(
+    r"^ ?\+|\+$| plus$| (or|and) (more|over|above|older|higher|up|less|fewer|under|below|younger)$",
+    re.I,
+)
+_FLAG = re.compile(r" [a-z]{1,3}| [A-Z]{1,2}| ?[*†‡]{1,3}| ?[(\[][A-Za-z]{1,2}[)\]]")
+_LABEL_AFTER = re.compile(r"(?P<point>[+-]?\d\d?)(?P<sign> ?[-–=:.)] ?| \()? ?(?P<words>[^\W\d].*)")
+_LABEL_BEFORE = re.compile(r"(?P<words>[^\W\d]\D*?) ?(?P<sign>[–=:(]|- )? ?(?P<point>\d\d?)\)?")
+MOST_POINTS = 15
+
+
+class Unmarked(NamedTuple):
+    cells: pa.Array
+    """Plain digits where the marks were understood, and the other cells as they were."""
+    factors: np.ndarray | float = 1.0
+    unit: str = ""
+    bounded: bool = False
+    done: tuple[str, ...] = ()
+    """What was done, as phrases that follow "was read"."""
+
+
+def respelled(cells: pa.Array) -> pa.Array:
+    wide = pc.match_substring_regex(cells, "[０-９]")
+    cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
+    for pattern, replacement in notation.RESPELLINGS:
+        cells = pc.replace_substring_regex(cells, pattern, replacement)
+    return cells
+
+
+def unmarked(cells: pa.Array, present: int, unit: str | None) -> Unmarked:
+    """``cells`` are those of a column's ``present`` that are no plain numbers.
+
+    ``unit`` is not None if the column is known to hold numbers: in that unit, unless it is empty.
+    """
+    cells = respelled(cells)
+    bound, sign, prefix, digits, suffix = pc.extract_regex(cells, notation.MARKED).flatten()
+    nothing, bar = pa.scalar("", cells.type), pa.scalar("|", cells.type)
+    marks = pc.binary_join_element_wise(prefix, suffix, bar).dictionary_encode()
+    codes = marks.indices.fill_null(len(marks.dictionary)).to_numpy()
+    counts = np.bincount(codes, minlength=len(marks.dictionary) + 1)[:-1].tolist()
+    parts = [_parts(mark) for mark in marks.dictionary.to_pylist()]
+    currencies, endings = Counter[str](), Counter({"": present - len(cells)})
+    for (currency, ending, _), count in zip(parts, counts, strict=True):
+        currencies[currency] += count
+        endings[ending] += count
+    money = next((c for c, count in currencies.items() if c and count * 2 > present), "")
+    sizes, unit, done = _sizes(+endings, bool(money), unit)
+    known = [sizes.get(end, np.nan) if own in ("", money) else np.nan for own, end, _ in parts]
+    factors = np.array([*known, np.nan])[codes]
+    understood = ~np.isnan(factors)
+    bounds = as_mask(pc.not_equal(bound, "")) | np.array([*(p[2] for p in parts), False])[codes]
+    done = [f"without its {quoted(money)}"] * bool(money) + done
+    if (bounds := bounds & understood).any():
+        done.append(f"with bounds such as {quoted(cells[int(bounds.argmax())])} at their limits")
+    bare = pc.if_else(
+        pa.array(understood), pc.binary_join_element_wise(sign, digits, nothing), cells
+    )
+    return Unmarked(bare, np.where(understood, factors, 1), unit, bounds.any(), tuple(done))
+
+
+def _parts(mark: str) -> tuple[str, str, bool]:
+    """A cell's currency, the rest of what follows its number, and whether that was "or more"."""
+    currency, _, suffix = re.sub("[\u00a0\u202f]", " ", mark).partition("|")
+    ending = _OPEN_END.sub("", suffix)
+    if after := re.search(f" ?({notation.CURRENCY})$", ending):
+        return after[1], ending[: after.start()], ending != suffix
+    return currency, ending, ending != suffix
+
+
+def _sizes(
+    endings: Counter[str], money: bool, wanted: str | None
+) -> tuple[dict[str, float], str, list[str]]:
+    """What a number with each ending is multiplied by, the unit that results, and what was done."""
+    units = Counter[str]()
+    for ending, count in endings.items():
+        units[ending.strip()] += count
+    bare = units.pop("", 0) / max(1, endings.total())
+    if not units:
+        return {"": 1.0}, wanted or "", []
+    commonest, count = units.most_common(1)[0]
+
+    def converted(family: dict[str, float], unit: str) -> dict[str, float]:
+        return {e: family[e.strip()] / family[unit] for e in endings if e.strip() in family}
+
+    def covers(family: dict[str, float]) -> bool:
+        return sum(units[unit] for unit in units if unit in family) >= 0.9 * units.total()
+
+    # Alone, "5m" and "300 K" are likelier metres and kelvins, and "8.0 b" has a flag.
+    unsure = all(re.fullmatch(" [A-Zbm]|m", ending) for ending in endings if ending)
+    sure = money or wanted == ONES or not unsure or (len(units) > 1 and units.keys() & {"K", "M"})
+    if sure and covers(_COUNTS) and wanted not in units:
+        return converted(_COUNTS, ONES), ONES, ["with its thousands and millions written out"]
+    unit = wanted or commonest
+    for family in _FAMILIES if wanted or (len(units) > 1 and bare < 0.2) else ():
+        if unit in family and covers(family):
+            return {"": 1.0} | converted(family, unit), unit, [f"in the one unit {quoted(unit)}"]
+    sizes, unit, done = {"": 1.0}, "", []
+    usual = [ending for ending in endings if ending.strip() == commonest]
+    if count * 2 > endings.total() and any(re.fullmatch(notation.UNIT, e) for e in usual):
+        unit, done = commonest, [f"without its {quoted(commonest)}"]
+        sizes |= dict.fromkeys(usual, 1.0)
+    flags = [ending for ending in endings if ending not in sizes and _FLAG.fullmatch(ending)]
+    # Beside a unit, other letters are other units.
+    if flags and (bare >= 0.1 or wanted is not None) and (len(unit) < 2 or unit == "%"):
+        sizes |= dict.fromkeys(flags, 1.0)
+        done.append(f"without flags such as {quoted(flags[0].strip())}")
+    return sizes, unit, done
+
+
+def scale_points(spellings: list[str], expected: bool) -> dict[str, str]:
+    """The number in each of a rating scale's labelled points, such as "5 - Very much"."""
+    bare = {cell for cell in spellings if re.fullmatch(r"[+-]?\d\d?", cell)}
+    found = {
+        cell: parts
+        for cell in spellings
+        if (parts := _LABEL_AFTER.fullmatch(cell) or _LABEL_BEFORE.fullmatch(cell))
+        if len(parts["words"]) > 2 and not notation.is_number(cell)
+    }
+    points = {cell: parts["point"] for cell, parts in found.items()}
+    if expected or not found:
+        return points
+    labels = {parts["words"] for parts in found.values()}
+    numbers = bare | set(points.values())
+    is_scale = (
+        len(labels) == len(found) == len(numbers) - len(bare)  # unlike "Shop 1" and "Shop 2"
+        and len(numbers) >= max(3, len(spellings) - 2)
+        and np.median(list(map(int, numbers))) <= 10
+        and (len(bare) > 1 or all(parts["sign"] for parts in found.values()))
+    )
+    return points if is_scale else {}
+
+
+def lists_codes(cells: list[str]) -> bool:
+    """Whether cells such as 3, "2,5" and "1,4,6" list the codes of ticked boxes."""
+    if not all(re.fullmatch(r"[1-9]\d?(, ?[1-9]\d?)*", cell) for cell in cells):
+        return False
+    lists = [list(map(int, cell.split(","))) for cell in set(cells) if "," in cell]
+    if sum(len(codes) > 2 for codes in lists) > 1:
+        return True
+    # A decimal's digits would not always be above its whole part.
+    rising = all(codes == sorted(set(codes)) for codes in lists)
+    return rising and len({codes[0] for codes in lists}) > 2 and len({c[1] for c in lists}) > 2
