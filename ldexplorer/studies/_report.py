@@ -29,11 +29,11 @@ _LEGEND = (
     "Clusters: samples with too few / the right number / too many (the paper's are of 100); "
     "for a real table, the number found. Errors: mean (standard deviation)."
 )
-_DIFFERS = "†"
+_DIFFERS = "*"
 _FOOTNOTES = {
     "hierarchical": "Hierarchical clustering is told the true number of clusters.",
     "sampled": "Sampled: depth was estimated by seeded sampling, not counted exactly.",
-    _DIFFERS: f"{_DIFFERS} The counts differ from the paper's at the 5% level "
+    _DIFFERS: f"Marked {_DIFFERS}: the counts differ from the paper's at the 5% level "
     "(Fisher's exact test of each, times three).",
 }
 

@@ -115,11 +115,12 @@ def test_the_papers_figures_stand_beside_its_own_settings_only():
 
 def test_a_count_far_from_the_papers_is_marked(monkeypatch):
     options = {"data": "fountain", "q": 0.1, "replications": 5}
-    assert "†" not in str(run_study(**options))
+    assert "*" not in str(run_study(**options))
     figures = published()["fountain", 1000, "lens", 0.1, 30, 0.05].figures
     monkeypatch.setitem(figures, "right", 10)
     monkeypatch.setitem(figures, "too_many", 90)
-    assert "5 / 0 †" in str(run_study(**options))
+    assert "5 / 0 *" in (table := str(run_study(**options)))
+    assert table.isascii()  # so that it can be printed in any encoding
 
 
 def test_the_published_tables_are_whole():
