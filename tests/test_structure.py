@@ -139,7 +139,6 @@ def test_the_declared_dependencies_are_those_imported():
     optional = {
         plain(r) for extra in ("dask", "spss") for r in project["optional-dependencies"][extra]
     }
-    imported.add("plotly")  # only its script is used, read as a file
     assert imported - optional == set(map(plain, project["dependencies"]))
 
 
