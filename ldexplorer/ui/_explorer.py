@@ -12,7 +12,7 @@ from ldexplorer.analysis.internal import with_row_names
 from ldexplorer.clustering.internal import compile_in_background
 from ldexplorer.engine import Clustering
 from ldexplorer.tables import save_exploration
-from ldexplorer.ui._shims import extension_is_loaded, notebook_output
+from ldexplorer.ui._shims import extension_is_loaded
 from ldexplorer.ui.canvas.canvas import Canvas
 from ldexplorer.ui.shell.dashboard import Dashboard
 from ldexplorer.ui.shell.frame import framed
@@ -30,7 +30,7 @@ from ldexplorer.ui.widgets.controls import column, row
 from ldexplorer.ui.widgets.view import View
 
 
-class Explorer(Settings):
+class Explorer(Settings, pn.viewable.Viewer):
     """What `explore` returns. Its parameters are live: set one and the views follow.
 
     Parameters
@@ -149,10 +149,6 @@ class Explorer(Settings):
         dashboard = Dashboard(self.session)
         return self._framed(dashboard, dashboard.layout, None)
 
-    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        self._shown = [*getattr(self, "_shown", ()), self.__panel__()]
-        return notebook_output(self._shown[-1], include, exclude)
-
     def __repr__(self) -> str:
         return f"Explorer(data={self.data!r}, q={self.q}, s={self.s})"
 
@@ -192,7 +188,9 @@ _cell_with_scripts: list[str | None] = []
 
 def _load_extension() -> None:
     """Put Panel's scripts in the notebook, inline so that it needs no internet."""
-    ipython = sys.modules.get("IPython")
+    ipython, marimo = sys.modules.get("IPython"), sys.modules.get("marimo")
+    if marimo is not None and marimo.running_in_notebook() and not extension_is_loaded():
+        pn.config.inline = True  # marimo puts them there itself
     if ipython is None or not hasattr(shell := ipython.get_ipython(), "kernel"):
         return
     cell = shell.parent_header.get("metadata", {}).get("cellId")

@@ -5,14 +5,19 @@ nothing else breaks. assets/refit.js and listening.js do the same in the browser
 """
 
 import asyncio
+import json
 import re
 from contextlib import ExitStack, suppress
 from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any, ClassVar
 
 import panel as pn
+import param
 from bokeh.core.serialization import Serializable, Serializer
+from bokeh.document import Document
+from bokeh.models import UIElement
 from bokeh.settings import settings
 from panel.custom import JSComponent
 from panel.io import document as panel_document
@@ -113,10 +118,6 @@ def extension_is_loaded() -> bool:
     return bool(getattr(pn.extension, "_loaded", False))
 
 
-def notebook_output(layout: Any, include: Any, exclude: Any) -> Any:
-    return layout._repr_mimebundle_(include, exclude)
-
-
 class _KeepsChanges:
     """Under a hold of its own, Panel drops changes to a page that is sent but not yet ready."""
 
@@ -167,7 +168,8 @@ class Component(_KeepsChanges, JSComponent):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        cls._esm = _script(cls.script)
+        if hasattr(cls, "script"):
+            cls._esm = _script(cls.script)
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})
@@ -176,6 +178,7 @@ class Component(_KeepsChanges, JSComponent):
         """Take what the script passed to ``model.send_msg``."""
 
     def send(self, data: Any) -> None:
+        """Only a served page is sure to get it. See ``Replying``."""
         self._send_msg(data)
 
     def _handle_msg(self, data: Any) -> None:
@@ -197,6 +200,27 @@ class Component(_KeepsChanges, JSComponent):
         return properties
 
 
+class Replying(Component):
+    """Its script asks one thing at a time, and takes each answer with ``onReply`` of pieces.js.
+
+    Answers travel as a property, since marimo and the ipywidgets route drop Python's events.
+    """
+
+    reply = param.String("")
+    __abstract = True
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**params)
+        self._serials = count()  # an answer that repeats the last must still be a change
+
+    def send(self, data: Any) -> None:
+        self.reply = json.dumps([next(self._serials), data])
+
+
+def _is_served() -> bool:
+    return bool(pn.state.curdoc and pn.state.curdoc.session_context)
+
+
 class PatientColumn(pn.Column):
     """In a notebook, keeps changes back until the browser says "ldx-listening".
 
@@ -206,14 +230,37 @@ class PatientColumn(pn.Column):
     def __init__(self, *items: Any, **params: Any) -> None:
         super().__init__(*items, **params)
         self._early: dict[str, list[Any]] = {}
+        self._held: list[Any] = []
 
-    if hasattr(pn.Column, "_render_mimebundle") and hasattr(pn.Column, "_on_msg"):
+    def get_root(self, doc: Any = None, comm: Any = None, preprocess: bool = True) -> Any:
+        """On the ipywidgets route, Panel would keep one document and the widget send another."""
+        if comm or pn.config.comms not in ("ipywidgets", "vscode") or _is_served():
+            return super().get_root(doc, comm, preprocess)
+        document = Document()
+        document.add_root(model := super().get_root(document, None, preprocess))
+        document.hold()
+        self._held.append(document)
+        return model
 
-        def _render_mimebundle(self, model: Any, *arguments: Any, **options: Any) -> Any:
-            bundle = super()._render_mimebundle(model, *arguments, **options)
+    def _preprocess(self, root: Any, *arguments: Any, **options: Any) -> None:
+        """Except on Jupyter's usual route, Panel leaves its style sheets to the internet."""
+        super()._preprocess(root, *arguments, **options)
+        inline = getattr(pn.io.notebook, "patch_inline_stylesheets", None)
+        if inline and pn.config.inline and not _is_served():
+            for model in root.select({"type": UIElement}):
+                inline(model)
+
+    def release(self) -> None:
+        while self._held:
+            self._held.pop().unhold()
+
+    if hasattr(pn.Column, "_render_model") and hasattr(pn.Column, "_on_msg"):
+
+        def _render_model(self, *arguments: Any, **options: Any) -> Any:
+            model = super()._render_model(*arguments, **options)
             if hasattr(self, "_models"):
                 model.tags = [*model.tags, _HELD]
-            return bundle
+            return model
 
         def _on_msg(self, ref: str, manager: Any, msg: Any) -> None:
             """The browser's first messages wait too, because each discards the unsent changes."""

@@ -1,5 +1,5 @@
 // Asks for a file until it is ready, then for each piece in turn, so nothing else has to queue.
-import {Arrival} from "./pieces.js"
+import {Arrival, onReply} from "./pieces.js"
 
 const PAUSE = 80
 
@@ -21,7 +21,9 @@ export function render({model, el}) {
     const link = document.createElement("a")
     link.href = URL.createObjectURL(blob)
     link.download = name
+    el.append(link) // VS Code saves a file only if it sees the click
     link.click()
+    link.remove()
     setTimeout(() => URL.revokeObjectURL(link.href), 60000)
   }
 
@@ -36,7 +38,7 @@ export function render({model, el}) {
       ask({label})
     })
   }
-  model.on("msg:custom", ({ticket, wait, error, name, size, piece}) => {
+  onReply(model, ({ticket, wait, error, name, size, piece}) => {
     if (ticket !== wanted?.ticket) return
     if (wait) {
       wanted.arrival = new Arrival() // waiting says nothing of the line's speed

@@ -4,24 +4,31 @@ export function render({model, el}) {
   const timer = setInterval(() => {
     if (!model.document?.roots().some((root) => root.id in Bokeh.index && root.children)) return
     clearInterval(timer)
-    el.getRootNode().host.getRootNode().host.addEventListener("keydown", pressEnter)
-    model.document.roots().forEach(stopEchoes)
+    const output = el.getRootNode().host.getRootNode().host
+    output.dataset.lmSuppressShortcuts = "true" // JupyterLab looks for this
+    output.addEventListener("keydown", keepKey)
+    stopEchoes(model.document)
     model.send_msg("ldx-listening")
   }, 30)
   model.on("remove", () => clearInterval(timer))
 }
 
-// Panel 1.9 sends Python's own changes back to it, where a late one undoes what came after.
-function stopEchoes(manager) {
-  const send = manager._document_changed // a private name, which a later release may lack
-  if (manager.client_comm_id && send) {
-    manager._document_changed = (event) => event.sync === false || send.call(manager, event)
+// Panel 1.9 and jupyter_bokeh send Python's own changes back to it, where a late one undoes what
+// came after.
+function stopEchoes(document) {
+  const announce = document._trigger_on_change // a private name, which a later release may lack
+  if (!announce) return
+  document._trigger_on_change = (event) => {
+    const isEcho = (event.events ?? [event]).every(({sync, model}) => model && sync === false)
+    if (!isEcho) announce.call(document, event)
   }
 }
 
-// JupyterLab swallows what Enter would do, so it is done here.
-function pressEnter(event) {
+// A notebook cannot see that the focus is in one of our boxes, and would take letters for its own
+// shortcuts. JupyterLab also swallows what Enter would do, so it is done here.
+function keepKey(event) {
   const [target] = event.composedPath()
+  if (target.matches("input, textarea, select")) event.stopPropagation()
   if (event.key !== "Enter" || !target.matches("input, button")) return
   event.preventDefault()
   if (target.matches("button")) target.click()

@@ -17,6 +17,8 @@ export function pacer() {
   }
 }
 
+export const onReply = (model, take) => model.on("reply", () => take(JSON.parse(model.reply)[1]))
+
 export const encoded = (blob) => new Promise((resolve, reject) => {
   const reader = new FileReader()
   reader.onload = () => resolve(reader.result.split(",").pop())

@@ -1,5 +1,5 @@
 // Sends a file a piece at a time, each when the server asks for it.
-import {encoded, pacer} from "./pieces.js"
+import {encoded, onReply, pacer} from "./pieces.js"
 
 export function render({model, el}) {
   el.innerHTML = `<label class="chooser"><span></span><input type="file"></label>
@@ -16,7 +16,7 @@ export function render({model, el}) {
     pace = pacer()
     model.send_msg({serial: ++serial, name: file.name, size: file.size})
   }
-  model.on("msg:custom", ({serial: asked, offset}) => {
+  onReply(model, ({serial: asked, offset}) => {
     if (asked !== serial || file === null) return
     if (offset === null) return rest()
     caption.textContent = `Uploading… ${Math.round(100 * offset / file.size)}%`

@@ -17,6 +17,13 @@ _STYLES = {
 class Listening(Component):
     script = "listening.js"
 
+    def __init__(self, root: PatientColumn) -> None:
+        super().__init__()
+        self._root = root
+
+    def receive(self, data: Any) -> None:
+        self._root.release()
+
 
 class Refit(Component):
     script = "refit.js"
@@ -29,7 +36,7 @@ def framed(view: View, content: Any, height: int | None) -> Any:
     )
     root.append(Refit())
     if height:  # a served page has no need of it
-        root.append(Listening())
+        root.append(Listening(root))
 
     def restyle() -> None:
         root.styles = css_variables(view.settings) | _STYLES

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import param
 
-from ldexplorer.ui._shims import Component
+from ldexplorer.ui._shims import Replying
 from ldexplorer.ui.state.session import Session
 
 _LARGEST_PIECE = 3 * 2**19
@@ -38,7 +38,7 @@ def file_stem(session: Session) -> str:
     return _FORBIDDEN.sub("_", _PACKED_ENDING.sub("", name))[:80].strip(". ") or "table"
 
 
-class Download(Component):
+class Download(Replying):
     """A row of buttons, one for each label in ``orders``, over a line of help.
 
     On a press, once the picture has caught up with the settings, the order is called on the event

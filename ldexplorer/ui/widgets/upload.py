@@ -7,10 +7,10 @@ from typing import Any
 import param
 
 from ldexplorer.tables.internal import DEFAULT_LIMITS, Limits, enforce
-from ldexplorer.ui._shims import Component
+from ldexplorer.ui._shims import Replying
 
 
-class Upload(Component):
+class Upload(Replying):
     """Passes the file's name and untouched bytes to ``on_file``, or a sentence to ``on_error``."""
 
     label = param.String("")

@@ -8,7 +8,7 @@ from typing import Any
 import param
 
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.ui._shims import Component, plotly_script
+from ldexplorer.ui._shims import Replying, plotly_script
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.tools.method.relief_figure import relief_figure
 from ldexplorer.ui.tools.tool import Tool
@@ -31,7 +31,7 @@ def _packed_script() -> bytes:
     return gzip.compress(plotly_script(), 4)
 
 
-class Surface3D(Component):
+class Surface3D(Replying):
     """The browser asks for Plotly's script, a piece at a time, when it first needs it."""
 
     figure = param.String("", doc="Plotly's data and layout, as JSON.")
