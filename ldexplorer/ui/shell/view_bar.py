@@ -24,7 +24,12 @@ _AXES = {
     "columns": ("Columns", "Two columns of the table"),
     "components": ("Components", "Two principal components"),
 }
-_COLOURS = {"cluster": "Cluster", "depth": "Depth", "outliers": "Outlier score"}
+_COLOURS = {
+    "cluster": "Cluster",
+    "membership": "Membership",
+    "depth": "Depth",
+    "outliers": "Outlier score",
+}
 
 
 def _entries(names: list[str]) -> list[tuple[object, str]]:

@@ -121,7 +121,9 @@ class Settings(param.Parameterized):
     window: Any = _Window(None, length=4, doc="(left, right, bottom, top); None shows everything.")
     probe: Any = _Place(None, length=2, doc="The place on the plot whose path is highlighted.")
     names = _Names({}, doc="Names of clusters, each under the position of one of its rows.")
-    colour = param.Selector(default="cluster", objects=["cluster", "depth", "outliers", "column"])
+    colour = param.Selector(
+        default="cluster", objects=["cluster", "membership", "depth", "outliers", "column"]
+    )
     colour_column = param.String(None, doc='The column that colour="column" shows.')
     isolated = param.Integer(None, bounds=(0, 2**31), doc="A row whose cluster stands out alone.")
     selection = param.List([], doc="Positions in the table of the selected rows.")

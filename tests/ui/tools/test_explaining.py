@@ -55,6 +55,8 @@ def test_a_cluster_is_compared_with_the_rest_or_another_and_so_is_a_selection():
     tool.overlay.on_click(*app.found.map[np.flatnonzero(labels == 1)[0]])
     click(form, "More columns")
     assert medians(form, "spend") == expected(labels == 1, labels != 1)
+    rule = app.found.rules().set_index("cluster")["rule"][1]
+    assert rule in text(found(form, "p[@class='rule']")[0])
     assert "not clustered" in text(found(form, "div[@data-column='region']")[0])
     typical = [int(row.get("data-value")) for row in found(form, "button[@data-action='point']")]
     assert labels[typical].tolist() == [1] * 5
@@ -140,10 +142,26 @@ def test_every_row_is_reached_by_paging_with_its_cluster(settings):
         click(form, "Next page")
         lines += found(form, "tbody/tr")
     assert count(form) == "201–230 of 230"
-    assert [text(line[5]) for line in lines] == app.frame["name"].tolist()
+    assert [text(line[6]) for line in lines] == app.frame["name"].tolist()
     clusters = [text(line[2]) for line in lines]
     assert [int(word) if word.isdigit() else -1 for word in clusters] == app.labels.tolist()
     assert clusters.count("left out") == 230 - len(app.result.labels)
+
+
+def test_membership_colours_the_plot_and_lists_the_rows_between_two_clusters():
+    app = explore(data="iris", colour="membership")
+    shades = app.session.glyphs.colouring.codes[np.argsort(app.found.membership.max(axis=1))]
+    assert shades[0] < 8 < 62 < shades[-1]
+    assert (np.diff(shades.astype(int)) >= 0).all()
+    form = opened(app.session, "rows").form
+    first, second = sorted(set(app.labels[50:]))
+    choose(form, "Show", f"Between {first} and {second}")
+    second_largest = np.sort(app.found.membership, axis=1)[:, -2]
+    assert sorted(listed(form)) == np.flatnonzero(second_largest >= 0.2).tolist() != []
+    shown = [float(text(line[3])) for line in found(form, "tbody/tr")]
+    assert shown == pytest.approx(app.found.membership[listed(form)].max(axis=1), abs=0.005)
+    app.n_clusters = 1
+    assert count(form) == "1–50 of 150"
 
 
 def test_rows_sort_by_any_column_with_gaps_last():
@@ -221,7 +239,7 @@ def test_every_column_of_a_wide_table_is_reached():
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 70))).add_prefix("c")
     _, _, form = shop("rows", frame=frame)
     choose(form, "Columns", "61–70")
-    assert [text(title) for title in found(form, "th")][5:] == list(frame.columns[60:])
+    assert [text(title) for title in found(form, "th")][6:] == list(frame.columns[60:])
     assert float(text(found(form, "tbody/tr")[2][-1])) == pytest.approx(frame["c69"][2])
 
 

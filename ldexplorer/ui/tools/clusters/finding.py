@@ -14,7 +14,13 @@ from ldexplorer._base.wording import quoted
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.tables.internal import as_floats, is_vector, level_codes
 
-OUR_COLUMNS = {"row": "row", "cluster": "cluster", "score": "outlier score", "depth": "depth"}
+OUR_COLUMNS = {
+    "row": "row",
+    "cluster": "cluster",
+    "membership": "membership",
+    "score": "outlier score",
+    "depth": "depth",
+}
 _SIGNS = {
     "<=": operator.le,
     ">=": operator.ge,
@@ -117,6 +123,8 @@ def our_column(scene: Scene, key: str) -> Floats:
     found, count = scene.found, len(scene.data.table.frame)
     if key == "cluster":
         return np.where(found.labels < 0, np.nan, found.labels)
+    if key == "membership":
+        return found.membership.max(axis=1)
     if key == "depth":
         depth = np.full(count, np.nan)
         depth[found.features.rows] = found.result.depth

@@ -9,7 +9,14 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import GREY, HIGH, LOW, PALETTE, colours_of
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer.analysis.internal import Profile, distribution_picture, figure, row_name, shortened
+from ldexplorer.analysis.internal import (
+    Profile,
+    distribution_picture,
+    figure,
+    row_name,
+    rule_for,
+    shortened,
+)
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.tools.clusters.shares import shares_page
 from ldexplorer.ui.tools.clusters.written import membership
@@ -35,6 +42,11 @@ _HEAT = Markup('<td class="heat" style="--hue: {}; --share: {:.0%}" title="{}">{
 _HEAT_KEY = Markup(
     '<p class="muted"><i class="key" style="--hue: {}"></i>lower or rarer, '
     '<i class="key" style="--hue: {}"></i>higher or commoner than in the other clusters.{}</p>'
+)
+_RULE = Markup(
+    '<p class="rule"><span class="muted">Rule</span> {} <span class="muted" title="Precision: the '
+    "share of the rows that meet the rule that are in the cluster. Recall: the share of the "
+    'cluster that meets it.">({})</span></p>'
 )
 _HEADING = Markup("<h3>{}</h3>")
 _ALONE = "There is one cluster, so none to compare it with. Select some rows to profile them."
@@ -151,7 +163,15 @@ def _cluster(scene: Scene, wish: ProfileWish, k: int) -> list[Markup]:
         labels = np.select([scene.labels == k, scene.labels == wish.against], [0, 1], -1)
         profile, at = scene.found.profiler.profile(labels, scene.table_rows), 0
     key = (scene.title_of(k), colours_of(scene.slots)[k])
-    return [head, edits, *_contrast(scene, profile, at, key, wish, others)]
+    said, *parts = _contrast(scene, profile, at, key, wish, others)
+    return [head, edits, said, _rule(scene, k), *parts]
+
+
+def _rule(scene: Scene, k: int) -> Markup:
+    labels = np.full(len(scene.data.features.rows), -1)
+    labels[scene.rows] = scene.labels
+    rule = rule_for(scene.data.table, scene.data.features, labels, scene.profile, k)
+    return _RULE.format(breakable(rule.text), rule.accuracy) if rule else Markup()
 
 
 def _clusters(scene: Scene) -> list[tuple[object, str]]:

@@ -42,6 +42,7 @@ class RowsTool(WrittenTool):
 
     def reset(self) -> None:
         self._wish, self._found = RowsWish(), np.empty(0, np.int64)
+        self._count = 0  # of the clusters, as last seen
         self._cache: Recent[Any, Any] = Recent(6)  # searches and orders
         self._selection: list[int] = []  # as last seen, or as ticked here
 
@@ -56,7 +57,9 @@ class RowsTool(WrittenTool):
             wish = wish._replace(cluster=scene.isolated, only_selected=only_selected, page=0)
         if selection != self._selection:  # by the lasso, whose rows are then the ones to list
             wish = wish._replace(only_selected=bool(selection), page=0)
-        self._wish, self._selection = wish, selection
+        if wish.only_selected or wish.cluster is not None or self._count != scene.result.n_clusters:
+            wish = wish._replace(between=None)
+        self._wish, self._selection, self._count = wish, selection, scene.result.n_clusters
         return wish._replace(selection=tuple(selection), lasso=self.overlay.drag == "lasso")
 
     def write(self, scene: Scene, wish: RowsWish) -> Page:
@@ -79,7 +82,7 @@ class RowsTool(WrittenTool):
             self._change(pointed=None)
             return
         if row not in self._found:
-            self._wish = self._wish._replace(query="", only_selected=False)
+            self._wish = self._wish._replace(query="", only_selected=False, between=None)
             if self._wish.cluster not in (None, cluster := self.session.scene.cluster_of(row)):
                 self._isolate(cluster)
         self._change(pointed=row, page=None)
@@ -104,7 +107,14 @@ class RowsTool(WrittenTool):
 
     def _filter(self, value: str) -> None:
         self._isolate(number(value, _ANY))
-        self._change(only_selected=value == "selected", page=0)
+        count = self.session.scene.result.n_clusters
+        pair = tuple(number(word, count) for word in value.split("-"))
+        if len(pair) == len(set(pair) - {None}) == 2:
+            self._change(
+                only_selected=False, between=pair, sort="membership", falling=False, page=0
+            )
+        else:
+            self._change(only_selected=value == "selected", between=None, page=0)
 
     def _isolate(self, cluster: int | None) -> None:
         scene = self.session.scene

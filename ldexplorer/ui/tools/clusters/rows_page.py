@@ -1,5 +1,6 @@
 """One page of the Rows tool."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from markupsafe import Markup
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.recent import Recent
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer.analysis.internal import figure, shortened
+from ldexplorer.analysis.internal import figure, membership_at, rivals_of, shortened
 from ldexplorer.engine.internal import Workings
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS, Search, ordered, our_column, sort_key
@@ -19,6 +20,7 @@ from ldexplorer.ui.widgets.form import action, attributes, group, menu
 
 PAGE_ROWS, PAGE_COLUMNS = 50, 30
 _LONGEST_CELL = 48
+_MOST_BORDERS = 12
 _SEARCH = Markup(
     '<input type="search" class="typed" data-action="search" aria-label="Search the rows" '
     'placeholder="Search, or age > 60 and sex = f" maxlength="200" value="{}">'
@@ -37,6 +39,7 @@ class RowsWish(NamedTuple):
     pointed: int | None = None
     selection: tuple[int, ...] = ()
     lasso: bool = False
+    between: tuple[int, int] | None = None  # list only the rows between these two clusters
 
 
 class Page(NamedTuple):
@@ -73,7 +76,7 @@ def page_of(scene: Scene, wish: RowsWish, cache: Recent[Any, Any]) -> Page:
         _header(scene, wish, every), _body(scene, wish, rows, selected)
     )
     # Other rows start at the top.
-    key = hash((id(scene.data), wish[:5], number))
+    key = hash((id(scene.data), wish[:5], wish.between, number))
     sheet = group(
         "sheet", paragraphs([fault], "warning") if fault else listing, tabindex=0, data_top=key
     )
@@ -85,10 +88,17 @@ def _found(scene: Scene, wish: RowsWish, selected: np.ndarray, cache: Recent[Any
     kept = selected.copy() if wish.only_selected else np.ones(len(table.frame), bool)
     if wish.cluster is not None and not wish.only_selected:
         kept &= scene.found.labels == wish.cluster
+    if wish.between:
+        kept &= np.isin(scene.found.labels, wish.between)
+        kept &= np.isin(rivals_of(scene.found.membership), wish.between)
     if wish.query.strip():
         asked = (wish.query, scene.request.method, *scene.names)
         kept &= cache.get(asked, lambda: Search(scene).matching(wish.query))
-    key = (wish.sort, wish.falling, wish.sort in ("cluster", "depth") and scene.request.method)
+    key = (
+        wish.sort,
+        wish.falling,
+        wish.sort in ("cluster", "membership", "depth") and scene.request.method,
+    )
     order = cache.get(key, lambda: ordered(_sort_key(scene, wish.sort), wish.falling))
     return order[kept[order]]
 
@@ -104,7 +114,20 @@ def _filter(scene: Scene, wish: RowsWish) -> Markup:
     entries: list[tuple[object, str]] = [("all", "All rows"), ("selected", "Selected rows")]
     entries += [(k, shortened(scene.title_of(k))) for k in sorted(listed)]
     chosen = "selected" if wish.only_selected else "all" if wish.cluster is None else wish.cluster
+    for pair in dict.fromkeys([*_borders(scene), *filter(None, [wish.between])]):
+        first, second = (shortened(scene.names[k], 14) or k for k in pair)
+        entries.append(("{}-{}".format(*pair), f"Between {first} and {second}"))
+    if wish.between:
+        chosen = "{}-{}".format(*wish.between)
     return menu("filter", "Show", entries, chosen)
+
+
+def _borders(scene: Scene) -> list[tuple[int, int]]:
+    """The pairs of clusters with the most rows between them."""
+    labels = scene.shown.labels
+    pairs = np.column_stack([labels, rivals_of(membership_at(scene.found, scene.rows, labels))])
+    counts = Counter(map(tuple, np.sort(pairs[pairs[:, 1] >= 0], axis=1).tolist()))
+    return sorted(pair for pair, _ in counts.most_common(_MOST_BORDERS))
 
 
 def _turner(name: str, text: str, at: int, last: int, noun: str) -> Markup:
@@ -186,13 +209,18 @@ def _results(scene: Scene, rows: Ints) -> list[list[Any]]:
     else:
         labels = Workings(scene.result).labels_at(places)
         depth = scene.shown.depth_at(features.X[places])
+    surest = membership_at(found, places, labels).max(axis=1)
     labels = labels if found.noise is None else np.where(found.noise[places], -1, labels)
     return [
         [f"{row:,}" for row in rows.tolist()],
         [membership(scene, k if own else None) for k, own in zip(labels, clustered, strict=True)],
         *(
             [form(value) if own else GAP for value, own in zip(values, clustered, strict=True)]
-            for values, form in ((found.outlier_scores[rows], _score), (depth, figure))
+            for values, form in (
+                (surest, _score),
+                (found.outlier_scores[rows], _score),
+                (depth, figure),
+            )
         ),
     ]
 
