@@ -3,11 +3,12 @@
 import io
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from PIL import Image
 
 from tests.browser import ROOT, Screen, chromium, serve
-
-NAMES = ("four cylinders", "eight cylinders", "six cylinders")
+from tests.ui.browser.test_journey import lasso
 
 
 def take(screen: Screen, name: str) -> None:
@@ -28,19 +29,36 @@ def walk_through(screen: Screen) -> None:
     take(screen, "cars-profile")
 
     screen.press("Show all clusters")
-    screen.open_tool("alternatives")
-    take(screen, "cars-alternatives")
-
-    screen.open_tool("outliers")
-    screen.page.locator(".strangest button").first.wait_for()
-    take(screen, "cars-outliers")
+    screen.close_tool()
+    screen.press("Finer")
+    screen.page.locator(".clusters .parent").first.wait_for()
+    take(screen, "cars-finer")
 
     screen.open_tool("profile")
-    for k, name in enumerate(NAMES):
+    screen.press("Selection")
+    screen.settle()
+    x, y = (screen.column("points", field) for field in "xy")
+    lasso(screen, x.min() - 0.5, np.sort(x)[40], y.min() - 0.5, y.max() + 0.5)
+    screen.page.get_by_label("Move to").wait_for()
+    take(screen, "cars-selected")
+
+    screen.press("Select nothing")
+    screen.press("Overview")
+    cars = pd.read_csv(ROOT / "data" / "cars.csv")
+    groups = cars.iloc[screen.column("points", "row")].groupby(screen.column("points", "cluster"))
+    for k, usual in groups[["cylinders", "horsepower"]].median().iterrows():
+        name = f"{usual['cylinders']:.0f} cylinders / {usual['horsepower']:.0f} hp"
         screen.page.get_by_label(f"Name of cluster {k}", exact=True).fill(name)
     screen.page.keyboard.press("Enter")
-    screen.until(lambda: tuple(screen.column("names", "text")) == NAMES)
+    screen.settle()
+    screen.page.get_by_role("button", name="Overview").scroll_into_view_if_needed()
     take(screen, "cars-named")
+
+    later = cars.dropna().sample(150, random_state=0)
+    later.iloc[3, later.columns.get_loc("weight_lb")] *= 10
+    screen.upload("next month.csv", later.to_csv(index=False).encode())
+    screen.until(lambda: screen.page.get_by_text("unfamiliar row").count() > 1)
+    take(screen, "cars-placed")
 
 
 def main() -> None:

@@ -5,17 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.jit import Ints
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
 from ldexplorer.engine._result import Clustering, frozen
 
 
-def positions_in(rising: Ints, values: Any) -> Ints:
+def positions_in(rising: np.ndarray, values: Any) -> Ints:
     """Where each value stands in a sorted array; -1 for one that is not there."""
     if not len(rising):
         return np.full(np.shape(values), -1)
     at = np.searchsorted(rising, values).clip(max=len(rising) - 1)
     return np.where(rising[at] == values, at, -1)
+
+
+def _as_keys(X: Floats) -> np.ndarray:
+    """Each row as one value, which can be sorted and compared."""
+    return np.ascontiguousarray(X, np.float64).view(f"V{8 * X.shape[1]}").ravel()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,14 +47,20 @@ class Regrouped(Clustering):
     def predict(self, points: Any) -> Ints:
         """A new point goes with its nearest row if that is pinned, and otherwise climbs."""
         labels = super().predict(points)
-        if len(self._pinned):
-            one_step = (self._scaled_tau, 1, 0.0)
-            nearest = self._core.join(
-                self._ascent, self._depth, self._checked(points), one_step, labels_only=True
-            )
-            pinned = self._pinned_sites[nearest]
-            labels = np.where(pinned >= 0, pinned, labels)
-        return labels
+        if not len(self._pinned):
+            return labels
+        points, one_step = self._checked(points), (self._scaled_tau, 1, 0.0)
+        nearest = self._core.join(self._ascent, self._depth, points, one_step, labels_only=True)
+        pinned = self._pinned_sites[nearest]
+        if self.reference_rows is not None:
+            # A copy of a row outside the sample is nearer to that row than to any site.
+            keys, own = _as_keys(points), _as_keys(self._X[self._pinned])
+            alike = self._X[np.isin(self._X[:, 0], points[pinned >= 0, 0])]
+            pinned[np.isin(keys, _as_keys(alike))] = -1
+            order = np.argsort(own)
+            at = positions_in(own[order], keys)
+            pinned[at >= 0] = self._pinned_labels[order[at[at >= 0]]]
+        return np.where(pinned >= 0, pinned, labels)
 
     @cached_property
     def _pinned_sites(self) -> Ints:

@@ -60,6 +60,12 @@ def test_new_rows_follow_every_kind_of_edit(pairs):
     assert edited.place(fresh)["cluster name"].eq("east").tolist() == (truth == 3).tolist()
 
 
+def test_the_tables_own_rows_are_predicted_as_assigned_also_outside_a_sample():
+    found = cluster_table(FRAME, **SIX | {"s": 12}, exact=False, reference_size=150)
+    edited = found.assigned(np.arange(0, len(FRAME), 9), "some")
+    assert edited.predict(FRAME).tolist() == edited.labels.tolist()
+
+
 @pytest.mark.parametrize("sampling", [{}, {"exact": False, "reference_size": 150}])
 @pytest.mark.parametrize("seed", range(3))
 def test_any_edits_match_the_same_done_on_an_array(seed, sampling):
