@@ -16,12 +16,13 @@ from pandas.testing import assert_frame_equal
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ldexplorer import DepthEngine, LocalDepthClustering, datasets
+from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, datasets
 from ldexplorer._base import workers
 from ldexplorer._base.workers import map_tasks
 from ldexplorer.cli import main
 from ldexplorer.clustering import predict_partitions, stability
 from ldexplorer.studies import run_study
+from tests import made_up
 
 
 @pytest.fixture(scope="module")
@@ -126,6 +127,42 @@ def test_a_pipeline_labels_a_dask_frame_with_empty_partitions(table):
     expected = with_labels(table, pipeline).query("x2 > 2")
     pipeline.fit(training * 5)  # the lazy result must keep the model as it was
     assert_frame_equal(labelled.compute(scheduler="threads"), expected)
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    """Edited and named clusters of a mixed table, their file, and new rows with gaps."""
+    frame = made_up.customers(900)[0]
+    found = cluster_table(frame[:400], q=0.1, s=15, transforms="auto", gaps="fill")
+    found = found.merged([0, 1]).named({0: "both"})
+    found.save(path := tmp_path_factory.mktemp("saved") / "found.ldx")
+    new = frame[400:].sort_values("spend").reset_index(drop=True)
+    new.loc[7] = None
+    new.loc[9, "age"] = 4000
+    return found, path, new
+
+
+def assert_placed(labelled, found, new):
+    expected = found.place(new.assign(number=range(len(new))))
+    assert labelled["cluster"].fillna(-1).tolist() == expected["cluster"].tolist()
+    assert labelled["cluster"].isna().sum() == 1
+    assert (labelled["cluster name"].fillna("") == expected["cluster name"].fillna("")).all()
+    assert labelled["unfamiliar"].tolist() == expected["unfamiliar"].tolist()
+    np.testing.assert_allclose(labelled["membership"], expected["membership"])
+
+
+def test_a_tables_clusters_label_partitions_as_place_does(saved, cluster):
+    found, path, new = saved
+    frame = dd.from_pandas(new, npartitions=12)
+    assert_placed(predict_partitions(found, frame).compute(scheduler="threads"), found, new)
+    with Client(cluster):
+        assert_placed(predict_partitions(path, frame).compute(), found, new)
+    some = predict_partitions(found, frame[frame.spend > new["spend"][200]], name="group")
+    assert some.compute(scheduler="sync")["group name"].dtype == some["group name"].dtype
+    with pytest.warns(UserWarning, match="'age' is on another scale"):
+        predict_partitions(found, frame.assign(age=frame.age * 100))
+    with pytest.raises(ValueError, match="no column 'age'"):
+        predict_partitions(found, frame.drop(columns="age"))
 
 
 def test_a_model_fitted_on_an_array_is_told_its_columns(table):

@@ -19,7 +19,7 @@ from ldexplorer.analysis._cells import unused_columns
 from ldexplorer.analysis._edits import edited
 from ldexplorer.analysis._idle import idle_columns
 from ldexplorer.analysis._labelled import labelled_frame, per_table_row
-from ldexplorer.analysis._membership import Mixture, as_measured
+from ldexplorer.analysis._membership import Mixture, as_measured, rivals_of
 from ldexplorer.analysis._names import cluster_names, renamed
 from ldexplorer.analysis._outliers import Outliers
 from ldexplorer.analysis._placing import placement, shares_of, tallies
@@ -243,6 +243,27 @@ class TableClustering:
         points = as_measured(self.features.X, self.metric)
         shares = self._mixture.membership(points, self.result.labels)
         return per_table_row(shares, self._prepared, np.nan)
+
+    def between(self, first: int, second: int) -> Ints:
+        """The rows of two clusters whose next likeliest is the other, at 0.2 or more.
+
+        Parameters
+        ----------
+        first, second : int
+
+        Returns
+        -------
+        ndarray
+            Positions in the table, the least certain first.
+        """
+        if first == second or not {first, second} <= set(range(self.n_clusters)):
+            raise ValueError(
+                f"Give two different clusters from 0 to {self.n_clusters - 1}, not {first!r} and "
+                f"{second!r}."
+            )
+        rows = np.flatnonzero(np.isin(self.labels, (first, second)))
+        rows = rows[np.isin(rivals_of(self.membership[rows]), (first, second))]
+        return rows[np.argsort(self.membership[rows].max(axis=1), kind="stable")]
 
     @cached_property
     def profile(self) -> Profile:
@@ -488,6 +509,7 @@ class TableClustering:
         -------
         str
         """
+        from ldexplorer.analysis._methods import methods_paragraph
         from ldexplorer.analysis._report import html_report
 
         return html_report(
@@ -495,6 +517,7 @@ class TableClustering:
             self.profile,
             self.outliers,
             self.layout,
+            methods=methods_paragraph(self),
             notes=self.notes,
             settings=self.settings,
             names={cluster: name for cluster, name in enumerate(self.names) if name},

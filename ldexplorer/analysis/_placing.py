@@ -9,7 +9,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.picking import even_sample, is_near
-from ldexplorer._base.wording import counted, quoted
+from ldexplorer._base.wording import counted, distinct_names, quoted
 from ldexplorer.analysis._cells import figure
 from ldexplorer.analysis._membership import as_measured
 from ldexplorer.spaces import Graph
@@ -26,6 +26,7 @@ _OTHER_SCALE = 8.0  # a ratio of medians that a change of units explains best; 1
 _TAIL = 0.025  # the new median must also lie outside the middle 95% of the fitted values
 _FEWEST_FOR_A_MEDIAN = 10  # with fewer new rows, it must lie outside all of them
 _MANY_UNFAMILIAR = 0.25
+_TYPES = {"cluster": "Int64", "cluster name": "string", "membership": float, "unfamiliar": bool}
 
 
 class Novelty:
@@ -70,6 +71,34 @@ def placement(found: Any, source: Any) -> Placement:
     notes, warnings = remarks(counts, rescaled)
     unseen = unseen_levels(found.features, table)
     return Placement(frame, shares_of(found, counts), notes, (*unseen, *warnings))
+
+
+class PartPlacer:
+    """Places a table that comes in parts. A ``sample`` of it settles what no one part can."""
+
+    def __init__(self, found: Any, sample: pd.DataFrame) -> None:
+        self._found, self.rescaled, self.unseen = found, dict[str, str](), list[str]()
+        self.columns = ["cluster", *["cluster name"] * any(found.names), "membership", "unfamiliar"]
+        if len(sample):
+            table = read_like(found.features, found.table, sample.reset_index(drop=True))
+            self.rescaled = rescaled_columns(found, table)
+            self.unseen = unseen_levels(found.features, table)
+            placed_rows(found, table, {})  # fits the models once, and finds a missing column
+
+    def placed(self, part: pd.DataFrame) -> pd.DataFrame:
+        """A row for each of the part's, in the same types whatever it holds."""
+        import pandas as pd
+
+        found = self._found
+        # A blank row would be dropped in reading, so each is given its number.
+        numbered = part.assign(**{distinct_names(["row"], part.columns)[0]: range(len(part))})
+        if not len(part):
+            return pd.DataFrame(columns=self.columns).astype(
+                {own: _TYPES[own] for own in self.columns}
+            )
+        table = read_like(found.features, found.table, numbered.reset_index(drop=True))
+        placed = placed_rows(found, table, self.rescaled).astype(_TYPES)
+        return placed.assign(cluster=placed["cluster"].where(placed["cluster"] >= 0))
 
 
 def placed_rows(found: Any, table: Table, rescaled: Mapping[str, str]) -> pd.DataFrame:
@@ -125,10 +154,14 @@ def rescaled_columns(found: Any, table: Table) -> dict[str, str]:
 
 
 def tallies(placed: pd.DataFrame, n_clusters: int) -> np.ndarray:
-    """The familiar rows in each cluster, then the unfamiliar ones, then those left out."""
+    """The familiar rows in each cluster, then the unfamiliar ones, then those left out.
+
+    The first line counts rows, and the second sums their weights, if they have any.
+    """
     labels = placed["cluster"].fillna(-1).to_numpy(np.int64)
     kinds = np.select([labels < 0, placed["unfamiliar"]], [n_clusters + 1, n_clusters], labels)
-    return np.bincount(kinds, minlength=n_clusters + 2)
+    weights = None if "weight" not in placed else placed["weight"].fillna(0).clip(0)
+    return np.array([np.bincount(kinds, each, n_clusters + 2) for each in (None, weights)])
 
 
 def shares_of(found: Any, counts: np.ndarray) -> pd.DataFrame:
@@ -136,7 +169,7 @@ def shares_of(found: Any, counts: np.ndarray) -> pd.DataFrame:
     import pandas as pd
 
     then = np.bincount(found.labels + 1, minlength=found.n_clusters + 1)[1:]
-    now = counts[:-2]
+    now = counts[1, :-2]
     return pd.DataFrame(
         {
             "cluster": np.arange(found.n_clusters),
@@ -151,8 +184,8 @@ def remarks(
     counts: np.ndarray, rescaled: Mapping[str, str]
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """From `tallies`: notes, and warnings."""
-    unfamiliar, left_out = counts[-2:].tolist()
-    placed = int(counts.sum()) - left_out
+    unfamiliar, left_out = counts[0, -2:].astype(int).tolist()
+    placed = int(counts[0].sum()) - left_out
     notes = [f"Placed {counted(placed, 'row')}; {unfamiliar:,} unfamiliar."]
     if left_out:
         notes.append(f"Left out {counted(left_out, 'row')} with gaps.")

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterable
 from typing import Any
 
 _QUIET_SECONDS = 2.0
@@ -10,7 +11,11 @@ _QUIET_SECONDS = 2.0
 def print_csv(frame: Any) -> None:
     from ldexplorer.tables.internal import csv_pieces
 
-    for piece in csv_pieces(frame):
+    print_bytes(csv_pieces(frame))
+
+
+def print_bytes(pieces: Iterable[bytes]) -> None:
+    for piece in pieces:
         # Bytes, so that the output is UTF-8 whatever the locale. A pipe may take only some.
         rest = memoryview(piece)
         while rest:

@@ -1,9 +1,12 @@
+import html
+import re
 from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from ldexplorer import cluster_table
 from ldexplorer.analysis.internal import Outliers, Profiler, html_report
 from ldexplorer.spaces import Map
 from ldexplorer.tables import prepare, read_table
@@ -37,6 +40,22 @@ def test_the_report_says_how_many_what_marks_each_and_who_is_odd():
     assert all(page.profile.description(k) in page.text for k in range(4))
     dots = [found["d"].count("M") for tag, found in page.tags if tag == "path"]
     assert dots == np.bincount(truth).tolist()
+
+
+def test_the_report_has_methods_means_and_rules():
+    frame = made_up.customers(400)[0]
+    found = cluster_table(
+        frame, q=0.1, s=15, transforms={"spend": "log", "*": "none"}, n_clusters=3
+    )
+    page = html.unescape(found.report())
+    for words in ("q = 0.1", "s = 15", "spend was log-transformed", "asked for 3 clusters"):
+        assert words in page
+    assert "chosen automatically" not in page
+    assert all(rule in page for rule in found.rules()["rule"])
+    line = page.partition("<h2>Means")[2].partition(">age</td>")[2].partition("</tr>")[0]
+    cells = np.array(re.findall(r">([\d.]+) \(([\d.]+)\)<", line), float)
+    expected = frame["age"].groupby(found.labels).agg(["mean", "std"]).loc[0:]
+    np.testing.assert_allclose(cells[:-1], expected, rtol=0.005)
 
 
 def test_users_text_stays_text_and_nothing_is_fetched():

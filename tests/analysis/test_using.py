@@ -32,6 +32,10 @@ def test_membership_is_near_the_true_posterior(found):
     truth = 1 / (1 + np.exp(-3 * (found.table.frame["length"] - 51.5)))
     assert np.abs(found.membership[:, longer] - truth).mean() < 0.03
     assert 0.02 < (np.abs(found.membership.max(axis=1) - 0.8) < 0.05).mean() < 0.1
+    expected = np.flatnonzero(found.membership.min(axis=1) >= 0.2)
+    assert sorted(found.between(1, 0)) == expected.tolist()
+    with pytest.raises(ValueError, match="two different clusters from 0 to 1"):
+        found.between(0, 2)
 
 
 def test_separate_rings_leave_no_doubt():
