@@ -18,7 +18,7 @@ from ldexplorer._drawing.crowd import crowd_image
 from ldexplorer._drawing.scene import Scene, ceiling
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.trails import MOST_CROSSING_INK, MOST_INK, spread_out, untangled
-from ldexplorer.analysis.internal import membership_at, shortened
+from ldexplorer.analysis.internal import membership_at
 from ldexplorer.engine.internal import on_reference
 
 # A canvas with no graphics card paints about 30,000 marks a second.
@@ -28,6 +28,7 @@ _MOST_ARROWS = 250
 _SHORTEST_ARROW_PIXELS = 18
 _CONTOURS = 6
 _MOST_NAMES, _LONGEST_NAME = 40, 28
+_LONGEST_PATH = 16  # letters of a part's name, whose siblings' stand close by
 _FAINT = 0.1
 
 Columns = dict[str, Any]
@@ -161,7 +162,10 @@ def _modes(scene: Scene) -> dict[str, Columns]:
     x, y = scene.xy[modes].T
     layers = {"modes": {"x": x, "y": y, "colour": _colour(scene, labels[modes])}}
     if len(modes) <= _MOST_NAMES:
-        texts = [shortened(scene.names[k], _LONGEST_NAME) or str(k) for k in labels[modes]]
+        texts = [
+            scene.short_name(k, _LONGEST_PATH if " / " in name else _LONGEST_NAME)
+            for k, name in enumerate(scene.names)
+        ]
         # Towards the middle, so that a long name is not cut by the frame.
         left, right = scene.window[:2]
         letters = np.array([len(text) for text in texts])

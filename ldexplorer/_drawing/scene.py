@@ -15,7 +15,7 @@ from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import Profile, cluster_names
+from ldexplorer.analysis.internal import Profile, cluster_names, shortened
 from ldexplorer.engine import Clustering, Surface
 from ldexplorer.engine.internal import Workings, on_reference, positions_in, thinned
 
@@ -90,6 +90,12 @@ class Scene:
     @cached_property
     def names(self) -> list[str]:
         return cluster_names(self.request.names, self.result, self.data.features.rows)
+
+    def short_name(self, cluster: int, letters: int) -> str:
+        """Its name or number. A part's name that is too long loses its parent's first."""
+        parent, _, own = (name := self.names[cluster]).rpartition(" / ")
+        name = f"… / {own}" if parent and len(name) > letters else name
+        return shortened(name, letters) or str(cluster)
 
     def title_of(self, cluster: int) -> str:
         return self.names[cluster] or f"Cluster {cluster}"

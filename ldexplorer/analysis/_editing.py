@@ -115,13 +115,17 @@ def every_level(found: TableClustering) -> list[TableClustering]:
 
 def as_saved(found: TableClustering, labels: Any) -> TableClustering:
     """With one more edit, which restores a file's labels, if they are not the ones computed."""
-    rows, every_row = found.features.rows, found.labels
-    if np.shape(labels) != every_row.shape or (labels[rows] == every_row[rows]).all():
+    rows = found.features.rows
+    if np.shape(labels) != (len(found.table.frame),) or (labels == found.labels)[rows].all():
         return found
     own, is_mode = labels[rows], np.isin(np.arange(len(rows)), found.result.mode_indices)
-    parts = [Part(NEW, rows[own < 0])]
-    for cluster in np.unique(own[own >= 0]):
-        members = np.flatnonzero(own == cluster)
+    parts, noise = [Part(NEW, rows[own < 0])], np.flatnonzero(own < 0)
+    for cluster in range(min(own.max() + 1, len(rows))):
+        # A cluster that was all noise keeps its number by a row of noise.
+        if not len(members := np.flatnonzero(own == cluster)):
+            members, noise = noise[:1], noise[1:]
+        if not len(members):
+            continue
         modes = members[is_mode[members]]
         mode = modes[0] if len(modes) else _most_central(found.features.X, members)
         parts.append(Part(int(rows[mode]), rows[members]))

@@ -524,7 +524,7 @@ class TableClustering:
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Save the table, settings and names as an .ldx file, which gives these labels again.
+        """Save the table, settings, edits and names as an .ldx file, which keeps these labels.
 
         Parameters
         ----------
@@ -533,7 +533,7 @@ class TableClustering:
         """
         names = {str(row): name for row, name in self._names.items()}
         settings = among(self.settings, NAMES) | ({"names": names} if names else {})
-        save_exploration(self.table, settings, path)
+        save_exploration(self.table, settings, path, labels=self.labels)
 
     def _with_edits(self, edits: str | None, names: Mapping[int, str]) -> TableClustering:
         """The same fit, with nothing chosen or climbed again."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from ldexplorer._base.progress import Progress, watched
+from ldexplorer.analysis._editing import as_saved
 from ldexplorer.analysis._found import TableClustering, without_idle_columns
 from ldexplorer.analysis._names import saved_names
 from ldexplorer.analysis._prepared import Prepared, demands_of
@@ -55,7 +56,7 @@ def cluster_table(
 
     With numbers for both q (or τ) and s, nothing is chosen but the scale: that is the paper's
     algorithm, on the columns as they are and the rows that have no gap. A saved exploration's
-    settings stand in for those left out.
+    settings stand in for those left out, and with none given, it has the labels that were saved.
 
     Parameters
     ----------
@@ -112,4 +113,6 @@ def cluster_table(
         asked |= demands_of(asked["metric"], table, asked)
         prepared = Prepared(table, asked, among(given, _BUDGETS))
         found = TableClustering(prepared, asked, saved_names(table.settings))
-        return without_idle_columns(found) if leaves_columns_open(asked) else found
+        found = without_idle_columns(found) if leaves_columns_open(asked) else found
+        is_as_saved = table.settings and not among(given, NAMES)
+        return as_saved(found, table.saved_labels) if is_as_saved else found

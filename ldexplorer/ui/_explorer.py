@@ -89,7 +89,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         self.session.history.redo()
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Save the table, settings and names as one .ldx file, which ``explore(path)`` reopens.
+        """Save the table, settings, edits and names as an .ldx file, for ``explore(path)``.
 
         Parameters
         ----------
@@ -101,7 +101,9 @@ class Explorer(Settings, pn.viewable.Viewer):
         scene = session.scene
         if scene is None or (scene.data, scene.request.method) != (session.data, method_of(self)):
             raise ValueError(f"These settings give no picture to save. {session.error}")
-        save_exploration(scene.data.table, settings_to_save(scene, self), path)
+        save_exploration(
+            scene.data.table, settings_to_save(scene, self), path, labels=scene.found.labels
+        )
 
     def view(self, name: str = "plot", *, height: int | None = None) -> Any:
         """One live view alone.

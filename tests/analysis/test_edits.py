@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from ldexplorer import cluster_table
+from ldexplorer import cluster_table, explore
 from ldexplorer.cli import main
+from ldexplorer.tables import read_table, save_exploration
 
 
 def nested(size=60, seed=0):
@@ -144,6 +145,26 @@ def test_a_name_stays_when_its_mode_is_assigned_elsewhere(pairs):
     named = pairs.named({0: "a", 1: "b"})
     assert named.assigned(pairs.result.mode_indices[:1], "b").names == ["a", "b", ""]
     assert named.assigned(pairs.labels == 0, 1).names == ["b", ""]
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"outliers": 0.03}, {"exact": False, "reference_size": 150}]
+)
+def test_a_file_gives_its_own_labels_whatever_is_computed_now(settings, tmp_path):
+    """A later release is played by other settings in the file than those behind its labels."""
+    seen = cluster_table(FRAME.round(), q=0.02, s=8, scale="none", **settings)
+    seen = seen.merged([0, 1]).assigned([4, 200], "odd")
+    seen.save(path := tmp_path / "seen.ldx")
+    assert cluster_table(path).settings == seen.settings
+    table = read_table(path)
+    later = {**table.settings, "q": 0.1, "s": 40} | {"outliers": 0.1}
+    save_exploration(table, later, path, labels=table.saved_labels)
+    for opened in (cluster_table(path), explore(path, layers=[]).found):
+        assert (opened.labels.tolist(), opened.names) == (seen.labels.tolist(), seen.names)
+        assert opened.notes[-2].startswith("Kept the saved labels")
+        assert np.flatnonzero(opened.frame["set by hand"] == "assigned").tolist() == [4, 200]
+        assert "no longer applies" in opened.with_settings(**PAIRS).notes[-2]
+    assert cluster_table(path, s=41).labels.tolist() != seen.labels.tolist()
 
 
 def test_an_assigned_row_is_not_noise():

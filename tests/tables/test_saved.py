@@ -65,6 +65,8 @@ def test_version_2_still_opens():
         ({"outliers": 0.1}, 2),
         ({"names": {"0": "first"}}, 2),
         ({"columns": ["x", "kind"]}, 2),
+        ({"edits": "merge 0 5"}, 3),
+        ({"weights": "id"}, 3),
     ],
 )
 def test_a_file_has_the_lowest_version_that_holds_its_settings(settings, version):

@@ -34,6 +34,7 @@ class Reading:
     """How to read a column's cells: as the user or a fitted table says, or as they were spelled."""
     units: dict[str, str] = field(default_factory=dict)
     saved_options: dict[str, Any] = field(default_factory=dict)
+    saved_labels: Any = None
     index: pd.Index | None = None
     no_answer: dict[str, list[float]] = field(default_factory=dict)
     """By column, the codes that the file labels as no answer."""

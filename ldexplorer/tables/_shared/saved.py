@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _FORMAT = "ldexplorer exploration"
 _VERSION = 3
-# Settings that a reader of version 1 would ignore, with the value at which that does no harm.
+# Settings that earlier readers would ignore, with the value at which that does no harm.
 _SINCE_VERSION_2: dict[str, Any] = {
     "metric": "euclidean",
     "neighbours": None,
@@ -34,13 +34,14 @@ _SINCE_VERSION_2: dict[str, Any] = {
     "outliers": 0,
     "names": {},
 }
+_SINCE_VERSION_3: dict[str, Any] = {"edits": "", "weights": "", "known": ""}
 _MANIFEST, _DATA, _AS_TYPED = "exploration.json", "table.parquet", "as_typed.parquet"
-_ORIGINALS = "originals.parquet"
+_ORIGINALS, _LABELS = "originals.parquet", "labels.parquet"
 _MANIFEST_LIMITS = Limits(unpacked_bytes=50_000_000)
 
 
 def save_exploration(
-    table: Table, settings: Mapping[str, Any], path: str | os.PathLike[str]
+    table: Table, settings: Mapping[str, Any], path: str | os.PathLike[str], *, labels: Any = None
 ) -> None:
     """Save a table and its settings, atomically, as one .ldx file that `read_table` opens.
 
@@ -51,11 +52,13 @@ def save_exploration(
         Keywords of `cluster_table`, and any other values that JSON can hold.
     path : str or path
         Where to write it. The file has the lowest format version that holds these settings.
+    labels : array of int, optional
+        The cluster of each row, or -1. Opened with these settings, the file always gives them.
     """
-    write_atomically(path, exploration_bytes(table, settings))
+    write_atomically(path, exploration_bytes(table, settings, labels))
 
 
-def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
+def exploration_bytes(table: Table, settings: Mapping[str, Any], labels: Any = None) -> bytes:
     import pandas as pd
 
     from ldexplorer.tables._shared.arrow import as_text
@@ -88,6 +91,8 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any]) -> bytes:
     if table.as_typed:
         cells = pd.concat(dict(table.as_typed), names=["column", "row"])
         members[_AS_TYPED] = parquet_bytes(cells.reset_index(name="text"))
+    if labels is not None:
+        members[_LABELS] = parquet_bytes({"cluster": pd.Series(_checked(labels, len(table.frame)))})
     sink = io.BytesIO()
     with zipfile.ZipFile(sink, "w") as archive:
         for name, data in members.items():
@@ -100,12 +105,23 @@ def _version_for(table: Table, settings: Mapping[str, Any]) -> int:
     """The lowest whose readers give the same result."""
     columns = settings.get("columns")
     used = {*table.features, *(columns if isinstance(columns, list | tuple) else ())}
-    if needs_version_3(table, used):
+
+    def uses(later: Mapping[str, Any]) -> bool:
+        return any(settings.get(name) not in (None, usual) for name, usual in later.items())
+
+    if uses(_SINCE_VERSION_3) or needs_version_3(table, used):
         return 3
-    if any(settings.get(name) not in (None, usual) for name, usual in _SINCE_VERSION_2.items()):
+    if uses(_SINCE_VERSION_2):
         return 2
     plain = all(holds_numbers(column) for name, column in table.frame.items() if name in used)
     return 1 if plain else 2
+
+
+def _checked(labels: Any, rows: int) -> np.ndarray:
+    labels = np.asarray(labels)
+    if labels.shape != (rows,) or labels.dtype.kind not in "iu" or labels.min() < -1:
+        raise ValueError(f"The labels must be {rows:,} whole numbers from -1, one for each row.")
+    return labels.astype(np.int64)
 
 
 def _is_rare(column: pd.Series) -> bool:
@@ -155,6 +171,9 @@ def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
                 if name not in frame.columns or not group["row"].between(0, len(frame) - 1).all():
                     raise ValueError(f"{_AS_TYPED} names a cell outside the table")
                 reading.as_typed[name] = group.set_index("row")["text"]
+        if _LABELS in archive.namelist():
+            stored = parquet_table(read_member(archive, _LABELS, limits), limits)
+            reading.saved_labels = _checked(stored["cluster"].to_numpy(), len(frame))
         reading.roles = _saved_roles(frame, manifest)
         restore_plan(manifest.get("plan"), reading)
     reading.settings = manifest["settings"]

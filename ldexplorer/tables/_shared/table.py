@@ -122,6 +122,8 @@ class Table:
         The settings of a saved exploration; empty for any other source.
     saved_options
         The options with which a saved exploration's table was first read.
+    saved_labels
+        The cluster of each row when an exploration was saved, if its file has them.
     index
         The source's own index, if it was a DataFrame whose index does not just count its rows.
     as_typed
@@ -149,6 +151,7 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     saved_options: Mapping[str, Any] = field(default_factory=dict)
     index: pd.Index | None = None
+    saved_labels: Any = None
 
     def __repr__(self) -> str:
         rows, columns = self.frame.shape

@@ -277,5 +277,6 @@ def _assemble(frame: pd.DataFrame, name: str | None, reading: Reading) -> Table:
         originals=reading.originals,
         units={name: unit for name, unit in reading.units.items() if name in frame},
         saved_options=reading.saved_options,
+        saved_labels=reading.saved_labels,
         index=reading.index,
     )

@@ -140,7 +140,7 @@ class Frames:
 
     def _count(self, scene: Scene) -> None:
         """While the user rests, label the rows outside the reference sample."""
-        if scene.request is self._request and crowding.movers <= 1:
+        if scene is self._state.scene and not self.is_behind:
             self._counting.submit(lambda: (scene, scene.found.labels))
 
     def _take_sizes(self, counted: tuple[Scene, Ints]) -> None:

@@ -14,8 +14,9 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ldexplorer import datasets
-from ldexplorer._drawing.data import Data, budgets_for
+from ldexplorer._drawing.data import Data, Method, budgets_for
 from ldexplorer.analysis import TableClustering, cluster_table
+from ldexplorer.analysis.internal import as_saved
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import latitude_longitude
 from ldexplorer.ui.state.saving import restored
@@ -167,6 +168,8 @@ def load_or_refuse(
             wanted = {**_carried_over(shelved, key, table), **wanted}
         try:
             loaded = _load_table(key, table, wanted, now, notes)
+            if table.settings and wanted.keys().isdisjoint([*DATA_NAMES, *METHOD_NAMES]):
+                loaded = _with_saved_labels(loaded, table, now)
         except ValueError as error:
             # Kept settings may clash, as when two tabs have each changed one.
             if not wanted or key not in shelved or wanted != shelved[key].settings:
@@ -220,6 +223,15 @@ def _load_table(
     data = own_data(key, table, now | values)
     values |= method_found(data.opening)
     return Loaded(data, values, [*earlier, *notes, *data.opening.reasons, *_offers(data)])
+
+
+def _with_saved_labels(loaded: Loaded, table: Table, now: Mapping[str, Any]) -> Loaded:
+    if table.saved_labels is None:
+        return loaded
+    values = {**now, **loaded.settings}
+    found = loaded.data.clustered(Method(*(values[name] for name in METHOD_NAMES)))
+    edits = as_saved(found, table.saved_labels).settings.get("edits")
+    return loaded._replace(settings=loaded.settings | {"edits": edits})
 
 
 def _offers(data: Data) -> list[str]:

@@ -16,7 +16,7 @@ from ldexplorer.ui.state.settings import (
 
 # The file holds the rows themselves, and must open with its controls and outside any lesson.
 _NOT_SAVED = ("name", "data", "n", "seed", "lesson", "controls")
-_NOT_SETTINGS = ("colours", "example", "cluster_labels")  # each is dealt with on loading
+_NOT_SETTINGS = ("colours", "example")  # each is dealt with on loading
 _ADDED_LATER = (
     *("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state", "outliers", "edits"),
     *("axes", "components", "names", "colour", "colour_column", "isolated"),

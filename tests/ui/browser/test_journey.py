@@ -107,6 +107,8 @@ def test_a_newcomer_reads_the_groups_and_leaves_with_their_names(visit, name):
     assert saved["cluster name"].tolist() == [names[k] for k in labels]
     assert adjusted_rand_score(truth, labels) > 0.6
     assert (members, size) == (np.flatnonzero(labels == 1)[:50].tolist(), (labels == 1).sum())
+    sizes = [f"{size:,}" for size in np.bincount(labels)]  # exact, also beyond a reference sample
+    screen.until(lambda: entries.locator(".size").all_inner_texts() == sizes)
     low, high = saved[column][labels == 1].quantile([0.25, 0.75])
     assert low - 1 <= float(typical.replace(",", "")) <= high + 1
 

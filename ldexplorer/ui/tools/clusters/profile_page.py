@@ -126,7 +126,7 @@ def _heat_map(scene: Scene) -> list[Markup]:
 
 
 def _column_head(scene: Scene, k: int, colour: str) -> Markup:
-    return element("span", shortened(scene.names[k], 22) or k, class_="called") + swatch(colour, "")
+    return element("span", scene.short_name(k, 18), class_="called") + swatch(colour, "")
 
 
 def _signed(effect: float, digits: int) -> str:

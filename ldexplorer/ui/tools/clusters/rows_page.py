@@ -115,7 +115,7 @@ def _filter(scene: Scene, wish: RowsWish) -> Markup:
     entries += [(k, shortened(scene.title_of(k))) for k in sorted(listed)]
     chosen = "selected" if wish.only_selected else "all" if wish.cluster is None else wish.cluster
     for pair in dict.fromkeys([*_borders(scene), *filter(None, [wish.between])]):
-        first, second = (shortened(scene.names[k], 14) or k for k in pair)
+        first, second = (scene.short_name(k, 14) for k in pair)
         entries.append(("{}-{}".format(*pair), f"Between {first} and {second}"))
     if wish.between:
         chosen = "{}-{}".format(*wish.between)

@@ -51,7 +51,7 @@ def share_bars(scene: Scene, groups: Iterable[tuple[str, str, Any]]) -> Markup:
         bars.append(group("", group("line", *words), group("bar", *slices)))
     first = groups[:_MOST_FIGURES]
     lines = (
-        (swatch(colours[k], shortened(titles[k], 24)), *(f"{one[2][k]:.0%}" for one in first))
+        (swatch(colours[k], scene.short_name(k, 24)), *(f"{one[2][k]:.0%}" for one in first))
         for k in range(min(len(colours), MOST_DESCRIBED))
     )
     figures = table(["", *(shortened(one[0], 10) for one in first)], lines)

@@ -8,7 +8,6 @@ from markupsafe import Markup
 
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import shortened
 from ldexplorer.clustering import Stability, stability
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
@@ -23,7 +22,7 @@ def stability_table(scene: Scene, found: Stability) -> Markup:
     colours = colours_of(scene.slots[:_MOST_LISTED])
     rows = (
         (
-            controls.swatch(colour, shortened(scene.names[k], 20) or k),
+            controls.swatch(colour, scene.short_name(k, 24)),
             _BAR.format(found.clusters[k]),
             f"{doubtful[k]:.0%}",
         )

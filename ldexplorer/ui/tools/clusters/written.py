@@ -14,7 +14,6 @@ from ldexplorer._drawing.colours import GREY, colours_of
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
-from ldexplorer.analysis.internal import shortened
 from ldexplorer.ui.canvas.overlay import Mark, Overlay
 from ldexplorer.ui.canvas.pointing import places_of, row_at
 from ldexplorer.ui.tools.tool import Tool
@@ -158,4 +157,4 @@ def membership(scene: Scene, cluster: int | None, letters: int = 24) -> Markup:
     if cluster < 0:
         return swatch(GREY, "noise")
     colour = colours_of(scene.slots[cluster : cluster + 1])[0]
-    return swatch(colour, shortened(scene.names[cluster], letters) or cluster)
+    return swatch(colour, scene.short_name(cluster, letters))

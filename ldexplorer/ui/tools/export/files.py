@@ -56,4 +56,4 @@ def table_file(
 
 
 def exploration_file(scene: Scene, settings: Mapping[str, Any], stem: str) -> File:
-    return File(f"{stem}.ldx", exploration_bytes(scene.data.table, settings))
+    return File(f"{stem}.ldx", exploration_bytes(scene.data.table, settings, scene.found.labels))
