@@ -1,9 +1,7 @@
 """Making edits: from cluster numbers and rows to the edit's text, and the names that follow."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,26 +13,24 @@ from ldexplorer.analysis._levels import afresh, families, neighbouring
 from ldexplorer.analysis._names import clusters_of, passed_down
 from ldexplorer.engine.internal import Workings, checked_count, positions_in
 
-if TYPE_CHECKING:
-    from ldexplorer.analysis._found import TableClustering
-
+Found = Any  # a TableClustering, whose module imports this one
 _FEWEST_TO_SPLIT, _FEWEST_FOR_FINER = 4, 20  # rows
 
 
-def edited_of(found: TableClustering) -> Edited:
+def edited_of(found: Found) -> Edited:
     return found._edited
 
 
-def row_names(found: TableClustering) -> dict[int, str]:
+def row_names(found: Found) -> dict[int, str]:
     """The clusters' names, each under a row of the table."""
     return dict(found._names)
 
 
-def with_row_names(found: TableClustering, names: Mapping[int, str]) -> TableClustering:
+def with_row_names(found: Found, names: Mapping[int, str]) -> Found:
     return found._with_edits(found._asked.get("edits"), names)
 
 
-def checked_clusters(found: TableClustering, clusters: Iterable[Any]) -> list[int]:
+def checked_clusters(found: Found, clusters: Iterable[Any]) -> list[int]:
     clusters, count = list(clusters), found.n_clusters
     for cluster in clusters:
         if not isinstance(cluster, int | np.integer | float) or cluster not in range(count):
@@ -42,14 +38,14 @@ def checked_clusters(found: TableClustering, clusters: Iterable[Any]) -> list[in
     return list(map(int, clusters))
 
 
-def merged(found: TableClustering, clusters: Iterable[int]) -> TableClustering:
+def merged(found: Found, clusters: Iterable[int]) -> Found:
     chosen = sorted(set(checked_clusters(found, clusters if np.iterable(clusters) else [clusters])))
     if len(chosen) < 2:
         raise ValueError("Merging needs two different clusters or more, such as [0, 1].")
     return _after(found, Edit("merge", [_modes(found, chosen)]))
 
 
-def split(found: TableClustering, cluster: int, n_clusters: int | None) -> TableClustering:
+def split(found: Found, cluster: int, n_clusters: int | None) -> Found:
     (cluster,) = checked_clusters(found, [cluster])
     if n_clusters is not None:
         n_clusters = checked_count(n_clusters, "n_clusters", 2, "Use None to have it chosen.")
@@ -62,7 +58,7 @@ def split(found: TableClustering, cluster: int, n_clusters: int | None) -> Table
     return _after_split(found, Edit("split", [parts]))
 
 
-def assigned(found: TableClustering, positions: Any, cluster: int | str) -> TableClustering:
+def assigned(found: Found, positions: Any, cluster: int | str) -> Found:
     rows = _checked_rows(found, positions)
     if isinstance(cluster, str) and cluster and cluster in found.names:
         cluster = found.names.index(cluster)
@@ -83,7 +79,7 @@ def assigned(found: TableClustering, positions: Any, cluster: int | str) -> Tabl
     return other.named({other.n_clusters - 1: names[-1]}) if names else other
 
 
-def coarser(found: TableClustering) -> TableClustering | None:
+def coarser(found: Found) -> Found | None:
     """None if there is no such level."""
     if (before := _before_step(found, "finer")) is not None:
         return before
@@ -91,7 +87,7 @@ def coarser(found: TableClustering) -> TableClustering | None:
     return _after(found, Edit("coarser", [_modes(found, g) for g in groups])) if groups else None
 
 
-def finer(found: TableClustering) -> TableClustering | None:
+def finer(found: Found) -> Found | None:
     """None if there is no such level."""
     if (before := _before_step(found, "coarser")) is not None:
         return before
@@ -103,7 +99,7 @@ def finer(found: TableClustering) -> TableClustering | None:
     return _after_split(found, Edit("finer", groups)) if groups else None
 
 
-def every_level(found: TableClustering) -> list[TableClustering]:
+def every_level(found: Found) -> list[Found]:
     """From coarse to fine. Below this one are those that it was reached from, and one more."""
     levels = [found]
     while (above := coarser(levels[0])) is not None:
@@ -113,7 +109,7 @@ def every_level(found: TableClustering) -> list[TableClustering]:
     return levels if (below := finer(levels[-1])) is None else [*levels, below]
 
 
-def as_saved(found: TableClustering, labels: Any) -> TableClustering:
+def as_saved(found: Found, labels: Any) -> Found:
     """With one more edit, which restores a file's labels, if they are not the ones computed."""
     rows = found.features.rows
     if np.shape(labels) != (len(found.table.frame),) or (labels == found.labels)[rows].all():
@@ -132,17 +128,17 @@ def as_saved(found: TableClustering, labels: Any) -> TableClustering:
     return _after(found, Edit("saved", [[Part(checksum(found._fit.result))], parts]))
 
 
-def _after(found: TableClustering, edit: Edit) -> TableClustering:
+def _after(found: Found, edit: Edit) -> Found:
     return found._with_edits(edits_text([*edits_in(found._asked.get("edits")), edit]), found._names)
 
 
-def _after_split(found: TableClustering, edit: Edit) -> TableClustering:
+def _after_split(found: Found, edit: Edit) -> Found:
     other = _after(found, edit)
     names = passed_down(found._names, found.result, other.result, found.features.rows)
     return with_row_names(other, names)
 
 
-def _before_step(found: TableClustering, verb: str) -> TableClustering | None:
+def _before_step(found: Found, verb: str) -> Found | None:
     """Without the last edit, if that is a step to another level and still applies."""
     edits = edits_in(found._asked.get("edits"))
     if edits and edits[-1].startswith(verb) and found._edited.outcomes[-1].applies:
@@ -150,11 +146,11 @@ def _before_step(found: TableClustering, verb: str) -> TableClustering | None:
     return None
 
 
-def _modes(found: TableClustering, clusters: Sequence[int]) -> list[Part]:
+def _modes(found: Found, clusters: Sequence[int]) -> list[Part]:
     return [Part(int(found.features.rows[found.result.mode_indices[k]])) for k in clusters]
 
 
-def _parts(found: TableClustering, cluster: int, count: int | None, *, insist: bool) -> list[Part]:
+def _parts(found: Found, cluster: int, count: int | None, *, insist: bool) -> list[Part]:
     """A cluster's rows clustered on their own. The part that holds its mode comes first."""
     result, X, rows = found.result, found.features.X, found.features.rows
     members = np.flatnonzero(result.labels == cluster)
@@ -179,7 +175,7 @@ def _most_central(X: Any, rows: Ints) -> int:
     return int(rows[((X[rows] - X[rows].mean(axis=0)) ** 2).sum(axis=1).argmin()])
 
 
-def _checked_rows(found: TableClustering, positions: Any) -> Ints:
+def _checked_rows(found: Found, positions: Any) -> Ints:
     rows, count = np.atleast_1d(np.asarray(positions)), len(found.table.frame)
     if rows.dtype == bool and rows.shape == (count,):
         rows = np.flatnonzero(rows)

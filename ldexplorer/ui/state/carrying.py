@@ -23,7 +23,7 @@ def with_other_columns(data: Data, now: Mapping[str, Any], changes: Mapping[str,
     choices = {**CHOOSE_AGAIN, "n_clusters": now["n_clusters"]}
     choices |= {"metric": "auto"} if data.metric_is_automatic else {}
     chosen = varied(data, {**now, **data.settings}, choices)
-    values = chosen.settings | chosen.data.settings
+    values = {**chosen.settings, **chosen.data.settings}
     again = {name: value for name, value in choices.items() if values[name] == now[name]}
     return varied(data, now, {**again, **changes} if again.keys() & {"q", "s"} else changes)
 

@@ -58,7 +58,7 @@ class Editing:
     def rename(self, row: int, name: str) -> None:
         found = with_row_names(self._state.scene.found, self._settings.names)
         if clusters := _clusters(found, [row]):
-            self._settings.names = row_names(found.named({clusters[0]: name}))
+            self._settings.param.update(names=row_names(found.named({clusters[0]: name})))
 
     def remove(self, position: int) -> None:
         """Take back one edit, whenever it was made."""

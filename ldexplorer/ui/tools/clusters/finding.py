@@ -67,12 +67,12 @@ class Search:
 
     def _is_one_condition(self, text: str) -> bool:
         if (parts := _COMPARISON.fullmatch(text)) is None:
-            return any(text in name for name in self._columns) or self._holding(text).any()
+            return any(text in name for name in self._columns) or bool(self._holding(text).any())
         if (name := self._columns.get(_bare(parts[1]))) is None:
             return _bare(parts[1]) == "cluster" and bool(self._named(_bare(parts[3])))
         if _JOINER.search(parts[3]) is None:
             return True
-        return _by_text(self._frame[name], lambda level: level == _bare(parts[3])).any()
+        return bool(_by_text(self._frame[name], lambda level: level == _bare(parts[3])).any())
 
     def _meeting(self, condition: str) -> np.ndarray:
         if (parts := _COMPARISON.fullmatch(condition)) is None:

@@ -96,7 +96,7 @@ def _page(scene: Scene, table: Table, placed: Placement) -> Markup:
         share_bars(scene, groups),
     ]
     if len(first := odd[:_MOST_LISTED]):
-        lead = {"row": first, "nearest": [membership(scene, labels[row], 14) for row in first]}
+        lead = {"row": first.tolist(), "nearest": [membership(scene, k, 14) for k in labels[first]]}
         some = f"The first {len(first)} of " * (len(first) < len(odd))
         parts.append(element("h3", f"{some}{counted(len(odd), 'unfamiliar row')}"))
         columns = _oddest_columns(scene, table, first)

@@ -10,11 +10,11 @@ from markupsafe import Markup
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import edited_of, results_at
+from ldexplorer.engine.internal import positions_in
 from ldexplorer.ui.state.saving import settings_to_save
 from ldexplorer.ui.tools.clusters.written import membership
 from ldexplorer.ui.tools.export.files import (
     exploration_file,
-    places_of,
     report_file,
     selected_rows,
     table_file,
@@ -43,7 +43,7 @@ def selection_listing(scene: Scene, selection: Any) -> Markup:
             ["Draw round points to list them here and download them alone."]
         )
     first_rows = rows[:_MOST_LISTED]
-    places = places_of(scene, first_rows)
+    places = positions_in(scene.data.features.rows, first_rows)
     labels = results_at(scene.found, places.clip(0), with_depth=False)["labels"]
     marks = (membership(scene, label, 14) for label in labels)
     lead = {
@@ -130,7 +130,7 @@ class ExportTool(Tool):
             self.overlay.drag = "lasso"
         elif key == "clear":
             self.settings.selection = []
-        elif key.isdecimal() and (place := places_of(scene, np.array([int(key)]))[0]) >= 0:
+        elif key.isdecimal() and (place := positions_in(scene.data.features.rows, int(key))) >= 0:
             x, y = scene.projection.xy[place]
             if scene.projection.kind == "line":
                 y = scene.shown.density[np.abs(scene.xy[:, 0] - x).argmin()]

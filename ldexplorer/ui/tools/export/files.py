@@ -9,7 +9,6 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import every_level, labelled_frame, with_row_names
-from ldexplorer.engine.internal import positions_in
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.widgets.download import File
@@ -17,11 +16,6 @@ from ldexplorer.ui.widgets.download import File
 
 def selected_rows(scene: Scene, selection: Any) -> Ints:
     return np.flatnonzero(marked(selection, len(scene.data.table.frame)))
-
-
-def places_of(scene: Scene, rows: Ints) -> Ints:
-    """Where rows of the table stand among the clustered ones; -1 if they were left out."""
-    return positions_in(scene.data.features.rows, rows)
 
 
 def with_names(scene: Scene) -> TableClustering:
