@@ -26,10 +26,25 @@ def shuffled_order(X: np.ndarray, seed: int = 0) -> np.ndarray:
     return np.argsort(row_keys(X, seed), kind="stable")
 
 
-def even_sample(X: np.ndarray, size: int, seed: int = 0) -> np.ndarray:
-    """Up to ``size`` row numbers, in `shuffled_order`. A repeated row keeps its share."""
+def even_sample(
+    X: np.ndarray, size: int, seed: int = 0, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """Up to ``size`` row numbers, in `shuffled_order`. A repeated row keeps its share.
+
+    With weights, numbers recur: whole weights are sampled as that many repeats would be.
+    """
     order = shuffled_order(X, seed)
-    return order if len(X) <= size else order[(2 * np.arange(size) + 1) * len(X) // (2 * size)]
+    if weights is None:
+        return order if len(X) <= size else order[(2 * np.arange(size) + 1) * len(X) // (2 * size)]
+    ends = weights[order].cumsum()
+    size = min(size, int(ends[-1])) if weights.dtype.kind == "i" else size
+    return order[ends.searchsorted((2 * np.arange(size) + 1) * ends[-1] / (2 * size), "right")]
+
+
+def group_sizes(labels: np.ndarray, groups: int, weights: np.ndarray | None) -> np.ndarray:
+    """The rows with each label from 0, or the sums of their weights, in the weights' type."""
+    sizes = np.bincount(labels + 1, weights, groups + 1)[1:]
+    return sizes if weights is None else sizes.astype(weights.dtype)
 
 
 def is_near(rows: np.ndarray) -> np.ndarray:

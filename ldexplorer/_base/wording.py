@@ -19,6 +19,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def amount(size: int | float) -> str:
+    """A cluster's size: its rows, or the sum of their weights if those are fractional."""
+    if isinstance(size, float):
+        return f"a weight of {size:{',.0f' if size >= 100 else '.3g'}}"
+    return counted(size, "row")
+
+
 def distinct_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     """Number repeats as "a (2)", never taking a name that another column has."""
     wanted, used = list(names), set(taken)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.picking import group_sizes
 from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.analysis import _editing as editing
 from ldexplorer.analysis._cells import unused_columns
@@ -30,7 +31,7 @@ from ldexplorer.analysis._rules import rules_frame
 from ldexplorer.analysis._settings import METHOD, NAMES, PREPARING, among, over
 from ldexplorer.clustering.internal import Setting
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import is_number, on_reference
+from ldexplorer.engine.internal import Workings, is_number, on_reference
 from ldexplorer.spaces import Map
 from ldexplorer.tables import Features, Table, save_exploration
 from ldexplorer.tables.internal import read_like, unseen_levels
@@ -101,6 +102,11 @@ class TableClustering:
     def labels(self) -> Ints:
         """The cluster of every row of the table; -1 where a row is left out or marked as noise."""
         return per_table_row(self._own_labels, self._prepared, -1)
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """The rows in each cluster; with weights, the sum of theirs."""
+        return group_sizes(self._own_labels, self.n_clusters, self.features.weights)
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -470,7 +476,7 @@ class TableClustering:
         DataFrame
             With the table's index: ``cluster``, ``cluster name``, ``membership`` of that cluster,
             and ``unfamiliar``, which is true for a row far from every fitted row. Such a row has a
-            membership of 1 / `n_clusters`.
+            membership of 1 / `n_clusters`. If both tables have weights, there is ``weight`` too.
 
         Examples
         --------
@@ -554,7 +560,8 @@ class TableClustering:
     def _mixture(self) -> Mixture:
         rows = slice(None) if self.result.reference_rows is None else self.result.reference_rows
         points = as_measured(self.features.X[rows], self.metric)
-        return Mixture(points, on_reference(self.result).labels, self.n_clusters, None)
+        weights = Workings(self.result).core.weights
+        return Mixture(points, on_reference(self.result).labels, self.n_clusters, weights)
 
     @property
     def _own_labels(self) -> Ints:

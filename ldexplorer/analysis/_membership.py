@@ -45,13 +45,17 @@ class _Components(NamedTuple):
 
 
 class Mixture:
-    """A model of some rows and their clusters."""
+    """A model of some rows and their clusters. Only whole weights add to the rows' evidence."""
 
     @serial_blas()
-    def __init__(self, X: Floats, labels: Ints, n_clusters: int, weights: Floats | None) -> None:
+    def __init__(
+        self, X: Floats, labels: Ints, n_clusters: int, weights: np.ndarray | None
+    ) -> None:
         rows = even_sample(X, _MOST_ROWS)
         X, labels = X[rows], labels[rows]
-        weights = np.ones(len(rows)) if weights is None else weights[rows]
+        counted = weights is not None and weights.dtype.kind == "i"
+        weights = np.ones(len(rows)) if weights is None else weights[rows] * 1.0
+        weights /= weights.sum() / min(_MOST_ROWS, weights.sum() if counted else len(rows))
         self._n_clusters, self._centre = n_clusters, np.average(X, axis=0, weights=weights)
         self._axes = _axes(X - self._centre, labels, weights)
         self._components = _best_fit(self._projected(X), labels, weights)

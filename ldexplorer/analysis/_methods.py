@@ -5,6 +5,7 @@ from typing import Any
 
 from ldexplorer import __version__
 from ldexplorer._base.wording import counted, listed
+from ldexplorer.analysis._cells import figure
 
 _MOST_NAMED = 12
 _SOURCE = "Francisci, Agostinelli, Nieto-Reyes and Vidyashankar, 2023, doi:10.1214/23-EJS2110"
@@ -38,6 +39,9 @@ def _preparation(found: Any) -> Iterator[str]:
         f"We clustered {counted(len(features.rows), 'observation')} on "
         f"{counted(len(features.columns), 'variable')} ({listed(features.columns, _MOST_NAMED)})."
     )
+    if (name := found.settings.get("weights")) is not None:
+        kind = "frequency" if features.weights.dtype.kind == "i" else "sampling"
+        yield f"The variable {name} gave their {kind} weights."
     if left_out := len(found.table.frame) - len(features.rows):
         yield f"We left out {counted(left_out, 'observation')} that lacked a value."
     if filled := int(features.filled.any(axis=1).sum()):
@@ -87,5 +91,6 @@ def _outcome(found: Any) -> Iterator[str]:
         yield f"We then {'; '.join(said)}."
     if found.noise is not None:
         yield f"We set aside {counted(int(found.noise.sum()), 'outlying observation')} as noise."
-    sizes = listed((f"{size:,.0f}" for size in found.profile.sizes), _MOST_NAMED)
-    yield f"This gave {counted(found.n_clusters, 'cluster')} (n = {sizes})."
+    name = "n" if found.features.weights is None else "weighted n"
+    sizes = listed((figure(size) for size in found.sizes), _MOST_NAMED)
+    yield f"This gave {counted(found.n_clusters, 'cluster')} ({name} = {sizes})."

@@ -26,6 +26,7 @@ def cluster_table(
     *,
     columns: Sequence[str] | None = None,
     classes: str | None = None,
+    weights: str | None = None,
     scale: str | None = None,
     transforms: str | Mapping[str, str] | None = None,
     gaps: str | None = None,
@@ -67,6 +68,9 @@ def cluster_table(
         but not columns that only hide the groups in others.
     classes : str, optional
         A column of known classes, which is kept out of the clustering.
+    weights : str, optional
+        A column of row weights. A whole weight stands for that many identical rows, and
+        fractional ones count by their ratios. Sizes and profiles are weighted too.
     scale, transforms, gaps : optional
         As for `tables.prepare`. By default skewed columns get a log, and gaps are filled.
     metric : str, optional

@@ -120,6 +120,8 @@ def placed_rows(found: Any, table: Table, rescaled: Mapping[str, str]) -> pd.Dat
     membership[unfamiliar] = 1 / found.n_clusters
     names = np.array([*(name or None for name in found.names), None], object)[labels]
     columns = {"cluster name": names, "membership": membership, "unfamiliar": unfamiliar}
+    if (name := found.settings.get("weights")) in table.numeric:
+        columns["weight"] = as_floats(table.frame[name])
     return pd.DataFrame({"cluster": labels, **columns}, index=table.frame.index)
 
 
@@ -168,8 +170,7 @@ def shares_of(found: Any, counts: np.ndarray) -> pd.DataFrame:
     """From `tallies`: each cluster's share of the fitted rows, and of the familiar new rows."""
     import pandas as pd
 
-    then = np.bincount(found.labels + 1, minlength=found.n_clusters + 1)[1:]
-    now = counts[1, :-2]
+    then, now = found.sizes, counts[1, :-2]
     return pd.DataFrame(
         {
             "cluster": np.arange(found.n_clusters),

@@ -57,7 +57,8 @@ class Prepared:
         X, options = self.features.X[rows], among(settings, SAMPLING)
         if settings["metric"] == "precomputed":
             X, options["metric"] = X[:, rows], "precomputed"
-        return Fitter(DepthEngine(X, **options, **self.budgets))
+        weights = None if self.features.weights is None else self.features.weights[rows]
+        return Fitter(DepthEngine(X, weights=weights, **options, **self.budgets))
 
     @cached_property
     def profiler(self) -> Profiler:
@@ -88,5 +89,5 @@ def _features(table: Table, settings: Mapping[str, Any]) -> Features:
             categories=[name for name in table.categories if name != classes],
             unselected={**table.unselected, classes: "the known classes"},
         )
-    options = among(settings, ("columns", "scale", "transforms", "gaps"))
+    options = among(settings, ("columns", "scale", "transforms", "gaps", "weights"))
     return prepare(table, **options)

@@ -46,7 +46,7 @@ class Profile:
     Attributes
     ----------
     sizes : ndarray
-        The rows in each cluster.
+        The rows in each cluster; with weights, the sum of theirs.
     columns : list of str
         The columns described.
     notes : tuple of str
@@ -58,7 +58,7 @@ class Profile:
         sample: SortedRows,
         own_samples: Mapping[int, SortedRows],
         labels: Ints,
-        sizes: Ints,
+        sizes: np.ndarray,
         notes: tuple[str, ...],
     ) -> None:
         self._sample, self._own_samples, self._labels = sample, own_samples, labels
@@ -142,7 +142,7 @@ class Profile:
         merits = self._merit[cluster, best]
         said = best[merits >= max(_WORTH_SAYING, merits.max(initial=0) / 2)]
         phrases = ", ".join(self._phrase(cluster, j) for j in said)
-        if phrases or self.sizes[cluster] >= 5:
+        if phrases or max(self.sizes[cluster], np.count_nonzero(self._labels == cluster)) >= 5:
             return phrases or "no single column sets it apart"
         return "too few rows to describe"
 
@@ -249,7 +249,7 @@ class Profile:
         # The sample is in random order, so its start gives the median closely enough.
         apart = np.abs(X - np.median(X[:1000], axis=0)).sum(1)
         order = np.lexsort((apart, rows.features.filled[places].any(1)))
-        return rows.features.rows[places[order[:count]]]
+        return rows.features.rows[list(dict.fromkeys(places[order].tolist()))[:count]]
 
     def telling_pair(self) -> tuple[str, str] | None:
         """The two columns of numbers whose scatter plot best shows the clusters, if there are two.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.picking import even_sample
+from ldexplorer._base.picking import even_sample, group_sizes
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.wording import counted
 from ldexplorer.analysis._profile import Profile
@@ -41,6 +41,7 @@ _MOST_COLUMNS, _MOST_LEVELS = 1_000, 50
 # A group with fewer rows than this in the sample gets a sample of its own.
 _ENOUGH = 30
 _MOST_OWN_SAMPLES = 12
+_REPEATS = 50  # of a row of average weight, so that fractional weights are followed closely
 _Levels = tuple[Callable[[Ints], np.ndarray], list[str]]
 
 
@@ -120,31 +121,42 @@ class Profiler:
         labels = np.full(len(self.features.rows) + 1, -1)
         labels[places] = given
         labels = np.maximum(labels[:-1], -1)
-        sizes = np.bincount(labels + 1, minlength=groups + 1)[1:]
-        sample = self._sample_for(labels, int(sizes.sum()))
+        sizes = group_sizes(labels, groups, self.features.weights)
+        rows = sizes if sizes.dtype.kind == "i" else group_sizes(labels, groups, None)
+        sample = self._sample_for(labels, np.count_nonzero(labels >= 0))
         seen = np.bincount(labels[sample.places] + 1, minlength=groups + 1)[1:]
-        scarce = np.flatnonzero(seen < np.minimum(sizes, _ENOUGH))
+        scarce = np.flatnonzero(seen < np.minimum(rows, _ENOUGH))
         own = {}
         for group in scarce[np.argsort(-sizes[scarce], kind="stable")][:_MOST_OWN_SAMPLES].tolist():
             others = sample.places[~np.isin(labels[sample.places], (group, -1))]
             parts = self._some(np.flatnonzero(labels == group), 10 * _ENOUGH), others[:_FEWEST_ROWS]
             own[group] = SortedRows(self._columns, self.features, np.concatenate(parts))
         sampled = f"Profiles are of a sample of {seen.sum():,} rows. Sizes count every row."
-        notes = (sampled,) * bool(seen.sum() < sizes.sum()) + self._notes
+        notes = (sampled,) * bool(seen.sum() < rows.sum()) + self._notes
         return Profile(sample, own, labels, sizes, notes)
 
     def _sample_for(self, labels: Ints, labelled: int) -> SortedRows:
         """The table's own sample, unless most of that would be ignored."""
         features = self.features
         if len(labels) <= self._size or not 0 < labelled < len(labels) / 2:
-            key, pick = b"", partial(even_sample, features.X, self._size, self._seed)
+            key, pick = b"", partial(self._some, None, self._size)
         else:
             places = np.flatnonzero(labels >= 0)
             key, pick = places.tobytes(), partial(self._some, places, self._size)
         return self._samples.get(key, lambda: SortedRows(self._columns, features, pick()))
 
-    def _some(self, places: Ints, size: int) -> Ints:
-        return places[even_sample(self.features.X[places], size, self._seed)]
+    def _some(self, places: Ints | None, size: int) -> Ints:
+        """Of these places, or of all. With weights a place recurs, in proportion to its weight."""
+        own = slice(None) if places is None else places
+        X, weights = self.features.X[own], self.features.weights
+        if weights is None or weights.dtype.kind == "i":
+            drawn = even_sample(X, size, self._seed, None if weights is None else weights[own])
+        else:
+            drawn = even_sample(X, min(size, _REPEATS * len(X)), self._seed, weights[own])
+            drawn = np.random.default_rng(self._seed).permutation(
+                drawn
+            )  # its start is a sample too
+        return drawn if places is None else places[drawn]
 
 
 def _described(table: Table, features: Features) -> tuple[Columns, int]:

@@ -61,7 +61,8 @@ def rule_for(
     ``labels`` has one for each row of ``features``, and ``profile`` is of those labels.
     """
     places = np.flatnonzero(labels >= 0)
-    inside, weights = labels[places] == cluster, np.ones(len(places))
+    inside = labels[places] == cluster
+    weights = np.ones(len(places)) if features.weights is None else features.weights[places] * 1.0
     names = features.columns
     if len(names) > _MOST_COLUMNS:
         names = profile.describe().query(f"used and cluster == {cluster}")["column"].tolist()

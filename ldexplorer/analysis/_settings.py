@@ -6,7 +6,7 @@ from typing import Any
 from ldexplorer._base.wording import quoted
 from ldexplorer.clustering.internal import Setting
 
-PREPARING = ("columns", "classes", "scale", "transforms", "gaps")
+PREPARING = ("columns", "classes", "weights", "scale", "transforms", "gaps")
 SAMPLING = ("exact", "reference_size", "random_state")
 METHOD = Setting._fields
 NAMES = (*PREPARING, *SAMPLING, *METHOD, "outliers", "edits")

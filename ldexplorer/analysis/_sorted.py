@@ -47,6 +47,9 @@ class SortedRows:
     def __init__(self, columns: Columns, features: Features, places: Ints) -> None:
         self.columns, self.features, self.places = columns, features, places
         rows = features.rows[places]
+        # Repeats that only follow fractional weights are no further evidence.
+        relative = features.weights is not None and features.weights.dtype.kind == "f"
+        self._doubt = np.sqrt(len(places) / len(np.unique(places))) if relative else 1.0
         self.values = np.empty((len(columns.numbers), len(rows)))
         for j, cells in enumerate(columns.numbers.values()):
             self.values[j] = cells[rows]
@@ -73,7 +76,7 @@ class SortedRows:
         out.others[:, :p] = np.where(self.coarse, numbers.mean_of_others, numbers.median_of_others)
         for name in ("low", "high", "effect", "separation", "inside"):
             getattr(out, name)[:, :p] = getattr(numbers, name)
-        out.beyond_chance[:, :p] = numbers.separation - chance
+        out.beyond_chance[:, :p] = numbers.separation - chance * self._doubt
         for j, name in enumerate(self.columns.categories, p):
             codes, levels = self.codes[j - p]
             counts = level_counts(codes, len(levels), labels, groups)
@@ -82,7 +85,7 @@ class SortedRows:
             out.typical[:, j], out.others[:, j] = shares.share, shares.share_of_others
             out.effect[:, j] = shares.share - shares.share_of_others
             out.separation[:, j], out.level[:, j] = shares.separation, shares.level
-            out.beyond_chance[:, j] = shares.separation - shares.chance
+            out.beyond_chance[:, j] = shares.separation - shares.chance * self._doubt
         return out
 
     def bins(self, j: int, most: int) -> tuple[Ints, Floats, bool]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._base.wording import amount, counted, listed, quoted
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import settings_as_asked
 from ldexplorer.cli._flags import as_flags
@@ -23,10 +23,9 @@ def cluster_lines(found: TableClustering, *, describe: bool) -> Iterator[str]:
         f"{counted(found.n_clusters, 'cluster')} in {counted(len(rows), 'row')} "
         f"({distance}{q}s = {result.s}, tau = {result.tau:.6g})."
     )
-    sizes = np.bincount(found.labels[found.labels >= 0], minlength=found.n_clusters)
     for label, row in enumerate(rows[result.mode_indices[:_MOST_LISTED]]):
         name = f" ({found.names[label]})" if found.names[label] else ""
-        size = counted(sizes[label], "row")
+        size = amount(found.sizes[label])
         yield f"  cluster {label}{name}: {size}, mode at row {row}: {_cells(found, row)}"
         if describe and found.n_clusters > 1 and label < len(found.profile.sizes):
             yield f"    {found.profile.description(label)}"

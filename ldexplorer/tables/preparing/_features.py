@@ -92,6 +92,8 @@ class Features:
         In the shape of `X`: true where the table has a gap, and the value is from other rows.
     prepared
         What was done to each of `columns`.
+    weights
+        One for each row of `X`, or None. They are integers if they count identical rows.
     notes
         The same in sentences.
     """
@@ -107,6 +109,8 @@ class Features:
     # Release 0.1.0 had none of these. Left out, they are those of columns that were only scaled.
     filled: np.ndarray = None  # type: ignore[assignment]
     prepared: Mapping[str, PreparedColumn] = None  # type: ignore[assignment]
+    weights: np.ndarray | None = None
+    _weights_column: str | None = None
     _recipe: Recipe = None  # type: ignore[assignment]
     _frame: pd.DataFrame = None
     _donors: list[Donors] = field(default_factory=list)
@@ -171,6 +175,7 @@ class Features:
             "scale": self.scale,
             "transforms": {OTHERS: usual, **own} if own else usual,
             "gaps": self.gaps,
+            **({} if self._weights_column is None else {"weights": self._weights_column}),
         }
 
     def to_original(self, points: ArrayLike) -> np.ndarray:

@@ -30,6 +30,7 @@ from ldexplorer.tables.preparing._recipe import Recipe, bend
 from ldexplorer.tables.preparing._skips import fit_skips
 from ldexplorer.tables.preparing._survey import ColumnFigures, keep_rows, row_batches
 from ldexplorer.tables.preparing._units import scale_by_spreads
+from ldexplorer.tables.preparing._weights import with_weights
 from ldexplorer.tables.reading import read_table
 
 SCALES = ("auto", "none", "standard", "robust")
@@ -44,6 +45,7 @@ def prepare(
     scale: str = "auto",
     transforms: str | Mapping[str, str] | None = None,
     gaps: str = "drop",
+    weights: str | None = None,
 ) -> Features:
     """Turn a table's columns into the numbers that are clustered.
 
@@ -62,6 +64,9 @@ def prepare(
         stands for the columns not named (by default "auto"). Left out, nothing is transformed.
     gaps : {"drop", "fill"}
         Leave out rows with a missing or infinite value, or fill it from the nearest rows.
+    weights : str, optional
+        A column of row weights, which is then no feature. Whole weights are prepared as repeated
+        rows would be. A row whose weight is 0 or missing is left out.
 
     Returns
     -------
@@ -80,6 +85,13 @@ def prepare(
         if value not in choices:
             raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
     table = read_table(table)
+    if weights is not None:
+        if columns is not None and not isinstance(columns, str):
+            columns = [name for name in columns if name != weights]
+        if isinstance(transforms, Mapping):
+            transforms = {name: kind for name, kind in transforms.items() if name != weights}
+        options: Any = {"scale": scale, "transforms": transforms, "gaps": gaps}
+        return with_weights(table, weights, lambda rows: prepare(rows, columns, **options))
     steps = plan_steps(table, columns, transforms)
     frame, coders = table.frame.copy(deep=False), [step.coder for step in steps.values()]
     places = dict(zip(steps, spans(coders), strict=True))

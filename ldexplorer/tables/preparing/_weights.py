@@ -1,0 +1,56 @@
+"""Preparing a table whose rows have weights."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ldexplorer._base.wording import counted, quoted
+from ldexplorer.engine.internal import checked_weights
+from ldexplorer.tables._shared.columns import as_floats, require_column
+from ldexplorer.tables._shared.table import Table
+from ldexplorer.tables.preparing._features import Features
+
+_MOST_REPEATED_CELLS = 10_000_000  # beyond this, the repeats are thinned in proportion
+
+
+def with_weights(table: Table, name: str, prepare: Callable[[Table], Features]) -> Features:
+    """Whole weights are prepared as repeated rows, and each row then takes its first copy."""
+    weights = _weights_in(table, name)
+    kept, whole = np.flatnonzero(weights), weights.dtype.kind == "i"
+    thinning = max(1.0, weights.sum() * table.frame.shape[1] / _MOST_REPEATED_CELLS)
+    copies = np.ceil(weights[kept] / thinning).astype(np.int64) if whole else 1
+    source = kept.repeat(copies)
+    repeated = prepare(
+        replace(
+            table,
+            frame=table.frame.iloc[source].reset_index(drop=True),
+            features=[column for column in table.features if column != name],
+            categories=[column for column in table.categories if column != name],
+            unselected={**table.unselected, name: "the weights"},
+            as_typed={},
+        )
+    )
+    rows, first = np.unique(source[repeated.rows], return_index=True)
+    arrays = {"X": repeated.X[first], "rows": rows, "filled": repeated.filled[first]}
+    arrays["weights"] = weights[rows]
+    for array in arrays.values():
+        array.flags.writeable = False
+    meaning = "stands for that many identical rows" if whole else "counts in proportion"
+    notes = [f"Weighted by {quoted(name)}: each row {meaning}, and sizes are sums of weights."]
+    if lost := len(weights) - len(kept):
+        notes.append(f"Left out {counted(lost, 'row')} whose weight is 0 or missing.")
+    own = {"notes": (*notes, *repeated.notes), "_frame": table.frame, "_weights_column": name}
+    return replace(repeated, original=None, **arrays, **own)  # type: ignore[arg-type]
+
+
+def _weights_in(table: Table, name: str) -> np.ndarray:
+    if not isinstance(name, str):
+        raise ValueError("weights must be a column's name. Add the weights to the table first.")
+    require_column(table, name)
+    if table.frame[name].dtype.kind not in "iufb":
+        raise ValueError(f"The weights, {quoted(name)}, are not numbers. Choose another column.")
+    values = as_floats(table.frame[name])
+    values = np.where(np.isnan(values), 0.0, values)
+    weights = checked_weights(values, len(values), f"The column of weights, {quoted(name)},")
+    return np.ones(len(values), np.int64) if weights is None else weights
