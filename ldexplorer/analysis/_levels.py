@@ -15,6 +15,9 @@ from ldexplorer.engine.internal import Workings, on_reference
 _SHALLOW = 0.15
 # A finer cut of the tree wins if its gap is this share of the widest, so that no tier is skipped.
 _WIDE_ENOUGH = 0.6
+# A level has this share fewer clusters than the last, unless its gap doubles the distance.
+_LEAST_STEP = 0.25
+_CLEAR_GAP = np.log(2)
 # With more clusters than this, a table of their pairs is too large, and there is no level above.
 _MOST_LINKED = 2000
 
@@ -46,6 +49,7 @@ def neighbouring(result: Clustering, X: Floats) -> list[list[int]]:
     means = np.array([X[labels == k].mean(axis=0) for k in range(count)])
     tree = linkage(pdist(means) * (_SHALLOW + squareform(_valleys(result), checks=False)), "single")
     gaps = np.diff(np.log(tree[:, 2] + 1e-9 * (tree[-1, 2] or 1)))
+    gaps[(np.arange(1, count - 1) < _LEAST_STEP * count) & (gaps < _CLEAR_GAP)] = -1
     joins = 1 + int(np.argmax(gaps >= _WIDE_ENOUGH * gaps.max()))
     groups = cut_tree(tree, count - joins).ravel()
     return [np.flatnonzero(groups == k).tolist() for k in np.flatnonzero(np.bincount(groups) > 1)]
