@@ -1,12 +1,7 @@
 import asyncio
-import gc
 import threading
 import time
-import weakref
 
-import pytest
-
-from ldexplorer.ui.shell import memory
 from ldexplorer.ui.state import frames as drawing
 from ldexplorer.ui.state.crowding import Crowding
 from ldexplorer.ui.state.jobs import Job, Scheduler
@@ -83,31 +78,3 @@ def test_the_loop_waits_for_quick_work_but_not_for_slow():
 
     asyncio.run(asyncio.wait_for(main(), 60))
     assert results == ["quick", "slow", "after slow"]
-
-
-@pytest.mark.parametrize(("pages", "movers"), [(1, 0), (1, 1), (9, 0), (9, 4)])
-def test_a_closed_page_is_freed_once_nobody_moves_or_after_long(monkeypatch, pages, movers):
-    class Page:
-        def __init__(self):
-            self.itself = self
-
-    asked, sweeper, page = [], memory.Sweeper(), Page()
-    left = weakref.ref(page)
-    crowd = type("Crowd", (), {"movers": property(lambda _: asked.append(1) or movers)})
-    monkeypatch.setattr(memory, "crowding", crowd())
-    monkeypatch.setattr(memory, "_DELAY", 0.001)
-    gc.collect()  # makes the page too old for the collections that come by themselves
-
-    async def leave():
-        sweeper.page_closed()
-        while left() is not None:
-            await asyncio.sleep(0.01)
-
-    try:
-        for _ in range(pages):
-            sweeper.page_opened()
-        del page
-        asyncio.run(asyncio.wait_for(leave(), 60))
-    finally:
-        gc.unfreeze()
-    assert len(asked) == (101 if movers else 1)

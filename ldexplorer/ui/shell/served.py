@@ -12,7 +12,7 @@ from ldexplorer.ui.shell.connection import Connection
 from ldexplorer.ui.shell.dashboard import Dashboard
 from ldexplorer.ui.shell.frame import framed
 from ldexplorer.ui.shell.keeper import Keeper
-from ldexplorer.ui.shell.memory import sweeper
+from ldexplorer.ui.shell.memory import release_free_memory
 from ldexplorer.ui.shell.scheduler import PanelScheduler
 from ldexplorer.ui.state.keeping import served_key
 from ldexplorer.ui.state.lesson import preset_under
@@ -67,14 +67,13 @@ def page(table: Table | None = None) -> Any:
 
     def leave(_: Any) -> None:
         session.close()
-        sweeper.page_closed()
+        release_free_memory()
 
     if document is not None and document.session_context:
         use_local_styles(document)
         if document.template is FILE:
             document.template = _TEMPLATE
         pn.state.on_session_destroyed(leave)
-        document.add_next_tick_callback(sweeper.page_opened)  # once its models are made too
     return root
 
 
