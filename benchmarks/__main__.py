@@ -3,7 +3,18 @@
 import subprocess
 import sys
 
-NAMES = ("speed", "scale", "wide", "command", "browser", "classroom", "depths", "automatic", "real")
+NAMES = (
+    "speed",
+    "scale",
+    "wide",
+    "command",
+    "browser",
+    "classroom",
+    "course",
+    "depths",
+    "automatic",
+    "real",
+)
 NAMES += ("membership",)
 
 if unknown := [name for name in sys.argv[1:] if name not in NAMES]:

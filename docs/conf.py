@@ -7,6 +7,7 @@ from pathlib import Path
 from sphinx.util import logging
 
 from ldexplorer import __version__
+from ldexplorer.cli import main
 
 project = "ldexplorer"
 release = __version__
@@ -62,7 +63,21 @@ def add_index(app, _error):
     Path(app.outdir, "index.html").write_text(page, encoding="utf-8")
 
 
+def link_course(_app, name, source):
+    """The course exists only in the built site, so only there is it a link."""
+    if name == "docs/teaching":
+        link = '<a href="../course/index.html">this copy of it</a>'
+        source[0] = source[0].replace("a copy in `build/site/course`", link)
+
+
+def add_course(app, error):
+    if error is None and main(["course", "-o", str(Path(app.outdir, "course"))]):
+        raise RuntimeError("The course could not be written.")
+
+
 def setup(app):
+    app.connect("source-read", link_course)
+    app.connect("build-finished", add_course)
     app.connect("source-read", add_menu)
     app.connect("autodoc-process-signature", hide_arguments)
     app.connect("env-check-consistency", require_every_name)

@@ -19,6 +19,7 @@ __all__ = ["main"]
 _COMMANDS = {
     "serve": "open the dashboard (the default command)",
     "cluster": "cluster a table and write it out with its labels",
+    "course": "write the lessons as a site that needs no server",
     "study": "repeat the paper's simulations",
 }
 

@@ -63,7 +63,7 @@ function fromLink() {
 function change(values, next = setup, note = "") {
   if (playing?.kind != "flow") playing = null
   if (next != setup || "probe" in values) (taken = 0), (playing = null)
-  settings = { ...settings, ...("probe" in values && { snap: undefined }), ...values }
+  settings = { ...settings, ...("probe" in values && { snap: undefined }), ...values, ...next.drawnAt }
   const { q } = nearest(next.rungs, (rung) => Math.log(rung.q / settings.q))
   remark = q == settings.q ? note : `${note}This page has no q = ${settings.q}, so it shows the nearest.`
   settings.q = q

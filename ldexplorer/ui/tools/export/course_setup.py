@@ -48,6 +48,7 @@ class Setup(NamedTuple):
             "a reference sample": result.reference_rows is not None,
             "rows marked as noise": values["outliers"],
             "clusters edited by hand": values.get("edits"),
+            "weighted rows": sample.weights is not None,
             "a slice": values["slice"] is not None,
             "colours other than the clusters'": values["colour"] != "cluster",
         }
@@ -89,7 +90,7 @@ def computed(setup: Setup, named_qs: set[float]) -> dict[str, Any]:
     }
     if obstacle:
         fixed = f"With {obstacle}, this page shows pictures: only the dashboard can move s."
-        return about | {"fixed": fixed}
+        return about | {"fixed": fixed, "drawnAt": {k: setup.values[k] for k in ("s", *NO_MERGING)}}
     return about | _sites(scene) | _frame(scene, setup.values) | _extras(scene, setup.values)
 
 

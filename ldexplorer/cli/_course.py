@@ -1,0 +1,58 @@
+"""``ldexplorer course``: the lessons as a static site."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ldexplorer._base.files import write_atomically
+from ldexplorer._base.wording import counted, quoted
+from ldexplorer.cli._reading import add_reading_arguments, reading_options
+from ldexplorer.cli._terminal import say
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Example: ldexplorer course -o site week1.toml --table survey.csv"
+    add = parser.add_argument
+    add("lessons", nargs="*", type=Path, metavar="LESSON.toml", help="your own lessons, in order")
+    add("-o", "--output", required=True, type=Path, metavar="FOLDER", help="where to write it")
+    add(
+        "--table",
+        metavar="FILE",
+        help="your table, for lessons that name no example; the site shows its points to anyone",
+    )
+    add("--only-mine", action="store_true", help="leave out the lessons that come with ldexplorer")
+    add_reading_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from ldexplorer.tables import read_table
+    from ldexplorer.ui.internal import LESSON_SUFFIX, NO_LESSON, lessons, read_lesson, site_files
+
+    chosen: dict[str, Any] = {} if args.only_mine else dict(lessons())
+    for path in args.lessons:
+        if path.stem.casefold() in map(str.casefold, chosen):
+            raise ValueError(f"Two lessons would be called {quoted(path.stem)}. Rename {path}.")
+        try:
+            chosen[path.stem] = read_lesson(path.read_bytes())
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+    table = args.table and read_table(args.table, **reading_options(args))
+    if args.table and all(lesson.settings.get("data") for lesson in chosen.values()):
+        chosen.setdefault("table", NO_LESSON._replace(title=table.name or "Your table"))
+    if not chosen:
+        raise ValueError("--only-mine leaves no lessons. Name a lesson file, or give a --table.")
+    folder, index = args.output.expanduser(), args.output.expanduser() / "index.html"
+    if index.exists() and b"const COURSE" not in index.read_bytes():
+        raise ValueError(f"{index} is some other page, and would be lost. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    say([f"Computing {counted(len(chosen), 'lesson')}…"])
+    files = site_files(chosen, table)
+    for name, text in files.items():
+        write_atomically(folder / name, text.encode())
+    # A lesson that was taken out must not leave its table on the web.
+    for path in folder.glob(f"*{LESSON_SUFFIX}"):
+        if not any(path.samefile(folder / name) for name in files):
+            path.unlink()
+    say([f"Open {index}, or copy the folder to any web host."])
+    if args.table:
+        say([f"Warning: anyone who opens the site can read the points of {quoted(args.table)}."])
