@@ -210,7 +210,7 @@ def test_chips_say_what_was_done_and_open_to_the_control_for_it():
         return [text(chip) for chip in found(heading, "button[@data-action='chip']")]
 
     assert chips()[:2] == [f"{gappy} rows filled", "6 of 9 columns"]
-    assert "logged" in chips()[2]
+    assert "on a log scale" in chips()[2]
     assert chips()[3:] == ["Euclidean distance", "sample of 200"]
     details = []
     for chip in chips():

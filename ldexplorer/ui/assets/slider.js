@@ -5,12 +5,12 @@ const LONGEST_WAIT = 400
 
 export function render({model, el}) {
   el.innerHTML = `
-    <div class="head"><label for="range"></label><span class="note"></span>
+    <div class="head"><label for="range"></label>
       <input class="typed" type="text" inputmode="decimal" autocomplete="off"></div>
     <input id="range" type="range" min="0" max="${STEPS}" aria-describedby="help">
     <div id="help" class="help"></div>`
-  const [label, note, typed, range, help] =
-    ["label", ".note", ".typed", "#range", "#help"].map((name) => el.querySelector(name))
+  const [label, typed, range, help] =
+    ["label", ".typed", "#range", "#help"].map((name) => el.querySelector(name))
   const warp = (value) => model.log ? Math.log(value) : value
   const tidy = (value) => model.integer ? Math.round(value) : Number(value.toPrecision(3))
   const toValue = (position) => {
@@ -88,11 +88,8 @@ export function render({model, el}) {
       help.textContent = `Type a ${model.integer ? "whole " : ""}number from ${least} to ${most}.`
     }
   })
-  const showNote = () => { note.textContent = model.note }
   window.addEventListener("ldx-frame", send)
   model.on("remove", () => window.removeEventListener("ldx-frame", send))
   for (const name of ["value", "start", "end", "label", "help", "disabled"]) model.on(name, refresh)
-  model.on("note", showNote)
-  showNote()
   refresh()
 }

@@ -24,6 +24,7 @@ from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate, places_of
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.controls import Text, column
+from ldexplorer.ui.widgets.terms import key_to
 from ldexplorer.ui.widgets.view import View
 
 _IMAGE = ("image", "x", "y", "dw", "dh")
@@ -66,6 +67,8 @@ class Canvas(View):
         self._selecting = self._is_narrow = False
         self._fade: Any = None
         self._legend = Text(stylesheets=[asset("bars.css")])
+        self._hidden = ()
+        self._key = Text(stylesheets=[asset("terms.css")])
         self._add_layers()
         self._add_tools()
         self.themed(self.figure)
@@ -75,7 +78,7 @@ class Canvas(View):
         self.follow(self.settings, ["selection"], self._show_selection)
         plot = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
         hover = Hover(session, self.figure, self._hover)
-        parts = (self._legend, self.overlaying.legend, hover.card, plot)
+        parts = (self._legend, self.overlaying.legend, hover.card, plot, self._key)
         self.pane = column(*parts, sizing_mode="stretch_both", styles={})
 
     def wear(self, overlay: Overlay | None) -> None:
@@ -228,6 +231,9 @@ class Canvas(View):
         if scene is None:
             return
         layers = {} if self.session.blank else dict(glyphs.layers)
+        self._hidden = self.overlaying.overlay.hidden
+        layers = {name: layer for name, layer in layers.items() if name not in self._hidden}
+        self._key.show(key_to(layers))
         self._fade = self.overlaying.fade_for(scene)
         if "points" in layers:
             alpha = point_alpha(scene, glyphs, self._fade)
@@ -251,7 +257,8 @@ class Canvas(View):
     def _show_overlay(self) -> None:
         if (scene := self.session.scene) is None:
             return
-        if self.overlaying.fade_for(scene) is self._fade:
+        hides_the_same = self.overlaying.overlay.hidden == self._hidden
+        if hides_the_same and self.overlaying.fade_for(scene) is self._fade:
             self.overlaying.show(scene)
         else:
             self._show()

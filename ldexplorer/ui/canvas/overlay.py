@@ -37,6 +37,7 @@ class Overlay(param.Parameterized):
     legend = param.List([], doc="A Key for each entry.")
     headroom = param.Number(0.0, doc="The height that the layers need in one dimension.")
     fade = param.Parameter(doc="A value from 0 to 1 per clustered row: low ones are drawn faint.")
+    hidden = param.Parameter((), doc="The scene's own layers that are not to be drawn.")
     drag = param.Selector(default="pan", objects=["pan", "lasso", "brush"])
     brush_width = param.Number(8, doc="In pixels.")
 

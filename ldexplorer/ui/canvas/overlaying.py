@@ -121,7 +121,7 @@ class Overlaying(View):
         def if_worn(update: Any) -> Any:
             return lambda: overlay is self.overlay and update()
 
-        names = ["scene", "layers", "legend", "headroom", "fade"]
+        names = ["scene", "layers", "legend", "headroom", "fade", "hidden"]
         self.follow(overlay, names, if_worn(lambda: self.on_change()))
         self.follow(overlay, ["drag"], if_worn(self._set_gesture))
         self.follow(overlay, ["brush_width"], if_worn(self._restyle))

@@ -21,10 +21,10 @@ _DISTANCES = {
     "precomputed": "The table holds the distances themselves.",
 }
 _TRANSFORMED = {
-    "log": "logged",
-    "sqrt": "square-rooted",
+    "log": "on a log scale",
+    "sqrt": "as square roots",
     "asinh": "with tails drawn in",
-    "jitter": "jittered",
+    "jitter": "with ties broken",
     "category": "as words",
 }
 _SCALED = {"standard": "standardised", "robust": "robustly scaled", "none": "unscaled"}
@@ -40,7 +40,8 @@ class Chip(NamedTuple):
     text: str
     sentences: Sequence[str]
     choices: Sequence[str] = ()  # the settings that change it
-    tool: tuple[str, str] | None = None  # one that has further controls, and its button's title
+    # One that has further controls, as "name" or "name/page", and its button's title.
+    tool: tuple[str, str] | None = None
     warns: bool = False
 
 
@@ -65,7 +66,7 @@ def _reading(data: Data) -> list[Chip]:
     if data.example is not None or not notes:
         return []
     text = "read with a guess" if table.ambiguities else counted(len(notes), "file note")
-    tool = ("table", "See how it was read…")
+    tool = ("table/reading", "See how it was read…")
     return [Chip("reading", text, notes, tool=tool, warns=bool(table.ambiguities))]
 
 
@@ -99,20 +100,24 @@ def _columns(data: Data) -> list[Chip]:
     ]
     text = counted(table.frame.shape[1], "column")
     text = f"{len(used):,} of {text}" if by_reason else text
-    return [Chip("columns", text, sentences, tool=("table", "Choose columns…"))]
+    return [Chip("columns", text, sentences, tool=("table/columns", "Choose columns…"))]
 
 
 def _preparing(data: Data) -> list[Chip]:
     features = data.features
     kinds = Counter(kind for one in features.prepared.values() for kind in one.transform.split("+"))
-    words = [f"{kinds[kind]:,} {done}" for kind, done in _TRANSFORMED.items() if kinds[kind]]
+    words = [
+        f"{counted(kinds[kind], 'column')} {done}"
+        for kind, done in _TRANSFORMED.items()
+        if kinds[kind]
+    ]
     wild = sum(column.clipped for column in features.prepared.values())
     words += [f"{counted(wild, 'value')} clipped"] * bool(wild)
     notes = [note for note in features.notes if not _is_on_gaps(note)]
     if not (words or notes) and features.scale == "none" and data.example is not None:
         return []
     text = ", ".join([*words, _SCALED[features.scale]])
-    tool = ("table", "Column by column…")
+    tool = ("table/columns", "Column by column…")
     return [
         Chip("preparing", text, notes or [_SCALING[features.scale]], ["transforms", "scale"], tool)
     ]

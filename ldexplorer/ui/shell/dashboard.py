@@ -30,7 +30,7 @@ class Dashboard(View):
     def __init__(self, session: Session, keeper: Keeper | None = None) -> None:
         """A served page has a ``keeper``, and takes keys and dropped files anywhere."""
         super().__init__(session)
-        self.canvas, readouts = Canvas(session), Readouts(session)
+        self.canvas, readouts = Canvas(session), Readouts(session, self._turn_to)
         self._toolbox = Toolbox(session, self.canvas)
         self._bar = MenuBar(session, whole_page=keeper is not None, css_classes=["ldx-top"])
         controls = Sidebar(session, keeper).items
@@ -43,6 +43,10 @@ class Dashboard(View):
         parts = (self._bar, self._side, lesson, dock, stage)
         self.layout = _filling(*parts, stylesheets=[asset("layout.css")])
         self.follow(self.settings, ["tool", "controls", "present"], self._arrange)
+
+    def _turn_to(self, page: str) -> None:
+        if self._toolbox.open:
+            self._toolbox.open.turn_to(page)
 
     def _arrange(self) -> None:
         settings, tool = self.settings, self._toolbox.open

@@ -1,5 +1,6 @@
 """The words around the plot: the count with its chips, the busy sign, the view bar and notes."""
 
+from collections.abc import Callable
 from itertools import count
 
 import panel as pn
@@ -16,6 +17,7 @@ from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.choices import choice_actions, choice_menu
 from ldexplorer.ui.widgets.controls import Text, column, paragraphs
 from ldexplorer.ui.widgets.form import Form, action, group
+from ldexplorer.ui.widgets.terms import term
 from ldexplorer.ui.widgets.view import View
 
 _STATUS = Markup(
@@ -32,11 +34,13 @@ class Footnotes(Component):
 
 
 class Readouts(View):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, turn_to: Callable[[str], None] | None = None) -> None:
+        """``turn_to`` shows a page of the open tool."""
         super().__init__(session)
+        self._turn_to = turn_to
         self._frames, self._line, self._open = count(), Markup('<div class="status"></div>'), ""
         actions = {"chip": self._toggle, "tool": self._open_tool, **choice_actions(session)}
-        self._heading = Form(actions, "bars.css")
+        self._heading = Form(actions, "bars.css", "terms.css")
         self._busy = Text(
             on_click=lambda _: session.cancel(),
             stylesheets=[asset("bars.css")],
@@ -68,6 +72,7 @@ class Readouts(View):
                 chip.key,
                 class_="warning" if chip.warns else None,
                 aria_expanded=chip.key == self._open,
+                title=next(iter(chip.sentences), None),
             )
             for chip in chips
         )
@@ -75,7 +80,7 @@ class Readouts(View):
         self._open = self._open if details else ""
         parts = (self._line, group("line chips", *buttons), *details)
         steady = hash((scene and id(scene.data), *(chip.text for chip in chips)))
-        self._heading.show(group("line heading", *parts, data_steady=steady))
+        self._heading.show(group("line heading terms", *parts, data_steady=steady))
 
     def _details(self, chip: Chip) -> Markup:
         controls = [choice_menu(self.session, name) for name in chip.choices]
@@ -89,9 +94,11 @@ class Readouts(View):
         with self.session.updating():
             self._show_heading()
 
-    def _open_tool(self, name: str) -> None:
+    def _open_tool(self, address: str) -> None:
         self._toggle("")
-        self.settings.tool = name
+        self.settings.tool, _, page = address.partition("/")
+        if page and self._turn_to:
+            self._turn_to(page)
 
     def _show_busy(self) -> None:
         self._busy.show(self.session.busy and _BUSY.format(self.session.busy))
@@ -117,16 +124,16 @@ class Readouts(View):
 
 def _status(scene: Scene, frame: int) -> Markup:
     result = scene.result
-    details = [f"n = {len(scene.data.features.rows):,}", f"τ = {result.tau:.3g}"]
+    details = [f"n = {len(scene.data.features.rows):,}", term("τ") + f" = {result.tau:.3g}"]
     if not result.exact:
         details.append("approximate")
     if merged := scene.merged_summits:
-        details.append(f"{counted(merged, 'summit')} merged")
+        details.append(term("merged summit", f"{counted(merged, 'summit')} merged"))
     return _STATUS.format(
         frame=frame,
         q=result.q,
         s=result.s,
         draft=str(scene.request.draft).lower(),
         clusters=counted(result.n_clusters, "cluster"),
-        details=" · ".join(details),
+        details=Markup(" · ").join(details),
     )

@@ -93,7 +93,7 @@ class Sidebar(View):
 
     def _suggestion(self) -> Any:
         unmerge = controls.button(
-            "Unmerge", lambda: self.settings.param.update(**NO_MERGING), "Every peak."
+            "Split all", lambda: self.settings.param.update(**NO_MERGING), "At each peak."
         )
 
         def show() -> None:

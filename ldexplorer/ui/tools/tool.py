@@ -36,6 +36,9 @@ class Tool(View):
     def show(self, scene: Scene) -> None:
         """Follow a new scene. This is on the event loop, so slow work goes to a ``job``."""
 
+    def turn_to(self, page: str) -> None:
+        """Show one of its pages, if it has several."""
+
     def opened(self) -> None:
         """Called before the first ``show``, each time."""
 
@@ -61,8 +64,8 @@ class Tool(View):
         return self._jobs[-1]
 
     def draw(self, scene: Scene | None, layers: Mapping[str, Columns], **more: Any) -> None:
-        """Replace the overlay's layers, and its legend, headroom and fade."""
-        plain = {"legend": [], "headroom": 0.0, "fade": None}
+        """Replace the overlay's layers, and its legend, headroom, fade and what it hides."""
+        plain = {"legend": [], "headroom": 0.0, "fade": None, "hidden": ()}
         self.overlay.param.update(scene=scene, layers=dict(layers), **plain | more)
 
     def refresh(self, *_: Any) -> None:

@@ -48,7 +48,6 @@ class Slider(Component):
     log = param.Boolean(False)
     integer = param.Boolean(False)
     label = param.String("")
-    note = param.String("")
     help = param.String("")
     disabled = param.Boolean(False)
     dragging = param.Boolean(False)

@@ -8,12 +8,14 @@ MEANINGS = {
     "q": "The share of all pairs of points that count towards depth, shortest first. "
     "A larger q gives a smoother surface, and usually fewer clusters.",
     "s": "How many of its nearest points a point may step to. A larger s steps over small bumps.",
-    "τ": "Tau: the longest distance at which a pair of points counts. It is set by q.",
+    "τ": "Tau: the longest distance at which a pair of points counts. It is set by q, and is "
+    "in the units of the columns after any scaling.",
     "merge": "Joins each summit that stands less than this many standard errors above the pass "
     "to a higher one.",
     "agreement": "The adjusted Rand index with the known classes: 1 if the clusters are the same "
     "as those, and about 0 for chance.",
-    "density": "The shading, or the curve: how crowded each place is, estimated from local depth.",
+    "density": "The shading or the curve: how crowded each place is. It comes from local depth, "
+    "which counts the pairs of close points that have the place between them.",
     "path": "Each point steps to its steepest neighbour uphill, until none is higher.",
     "mode": "The highest point of a cluster. The points that climb to it are the cluster.",
     "merged summit": "A lesser peak where some climbs end. It stands out too little to be a "

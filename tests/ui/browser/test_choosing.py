@@ -56,7 +56,7 @@ def test_merging_keeps_trajectories_truthful(visit):
         screen.page.get_by_label(label).fill(str(value))
         screen.page.keyboard.press("Enter")
         screen.until(lambda: screen.status.startswith(status))  # noqa: B023
-    screen.press("Unmerge")
+    screen.press("Split all")
     screen.until(lambda: screen.status.startswith(f"{summits.n_clusters} clusters"))
 
 

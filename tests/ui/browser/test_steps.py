@@ -9,11 +9,15 @@ def test_stepping_flowing_and_playing_q(visit):
     page = screen.page
     page.get_by_text("Step 1 of 3").wait_for()
     assert len(screen.column("neighbours", "shade")) >= 25
+    assert not len(screen.column("winner", "x")) + len(screen.column("focus", "x"))
+    screen.press("Reveal")
+    page.get_by_text("The steepest is row").wait_for()
     target = screen.column("winner", "x")
     assert screen.column("neighbours", "x")[screen.column("neighbours", "shade").argmax()] == target
     screen.press("Step")
     page.get_by_text("Step 2 of 3").wait_for()
-    assert screen.column("winner", "x0") == target
+    assert screen.column("trail", "x")[-1] == target
+    assert not len(screen.column("winner", "x"))
     screen.press("Back")
     page.get_by_text("Step 1 of 3").wait_for()
     screen.press("Play")

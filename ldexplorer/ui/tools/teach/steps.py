@@ -275,7 +275,10 @@ class StepsTool(ProbeTool):
 
     def _take_step(self, study: _Study) -> None:
         scene, self._step, layers, words = study
-        self.draw(scene, {} if self._mode == "sweep" else layers)
+        if self._mode == "sweep":
+            self.draw(scene, {})
+        else:  # the scene's own paths would give the next steps away
+            self.draw(scene, layers, hidden=("focus", "paths", "arrows"))
         self._account.show(words)
         if self._mode == "play" and self._step.number == min(self._taken, self._step.total):
             if self._step.target is None:
