@@ -1,5 +1,6 @@
 """How rows are laid on the plot's two axes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -39,6 +40,7 @@ class Projection:
     axes: Floats | None
     units: tuple[Units, Units] = (Units(), Units())
     notes: tuple[str, ...] = ()
+    weights: np.ndarray | None = None  # of the clustered rows
 
     @property
     def is_map(self) -> bool:
@@ -94,7 +96,8 @@ class Projection:
 
     @cached_property
     def flat_engine(self) -> DepthEngine:
-        return engine_for((self.xy[self.drawable] - self.offset) / self.spread)
+        weights = None if self.weights is None else self.weights[self.drawable]
+        return engine_for((self.xy[self.drawable] - self.offset) / self.spread, weights=weights)
 
     @cached_property
     def bounds(self) -> Floats:
@@ -161,15 +164,19 @@ def project(
     data: Data, axes: str, x: str | None, y: str | None, components: tuple[int, int] = (1, 2)
 ) -> Projection:
     """``axes`` is as `axes_in_use` gives it."""
+
+    def kept(key: object, make: Callable[[], Projection]) -> Projection:
+        return data.cache.get(key, lambda: replace(make(), weights=data.features.weights))
+
     if data.features.X.shape[1] == 1:
-        return data.cache.get("line", lambda: _line(data))
+        return kept("line", lambda: _line(data))
     if axes == "map":
-        return data.cache.get("map", lambda: _map(data))
+        return kept("map", lambda: _map(data))
     if axes == "components":
         pair = shown_components(data, components)
-        return data.cache.get(("components", pair), lambda: _components(data, pair))
+        return kept(("components", pair), lambda: _components(data, pair))
     names = shown_columns(data, x, y)
-    return data.cache.get(("columns", names), lambda: _columns(data, names))
+    return kept(("columns", names), lambda: _columns(data, names))
 
 
 def _line(data: Data) -> Projection:

@@ -9,13 +9,14 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
+from ldexplorer._base.picking import group_sizes
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import Profile, cluster_names, shortened
+from ldexplorer.analysis.internal import Profile, cluster_names, figure, shortened
 from ldexplorer.engine import Clustering, Surface
 from ldexplorer.engine.internal import Workings, on_reference, positions_in, thinned
 
@@ -129,12 +130,24 @@ class Scene:
         )
 
     @cached_property
+    def described(self) -> Ints:
+        """The labels that profiles use, by clustered row. Outside a reference sample they are -1.
+
+        With weights every row is labelled, because that sample is not an even one.
+        """
+        features = self.data.features
+        if features.weights is not None:
+            return self.found.labels[features.rows]
+        labels = np.full(len(features.rows), -1)
+        labels[self.rows] = self.labels
+        return labels
+
+    @cached_property
     def profile(self) -> Profile:
-        """Of the shown rows."""
         # A mode counts even if it is noise, so that no cluster is missing.
-        labels, modes = self.labels.copy(), self.shown.mode_indices
-        labels[modes] = self.shown.labels[modes]
-        return self.found.profiler.profile(labels, self.table_rows)
+        labels, modes = self.described.copy(), self.shown.mode_indices
+        labels[self.rows[modes]] = self.shown.labels[modes]
+        return self.found.profiler.profile(labels, self.data.features.rows)
 
     @cached_property
     def descriptions(self) -> list[str]:
@@ -147,11 +160,16 @@ class Scene:
     def size_of(self, *clusters: int) -> str:
         """Estimated from a reference sample, until every row has been labelled."""
         if self.exact_sizes is not None:
-            return f"{self.exact_sizes[list(clusters)].sum():,}"
+            return figure(self.exact_sizes[list(clusters)].sum())
         size = self._sizes[list(clusters)].sum()
         if self.shown is self.result:
-            return f"{size:,}"
-        return f"≈{float(f'{size * len(self.data.features.rows) / len(self.rows):.3g}'):,.0f}"
+            return figure(size)
+        weights = self.data.features.weights
+        total = len(self.data.features.rows) if weights is None else weights.sum()
+        return "≈" + figure(float(f"{size * total / self._weights.sum():.3g}"))
+
+    def share_of(self, cluster: int) -> float:
+        return float(self._sizes[cluster] / self._weights.sum())
 
     @property
     def merged_summits(self) -> int:
@@ -162,8 +180,15 @@ class Scene:
         return len(labels) - len(np.unique(labels))
 
     @cached_property
-    def _sizes(self) -> Ints:
-        return np.bincount(self.labels + 1, minlength=self.result.n_clusters + 1)[1:]
+    def _sizes(self) -> np.ndarray:
+        return group_sizes(self.labels, self.result.n_clusters, self._weights)
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        """Of the shown rows. A reference sample has its own, as it favours the heavy rows."""
+        is_whole = self.shown is self.result
+        weights = self.data.features.weights if is_whole else Workings(self.result).core.weights
+        return np.ones(len(self.rows), np.int64) if weights is None else weights
 
     @property
     def is_smoothed(self) -> bool:

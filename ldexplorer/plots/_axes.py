@@ -114,7 +114,8 @@ class Axes:
         size = {"tau": result.tau} if result.q is None else {"q": result.q}
         options: dict[str, Any] = {"depth": result.depth_name, "beta": result.beta, **size}
         view = self.view
-        engine = DepthEngine((view.xy[view.drawable] - view.offset) / view.spread)
+        weights = None if view.weights is None else view.weights[view.drawable]
+        engine = DepthEngine((view.xy[view.drawable] - view.offset) / view.spread, weights=weights)
         flat = engine.surface(self.grid(cells=cells), **options)
         return flat, "Density of the projected data"
 

@@ -27,7 +27,8 @@ class _Bench:
         self.rows = methods.compared_rows(self.n)
         X = Workings(result).X[self.rows]
         X = X[:, self.rows] if result.metric == "precomputed" else X
-        self.engine = DepthEngine(X, **metric_settings(result))
+        weights = None if axes.view.weights is None else axes.view.weights[self.rows]
+        self.engine = DepthEngine(X, weights=weights, **metric_settings(result))
         self.slots = result.labels[self.rows]
         self.settings = {
             **({"tau": result.tau} if result.q is None else {"q": result.q}),

@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ldexplorer._base.jit import Ints
 from ldexplorer._base.pool import alone
 from ldexplorer._drawing.colours import ColourKeeper
@@ -141,11 +139,10 @@ class Frames:
     def _count(self, scene: Scene) -> None:
         """While the user rests, label the rows outside the reference sample."""
         if scene is self._state.scene and not self.is_behind:
-            self._counting.submit(lambda: (scene, scene.found.labels))
+            self._counting.submit(lambda: (scene, scene.found.sizes))
 
     def _take_sizes(self, counted: tuple[Scene, Ints]) -> None:
-        scene, labels = counted
-        sizes = np.bincount(labels + 1, minlength=scene.result.n_clusters + 1)[1:]
+        scene, sizes = counted
         self._counted = (scene.data, scene.request.method), sizes
         if scene is self._state.scene:
             self._state.scene = replace(scene, exact_sizes=sizes)

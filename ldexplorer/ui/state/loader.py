@@ -252,7 +252,7 @@ class Loader:
         if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
             values |= defaults_of(OF_ROWS)
         self._set_meanwhile = {k: v for k, v in self._set_meanwhile.items() if k not in changed}
-        load = with_other_columns if "columns" in changed else varied
+        load = with_other_columns if changed.keys() & {"columns", "weights"} else varied
         self._begin(partial(load, data, self._now(), values | changed), changed)
 
     def _take(self, loaded: Loaded | Refusal) -> None:

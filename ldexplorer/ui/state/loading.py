@@ -34,7 +34,9 @@ from ldexplorer.ui.state.shelf import Shelved, is_example, made_by_hand
 from ldexplorer.ui.state.source import Refusal, Source, has_rows_of, source_of, with_rows
 
 _NEW_TABLE = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers", "edits"} - {"layers"})
-_AS_THEY_ARE = defaults_of(("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state"))
+_AS_THEY_ARE = defaults_of(
+    ("weights", "transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state")
+)
 _OPEN_CHOICES = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES))  # None is for cluster_table
 _FRESH = {"scale": "auto", "depth": "lens", "exact": False}
 CHOOSE_AGAIN = {"q": "auto", "s": "auto", **NO_MERGING}
@@ -257,7 +259,7 @@ def load_rows(data: Data, rows: Any, title: str, now: dict[str, Any]) -> Loaded:
     if len(rows := np.unique(rows)) < 2:
         raise ValueError("Clustering needs at least two rows. Choose a larger cluster.")
     table = with_rows(data.table, rows, f"{title} of {data.title}")
-    wanted = {name: data.settings[name] for name in ("columns", "classes")}
+    wanted = {name: data.settings[name] for name in ("columns", "classes", "weights")}
     return _load_table(new_key(), table, wanted, now, ())._replace(parent=data.key)
 
 

@@ -14,7 +14,7 @@ from ldexplorer.tables import SCALES, TRANSFORMS
 
 MOST_SIMULATED_ROWS = 1_000_000
 
-PREPARING_NAMES = ("columns", "classes", "scale", "transforms", "gaps")
+PREPARING_NAMES = ("columns", "classes", "weights", "scale", "transforms", "gaps")
 SPACE_NAMES = ("metric", "neighbours", "diffusion_time")
 SAMPLING_NAMES = ("exact", "reference_size", "random_state")
 DATA_NAMES = ("data", "n", "seed", *PREPARING_NAMES, *SPACE_NAMES, *SAMPLING_NAMES)
@@ -81,6 +81,7 @@ class Settings(param.Parameterized):
     seed = param.Integer(0, bounds=(0, 2**32 - 1), doc="Seed of simulated data.")
     columns = param.List([], item_type=str, doc="The columns that are clustered.")
     classes = param.String(None, doc="The column of known classes.")
+    weights = param.String(None, doc="The column of row weights.")
     scale = param.Selector(default="none", objects=list(SCALES))
     transforms: Any = _Transforms(
         None, doc="One for all columns, or a mapping from column to transform."

@@ -253,3 +253,18 @@ def test_messages_that_are_stale_or_malformed_do_no_harm(name):
     for message in (None, [], ["page"], ["page", 3], {"a": 1}):
         form.receive(message)
     assert (app.session.error, app.labels.tolist()) == ("", labels.tolist())
+
+
+@pytest.mark.parametrize("settings", [{}, {"reference_size": 200}])
+def test_weights_reach_the_sizes_and_the_saved_settings(settings):
+    frame = customers(400)[0]
+    frame["n"] = np.where(frame["age"] > 45, 5, 1)
+    app, _, _ = shop("profile", frame=frame, weights="n", **settings)
+    scene, sizes = app.session.scene, frame["n"].groupby(app.labels).sum()
+    assert "n" not in app.found.features.columns
+    assert scene.profile.sizes.tolist() == sizes.tolist()
+    assert scene.share_of(0) == pytest.approx(
+        sizes[0] / sizes.sum(), abs=0.07 * len(settings) + 1e-9
+    )
+    app.weights = None
+    assert app.found.sizes.sum() == 400

@@ -10,7 +10,7 @@ from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer.analysis.internal import shortened
+from ldexplorer.analysis.internal import figure, shortened
 from ldexplorer.tables.internal import is_vector, level_codes
 from ldexplorer.ui.widgets.controls import paragraphs, swatch, table
 from ldexplorer.ui.widgets.form import element, group, menu
@@ -65,7 +65,9 @@ def shares_page(scene: Scene, chosen: str | None) -> list[Markup]:
     codes, levels = level_codes(scene.data.table.frame[name])
     labels, count = scene.found.labels, scene.result.n_clusters
     counts = np.zeros((len(levels) + 1, count))  # the last line is for rows with no value
-    np.add.at(counts, (codes[labels >= 0], labels[labels >= 0]), 1)
+    features = scene.data.features
+    rows, weights = features.rows, 1 if features.weights is None else features.weights
+    np.add.at(counts, (codes[rows], labels[rows]), weights * (labels[rows] >= 0))
     sizes, titles = counts.sum(axis=1), [*levels, "no value"]
     present = int(np.count_nonzero(sizes))
     shown = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_BARS, present)])
@@ -76,6 +78,6 @@ def shares_page(scene: Scene, chosen: str | None) -> list[Markup]:
     entries = [(k, shortened(one)) for k, one in enumerate(names)]
     return [
         group("line", menu("by", "Clusters by", entries, names.index(name))),
-        share_bars(scene, ((title, f"{size:,.0f}", own / size) for title, size, own in groups)),
+        share_bars(scene, ((title, figure(size), own / size) for title, size, own in groups)),
         paragraphs(notes),
     ]

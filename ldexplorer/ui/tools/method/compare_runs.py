@@ -58,7 +58,8 @@ class Runs:
             if data.engine.metric == "precomputed":
                 raise ValueError(f"Given distances are compared for up to {len(rows):,} rows.")
             space = {name: data.settings[name] for name in SPACE_NAMES}
-            return rows, engine_for(X[rows], data.settings["exact"], **space)
+            weights = None if data.features.weights is None else data.features.weights[rows]
+            return rows, engine_for(X[rows], data.settings["exact"], weights=weights, **space)
 
         return self._engines.get(data, make)
 

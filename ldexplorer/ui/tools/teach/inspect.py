@@ -72,6 +72,8 @@ def formula(scene: Scene, holding: Holding) -> Markup:
         rule = f"Any {holding.root} points at most {tau} apart span one {one}."
     if holding.shape != "cube" and not scene.shown.exact and holding.root > 2:
         divided = "(their number, allowing for any sampling)"
+    if scene.data.features.weights is not None:
+        divided = "(all pairs, by weight)"
     divisor = holding.divisor
     return _FORMULA.format(
         title=title,
