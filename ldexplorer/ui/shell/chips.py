@@ -8,7 +8,7 @@ from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import edited_of
+from ldexplorer.analysis.internal import edited_of, shortened
 from ldexplorer.engine.internal import Workings
 
 _DISTANCES = {
@@ -57,7 +57,7 @@ def chips_of(scene: Scene) -> list[Chip]:
 
 @once_per_data
 def _of_table(data: Data) -> list[Chip]:
-    return [*_reading(data), *_gaps(data), *_columns(data), *_preparing(data)]
+    return [*_reading(data), *_gaps(data), *_weights(data), *_columns(data), *_preparing(data)]
 
 
 def _reading(data: Data) -> list[Chip]:
@@ -103,6 +103,13 @@ def _columns(data: Data) -> list[Chip]:
     return [Chip("columns", text, sentences, tool=("table/columns", "Choose columns…"))]
 
 
+def _weights(data: Data) -> list[Chip]:
+    if (name := data.settings["weights"]) is None:
+        return []
+    notes = [note for note in data.features.notes if note.startswith("Weighted")]
+    return [Chip("weights", f"weighted by {shortened(name, 20)}", notes, tool=("table", "Change…"))]
+
+
 def _preparing(data: Data) -> list[Chip]:
     features = data.features
     kinds = Counter(kind for one in features.prepared.values() for kind in one.transform.split("+"))
@@ -113,7 +120,9 @@ def _preparing(data: Data) -> list[Chip]:
     ]
     wild = sum(column.clipped for column in features.prepared.values())
     words += [f"{counted(wild, 'value')} clipped"] * bool(wild)
-    notes = [note for note in features.notes if not _is_on_gaps(note)]
+    notes = [
+        note for note in features.notes if not (_is_on_gaps(note) or note.startswith("Weighted"))
+    ]
     if not (words or notes) and features.scale == "none" and data.example is not None:
         return []
     text = ", ".join([*words, _SCALED[features.scale]])
