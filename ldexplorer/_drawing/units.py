@@ -80,14 +80,14 @@ def plain_ticks(low: float, high: float, most: float) -> Ticks:
 
 
 def _date_ticks(low: float, high: float, most: float) -> Ticks:
-    """At the starts of years, or failing two of those, of months, days, hours or minutes."""
+    """At the starts of years, or failing three of those, of months, days, hours or minutes."""
     if not -1e6 < low < high < 1e6:
         return {}
     for unit in "YMDhm":
         first, last = (
             np.array([low * 86_400, high * 86_400], np.int64).astype("M8[s]").astype(f"M8[{unit}]")
         )
-        if (count := int((last - first).astype(int))) >= 2:
+        if (count := int((last - first).astype(int))) >= 3:
             break
     starts = np.arange(first + 1, last + 1, math.ceil(count / max(2, most * 0.7)) or 1)
     texts = starts.astype("M8[m]" if unit == "h" else starts.dtype).astype(str)

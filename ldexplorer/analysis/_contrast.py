@@ -110,8 +110,8 @@ def _one_group(
 class Shares(NamedTuple):
     """Arrays over groups, for one category."""
 
-    rows: Floats
-    others: Floats
+    rows: Ints
+    others: Ints
     level: Ints  # the level whose share differs most, an excess counting half as much again
     share: Floats
     share_of_others: Floats

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.jit import Ints
 from ldexplorer._base.picking import even_sample
 from ldexplorer._base.wording import counted
-from ldexplorer.analysis._cells import figure, row_name, shortened
+from ldexplorer.analysis._cells import figure, figure_for, row_name, shortened
 from ldexplorer.analysis._outliers import Outliers
 from ldexplorer.analysis._pictures import colour, distribution_picture, map_picture
 from ldexplorer.analysis._profile import Profile
 from ldexplorer.analysis._rules import Rule, rule_for
 from ldexplorer.spaces import Map
 from ldexplorer.tables import Table
-from ldexplorer.tables.internal import as_floats, spelled
+from ldexplorer.tables.internal import DATES, as_floats, kind_of, spelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -164,7 +164,9 @@ def _heat_map(effects: pd.DataFrame, shown: Sequence[int], called: Sequence[str]
         shade = Markup('<td style="background:rgba({},{:.2f})">{}</td>')
         return shade.format(tint, 0.85 * abs(effect), text)
 
-    heads = _each("<th><span>{}</span></th>", (shortened(name, 30) for name in effects.columns))
+    heads = _each(
+        "<th><span>{}</span></th>", (shortened(name, 30, effects) for name in effects.columns)
+    )
     lines = Markup().join(
         Markup("<tr><th>{}</th>{}</tr>").format(
             _tag(k, called[k]), Markup().join(map(cell, effects.loc[k]))
@@ -183,20 +185,24 @@ def _means(
 ) -> Markup:
     """Of the most telling columns of numbers, in the table's order. Every row counts."""
     numeric = [name for name in table.frame if table.frame[name].dtype.kind in "iufb"]
+    numeric = [name for name in numeric if kind_of(table, name) not in (*DATES, "tick")]
     telling = [name for name in profile.telling_columns() if name in numeric][:_MEAN_COLUMNS]
     groups = [np.flatnonzero(labels == k) for k in shown] + [np.flatnonzero(labels >= 0)]
 
-    def summary(values: Floats, rows: Ints) -> str:
+    def summary(name: str, rows: Ints) -> str:
+        values, shown = columns[name], figure_for(table, name)
         if not len(rows := rows[np.isfinite(values[rows])]):
             return "–"
         with np.errstate(over="ignore", invalid="ignore"):
             mean, spread = values[rows].mean(), values[rows].std(ddof=1) if len(rows) > 1 else 0.0
-        return f"{figure(mean, mean + spread)} ({figure(spread)})"
+        return f"{shown(mean, mean + spread)} ({shown(spread, np.nan)})"
 
     columns = {name: as_floats(table.frame[name]) for name in numeric if name in telling}
     if not columns:
         return Markup()
-    lines = ([shortened(name), *(summary(v, g) for g in groups)] for name, v in columns.items())
+    lines = (
+        [shortened(name, among=columns), *(summary(name, g) for g in groups)] for name in columns
+    )
     heads = ["", *(_tag(k, called[k]) for k in shown), "All"]
     return Markup('<h2>Means</h2><p class="quiet">With standard deviations.</p>') + _table(
         heads, lines, ["name", *["number"] * len(groups)]
@@ -223,7 +229,7 @@ def _section(
         [shortened(row_name(table, row)), *(_cell(table.frame[column], row) for column in kept)]
         for row in profile.typical_rows(k, _TYPICAL).tolist()
     )
-    heads = ["Typical rows", *(shortened(column, 24) for column in kept)]
+    heads = ["Typical rows", *(shortened(column, 24, table.frame) for column in kept)]
     size, share = int(profile.sizes[k]), profile.sizes[k] / profile.sizes.sum()
     return Markup(
         '<section id="cluster-{}"><h3>{} <span class="quiet">{}, {}</span></h3>{}'

@@ -140,7 +140,7 @@ def heat_map(found: Any, most: int = 20) -> Any:
         ["cluster", "name", "column", "effect"],
     )
     across = {float(k): shortened(found.names[k], 14) or str(k) for k in range(count)}
-    up = {-float(j): shortened(name, 28) for j, name in enumerate(names)}
+    up = {-float(j): shortened(name, 28, names) for j, name in enumerate(names)}
     return cells.opts(
         backend="bokeh",
         color="effect",
@@ -202,7 +202,7 @@ def profile(found: Any, cluster: Any = 0, *, against: Any = None, most: int = 6)
         raise ValueError("One side has no clustered rows of its own. Choose two different groups.")
     lines = compared.describe(_count("most", most))
     panels = [
-        _distribution(compared.distribution(0, line.column), line, colour)
+        _distribution(compared.distribution(0, line.column), line, colour, compared.columns)
         for line in lines[lines["cluster"] == 0].itertuples()
     ]
     heading = f"{own} ({compared.sizes[0]:,} rows) against {them} ({compared.sizes[1]:,}, grey)"
@@ -240,7 +240,7 @@ def _group(found: TableClustering, which: Any) -> tuple[np.ndarray, str]:
     return np.flatnonzero(found.labels == which), _title(found, int(which))
 
 
-def _distribution(shares: Distribution, line: Any, colour: str) -> Any:
+def _distribution(shares: Distribution, line: Any, colour: str, columns: list[str]) -> Any:
     """Bins are drawn equally wide, and the ticks say what they hold."""
     own, others, edges = shares.own, shares.others, shares.edges
     if edges is None:
@@ -249,8 +249,10 @@ def _distribution(shares: Distribution, line: Any, colour: str) -> Any:
         ticks = {k + 0.5: shortened(levels[j], 40 // len(kept)) for k, j in enumerate(kept)}
         said = f"{shortened(line.level, 14)}: {line.typical:.0%} against {line.others:.0%}"
     else:
-        ticks = _bin_ticks(edges, shares.logged)
-        said = f"{figure(line.typical, line.others)} against {figure(line.others, line.typical)}"
+        shown, ends = shares.shown, edges[[0, -1]].tolist()
+        ticks = {float(k): shown(edges[k], ends[k < 2]) for k in {min(1, len(own)), len(own) - 1}}
+        ticks = _bin_ticks(edges, shares.logged) if shown is figure else ticks
+        said = f"{shown(line.typical, line.others)} against {shown(line.others, line.typical)}"
     steps = np.arange(len(own) + 1)
     bars = [
         hv.Histogram((steps, heights), kdims="bin", vdims="share", group=group).opts(
@@ -258,7 +260,7 @@ def _distribution(shares: Distribution, line: Any, colour: str) -> Any:
         )
         for heights, tint, group in ((others, GREY, "Others"), (own, colour, "Own"))
     ]
-    title = f"{shortened(line.column, 32)}\n{said}, effect {line.effect:+z.2f}"
+    title = f"{shortened(line.column, 32, columns)}\n{said}, effect {line.effect:+z.2f}"
     return hv.Overlay(bars).opts(
         backend="bokeh",
         width=290,

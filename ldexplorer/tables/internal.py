@@ -15,13 +15,14 @@ from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce
 from ldexplorer.tables._shared.saved import exploration_bytes
 from ldexplorer.tables.preparing import (
     FEWEST_CONTINUOUS_LEVELS,
+    default_columns,
     latitude_longitude,
     level_codes,
     options_of,
     read_like,
     unseen_levels,
 )
-from ldexplorer.tables.reading import OPTIONS, read_path
+from ldexplorer.tables.reading import OPTIONS, read_path, renamed_settings
 from ldexplorer.tables.writing import FORMATS, csv_pieces, format_of, table_bytes
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "as_floats",
     "block_width",
     "csv_pieces",
+    "default_columns",
     "enforce",
     "exploration_bytes",
     "folded",
@@ -50,6 +52,7 @@ __all__ = [
     "options_of",
     "read_like",
     "read_path",
+    "renamed_settings",
     "require_column",
     "spelled",
     "table_bytes",

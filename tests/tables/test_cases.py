@@ -18,7 +18,7 @@ def test_a_case_is_read_as_expected(name):
     expected, table = EXPECTED[name], read_table(CASES / name)
     frame = table.frame
     assert len(frame) == expected["rows"]
-    assert table.features == expected.get("features", table.features)
+    assert table.features == expected["features"]
     for key, total in expected.get("sums", {}).items():
         column = frame.iloc[:, int(key)] if key.isdigit() else frame[key]
         assert column.sum() == pytest.approx(total)

@@ -5,6 +5,7 @@ from ldexplorer.tables.preparing._curves import TRANSFORMS
 from ldexplorer.tables.preparing._features import Features, PreparedColumn
 from ldexplorer.tables.preparing._new_rows import read_like, unseen_levels
 from ldexplorer.tables.preparing._places import latitude_longitude
+from ldexplorer.tables.preparing._plan import default_columns
 from ldexplorer.tables.preparing._prepare import GAPS, SCALES, prepare
 from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS
 
@@ -15,6 +16,7 @@ __all__ = [
     "TRANSFORMS",
     "Features",
     "PreparedColumn",
+    "default_columns",
     "latitude_longitude",
     "level_codes",
     "options_of",

@@ -74,7 +74,7 @@ def _asked_transforms(table: Table, transforms: str | Mapping[str, str]) -> dict
     return asked
 
 
-def _default_columns(table: Table) -> list[str]:
+def default_columns(table: Table) -> list[str]:
     """The features and scales; and other answers too, where they are most of the table.
 
     That is, where there are three of them for each measurement, and one for each rating.
@@ -116,10 +116,10 @@ def _chosen_columns(
     elif asked is None:
         names = list(table.features)
     else:
-        names = _default_columns(table) if asked[OTHERS] == "auto" else list(table.features)
+        names = default_columns(table) if asked[OTHERS] == "auto" else list(table.features)
         # Naming a column's transform chooses the column.
         names = list(dict.fromkeys([*names, *(name for name in asked if name != OTHERS)]))
-        names = names or _default_columns(table)
+        names = names or default_columns(table)
     numeric = set(table.numeric)
     if not numeric and not names:
         raise ValueError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ldexplorer._base.wording import listed, quoted
@@ -13,6 +13,8 @@ from ldexplorer.tables._shared.table import Roles
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_OF_COLUMNS = ("columns", "classes", "weights", "known", "transforms", "x", "y", "colour_column")
 
 
 def given_kinds(frame: pd.DataFrame, reading: Reading) -> dict[str, str]:
@@ -55,19 +57,24 @@ def renamed(frame: pd.DataFrame, roles: Roles, reading: Reading) -> tuple[pd.Dat
     if not all(name.strip() for name in names.values()):
         raise ValueError("A column's new name is empty. Give it some text.")
 
-    def under_new_names(part: Any) -> Any:
-        if isinstance(part, dict):
-            return {names.get(name, name): value for name, value in part.items()}
-        if isinstance(part, list):
-            return [under_new_names(name) for name in part]
-        return names.get(part, part) if isinstance(part, str) else part
-
     for field in ("as_typed", "originals", "units"):
-        setattr(reading, field, under_new_names(getattr(reading, field)))
-    for key, value in reading.settings.items():
-        if key in ("columns", "classes", "weights", "known") or isinstance(value, dict):
-            reading.settings[key] = value if key == "names" else under_new_names(value)
-    return frame, Roles(*map(under_new_names, roles))
+        setattr(reading, field, _under(names, getattr(reading, field)))
+    reading.settings = renamed_settings(reading.settings, names)
+    return frame, Roles(*(_under(names, part) for part in roles))
+
+
+def renamed_settings(settings: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    """Keywords of `cluster_table` and of the dashboard, for columns that have new names."""
+    return {k: _under(names, v) if k in _OF_COLUMNS else v for k, v in settings.items()}
+
+
+def _under(names: Mapping[str, str], part: Any) -> Any:
+    """A column's name, a list of them or a mapping from them, with the new names."""
+    if isinstance(part, dict):
+        return {names.get(name, name): value for name, value in part.items()}
+    if isinstance(part, list):
+        return [_under(names, name) for name in part]
+    return names.get(part, part) if isinstance(part, str) else part
 
 
 def _require(frame: pd.DataFrame, names: Iterable[str]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import permutations
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 from ldexplorer._base.wording import counted, distinct_names, listed, quoted
@@ -27,23 +27,25 @@ class Long(NamedTuple):
 
 def long_layout(frame: pd.DataFrame, roles: Roles) -> Long | None:
     """One column holds the values, and two others name a cell of a fairly full grid."""
-    numbers = [name for name in roles.features if holds_numbers(frame[name])]
-    named = [name for name in numbers[:_MOST_KEYS] if names.VALUE.fullmatch(words_of(name))]
-    if len(values := named or numbers) != 1:
-        return None
+    numbers = [name for name in roles.features[:_MOST_KEYS] if holds_numbers(frame[name])]
+    named = [name for name in numbers if names.VALUE.fullmatch(words_of(name))]
     kinds, head = roles.kinds or {}, frame.head(_MOST_ROWS)
-    keys = [name for name in frame.columns if name != values[0] and not is_vector(frame[name])]
-    sizes = {name: head[name].nunique() for name in keys[:_MOST_KEYS]}
-    found = []
-    for subject, quantity in permutations(sizes, 2):
+    keys = [name for name in frame.columns[: 2 * _MOST_KEYS] if not is_vector(frame[name])]
+    words = [n for n in keys if kinds[n] in ("category", "classes") and n not in roles.numeric]
+    if not (words and (named or 0 < len(numbers) <= _MOST_KEYS / 2)):
+        return None
+    value, sizes, found = (named or numbers)[-1], head[keys].nunique(), []
+    for subject, quantity in product(keys, words):
         subjects, quantities = sizes[subject], sizes[quantity]
-        in_words = kinds[quantity] in ("category", "classes") and not holds_numbers(head[quantity])
-        if in_words and quantities > 1 and _FEWEST_SUBJECTS <= subjects < len(head) / 1.5:
+        if subject not in (value, quantity) and _FEWEST_SUBJECTS <= subjects < len(head) / 1.5:
             cells = len(head[[subject, quantity]].drop_duplicates())
-            is_grid = cells >= max(max(1.5, quantities / 2) * subjects, 0.3 * len(head))
             says = bool(names.QUANTITY.search(words_of(quantity)))
-            if is_grid and (says or cells == len(head) or (named and cells > 0.9 * len(head))):
-                found.append((says, cells, subjects, Long(subject, quantity, values[0])))
+            # Where it is not named so, the table must be just a grid, with one column that varies.
+            least = 0.3 if says else 0.9 if named else 1.0
+            if cells >= max(max(1.5, quantities / 2) * subjects, least * len(head)) and (
+                named or head.groupby(subject)[numbers[:-1]].nunique().le(1).all(axis=None)
+            ):
+                found.append((says, cells, subjects, Long(subject, quantity, value)))
     return max(found)[-1] if found else None
 
 

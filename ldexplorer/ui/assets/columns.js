@@ -8,12 +8,12 @@ export function render({model, el}) {
       <input class="typed" type="search" placeholder="Find…" aria-label="Find a column">
       <button title="Tick every column that is found">All</button>
       <button title="Untick every column that is found">None</button>
-      <button title="Tick the columns that look like measurements">Usual</button></div>
+      <button title="Tick the columns that are clustered at first">Usual</button></div>
     <div class="columns" role="group" aria-label="Columns to cluster"></div>
     <div class="help" role="status"></div>`
   const [search, list, help] = ["input", ".columns", ".help"].map((name) => el.querySelector(name))
   const [all, none, usual] = el.querySelectorAll("button")
-  let ticked = new Set()
+  let ticked = new Set(), editing = null // the column whose name and kind are open to change
 
   const found = () => model.entries.filter(
     ({name}) => name.toLowerCase().includes(search.value.toLowerCase()))
@@ -22,7 +22,7 @@ export function render({model, el}) {
 
   function addMenu(line, column) {
     const menu = add(line, "select", {ariaLabel: `Transform of ${column}`})
-    for (const [value, textContent] of model.kinds) add(menu, "option", {value, textContent})
+    for (const [value, textContent] of model.offered) add(menu, "option", {value, textContent})
     menu.addEventListener("change", (event) => {
       event.stopPropagation()
       model.send_msg({column, kind: menu.value})
@@ -30,8 +30,21 @@ export function render({model, el}) {
     })
     return menu
   }
+  function addEditor({name: column, kind}) {
+    const editor = add(list, "div", {className: "editor"})
+    const name = add(editor, "input",
+      {className: "typed", value: column, maxLength: 200, ariaLabel: `Name of ${column}`})
+    const menu = add(editor, "select", {ariaLabel: `Kind of ${column}`})
+    for (const value of model.kinds) add(menu, "option", {value, textContent: value})
+    menu.value = kind
+    editor.addEventListener("change", (event) => {
+      event.stopPropagation()
+      model.send_msg(event.target === menu ? {column, holds: menu.value} : {column, name: name.value})
+      menu.value = kind // until the server has agreed
+    })
+  }
   function showTicks() {
-    for (const box of list.querySelectorAll("input")) {
+    for (const box of list.querySelectorAll("[type=checkbox]")) {
       box.checked = ticked.has(box.value)
       const line = box.closest(".line"), known = Object.hasOwn(model.transforms, box.value)
       const menu = line.querySelector("select") ?? (known && addMenu(line, box.value))
@@ -45,16 +58,29 @@ export function render({model, el}) {
   }
   function showList() {
     const entries = found(), more = entries.length - MOST_LISTED
+    const scrolled = list.scrollTop
     list.replaceChildren()
-    for (const {name, reason, usable} of entries.slice(0, MOST_LISTED)) {
-      const line = add(add(list, "div", {className: "line"}), "label")
-      add(line, "input", {type: "checkbox", value: name, disabled: !usable, ariaLabel: name})
-      add(line, "span", {className: "name", textContent: name})
-      add(line, "span", {className: "note", textContent: reason})
+    for (const entry of entries.slice(0, MOST_LISTED)) {
+      const {name, kind, reason, usable} = entry, line = add(list, "div", {className: "line"})
+      const label = add(line, "label"), open = name === editing
+      add(label, "input", {type: "checkbox", value: name, disabled: !usable, ariaLabel: name})
+      const words = add(label, "span", {className: "name", textContent: name})
+      if (reason && reason !== kind) add(words, "span", {className: "note", textContent: reason})
+      add(line, "button", {
+        className: "kind", textContent: kind, title: "Change its kind or its name",
+        ariaLabel: `Edit ${name}`, ariaExpanded: open,
+        onclick() {
+          editing = open ? null : name
+          showList()
+          list.querySelector(".editor select")?.focus()
+        },
+      })
+      if (open) addEditor(entry)
     }
     if (more > 0) add(list, "p", {className: "note", textContent: `Search for the ${more} more.`})
     if (!entries.length) add(list, "p", {className: "note", textContent: "No name holds that."})
     showTicks()
+    list.scrollTop = scrolled
   }
   function tick(names, on) {
     for (const name of names) on ? ticked.add(name) : ticked.delete(name)
@@ -69,7 +95,7 @@ export function render({model, el}) {
   none.addEventListener("click", () => tick(namesOf(found()), false))
   usual.addEventListener("click", () => {
     ticked.clear()
-    tick(namesOf(model.entries.filter((entry) => !entry.reason)), true)
+    tick(namesOf(model.entries.filter((entry) => entry.usual)), true)
   })
   const follow = () => { ticked = new Set(model.chosen); showTicks() }
   model.on("chosen", follow)

@@ -76,8 +76,8 @@ def card_of(scene: Scene, row: int) -> Markup:
         member = swatch(GREY, "Marked as noise")
     filled = {features.sources[j] for j in np.flatnonzero(features.filled[place])}
     values = (
-        (shortened(column, 28), cell_texts(table, column, [row], 28, digits=6)[0], column in filled)
-        for column in _telling(scene, cluster)
+        (shortened(c, 28, table.frame), cell_texts(table, c, [row], 28, digits=6)[0], c in filled)
+        for c in _telling(scene, cluster)
     )
     lines = (_LINE.format(title, "gap, filled in" if gap else text) for title, text, gap in values)
     facts = (_LINE.format(*fact) for fact in _facts(scene, row, place, name).items())

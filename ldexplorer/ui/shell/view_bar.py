@@ -33,7 +33,7 @@ _COLOURS = {
 
 
 def _entries(names: list[str]) -> list[tuple[object, str]]:
-    return [(k, shortened(name, _LONGEST_TITLE)) for k, name in enumerate(names)]
+    return [(k, shortened(name, _LONGEST_TITLE, names)) for k, name in enumerate(names)]
 
 
 @once_per_data

@@ -26,7 +26,10 @@ def made_by_hand(settings: Mapping[str, Any]) -> dict[str, Any]:
 def title_of(table: Table) -> str:
     """With the options that it was read by, which tell two readings of one file apart."""
     options = source.options if (source := source_of(table)) else {}
-    said = (name if value is True else f"{name} {value}" for name, value in options.items())
+    said = (
+        name if isinstance(value, bool | dict) else f"{name} {value}"
+        for name, value in options.items()
+    )
     return (table.name or "Your table") + (f" ({', '.join(said)})" if options else "")
 
 

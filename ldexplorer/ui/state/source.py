@@ -73,7 +73,13 @@ def has_rows_of(one: Table | None, other: Table) -> bool:
     first, second = source_of(one), source_of(other)
     if one is None or not (first and second) or first.digest != second.digest:
         return False
-    names = {*first.options, *second.options} - {"decimal", "encoding", "missing"}
+    names = {*first.options, *second.options} - {
+        "decimal",
+        "encoding",
+        "missing",
+        "rename",
+        "kinds",
+    }
     same_way = all(first.options.get(name) == second.options.get(name) for name in names)
     return len(one.frame) == len(other.frame) and (same_way or one.frame.equals(other.frame))
 
@@ -103,6 +109,7 @@ def with_rows(table: Table, rows: Any, name: str | None) -> Table:
         "as_typed": {column: cells for column, cells in typed.items() if len(cells)},
         "originals": {k: v.iloc[rows].reset_index(drop=True) for k, v in table.originals.items()},
         "detected": Detected(format="frame"),
+        "index": None,
     }
     parts |= {"name": name, "notes": (), "ambiguities": (), "options": {}, "settings": {}}
     return Table(**parts)

@@ -68,6 +68,27 @@ def test_ambiguities_refusals_and_pasted_text(visit):
     screen.settle()
 
 
+def test_a_column_is_renamed_and_given_another_kind(visit):
+    screen = visit("data=iris&tool=table")
+    days = pd.date_range("2023-01-01", periods=120, freq="3D").strftime("%d.%m.%Y")
+    load(screen, blobs(names=["x", "y", "z"]).assign(joined=days))
+    screen.type("q", 0.3)
+    screen.wait_for_frame(q=0.3)
+    screen.press("Columns")
+    screen.press("Edit x")
+    dock(screen).get_by_label("Name of x").fill("width")
+    screen.page.keyboard.press("Enter")
+    assert screen.until(lambda: box(screen, "width").count() and box(screen, "width").is_checked())
+    assert screen.page.get_by_label("q value").input_value() == "0.3"
+    screen.press("Edit z")
+    dock(screen).get_by_label("Kind of z").select_option("bookkeeping")
+    screen.until(lambda: not box(screen, "z").is_checked())
+    assert dock(screen).get_by_label("Edit joined").inner_text() == "day-first date"
+    screen.page.get_by_label("y axis").filter(visible=True).select_option(label="joined")
+    screen.until(lambda: axis_titles(screen) == ["width", "joined"])
+    assert np.ptp(screen.column("points", "y")) == 357
+
+
 def test_columns_scaling_and_tables_of_odd_shapes(visit):
     screen = visit("data=iris&tool=table")
     frame = blobs(names=["x", "y", "gappy"]).assign(id=range(120), flat=0.1, label=[0, 1] * 60)

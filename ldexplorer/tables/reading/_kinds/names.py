@@ -35,10 +35,9 @@ WEIGHT = re.compile(
     r"calibrat\w+|replicate|probability|population|panel) ?(weights?|wt|wgt)( .*)?|"
     r"weighting( factor)?|[pd]weight|anweight|pspwght|fnlwgt|(per|hh|llcp)wt|wtss\w*|wt\w+[24]yr"
 )
-# These also name what a thing weighs.
-MAY_BE_WEIGHT = re.compile(
-    r"((sample|final|case|person|household|hh|base|pop) ?)?(weights?|wt|wgt|wght)( final| \d)?"
-)
+# These also name what a thing weighs, the second more often.
+LIKELY_WEIGHT = re.compile(r"(sample|final|case|person|household|hh|base|pop) ?(weights?|wt|wgt)")
+MAY_BE_WEIGHT = re.compile(r"weight|gewicht|poids|\b(wt|w8|peso)\b|wgh?t")
 # The columns that survey tools add. The first are theirs alone; other tables have the rest too.
 SURVEY_TOOL = re.compile(
     r"(response|respondent|collector) id|user language|distribution channel|recorded date|"

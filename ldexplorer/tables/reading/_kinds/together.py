@@ -70,10 +70,13 @@ def _is_survey(columns: Columns, guesses: Guesses) -> bool:
 
 def weights(columns: Columns, guesses: Guesses) -> Guesses:
     """A survey's "weight" averages about 1, unlike that of its respondents' bodies."""
-    named = [c for c in columns.values() if c.range and names.MAY_BE_WEIGHT.fullmatch(c.words)]
+    named = [c for c in columns.values() if c.range and names.MAY_BE_WEIGHT.search(c.words)]
     if not named or not _is_survey(columns, guesses):
         return {}
-    return {c.name: guess("weight") for c in named if " " in c.words or 0.5 < c.cells.mean() < 2}
+    found = (
+        c for c in named if names.LIKELY_WEIGHT.fullmatch(c.words) or 0.5 < c.cells.mean() < 2.5
+    )
+    return {c.name: guess("weight") for c in found if guesses[c.name] == MEASUREMENT}
 
 
 def counted_blocks(columns: Columns, guesses: Guesses) -> Guesses:
@@ -129,7 +132,7 @@ def filters(frame: pd.DataFrame, columns: Columns, guesses: Guesses) -> Guesses:
         if guesses[c.name] in (WORDS, CODES) and 2 <= c.distinct <= _MOST_FILTER_ANSWERS
         if not names.CLASS.fullmatch(c.words)
     ]
-    found, explained = {}, set()
+    found, explained = {}, set[str]()
     for question in questions[:_MOST_FILTERS_TRIED]:
         part = frame[[name for name in columns if name == question or name in gappy]]
         block = skipped_after(part, question)
@@ -137,9 +140,10 @@ def filters(frame: pd.DataFrame, columns: Columns, guesses: Guesses) -> Guesses:
             found[question] = guess("filter")
             explained.update(block)
     # These are empty for a reason, and are judged by those who were asked.
-    for name in (name for name in explained if guesses[name] == SPARSE):
+    for name in explained:
         columns[name].rows = columns[name].count
-        found[name] = guess_alone(columns[name])
+        if guesses[name] == SPARSE:
+            found[name] = guess_alone(columns[name])
     return found
 
 

@@ -18,7 +18,7 @@ _PART = re.compile(rf"(\d+(?:[.,]\d+)?) ?({'|'.join(_SECONDS)})s?(?![a-su-z])")
 _WORDED = re.compile(rf"(?:pt?)?(?:{_PART.pattern}[t, ]*)+")
 _LENGTH_NAME = re.compile(
     r"dur|elapsed|pace|lap|split|length|spent|taken|total|moving|net|chip|gun|finish|av(g|erage)|"
-    r"wait|sleep|run|swim|bike|talk|hold|handl|watch"
+    r"wait|sleep|run|swim|bike|call|talk|hold|handl|watch"
 )
 _CLOCK_NAME = re.compile(r"\b(start|end|begin|arriv|depart|clock|stamp|at$|of day|in$|out$)")
 
@@ -46,11 +46,12 @@ def are_durations(name: str, sample: list[str]) -> bool:
     words = words_of(name)
     if len(hours) < 0.9 * len(cells) or max(hours) > 23 or _LENGTH_NAME.search(words):
         return True
-    whole_day = max(hours) >= 12 or min(hours) >= 7
-    named = words in ("time", "timestamp", "hour", "zeit", "uhrzeit", "heure", "hora")
-    # Minutes and seconds have no zero in front, as the hours of a clock often do.
-    padded = any(cell.startswith("0") or cell.count(":") > 1 for cell in cells)
-    return not (_CLOCK_NAME.search(words) or (whole_day and (named or padded)))
+    # Under a name that says little, cells that run through a day are taken for its times.
+    vague = re.search(r"time|zeit|heure|hora|^hour$|^x\d+$", words)
+    with_seconds = any(cell.count(":") > 1 for cell in cells)
+    morning, afternoon = min(hours) < 12, max(hours) >= 12
+    is_a_day = (afternoon and (morning or with_seconds)) or 7 <= min(hours) < max(hours) < 12
+    return not (_CLOCK_NAME.search(words) or (vague and is_a_day))
 
 
 def in_seconds(cells: pa.Array) -> np.ndarray:

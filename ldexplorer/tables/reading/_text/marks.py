@@ -61,6 +61,7 @@ def unmarked(cells: pa.Array, present: int, unit: str | None) -> Unmarked:
 
     ``unit`` is not None if the column is known to hold numbers: in that unit, unless it is empty.
     """
+    in_brackets = pc.any(pc.match_substring_regex(cells, r"^\D*\(\D?\d|\d-$")).as_py()
     cells = respelled(cells)
     bound, sign, prefix, digits, suffix = pc.extract_regex(cells, notation.MARKED).flatten()
     nothing, bar = pa.scalar("", cells.type), pa.scalar("|", cells.type)
@@ -79,6 +80,8 @@ def unmarked(cells: pa.Array, present: int, unit: str | None) -> Unmarked:
     understood = ~np.isnan(factors)
     bounds = as_mask(pc.not_equal(bound, "")) | np.array([*(p[2] for p in parts), False])[codes]
     done = [f"without its {quoted(money)}"] * bool(money) + done
+    if in_brackets:
+        done.append("with its negative amounts as accountants write them")
     if (bounds := bounds & understood).any():
         done.append(f"with bounds such as {quoted(cells[int(bounds.argmax())])} at their limits")
     bare = pc.if_else(
@@ -119,9 +122,11 @@ def _sizes(
     sure = money or wanted == ONES or not unsure or (len(units) > 1 and units.keys() & {"K", "M"})
     if sure and covers(_COUNTS) and wanted not in units:
         return converted(_COUNTS, ONES), ONES, ["with its thousands and millions written out"]
-    unit = wanted or commonest
     for family in _FAMILIES if wanted or (len(units) > 1 and bare < 0.2) else ():
-        if unit in family and covers(family):
+        if (
+            covers(family)
+            and (unit := wanted or min(units.keys() & family, key=family.__getitem__)) in family
+        ):
             return {"": 1.0} | converted(family, unit), unit, [f"in the one unit {quoted(unit)}"]
     sizes, unit, done = {"": 1.0}, "", []
     usual = [ending for ending in endings if ending.strip() == commonest]
@@ -143,7 +148,7 @@ def scale_points(spellings: list[str], expected: bool) -> dict[str, str]:
         cell: parts
         for cell in spellings
         if (parts := _LABEL_AFTER.fullmatch(cell) or _LABEL_BEFORE.fullmatch(cell))
-        if len(parts["words"]) > 2 and not notation.is_number(cell)
+        if len(parts["words"]) > 2 and parts["words"] not in _COUNTS
     }
     points = {cell: parts["point"] for cell, parts in found.items()}
     if expected or not found:

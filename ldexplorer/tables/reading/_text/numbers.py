@@ -156,7 +156,7 @@ def _candidate(name: str, cells: pa.Array, reading: Reading) -> _Candidate | Non
     if not expected and marks.lists_codes(sample.to_pylist()):
         return None
     points = {}
-    if len(pc.unique(sample)) <= marks.MOST_POINTS:
+    if len(pc.unique(sample)) <= marks.MOST_POINTS and name not in reading.units:
         points = marks.scale_points(pc.unique(cells.drop_null())[:100].to_pylist(), expected)
     sample = marks.respelled(sample)
     pattern = "|".join([notation.MARKED, notation.UNDETECTED, *notation.NUMBER.values()])

@@ -27,7 +27,7 @@ def subtotals(grid: TextRows, layout: Layout, rows: np.ndarray) -> np.ndarray:
         named |= as_mask(pc.match_substring_regex(cells, _LABEL))
         empty = as_mask(pc.equal(cells, ""))
         blank |= empty & (empty.mean() < 0.4)
-    for suspects, share in ((named, 0.0), (named | blank, 0.5)):
+    for suspects, share in ((named, 0.0), (named & blank, 0.0), (blank, 0.5), (named | blank, 0.5)):
         places = np.flatnonzero(suspects)
         if 2 <= len(places) <= min(_MOST_TOTALS, 0.4 * len(rows)):
             columns = {str(j): grid.column(j, rows) for j in layout.numeric[-_MOST_COLUMNS:]}

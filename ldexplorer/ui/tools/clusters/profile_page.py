@@ -12,7 +12,6 @@ from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import (
     Profile,
     distribution_picture,
-    figure,
     row_name,
     rule_for,
     shortened,
@@ -139,10 +138,8 @@ def _column(scene: Scene, name: Any) -> Markup:
     source = name if name in columns else name.partition(" = ")[0]
     if source not in columns:
         return breakable(shortened(name))
-    position = columns.get_loc(source)
-    return action(
-        "colour", breakable(shortened(name)), position, class_="link", title="Colour by it"
-    )
+    title = breakable(shortened(source, among=columns) + name[len(source) :][:30])
+    return action("colour", title, columns.get_loc(source), class_="link", title="Colour by it")
 
 
 def _cluster(scene: Scene, wish: ProfileWish, k: int) -> list[Markup]:
@@ -245,7 +242,8 @@ def _contrast(
 
 
 def _telling(scene: Scene, profile: Profile, k: int, line: Any, colour: str) -> Markup:
-    own, others = figure(line.typical, line.others), figure(line.others, line.typical)
+    shares = profile.distribution(k, line.column)
+    own, others = shares.shown(line.typical, line.others), shares.shown(line.others, line.typical)
     title = line.column
     if isinstance(line.level, str):
         title = f"{line.column} = {line.level}"
@@ -255,7 +253,7 @@ def _telling(scene: Scene, profile: Profile, k: int, line: Any, colour: str) -> 
     overlap = "" if np.isnan(line.separation) else f"overlap {1 - line.separation:.0%}"
     notes = filter(None, [effect, overlap, "" if line.used else "not clustered"])
     words = (_column(scene, title), group("", figures), group("muted", " · ".join(notes)))
-    picture = distribution_picture(profile.distribution(k, line.column), colour)
+    picture = distribution_picture(shares, colour)
     return Markup('<div class="telling"{}>{}{}</div>').format(
         attributes(data_column=line.column), group("", *words), picture
     )
@@ -266,7 +264,7 @@ def _typical(scene: Scene, rows: Ints, telling: list[str]) -> Markup:
     columns = [name for name in telling if name in source.frame][:3]
     names = (action("point", shortened(row_name(source, r), 22), r, class_="link") for r in rows)
     cells = (cell_texts(source, name, rows, 14, digits=5) for name in columns)
-    header = ["", *(shortened(name, 14) for name in columns)]
+    header = ["", *(shortened(name, 14, source.frame) for name in columns)]
     listing = table(header, zip(names, *cells, strict=True))
     return group("typical dense", _HEADING.format("Most typical rows"), listing)
 

@@ -171,7 +171,7 @@ def _header(scene: Scene, wish: RowsWish, every: bool) -> Markup:
     cells = [Markup("<th>{}</th>").format(_tick("every", "", "Select all these rows", every))]
     for key, title in titles.items():
         way = None if key != wish.sort else "descending" if wish.falling else "ascending"
-        button = action("sort", shortened(title, 32), key, class_="link")
+        button = action("sort", shortened(title, 32, titles.values()), key, class_="link")
         about = attributes(class_=_style(scene, key), aria_sort=way)
         cells.append(Markup("<th{}>{}</th>").format(about, button))
     return Markup("<thead><tr>{}</tr></thead>").format(Markup().join(cells))

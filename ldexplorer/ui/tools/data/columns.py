@@ -1,6 +1,7 @@
 """The Table tool's page for what is clustered: columns, known classes and scaling."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from markupsafe import Markup
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.data import Data
 from ldexplorer.tables import TRANSFORMS, Table
+from ldexplorer.tables.internal import KINDS, default_columns, kind_of
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.tools.data.reading import revise_column
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
@@ -44,22 +47,36 @@ class ColumnChooser(Component):
     entries = param.List([])
     chosen = param.List([])
     transforms = param.Dict({}, doc="What is done to each chosen column of numbers.")
-    kinds = param.List([list(pair) for pair in _TRANSFORMS.items()])
+    offered = param.List([list(pair) for pair in _TRANSFORMS.items()])
+    kinds = param.List(list(KINDS))
     script = "columns.js"
 
-    def __init__(self, choose: Callable[[list[str]], None], transform: Callable[[str, str], None]):
+    def __init__(
+        self,
+        choose: Callable[[list[str]], None],
+        transform: Callable[[str, str], None],
+        revise: Callable[[str, str, str], None],
+    ):
         super().__init__(stylesheets=[TABLES_CSS])
-        self._choose, self._transform = choose, transform
+        self._choose, self._transform, self._revise = choose, transform, revise
 
     def show(self, table: Table, chosen: Sequence[str], data: Data | None = None) -> None:
         numeric, reasons = set(table.numeric), dict(table.unselected)
-        usable = numeric | {*table.categories, *chosen, table.classes}
-        reasons |= dict.fromkeys(table.categories, "a category")
+        kinds = {name: kind_of(table, name) for name in table.frame.columns}
+        dates = [name for name, kind in kinds.items() if KINDS[kind].shown]
+        usable = numeric | {*table.categories, *dates, *chosen, table.classes}
         if data is not None and (classes := data.settings["classes"]) is not None:
             reasons[classes] = "known classes"
+        usual = set(default_columns(table))
         entries = [
-            {"name": name, "reason": reasons.get(name, ""), "usable": name in usable}
-            for name in sorted(table.frame.columns, key=lambda name: name not in usable)
+            {
+                "name": name,
+                "kind": kinds[name],
+                "reason": "" if reasons.get(name) == "not numbers" else reasons.get(name, ""),
+                "usable": name in usable,
+                "usual": name in usual and reasons.get(name) != "known classes",
+            }
+            for name in sorted(kinds, key=lambda name: name not in usable)
         ]
         prepared = {} if data is None else data.features.prepared
         transforms = {
@@ -71,8 +88,13 @@ class ColumnChooser(Component):
 
     def receive(self, data: Any) -> None:
         if isinstance(data, dict):
-            if data["column"] in self.transforms and data["kind"] in _TRANSFORMS:
-                self._transform(data["column"], data["kind"])
+            column, name = str(data["column"]), str(data.get("name", "")).strip()[:200]
+            if column in self.transforms and data.get("kind") in _TRANSFORMS:
+                self._transform(column, data["kind"])
+            elif data.get("holds") in KINDS:
+                self._revise(column, "kinds", data["holds"])
+            elif name not in ("", column):
+                self._revise(column, "rename", name)
             return
         ticked = set(map(str, data))
         if names := [entry["name"] for entry in self.entries if entry["name"] in ticked]:
@@ -103,7 +125,7 @@ class ColumnsPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._chooser, self._classes = (
-            ColumnChooser(self._choose, self._transform),
+            ColumnChooser(self._choose, self._transform, partial(revise_column, session)),
             ClassMenu(session),
         )
         scale = controls.select("Scaling", _SCALES, "Auto: if spreads differ widely.")

@@ -10,8 +10,11 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
-from ldexplorer.tables import Table
+from ldexplorer.tables import Table, read_table
+from ldexplorer.tables.internal import KINDS, Use, renamed_settings
 from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.settings import METHOD_NAMES, PREPARING_NAMES, SPACE_NAMES
+from ldexplorer.ui.state.shelf import NOTHING_BY_HAND
 from ldexplorer.ui.state.source import Source, source_of
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
@@ -37,6 +40,7 @@ _OVERRIDES: dict[str, tuple[str, str, tuple[Any, ...]]] = {
     "missing": ("Missing values", "Such as -999; n.d.", (("-999",), ("-99",), ("0",))),
     "block": ("Block", "Of several tables in one.", (1, 2, "all")),
     "transpose": ("Layout", "If items run across.", (True,)),
+    "wide": ("Long table", "Subject, quantity, value.", (True,)),
 }
 _OF_WORKBOOKS = ("sheet", "decimal", "header", "missing", "block")
 _OPTIONS_OF = {
@@ -45,6 +49,7 @@ _OPTIONS_OF = {
     "arff": ("encoding", "missing"),
     **dict.fromkeys(("xlsx", "xls", "ods"), _OF_WORKBOOKS),
 }
+_SWITCHES = {"transpose": "Swap rows and columns", "wide": "Spread it wide"}
 _WORKBOOK_STARTS = (b"PK", b"\xd0\xcf\x11\xe0")
 _SIGNS = {",": "comma", ";": "semicolon", "\t": "tab", ".": "point", "whitespace": "spaces"}
 _FIRST_ROWS, _FIRST_LINES, _MOST_CHOICES = 5, 12, 6
@@ -56,8 +61,8 @@ def titled(option: str, value: Any) -> str:
     if option == "missing":
         more = f" and {len(value) - 2} more" * (len(value) > 2)
         return f"also {'; '.join(value[:2])}{more}" if value else "the usual only"
-    if option == "transpose":
-        return "Swap rows and columns"
+    if option in _SWITCHES:
+        return _SWITCHES[option] if value else "As written"
     if option == "header" and value != "none":
         return f"line {value}"
     return _SIGNS.get(value, value) if option in ("delimiter", "decimal") else str(value)
@@ -97,6 +102,8 @@ def read_again(session: Session, option: str, value: Any) -> None:
     if source is None:
         return
     options = {k: v for k, v in {**source.options, option: value}.items() if v is not None}
+    if option not in ("decimal", "missing"):  # the columns may be others now
+        options = {k: v for k, v in options.items() if k not in ("rename", "kinds")}
     wanted = {}
     if session.refusal is None and table is not None:
         if session.settings.scale != "auto":
@@ -106,6 +113,31 @@ def read_again(session: Session, option: str, value: Any) -> None:
             if session.settings.columns != table.features:
                 wanted["columns"] = session.settings.columns
     session.loader.open_table(replace(source, options=options), wanted)
+
+
+def revise_column(session: Session, column: str, option: str, value: str) -> None:
+    """Give a column of the table in hand another name or kind."""
+    source, table = in_hand(session)
+    if table is None or column not in table.frame:
+        return
+    wanted: dict[str, Any] = {}
+    if session.refusal is None and option == "rename":
+        names = (*PREPARING_NAMES, *SPACE_NAMES, *METHOD_NAMES, "x", "y", "colour", "colour_column")
+        now = {name: getattr(session.settings, name) for name in (*names, *NOTHING_BY_HAND)}
+        wanted = renamed_settings(now, {column: value})
+    elif session.refusal is None:
+        use, chosen = KINDS[value].use, set(session.settings.columns)
+        stays = use is Use.MEASURE or (use is Use.ANSWER and column in chosen)
+        columns = [name for name in table.frame if (stays if name == column else name in chosen)]
+        wanted = {"columns": columns, **{k: getattr(session.settings, k) for k in NOTHING_BY_HAND}}
+    if source is None:
+        session.loader.open_table(partial(read_table, table, **{option: {column: value}}), wanted)
+    else:  # The options go by the names in the file.
+        first = {new: old for old, new in source.options.get("rename", {}).items()}
+        given = {**source.options.get(option, {}), first.get(column, column): value}
+        session.loader.open_table(
+            replace(source, options={**source.options, option: given}), wanted
+        )
 
 
 class _Override:
@@ -133,11 +165,11 @@ class _Override:
     def show(self, given: Any, detected: Any, offered: Iterable[Any]) -> None:
         option, given = self._option, tuple(given) if isinstance(given, list) else given
         found = f"Auto: {titled(option, detected)}" if detected and not given else "Auto"
-        found = "As written" if option == "transpose" else found
+        found = "As written" if option in _SWITCHES else found
         values = dict.fromkeys(value for value in (*self._usual, *offered, given) if value)
         entries = [(found, None), *((titled(option, value), value) for value in values)]
         self._menu.fill(
-            entries if option in ("decimal", "transpose") else [*entries, ("Other…", _OTHER)], given
+            entries if option in ("decimal", *_SWITCHES) else [*entries, ("Other…", _OTHER)], given
         )
         self._entry.param.update(visible=False, value="")
 
@@ -213,9 +245,13 @@ class ReadingPage(View):
         else:
             options = _OPTIONS_OF["text"]
         for option, override in self._overrides.items():
-            override.layout.visible = option in (*options, *source.options, "transpose")
             offered: list[Any] = list(self._sheets) if option == "sheet" else []
             for ambiguity in table.ambiguities if table else ():
                 offered += ambiguity.choices if ambiguity.option == option else ()
+            override.layout.visible = bool(offered) or option in (
+                *options,
+                *source.options,
+                "transpose",
+            )
             detected = getattr(table.detected, option, None) if table else None
             override.show(source.options.get(option), detected, offered)

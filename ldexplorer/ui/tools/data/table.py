@@ -93,10 +93,13 @@ class TableTool(Tool):
         for name, layout in self._pages.items():
             layout.visible = name == self._page
 
+    def turn_to(self, page: str) -> None:
+        self._page = page
+        self._show_page()
+
     def _press(self, key: str) -> None:
         with self.session.updating():
             if key in _PAGES:
-                self._page = key
-                self._show_page()
+                self.turn_to(key)
             else:
                 self.session.param.update(refusal=None, error="")
