@@ -102,7 +102,7 @@ def act(screen, dice):
     elif kind in ("text", "search"):
         part.fill(dice.choice(["<b>$$x$$", "1", ""]))
         part.press("Enter")
-    elif "again" not in words:  # those rows would be a table of one's own, which has no link
+    elif "alone" not in words:  # those rows would be a table of one's own, which has no link
         part.click()
     screen.settle(0.15)
     if visible(screen, ".details").count():
@@ -166,6 +166,14 @@ def controls_of(screen):
     return shown
 
 
+def take_back_edits(screen):
+    """A link does not carry them."""
+    while any(re.match(r"\d+ edit", chip) for chip in screen.chips):
+        screen.open_tool("merge")
+        screen.press("Take back edit 1")
+        screen.settle()
+
+
 def equals_a_fresh_page(screen, visit):
     fresh = visit(screen.page.url.partition("?")[2])
     if screen.page.get_by_label("Depth", exact=True).count():
@@ -210,4 +218,5 @@ def test_the_page_holds_in_any_order_of_clicks(visit, seed):
         assert "This is a bug" not in screen.notes
         open_panel_is_on_screen(screen)
         if step % COMPARE_EVERY == 0:
+            take_back_edits(screen)
             equals_a_fresh_page(screen, visit)
