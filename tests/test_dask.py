@@ -165,6 +165,21 @@ def test_a_tables_clusters_label_partitions_as_place_does(saved, cluster):
         predict_partitions(found, frame.drop(columns="age"))
 
 
+@pytest.mark.parametrize("output", ["out.parquet", "out.csv", "out"])
+def test_the_command_labels_a_folder_in_batches(saved, tmp_path, capsys, output):
+    found, path, new = saved
+    (folder := tmp_path / "new").mkdir()
+    for k, rows in enumerate(np.array_split(new.index, 3)):
+        new.loc[rows].to_parquet(folder / f"{k}.parquet", index=False, row_group_size=100)
+    assert main(["cluster", str(folder), "--like", str(path), "-o", str(tmp_path / output)]) == 0
+    labelled = (pd.read_csv if "csv" in output else pd.read_parquet)(tmp_path / output)
+    assert list(labelled)[: new.shape[1]] == list(new)
+    assert_placed(labelled, found, new)
+    then, now = found.shares(found.place(new)).loc[0, ["then", "now"]]
+    assert f"cluster 0 (both): {then:.1%} then, {now:.1%} now" in capsys.readouterr().err
+    assert main(["cluster", str(folder), "--like", str(path), "-o", str(folder / output)]) == 1
+
+
 def test_a_model_fitted_on_an_array_is_told_its_columns(table):
     model = LocalDepthClustering(q=0.05, s=30).fit(datasets.info("fountain").density.sample(300))
     frame = dd.from_pandas(table[10:99], npartitions=2)

@@ -11,14 +11,14 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._base.picking import even_sample
-from ldexplorer._base.wording import counted
+from ldexplorer._base.wording import amount, counted
 from ldexplorer.analysis._cells import figure, figure_for, row_name, shortened
 from ldexplorer.analysis._outliers import Outliers
 from ldexplorer.analysis._pictures import colour, distribution_picture, map_picture
 from ldexplorer.analysis._profile import Profile
 from ldexplorer.analysis._rules import Rule, rule_for
 from ldexplorer.spaces import Map
-from ldexplorer.tables import Table
+from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import DATES, as_floats, kind_of, spelled
 
 if TYPE_CHECKING:
@@ -86,8 +86,10 @@ def html_report(
     called = [(names or {}).get(k) or f"Cluster {k}" for k in range(len(sizes))]
     shown = np.sort(np.argsort(-sizes, kind="stable")[:_MOST_CLUSTERS])
     shown = shown[sizes[shown] > 0].tolist()
-    count = f"{counted(int(np.count_nonzero(sizes)), 'cluster')} in {counted(sizes.sum(), 'row')}"
-    count += f"; {counted(len(labels) - sizes.sum(), 'row')} in none" * bool((labels < 0).any())
+    in_none = int((labels < 0).sum())
+    count = counted(int(np.count_nonzero(sizes)), "cluster")
+    count += f" in {counted(len(labels) - in_none, 'row')}"
+    count += f"; {counted(in_none, 'row')} in none" * bool(in_none)
     count += (
         f". The largest {len(shown)} are shown." if len(shown) < np.count_nonzero(sizes) else "."
     )
@@ -106,7 +108,7 @@ def html_report(
             map_note=map_note,
             clusters=_overview(profile, shown, called),
             methods=methods,
-            means=_means(table, labels, profile, shown, called),
+            means=_means(table, features, labels[features.rows], profile, shown, called),
             notes=_each("<li>{}</li>", [*notes, *profile.notes, *outliers.notes]),
             heat_map=_heat_map(profile.heat_map(_HEAT_COLUMNS), shown, called) if compared else "",
             profile_note=(
@@ -149,7 +151,7 @@ def _overview(profile: Profile, shown: Sequence[int], called: Sequence[str]) -> 
     most = 3 if len(shown) <= 6 else 2
     link = Markup('<a href="#cluster-{}">{}</a>')
     rows = (
-        (link.format(k, _tag(k, called[k])), f"{profile.sizes[k]:,}", profile.description(k, most))
+        (link.format(k, _tag(k, called[k])), figure(profile.sizes[k]), profile.description(k, most))
         for k in shown
     )
     return _table(("Cluster", "Rows", "What marks it"), rows, ("name", "number", ""))
@@ -181,9 +183,15 @@ def _heat_map(effects: pd.DataFrame, shown: Sequence[int], called: Sequence[str]
 
 
 def _means(
-    table: Table, labels: Ints, profile: Profile, shown: Sequence[int], called: Sequence[str]
+    table: Table,
+    features: Features,
+    labels: Ints,
+    profile: Profile,
+    shown: Sequence[int],
+    called: Sequence[str],
 ) -> Markup:
     """Of the most telling columns of numbers, in the table's order. Every row counts."""
+    weights = np.ones(len(labels), int) if features.weights is None else features.weights
     numeric = [name for name in table.frame if table.frame[name].dtype.kind in "iufb"]
     numeric = [name for name in numeric if kind_of(table, name) not in (*DATES, "tick")]
     telling = [name for name in profile.telling_columns() if name in numeric][:_MEAN_COLUMNS]
@@ -193,11 +201,17 @@ def _means(
         values, shown = columns[name], figure_for(table, name)
         if not len(rows := rows[np.isfinite(values[rows])]):
             return "–"
+        own = weights[rows]
+        size = own.sum() if own.dtype.kind == "i" else 1 / np.square(own / own.sum()).sum()
         with np.errstate(over="ignore", invalid="ignore"):
-            mean, spread = values[rows].mean(), values[rows].std(ddof=1) if len(rows) > 1 else 0.0
+            mean = np.average(values[rows], weights=own)
+            variance = np.average((values[rows] - mean) ** 2, weights=own)
+            spread = np.sqrt(variance * size / max(size - 1, 1e-9))
         return f"{shown(mean, mean + spread)} ({shown(spread, np.nan)})"
 
-    columns = {name: as_floats(table.frame[name]) for name in numeric if name in telling}
+    columns = {
+        name: as_floats(table.frame[name])[features.rows] for name in numeric if name in telling
+    }
     if not columns:
         return Markup()
     lines = (
@@ -230,14 +244,14 @@ def _section(
         for row in profile.typical_rows(k, _TYPICAL).tolist()
     )
     heads = ["Typical rows", *(shortened(column, 24, table.frame) for column in kept)]
-    size, share = int(profile.sizes[k]), profile.sizes[k] / profile.sizes.sum()
+    size, share = profile.sizes[k], profile.sizes[k] / profile.sizes.sum()
     return Markup(
         '<section id="cluster-{}"><h3>{} <span class="quiet">{}, {}</span></h3>{}'
         '<div class="plots">{}</div>{}</section>'
     ).format(
         k,
         _tag(k, name),
-        counted(size, "row"),
+        amount(size),
         f"{share:.0%}" if share >= 0.01 else "under 1%",
         _RULE.format(rule.text, rule.accuracy) if rule else "",
         plots,

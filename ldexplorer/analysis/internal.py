@@ -9,7 +9,14 @@ from ldexplorer.analysis._membership import membership_at, rivals_of
 from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
 from ldexplorer.analysis._outliers import Oddity, Outliers
 from ldexplorer.analysis._pictures import distribution_picture
-from ldexplorer.analysis._placing import Placement, placement
+from ldexplorer.analysis._placing import (
+    PartPlacer,
+    Placement,
+    placement,
+    remarks,
+    shares_of,
+    tallies,
+)
 from ldexplorer.analysis._profile import Distribution, Profile
 from ldexplorer.analysis._profiler import Profiler
 from ldexplorer.analysis._report import html_report
@@ -21,6 +28,7 @@ __all__ = [
     "Distribution",
     "Oddity",
     "Outliers",
+    "PartPlacer",
     "Placement",
     "Profile",
     "Profiler",
@@ -39,6 +47,7 @@ __all__ = [
     "membership_at",
     "named_labels",
     "placement",
+    "remarks",
     "results_at",
     "rivals_of",
     "row_name",
@@ -46,6 +55,8 @@ __all__ = [
     "rule_for",
     "saved_names",
     "settings_as_asked",
+    "shares_of",
     "shortened",
+    "tallies",
     "with_row_names",
 ]

@@ -61,7 +61,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--merge", metavar="K,L", help="make these clusters one; may be repeated", **edit)
     add("--split", metavar="K[=PARTS]", help="divide cluster K; may be repeated", **edit)
     add("--levels", action="store_true", help="also write the coarser and finer levels")
-    add("--like", metavar="SAVED.ldx", help="give FILE's rows the clusters of a saved exploration")
+    add(
+        "--like",
+        metavar="SAVED.ldx",
+        help="give FILE's rows saved clusters; FILE may be a folder of Parquet files",
+    )
     add_setting_flags(parser)
     add_reading_arguments(parser)
 
@@ -71,6 +75,10 @@ def run(args: argparse.Namespace) -> None:
     _check_destinations(args)
     if args.levels and (args.like or args.labels_only):
         raise ValueError("--levels does not go with --like or --labels-only. Leave one out.")
+    if os.path.isdir(args.file) and (args.describe or args.rules or args.report or args.save):
+        raise ValueError(
+            "A folder is only labelled. Ask for the other outputs in a run of their own."
+        )
     source = sys.stdin.buffer if args.file == "-" else args.file
     # New rows are read later, as the saved ones were.
     is_new = args.like and not args.preview
@@ -91,12 +99,17 @@ def run(args: argparse.Namespace) -> None:
 
     with Reporter(notes) as reporter, watched(reporter):
         found = cluster_table(table, **settings_from(args, table), lookahead=1.0)
-        if is_new:
-            table = read_like(found.features, table, source, **reading_options(args))
-            notes.append(_summary(table))
         for flag, text in args.steps:
             found = _edited(found, flag, text)
         found = found.named(_names(args.name)) if args.name else found
+        if is_new and os.path.isdir(os.path.expanduser(args.file)):
+            from ldexplorer.cli._folders import place_folder
+
+            notes += place_folder(found, args.file, args.output, args.labels_only)
+            return say(notes)
+        if is_new:
+            table = read_like(found.features, table, source, **reading_options(args))
+            notes.append(_summary(table))
         notes += [*found.notes, *cluster_lines(found, describe=not args.labels_only)]
         placed = placement(found, table) if args.like else None
         labels = placed.frame["cluster"].to_numpy() if placed else found.labels

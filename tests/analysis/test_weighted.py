@@ -28,6 +28,8 @@ def test_whole_weights_are_repeated_rows_in_every_step(frame):
     assert_frame_equal(found.describe(), repeated.describe())
     np.testing.assert_allclose(found.membership.repeat(counts, 0), repeated.membership, atol=1e-6)
     assert_frame_equal(found.rules(), repeated.rules())
+    pages = (one.report().partition("<h2>Means")[2] for one in (found, repeated))
+    assert len({page.partition("<h2>")[0] for page in pages}) == 1
     assert len(set(found.profile.typical_rows(0))) == 5
     assert_frame_equal(*(one.shares(one.place(one.table)) for one in (found, repeated)))
 
@@ -41,6 +43,7 @@ def test_fractional_weights_reach_sizes_and_profiles_and_are_saved(frame, tmp_pa
         own = frame[found.labels == cluster].dropna(subset="age")
         below, through = (own["n"][m].sum() for m in (own["age"] < typical, own["age"] <= typical))
         assert below / own["n"].sum() - 0.01 < 0.5 < through / own["n"].sum() + 0.01
+    assert f"a weight of {found.sizes[0]:.3g}" in found.report()
     found.save(tmp_path / "saved.ldx")
     for again in (cluster_table(tmp_path / "saved.ldx"), cluster_table(frame, **found.settings)):
         assert again.result.depth.tolist() == found.result.depth.tolist()

@@ -7,6 +7,11 @@ from ldexplorer._base.wording import distinct_names
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets import controls
 
+COLUMN_SETTINGS = {
+    "classes": ("Known classes", "To score the clusters against."),
+    "weights": ("Row weights", "Counts, or survey weights."),
+}
+
 
 class Menu:
     """A menu of any values under any titles, even repeated ones. Filling it chooses nothing."""
@@ -32,15 +37,17 @@ class Menu:
             self._filling = False
 
 
-class ClassMenu(Menu):
-    def __init__(self, session: Session) -> None:
-        super().__init__("Known classes", "To score the clusters against.", self._choose)
-        self._session = session
+class ColumnMenu(Menu):
+    """For a setting that gives one column a part other than being clustered."""
+
+    def __init__(self, session: Session, setting: str) -> None:
+        super().__init__(*COLUMN_SETTINGS[setting], self._choose)
+        self._session, self._setting = session, setting
 
     def show(self) -> None:
         if (data := self._session.data) is not None:
-            names = list(data.table.frame.columns)
-            chosen = self._session.settings.classes
+            names = list(data.table.numeric if self._setting == "weights" else data.table.frame)
+            chosen = getattr(self._session.settings, self._setting)
             entries = [("(none)", None), *zip(names, names, strict=True)]
             self.fill(entries, chosen if chosen in names else None)
 
@@ -48,4 +55,4 @@ class ClassMenu(Menu):
         settings = self._session.settings
         # Clustering on the answers would flatter the scores.
         others = [column for column in settings.columns if column != name]
-        settings.param.update(classes=name, columns=others or settings.columns)
+        settings.param.update({self._setting: name, "columns": others or settings.columns})

@@ -85,12 +85,17 @@ def _name_entry(scene: Scene, k: int) -> Markup:
     return swatch(colours_of(scene.slots)[k], "") + entry
 
 
+def _amount(scene: Scene, k: int) -> str:
+    size = scene.size_of(k)
+    return f"{size} rows" if scene.data.features.weights is None else f"weight {size}"
+
+
 def _overview(scene: Scene) -> list[Markup]:
     count = scene.result.n_clusters
     parts = [paragraphs([_ALONE], "")] if count == 1 else _heat_map(scene)
     parts.append(_HEADING.format("Names"))
     for k in range(min(count, MOST_DESCRIBED)):
-        opener = action("isolate", f"{scene.size_of(k)} rows ›", k, class_="link")
+        opener = action("isolate", f"{_amount(scene, k)} ›", k, class_="link")
         said = paragraphs([scene.profile.description(k)] * (count > 1))
         parts.append(group("entry", group("line", _name_entry(scene, k), opener), said))
     export = action("tool", "Export with these names…", "export")
@@ -143,8 +148,8 @@ def _column(scene: Scene, name: Any) -> Markup:
 
 
 def _cluster(scene: Scene, wish: ProfileWish, k: int) -> list[Markup]:
-    count, share = scene.result.n_clusters, np.mean(scene.labels == k)
-    size = _HEADING.format(f"{scene.size_of(k)} rows, {_percent(share)} of all")
+    count, share = scene.result.n_clusters, scene.share_of(k)
+    size = _HEADING.format(f"{_amount(scene, k)}, {_percent(share)} of all")
     turn = (
         action("isolate", sign, (k + step) % count, aria_label=f"{word} cluster")
         for sign, step, word in (("‹", -1, "Previous"), ("›", 1, "Next"))
@@ -157,17 +162,15 @@ def _cluster(scene: Scene, wish: ProfileWish, k: int) -> list[Markup]:
     edits = group("line", split, _verb("merge", "Merge with…", others))
     profile, at = scene.profile, k
     if wish.against is not None:
-        labels = np.select([scene.labels == k, scene.labels == wish.against], [0, 1], -1)
-        profile, at = scene.found.profiler.profile(labels, scene.table_rows), 0
+        labels = np.select([scene.described == k, scene.described == wish.against], [0, 1], -1)
+        profile, at = scene.found.profiler.profile(labels, scene.data.features.rows), 0
     key = (scene.title_of(k), colours_of(scene.slots)[k])
     said, *parts = _contrast(scene, profile, at, key, wish, others)
     return [head, edits, said, _rule(scene, k), *parts]
 
 
 def _rule(scene: Scene, k: int) -> Markup:
-    labels = np.full(len(scene.data.features.rows), -1)
-    labels[scene.rows] = scene.labels
-    rule = rule_for(scene.data.table, scene.data.features, labels, scene.profile, k)
+    rule = rule_for(scene.data.table, scene.data.features, scene.described, scene.profile, k)
     return _RULE.format(breakable(rule.text), rule.accuracy) if rule else Markup()
 
 
@@ -270,6 +273,7 @@ def _typical(scene: Scene, rows: Ints, telling: list[str]) -> Markup:
 
 
 def _notes(scene: Scene, profile: Profile) -> list[str]:
-    if scene.shown is scene.result or profile.sizes.sum() > len(scene.rows):
+    is_whole = scene.shown is scene.result or scene.data.features.weights is not None
+    if is_whole or profile.sizes.sum() > len(scene.rows):
         return list(profile.notes)
     return [f"Figures are for the reference sample of {len(scene.rows):,} rows.", *profile.notes]

@@ -89,8 +89,7 @@ def _found(scene: Scene, wish: RowsWish, selected: np.ndarray, cache: Recent[Any
     if wish.cluster is not None and not wish.only_selected:
         kept &= scene.found.labels == wish.cluster
     if wish.between:
-        kept &= np.isin(scene.found.labels, wish.between)
-        kept &= np.isin(rivals_of(scene.found.membership), wish.between)
+        kept &= marked(scene.found.between(*wish.between), len(kept))
     if wish.query.strip():
         asked = (wish.query, scene.request.method, *scene.names)
         kept &= cache.get(asked, lambda: Search(scene).matching(wish.query))

@@ -12,7 +12,7 @@ from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.controls import Text, paragraphs, swatch
-from ldexplorer.ui.widgets.menus import ClassMenu
+from ldexplorer.ui.widgets.menus import ColumnMenu
 
 _SCORE = Markup(
     '<div class="score"><div>{}<div class="help">{}</div></div><b data-score="{}">{}</b></div>'
@@ -53,7 +53,7 @@ def _confusion(found: Agreement, scene: Scene) -> Markup:
 
 class ScoresTool(Tool):
     def build(self) -> Any:
-        self._classes = ClassMenu(self.session)
+        self._classes = ColumnMenu(self.session, "classes")
         self._classes.show()
         self._report = Text(stylesheets=[asset("tables.css")])
         self._scoring = self.job(

@@ -18,7 +18,7 @@ from ldexplorer.ui.tools.data.reading import revise_column
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
-from ldexplorer.ui.widgets.menus import ClassMenu, Menu
+from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, ColumnMenu, Menu
 from ldexplorer.ui.widgets.view import View
 
 _SCALES = {
@@ -124,16 +124,17 @@ def preparation(data: Data) -> Markup:
 class ColumnsPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._chooser, self._classes = (
-            ColumnChooser(self._choose, self._transform, partial(revise_column, session)),
-            ClassMenu(session),
+        self._chooser = ColumnChooser(
+            self._choose, self._transform, partial(revise_column, session)
         )
+        self._roles = [ColumnMenu(session, setting) for setting in COLUMN_SETTINGS]
         scale = controls.select("Scaling", _SCALES, "Auto: if spreads differ widely.")
         gaps = controls.select("Gaps", _GAPS, "Exports keep your cells.")
         self._all = Menu("Transforms", "Logs, and the like.", self._transform_all)
         self._menus = controls.column(
             controls.row(self.bound(scale, "scale"), self._all.widget),
-            controls.row(self.bound(gaps, "gaps"), self._classes.widget),
+            controls.row(self.bound(gaps, "gaps"), self._roles[0].widget),
+            controls.row(*(menu.widget for menu in self._roles[1:])),
         )
         self._notes = Text(stylesheets=[TABLES_CSS])
         self._described: Data | None = None
@@ -152,7 +153,8 @@ class ColumnsPage(View):
             self._all.fill(
                 [*now, ("None", "none"), ("Choose for me", "auto")], "as set" if bent else "none"
             )
-            self._classes.show()
+            for menu in self._roles:
+                menu.show()
             if data is not self._described:
                 self._described = data
                 self._notes.show(preparation(data))

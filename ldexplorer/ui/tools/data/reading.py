@@ -19,7 +19,7 @@ from ldexplorer.ui.state.source import Source, source_of
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.listing import TABLES_CSS, choices, rows_table
-from ldexplorer.ui.widgets.menus import Menu
+from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, Menu
 from ldexplorer.ui.widgets.view import View
 
 # option: (label, a line of help, values on offer)
@@ -109,7 +109,7 @@ def read_again(session: Session, option: str, value: Any) -> None:
         if session.settings.scale != "auto":
             wanted["scale"] = session.settings.scale
         if option in ("decimal", "missing"):  # these leave the names as they are
-            wanted |= {"classes": session.settings.classes, "gaps": session.settings.gaps}
+            wanted |= {name: getattr(session.settings, name) for name in (*COLUMN_SETTINGS, "gaps")}
             if session.settings.columns != table.features:
                 wanted["columns"] = session.settings.columns
     session.loader.open_table(replace(source, options=options), wanted)

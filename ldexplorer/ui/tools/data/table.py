@@ -12,6 +12,7 @@ from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.listing import TABLES_CSS, choices
+from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS
 from ldexplorer.ui.widgets.upload import Upload
 
 _PAGES = {"reading": "Preview", "columns": "Columns", "new": "Paste or open"}
@@ -53,7 +54,7 @@ class TableTool(Tool):
         self._refusal = None
         self.follow(session, ["data", "refusal"], self._show_table)
         self.follow(session, ["error"], self._show_error)
-        self.follow(self.settings, ["columns", "classes", "transforms"], self._columns.show)
+        self.follow(self.settings, ["columns", *COLUMN_SETTINGS, "transforms"], self._columns.show)
         limits = Text(paragraphs([stated(DEFAULT_LIMITS)]))
         pages = controls.column(*self._pages.values(), self._error, styles={"gap": "0"})
         return controls.column(self._heading, self._tabs, pages, limits)
