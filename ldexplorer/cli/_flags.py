@@ -3,10 +3,10 @@
 import argparse
 import csv
 import io
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
+from ldexplorer.cli._terminal import command_line
 from ldexplorer.tables import SCALES, TRANSFORMS, Table
 
 _USUAL = {"r": 0, "depth": "lens", "exact": "auto", "transpose": False}
@@ -96,7 +96,7 @@ def settings_from(args: argparse.Namespace, table: Table) -> dict[str, Any]:
 
 
 def as_flags(settings: Mapping[str, Any], table: Table) -> str:
-    """Flags for a POSIX shell. The columns are left out where they are the table's usual ones."""
+    """Flags to paste into a shell. The columns are left out where they are the usual ones."""
     aside = [settings.get(name) for name in ("classes", "weights")]
     columns = [column for column in table.features if column not in aside]
     usual = {"columns": columns, **_USUAL} | dict(table.settings)
@@ -110,7 +110,7 @@ def as_flags(settings: Mapping[str, Any], table: Table) -> str:
             continue
         for text in _spelled(name, value):
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-    return shlex.join(words)
+    return command_line(words)
 
 
 def _spelled(name: str, value: Any) -> list[str]:

@@ -74,23 +74,24 @@ def _warm_up() -> None:
     threading.Thread(target=warm_up, daemon=True).start()
 
 
-def _processes(args: argparse.Namespace) -> int:
+def process_count(wanted: int | None, address: str | None) -> int:
     """Whoever names an address expects several users, and one process can use only one core."""
-    wanted, can_fork = args.num_procs, hasattr(os, "fork")
+    can_fork = hasattr(os, "fork")
     cores = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
     if wanted is None:
         # On macOS, system libraries can crash in a forked process.
         is_safe = can_fork and sys.platform != "darwin"
-        return min(cores, _MOST_PROCESSES_UNASKED) if args.address and is_safe else 1
+        return min(cores, _MOST_PROCESSES_UNASKED) if address and is_safe else 1
     if wanted < 0 or (wanted != 1 and not can_fork):
         raise ValueError(f"--num-procs cannot be {wanted} on this system. Use 1.")
     return wanted or cores
 
 
 def run(args: argparse.Namespace) -> None:
-    processes, address = _processes(args), "127.0.0.1" if args.address is None else args.address
+    processes = process_count(args.num_procs, args.address)
+    address = "127.0.0.1" if args.address is None else args.address
     if args.upload_memory is not None and not args.upload_memory > 0:
         raise ValueError(f"--upload-memory must be above 0, not {args.upload_memory:g}. Try 4.")
     prefix = checked_prefix(args.prefix)

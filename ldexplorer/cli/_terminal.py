@@ -1,5 +1,7 @@
 """What a command shows: a table on standard output, and notes and progress on standard error."""
 
+import re
+import shlex
 import sys
 import time
 from collections.abc import Iterable
@@ -21,6 +23,20 @@ def print_bytes(pieces: Iterable[bytes]) -> None:
         while rest:
             rest = rest[sys.stdout.buffer.write(rest) :]
     sys.stdout.buffer.flush()
+
+
+def command_line(words: list[str]) -> str:
+    """The words as they must be typed here: into cmd.exe on Windows, else into a POSIX shell."""
+    return " ".join(map(_quoted_for_cmd, words)) if sys.platform == "win32" else shlex.join(words)
+
+
+def _quoted_for_cmd(word: str) -> str:
+    if re.fullmatch(r"[\w+=:,./*-]+", word):
+        return word
+    if word.count("%") > 1:  # %name% is a variable even inside quotes
+        return "^%".join(part and _quoted_for_cmd(part) for part in word.split("%"))
+    # Backslashes are doubled only before a quote. A quote is doubled, as cmd.exe knows no \".
+    return '"' + re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""') + '"'
 
 
 def say(notes: list[str]) -> None:

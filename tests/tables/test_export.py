@@ -107,8 +107,18 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     assert (os.listdir(tmp_path), path.read_text()) == (["out.csv"], "old")
 
 
+def test_a_cell_is_filled_by_excel_s_count_in_which_an_emoji_is_two():
+    frame = pd.DataFrame({"text": ["é" + "😀" * 16_383], "list": [["😀" * 20_000, "a"]]})
+    sheet = openpyxl.load_workbook(io.BytesIO(table_bytes(frame, "xlsx"))).active
+    text, *parts = (cell.value for cell in sheet[2])
+    assert text == frame["text"][0]
+    assert "".join(parts).count("😀") == 20_000
+    assert max(len(part.encode("utf-16-le")) // 2 for part in parts) <= 32_767
+
+
 def test_what_a_worksheet_cannot_hold_is_refused_not_cut():
-    with pytest.raises(ValueError, match="too long"):
-        table_bytes(pd.DataFrame({"t": ["x" * 40_000]}), "xlsx")
+    for columns in ({"t": ["x" * 40_000]}, {"t": ["😀" * 16_384]}, {"😀" * 16_384: [1]}):
+        with pytest.raises(ValueError, match="too long"):
+            table_bytes(pd.DataFrame(columns), "xlsx")
     with pytest.raises(ValueError, match="at most 1,048,575 rows"):
         table_bytes(pd.DataFrame({"a": np.zeros(2**20)}), "xlsx")

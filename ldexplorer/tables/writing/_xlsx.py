@@ -157,20 +157,24 @@ def _columns(name: str, column: pd.Series, taken: list[str]) -> Iterator[_Column
     texts = pa.nulls(len(array), TEXT)
     if values.null_count > array.null_count:
         texts = pc.if_else(values.is_null(), arrow_text(array), None)
-    lengths = pc.utf8_length(texts)
-    longest = pc.max(lengths).as_py() or 0
-    if len(name) > _CHARACTERS or (longest > _CHARACTERS and is_text(array.type)):
+    lengths = characters = pc.utf8_length(texts)
+    longest = most_characters = pc.max(characters).as_py() or 0
+    if longest > _CHARACTERS // 2:  # Excel counts UTF-16 units, of which an emoji takes two
+        lengths = pc.add(characters, pc.count_substring_regex(texts, r"[^\x{0}-\x{FFFF}]"))
+        longest = pc.max(lengths).as_py()
+    name_length = len(name.encode("utf-16-le", "surrogatepass")) // 2
+    if name_length > _CHARACTERS or (longest > _CHARACTERS and is_text(array.type)):
         text = texts[pc.index(lengths, longest).as_py()] if longest > _CHARACTERS else name
         raise ValueError(
             f"The text {quoted(text)} is too long for a worksheet's cell. "
             "Save the table as CSV or Parquet."
         )
-    for start in range(0, max(longest, 1), _CHARACTERS):
+    must_halve = longest > _CHARACTERS and not lengths.equals(characters)
+    step = _CHARACTERS // 2 if must_halve else _CHARACTERS
+    for start in range(0, max(most_characters, 1), step):
         title = distinct_names([f"{name} (continued)"], taken)[0] if start else name
         taken.append(title)
-        yield _Column(
-            title, values, attribute, pc.utf8_slice_codeunits(texts, start, start + _CHARACTERS)
-        )
+        yield _Column(title, values, attribute, pc.utf8_slice_codeunits(texts, start, start + step))
 
 
 def _numbers_among(column: pd.Series) -> pa.Array:
