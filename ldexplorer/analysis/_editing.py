@@ -83,7 +83,7 @@ def coarser(found: Found) -> Found | None:
     """None if there is no such level."""
     if (before := _before_step(found, "finer")) is not None:
         return before
-    groups = families(found._edited.lineage) or neighbouring(found.result, found.features.X)
+    groups = families(found._edited.lineage) or neighbouring(found.result)
     return _after(found, Edit("coarser", [_modes(found, g) for g in groups])) if groups else None
 
 
@@ -91,8 +91,9 @@ def finer(found: Found) -> Found | None:
     """None if there is no such level."""
     if (before := _before_step(found, "coarser")) is not None:
         return before
-    groups = []
-    for cluster in np.flatnonzero(found.result.sizes >= _FEWEST_FOR_FINER).tolist():
+    # Weights may count repeated rows, or be shares that add up to 1.
+    groups, sizes = [], np.maximum(found.result.sizes, np.bincount(found.result.labels))
+    for cluster in np.flatnonzero(sizes >= _FEWEST_FOR_FINER).tolist():
         with as_step(cluster / found.n_clusters, "Looking inside each cluster"):
             if len(parts := _parts(found, cluster, None, insist=False)) > 1:
                 groups.append(parts)

@@ -33,7 +33,7 @@ def families(lineage: Sequence[tuple[int, ...]]) -> list[list[int]]:
     return [own for path, own in splits.items() if len(path) == deepest]
 
 
-def neighbouring(result: Clustering, X: Floats) -> list[list[int]]:
+def neighbouring(result: Clustering) -> list[list[int]]:
     """Groups of clusters that form the next coarser level; none if there are under three.
 
     Two clusters are as far apart as their means, times the relative depth of the valley between
@@ -44,9 +44,9 @@ def neighbouring(result: Clustering, X: Floats) -> list[list[int]]:
 
     if not 3 <= (count := result.n_clusters) <= _MOST_LINKED:
         return []
-    labels = on_reference(result).labels
-    X = X if result.reference_rows is None else X[result.reference_rows]
-    means = np.array([X[labels == k].mean(axis=0) for k in range(count)])
+    labels, core = on_reference(result).labels, Workings(result).core
+    weights = np.ones(len(labels)) if core.weights is None else core.weights
+    means = [np.average(core.X[labels == k], 0, weights[labels == k]) for k in range(count)]
     tree = linkage(pdist(means) * (_SHALLOW + squareform(_valleys(result), checks=False)), "single")
     gaps = np.diff(np.log(tree[:, 2] + 1e-9 * (tree[-1, 2] or 1)))
     gaps[(np.arange(1, count - 1) < _LEAST_STEP * count) & (gaps < _CLEAR_GAP)] = -1

@@ -128,6 +128,16 @@ def test_levels_are_nested_and_hold_both_tiers(settings):
         assert any(same(levels[name][others], truth[others]) for name in levels)
 
 
+def test_weighted_rows_have_the_levels_of_repeated_ones():
+    counts = np.random.default_rng(0).integers(1, 3, len(FRAME))
+    weighted = cluster_table(FRAME.assign(n=counts), weights="n", **PAIRS)
+    repeated = cluster_table(FRAME.loc[FRAME.index.repeat(counts)], **PAIRS)
+    assert (
+        weighted.levels.to_numpy().repeat(counts, 0).tolist() == repeated.levels.to_numpy().tolist()
+    )
+    assert weighted.assigned([0, 1], "two").result.sizes[-1] == counts[:2].sum()
+
+
 def test_parts_are_named_under_their_parent(pairs):
     split = pairs.named({0: "Gentoo", 1: "Adelie"}).split(0)
     assert split.names == ["Gentoo / 1", "Adelie", "", "Gentoo / 2"]
