@@ -18,7 +18,6 @@ from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.analysis import _editing as editing
 from ldexplorer.analysis._cells import unused_columns
 from ldexplorer.analysis._edits import edited
-from ldexplorer.analysis._idle import idle_columns
 from ldexplorer.analysis._labelled import labelled_frame, per_table_row
 from ldexplorer.analysis._membership import Mixture, as_measured, rivals_of
 from ldexplorer.analysis._names import cluster_names, renamed
@@ -28,8 +27,8 @@ from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._profile import Profile
 from ldexplorer.analysis._profiler import Profiler
 from ldexplorer.analysis._rules import rules_frame
-from ldexplorer.analysis._settings import METHOD, NAMES, PREPARING, among, over
-from ldexplorer.clustering.internal import Setting
+from ldexplorer.analysis._settings import METHOD, NAMES, PREPARING, WALK, among, over
+from ldexplorer.clustering.internal import Setting, Verdict
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings, is_number, on_reference
 from ldexplorer.spaces import Map
@@ -97,6 +96,11 @@ class TableClustering:
     def metric(self) -> str:
         """The distance that was used."""
         return self.engine.metric
+
+    @property
+    def verdict(self) -> Verdict:
+        """Whether the clusters are "clear", or "weak" as chance ones can be; "none" for one."""
+        return self._fitter.verdict(self._fit, self.result)
 
     @cached_property
     def labels(self) -> Ints:
@@ -179,6 +183,7 @@ class TableClustering:
             and list(changes.get("columns", now["columns"]) or ()) != now["columns"]
         ):
             again = {k: "auto" if k in ("metric", "q", "s") else None for k in automatic}
+            again |= dict.fromkeys(WALK if "metric" in automatic else ())
             changes = among(now, _CHOICES) | again | changes
         if any(isinstance(changes.get(name), str) for name in ("q", "s")):
             changes = {"prominence": None, "min_cluster_size": None, **changes}
@@ -194,7 +199,7 @@ class TableClustering:
 
     @cached_property
     def alternatives(self) -> list[Alternative]:
-        """A few really different groupings, best first. One cluster comes with a weak split."""
+        """Three groupings that cover the other fair answers. One cluster comes with weak splits."""
         unedited = self._with_edits(None, self._names)
         return [
             Alternative(other.n_clusters, other.reason, other.weak, other.changes, unedited)
@@ -574,23 +579,10 @@ class TableClustering:
         return {name: chosen[name] for name in NAMES if chosen.get(name) is not None}
 
 
-def without_idle_columns(found: TableClustering) -> TableClustering:
-    """The table without the columns that hold no groups, if that shows clearer ones or more."""
-    if not (idle := idle_columns(found.features)):
-        return found
-    kept = [name for name in found.features.columns if name not in idle]
-    asked = {**found._asked, "columns": kept}
-    fewer = TableClustering(
-        Prepared(found.table, asked, found._prepared.budgets), asked, found._names
-    )
-    before, after = ((one._fit.clarity, one.n_clusters) for one in (found, fewer))
-    if not fewer._fit.clarity or after <= before:
-        return found
-    fewer.reasons += (
-        f"Left out {counted(len(idle), 'column')} that only blurred the groups, having one peak "
-        f"and no relation to any other: {listed(map(quoted, idle), _MOST_LISTED)}.",
-    )
-    return fewer
+def verdict_at_hand(found: TableClustering) -> Verdict | None:
+    """The verdict, unless the automatic choice would first have to be made for it."""
+    is_quick = found.n_clusters == 1 or found._fitter.has_chosen(found._fit)
+    return found.verdict if is_quick else None
 
 
 def settings_as_asked(found: TableClustering, changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 from ldexplorer import __version__
 from ldexplorer._base.wording import counted, listed
 from ldexplorer.analysis._cells import figure
+from ldexplorer.spaces import VIEWS
 
 _MOST_NAMED = 12
 _SOURCE = "Francisci, Agostinelli, Nieto-Reyes and Vidyashankar, 2023, doi:10.1214/23-EJS2110"
@@ -60,8 +61,10 @@ def _preparation(found: Any) -> Iterator[str]:
 def _method(found: Any) -> Iterator[str]:
     result, engine, settings = found.result, found.engine, found.settings
     distance = f"{_DISTANCES.get(found.metric, found.metric)} distance"
-    if found.metric == "diffusion":
-        distance += f" ({engine.neighbours} neighbours, {engine.diffusion_time:g} steps)"
+    if engine.neighbours:
+        view = f", on {VIEWS[engine.diffusion_view]}" if engine.diffusion_view else ""
+        distance = "diffusion distance" + " between directions" * (found.metric == "cosine")
+        distance += f" ({engine.neighbours} neighbours, {engine.diffusion_time:g} steps{view})"
     depth = result.depth_name + f" (β = {result.beta:g})" * (result.depth_name == "skeleton")
     quantile = "" if result.q is None else f" (quantile q = {result.q:g})"
     radius = f", or among all within r = {result.r:g} where those were more" * bool(result.r)
@@ -94,3 +97,5 @@ def _outcome(found: Any) -> Iterator[str]:
     name = "n" if found.features.weights is None else "weighted n"
     sizes = listed((figure(size) for size in found.sizes), _MOST_NAMED)
     yield f"This gave {counted(found.n_clusters, 'cluster')} ({name} = {sizes})."
+    if found.n_clusters > 1:
+        yield f"Against simulated data with no groups, the software rated them {found.verdict}."

@@ -4,21 +4,28 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from ldexplorer._base.progress import Progress, watched
+from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer.analysis._derived import derived_columns
 from ldexplorer.analysis._editing import as_saved
-from ldexplorer.analysis._found import TableClustering, without_idle_columns
+from ldexplorer.analysis._found import TableClustering
+from ldexplorer.analysis._idle import idle_columns
 from ldexplorer.analysis._names import saved_names
 from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._settings import (
     NAMES,
     among,
+    is_automatic,
     leaves_columns_open,
     over,
     saved_settings,
     with_defaults,
 )
-from ldexplorer.tables import read_table
+from ldexplorer.clustering.internal import rand_index
+from ldexplorer.tables import Table, read_table
 
 _BUDGETS = ("memory_budget", "time_budget", "lookahead")
+_MOST_LISTED = 20
+_SAME_CLUSTERS = 0.98  # an adjusted Rand index
 
 
 def cluster_table(
@@ -33,6 +40,7 @@ def cluster_table(
     metric: str | None = None,
     neighbours: int | None = None,
     diffusion_time: float | None = None,
+    diffusion_view: str | None = None,
     q: float | Literal["auto"] | None = None,
     s: int | Literal["auto"] | None = None,
     r: float | None = None,
@@ -65,7 +73,7 @@ def cluster_table(
         Anything that `read_table` takes.
     columns : sequence of str, optional
         The columns to cluster. By default the measurements, and categories where those are few,
-        but not columns that only hide the groups in others.
+        but not columns that repeat others, or only hide the groups in them.
     classes : str, optional
         A column of known classes, which is kept out of the clustering.
     weights : str, optional
@@ -76,8 +84,8 @@ def cluster_table(
     metric : str, optional
         "auto" chooses between "euclidean" and "diffusion". The others are "cosine", "manhattan",
         "haversine" and "precomputed".
-    neighbours, diffusion_time : optional
-        Those of the diffusion distance.
+    neighbours, diffusion_time, diffusion_view : optional
+        Those of the diffusion distance, as for `DepthEngine`.
     q, s, r, tau, depth, beta, prominence, n_clusters, min_cluster_size : optional
         As for `LocalDepthClustering`.
     outliers : float, optional
@@ -115,8 +123,44 @@ def cluster_table(
         asked = over(saved_settings(table.settings), among(given, NAMES))
         asked = with_defaults(asked, bool(table.features))
         asked |= demands_of(asked["metric"], table, asked)
-        prepared = Prepared(table, asked, among(given, _BUDGETS))
-        found = TableClustering(prepared, asked, saved_names(table.settings))
-        found = without_idle_columns(found) if leaves_columns_open(asked) else found
+        found = _clustered(table, asked, among(given, _BUDGETS))
         is_as_saved = table.settings and not among(given, NAMES)
         return as_saved(found, table.saved_labels) if is_as_saved else found
+
+
+def _clustered(table: Table, asked: dict[str, Any], budgets: Mapping[str, Any]) -> TableClustering:
+    """Unless the columns were named, those that repeat others or hide the groups are left out."""
+    names = saved_names(table.settings)
+    if not is_automatic(asked) or asked["metric"] == "precomputed":
+        return TableClustering(Prepared(table, asked, budgets), asked, names)
+    is_open, columns = leaves_columns_open(asked), asked.get("columns", table.features)
+    others = (asked.get("classes"), asked.get("weights"), asked.get("known"))
+    derived = derived_columns(table, [name for name in columns if name not in others])
+    if is_open and derived.are_coordinates and asked.get("transforms") == "auto":
+        asked = {"scale": "none", **asked, "transforms": "none"}
+    prepared = Prepared(table, asked, budgets, without=derived.repeated if is_open else ())
+    if is_open and derived.repeated:
+        asked = {**asked, "columns": prepared.features.columns}
+    found = TableClustering(prepared, asked, names)
+    found = _without_idle_columns(found) if is_open else found
+    found.reasons += derived.sentences(left_out=is_open)
+    return found
+
+
+def _without_idle_columns(found: TableClustering) -> TableClustering:
+    """One more view: the table without its idle columns. It must show other, clear groups."""
+    if not (idle := idle_columns(found.features)):
+        return found
+    asked = {**found._asked, "columns": [k for k in found.features.columns if k not in idle]}
+    prepared = Prepared(found.table, asked, found._prepared.budgets)
+    fewer = TableClustering(prepared, asked, found._names)
+    if fewer.verdict != "clear":
+        return found
+    hid_nothing = rand_index(found.labels + 1, fewer.labels + 1) > _SAME_CLUSTERS
+    if found.verdict == "clear" and (hid_nothing or found.n_clusters > fewer.n_clusters):
+        return found
+    fewer.reasons += (
+        f"Left out {counted(len(idle), 'column')} that only blurred the groups, having one peak "
+        f"and no relation to any other: {listed(map(quoted, idle), _MOST_LISTED)}.",
+    )
+    return fewer

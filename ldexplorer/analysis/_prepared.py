@@ -1,6 +1,6 @@
 """A table's features, with all that depends on them alone and so outlasts a move of q or s."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -37,9 +37,16 @@ def demands_of(metric: Any, table: Table, settings: Mapping[str, Any]) -> dict[s
 
 
 class Prepared:
-    def __init__(self, table: Table, settings: Mapping[str, Any], budgets: Mapping[str, Any]):
+    def __init__(
+        self,
+        table: Table,
+        settings: Mapping[str, Any],
+        budgets: Mapping[str, Any],
+        without: Collection[str] = (),
+    ):
         self.table, self.budgets = table, budgets
-        self.features = _features(table, settings)
+        usual = [name for name in table.features if name not in without]
+        self.features = _features(replace(table, features=usual) if without else table, settings)
         self.settings = self.features.settings
         self._seed = settings.get("random_state", 0)
         self._fitters: Recent[str, Fitter] = Recent(2)

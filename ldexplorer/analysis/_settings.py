@@ -8,6 +8,7 @@ from ldexplorer.clustering.internal import Setting
 
 PREPARING = ("columns", "classes", "weights", "scale", "transforms", "gaps")
 SAMPLING = ("exact", "reference_size", "random_state")
+WALK = ("neighbours", "diffusion_time", "diffusion_view")
 METHOD = Setting._fields
 NAMES = (*PREPARING, *SAMPLING, *METHOD, "outliers", "edits")
 
@@ -16,7 +17,7 @@ _RIVALS = {
     "q": ("tau",),
     "prominence": ("n_clusters",),
     "n_clusters": ("prominence",),
-    "metric": ("neighbours", "diffusion_time"),
+    "metric": WALK,
 }
 _SAVED_TYPES: dict[str, Any] = {"columns": list, "transforms": str | dict}
 
@@ -24,7 +25,7 @@ _SAVED_TYPES: dict[str, Any] = {"columns": list, "transforms": str | dict}
 def over(earlier: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """``given`` laid over ``earlier``. None withdraws a setting."""
     changed = [name for name, value in given.items() if value is not None]
-    if given.get("metric") == earlier.get("metric") == "diffusion":
+    if "metric" in changed and given["metric"] == earlier.get("metric"):
         changed.remove("metric")
     overruled = {rival for name in changed for rival in _RIVALS.get(name, ())}
     kept = {name: value for name, value in earlier.items() if name not in overruled}
@@ -44,16 +45,22 @@ def saved_settings(saved: Mapping[str, Any]) -> dict[str, Any]:
 
 def with_defaults(asked: Mapping[str, Any], has_measurements: bool) -> dict[str, Any]:
     """Everything is automatic, unless q (or τ) and s ask for the paper's algorithm as it stands."""
-    metric = "diffusion" if asked.keys() & {"neighbours", "diffusion_time"} else None
-    q, s = asked.get("tau", asked.get("q", "auto")), asked.get("s", "auto")
-    if not (isinstance(q, str) or isinstance(s, str)):
+    metric = "diffusion" if asked.keys() & set(WALK) else None
+    if not is_automatic(asked):
         usual = {"metric": metric or "euclidean", "gaps": "drop"}
         return {**usual, **({} if has_measurements else {"transforms": "auto"}), **asked}
     usual = {"metric": metric or "auto", "gaps": "fill"}
     # A length or a scale that was named means what it says only on the columns as they are.
     if not ("tau" in asked or asked.get("r")):
         usual["transforms"] = "auto" if asked.get("scale", "auto") == "auto" else "none"
+    if asked.get("scale", "auto") != "auto" and asked.get("metric", usual["metric"]) == "auto":
+        usual["diffusion_view"] = "components"  # the other views would undo that scale
     return {**usual, **asked}
+
+
+def is_automatic(asked: Mapping[str, Any]) -> bool:
+    q, s = asked.get("tau", asked.get("q", "auto")), asked.get("s", "auto")
+    return isinstance(q, str) or isinstance(s, str)
 
 
 def leaves_columns_open(asked: Mapping[str, Any]) -> bool:

@@ -43,6 +43,11 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--neighbours", type=int, metavar="K", help="each row's links in the diffusion distance")
     add("--diffusion-time", type=float, metavar="STEPS", help="the length of its walks")
+    add(
+        "--diffusion-view",
+        metavar="NAME",
+        help="its view of the columns: components, leading, standardised, local, whitened, curves",
+    )
     add("--q", type=number_or_auto, help="the quantile of distances that sets tau (default: auto)")
     add("--s", type=number_or_auto, help="the neighbours open to each step (default: auto)")
     add("--r", type=float, help="also step to any row within this distance (default: 0)")

@@ -21,7 +21,7 @@ def cluster_lines(found: TableClustering, *, describe: bool) -> Iterator[str]:
     distance = "" if found.metric == "euclidean" else f"{found.metric} distance, "
     yield (
         f"{counted(found.n_clusters, 'cluster')} in {counted(len(rows), 'row')} "
-        f"({distance}{q}s = {result.s}, tau = {result.tau:.6g})."
+        f"({distance}{q}s = {result.s}, tau = {result.tau:.6g}). Verdict: {found.verdict}."
     )
     for label, row in enumerate(rows[result.mode_indices[:_MOST_LISTED]]):
         name = f" ({found.names[label]})" if found.names[label] else ""

@@ -1,112 +1,80 @@
-"""How well the clusters of a grouping hold a random walk on the neighbour graph.
-
-It only compares groupings that local depth has made. docs/automatic.md explains the constants.
-"""
-
-from typing import NamedTuple
+"""Kernels that sum over the clusters of a grouping, and over the borders between them."""
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
-from ldexplorer.clustering._copies import times_to_count
-from ldexplorer.spaces import Diffusion, Graph, spectrum_of
+from ldexplorer._base.jit import Floats, Ints, kernel, span
 
-NEIGHBOURS = (10, 20)
-
-# A cluster counts in favour if fewer than this share of its steps lead into any one other.
-_TOLERATED_LEAK = 0.09
-# Any cut through a large cloud leaks little: about 0.2·√(the walk's next spectral gap).
-EVEN_CUT, NECK = 0.2, 0.1
-# There is no valley where the rows between two centres are surely this dense, against the lower.
-_FULL_VALLEY, _DOUBT = 0.7, 8.0
-_VALLEY_PLACES, _VALLEY_WIDTH = np.linspace(0, 1, 11)[:, None], 0.13
-_ROWS_OF_NOISE, _MOST_CLOUDS = 1000, 4
-_NO_GAP, _SMALLEST_GROUP = 1e-3, 8
+BINS_PER_UNIT, BINS = 30, 61  # the histogram of `between_centres` runs from -0.5 to 1.5
 
 
-class Evidence(NamedTuple):
-    """``merit`` is the information in the clusters that hold the walk, less that in the others."""
-
-    merit: float
-    information: float  # the most that the merit could be: the entropy of the sizes
-    staying: float  # the share of all steps that stay in their cluster
-
-    @property
-    def held(self) -> float:
-        """The information in the clusters that hold the walk. Crumbs cannot raise it."""
-        return (self.merit + self.information) / 2
+@kernel
+def flows(labels: Ints, starts: Ints, ends: Ints, weights: Floats, out: Floats) -> None:
+    """Add the weight of each link to ``out[cluster of its start, cluster of its end]``."""
+    for link in span(0, len(weights)):
+        out[labels[starts[link]], labels[ends[link]]] += weights[link]
 
 
-class Borders:
-    """Labels are given for the graph's sites, so a repeated row counts once."""
+@kernel
+def peaks_and_passes(
+    labels: Ints, starts: Ints, ends: Ints, heights: Floats, peaks: Floats, passes: Floats
+) -> None:
+    """For each column of ``heights``: each cluster's highest row, and highest link to another."""
+    for row in range(len(labels)):
+        for column in range(heights.shape[1]):
+            peaks[labels[row], column] = max(peaks[labels[row], column], heights[row, column])
+    for link in span(0, len(starts)):
+        here, there = labels[starts[link]], labels[ends[link]]
+        if here != there:
+            for column in range(heights.shape[1]):
+                lower = min(heights[starts[link], column], heights[ends[link], column])
+                passes[here, there, column] = max(passes[here, there, column], lower)
 
-    def __init__(self, diffusion: Diffusion) -> None:
-        self._diffusion, self.graph = diffusion, diffusion.graph
-        self._links = (self.graph.links(NEIGHBOURS[1]) + self.graph.links(NEIGHBOURS[0])).tocoo()
-        self.times = times_to_count(self.graph)
 
-    @cached_property
-    def gaps(self) -> Floats:
-        """1 less each eigenvalue of the walk. k clear groups make the first k small."""
-        values, vectors = self._diffusion.at(NEIGHBOURS[-1], 1).spectrum
-        # A pattern that lives on a few rows tells of a clump of outliers, not of a cluster.
-        rows = 1 / np.sum(vectors**4, axis=0)
-        spread = rows >= min(_SMALLEST_GROUP, len(vectors) / 30)
-        return 1 - (values[spread] if spread.any() else values)
+@kernel
+def moments(labels: Ints, points: Floats, sums: Floats, products: Floats) -> None:
+    """Add each row, and its outer product with itself, to its cluster's."""
+    for row in range(len(labels)):
+        point = points[row]
+        for a in range(len(point)):
+            sums[labels[row], a] += point[a]
+            target = products[labels[row], a]
+            for b in span(0, len(point)):
+                target[b] += point[a] * point[b]
 
-    def jump(self, count: int) -> float:
-        """How much faster the walk mixes within that many parts than between them."""
-        return float(np.diff(self.gaps[count - 1 : count + 1]).sum())
 
-    def slowness(self, count: int) -> float:
-        """How much more slowly the walk mixes over that many parts than in a cloud of no groups."""
-        count = min(count, len(self.gaps), len(self._gaps_of_noise))
-        return float((self._gaps_of_noise[count - 1] + _NO_GAP) / (self.gaps[count - 1] + _NO_GAP))
+@kernel
+def between_centres(
+    by_cluster: Ints, firsts: Ints, rivals: Ints, points: Floats, lines: Floats, out: Floats
+) -> None:
+    """Histograms of each cluster and its rival along a line, on which their centres are 0 and 1.
 
-    def evidence(self, labels: Ints, neck: float | None, *, valleys: bool = False) -> Evidence:
-        """A border must leak little, and be a ``neck`` or, where those count, lie in a valley."""
-        links, count = self._links, int(labels.max()) + 1
-        pairs = labels[links.row] * count + labels[links.col]
-        flow = np.bincount(pairs, links.data, count * count).reshape(count, count)
-        if self.times is not None:  # copies that count are each other's neighbours
-            flow += np.diag(np.bincount(labels, self.times - 1) * links.data.sum() / len(labels))
-        volumes, sizes = np.maximum(flow.sum(axis=1), 1e-300), np.bincount(labels)
-        leaks = flow / np.minimum.outer(volumes, volumes)
-        np.fill_diagonal(leaks, 0)
-        leak, rival = leaks.max(axis=1), leaks.argmax(axis=1)
-        openness = leak / _TOLERATED_LEAK
-        if neck is not None:
-            width = leak / (neck * np.sqrt(self.gaps[min(count, len(self.gaps) - 1)] + 1e-9))
-            for j in np.flatnonzero(width > openness) if valleys else ():
-                width[j] = min(width[j], self._fullness(labels == j, labels == rival[j]))
-            openness = np.maximum(openness, width)
-        shares = sizes / len(labels)
-        information = -shares * np.log(np.maximum(shares, 1e-300))
-        merit = information @ ((1 - openness**2) / (1 + openness**2))
-        return Evidence(float(merit), float(information.sum()), float(flow.trace() / flow.sum()))
+    A line is a direction followed by an offset. A row is shared between the two nearest bins.
+    """
+    for cluster in range(len(rivals)):
+        for side in (cluster, rivals[cluster]):
+            for at in span(firsts[side], firsts[side + 1]):
+                along = lines[cluster, -1]
+                for column in span(0, points.shape[1]):
+                    along += points[by_cluster[at], column] * lines[cluster, column]
+                place = (along + 0.5) * BINS_PER_UNIT
+                if 0 <= place < BINS - 1:
+                    out[cluster, int(place)] += 1 - place % 1
+                    out[cluster, int(place) + 1] += place % 1
 
-    def _fullness(self, first: np.ndarray, second: np.ndarray) -> float:
-        """1 or more if the rows surely thin out nowhere, along the line that best parts the two."""
-        parts = self.graph.points[first], self.graph.points[second]
-        start, end = (part.mean(axis=0) for part in parts)
-        within = np.vstack([parts[0] - start, parts[1] - end])
-        (n, p), spread = within.shape, within.T @ within
-        spread += np.eye(p) * (spread.trace() / p * (0.02 + 3 * p / n) + 1e-300)
-        direction = np.linalg.solve(spread, end - start)
-        along = (np.vstack(parts) - start) @ direction / max((end - start) @ direction, 1e-300)
-        heights = np.exp(-0.5 * ((_VALLEY_PLACES - along) / _VALLEY_WIDTH) ** 2).sum(axis=1) + 1
-        low = int(heights[2:-2].argmin()) + 2
-        share = heights[low] / min(heights[: low + 1].max(), heights[low:].max())
-        return float(share * np.exp(-_DOUBT / np.sqrt(min(map(len, parts)))) / _FULL_VALLEY)
 
-    @cached_property
-    def _gaps_of_noise(self) -> Floats:
-        """The gaps in normal clouds of the same size and covariance."""
-        points, random = self.graph.points, np.random.default_rng(0)
-        spreads = np.sqrt(np.linalg.eigvalsh(points.T @ points).clip(0))
-        gaps = []
-        for _ in range(np.clip(_ROWS_OF_NOISE // len(points), 1, _MOST_CLOUDS)):
-            cloud = Graph(random.normal(size=points.shape) * spreads, denoise=False)
-            gaps.append(1 - spectrum_of(cloud, NEIGHBOURS[-1], 0, most=16).values[:16])
-        return np.mean(gaps, axis=0)
+@kernel
+def shared_pairs(groupings: Ints, table: Ints, out: Floats) -> None:
+    """Fill the lower triangle with the pairs of rows that two groupings both put together.
+
+    ``table`` is zeros, with a cell for each pair of clusters.
+    """
+    for a in range(len(groupings)):
+        for b in range(a + 1):
+            first, second, pairs = groupings[a], groupings[b], 0
+            for row in span(0, len(first)):
+                i, j = np.uint64(first[row]), np.uint64(second[row])
+                pairs += table[i, j]
+                table[i, j] += 1
+            for row in span(0, len(first)):
+                table[np.uint64(first[row]), np.uint64(second[row])] = 0
+            out[a, b] = pairs

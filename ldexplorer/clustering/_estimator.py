@@ -50,6 +50,8 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         The distance, as for ``DepthEngine``. "auto" chooses between "euclidean" and "diffusion".
     neighbours, diffusion_time : optional
         Those of the diffusion distance.
+    diffusion_view : str, optional
+        As for ``DepthEngine``. It is chosen with q and s, unless one of those two is given.
     prominence : float, optional
         Merge summits that stand less than this many standard errors above their pass.
     n_clusters : int, optional
@@ -69,8 +71,10 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         reference sample they are computed on first use.
     tau_, q_, s_, prominence_, min_cluster_size_
         The values used, which give the same labels when passed back. ``q_`` is None if τ was given.
-    metric_, neighbours_, diffusion_time_
+    metric_, neighbours_, diffusion_time_, diffusion_view_
         The distance used, likewise.
+    verdict_ : {"clear", "weak", "none"} or None
+        Whether the clusters are better than chance makes. None if nothing was chosen.
     exact_, notes_
         Whether the result is exact, and sentences for the user, such as why q and s were chosen.
 
@@ -94,6 +98,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         metric: str = "euclidean",
         neighbours: int | None = None,
         diffusion_time: float | None = None,
+        diffusion_view: str | None = None,
         prominence: float | None = None,
         n_clusters: int | None = None,
         min_cluster_size: int | None = None,
@@ -110,6 +115,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.metric = metric
         self.neighbours = neighbours
         self.diffusion_time = diffusion_time
+        self.diffusion_view = diffusion_view
         self.prominence = prominence
         self.n_clusters = n_clusters
         self.min_cluster_size = min_cluster_size
@@ -135,8 +141,6 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         engine = DepthEngine(
             self._validated(X, reset=True),
             metric="euclidean" if self.metric == "auto" else self.metric,
-            neighbours=self.neighbours,
-            diffusion_time=self.diffusion_time,
             exact=self.exact,
             reference_size=self.reference_size,
             random_state=self._seed(),
@@ -144,7 +148,9 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         )
         with watched(progress):
             setting = Setting(*(getattr(self, name) for name in Setting._fields))
-            _, result, _, merging, reasons, _ = Fitter(engine).fit(setting)
+            fit = Fitter(engine).fit(setting)
+            result, merging, reasons = fit.result, fit.merging, fit.reasons
+            self.verdict_ = fit.choice and fit.choice.verdict_on(result)
             self.labels_ = result.labels.copy()
         Workings(result).core.clear()  # predicting needs none of the cached distances
         self._result = result
@@ -153,7 +159,8 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.mode_indices_ = result.mode_indices.copy()
         self.tau_, self.q_, self.s_ = result.tau, result.q, result.s
         self.prominence_, self.min_cluster_size_ = merging.prominence, merging.min_cluster_size
-        self.metric_, self.neighbours_, self.diffusion_time_ = metric_settings(result).values()
+        distance = metric_settings(result).values()
+        self.metric_, self.neighbours_, self.diffusion_time_, self.diffusion_view_ = distance
         self.exact_, self.notes_ = result.exact, reasons + result.notes
         return self
 

@@ -3,23 +3,28 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.recent import Recent
 from ldexplorer.clustering import _reasons as reasons
-from ldexplorer.clustering._alternatives import alternatives, is_weak
-from ldexplorer.clustering._constrained import constrained_bracket
-from ldexplorer.clustering._contest import Contest
-from ldexplorer.clustering._groupings import Ballot, Distance, Grouping, labels_of
+from ldexplorer.clustering._candidates import Candidate
+from ldexplorer.clustering._choice import Choice, choice_for
+from ldexplorer.clustering._climbs import STEPS, Distance, q_ladder, two_digits
+from ldexplorer.clustering._matching import Fixed, Match, best_match
 from ldexplorer.clustering._merge import Merging, checked_merging, merge
+from ldexplorer.clustering._score import Verdict
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import (
     ZERO_DEPTH,
-    checked_depth,
     checked_q,
     checked_r,
     checked_s,
     metric_settings,
 )
+
+_ALTERNATIVES = 3
+_LENS = {"r": 0.0, "depth": "lens", "beta": 2.0, "tau": None}
 
 
 class Setting(NamedTuple):
@@ -37,6 +42,7 @@ class Setting(NamedTuple):
     prominence: float | None = None
     n_clusters: int | None = None
     min_cluster_size: int | None = None
+    diffusion_view: str | None = None
 
 
 class Fit(NamedTuple):
@@ -45,7 +51,7 @@ class Fit(NamedTuple):
     summits: Clustering  # the same before merging
     merging: Merging
     reasons: tuple[str, ...]  # for whatever was chosen
-    clarity: int = 0  # of a choice, as `Contest` grades it
+    choice: Choice | None = None  # in which that was chosen
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -54,7 +60,7 @@ class Fit(NamedTuple):
         return {**metric_settings(self.result), "q": self.result.q, "s": self.result.s, **merging}
 
 
-class Rival(NamedTuple):
+class OtherGrouping(NamedTuple):
     """Another grouping of the same rows, with the settings that give it."""
 
     n_clusters: int
@@ -69,84 +75,125 @@ class Fitter:
     def __init__(self, engine: DepthEngine) -> None:
         self._base = engine
         self._engines: Recent[str, DepthEngine] = Recent(3)
-        self._contests: Recent[str, Contest] = Recent(3)
+        self._choices: Recent[str, Choice] = Recent(3)
 
-    def fit(self, setting: Setting) -> Fit:
+    def fit(self, setting: Setting, *, keep_distance: bool = False) -> Fit:
+        """With ``keep_distance``, no view is looked for under the setting's metric."""
         merging = checked_merging(setting.prominence, setting.n_clusters, setting.min_cluster_size)
         q = _given(setting.q, "q", checked_q) if setting.tau is None else 1.0  # unused beside τ
-        s, r = _given(setting.s, "s", checked_s), checked_r(setting.r)
-        others = {name: getattr(setting, name) for name in ("r", "tau", "depth", "beta")}
-        lens = checked_depth(setting.depth, setting.beta)[0] == "lens"
-        distance = Distance(*setting[:3])
-        # A length is in the columns' units, and the other depths need their volume.
-        if distance.metric == "auto" and (r or setting.tau is not None or not lens):
-            distance = Distance("euclidean")
-        if q and s and distance.metric != "auto":
-            return self._climbed(distance, q, s, others, merging, ())
-
-        least = None if setting.min_cluster_size is None else merging.min_cluster_size
-        target = merging.n_clusters
-        contest = self._contest(distance, target, least)
-        with serial_blas():
-            distance, bracket, least, count, _, _ = contest.winner.grouping
-        if q and s:
-            chosen = f"Of the distances, {distance.metric} shows this table's groups best."
-            return self._climbed(distance, q, s, others, merging, (chosen,))
-        if constrained := bool(q or s or r or not lens):
-            ballot = contest.ballot
-            if distance.metric == "diffusion" or ballot.least != least:
-                ballot = Ballot(self._engine(distance), target, least)
-            bracket = constrained_bracket(ballot, target or count, q, s, bool(target), **others)
-        given = setting.prominence is not None
-        prominence = merging.prominence if given else bracket.threshold
-        fit = self._climbed(distance, *bracket[:2], others, Merging(prominence, target, least), ())
-        if constrained:
-            result = merge(fit.summits, prominence=bracket.threshold, min_cluster_size=least)
-            place = f"q = {result.q:g}" if result.q else f"τ = {result.tau:g}"
-            reason = reasons.by_summits(
-                f"{place} and s = {result.s}",
-                bracket,
-                target or count,
-                result.n_clusters,
-                bool(target),
-            )
+        s, target = _given(setting.s, "s", checked_s), merging.n_clusters
+        others = {name: getattr(setting, name) for name in _LENS} | {"r": checked_r(setting.r)}
+        fixed = Fixed(q, s, others, setting.diffusion_time, target)
+        named = Distance(
+            setting.metric, setting.neighbours, setting.diffusion_time, setting.diffusion_view
+        )
+        # A length is in one distance's units, and the other depths need the columns' volume.
+        is_tied = setting.tau is not None or fixed._replace(q=None, s=None).constrains
+        if named.metric == "auto" and is_tied:
+            named = Distance("euclidean")
+        if named.diffusion_view == "auto":
+            named, is_open = Distance(named.metric), True
         else:
-            reason = reasons.for_winner(contest)
-        override = f"The prominence given, {prominence:g}, is used in place of that merging."
-        why = (reason, override) if given else (reason,)
-        fit = fit._replace(reasons=why, clarity=contest.clarity)
-        return fit if q else fit._replace(result=_without_advice(fit.result))
+            is_open = not (q and s) or named.metric == "auto"
+        if is_open and not (keep_distance or is_tied or any(named[1:])):
+            named = named.with_any_view()
+        if q and s and "auto" not in (named.metric, named.diffusion_view):
+            return self._climbed(named, q, s, others, merging)
 
-    @serial_blas()
-    def alternatives(self, fit: Fit) -> list[Rival]:
-        metric = fit.engine.metric
-        distance = Distance("auto" if metric in ("euclidean", "diffusion") else metric)
-        contest, rivals = self._contest(distance, None, None), []
-        for entry in alternatives(contest, labels_of(fit.result, contest.rows)):
-            weak = is_weak(contest, entry)
-            reason = reasons.for_alternative(entry, fit.result.n_clusters, weak)
-            rivals.append(Rival(entry.grouping.n_clusters, reason, weak, _changes(entry.grouping)))
-        return rivals
+        min_size = None if setting.min_cluster_size is None else merging.min_cluster_size
+        choice = self._choice(named, target, min_size)
+        wanted = (
+            self._one_cluster(choice) if choice.answer is None else choice.candidates[choice.answer]
+        )
+        if q and s:
+            why = f"This table's groups stand apart best {reasons.by(wanted.distance)}."
+            fit = self._climbed(wanted.distance, q, s, others, merging)
+            return fit._replace(reasons=(why,), choice=choice)
+        distance, engine, climb, count = self._matched(choice, wanted, fixed, min_size)
+        why, prominence = (
+            reasons.for_answer(choice, choice.answer, distance, climb.summits, count),
+            climb.threshold(count),
+        )
+        if setting.prominence is not None:
+            prominence = merging.prominence
+            why += f" The prominence given, {prominence:g}, is used in place of that merging."
+        merging = Merging(prominence, target, climb.min_cluster_size)
+        result = merge(climb.summits, **merging._asdict())
+        return Fit(
+            engine, result if q else _without_advice(result), climb.summits, merging, (why,), choice
+        )
+
+    def verdict(self, fit: Fit, result: Clustering) -> Verdict:
+        """On the fit's result, or on that after edits."""
+        if result.n_clusters == 1:
+            return "none"
+        return (fit.choice or self._open_choice(fit)).verdict_on(result)
+
+    def has_chosen(self, fit: Fit) -> bool:
+        """Whether `verdict` can be had at once."""
+        return bool(fit.choice) or repr((_widest(fit), None, None)) in dict(self._choices.items())
+
+    def alternatives(self, fit: Fit) -> list[OtherGrouping]:
+        choice, found = self._open_choice(fit), []
+        for chosen in choice.alternatives(fit.result, _ALTERNATIVES):
+            candidate, fixed = choice.candidates[chosen], Fixed(None, None, _LENS)
+            distance, _, climb, count = self._matched(choice, candidate, fixed, None)
+            changes = {**distance._asdict(), "q": climb.summits.q, "s": climb.summits.s}
+            changes |= {"r": 0.0, "depth": "lens", "prominence": climb.threshold(count)}
+            changes |= {"n_clusters": None, "min_cluster_size": climb.min_cluster_size or None}
+            reason = reasons.for_alternative(choice, chosen, count, fit.result.n_clusters)
+            if count > 1:
+                found.append(
+                    OtherGrouping(count, reason, choice.verdict(chosen) != "clear", changes)
+                )
+        return found
 
     def _engine(self, distance: Distance) -> DepthEngine:
         return self._engines.get(repr(distance), lambda: distance.engine(self._base))
 
-    def _contest(self, distance: Distance, target: int | None, least: int | None) -> Contest:
-        key = repr((distance, target, least))
-        return self._contests.get(key, lambda: Contest(self._base, distance, target, least))
+    def _choice(self, scope: Distance, target: int | None, min_size: int | None) -> Choice:
+        def make() -> Choice:
+            scope.checked(self._base)
+            return choice_for(self._engine(scope.without_walk()), scope, target, min_size)
+
+        return self._choices.get(repr((scope, target, min_size)), make)
+
+    def _open_choice(self, fit: Fit) -> Choice:
+        return self._choice(_widest(fit), None, None)
+
+    def _one_cluster(self, choice: Choice) -> Candidate:
+        """At the smoothest setting of the plainest distance that is allowed."""
+        rows, scope = len(choice.sample.own_rows), choice.scope
+        distance = scope.without_walk()
+        if scope.is_diffusion:
+            distance = scope._replace(
+                diffusion_view="components"
+                if scope.diffusion_view == "auto"
+                else scope.diffusion_view
+            )
+        q, s = float(q_ladder(rows)[-1]), min(STEPS[-1], max(3, rows // 4))
+        return Candidate(distance, q, s, choice.min_size, 1, np.zeros(rows, np.int64))
+
+    @serial_blas()
+    def _matched(
+        self, choice: Choice, wanted: Candidate, fixed: Fixed, min_size: int | None
+    ) -> Match:
+        if min_size is None:
+            min_size = round(two_digits(wanted.min_cluster_size * choice.sample.growth))
+        return best_match(self._engine, choice.sample, wanted, fixed, min_size)
 
     def _climbed(
-        self,
-        distance: Distance,
-        q: float,
-        s: int,
-        others: dict[str, Any],
-        merging: Merging,
-        why: tuple[str, ...],
+        self, distance: Distance, q: float, s: int, others: dict[str, Any], merging: Merging
     ) -> Fit:
         engine = self._engine(distance)
         summits = engine.cluster(q, s, **others)
-        return Fit(engine, merge(summits, **merging._asdict()), summits, merging, why)
+        return Fit(engine, merge(summits, **merging._asdict()), summits, merging, ())
+
+
+def _widest(fit: Fit) -> Distance:
+    """Every distance that could stand in for the fit's own."""
+    metric = fit.engine.metric
+    return Distance("auto" if metric in ("euclidean", "diffusion") else metric).with_any_view()
 
 
 def _given(value: Any, name: str, checked: Any) -> Any:
@@ -159,12 +206,3 @@ def _given(value: Any, name: str, checked: Any) -> Any:
 def _without_advice(result: Clustering) -> Clustering:
     """Advice to raise q is for a q that the user set: a chosen one was compared with larger."""
     return replace(result, notes=tuple(n for n in result.notes if ZERO_DEPTH not in n))
-
-
-def _changes(grouping: Grouping) -> dict[str, Any]:
-    q, s, _, _ = bracket = grouping.bracket
-    return {
-        **grouping.distance._asdict(),
-        **{"q": q, "s": s, "r": 0.0, "depth": "lens", "prominence": bracket.threshold},
-        **{"n_clusters": None, "min_cluster_size": grouping.least or None},
-    }

@@ -14,7 +14,7 @@ from ldexplorer.clustering._passes import (
     unite,
 )
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Core, Workings
+from ldexplorer.engine.internal import Core, Workings, is_diffused
 
 # A cube's count is read as Poisson, whose square root has a deviation of a half.
 _CUBE_SCALE = 2.0
@@ -29,7 +29,7 @@ def score_scale(result: Clustering) -> float:
     workings = Workings(result)
     depth = workings.depth
     # An embedding has more or fewer columns by its time, which should not move the scale.
-    if result.metric == "diffusion" or (depth.root == 2 and depth.sample.p > _MOST_COLUMNS):
+    if is_diffused(result) or (depth.root == 2 and depth.sample.p > _MOST_COLUMNS):
         return _SCALE_BEYOND / depth.per_region**0.25
     if (error := depth.depth_standard_error()) is None:
         return _CUBE_SCALE

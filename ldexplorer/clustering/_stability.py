@@ -12,7 +12,7 @@ from ldexplorer._base.progress import Progress, as_step, report, watched
 from ldexplorer._base.rows import same_rows
 from ldexplorer.clustering._merge import Merging, merge, merging_of, unmerged
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import Workings, checked_count, frozen
+from ldexplorer.engine.internal import Workings, checked_count, frozen, is_diffused
 
 _SHARE = 0.8
 _STAGE = "Resampling"
@@ -182,7 +182,7 @@ def stability(
             confidence = by_site[workings.row_sites()]
         report(1.0, _STAGE)
     notes = workings.approximations
-    if result.metric == "diffusion":
+    if is_diffused(result):
         notes += ("The diffusion distance is that of all the rows, and is not resampled.",)
     if result.reference_rows is not None:
         notes += ("Only the reference rows are resampled; others take a neighbour's confidence.",)

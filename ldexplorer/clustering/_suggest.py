@@ -49,9 +49,9 @@ def suggest(
 ) -> Suggestion:
     """Choose whichever of q and s is "auto", and the merging, under the engine's own distance.
 
-    Lens depth is climbed at many settings. The groupings that they give are compared by how widely
-    each recurs and by how clean its borders are, and one cluster is chosen if noise could explain
-    the rest.
+    Lens depth is climbed at many settings. The groupings that they give are scored by how widely
+    each recurs and by how clean its borders are, and one cluster is chosen if chance could explain
+    the best.
 
     Parameters
     ----------
@@ -83,9 +83,11 @@ def suggest(
         beta=beta,
         n_clusters=n_clusters,
         min_cluster_size=min_cluster_size,
+        diffusion_view=engine.diffusion_view,
     )
     with watched(progress):
-        _, result, _, (prominence, _, least), reasons, _ = Fitter(engine).fit(setting)
+        fit = Fitter(engine).fit(setting, keep_distance=True)
+    result, (prominence, _, least), reasons = fit.result, fit.merging, fit.reasons
     assert result.q is not None
     reason = reasons[0] if reasons else "q and s were both given, so nothing was chosen."
     return Suggestion(result.q, result.s, prominence, least, result.n_clusters, reason)

@@ -2,21 +2,23 @@
 
 from typing import Any
 
+from ldexplorer.clustering._agreement import rand_index
 from ldexplorer.clustering._compiling import basins_must_compile, compile_in_background
 from ldexplorer.clustering._fit import Fit, Fitter, Setting
 from ldexplorer.clustering._relief import score_scale
-from ldexplorer.clustering._survey import survey
+from ldexplorer.clustering._score import Verdict
 from ldexplorer.engine import Clustering
 
 __all__ = [
     "Fit",
     "Fitter",
     "Setting",
+    "Verdict",
     "basins_must_compile",
     "compile_in_background",
+    "rand_index",
     "result_of",
     "score_scale",
-    "survey",
 ]
 
 

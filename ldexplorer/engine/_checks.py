@@ -5,7 +5,16 @@ from numbers import Real
 from typing import Any
 
 from ldexplorer.depths.internal import DEPTHS
-from ldexplorer.spaces import METRICS, NEIGHBOURS, TIME, Diffusion, DiffusionMetric, Metric
+from ldexplorer.spaces import (
+    METRICS,
+    NEIGHBOURS,
+    TIME,
+    VIEWS,
+    CosineDiffusion,
+    DiffusionMetric,
+    Embeddings,
+    Metric,
+)
 
 _LARGEST_BETA = 1e4
 
@@ -57,7 +66,7 @@ def checked_depth(depth: Any, beta: Any) -> tuple[str, float]:
 
 
 def checked_metric(
-    metric: Any, neighbours: Any, diffusion_time: Any, seed: int, known: dict[int, Diffusion]
+    metric: Any, view: Any, neighbours: Any, diffusion_time: Any, seed: int, known: Embeddings
 ) -> Metric:
     """``known`` holds the table's embeddings; see ``DiffusionMetric``."""
     if not (isinstance(metric, str) and metric in METRICS):
@@ -71,6 +80,10 @@ def checked_metric(
     time = TIME if diffusion_time is None else diffusion_time
     if not (is_number(time) and 0 < time < math.inf):
         raise ValueError(f"diffusion_time must be a number above 0, but is {time!r}. Try {TIME}.")
+    if not (view is None or (isinstance(view, str) and view in VIEWS)):
+        raise ValueError(f"diffusion_view is {view!r}. Choose one of: {', '.join(VIEWS)}.")
     if metric == DiffusionMetric.name:
-        return DiffusionMetric(neighbours, time, seed, known)
+        return DiffusionMetric(view, neighbours, time, seed, known)
+    if metric == CosineDiffusion.name and view:
+        return CosineDiffusion(view, neighbours, time, seed, known)
     return METRICS[metric]()

@@ -18,7 +18,7 @@ from ldexplorer.engine._haste import in_time
 from ldexplorer.engine._result import Clustering, Surface, frozen, surface_of
 from ldexplorer.engine._tables import checked_data, column_names
 from ldexplorer.engine._weights import by_priority, checked_weights, in_sample
-from ldexplorer.spaces import Diffusion, DiffusionMetric, Metric
+from ldexplorer.spaces import DiffusionMetric, Embeddings, Metric
 
 ZERO_DEPTH = "of the points have zero depth, so their clusters mean little."
 _SMALLEST_REFERENCE = 250
@@ -48,6 +48,10 @@ class DepthEngine:
         has no surfaces or bands, and gives a relative density.
     neighbours, diffusion_time : optional
         For "diffusion": the neighbours of each row in the graph, and the steps of a walk on it.
+    diffusion_view : str, optional
+        For "diffusion": how the columns are mapped before neighbours are sought. One of
+        "components", "leading", "standardised", "local", "whitened" and "curves". With "cosine",
+        a view gives the diffusion distance between the rows' directions.
     exact : True, False or "auto"
         True uses every row or raises ``BudgetError``. False takes depth against a seeded
         reference sample, which the other rows join as new points. "auto" is exact up to 20,000
@@ -81,6 +85,7 @@ class DepthEngine:
         metric: str = "euclidean",
         neighbours: int | None = None,
         diffusion_time: float | None = None,
+        diffusion_view: str | None = None,
         exact: bool | Literal["auto"] = "auto",
         reference_size: int | None = None,
         random_state: int = 0,
@@ -103,8 +108,8 @@ class DepthEngine:
         self._memory_budget, self._time_budget = float(memory_budget), float(time_budget)
         self._lookahead = float(lookahead)
         self._shuffles: Recent[int, tuple[Ints, Floats | None]] = Recent(1)
-        self._diffusions: dict[int, Diffusion] = {}
-        self._metric = self._checked_metric(metric, neighbours, diffusion_time)
+        self._diffusions: Embeddings = {}
+        self._metric = self._checked_metric(metric, diffusion_view, neighbours, diffusion_time)
         self._names = column_names(X)
         self._X = frozen(checked_data(X, self._metric))
         weights = checked_weights(weights, len(self._X))
@@ -144,6 +149,11 @@ class DepthEngine:
     def diffusion_time(self) -> float | None:
         """The steps of the diffusion distance's walks; None with another distance."""
         return self._metric.time if isinstance(self._metric, DiffusionMetric) else None
+
+    @property
+    def diffusion_view(self) -> str | None:
+        """The view in which the diffusion distance seeks neighbours, if there is one."""
+        return self._metric.view if isinstance(self._metric, DiffusionMetric) else None
 
     def cluster(
         self,
@@ -250,12 +260,11 @@ class DepthEngine:
         counter = self._core(self._n_weighted)[0].depth(*checks.checked_depth(depth, beta))
         return counter.cost(counter.guess_tau(checks.checked_q(q)))
 
-    def _checked_metric(self, name: Any, neighbours: Any = None, time: Any = None) -> Metric:
-        return checks.checked_metric(name, neighbours, time, self._seed, self._diffusions)
+    def _checked_metric(self, name: Any, view: Any, neighbours: Any, time: Any) -> Metric:
+        return checks.checked_metric(name, view, neighbours, time, self._seed, self._diffusions)
 
-    def _in_metric(self, name: str, neighbours: int | None, time: float | None) -> "DepthEngine":
-        metric = self._checked_metric(name, neighbours, time)
-        if "precomputed" in (name, self.metric):
+    def _in_metric(self, metric: Metric) -> "DepthEngine":
+        if "precomputed" in (metric.name, self.metric):
             raise ValueError("A matrix of distances has no other metric. Make a new DepthEngine.")
         other = object.__new__(DepthEngine)
         X = frozen(metric.checked(self._X, self._names))

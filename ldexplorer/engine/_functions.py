@@ -17,7 +17,7 @@ from ldexplorer.engine._tables import Names, checked_data, checked_points, colum
 
 
 def _core_of(X: Any, metric: str, neighbours: int | None, diffusion_time: float | None) -> Core:
-    chosen = checks.checked_metric(metric, neighbours, diffusion_time, 0, {})
+    chosen = checks.checked_metric(metric, None, neighbours, diffusion_time, 0, {})
     X = checked_data(X, chosen).astype(np.float64, copy=False)
     return Core(X, chosen.fitted(X, None), DEFAULT_MEMORY_BUDGET, 1.0)
 

@@ -1,5 +1,6 @@
 """What lies behind an engine and a result, for the packages that build on them."""
 
+import copy
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -204,38 +205,50 @@ def rehearse_climbing(X: Floats) -> None:
 def in_metric(
     engine: DepthEngine,
     metric: str,
-    *,
     neighbours: int | None = None,
     diffusion_time: float | None = None,
-    diffusion: Diffusion | None = None,
+    view: str | None = None,
 ) -> DepthEngine:
     """An engine on the same rows, seed and budgets, with another distance.
 
-    Nothing is copied, and the engines of one table share its neighbour graph and spectra. A ready
-    ``diffusion`` of the new engine's reference rows may be handed in, and then gives the defaults.
+    Nothing is copied, and the engines of one table share its neighbour graphs and spectra.
     """
-    if diffusion is not None:
-        engine._diffusions[len(diffusion.graph.site_of)] = diffusion
-        neighbours, diffusion_time = (
-            neighbours or diffusion.neighbours,
-            diffusion_time or diffusion.time,
-        )
-    return engine._in_metric(metric, neighbours, diffusion_time)
+    return engine._in_metric(engine._checked_metric(metric, view, neighbours, diffusion_time))
+
+
+def without_lookahead(engine: DepthEngine) -> DepthEngine:
+    """An engine on the same rows for settings that are each tried once."""
+    other = copy.copy(engine)
+    other._lookahead = 1.0
+    return other
 
 
 def metric_settings(result: Clustering) -> dict[str, Any]:
-    """The distance behind a result, as the keywords metric, neighbours and diffusion_time."""
+    """The distance behind a result, as keywords of `DepthEngine`."""
     metric = result._core.metric
-    walk = (metric.neighbours, metric.time) if isinstance(metric, DiffusionMetric) else (None, None)
-    return {"metric": metric.name, "neighbours": walk[0], "diffusion_time": walk[1]}
+    if not isinstance(metric, DiffusionMetric):
+        return {
+            "metric": metric.name,
+            "neighbours": None,
+            "diffusion_time": None,
+            "diffusion_view": None,
+        }
+    walk = {
+        "neighbours": metric.neighbours,
+        "diffusion_time": metric.time,
+        "diffusion_view": metric.view,
+    }
+    return {"metric": metric.name, **walk}
+
+
+def is_diffused(result: Clustering) -> bool:
+    return isinstance(result._core.metric, DiffusionMetric)
 
 
 def diffusion_of(engine: DepthEngine) -> Diffusion:
-    """The embedding of ``core_of(engine).X``: the engine's own if it has one, else the default."""
-    metric = engine._metric
-    metric = metric if isinstance(metric, DiffusionMetric) else engine._checked_metric("diffusion")
-    assert isinstance(metric, DiffusionMetric)
-    return metric.fitted(engine.X, reference_rows_of(engine)).diffusion
+    """The embedding of the reference rows of an engine whose distance is a diffusion distance."""
+    assert isinstance(engine._metric, DiffusionMetric)
+    return engine._metric.fitted(engine.X, reference_rows_of(engine)).diffusion
 
 
 def on_reference(result: Clustering) -> Clustering:

@@ -29,6 +29,7 @@ from ldexplorer.engine._workings import (
     core_of,
     diffusion_of,
     in_metric,
+    is_diffused,
     metric_settings,
     on_reference,
     prepare_ahead,
@@ -36,6 +37,7 @@ from ldexplorer.engine._workings import (
     rehearse_climbing,
     seconds_left,
     thinned,
+    without_lookahead,
 )
 
 __all__ = [
@@ -60,6 +62,7 @@ __all__ = [
     "frozen",
     "hurried",
     "in_metric",
+    "is_diffused",
     "is_number",
     "metric_settings",
     "on_reference",
@@ -74,4 +77,5 @@ __all__ = [
     "seconds_left",
     "thinned",
     "unmasked",
+    "without_lookahead",
 ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -21,6 +21,9 @@ _FEWEST_COMPONENTS, _MOST_COMPONENTS = 10, 50
 # A link that only one end wants counts this much. Such links lead to hubs and across gaps.
 _ONE_WAY = 0.03
 _CELLS_PER_BLOCK = 500_000
+_TANGENT_ROWS = 8  # the nearest rows, which give a curve's direction at a row
+_CURVE_CANDIDATES = 40
+_THINNEST = 0.003  # the least variance across a curve, against that along it
 
 
 class Nearest(NamedTuple):
@@ -51,10 +54,18 @@ class Graph:
         self._unit = float(np.abs(distinct - self._centre).max()) or 1.0
         self._axes = _signal_axes((distinct - self._centre) / self._unit) if denoise else None
         self.points = self.placed(distinct)
-        # The least difference in any of the first columns, in the units of the points.
-        steps = np.diff(np.sort(distinct[:, :_MOST_COMPONENTS], axis=0), axis=0) / self._unit
-        self.finest_step = float(steps.min(where=steps > 1e-12, initial=np.inf))
         self._nearest = Nearest(np.empty((len(distinct), 0), np.int64), np.empty(0))
+
+    @classmethod
+    def along(cls, graph: Graph, axes: Floats) -> Self:
+        """The same sites, with ``graph.points @ axes`` as their points, but for a scale."""
+        other, points = object.__new__(cls), graph.points @ axes
+        size = float(np.abs(points).max()) or 1.0
+        other.site_of, other._centre, other._unit = graph.site_of, graph._centre, graph._unit
+        other._axes = (axes if graph._axes is None else graph._axes @ axes) / size
+        other.points = points / size
+        other._nearest = Nearest(np.empty((len(points), 0), np.int64), np.empty(0))
+        return other
 
     def __len__(self) -> int:
         return len(self.points)
@@ -122,6 +133,33 @@ class Graph:
         order = np.random.default_rng(0).permutation(len(self))
         shuffled = self.points[order]
         return order, shuffled, np.vstack([-2 * shuffled.T, np.square(shuffled).sum(axis=1)])
+
+
+class CurveGraph(Graph):
+    """A graph whose links follow thin curves, over their gaps and not across to the next curve.
+
+    A link's length is its Mahalanobis distance by the shape of the nearest rows at both ends.
+    """
+
+    def nearest(self, neighbours: int) -> Nearest:
+        sites, distances = self._by_shape
+        return Nearest(sites[:, : 2 * neighbours], distances[:, : 2 * neighbours])
+
+    def usable(self, neighbours: int) -> int:
+        return super().usable(min(neighbours, _CURVE_CANDIDATES))
+
+    @cached_property
+    def _by_shape(self) -> Nearest:
+        sites = super().nearest(_CURVE_CANDIDATES).sites
+        steps = self.points[sites] - self.points[:, None]
+        around = np.pad(steps[:, :_TANGENT_ROWS], ((0, 0), (1, 0), (0, 0)))
+        around -= around.mean(axis=1, keepdims=True)
+        variances, axes = np.linalg.eigh(around.transpose(0, 2, 1) @ around)
+        shapes = axes / np.sqrt(variances / (variances[:, -1:] + 1e-300) + _THINNEST)[:, None]
+        here, there = steps @ shapes, np.einsum("nkd,nkde->nke", steps, shapes[sites])
+        lengths = np.sqrt((here**2 + there**2).sum(axis=2) / 2)
+        order = np.argsort(lengths.round(12), axis=1, kind="stable")
+        return Nearest(*(np.take_along_axis(part, order, 1) for part in (sites, lengths)))
 
 
 def distinct_rows(X: Floats) -> tuple[Floats, Ints]:

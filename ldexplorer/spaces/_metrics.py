@@ -13,7 +13,7 @@ from ldexplorer._base.rows import dense, is_sparse, lexicographic_order
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.sample import MeasuredSample, Sample
 from ldexplorer._base.wording import quoted
-from ldexplorer.spaces._diffusion import Diffusion
+from ldexplorer.spaces._diffusion import Diffusion, Diffusions
 from ldexplorer.spaces._rulers import AbsoluteRuler, GivenRuler, SparseRuler
 
 EARTH_RADIUS = 6371.0088  # the mean, in km
@@ -22,6 +22,8 @@ _LARGEST = 1e100  # squares of sums of such values stay in range
 _SAME_DIRECTION = 1e-28  # a squared chord that rounding alone can make
 _ROUNDING = 1e-6  # of a matrix of distances, relative to its largest
 _MOST_CELLS_EMBEDDED = 40_000_000
+
+Embeddings = dict[tuple[str, int], Diffusions]
 
 
 class Metric(Gauge):
@@ -282,8 +284,8 @@ class Precomputed(_Summed):
 class DiffusionMetric(Metric):
     """Euclidean distance between embedded rows. Once fitted, it has its ``diffusion``.
 
-    ``known`` holds an embedding for each number of reference rows, and is shared by the engines of
-    one table.
+    ``known`` holds the embeddings for each distance and number of reference rows, and is shared by
+    the engines of one table.
     """
 
     name = "diffusion"
@@ -292,29 +294,34 @@ class DiffusionMetric(Metric):
     diffusion: Diffusion
 
     def __init__(
-        self, neighbours: int, time: float, seed: int, known: dict[int, Diffusion]
+        self, view: str | None, neighbours: int, time: float, seed: int, known: Embeddings
     ) -> None:
-        self.neighbours, self.time, self._seed, self._known = neighbours, time, seed, known
+        self.view, self.neighbours, self.time = view, neighbours, time
+        self._seed, self._known = seed, known
 
     def checked(self, X: Any, names: Sequence[Hashable] | None) -> Any:
         if is_sparse(X) and min(len(X), self.reference_size) * X.shape[1] > _MOST_CELLS_EMBEDDED:
             raise ValueError(
-                f"metric='diffusion' needs dense rows, and {X.shape[1]:,} columns are too many for "
-                "that. Reduce them first, as TruncatedSVD does, or use metric='cosine'."
+                f"The diffusion distance needs dense rows, and {X.shape[1]:,} columns are too many "
+                "for that. Reduce them first, as TruncatedSVD does, or use metric='cosine'."
             )
+        self.check_points(X, "X")
         return X
 
     def fitted(self, X: Any, rows: Ints | None) -> Self:
-        size = len(X if rows is None else rows)
-        if size not in self._known:
-            own = dense(X if rows is None else X[rows])
-            self._known.setdefault(size, Diffusion(own, self.neighbours, self.time, self._seed))
-        fitted = type(self)(self.neighbours, self.time, self._seed, {})
-        fitted.diffusion = self._known[size].at(self.neighbours, self.time)
+        key = (self.name, len(X if rows is None else rows))
+        if key not in self._known:
+            own = self._dense(X if rows is None else X[rows])
+            self._known.setdefault(key, Diffusions(own, self._seed))
+        fitted = type(self)(self.view, self.neighbours, self.time, self._seed, {})
+        fitted.diffusion = self._known[key].at(self.view, self.neighbours, self.time)
         return fitted
 
     def place(self, points: Any) -> Floats:
-        return self.diffusion.transform(dense(points))
+        return self.diffusion.transform(self._dense(points))
+
+    def _dense(self, points: Any) -> Floats:
+        return dense(points)
 
     def sample(self, X: Any, memory_budget: float, lookahead: float) -> Sample:
         sample = Sample(self.diffusion.coordinates, memory_budget, lookahead)
@@ -323,6 +330,18 @@ class DiffusionMetric(Metric):
 
     def detached(self, X: Any) -> tuple[Floats, str]:
         return self.diffusion.coordinates, Metric.name
+
+
+class CosineDiffusion(DiffusionMetric):
+    """What a view makes of the cosine distance: diffusion between the rows' directions."""
+
+    name = Cosine.name
+
+    def check_points(self, points: Any, name: str) -> None:
+        Cosine().check_points(points, name)
+
+    def _dense(self, points: Any) -> Floats:
+        return Cosine().place(dense(points).astype(np.float64, copy=False))
 
 
 METRICS: dict[str, type[Metric]] = {

@@ -13,7 +13,16 @@ from tests import made_up
 from tests.literal import awkward_table
 from tests.shapes import shape
 
-CHOSEN = ("metric", "neighbours", "diffusion_time", "q", "s", "prominence", "min_cluster_size")
+CHOSEN = (
+    "metric",
+    "neighbours",
+    "diffusion_time",
+    "diffusion_view",
+    "q",
+    "s",
+    "prominence",
+    "min_cluster_size",
+)
 
 
 def unequal_spreads(rows=300, seed=0):
@@ -30,6 +39,7 @@ def test_diffusion_is_chosen_where_the_columns_fail():
     assert adjusted_rand_score(truth, model.predict(X)) > 0.9
     assert np.array_equal(pickle.loads(pickle.dumps(model)).predict(X[:300]), model.labels_)
     walk = {"neighbours": model.neighbours_, "diffusion_time": model.diffusion_time_}
+    walk["diffusion_view"] = model.diffusion_view_
     summits = DepthEngine(X[:300], metric="diffusion", **walk).cluster(model.q_, model.s_)
     assert np.array_equal(summits.parent, model.parent_)
     assert LocalDepthClustering().fit(X).metric_ == "euclidean"

@@ -5,8 +5,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets
 from ldexplorer._base.progress import Cancelled
-from ldexplorer.clustering import cluster_tree, merge, suggest
-from ldexplorer.clustering.internal import survey
+from ldexplorer.clustering import merge, suggest
 from ldexplorer.depths.internal import DEPTHS
 from tests.literal import awkward_table
 from tests.shapes import shape
@@ -26,14 +25,6 @@ def assert_reproduced(model, X):
 @parametrize_with_checks([LocalDepthClustering()])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
-
-
-def test_a_survey_holds_each_settings_prominences(X):
-    found = survey(DepthEngine(X), [0.01, 0.05], [5, 20], 0, "")
-    for i, s in enumerate(found.ss):
-        for j, q in enumerate(found.qs):
-            scores = np.sort(cluster_tree(DepthEngine(X).cluster(q, s)).prominence[1:])[::-1]
-            assert np.array_equal(np.trim_zeros(found.prominences[i, j, 1:]), scores[scores > 0])
 
 
 def test_a_suggestion_is_round_and_reproducible(X):

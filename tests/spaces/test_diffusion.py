@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from ldexplorer.spaces import Diffusion
+from ldexplorer.spaces import Diffusion, Graph
 
 
 def groups(seed, n, p, gap):
@@ -28,7 +28,7 @@ def test_distances_are_the_angles_between_where_walks_end(n, p, gap):
     scale = links.sum(axis=1) ** -0.5
     ends = np.linalg.matrix_power(links * scale * scale[:, None], 128)
     ends /= np.linalg.norm(ends, axis=1, keepdims=True)
-    Z = Diffusion(X, 10, 128).coordinates
+    Z = Diffusion(Graph(X), 10, 128).coordinates
     # Patterns that have faded to a hundredth are left out.
     np.testing.assert_allclose(cdist(Z, Z), cdist(ends, ends), atol=0.03)
 
@@ -36,20 +36,20 @@ def test_distances_are_the_angles_between_where_walks_end(n, p, gap):
 @pytest.mark.parametrize("seed", range(3))
 def test_neighbours_that_tie_are_all_linked(seed):
     X = np.unique(groups(seed, 300, 3, 2).round(), axis=0) * 0.1
-    np.testing.assert_allclose(Diffusion(X).graph.links(15).toarray(), plain_links(X, 15))
+    np.testing.assert_allclose(Diffusion(Graph(X)).graph.links(15).toarray(), plain_links(X, 15))
 
 
 @pytest.mark.parametrize(("n", "p"), [(2, 1), (5, 30), (60, 200), (400, 40)])
 def test_order_and_repeats_change_nothing(n, p):
     X = groups(0, n, p, 1)
     rows = np.random.default_rng(0).permutation(np.r_[:n, :n:3])
-    space = Diffusion(X)
-    assert np.array_equal(Diffusion(X[rows]).coordinates, space.coordinates[rows])
+    space = Diffusion(Graph(X))
+    assert np.array_equal(Diffusion(Graph(X[rows])).coordinates, space.coordinates[rows])
     assert np.array_equal(pickle.loads(pickle.dumps(space)).transform(X), space.coordinates)
 
 
 def test_new_points_lie_with_their_group():
     X = np.random.default_rng(0).normal(size=(300, 20)) + 2 * (np.arange(300) % 3)[:, None]
-    space = Diffusion(X[:150])
+    space = Diffusion(Graph(X[:150]))
     nearest = cdist(space.transform(X[150:]), space.coordinates).argmin(axis=1)
     assert np.array_equal(nearest % 3, np.arange(150) % 3)

@@ -25,7 +25,7 @@ from ldexplorer.engine.internal import (
     reference_rows_of,
     regions_holding,
 )
-from ldexplorer.spaces import Diffusion
+from ldexplorer.spaces import Diffusion, Graph
 from tests import literal
 from tests.literal import awkward_table
 
@@ -158,16 +158,16 @@ def test_rounding_on_a_matrixs_diagonal_does_not_move_the_fitted_rows():
 
 def test_diffusion_is_euclidean_distance_between_embedded_rows():
     X = awkward_table(0, 300, 6)
-    embedding, points = Diffusion(X, 10, 8), between_rows(X)
+    embedding, points = Diffusion(Graph(X), 10, 8), between_rows(X)
     result = DepthEngine(X, metric="diffusion", neighbours=10, diffusion_time=8).cluster(0.1, 5)
     expected = DepthEngine(embedding.coordinates).cluster(0.1, 5)
     assert (result.tau, result.parent.tolist()) == (expected.tau, expected.parent.tolist())
     assert np.array_equal(result.predict(points), expected.predict(embedding.transform(points)))
     assert np.array_equal(result.modes, X[result.mode_indices])
     plain = DepthEngine(X)
-    other = in_metric(plain, "diffusion", diffusion=embedding)
+    other = in_metric(plain, "diffusion", 10, 8)
     assert other.X is plain.X
-    assert diffusion_of(plain).graph is diffusion_of(other).graph is embedding.graph
+    assert diffusion_of(in_metric(plain, "diffusion")).graph is diffusion_of(other).graph
     assert np.array_equal(other.cluster(0.1, 5).labels, result.labels)
 
 

@@ -34,7 +34,7 @@ _SINCE_VERSION_2: dict[str, Any] = {
     "outliers": 0,
     "names": {},
 }
-_SINCE_VERSION_3: dict[str, Any] = {"edits": "", "weights": "", "known": ""}
+_SINCE_VERSION_3: dict[str, Any] = {"edits": "", "weights": "", "known": "", "diffusion_view": ""}
 _MANIFEST, _DATA, _AS_TYPED = "exploration.json", "table.parquet", "as_typed.parquet"
 _ORIGINALS, _LABELS = "originals.parquet", "labels.parquet"
 _MANIFEST_LIMITS = Limits(unpacked_bytes=50_000_000)

@@ -27,6 +27,7 @@ from ldexplorer.ui.state.settings import (
     PREPARING_NAMES,
     SPACE_NAMES,
     VIEW_NAMES,
+    WALK_NAMES,
     accepted,
     defaults_of,
 )
@@ -110,8 +111,8 @@ def varied(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Lo
     wanted, automatic = {**now, **changes}, data.metric_is_automatic
     differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}
     if "metric" in differing:
-        wanted |= {name: changes.get(name) for name in ("neighbours", "diffusion_time")}
-    elif differing & {*SPACE_NAMES} and (wanted["neighbours"] or wanted["diffusion_time"]):
+        wanted |= {name: changes.get(name) for name in WALK_NAMES}
+    elif wanted["metric"] != "cosine" and any(wanted[k] for k in differing & {*WALK_NAMES}):
         wanted["metric"] = "diffusion"
     if differing <= {*SPACE_NAMES} and wanted["metric"] not in ("haversine", "precomputed"):
         found = data.opening.with_settings(**{k: wanted[k] for k in (*SPACE_NAMES, *METHOD_NAMES)})
@@ -272,7 +273,7 @@ def load_example(
     values = {**preset, **wanted}
     if about.automatic and not wanted.keys() >= {"q", "s"}:
         values = {**preset, **_FRESH, **_OPEN_CHOICES, **CHOOSE_AGAIN, **wanted}
-    elif "metric" not in wanted and (values["neighbours"] or values["diffusion_time"]):
+    elif "metric" not in wanted and any(values[name] for name in WALK_NAMES):
         values["metric"] = "diffusion"
     try:
         data = example_data(now | values)

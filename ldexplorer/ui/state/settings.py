@@ -9,13 +9,14 @@ import param
 from ldexplorer import datasets
 from ldexplorer._drawing.data import Method
 from ldexplorer._drawing.titles import DEPTH_TITLES, LAYER_TITLES, METHOD_TITLES
-from ldexplorer.spaces import METRICS
+from ldexplorer.spaces import METRICS, VIEWS
 from ldexplorer.tables import SCALES, TRANSFORMS
 
 MOST_SIMULATED_ROWS = 1_000_000
 
 PREPARING_NAMES = ("columns", "classes", "weights", "scale", "transforms", "gaps")
-SPACE_NAMES = ("metric", "neighbours", "diffusion_time")
+WALK_NAMES = ("neighbours", "diffusion_time", "diffusion_view")
+SPACE_NAMES = ("metric", *WALK_NAMES)
 SAMPLING_NAMES = ("exact", "reference_size", "random_state")
 DATA_NAMES = ("data", "n", "seed", *PREPARING_NAMES, *SPACE_NAMES, *SAMPLING_NAMES)
 METHOD_NAMES = Method._fields
@@ -92,6 +93,7 @@ class Settings(param.Parameterized):
     metric = param.Selector(default="euclidean", objects=["auto", *METRICS], doc="The distance.")
     neighbours = param.Integer(None, bounds=(2, 10**4), doc="Of the diffusion distance's graph.")
     diffusion_time = _Finite(None, bounds=(0, 1e9), inclusive_bounds=(False, True))
+    diffusion_view = param.Selector(default=None, objects=[None, *VIEWS])
     exact = param.Boolean(False, doc="Refuse rather than use a reference sample.")
     reference_size = param.Integer(None, bounds=(2, 10**9), doc="Use a sample of this many rows.")
     random_state = param.Integer(0, bounds=(0, 2**32 - 1), doc="Seed of that sample.")

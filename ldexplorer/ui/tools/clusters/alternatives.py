@@ -12,7 +12,7 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN
-from ldexplorer.ui.state.settings import SPACE_NAMES
+from ldexplorer.ui.state.settings import SPACE_NAMES, WALK_NAMES
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets.controls import Text, choice, paragraphs
 
@@ -49,9 +49,15 @@ def _scope(data: Data) -> str:
 
 def groupings(data: Data) -> Iterator[list[Offer]]:
     """They depend on the prepared columns alone, so the list holds still while it is tried."""
-    changes = {"metric": _scope(data), "neighbours": None, "diffusion_time": None}
+    changes = {"metric": _scope(data), **dict.fromkeys(WALK_NAMES)}
     best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN, edits=None)
-    found = [_offer(best, " (suggested)", " ".join(best.reasons))]
+    found = [
+        _offer(
+            best,
+            f" (suggested, {best.verdict})" if best.n_clusters > 1 else " (suggested)",
+            " ".join(best.reasons),
+        )
+    ]
     yield list(found)
     found += [_offer(one.found, " (weak)" * one.weak, one.reason) for one in best.alternatives]
     yield found

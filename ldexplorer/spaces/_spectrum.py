@@ -1,0 +1,126 @@
+"""The leading eigenvectors of a random walk on a neighbour graph."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.blas import serial_blas
+from ldexplorer._base.jit import Floats, Ints, kernel, span
+from ldexplorer._base.progress import report
+from ldexplorer.spaces._graph import Graph
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_STAGE = "Following the neighbour graph"
+_EIGENVECTORS = 32
+_MOST_DENSE = 350
+_FLAT = 3  # the graph of this many columns has a sparse factorisation
+_MOST_IN_BLOCK, _MOST_DENSE_BLOCK = 110, 200
+_ROUNDS = 4
+_GAIN = 6.0  # a round favours the leading eigenvectors over the unwanted ones by e to this power
+
+
+class Spectrum(NamedTuple):
+    """The slowest patterns of the walk. Each piece of the graph has one of eigenvalue 1."""
+
+    values: Floats  # falling
+    vectors: Floats  # a column for each, and a row for each site
+
+
+def lanczos_spectrum(graph: Graph, neighbours: int, seed: int) -> Spectrum:
+    """32 eigenvectors. Each piece is solved alone, since Lanczos misses repeated eigenvalues."""
+    from scipy.sparse.csgraph import connected_components
+
+    if len(graph) == 1:
+        return Spectrum(np.ones(1), np.ones((1, 1)))
+    links = graph.links(neighbours)
+    pieces, piece_of = connected_components(links, directed=False)
+    found = []
+    for piece in range(pieces):
+        report(piece / pieces, _STAGE)
+        sites = np.flatnonzero(piece_of == piece)
+        own = links if pieces == 1 else links[sites][:, sites]
+        with serial_blas():
+            values, vectors = _of_piece(own, graph.points.shape[1] <= _FLAT, seed)
+        found += [(value, sites, vector) for value, vector in zip(values, vectors.T, strict=True)]
+    found = sorted(found, key=lambda item: -item[0])[: _EIGENVECTORS + pieces - 1]
+    vectors = np.zeros((len(graph), len(found)))
+    for column, (_, sites, vector) in enumerate(found):
+        vectors[sites, column] = vector
+    return Spectrum(np.array([item[0] for item in found]).clip(0, 1), vectors)
+
+
+def _of_piece(links: csr_array, flat: bool, seed: int) -> Spectrum:
+    n = links.shape[0]
+    scale = links.sum(axis=1) ** -0.5
+    walk = (links * scale * scale[:, None]).tocsr()
+    if n <= _MOST_DENSE:
+        values, vectors = np.linalg.eigh(walk.toarray())
+    else:
+        from scipy.sparse.linalg import eigsh
+
+        start = np.random.default_rng(seed).normal(size=n)
+        how = {"sigma": 1 + 1e-4} if flat else {"which": "LA", "ncv": 3 * _EIGENVECTORS}
+        values, vectors = eigsh(walk, _EIGENVECTORS, v0=start, tol=1e-7, **how)
+    order = np.argsort(-values)[:_EIGENVECTORS]
+    values, vectors = values[order], vectors[:, order]
+    # The first is known exactly, and keeps every row's coordinates off the origin.
+    values[0], vectors[:, 0] = 1.0, 1 / scale / np.linalg.norm(1 / scale)
+    return Spectrum(values, vectors)
+
+
+@serial_blas()
+def block_spectrum(
+    graph: Graph, neighbours: int, seed: int, most: int = _MOST_IN_BLOCK
+) -> Spectrum:
+    """One eigenvector for every five sites, by Chebyshev-filtered subspace iteration.
+
+    That is enough for 100 clusters, and quicker than Lanczos. The last few are rough, and any
+    walk that is long enough to show clusters fades them.
+    """
+    if (n := len(graph)) == 1:
+        return Spectrum(np.ones(1), np.ones((1, 1)))
+    links, size = graph.links(neighbours), min(most, max(6, n // 5))
+    starts, sites = links.indptr.astype(np.int64), links.indices.astype(np.int64)
+    scale = links.sum(axis=1) ** -0.5
+    walk = (starts, sites, links.data * scale[sites] * np.repeat(scale, np.diff(starts)))
+
+    def stepped(block: Floats) -> Floats:
+        _recur(*walk, block, out := np.zeros_like(block), 1.0, 0.0)
+        return out
+
+    if n <= _MOST_DENSE_BLOCK:
+        values, vectors = np.linalg.eigh(stepped(np.eye(n)))
+        return Spectrum(values[::-1][:size].clip(0, 1), vectors[:, ::-1][:, :size])
+    block, unwanted = np.random.default_rng(seed).normal(size=(n, size)), 0.5
+    for done in range(_ROUNDS):
+        report(done / _ROUNDS, _STAGE)
+        # The polynomial stays small on the eigenvalues from -1 to ``unwanted``.
+        middle, half = (unwanted - 1) / 2, (unwanted + 1) / 2
+        before = np.zeros_like(block)
+        for degree in range(int(np.clip(_GAIN / np.arccosh((1 - middle) / half), 3, 60))):
+            factor = (2 if degree else 1) / half
+            _recur(*walk, block, before, factor, -factor * middle)
+            block, before = before, block
+        basis = np.linalg.inv(np.linalg.cholesky(block.T @ block)).T
+        values, turns = np.linalg.eigh(basis.T @ (block.T @ stepped(block)) @ basis)
+        block, unwanted = block @ (basis @ turns[:, ::-1]), float(np.clip(values[0], -0.2, 0.995))
+    return Spectrum(values[::-1].clip(0, 1), block)
+
+
+@kernel
+def _recur(
+    starts: Ints, sites: Ints, weights: Floats, now: Floats, out: Floats, far: float, own: float
+) -> None:
+    """out = far · (walk @ now) + own · now − out."""
+    for site in range(len(now)):
+        for column in span(0, now.shape[1]):
+            out[site, column] = own * now[site, column] - out[site, column]
+        target = out[site]
+        for link in span(starts[site], starts[site + 1]):
+            weight, source = far * weights[link], now[sites[link]]
+            for column in span(0, len(target)):
+                target[column] += weight * source[column]

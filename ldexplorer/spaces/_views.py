@@ -1,0 +1,114 @@
+"""Views: linear maps of a table's columns, in which the diffusion distance seeks neighbours.
+
+Each starts from principal components, so that a rotation of the rows changes nothing, and neither
+does the number of columns that hold them. Only "standardised" looks at single columns.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ldexplorer._base.blas import serial_blas
+from ldexplorer._base.jit import Floats
+from ldexplorer._base.lazy import cached_property
+from ldexplorer.spaces._graph import CurveGraph, Graph
+
+_COMPONENTS = 40
+_LEADING = 10
+_STANDARDISED = 20
+_LOCAL = 24
+_WHITENED = 6
+_CURVES = 3
+_NULL = 1e-4  # a direction with this share of the widest one's spread is rounding error
+_ROWS_PER_DIRECTION = 10  # needed to estimate a spread within neighbourhoods
+_LOCAL_NEIGHBOURS = 8
+_RIDGE = 0.02  # of the mean local variance, so that no direction is stretched without limit
+_MOST_SOLVED = 500  # larger matrices get their leading axes by subspace iteration
+
+# For each view, what it does, to follow "on" or "along".
+VIEWS = {
+    "components": f"the principal components (at most {_COMPONENTS})",
+    "leading": f"the first {_LEADING} principal components",
+    "standardised": "the standardised columns",
+    "local": "the columns rescaled by their spread among neighbouring rows",
+    "whitened": "the few directions in which neighbouring rows differ least",
+    "curves": "the curves that the rows lie along",
+}
+
+
+class Views:
+    """The neighbour graphs of one set of rows, each made on first use."""
+
+    def __init__(self, X: Floats) -> None:
+        self._plain = Graph(X, denoise=False)
+        self._graphs: dict[str, Graph] = {}
+
+    @serial_blas()
+    def graph(self, view: str) -> Graph:
+        if view not in self._graphs:
+            makers: dict[str, Callable[[], Floats]] = {
+                "components": lambda: self._components,
+                "leading": lambda: self._components[:, :_LEADING],
+                "standardised": self._standardised,
+                "local": lambda: self._by_local_spread(self._estimable, rounds=2),
+                "whitened": self._whitened,
+                "curves": lambda: self._components[:, :_CURVES],
+            }
+            kind = CurveGraph if view == "curves" else Graph
+            self._graphs.setdefault(view, kind.along(self._plain, makers[view]()))
+        return self._graphs[view]
+
+    @cached_property
+    def _components(self) -> Floats:
+        return principal_axes(self._plain.points, _COMPONENTS)
+
+    @property
+    def _estimable(self) -> Floats:
+        return self._components[:, : np.clip(len(self._plain) // _ROWS_PER_DIRECTION, 2, _LOCAL)]
+
+    def _standardised(self) -> Floats:
+        points = self._plain.points
+        spreads = points.std(axis=0)
+        # A column that hardly varies is not blown up to the size of the others.
+        spreads = np.maximum(spreads, 0.1 * np.median(spreads) + 1e-12)
+        return principal_axes(points / spreads, _STANDARDISED) / spreads[:, None]
+
+    def _whitened(self) -> Floats:
+        spreads = np.maximum((self._plain.points @ self._estimable).std(axis=0), 1e-300)
+        return self._by_local_spread(self._estimable / spreads, rounds=3)[:, :_WHITENED]
+
+    def _by_local_spread(self, axes: Floats, rounds: int) -> Floats:
+        """Whiten by the covariance of the differences between neighbours, then find them again.
+
+        Neighbours are mostly in one group, so this is Mahalanobis distance within groups that are
+        not yet known. The directions that part the groups come out first.
+        """
+        if len(self._plain) <= _LOCAL_NEIGHBOURS:
+            return axes
+        graph = Graph.along(self._plain, axes)
+        points, mixing = graph.points, np.eye(axes.shape[1])
+        for _ in range(rounds):
+            near = Graph.along(graph, mixing).nearest(_LOCAL_NEIGHBOURS // 2).sites
+            steps = (points[near] - points[:, None]).reshape(-1, points.shape[1])
+            variances, directions = np.linalg.eigh(steps.T @ steps)
+            mixing = directions / np.sqrt(variances + _RIDGE * variances.mean() + 1e-300)
+            mixing = mixing @ principal_axes(points @ mixing, _LOCAL)
+        return axes @ mixing
+
+
+def principal_axes(offsets: Floats, most: int) -> Floats:
+    """As columns, widest first, and without the directions in which the rows do not vary."""
+    n, p = offsets.shape
+    if p <= min(n, _MOST_SOLVED):
+        axes = np.linalg.eigh(offsets.T @ offsets)[1][:, ::-1]
+    else:
+        basis = offsets.T
+        if n > _MOST_SOLVED:
+            basis = basis @ np.random.default_rng(0).normal(size=(n, 2 * most))
+            for _ in range(3):
+                basis = offsets.T @ (offsets @ np.linalg.qr(basis)[0])
+        basis = np.linalg.qr(basis)[0]
+        within = offsets @ basis
+        axes = basis @ np.linalg.eigh(within.T @ within)[1][:, ::-1][:, :most]
+    spreads = (offsets @ axes[:, :most]).std(axis=0)
+    return axes[:, : max(1, np.count_nonzero(spreads > _NULL * spreads[0]))]
