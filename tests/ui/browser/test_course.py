@@ -1,6 +1,7 @@
 """The static course, opened from a disk with no network, against the engine."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
 import numpy as np
@@ -11,6 +12,8 @@ from ldexplorer.cli import main
 from ldexplorer.clustering import merge
 from ldexplorer.engine.internal import Workings
 from ldexplorer.ui.state.lesson import lessons
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.settings import Settings
 from ldexplorer.ui.tools.export import course_setup
 from ldexplorer.ui.tools.export.course import single_page
 from ldexplorer.ui.tools.export.course_setup import Setup
@@ -57,7 +60,8 @@ def press(page, name):
     painted(page)
 
 
-def test_labels_steps_and_modes_are_the_engines_ties_included(new_screen, tmp_path):
+def test_labels_steps_and_modes_are_the_engines_ties_included(new_screen, tmp_path, monkeypatch):
+    monkeypatch.setattr(course_setup, "q_ladder", lambda _: [0.002, 0.03, 0.3, 1.0])
     page = new_screen(offline=True).page
     grid = np.indices((9, 7)).reshape(2, -1).T * 0.1
     tables = [(awkward_table(seed), {}) for seed in range(8)]
@@ -68,7 +72,7 @@ def test_labels_steps_and_modes_are_the_engines_ties_included(new_screen, tmp_pa
         columns = [f"x{c + 1}" for c in range(X.shape[1])]
         app = explore(X, q=0.1, s=4, scale="none", columns=columns, **fixed)
         page.goto(write_page(app, tmp_path / f"{k}.html"))
-        qs = painted(page).evaluate("setup.rungs.map(({ q }) => q)")[::4]
+        qs = painted(page).evaluate("setup.rungs.map(({ q }) => q)")
         moves = list(product(qs, (1, 2, 5, 13, 200), MERGINGS))
         asked = json.dumps([{"q": q, "s": s, **merging} for q, s, merging in moves])
         found = json.loads(page.evaluate(FOUND, asked))  # far quicker as text
@@ -106,17 +110,27 @@ def site(tmp_path_factory):
     return folder
 
 
+def labels_in_the_dashboard(name):
+    """At a lesson's start, and after each of its buttons in turn."""
+    session, labels = Session(Settings()), []
+    session.size = (60, 40)
+    for values in [{"lesson": name}, *lessons()[name].buttons.values()]:
+        session.settings.param.update(**values)
+        labels.append(session.scene.labels.tolist())
+    return labels
+
+
 def test_every_button_of_every_lesson_gives_the_dashboards_clusters(open_file, site):
+    with ThreadPoolExecutor(1) as pool:  # away from Playwright's loop, a session computes at once
+        wanted = dict(zip(lessons(), pool.map(labels_in_the_dashboard, lessons()), strict=True))
     page = open_file((site / "index.html").as_uri(), size=(390, 740))
     for name, lesson in lessons().items():
         assert sum((site / f).stat().st_size for f in ("index.html", f"{name}.lesson.js")) < 3e6
-        app = explore(lesson=name, tool=None, layers=[])
         assert painted(page).inner_text("#title").endswith(lesson.title)
-        for label in [None, *lesson.buttons]:
+        for label, labels in zip([None, *lesson.buttons], wanted[name], strict=True):
             if label:
                 press(page, label)
-                app.param.update(**lesson.buttons[label])
-            assert page.evaluate("[...view.labels]") == app.labels.tolist(), (name, label)
+            assert page.evaluate("[...view.labels]") == labels, (name, label)
             assert page.evaluate("document.documentElement.scrollWidth") == 390
             assert page.locator("#plot").bounding_box()["height"] > 220
         if page.locator("#next[href]").count():

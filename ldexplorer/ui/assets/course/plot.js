@@ -72,10 +72,10 @@ class Plot {
   fit(setup) {
     const box = this.canvas.parentElement, margin = setup.isMap ? [1, 1] : [setup.isLine ? 26 : 52, 40]
     const tallest = parseFloat(getComputedStyle(box).maxHeight)
-    const width = Math.max(60, Math.min(box.clientWidth - margin[0] - 8, (tallest - margin[1] - 4) * setup.aspect))
+    const width = Math.max(60, Math.min(box.clientWidth - margin[0] - 8, (tallest - margin[1] - 8) * setup.aspect))
     const height = setup.isLine ? Math.max(width / setup.aspect, 220) : width / setup.aspect
-    const size = [Math.floor(width + margin[0] + 8), Math.floor(height + margin[1] + 4)]
-    this.frame = { left: margin[0], top: 4, width, height }
+    const size = [Math.floor(width + margin[0] + 8), Math.floor(height + margin[1] + 8)]
+    this.frame = { left: margin[0], top: 8, width, height }
     this.canvas.style.cssText = `width: ${size[0]}px; height: ${size[1]}px`
     const ratio = Math.min(devicePixelRatio, 2)
     Object.assign(this.canvas, { width: size[0] * ratio, height: size[1] * ratio })

@@ -2,7 +2,7 @@
 
 const MOST_LENSES = 30
 const MOST_NUMBERED = 40
-const MOST_CROSSING_PATHS = 40 // in a projection, more would be a tangle
+const MOST_CROSSING_PATHS = 120 // in a projection, more would be a tangle
 const LINE_BASE = 0.08 // in one dimension, how far up the frame a density of 0 lies
 
 class View {
