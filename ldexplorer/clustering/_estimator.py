@@ -13,6 +13,7 @@ from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import (
     Workings,
+    checked_weights,
     column_names,
     is_number,
     metric_settings,
@@ -123,7 +124,9 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.reference_size = reference_size
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None, *, progress: Progress | None = None) -> Self:
+    def fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None, *, progress: Progress | None = None
+    ) -> Self:
         """Cluster the rows of X.
 
         Parameters
@@ -131,6 +134,8 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         X : array, DataFrame or sparse matrix of shape (n, p)
             Numbers, with no gaps.
         y : ignored
+        sample_weight : array of shape (n,), optional
+            As ``weights`` of ``DepthEngine``: a whole weight stands for that many identical rows.
         progress : callable, optional
             Called during long work as ``progress(fraction, stage)``. Raising from it cancels.
 
@@ -138,8 +143,10 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         -------
         self
         """
+        X = self._validated(X, reset=True)
         engine = DepthEngine(
-            self._validated(X, reset=True),
+            X,
+            weights=checked_weights(sample_weight, np.shape(X)[0], "sample_weight"),
             metric="euclidean" if self.metric == "auto" else self.metric,
             exact=self.exact,
             reference_size=self.reference_size,
