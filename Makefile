@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= build/lowest
 WORKERS ?= 2
-PYTEST = pytest -n $(WORKERS) --dist loadfile $(ARGS)
+PYTEST = pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder $(ARGS)
 
 .PHONY: run test test-lowest lint docs pictures bench
 

@@ -22,7 +22,33 @@ ROOT = Path(__file__).parents[1]
 PATIENCE = int(
     os.environ.get("BROWSER_PATIENCE", "120")
 )  # seconds: a first frame may have to compile, on a busy machine
-_IS_IDLE = "window.ldxAskServer?.() ?? true"  # a notebook has no server to ask
+# Notes the page's short timers, with which controls hold a change back.
+_NOTE_TIMERS = """{
+  const [set, clear] = [setTimeout, clearTimeout], timers = window.testTimers = new Set()
+  window.setTimeout = (call, delay, ...more) => {
+    if (delay > 500 || typeof call !== "function") return set(call, delay, ...more)
+    const timer = set(() => { timers.delete(timer); call(...more) }, delay)
+    timers.add(timer)
+    return timer
+  }
+  window.clearTimeout = (timer) => { timers.delete(timer); clear(timer) }
+}"""
+# Twice, since an answer may make the page draw, and drawing may make it send.
+_IS_STILL = """async (quiet) => {
+  let frames = 0
+  const count = () => frames++
+  addEventListener("ldx-frame", count)
+  try {
+    for (const pause of [0, 1000 * quiet]) {
+      await new Promise((resolve) => setTimeout(resolve, pause))
+      for (const _ of "12") await new Promise(requestAnimationFrame)
+      if (testTimers.size || !await ldxAskServer()) return false
+    }
+    return frames === 0
+  } finally {
+    removeEventListener("ldx-frame", count)
+  }
+}"""
 _FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -34,7 +60,9 @@ _FLAGS = [
 
 
 def find_chromium():
-    names = (os.environ.get("CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    """The headless shell comes first: it opens a page with a quarter less work."""
+    usual = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("CHROMIUM"), *usual)
     return next(filter(None, (shutil.which(name) for name in names if name)), None)
 
 
@@ -102,6 +130,7 @@ class Screen:
         viewport = {"width": size[0], "height": size[1]}
         self.context = browser.new_context(viewport=viewport, **options)
         self.context.route(self._is_outside, self._refuse)
+        self.context.add_init_script(_NOTE_TIMERS)
         self.problems = []
         self._add_page()
 
@@ -143,17 +172,13 @@ class Screen:
             self.page.wait_for_timeout(50)
         return value
 
-    def settle(self, quiet=0.4):
-        """Wait until the server is idle, and frames have stopped coming."""
-        frames = self.page.locator(".status[data-frame]").first
+    def settle(self, quiet=0):
+        """Wait until neither the page nor the server has work in hand or on a timer.
 
-        def is_still():
-            before = frames.get_attribute("data-frame")
-            self.page.wait_for_timeout(quiet * 1000)
-            busy = self.page.locator(".busy").count() or not self.page.evaluate(_IS_IDLE)
-            return not busy and frames.get_attribute("data-frame") == before
-
-        self.until(is_still)
+        ``quiet`` is for how many seconds more no new frame may come.
+        """
+        busy = self.page.locator(".busy")
+        self.until(lambda: self.page.evaluate(_IS_STILL, quiet) and not busy.count())
 
     @property
     def status(self):

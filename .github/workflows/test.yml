@@ -53,4 +53,4 @@ jobs:
           END
       - name: Compile the kernels, once for all tests
         run: python -c "from ldexplorer.clustering.internal import compile_in_background as start; start().wait()"
-      - run: python -m pytest -n 2 --dist loadfile
+      - run: python -m pytest -n 2 --dist loadfile --no-loadscope-reorder

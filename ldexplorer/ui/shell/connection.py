@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import panel as pn
 import param
 from bokeh.models import CustomJS
 
@@ -36,4 +37,5 @@ class Connection(Component):
         """Answer the page, which asks now and then whether we are still here."""
         session = self._session
         working = any(not job.is_idle for job in session.scheduler.jobs) or session.loader.awaited
-        self.send({"serial": data, "idle": not (working or session.is_behind)})
+        due = session.scheduler.postponed or pn.state.curdoc.session_callbacks
+        self.send({"serial": data, "idle": not (working or due or session.is_behind)})

@@ -65,6 +65,7 @@ class Scheduler:
         self.jobs: list[Job] = []
         self._loop: asyncio.AbstractEventLoop | None = None
         self._ticking = False
+        self.postponed = 0  # calls that ``later`` has yet to make
 
     @property
     def is_served(self) -> bool:
@@ -96,8 +97,14 @@ class Scheduler:
 
     def later(self, seconds: float, callback: Callable[[], None]) -> None:
         """``call`` after a pause. With no event loop, it is never made."""
+
+        def call() -> None:
+            self.postponed -= 1
+            self.call(callback)
+
         if self.is_live():
-            self._after(seconds, partial(self.call, callback))
+            self.postponed += 1
+            self._after(seconds, call)
 
     def _after(self, seconds: float, callback: Callable[[], None]) -> None:
         if (loop := self._loop) is None:

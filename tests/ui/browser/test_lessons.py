@@ -64,7 +64,7 @@ def test_every_lesson_in_order_shows_its_own_tool_and_marks_alone(visit):
         if k:
             screen.press("Next lesson")
         screen.until(lambda: f"lesson={name}" in screen.page.url)  # noqa: B023
-        screen.settle(0.2)
+        screen.settle()
         tool = lesson.settings.get("tool")
         headings = screen.page.locator("h2[data-tool]").filter(visible=True).all()
         assert [heading.get_attribute("data-tool") for heading in headings] == [tool] * bool(tool)

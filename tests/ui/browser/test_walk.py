@@ -104,7 +104,7 @@ def act(screen, dice):
         part.press("Enter")
     elif "alone" not in words:  # those rows would be a table of one's own, which has no link
         part.click()
-    screen.settle(0.15)
+    screen.settle()
     if visible(screen, ".details").count():
         screen.page.keyboard.press("Escape")
     return words
@@ -212,7 +212,7 @@ def test_the_page_holds_in_any_order_of_clicks(visit, seed):
     for step in range(1, STEPS + 1):
         (move,) = dice.choices(list(MOVES), list(MOVES.values()))
         print(step, move.__name__, move(screen, dice), end=" ")
-        screen.settle(0.15)
+        screen.settle()
         print(screen.page.url.partition("?")[2])
         assert screen.problems == []
         assert "This is a bug" not in screen.notes
