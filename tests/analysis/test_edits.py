@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -175,6 +176,23 @@ def test_a_file_gives_its_own_labels_whatever_is_computed_now(settings, tmp_path
         assert np.flatnonzero(opened.frame["set by hand"] == "assigned").tolist() == [4, 200]
         assert "no longer applies" in opened.with_settings(**PAIRS).notes[-2]
     assert cluster_table(path, s=41).labels.tolist() != seen.labels.tolist()
+
+
+def test_version_3_opens_with_its_labels_names_and_edits():
+    """Never regenerate this file: it stands for what users have saved."""
+    path = Path(__file__).parents[1] / "tables" / "fixtures" / "version-3.ldx"
+    for found in (cluster_table(path), explore(path, layers=[]).found):
+        assert "".join(map(str, found.labels)) == (
+            "11131111121111111111222222222222222222220000000000000000000000000000003000000000"
+        )
+        assert found.names == ["Größe <b>", "young / students", "young / 2", "odd"]
+        assert found.settings["edits"].startswith(
+            "merge 1 25; merge 56 70; split 19:0-8,10-19 28:9,20-39; assi"
+        )
+        assert (found.settings["weights"], found.table.kinds["joined"]) == ("n", "date")
+        assert np.flatnonzero(found.frame["set by hand"] == "assigned").tolist() == [3, 70]
+        new = {"age": [61], "spend": ["$12.10"], "joined": ["2022-08-01"]}
+        assert found.place(new)["cluster name"].tolist() == ["Größe <b>"]
 
 
 def test_an_assigned_row_is_not_noise():
