@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -52,8 +53,8 @@ _SCALES = (
 
 
 def folded(level: str) -> str:
-    """What two spellings of one answer share, whatever their capitals and spaces."""
-    return " ".join(level.casefold().split())
+    """What two spellings of one answer share, whatever their capitals, spaces and full stop."""
+    return " ".join(unicodedata.normalize("NFKC", level).casefold().split()).removesuffix(".")
 
 
 def in_order(cells: pd.Series, levels: Sequence[str]) -> list[str] | None:

@@ -39,16 +39,19 @@ WEIGHT = re.compile(
 LIKELY_WEIGHT = re.compile(r"(sample|final|case|person|household|hh|base|pop) ?(weights?|wt|wgt)")
 MAY_BE_WEIGHT = re.compile(r"weight|gewicht|poids|\b(wt|w8|peso)\b|wgh?t")
 # The columns that survey tools add. The first are theirs alone; other tables have the rest too.
+# Both patterns are for names without their spaces, and ignore their own.
 SURVEY_TOOL = re.compile(
     r"(response|respondent|collector) id|user language|distribution channel|recorded date|"
-    r"ip ?address|last ?page|submit ?date|start ?language|date submitted|completion time|"
-    r"submission (id|time)|duration in seconds"
+    r"ip address|last page|submit date|start language|date submitted|completion time|"
+    r"submission (id|time)|duration in seconds",
+    re.X,
 )
 SURVEY_RECORD = re.compile(
-    rf"{SURVEY_TOOL.pattern}|(start|end) ?(date|time)|status|response type|progress|finished|seed|"
-    r"(location |geo )?(latitude|longitude|accuracy)|recipient .*|external (data )?reference|"
-    r"(interview|total) ?time|time (taken|spent|started).*|duration( .*)?|custom data.*|"
-    r".*(recaptcha|relevant id).*|.*(first click|last click|page submit|click count)"
+    rf"{SURVEY_TOOL.pattern}|(start|end) (date|time)|status|response type|progress|finished|seed|"
+    r"(location|geo|gps)? (latitude|longitude|accuracy)|recipient.*|external (data)? reference|"
+    r"(interview|total) time|time (taken|spent|started).*|duration (sec|min|s$|$).*|custom data.*|"
+    r".*(recaptcha|relevant id).*|.*(first click|last click|page submit|click count)",
+    re.X,
 )
 # What `label_table`, `place` and the dashboard's exports write after the column "cluster".
 OURS = re.compile(

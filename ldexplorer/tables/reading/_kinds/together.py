@@ -56,9 +56,10 @@ def our_own(columns: Columns, guesses: Guesses) -> Guesses:
 
 def survey_records(columns: Columns, guesses: Guesses) -> Guesses:
     """When, where and how fast each person answered, as a survey tool's export says."""
-    found = [name for name, c in columns.items() if names.SURVEY_RECORD.fullmatch(c.words)]
-    sure = sum(bool(names.SURVEY_TOOL.fullmatch(columns[name].words)) for name in found)
-    if len(found) < 3 or sure + _is_survey(columns, guesses) + ("Progress" in found) < 2:
+    joined = {name: column.words.replace(" ", "") for name, column in columns.items()}
+    found = [name for name in columns if names.SURVEY_RECORD.fullmatch(joined[name])]
+    signs = sum(bool(names.SURVEY_TOOL.fullmatch(joined[name])) for name in found)
+    if len(found) < 3 or signs + _is_survey(columns, guesses) + ("progress" in joined.values()) < 2:
         return {}
     record = guess("bookkeeping", "the survey tool's own record")
     return {name: record for name in found if guesses[name].kind not in ("identifier", "date")}
@@ -98,7 +99,7 @@ def ticks(columns: Columns, guesses: Guesses) -> Guesses:
         for c in columns.values()
         if 2 <= c.count < c.rows
         and (guesses[c.name].kind == "constant" or guesses[c.name] == WORDS)
-        if c.distinct == 1 and folded(c.sample[0]) not in UNTICKED
+        if len(set(map(folded, c.sample))) == 1 and folded(c.sample[0]) not in UNTICKED
     ]
     differ = any(not c.cells.isna().equals(found[0].cells.isna()) for c in found[1:])
     return {c.name: guess("tick") for c in found if differ}
@@ -115,7 +116,8 @@ def shared_scales(columns: Columns, guesses: Guesses) -> Guesses:
     found = []
     for scale in set(answers.values()):
         items = [name for name, own in answers.items() if len(own) > 1 and own <= scale]
-        found += items if len(scale) >= 4 and len(items) >= 3 else []
+        if len(scale) >= 4 and len(items) >= 3:  # and one of them may also have an "Other"
+            found += [n for n, own in answers.items() if len(own - scale) <= 1 < len(own & scale)]
     return dict.fromkeys(found, guess("scale"))
 
 
@@ -134,8 +136,10 @@ def filters(frame: pd.DataFrame, columns: Columns, guesses: Guesses) -> Guesses:
     ]
     found, explained = {}, set[str]()
     for question in questions[:_MOST_FILTERS_TRIED]:
-        part = frame[[name for name in columns if name == question or name in gappy]]
-        block = skipped_after(part, question)
+        fewest = 0.98 * columns[question].cells.value_counts().loc[lambda rows: rows > 0].min()
+        empty = {name for name in gappy if len(frame) - columns[name].count >= fewest}
+        part = [name for name in columns if name == question or name in empty]
+        block = skipped_after(frame[part], question) if len(part) > 3 else []
         if not explained.issuperset(block):
             found[question] = guess("filter")
             explained.update(block)

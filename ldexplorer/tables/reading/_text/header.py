@@ -72,6 +72,7 @@ class _Head:
         self.body = full[len(full) // 3 or 1 :] or full
         self.numeric = [j for j in range(self.width) if _holds_numbers(self.column(j))]
         self.usual_fill = float(np.median([_fill(row) for row in self.body]))
+        self.used_width = sum(map(any, zip(*full, strict=True)))  # without the empty columns
         self._shapes = [Counter(map(_shape, cells)) for cells in zip(*full, strict=True)]
 
     def column(self, j: int) -> list[str]:
@@ -179,7 +180,7 @@ def _items_header(head: _Head) -> range | None:
         are_names = head.numeric or head.is_unlike_the_answers(above)
         if _fill(above) > 1 and needs_above and are_names and _has_group_names(above, row):
             return range(i, i + 2)
-        if _fill(above) == head.width:
+        if _fill(above) >= head.used_width:
             break
     return None
 
@@ -230,7 +231,7 @@ def _find_header(head: _Head, grid: TextRows, reading: Reading) -> tuple[int | N
     tied = [i for i, score in scores.items() if score == best]
     # The last is nearest to the data. But of full rows in a run, as in survey exports, the first
     # holds the names and the rest describe them.
-    describes = best == _Score(True, True, True, max(3, head.width)) and not head.spaced
+    describes = best >= _Score(True, True, True, max(3, head.used_width)) and not head.spaced
     header = max(i for i in tied if not (describes and i - 1 in tied))
     if rivals := [lines[i] for i in tied if i != header]:
         reason = f"Several lines could be the column names; line {lines[header]} was used."
@@ -356,7 +357,7 @@ def _continues_header(head: _Head, row: list[str]) -> bool:
 
 def _has_group_names(above: list[str], row: list[str]) -> bool:
     """Whether `above` names groups of columns, as merged cells do, and `row` their members."""
-    gaps = [j for j, cell in enumerate(above[: len(row)]) if not cell]
+    gaps = [j for j, cell in enumerate(above[: len(row)]) if not cell and any(row[j:])]
     return len(gaps) > 0 and gaps[-1] > 0 and all(row[j] for j in gaps)
 
 

@@ -154,9 +154,10 @@ def scale_points(spellings: list[str], expected: bool) -> dict[str, str]:
     if expected or not found:
         return points
     labels = {parts["words"] for parts in found.values()}
+    pairs = {(parts["words"], parts["point"]) for parts in found.values()}
     numbers = bare | set(points.values())
     is_scale = (
-        len(labels) == len(found) == len(numbers) - len(bare)  # unlike "Shop 1" and "Shop 2"
+        len(labels) == len(pairs) == len(numbers) - len(bare)  # unlike "Shop 1" and "Shop 2"
         and len(numbers) >= max(3, len(spellings) - 2)
         and np.median(list(map(int, numbers))) <= 10
         and (len(bare) > 1 or all(parts["sign"] for parts in found.values()))

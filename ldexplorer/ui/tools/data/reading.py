@@ -46,7 +46,7 @@ _OF_WORKBOOKS = ("sheet", "decimal", "header", "missing", "block")
 _OPTIONS_OF = {
     "text": ("encoding", "delimiter", "decimal", "header", "missing", "block"),
     "json": ("sheet", "missing"),
-    "arff": ("encoding", "missing"),
+    **dict.fromkeys(("arff", "sas"), ("encoding", "missing")),
     **dict.fromkeys(("xlsx", "xls", "ods"), _OF_WORKBOOKS),
 }
 _SWITCHES = {"transpose": "Swap rows and columns", "wide": "Spread it wide"}
