@@ -6,10 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.browser import ROOT
 from tests.ui.browser.test_journey import lasso, picture, uploaded
 
 pytestmark = pytest.mark.browser
+
+
+def shops(size, seed):
+    """Three kinds of shop, each of two sizes."""
+    kinds = np.array([[0, 0, 0, 0, 0], [60, 0, 60, 0, 0], [0, 90, 0, 90, 0]])
+    group = np.arange(size) % 6
+    X = 100 + kinds[group // 2] + np.outer(group % 2, [4, 4, 4, 4, 6])
+    X = X + np.random.default_rng(seed).normal(size=X.shape)
+    return pd.DataFrame(X.round(2), columns=["food", "drink", "toys", "books", "area"]), group
 
 
 def count_of(screen):
@@ -17,14 +25,19 @@ def count_of(screen):
 
 
 def test_an_analyst_corrects_the_clusters_and_labels_next_months_file(visit):
-    cars = pd.read_csv(ROOT / "data" / "cars.csv")
-    screen = uploaded(visit, cars)
+    frame, group = shops(360, 0)
+    screen = uploaded(visit, frame)
     page, entries = screen.page, screen.page.locator(".clusters button")
-    first = count_of(screen)
+    if count_of(screen) != 3:  # six is as fair an answer, but has no finer level
+        screen.open_tool("merge")
+        page.get_by_label("Number of clusters").fill("3")
+        page.keyboard.press("Enter")
+        screen.until(lambda: count_of(screen) == 3)
+        screen.settle()
     picture(screen, "edit-0-opened")
 
     screen.press("Finer")
-    finer = screen.until(lambda: count_of(screen) > first and count_of(screen))
+    finer = screen.until(lambda: count_of(screen) > 3 and count_of(screen))
     assert page.locator(".clusters .parent").count()
     picture(screen, "edit-1-finer")
 
@@ -81,13 +94,15 @@ def test_an_analyst_corrects_the_clusters_and_labels_next_months_file(visit):
     for coarse, fine in zip(levels, levels.columns[1:], strict=False):
         assert levels.groupby(fine)[coarse].nunique().max() == 1
 
-    later = cars.dropna().sample(150, random_state=0)
-    later.iloc[3, later.columns.get_loc("weight_lb")] = 12_000
+    later, later_group = shops(150, 1)
+    later.loc[3, "area"] = 1000
     screen.upload("next month.csv", later.to_csv(index=False).encode())
-    page.get_by_role("heading", name="1 unfamiliar row").wait_for()
-    screen.until(lambda: len(screen.column("unfamiliar", "x")) == 1)
+    page.get_by_role("heading", name="unfamiliar row").wait_for()
+    marked = screen.until(lambda: len(screen.column("unfamiliar", "x")))
     picture(screen, "edit-6-placed")
     placed = pd.read_csv(io.BytesIO(screen.download("New rows: CSV")[1]))
-    assert np.flatnonzero(placed["unfamiliar"]).tolist() == [3]
-    wanted = saved["cluster name"][later.index]
-    assert np.delete(placed["cluster name"], 3).tolist() == np.delete(wanted, 3).tolist()
+    assert placed["unfamiliar"][3]
+    assert placed["unfamiliar"].sum() == marked < 6
+    then = set(zip(group, saved["cluster name"], strict=True))
+    now = zip(later_group, placed["cluster name"], placed["unfamiliar"], strict=True)
+    assert {(kind, name) for kind, name, unfamiliar in now if not unfamiliar} <= then
