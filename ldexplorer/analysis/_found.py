@@ -313,7 +313,7 @@ class TableClustering:
     @property
     def layout(self) -> Map:
         """The map of the rows in ``features.rows``, with a ``note`` on what it distorts."""
-        return self._prepared.layout(self.metric)
+        return self._prepared.layout(self.metric, self.engine.diffusion_view)
 
     @cached_property
     def map(self) -> Floats:
@@ -577,12 +577,6 @@ class TableClustering:
     def _chosen(self) -> dict[str, Any]:
         chosen = {**self._asked, **self._prepared.settings, **self._fit.changes}
         return {name: chosen[name] for name in NAMES if chosen.get(name) is not None}
-
-
-def verdict_at_hand(found: TableClustering) -> Verdict | None:
-    """The verdict, unless the automatic choice would first have to be made for it."""
-    is_quick = found.n_clusters == 1 or found._fitter.has_chosen(found._fit)
-    return found.verdict if is_quick else None
 
 
 def settings_as_asked(found: TableClustering, changes: Mapping[str, Any]) -> dict[str, Any]:

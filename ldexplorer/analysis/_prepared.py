@@ -13,7 +13,7 @@ from ldexplorer.analysis._profiler import Profiler
 from ldexplorer.analysis._settings import SAMPLING, among
 from ldexplorer.clustering.internal import Fitter
 from ldexplorer.engine import DepthEngine
-from ldexplorer.spaces import Map
+from ldexplorer.spaces import RESCALING, Map
 from ldexplorer.tables import Features, Table, prepare
 from ldexplorer.tables.internal import latitude_longitude, require_column
 
@@ -52,7 +52,7 @@ class Prepared:
         self._fitters: Recent[str, Fitter] = Recent(2)
         self._outliers: Recent[bool, Outliers] = Recent(2)
         self._novelties: Recent[str, Novelty] = Recent(2)
-        self._maps: Recent[bool, Map] = Recent(2)
+        self._maps: Recent[str, Map] = Recent(3)
 
     def fitter(self, settings: Mapping[str, Any]) -> Fitter:
         """One serves every distance, but a matrix of distances is no table of places."""
@@ -81,9 +81,10 @@ class Prepared:
         X = self.features.X
         return self._novelties.get(metric, lambda: Novelty(as_measured(X, metric), self._seed))
 
-    def layout(self, metric: str) -> Map:
-        by_angle = metric == "cosine"
-        return self._maps.get(by_angle, lambda: Map(self.features.X, self._seed, by_angle=by_angle))
+    def layout(self, metric: str, view: str | None) -> Map:
+        """A view that rescales the columns has other neighbours, and so a map of its own."""
+        how: Any = {"by_angle": metric == "cosine", "view": view if view in RESCALING else None}
+        return self._maps.get(repr(how), lambda: Map(self.features.X, self._seed, **how))
 
 
 def _features(table: Table, settings: Mapping[str, Any]) -> Features:

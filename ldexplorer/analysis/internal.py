@@ -3,7 +3,7 @@
 from ldexplorer.analysis._cells import figure, row_name, shortened
 from ldexplorer.analysis._editing import as_saved, edited_of, every_level, row_names, with_row_names
 from ldexplorer.analysis._edits import edits_in, edits_text
-from ldexplorer.analysis._found import settings_as_asked, verdict_at_hand
+from ldexplorer.analysis._found import settings_as_asked
 from ldexplorer.analysis._labelled import labelled_frame, named_labels, results_at
 from ldexplorer.analysis._membership import membership_at, rivals_of
 from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
@@ -58,6 +58,5 @@ __all__ = [
     "shares_of",
     "shortened",
     "tallies",
-    "verdict_at_hand",
     "with_row_names",
 ]

@@ -129,10 +129,6 @@ class Fitter:
             return "none"
         return (fit.choice or self._open_choice(fit)).verdict_on(result)
 
-    def has_chosen(self, fit: Fit) -> bool:
-        """Whether `verdict` can be had at once."""
-        return bool(fit.choice) or repr((_widest(fit), None, None)) in dict(self._choices.items())
-
     def alternatives(self, fit: Fit) -> list[OtherGrouping]:
         choice, found = self._open_choice(fit), []
         for chosen in choice.alternatives(fit.result, _ALTERNATIVES):

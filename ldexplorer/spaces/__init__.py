@@ -6,11 +6,12 @@ from ldexplorer.spaces._layout import forces
 from ldexplorer.spaces._map import Map, directions
 from ldexplorer.spaces._metrics import METRICS, CosineDiffusion, DiffusionMetric, Embeddings, Metric
 from ldexplorer.spaces._spectrum import block_spectrum
-from ldexplorer.spaces._views import VIEWS, Views
+from ldexplorer.spaces._views import RESCALING, VIEWS, Views
 
 __all__ = [
     "METRICS",
     "NEIGHBOURS",
+    "RESCALING",
     "TIME",
     "VIEWS",
     "CosineDiffusion",

@@ -8,6 +8,7 @@ from ldexplorer._base.picking import even_sample, is_near
 from ldexplorer._base.progress import batches
 from ldexplorer.spaces._graph import Graph
 from ldexplorer.spaces._layout import lay_out
+from ldexplorer.spaces._views import Views
 
 LAID_OUT = 3000
 NEIGHBOURS = 15
@@ -30,6 +31,8 @@ class Map:
         Chooses the rows to lay out, and breaks ties in the first guess.
     by_angle : bool
         Whether only a row's direction counts, as under the cosine distance.
+    view : str, optional
+        The view of the columns in which neighbours are sought, as for the diffusion distance.
 
     Attributes
     ----------
@@ -41,14 +44,18 @@ class Map:
         How many rows were laid out, rather than placed.
     """
 
-    def __init__(self, X: Floats, seed: int = 0, *, by_angle: bool = False) -> None:
+    def __init__(
+        self, X: Floats, seed: int = 0, *, by_angle: bool = False, view: str | None = None
+    ) -> None:
         self.is_columns, self._by_angle = X.shape[1] <= 2, by_angle
         self._rows = self.laid_out = len(X)
         if not self.is_columns:
             sample = even_sample(X, LAID_OUT, seed)
             rows = directions(X[sample]) if by_angle else X[sample]
             self._sample = rows[is_near(rows)]
-            self.laid_out, self._graph = len(self._sample), Graph(self._sample)
+            self._graph = Views(self._sample).graph(view) if view else Graph(self._sample)
+            self.laid_out = len(self._sample)
+            self._sample = self._graph.placed(self._sample) if view else self._sample
             self._places = _lay_out(self._graph, seed)
         if self.is_columns or self.laid_out < len(X):
             self.points = self.transform(X)
@@ -72,7 +79,7 @@ class Map:
     def kept(self) -> float:
         """The share of a row's 15 nearest neighbours that are so on the map too.
 
-        It is measured in all the columns, among the rows laid out, for up to 500 of them.
+        It is measured in all the columns or in the view, for up to 500 of the rows laid out.
         """
         if self.is_columns or len(self._graph) < 3:
             return 1.0
@@ -128,7 +135,7 @@ def _amid(places: Floats, distances: Floats) -> Floats:
     anchor = (close * weights[:, None]).sum(2).argmax(1)
     weights *= close[np.arange(len(places)), anchor]
     amid = (places * weights[:, :, None]).sum(1) / weights.sum(1, keepdims=True)
-    return np.where(distances[:, :1] < 1e-12, places[:, 0], amid)
+    return np.where(distances[:, :1] < 1e-10, places[:, 0], amid)
 
 
 def _nearest(rows: Floats, asked: np.ndarray, count: int) -> np.ndarray:

@@ -25,15 +25,16 @@ _LOCAL_NEIGHBOURS = 8
 _RIDGE = 0.02  # of the mean local variance, so that no direction is stretched without limit
 _MOST_SOLVED = 500  # larger matrices get their leading axes by subspace iteration
 
-# For each view, what it does, to follow "on" or "along".
+# For each view, what it does, to follow "on".
 VIEWS = {
-    "components": f"the principal components (at most {_COMPONENTS})",
+    "components": "the principal components",
     "leading": f"the first {_LEADING} principal components",
     "standardised": "the standardised columns",
     "local": "the columns rescaled by their spread among neighbouring rows",
     "whitened": "the few directions in which neighbouring rows differ least",
     "curves": "the curves that the rows lie along",
 }
+RESCALING = ("standardised", "local", "whitened")
 
 
 class Views:

@@ -10,6 +10,7 @@ from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import edited_of, shortened
 from ldexplorer.engine.internal import Workings
+from ldexplorer.spaces import VIEWS
 
 _DISTANCES = {
     "euclidean": "Distance is the straight line between rows, over the prepared columns.",
@@ -139,7 +140,10 @@ def _distance(scene: Scene) -> list[Chip]:
     relative = [note for note in scene.result.notes if "density is relative" in note]
     tool = ("distance", "Choose another…")
     name = metric.title() if metric in ("euclidean", "manhattan") else metric
-    return [Chip("distance", f"{name} distance", [_DISTANCES[metric], *relative], tool=tool)]
+    sentences = [_DISTANCES[metric]]
+    if view := scene.found.engine.diffusion_view:
+        sentences.append(f"Walks go between rows that are neighbours on {VIEWS[view]}.")
+    return [Chip("distance", f"{name} distance", [*sentences, *relative], tool=tool)]
 
 
 def _sample(scene: Scene) -> list[Chip]:

@@ -9,6 +9,8 @@ from markupsafe import Markup
 
 from ldexplorer._base.wording import counted
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.engine.internal import Workings
+from ldexplorer.tables import Features
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.shell.chips import Chip, chips_of
 from ldexplorer.ui.shell.view_bar import ViewBar
@@ -39,6 +41,9 @@ class Readouts(View):
         super().__init__(session)
         self._turn_to = turn_to
         self._frames, self._line, self._open = count(), Markup('<div class="status"></div>'), ""
+        self._frame, self._verdict = 0, ""
+        self._judged: Features | None = None  # what the verdict is about
+        self._judging = session.job(None, self._take_verdict, lambda _: None)
         actions = {"chip": self._toggle, "tool": self._open_tool, **choice_actions(session)}
         self._heading = Form(actions, "bars.css", "terms.css")
         self._busy = Text(
@@ -59,8 +64,27 @@ class Readouts(View):
         if self.session.blank:
             self._line = Markup('<div class="status"><strong>No clusters yet</strong></div>')
         elif (scene := self.session.scene) is not None:
-            self._line = _status(scene, next(self._frames))
+            self._frame = next(self._frames)
+            self._judge(scene)
+            self._line = _status(scene, self._frame, self._verdict)
         self._show_heading()
+
+    def _judge(self, scene: Scene) -> None:
+        """The last verdict stays until the next is in. Drawn and preset examples get none."""
+        example = scene.data.example
+        is_judged = self.settings.tool != "draw" and (example is None or example.automatic)
+        is_other_kind = (self._verdict == "none") != (scene.result.n_clusters == 1)
+        if not is_judged or is_other_kind or scene.data.features is not self._judged:
+            self._verdict, self._judged = "", scene.data.features
+            self._judging.cancel()
+        if is_judged and not scene.request.draft and not Workings(scene.result).provisional:
+            self._judging.submit(lambda: scene.found.verdict)
+
+    def _take_verdict(self, verdict: str) -> None:
+        if verdict != self._verdict and (scene := self.session.scene) and not self.session.blank:
+            self._verdict, self._line = verdict, _status(scene, self._frame, verdict)
+            with self.session.updating():
+                self._show_heading()
 
     def _show_heading(self) -> None:
         scene = self.session.scene
@@ -122,9 +146,11 @@ class Readouts(View):
         self.notes.notes = [[note, styles[note]] for note in kept]
 
 
-def _status(scene: Scene, frame: int) -> Markup:
+def _status(scene: Scene, frame: int, verdict: str) -> Markup:
     result = scene.result
     details = [f"n = {len(scene.data.features.rows):,}", term("τ") + f" = {result.tau:.3g}"]
+    if verdict:
+        details.insert(0, term("no groups" if verdict == "none" else verdict))
     if not result.exact:
         details.append("approximate")
     if merged := scene.merged_summits:

@@ -10,6 +10,11 @@ MEANINGS = {
     "s": "How many of its nearest points a point may step to. A larger s steps over small bumps.",
     "τ": "Tau: the longest distance at which a pair of points counts. It is set by q, and is "
     "in the units of the columns after any scaling.",
+    "clear": "The gaps between these clusters are clearer than those that chance makes in a table "
+    "with no groups, 99 times in 100.",
+    "weak": "A table with no groups can be parted as well as this, so treat these clusters with "
+    "care. Clusters ▸ Alternatives has other groupings.",
+    "no groups": "The rows form one cluster here. Clusters ▸ Alternatives has the best splits.",
     "merge": "Joins each summit that stands less than this many standard errors above the pass "
     "to a higher one.",
     "agreement": "The adjusted Rand index with the known classes: 1 if the clusters are the same "

@@ -6,11 +6,13 @@ from markupsafe import Markup
 
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.spaces import NEIGHBOURS, TIME
+from ldexplorer.spaces import NEIGHBOURS, TIME, VIEWS
 from ldexplorer.tables.internal import latitude_longitude
+from ldexplorer.ui.state.settings import WALK_NAMES
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Slider, Text, choice, paragraphs
+from ldexplorer.ui.widgets.form import Form, group, menu
 
 _METRICS = {
     "auto": ("Choose for me", "Euclidean or diffusion, whichever shows clearer groups."),
@@ -49,9 +51,11 @@ class DistanceTool(Tool):
             value=NEIGHBOURS,
         )
         neighbours.help = "How many rows each row is joined to."
-        time = Slider(label="Time", start=1, end=500, limits=[0.01, 1e9], log=True, value=TIME)
+        time = Slider(label="Time", start=1, end=70_000, limits=[0.01, 1e9], log=True, value=TIME)
         time.help = "Steps of the walk: longer leaves fewer groups."
+        self._view = Form({"view": self._choose_view})
         self._walk = controls.column(
+            self._view,
             self.bound(
                 neighbours,
                 "neighbours",
@@ -71,7 +75,13 @@ class DistanceTool(Tool):
 
     def _choose(self, metric: str) -> None:
         if metric in _METRICS:
-            self.session.loader.suggest(metric=metric, depth="lens", r=0.0)
+            walk = dict.fromkeys(WALK_NAMES)
+            self.session.loader.suggest(metric=metric, depth="lens", r=0.0, **walk)
+
+    def _choose_view(self, view: str) -> None:
+        if view in VIEWS:
+            walk = {"neighbours": None, "diffusion_time": None, "diffusion_view": view}
+            self.session.loader.suggest(metric=self.session.scene.found.metric, **walk)
 
     def show(self, scene: Scene) -> None:
         data, metric = scene.data, scene.found.metric
@@ -79,5 +89,11 @@ class DistanceTool(Tool):
         self._list.show(
             Markup().join(choice(name, *_METRICS[name], name == metric) for name in offered)
         )
-        self._walk.visible = metric == "diffusion"
+        self._walk.visible = scene.found.engine.neighbours is not None
+        view = scene.found.engine.diffusion_view
+        views = [*([] if view else [("", "Default")]), *((name, name.title()) for name in VIEWS)]
+        about = paragraphs([f"Neighbours are sought on {VIEWS[view]}."]) if view else ""
+        self._view.show(
+            group("line", menu("view", "View of the columns", views, view or "")) + about
+        )
         self._notes.show("" if metric == "euclidean" else paragraphs([_RELATIVE]))
