@@ -15,7 +15,10 @@ NAMES = (
     "automatic",
     "real",
 )
-NAMES += ("membership",)
+NAMES += (
+    "membership",
+    "known",
+)
 
 if unknown := [name for name in sys.argv[1:] if name not in NAMES]:
     sys.exit(f"There is no benchmark {unknown[0]!r}. Choose from {', '.join(NAMES)}.")

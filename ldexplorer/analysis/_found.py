@@ -18,6 +18,7 @@ from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.analysis import _editing as editing
 from ldexplorer.analysis._cells import unused_columns
 from ldexplorer.analysis._edits import edited
+from ldexplorer.analysis._known import names_from_known
 from ldexplorer.analysis._labelled import labelled_frame, per_table_row
 from ldexplorer.analysis._membership import Mixture, as_measured, rivals_of
 from ldexplorer.analysis._names import cluster_names, renamed
@@ -137,6 +138,7 @@ class TableClustering:
             *unused_columns(self.table, features.columns),
             *features.notes,
             *self.reasons,
+            *([known.sentence(self.result)] if (known := self._prepared.known) else []),
             *self.result.notes,
             *(outcome.sentence for outcome in self._edited.outcomes),
             *marked,
@@ -157,8 +159,8 @@ class TableClustering:
         ----------
         **changes
             Keywords of `cluster_table`, but for those on reading. "auto" chooses again, and None
-            withdraws a setting. Every other choice stays as it is, but with other ``columns`` the
-            automatic ones are made again.
+            withdraws a setting. Every other choice stays as it is, but with other ``columns``,
+            ``weights`` or ``known`` the automatic ones are made again.
 
         Returns
         -------
@@ -178,10 +180,9 @@ class TableClustering:
         automatic = self._automatic - {
             k for k in _CHOICES if changes.get(k, now.get(k)) != now.get(k)
         }
-        if (
-            automatic & {"q", "s"}
-            and list(changes.get("columns", now["columns"]) or ()) != now["columns"]
-        ):
+        is_other = list(changes.get("columns", now["columns"]) or ()) != now["columns"]
+        is_other |= any(changes.get(k, now.get(k)) != now.get(k) for k in ("weights", "known"))
+        if automatic & {"q", "s"} and is_other:
             again = {k: "auto" if k in ("metric", "q", "s") else None for k in automatic}
             again |= dict.fromkeys(WALK if "metric" in automatic else ())
             changes = among(now, _CHOICES) | again | changes
@@ -195,6 +196,8 @@ class TableClustering:
             prepared = Prepared(self.table, asked, prepared.budgets)
         other = TableClustering(prepared, asked, self._names)
         other._automatic |= automatic
+        if other._fit.choice or asked.get("known") != now.get("known"):
+            other._names = names_from_known(other, self._names, self)
         return other
 
     @cached_property

@@ -86,6 +86,9 @@ def _method(found: Any) -> Iterator[str]:
         yield f"We asked for {counted(target, 'cluster')}, merging the least prominent modes first."
     if found.reasons:
         yield "The settings that we did not fix were chosen automatically by the software."
+        if known := found._prepared.known:
+            count = counted(len(known.known.rows), "observation")
+            yield f"That choice was guided by {count} of known class."
 
 
 def _outcome(found: Any) -> Iterator[str]:

@@ -6,9 +6,10 @@ from typing import Any, Literal
 from ldexplorer._base.progress import Progress, watched
 from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.analysis._derived import derived_columns
-from ldexplorer.analysis._editing import as_saved
+from ldexplorer.analysis._editing import as_saved, with_row_names
 from ldexplorer.analysis._found import TableClustering
 from ldexplorer.analysis._idle import idle_columns
+from ldexplorer.analysis._known import names_from_known
 from ldexplorer.analysis._names import saved_names
 from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._settings import (
@@ -34,6 +35,7 @@ def cluster_table(
     columns: Sequence[str] | None = None,
     classes: str | None = None,
     weights: str | None = None,
+    known: str | None = None,
     scale: str | None = None,
     transforms: str | Mapping[str, str] | None = None,
     gaps: str | None = None,
@@ -79,6 +81,9 @@ def cluster_table(
     weights : str, optional
         A column of row weights. A whole weight stands for that many identical rows, and
         fractional ones count by their ratios. Sizes and profiles are weighted too.
+    known : str, optional
+        A column in which a few rows are labelled, and the others empty. The automatic choice
+        favours the grouping that agrees with them, and the clusters are named by them.
     scale, transforms, gaps : optional
         As for `tables.prepare`. By default skewed columns get a log, and gaps are filled.
     metric : str, optional
@@ -124,6 +129,8 @@ def cluster_table(
         asked = with_defaults(asked, bool(table.features))
         asked |= demands_of(asked["metric"], table, asked)
         found = _clustered(table, asked, among(given, _BUDGETS))
+        if not table.settings or "known" in given:  # a saved analysis keeps its names
+            found = with_row_names(found, names_from_known(found, found._names))
         is_as_saved = table.settings and not among(given, NAMES)
         return as_saved(found, table.saved_labels) if is_as_saved else found
 
@@ -155,6 +162,8 @@ def _without_idle_columns(found: TableClustering) -> TableClustering:
     prepared = Prepared(found.table, asked, found._prepared.budgets)
     fewer = TableClustering(prepared, asked, found._names)
     if fewer.verdict != "clear":
+        return found
+    if (known := prepared.known) and known.agreeing(fewer.result) < known.agreeing(found.result):
         return found
     hid_nothing = rand_index(found.labels + 1, fewer.labels + 1) > _SAME_CLUSTERS
     if found.verdict == "clear" and (hid_nothing or found.n_clusters > fewer.n_clusters):

@@ -6,6 +6,7 @@ from typing import Any
 
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.recent import Recent
+from ldexplorer.analysis._known import known_labels
 from ldexplorer.analysis._membership import as_measured
 from ldexplorer.analysis._outliers import Outliers
 from ldexplorer.analysis._placing import Novelty
@@ -15,7 +16,7 @@ from ldexplorer.clustering.internal import Fitter
 from ldexplorer.engine import DepthEngine
 from ldexplorer.spaces import RESCALING, Map
 from ldexplorer.tables import Features, Table, prepare
-from ldexplorer.tables.internal import latitude_longitude, require_column
+from ldexplorer.tables.internal import latitude_longitude, require_column, set_aside
 
 _AS_THEY_ARE = {"scale": "none", "transforms": "none", "gaps": "drop"}
 
@@ -48,6 +49,8 @@ class Prepared:
         usual = [name for name in table.features if name not in without]
         self.features = _features(replace(table, features=usual) if without else table, settings)
         self.settings = self.features.settings
+        column = settings.get("known")
+        self.known = None if column is None else known_labels(table, self.features, column)
         self._seed = settings.get("random_state", 0)
         self._fitters: Recent[str, Fitter] = Recent(2)
         self._outliers: Recent[bool, Outliers] = Recent(2)
@@ -65,7 +68,8 @@ class Prepared:
         if settings["metric"] == "precomputed":
             X, options["metric"] = X[:, rows], "precomputed"
         weights = None if self.features.weights is None else self.features.weights[rows]
-        return Fitter(DepthEngine(X, weights=weights, **options, **self.budgets))
+        known = self.known.known if self.known and isinstance(rows, slice) else None
+        return Fitter(DepthEngine(X, weights=weights, **options, **self.budgets), known)
 
     @cached_property
     def profiler(self) -> Profiler:
@@ -98,4 +102,6 @@ def _features(table: Table, settings: Mapping[str, Any]) -> Features:
             unselected={**table.unselected, classes: "the known classes"},
         )
     options = among(settings, ("columns", "scale", "transforms", "gaps", "weights"))
+    if (known := settings.get("known")) is not None:
+        table, options = set_aside(table, known, "known", options)
     return prepare(table, **options)

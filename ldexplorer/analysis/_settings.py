@@ -6,7 +6,7 @@ from typing import Any
 from ldexplorer._base.wording import quoted
 from ldexplorer.clustering.internal import Setting
 
-PREPARING = ("columns", "classes", "weights", "scale", "transforms", "gaps")
+PREPARING = ("columns", "classes", "weights", "known", "scale", "transforms", "gaps")
 SAMPLING = ("exact", "reference_size", "random_state")
 WALK = ("neighbours", "diffusion_time", "diffusion_view")
 METHOD = Setting._fields

@@ -4,6 +4,7 @@ from ldexplorer.analysis._cells import figure, row_name, shortened
 from ldexplorer.analysis._editing import as_saved, edited_of, every_level, row_names, with_row_names
 from ldexplorer.analysis._edits import edits_in, edits_text
 from ldexplorer.analysis._found import settings_as_asked
+from ldexplorer.analysis._known import names_from_known
 from ldexplorer.analysis._labelled import labelled_frame, named_labels, results_at
 from ldexplorer.analysis._membership import membership_at, rivals_of
 from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
@@ -46,6 +47,7 @@ __all__ = [
     "labelled_frame",
     "membership_at",
     "named_labels",
+    "names_from_known",
     "placement",
     "remarks",
     "results_at",

@@ -33,6 +33,7 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--gaps", choices=("fill", "drop"), help="fill gaps from similar rows, or drop the rows")
     add("--classes", metavar="COLUMN", help="known classes to score the clusters against")
+    add("--known", metavar="COLUMN", help="a few rows' labels, to choose and name the clusters by")
     add("--weights", metavar="COLUMN", help="row weights: counts of identical rows, or fractions")
 
     add = parser.add_argument_group("clustering").add_argument
@@ -102,7 +103,7 @@ def settings_from(args: argparse.Namespace, table: Table) -> dict[str, Any]:
 
 def as_flags(settings: Mapping[str, Any], table: Table) -> str:
     """Flags to paste into a shell. The columns are left out where they are the usual ones."""
-    aside = [settings.get(name) for name in ("classes", "weights")]
+    aside = [settings.get(name) for name in ("classes", "weights", "known")]
     columns = [column for column in table.features if column not in aside]
     usual = {"columns": columns, **_USUAL} | dict(table.settings)
     words = []

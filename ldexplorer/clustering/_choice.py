@@ -1,5 +1,6 @@
 """The automatic choice: views of a sample, candidates in each, their measures, and one score."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -78,6 +79,7 @@ class Choice:
         if target and min_size is None and n // (5 * target) > 1.5 * self.min_size:
             self._sizes.append(n // (5 * target))
         self.candidates: list[Candidate] = []
+        self.has_groups = False  # whether something other than the rows themselves says so
         if n < _FEWEST_ROWS:
             return
         steps = sorted({min(s, max(3, n // 4), max(1, n // (2 * (target or 1)))) for s in STEPS})
@@ -111,7 +113,19 @@ class Choice:
         """The chosen candidate; None for one cluster."""
         if not self.candidates or self.target == 1:
             return None
-        return self.best if self.target or self.verdict(self.best) != "none" else None
+        return (
+            self.best
+            if self.target or self.has_groups or self.verdict(self.best) != "none"
+            else None
+        )
+
+    def favouring(self, bonus: Floats, *, has_groups: bool) -> "Choice":
+        """The same candidates, with something added to each one's score."""
+        other = copy.copy(self)
+        for name in ("best", "answer"):
+            vars(other).pop(name, None)
+        vars(other).update(scores=self.scores + bonus, has_groups=has_groups)
+        return other
 
     @serial_blas()
     def evidence(self, chosen: int) -> dict[str, float]:
@@ -173,14 +187,14 @@ class Choice:
         )
 
     @property
-    def _walk_metric(self) -> str | None:
+    def walk_metric(self) -> str | None:
         """That of the diffusion distances which suit the sample's own; None if there are none."""
         engine = self.sample.engine
         walked = {"euclidean": "diffusion", "cosine": "cosine"}.get(engine.metric)
         return None if is_sparse(engine.X) and not self.scope.is_diffusion else walked
 
     def _plain_view(self) -> Geometry:
-        if metric := self._walk_metric:
+        if metric := self.walk_metric:
             return self._geometry(Distance(metric, NEIGHBOURS, None, "components"))
         # Euclidean distance between these points stands in for the engine's own.
         core = core_of(self.sample.engine)
@@ -198,7 +212,7 @@ class Choice:
 
     def _walks(self) -> list[Distance]:
         """The diffusion distances to try: one for each view that has neighbours of its own."""
-        scope, metric = self.scope, self._walk_metric
+        scope, metric = self.scope, self.walk_metric
         if metric is None or not (
             scope.is_diffusion or scope.metric == "auto" or scope.diffusion_view
         ):

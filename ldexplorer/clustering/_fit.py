@@ -11,6 +11,7 @@ from ldexplorer.clustering import _reasons as reasons
 from ldexplorer.clustering._candidates import Candidate
 from ldexplorer.clustering._choice import Choice, choice_for
 from ldexplorer.clustering._climbs import STEPS, Distance, q_ladder, two_digits
+from ldexplorer.clustering._known import Known, guided
 from ldexplorer.clustering._matching import Fixed, Match, best_match
 from ldexplorer.clustering._merge import Merging, checked_merging, merge
 from ldexplorer.clustering._score import Verdict
@@ -72,8 +73,8 @@ class OtherGrouping(NamedTuple):
 class Fitter:
     """Fits one engine's rows under any distance, and keeps what it found out while choosing."""
 
-    def __init__(self, engine: DepthEngine) -> None:
-        self._base = engine
+    def __init__(self, engine: DepthEngine, known: Known | None = None) -> None:
+        self._base, self._known = engine, known
         self._engines: Recent[str, DepthEngine] = Recent(3)
         self._choices: Recent[str, Choice] = Recent(3)
 
@@ -150,7 +151,9 @@ class Fitter:
     def _choice(self, scope: Distance, target: int | None, min_size: int | None) -> Choice:
         def make() -> Choice:
             scope.checked(self._base)
-            return choice_for(self._engine(scope.without_walk()), scope, target, min_size)
+            table = self._engine(scope.without_walk())
+            choice = choice_for(table, scope, target, min_size)
+            return choice if self._known is None else guided(choice, table, self._known)
 
         return self._choices.get(repr((scope, target, min_size)), make)
 

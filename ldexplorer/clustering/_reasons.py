@@ -27,13 +27,14 @@ def for_answer(
             f"table with no groups. It is shown at {place}."
         )
     wanted = asked or int(choice.counts[chosen])
-    source = "were asked for" if asked else "stand apart best"
+    merit = "suit the labelled rows best" if choice.has_groups else "stand apart best"
+    source = "were asked for" if asked else merit
     if count != wanted:
         return (
             f"{wanted:,} clusters {source}, but no setting allowed shows just that many; "
             f"{place} give {count:,}."
         )
-    source += ", and stand apart best" * bool(asked)
+    source += f", and {merit}" * bool(asked)
     return f"{count:,} clusters {source} {by(distance)}, at {place}. {_evidence(choice, chosen)}"
 
 

@@ -38,6 +38,7 @@ class Workings:
     def __init__(self, result: Clustering) -> None:
         self.result = result
         self.X: Floats = result._X  # every row
+        self.weights: np.ndarray | None = result._weights  # of every row
         self.core: Core = result._core  # the rows that depth is taken against
         self.ascent: Ascent = result._ascent
         self.approximations: tuple[str, ...] = result._approximations
@@ -68,7 +69,7 @@ class Workings:
     @property
     def n_rows(self) -> int:
         """The rows of the table, each as often as a whole weight repeats it."""
-        if (weights := self.result._weights) is None:
+        if (weights := self.weights) is None:
             return len(self.X)
         return int(weights.sum() if weights.dtype.kind == "i" else np.count_nonzero(weights))
 

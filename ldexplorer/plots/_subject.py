@@ -82,7 +82,16 @@ def _of_estimator(model: LocalDepthClustering, x: Column, y: Column) -> Subject:
     axes[range(len(columns)), columns] = 1
     first, second, *_ = (*(names[j] for j in columns), "density")
     kind: Any = {1: "line", 2: "plane"}.get(p, "projected")
-    view = Projection(kind, (first, second), X @ axes.T, np.zeros(2), np.ones(2), np.zeros(p), axes)
+    view = Projection(
+        kind,
+        (first, second),
+        X @ axes.T,
+        np.zeros(2),
+        np.ones(2),
+        np.zeros(p),
+        axes,
+        weights=Workings(result).weights,
+    )
     merging = {
         "prominence": model.prominence_ or None,
         "n_clusters": model.n_clusters,

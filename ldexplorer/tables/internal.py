@@ -20,6 +20,7 @@ from ldexplorer.tables.preparing import (
     level_codes,
     options_of,
     read_like,
+    set_aside,
     unseen_levels,
 )
 from ldexplorer.tables.reading import OPTIONS, read_path, renamed_settings
@@ -54,6 +55,7 @@ __all__ = [
     "read_path",
     "renamed_settings",
     "require_column",
+    "set_aside",
     "spelled",
     "table_bytes",
     "unseen_levels",

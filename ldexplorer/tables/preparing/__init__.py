@@ -8,6 +8,7 @@ from ldexplorer.tables.preparing._places import latitude_longitude
 from ldexplorer.tables.preparing._plan import default_columns
 from ldexplorer.tables.preparing._prepare import GAPS, SCALES, prepare
 from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS
+from ldexplorer.tables.preparing._weights import set_aside
 
 __all__ = [
     "FEWEST_CONTINUOUS_LEVELS",
@@ -22,5 +23,6 @@ __all__ = [
     "options_of",
     "prepare",
     "read_like",
+    "set_aside",
     "unseen_levels",
 ]

@@ -30,7 +30,7 @@ from ldexplorer.tables.preparing._recipe import Recipe, bend
 from ldexplorer.tables.preparing._skips import fit_skips
 from ldexplorer.tables.preparing._survey import ColumnFigures, keep_rows, row_batches
 from ldexplorer.tables.preparing._units import scale_by_spreads
-from ldexplorer.tables.preparing._weights import with_weights
+from ldexplorer.tables.preparing._weights import set_aside, with_weights
 from ldexplorer.tables.reading import read_table
 
 SCALES = ("auto", "none", "standard", "robust")
@@ -86,12 +86,9 @@ def prepare(
             raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
     table = read_table(table)
     if weights is not None:
-        if columns is not None and not isinstance(columns, str):
-            columns = [name for name in columns if name != weights]
-        if isinstance(transforms, Mapping):
-            transforms = {name: kind for name, kind in transforms.items() if name != weights}
-        options: Any = {"scale": scale, "transforms": transforms, "gaps": gaps}
-        return with_weights(table, weights, lambda rows: prepare(rows, columns, **options))
+        options: Any = {"columns": columns, "scale": scale, "transforms": transforms, "gaps": gaps}
+        table, options = set_aside(table, weights, "weights", options)
+        return with_weights(table, weights, lambda repeated: prepare(repeated, **options))
     steps = plan_steps(table, columns, transforms)
     frame, coders = table.frame.copy(deep=False), [step.coder for step in steps.values()]
     places = dict(zip(steps, spans(coders), strict=True))

@@ -1,7 +1,8 @@
-"""Preparing a table whose rows have weights."""
+"""Preparing a table that has a column of row weights, or another that must not be clustered."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,28 @@ from ldexplorer.tables.preparing._features import Features
 _MOST_REPEATED_CELLS = 10_000_000  # beyond this, the repeats are thinned in proportion
 
 
+def set_aside(
+    table: Table, name: str, setting: str, options: Mapping[str, Any]
+) -> tuple[Table, dict[str, Any]]:
+    """The table and the keywords of `prepare`, such that the column of a setting is no feature."""
+    if not isinstance(name, str):
+        raise ValueError(f"{setting} must be a column's name. Add the column to the table first.")
+    require_column(table, name)
+    options = dict(options)
+    if not isinstance(columns := options.get("columns"), str | None):
+        options["columns"] = [column for column in columns if column != name]
+    if isinstance(transforms := options.get("transforms"), Mapping):
+        options["transforms"] = {k: kind for k, kind in transforms.items() if k != name}
+    table = replace(
+        table,
+        features=[column for column in table.features if column != name],
+        categories=[column for column in table.categories if column != name],
+        unselected={**table.unselected, name: f"given as {setting}"},
+        kinds={**table.kinds, name: "weight"},  # which is never chosen by default
+    )
+    return table, options
+
+
 def with_weights(table: Table, name: str, prepare: Callable[[Table], Features]) -> Features:
     """Whole weights are prepared as repeated rows, and each row then takes its first copy."""
     weights = _weights_in(table, name)
@@ -21,16 +44,8 @@ def with_weights(table: Table, name: str, prepare: Callable[[Table], Features]) 
     thinning = max(1.0, weights.sum() * table.frame.shape[1] / _MOST_REPEATED_CELLS)
     copies = np.ceil(weights[kept] / thinning).astype(np.int64) if whole else 1
     source = kept.repeat(copies)
-    repeated = prepare(
-        replace(
-            table,
-            frame=table.frame.iloc[source].reset_index(drop=True),
-            features=[column for column in table.features if column != name],
-            categories=[column for column in table.categories if column != name],
-            unselected={**table.unselected, name: "the weights"},
-            as_typed={},
-        )
-    )
+    frame = table.frame.iloc[source].reset_index(drop=True)
+    repeated = prepare(replace(table, frame=frame, as_typed={}))
     rows, first = np.unique(source[repeated.rows], return_index=True)
     arrays = {"X": repeated.X[first], "rows": rows, "filled": repeated.filled[first]}
     arrays["weights"] = weights[rows]
@@ -45,9 +60,6 @@ def with_weights(table: Table, name: str, prepare: Callable[[Table], Features]) 
 
 
 def _weights_in(table: Table, name: str) -> np.ndarray:
-    if not isinstance(name, str):
-        raise ValueError("weights must be a column's name. Add the weights to the table first.")
-    require_column(table, name)
     if table.frame[name].dtype.kind not in "iufb":
         raise ValueError(f"The weights, {quoted(name)}, are not numbers. Choose another column.")
     values = as_floats(table.frame[name])

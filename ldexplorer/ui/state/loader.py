@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ldexplorer.analysis.internal import names_from_known
 from ldexplorer.tables import Table
 from ldexplorer.ui.state.allowance import (
     BYTES_PER_FILE_BYTE,
@@ -253,6 +254,9 @@ class Loader:
             values |= defaults_of(OF_ROWS)
         self._set_meanwhile = {k: v for k, v in self._set_meanwhile.items() if k not in changed}
         load = with_other_columns if changed.keys() & {"columns", "weights"} else varied
+        if changed.get("known"):  # labels are given in order to choose by them
+            is_usual = data.metric_is_automatic or data.settings["metric"] == "euclidean"
+            load, values = varied, values | CHOOSE_AGAIN | ({"metric": "auto"} if is_usual else {})
         self._begin(partial(load, data, self._now(), values | changed), changed)
 
     def _take(self, loaded: Loaded | Refusal) -> None:
@@ -267,6 +271,10 @@ class Loader:
         meanwhile = self._stop_waiting()
         further = {name: meanwhile.pop(name) for name in DATA_NAMES if name in meanwhile}
         values = {"selection": [], **loaded.settings, **data.settings, **meanwhile}
+        names = values.get("names", self._settings.names)
+        if data.settings["known"] and (loaded.chosen or not names):
+            before = state.data and state.data.opening
+            values["names"] = names_from_known(loaded.chosen or data.opening, names, before)
         if colours := values.pop("colours", None):
             data = replace(data, saved_colours=colours)
         self._frames.cancel()
@@ -291,6 +299,8 @@ class Loader:
         state = self._state
         if loaded.data is state.data:
             values = {k: v for k, v in loaded.settings.items() if k not in DATA_NAMES}
+            if loaded.chosen:
+                values["names"] = names_from_known(loaded.chosen, self._settings.names)
             self._settings.param.update(**values)
             state.notices = list(loaded.notes)
         else:

@@ -36,7 +36,7 @@ from ldexplorer.ui.state.source import Refusal, Source, has_rows_of, source_of, 
 
 _NEW_TABLE = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers", "edits"} - {"layers"})
 _AS_THEY_ARE = defaults_of(
-    ("weights", "transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state")
+    ("weights", "known", "transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state")
 )
 _OPEN_CHOICES = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES))  # None is for cluster_table
 _FRESH = {"scale": "auto", "depth": "lens", "exact": False}
@@ -53,6 +53,9 @@ class Loaded(NamedTuple):
     settings: dict[str, Any]
     notes: Sequence[str] = ()
     parent: str | None = None  # the key of the table whose rows these are
+    chosen: TableClustering | None = (
+        None  # if q and s were just chosen, the clusters that they give
+    )
 
 
 def method_found(found: TableClustering) -> dict[str, Any]:
@@ -134,7 +137,9 @@ def varied(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Lo
     if automatic != data.metric_is_automatic:
         data = replace(data, metric_is_automatic=automatic)
     chosen = method_found(found) if _is_automatic(wanted) else {}
-    return Loaded(data, {**changes, **chosen}, found.reasons if chosen else ())
+    if not chosen:
+        return Loaded(data, dict(changes))
+    return Loaded(data, {**changes, **chosen}, found.reasons, chosen=found)
 
 
 def _transforms_for(data: Data, columns: Sequence[str]) -> Any:

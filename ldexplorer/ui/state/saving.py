@@ -19,7 +19,7 @@ _NOT_SAVED = ("name", "data", "n", "seed", "lesson", "controls")
 _NOT_SETTINGS = ("colours", "example")  # each is dealt with on loading
 _ADDED_LATER = (
     *("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state", "outliers", "edits"),
-    "weights",
+    *("weights", "known"),
     *("axes", "components", "names", "colour", "colour_column", "isolated"),
 )
 

@@ -14,7 +14,7 @@ from ldexplorer.tables import SCALES, TRANSFORMS
 
 MOST_SIMULATED_ROWS = 1_000_000
 
-PREPARING_NAMES = ("columns", "classes", "weights", "scale", "transforms", "gaps")
+PREPARING_NAMES = ("columns", "classes", "weights", "known", "scale", "transforms", "gaps")
 WALK_NAMES = ("neighbours", "diffusion_time", "diffusion_view")
 SPACE_NAMES = ("metric", *WALK_NAMES)
 SAMPLING_NAMES = ("exact", "reference_size", "random_state")
@@ -83,6 +83,7 @@ class Settings(param.Parameterized):
     columns = param.List([], item_type=str, doc="The columns that are clustered.")
     classes = param.String(None, doc="The column of known classes.")
     weights = param.String(None, doc="The column of row weights.")
+    known = param.String(None, doc="A column with a few labels, to choose and name clusters by.")
     scale = param.Selector(default="none", objects=list(SCALES))
     transforms: Any = _Transforms(
         None, doc="One for all columns, or a mapping from column to transform."

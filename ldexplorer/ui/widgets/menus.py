@@ -10,6 +10,7 @@ from ldexplorer.ui.widgets import controls
 COLUMN_SETTINGS = {
     "classes": ("Known classes", "To score the clusters against."),
     "weights": ("Row weights", "Counts, or survey weights."),
+    "known": ("A few labels", "To choose and name by."),
 }
 
 

@@ -10,6 +10,7 @@ from ldexplorer.ui.state.settings import Settings, values_of
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.tools.data.columns import ColumnChooser, preparation
 from ldexplorer.ui.tools.data.reading import first_lines, read_again, typed_value
+from tests.analysis.test_known import labelled, nested
 from tests.ui.driving import control, html, opened, parts, pick, press, showing
 from tests.ui.tables import as_csv, blobs
 
@@ -128,3 +129,17 @@ def test_typed_overrides_and_raw_lines():
     text = Source("t", "ä\tb\r\n\r\n1\t2\r\n".encode("utf-16"))
     assert first_lines(text, None) == [" 1  ä\tb", " 2  ", " 3  1\t2"]
     assert first_lines(Source("t", workbook(a=blobs(2))), None) == []
+
+
+def test_a_few_labels_choose_and_name_the_clusters_and_weights_size_them():
+    frame, truths = nested(240)
+    frame = labelled(frame, truths["coarse"]).assign(finer=pd.Series(truths["fine"][:16]))
+    app = explore(frame.assign(n=np.arange(240) % 2 + 1), columns=["x", "y"], layers=["points"])
+    app.known = "kind"
+    assert sorted(app.session.scene.names) == ["L", "R"]
+    app.known = "finer"
+    assert sorted(app.session.scene.names) == list("abcd")
+    app.weights = "n"
+    scene = app.session.scene
+    sizes = {name: int(scene.size_of(k)) for k, name in enumerate(scene.names)}
+    assert sizes == pytest.approx({"a": 60, "b": 120, "c": 60, "d": 120}, abs=4)
