@@ -93,9 +93,9 @@ class Scene:
         return cluster_names(self.request.names, self.result, self.data.features.rows)
 
     def short_name(self, cluster: int, letters: int) -> str:
-        """Its name or number. A part's name that is too long loses its parent's first."""
+        """Its name or number. In a part's name that is too long, the parent's is cut first."""
         parent, _, own = (name := self.names[cluster]).rpartition(" / ")
-        name = f"… / {own}" if parent and len(name) > letters else name
+        name = f"{shortened(parent, max(1, letters - len(own) - 3))} / {own}" if parent else name
         return shortened(name, letters) or str(cluster)
 
     def title_of(self, cluster: int) -> str:
