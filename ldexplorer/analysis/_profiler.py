@@ -164,7 +164,8 @@ def _described(table: Table, features: Features) -> tuple[Columns, int]:
     frame, used = table.frame, features.prepared
     numbers: dict[str, Floats] = {}
     categories: dict[str, _Levels] = {}
-    others = (name for name in frame.columns if name not in used and name != table.row_names)
+    row_names = None if table.kinds.get(table.row_names or "") == "text" else table.row_names
+    others = (name for name in frame.columns if name not in used and name != row_names)
     names = [*used, *(name for name in others if KINDS[kind_of(table, name)].use is not Use.IGNORE)]
     # Where there is no room for all, the unused columns are likelier to be worth reading.
     kept = names[-_MOST_COLUMNS:] if len(names) > _MOST_COLUMNS else names

@@ -40,6 +40,18 @@ def sizes(result):
     return result["cluster"].value_counts().tolist()
 
 
+def test_new_rows_get_the_saved_missing_codes_names_and_kinds(cluster):
+    rng, group = np.random.default_rng(0), np.arange(90) % 3
+    frame = pd.DataFrame(rng.normal(group[:, None] * 9, 1, (90, 4)).round(2), columns=list("abcd"))
+    frame.loc[::4, "a"] = -999
+    flags = ["--missing=-999", "--rename", "a=first", "--kinds", "d=bookkeeping"]
+    fitted, notes = cluster(frame, *flags, *PAPER, "--gaps", "fill", "--save", "s.ldx")
+    assert "Clustering on 'first', 'b', 'c';" in notes
+    placed, _ = cluster(frame, "--like", "s.ldx")
+    assert sizes(placed) == [30] * 3
+    assert placed["cluster"].equals(fitted["cluster"])
+
+
 def test_iris_gives_the_papers_clusters_and_errors(cluster):
     table = read_table(DATA / "iris.csv")
     result, notes = cluster(DATA / "iris.csv", *PAPER, "--classes", table.classes)

@@ -10,7 +10,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from ldexplorer import cluster_table
+from ldexplorer import cluster_table, plots
 from ldexplorer.tables import KINDS, label_table, prepare, read_table
 from ldexplorer.tables.internal import as_days, exploration_bytes, meant, read_like, unseen_levels
 from tests.tables.helpers import read, said, written
@@ -265,6 +265,7 @@ BOOKKEEPING = {
     "named weight": lambda rng: {"SamplingWeight": rng.integers(900, 9000, ROWS)},
     "final weight": lambda rng: {"final_wt": rng.uniform(900, 9000, ROWS)},
     "Qualtrics": lambda rng: places(rng, "Duration (in seconds)", "Progress", "LocationLatitude"),
+    "no tool": lambda rng: places(rng, "Percent complete", "Latitude", "Longitude"),
     "other tools": lambda rng: places(rng, "lastpage", "Latitude", "Longitude", "Time Spent"),
 }
 
@@ -315,6 +316,13 @@ def test_profiles_speak_of_each_kind_in_its_own_terms(found):
     assert text["member"] == "member = 0 (100% against 0%)"
     assert text["remark"] == "remark mentions 'came', 'late', 'parcel' (100% against 0%)"
     assert [sum(thing in line for line in text) for thing in ("food", "staff")] == [1, 1]
+
+
+def test_the_report_and_plots_show_durations_and_dates(found):
+    page = found[1].report()
+    assert "5:0" in page
+    assert "2022-01-08" in page
+    assert len(plots.profile(found[1], most=9)) == len(found[1].profile.columns)
 
 
 def test_a_frame_keeps_its_index_and_the_result_pickles(found):

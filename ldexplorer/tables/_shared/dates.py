@@ -81,4 +81,5 @@ def duration_text(seconds: float, against: float = np.nan) -> str:
     days, rest = divmod(round(abs(seconds)), _SECONDS_PER_DAY)
     hours, minutes = divmod(rest // 60, 60)
     start = f"{hours}:{minutes:02}" if hours or days else minutes
-    return f"{'-' * (seconds < 0)}{f'{days} d ' * bool(days)}{start}:{rest % 60:02}"
+    sign, whole_days = "-" if seconds < 0 else "", f"{days} d " if days else ""
+    return f"{sign}{whole_days}{start}:{rest % 60:02}"

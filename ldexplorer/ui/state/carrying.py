@@ -54,7 +54,7 @@ def more_rows_for(
     if source.digest in map(digest_in, known):
         return source
     try:
-        admit(table := source())
+        admit(table := source.like(data.features, data.table))
     except ValueError:  # opening it gives the reason, with the remedies
         return source
     is_alike = set(data.features.columns) <= set(table.frame.columns)

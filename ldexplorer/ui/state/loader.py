@@ -108,8 +108,10 @@ class Loader:
     def place_upload(self, name: str, content: bytes) -> None:
         """Give the rows of a file that was sent the clusters on show."""
 
+        source, data = Source(name or None, content), self._state.data
+
         def read() -> Table:
-            self._admit(table := Source(name or None, content)())
+            self._admit(table := source.like(data.features, data.table) if data else source())
             return table
 
         self._reading.submit(read)

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.lazy import cached_property
-from ldexplorer.tables import Detected, Table, read_table
-from ldexplorer.tables.internal import DEFAULT_LIMITS, read_path
+from ldexplorer.tables import Detected, Features, Table, read_table
+from ldexplorer.tables.internal import DEFAULT_LIMITS, read_like, read_path
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,11 @@ class Source:
     def __call__(self) -> Table:
         table = read_table(self.content, name=self.title, **self.options)
         return _SourcedTable(**vars(table), source=self)
+
+    def like(self, features: Features, fitted: Table) -> Table:
+        """As new rows for a fitted table, read with that table's options."""
+        table = read_like(features, fitted, self.content)
+        return _SourcedTable(**vars(table) | {"name": self.title}, source=self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

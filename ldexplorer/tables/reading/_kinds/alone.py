@@ -199,6 +199,7 @@ def _words(column: Column) -> Guess:
             return guess("scale")
     if column.distinct <= min(MOST_CATEGORIES, max(2, column.count / 2)):
         return WORDS
-    if column.mostly(r"(?:\S+\s+){3}", 0.3) and not names.ROWS.fullmatch(column.words):
+    is_prose = column.mostly(r"(?:\S+\s+){3}", 0.3) or column.mostly(r"\S+\s+[a-z]+\b")
+    if is_prose and not names.ROWS.fullmatch(column.words):
         return guess("text")
     return guess("identifier", WORDS.reason) if column.distinct > 0.9 * column.count else WORDS

@@ -47,7 +47,9 @@ SURVEY_TOOL = re.compile(
     re.X,
 )
 SURVEY_RECORD = re.compile(
-    rf"{SURVEY_TOOL.pattern}|(start|end) (date|time)|status|response type|progress|finished|seed|"
+    rf"{SURVEY_TOOL.pattern}|(start|end) (date|time)|status|response type|seed|"
+    r"progress (pct|percent)?|finished|(percent|pct)? complet(e|ed|ion)|"
+    r"(start|submitt)ed (at|on)?|"
     r"(location|geo|gps)? (latitude|longitude|accuracy)|recipient.*|external (data)? reference|"
     r"(interview|total) time|time (taken|spent|started).*|duration (sec|min|s$|$).*|custom data.*|"
     r".*(recaptcha|relevant id).*|.*(first click|last click|page submit|click count)",

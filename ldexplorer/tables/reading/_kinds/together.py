@@ -59,7 +59,9 @@ def survey_records(columns: Columns, guesses: Guesses) -> Guesses:
     joined = {name: column.words.replace(" ", "") for name, column in columns.items()}
     found = [name for name in columns if names.SURVEY_RECORD.fullmatch(joined[name])]
     signs = sum(bool(names.SURVEY_TOOL.fullmatch(joined[name])) for name in found)
-    if len(found) < 3 or signs + _is_survey(columns, guesses) + ("progress" in joined.values()) < 2:
+    signs += _is_survey(columns, guesses) + ("progress" in joined.values())
+    signs += sum(other.kind == "scale" for other in guesses.values()) >= 3
+    if len(found) < 3 or signs < 2:
         return {}
     record = guess("bookkeeping", "the survey tool's own record")
     return {name: record for name in found if guesses[name].kind not in ("identifier", "date")}

@@ -129,9 +129,11 @@ def revise_column(session: Session, column: str, option: str, value: str) -> Non
         use, chosen = KINDS[value].use, set(session.settings.columns)
         stays = use is Use.MEASURE or (use is Use.ANSWER and column in chosen)
         columns = [name for name in table.frame if (stays if name == column else name in chosen)]
-        wanted = {"columns": columns, **{k: getattr(session.settings, k) for k in NOTHING_BY_HAND}}
+        now = {k: getattr(session.settings, k) for k in ("weights", "known", *NOTHING_BY_HAND)}
+        wanted = {k: v for k, v in now.items() if v != column} | {"columns": columns}
     if source is None:
-        session.loader.open_table(partial(read_table, table, **{option: {column: value}}), wanted)
+        options: dict[str, Any] = {option: {column: value}}
+        session.loader.open_table(partial(read_table, table, **options), wanted)
     else:  # The options go by the names in the file.
         first = {new: old for old, new in source.options.get("rename", {}).items()}
         given = {**source.options.get(option, {}), first.get(column, column): value}
