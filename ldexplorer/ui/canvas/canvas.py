@@ -171,6 +171,7 @@ class Canvas(View):
 
     def _restyle(self) -> None:
         theme, zoom = THEMES[self.settings.theme], 1.6 if self.settings.present else 1.0
+        self._key.visible = not self.settings.present  # the speaker explains, and room is short
         self._contours.update(line_color=theme.ink, line_width=0.8 * zoom)
         self._curve.update(line_color=theme.ink, line_width=2 * zoom)
         self._paths.update(line_width=0.9 * zoom, line_alpha=0.45)

@@ -130,9 +130,11 @@ function paint(flown) {
   const { summits, modes } = view.found, merged = summits.length - modes.length
   part("agreement").hidden = !setup.classes
   if (setup.classes) part("score").textContent = adjustedRandIndex(setup.classes, view.labels).toFixed(2)
-  const hidden = { summits: !merged || !setup.layers.includes("modes"), basins: !view.basins || !setup.layers.includes("basins") }
+  const shows = (layer) => setup.layers.includes(layer)
+  const drawn = { summits: merged && shows("modes"), basins: view.basins && shows("basins"), surface: rung.shades && shows("surface") }
   for (const mark of part("key").querySelectorAll("[data-layer]")) {
-    mark.hidden = hidden[mark.dataset.layer] ?? !setup.layers.includes(mark.dataset.layer)
+    const { layer } = mark.dataset
+    mark.hidden = !(layer in drawn ? drawn[layer] : shows(layer))
   }
   part("probe").textContent = probeWords()
   if (setup.other && !otherPlot.isPainted) {

@@ -123,11 +123,15 @@ def _lesson_script(first: Setup, lesson: Lesson) -> str:
 
 def _page(entries: list[dict[str, str]], theme_name: str, lesson_script: str = "") -> str:
     theme = THEMES[theme_name]._asdict()
-    course = {"lessons": entries, "theme": theme, "font": FONT, "grey": GREY, "palette": PALETTE}
-    course |= {"alike": ALIKE.tolist(), "allTouching": ALL_TOUCHING}
+    colours = {"grey": GREY, "palette": PALETTE, "alike": ALIKE.tolist()}
+    course = {"lessons": entries, "theme": theme, "font": FONT, "allTouching": ALL_TOUCHING}
     variables = "".join(f"--ldx-{k}: {value}; " for k, value in (theme | {"font": FONT}).items())
     styles = [f":root {{ {variables}color-scheme: {theme_name} }}", *map(asset, _STYLES)]
-    scripts = [f"const COURSE = {_as_script(course)}", *map(asset, _SCRIPTS), lesson_script]
+    scripts = [
+        f"const COURSE = {_as_script({**course, **colours})}",
+        *map(asset, _SCRIPTS),
+        lesson_script,
+    ]
     return Markup(asset("course/page.html")).format(
         style=Markup("\n".join(styles)),
         script=Markup("\n".join(scripts)),
