@@ -9,7 +9,7 @@ from ldexplorer import datasets
 from ldexplorer._drawing.data import Data
 from ldexplorer.tables import Table
 from ldexplorer.ui.state.settings import OF_ROWS, defaults_of
-from ldexplorer.ui.state.source import digest_in, source_of
+from ldexplorer.ui.state.source import digest_in, has_rows_of, source_of
 
 MOST_TABLES = 12
 _MOST_CELLS = 100_000_000  # beside those of the table on show
@@ -23,14 +23,19 @@ def made_by_hand(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {name: settings.get(name, nothing) for name, nothing in NOTHING_BY_HAND.items()}
 
 
+def _said(option: str, value: Any) -> str:
+    if isinstance(value, Mapping):
+        value = [f"{column} as {given}" for column, given in value.items()]
+    if isinstance(value, list | tuple):
+        value = ", ".join(map(str, value))
+    return option if value is True else f"{option} {value}"
+
+
 def title_of(table: Table) -> str:
     """With the options that it was read by, which tell two readings of one file apart."""
     options = source.options if (source := source_of(table)) else {}
-    said = (
-        name if isinstance(value, bool | dict) else f"{name} {value}"
-        for name, value in options.items()
-    )
-    return (table.name or "Your table") + (f" ({', '.join(said)})" if options else "")
+    said = (_said(name, value) for name, value in options.items())
+    return (table.name or "Your table") + (f" ({'; '.join(said)})" if options else "")
 
 
 class Shelved(NamedTuple):
@@ -70,8 +75,13 @@ class Shelf(param.Parameterized):
             self.latest_own = data.key
         entries, notes = self.entries | {data.key: entry}, []
         spare = [k for k in entries if not is_example(k) and k not in (data.key, entry.parent)]
-        # Earlier tries at reading this file go first, or a few would push out every other table.
-        spare.sort(key=lambda k: digest_in(k) != digest_in(data.key) or entries[k].has_handwork)
+
+        def is_outdated(key: str) -> bool:
+            """An earlier reading of this file, whose work has been carried over if it had any."""
+            is_safe = not entries[key].has_handwork or has_rows_of(entries[key].table, data.table)
+            return digest_in(key) == digest_in(data.key) and is_safe
+
+        spare.sort(key=lambda key: not is_outdated(key))  # or a few would push out every other
 
         def cells() -> int:
             return sum(table.frame.size for key in spare if (table := entries[key].table))
