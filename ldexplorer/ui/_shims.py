@@ -6,7 +6,9 @@ nothing else breaks. assets/refit.js and listening.js do the same in the browser
 
 import asyncio
 import json
+import logging
 import re
+import warnings
 from contextlib import ExitStack, suppress
 from functools import cache
 from itertools import count
@@ -43,6 +45,11 @@ def _mend_dispatch() -> None:
 
 
 _mend_dispatch()
+# Panel provokes two harmless warnings when a plot calls back, and marimo shows them each time.
+warnings.filterwarnings("ignore", "reference already known")
+logging.getLogger("bokeh.document.callbacks").addFilter(
+    lambda record: "hold already active" not in record.getMessage()
+)
 
 
 def send_now(document: Any) -> None:
@@ -221,7 +228,7 @@ def _is_served() -> bool:
     return bool(pn.state.curdoc and pn.state.curdoc.session_context)
 
 
-class PatientColumn(pn.Column):
+class PatientColumn(_KeepsChanges, pn.Column):
     """In a notebook, keeps changes back until the browser says "ldx-listening".
 
     Panel would retry each one by itself, and they would arrive out of order.

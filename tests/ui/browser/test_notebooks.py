@@ -66,6 +66,9 @@ def run(screen, cell):
 
 def name_export_and_upload(screen):
     """Starts on Iris, and ends on a file of several pieces."""
+    screen.press("Dark")
+    heading = screen.page.locator(".status").first
+    screen.until(lambda: heading.evaluate("(el) => getComputedStyle(el).colorScheme") == "dark")
     screen.open_tool("profile")
     screen.page.locator("input[data-action=name]").first.click()
     screen.page.keyboard.type(f"{SHORTCUTS}\n")
@@ -160,4 +163,5 @@ def test_state_flows_both_ways_in_marimo(new_screen, tmp_path):
         screen.press("Set q")
         screen.page.get_by_text("read 9 210").wait_for()
         screen.wait_for_frame(q=0.3)
+        assert screen.page.get_by_text("WARNING").all_text_contents() == []
         screen.page.close()
