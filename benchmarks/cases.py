@@ -1,6 +1,6 @@
 """The tables on which the automatic choice is fitted, each reduced to its candidates' measures.
 
-They take about ten minutes of one core, and are kept in build/cases until the source changes.
+They take about 15 minutes of one core, and are kept in build/cases until the source changes.
 """
 
 import hashlib
@@ -18,17 +18,21 @@ import pandas as pd
 
 from benchmarks import simulated
 from ldexplorer import DepthEngine
-from ldexplorer.clustering._agreement import rand_index
+from ldexplorer.clustering._agreement import agreement_with
 from ldexplorer.clustering._choice import SAMPLE, Choice
 from ldexplorer.clustering._climbs import Distance
 from ldexplorer.clustering._sample import choice_sample
+from ldexplorer.clustering._search import SPARSE_NEIGHBOURS
 from ldexplorer.tables import prepare
 
 FOLDS = 5
 FOLDERS = ("real", "shapes", "labelled")
+PLANAR = ("shapes", "labelled", "densities", "blobs", "plain_blobs", "curves", "drawn")
 _ROOT = Path(__file__).parents[1]
-_GROUPED, _SINGLE, _PARTS = 840, 640, 10
+_GROUPED, _SINGLE, _PARTS = 980, 720, 10
 _FEWEST_ROWS = 35
+
+Source = Path | tuple[str, int]  # a file, or "grouped" or "single" and a seed
 
 
 class Case(NamedTuple):
@@ -36,6 +40,7 @@ class Case(NamedTuple):
 
     kind: str
     fold: int
+    has_views: bool  # or else only Euclidean distance was tried
     groups: int
     dimension: float
     index: np.ndarray  # the adjusted Rand index against the true groups
@@ -84,47 +89,60 @@ def _part(frame: pd.DataFrame, truth: np.ndarray, seed: int) -> tuple[pd.DataFra
     return frame.iloc[rows, columns], truth[rows]
 
 
-def _case(kind: str, fold: int, X: np.ndarray, truth: np.ndarray) -> Case | None:
-    choice = Choice(
-        choice_sample(DepthEngine(X), SAMPLE), Distance("auto").with_any_view(), None, None
-    )
-    if not choice.candidates:
-        return None
+def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice) -> Case:
     truth, distances = truth[choice.sample.table_rows], [one.distance for one in choice.candidates]
     known = truth >= 0
+    views = [
+        (d.diffusion_view or "own", "sparse")[d.neighbours == SPARSE_NEIGHBOURS] for d in distances
+    ]
     return Case(
-        kind,
-        fold,
-        len(np.unique(truth[known])),
-        choice.plain.dimension,
-        np.array([rand_index(truth[known], one.labels[known]) for one in choice.candidates]),
-        choice.counts,
-        np.array(["sparse" if d.neighbours == 8 else d.diffusion_view or "own" for d in distances]),
-        choice.agreement.astype(np.float32),
-        choice.measures,
-        [choice.evidence(k) for k in range(len(distances))],
+        kind=kind,
+        fold=fold,
+        has_views=choice.scope.metric == "auto",
+        groups=len(np.unique(truth[known])),
+        dimension=choice.dimension,
+        index=agreement_with(truth[known], np.array([k.labels[known] for k in choice.candidates])),
+        counts=choice.counts,
+        views=np.array(views),
+        agreement=choice.agreement.astype(np.float32),
+        measures=choice.measures,
+        evidence=[choice.evidence(k) for k in range(len(distances))],
     )
 
 
-def _cases_of(source: Path | tuple[str, int]) -> Iterator[Case | None]:
+def _tables(source: Source) -> Iterator[tuple[str, int, np.ndarray, np.ndarray]]:
+    """Each with its kind and fold."""
     if isinstance(source, Path):
         frame, truth = labelled_table(source)
-        yield _case(source.parent.name, fold_of(source), *_prepared(frame, truth))
+        yield source.parent.name, fold_of(source), *_prepared(frame, truth)
         for seed in range(_PARTS * (source.parent.name == "real")):
             if len((part := _part(frame, truth, seed))[1]) >= _FEWEST_ROWS:
-                yield _case("part", fold_of(source), *_prepared(*part))
+                yield "part", fold_of(source), *_prepared(*part)
     elif source[0] == "grouped":
         kind, X, truth = simulated.grouped(source[1])
-        yield _case(kind, source[1] // len(simulated.KINDS) % FOLDS, X, truth)
-    else:  # half come as the estimator gets them, and half as cluster_table prepares them
+        yield kind, source[1] // len(simulated.KINDS) % FOLDS, X, truth
+    else:  # half are left as they are, and half are prepared as cluster_table would
         turn, X = source[1] // len(simulated.SINGLE_KINDS), simulated.single(source[1])[1]
-        table = X, np.zeros(len(X), int)
-        yield _case(
-            "single", turn % FOLDS, *(_prepared(pd.DataFrame(X), table[1]) if turn % 2 else table)
+        truth = np.zeros(len(X), int)
+        yield (
+            "single",
+            turn % FOLDS,
+            *(_prepared(pd.DataFrame(X), truth) if turn % 2 else (X, truth)),
         )
 
 
-def _kept(source: Path | tuple[str, int], folder: Path) -> list[Case]:
+def _cases_of(source: Source) -> Iterator[Case]:
+    """Some tables count again with no views, as the estimator sees them by default."""
+    for kind, fold, X, truth in _tables(source):
+        sample, scopes = choice_sample(DepthEngine(X), SAMPLE), [Distance("auto").with_any_view()]
+        if kind in (*PLANAR, "single"):
+            scopes.append(Distance("euclidean"))
+        for scope in scopes:
+            if (choice := Choice(sample, scope, None, None)).candidates:
+                yield _case(kind, fold, truth, choice)
+
+
+def _kept(source: Source, folder: Path) -> list[Case]:
     name = (
         f"{source.parent.name}-{source.name}"
         if isinstance(source, Path)
@@ -132,7 +150,7 @@ def _kept(source: Path | tuple[str, int], folder: Path) -> list[Case]:
     )
     if not (path := folder / f"{name}.cases").exists():
         with warnings.catch_warnings(action="ignore"):
-            joblib.dump(list(filter(None, _cases_of(source))), path)
+            joblib.dump(list(_cases_of(source)), path)
     return joblib.load(path)
 
 

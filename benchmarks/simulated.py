@@ -17,6 +17,7 @@ DENSITIES = (
     *("circular-2", "circular-2-cauchy", "circular-3", "circular-4-cauchy"),
 )
 SINGLE_KINDS = ("normal", "skewed", "heavy-tailed", "flat", "bent", "rounded", "one column", "wide")
+SINGLE_KINDS += ("thin",)
 
 
 def _between(random: Random, low: float, high: float) -> float:
@@ -88,6 +89,14 @@ def blobs(random: Random) -> Labelled:
     return _hidden_groups(random, truth, size, subgroups=0), truth
 
 
+def plain_blobs(random: Random) -> Labelled:
+    """Normal groups that lie far apart, which nobody would split or join."""
+    truth, size = _some_groups(random, 8), int(random.choice([1, 1, 2, 2, 2, 3, 6]))
+    centres = random.permutation(np.argwhere(np.ones((max(3, 9 // size),) * size)))
+    centres = centres + random.uniform(-0.2, 0.2, centres.shape)
+    return _between(random, 7, 30) * centres[truth] + random.normal(size=(len(truth), size)), truth
+
+
 def curves(random: Random) -> Labelled:
     """Rings, interlocking arcs or spirals."""
     groups, form = random.integers(2, 5), random.integers(3)
@@ -148,19 +157,19 @@ def answers(random: Random) -> Labelled:
     return np.hstack(columns), truth
 
 
-def shapes(random: Random) -> Labelled:
+def drawn(random: Random) -> Labelled:
     return shape(random.choice(list(SHAPES)), int(random.integers(1000)))
 
 
 def densities(random: Random) -> Labelled:
     """The paper's, whose true groups are the basins of their modes."""
     density = datasets.info(random.choice(DENSITIES)).density
-    X = density.sample(int(random.choice([500, 1000, 1000])), int(random.integers(1000)))
+    X = density.sample(int(random.choice([600, 1000, 1000, 1000])), int(random.integers(1000)))
     return X, density.basin(X)
 
 
 KINDS = (blobs, curves, measurements, measurements, wide, wide, topics, answers)
-KINDS += (shapes, shapes, densities, densities)
+KINDS += (plain_blobs, drawn, drawn, densities, densities, densities)
 
 
 def grouped(seed: int) -> tuple[str, np.ndarray, np.ndarray]:
@@ -171,12 +180,19 @@ def grouped(seed: int) -> tuple[str, np.ndarray, np.ndarray]:
 
 
 def single(seed: int) -> tuple[str, np.ndarray]:
-    """The kind's name, and rows whose density has one mode. The seed sets the kind, in turn."""
+    """The kind's name, and rows that form one group. The seed sets the kind, in turn."""
     random, kind = np.random.default_rng([2, seed]), SINGLE_KINDS[seed % len(SINGLE_KINDS)]
     rows, size = int(_between(random, 50, 2000)), int(_between(random, 2, 20))
     if kind == "one column" or (kind == "rounded" and random.random() < 0.3):
         size = 1
     X = random.normal(size=(rows, size))
+    if kind == "thin":  # a line, an arc or a spiral
+        along = X[:, 0] / 4 if random.random() < 0.5 else random.uniform(-0.5, 0.5, rows)
+        angle, radius = _between(random, 0.1, 8) * along, 1.5 + along * random.integers(2)
+        X = np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
+        return kind, X + X.std(axis=0).max() * _between(random, 0.002, 0.05) * random.normal(
+            size=X.shape
+        )
     if kind == "skewed":
         X = (
             np.exp(random.uniform(0.3, 1) * X)

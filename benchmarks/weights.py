@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from benchmarks.cases import FOLDS, Case, all_cases, has_outside_data
+from benchmarks.cases import FOLDS, PLANAR, Case, all_cases, has_outside_data
 from ldexplorer.clustering._measures import MEASURES
 from ldexplorer.clustering._score import (
     WEIGHTS_FILE,
@@ -28,14 +28,16 @@ from ldexplorer.clustering._score import (
 )
 
 # How much one case counts. There are many simulated tables, and ten parts of each real one.
-_IMPORTANCE = {"real": 6, "part": 2, "shapes": 3, "labelled": 3, "densities": 3}
-_ALL = tuple(MEASURES)
-_PLANAR = ("shapes", "labelled", "densities", "blobs", "curves", "drawn")
-_RIGHT_COUNT = 0.15  # in these, the true count is worth this much adjusted Rand index
+_IMPORTANCE = {"real": 6, "part": 2, "shapes": 3, "labelled": 3, "curves": 2}
+_RIGHT_COUNT = 0.15  # in a plane, the true count is worth this much adjusted Rand index
 _SHARPNESS = 0.07  # a candidate that is this much worse should be e times less likely
 _FINDABLE = 0.3  # a table with no better candidate teaches nothing
-_RIDGE, _EVIDENCE_RIDGE = 0.002, 3e-4
+_RIDGE, _EVIDENCE_RIDGE = 0.002, 2e-4
 _NONE, _NOT_CLEAR = 0.95, 0.993  # of the simulated single groups
+
+
+def _importance(case: Case) -> float:
+    return _IMPORTANCE.get(case.kind, 1) * (1 if case.has_views else 0.5)
 
 
 def _design(measures: np.ndarray, dimension: float) -> np.ndarray:
@@ -46,21 +48,21 @@ def _pairs(names: Sequence[str], weights: np.ndarray) -> dict[str, tuple[float, 
     return dict(zip(names, map(tuple, weights.reshape(3, -1).T.round(3).tolist()), strict=True))
 
 
-def fit_score(cases: Sequence[Case], names: Sequence[str] = _ALL) -> dict:
+def fit_score(cases: Sequence[Case], names: Sequence[str] = MEASURES) -> dict:
     """A conditional logit: in each table, the softmax of the scores favours the best groupings."""
     cases = [case for case in cases if case.kind != "single" and case.index.max() > _FINDABLE]
     parts = [_design(np.column_stack([c.measures[k] for k in names]), c.dimension) for c in cases]
     X, sizes = np.vstack([part - part.mean(axis=0) for part in parts]), list(map(len, parts))
     spreads = np.tile(sum(np.hsplit(X, 3)).std(axis=0), 3)
     firsts = np.cumsum([0, *sizes[:-1]])
-    importance = np.array([_IMPORTANCE.get(case.kind, 1) for case in cases])
+    importance = np.array([_importance(case) for case in cases])
     X, shares = X / spreads, np.repeat(importance / importance.sum(), sizes)
 
     def softmax(scores: np.ndarray) -> np.ndarray:
         odds = np.exp(scores - np.repeat(np.maximum.reduceat(scores, firsts), sizes))
         return odds / np.repeat(np.add.reduceat(odds, firsts), sizes)
 
-    worth = [c.index + _RIGHT_COUNT * (c.kind in _PLANAR) * (c.counts == c.groups) for c in cases]
+    worth = [c.index + _RIGHT_COUNT * (c.kind in PLANAR) * (c.counts == c.groups) for c in cases]
     wanted = softmax(np.concatenate(worth) / _SHARPNESS)
 
     def loss(b: np.ndarray) -> tuple[float, np.ndarray]:
@@ -68,9 +70,7 @@ def fit_score(cases: Sequence[Case], names: Sequence[str] = _ALL) -> dict:
         value = _RIDGE * b @ b / 2 - (shares * wanted) @ np.log(likely + 1e-300)
         return value, _RIDGE * b + (shares * (likely - wanted)) @ X
 
-    # A measure may not count against its meaning: that fits some shapes, and fails on plain ones.
-    bounds = [{1: (0, None), -1: (None, 0), 0: (None, None)}[MEASURES[k]] for k in names] * 3
-    found = minimize(loss, np.zeros(X.shape[1]), jac=True, bounds=bounds, tol=1e-8)
+    found = minimize(loss, np.zeros(X.shape[1]), jac=True, method="L-BFGS-B", tol=1e-8)
     return _pairs(names, found.x / spreads)
 
 
@@ -80,7 +80,7 @@ def _evidence(case: Case, score: dict) -> tuple[int, dict[str, float]]:
     return best, case.evidence[best] | {"consensus": case.agreement[best] @ chances(scores)}
 
 
-def fit(cases: Sequence[Case], names: Sequence[str] = _ALL) -> Weights:
+def fit(cases: Sequence[Case], names: Sequence[str] = MEASURES) -> Weights:
     """The score, then a logistic regression that tells its answers on groups from those on none."""
     score = fit_score(cases, names)
     answers = [_evidence(case, score) for case in cases]
@@ -90,10 +90,7 @@ def fit(cases: Sequence[Case], names: Sequence[str] = _ALL) -> Weights:
     )
     single = np.array(single)
     # An answer that misses the groups is no example of finding them.
-    worth = [
-        max(0, c.index[k]) * _IMPORTANCE.get(c.kind, 1)
-        for c, (k, _) in zip(cases, answers, strict=True)
-    ]
+    worth = [max(0, c.index[k]) * _importance(c) for c, (k, _) in zip(cases, answers, strict=True)]
     shares = np.where(single, 1 / single.sum(), worth / np.sum(worth, where=~single))
     means, spreads = measured.mean().to_numpy(copy=True), measured.std().to_numpy(copy=True)
     means[0], spreads[0] = 0, 1  # the constant
@@ -106,14 +103,18 @@ def fit(cases: Sequence[Case], names: Sequence[str] = _ALL) -> Weights:
         return value + _EVIDENCE_RIDGE * b @ b / 2, slope + _EVIDENCE_RIDGE * b
 
     b = minimize(loss, np.zeros(X.shape[1]), jac=True, method="L-BFGS-B", tol=1e-10).x
-    limits = np.quantile((X @ b)[single], [_NONE, _NOT_CLEAR]).round(3).tolist()
+    limits = (
+        np.quantile((X @ b)[single & [case.has_views for case in cases]], [_NONE, _NOT_CLEAR])
+        .round(3)
+        .tolist()
+    )
     b = b.reshape(3, -1) / spreads
     b[:, 0] -= b @ means
     return Weights(score, _pairs(list(measured), b), *limits)
 
 
 @cache
-def weights_without(fold: int, names: Sequence[str] = _ALL) -> Weights:
+def weights_without(fold: int, names: Sequence[str] = MEASURES) -> Weights:
     return fit([case for case in all_cases() if case.fold != fold], names)
 
 
@@ -139,8 +140,12 @@ def outcome(case: Case, weights: Weights, without_view: str | None = None) -> di
     }
 
 
-def cross_validated(names: Sequence[str] = _ALL, without_view: str | None = None) -> pd.DataFrame:
-    rows = [outcome(c, weights_without(c.fold, names), without_view) for c in all_cases()]
+def cross_validated(
+    names: Sequence[str] = MEASURES, without_view: str | None = None
+) -> pd.DataFrame:
+    rows = [
+        outcome(c, weights_without(c.fold, names), without_view) for c in all_cases() if c.has_views
+    ]
     return pd.DataFrame(rows)
 
 

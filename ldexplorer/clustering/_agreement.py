@@ -20,12 +20,22 @@ def rand_indices(together: Floats, rows: int) -> Floats:
     return _adjusted(together, own[:, None], own, rows)
 
 
+def agreement_with(labels: Ints, groupings: Ints) -> Floats:
+    """The adjusted Rand index of one grouping with each row of ``groupings``."""
+
+    def pairs(rows: Ints) -> Floats:
+        size = int(rows.max()) + 1
+        cells = (rows + size * np.arange(len(rows))[:, None]).ravel()
+        cells, counts = np.unique(cells, return_counts=True)
+        return np.bincount(cells // size, counts * (counts - 1) / 2, len(rows))
+
+    together = pairs(labels * (groupings.max() + 1) + groupings)
+    return _adjusted(together, pairs(labels[None]), pairs(groupings), len(labels))
+
+
 def rand_index(labels: Ints, others: Ints) -> float:
     """The adjusted Rand index of two groupings."""
-    both = labels * (others.max() + 1) + others
-    sizes = (np.bincount(one) for one in (both, labels, others))
-    together, first, second = (np.array(size @ (size - 1) / 2) for size in sizes)
-    return float(_adjusted(together, first, second, len(labels)))
+    return float(agreement_with(labels, others[None])[0])
 
 
 def _adjusted(together: Floats, first: Floats, second: Floats, rows: int) -> Floats:

@@ -8,7 +8,8 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.picking import even_sample
 from ldexplorer._base.rows import dense
 from ldexplorer.clustering._choice import Choice
-from ldexplorer.clustering._measures import Geometry
+from ldexplorer.clustering._geometry import Geometry
+from ldexplorer.clustering._search import walk_metric
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import core_of
 from ldexplorer.spaces import directions
@@ -56,7 +57,7 @@ def _nearest(choice: Choice, view: Geometry, points: Floats) -> Ints:
     sample, metric = choice.sample, choice.sample.engine.metric
     if metric == "precomputed":
         return points[:, sample.table_rows].argmin(axis=1)
-    if choice.walk_metric:
+    if walk_metric(sample.engine, choice.scope):
         points = directions(dense(points)) if metric == "cosine" else dense(points)
         sites, nearest = view.sites, view.graph.nearest_to(view.graph.placed(points), 1).sites[:, 0]
     else:

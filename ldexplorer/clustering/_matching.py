@@ -128,8 +128,8 @@ def _for_depth(core: Core, rungs: list[float], others: Mapping[str, Any]) -> lis
     # Pairs of identical rows must not use q up, or τ would be 0.
     rows = float(weights.sum())
     if (repeats := weights @ (weights - 1.0) / (rows * (rows - 1))) > min(rungs) / 2:
-        rungs += [rung / 4 for rung in rungs[:1]]
-        rungs = [min(1.0, float(f"{repeats + (1 - repeats) * rung:.3g}")) for rung in rungs]
+        rungs = [*rungs, *(rung / 8 for rung in rungs[:1])]
+        rungs = [min(1.0, float(f"{repeats + (1 - repeats) * rung:.4g}")) for rung in rungs]
     name, beta = checked_depth(others["depth"], others["beta"])
     if name == "lens":
         return list(dict.fromkeys(rungs))

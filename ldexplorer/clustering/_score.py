@@ -21,7 +21,7 @@ WEIGHTS_FILE = Path(__file__).with_name("weights.json")
 _DIMENSIONS = (1.2, 2.0, 4.5)  # at which each of a measure's three weights holds alone
 # The answer leans on the very best candidates, and the alternatives hedge more widely.
 _TEMPERATURE, _WIDER_TEMPERATURE = 0.35, 0.9
-_MOST_AGREEMENT = 0.8  # of an alternative with what is offered already
+MUCH_ALIKE = 0.8  # from this adjusted Rand index up, two groupings count as one answer
 
 
 class Weights(NamedTuple):
@@ -74,7 +74,7 @@ def hedges(scores: Floats, agreement: Floats, covered: Floats) -> Iterator[int]:
     ``covered`` is each candidate's highest agreement with what is on offer already.
     """
     likely = chances(scores, _WIDER_TEMPERATURE)
-    while (is_new := covered < _MOST_AGREEMENT).any():
+    while (is_new := covered < MUCH_ALIKE).any():
         gains = np.maximum(agreement, covered) @ likely
         yield (chosen := int(np.where(is_new, gains, -1).round(12).argmax()))
         covered = np.maximum(covered, agreement[chosen])

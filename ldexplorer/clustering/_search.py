@@ -1,0 +1,179 @@
+"""The search for candidates: the sample's own distance, and a walk in each view of it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ldexplorer._base.jit import Ints
+from ldexplorer._base.pool import alone, run_parts
+from ldexplorer._base.progress import as_step
+from ldexplorer._base.rows import dense, is_sparse
+from ldexplorer.clustering._candidates import (
+    Candidate,
+    counts_at_jumps,
+    diffused,
+    lasting_counts,
+    surveyed,
+    usual_counts,
+)
+from ldexplorer.clustering._climbs import STEPS, Distance, Survey
+from ldexplorer.clustering._geometry import Geometry
+from ldexplorer.clustering._measures import Measurer
+from ldexplorer.clustering._sample import ChoiceSample
+from ldexplorer.engine import DepthEngine
+from ldexplorer.engine.internal import core_of, diffusion_of
+from ldexplorer.spaces import NEIGHBOURS, VIEWS, Views, block_spectrum
+
+SPARSE_NEIGHBOURS = 8  # for thin shapes, and for clusters of under `_SMALL_CLUSTER` rows
+_SMALL_CLUSTER = 60
+_CURVE_NEIGHBOURS, _MOST_CURVE_DIMENSION = 22, 1.9
+_SAME_NEIGHBOURS = 0.9  # a view that shares this much of an earlier one's neighbours is skipped
+_FEW_CLUSTERS = 6  # every view tries this many
+
+
+class Found(NamedTuple):
+    """A candidate, the view in which it is measured, and its measures."""
+
+    candidate: Candidate
+    view: Geometry
+    measures: dict[str, float]
+
+
+def walk_metric(engine: DepthEngine, scope: Distance) -> str | None:
+    """That of the diffusion distances which suit an engine's own; None if there are none."""
+    walked = {"euclidean": "diffusion", "cosine": "cosine"}.get(engine.metric)
+    return None if is_sparse(engine.X) and not scope.is_diffusion else walked
+
+
+class Search:
+    """``sizes`` are the smallest sizes of a cluster to try. All but the first are for a target.
+
+    Attributes
+    ----------
+    survey : Survey
+        Of the sample's own distance.
+    plain : Geometry
+        The view of its principal components.
+    """
+
+    def __init__(
+        self, sample: ChoiceSample, scope: Distance, target: int | None, sizes: Sequence[int]
+    ) -> None:
+        self._engine, self._rows, self._scope, self._sizes = (
+            sample.engine,
+            sample.own_rows,
+            scope,
+            sizes,
+        )
+        self._wanted = [target] if target and target > 1 else []
+        self._metric = walk_metric(sample.engine, scope)
+        n = len(self._rows)
+        self._steps = sorted(
+            {min(s, max(3, n // 4), max(1, n // (2 * (target or 1)))) for s in STEPS}
+        )
+        self.survey: Survey
+        self.plain: Geometry
+        self.survey, self.plain = _side_by_side([self._survey, self._plain_view], 0.0)
+        self._measurer = Measurer(self.plain, self.survey.heights)
+
+    def found(self) -> list[Found]:
+        """The own distance and the first walk go first, and show what the others need try."""
+        scope, counts = self._scope, usual_counts(len(self._rows))
+        if self.plain.is_flat and not scope.is_diffusion:
+            counts = []  # the survey does well here, so a walk must show a reason to be tried
+        steps: list[Callable[[], Any]] = [list if scope.is_diffusion else self._surveyed]
+        if (first := self._first_walk()) is None:
+            return steps[0]()
+        is_open = scope.diffusion_view == "auto"
+        steps += [partial(self._other_walks, first) if is_open else list]
+        walked, own, others = _side_by_side([partial(self._walked, first, counts), *steps], 0.3)
+        if (found := own + walked) and is_open:
+            best = max(
+                found, key=lambda one: round(one.measures["necks"] + one.measures["valleys"], 9)
+            )
+            count = best.candidate.n_clusters
+            counts = [k for k in counts if k <= max(_FEW_CLUSTERS, 2 * count)]
+            are_small = count > _FEW_CLUSTERS and len(self._rows) < _SMALL_CLUSTER * count
+            if (are_small or self.plain.is_flat) and not scope.neighbours:
+                others.append(first._replace(neighbours=SPARSE_NEIGHBOURS))
+        parts = _side_by_side([partial(self._walked, walk, counts) for walk in others], 0.6)
+        return found + [one for part in parts for one in part]
+
+    def _survey(self, size: int | None = None) -> Survey:
+        return Survey(
+            self._engine, self._rows, self._steps, self._sizes[0] if size is None else size
+        )
+
+    def _plain_view(self) -> Geometry:
+        if self._metric:
+            return self._geometry(Distance(self._metric, NEIGHBOURS, None, "components"))
+        # Euclidean distance between these points stands in for the engine's own.
+        core = core_of(self._engine)
+        graph = Views(core.sample.in_row_order(dense(core.points))).graph("components")
+        values = block_spectrum(graph, NEIGHBOURS, 0).values
+        return Geometry(graph, graph.site_of[self._rows], NEIGHBOURS, values)
+
+    def _geometry(self, walk: Distance) -> Geometry:
+        diffusion = diffusion_of(walk.engine(self._engine))
+        sites = diffusion.graph.site_of[self._rows]
+        return Geometry(diffusion.graph, sites, diffusion.neighbours, diffusion.spectrum.values)
+
+    def _first_walk(self) -> Distance | None:
+        scope, view = self._scope, self._scope.diffusion_view
+        if self._metric is None or not (scope.is_diffusion or scope.metric == "auto" or view):
+            return None
+        view = "components" if view == "auto" else view
+        return Distance(self._metric, scope.neighbours or NEIGHBOURS, scope.diffusion_time, view)
+
+    def _other_walks(self, first: Distance) -> list[Distance]:
+        """One for each further view in which the rows have other neighbours."""
+        walks, seen = [], list[Ints]()
+        for view in (view for view in VIEWS if view != "curves"):
+            walk = first._replace(diffusion_view=view)
+            graph = diffusion_of(walk.engine(self._engine)).graph
+            near = graph.nearest_to(graph.points[self.plain.sites[:200]], 11).sites[:, 1:]
+            shared = ((near[..., None] == old[:, None]).any(axis=2).mean() for old in seen)
+            if max(shared, default=0) < _SAME_NEIGHBOURS:
+                walks.append(walk)
+                seen.append(near)
+        is_thin = self.plain.is_flat and self.plain.dimension < _MOST_CURVE_DIMENSION
+        if is_thin and self.plain.points.shape[1] > 1 and not self._scope.neighbours:
+            walks.append(first._replace(diffusion_view="curves", neighbours=_CURVE_NEIGHBOURS))
+        return walks[1:]
+
+    def _surveyed(self) -> list[Found]:
+        own, wanted = Distance(self._engine.metric), self._wanted
+        found = list(surveyed(self.survey, own, wanted, len(self._rows)))
+        for size in self._sizes[1:]:
+            again = surveyed(self._survey(size), own, wanted, 0)
+            found += [one for one in again if one.n_clusters in wanted]
+        return self._measured(found, self.plain)
+
+    def _walked(self, walk: Distance, counts: list[int]) -> list[Found]:
+        view = self._geometry(walk)
+        wanted = [*self._wanted, *counts, *lasting_counts(self.survey, 1)]
+        wanted += counts_at_jumps(view.gaps, len(self._rows), 2 if counts else 4)
+        found = diffused(self._engine, walk, self._rows, wanted, self._sizes)
+        return self._measured(found, self.plain if walk.diffusion_view == "components" else view)
+
+    def _measured(self, candidates: Iterable[Candidate], view: Geometry) -> list[Found]:
+        """Several settings often give the same clusters, which are measured once."""
+        known: dict[bytes, dict[str, float]] = {}
+        found = []
+        for candidate in candidates:
+            last_rows = np.empty(candidate.n_clusters, np.int64)
+            last_rows[candidate.labels] = np.arange(len(candidate.labels))
+            if (key := last_rows[candidate.labels].tobytes()) not in known:
+                known[key] = self._measurer.measures(candidate.labels, view)
+            found.append(Found(candidate, view, known[key]))
+        return found
+
+
+def _side_by_side(steps: Sequence[Callable[[], Any]], fraction: float) -> list[Any]:
+    def run(step: Callable[[], Any]) -> Any:
+        with as_step(fraction, "Comparing groupings"), alone():
+            return step()
+
+    return run_parts(run, steps)
