@@ -20,7 +20,7 @@ ByMeasure = Mapping[str, Sequence[float]]
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")
 _DIMENSIONS = (1.2, 2.0, 4.5)  # at which each of a measure's three weights holds alone
 # The answer leans on the very best candidates, and the alternatives hedge more widely.
-_TEMPERATURE, _WIDER_TEMPERATURE = 0.35, 0.9
+_TEMPERATURE, _WIDER_TEMPERATURE = 0.6, 1.0
 MUCH_ALIKE = 0.8  # from this adjusted Rand index up, two groupings count as one answer
 
 

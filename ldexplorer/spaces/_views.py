@@ -23,7 +23,7 @@ _NULL = 1e-4  # a direction with this share of the widest one's spread is roundi
 _ROWS_PER_DIRECTION = 10  # needed to estimate a spread within neighbourhoods
 _LOCAL_NEIGHBOURS = 8
 _RIDGE = 0.02  # of the mean local variance, so that no direction is stretched without limit
-_MOST_SOLVED = 500  # larger matrices get their leading axes by subspace iteration
+_MOST_SOLVED = 800  # larger matrices get their leading axes by subspace iteration
 
 # For each view, what it does, to follow "on".
 VIEWS = {
