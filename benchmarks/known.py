@@ -23,7 +23,7 @@ def scores(frame: pd.DataFrame) -> dict[str, float]:
     for seed in SEEDS:
         order = np.random.default_rng(seed).permutation(len(frame))
         others = order >= min(KNOWN_ROWS, len(frame) // 2)
-        guided = cluster_table(frame.assign(label=truth.mask(others)), known="label").labels
+        guided = cluster_table(frame.join(truth.mask(others)), known="label").labels
         found.append(
             [adjusted_rand_score(truth[others], one[others]) for one in (guided, unguided)]
         )

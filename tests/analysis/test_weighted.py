@@ -34,6 +34,16 @@ def test_whole_weights_are_repeated_rows_in_every_step(frame):
     assert_frame_equal(*(one.shares(one.place(one.table)) for one in (found, repeated)))
 
 
+def test_the_automatic_choice_treats_a_table_of_counts_as_its_rows():
+    random = np.random.default_rng(1)
+    ratings = random.normal(3 + 3.6 * random.integers(0, 2, (1500, 1)), 0.9, (1500, 2)).round()
+    counts = pd.DataFrame(ratings, columns=["taste", "price"]).value_counts().reset_index(name="n")
+    found = cluster_table(counts, weights="n")
+    repeated = cluster_table(counts.loc[counts.index.repeat(counts["n"]), ["taste", "price"]])
+    assert found.n_clusters == 2
+    assert found.labels.repeat(counts["n"]).tolist() == repeated.labels.tolist()
+
+
 def test_fractional_weights_reach_sizes_and_profiles_and_are_saved(frame, tmp_path):
     frame = frame.assign(n=(frame["n"] + 1) / (frame["n"] + 1).sum())
     found = cluster_table(frame, weights="n", **GIVEN)

@@ -13,6 +13,7 @@ from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._features import Features
 
 _MOST_REPEATED_CELLS = 10_000_000  # beyond this, the repeats are thinned in proportion
+_SELDOM_A_COUNT = 20  # for the rarest row of a table
 
 
 def set_aside(
@@ -53,6 +54,8 @@ def with_weights(table: Table, name: str, prepare: Callable[[Table], Features]) 
         array.flags.writeable = False
     meaning = "stands for that many identical rows" if whole else "counts in proportion"
     notes = [f"Weighted by {quoted(name)}: each row {meaning}, and sizes are sums of weights."]
+    if whole and weights[kept].min() >= _SELDOM_A_COUNT:
+        notes[0] += " If these are a survey's weights and not counts, divide them by their mean."
     if lost := len(weights) - len(kept):
         notes.append(f"Left out {counted(lost, 'row')} whose weight is 0 or missing.")
     own = {"notes": (*notes, *repeated.notes), "_frame": table.frame, "_weights_column": name}
