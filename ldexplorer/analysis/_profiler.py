@@ -123,7 +123,7 @@ class Profiler:
         labels = np.maximum(labels[:-1], -1)
         sizes = group_sizes(labels, groups, self.features.weights)
         rows = sizes if sizes.dtype.kind == "i" else group_sizes(labels, groups, None)
-        sample = self._sample_for(labels, np.count_nonzero(labels >= 0))
+        sample = self._sample_for(labels, int((labels >= 0).sum()))
         seen = np.bincount(labels[sample.places] + 1, minlength=groups + 1)[1:]
         scarce = np.flatnonzero(seen < np.minimum(rows, _ENOUGH))
         own = {}

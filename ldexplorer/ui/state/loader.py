@@ -258,7 +258,8 @@ class Loader:
         load = with_other_columns if changed.keys() & {"columns", "weights"} else varied
         if changed.get("known"):  # labels are given in order to choose by them
             is_usual = data.metric_is_automatic or data.settings["metric"] == "euclidean"
-            load, values = varied, values | CHOOSE_AGAIN | ({"metric": "auto"} if is_usual else {})
+            again: dict[str, Any] = {**CHOOSE_AGAIN, "metric": "auto"} if is_usual else CHOOSE_AGAIN
+            load, values = varied, values | again
         self._begin(partial(load, data, self._now(), values | changed), changed)
 
     def _take(self, loaded: Loaded | Refusal) -> None:
