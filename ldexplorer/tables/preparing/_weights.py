@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.wording import counted, quoted
-from ldexplorer.engine.internal import checked_weights
 from ldexplorer.tables._shared.columns import as_floats, require_column
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._features import Features
@@ -63,6 +62,10 @@ def with_weights(table: Table, name: str, prepare: Callable[[Table], Features]) 
 
 
 def _weights_in(table: Table, name: str) -> np.ndarray:
+    from ldexplorer.engine.internal import (
+        checked_weights,
+    )  # loads numba, which reading does not need
+
     if table.frame[name].dtype.kind not in "iufb":
         raise ValueError(f"The weights, {quoted(name)}, are not numbers. Choose another column.")
     values = as_floats(table.frame[name])

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +42,7 @@ class Source:
     def like(self, features: Features, fitted: Table) -> Table:
         """As new rows for a fitted table, read with that table's options."""
         table = read_like(features, fitted, self.content)
-        return _SourcedTable(**vars(table) | {"name": self.title}, source=self)
+        return _SourcedTable(**vars(replace(table, name=self.title)), source=self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
