@@ -28,7 +28,15 @@ from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._profile import Profile
 from ldexplorer.analysis._profiler import Profiler
 from ldexplorer.analysis._rules import rules_frame
-from ldexplorer.analysis._settings import METHOD, NAMES, PREPARING, WALK, among, over
+from ldexplorer.analysis._settings import (
+    FIT_NAMES,
+    PREPARING_NAMES,
+    SETTING_NAMES,
+    after_changes,
+    among,
+    left_automatic,
+    over,
+)
 from ldexplorer.clustering.internal import Setting, Verdict
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings, is_number, on_reference
@@ -40,7 +48,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_LISTED = 20
-_CHOICES = ("metric", "q", "s", "prominence", "min_cluster_size")  # that can be made automatically
 
 
 class TableClustering:
@@ -78,11 +85,11 @@ class TableClustering:
         self._prepared, self._asked, self._names = prepared, asked, names
         self.table, self.features = prepared.table, prepared.features
         self._fitter = prepared.fitter(asked)
-        self._fit = fit = self._fitter.fit(Setting(**among(asked, METHOD)))
+        self._fit = fit = self._fitter.fit(Setting(**among(asked, FIT_NAMES)))
         self.engine, self.summits, self.reasons = fit.engine, fit.summits, fit.reasons
         self._edited = edited(fit.result, self.features.rows, asked.get("edits"))
         self.result = self._edited.result
-        self._automatic = {name for name in _CHOICES if asked.get(name, "auto") == "auto"}
+        self._automatic = left_automatic(asked)
 
     def __repr__(self) -> str:
         rows = counted(len(self.features.rows), "row")
@@ -174,25 +181,12 @@ class TableClustering:
         """
         options = self.table.options
         changes = {k: v for k, v in changes.items() if k not in options or options[k] != v}
-        if unknown := sorted(changes.keys() - set(NAMES)):
-            raise ValueError(f"There is no setting {unknown[0]!r}. Choose from {', '.join(NAMES)}.")
         now = self._chosen
-        automatic = self._automatic - {
-            k for k in _CHOICES if changes.get(k, now.get(k)) != now.get(k)
-        }
-        is_other = list(changes.get("columns", now["columns"]) or ()) != now["columns"]
-        is_other |= any(changes.get(k, now.get(k)) != now.get(k) for k in ("weights", "known"))
-        if automatic & {"q", "s"} and is_other:
-            again = {k: "auto" if k in ("metric", "q", "s") else None for k in automatic}
-            again |= dict.fromkeys(WALK if "metric" in automatic else ())
-            changes = among(now, _CHOICES) | again | changes
-        if any(isinstance(changes.get(name), str) for name in ("q", "s")):
-            changes = {"prominence": None, "min_cluster_size": None, **changes}
-        asked = {"metric": "euclidean", **over(now, changes)}
+        asked, automatic = after_changes(now, self._automatic, changes)
         if asked["metric"] != now["metric"]:
             asked |= demands_of(asked["metric"], self.table, asked)
         prepared = self._prepared
-        if among(asked, PREPARING) != among(now, PREPARING):
+        if among(asked, PREPARING_NAMES) != among(now, PREPARING_NAMES):
             prepared = Prepared(self.table, asked, prepared.budgets)
         other = TableClustering(prepared, asked, self._names)
         other._automatic |= automatic
@@ -546,7 +540,7 @@ class TableClustering:
             Where to write it.
         """
         names = {str(row): name for row, name in self._names.items()}
-        settings = among(self.settings, NAMES) | ({"names": names} if names else {})
+        settings = among(self.settings, SETTING_NAMES) | ({"names": names} if names else {})
         save_exploration(self.table, settings, path, labels=self.labels)
 
     def _with_edits(self, edits: str | None, names: Mapping[int, str]) -> TableClustering:
@@ -579,7 +573,7 @@ class TableClustering:
     @cached_property
     def _chosen(self) -> dict[str, Any]:
         chosen = {**self._asked, **self._prepared.settings, **self._fit.changes}
-        return {name: chosen[name] for name in NAMES if chosen.get(name) is not None}
+        return {name: chosen[name] for name in SETTING_NAMES if chosen.get(name) is not None}
 
 
 def settings_as_asked(found: TableClustering, changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,13 +12,13 @@ from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats
 from ldexplorer._base.rows import is_sparse, lexicographic_order
 from ldexplorer.tables import Features
+from ldexplorer.tables.internal import FEWEST_CONTINUOUS_LEVELS
 
 _COLUMNS = range(4, 301)  # fewer hide nothing, and more take long to compare
 _FEWEST_ROWS, _MOST_ROWS = 50, 3000
 _LEAST_SHARE = 1 / 3
 _DEGREE = 3  # of the polynomials in the ranks whose correlations show a dependence
 _CHANCE = 0.01  # that any of the unrelated pairs passes for related
-_FEW_LEVELS = 12  # with so few, the peaks are the scale's own
 _BINS, _CLEAR_VALLEY = (8, 16, 32), 4.5  # in standard errors
 
 
@@ -38,7 +38,8 @@ def idle_columns(features: Features) -> list[str]:
     telling = (_related(terms) & (sources[:, None] != sources)).any(axis=1)
     levels = features.to_original(values)  # without their jitter
     for j in np.flatnonzero(~telling):
-        many = len(np.unique(levels[:, j])) > _FEW_LEVELS
+        # With few levels, any peaks belong to the scale and not to groups.
+        many = len(np.unique(levels[:, j])) > FEWEST_CONTINUOUS_LEVELS
         whole = features.prepared[features.sources[j]].transform == "embedding"
         telling[j] = whole or (many and _has_valley(values[:, j]))
     idle = ~np.isin(sources, sources[telling])

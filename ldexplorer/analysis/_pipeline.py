@@ -13,7 +13,7 @@ from ldexplorer.analysis._known import names_from_known
 from ldexplorer.analysis._names import saved_names
 from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._settings import (
-    NAMES,
+    SETTING_NAMES,
     among,
     is_automatic,
     leaves_columns_open,
@@ -125,13 +125,13 @@ def cluster_table(
     given = {name: value for name, value in locals().items() if value is not None}
     with watched(progress):
         table = read_table(source, **reading)
-        asked = over(saved_settings(table.settings), among(given, NAMES))
+        asked = over(saved_settings(table.settings), among(given, SETTING_NAMES))
         asked = with_defaults(asked, bool(table.features))
         asked |= demands_of(asked["metric"], table, asked)
         found = _clustered(table, asked, among(given, _BUDGETS))
         if not table.settings or "known" in given:  # a saved analysis keeps its names
             found = with_row_names(found, names_from_known(found, found._names))
-        is_as_saved = table.settings and not among(given, NAMES)
+        is_as_saved = table.settings and not among(given, SETTING_NAMES)
         return as_saved(found, table.saved_labels) if is_as_saved else found
 
 

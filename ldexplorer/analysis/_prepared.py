@@ -11,12 +11,12 @@ from ldexplorer.analysis._membership import as_measured
 from ldexplorer.analysis._outliers import Outliers
 from ldexplorer.analysis._placing import Novelty
 from ldexplorer.analysis._profiler import Profiler
-from ldexplorer.analysis._settings import SAMPLING, among
+from ldexplorer.analysis._settings import SAMPLING_NAMES, among
 from ldexplorer.clustering.internal import Fitter
 from ldexplorer.engine import DepthEngine
 from ldexplorer.spaces import RESCALING, Map
 from ldexplorer.tables import Features, Table, prepare
-from ldexplorer.tables.internal import latitude_longitude, require_column, set_aside
+from ldexplorer.tables.internal import latitude_longitude, require_columns, set_aside
 
 _AS_THEY_ARE = {"scale": "none", "transforms": "none", "gaps": "drop"}
 
@@ -59,12 +59,12 @@ class Prepared:
 
     def fitter(self, settings: Mapping[str, Any]) -> Fitter:
         """One serves every distance, but a matrix of distances is no table of places."""
-        key = repr((among(settings, SAMPLING), settings["metric"] == "precomputed"))
+        key = repr((among(settings, SAMPLING_NAMES), settings["metric"] == "precomputed"))
         return self._fitters.get(key, lambda: self.fitter_of_rows(settings, slice(None)))
 
     def fitter_of_rows(self, settings: Mapping[str, Any], rows: Any) -> Fitter:
         """For some of the clustered rows on their own."""
-        X, options = self.features.X[rows], among(settings, SAMPLING)
+        X, options = self.features.X[rows], among(settings, SAMPLING_NAMES)
         if settings["metric"] == "precomputed":
             X, options["metric"] = X[:, rows], "precomputed"
         weights = None if self.features.weights is None else self.features.weights[rows]
@@ -93,7 +93,7 @@ class Prepared:
 
 def _features(table: Table, settings: Mapping[str, Any]) -> Features:
     if (classes := settings.get("classes")) is not None:
-        require_column(table, classes)
+        require_columns(table.frame, [classes])
         table = replace(
             table,
             classes=classes,

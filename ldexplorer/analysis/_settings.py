@@ -1,4 +1,4 @@
-"""The keywords of ``cluster_table``, by the step that each one steers, and their defaults."""
+"""The keywords of ``cluster_table``, by the step that each one steers: defaults and precedence."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,18 +6,20 @@ from typing import Any
 from ldexplorer._base.wording import quoted
 from ldexplorer.clustering.internal import Setting
 
-PREPARING = ("columns", "classes", "weights", "known", "scale", "transforms", "gaps")
-SAMPLING = ("exact", "reference_size", "random_state")
-WALK = ("neighbours", "diffusion_time", "diffusion_view")
-METHOD = Setting._fields
-NAMES = (*PREPARING, *SAMPLING, *METHOD, "outliers", "edits")
+PREPARING_NAMES = ("columns", "classes", "weights", "known", "scale", "transforms", "gaps")
+SAMPLING_NAMES = ("exact", "reference_size", "random_state")
+WALK_NAMES = ("neighbours", "diffusion_time", "diffusion_view")
+SPACE_NAMES = ("metric", *WALK_NAMES)
+FIT_NAMES = Setting._fields
+SETTING_NAMES = (*PREPARING_NAMES, *SAMPLING_NAMES, *FIT_NAMES, "outliers", "edits")
 
+_CHOICES = ("metric", "q", "s", "prominence", "min_cluster_size")  # that can be made automatically
 # Changing one of these sets aside the earlier settings that would overrule it or no longer fit.
-_RIVALS = {
+_OVERRULES = {
     "q": ("tau",),
     "prominence": ("n_clusters",),
     "n_clusters": ("prominence",),
-    "metric": WALK,
+    "metric": WALK_NAMES,
 }
 _SAVED_TYPES: dict[str, Any] = {"columns": list, "transforms": str | dict}
 
@@ -27,14 +29,42 @@ def over(earlier: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]
     changed = [name for name, value in given.items() if value is not None]
     if "metric" in changed and given["metric"] == earlier.get("metric"):
         changed.remove("metric")
-    overruled = {rival for name in changed for rival in _RIVALS.get(name, ())}
+    overruled = {other for name in changed for other in _OVERRULES.get(name, ())}
     kept = {name: value for name, value in earlier.items() if name not in overruled}
     return {name: value for name, value in {**kept, **given}.items() if value is not None}
 
 
+def after_changes(
+    now: Mapping[str, Any], automatic: set[str], changes: Mapping[str, Any]
+) -> tuple[dict[str, Any], set[str]]:
+    """The settings after ``with_settings``, and which of the ``automatic`` choices still are.
+
+    Those choices are made again if the columns, the weights or the known labels change.
+    """
+    if unknown := sorted(changes.keys() - set(SETTING_NAMES)):
+        raise ValueError(
+            f"There is no setting {unknown[0]!r}. Choose from {', '.join(SETTING_NAMES)}."
+        )
+
+    def differs(name: str) -> bool:
+        return changes.get(name, now.get(name)) != now.get(name)
+
+    automatic = automatic - {name for name in _CHOICES if differs(name)}
+    other_columns = list(changes.get("columns", now["columns"]) or ()) != now["columns"]
+    if automatic & {"q", "s"} and (other_columns or differs("weights") or differs("known")):
+        again = {k: "auto" if k in ("metric", "q", "s") else None for k in automatic}
+        again |= dict.fromkeys(WALK_NAMES if "metric" in automatic else ())
+        changes = {**among(now, _CHOICES), **again, **changes}
+    if any(isinstance(changes.get(name), str) for name in ("q", "s")):
+        changes = {"prominence": None, "min_cluster_size": None, **changes}
+    return {"metric": "euclidean", **over(now, changes)}, automatic
+
+
 def saved_settings(saved: Mapping[str, Any]) -> dict[str, Any]:
     """Those settings of a saved exploration that decide its clusters."""
-    settings = {name: value for name in NAMES if (value := saved.get(name)) not in (None, "")}
+    settings = {
+        name: value for name in SETTING_NAMES if (value := saved.get(name)) not in (None, "")
+    }
     for name, value in settings.items():
         if not isinstance(value, _SAVED_TYPES.get(name, str | int | float)):
             raise ValueError(
@@ -45,7 +75,7 @@ def saved_settings(saved: Mapping[str, Any]) -> dict[str, Any]:
 
 def with_defaults(asked: Mapping[str, Any], has_measurements: bool) -> dict[str, Any]:
     """Everything is automatic, unless q (or τ) and s ask for the paper's algorithm as it stands."""
-    metric = "diffusion" if asked.keys() & set(WALK) else None
+    metric = "diffusion" if names_a_walk(asked) else None
     if not is_automatic(asked):
         usual = {"metric": metric or "euclidean", "gaps": "drop"}
         return {**usual, **({} if has_measurements else {"transforms": "auto"}), **asked}
@@ -58,7 +88,17 @@ def with_defaults(asked: Mapping[str, Any], has_measurements: bool) -> dict[str,
     return {**usual, **asked}
 
 
+def names_a_walk(asked: Mapping[str, Any]) -> bool:
+    """Whether a keyword of the diffusion distance is given, which implies that distance."""
+    return any(asked.get(name) is not None for name in WALK_NAMES)
+
+
+def left_automatic(asked: Mapping[str, Any]) -> set[str]:
+    return {name for name in _CHOICES if asked.get(name, "auto") == "auto"}
+
+
 def is_automatic(asked: Mapping[str, Any]) -> bool:
+    """Whether q or s is still to be chosen."""
     q, s = asked.get("tau", asked.get("q", "auto")), asked.get("s", "auto")
     return isinstance(q, str) or isinstance(s, str)
 

@@ -5,10 +5,9 @@ from ldexplorer.analysis._editing import as_saved, edited_of, every_level, row_n
 from ldexplorer.analysis._edits import edits_in, edits_text
 from ldexplorer.analysis._found import settings_as_asked
 from ldexplorer.analysis._known import names_from_known
-from ldexplorer.analysis._labelled import labelled_frame, named_labels, results_at
+from ldexplorer.analysis._labelled import labelled_frame, results_at
 from ldexplorer.analysis._membership import membership_at, rivals_of
 from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
-from ldexplorer.analysis._outliers import Oddity, Outliers
 from ldexplorer.analysis._pictures import distribution_picture
 from ldexplorer.analysis._placing import (
     PartPlacer,
@@ -19,20 +18,28 @@ from ldexplorer.analysis._placing import (
     tallies,
 )
 from ldexplorer.analysis._profile import Distribution, Profile
-from ldexplorer.analysis._profiler import Profiler
 from ldexplorer.analysis._report import html_report
 from ldexplorer.analysis._rules import rule_for
-from ldexplorer.analysis._settings import NAMES as SETTING_NAMES
+from ldexplorer.analysis._settings import (
+    PREPARING_NAMES,
+    SAMPLING_NAMES,
+    SETTING_NAMES,
+    SPACE_NAMES,
+    WALK_NAMES,
+    is_automatic,
+    names_a_walk,
+)
 
 __all__ = [
+    "PREPARING_NAMES",
+    "SAMPLING_NAMES",
     "SETTING_NAMES",
+    "SPACE_NAMES",
+    "WALK_NAMES",
     "Distribution",
-    "Oddity",
-    "Outliers",
     "PartPlacer",
     "Placement",
     "Profile",
-    "Profiler",
     "as_saved",
     "cluster_names",
     "clusters_of",
@@ -44,9 +51,10 @@ __all__ = [
     "figure",
     "group_names",
     "html_report",
+    "is_automatic",
     "labelled_frame",
     "membership_at",
-    "named_labels",
+    "names_a_walk",
     "names_from_known",
     "placement",
     "remarks",

@@ -3,20 +3,18 @@
 from typing import Any
 
 from ldexplorer.clustering._agreement import rand_index
-from ldexplorer.clustering._compiling import basins_must_compile, compile_in_background
-from ldexplorer.clustering._fit import Fit, Fitter, Setting
+from ldexplorer.clustering._compiling import compile_in_background
+from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.clustering._known import Known, matched
 from ldexplorer.clustering._relief import score_scale
 from ldexplorer.clustering._score import Verdict
 from ldexplorer.engine import Clustering
 
 __all__ = [
-    "Fit",
     "Fitter",
     "Known",
     "Setting",
     "Verdict",
-    "basins_must_compile",
     "compile_in_background",
     "matched",
     "rand_index",

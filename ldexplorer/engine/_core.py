@@ -93,16 +93,6 @@ class Core:
         distances = np.concatenate(firsts)
         return float(distances.min()) if len(distances) else None
 
-    def local_dimension(self, s: int) -> float:
-        """How many dimensions the rows fill, by how much farther s neighbours reach than s/4."""
-        growths = []
-        for _, starts, stops, _, distances, _ in self.neighbours(s, 0.0):
-            starts, lengths = starts[stops - starts >= 4], (stops - starts)[stops - starts >= 4]
-            far, near = distances[starts + lengths - 1], distances[starts + lengths // 4 - 1]
-            growths.append(np.log(far / near) / np.log(lengths / (lengths // 4)))
-        growth = np.concatenate(growths) / self.metric.growth
-        return 1 / max(float(np.median(growth)), 1 / self.sample.p) if len(growth) else 1.0
-
     def ascend(self, depth: Depth, tau: float, s: int, r: float) -> Ascent:
         counts = depth.counts(tau)[self.distinct.places]
         terrain = Terrain(counts, heights_of(counts, depth.root), self.distinct.rank)

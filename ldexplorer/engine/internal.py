@@ -15,7 +15,7 @@ from ldexplorer.engine._engine import ZERO_DEPTH
 from ldexplorer.engine._haste import hurried
 from ldexplorer.engine._inspect import Holding, outlines, regions_holding
 from ldexplorer.engine._regrouped import positions_in
-from ldexplorer.engine._result import density_from, frozen
+from ldexplorer.engine._result import frozen
 from ldexplorer.engine._tables import (
     column_names,
     require_finite,
@@ -24,7 +24,6 @@ from ldexplorer.engine._tables import (
 )
 from ldexplorer.engine._weights import checked_weights
 from ldexplorer.engine._workings import (
-    Steps,
     Workings,
     core_of,
     diffusion_of,
@@ -46,7 +45,6 @@ __all__ = [
     "ZERO_DEPTH",
     "Core",
     "Holding",
-    "Steps",
     "Workings",
     "basins_are_loaded",
     "checked_count",
@@ -57,7 +55,6 @@ __all__ = [
     "checked_weights",
     "column_names",
     "core_of",
-    "density_from",
     "diffusion_of",
     "frozen",
     "hurried",

@@ -4,9 +4,8 @@ from ldexplorer.tables._shared.answers import folded
 from ldexplorer.tables._shared.columns import (
     as_block,
     as_floats,
-    block_width,
     is_vector,
-    require_column,
+    require_columns,
     spelled,
 )
 from ldexplorer.tables._shared.dates import as_days
@@ -38,7 +37,6 @@ __all__ = [
     "as_block",
     "as_days",
     "as_floats",
-    "block_width",
     "csv_pieces",
     "default_columns",
     "enforce",
@@ -54,7 +52,7 @@ __all__ = [
     "read_like",
     "read_path",
     "renamed_settings",
-    "require_column",
+    "require_columns",
     "set_aside",
     "spelled",
     "table_bytes",

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 
-from ldexplorer.analysis.internal import Outliers
+from ldexplorer.analysis import Outliers
 from ldexplorer.tables import prepare, read_table
 from tests import made_up
 

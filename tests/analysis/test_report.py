@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from ldexplorer import cluster_table
-from ldexplorer.analysis.internal import Outliers, Profiler, html_report
+from ldexplorer.analysis import Outliers, Profiler
+from ldexplorer.analysis.internal import html_report
 from ldexplorer.spaces import Map
 from ldexplorer.tables import prepare, read_table
 from tests import made_up

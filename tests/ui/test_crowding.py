@@ -33,23 +33,6 @@ def test_a_crowd_gets_drafts_with_the_same_clusters_and_then_sharp_pictures(monk
     }
 
 
-def test_a_first_launch_shows_a_picture_before_its_basins_are_compiled(monkeypatch):
-    session, seen = Session(Settings()), []
-    session.param.watch(lambda event: seen.append(event.new), "scene")
-    monkeypatch.setattr(drawing, "basins_must_compile", lambda: True)
-
-    async def launch():
-        session.loader.open_example("faithful", {})
-        while session.is_behind:
-            await asyncio.sleep(0.01)
-
-    asyncio.run(asyncio.wait_for(launch(), 60))
-    assert [(scene.request.draft, scene.basins is None) for scene in seen] == [
-        (True, True),
-        (False, False),
-    ]
-
-
 def test_the_loop_waits_for_quick_work_but_not_for_slow():
     results, may_end = [], threading.Event()
     job = Job(Scheduler(), "Working", results.append, results.append)

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._shared.table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def require_column(table: Table, name: str) -> None:
-    if name not in table.frame.columns:
-        known = listed(map(quoted, table.frame.columns), 20)
-        raise ValueError(f"There is no column {quoted(name)}. Choose from {known}.")
+def require_columns(frame: pd.DataFrame, names: Iterable[str]) -> None:
+    if absent := [name for name in names if name not in frame.columns]:
+        known = listed(map(quoted, frame.columns), 20)
+        raise ValueError(f"There is no column {quoted(absent[0])}. Choose from {known}.")
 
 
 def holds_numbers(column: pd.Series) -> bool:

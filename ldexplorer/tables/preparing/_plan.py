@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._shared.columns import block_width, holds_numbers, is_vector, require_column
+from ldexplorer.tables._shared.columns import block_width, holds_numbers, is_vector, require_columns
 from ldexplorer.tables._shared.kinds import DATES, kind_of
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._coding import (
@@ -68,7 +68,7 @@ def _asked_transforms(table: Table, transforms: str | Mapping[str, str]) -> dict
     asked = {OTHERS: "auto", **{str(name): kind for name, kind in given.items()}}
     for name, kind in asked.items():
         if name != OTHERS:
-            require_column(table, name)
+            require_columns(table.frame, [name])
         if not isinstance(kind, str) or kind not in TRANSFORMS:
             raise ValueError(f"A transform must be one of {', '.join(TRANSFORMS)}, not {kind!r}.")
     return asked
@@ -132,7 +132,7 @@ def _chosen_columns(
     if not names:
         raise ValueError("No column is chosen. Choose at least one column of numbers.")
     for name in names:
-        require_column(table, name)
+        require_columns(table.frame, [name])
         if name in numeric or kind_of(table, name) in DATES:
             continue
         if asked is None or asked.get(name, "auto") not in ("auto", "none", "category", "ordinal"):

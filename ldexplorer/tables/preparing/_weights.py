@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.wording import counted, quoted
-from ldexplorer.tables._shared.columns import as_floats, require_column
+from ldexplorer.tables._shared.columns import as_floats, require_columns
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._features import Features
 
@@ -21,7 +21,7 @@ def set_aside(
     """The table and the keywords of `prepare`, such that the column of a setting is no feature."""
     if not isinstance(name, str):
         raise ValueError(f"{setting} must be a column's name. Add the column to the table first.")
-    require_column(table, name)
+    require_columns(table.frame, [name])
     options = dict(options)
     if not isinstance(columns := options.get("columns"), str | None):
         options["columns"] = [column for column in columns if column != name]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from ldexplorer._base.wording import listed, quoted
-from ldexplorer.tables._shared.columns import is_vector
+from ldexplorer._base.wording import quoted
+from ldexplorer.tables._shared.columns import is_vector, require_columns
 from ldexplorer.tables._shared.kinds import KINDS, Use
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables._shared.table import Roles
@@ -22,7 +22,7 @@ def given_kinds(frame: pd.DataFrame, reading: Reading) -> dict[str, str]:
     names = reading.options.get("rename", {})
     kinds = reading.options.get("kinds", {}).items()
     given = {name if name in frame else names.get(name, name): kind for name, kind in kinds}
-    _require(frame, given)
+    require_columns(frame, given)
     return given
 
 
@@ -50,7 +50,7 @@ def renamed(frame: pd.DataFrame, roles: Roles, reading: Reading) -> tuple[pd.Dat
     names = {old: new for old, new in given.items() if old in frame or new not in frame}
     if not names:
         return frame, roles
-    _require(frame, names)
+    require_columns(frame, names)
     frame = frame.rename(columns=names)
     if clashes := frame.columns[frame.columns.duplicated()].tolist():
         raise ValueError(f"Two columns would be called {quoted(clashes[0])}. Choose another name.")
@@ -75,9 +75,3 @@ def _under(names: Mapping[str, str], part: Any) -> Any:
     if isinstance(part, list):
         return [_under(names, name) for name in part]
     return names.get(part, part) if isinstance(part, str) else part
-
-
-def _require(frame: pd.DataFrame, names: Iterable[str]) -> None:
-    if absent := [name for name in names if name not in frame]:
-        known = listed(map(quoted, frame.columns), 20)
-        raise ValueError(f"There is no column {quoted(absent[0])}. Choose from {known}.")

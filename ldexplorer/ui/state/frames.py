@@ -11,7 +11,6 @@ from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import Glyphs, compute_glyphs
 from ldexplorer._drawing.scene import Request, Scene, compute_scene
-from ldexplorer.clustering.internal import basins_must_compile
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import hurried, prepare_ahead, seconds_left
 from ldexplorer.ui.state.crowding import SHARPEN_AFTER, SHARPEN_EVERY, TURN_SECONDS, crowding
@@ -111,11 +110,8 @@ class Frames:
     def _compute(self, request: Request, patience: float = math.inf) -> Frame:
         method = request.method
         slow = _seconds_to(request.data.engine, method) > patience
-        layers, is_first = request.layers, self._state.scene is None
-        if is_first and patience < math.inf and "basins" in layers and basins_must_compile():
-            slow, layers = True, [layer for layer in layers if layer != "basins"]
         with hurried(patience):
-            quick = request._replace(draft=request.draft or slow, layers=layers)
+            quick = request._replace(draft=request.draft or slow)
             scene = compute_scene(quick, self._colours)
         # A projection's surface has an engine of its own, which may have been hurried too.
         flat = scene.surface and scene.projection.kind == "projected" and not scene.is_smoothed

@@ -7,8 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ldexplorer.analysis.internal import SPACE_NAMES
 from ldexplorer.ui.state.catalogue import TOOLS
-from ldexplorer.ui.state.settings import SPACE_NAMES, Settings, accepted
+from ldexplorer.ui.state.settings import Settings, accepted
 
 FORMAT = 1
 OWN = "own"  # what ``Settings.lesson`` holds for a lesson that came from a file

@@ -16,7 +16,14 @@ import numpy as np
 from ldexplorer import datasets
 from ldexplorer._drawing.data import Data, Method, budgets_for
 from ldexplorer.analysis import TableClustering, cluster_table
-from ldexplorer.analysis.internal import as_saved
+from ldexplorer.analysis.internal import (
+    PREPARING_NAMES,
+    SPACE_NAMES,
+    WALK_NAMES,
+    as_saved,
+    is_automatic,
+    names_a_walk,
+)
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import latitude_longitude
 from ldexplorer.ui.state.saving import restored
@@ -24,10 +31,7 @@ from ldexplorer.ui.state.settings import (
     DATA_NAMES,
     METHOD_NAMES,
     NO_MERGING,
-    PREPARING_NAMES,
-    SPACE_NAMES,
     VIEW_NAMES,
-    WALK_NAMES,
     accepted,
     defaults_of,
 )
@@ -53,9 +57,7 @@ class Loaded(NamedTuple):
     settings: dict[str, Any]
     notes: Sequence[str] = ()
     parent: str | None = None  # the key of the table whose rows these are
-    chosen: TableClustering | None = (
-        None  # if q and s were just chosen, the clusters that they give
-    )
+    chosen: TableClustering | None = None  # the clusters, if q and s were just chosen
 
 
 def method_found(found: TableClustering) -> dict[str, Any]:
@@ -64,17 +66,13 @@ def method_found(found: TableClustering) -> dict[str, Any]:
     return {name: settings.get(name) for name in CHOOSE_AGAIN}
 
 
-def _is_automatic(wanted: Mapping[str, Any]) -> bool:
-    return "auto" in (wanted["q"], wanted["s"])
-
-
 def _settings_found(found: TableClustering, wanted: Mapping[str, Any]) -> dict[str, Any]:
     """The data's settings with each choice filled in. Scale stays "auto", for other columns."""
     chosen, settings = found.settings, {name: wanted[name] for name in DATA_NAMES}
     settings |= {name: chosen.get(name) for name in ("columns", "gaps", *SPACE_NAMES)}
     if wanted["scale"] != "auto":
         settings["scale"] = chosen["scale"]
-    if wanted["transforms"] or _is_automatic(wanted) or not found.table.features:
+    if wanted["transforms"] or is_automatic(wanted) or not found.table.features:
         settings["transforms"] = chosen["transforms"]
     return settings
 
@@ -87,7 +85,7 @@ def _made(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
         keywords |= {"exact": False, "reference_size": wanted["reference_size"]}
     # A saved exploration's settings are among those wanted, unless the user has changed them.
     found = cluster_table(replace(table, settings={}) if table.settings else table, **keywords)
-    automatic = wanted["metric"] == "auto" or (wanted["metric"] is None and _is_automatic(wanted))
+    automatic = wanted["metric"] == "auto" or (wanted["metric"] is None and is_automatic(wanted))
     example = datasets.info(key) if is_example(key) else None
     return Data(key, table, found, example, _settings_found(found, wanted), automatic)
 
@@ -97,7 +95,7 @@ def own_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
 
 
 def example_data(wanted: Mapping[str, Any]) -> Data:
-    chooses = _is_automatic(wanted) or wanted["metric"] == "auto"
+    chooses = is_automatic(wanted) or wanted["metric"] == "auto"
     key = repr([wanted[name] for name in (*DATA_NAMES, *(METHOD_NAMES if chooses else ()))])
     if (data := _examples.get(key)) is None:
         example = datasets.load(wanted["data"], n=wanted["n"], seed=wanted["seed"])
@@ -115,7 +113,7 @@ def varied(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Lo
     differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}
     if "metric" in differing:
         wanted |= {name: changes.get(name) for name in WALK_NAMES}
-    elif wanted["metric"] != "cosine" and any(wanted[k] for k in differing & {*WALK_NAMES}):
+    elif wanted["metric"] != "cosine" and names_a_walk({k: wanted[k] for k in differing}):
         wanted["metric"] = "diffusion"
     if differing <= {*SPACE_NAMES} and wanted["metric"] not in ("haversine", "precomputed"):
         found = data.opening.with_settings(**{k: wanted[k] for k in (*SPACE_NAMES, *METHOD_NAMES)})
@@ -128,15 +126,15 @@ def varied(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Lo
         # Preparing stays as it is, although q and s may be chosen again.
         fixed = {
             **wanted,
-            "transforms": wanted["transforms"] or ("none" if _is_automatic(wanted) else None),
+            "transforms": wanted["transforms"] or ("none" if is_automatic(wanted) else None),
         }
         data = example_data(fixed) if data.example else own_data(data.key, data.table, fixed)
         found = data.opening
-    if "metric" in changes and (_is_automatic(wanted) or "q" not in changes):  # named by the user
+    if "metric" in changes and (is_automatic(wanted) or "q" not in changes):  # named by the user
         automatic = changes["metric"] == "auto"
     if automatic != data.metric_is_automatic:
         data = replace(data, metric_is_automatic=automatic)
-    chosen = method_found(found) if _is_automatic(wanted) else {}
+    chosen = method_found(found) if is_automatic(wanted) else {}
     if not chosen:
         return Loaded(data, dict(changes))
     return Loaded(data, {**changes, **chosen}, found.reasons, chosen=found)
@@ -278,7 +276,7 @@ def load_example(
     values = {**preset, **wanted}
     if about.automatic and not wanted.keys() >= {"q", "s"}:
         values = {**preset, **_FRESH, **_OPEN_CHOICES, **CHOOSE_AGAIN, **wanted}
-    elif "metric" not in wanted and any(values[name] for name in WALK_NAMES):
+    elif "metric" not in wanted and names_a_walk(values):
         values["metric"] = "diffusion"
     try:
         data = example_data(now | values)
@@ -286,6 +284,6 @@ def load_example(
         # A link may name columns that the example lacks, or a setting that is out of reach.
         values = {**wanted, **preset, "exact": False, "depth": "lens"}
         return Loaded(example_data(now | values), values, [*notes, f"{error} The preset is used."])
-    if _is_automatic(values):
+    if is_automatic(values):
         return Loaded(data, values | method_found(data.opening), [*notes, *data.opening.reasons])
     return Loaded(data, values, notes)

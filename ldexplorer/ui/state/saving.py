@@ -4,15 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import saved_names
-from ldexplorer.ui.state.settings import (
-    SPACE_NAMES,
-    VIEW_NAMES,
-    Settings,
-    accepted,
-    defaults_of,
-    values_of,
-)
+from ldexplorer.analysis.internal import SPACE_NAMES, saved_names
+from ldexplorer.ui.state.settings import VIEW_NAMES, Settings, accepted, defaults_of, values_of
 
 # The file holds the rows themselves, and must open with its controls and outside any lesson.
 _NOT_SAVED = ("name", "data", "n", "seed", "lesson", "controls")

@@ -9,15 +9,12 @@ import param
 from ldexplorer import datasets
 from ldexplorer._drawing.data import Method
 from ldexplorer._drawing.titles import DEPTH_TITLES, LAYER_TITLES, METHOD_TITLES
+from ldexplorer.analysis.internal import PREPARING_NAMES, SAMPLING_NAMES, SPACE_NAMES
 from ldexplorer.spaces import METRICS, VIEWS
 from ldexplorer.tables import SCALES, TRANSFORMS
 
 MOST_SIMULATED_ROWS = 1_000_000
 
-PREPARING_NAMES = ("columns", "classes", "weights", "known", "scale", "transforms", "gaps")
-WALK_NAMES = ("neighbours", "diffusion_time", "diffusion_view")
-SPACE_NAMES = ("metric", *WALK_NAMES)
-SAMPLING_NAMES = ("exact", "reference_size", "random_state")
 DATA_NAMES = ("data", "n", "seed", *PREPARING_NAMES, *SPACE_NAMES, *SAMPLING_NAMES)
 METHOD_NAMES = Method._fields
 AXES_NAMES = ("axes", "x", "y", "components")

@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.figures import style_figure
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.controls import Slider, column
+from ldexplorer.ui.widgets.controls import Slider
 
 
 class View:
@@ -59,18 +58,6 @@ class View:
             widget.param.watch(lambda e: setattr(self.session, "dragging", e.new), "dragging")
         widget.param.watch(changed, "value")
         return widget
-
-    def only_for(self, wanted: Callable[[Data], Any], build: Callable[[], list[Any]]) -> Any:
-        """Controls that are made, and shown, only for the data that needs them."""
-        holder = column()
-
-        def update() -> None:
-            holder.visible = self.session.data is not None and bool(wanted(self.session.data))
-            if holder.visible and not holder.objects:
-                holder.objects = build()
-
-        self.follow(self.session, ["data"], update)
-        return holder
 
     def themed(self, figure: Any) -> Any:
         """Keep a Bokeh figure in the current theme. Add its legend and colour bar first."""

@@ -10,9 +10,9 @@ from ldexplorer._base.wording import counted, listed
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering
+from ldexplorer.analysis.internal import SPACE_NAMES, WALK_NAMES
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN
-from ldexplorer.ui.state.settings import SPACE_NAMES, WALK_NAMES
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets.controls import Text, choice, paragraphs
 

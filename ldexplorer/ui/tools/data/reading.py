@@ -10,10 +10,11 @@ from typing import Any
 import panel as pn
 from markupsafe import Markup
 
+from ldexplorer.analysis.internal import PREPARING_NAMES, SPACE_NAMES
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import KINDS, Use, renamed_settings
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.state.settings import METHOD_NAMES, PREPARING_NAMES, SPACE_NAMES
+from ldexplorer.ui.state.settings import METHOD_NAMES
 from ldexplorer.ui.state.shelf import NOTHING_BY_HAND
 from ldexplorer.ui.state.source import Source, source_of
 from ldexplorer.ui.widgets import controls

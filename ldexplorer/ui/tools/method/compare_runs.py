@@ -11,9 +11,9 @@ from ldexplorer._drawing.data import engine_for
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._theory import comparison
 from ldexplorer._theory.comparison import BASELINES, PAPER_S, Partition
+from ldexplorer.analysis.internal import SPACE_NAMES
 from ldexplorer.engine import DepthEngine
 from ldexplorer.tables.internal import spelled
-from ldexplorer.ui.state.settings import SPACE_NAMES
 
 
 class Side(NamedTuple):

@@ -6,9 +6,9 @@ from markupsafe import Markup
 
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import WALK_NAMES
 from ldexplorer.spaces import NEIGHBOURS, TIME, VIEWS
 from ldexplorer.tables.internal import latitude_longitude
-from ldexplorer.ui.state.settings import WALK_NAMES
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Slider, Text, choice, paragraphs
