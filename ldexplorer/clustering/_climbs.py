@@ -7,8 +7,8 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import as_step
+from ldexplorer.clustering._merge_tree import merge_tree_of, score_scale
 from ldexplorer.clustering._passes import unite
-from ldexplorer.clustering._relief import relief_of, score_scale
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings, in_metric
 
@@ -73,8 +73,8 @@ class Climb:
 
     def __init__(self, summits: Clustering, rows: Ints, min_cluster_size: int) -> None:
         self.summits, self.min_cluster_size, self._rows = summits, min_cluster_size, rows
-        self._relief = relief_of(summits)
-        self._groups, scores, self._deaths = self._relief.rivals(min_cluster_size)
+        self._tree = merge_tree_of(summits)
+        self._groups, scores, self._deaths = self._tree.ranked_passes(min_cluster_size)
         self.prominences: Floats = np.concatenate([[np.inf], scores, [0.0]])
         self._own: Ints | None = None
 
@@ -87,7 +87,7 @@ class Climb:
         """Those of the rows given, with all but the ``count`` most prominent summits merged."""
         if self._own is None:
             self._own = Workings(self.summits).labels_at(self._rows)
-        groups = unite(self._relief.passes, self._groups, self._deaths[count - 1 :])
+        groups = unite(self._tree.passes, self._groups, self._deaths[count - 1 :])
         return ((groups == np.arange(len(groups))).cumsum() - 1)[groups][self._own]
 
     def threshold(self, count: int) -> float:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer.clustering._merge_tree import merge_tree_of
 from ldexplorer.clustering._passes import joined_summits
-from ldexplorer.clustering._relief import relief_of
 from ldexplorer.engine import Clustering
 from ldexplorer.engine.internal import Workings, checked_count, frozen, is_number
 
@@ -100,17 +100,17 @@ def cluster_tree(result: Clustering) -> ClusterTree:
     5
     """
     result = unmerged(result)
-    relief, workings = relief_of(result), Workings(result)
-    scores, deaths = relief.prominences(np.arange(result.n_clusters))
-    saddles = np.append(relief.passes.saddle, -1)[deaths]
+    tree, workings = merge_tree_of(result), Workings(result)
+    scores, deaths = tree.prominences(np.arange(result.n_clusters))
+    saddles = np.append(tree.passes.saddle, -1)[deaths]
     columns = (
         result.mode_indices,
-        workings.density_of(relief.birth_counts),
-        workings.density_of(relief.pass_counts[deaths]),
-        joined_summits(relief.passes, len(deaths)),
+        workings.density_of(tree.birth_counts),
+        workings.density_of(tree.pass_counts[deaths]),
+        joined_summits(tree.passes, len(deaths)),
         np.where(saddles >= 0, workings.site_rows[saddles], -1),
         scores,
-        relief.sizes.round().astype(np.int64),
+        tree.sizes.round().astype(np.int64),
     )
     return ClusterTree(*map(frozen, columns))
 
@@ -154,8 +154,8 @@ def merge(
     merging = checked_merging(prominence, n_clusters, min_cluster_size)
     if merging == Merging():
         return result
-    least, target = merging.min_cluster_size, merging.n_clusters
-    groups = relief_of(result).grouping(merging.prominence, least, target)
+    min_size, target = merging.min_cluster_size, merging.n_clusters
+    groups = merge_tree_of(result).grouping(merging.prominence, min_size, target)
     workings, kept, notes = Workings(result), len(np.unique(groups)), tuple[str, ...]()
     if target is not None and kept < target:
         remedy = "q or s" if result.n_clusters < target else "the prominence or the minimum size"
@@ -163,6 +163,6 @@ def merge(
             f"{target:,} clusters were asked for, but this setting has only {kept:,}. "
             f"Lower {remedy}.",
         )
-    if least > workings.n_rows:
-        notes += (f"No cluster can have {least:,} rows: there are {workings.n_rows:,} in all.",)
+    if min_size > workings.n_rows:
+        notes += (f"No cluster can have {min_size:,} rows: there are {workings.n_rows:,} in all.",)
     return workings.merged(groups, merging, notes)

@@ -87,7 +87,7 @@ def suggest(
     )
     with watched(progress):
         fit = Fitter(engine).fit(setting, keep_distance=True)
-    result, (prominence, _, least), reasons = fit.result, fit.merging, fit.reasons
+    result, (prominence, _, min_size), reasons = fit.result, fit.merging, fit.reasons
     assert result.q is not None
     reason = reasons[0] if reasons else "q and s were both given, so nothing was chosen."
-    return Suggestion(result.q, result.s, prominence, least, result.n_clusters, reason)
+    return Suggestion(result.q, result.s, prominence, min_size, result.n_clusters, reason)

@@ -6,7 +6,7 @@ from ldexplorer.clustering._agreement import rand_index
 from ldexplorer.clustering._compiling import compile_in_background
 from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.clustering._known import Known, matched
-from ldexplorer.clustering._relief import score_scale
+from ldexplorer.clustering._merge_tree import score_scale
 from ldexplorer.clustering._score import Verdict
 from ldexplorer.engine import Clustering
 

@@ -15,7 +15,7 @@ from ldexplorer._base.wording import listed, quoted
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._coding import Category, Date, Number, Options, read_all, spans
 from ldexplorer.tables.preparing._curves import TRANSFORMS
-from ldexplorer.tables.preparing._gaps import Donors
+from ldexplorer.tables.preparing._gaps import NeighbourImputer
 from ldexplorer.tables.preparing._recipe import Recipe
 from ldexplorer.tables.preparing._survey import keep_rows
 from ldexplorer.tables.reading import read_table
@@ -113,7 +113,7 @@ class Features:
     _weights_column: str | None = None
     _recipe: Recipe = None  # type: ignore[assignment]
     _frame: pd.DataFrame = None
-    _donors: list[Donors] = field(default_factory=list)
+    _donors: list[NeighbourImputer] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self._recipe is None:
@@ -322,7 +322,7 @@ class Features:
         X = keep_rows(X, rows)
         if gaps[rows].any():
             if not self._donors:
-                self._donors.append(Donors(self.X))
+                self._donors.append(NeighbourImputer(self.X))
             self._donors[0].fill(X)
         return X, rows
 

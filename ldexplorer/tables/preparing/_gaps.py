@@ -4,7 +4,7 @@ import numpy as np
 
 from ldexplorer._base.picking import even_sample
 
-DONORS = 1000
+_MOST_DONORS = 1000  # rows in the sample that values are copied from
 NEIGHBOURS = 5
 # A row that lacks more of its values copies its one nearest neighbour. A median pulls towards the
 # middle, which in a few columns would pile such rows up into a ridge.
@@ -12,11 +12,11 @@ _SHARE_FOR_MEDIAN = 0.2
 _BATCH = 1000
 
 
-class Donors:
-    """A sample of rows, themselves completed, that other rows take their missing values from."""
+class NeighbourImputer:
+    """Fills a row's gaps from its nearest rows in a sample, whose own gaps are filled first."""
 
     def __init__(self, X: np.ndarray) -> None:
-        rows = X[even_sample(X, DONORS)]
+        rows = X[even_sample(X, _MOST_DONORS)]
         known = ~np.isnan(rows)
         for j in np.flatnonzero(~known.any(0)):
             rows[:, j], known[:, j] = np.nanmedian(X[:, j]), True

@@ -23,7 +23,7 @@ from ldexplorer.tables.preparing._coding import (
 )
 from ldexplorer.tables.preparing._curves import JITTERED, fit_curves
 from ldexplorer.tables.preparing._features import Features, PreparedColumn
-from ldexplorer.tables.preparing._gaps import Donors
+from ldexplorer.tables.preparing._gaps import NeighbourImputer
 from ldexplorer.tables.preparing._notes import by_column, column_notes, gap_notes
 from ldexplorer.tables.preparing._plan import Step, plan_steps
 from ldexplorer.tables.preparing._recipe import Recipe, bend
@@ -108,8 +108,8 @@ def prepare(
     recipe = fit.bend_and_scale(scale)._replace(skips=skips, recoded=recoded)
     recipe = recipe if transforms is None else fit.jitter(recipe)
     prepared = {coder.column: fit.account(coder, missing[coder.column]) for coder in recipe.coders}
-    donors = [Donors(X)] if to_fill else []
-    for imputer in donors:
+    imputers = [NeighbourImputer(X)] if to_fill else []
+    for imputer in imputers:
         imputer.fill(X)
     for array in (X, rows, recipe.center, recipe.spread, filled):
         array.flags.writeable = False
@@ -133,7 +133,7 @@ def prepare(
         ),
         _recipe=recipe,
         _frame=frame,
-        _donors=donors,
+        _donors=imputers,
     )
 
 

@@ -81,7 +81,7 @@ class Overlaying(View):
             for key in (overlay.legend if fits else ())
         )
         self.legend.show(keys and Markup('<div class="legend">{}</div>').format(keys))
-        # Only on a change, or two canvases of a notebook would undo each other's wish.
+        # Only on a change, or two canvases of a notebook would undo each other's choice.
         if (headroom := overlay.headroom if fits else 0.0) != self._headroom:
             self._headroom = self.session.headroom = headroom
 

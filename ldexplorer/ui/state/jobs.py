@@ -18,7 +18,7 @@ from ldexplorer._base.progress import Cancelled, watched
 
 # Overtaken work is finished and shown if it is this quick, so that a drag still gives frames.
 _PATIENCE = 0.4
-_TICK = 0.25
+_TICK = 0.25  # seconds between updates of the busy message
 
 _Outcome = tuple[Callable[[], None], bool]  # what to call, and whether nothing follows
 
@@ -146,7 +146,8 @@ class Job:
 
     ``work`` runs on another thread, so it must not touch widgets or settings; its value goes to
     ``on_result`` on the loop. If it returns a generator, so does each value yielded. A
-    ``ValueError`` goes to ``on_error`` as a sentence.
+    ``ValueError`` goes to ``on_error`` as a sentence. A piece is "overtaken" once a newer one has
+    been submitted.
     """
 
     def __init__(
@@ -160,15 +161,19 @@ class Job:
     ) -> None:
         self._scheduler, self._title = scheduler, title
         self._on_result, self._on_error = on_result, on_error
+        # Whether the result of a piece is still shown after a newer piece has been submitted.
         self._show_overtaken = show_overtaken
-        self._latest: Callable[[], Any] | None = None
-        self._serial = self._cancelled = 0
-        self._started: float | None = None
+        self._latest: Callable[[], Any] | None = None  # the newest piece, until done or cancelled
+        self._serial = 0  # the newest piece's number; they count up from 1
+        self._cancelled = 0  # pieces up to this number are cancelled
+        # The piece that is on a thread now, which may be older than the newest, and its start.
         self._future: Future[None] | None = None
-        self._last_seconds = 0.0  # of the processor's time
-        self._awaited: list[Callable[[], None]] | None = None  # outcomes, while the loop waits
-        self._handing_over = threading.Lock()
-        self.fraction, self._stage = 0.0, ""
+        self._started: float | None = None
+        self._last_seconds = 0.0  # the processor time that the last piece took
+        # While ``submit`` holds the loop, outcomes collect here instead of in the loop's queue.
+        self._awaited: list[Callable[[], None]] | None = None
+        self._handing_over = threading.Lock()  # guards ``_awaited``
+        self.fraction, self._stage = 0.0, ""  # the running piece's last report of progress
         scheduler.jobs.append(self)
 
     @property

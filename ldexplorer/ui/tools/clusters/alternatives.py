@@ -20,7 +20,9 @@ _PLAIN = {"depth": "lens", "r": 0.0}
 _MOST_SHARES = 8
 
 
-class Offer(NamedTuple):
+class ListItem(NamedTuple):
+    """One grouping as the list shows it, with the settings that a click on it changes."""
+
     title: str
     reason: str
     changes: dict[str, Any]
@@ -32,41 +34,41 @@ def _changes_for(found: TableClustering) -> dict[str, Any]:
     return changes | {name: settings.get(name, usual) for name, usual in _PLAIN.items()}
 
 
-def _offer(found: TableClustering, remark: str, reason: str) -> Offer:
+def _list_item(found: TableClustering, remark: str, reason: str) -> ListItem:
     sizes = on_reference(found.result).sizes
     shares = (f"{share:.0%}" for share in sorted(sizes / sizes.sum(), reverse=True))
     if len(sizes) > 1:
         reason += f" Sizes: {listed(shares, _MOST_SHARES)}."
     metric = found.metric.title() if found.metric in ("euclidean", "manhattan") else found.metric
     title = f"{counted(found.n_clusters, 'cluster')}, {metric} distance{remark}"
-    return Offer(title, reason, _changes_for(found))
+    return ListItem(title, reason, _changes_for(found))
 
 
-def _scope(data: Data) -> str:
+def _metric_to_ask(data: Data) -> str:
     """A distance that only the user would choose is kept."""
     return "auto" if (metric := data.engine.metric) in ("euclidean", "diffusion") else metric
 
 
-def groupings(data: Data) -> Iterator[list[Offer]]:
+def groupings(data: Data) -> Iterator[list[ListItem]]:
     """They depend on the prepared columns alone, so the list holds still while it is tried."""
-    changes = {"metric": _scope(data), **dict.fromkeys(WALK_NAMES)}
+    changes = {"metric": _metric_to_ask(data), **dict.fromkeys(WALK_NAMES)}
     best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN, edits=None)
     found = [
-        _offer(
+        _list_item(
             best,
             f" (suggested, {best.verdict})" if best.n_clusters > 1 else " (suggested)",
             " ".join(best.reasons),
         )
     ]
     yield list(found)
-    found += [_offer(one.found, " (weak)" * one.weak, one.reason) for one in best.alternatives]
+    found += [_list_item(one.found, " (weak)" * one.weak, one.reason) for one in best.alternatives]
     yield found
 
 
 class AlternativesTool(Tool):
     def build(self) -> Any:
         self._list = Text(on_click=self._choose)
-        self._found: list[Offer] = []
+        self._found: list[ListItem] = []
         self._made_for: tuple[Any, ...] = ()
         self._job = self.job("Finding other groupings", self._take)
         return self._list
@@ -76,12 +78,12 @@ class AlternativesTool(Tool):
 
     def show(self, scene: Scene) -> None:
         data = scene.data
-        if (made_for := (data.features, _scope(data))) != self._made_for:
+        if (made_for := (data.features, _metric_to_ask(data))) != self._made_for:
             self._made_for, self._found = made_for, []
             self._job.submit(partial(groupings, data))
         self._show_list()
 
-    def _take(self, found: list[Offer]) -> None:
+    def _take(self, found: list[ListItem]) -> None:
         self._found = found
         self._show_list()
 

@@ -37,12 +37,12 @@ class OutliersTool(WrittenTool):
         self._count, self._rows = _LISTED, list[int]()
         self._pointed: int | None = None
 
-    def wish(self, scene: Scene) -> tuple[Any, ...]:
+    def page_options(self, scene: Scene) -> tuple[Any, ...]:
         coloured = scene.request.colour == "outliers"
         return self._count, self._pointed, coloured, choice_menu(self.session, "outliers")
 
-    def write(self, scene: Scene, wish: Any) -> tuple[Markup, list[int]]:
-        count, pointed, coloured, noise = wish
+    def write(self, scene: Scene, options: Any) -> tuple[Markup, list[int]]:
+        count, pointed, coloured, noise = options
         outliers = scene.found.outliers
         strangest = scene.data.cache.get(("strangest", count), lambda: outliers.strangest(count))
         entries = [

@@ -135,12 +135,12 @@ class PlaceTool(WrittenTool):
     def reset(self) -> None:
         self._placements: Recent[Any, Placement] = Recent(1)
 
-    def wish(self, scene: Scene) -> Any:
+    def page_options(self, scene: Scene) -> Any:
         self._download.visible = self.session.new_rows is not None
         return self.session.new_rows, scene.projection.titles
 
-    def write(self, scene: Scene, wish: Any) -> Page:
-        if (table := wish[0]) is None:
+    def write(self, scene: Scene, options: Any) -> Page:
+        if (table := options[0]) is None:
             return Page(paragraphs([_ABOUT], ""), {})
         key = (table, scene.request.method, tuple(scene.names))
         placed = self._placements.get(key, partial(_placed, scene, table))

@@ -11,7 +11,7 @@ from ldexplorer.ui.tools.clusters.profile_page import (
     LONGEST_NAME,
     MORE_COLUMNS,
     TABS,
-    ProfileWish,
+    ProfileOptions,
     page_of,
 )
 from ldexplorer.ui.tools.clusters.shares import categories
@@ -44,7 +44,7 @@ class ProfileTool(WrittenTool):
         self._category: str | None = None
         self._seen: tuple[Any, Any] = (None, [])  # the isolated row and the selection
 
-    def wish(self, scene: Scene) -> ProfileWish:
+    def page_options(self, scene: Scene) -> ProfileOptions:
         # The page turns to whichever the user chose last.
         isolated, selection = scene.request.isolated, self.settings.selection
         if isolated != self._seen[0]:
@@ -58,12 +58,12 @@ class ProfileTool(WrittenTool):
         self._seen = (isolated, selection)
         rival = None if self._rival is None else scene.cluster_of(self._rival)
         if self._tab == "selection":
-            return ProfileWish("selection", None, rival, tuple(selection), self._columns)
+            return ProfileOptions("selection", None, rival, tuple(selection), self._columns)
         rival = None if rival == scene.isolated else rival
-        return ProfileWish(self._tab, scene.isolated, rival, (), self._columns, self._category)
+        return ProfileOptions(self._tab, scene.isolated, rival, (), self._columns, self._category)
 
-    def write(self, scene: Scene, wish: ProfileWish) -> Any:
-        return page_of(scene, wish)
+    def write(self, scene: Scene, options: ProfileOptions) -> Any:
+        return page_of(scene, options)
 
     def show(self, scene: Scene) -> None:
         super().show(scene)

@@ -56,7 +56,7 @@ _EFFECT = (
 )
 
 
-class ProfileWish(NamedTuple):
+class ProfileOptions(NamedTuple):
     tab: str
     cluster: int | None
     against: int | None  # a cluster, or None for all the other rows
@@ -65,19 +65,19 @@ class ProfileWish(NamedTuple):
     category: str | None = None  # the column that Shares groups by
 
 
-def page_of(scene: Scene, wish: ProfileWish) -> Markup:
+def page_of(scene: Scene, options: ProfileOptions) -> Markup:
     tabs = (
-        action("tab", title, name, aria_pressed=name == wish.tab) for name, title in TABS.items()
+        action("tab", title, name, aria_pressed=name == options.tab) for name, title in TABS.items()
     )
-    if wish.tab == "selection":
-        body = _selection(scene, wish)
-    elif wish.tab == "shares":
-        body = shares_page(scene, wish.category)
-    elif wish.tab == "cluster" and wish.cluster is not None:
-        body = _cluster(scene, wish, wish.cluster)
+    if options.tab == "selection":
+        body = _selection(scene, options)
+    elif options.tab == "shares":
+        body = shares_page(scene, options.category)
+    elif options.tab == "cluster" and options.cluster is not None:
+        body = _cluster(scene, options, options.cluster)
     else:
         body = _overview(scene)
-    return group("profile", group("switch", *tabs), *body, data_tab=wish.tab)
+    return group("profile", group("switch", *tabs), *body, data_tab=options.tab)
 
 
 def _name_entry(scene: Scene, k: int) -> Markup:
@@ -147,7 +147,7 @@ def _column(scene: Scene, name: Any) -> Markup:
     return action("colour", title, columns.get_loc(source), class_="link", title="Colour by it")
 
 
-def _cluster(scene: Scene, wish: ProfileWish, k: int) -> list[Markup]:
+def _cluster(scene: Scene, options: ProfileOptions, k: int) -> list[Markup]:
     count, share = scene.result.n_clusters, scene.share_of(k)
     size = _HEADING.format(f"{_amount(scene, k)}, {_percent(share)} of all")
     turn = (
@@ -161,11 +161,11 @@ def _cluster(scene: Scene, wish: ProfileWish, k: int) -> list[Markup]:
     others = [entry for entry in _clusters(scene) if entry[0] != k]
     edits = group("line", split, _verb("merge", "Merge with…", others))
     profile, at = scene.profile, k
-    if wish.against is not None:
-        labels = np.select([scene.described == k, scene.described == wish.against], [0, 1], -1)
+    if options.against is not None:
+        labels = np.select([scene.described == k, scene.described == options.against], [0, 1], -1)
         profile, at = scene.found.profiler.profile(labels, scene.data.features.rows), 0
     key = (scene.title_of(k), colours_of(scene.slots)[k])
-    said, *parts = _contrast(scene, profile, at, key, wish, others)
+    said, *parts = _contrast(scene, profile, at, key, options, others)
     return [head, edits, said, _rule(scene, k), *parts]
 
 
@@ -184,9 +184,9 @@ def _verb(name: str, title: str, entries: list[tuple[object, str]]) -> Markup:
     return group("verb", menu(name, title.rstrip("…"), [("", title), *entries], ""))
 
 
-def _selection(scene: Scene, wish: ProfileWish) -> list[Markup]:
+def _selection(scene: Scene, options: ProfileOptions) -> list[Markup]:
     clustered = scene.data.features.rows
-    selected = marked(wish.selection, len(scene.data.table.frame))
+    selected = marked(options.selection, len(scene.data.table.frame))
     if not 0 < len(places := np.flatnonzero(selected[clustered])) < len(clustered):
         ask = "Draw round some points, or tick rows in Clusters › Rows, to compare or move them."
         return [paragraphs([ask], "")]
@@ -195,15 +195,17 @@ def _selection(scene: Scene, wish: ProfileWish) -> list[Markup]:
     )
     move = _verb("move", "Move to…", [*_clusters(scene), ("new", "A new cluster")])
     parts = [_HEADING.format(size), _make_up(scene, places), group("line", move)]
-    others = None if wish.against is None else (scene.found.labels == wish.against) & ~selected
+    others = (
+        None if options.against is None else (scene.found.labels == options.against) & ~selected
+    )
     if others is not None and not others.any():
         parts.append(paragraphs(["All of that cluster is selected, so this is against the rest."]))
-        others, wish = None, wish._replace(against=None)
+        others, options = None, options._replace(against=None)
     profile = scene.found.profiler.compare(clustered[places], others)
     # A colour that no cluster has, while there is one.
     slot = next((k for k in range(len(PALETTE)) if k not in scene.slots), 0)
     key = ("Selection", PALETTE[slot])
-    return parts + _contrast(scene, profile, 0, key, wish, _clusters(scene))
+    return parts + _contrast(scene, profile, 0, key, options, _clusters(scene))
 
 
 def _make_up(scene: Scene, places: Ints) -> Markup:
@@ -221,10 +223,15 @@ def _percent(share: Any) -> str:
 
 
 def _contrast(
-    scene: Scene, profile: Profile, k: int, key: tuple[str, str], wish: ProfileWish, rivals: Any
+    scene: Scene,
+    profile: Profile,
+    k: int,
+    key: tuple[str, str],
+    options: ProfileOptions,
+    rivals: Any,
 ) -> list[Markup]:
     """``key`` is the group's title and colour, and ``rivals`` the clusters to compare it with."""
-    (own, colour), most, rival = key, wish.columns, wish.against
+    (own, colour), most, rival = key, options.columns, options.against
     them = "the rest" if rival is None else shortened(scene.title_of(rival))
     against = menu(
         "against", "Against", [("", "The rest"), *rivals], "" if rival is None else rival

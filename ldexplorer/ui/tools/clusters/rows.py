@@ -10,7 +10,7 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name, shortened
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS
-from ldexplorer.ui.tools.clusters.rows_page import Page, RowsWish, page_of
+from ldexplorer.ui.tools.clusters.rows_page import Page, RowsOptions, page_of
 from ldexplorer.ui.tools.clusters.written import WrittenTool
 from ldexplorer.ui.widgets.form import number
 
@@ -41,39 +41,43 @@ class RowsTool(WrittenTool):
         return form
 
     def reset(self) -> None:
-        self._wish, self._found = RowsWish(), np.empty(0, np.int64)
+        self._options, self._found = RowsOptions(), np.empty(0, np.int64)
         self._count = 0  # of the clusters, as last seen
         self._cache: Recent[Any, Any] = Recent(6)  # searches and orders
         self._selection: list[int] = []  # as last seen, or as ticked here
 
     def opened(self) -> None:
         super().opened()
-        self._selection, self._wish = [], self._wish._replace(only_selected=False)
+        self._selection, self._options = [], self._options._replace(only_selected=False)
 
-    def wish(self, scene: Scene) -> RowsWish:
-        wish, selection = self._wish, self.settings.selection
-        if scene.isolated != wish.cluster:
-            only_selected = wish.only_selected and scene.isolated is None
-            wish = wish._replace(cluster=scene.isolated, only_selected=only_selected, page=0)
+    def page_options(self, scene: Scene) -> RowsOptions:
+        options, selection = self._options, self.settings.selection
+        if scene.isolated != options.cluster:
+            only_selected = options.only_selected and scene.isolated is None
+            options = options._replace(cluster=scene.isolated, only_selected=only_selected, page=0)
         if selection != self._selection:  # by the lasso, whose rows are then the ones to list
-            wish = wish._replace(only_selected=bool(selection), page=0)
-        if wish.only_selected or wish.cluster is not None or self._count != scene.result.n_clusters:
-            wish = wish._replace(between=None)
-        self._wish, self._selection, self._count = wish, selection, scene.result.n_clusters
-        return wish._replace(selection=tuple(selection), lasso=self.overlay.drag == "lasso")
+            options = options._replace(only_selected=bool(selection), page=0)
+        if (
+            options.only_selected
+            or options.cluster is not None
+            or self._count != scene.result.n_clusters
+        ):
+            options = options._replace(between=None)
+        self._options, self._selection, self._count = options, selection, scene.result.n_clusters
+        return options._replace(selection=tuple(selection), lasso=self.overlay.drag == "lasso")
 
-    def write(self, scene: Scene, wish: RowsWish) -> Page:
-        return page_of(scene, wish, self._cache)
+    def write(self, scene: Scene, options: RowsOptions) -> Page:
+        return page_of(scene, options, self._cache)
 
     def take(self, page: Page) -> None:
         self.form.show(page.html)
         self._found = page.found
-        if self._wish.page is None:
-            self._wish = self._wish._replace(page=page.number)
+        if self._options.page is None:
+            self._options = self._options._replace(page=page.number)
 
     def show(self, scene: Scene) -> None:
         super().show(scene)
-        row = self._wish.pointed
+        row = self._options.pointed
         self.ring({} if row is None else {row: shortened(row_name(scene.data.table, row))}, row)
 
     def clicked(self, row: int | None) -> None:
@@ -82,26 +86,28 @@ class RowsTool(WrittenTool):
             self._change(pointed=None)
             return
         if row not in self._found:
-            self._wish = self._wish._replace(query="", only_selected=False, between=None)
-            if self._wish.cluster not in (None, cluster := self.session.scene.cluster_of(row)):
+            self._options = self._options._replace(query="", only_selected=False, between=None)
+            if self._options.cluster not in (None, cluster := self.session.scene.cluster_of(row)):
                 self._isolate(cluster)
         self._change(pointed=row, page=None)
 
     def _change(self, **changes: Any) -> None:
-        self._wish = self._wish._replace(**changes)
+        self._options = self._options._replace(**changes)
         self.refresh()
 
     def _row(self, value: str) -> int | None:
         return number(value, len(self.session.scene.data.table.frame))
 
     def _point_at(self, value: str) -> None:
-        self._change(pointed=None if (row := self._row(value)) == self._wish.pointed else row)
+        self._change(pointed=None if (row := self._row(value)) == self._options.pointed else row)
 
     def _sort(self, value: str) -> None:
         width = self.session.scene.data.table.frame.shape[1]
         if (key := value if value in OUR_COLUMNS else number(value, width)) is not None:
             falling = (
-                not self._wish.falling if key == self._wish.sort else key in ("score", "depth")
+                not self._options.falling
+                if key == self._options.sort
+                else key in ("score", "depth")
             )
             self._change(sort=key, falling=falling, page=0)
 
@@ -122,16 +128,16 @@ class RowsTool(WrittenTool):
         self.settings.isolated = scene.mode_row(cluster) if is_known else None
 
     def _cluster_alone(self, _: str) -> None:
-        scene, wish = self.scene, self._wish
+        scene, options = self.scene, self._options
         if scene is not None and scene.data is self.session.data and len(self._found) > 1:
             shown = (
                 "Selection"
-                if wish.only_selected
+                if options.only_selected
                 else ""
-                if wish.cluster is None
-                else scene.title_of(wish.cluster)
+                if options.cluster is None
+                else scene.title_of(options.cluster)
             )
-            title = ", ".join(filter(None, [shown, shortened(wish.query.strip(), 40)]))
+            title = ", ".join(filter(None, [shown, shortened(options.query.strip(), 40)]))
             self.session.loader.open_rows(self._found, title or "Some rows")
 
     def _toggle_lasso(self, _: str) -> None:

@@ -28,7 +28,7 @@ _SEARCH = Markup(
 _TICK = Markup('<input type="checkbox" data-action="{}" data-value="{}" aria-label="{}"{}>')
 
 
-class RowsWish(NamedTuple):
+class RowsOptions(NamedTuple):
     query: str = ""
     only_selected: bool = False
     cluster: int | None = None
@@ -48,57 +48,61 @@ class Page(NamedTuple):
     found: Ints  # the rows of every page
 
 
-def page_of(scene: Scene, wish: RowsWish, cache: Recent[Any, Any]) -> Page:
-    selected = marked(wish.selection, len(scene.data.table.frame))
+def page_of(scene: Scene, options: RowsOptions, cache: Recent[Any, Any]) -> Page:
+    selected = marked(options.selection, len(scene.data.table.frame))
     try:
-        found, fault = _found(scene, wish, selected, cache), ""
+        found, fault = _found(scene, options, selected, cache), ""
     except ValueError as error:
         found, fault = np.empty(0, np.int64), str(error)
     last = max(0, (len(found) - 1) // PAGE_ROWS)
-    number = min(wish.page or 0, last)
-    if wish.page is None and len(at := np.flatnonzero(found == wish.pointed)):
+    number = min(options.page or 0, last)
+    if options.page is None and len(at := np.flatnonzero(found == options.pointed)):
         number = int(at[0]) // PAGE_ROWS
     rows = found[number * PAGE_ROWS :][:PAGE_ROWS]
     first = number * PAGE_ROWS
     count = f"{first + 1:,}–{first + len(rows):,} of {len(found):,}" if len(rows) else "No rows"
     alone = action("alone", "Cluster these rows", title="Open them as a table of their own")
     bar = (
-        _SEARCH.format(wish.query),
-        _filter(scene, wish),
-        action("lasso", "Lasso", aria_pressed=wish.lasso, title="Draw round points to list them"),
+        _SEARCH.format(options.query),
+        _filter(scene, options),
+        action(
+            "lasso", "Lasso", aria_pressed=options.lasso, title="Draw round points to list them"
+        ),
         alone if 1 < len(found) < len(selected) else "",
         group("gap"),
-        _sideways(scene, wish),
+        _sideways(scene, options),
         _turner("page", "" if fault else count, number, last, "page"),
     )
     every = bool(len(found) and selected[found].all())
     listing = Markup("<table>{}{}</table>").format(
-        _header(scene, wish, every), _body(scene, wish, rows, selected)
+        _header(scene, options, every), _body(scene, options, rows, selected)
     )
     # Other rows start at the top.
-    key = hash((id(scene.data), wish[:5], wish.between, number))
+    key = hash((id(scene.data), options[:5], options.between, number))
     sheet = group(
         "sheet", paragraphs([fault], "warning") if fault else listing, tabindex=0, data_top=key
     )
     return Page(group("browsing", group("line", *bar), sheet), number, found)
 
 
-def _found(scene: Scene, wish: RowsWish, selected: np.ndarray, cache: Recent[Any, Any]) -> Ints:
+def _found(
+    scene: Scene, options: RowsOptions, selected: np.ndarray, cache: Recent[Any, Any]
+) -> Ints:
     table = scene.data.table
-    kept = selected.copy() if wish.only_selected else np.ones(len(table.frame), bool)
-    if wish.cluster is not None and not wish.only_selected:
-        kept &= scene.found.labels == wish.cluster
-    if wish.between:
-        kept &= marked(scene.found.between(*wish.between), len(kept))
-    if wish.query.strip():
-        asked = (wish.query, scene.request.method, *scene.names)
-        kept &= cache.get(asked, lambda: Search(scene).matching(wish.query))
+    kept = selected.copy() if options.only_selected else np.ones(len(table.frame), bool)
+    if options.cluster is not None and not options.only_selected:
+        kept &= scene.found.labels == options.cluster
+    if options.between:
+        kept &= marked(scene.found.between(*options.between), len(kept))
+    if options.query.strip():
+        asked = (options.query, scene.request.method, *scene.names)
+        kept &= cache.get(asked, lambda: Search(scene).matching(options.query))
     key = (
-        wish.sort,
-        wish.falling,
-        wish.sort in ("cluster", "membership", "depth") and scene.request.method,
+        options.sort,
+        options.falling,
+        options.sort in ("cluster", "membership", "depth") and scene.request.method,
     )
-    order = cache.get(key, lambda: ordered(_sort_key(scene, wish.sort), wish.falling))
+    order = cache.get(key, lambda: ordered(_sort_key(scene, options.sort), options.falling))
     return order[kept[order]]
 
 
@@ -108,16 +112,22 @@ def _sort_key(scene: Scene, sort: str | int) -> Floats:
     return our_column(scene, sort)
 
 
-def _filter(scene: Scene, wish: RowsWish) -> Markup:
-    listed = {*range(min(scene.result.n_clusters, MOST_DESCRIBED)), wish.cluster or 0}
+def _filter(scene: Scene, options: RowsOptions) -> Markup:
+    listed = {*range(min(scene.result.n_clusters, MOST_DESCRIBED)), options.cluster or 0}
     entries: list[tuple[object, str]] = [("all", "All rows"), ("selected", "Selected rows")]
     entries += [(k, shortened(scene.title_of(k))) for k in sorted(listed)]
-    chosen = "selected" if wish.only_selected else "all" if wish.cluster is None else wish.cluster
-    for pair in dict.fromkeys([*_borders(scene), *filter(None, [wish.between])]):
+    chosen = (
+        "selected"
+        if options.only_selected
+        else "all"
+        if options.cluster is None
+        else options.cluster
+    )
+    for pair in dict.fromkeys([*_borders(scene), *filter(None, [options.between])]):
         first, second = (scene.short_name(k, 14) for k in pair)
         entries.append(("{}-{}".format(*pair), f"Between {first} and {second}"))
-    if wish.between:
-        chosen = "{}-{}".format(*wish.between)
+    if options.between:
+        chosen = "{}-{}".format(*options.between)
     return menu("filter", "Show", entries, chosen)
 
 
@@ -142,19 +152,19 @@ def _turner(name: str, text: str, at: int, last: int, noun: str) -> Markup:
     return Markup('<span class="{}">{}</span>').format(name, text) + group("switch", *buttons)
 
 
-def _sideways(scene: Scene, wish: RowsWish) -> Markup:
+def _sideways(scene: Scene, options: RowsOptions) -> Markup:
     if (count := scene.data.table.frame.shape[1]) <= PAGE_COLUMNS:
         return Markup()
     starts = range(0, count, PAGE_COLUMNS)
     spans = [(k, f"{at + 1:,}–{min(count, at + PAGE_COLUMNS):,}") for k, at in enumerate(starts)]
-    return menu("sideways", "Columns", spans, wish.sideways)
+    return menu("sideways", "Columns", spans, options.sideways)
 
 
-def _columns(scene: Scene, wish: RowsWish) -> list[int]:
+def _columns(scene: Scene, options: RowsOptions) -> list[int]:
     """The column that names the rows comes first on every page."""
     table = scene.data.table
     named = [] if table.row_names is None else [table.frame.columns.get_loc(table.row_names)]
-    own = range(table.frame.shape[1])[wish.sideways * PAGE_COLUMNS :][:PAGE_COLUMNS]
+    own = range(table.frame.shape[1])[options.sideways * PAGE_COLUMNS :][:PAGE_COLUMNS]
     return list(dict.fromkeys([*named, *own]))
 
 
@@ -164,12 +174,12 @@ def _style(scene: Scene, key: Any) -> str:
     return "" if scene.data.table.frame.dtypes.iloc[key].kind in "iuf" else "words"
 
 
-def _header(scene: Scene, wish: RowsWish, every: bool) -> Markup:
+def _header(scene: Scene, options: RowsOptions, every: bool) -> Markup:
     names = scene.data.table.frame.columns
-    titles: dict[Any, str] = {**OUR_COLUMNS, **{k: names[k] for k in _columns(scene, wish)}}
+    titles: dict[Any, str] = {**OUR_COLUMNS, **{k: names[k] for k in _columns(scene, options)}}
     cells = [Markup("<th>{}</th>").format(_tick("every", "", "Select all these rows", every))]
     for key, title in titles.items():
-        way = None if key != wish.sort else "descending" if wish.falling else "ascending"
+        way = None if key != options.sort else "descending" if options.falling else "ascending"
         button = action("sort", shortened(title, 32, titles.values()), key, class_="link")
         about = attributes(class_=_style(scene, key), aria_sort=way)
         cells.append(Markup("<th{}>{}</th>").format(about, button))
@@ -180,8 +190,8 @@ def _tick(name: str, value: object, label: str, on: bool) -> Markup:
     return _TICK.format(name, value, label, Markup(" checked") if on else "")
 
 
-def _body(scene: Scene, wish: RowsWish, rows: Ints, selected: np.ndarray) -> Markup:
-    table, positions = scene.data.table, _columns(scene, wish)
+def _body(scene: Scene, options: RowsOptions, rows: Ints, selected: np.ndarray) -> Markup:
+    table, positions = scene.data.table, _columns(scene, options)
     columns = _results(scene, rows)
     columns += [cell_texts(table, table.frame.columns[k], rows, _LONGEST_CELL) for k in positions]
     styles = [_style(scene, key) for key in (*OUR_COLUMNS, *positions)]
@@ -189,7 +199,7 @@ def _body(scene: Scene, wish: RowsWish, rows: Ints, selected: np.ndarray) -> Mar
     lines = (
         Markup('<tr data-action="point" data-value="{}"{}><td>{}</td>{}</tr>').format(
             row,
-            attributes(data_reveal=row if row == wish.pointed else None),
+            attributes(data_reveal=row if row == options.pointed else None),
             _tick("tick", row, f"Select row {row}", selected[row]),
             line.format(*cells),
         )

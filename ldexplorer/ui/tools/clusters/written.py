@@ -26,18 +26,18 @@ _CLICK_PIXELS, _WORD_PIXELS = 12, (36, 16)
 
 
 class WrittenTool(Tool):
-    """It rewrites its page only when the clusters change, or the ``wish`` of its user."""
+    """It rewrites its page only when the clusters change, or its ``page_options``."""
 
     with_plot = True
 
     def actions(self) -> dict[str, Callable[[str], object]]:
         raise NotImplementedError
 
-    def wish(self, scene: Scene) -> Hashable:
+    def page_options(self, scene: Scene) -> Hashable:
         """All that decides the page, beside the scene."""
         raise NotImplementedError
 
-    def write(self, scene: Scene, wish: Any) -> Any:
+    def write(self, scene: Scene, options: Any) -> Any:
         """Runs off the event loop. Its value goes to ``take``."""
         raise NotImplementedError
 
@@ -73,7 +73,7 @@ class WrittenTool(Tool):
         if scene.data is not self._asked[0]:
             self.reset()
         said = (scene.exact_sizes is None, *scene.names)
-        asked = (scene.data, scene.request.method, (self.wish(scene), *said))
+        asked = (scene.data, scene.request.method, (self.page_options(scene), *said))
         if asked == self._asked:
             return
         moved = asked[0] is self._asked[0] and self._asked[1] not in (None, asked[1])
@@ -104,8 +104,8 @@ class WrittenTool(Tool):
         self.refresh()
         self._is_due = False
 
-    def _write(self, scene: Scene, wish: Any) -> tuple[Scene, Any]:
-        return scene, self.write(scene, wish)
+    def _write(self, scene: Scene, options: Any) -> tuple[Scene, Any]:
+        return scene, self.write(scene, options)
 
     def _take(self, written: tuple[Scene, Any]) -> None:
         self.scene = written[0]

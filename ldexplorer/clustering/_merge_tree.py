@@ -44,7 +44,7 @@ def _nearest_deeper(core: Core, modes: Ints, islands: Ints) -> Ints:
     return np.array([np.argmax(squared <= squared.min() * TIE_SQUARED) for squared in rows])
 
 
-class Relief:
+class MergeTree:
     """A tree of passes over an unmerged result's summits.
 
     A grouping maps each summit to the deepest summit of its cluster.
@@ -79,29 +79,29 @@ class Relief:
         drops = self.birth_counts**self._power - self.pass_counts[deaths] ** self._power
         return self._scale * drops, deaths
 
-    def rivals(self, least: int) -> tuple[Ints, Floats, Ints]:
-        """The groups of ``least`` rows or more, and the prominence and pass of all but the deepest.
+    def ranked_passes(self, min_size: int) -> tuple[Ints, Floats, Ints]:
+        """The groups of ``min_size`` rows or more, with the prominences and passes between them.
 
         The most prominent comes first, so k clusters keep the first k − 1 of these passes closed.
         """
-        groups = absorb_small(self.passes, self.sizes, float(least))
+        groups = absorb_small(self.passes, self.sizes, float(min_size))
         scores, deaths = self.prominences(groups)
         scores, deaths = scores[deaths >= 0], deaths[deaths >= 0]
         order = np.argsort(-scores, kind="stable")
         return groups, scores[order], deaths[order]
 
-    def grouping(self, prominence: float, least: int, n_clusters: int | None) -> Ints:
-        groups, scores, deaths = self.rivals(least)
+    def grouping(self, prominence: float, min_size: int, n_clusters: int | None) -> Ints:
+        groups, scores, deaths = self.ranked_passes(min_size)
         kept = int(np.count_nonzero(scores >= prominence))
         kept = kept if n_clusters is None else min(kept, n_clusters - 1)
         return unite(self.passes, groups, deaths[kept:])
 
 
-_known: WeakKeyDictionary[Clustering, Relief] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Clustering, MergeTree] = WeakKeyDictionary()
 
 
-def relief_of(result: Clustering) -> Relief:
+def merge_tree_of(result: Clustering) -> MergeTree:
     """Kept while the result lives, so that dragging a threshold repeats nothing."""
-    if (relief := _known.get(result)) is None:
-        relief = _known[result] = Relief(result)
-    return relief
+    if (tree := _known.get(result)) is None:
+        tree = _known[result] = MergeTree(result)
+    return tree
