@@ -16,18 +16,18 @@ from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.picking import group_sizes
 from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.analysis import _editing as editing
-from ldexplorer.analysis._cells import unused_columns
+from ldexplorer.analysis._describing.cells import unused_columns
+from ldexplorer.analysis._describing.outliers import Outliers
+from ldexplorer.analysis._describing.profile import Profile
+from ldexplorer.analysis._describing.profiler import Profiler
+from ldexplorer.analysis._describing.rules import rules_frame
 from ldexplorer.analysis._edits import edited
 from ldexplorer.analysis._known import names_from_known
 from ldexplorer.analysis._labelled import labelled_frame, per_table_row
-from ldexplorer.analysis._membership import Mixture, as_measured, rivals_of
+from ldexplorer.analysis._membership import Mixture, as_measured, rows_between
 from ldexplorer.analysis._names import cluster_names, renamed
-from ldexplorer.analysis._outliers import Outliers
-from ldexplorer.analysis._placing import placement, shares_of, tallies
+from ldexplorer.analysis._placing import placement, predicted, shares_of, tallies
 from ldexplorer.analysis._prepared import Prepared, demands_of
-from ldexplorer.analysis._profile import Profile
-from ldexplorer.analysis._profiler import Profiler
-from ldexplorer.analysis._rules import rules_frame
 from ldexplorer.analysis._settings import (
     FIT_NAMES,
     PREPARING_NAMES,
@@ -42,7 +42,6 @@ from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings, is_number, on_reference
 from ldexplorer.spaces import Map
 from ldexplorer.tables import Features, Table, save_exploration
-from ldexplorer.tables.internal import read_like, unseen_levels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -269,9 +268,7 @@ class TableClustering:
                 f"Give two different clusters from 0 to {self.n_clusters - 1}, not {first!r} and "
                 f"{second!r}."
             )
-        rows = np.flatnonzero(np.isin(self.labels, (first, second)))
-        rows = rows[np.isin(rivals_of(self.membership[rows]), (first, second))]
-        return rows[np.argsort(self.membership[rows].max(axis=1), kind="stable")]
+        return rows_between(self.labels, self.membership, (first, second))
 
     @cached_property
     def profile(self) -> Profile:
@@ -452,16 +449,7 @@ class TableClustering:
         >>> bool((found.predict(new) == found.labels[:3]).all())
         True
         """
-        is_array = isinstance(table, np.ndarray) and table.ndim == 2
-        if not is_array or "missing" in {**self.table.options, **self.table.saved_options}:
-            table = read_like(self.features, self.table, table)
-            for sentence in unseen_levels(self.features, table):
-                warnings.warn(sentence, UserWarning, stacklevel=2)
-        X, rows = self.features.apply(table)
-        labels = np.full(len(table if isinstance(table, np.ndarray) else table.frame), -1)
-        if len(rows):
-            labels[rows] = self.result.predict(X)
-        return labels
+        return predicted(self, table)
 
     def place(self, table: Any) -> pd.DataFrame:
         """Like `predict`, with each row's name and membership, and whether it is unfamiliar.
@@ -518,7 +506,7 @@ class TableClustering:
         str
         """
         from ldexplorer.analysis._methods import methods_paragraph
-        from ldexplorer.analysis._report import html_report
+        from ldexplorer.analysis._report.page import html_report
 
         return html_report(
             self.labels,

@@ -95,6 +95,13 @@ def rivals_of(membership: Floats) -> Ints:
     return np.where(others.max(axis=1) >= _BETWEEN, others.argmax(axis=1), -1)
 
 
+def rows_between(labels: Ints, membership: Floats, pair: tuple[int, int]) -> Ints:
+    """The rows that lie between these two clusters, the least certain first."""
+    rows = np.flatnonzero(np.isin(labels, pair))
+    rows = rows[np.isin(rivals_of(membership[rows]), pair)]
+    return rows[np.argsort(membership[rows].max(axis=1), kind="stable")]
+
+
 def _agreeing(shares: Floats, labels: Ints) -> Floats:
     """The nearest shares that are largest at each label: it and those above it are evened out."""
     own = np.arange(len(shares)), labels

@@ -5,7 +5,7 @@ from typing import Any
 
 from ldexplorer import __version__
 from ldexplorer._base.wording import counted, listed
-from ldexplorer.analysis._cells import figure
+from ldexplorer.analysis._describing.cells import figure
 from ldexplorer.spaces import VIEWS
 
 _MOST_NAMED = 12

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
+from warnings import warn
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.picking import even_sample, is_near
 from ldexplorer._base.wording import counted, distinct_names, quoted
-from ldexplorer.analysis._cells import figure
+from ldexplorer.analysis._describing.cells import figure
 from ldexplorer.analysis._membership import as_measured
 from ldexplorer.spaces import Graph
 from ldexplorer.tables import Table
@@ -58,6 +59,20 @@ class Placement(NamedTuple):
     shares: pd.DataFrame
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+
+def predicted(found: Any, table: Any) -> Ints:
+    """The label of each row of a new table; -1 where a row is left out for its gaps."""
+    is_array = isinstance(table, np.ndarray) and table.ndim == 2
+    if not is_array or "missing" in {**found.table.options, **found.table.saved_options}:
+        table = read_like(found.features, found.table, table)
+        for sentence in unseen_levels(found.features, table):
+            warn(sentence, UserWarning, stacklevel=3)
+    X, rows = found.features.apply(table)
+    labels = np.full(len(table if isinstance(table, np.ndarray) else table.frame), -1)
+    if len(rows):
+        labels[rows] = found.result.predict(X)
+    return labels
 
 
 def placement(found: Any, source: Any) -> Placement:

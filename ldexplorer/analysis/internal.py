@@ -1,6 +1,8 @@
 """What the packages above use beside the public names. It may change in any release."""
 
-from ldexplorer.analysis._cells import figure, row_name, shortened
+from ldexplorer.analysis._describing.cells import figure, row_name, shortened
+from ldexplorer.analysis._describing.profile import Distribution, Profile
+from ldexplorer.analysis._describing.rules import rule_for
 from ldexplorer.analysis._editing import as_saved, edited_of, every_level, row_names, with_row_names
 from ldexplorer.analysis._edits import edits_in, edits_text
 from ldexplorer.analysis._found import settings_as_asked
@@ -8,7 +10,6 @@ from ldexplorer.analysis._known import names_from_known
 from ldexplorer.analysis._labelled import labelled_frame, results_at
 from ldexplorer.analysis._membership import membership_at, rivals_of
 from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
-from ldexplorer.analysis._pictures import distribution_picture
 from ldexplorer.analysis._placing import (
     PartPlacer,
     Placement,
@@ -17,9 +18,7 @@ from ldexplorer.analysis._placing import (
     shares_of,
     tallies,
 )
-from ldexplorer.analysis._profile import Distribution, Profile
-from ldexplorer.analysis._report import html_report
-from ldexplorer.analysis._rules import rule_for
+from ldexplorer.analysis._report.pictures import distribution_picture
 from ldexplorer.analysis._settings import (
     PREPARING_NAMES,
     SAMPLING_NAMES,
@@ -50,7 +49,6 @@ __all__ = [
     "every_level",
     "figure",
     "group_names",
-    "html_report",
     "is_automatic",
     "labelled_frame",
     "membership_at",

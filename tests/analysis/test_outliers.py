@@ -34,8 +34,8 @@ def test_a_sparse_cluster_is_no_stranger_than_a_dense_one():
 
 @pytest.mark.parametrize("reference", [400, 10_000])
 def test_wild_values_are_found_and_blamed_after_they_were_tamed(reference, monkeypatch):
-    monkeypatch.setattr("ldexplorer.analysis._outliers._MOST_REFERENCE", reference)
-    monkeypatch.setattr("ldexplorer.analysis._outliers._FEWEST_REFERENCE", reference)
+    monkeypatch.setattr("ldexplorer.analysis._describing.outliers._MOST_REFERENCE", reference)
+    monkeypatch.setattr("ldexplorer.analysis._describing.outliers._FEWEST_REFERENCE", reference)
     frame = made_up.customers(1200)[0]
     frame.loc[3, "spend"], frame.loc[8, "age"], frame.loc[20, "basket"] = 1e30, 420, 9000
     found = outliers_of(frame)

@@ -123,7 +123,7 @@ def test_distributions_and_typical_rows():
 
 
 def test_a_large_table_is_sampled_and_a_small_group_still_described(monkeypatch):
-    monkeypatch.setattr("ldexplorer.analysis._profiler._MOST_ROWS", 1000)
+    monkeypatch.setattr("ldexplorer.analysis._describing.profiler._MOST_ROWS", 1000)
     frame, truth = made_up.customers(5000, gaps=0)
     profiler = profiler_of(frame)
     profile = profiler.profile(truth)

@@ -8,7 +8,7 @@ import pytest
 
 from ldexplorer import cluster_table
 from ldexplorer.analysis import Outliers, Profiler
-from ldexplorer.analysis.internal import html_report
+from ldexplorer.analysis._report.page import html_report
 from ldexplorer.spaces import Map
 from ldexplorer.tables import prepare, read_table
 from tests import made_up

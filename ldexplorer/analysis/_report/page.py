@@ -12,11 +12,11 @@ from markupsafe import Markup
 from ldexplorer._base.jit import Ints
 from ldexplorer._base.picking import even_sample
 from ldexplorer._base.wording import amount, counted
-from ldexplorer.analysis._cells import figure, figure_for, row_name, shortened
-from ldexplorer.analysis._outliers import Outliers
-from ldexplorer.analysis._pictures import colour, distribution_picture, map_picture
-from ldexplorer.analysis._profile import Profile
-from ldexplorer.analysis._rules import Rule, rule_for
+from ldexplorer.analysis._describing.cells import figure, figure_for, row_name, shortened
+from ldexplorer.analysis._describing.outliers import Outliers
+from ldexplorer.analysis._describing.profile import Profile
+from ldexplorer.analysis._describing.rules import Rule, rule_for
+from ldexplorer.analysis._report.pictures import colour, distribution_picture, map_picture
 from ldexplorer.spaces import Map
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import DATES, as_floats, kind_of, spelled

@@ -12,7 +12,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.picking import even_sample
-from ldexplorer.analysis._profile import Profile
+from ldexplorer.analysis._describing.profile import Profile
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import as_floats, is_vector
 

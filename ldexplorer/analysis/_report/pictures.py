@@ -7,8 +7,8 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.palette import PALETTE
-from ldexplorer.analysis._cells import figure, shortened
-from ldexplorer.analysis._profile import Distribution
+from ldexplorer.analysis._describing.cells import figure, shortened
+from ldexplorer.analysis._describing.profile import Distribution
 from ldexplorer.tables import Features
 
 GREY = "#b4bcc6"

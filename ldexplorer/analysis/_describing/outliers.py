@@ -9,7 +9,7 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.picking import even_sample, is_near
 from ldexplorer._base.progress import batches
-from ldexplorer.analysis._cells import figure, row_name, shortened
+from ldexplorer.analysis._describing.cells import figure, row_name, shortened
 from ldexplorer.spaces import Graph, directions
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import meant, spelled

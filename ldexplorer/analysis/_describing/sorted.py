@@ -7,7 +7,7 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
-from ldexplorer.analysis._contrast import contrast_levels, contrast_numbers, level_counts
+from ldexplorer.analysis._describing.contrast import contrast_levels, contrast_numbers, level_counts
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import FEWEST_CONTINUOUS_LEVELS, kind_of
 

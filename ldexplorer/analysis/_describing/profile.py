@@ -11,9 +11,9 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.wording import quoted
-from ldexplorer.analysis._cells import figure, figure_for, shortened
-from ldexplorer.analysis._contrast import level_counts, tally
-from ldexplorer.analysis._sorted import SortedRows
+from ldexplorer.analysis._describing.cells import figure, figure_for, shortened
+from ldexplorer.analysis._describing.contrast import level_counts, tally
+from ldexplorer.analysis._describing.sorted import SortedRows
 from ldexplorer.tables.internal import DATES, kind_of
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.picking import even_sample, group_sizes
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.wording import counted
-from ldexplorer.analysis._profile import Profile
-from ldexplorer.analysis._sorted import Columns, SortedRows
-from ldexplorer.analysis._words import Vocabulary
+from ldexplorer.analysis._describing.profile import Profile
+from ldexplorer.analysis._describing.sorted import Columns, SortedRows
+from ldexplorer.analysis._describing.words import Vocabulary
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import (
     DATES,

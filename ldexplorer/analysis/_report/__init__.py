@@ -1,0 +1,1 @@
+"""The HTML report: its page, pictures and style sheet."""
