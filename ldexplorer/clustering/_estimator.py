@@ -29,10 +29,11 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
     """Clusters as basins of local depth: each row climbs, neighbour by neighbour, to a mode.
 
     By default q, s and the merging are chosen from the data, as ``suggest`` does it. Numeric q (or
-    τ) and s, with nothing else set, are exactly the paper's algorithm.
+    τ) and s, with nothing else set, give the paper's algorithm at r = 0. The paper uses r = 0.05.
 
-    X is never rescaled; put a scaler before it where columns have different units. A fit looks at
-    the q·n²/2 shortest pairs. To try many settings on one table, use ``DepthEngine``.
+    Only a ``diffusion_view`` rescales X, so put a scaler before the estimator where columns have
+    different units. A fit looks at the q·n²/2 shortest pairs. To try many settings on one table,
+    use ``DepthEngine``.
 
     Parameters
     ----------
@@ -52,7 +53,8 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
     neighbours, diffusion_time : optional
         Those of the diffusion distance.
     diffusion_view : str, optional
-        As for ``DepthEngine``. It is chosen with q and s, unless one of those two is given.
+        As for ``DepthEngine``. Where q or s is "auto" and the metric is "auto", "diffusion" or
+        "cosine", it is chosen too, unless ``neighbours`` or ``diffusion_time`` is given.
     prominence : float, optional
         Merge summits that stand less than this many standard errors above their pass.
     n_clusters : int, optional
