@@ -65,9 +65,12 @@ def cluster_table(
 ) -> TableClustering:
     """Read a table, prepare its columns and cluster its rows, choosing whatever is left out.
 
-    With numbers for both q (or τ) and s, nothing is chosen but the scale: that is the paper's
-    algorithm, on the columns as they are and the rows that have no gap. A saved exploration's
-    settings stand in for those left out, and with none given, it has the labels that were saved.
+    Numbers for both q (or τ) and s switch the automatic choice off. That gives the paper's
+    algorithm on the rows that have no gap, except that columns of very different spreads are still
+    standardised, and r is 0. Add ``scale="none", r=0.05`` for the paper's own settings.
+
+    A saved exploration's settings are used for any that are left out. With none given, the result
+    has the labels that were saved.
 
     Parameters
     ----------
