@@ -5,7 +5,7 @@ LOWEST ?= build/lowest
 WORKERS ?= 2
 PYTEST = pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder $(ARGS)
 
-.PHONY: run test test-lowest lint docs pictures bench
+.PHONY: run test test-lowest lint docs pictures bench weights
 
 run: $(VENV)/.run
 	$(BIN)/ldexplorer $(ARGS)
@@ -31,6 +31,9 @@ pictures: $(VENV)/.test
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+weights: $(VENV)/.test
+	$(BIN)/python -m benchmarks.weights --write
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 NAMES = (
+    "automatic",
     "speed",
     "scale",
     "wide",
@@ -12,13 +13,10 @@ NAMES = (
     "classroom",
     "course",
     "depths",
-    "automatic",
     "real",
+    "weights",
 )
-NAMES += (
-    "membership",
-    "known",
-)
+NAMES += ("membership",)
 
 if unknown := [name for name in sys.argv[1:] if name not in NAMES]:
     sys.exit(f"There is no benchmark {unknown[0]!r}. Choose from {', '.join(NAMES)}.")

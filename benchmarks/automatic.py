@@ -1,107 +1,110 @@
-"""How well the automatic choice does on simulated densities and shapes, beside its peers' defaults.
+"""The automatic choice on simulated tables: its speed beside its peers, and its quality.
 
-``python -m benchmarks.automatic --quick`` uses a tenth of the samples.
+The seeds played no part in fitting the weights. ``--speed`` or ``--quality`` measures only that,
+and ``--quick`` uses a tenth of the samples.
 """
 
 import sys
 import warnings
-from collections.abc import Callable
 from functools import partial
 
+import joblib
 import numpy as np
-from fast_hdbscan import PLSCAN
-from sklearn.cluster import HDBSCAN
+import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from benchmarks.measure import fountain, seconds, show, within
-from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, datasets
-from ldexplorer.clustering import merge
+from benchmarks import simulated
+from benchmarks.measure import faster, seconds, show, verdict
+from ldexplorer import LocalDepthClustering, cluster_table, datasets
 from tests.shapes import SHAPES, shape
 
-# The rule was developed on seeds below this.
-FIRST_SEED = 1000
-DENSITIES = (
-    *("bimodal", "quadrimodal", "bimodal-iv", "trimodal-iii", "quadrimodal-l", "fountain"),
-    *("mult-bimodal", "mult-quadrimodal"),
-    *("circular-2", "circular-2-cauchy", "circular-3", "circular-4-cauchy"),
-)
-METHODS: dict[str, Callable] = {
-    "ldexplorer": lambda X: cluster_table(X).labels,
-    "HDBSCAN": lambda X: HDBSCAN(copy=True).fit_predict(X),
-    "PLSCAN": lambda X: PLSCAN().fit_predict(X),
-}
+FIRST_SEED = 10_000
 
 
-def labels_by(method: str, X: np.ndarray) -> np.ndarray:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        return METHODS[method](np.ascontiguousarray(X))  # as PLSCAN requires
+def six_groups(n: int, p: int) -> np.ndarray:
+    random = np.random.default_rng(FIRST_SEED)
+    centres = random.normal(size=(6, p)) * 12 / np.sqrt(p)
+    return centres[random.integers(6, size=n)] + random.normal(size=(n, p))
 
 
-def shares_right(samples: list[np.ndarray], count: int) -> dict[str, float]:
-    """How often each method finds that many clusters. All noise counts as one cluster."""
-    return {
-        method: float(np.mean([max(1, labels_by(method, X).max() + 1) == count for X in samples]))
-        for method in METHODS
+def speed() -> None:
+    from evoc import EVoC
+    from fast_hdbscan import PLSCAN
+
+    ratios = []
+    for n, p, peer in (
+        (1000, 2, PLSCAN),
+        (10_000, 2, PLSCAN),
+        (10_000, 10, PLSCAN),
+        (3000, 100, EVoC),
+    ):
+        X = six_groups(n, p)
+        runs = (lambda X=X: cluster_table(X).labels, partial(peer().fit_predict, X))
+        # Taken in turn, so that a busy spell slows both alike. The first turn compiles.
+        ours, theirs = np.median([[seconds(run) for run in runs] for _ in range(6)][1:], axis=0)
+        faster(f"cluster_table at {n:,} by {p}, against {peer.__name__}", ours, theirs)
+        ratios.append(theirs / ours)
+    mean = float(np.exp(np.log(ratios).mean()))
+    print(f"Geometric mean {mean:.2f} ({verdict(mean, 0.5)})")
+
+
+def _each(work, *arguments) -> list:
+    return joblib.Parallel(-1)(joblib.delayed(work)(*one) for one in zip(*arguments, strict=True))
+
+
+def _is_counted_right(name: str, seed: int) -> bool:
+    density = datasets.info(name).density
+    return cluster_table(density.sample(1000, seed)).n_clusters == len(density.modes)
+
+
+def densities(seeds: range) -> None:
+    rows = {
+        name: {"ldexplorer": np.mean(_each(_is_counted_right, [name] * len(seeds), seeds))}
+        for name in simulated.DENSITIES
     }
+    show(f"The true number of clusters, share of {len(seeds)} samples", rows, mean=0.83)
 
 
-def rand_indices(sets: list[tuple]) -> dict[str, float]:
-    """A peer's noise is scored as one more cluster."""
-    indices = {}
-    for method in METHODS:
-        try:
-            indices[method] = np.mean(
-                [adjusted_rand_score(y, labels_by(method, X)) for X, y in sets]
-            )
-        except ImportError as error:  # PLSCAN needs a further package for many columns
-            print(f"Left out {method} at {sets[0][0].shape[1]} columns: {error.msg.split('.')[0]}.")
-    return indices
+def _verdict_on_one_group(seed: int) -> tuple[str, str]:
+    kind, X = simulated.single(seed)
+    return kind, cluster_table(X).verdict
 
 
-def counts(seeds: range) -> None:
-    rows = {}
-    for name in DENSITIES:
-        density = datasets.info(name).density
-        rows[name] = shares_right([density.sample(1000, k) for k in seeds], len(density.modes))
-    show(f"The true number of clusters, share of {len(seeds)} samples", rows, mean=0.829)
+def single_groups(seeds: range) -> None:
+    kinds, verdicts = zip(*_each(_verdict_on_one_group, seeds), strict=True)
+    counts = pd.crosstab(np.array(kinds), np.array(verdicts), margins=True)
+    print(f"\nVerdicts on tables with no groups\n{counts}")
+    none, clear = (verdicts.count(name) / len(verdicts) for name in ("none", "clear"))
+    print(
+        f"None {none:.3f} ({verdict(none, 0.9)}), clear {clear:.3f} ({verdict(clear, most=0.02)})"
+    )
 
-    def noise(kind: str, p: int) -> dict[str, float]:
-        draws = (getattr(np.random.default_rng(seed), kind) for seed in seeds)
-        return shares_right([draw(size=(1000, p)) for draw in draws], 1)
 
-    kinds = [("normal", 1), ("normal", 2), ("normal", 5), ("uniform", 2)]
-    show("One cluster in noise", {f"{k}, p = {p}": noise(k, p) for k, p in kinds}, each=0.9)
-    harder = [("normal", 30), ("uniform", 1)]
-    show("One cluster in harder noise", {f"{k}, p = {p}": noise(k, p) for k, p in harder})
+def _on_shape(name: str, seed: int) -> dict[str, float]:
+    X, truth = shape(name, seed)
+    found = {
+        "ldexplorer": cluster_table(X).labels,
+        "estimator": LocalDepthClustering().fit_predict(X),
+    }
+    return {method: adjusted_rand_score(truth, labels) for method, labels in found.items()}
 
 
 def shapes(seeds: range) -> None:
-    rows = {name: rand_indices([shape(name, seed) for seed in seeds]) for name in SHAPES}
-    show(f"Adjusted Rand index on simulated shapes, mean of {len(seeds)} samples", rows)
-
-
-def costs() -> None:
-    print()
-    for n, repeats, most in ((1000, 50, 10), (10_000, 5, None)):
-        fits = [partial(LocalDepthClustering(*q_s).fit, fountain(n)) for q_s in ((), (0.05, 30))]
-        # Taken in turn, so that a busy spell slows both alike.
-        times = np.median([[seconds(fit) for fit in fits] for _ in range(repeats)], axis=0)
-        within(f"An automatic fit against a fixed one, n = {n:,}", *times, most)
-    million = partial(LocalDepthClustering().fit, fountain(1_000_000))
-    print(f"An automatic fit of a million rows: {seconds(million):.1f} s")
-    engine = DepthEngine(fountain(10_000))
-    results = iter([engine.cluster(0.01, 30) for _ in range(9)])
-    first = seconds(lambda: merge(next(results), prominence=2).labels, 9)
-    print(f"The first merge of a result, n = 10,000: {first * 1e3:.1f} ms")
+    rows = {
+        name: pd.DataFrame(_each(_on_shape, [name] * len(seeds), seeds)).mean() for name in SHAPES
+    }
+    show(f"Adjusted Rand index on drawn shapes, mean of {len(seeds)} samples", rows)
 
 
 def main() -> None:
-    quick = "--quick" in sys.argv
-    samples = 10 if quick else 100
-    counts(range(FIRST_SEED, FIRST_SEED + samples))
-    shapes(range(FIRST_SEED, FIRST_SEED + max(1, samples // 20)))
-    costs()
+    warnings.simplefilter("ignore")
+    if "--quality" not in sys.argv:
+        speed()
+    if "--speed" not in sys.argv:
+        samples = 5 if "--quick" in sys.argv else 50
+        densities(range(FIRST_SEED, FIRST_SEED + samples))
+        single_groups(range(FIRST_SEED, FIRST_SEED + samples * len(simulated.SINGLE_KINDS)))
+        shapes(range(FIRST_SEED, FIRST_SEED + max(2, samples // 25)))
 
 
 if __name__ == "__main__":

@@ -27,9 +27,9 @@ from ldexplorer.tables import prepare
 
 FOLDS = 5
 FOLDERS = ("real", "shapes", "labelled")
-PLANAR = ("shapes", "labelled", "densities", "blobs", "plain_blobs", "curves", "drawn")
+PLANAR = ("shapes", "labelled", "densities", "blobs", "plain_blobs", "curves", "drawn", "segments")
 _ROOT = Path(__file__).parents[1]
-_GROUPED, _SINGLE, _PARTS = 980, 720, 10
+_GROUPED, _SINGLE, _PARTS = simulated.IN_TURN + 70, 720, 10
 _FEWEST_ROWS = 35
 
 Source = Path | tuple[str, int]  # a file, or "grouped" or "single" and a seed

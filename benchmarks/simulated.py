@@ -113,6 +113,20 @@ def curves(random: Random) -> Labelled:
     return X + _between(random, 0.01, 0.13) * random.normal(size=X.shape), truth
 
 
+def segments(random: Random) -> Labelled:
+    """Thin groups of any size that lie well apart: end to end on an arc, or at any angle."""
+    truth = _some_groups(random, 6)
+    groups, along = truth.max() + 1, _cloud(random, len(truth), 1)[:, 0].clip(-4, 4)
+    places = _between(random, 9, 25) * (truth + random.uniform(-0.1, 0.1, groups)[truth])
+    if random.random() < 0.5:
+        radius = places.max() * random.uniform(0.35, 2)
+        X = radius * np.column_stack([f((places + along) / radius) for f in (np.cos, np.sin)])
+    else:
+        angles = random.uniform(0, np.pi, groups)[truth]
+        X = np.column_stack([places + along * np.cos(angles), along * np.sin(angles)])
+    return X + _between(random, 0.001, 0.05) * random.normal(size=X.shape), truth
+
+
 def measurements(random: Random) -> Labelled:
     truth, size = _some_groups(random), int(_between(random, 2, 12))
     hidden = _hidden_groups(random, truth, size, subgroups=0.4)
@@ -170,11 +184,12 @@ def densities(random: Random) -> Labelled:
 
 KINDS = (blobs, curves, measurements, measurements, wide, wide, topics, answers)
 KINDS += (plain_blobs, drawn, drawn, densities, densities, densities)
+IN_TURN = 70 * len(KINDS)  # later seeds give segments
 
 
 def grouped(seed: int) -> tuple[str, np.ndarray, np.ndarray]:
-    """The kind's name, the rows and their groups. The seed sets the kind, in turn."""
-    kind = KINDS[seed % len(KINDS)]
+    """The kind's name, the rows and their groups. The seed sets the kind."""
+    kind = KINDS[seed % len(KINDS)] if seed < IN_TURN else segments
     X, truth = kind(np.random.default_rng([1, seed]))
     return kind.__name__, X, np.unique(truth, return_inverse=True)[1]
 

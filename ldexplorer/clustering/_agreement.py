@@ -27,7 +27,7 @@ def agreement_with(labels: Ints, groupings: Ints) -> Floats:
         size = int(rows.max()) + 1
         cells = (rows + size * np.arange(len(rows))[:, None]).ravel()
         cells, counts = np.unique(cells, return_counts=True)
-        return np.bincount(cells // size, counts * (counts - 1) / 2, len(rows))
+        return np.bincount(cells // size, counts * (counts - 1), len(rows)) / 2
 
     together = pairs(labels * (groupings.max() + 1) + groupings)
     return _adjusted(together, pairs(labels[None]), pairs(groupings), len(labels))

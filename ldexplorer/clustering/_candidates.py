@@ -33,6 +33,7 @@ class Candidate(NamedTuple):
     min_cluster_size: int
     n_clusters: int
     labels: Ints
+    margin: float = 1.0  # how many times as prominent the last summit kept is as the first merged
 
 
 def usual_counts(rows: int) -> list[int]:
@@ -83,8 +84,8 @@ def diffused(
             by_q = settings.setdefault(walk.diffusion_time or time, {})
             rung = round(1.5 * math.log2(min(share / count, _MOST_NEAR / n)))
             by_q.setdefault(two_digits(2 ** (rung / 1.5)), []).append(count)
-    for time, by_q in settings.items():
-        distance = walk._replace(diffusion_time=time)
+    for steps, by_q in settings.items():
+        distance = walk._replace(diffusion_time=steps)
         engine, most = distance.engine(base), max(map(max, by_q.values()))
         s = int(np.clip(n // (3 * most), 2, _LONGEST_STEP))
         for q in sorted(by_q, reverse=True):
@@ -108,4 +109,6 @@ def times_for(gaps: Floats, count: int) -> tuple[int, int]:
 def _cut(climb: Climb, distance: Distance, count: int) -> Candidate:
     q, s = climb.summits.q, climb.summits.s
     assert q is not None
-    return Candidate(distance, q, s, climb.min_cluster_size, count, climb.labels(count))
+    kept, merged = 1 + climb.prominences[count - 1 : count + 1]
+    labels = climb.labels(count)
+    return Candidate(distance, q, s, climb.min_cluster_size, count, labels, kept / merged)

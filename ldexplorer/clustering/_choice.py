@@ -26,6 +26,7 @@ from ldexplorer.clustering._score import (
 from ldexplorer.clustering._search import Search
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings
+from ldexplorer.spaces import RESCALING
 
 SAMPLE = 2000
 _LARGER_SAMPLE = 3200  # with its slack, all that the diffusion distance takes exactly
@@ -164,11 +165,20 @@ class Choice:
         return agreement_with(labels, self._compared)
 
     def _plainest(self, chosen: int) -> int:
-        """The same clusters without a walk, if they are to be had: then there is a density."""
+        """Of the settings that give the same clusters, the simplest, and then the steadiest.
+
+        Without a walk there is a density surface, which is worth a few rows' difference.
+        """
         is_plain = np.array([not one.distance.is_diffusion for one in self.candidates])
-        alike = self.agreement[chosen] * is_plain * (self.counts == self.counts[chosen])
-        is_as_good = not is_plain[chosen] and alike.max() >= _SAME_CLUSTERS
-        return int(alike.argmax()) if is_as_good else chosen
+        alike = self.agreement[chosen] * (self.counts == self.counts[chosen])
+        if (alike * is_plain).max() >= _SAME_CLUSTERS:
+            alike = alike * is_plain
+
+        def merit(at: int) -> tuple[bool, float]:
+            one = self.candidates[at]
+            return one.distance.diffusion_view not in RESCALING, round(one.margin, 9)
+
+        return max(np.flatnonzero(alike >= alike.max() - 1e-9).tolist(), key=merit)
 
 
 def choice_for(

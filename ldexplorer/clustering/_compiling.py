@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from ldexplorer._base.kernel_cache import marker_for
+from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.clustering._merge import cluster_tree, merge
 from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine import DepthEngine, Grid
@@ -80,6 +81,7 @@ def _later_steps() -> Iterator[Callable[[], object]]:
     plane = _table(60, 2)
     yield partial(_use, plane)
     yield partial(_use, plane, "spherical")
+    yield lambda: Fitter(DepthEngine(_table(60, 5))).fit(Setting("auto"))
     yield partial(_use, _table(60, 5), metric="diffusion")
     yield lambda: Map(_table(60, 5), 0).points
     yield partial(_use, _table(700, 50))

@@ -47,10 +47,9 @@ def for_alternative(choice: Choice, chosen: int, count: int, now: int) -> str:
 
 def by(distance: Distance) -> str:
     if distance.is_diffusion:
-        rows = " of the rows' directions" * (distance.metric == "cosine")
-        return "by diffusion distance" + (
-            f" on {VIEWS[distance.diffusion_view]}{rows}" if distance.diffusion_view else ""
-        )
+        between = " between the rows' directions" * (distance.metric == "cosine")
+        view = distance.diffusion_view
+        return f"by diffusion distance{between}" + (f" on {VIEWS[view]}" if view else "")
     names = {"euclidean": "on the columns themselves", "precomputed": "by the given distances"}
     metric = distance.metric.replace("manhattan", "Manhattan")
     return names.get(metric, f"by {metric} distance")

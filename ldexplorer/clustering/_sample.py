@@ -50,7 +50,8 @@ def choice_sample(table: DepthEngine, size: int) -> ChoiceSample:
     # A row that weighs less than most is kept with a chance in proportion.
     taken = np.flatnonzero(random.random(len(rows)) * np.median(weights) < weights)
     taken = taken if len(taken) > 1 else np.arange(len(rows))
-    X, shifts = core.metric.detached(core.X)[0] if table.metric == "precomputed" else core.X, 0.0
+    X = core.metric.detached(core.X)[0] if table.metric == "precomputed" else core.X
+    shifts: Floats | float = 0.0
     if table.metric in ("euclidean", "manhattan") and not (is_sparse(X) or is_relative):
         taken, shifts = _with_repeats(X[rows], weights, taken, size, random)
     rows = rows[taken]
@@ -58,8 +59,9 @@ def choice_sample(table: DepthEngine, size: int) -> ChoiceSample:
     X = X + shifts if np.any(shifts) else X
     engine = DepthEngine(X, metric=table.metric, lookahead=1)
     table_rows = rows if reference is None else reference[rows]
-    counted = table.weights is not None and table.weights.dtype.kind == "i"
-    growth = float(np.sum(table.weights) if counted else len(table.X)) / len(rows)
+    counts = table.weights
+    total = len(table.X) if counts is None or counts.dtype.kind == "f" else int(counts.sum())
+    growth = total / len(rows)
     return ChoiceSample(engine, np.arange(len(rows)), table_rows, growth, is_cut_short)
 
 

@@ -155,7 +155,10 @@ class Search:
         view = self._geometry(walk)
         wanted = [*self._wanted, *counts, *lasting_counts(self.survey, 1)]
         wanted += counts_at_jumps(view.gaps, len(self._rows), 2 if counts else 4)
-        found = diffused(self._engine, walk, self._rows, wanted, self._sizes)
+        found = list(diffused(self._engine, walk, self._rows, wanted, self._sizes))
+        if walk.diffusion_time:  # a time that was named may not suit any count, so more is tried
+            survey = Survey(walk.engine(self._engine), self._rows, self._steps, self._sizes[0])
+            found += surveyed(survey, walk, self._wanted, len(self._rows))
         return self._measured(found, self.plain if walk.diffusion_view == "components" else view)
 
     def _measured(self, candidates: Iterable[Candidate], view: Geometry) -> list[Found]:

@@ -159,7 +159,7 @@ class CurveGraph(Graph):
         here, there = steps @ shapes, np.einsum("nkd,nkde->nke", steps, shapes[sites])
         lengths = np.sqrt((here**2 + there**2).sum(axis=2) / 2)
         order = np.argsort(lengths.round(12), axis=1, kind="stable")
-        return Nearest(*(np.take_along_axis(part, order, 1) for part in (sites, lengths)))
+        return Nearest(np.take_along_axis(sites, order, 1), np.take_along_axis(lengths, order, 1))
 
 
 def distinct_rows(X: Floats) -> tuple[Floats, Ints]:

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_info
 
 from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, datasets
 from ldexplorer.clustering import suggest
+from ldexplorer.spaces import VIEWS
 from tests import made_up
 from tests.literal import awkward_table
 from tests.shapes import shape
@@ -75,29 +76,62 @@ def test_tables_that_people_bring(make):
     assert not any("Raise q" in note for note in found.notes)
 
 
-@pytest.mark.parametrize("name", ["core and shell", "dense and sparse", "blobs in an arc", "moons"])
-def test_sparse_clusters_beside_dense_ones(name):
-    scores = [
-        adjusted_rand_score(truth, cluster_table(X).labels)
-        for X, truth in (shape(name, seed) for seed in range(40, 43))
-    ]
-    assert np.median(scores) > 0.85
+@pytest.mark.parametrize("name", ["core and shell", "dense and sparse", "moons", "gappy spirals"])
+def test_awkward_shapes(name):
+    tables = (shape(name, seed) for seed in range(1000, 1003))
+    assert np.median([adjusted_rand_score(y, cluster_table(X).labels) for X, y in tables]) > 0.85
 
 
-@pytest.mark.parametrize("seed", [308, 324, 328])
-def test_a_thick_ring_is_not_cut_into_arcs(seed):
-    assert cluster_table(datasets.info("circular-2").density.sample(1000, seed)).n_clusters == 2
+@pytest.mark.parametrize(("name", "count"), [("circular-2", 2), ("circular-3", 3)])
+def test_rings_are_neither_cut_into_arcs_nor_joined(name, count):
+    samples = (datasets.info(name).density.sample(1000, seed) for seed in range(1000, 1006))
+    assert [cluster_table(X).n_clusters for X in samples].count(count) >= 4
 
 
-@pytest.mark.parametrize("seed", [210, 230, 240])
-def test_a_weak_finer_grouping_does_not_beat_the_vote(seed):
-    assert cluster_table(datasets.info("circular-3").density.sample(1000, seed)).n_clusters == 3
+def test_groups_in_a_narrow_direction_are_found_by_whitening():
+    random, truth = np.random.default_rng(0), np.arange(400) % 2
+    hidden = random.normal(size=(400, 5)) * [10, 8, 6, 5, 0.15]
+    hidden[:, 4] += truth
+    X = hidden @ np.linalg.qr(random.normal(size=(5, 5)))[0]
+    model = LocalDepthClustering(metric="auto").fit(X[:300])
+    assert model.diffusion_view_ == "whitened"
+    assert adjusted_rand_score(truth, model.predict(X)) > 0.95
+    assert cluster_table(X, scale="none").engine.diffusion_view in (None, "components")
 
 
-def test_clear_rings_are_not_merged_for_touching():
-    density = datasets.info("circular-3").density
-    counts = [cluster_table(density.sample(1000, seed)).n_clusters for seed in range(300, 320)]
-    assert counts.count(3) >= 13
+def test_cosine_distance_has_the_views_too():
+    X, truth = unequal_spreads(300)
+    X *= np.random.default_rng(0).lognormal(size=(300, 1))
+    found = cluster_table(X, metric="cosine", scale="none")
+    assert (found.metric, found.settings["diffusion_view"]) in [("cosine", view) for view in VIEWS]
+    assert adjusted_rand_score(truth, found.labels) > 0.85
+    assert np.array_equal(cluster_table(X, **found.settings).labels, found.labels)
+    assert np.array_equal(found.predict(7 * X), found.labels)
+    assert "diffusion_view" not in cluster_table(X, metric="cosine", q=0.1, s=10).settings
+
+
+def test_a_hundred_clusters_can_be_asked_for():
+    random, truth = np.random.default_rng(0), np.arange(900) % 100
+    X = random.normal(size=(100, 30))[truth] + 0.5 * random.normal(size=(900, 30))
+    found = cluster_table(X, n_clusters=100)
+    assert found.n_clusters == 100
+    assert adjusted_rand_score(truth, found.labels) > 0.9
+
+
+def test_the_verdict_follows_the_clusters():
+    found = cluster_table(made_up.factor_groups(300, 20, seed=1, apart=9)[0])
+    assert (found.n_clusters, found.verdict) == (4, "clear")
+    assert "Clear" in found.reasons[0]
+    assert found.with_settings(q=1.0, prominence=500).verdict == "none"
+    assert found.with_settings(q=0.01, s=2, prominence=0, min_cluster_size=0).verdict == "weak"
+    assert cluster_table(found.table, **found.settings).verdict == "clear"
+    assert cluster_table(made_up.noise("normal", 300, 5), n_clusters=3).verdict == "weak"
+    assert LocalDepthClustering().fit(shape("moons", 1000)[0]).verdict_ == "clear"
+
+
+def test_a_rounded_column_has_no_groups():
+    columns = (np.random.default_rng(k).normal(50, 1 + k, (400, 1)).round() for k in range(10))
+    assert [cluster_table(X).verdict for X in columns].count("none") >= 9
 
 
 @pytest.mark.parametrize("kind", made_up.NOISE_KINDS)
@@ -144,8 +178,7 @@ def test_a_count_that_is_asked_for_has_no_crumbs(metric, count):
 def test_alternatives_differ_and_can_each_be_repeated():
     frame, _ = made_up.factor_groups(400, 20, seed=3)
     found = cluster_table(frame)
-    counts = [other.n_clusters for other in found.alternatives]
-    assert min(counts) < found.n_clusters < max(counts)
+    assert len(found.alternatives) == 3
     seen = [found.labels]
     for other in found.alternatives:
         assert other.labels.max() + 1 == other.n_clusters

@@ -1,0 +1,78 @@
+"""The automatic choice's compiled measures, against their plain definitions."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from sklearn.metrics import adjusted_rand_score
+
+from ldexplorer import DepthEngine
+from ldexplorer.clustering.internal import Fitter, Setting, rand_index
+from ldexplorer.spaces import NEIGHBOURS
+
+
+@pytest.fixture(scope="module", params=[(0, 2), (1, 7)])
+def choice(request):
+    seed, p = request.param
+    random = np.random.default_rng(seed)
+    X = 2.5 * random.normal(size=(4, p))[random.integers(4, size=150)] + random.normal(
+        size=(150, p)
+    )
+    return Fitter(DepthEngine(X)).fit(Setting("auto")).choice
+
+
+def some(choice):
+    return [
+        (k, choice.candidates[k].labels, choice.views[k]) for k in range(0, len(choice.views), 5)
+    ]
+
+
+def plain_leaks(labels, view, neighbours):
+    links = view.graph.links(neighbours).toarray()[np.ix_(view.sites, view.sites)]
+    members = np.eye(labels.max() + 1)[labels]
+    flow = members.T @ links @ members
+    leaks = flow / np.minimum.outer(flow.sum(axis=1), flow.sum(axis=1))
+    return leaks - np.diag(leaks.diagonal()), flow.trace() / flow.sum()
+
+
+def plain_valley(first, second):
+    start, end = first.mean(axis=0), second.mean(axis=0)
+    within = np.vstack([first - start, second - end])
+    (n, p), scatter = within.shape, within.T @ within
+    ridge = scatter.trace() / p * (0.01 + 3 * p / n)
+    direction = np.linalg.solve(scatter + ridge * np.eye(p), end - start)
+    along = (np.vstack([first, second]) - start) @ direction / ((end - start) @ direction)
+    heights = 1 + np.exp(-0.5 * ((np.linspace(0, 1, 11)[:, None] - along) / 0.13) ** 2).sum(axis=1)
+    low = 2 + heights[2:-2].argmin()
+    return 2 * (min(heights[: low + 1].max(), heights[low:].max()) ** 0.5 - heights[low] ** 0.5)
+
+
+def test_agreement_is_the_adjusted_rand_index(choice):
+    for a, first, _ in some(choice):
+        for b, second, _ in some(choice):
+            expected = adjusted_rand_score(first, second)
+            assert choice.agreement[a, b] == pytest.approx(expected)
+            assert rand_index(first, second) == pytest.approx(expected)
+
+
+def test_leaks_and_valleys(choice):
+    for k, labels, view in some(choice):
+        is_curves = choice.candidates[k].distance.diffusion_view == "curves"
+        neighbours = choice.candidates[k].distance.neighbours if is_curves else NEIGHBOURS
+        leaks, staying = plain_leaks(labels, view, neighbours)
+        assert choice.measures["staying"][k] == pytest.approx(staying)
+        assert choice.measures["worst leak"][k] == pytest.approx(np.log(leaks.max() + 1e-5))
+        parts = [view.points[labels == j] for j in range(len(leaks))]
+        apart = cdist(*[[part.mean(axis=0) for part in parts]] * 2) + 1e9 * np.eye(len(parts))
+        rivals = np.where(leaks.any(axis=1), leaks.argmax(axis=1), apart.argmin(axis=1))
+        least = min(plain_valley(parts[j], parts[rival]) for j, rival in enumerate(rivals))
+        # The kernel bins the rows, a thirtieth of the way apart.
+        assert np.expm1(choice.measures["shallowest valley"][k]) == pytest.approx(least, abs=0.1)
+
+
+def test_the_silhouette_is_that_of_root_mean_square_distances(choice):
+    for k, labels, view in some(choice):
+        members = np.eye(labels.max() + 1)[labels]
+        means = np.sqrt(cdist(view.points, view.points) ** 2 @ members / members.sum(axis=0))
+        inside, outside = (means * members).sum(axis=1), (means + 1e9 * members).min(axis=1)
+        expected = np.mean((outside - inside) / np.maximum(inside, outside))
+        assert choice.measures["silhouette"][k] == pytest.approx(expected)
