@@ -33,7 +33,7 @@ _RIGHT_COUNT = 0.15  # in a plane, the true count is worth this much adjusted Ra
 _SHARPNESS = 0.07  # a candidate that is this much worse should be e times less likely
 _FINDABLE = 0.3  # a table with no better candidate teaches nothing
 _RIDGE, _EVIDENCE_RIDGE = 0.002, 2e-4
-_NONE, _NOT_CLEAR = 0.95, 0.993  # of the simulated single groups
+_NONE, _NOT_CLEAR = 0.935, 0.993  # of the simulated single groups
 
 
 def _importance(case: Case) -> float:
@@ -102,7 +102,8 @@ def fit(cases: Sequence[Case], names: Sequence[str] = MEASURES) -> Weights:
         slope = (shares * (expit(X @ b) - ~single)) @ X
         return value + _EVIDENCE_RIDGE * b @ b / 2, slope + _EVIDENCE_RIDGE * b
 
-    b = minimize(loss, np.zeros(X.shape[1]), jac=True, method="L-BFGS-B", tol=1e-10).x
+    bounds = [(None if name == "constant" else 0, None) for name in measured] * 3
+    b = minimize(loss, np.zeros(X.shape[1]), jac=True, bounds=bounds, tol=1e-10).x
     limits = (
         np.quantile((X @ b)[single & [case.has_views for case in cases]], [_NONE, _NOT_CLEAR])
         .round(3)

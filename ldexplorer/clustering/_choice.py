@@ -167,7 +167,8 @@ class Choice:
     def _plainest(self, chosen: int) -> int:
         """Of the settings that give the same clusters, the simplest, and then the steadiest.
 
-        Without a walk there is a density surface, which is worth a few rows' difference.
+        Without a walk there is a density surface, which is worth a few rows' difference. Longer
+        steps are steadier, since a chance gap stops short ones.
         """
         is_plain = np.array([not one.distance.is_diffusion for one in self.candidates])
         alike = self.agreement[chosen] * (self.counts == self.counts[chosen])
@@ -176,7 +177,7 @@ class Choice:
 
         def merit(at: int) -> tuple[bool, float]:
             one = self.candidates[at]
-            return one.distance.diffusion_view not in RESCALING, round(one.margin, 9)
+            return one.distance.diffusion_view not in RESCALING, round(one.margin * one.s**0.5, 9)
 
         return max(np.flatnonzero(alike >= alike.max() - 1e-9).tolist(), key=merit)
 

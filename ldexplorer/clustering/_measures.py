@@ -29,16 +29,16 @@ _SMOOTHING = np.exp(-0.5 * (_PLACES / 0.13) ** 2)
 class Measurer:
     """Measures groupings of one sample.
 
-    ``plain`` is the view of its principal components, and ``heights`` are those of its `Survey`.
+    ``plain`` is the view that changes it least, and ``heights`` are those of its `Survey`.
     """
 
-    def __init__(self, plain: Geometry, heights: Floats) -> None:
+    def __init__(self, plain: Geometry, heights: Floats, dimension: float) -> None:
         is_strong = (plain.weights > _STRONG_LINK) & (plain.starts < plain.ends)
         self._links, self._heights = (plain.starts[is_strong], plain.ends[is_strong]), heights
         axes = np.clip(len(heights) // _ROWS_PER_NORMAL_AXIS, 2, _MOST_NORMAL_AXES)
         leading = plain.points[:, :axes]
         self._sphered = np.ascontiguousarray(leading / np.maximum(leading.std(axis=0), 1e-300))
-        self._plain, self._neck = plain, np.exp(blend(plain.dimension) @ np.log(_NECKS))
+        self._plain, self._neck = plain, np.exp(blend(dimension) @ np.log(_NECKS))
 
     def measures(self, labels: Ints, view: Geometry) -> dict[str, float]:
         """What can be said of one grouping without the others."""

@@ -28,7 +28,9 @@ from ldexplorer.spaces import NEIGHBOURS, VIEWS, Views, block_spectrum
 
 SPARSE_NEIGHBOURS = 8  # for thin shapes, and for clusters of under `_SMALL_CLUSTER` rows
 _SMALL_CLUSTER = 60
-_CURVE_NEIGHBOURS, _MOST_CURVE_DIMENSION = 22, 1.9
+_CURVE_NEIGHBOURS = 22
+# Dimensions below which the rows may lie along curves, and surely do.
+_MAYBE_THIN, _THIN = 1.9, 1.6
 _SAME_NEIGHBOURS = 0.9  # a view that shares this much of an earlier one's neighbours is skipped
 _FEW_CLUSTERS = 6  # every view tries this many
 
@@ -76,7 +78,15 @@ class Search:
         self.survey: Survey
         self.plain: Geometry
         self.survey, self.plain = _side_by_side([self._survey, self._plain_view], 0.0)
-        self._measurer = Measurer(self.plain, self.survey.heights)
+        self._own_view = self.plain
+        if self._metric and self._is_thinner_than(_THIN):  # plain links would join the curves
+            self._own_view = self._geometry(
+                Distance(self._metric, _CURVE_NEIGHBOURS, None, "curves")
+            )
+        self._measurer = Measurer(self._own_view, self.survey.heights, self.plain.dimension)
+
+    def _is_thinner_than(self, dimension: float) -> bool:
+        return self.plain.is_flat and self.plain.dimension < dimension
 
     def found(self) -> list[Found]:
         """The own distance and the first walk go first, and show what the others need try."""
@@ -138,8 +148,7 @@ class Search:
             if max(shared, default=0) < _SAME_NEIGHBOURS:
                 walks.append(walk)
                 seen.append(near)
-        is_thin = self.plain.is_flat and self.plain.dimension < _MOST_CURVE_DIMENSION
-        if is_thin and self.plain.points.shape[1] > 1 and not self._scope.neighbours:
+        if self._is_thinner_than(_MAYBE_THIN) and not self._scope.neighbours:
             walks.append(first._replace(diffusion_view="curves", neighbours=_CURVE_NEIGHBOURS))
         return walks[1:]
 
@@ -149,7 +158,7 @@ class Search:
         for size in self._sizes[1:]:
             again = surveyed(self._survey(size), own, wanted, 0)
             found += [one for one in again if one.n_clusters in wanted]
-        return self._measured(found, self.plain)
+        return self._measured(found, self._own_view)
 
     def _walked(self, walk: Distance, counts: list[int]) -> list[Found]:
         view = self._geometry(walk)
@@ -159,7 +168,9 @@ class Search:
         if walk.diffusion_time:  # a time that was named may not suit any count, so more is tried
             survey = Survey(walk.engine(self._engine), self._rows, self._steps, self._sizes[0])
             found += surveyed(survey, walk, self._wanted, len(self._rows))
-        return self._measured(found, self.plain if walk.diffusion_view == "components" else view)
+        return self._measured(
+            found, self._own_view if walk.diffusion_view == "components" else view
+        )
 
     def _measured(self, candidates: Iterable[Candidate], view: Geometry) -> list[Found]:
         """Several settings often give the same clusters, which are measured once."""

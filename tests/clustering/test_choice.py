@@ -100,8 +100,9 @@ def test_groups_in_a_narrow_direction_are_found_by_whitening():
 
 
 def test_cosine_distance_has_the_views_too():
-    X, truth = unequal_spreads(300)
-    X *= np.random.default_rng(0).lognormal(size=(300, 1))
+    frame, truth = made_up.factor_groups(400, 60, groups=15, apart=7)
+    X = frame.to_numpy(copy=True)
+    X *= np.random.default_rng(0).lognormal(size=(400, 1))
     found = cluster_table(X, metric="cosine", scale="none")
     assert (found.metric, found.settings["diffusion_view"]) in [("cosine", view) for view in VIEWS]
     assert adjusted_rand_score(truth, found.labels) > 0.85

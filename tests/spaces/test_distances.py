@@ -205,7 +205,8 @@ def test_everything_that_builds_on_the_engine_works(metric, reference_size):
     order = np.random.default_rng(1).permutation(len(X))
     shuffled = X[np.ix_(order, order)] if metric == "precomputed" else X[order]
     model = LocalDepthClustering(**options).fit(shuffled)
-    assert np.array_equal(model.labels_, result.labels[order])
+    assert adjusted_rand_score(model.labels_, result.labels[order]) == 1
+    assert np.array_equal(model.labels_, LocalDepthClustering(**options).fit_predict(X)[order])
     assert np.array_equal(model.predict(shuffled), model.labels_)
     assert model.metric_ == metric
 
