@@ -107,7 +107,7 @@ def _by_column(data: Data, name: str) -> Colouring:
     places, units, feature = placed(data, name)
     if units.levels:
         return _by_levels(name, np.nan_to_num(places, nan=-1).astype(np.int64), list(units.levels))
-    if feature is not None:  # colour shows what the table holds, not what was made of it
+    if feature is not None:  # use the table's own values, without filling or jitter
         places = units.to_plot(as_floats(cells)[features.rows])
     places = np.where(np.isinf(places), np.nan, np.clip(places, -1e300, 1e300))
     if not len(known := places[np.isfinite(places)]):
@@ -128,5 +128,7 @@ def _by_levels(name: str, codes: Ints, levels: list[str]) -> Colouring:
     colours = np.full(len(levels) + 1, len(PALETTE), np.uint8)
     colours[kept] = np.arange(len(kept))
     others = int((counts > 0).sum()) - len(kept)
-    grey = [f"{others:,} more"] * bool(others) + ["no value"] * bool((codes < 0).any())
+    grey = [f"{others:,} more"] if others else []
+    if (codes < 0).any():
+        grey.append("no value")
     return Colouring(name, colours[codes], tuple(levels[k] for k in kept), grey=", or ".join(grey))

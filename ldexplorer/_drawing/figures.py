@@ -76,7 +76,7 @@ def dress_axes(plot: Any, view: Projection, window: Window, size: tuple[int, int
     for k, sides in enumerate(("below above", "left right")):
         axis, ticks = _parts(plot, Axis, sides)[0], view.ticks(k, window, size)
         if view.is_map != ("map" in axis.tags):
-            axis.update(visible=not view.is_map, tags=["map"] * view.is_map)
+            axis.update(visible=not view.is_map, tags=["map"] if view.is_map else [])
         if ticks is None and isinstance(axis.ticker, FixedTicker):
             axis.update(ticker=BasicTicker(), formatter=BasicTickFormatter())
         elif ticks is not None and not view.is_map:

@@ -28,7 +28,7 @@ _MOST_ARROWS = 250
 _SHORTEST_ARROW_PIXELS = 18
 _CONTOURS = 6
 _MOST_NAMES, _LONGEST_NAME = 40, 28
-_LONGEST_PATH = 16  # letters of a part's name, whose siblings' stand close by
+_LONGEST_PATH = 16  # letters of a name such as "A / b": the parts of a split lie close together
 _FAINT = 0.1
 
 Columns = dict[str, Any]

@@ -145,7 +145,8 @@ def _draw_keys(figure: Figure, axes: Any, picture: Picture) -> None:
         bar.set_ticks(list(colours.ticks), labels=list(colours.ticks.values()))
     elif colours.title:
         entries = list(zip(colours.levels, palette, strict=False))
-        entries += [(colours.grey, palette[-1])] * bool(colours.grey)
+        if colours.grey:
+            entries.append((colours.grey, palette[-1]))
         dots = [Line2D([], [], color=colour, marker="o", lw=0) for _, colour in entries]
         texts = [_plain(shortened(text), 40) for text, _ in entries]
         axes.legend(

@@ -16,7 +16,7 @@ from ldexplorer.engine import DepthEngine, Grid
 
 Window = tuple[float, float, float, float]
 MOST_COMPONENTS = 20
-_WIDE = 5  # columns, from which no pair shows enough
+_WIDE = 5  # with this many columns, a plot of any two shows too little
 _JITTER = 0.6  # the width over which the rows of one level are spread
 _MAP_STRETCH = 2.0  # a map has no scale to keep, so it may be drawn this much wider or taller
 _TICK_PIXELS = (64, 36)

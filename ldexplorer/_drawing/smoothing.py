@@ -13,7 +13,7 @@ from ldexplorer.engine import Clustering, Grid, Surface
 from ldexplorer.engine.internal import Workings, on_reference
 
 _BINS = 256
-# The blur, as a share of the picture: about the gap between neighbouring rows, within these.
+# The blur's width is about the gap between neighbouring rows. These shares of the picture limit it.
 _NARROWEST, _WIDEST = 1 / 80, 1 / 25
 
 

@@ -63,7 +63,7 @@ class Units:
         values = np.array(_candidates(first, last, (high - low) / gap, self.kind == "sqrt"))
         kept: dict[float, float] = {}
         for value, place in zip(values.tolist(), self.to_plot(values).tolist(), strict=True):
-            # Below its floor a logarithm puts every value in one place, which is none of theirs.
+            # Values below a logarithm's floor are all drawn at the floor, so they get no tick.
             true = math.isclose(self.to_own(place), value, rel_tol=1e-6, abs_tol=1e-9 * abs(last))
             if true and low <= place <= high and all(abs(place - at) >= gap for at in kept):
                 kept[place] = value

@@ -43,7 +43,8 @@ class Derived(NamedTuple):
             + listed(map(quoted, terms), _MOST_LISTED)
             for name, terms in list(self.repeated.items())[:_MOST_LISTED]
         ]
-        parts += ["and so on"] * (len(self.repeated) > _MOST_LISTED)
+        if len(self.repeated) > _MOST_LISTED:
+            parts.append("and so on")
         columns = counted(len(self.repeated), "column")
         lead = f"Left out {columns} with nothing new" if left_out else "Some columns count twice"
         said = [f"{lead}: {'; '.join(parts)}."] if parts else []
@@ -89,7 +90,7 @@ def derived_columns(table: Table, names: list[str]) -> Derived:
             else:
                 mixed.append(names[others[at]])
     found = Derived(repeated, mixed, len(names))
-    # Among many mixtures, one is near to a copy or a total by chance.
+    # If many columns are mixtures of others, some look like copies or totals only by chance.
     return Derived({}, [*repeated, *mixed], len(names)) if found.are_coordinates else found
 
 

@@ -100,7 +100,7 @@ class Edited(NamedTuple):
 
     result: Clustering
     outcomes: Sequence[Outcome] = ()  # one for each edit
-    # For each cluster: the one that it was found in, and which part of that it is, at each split.
+    # For each cluster: its number before any edit, then which part it became at each split.
     lineage: Sequence[tuple[int, ...]] = ()
     how: Sequence[str | None] = ()  # for each cluster: "merged", "split" or None
     assigned: Ints = np.empty(0, np.int64)
@@ -246,7 +246,7 @@ class _Editor:
         for number, part in zip(numbers, parts, strict=True):
             rows = self._places(part.rows)
             self._pin(rows, np.full(len(rows), number))
-        # Only those need a pin that their site would put elsewhere, or that have no site.
+        # A row needs a pin only if it has no site, or its site is in another cluster.
         at = positions_in(self.reference, self.pinned)
         needed = (at < 0) | (self.sites[self.site_of[at]] != self.pinned_to)
         needed |= np.isin(self.pinned, self.assigned)

@@ -14,11 +14,11 @@ from ldexplorer._base.rows import is_sparse, lexicographic_order
 from ldexplorer.tables import Features
 from ldexplorer.tables.internal import FEWEST_CONTINUOUS_LEVELS
 
-_COLUMNS = range(4, 301)  # fewer hide nothing, and more take long to compare
+_COLUMNS = range(4, 301)  # tables of other widths are skipped: too few to blur, or too slow
 _FEWEST_ROWS, _MOST_ROWS = 50, 3000
 _LEAST_SHARE = 1 / 3
 _DEGREE = 3  # of the polynomials in the ranks whose correlations show a dependence
-_CHANCE = 0.01  # that any of the unrelated pairs passes for related
+_CHANCE = 0.01  # the probability that any unrelated pair of columns is taken to be related
 _BINS, _CLEAR_VALLEY = (8, 16, 32), 4.5  # in standard errors
 
 

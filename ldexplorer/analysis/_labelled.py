@@ -71,7 +71,7 @@ def results_at(found: Any, places: Ints, *, with_depth: bool) -> dict[str, Any]:
     if len(places) == len(found.features.rows) or result.reference_rows is None:
         names = ("labels", "depth", "density") if with_depth else ("labels",)
         values = {name: getattr(result, name)[places] for name in names}
-    else:  # the result's own arrays would take every row outside its sample
+    else:  # the result's own arrays would label every row outside its sample, which is slow
         values = {"labels": workings.labels_at(places)}
         if with_depth:
             is_matrix = result.metric == "precomputed"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ldexplorer._base.jit import Floats
+from ldexplorer.analysis._settings import metric_to_ask
 from ldexplorer.clustering import cluster_tree
 from ldexplorer.clustering.internal import Fitter, Setting
 from ldexplorer.engine import Clustering
@@ -13,7 +14,8 @@ from ldexplorer.engine.internal import Workings, on_reference
 
 # Added to the depth of every valley, so that differences among very shallow ones count for little.
 _SHALLOW = 0.15
-# A finer cut of the tree wins if its gap is this share of the widest, so that no tier is skipped.
+# The tree is cut at a gap between the heights of its merges. A finer cut is preferred if its gap is
+# at least this share of the widest, so that no level is skipped.
 _WIDE_ENOUGH = 0.6
 # A level has this share fewer clusters than the last, unless its gap doubles the distance.
 _LEAST_STEP = 0.25
@@ -68,7 +70,7 @@ def _valleys(result: Clustering) -> Floats:
 
 def afresh(fitter: Fitter, metric: str, n_clusters: int | None, *, insist: bool) -> Clustering:
     """The automatic choice for a cluster's own rows. With ``insist``, one group is cut in two."""
-    metric = "auto" if metric in ("euclidean", "diffusion") else metric
+    metric = metric_to_ask(metric)
     result = fitter.fit(Setting(metric, n_clusters=n_clusters)).result
     if insist and result.n_clusters == 1 and n_clusters is None:
         return fitter.fit(Setting(metric, n_clusters=2)).result

@@ -19,10 +19,11 @@ _ROWS_PER_AXIS = 20  # more axes than the rows can support make the model too su
 _MOST_HALVINGS = 4  # so a cluster has up to 16 components
 _ROWS_PER_COMPONENT = 15
 _EM_STEPS = 15
-_CONTRADICTED = 0.05  # the share of labels by which a fit may fall short of the closest
+# A mixture may disagree with this share of the labels more than the most faithful mixture does.
+_CONTRADICTED = 0.05
 _CELLS_PER_BATCH = 2_000_000
 _BETWEEN = 0.2  # a row with this membership of a second cluster lies between the two
-# Where the model prefers another cluster, a row's own leads it by this ratio.
+# If the model prefers another cluster, a row's own is raised to this multiple of that one's share.
 _LEAD = 1 + 1e-6
 
 

@@ -63,11 +63,15 @@ def _method(found: Any) -> Iterator[str]:
     distance = f"{_DISTANCES.get(found.metric, found.metric)} distance"
     if engine.neighbours:
         view = f", on {VIEWS[engine.diffusion_view]}" if engine.diffusion_view else ""
-        distance = "diffusion distance" + " between directions" * (found.metric == "cosine")
+        distance = "diffusion distance"
+        if found.metric == "cosine":
+            distance += " between directions"
         distance += f" ({engine.neighbours} neighbours, {engine.diffusion_time:g} steps{view})"
-    depth = result.depth_name + f" (β = {result.beta:g})" * (result.depth_name == "skeleton")
+    depth = result.depth_name
+    if depth == "skeleton":
+        depth += f" (β = {result.beta:g})"
     quantile = "" if result.q is None else f" (quantile q = {result.q:g})"
-    radius = f", or among all within r = {result.r:g} where those were more" * bool(result.r)
+    radius = f", or among all within r = {result.r:g} where those were more" if result.r else ""
     yield (
         f"We used clustering by local depth ({_SOURCE}) in ldexplorer {__version__}, with "
         f"{depth} depth, the {distance} and localisation τ = {result.tau:.3g}{quantile}. Each "

@@ -65,7 +65,8 @@ def renamed(
     parents = [_shared([by_row[r] for r in cluster_of if cluster_of[r] == k]) for k in range(count)]
     heads = [_heads(name)[:-1] if " + " not in name else [] for name in wanted]
     for k, name in names.items():
-        parent = heads[k][-1] if heads[k] else parents[k] * (parents[k] != wanted[k])
+        inherited = "" if parents[k] == wanted[k] else parents[k]
+        parent = heads[k][-1] if heads[k] else inherited
         has_siblings = any(parent in _heads(by_row[r]) for r, j in cluster_of.items() if j != k)
         is_part = name and parent and has_siblings and _UNDER not in name
         wanted[k] = parent + _UNDER + name if is_part else name

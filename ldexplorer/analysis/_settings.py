@@ -80,7 +80,7 @@ def with_defaults(asked: Mapping[str, Any], has_measurements: bool) -> dict[str,
         usual = {"metric": metric or "euclidean", "gaps": "drop"}
         return {**usual, **({} if has_measurements else {"transforms": "auto"}), **asked}
     usual = {"metric": metric or "auto", "gaps": "fill"}
-    # A length or a scale that was named means what it says only on the columns as they are.
+    # τ, r and a named scale refer to the columns' own values, so these are not transformed.
     if not ("tau" in asked or asked.get("r")):
         usual["transforms"] = "auto" if asked.get("scale", "auto") == "auto" else "none"
     if asked.get("scale", "auto") != "auto" and asked.get("metric", usual["metric"]) == "auto":
@@ -91,6 +91,11 @@ def with_defaults(asked: Mapping[str, Any], has_measurements: bool) -> dict[str,
 def names_a_walk(asked: Mapping[str, Any]) -> bool:
     """Whether a keyword of the diffusion distance is given, which implies that distance."""
     return any(asked.get(name) is not None for name in WALK_NAMES)
+
+
+def metric_to_ask(metric: str) -> str:
+    """For choosing again: "auto" in place of a distance that it could pick. Others are kept."""
+    return "auto" if metric in ("euclidean", "diffusion") else metric
 
 
 def left_automatic(asked: Mapping[str, Any]) -> set[str]:

@@ -26,6 +26,7 @@ from ldexplorer.analysis._settings import (
     SPACE_NAMES,
     WALK_NAMES,
     is_automatic,
+    metric_to_ask,
     names_a_walk,
 )
 
@@ -52,6 +53,7 @@ __all__ = [
     "is_automatic",
     "labelled_frame",
     "membership_at",
+    "metric_to_ask",
     "names_a_walk",
     "names_from_known",
     "placement",

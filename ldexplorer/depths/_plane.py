@@ -14,7 +14,7 @@ from ldexplorer._base.pool import THREADS
 from ldexplorer._base.recent import Recent
 from ldexplorer._base.sample import Sample
 from ldexplorer.depths._depth import Raster
-from ldexplorer.depths._pointwise import dealt
+from ldexplorer.depths._pointwise import run_interleaved
 from ldexplorer.depths._simplicial import SimplicialDepth
 from ldexplorer.depths._triangles import (
     Edges,
@@ -89,7 +89,7 @@ class PlaneDepth(SimplicialDepth):
             tally_triangles(edges, *places, start, stop, by_pair[thread], lasts[thread])
 
         seconds = self._tally_seconds(stop) - self._tally_seconds(start) + _PER_PAIR * stop
-        dealt(n, seconds, "Counting triangles", tally)
+        run_interleaved(n, seconds, "Counting triangles", tally)
         sign = 1 if count > origin else -1
         moved = by_pair[:, :count].sum(0)
         moved *= sign
@@ -116,7 +116,9 @@ class PlaneDepth(SimplicialDepth):
         def add(thread: int, pairs: Ints) -> None:
             count_under(edges, data, tallies.by_pair, pairs, places, begins, sums[thread])
 
-        dealt(count, self._summing_seconds(count, _PER_PLACE * len(keys)), "Counting depth", add)
+        run_interleaved(
+            count, self._summing_seconds(count, _PER_PLACE * len(keys)), "Counting depth", add
+        )
         return sums.sum(0)[back.ravel()]
 
     def _summing_seconds(self, count: int, per_sweep: float) -> float:
@@ -144,7 +146,7 @@ class PlaneDepth(SimplicialDepth):
         def paint(thread: int, pairs: Ints) -> None:
             paint_under(edges, placed, tallies.by_pair, pairs, begins, changes[thread])
 
-        dealt(count, needed, "Drawing", paint)
+        run_interleaved(count, needed, "Drawing", paint)
         counts = changes.sum(0).T[:0:-1].cumsum(axis=0)[::-1].copy()
         # Painting would hit or miss by rounding on a line of the grid that meets a data point.
         on_x, on_y = (

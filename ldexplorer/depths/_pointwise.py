@@ -18,7 +18,9 @@ _BATCH_SECONDS = 0.25
 _LEAST_SHARED_SECONDS = 1e-3
 
 
-def dealt(size: int, seconds: float, stage: str, work: Callable[[int, Ints], object]) -> None:
+def run_interleaved(
+    size: int, seconds: float, stage: str, work: Callable[[int, Ints], object]
+) -> None:
     """Call ``work(thread, items)`` over ``range(size)``, which takes about ``seconds`` in all.
 
     Items are dealt out in turn, because neighbouring ones cost about the same.
@@ -52,7 +54,9 @@ class PointwiseDepth(Depth):
         def count(_thread: int, rows: Ints) -> None:
             counts[rows] = counter(points[rows])
 
-        dealt(len(points), len(points) * self._seconds_per_point(tau), "Counting depth", count)
+        run_interleaved(
+            len(points), len(points) * self._seconds_per_point(tau), "Counting depth", count
+        )
         return counts
 
     def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:

@@ -23,7 +23,7 @@ def _core_of(X: Any, metric: str, neighbours: int | None, diffusion_time: float 
 
 
 def _warn_if_approximate(depth: Depth, tau: float, stacklevel: int) -> None:
-    # A bare number has no room for a note.
+    # These functions return plain numbers, so a warning is the only way to say it.
     if note := depth.approximation(tau):
         warnings.warn(note, UserWarning, stacklevel=stacklevel + 1)
 

@@ -121,7 +121,9 @@ class Axes:
 
     def style(self, element: Any, title: str = "", *, exact: bool = True, **options: Any) -> Any:
         """An element or overlay in the house style, with the users' names on its axes."""
-        words = ["Map (sizes and gaps mean little)"] * self.view.is_map + [title] * bool(title)
+        words = ["Map (sizes and gaps mean little)"] if self.view.is_map else []
+        if title:
+            words.append(title)
         if self.shown is not self.result:
             words.append(f"sample of {len(self.rows):,} rows")
         elif not ((exact or is_smoothed(self.result, self.view)) and self.result.exact):

@@ -153,7 +153,7 @@ def cluster_layers(
         if is_thinned:
             about["title"] = ", ".join(filter(None, [about.get("title"), "some trajectories"]))
     tints = np.array(colours.palette("light"))[colours.codes]
-    key = [keyed(colours)] * bool(colours.title)
+    key = [keyed(colours)] if colours.title else []
     layers.append(axes.points(xy, _hover_values(axes), tints, hooks=key))
     modes, names = xy[shown.mode_indices], []
     if data is not None and shown.n_clusters <= _MOST_NAMED:

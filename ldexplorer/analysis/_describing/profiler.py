@@ -41,7 +41,8 @@ _MOST_COLUMNS, _MOST_LEVELS = 1_000, 50
 # A group with fewer rows than this in the sample gets a sample of its own.
 _ENOUGH = 30
 _MOST_OWN_SAMPLES = 12
-_REPEATS = 50  # of a row of average weight, so that fractional weights are followed closely
+# Fractional weights are imitated by repeating rows. A row of average weight is repeated this often.
+_REPEATS = 50
 _Levels = tuple[Callable[[Ints], np.ndarray], list[str]]
 
 
@@ -153,9 +154,8 @@ class Profiler:
             drawn = even_sample(X, size, self._seed, None if weights is None else weights[own])
         else:
             drawn = even_sample(X, min(size, _REPEATS * len(X)), self._seed, weights[own])
-            drawn = np.random.default_rng(self._seed).permutation(
-                drawn
-            )  # its start is a sample too
+            # Shuffled, so that its first rows are a fair sample too.
+            drawn = np.random.default_rng(self._seed).permutation(drawn)
         return drawn if places is None else places[drawn]
 
 

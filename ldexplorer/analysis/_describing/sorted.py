@@ -47,7 +47,7 @@ class SortedRows:
     def __init__(self, columns: Columns, features: Features, places: Ints) -> None:
         self.columns, self.features, self.places = columns, features, places
         rows = features.rows[places]
-        # Repeats that only follow fractional weights are no further evidence.
+        # Rows that are repeated to imitate fractional weights do not make the sample larger.
         relative = features.weights is not None and features.weights.dtype.kind == "f"
         self._doubt = np.sqrt(len(places) / len(np.unique(places))) if relative else 1.0
         self.values = np.empty((len(columns.numbers), len(rows)))
@@ -80,7 +80,8 @@ class SortedRows:
         for j, name in enumerate(self.columns.categories, p):
             codes, levels = self.codes[j - p]
             counts = level_counts(codes, len(levels), labels, groups)
-            lack = kind_of(self.columns.table, name) != "text"  # unsaid words explain little
+            # A cluster may be described by a level that it lacks, but not by a word that it lacks.
+            lack = kind_of(self.columns.table, name) != "text"
             shares = contrast_levels(*counts, several=codes.ndim == 2, lack=lack)
             out.typical[:, j], out.others[:, j] = shares.share, shares.share_of_others
             out.effect[:, j] = shares.share - shares.share_of_others

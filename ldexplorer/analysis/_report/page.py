@@ -89,12 +89,14 @@ def html_report(
     in_none = int((labels < 0).sum())
     count = counted(int(np.count_nonzero(sizes)), "cluster")
     count += f" in {counted(len(labels) - in_none, 'row')}"
-    count += f"; {counted(in_none, 'row')} in none" * bool(in_none)
+    count += f"; {counted(in_none, 'row')} in none" if in_none else ""
     count += (
         f". The largest {len(shown)} are shown." if len(shown) < np.count_nonzero(sizes) else "."
     )
     drawn = even_sample(features.X, _MOST_POINTS)
-    map_note = row_map.note + f" {len(drawn):,} rows are drawn." * (len(drawn) < len(features.X))
+    map_note = row_map.note
+    if len(drawn) < len(features.X):
+        map_note += f" {len(drawn):,} rows are drawn."
     marks = [(names or {}).get(k) or str(k) if k in shown else "" for k in range(max(shown) + 1)]
     axes = features if row_map.is_columns else None
     lines, compared = profile.describe(_PLOTS), len(shown) > 1

@@ -108,5 +108,5 @@ def choose_scale(
     if shared:
         return "none", [f"The columns {shared}, so they were kept in one unit and not scaled."]
     if units <= {"own"} and _alike_within_groups(list(summaries.values())):
-        return "none", [_ALIKE] * (len(summaries) > 1)
+        return "none", ([_ALIKE] if len(summaries) > 1 else [])
     return scale_by_spreads({name: summary.inner_sd for name, summary in summaries.items()})

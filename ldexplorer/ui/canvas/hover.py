@@ -88,7 +88,8 @@ def _telling(scene: Scene, cluster: int) -> list[str]:
     """What the plot shows, and then what sets the row's cluster apart."""
     request, data = scene.request, scene.data
     names = [*scene.projection.titles[: 1 if scene.projection.kind == "line" else 2]]
-    names += [request.colour_column or ""] * (request.colour == "column")
+    if request.colour == "column":
+        names.append(request.colour_column or "")
     if is_wide(data) and scene.result.n_clusters > 1:
         lines = scene.profile.describe(_MOST_VALUES)
         names += lines["column"][lines["cluster"] == cluster].tolist()

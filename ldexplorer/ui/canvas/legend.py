@@ -14,13 +14,13 @@ _RAMP = Markup('<span class="ramp" style="--ramp: {}">{}</span>')
 def legend_of(colours: Colouring, theme: str) -> Markup:
     """Empty where the colours are the clusters', which the modes' names explain."""
     *palette, grey = colours.palette(theme)
-    parts = [Markup("<b>{}</b>").format(shortened(colours.title, 60))] * bool(colours.title)
+    parts = [Markup("<b>{}</b>").format(shortened(colours.title, 60))] if colours.title else []
     if colours.ticks is not None:
         ticks = Markup().join(_TICK.format(*tick) for tick in colours.ticks.items())
         parts.append(_RAMP.format(", ".join(palette[::7]), ticks))
     entries = [
         *zip(palette, colours.levels, strict=False),
-        *[(grey, colours.grey)] * bool(colours.grey),
+        *([(grey, colours.grey)] if colours.grey else []),
     ]
     parts += [
         Markup("<span>{}</span>").format(swatch(colour, shortened(text, 30)))

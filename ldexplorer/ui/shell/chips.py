@@ -79,10 +79,11 @@ def _gaps(data: Data) -> list[Chip]:
     features = data.features
     lost = len(data.table.frame) - len(features.rows)
     filled = int(features.filled.any(1).sum()) if features.gaps == "fill" else 0
-    words = [f"{counted(lost, 'row')} left out"] * bool(lost)
-    words += [f"{counted(filled, 'row')} filled"] * bool(filled)
+    words = [f"{counted(lost, 'row')} left out"] if lost else []
+    if filled:
+        words.append(f"{counted(filled, 'row')} filled")
     notes = list(filter(_is_on_gaps, features.notes))
-    return [Chip("gaps", ", ".join(words), notes, ["gaps"], warns=lost > 0)] * bool(words)
+    return [Chip("gaps", ", ".join(words), notes, ["gaps"], warns=lost > 0)] if words else []
 
 
 def _columns(data: Data) -> list[Chip]:
@@ -120,7 +121,8 @@ def _preparing(data: Data) -> list[Chip]:
         if kinds[kind]
     ]
     wild = sum(column.clipped for column in features.prepared.values())
-    words += [f"{counted(wild, 'value')} clipped"] * bool(wild)
+    if wild:
+        words.append(f"{counted(wild, 'value')} clipped")
     notes = [
         note for note in features.notes if not (_is_on_gaps(note) or note.startswith("Weighted"))
     ]
@@ -160,7 +162,7 @@ def _edits(scene: Scene) -> list[Chip]:
     if not (outcomes := edited_of(scene.found).outcomes):
         return []
     lapsed = sum(not outcome.applies for outcome in outcomes)
-    text = counted(len(outcomes), "edit") + f", {lapsed} not in force" * bool(lapsed)
+    text = counted(len(outcomes), "edit") + (f", {lapsed} not in force" if lapsed else "")
     sentences = [outcome.sentence for outcome in outcomes]
     return [Chip("edits", text, sentences, tool=("merge", "Take some back…"), warns=lapsed > 0)]
 

@@ -32,7 +32,7 @@ class LessonCard(View):
         self.follow(session, ["own_lesson"], self._begin)
 
     def _begin(self) -> None:
-        # A teacher who presents says the words, and the plot needs the room.
+        # Folded when presenting: the teacher explains aloud, and the plot needs the room.
         self._revealed, self._folded = False, self.settings.present
         self._show()
 

@@ -19,7 +19,7 @@ from ldexplorer.ui.state.state import State
 
 _LONGEST_WAIT = 0.1  # seconds: a slower result is preceded by a provisional one
 _IDLE_AFTER = 0.5
-_READY_Q, _READY_S = 0.25, 60  # what is prepared for while the user rests
+_READY_Q, _READY_S = 0.25, 60  # while the user is idle, pairs and neighbours are found this far
 
 
 class Frame(NamedTuple):
@@ -44,7 +44,8 @@ class Frames:
         self._completing = state.job("Computing the exact result", self._take)
         self._preparing = state.job(None, lambda _: None, lambda _: None)
         self._counting = state.job(None, self._take_sizes, lambda _: None)
-        self._counted: tuple[Any, Ints | None] = (None, None)  # whose exact sizes, and those
+        # The data and method that were last counted in full, and their exact cluster sizes.
+        self._counted: tuple[Any, Ints | None] = (None, None)
         state.param.watch(lambda *_: self.redraw(), ["size", "dragging", "headroom"])
 
     @property

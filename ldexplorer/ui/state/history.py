@@ -88,7 +88,8 @@ class History(param.Parameterized):
                 self._past = [*self._past, before][-_MOST_STEPS:]
             self._future, self._recorded_at = [], now
         self._present, self._is_restoring = moment, False
-        if state.lesson is None or moment.table is not None:  # a lesson's preset is not one's work
+        # A lesson's settings must not replace the user's own for that example.
+        if state.lesson is None or moment.table is not None:
             colours = {"colours": state.scene.slots.tolist()}
             state.shelf.remember(moment.key, {**moment.settings, **colours})
         self._tidy()

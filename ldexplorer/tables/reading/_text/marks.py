@@ -79,7 +79,8 @@ def unmarked(cells: pa.Array, present: int, unit: str | None) -> Unmarked:
     factors = np.array([*known, np.nan])[codes]
     understood = ~np.isnan(factors)
     bounds = as_mask(pc.not_equal(bound, "")) | np.array([*(p[2] for p in parts), False])[codes]
-    done = [f"without its {quoted(money)}"] * bool(money) + done
+    if money:
+        done = [f"without its {quoted(money)}", *done]
     if in_brackets:
         done.append("with its negative amounts as accountants write them")
     if (bounds := bounds & understood).any():

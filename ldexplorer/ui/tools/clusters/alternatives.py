@@ -10,7 +10,7 @@ from ldexplorer._base.wording import counted, listed
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import SPACE_NAMES, WALK_NAMES
+from ldexplorer.analysis.internal import SPACE_NAMES, WALK_NAMES, metric_to_ask
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN
 from ldexplorer.ui.tools.tool import Tool
@@ -44,14 +44,9 @@ def _list_item(found: TableClustering, remark: str, reason: str) -> ListItem:
     return ListItem(title, reason, _changes_for(found))
 
 
-def _metric_to_ask(data: Data) -> str:
-    """A distance that only the user would choose is kept."""
-    return "auto" if (metric := data.engine.metric) in ("euclidean", "diffusion") else metric
-
-
 def groupings(data: Data) -> Iterator[list[ListItem]]:
     """They depend on the prepared columns alone, so the list holds still while it is tried."""
-    changes = {"metric": _metric_to_ask(data), **dict.fromkeys(WALK_NAMES)}
+    changes = {"metric": metric_to_ask(data.engine.metric), **dict.fromkeys(WALK_NAMES)}
     best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN, edits=None)
     found = [
         _list_item(
@@ -61,7 +56,10 @@ def groupings(data: Data) -> Iterator[list[ListItem]]:
         )
     ]
     yield list(found)
-    found += [_list_item(one.found, " (weak)" * one.weak, one.reason) for one in best.alternatives]
+    found += [
+        _list_item(one.found, " (weak)" if one.weak else "", one.reason)
+        for one in best.alternatives
+    ]
     yield found
 
 
@@ -78,7 +76,7 @@ class AlternativesTool(Tool):
 
     def show(self, scene: Scene) -> None:
         data = scene.data
-        if (made_for := (data.features, _metric_to_ask(data))) != self._made_for:
+        if (made_for := (data.features, metric_to_ask(data.engine.metric))) != self._made_for:
             self._made_for, self._found = made_for, []
             self._job.submit(partial(groupings, data))
         self._show_list()

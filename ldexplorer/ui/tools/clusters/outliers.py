@@ -61,7 +61,7 @@ class OutliersTool(WrittenTool):
             )
             for rank, line in enumerate(strangest.itertuples(), 1)
         ]
-        ends = [action("more", "More rows")] * (len(entries) == count < _MOST_LISTED)
+        ends = [action("more", "More rows")] if len(entries) == count < _MOST_LISTED else []
         parts = (
             paragraphs([_ABOUT]),
             group("line", action("colour", "Colour by score", aria_pressed=coloured), noise),

@@ -97,7 +97,7 @@ def _page(scene: Scene, table: Table, placed: Placement) -> Markup:
     ]
     if len(first := odd[:_MOST_LISTED]):
         lead = {"row": first.tolist(), "nearest": [membership(scene, k, 14) for k in labels[first]]}
-        some = f"The first {len(first)} of " * (len(first) < len(odd))
+        some = f"The first {len(first)} of " if len(first) < len(odd) else ""
         parts.append(element("h3", f"{some}{counted(len(odd), 'unfamiliar row')}"))
         columns = _oddest_columns(scene, table, first)
         parts.append(group("dense", rows_table(table, first, columns, lead)))

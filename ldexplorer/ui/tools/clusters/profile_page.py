@@ -96,7 +96,7 @@ def _overview(scene: Scene) -> list[Markup]:
     parts.append(_HEADING.format("Names"))
     for k in range(min(count, MOST_DESCRIBED)):
         opener = action("isolate", f"{_amount(scene, k)} ›", k, class_="link")
-        said = paragraphs([scene.profile.description(k)] * (count > 1))
+        said = paragraphs([scene.profile.description(k)] if count > 1 else [])
         parts.append(group("entry", group("line", _name_entry(scene, k), opener), said))
     export = action("tool", "Export with these names…", "export")
     return [*parts, group("line", export), paragraphs(_notes(scene, scene.profile))]
@@ -123,7 +123,7 @@ def _heat_map(scene: Scene) -> list[Markup]:
         )
         lines.append(Markup("<th>{}</th>").format(_column(scene, name)) + Markup().join(cells))
     rows = Markup().join(map(Markup("<tr>{}</tr>").format, lines))
-    some = f" The {len(shown)} largest are shown." * (len(shown) < len(profile.sizes))
+    some = f" The {len(shown)} largest are shown." if len(shown) < len(profile.sizes) else ""
     key = _HEAT_KEY.format(LOW, HIGH, some)
     style = "heatmap upright" if any(scene.names) and len(shown) > 3 else "heatmap"
     return [element("table", rows, class_=style, aria_label="Heat map"), key]

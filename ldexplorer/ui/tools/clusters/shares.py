@@ -73,8 +73,9 @@ def shares_page(scene: Scene, chosen: str | None) -> list[Markup]:
     shown = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_BARS, present)])
     groups = [("All rows", sizes.sum(), counts.sum(axis=0))]
     groups += [(titles[k], sizes[k], counts[k]) for k in shown]
-    notes = [f"The {_MOST_BARS} commonest values are shown."] * (len(shown) < present)
-    notes += ["Point at a bar for its figures."] * (len(groups) > _MOST_FIGURES)
+    notes = [f"The {_MOST_BARS} commonest values are shown."] if len(shown) < present else []
+    if len(groups) > _MOST_FIGURES:
+        notes.append("Point at a bar for its figures.")
     entries = [(k, shortened(one)) for k, one in enumerate(names)]
     return [
         group("line", menu("by", "Clusters by", entries, names.index(name))),

@@ -24,7 +24,7 @@ from ldexplorer.ui.state.settings import METHOD_NAMES, NO_MERGING, VIEW_NAMES
 from ldexplorer.ui.tools.teach.climb import q_ladder
 
 LIVE_NAMES = ("q", "s", "probe", *NO_MERGING)
-# A phone sorts every row's neighbours in a second or two, and the coordinates take under 1 MB.
+# Within these limits a phone finds the neighbours in a second or two, and the data take under 1 MB.
 MOST_LIVE_ROWS = 2000
 _MOST_LIVE_CELLS = 100_000
 _SURFACE_SIDE = 280  # pixels, two to a cell

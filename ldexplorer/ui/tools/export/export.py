@@ -108,9 +108,11 @@ class ExportTool(Tool):
         )
 
     def show(self, scene: Scene) -> None:
-        added = ["cluster", *["its name"] * any(scene.names), "depth", "density", "mode"]
-        added += ["confidence"] * (self._confidence() is not None)
-        added += ["what was set by hand"] * edited_of(scene.found).is_by_hand
+        added = ["cluster", *(["its name"] if any(scene.names) else []), "depth", "density", "mode"]
+        if self._confidence() is not None:
+            added.append("confidence")
+        if edited_of(scene.found).is_by_hand:
+            added.append("what was set by hand")
         self._table.help = (
             f"Every row and column, with {', '.join(added[:-1])} and {added[-1]}."
             + ("" if scene.result.exact else " They are approximate.")

@@ -36,7 +36,7 @@ def script_for(scene: Scene, stem: str) -> str:
         unused["beta"] = settings.get("beta")
     if data.settings["transforms"] is None:
         unused["transforms"] = "none"
-    if origin.endswith(".ldx'"):  # whose own settings would stand in for any left out
+    if origin.endswith(".ldx'"):  # its saved settings would replace any default left out
         unused = {}
     given = (pair for pair in settings.items() if pair not in unused.items() and pair[0] != "edits")
     lines.append(

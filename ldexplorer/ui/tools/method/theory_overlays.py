@@ -106,7 +106,8 @@ def _level(scene: Scene, surface: Surface, found: LevelSet) -> tuple[dict[str, C
         swatch(colour, f"{share:.0%}" if share >= 0.01 else "<1%")
         for colour, share in zip(colours_of(slots), sizes[:_MOST_LISTED] / len(under), strict=False)
     ]
-    shares += ["…"] * (len(held) > _MOST_LISTED)
+    if len(held) > _MOST_LISTED:
+        shares.append("…")
     if specks := found.total - len(held):
         shares.append(f"{specks:,} with none")
     words = Markup('<p class="level"><strong>{}</strong>{}, where f&nbsp;≥&nbsp;{}</p>').format(

@@ -41,7 +41,7 @@ class DrawTool(Tool):
     def build(self) -> Any:
         self.sketch = Sketch(self.session)
         self._random = np.random.default_rng(0)
-        self._stroke: tuple[object, int] = (None, 0)  # and how many of its dabs are done
+        self._stroke: tuple[object, int] = (None, 0)  # the current stroke, and its dabs so far
         self.mode = controls.styled(
             pn.widgets.RadioButtonGroup, options=list(_SPACING), value="Spray"
         )

@@ -197,9 +197,8 @@ def _overlay() -> Overlay:
             Scatter(line_width=2),
             lambda t, z: {"size": 9 * z, "fill_color": t.paper, "line_color": t.ink},
         ),
-        Mark(
-            "routes", Scatter(size=0, fill_color=None, line_color=None)
-        ),  # or it would not be sent
+        # Invisible. Bokeh sends a data source to the browser only if some mark uses it.
+        Mark("routes", Scatter(size=0, fill_color=None, line_color=None)),
         Mark(
             "_moving",
             Scatter(fill_color=colour, line_color=None),
