@@ -21,7 +21,7 @@ from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.clustering._merge import cluster_tree, merge
 from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine import DepthEngine, Grid
-from ldexplorer.engine.internal import basins_are_loaded, rehearse_climbing
+from ldexplorer.engine.internal import rehearse_climbing
 from ldexplorer.spaces import Map
 
 _GRID = Grid((-1, 1), (-1, 1), (4, 4))
@@ -50,11 +50,6 @@ def compile_in_background() -> "subprocess.Popen[bytes] | None":
         return None
     atexit.register(_stop, child, os.getpid())
     return child
-
-
-def basins_must_compile() -> bool:
-    """They take longest of all, and a first picture can do without them."""
-    return not (basins_are_loaded() or ((marker := marker_for(__name__)) and marker.exists()))
 
 
 def _stop(child: "subprocess.Popen[bytes]", parent: int) -> None:

@@ -172,11 +172,6 @@ def _label_tiles(
             stack.append((low, high, (left + right) // 2, right, level + 1))
 
 
-def basins_are_loaded() -> bool:
-    """Whether this process has compiled their kernel, or read it from disk."""
-    return bool(getattr(_label_tiles, "signatures", True))
-
-
 def clear_labels(
     distinct: Distinct, ascent: Ascent, points: Floats, heights: Floats, s: int, r: float
 ) -> Ints:

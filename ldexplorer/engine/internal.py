@@ -1,7 +1,6 @@
 """What the packages above use beside the public names. It may change in any release."""
 
 from ldexplorer._base.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
-from ldexplorer.engine._basins import basins_are_loaded
 from ldexplorer.engine._checks import (
     checked_count,
     checked_depth,
@@ -46,7 +45,6 @@ __all__ = [
     "Core",
     "Holding",
     "Workings",
-    "basins_are_loaded",
     "checked_count",
     "checked_depth",
     "checked_q",

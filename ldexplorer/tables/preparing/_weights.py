@@ -62,9 +62,8 @@ def with_weights(table: Table, name: str, prepare: Callable[[Table], Features]) 
 
 
 def _weights_in(table: Table, name: str) -> np.ndarray:
-    from ldexplorer.engine.internal import (
-        checked_weights,
-    )  # loads numba, which reading does not need
+    # Imported here because it loads numba, which reading does not need.
+    from ldexplorer.engine.internal import checked_weights
 
     if table.frame[name].dtype.kind not in "iufb":
         raise ValueError(f"The weights, {quoted(name)}, are not numbers. Choose another column.")
