@@ -17,8 +17,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, datasets
-from ldexplorer._base import workers
-from ldexplorer._base.workers import map_tasks
+from ldexplorer._common import workers
+from ldexplorer._common.workers import map_tasks
 from ldexplorer.cli import main
 from ldexplorer.clustering import predict_partitions, stability
 from ldexplorer.studies import run_study

@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.palettes import Viridis256
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.palette import CATEGORY_PALETTE
+from ldexplorer._common.palette import CATEGORY_PALETTE
 from ldexplorer._drawing.colours import GREY, PALETTE
 from ldexplorer._drawing.columns import placed
 from ldexplorer._drawing.data import Data

@@ -7,7 +7,7 @@ import numpy as np
 
 from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.palette import ALIKE_PAIRS, PALETTE
+from ldexplorer._common.palette import ALIKE_PAIRS, PALETTE
 from ldexplorer._drawing.trails import spread_out
 
 GREY = "#8a929e"  # for what belongs to no cluster, or has no value

@@ -52,7 +52,7 @@ def predict_partitions(
     # Here, since they take longer to import than a small table takes to cluster.
     from sklearn.utils.validation import check_is_fitted
 
-    from ldexplorer._base.workers import import_dask
+    from ldexplorer._common.workers import import_dask
 
     dask, dataframe = import_dask("dask"), import_dask("dask.dataframe")
     if isinstance(model, str | os.PathLike):

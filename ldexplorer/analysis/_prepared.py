@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.recent import Recent
+from ldexplorer._common.recent import Recent
 from ldexplorer.analysis._describing.outliers import Outliers
 from ldexplorer.analysis._describing.profiler import Profiler
 from ldexplorer.analysis._known import known_labels

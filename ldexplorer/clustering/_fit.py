@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.blas import serial_blas
-from ldexplorer._base.recent import Recent
+from ldexplorer._common.recent import Recent
 from ldexplorer.clustering import _reasons as reasons
 from ldexplorer.clustering._candidates import Candidate
 from ldexplorer.clustering._choice import Choice, choice_for

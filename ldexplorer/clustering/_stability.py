@@ -152,7 +152,7 @@ def stability(
     >>> bool(found.clusters.min() > 0.8)
     True
     """
-    from ldexplorer._base.workers import map_tasks  # joblib is slow to import
+    from ldexplorer._common.workers import map_tasks  # joblib is slow to import
 
     if not same_rows(Workings(unmerged(result)).X, engine.X):
         raise ValueError("The result is of other rows. Pass the engine that made it.")

@@ -13,10 +13,10 @@ from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pairs import BYTES_PER_PAIR, Pairs
 from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.progress import batches
-from ldexplorer._base.recent import Recent
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
+from ldexplorer._common.recent import Recent
 from ldexplorer.depths._constants import log_ball_volume, log_cap_share, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
 from ldexplorer.depths._newcomers import Newcomers

@@ -10,8 +10,8 @@ from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pool import THREADS, run_parts
 from ldexplorer._base.progress import batches
-from ldexplorer._base.recent import Recent
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.recent import Recent
 from ldexplorer.depths._depth import Depth, Raster
 
 _BATCH_SECONDS = 0.25

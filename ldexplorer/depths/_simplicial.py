@@ -10,8 +10,8 @@ from ldexplorer._base.budget import Cost
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pairs import BYTES_PER_PAIR
 from ldexplorer._base.progress import batches
-from ldexplorer._base.recent import Recent
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.recent import Recent
 from ldexplorer.depths._cliques import count_simplices, join_rows
 from ldexplorer.depths._constants import log_simplex_constants
 from ldexplorer.depths._depth import Depth

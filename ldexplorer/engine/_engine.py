@@ -10,7 +10,7 @@ from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET, BudgetError, Cost, re
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.progress import Progress, watched
-from ldexplorer._base.recent import Recent
+from ldexplorer._common.recent import Recent
 from ldexplorer.depths.internal import Depth, ProvisionalDepth
 from ldexplorer.engine import _checks as checks
 from ldexplorer.engine._core import Core

@@ -4,7 +4,7 @@ from matplotlib.colors import to_rgba_array
 from scipy.spatial.distance import cdist
 
 from ldexplorer import explore
-from ldexplorer._base.palette import CATEGORY_PALETTE, PALETTE
+from ldexplorer._common.palette import CATEGORY_PALETTE, PALETTE
 from ldexplorer._drawing.colours import ALIKE
 
 # Linear RGB as usual eyes see it, then protanopes, deuteranopes and tritanopes (Machado, Oliveira

@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.palette import PALETTE
+from ldexplorer._common.palette import PALETTE
 from ldexplorer.analysis._describing.cells import figure, shortened
 from ldexplorer.analysis._describing.profile import Distribution
 from ldexplorer.tables import Features

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ldexplorer._base.files import write_atomically
+from ldexplorer._common.files import write_atomically
 from ldexplorer.tables._shared.columns import holds_numbers, is_vector
 from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce

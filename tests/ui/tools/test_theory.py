@@ -8,7 +8,7 @@ import panel as pn
 import pytest
 
 from ldexplorer import DepthEngine, datasets, explore, local_density, studies
-from ldexplorer._base.recent import Recent
+from ldexplorer._common.recent import Recent
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.titles import DEPTH_TITLES
 from ldexplorer.ui.tools.method.theory_truth import truth_layers

@@ -7,7 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.recent import Recent
+from ldexplorer._common.recent import Recent
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import figure, membership_at, rivals_of, shortened
 from ldexplorer.engine.internal import Workings

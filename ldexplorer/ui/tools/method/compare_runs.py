@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.recent import Recent
+from ldexplorer._common.recent import Recent
 from ldexplorer._drawing.data import engine_for
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._theory import comparison

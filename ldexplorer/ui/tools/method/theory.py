@@ -8,7 +8,7 @@ from bokeh import models
 from bokeh.transform import transform
 from markupsafe import Markup
 
-from ldexplorer._base.recent import Recent
+from ldexplorer._common.recent import Recent
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._theory.comparison import NOISE_COLOUR

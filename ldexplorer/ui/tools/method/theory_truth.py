@@ -9,7 +9,7 @@ from bokeh.transform import transform
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.recent import Recent
+from ldexplorer._common.recent import Recent
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.figures import assign, new_figure
