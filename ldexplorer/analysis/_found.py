@@ -514,6 +514,7 @@ class TableClustering:
             self.outliers,
             self.layout,
             methods=methods_paragraph(self),
+            verdict=self.verdict,
             notes=self.notes,
             settings=self.settings,
             names={cluster: name for cluster, name in enumerate(self.names) if name},

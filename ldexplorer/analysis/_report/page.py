@@ -55,6 +55,7 @@ def html_report(
     row_map: Map,
     *,
     methods: str = "",
+    verdict: str = "",
     notes: Sequence[str] = (),
     settings: Mapping[str, Any] | None = None,
     names: Mapping[int, str] | None = None,
@@ -68,6 +69,8 @@ def html_report(
         The cluster of each row of the table, or -1.
     profile, outliers, row_map : Profile, Outliers, Map
         Of those labels, and of the features that were clustered.
+    verdict : str
+        "clear", "weak" or "none", to stand beside the count.
     methods, notes : str, sequence of str
         A paragraph on how the clusters were found, and sentences with the details.
     settings : mapping, optional
@@ -93,6 +96,7 @@ def html_report(
     count += (
         f". The largest {len(shown)} are shown." if len(shown) < np.count_nonzero(sizes) else "."
     )
+    count += f" Verdict: {verdict}." if verdict else ""
     drawn = even_sample(features.X, _MOST_POINTS)
     map_note = row_map.note
     if len(drawn) < len(features.X):
