@@ -9,6 +9,7 @@ from ldexplorer.tables._shared.columns import (
     spelled,
 )
 from ldexplorer.tables._shared.dates import as_days
+from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
 from ldexplorer.tables._shared.kinds import DATES, KINDS, Use, kind_of, meant
 from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce
 from ldexplorer.tables._shared.saved import exploration_bytes
@@ -22,7 +23,7 @@ from ldexplorer.tables.preparing import (
     set_aside,
     unseen_levels,
 )
-from ldexplorer.tables.reading import OPTIONS, read_path, renamed_settings
+from ldexplorer.tables.reading import OPTIONS, read_as_in_0_2, read_path, renamed_settings
 from ldexplorer.tables.writing import FORMATS, csv_pieces, format_of, table_bytes
 
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "as_days",
     "as_floats",
     "csv_pieces",
+    "damaged_as_error",
     "default_columns",
     "enforce",
     "exploration_bytes",
@@ -48,8 +50,11 @@ __all__ = [
     "latitude_longitude",
     "level_codes",
     "meant",
+    "open_zip",
     "options_of",
+    "read_as_in_0_2",
     "read_like",
+    "read_member",
     "read_path",
     "renamed_settings",
     "require_columns",

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 from ldexplorer.tables import read_table
-from ldexplorer.ui.state.keeping import key_today, note_on, reader_of, served_key
+from ldexplorer.ui.state.keeping import bytes_of, key_today, note_on, reader_of, served_key
 from ldexplorer.ui.state.shelf import MOST_TABLES
 from ldexplorer.ui.state.source import Source
 from tests.ui.driving import showing
@@ -27,7 +27,11 @@ def test_each_reading_has_its_own_work_and_names_follow_only_the_same_rows():
     key = read_with(session, header=2)
     assert session.settings.names == {}
     note = json.loads(json.dumps(note_on(key, session.shelf.entries[key])))
-    assert reader_of(note, FILE.content).key == key_today(note, None) == key
+    assert (
+        reader_of(note, bytes_of(session.shelf.entries[key].table)).key
+        == key_today(note, None)
+        == key
+    )
     session.loader.open_shelved(plain)
     assert (session.settings.names, session.settings.s) == ({0: "first"}, 20)
 
@@ -36,9 +40,9 @@ def test_tries_at_reading_a_file_push_out_no_other_table():
     session = showing(blobs(30), layers=[])
     other = session.data.key
     for k in range(MOST_TABLES + 1):
-        read_with(session, rename={"x": f"x{k}"})
+        read_with(session, missing=(f"-9{k}",))
         session.settings.names = {0: "carried along"}
-    assert session.shelf.entries[session.data.key].title == "t.csv (rename x as x12)"
+    assert session.shelf.entries[session.data.key].title == "t.csv (missing -912)"
     assert (other in session.shelf.own, len(session.shelf.own)) == (True, MOST_TABLES)
 
 

@@ -17,8 +17,13 @@ def plan_of(table: Table) -> dict[str, Any]:
 
 
 def needs_version_3(table: Table, used: Collection[str]) -> bool:
+    return bool(of_later_kinds(table, used))
+
+
+def of_later_kinds(table: Table, used: Collection[str]) -> list[str]:
+    """The columns whose kind bears on the clusters, and was unknown to release 0.2.0."""
     kinds = table.kinds.items()
-    return any(k == "filter" or (k in _SINCE_VERSION_3 and name in used) for name, k in kinds)
+    return [name for name, k in kinds if k == "filter" or (k in _SINCE_VERSION_3 and name in used)]
 
 
 def restore_plan(plan: Mapping[str, Any] | None, reading: Reading) -> None:

@@ -39,6 +39,8 @@ class Reading:
     no_answer: dict[str, list[float]] = field(default_factory=dict)
     """By column, the codes that the file labels as no answer."""
     roles: Roles | None = None
+    as_in_0_2: bool = False
+    """Leave out the rules that release 0.2.0 lacked, to get the table that its work was made on."""
 
     def missing_in(self, column: str) -> list[str]:
         """The missing option's entries that hold in a column: "9" in all, "q1=9" in q1 alone."""

@@ -56,7 +56,7 @@ def plain_columns(columns: dict[str, pd.Series], reading: Reading) -> dict[str, 
             column = column.sparse.to_dense()
         array = to_arrow(column.astype(np.float64) if column.dtype == np.longdouble else column)
         plain[name] = plain_series(array)
-        if plain[name].dtype.kind == "m":
+        if plain[name].dtype.kind == "m" and not reading.as_in_0_2:
             plain[name] = plain[name].dt.total_seconds()
             reading.kinds[name], reading.units[name] = "duration", "s"
         if not is_exact(plain[name], array):

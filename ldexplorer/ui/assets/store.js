@@ -5,8 +5,9 @@ const done = (request) => new Promise((resolve, reject) => {
   request.onerror = request.onabort = () => reject(request.error)
 })
 
-// Every reading of one file shares its bytes, under the start of their keys.
-export const bytesKey = ({key, file}) => file ? key.split("-")[0] : key
+// Release 0.2.0 kept a file under the start of its readings' keys. That serves until one has its own.
+const bytesKey = async (tables, {key, file}) => file && !await done(tables.count(key)) ? key.split("-")[0] : key
+const bytesOf = async (tables, note) => done(tables.get(await bytesKey(tables, note)))
 
 const isMapping = (value) => value?.constructor === Object
 function isSame(a, b) {
@@ -53,7 +54,7 @@ export class Store {
   notes() {
     return this.within("readonly", async (notes, tables) => {
       const all = (await done(notes.getAll())).sort((a, b) => a.time - b.time)
-      for (const note of all) note.version = (await done(tables.get(bytesKey(note))))?.version ?? null
+      for (const note of all) note.version = (await bytesOf(tables, note))?.version ?? null
       return new Map(all.map((note) => [note.key, note]))
     })
   }
@@ -71,12 +72,12 @@ export class Store {
   }
 
   bytes(note) {
-    return this.within("readonly", (_, tables) => done(tables.get(bytesKey(note))))
+    return this.within("readonly", (_, tables) => bytesOf(tables, note))
   }
 
   putBytes(note, blob) {
     return this.within("readwrite", async (notes, tables) => {
-      if (await done(notes.count(note.key))) tables.put({version: note.version, blob}, bytesKey(note))
+      if (await done(notes.count(note.key))) tables.put({version: note.version, blob}, note.key)
     })
   }
 
@@ -84,7 +85,7 @@ export class Store {
   remove(keys) {
     return this.within("readwrite", async (notes, tables) => {
       for (const key of keys ?? await done(notes.getAllKeys())) notes.delete(key)
-      const used = new Set((await done(notes.getAll())).map(bytesKey))
+      const used = new Set(await Promise.all((await done(notes.getAll())).map((note) => bytesKey(tables, note))))
       for (const key of await done(tables.getAllKeys())) if (!used.has(key)) tables.delete(key)
     })
   }

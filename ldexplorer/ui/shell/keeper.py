@@ -24,6 +24,7 @@ from ldexplorer.ui.state.keeping import (
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import values_of
 from ldexplorer.ui.state.shelf import NOTHING_BY_HAND, Shelved, is_example, made_by_hand
+from ldexplorer.ui.state.source import fingerprint_of
 from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.download import piece_of
 
@@ -89,11 +90,19 @@ class Keeper(Component):
         if key not in kept and not is_example(key):
             key = str(self._served or hello["last"])
         wanted = key in kept and not is_example(key) and (hello["reload"] or not self._is_asked_for)
+        # Work on the table that is already on show may have been made on another reading of it.
+        if key == self._served and key in kept and self._session.settings.data is None:
+            wanted = wanted or (kept[key].has_handwork and self._is_outdated(key, kept[key]))
         self._session.loader.awaited = key if wanted else None
         self._is_listening = True
         self._shelve(kept)
         if wanted:
             self._session.loader.open_shelved(key)
+
+    def _is_outdated(self, key: str, entry: Shelved) -> bool:
+        here = self._session.shelf.entries.get(key)
+        now = fingerprint_of(here.table if here else None)
+        return entry.made_on is not None and entry.made_on.fingerprint != now
 
     def _shelve(self, kept: dict[str, Shelved]) -> None:
         """Take entries from the store. The table on show takes only what was made by hand."""
@@ -108,7 +117,7 @@ class Keeper(Component):
                     continue
                 entry = here._replace(settings={**here.settings, **made_by_hand(entry.settings)})
             elif here is not None:
-                entry = here._replace(settings=entry.settings)
+                entry = entry._replace(title=here.title, table=here.table)
             entries[shelf_key(key)] = self._told[key] = entry
         if self._current in kept:
             session.settings.param.update(made_by_hand(kept[self._current].settings))
@@ -143,7 +152,7 @@ class Keeper(Component):
         closed = keys - {self._current}
         self.send({"kind": "closed", "keys": list(closed)})
         shelf.entries = {
-            key: entry._replace(settings={}) if key in closed else entry
+            key: entry._replace(settings={}, made_on=None) if key in closed else entry
             for key, entry in shelf.entries.items()
             if key == self._served or store_key(key, entry.settings) not in closed
         }
@@ -181,7 +190,8 @@ class Keeper(Component):
         self._current, told = key, self._told.get(key)
         is_bare = values_of(session.settings, NOTHING_BY_HAND) == NOTHING_BY_HAND
         is_saved_example = scene.data.example and scene.data.table.settings
-        if told is not None and told.has_handwork and is_bare and not is_saved_example:
+        fits = told is not None and not self._is_outdated(key, told)
+        if told is not None and fits and told.has_handwork and is_bare and not is_saved_example:
             self._amend(key, NOTHING_BY_HAND, made_by_hand(told.settings))
             self._shelve({key: told})
         return True
@@ -219,7 +229,10 @@ class Keeper(Component):
         if key != session.loader.awaited or push["offset"] != len(self._arriving):
             return
         if "piece" not in push:
-            session.loader.awaited, title = None, session.shelf.entries[key].title
+            session.loader.awaited, entry = None, session.shelf.entries[key]
+            self._told[key] = entry = entry._replace(is_stored=False)
+            session.shelf.entries = session.shelf.entries | {key: entry}
+            title = entry.title
             self._say(f"{title} was not kept, but its settings and names were. Upload it again.")
             return
         if not self._arriving:

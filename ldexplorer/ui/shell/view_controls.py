@@ -12,7 +12,6 @@ from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer._drawing.titles import LAYER_TITLES
-from ldexplorer.analysis.internal import shortened
 from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate
 from ldexplorer.ui.shell.cluster_tree import Branch, branches
 from ldexplorer.ui.state.catalogue import TOOLS
@@ -117,22 +116,29 @@ def _modes(scene: Scene) -> Markup:
     modes = features.original[np.ix_(places, columns)]
     digits = _digits(scene.data)[columns]
     rows = [element("tr", *_cells("th", ["cluster", "size", *map(_wrapping, names)]))]
-    colours = colours_of(scene.slots[:MOST_DESCRIBED])
+    colours, is_dense = colours_of(scene.slots[:MOST_DESCRIBED]), len(names) > 2
     for branch in branches(scene):
         size, k = scene.size_of(*branch.clusters), branch.clusters[0]
-        if len(branch.clusters) > 1:
-            cells = _cells("td", [shortened(_parent_title(branch), 16), size, *[""] * len(names)])
-            rows.append(element("tr", *cells, class_="parent", style=_indent(branch)))
-            continue
-        title = swatch(colours[k], shortened(branch.name, 12) or k)
-        about = {"aria_pressed": k == scene.isolated, "aria_label": scene.title_of(k)}
-        first = action("isolate", title, k, class_="link", **about)
-        cells = _cells("td", [first, size, *map(_rounded, modes[k], digits)])
-        rows.append(
-            element("tr", *cells, data_action="isolate", data_value=k, style=_indent(branch))
-        )
+        marks: dict[str, Any] = {"style": _indent(branch)}
+        if is_parent := len(branch.clusters) > 1:
+            first, values = element("span", _parent_title(branch)), [""] * len(names)
+            marks |= {"class_": "parent"}
+        else:
+            about = {"aria_pressed": k == scene.isolated, "aria_label": scene.title_of(k)}
+            title = swatch(colours[k], branch.name or k)
+            first = action("isolate", title, k, class_="link", **about)
+            values = list(map(_rounded, modes[k], digits))
+            marks |= {"data_action": "isolate", "data_value": k}
+        cells = _cells("td", [size, *values])
+        heading: dict[str, Any] = {"class_": "name", "title": branch.name or None}
+        if is_dense and (is_parent or branch.name):  # no room for a name beside the values
+            rows.append(
+                element("tr", element("td", first, colspan=len(cells) + 1, **heading), **marks)
+            )
+            first, heading = Markup(), {}
+        rows.append(element("tr", element("td", first, **heading), *cells, **marks))
     return group(
-        "modes scroll dense" if len(names) > 2 else "modes scroll",
+        "modes scroll dense" if is_dense else "modes scroll",
         element("table", *rows, title="The values at each cluster's mode"),
     )
 

@@ -2,7 +2,9 @@
 
 import hashlib
 import inspect
+import io
 import json
+import zipfile
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -10,14 +12,23 @@ from weakref import WeakKeyDictionary
 
 from ldexplorer import datasets
 from ldexplorer.tables import Table, read_table
-from ldexplorer.tables.internal import csv_pieces, exploration_bytes
+from ldexplorer.tables.internal import (
+    DEFAULT_LIMITS,
+    csv_pieces,
+    damaged_as_error,
+    enforce,
+    exploration_bytes,
+    open_zip,
+    read_member,
+)
 from ldexplorer.ui.state.loading import new_key
 from ldexplorer.ui.state.saving import restored
 from ldexplorer.ui.state.settings import accepted
-from ldexplorer.ui.state.shelf import Shelved, is_example
-from ldexplorer.ui.state.source import Source, digest_in, reading_key, source_of
+from ldexplorer.ui.state.shelf import MadeOn, Shelved, is_example
+from ldexplorer.ui.state.source import Source, digest_in, fingerprint_of, reading_key, source_of
 
 MOST_KEPT_BYTES = 100_000_000
+_FILE = "source"  # the member of a kept exploration that holds the file as it was sent
 _OPTIONS = inspect.signature(read_table).parameters.keys() - {"source", "name", "limits"}
 _versions: WeakKeyDictionary[Table, str] = WeakKeyDictionary()
 _served_keys: WeakKeyDictionary[Table, str] = WeakKeyDictionary()
@@ -59,8 +70,10 @@ def note_on(key: str, entry: Shelved) -> dict[str, Any]:
     note = {"key": key, "title": entry.title, "parent": entry.parent}
     note["settings"] = json.dumps(dict(entry.settings))
     if (source := source_of(entry.table)) is not None:
-        file = {"name": source.name, "options": dict(source.options)}
-        note |= {"version": source.digest, "file": json.dumps(file)}
+        version = fingerprint_of(entry.table)
+        made_on, options = entry.made_on or (version, source.options)
+        file = {"name": source.name, "options": dict(options)}
+        note |= {"version": version, "made_on": made_on, "file": json.dumps(file)}
     elif entry.table is not None:
         note |= {"version": _versions.setdefault(entry.table, new_key()), "file": None}
     return note
@@ -72,26 +85,46 @@ def entry_from(note: Mapping[str, Any]) -> Shelved | None:
         saved = dict(json.loads(note["settings"]))
         drawn = {name: saved[name] for name in ("n", "seed") if name in saved}
         settings = restored(saved)[0] | accepted(drawn)[0]
-        return Shelved(str(note["title"]), None, settings, note["parent"] and str(note["parent"]))
-    except (KeyError, TypeError, ValueError):
+        parent, is_stored = note["parent"] and str(note["parent"]), bool(note.get("version"))
+        made_on = (
+            MadeOn(str(note.get("made_on", "")), _options_in(note)) if note.get("file") else None
+        )
+        return Shelved(str(note["title"]), None, settings, parent, made_on, is_stored)
+    except (AttributeError, KeyError, TypeError, ValueError):
         return None
 
 
 def bytes_of(table: Table) -> bytes:
-    """A file as it was sent, so that it can still be read in other ways; else an exploration."""
+    """An exploration, which no later reader can change, with any file that it was read from."""
     source = source_of(table)
     content = exploration_bytes(table, {}) if source is None else source.content
     if len(content) > MOST_KEPT_BYTES:
         raise ValueError(f"it is over {MOST_KEPT_BYTES / 1e6:,.0f} MB")
-    return content
+    if source is None:
+        return content
+    with zipfile.ZipFile(sink := io.BytesIO(exploration_bytes(table, {})), "a") as archive:
+        archive.writestr(zipfile.ZipInfo(_FILE), content)
+    enforce(DEFAULT_LIMITS, file_bytes=len(both := sink.getvalue()))
+    return both
 
 
 def reader_of(note: Mapping[str, Any], content: bytes) -> Callable[[], Table]:
     if not note.get("file"):
         return partial(_read_kept, str(note["title"]), str(note["version"]), content)
-    file = json.loads(note["file"])
-    options = {name: value for name, value in file["options"].items() if name in _OPTIONS}
-    return Source(file["name"] and str(file["name"]), content, options)
+    file, options = json.loads(note["file"]), _options_in(note)
+    name = file["name"] and str(file["name"])
+    if note["version"] == digest_in(note["key"]):  # release 0.2.0 kept the file alone
+        return Source(name, content, options)
+    with damaged_as_error("kept table"), open_zip(content, DEFAULT_LIMITS) as archive:
+        sent = read_member(archive, _FILE, DEFAULT_LIMITS)
+    return Source(
+        name, sent, options, copy=content if note["version"] == note.get("made_on") else None
+    )
+
+
+def _options_in(note: Mapping[str, Any]) -> dict[str, Any]:
+    options = json.loads(note["file"])["options"]
+    return {name: value for name, value in options.items() if name in _OPTIONS}
 
 
 def _read_kept(title: str, version: str, content: bytes) -> Table:

@@ -20,10 +20,10 @@ from ldexplorer.ui.state.loading import (
     CHOOSE_AGAIN,
     Loaded,
     load_example,
-    load_or_refuse,
     load_rows,
     varied,
 )
+from ldexplorer.ui.state.rereading import load_with_its_work
 from ldexplorer.ui.state.settings import (
     DATA_NAMES,
     METHOD_NAMES,
@@ -87,7 +87,7 @@ class Loader:
         What neither ``wanted`` nor a saved exploration gives is chosen.
         """
         context = (self._now(), notes, self._state.shelf.entries, key, self._admit)
-        self.open(partial(load_or_refuse, read, wanted or {}, *context))
+        self.open(partial(load_with_its_work, read, wanted or {}, *context))
 
     def expect(self, file_bytes: int) -> None:
         """Make room for a file that is about to arrive, or raise ``ValueError``."""
@@ -99,7 +99,10 @@ class Loader:
         Where clusters have been named or edited, more rows of the same kind are placed in them.
         """
         self._set_meanwhile, source, data = {}, Source(name or None, content), self._state.data
-        if data is not None and (self._settings.names or self._settings.edits):
+        stored = [k for k, e in self._state.shelf.own.items() if e.is_stored and not e.table]
+        if stored and source.key in stored:  # the store has the table that its work was made on
+            self.open_shelved(source.key)
+        elif data is not None and (self._settings.names or self._settings.edits):
             known = set(self._state.shelf.entries)
             self._reading.submit(partial(more_rows_for, data, source, known, self._admit))
         else:

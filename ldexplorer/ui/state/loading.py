@@ -178,7 +178,7 @@ def load_or_refuse(
                 loaded = _with_saved_labels(loaded, table, now)
         except ValueError as error:
             # Kept settings may clash, as when two tabs have each changed one.
-            if not wanted or key not in shelved or wanted != shelved[key].settings:
+            if not wanted or not _is_kept(wanted, shelved.get(key)):
                 raise
             notes = [f"{error} The settings were chosen afresh."]
             loaded = _load_table(key, table, made_by_hand(wanted), now, notes)
@@ -189,6 +189,10 @@ def load_or_refuse(
     if is_new and source is not None and table.ambiguities:
         loaded.settings["tool"] = "table"
     return loaded
+
+
+def _is_kept(wanted: Mapping[str, Any], entry: Shelved | None) -> bool:
+    return entry is not None and wanted.items() <= entry.settings.items()
 
 
 def new_key() -> str:

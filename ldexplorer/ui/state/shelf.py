@@ -9,7 +9,7 @@ from ldexplorer import datasets
 from ldexplorer._drawing.data import Data
 from ldexplorer.tables import Table
 from ldexplorer.ui.state.settings import OF_ROWS, defaults_of
-from ldexplorer.ui.state.source import digest_in, has_rows_of, source_of
+from ldexplorer.ui.state.source import digest_in, has_rows_of, naming_options, source_of
 
 MOST_TABLES = 12
 _MOST_CELLS = 100_000_000  # beside those of the table on show
@@ -24,8 +24,6 @@ def made_by_hand(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _said(option: str, value: Any) -> str:
-    if isinstance(value, Mapping):
-        value = [f"{column} as {given}" for column, given in value.items()]
     if isinstance(value, list | tuple):
         value = ", ".join(map(str, value))
     return option if value is True else f"{option} {value}"
@@ -33,9 +31,16 @@ def _said(option: str, value: Any) -> str:
 
 def title_of(table: Table) -> str:
     """With the options that it was read by, which tell two readings of one file apart."""
-    options = source.options if (source := source_of(table)) else {}
+    options = naming_options(source.options) if (source := source_of(table)) else {}
     said = (_said(name, value) for name, value in options.items())
     return (table.name or "Your table") + (f" ({'; '.join(said)})" if options else "")
+
+
+class MadeOn(NamedTuple):
+    """The reading of a file that kept settings belong to."""
+
+    fingerprint: str  # "" for release 0.2.0, which noted none
+    options: Mapping[str, Any]
 
 
 class Shelved(NamedTuple):
@@ -43,6 +48,8 @@ class Shelved(NamedTuple):
     table: Table | None = None  # None for an example, and for a table that only the browser has
     settings: Mapping[str, Any] = {}
     parent: str | None = None  # the key of the table whose rows these are
+    made_on: MadeOn | None = None  # for a file's settings from the store, until it is opened
+    is_stored: bool = False  # the browser has the table
 
     @property
     def has_handwork(self) -> bool:
@@ -93,7 +100,8 @@ class Shelf(param.Parameterized):
 
     def remember(self, key: str, settings: Mapping[str, Any]) -> None:
         if key in self.entries:
-            self.entries = self.entries | {key: self.entries[key]._replace(settings=settings)}
+            entry = self.entries[key]._replace(settings=settings, made_on=None)
+            self.entries = self.entries | {key: entry}
 
     def forget(self, *keys: str) -> None:
         self.entries = {key: entry for key, entry in self.entries.items() if key not in keys}

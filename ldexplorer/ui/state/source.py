@@ -11,7 +11,9 @@ import numpy as np
 
 from ldexplorer._base.lazy import cached_property
 from ldexplorer.tables import Detected, Features, Table, read_table
-from ldexplorer.tables.internal import DEFAULT_LIMITS, read_like, read_path
+from ldexplorer.tables.internal import DEFAULT_LIMITS, as_block, is_vector, read_like, read_path
+
+_OF_COLUMNS = ("rename", "kinds")  # options that revise a table, and do not make another
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Source:
     content: bytes = field(repr=False)
     options: Mapping[str, Any] = field(default_factory=dict)  # for read_table
     path: str | None = None  # only to be quoted in code, for the user who gave it
+    copy: bytes | None = field(default=None, repr=False)  # its table as once read, as an .ldx
 
     @property
     def title(self) -> str:
@@ -37,7 +40,7 @@ class Source:
 
     def __call__(self) -> Table:
         table = read_table(self.content, name=self.title, **self.options)
-        return _SourcedTable(**vars(table), source=self)
+        return _SourcedTable(**vars(table), source=self, fingerprint=_fingerprint(table))
 
     def like(self, features: Features, fitted: Table) -> Table:
         """As new rows for a fitted table, read with that table's options."""
@@ -48,6 +51,7 @@ class Source:
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _SourcedTable(Table):
     source: Source
+    fingerprint: str = ""
 
 
 class Refusal(NamedTuple):
@@ -59,9 +63,15 @@ class Refusal(NamedTuple):
     columns: Sequence[str] = ()  # those that were tried
 
 
+def naming_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that tell two readings of a file apart."""
+    return {name: value for name, value in options.items() if name not in _OF_COLUMNS}
+
+
 def reading_key(digest: str, options: Mapping[str, Any]) -> str:
     """Each way to read a file gives another table, which has settings and names of its own."""
-    written = json.dumps(dict(options), sort_keys=True).encode()
+    options = naming_options(options)
+    written = json.dumps(options, sort_keys=True).encode()
     return f"{digest}-{hashlib.sha256(written).hexdigest()[:12]}" if options else digest
 
 
@@ -73,18 +83,32 @@ def source_of(table: Table | None) -> Source | None:
     return table.source if isinstance(table, _SourcedTable) else None
 
 
+def fingerprint_of(table: Table | None) -> str | None:
+    """The number of rows, then a digest of the names, kinds and cells. None if it has no file."""
+    return table.fingerprint if isinstance(table, _SourcedTable) else None
+
+
+def _fingerprint(table: Table) -> str:
+    digest = hashlib.sha256(json.dumps(sorted(table.kinds.items())).encode())
+    for _, cells in table.frame.items():
+        digest.update(cell_hashes(cells).tobytes())
+    return f"{len(table.frame)}-{digest.hexdigest()[:24]}"
+
+
+def cell_hashes(cells: Any) -> np.ndarray:
+    from pandas.util import hash_array, hash_pandas_object
+
+    if is_vector(cells):
+        return hash_array(as_block(cells).ravel())
+    return hash_pandas_object(cells, index=False).to_numpy()
+
+
 def has_rows_of(one: Table | None, other: Table) -> bool:
     """Whether two readings of a file differ at most in what they make of its cells."""
     first, second = source_of(one), source_of(other)
     if one is None or not (first and second) or first.digest != second.digest:
         return False
-    names = {*first.options, *second.options} - {
-        "decimal",
-        "encoding",
-        "missing",
-        "rename",
-        "kinds",
-    }
+    names = {*first.options, *second.options} - {"decimal", "encoding", "missing", *_OF_COLUMNS}
     same_way = all(first.options.get(name) == second.options.get(name) for name in names)
     return len(one.frame) == len(other.frame) and (same_way or one.frame.equals(other.frame))
 

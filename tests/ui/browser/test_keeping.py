@@ -220,11 +220,7 @@ def test_a_full_store_says_so_and_can_still_be_emptied(visit, server):
     assert stored(screen) == (["second.csv"], 1)
 
 
-def test_the_store_of_release_0_2_0_opens_whole_and_each_sheet_has_its_own_work(
-    new_screen, tmp_path
-):
-    old = json.loads(Path(__file__).with_name("store-0.2.0.json").read_text("utf-8"))
-    (tmp_path / "served.xlsx").write_bytes(base64.b64decode(old["served"]))
+def fill_store(screen, server, old):
     filling = """
       for (const note of old.notes) notes.put(note, note.key)
       for (const [key, {version, blob}] of Object.entries(old.tables)) {
@@ -233,6 +229,42 @@ def test_the_store_of_release_0_2_0_opens_whole_and_each_sheet_has_its_own_work(
       }
       localStorage[old.database] = sessionStorage[old.database] = old.last
       await new Promise((resolve) => transaction.oncomplete = resolve)"""
+    screen.page.goto(f"{server.url}static/js/bokeh-api.min.js")
+    screen.page.evaluate(f"async (old) => {{{_STORE}; {filling}}}", old)
+
+
+def test_work_on_a_file_that_is_now_read_differently_stays_whole(new_screen, server):
+    old = json.loads((Path(__file__).parents[1] / "store-0.2.0-files.json").read_text("utf-8"))
+
+    def check():
+        legend(screen, "kind 0").wait_for()
+        labels = old["labels"]["subtotals.csv"]
+        screen.until(lambda: screen.column("points", "cluster").tolist() == labels)
+        screen.settle()
+        screen.page.get_by_text(KEPT).wait_for()
+
+    screen = new_screen()
+    fill_store(screen, server, old)
+    screen.open(server.url)
+    check()
+    screen.page.get_by_text("it has 120 rows, where it had 132").first.wait_for()
+    screen.choose("Data set", "Yours: subtotals.csv")
+    for _ in range(2):
+        screen.until(lambda: "n = 120 " in screen.status)
+        screen.settle()
+        screen.page.get_by_text(KEPT).wait_for()
+        assert legend(screen, "kind 0").count() == 0
+        screen.page.reload()
+    screen.until(lambda: "n = 120 " in screen.status)
+    screen.choose("Data set", "Yours: subtotals.csv, as read before")
+    check()
+
+
+def test_the_store_of_release_0_2_0_opens_whole_and_each_sheet_has_its_own_work(
+    new_screen, tmp_path
+):
+    old = json.loads(Path(__file__).with_name("store-0.2.0.json").read_text("utf-8"))
+    (tmp_path / "served.xlsx").write_bytes(base64.b64decode(old["served"]))
 
     def check(name):
         legend(screen, name).wait_for()
@@ -241,8 +273,7 @@ def test_the_store_of_release_0_2_0_opens_whole_and_each_sheet_has_its_own_work(
 
     with serve("served.xlsx", "--sheet", "b", cwd=tmp_path) as server:
         screen = new_screen()
-        screen.page.goto(f"{server.url}static/js/bokeh-api.min.js")
-        screen.page.evaluate(f"async (old) => {{{_STORE}; {filling}}}", old)
+        fill_store(screen, server, old)
         screen.open(server.url)
         check("sheet two")
         for title, name in (
@@ -264,7 +295,7 @@ def test_the_store_of_release_0_2_0_opens_whole_and_each_sheet_has_its_own_work(
         assert screen.status.startswith("2 clusters")
         assert legend(screen, "sheet two").count() == 0
         screen.page.get_by_text(KEPT).wait_for()
-        assert stored(screen)[1] == len(old["tables"])  # both sheets share the file's bytes
+        assert stored(screen)[1] == len(old["tables"]) + 1  # each sheet has its own table
         assert "Traceback" not in server.output()
         screen.page.close()
 

@@ -125,6 +125,8 @@ def _frame(value: Any, reading: Reading) -> pd.DataFrame:
         return _indexed(_from_rows(_rows_of(value), names, reading), value.get("index"))
     elif _are_columns(value):
         if len(value) > max(_MOST_SHORT_COLUMNS, _height(value)):
+            if reading.as_in_0_2:
+                return _indexed(_from_rows(list(value.values()), None, reading), list(value))
             reason = "Each key of this JSON was read as a column, but might name a row."
             reading.offer("transpose", reason, False, True)
         enforce_shape(reading.limits, _height(value), len(value))
@@ -181,7 +183,8 @@ def _from_objects(node: dict[str, dict[str, Any]], reading: Reading) -> pd.DataF
     )
     numbered = [all(key.isdigit() for key in keys) for keys in (node, inner)]
     by_row = len(node) > len(inner) or (mixed == len(node) and len(inner) <= _MOST_SHORT_COLUMNS)
-    if numbered[0] if numbered[0] != numbered[1] else by_row:
+    by_row = numbered[0] if numbered[0] != numbered[1] else by_row
+    if by_row or (mixed and reading.as_in_0_2):
         reading.notes.append("Each outer key of this JSON was read as a row, not as a column.")
         return _indexed(_from_records(list(node.values()), reading), list(node))
     rows = [[column.get(key) for column in node.values()] for key in inner]

@@ -83,7 +83,8 @@ def read_sas(data: bytes, reading: Reading) -> pd.DataFrame:
         frame = file.read()
     declared = getattr(file, "inferred_encoding", "unknown")
     declared = None if declared.startswith("unknown") else declared
-    frame = _decoded(frame, reading.options.get("encoding", declared), reading)
+    encoding = "latin-1" if reading.as_in_0_2 else reading.options.get("encoding", declared)
+    frame = _decoded(frame, encoding, reading)
     # pandas reads a transport file's zero as the smallest number of IBM's format.
     return frame.replace(16.0**-65, 0.0) if kind == "xport" else frame
 

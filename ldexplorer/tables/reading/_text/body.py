@@ -18,6 +18,11 @@ from ldexplorer.tables.reading._text.numbers import typed_frame
 from ldexplorer.tables.reading._text.totals import SUMMARY_WORD, subtotals
 
 _SUMMARY = re.compile(f"{SUMMARY_WORD}:?", re.I)
+_SUMMARY_IN_0_2 = re.compile(
+    r"((grand|sub|overall) ?)?(totals?|totale?|sum|summe|somme|suma|gesamt|mean|average|avg|median"
+    r"|итого|всего|合计|总计|合計):?",
+    re.I,
+)
 # These are also people's and places' names, so they count only beside a row of the kind above.
 _MINOR_SUMMARY = re.compile(r"(min|max)(imum)?|count|n|sd|std?\.? ?dev|std", re.I)
 _FOOTER_ROWS = 30
@@ -80,9 +85,8 @@ def _data_rows(grid: TextRows, layout: Layout, reading: Reading) -> np.ndarray:
     short = grid.lengths[rows] < layout.width
     marked = as_mask(pc.starts_with(first, "# ")) | as_mask(pc.starts_with(first, "// "))
     remarks = marked & (0 in layout.numeric or not marked.all())
-    remarks |= as_mask(pc.match_substring_regex(first, "^[#!]")) & (
-        grid.lengths[rows] != layout.width
-    )
+    commented = as_mask(pc.match_substring_regex(first, "^#" if reading.as_in_0_2 else "^[#!]"))
+    remarks |= commented & (grid.lengths[rows] != layout.width)
     if layout.width > 1 and layout.numeric:
         alone = np.flatnonzero((grid.filled[rows] == 1) & as_mask(pc.not_equal(first, "")))
         before_header = np.append(repeats[1:], False)
@@ -94,15 +98,16 @@ def _data_rows(grid: TextRows, layout: Layout, reading: Reading) -> np.ndarray:
     _note_skipped(grid, rows[repeats], "repeating the header", reading)
     _note_skipped(grid, rows[remarks & ~repeats], "of titles or comments", reading)
     rows = rows[~(repeats | remarks)]
-    sums = subtotals(grid, layout, rows)
-    _note_skipped(grid, rows[sums], "of subtotals", reading)
-    rows = rows[~sums]
-    end = _end_of_data(grid, layout, rows)
+    if not reading.as_in_0_2:
+        sums = subtotals(grid, layout, rows)
+        _note_skipped(grid, rows[sums], "of subtotals", reading)
+        rows = rows[~sums]
+    end = _end_of_data(grid, layout, rows, _SUMMARY_IN_0_2 if reading.as_in_0_2 else _SUMMARY)
     _note_skipped(grid, rows[end:], "of totals or notes below the table", reading)
     return rows[:end]
 
 
-def _end_of_data(grid: TextRows, layout: Layout, rows: np.ndarray) -> int:
+def _end_of_data(grid: TextRows, layout: Layout, rows: np.ndarray, summary: re.Pattern[str]) -> int:
     """How many rows come before the totals and footnotes."""
     end = len(rows)
     if not layout.numeric:
@@ -112,7 +117,7 @@ def _end_of_data(grid: TextRows, layout: Layout, rows: np.ndarray) -> int:
         label = next(j for j, cell in enumerate(row) if cell)
         after_gap = rows[position] > rows[position - 1] + 1
         numbers = sum(is_number(row[j]) for j in layout.numeric if j < len(row))
-        if _SUMMARY.fullmatch(row[label]):
+        if summary.fullmatch(row[label]):
             if pc.sum(pc.equal(grid.column(label, rows), row[label])).as_py() > 1:
                 break  # A category of the data, not a summary.
             end = position

@@ -55,15 +55,18 @@ class _Head:
         self.indices: list[int] = []
         self.rows: list[list[str]] = []
         count = cells = 0
+        self.as_in_0_2 = old = reading.as_in_0_2
+        self.marks = ("#",) if old else COMMENT_MARKS
         for index in np.flatnonzero(grid.filled[first:])[: 10 * _SAMPLE_ROWS] + first:
             self.indices.append(int(index))
             self.rows.append(row := grid.row(index))
-            count += bool(count) or not row[0].startswith(COMMENT_MARKS)
+            count += bool(count and not old) or not row[0].startswith(self.marks)
             cells += len(row)
             if count == _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and count > 7):
                 break
-        self.preamble = len(list(takewhile(lambda r: r[0].startswith(COMMENT_MARKS), self.rows)))
-        plain = [row for row in self.rows[self.preamble :] if not row[0].startswith("# ")]
+        comments = takewhile(lambda row: row[0].startswith(self.marks), self.rows)
+        self.preamble, remark = (0, "#") if old else (len(list(comments)), "# ")
+        plain = [row for row in self.rows[self.preamble :] if not row[0].startswith(remark)]
         plain = plain if len(plain) > 1 else self.rows
         with_numbers = [row for row in plain if any(map(is_number, row))]
         votes = Counter(map(len, with_numbers or plain))
@@ -74,6 +77,8 @@ class _Head:
         self.usual_fill = float(np.median([_fill(row) for row in self.body]))
         self.used_width = sum(map(any, zip(*full, strict=True)))  # without the empty columns
         self._shapes = [Counter(map(_shape, cells)) for cells in zip(*full, strict=True)]
+        if old:
+            self.used_width, self._shapes = self.width, [Counter() for _ in range(self.width)]
 
     def column(self, j: int) -> list[str]:
         return [row[j] for row in self.body]
@@ -95,12 +100,12 @@ class _Head:
         counts = [
             seen[_shape(cell)]
             for cell, seen in zip(row, self._shapes, strict=False)
-            if cell and len(seen) * 3 <= seen.total()
+            if cell and 0 < len(seen) * 3 <= seen.total()
         ]
         return len(counts) > 1 and sum(count > 2 for count in counts) * 5 < len(counts)
 
     def is_data(self, row: list[str]) -> bool:
-        if row[0].startswith(COMMENT_MARKS) and (len(row) != self.width or 0 in self.numeric):
+        if row[0].startswith(self.marks) and (len(row) != self.width or 0 in self.numeric):
             return False
         if _is_remark(row) and not all(map(_is_remark, self.body)):
             return False
@@ -145,9 +150,11 @@ def find_layout(grid: TextRows, reading: Reading) -> Layout:
     indices = [*head.indices, head.indices[-1] + 1]
     levels = None
     if not (wanted or head.spaced):
-        levels = find_grouped_header(head.rows, head.numeric, head.width) or _items_header(head)
+        levels = find_grouped_header(head.rows, head.numeric, head.width)
+        levels = levels or (None if head.as_in_0_2 else _items_header(head))
     if levels:
-        rows = [["" if cell in _NO_ITEM else cell for cell in head.rows[i]] for i in levels]
+        blank = () if head.as_in_0_2 else _NO_ITEM
+        rows = [["" if cell in blank else cell for cell in head.rows[i]] for i in levels]
         header, names = levels[-1], joined_names(rows)
         lines = listed(grid.lines[indices[i]] for i in levels)
         reading.notes.append(f"Lines {lines} were joined as the column names.")
@@ -299,7 +306,7 @@ def _is_sparse_data(head: _Head, row: list[str]) -> bool:
 
 def _could_be_header(head: _Head, row: list[str], is_last: bool) -> bool:
     names = _uncommented(row, head.width)
-    if row[0].startswith(COMMENT_MARKS) and _fill(row) < head.usual_fill:
+    if row[0].startswith(head.marks) and _fill(row) < head.usual_fill:
         return False
     if row[0] == "#" or row[0].startswith("# "):
         fits = len(names) == head.width and (is_last or row[0] == "#")
@@ -402,6 +409,7 @@ def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> b
     )
     # Counts may lie on both sides of 2000, but no row of them runs through consecutive years.
     yearly = years and len(numbers) > 2 and len(steps) == 1 and abs(min(steps)) in (1, 5, 10)
+    yearly = yearly and not head.as_in_0_2
     if yearly and not all(1800 <= (rough_value(r[max(numbers)]) or 0) <= 2100 for r in below):
         return True
     if series and (odd * 2 >= len(numbers) or has_word or blank_corner or lone):

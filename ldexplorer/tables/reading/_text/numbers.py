@@ -12,7 +12,7 @@ from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer.tables._shared.arrow import as_vectors
 from ldexplorer.tables._shared.kinds import KINDS, Use
 from ldexplorer.tables._shared.record import Reading
-from ldexplorer.tables.reading._text import marks, notation
+from ldexplorer.tables.reading._text import earlier, marks, notation
 from ldexplorer.tables.reading._text.durations import are_durations, in_seconds
 from ldexplorer.tables.reading._text.grid import as_mask
 
@@ -146,6 +146,8 @@ def _candidate(name: str, cells: pa.Array, reading: Reading) -> _Candidate | Non
         fits = {".": present, ",": present & (either_way | ~pointed)}
         return _Candidate(cells, fits, either_way, values=values)
     expected, sample = _is_expected(name, reading), _spread(cells.drop_null(), 200)
+    if reading.as_in_0_2:
+        return _affixed_candidate(cells) if earlier.has_numbers(sample) else None
     if reading.kinds.get(name) == "duration" or (
         not expected and are_durations(name, sample.to_pylist())
     ):
@@ -163,6 +165,16 @@ def _candidate(name: str, cells: pa.Array, reading: Reading) -> _Candidate | Non
     if not (points or expected) and _matches(sample, pattern).mean() < 0.2:
         return None
     return _marked_candidate(cells, points, reading.units.get(name, "") if expected else None)
+
+
+def _affixed_candidate(typed: pa.Array) -> _Candidate:
+    present = as_mask(typed.is_valid())
+    odd = present & ~_matches(typed, "|".join(notation.NUMBER.values()))
+    plain, affix = earlier.without_affix(typed.filter(odd), int(present.sum()))
+    cells = pc.replace_with_mask(typed, pa.array(odd), plain)
+    fits = {mark: _matches(cells, pattern) for mark, pattern in notation.NUMBER.items()}
+    done = [f"without its {quoted(affix)}"] * bool(affix)
+    return _Candidate(cells, fits, _matches(cells, _EITHER_WAY), marked=odd, done=done)
 
 
 def _marked_candidate(typed: pa.Array, points: dict[str, str], unit: str | None) -> _Candidate:

@@ -134,7 +134,8 @@ def revise_column(session: Session, column: str, option: str, value: str) -> Non
         wanted = {k: v for k, v in now.items() if v != column} | {"columns": columns}
     if source is None:
         options: dict[str, Any] = {option: {column: value}}
-        session.loader.open_table(partial(read_table, table, **options), wanted)
+        key = session.data.key if session.data and not session.data.example else None
+        session.loader.open_table(partial(read_table, table, **options), wanted, key=key)
     else:  # The options go by the names in the file.
         first = {new: old for old, new in source.options.get("rename", {}).items()}
         given = {**source.options.get(option, {}), first.get(column, column): value}
