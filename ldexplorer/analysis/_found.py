@@ -141,7 +141,7 @@ class TableClustering:
         return (
             *self.table.notes,
             f"Clustering on {chosen}; scaling: {features.scale}.",
-            *unused_columns(self.table, features.columns),
+            *unused_columns(self.table, features.columns, self._prepared.left_out),
             *features.notes,
             *self.reasons,
             *([known.sentence(self.result)] if (known := self._prepared.known) else []),
@@ -563,6 +563,11 @@ class TableClustering:
     def _chosen(self) -> dict[str, Any]:
         chosen = {**self._asked, **self._prepared.settings, **self._fit.changes}
         return {name: chosen[name] for name in SETTING_NAMES if chosen.get(name) is not None}
+
+
+def left_out_of(found: TableClustering) -> Mapping[str, str]:
+    """The columns that the automatic choice left out, each with its reason."""
+    return found._prepared.left_out
 
 
 def settings_as_asked(found: TableClustering, changes: Mapping[str, Any]) -> dict[str, Any]:

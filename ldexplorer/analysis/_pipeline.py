@@ -148,8 +148,9 @@ def _clustered(table: Table, asked: dict[str, Any], budgets: Mapping[str, Any]) 
     derived = derived_columns(table, [name for name in columns if name not in others])
     if is_open and derived.are_coordinates and asked.get("transforms") == "auto":
         asked = {"scale": "none", **asked, "transforms": "none"}
-    prepared = Prepared(table, asked, budgets, without=derived.repeated if is_open else ())
-    if is_open and derived.repeated:
+    left_out = dict.fromkeys(derived.repeated if is_open else (), "made of other columns")
+    prepared = Prepared(table, asked, budgets, left_out)
+    if left_out:
         asked = {**asked, "columns": prepared.features.columns}
     found = TableClustering(prepared, asked, names)
     found = _without_idle_columns(found) if is_open else found
@@ -162,7 +163,8 @@ def _without_idle_columns(found: TableClustering) -> TableClustering:
     if not (idle := idle_columns(found.features)):
         return found
     asked = {**found._asked, "columns": [k for k in found.features.columns if k not in idle]}
-    prepared = Prepared(found.table, asked, found._prepared.budgets)
+    left_out = {**found._prepared.left_out, **dict.fromkeys(idle, "only blurred the groups")}
+    prepared = Prepared(found.table, asked, found._prepared.budgets, left_out)
     fewer = TableClustering(prepared, asked, found._names)
     if fewer.verdict != "clear":
         return found

@@ -1,6 +1,6 @@
 """A table's features, with all that depends on them alone and so outlasts a move of q or s."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -43,11 +43,12 @@ class Prepared:
         table: Table,
         settings: Mapping[str, Any],
         budgets: Mapping[str, Any],
-        without: Collection[str] = (),
+        left_out: Mapping[str, str] | None = None,
     ):
         self.table, self.budgets = table, budgets
-        usual = [name for name in table.features if name not in without]
-        self.features = _features(replace(table, features=usual) if without else table, settings)
+        self.left_out = left_out or {}  # usual columns that are not clustered, each with its reason
+        usual = [name for name in table.features if name not in self.left_out]
+        self.features = _features(replace(table, features=usual) if left_out else table, settings)
         self.settings = self.features.settings
         column = settings.get("known")
         self.known = None if column is None else known_labels(table, self.features, column)

@@ -5,7 +5,7 @@ from ldexplorer.analysis._describing.profile import Distribution, Profile
 from ldexplorer.analysis._describing.rules import rule_for
 from ldexplorer.analysis._editing import as_saved, edited_of, every_level, row_names, with_row_names
 from ldexplorer.analysis._edits import edits_in, edits_text
-from ldexplorer.analysis._found import settings_as_asked
+from ldexplorer.analysis._found import left_out_of, settings_as_asked
 from ldexplorer.analysis._known import names_from_known
 from ldexplorer.analysis._labelled import labelled_frame, results_at
 from ldexplorer.analysis._membership import membership_at, rivals_of
@@ -52,6 +52,7 @@ __all__ = [
     "group_names",
     "is_automatic",
     "labelled_frame",
+    "left_out_of",
     "membership_at",
     "metric_to_ask",
     "names_a_walk",

@@ -56,6 +56,7 @@ def test_copies_and_totals_are_named_and_left_out():
     assert np.array_equal(found.labels, cluster_table(frame).labels)
     assert "'inches' is a copy of 'm2'" in found.reasons[-1]
     assert "'total' is a linear combination of 'm1', 'm2', 'm3', 'm4'" in found.reasons[-1]
+    assert any("'total' (made of other columns)" in note for note in found.notes)
     assert np.array_equal(cluster_table(more, **found.settings).labels, found.labels)
     named = cluster_table(more, columns=list(more))
     assert named.features.columns == list(more)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import takewhile
 
 from ldexplorer._base.wording import listed, quoted
@@ -47,13 +47,13 @@ def shortened(text: object, most: int = 40, among: Iterable[object] = ()) -> str
     return f"{line[: most - 1]}…"
 
 
-def unused_columns(table: Table, used: Collection[str]) -> list[str]:
+def unused_columns(table: Table, used: Collection[str], reasons: Mapping[str, str]) -> list[str]:
     """A sentence on the columns that are not clustered, unless the table's notes name them."""
     by_reason, said, used = defaultdict(list), set(table.numeric) & set(table.unselected), set(used)
     for name in table.frame.columns:
         if name not in used and name not in said:
             reason = KINDS[kind_of(table, name)].reason if name in table.unselected else ""
-            by_reason[reason or "not chosen"].append(quoted(name))
+            by_reason[reasons.get(name, reason) or "not chosen"].append(quoted(name))
     parts = [f"{listed(names, 20)} ({reason})" for reason, names in by_reason.items()]
     return [f"Not clustered: {'; '.join(parts)}."] if parts else []
 

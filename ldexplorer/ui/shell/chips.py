@@ -8,7 +8,7 @@ from ldexplorer._base.wording import counted, listed, quoted
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import edited_of, shortened
+from ldexplorer.analysis.internal import edited_of, left_out_of, shortened
 from ldexplorer.engine.internal import Workings
 from ldexplorer.spaces import VIEWS
 
@@ -88,11 +88,11 @@ def _gaps(data: Data) -> list[Chip]:
 
 def _columns(data: Data) -> list[Chip]:
     table, used = data.table, data.features.prepared
-    by_reason = defaultdict(list)
+    by_reason, reasons = defaultdict(list), {**table.unselected, **left_out_of(data.opening)}
     for name in table.frame.columns:
         if name not in used:
             known = name == data.settings["classes"]
-            reason = "the known classes" if known else table.unselected.get(name, "not chosen")
+            reason = "the known classes" if known else reasons.get(name, "not chosen")
             by_reason[reason].append(quoted(name))
     if len(used) <= 2 and by_reason.keys() <= {"the known classes"}:
         return []

@@ -9,7 +9,7 @@ import numpy as np
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.tables import Table
-from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, varied
+from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, reload_with
 from ldexplorer.ui.state.source import Source, digest_in
 
 
@@ -19,13 +19,13 @@ def with_other_columns(data: Data, now: Mapping[str, Any], changes: Mapping[str,
     They are compared, not remembered, so this also holds after a reload, an undo or Suggest.
     """
     if data.example is not None and not (data.example.automatic or data.metric_is_automatic):
-        return varied(data, now, changes)
+        return reload_with(data, now, changes)
     choices = {**CHOOSE_AGAIN, "n_clusters": now["n_clusters"]}
     choices |= {"metric": "auto"} if data.metric_is_automatic else {}
-    chosen = varied(data, {**now, **data.settings}, choices)
+    chosen = reload_with(data, {**now, **data.settings}, choices)
     values = {**chosen.settings, **chosen.data.settings}
     again = {name: value for name, value in choices.items() if values[name] == now[name]}
-    return varied(data, now, {**again, **changes} if again.keys() & {"q", "s"} else changes)
+    return reload_with(data, now, {**again, **changes} if again.keys() & {"q", "s"} else changes)
 
 
 def in_earlier_colours(data: Data, scene: Scene | None) -> Data:

@@ -21,7 +21,7 @@ from ldexplorer.ui.state.loading import (
     Loaded,
     load_example,
     load_rows,
-    varied,
+    reload_with,
 )
 from ldexplorer.ui.state.rereading import load_with_its_work
 from ldexplorer.ui.state.settings import (
@@ -176,7 +176,7 @@ class Loader:
             now = self._now()
 
             def work() -> Loaded:
-                loaded = varied(data, now, changes)
+                loaded = reload_with(data, now, changes)
                 return loaded._replace(notes=[*notes, *loaded.notes])
 
             self._changing.submit(work)
@@ -258,11 +258,11 @@ class Loader:
         if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
             values |= defaults_of(OF_ROWS)
         self._set_meanwhile = {k: v for k, v in self._set_meanwhile.items() if k not in changed}
-        load = with_other_columns if changed.keys() & {"columns", "weights"} else varied
+        load = with_other_columns if changed.keys() & {"columns", "weights"} else reload_with
         if changed.get("known"):  # labels are given in order to choose by them
             is_usual = data.metric_is_automatic or data.settings["metric"] == "euclidean"
             again: dict[str, Any] = {**CHOOSE_AGAIN, "metric": "auto"} if is_usual else CHOOSE_AGAIN
-            load, values = varied, values | again
+            load, values = reload_with, values | again
         self._begin(partial(load, data, self._now(), values | changed), changed)
 
     def _take(self, loaded: Loaded | Refusal) -> None:

@@ -107,7 +107,7 @@ def example_data(wanted: Mapping[str, Any]) -> Data:
     return data
 
 
-def varied(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Loaded:
+def reload_with(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Loaded:
     """The same table under other settings, of which q, s and the metric may be "auto"."""
     wanted, automatic = {**now, **changes}, data.metric_is_automatic
     differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}

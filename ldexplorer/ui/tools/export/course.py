@@ -14,7 +14,7 @@ from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer.tables import Table
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.lesson import Lesson, starting_values
-from ldexplorer.ui.state.loading import Loaded, load_example, load_or_refuse, varied
+from ldexplorer.ui.state.loading import Loaded, load_example, load_or_refuse, reload_with
 from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, VIEW_NAMES, Settings
 from ldexplorer.ui.tools.export.course_setup import LIVE_NAMES, Setup, computed
 from ldexplorer.ui.widgets.assets import asset
@@ -56,7 +56,7 @@ def _pressed(setup: Setup, button: Mapping[str, Any]) -> Loaded:
     if button.get("data") not in (None, now["data"]):
         return load_example(button["data"], button, now, ())
     if button.keys() & {*DATA_NAMES}:
-        return varied(setup.data, now, button)
+        return reload_with(setup.data, now, button)
     return Loaded(setup.data, dict(button))
 
 

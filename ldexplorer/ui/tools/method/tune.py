@@ -18,7 +18,7 @@ from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer.clustering import mode_history, scan
-from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, varied
+from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, reload_with
 from ldexplorer.ui.state.settings import NO_MERGING
 from ldexplorer.ui.tools.method.landscape import (
     MOST_TRACKS,
@@ -58,7 +58,7 @@ def _fill_map(data: Data, method: Method) -> Iterator[dict[str, Columns]]:
 
 
 def _suggested(data: Data, method: Method) -> Loaded:
-    return varied(data, {**data.settings, **method._asdict()}, CHOOSE_AGAIN)
+    return reload_with(data, {**data.settings, **method._asdict()}, CHOOSE_AGAIN)
 
 
 def _history(data: Data, method: Method) -> tuple[Columns, int]:
