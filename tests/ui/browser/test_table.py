@@ -99,7 +99,7 @@ def test_columns_scaling_and_tables_of_odd_shapes(visit):
     says(screen, "standardised because their spreads differ")
     for name, reason in (("id", "like an ID"), ("flat", "constant"), ("label", "known classes")):
         assert not box(screen, name).is_checked()
-        assert reason in box(screen, name).locator("..").inner_text()
+        assert reason in box(screen, name).locator("../..").inner_text()  # as a note or as its kind
     screen.choose("Scaling", "None")
     says(screen, "Not scaled")
 
