@@ -84,12 +84,12 @@ def _date_ticks(low: float, high: float, most: float) -> Ticks:
     if not -1e6 < low < high < 1e6:
         return {}
     for unit in "YMDhm":
-        first, last = (
-            np.array([low * 86_400, high * 86_400], np.int64).astype("M8[s]").astype(f"M8[{unit}]")
-        )
-        if (count := int((last - first).astype(int))) >= 3:
+        seconds = np.array([low * 86_400, high * 86_400], np.int64).astype("M8[s]")
+        first, last = seconds.astype(f"M8[{unit}]").astype(np.int64).tolist()
+        if last - first >= 3:
             break
-    starts = np.arange(first + 1, last + 1, math.ceil(count / max(2, most * 0.7)) or 1)
+    step = math.ceil((last - first) / max(2, most * 0.7)) or 1
+    starts = np.arange(first + 1, last + 1, step).astype(f"M8[{unit}]")
     texts = starts.astype("M8[m]" if unit == "h" else starts.dtype).astype(str)
     days = starts.astype("M8[s]").astype(np.int64) / 86_400
     return {
