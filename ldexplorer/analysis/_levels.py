@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer.analysis._settings import metric_to_ask
 from ldexplorer.clustering import cluster_tree
-from ldexplorer.clustering.internal import Fitter, Setting
+from ldexplorer.clustering.internal import Fitter, Setting, metric_to_ask
 from ldexplorer.engine import Clustering
 from ldexplorer.engine.internal import Workings, on_reference
 

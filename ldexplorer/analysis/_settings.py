@@ -93,11 +93,6 @@ def names_a_walk(asked: Mapping[str, Any]) -> bool:
     return any(asked.get(name) is not None for name in WALK_NAMES)
 
 
-def metric_to_ask(metric: str) -> str:
-    """For choosing again: "auto" in place of a distance that it could pick. Others are kept."""
-    return "auto" if metric in ("euclidean", "diffusion") else metric
-
-
 def left_automatic(asked: Mapping[str, Any]) -> set[str]:
     return {name for name in _CHOICES if asked.get(name, "auto") == "auto"}
 

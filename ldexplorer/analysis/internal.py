@@ -26,7 +26,6 @@ from ldexplorer.analysis._settings import (
     SPACE_NAMES,
     WALK_NAMES,
     is_automatic,
-    metric_to_ask,
     names_a_walk,
 )
 
@@ -54,7 +53,6 @@ __all__ = [
     "labelled_frame",
     "left_out_of",
     "membership_at",
-    "metric_to_ask",
     "names_a_walk",
     "names_from_known",
     "placement",

@@ -158,7 +158,7 @@ class Fitter:
         return self._choices.get(repr((scope, target, min_size)), make)
 
     def _open_choice(self, fit: Fit) -> Choice:
-        return self._choice(_widest(fit), None, None)
+        return self._choice(Distance(metric_to_ask(fit.engine.metric)).with_any_view(), None, None)
 
     def _one_cluster(self, choice: Choice) -> Candidate:
         """At the smoothest setting of the plainest distance that is allowed."""
@@ -189,10 +189,9 @@ class Fitter:
         return Fit(engine, merge(summits, **merging._asdict()), summits, merging, ())
 
 
-def _widest(fit: Fit) -> Distance:
-    """Every distance that could stand in for the fit's own."""
-    metric = fit.engine.metric
-    return Distance("auto" if metric in ("euclidean", "diffusion") else metric).with_any_view()
+def metric_to_ask(metric: str) -> str:
+    """For choosing again: "auto" in place of a distance that it could pick. Others are kept."""
+    return "auto" if metric in ("euclidean", "diffusion") else metric
 
 
 def _given(value: Any, name: str, checked: Any) -> Any:

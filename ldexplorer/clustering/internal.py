@@ -4,7 +4,7 @@ from typing import Any
 
 from ldexplorer.clustering._agreement import rand_index
 from ldexplorer.clustering._compiling import compile_in_background
-from ldexplorer.clustering._fit import Fitter, Setting
+from ldexplorer.clustering._fit import Fitter, Setting, metric_to_ask
 from ldexplorer.clustering._known import Known, matched
 from ldexplorer.clustering._merge_tree import score_scale
 from ldexplorer.clustering._score import Verdict
@@ -17,6 +17,7 @@ __all__ = [
     "Verdict",
     "compile_in_background",
     "matched",
+    "metric_to_ask",
     "rand_index",
     "result_of",
     "score_scale",

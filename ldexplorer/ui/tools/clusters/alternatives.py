@@ -10,7 +10,8 @@ from ldexplorer._base.wording import counted, listed
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import SPACE_NAMES, WALK_NAMES, metric_to_ask
+from ldexplorer.analysis.internal import SPACE_NAMES, WALK_NAMES
+from ldexplorer.clustering.internal import metric_to_ask
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN
 from ldexplorer.ui.tools.tool import Tool
