@@ -1,1 +1,1 @@
-"""What every depth builds on: compiled primitives, the thread pool and shared caches."""
+"""What every depth builds on: compiled primitives, the pair list and the thread pool."""

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.budget import require_memory
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
 from ldexplorer._base.lanes import bits_of
-from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pool import run_parts, split
-from ldexplorer._base.progress import batches
 from ldexplorer._base.ruler import Ruler
 from ldexplorer._base.sorting import sort_by_key, sort_space
 from ldexplorer._base.space import Space, found_space, gather
+from ldexplorer._common.budget import require_memory
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.progress import batches
 
 # 16 bytes held, and up to half as much again while the list grows.
 BYTES_PER_PAIR = 24

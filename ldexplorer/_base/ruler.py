@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, reordering_kernel, span
 from ldexplorer._base.lanes import LANES, at_most, lowest_bit
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.lazy import cached_property
 
 _CELLS_PER_BLOCK = 4_000_000
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pairs import PairList
-from ldexplorer._base.progress import batches
-from ldexplorer._base.rows import lexicographic_order
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.space import Space, make_space, spatial_order
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.progress import batches
+from ldexplorer._common.rows import lexicographic_order
 
 # Beyond this, or below its reciprocal, squares overflow or vanish.
 _FARTHEST = 1e150

@@ -1,1 +1,1 @@
-"""Plain Python that any layer may use. No kernel imports it, so an edit here compiles nothing."""
+"""Plain Python that any layer may use. Nothing here is compiled, or imports numba."""

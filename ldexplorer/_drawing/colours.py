@@ -5,8 +5,8 @@ from itertools import count, islice
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.palette import ALIKE_PAIRS, PALETTE
 from ldexplorer._drawing.trails import spread_out
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.recent import Recent
 from ldexplorer.analysis import TableClustering
 from ldexplorer.datasets import DatasetInfo

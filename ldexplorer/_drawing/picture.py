@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.crowd import crowd_palette
 from ldexplorer._drawing.glyphs import (

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.wording import counted
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.columns import axis_columns, once_per_data, placed
 from ldexplorer._drawing.data import Data, engine_for
 from ldexplorer._drawing.units import Ticks, Units

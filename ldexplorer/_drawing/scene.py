@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.picking import group_sizes
-from ldexplorer._base.wording import counted
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.picking import group_sizes
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project

@@ -6,8 +6,8 @@ density between the rows. In either case there is no surface of the estimate to 
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats
+from ldexplorer._common.blas import serial_blas
 from ldexplorer._drawing.projection import Projection
 from ldexplorer.engine import Clustering, Grid, Surface
 from ldexplorer.engine.internal import Workings, on_reference

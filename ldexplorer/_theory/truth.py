@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.progress import batches
+from ldexplorer._common.progress import batches
 from ldexplorer.datasets import Density
 
 _FLOWS_PER_SIDE = 11

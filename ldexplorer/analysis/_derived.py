@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.picking import even_sample
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.picking import even_sample
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables import Table
 
 _FEWEST_ROWS, _MOST_ROWS = 20, 1000

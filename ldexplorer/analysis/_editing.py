@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._base.progress import as_step
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.progress import as_step
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.analysis._edits import NEW, Edit, Edited, Part, checksum, edits_in, edits_text
 from ldexplorer.analysis._levels import afresh, families, neighbouring
 from ldexplorer.analysis._names import clusters_of, passed_down

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.engine import Clustering
 from ldexplorer.engine.internal import Workings, positions_in
 

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.picking import group_sizes
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.picking import group_sizes
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.analysis import _editing as editing
 from ldexplorer.analysis._describing.cells import unused_columns
 from ldexplorer.analysis._describing.outliers import Outliers

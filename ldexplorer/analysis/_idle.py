@@ -8,9 +8,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.rows import is_sparse, lexicographic_order
+from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.rows import is_sparse, lexicographic_order
 from ldexplorer.tables import Features
 from ldexplorer.tables.internal import FEWEST_CONTINUOUS_LEVELS
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._base.wording import counted, distinct_names, quoted
+from ldexplorer._common.wording import counted, distinct_names, quoted
 from ldexplorer.analysis._names import cluster_names
 from ldexplorer.clustering.internal import Known, matched
 from ldexplorer.engine import Clustering

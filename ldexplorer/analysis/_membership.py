@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.picking import even_sample
+from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.picking import even_sample
 from ldexplorer.spaces import METRICS, directions
 
 _MOST_ROWS = 4_000

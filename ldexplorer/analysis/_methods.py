@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ldexplorer import __version__
-from ldexplorer._base.wording import counted, listed
+from ldexplorer._common.wording import counted, listed
 from ldexplorer.analysis._describing.cells import figure
 from ldexplorer.spaces import VIEWS
 

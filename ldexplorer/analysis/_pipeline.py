@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-from ldexplorer._base.progress import Progress, watched
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.progress import Progress, watched
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.analysis._derived import derived_columns
 from ldexplorer.analysis._editing import as_saved, with_row_names
 from ldexplorer.analysis._found import TableClustering

@@ -9,8 +9,8 @@ from warnings import warn
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.picking import even_sample, is_near
-from ldexplorer._base.wording import counted, distinct_names, quoted
+from ldexplorer._common.picking import even_sample, is_near
+from ldexplorer._common.wording import counted, distinct_names, quoted
 from ldexplorer.analysis._describing.cells import figure
 from ldexplorer.analysis._membership import as_measured
 from ldexplorer.spaces import Graph

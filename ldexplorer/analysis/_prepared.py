@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.recent import Recent
 from ldexplorer.analysis._describing.outliers import Outliers
 from ldexplorer.analysis._describing.profiler import Profiler

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.wording import quoted
 from ldexplorer.clustering.internal import Setting
 
 PREPARING_NAMES = ("columns", "classes", "weights", "known", "scale", "transforms", "gaps")

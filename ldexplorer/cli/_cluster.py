@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ldexplorer._base.progress import watched
-from ldexplorer._base.wording import counted, distinct_names, listed, quoted
 from ldexplorer._common.files import write_atomically
+from ldexplorer._common.progress import watched
+from ldexplorer._common.wording import counted, distinct_names, listed, quoted
 from ldexplorer.cli._flags import add_setting_flags, settings_from
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
 from ldexplorer.cli._terminal import Reporter, print_csv, say

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ldexplorer._base.wording import counted, quoted
 from ldexplorer._common.files import write_atomically
+from ldexplorer._common.wording import counted, quoted
 from ldexplorer.cli._reading import add_reading_arguments, reading_options
 from ldexplorer.cli._terminal import say
 

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
-from ldexplorer._base.progress import as_step
-from ldexplorer._base.wording import distinct_names
 from ldexplorer._common.files import write_atomically
+from ldexplorer._common.progress import as_step
+from ldexplorer._common.wording import distinct_names
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import PartPlacer, remarks, shares_of, tallies
 from ldexplorer.cli._summary import placed_lines

@@ -10,8 +10,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ldexplorer._base.progress import Progress
 from ldexplorer._common.files import write_atomically
+from ldexplorer._common.progress import Progress
 
 _LISTS = {
     "data": "examples by name (default: the paper's twelve densities)",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.wording import amount, counted, listed, quoted
+from ldexplorer._common.wording import amount, counted, listed, quoted
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import settings_as_asked
 from ldexplorer.cli._flags import as_flags

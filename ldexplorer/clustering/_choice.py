@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.clustering._agreement import agreement_with, pairs_together, rand_indices
 from ldexplorer.clustering._candidates import Candidate
 from ldexplorer.clustering._climbs import Distance

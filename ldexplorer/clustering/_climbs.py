@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.progress import as_step
+from ldexplorer._common.progress import as_step
 from ldexplorer.clustering._merge_tree import merge_tree_of, score_scale
 from ldexplorer.clustering._passes import unite
 from ldexplorer.engine import Clustering, DepthEngine

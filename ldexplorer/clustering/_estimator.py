@@ -8,7 +8,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.progress import Progress, watched
+from ldexplorer._common.progress import Progress, watched
 from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import (

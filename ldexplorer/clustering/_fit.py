@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
+from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.recent import Recent
 from ldexplorer.clustering import _reasons as reasons
 from ldexplorer.clustering._candidates import Candidate

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.spaces import NEIGHBOURS, Graph, block_spectrum
 
 _NO_GAP = 1e-3  # added to a spectral gap, so that those of separate pieces can be compared

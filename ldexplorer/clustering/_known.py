@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.picking import even_sample
-from ldexplorer._base.rows import dense
+from ldexplorer._common.picking import even_sample
+from ldexplorer._common.rows import dense
 from ldexplorer.clustering._choice import Choice
 from ldexplorer.clustering._geometry import Geometry
 from ldexplorer.clustering._search import walk_metric

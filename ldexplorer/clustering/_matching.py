@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._base.progress import as_step
+from ldexplorer._common.progress import as_step
 from ldexplorer.clustering._agreement import rand_index
 from ldexplorer.clustering._candidates import Candidate, times_for
 from ldexplorer.clustering._climbs import MOST_NEAR, RUNGS, STEPS, Climb, Distance, two_digits

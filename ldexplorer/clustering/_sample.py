@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import TIE, Floats, Ints
-from ldexplorer._base.rows import is_sparse
+from ldexplorer._common.rows import is_sparse
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import core_of, reference_rows_of, without_lookahead
 from ldexplorer.spaces import Graph

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._base.progress import Progress, as_step, watched
+from ldexplorer._common.progress import Progress, as_step, watched
 from ldexplorer.clustering._merge import checked_merging, merge
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings, checked_depth, checked_q, checked_r, checked_s

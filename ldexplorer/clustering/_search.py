@@ -8,8 +8,8 @@ import numpy as np
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._base.pool import alone, run_parts
-from ldexplorer._base.progress import as_step
-from ldexplorer._base.rows import dense, is_sparse
+from ldexplorer._common.progress import as_step
+from ldexplorer._common.rows import dense, is_sparse
 from ldexplorer.clustering._candidates import (
     Candidate,
     counts_at_jumps,

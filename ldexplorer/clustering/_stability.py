@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.progress import Progress, as_step, report, watched
-from ldexplorer._base.rows import same_rows
+from ldexplorer._common.progress import Progress, as_step, report, watched
+from ldexplorer._common.rows import same_rows
 from ldexplorer.clustering._merge import Merging, merge, merging_of, unmerged
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings, checked_count, frozen, is_diffused

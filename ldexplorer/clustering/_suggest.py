@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ldexplorer._base.progress import Progress, watched
+from ldexplorer._common.progress import Progress, watched
 from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.engine import DepthEngine
 

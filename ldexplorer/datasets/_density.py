@@ -7,7 +7,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 
 UNDECIDED = -1
 _BLOCK_ROWS = 8192  # keeps the temporaries of a million-row call in cache

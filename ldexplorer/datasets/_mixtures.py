@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.datasets._density import UNDECIDED, SmoothDensity
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.datasets._density import UNDECIDED, SmoothDensity
 
 # The Cauchy rings have no finite integral over the plane, so all rings are cut to this square.

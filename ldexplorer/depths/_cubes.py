@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ldexplorer._base.budget import Cost
 from ldexplorer._base.jit import TIE, Floats, Ints
-from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pairs import BYTES_PER_PAIR
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.budget import Cost
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.depths._cube_counts import (
     count_around_circle,
     count_half_regions,

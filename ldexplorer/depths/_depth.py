@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.budget import Cost
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.budget import Cost
 
 _LARGEST_LOG = 709.0  # of a float
 _LEAST_GRID_SIDE = 16

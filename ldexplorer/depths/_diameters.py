@@ -11,9 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.progress import as_step
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.progress import as_step
 from ldexplorer.depths._cliques import count_completed
 from ldexplorer.depths._ranked import Ranked
 

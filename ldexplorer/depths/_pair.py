@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from ldexplorer._base.budget import Cost
 from ldexplorer._base.grid import Grid, plane_of, steps_of
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pairs import BYTES_PER_PAIR, Pairs
 from ldexplorer._base.pool import THREADS, run_parts, split
-from ldexplorer._base.progress import batches
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
+from ldexplorer._common.budget import Cost
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.progress import batches
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths._constants import log_ball_volume, log_cap_share, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster

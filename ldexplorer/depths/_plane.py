@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.budget import Cost, require_memory
 from ldexplorer._base.grid import Grid, plane_of, steps_of
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pairs import BYTES_PER_PAIR
 from ldexplorer._base.pool import THREADS
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.budget import Cost, require_memory
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths._depth import Raster
 from ldexplorer.depths._pointwise import run_interleaved

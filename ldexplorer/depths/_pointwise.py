@@ -9,8 +9,8 @@ import numpy as np
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pool import THREADS, run_parts
-from ldexplorer._base.progress import batches
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.progress import batches
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths._depth import Depth, Raster
 

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from ldexplorer._base.budget import Cost
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pairs import BYTES_PER_PAIR
-from ldexplorer._base.progress import batches
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.budget import Cost
+from ldexplorer._common.progress import batches
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths._cliques import count_simplices, join_rows
 from ldexplorer.depths._constants import log_simplex_constants

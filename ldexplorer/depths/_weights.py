@@ -10,8 +10,8 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.pairs import unpack
-from ldexplorer._base.picking import row_keys
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.picking import row_keys
 
 # Fractional weights become whole ones with this sum, so that counts add up exactly in any order.
 _FIXED_POINT = 2**30

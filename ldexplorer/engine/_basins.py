@@ -10,7 +10,7 @@ import numpy as np
 
 from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.pool import THREADS, run_parts, split
-from ldexplorer._base.progress import batches
+from ldexplorer._common.progress import batches
 from ldexplorer.engine._ascent import Ascent
 from ldexplorer.engine._neighbours import Distinct
 

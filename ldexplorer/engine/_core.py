@@ -9,9 +9,9 @@ import numpy as np
 
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.progress import as_step
 from ldexplorer._base.space import spatial_order
 from ldexplorer._base.terrain import Neighbours, Terrain
+from ldexplorer._common.progress import as_step
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths.internal import DEPTHS, TAKE_WEIGHTS, Depth
 from ldexplorer.engine._ascent import Ascent, ascend, first_steps, heights_of

@@ -6,10 +6,10 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET, BudgetError, Cost, require_memory
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.progress import Progress, watched
+from ldexplorer._common.budget import DEFAULT_MEMORY_BUDGET, BudgetError, Cost, require_memory
+from ldexplorer._common.progress import Progress, watched
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths.internal import Depth, ProvisionalDepth
 from ldexplorer.engine import _checks as checks

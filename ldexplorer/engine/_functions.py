@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.budget import DEFAULT_MEMORY_BUDGET
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.rows import same_rows
+from ldexplorer._common.budget import DEFAULT_MEMORY_BUDGET
+from ldexplorer._common.rows import same_rows
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine import _checks as checks
 from ldexplorer.engine._core import Core

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import TIE, TIE_SQUARED, Floats, Ints
-from ldexplorer._base.rows import dense
+from ldexplorer._common.rows import dense
 from ldexplorer.depths.internal import Depth, HalfRegionDepth, PairDepth, Ranked
 from ldexplorer.engine._checks import checked_count
 from ldexplorer.engine._result import Clustering, density_from

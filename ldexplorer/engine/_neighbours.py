@@ -10,14 +10,14 @@ from itertools import pairwise
 import numpy as np
 
 from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
-from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pool import THREADS, run_parts, split
-from ldexplorer._base.progress import batches, report
 from ldexplorer._base.ruler import Near, Ruler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.sorting import sort_by_key, sort_space
 from ldexplorer._base.space import Space, found_space, gather, make_space
 from ldexplorer._base.terrain import Neighbours
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.progress import batches, report
 
 _MOST_PER_BLOCK = 2_000_000
 _BYTES_PER_ENTRY = 16

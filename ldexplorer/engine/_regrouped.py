@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.engine._result import Clustering, frozen
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ldexplorer._base.grid import Grid, in_units
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.rows import dense, is_sparse
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.rows import dense, is_sparse
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine._ascent import Ascent, heights_of
 from ldexplorer.engine._core import Core

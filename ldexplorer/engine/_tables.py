@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.budget import MOST_EXACT_ROWS
-from ldexplorer._base.rows import is_sparse
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.budget import MOST_EXACT_ROWS
+from ldexplorer._common.rows import is_sparse
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.spaces import Metric
 
 Names = tuple[Hashable, ...] | None
@@ -59,7 +59,7 @@ def _as_numbers(values: Any, name: str) -> Any:
     try:
         if not is_sparse(values):
             return _floats(values)
-        from ldexplorer._base.sparse import sparse_rows
+        from ldexplorer._common.sparse import sparse_rows
 
         _floats(np.empty(0, values.dtype))
         return sparse_rows(values) if values.ndim == 2 else _floats(values.toarray())

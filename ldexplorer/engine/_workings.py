@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.budget import BudgetError
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.progress import Progress, watched
 from ldexplorer._base.terrain import Neighbours, Terrain
+from ldexplorer._common.budget import BudgetError
+from ldexplorer._common.progress import Progress, watched
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine._ascent import Ascent, ascend
 from ldexplorer.engine._checks import checked_depth, checked_q, checked_s

@@ -1,6 +1,6 @@
 """What the packages above use beside the public names. It may change in any release."""
 
-from ldexplorer._base.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
+from ldexplorer._common.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer.engine._checks import (
     checked_count,
     checked_depth,

@@ -13,7 +13,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer._drawing.colours import GREY, PALETTE, colours_of
 from ldexplorer._drawing.figures import dress_axes, label_axes
 from ldexplorer._drawing.projection import Projection

@@ -6,7 +6,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.titles import METHOD_TITLES
 from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition

@@ -7,7 +7,7 @@ import holoviews as hv
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._theory.comparison import matched_slots
 from ldexplorer._theory.levels import superlevel_set
 from ldexplorer._theory.taus import TAU_COLOURS, checked_taus, taus_around

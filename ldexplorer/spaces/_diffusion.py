@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.progress import batches
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.progress import batches
 from ldexplorer._common.recent import Recent
 from ldexplorer.spaces._graph import Graph
 from ldexplorer.spaces._spectrum import Spectrum, block_spectrum, lanczos_spectrum

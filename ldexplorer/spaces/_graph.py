@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import TIE, Floats, Ints, kernel, span
-from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.pool import run_parts, split
-from ldexplorer._base.progress import batches
-from ldexplorer._base.rows import lexicographic_order
+from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.progress import batches
+from ldexplorer._common.rows import lexicographic_order
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -6,7 +6,7 @@ Every pair is summed. For a few thousand points, vector instructions make that q
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints, kernel, span
-from ldexplorer._base.progress import report
+from ldexplorer._common.progress import report
 
 # Steps, pull of the links, and momentum. The first stage gathers groups. The second keeps the pull
 # above t-SNE's 1, which leaves clearer gaps (Böhm, Berens and Kobak, 2022).

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.picking import even_sample, is_near
-from ldexplorer._base.progress import batches
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.picking import even_sample, is_near
+from ldexplorer._common.progress import batches
 from ldexplorer.spaces._graph import Graph
 from ldexplorer.spaces._layout import lay_out
 from ldexplorer.spaces._views import Views

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from ldexplorer._base.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.rows import dense, is_sparse, lexicographic_order
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.sample import MeasuredSample, Sample
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
+from ldexplorer._common.rows import dense, is_sparse, lexicographic_order
+from ldexplorer._common.wording import quoted
 from ldexplorer.spaces._diffusion import Diffusion, Diffusions
 from ldexplorer.spaces._rulers import AbsoluteRuler, GivenRuler, SparseRuler
 
@@ -86,7 +86,7 @@ class Metric(Gauge):
         """Rows in the user's columns, as the sample takes them."""
         if not self._sparse:
             return dense(points)
-        from ldexplorer._base.sparse import sparse_rows
+        from ldexplorer._common.sparse import sparse_rows
 
         return sparse_rows(points)
 

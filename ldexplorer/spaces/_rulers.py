@@ -5,8 +5,8 @@ from typing import Any, Self
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints, kernel, span
-from ldexplorer._base.lazy import cached_property
 from ldexplorer._base.ruler import Gauge, Ruler, summed_gaps
+from ldexplorer._common.lazy import cached_property
 
 _STRIP = 512  # rows whose sums stay in the first-level cache
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats, Ints, kernel, span
-from ldexplorer._base.progress import report
+from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.progress import report
 from ldexplorer.spaces._graph import Graph
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ldexplorer._base.blas import serial_blas
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.spaces._graph import CurveGraph, Graph
 
 _COMPONENTS = 40

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import eval_genlaguerre, factorial
 
-from ldexplorer._base.progress import batches
+from ldexplorer._common.progress import batches
 
 # The bias term has p⁴ coefficients. Above this, the normal reference rule stands in.
 _MOST_DIMENSIONS = 10

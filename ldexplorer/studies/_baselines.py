@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import DBSCAN, HDBSCAN, AgglomerativeClustering
 from sklearn.utils import check_array
 
-from ldexplorer._base.progress import batches
+from ldexplorer._common.progress import batches
 from ldexplorer.studies._bandwidth import plug_in_bandwidth
 
 # Mean shift takes time, and complete linkage memory, in proportion to n².

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any, TypeVar
 
 from ldexplorer import datasets
-from ldexplorer._base.progress import Progress
+from ldexplorer._common.progress import Progress
 from ldexplorer._common.workers import map_tasks
 from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine.internal import checked_count, checked_q, checked_r, checked_s

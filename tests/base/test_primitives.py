@@ -6,10 +6,10 @@ import pytest
 from joblib import Parallel, delayed, parallel_config
 from scipy.spatial.distance import pdist
 
-from ldexplorer._base.budget import BudgetError
 from ldexplorer._base.pool import run_parts
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.sorting import sort_by_key, sort_space
+from ldexplorer._common.budget import BudgetError
 from tests.literal import awkward_table
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ldexplorer import DepthEngine, datasets
-from ldexplorer._base.progress import Cancelled
+from ldexplorer._common.progress import Cancelled
 from ldexplorer.clustering import merge, mode_history, scan, stable_regions
 
 QS = [0.01, 0.03, 0.1, 0.25, 0.6]

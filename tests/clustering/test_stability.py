@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ldexplorer import DepthEngine, datasets
-from ldexplorer._base.progress import Cancelled
+from ldexplorer._common.progress import Cancelled
 from ldexplorer.clustering import merge, stability
 
 

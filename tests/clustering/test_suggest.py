@@ -4,7 +4,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets
-from ldexplorer._base.progress import Cancelled
+from ldexplorer._common.progress import Cancelled
 from ldexplorer.clustering import merge, suggest
 from ldexplorer.depths.internal import DEPTHS
 from tests.literal import awkward_table

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 from sklearn.datasets import load_iris
 
 from ldexplorer import DepthEngine, local_density, local_depth, tau_from_quantile
-from ldexplorer._base.progress import Cancelled
+from ldexplorer._common.progress import Cancelled
 from ldexplorer.engine import BudgetError, Grid
 from ldexplorer.metrics import hausdorff_distance
 from tests.depths.definitions import (

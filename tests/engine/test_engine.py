@@ -8,7 +8,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine, datasets, local_density, local_depth, tau_from_quantile
-from ldexplorer._base.progress import Cancelled
+from ldexplorer._common.progress import Cancelled
 from ldexplorer.depths.internal import PairDepth
 from ldexplorer.engine import BudgetError, Grid
 from tests.literal import awkward_table

@@ -6,7 +6,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine, datasets
-from ldexplorer._base.progress import Cancelled
+from ldexplorer._common.progress import Cancelled
 from ldexplorer.clustering import merge
 from ldexplorer.engine import Grid
 from ldexplorer.engine.internal import Workings, hurried, prepare_ahead, seconds_left

@@ -6,8 +6,8 @@ import pytest
 from scipy import sparse
 
 from ldexplorer import DepthEngine, LocalDepthClustering, local_density, local_depth
-from ldexplorer._base.rows import lexicographic_order
-from ldexplorer._base.sparse import sparse_rows
+from ldexplorer._common.rows import lexicographic_order
+from ldexplorer._common.sparse import sparse_rows
 from ldexplorer.engine.internal import Workings
 from tests.literal import awkward_table
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets, explore, read_table
-from ldexplorer._base.progress import report
+from ldexplorer._common.progress import report
 from ldexplorer._drawing.colours import PALETTE, ColourKeeper
 from ldexplorer.ui.shell.view_controls import cluster_list
 from ldexplorer.ui.state.jobs import Job, Scheduler

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.picking import even_sample, is_near
-from ldexplorer._base.progress import batches
+from ldexplorer._common.picking import even_sample, is_near
+from ldexplorer._common.progress import batches
 from ldexplorer.analysis._describing.cells import figure, row_name, shortened
 from ldexplorer.spaces import Graph, directions
 from ldexplorer.tables import Features, Table

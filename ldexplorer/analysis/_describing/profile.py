@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.wording import quoted
 from ldexplorer.analysis._describing.cells import figure, figure_for, shortened
 from ldexplorer.analysis._describing.contrast import level_counts, tally
 from ldexplorer.analysis._describing.sorted import SortedRows

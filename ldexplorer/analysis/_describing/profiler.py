@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.picking import even_sample, group_sizes
-from ldexplorer._base.wording import counted
+from ldexplorer._common.picking import even_sample, group_sizes
 from ldexplorer._common.recent import Recent
+from ldexplorer._common.wording import counted
 from ldexplorer.analysis._describing.profile import Profile
 from ldexplorer.analysis._describing.sorted import Columns, SortedRows
 from ldexplorer.analysis._describing.words import Vocabulary

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.picking import even_sample
+from ldexplorer._common.picking import even_sample
 from ldexplorer.analysis._describing.profile import Profile
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import as_floats, is_vector

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.analysis._describing.contrast import contrast_levels, contrast_numbers, level_counts
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import FEWEST_CONTINUOUS_LEVELS, kind_of

@@ -10,8 +10,8 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._base.picking import even_sample
-from ldexplorer._base.wording import amount, counted
+from ldexplorer._common.picking import even_sample
+from ldexplorer._common.wording import amount, counted
 from ldexplorer.analysis._describing.cells import figure, figure_for, row_name, shortened
 from ldexplorer.analysis._describing.outliers import Outliers
 from ldexplorer.analysis._describing.profile import Profile

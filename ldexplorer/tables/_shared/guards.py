@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.wording import quoted
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce
 
 _CHUNK = 1 << 22

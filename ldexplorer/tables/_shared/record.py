@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from ldexplorer._base.wording import distinct_names, listed, quoted
+from ldexplorer._common.wording import distinct_names, listed, quoted
 from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits
 from ldexplorer.tables._shared.table import Ambiguity, Roles
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.wording import quoted
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.wording import quoted
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._coding import spans
 from ldexplorer.tables.preparing._curves import JITTERED, NEEDS_POSITIVE, Curve

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldexplorer._base.lazy import cached_property
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._coding import Category, Date, Number, Options, read_all, spans
 from ldexplorer.tables.preparing._curves import TRANSFORMS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ldexplorer._base.picking import even_sample
+from ldexplorer._common.picking import even_sample
 
 _MOST_DONORS = 1000  # rows in the sample that values are copied from
 NEIGHBOURS = 5

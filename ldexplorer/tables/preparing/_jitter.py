@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.picking import even_sample, row_keys
+from ldexplorer._common.picking import even_sample, row_keys
 from ldexplorer.tables.preparing._curves import Curve
 from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS, Summary, evenly
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.answers import folded
 from ldexplorer.tables._shared.guards import read_stream
 from ldexplorer.tables._shared.kinds import DATES, kind_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables.preparing._coding import Category, Coder, Options
 from ldexplorer.tables.preparing._features import PreparedColumn
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.columns import block_width, holds_numbers, is_vector, require_columns
 from ldexplorer.tables._shared.kinds import DATES, kind_of
 from ldexplorer.tables._shared.table import Table

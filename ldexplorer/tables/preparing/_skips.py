@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables._shared.answers import skipped_after
 from ldexplorer.tables._shared.table import Table
 

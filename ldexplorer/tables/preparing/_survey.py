@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ldexplorer._base.picking import shuffled_order
+from ldexplorer._common.picking import shuffled_order
 from ldexplorer.tables.preparing._summary import (
     Summary,
     evenly,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.wording import counted, quoted
+from ldexplorer._common.wording import counted, quoted
 from ldexplorer.tables._shared.columns import as_floats, require_columns
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._features import Features

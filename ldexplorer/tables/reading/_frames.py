@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer._base.wording import distinct_names
+from ldexplorer._common.wording import distinct_names
 from ldexplorer.tables._shared.arrow import exact_series, is_exact, plain_series, to_arrow, whole
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.columns import as_floats, holds_numbers
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._summary import ValueRange

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member, read_stream
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce
 from ldexplorer.tables._shared.record import Reading

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.guards import read_stream
 from ldexplorer.tables._shared.kinds import KINDS
 from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce

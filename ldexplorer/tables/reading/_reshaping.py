@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
-from ldexplorer._base.wording import counted, distinct_names, listed, quoted
+from ldexplorer._common.wording import counted, distinct_names, listed, quoted
 from ldexplorer.tables._shared.columns import holds_numbers, is_vector, spelled
 from ldexplorer.tables._shared.limits import enforce_shape
 from ldexplorer.tables._shared.record import Reading

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ldexplorer._base.wording import distinct_names, listed, quoted
+from ldexplorer._common.wording import distinct_names, listed, quoted
 from ldexplorer.tables._shared.columns import as_matrix, holds_numbers, spelled
 from ldexplorer.tables._shared.limits import enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ldexplorer._base.wording import distinct_names, quoted
 from ldexplorer._common.files import write_atomically
+from ldexplorer._common.wording import distinct_names, quoted
 from ldexplorer.tables._shared.table import Table
 
 if TYPE_CHECKING:

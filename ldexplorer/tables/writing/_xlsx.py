@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer._base.wording import distinct_names, quoted
+from ldexplorer._common.wording import distinct_names, quoted
 from ldexplorer.tables._shared.arrow import to_arrow
 from ldexplorer.tables._shared.spelling import (
     TEXT,

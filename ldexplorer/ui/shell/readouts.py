@@ -7,7 +7,7 @@ import panel as pn
 import param
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.engine.internal import Workings
 from ldexplorer.tables import Features

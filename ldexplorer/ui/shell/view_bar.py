@@ -5,7 +5,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colouring import can_colour_by
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.columns import axis_columns, once_per_data

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._base.wording import listed
+from ldexplorer._common.wording import listed
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data

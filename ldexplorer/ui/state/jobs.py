@@ -14,7 +14,7 @@ from typing import Any
 
 from numba.core import event
 
-from ldexplorer._base.progress import Cancelled, watched
+from ldexplorer._common.progress import Cancelled, watched
 
 # Overtaken work is finished and shown if it is this quick, so that a drag still gives frames.
 _PATIENCE = 0.4

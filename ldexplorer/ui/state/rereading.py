@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables import Detected, Table, read_table
 from ldexplorer.tables.internal import read_as_in_0_2
 from ldexplorer.ui.state.loading import Loaded, load_or_refuse

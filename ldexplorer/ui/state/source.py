@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.tables import Detected, Features, Table, read_table
 from ldexplorer.tables.internal import DEFAULT_LIMITS, as_block, is_vector, read_like, read_path
 

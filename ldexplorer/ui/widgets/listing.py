@@ -5,7 +5,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer.tables import Table
 from ldexplorer.tables.internal import spelled
 from ldexplorer.ui.widgets import controls

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from ldexplorer._base.wording import distinct_names
+from ldexplorer._common.wording import distinct_names
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets import controls
 

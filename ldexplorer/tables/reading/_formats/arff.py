@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import SPARE_LINES, enforce, enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns
 from ldexplorer.tables.reading._text.grid import TextRows, gather

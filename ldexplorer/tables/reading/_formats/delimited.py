@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import SPARE_LINES, enforce
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.aligned import split_aligned

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import RefusedError, enforce, enforce_shape
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.notation import is_number

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ldexplorer._base.wording import listed
+from ldexplorer._common.wording import listed
 from ldexplorer.tables._shared.guards import damaged_as_error
 from ldexplorer.tables._shared.limits import RefusedError, enforce, enforce_shape
 from ldexplorer.tables._shared.record import Reading

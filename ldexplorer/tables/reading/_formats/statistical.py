@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.answers import NO_ANSWER
 from ldexplorer.tables._shared.columns import spelled
 from ldexplorer.tables._shared.guards import damaged_as_error

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.columns import spelled
 from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce, enforce_shape

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.wording import quoted
 from ldexplorer.tables._shared.columns import holds_numbers, is_vector
 from ldexplorer.tables._shared.kinds import KINDS, Use
 from ldexplorer.tables._shared.record import Reading

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.lazy import cached_property
+from ldexplorer._common.lazy import cached_property
 from ldexplorer.tables._shared.answers import in_order, lists_options
 from ldexplorer.tables._shared.columns import as_floats, is_constant, is_vector
 from ldexplorer.tables._shared.dates import DATE, DAY_AND_MONTH

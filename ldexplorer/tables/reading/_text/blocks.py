@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.grid import TextRows, as_mask
 from ldexplorer.tables.reading._text.notation import COMMENT_MARKS, NUMBER, is_number, is_word

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer._base.wording import counted, listed, quoted
+from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables._shared.limits import enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns
 from ldexplorer.tables.reading._text.grid import TextRows, as_mask

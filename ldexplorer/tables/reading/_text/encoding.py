@@ -4,7 +4,7 @@ import codecs
 import math
 import re
 
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.wording import quoted
 from ldexplorer.tables._shared.record import Reading
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.wording import listed, quoted
+from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import enforce
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.grid import TextRows

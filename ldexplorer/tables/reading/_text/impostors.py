@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.wording import quoted
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.grid import TextRows
 from ldexplorer.tables.reading._text.header import Layout

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._base.wording import counted, quoted
+from ldexplorer._common.wording import counted, quoted
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.tables.internal import spelled

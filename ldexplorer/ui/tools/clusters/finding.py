@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.progress import batches
-from ldexplorer._base.wording import quoted
+from ldexplorer._common.progress import batches
+from ldexplorer._common.wording import quoted
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.tables.internal import as_floats, is_vector, level_codes
 

@@ -9,8 +9,8 @@ from bokeh import models
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.wording import counted
 from ldexplorer._common.recent import Recent
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene

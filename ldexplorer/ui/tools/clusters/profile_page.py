@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import GREY, HIGH, LOW, PALETTE, colours_of
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import (

@@ -9,7 +9,7 @@ from bokeh import models
 from bokeh.core.properties import value
 from markupsafe import Markup
 
-from ldexplorer._base.wording import listed
+from ldexplorer._common.wording import listed
 from ldexplorer._drawing.colours import GREY, colours_of
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene

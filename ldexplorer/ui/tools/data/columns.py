@@ -8,7 +8,7 @@ import numpy as np
 import param
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.data import Data
 from ldexplorer.tables import TRANSFORMS, Table
 from ldexplorer.tables.internal import KINDS, default_columns, kind_of

@@ -4,7 +4,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer.tables.internal import DEFAULT_LIMITS, Limits
 from ldexplorer.ui.tools.data.columns import ColumnsPage
 from ldexplorer.ui.tools.data.reading import ReadingPage, in_hand

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.progress import as_step
+from ldexplorer._common.progress import as_step
 from ldexplorer._drawing.colours import PALETTE, ColourKeeper
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import compute_glyphs

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import edited_of, results_at
 from ldexplorer.engine.internal import positions_in

@@ -12,7 +12,7 @@ from bokeh.transform import transform
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, dress_axes, new_figure
 from ldexplorer._drawing.glyphs import Columns, point_size

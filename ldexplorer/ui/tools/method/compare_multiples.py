@@ -6,7 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.projection import Window
 from ldexplorer._theory.comparison import PAPER_S

@@ -6,8 +6,8 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.wording import counted
 from ldexplorer._common.recent import Recent
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import PALETTE, colours_of
 from ldexplorer._drawing.glyphs import Columns, contour_lines, image_of
 from ldexplorer._drawing.scene import Scene, ceiling, surface_for

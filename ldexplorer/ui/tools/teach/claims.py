@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import datasets
-from ldexplorer._base.progress import report
+from ldexplorer._common.progress import report
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.scene import Focus, Request, Scene, compute_scene
 from ldexplorer.engine.internal import Workings

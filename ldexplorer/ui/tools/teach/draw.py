@@ -7,7 +7,7 @@ import panel as pn
 from bokeh.models import Scatter
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.ui.canvas.overlay import Mark, Overlay

@@ -8,7 +8,7 @@ from bokeh.models import Line, Patch, Scatter
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._base.wording import counted, listed
+from ldexplorer._common.wording import counted, listed
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.engine.internal import Holding, Workings, outlines, regions_holding

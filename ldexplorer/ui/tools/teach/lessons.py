@@ -4,7 +4,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted, quoted
+from ldexplorer._common.wording import counted, quoted
 from ldexplorer.tables import Limits
 from ldexplorer.ui.state.lesson import OWN, Lesson, lessons, read_lesson
 from ldexplorer.ui.tools.tool import Tool

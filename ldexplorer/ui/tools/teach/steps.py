@@ -12,7 +12,7 @@ from bokeh.palettes import interp_palette
 from bokeh.transform import linear_cmap
 from markupsafe import Markup
 
-from ldexplorer._base.wording import counted
+from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene

@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints
-
 _FEW_COLUMNS = 8
 
 
@@ -13,7 +11,7 @@ def is_sparse(rows: Any) -> bool:
     return hasattr(rows, "tocsr")
 
 
-def dense(rows: Any) -> Floats:
+def dense(rows: Any) -> np.ndarray:
     """The rows as a float64 array; the very same one, if that is what they are."""
     return np.ascontiguousarray(rows.toarray() if is_sparse(rows) else rows, np.float64)
 
@@ -24,7 +22,7 @@ def same_rows(rows: Any, others: Any) -> bool:
     return not (rows != others).sum()
 
 
-def lexicographic_order(X: Any) -> Ints:
+def lexicographic_order(X: Any) -> np.ndarray:
     """Row numbers by first column, then second, and so on; identical rows keep their order."""
     if is_sparse(X):
         return _sparse_order(X)
@@ -50,7 +48,7 @@ def _as_bytes(values: np.ndarray) -> np.ndarray:
     return bits.astype(f">i{size}")
 
 
-def _sparse_order(X: Any) -> Ints:
+def _sparse_order(X: Any) -> np.ndarray:
     """The earlier a row's next entry, the further it stands from a row that has no more."""
     ahead = np.sign(X.data) * (X.shape[1] - X.indices)
     entries, end = _as_bytes(np.column_stack([ahead, X.data])), _as_bytes(np.zeros(1)).tobytes()
