@@ -16,6 +16,20 @@ def dense(rows: Any) -> np.ndarray:
     return np.ascontiguousarray(rows.toarray() if is_sparse(rows) else rows, np.float64)
 
 
+def frozen(array: np.ndarray) -> np.ndarray:
+    if not is_sparse(array):
+        array.flags.writeable = False
+    return array
+
+
+def positions_in(rising: np.ndarray, values: Any) -> np.ndarray:
+    """Where each value stands in a sorted array; -1 for one that is not there."""
+    if not len(rising):
+        return np.full(np.shape(values), -1)
+    at = np.searchsorted(rising, values).clip(max=len(rising) - 1)
+    return np.where(rising[at] == values, at, -1)
+
+
 def same_rows(rows: Any, others: Any) -> bool:
     if rows is others or rows.shape != others.shape or is_sparse(rows) != is_sparse(others):
         return rows is others

@@ -1,9 +1,9 @@
 """Checks on the settings that users pass in. Each error gives the value and the remedy."""
 
 import math
-from numbers import Real
 from typing import Any
 
+from ldexplorer._common.checks import checked_count, is_number
 from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.spaces import (
     METRICS,
@@ -19,20 +19,10 @@ from ldexplorer.spaces import (
 _LARGEST_BETA = 1e4
 
 
-def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and not math.isnan(value)
-
-
 def checked_q(q: Any) -> float:
     if not (is_number(q) and 0 < q <= 1):
         raise ValueError(f"q must be a number in (0, 1], but is {q!r}. A typical value is 0.05.")
     return float(q)
-
-
-def checked_count(value: Any, name: str, least: int, hint: str) -> int:
-    if not (is_number(value) and least <= value < math.inf and value == int(value)):
-        raise ValueError(f"{name} must be a whole number from {least} up, but is {value!r}. {hint}")
-    return int(value)
 
 
 def checked_s(s: Any) -> int:

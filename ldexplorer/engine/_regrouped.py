@@ -7,15 +7,8 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
-from ldexplorer.engine._result import Clustering, frozen
-
-
-def positions_in(rising: np.ndarray, values: Any) -> Ints:
-    """Where each value stands in a sorted array; -1 for one that is not there."""
-    if not len(rising):
-        return np.full(np.shape(values), -1)
-    at = np.searchsorted(rising, values).clip(max=len(rising) - 1)
-    return np.where(rising[at] == values, at, -1)
+from ldexplorer._common.rows import frozen, positions_in
+from ldexplorer.engine._result import Clustering
 
 
 def _as_keys(X: Floats) -> np.ndarray:

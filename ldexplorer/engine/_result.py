@@ -9,18 +9,12 @@ import numpy as np
 from ldexplorer._base.grid import Grid, in_units
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
-from ldexplorer._common.rows import dense, is_sparse
+from ldexplorer._common.rows import dense, frozen
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine._ascent import Ascent, heights_of
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._tables import Names, checked_points
 from ldexplorer.engine._uncertainty import band_around
-
-
-def frozen(array: np.ndarray) -> np.ndarray:
-    if not is_sparse(array):
-        array.flags.writeable = False
-    return array
 
 
 def log_density_from(counts: np.ndarray, depth: Depth, tau: float) -> Floats:

@@ -74,6 +74,10 @@ class Workings:
         return int(weights.sum() if weights.dtype.kind == "i" else np.count_nonzero(weights))
 
     @property
+    def reference_weights(self) -> np.ndarray | None:
+        return self.core.weights
+
+    @property
     def counts(self) -> Ints:
         """The regions that hold each row."""
         return self.result._counts
@@ -154,6 +158,14 @@ class Workings:
         ascent = self.ascent._replace(labels=labels, modes=self.sites_at(modes))
         parts |= {"_ascent": ascent, "_unmerged": self.unmerged}
         return Regrouped(**parts, _mode_rows=modes, _pinned=pinned, _pinned_labels=pinned_labels)
+
+
+class Sites(Workings):
+    """A result's distinct rows and their ascent, for code that merges or edits clusters."""
+
+
+def steps_from(result: Clustering, point: Any) -> Steps:
+    return Workings(result).steps_from(point)
 
 
 def core_of(engine: DepthEngine) -> Core:

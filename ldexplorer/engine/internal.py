@@ -23,6 +23,7 @@ from ldexplorer.engine._tables import (
 )
 from ldexplorer.engine._weights import checked_weights
 from ldexplorer.engine._workings import (
+    Sites,
     Workings,
     core_of,
     diffusion_of,
@@ -34,6 +35,7 @@ from ldexplorer.engine._workings import (
     reference_rows_of,
     rehearse_climbing,
     seconds_left,
+    steps_from,
     thinned,
     without_lookahead,
 )
@@ -44,6 +46,7 @@ __all__ = [
     "ZERO_DEPTH",
     "Core",
     "Holding",
+    "Sites",
     "Workings",
     "checked_count",
     "checked_depth",
@@ -70,6 +73,7 @@ __all__ = [
     "require_finite",
     "require_numeric_columns",
     "seconds_left",
+    "steps_from",
     "thinned",
     "unmasked",
     "without_lookahead",
