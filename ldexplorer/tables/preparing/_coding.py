@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -26,14 +26,13 @@ from ldexplorer.tables._shared.columns import (
     is_vector,
 )
 from ldexplorer.tables._shared.dates import as_dates, as_days
-from ldexplorer.tables.preparing._skips import Skip
-from ldexplorer.tables.preparing._survey import row_batches
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_LEVELS = 50
 _RAREST_SHARE = 0.005
+_BATCH_CELLS = 1 << 18
 
 
 class Number(NamedTuple):
@@ -44,15 +43,15 @@ class Number(NamedTuple):
         return [self.column]
 
     def read(self, cells: pd.Series) -> np.ndarray:
-        if not holds_numbers(cells):
-            try:
-                return np.asarray(cells.astype(object).where(cells.notna()), float)[:, None]
-            except (TypeError, ValueError):
-                raise ValueError(
-                    f"Column {quoted(self.column)} must hold numbers, as it did when the table "
-                    "was prepared."
-                ) from None
-        return as_floats(cells)[:, None]
+        if holds_numbers(cells):
+            return as_floats(cells)[:, None]
+        try:
+            return np.asarray(cells.astype(object).where(cells.notna()), float)[:, None]
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"Column {quoted(self.column)} must hold numbers, as it did when the table was "
+                "prepared."
+            ) from None
 
 
 class Date(NamedTuple):
@@ -95,24 +94,18 @@ class Category(NamedTuple):
         other = known.mean(0) * (k > 1)
         indicators = np.vstack([known, other, other * np.nan])
         codes, found = level_codes(as_ticks(cells) if self.ticks else cells)
-        places = _places(self.levels, found, k)
-        if self.ordered:  # "don't know" is no step of a scale
-            places = [
-                p + (p == k and bool(NO_ANSWER.search(v)))
-                for p, v in zip(places, found, strict=True)
-            ]
-        return indicators[np.array([*places, k + 1])[codes]]
+        places = np.array([*_places(self.levels, found, k), k + 1])
+        if self.ordered:  # "don't know" is no step of a scale, and counts as a gap
+            places[[j for j in np.flatnonzero(places == k) if NO_ANSWER.search(found[j])]] = k + 1
+        return indicators[places[codes]]
 
     def found_in(self, cells: pd.Series) -> list[str]:
         return [] if self.ticks else level_codes(cells)[1]
 
     def level(self, indicators: np.ndarray) -> list[str]:
         """The level that each row of indicators is nearest to."""
-        one = indicators.shape[1] == 1
-        places = (
-            np.rint(indicators[:, 0]).clip(0, len(self.levels) - 1) if one else indicators.argmax(1)
-        )
-        return [self.levels[int(place)] for place in places]
+        places = np.rint(indicators[:, 0]) if indicators.shape[1] == 1 else indicators.argmax(1)
+        return [self.levels[int(place)] for place in places.clip(0, len(self.levels) - 1)]
 
 
 class Options(NamedTuple):
@@ -184,9 +177,7 @@ def level_codes(cells: pd.Series) -> tuple[np.ndarray, list[str]]:
     found = found.tolist()
     texts = [_as_text(level) for level in found]
     keys = found if holds_numbers(cells) else texts
-    levels = [
-        text for text in dict.fromkeys(t for _, t in sorted(zip(keys, texts, strict=True))) if text
-    ]
+    levels = list(dict.fromkeys(text for _, text in sorted(zip(keys, texts, strict=True)) if text))
     places = {level: place for place, level in enumerate(levels)}
     return np.array([*(places.get(text, -1) for text in texts), -1])[codes], levels
 
@@ -234,32 +225,48 @@ def _common_levels(
     return tuple(levels[k] for k in kept), len(levels) - len(kept)
 
 
-def spans(coders: Iterable[Coder]) -> list[slice]:
-    """The columns of X that each coder fills."""
-    ends = np.cumsum([0, *(len(coder.names) for coder in coders)]).tolist()
-    return list(map(slice, ends[:-1], ends[1:]))
+def spans(coders: Iterable[Coder]) -> dict[str, slice]:
+    """By column of the table, the columns of X that its coder fills."""
+    places, stop = {}, 0
+    for coder in coders:
+        start, stop = stop, stop + len(coder.names)
+        places[coder.column] = slice(start, stop)
+    return places
 
 
-def read_all(
-    coders: Sequence[Coder], frame: pd.DataFrame, skips: Iterable[Skip] = ()
-) -> np.ndarray:
+def read_all(coders: Collection[Coder], frame: pd.DataFrame) -> np.ndarray:
     """A fresh array of the columns in their own units, with NaN for gaps and infinities."""
-    places, names = spans(coders), [coder.column for coder in coders]
-    values = np.empty((len(frame), places[-1].stop))
-    kinds = frame.dtypes
-    plain = all(isinstance(coder, Number) for coder in coders) and all(
-        isinstance(kind, np.dtype) and kind.kind in "iufb" for kind in kinds[names]
-    )
+    places = spans(coders)
+    values = np.empty((len(frame), sum(len(coder.names) for coder in coders)))
+    numeric = {
+        name
+        for name, kind in frame.dtypes.items()
+        if isinstance(kind, np.dtype) and kind.kind in "iufb"
+    }
+    plain = all(isinstance(coder, Number) and coder.column in numeric for coder in coders)
     # Large batches, since pandas is slow to start; a column at a time would sweep the whole array.
     for batch in row_batches(len(values), max(1, values.shape[1] // 8)):
         part, block = frame.iloc[batch], values[batch]
         if plain:
-            block[:] = as_matrix(part, names)
+            block[:] = as_matrix(part, list(places))
         else:
-            for coder, place in zip(coders, places, strict=True):
-                block[:, place] = coder.read(part[coder.column])
-        if (infinite := np.isinf(block)).any():
-            block[infinite] = np.nan
-    for skip in skips:
-        skip.apply(values)
+            for coder in coders:
+                block[:, places[coder.column]] = coder.read(part[coder.column])
+        block[np.isinf(block)] = np.nan
     return values
+
+
+def row_batches(rows: int, columns: int) -> Iterator[slice]:
+    """Stretches of rows that stay in the cache while one column after another is worked on."""
+    size = max(1_000, _BATCH_CELLS // columns)
+    return (slice(start, start + size) for start in range(0, rows, size))
+
+
+def keep_rows(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """``values[rows]``, for rising ``rows``, in the same memory unless few are kept."""
+    if len(rows) < len(values) / 2:
+        return values[rows]
+    if len(rows) < len(values):
+        for batch in row_batches(len(rows), values.shape[1]):
+            values[: len(rows)][batch] = values[rows[batch]]
+    return values[: len(rows)]

@@ -13,6 +13,7 @@ TRANSFORMS = (
     *("auto", "none", "log", "sqrt", "asinh", "clip", "longitude", "category", "ordinal"),
     *JITTERED,
 )
+OTHERS = "*"  # among the transforms, stands for every column that is not named
 NEEDS_POSITIVE = ("log", "sqrt")
 
 
@@ -31,14 +32,12 @@ class Curve(NamedTuple):
         with np.errstate(all="ignore"):
             if self.kind == "log":
                 # A new row may lie below all the fitted ones, where there is no logarithm.
-                x = np.log(np.maximum(x - self.origin, self.unit))
-            elif self.kind == "sqrt":
-                x = np.sign(x) * np.sqrt(np.abs(x))
-            elif self.kind == "asinh":
-                x = self.origin + self.unit * np.arcsinh((x - self.origin) / self.unit)
-            elif self.kind == "longitude":
-                x = np.where(x < self.origin, x + 360, x)
-        return x
+                return np.log(np.maximum(x - self.origin, self.unit))
+            if self.kind == "sqrt":
+                return np.sign(x) * np.sqrt(np.abs(x))
+            if self.kind == "asinh":
+                return self.origin + self.unit * np.arcsinh((x - self.origin) / self.unit)
+        return np.where(x < self.origin, x + 360, x) if self.kind == "longitude" else x
 
     def untamed(self, x: np.ndarray) -> np.ndarray:
         """The curve over the bulk of the values, and from there on straight, with no fence."""
@@ -63,9 +62,7 @@ class Curve(NamedTuple):
                 return y * np.abs(y)
             if self.kind == "asinh":
                 return self.origin + self.unit * np.sinh((y - self.origin) / self.unit)
-        if self.kind == "longitude":
-            return np.where(y > self.unit, y - 360, y)
-        return y
+        return np.where(y > self.unit, y - 360, y) if self.kind == "longitude" else y
 
 
 def log_offset(summary: Summary) -> float:
@@ -88,27 +85,22 @@ def fit_curves(
     if one_unit and any(offsets.values()):
         offsets = dict.fromkeys(offsets, float(np.median([c for c in offsets.values() if c])))
     return {
-        name: fit_curve(kind, summaries[name], offsets.get(name, 0.0))
+        name: _fit_curve(kind, summaries[name], offsets.get(name, 0.0))
         for name, kind in kinds.items()
     }
 
 
-def fit_curve(kind: str, summary: Summary, offset: float = 0.0) -> Curve:
+def _fit_curve(kind: str, summary: Summary, offset: float) -> Curve:
     if kind == "longitude":
-        east = 180.0 if summary.low < 0 else 360.0
-        return Curve(kind, _emptiest_meridian(summary), east)
+        around = np.concatenate([[summary.low], summary.quantiles, [summary.high]])
+        widest = np.diff(around).argmax()
+        emptiest_meridian = float(around[widest] + around[widest + 1]) / 2
+        return Curve(kind, emptiest_meridian, 180.0 if summary.low < 0 else 360.0)
     curve = Curve(kind)
     if kind == "log":
         curve = Curve(kind, -offset, (summary.low + offset) / 1000)
     elif kind == "asinh":
         middle, spread = robust_moments(summary.quantiles)
         curve = Curve(kind, middle, spread or 1.0)
-    inner = summary.inner_low, summary.inner_high
-    low, high = fences(*curve.forward(np.array(inner)).tolist())
-    return curve._replace(low=low, high=high, inner=inner)
-
-
-def _emptiest_meridian(summary: Summary) -> float:
-    around = np.concatenate([[summary.low], summary.quantiles, [summary.high]])
-    widest = np.diff(around).argmax()
-    return float(around[widest] + around[widest + 1]) / 2
+    low, high = fences(*curve.forward(np.array(summary.inner)).tolist())
+    return curve._replace(low=low, high=high, inner=summary.inner)

@@ -13,18 +13,14 @@ from numpy.typing import ArrayLike
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.preparing._coding import Category, Date, Number, Options, read_all, spans
-from ldexplorer.tables.preparing._curves import TRANSFORMS
+from ldexplorer.tables.preparing import _coding as coding
+from ldexplorer.tables.preparing._curves import OTHERS, TRANSFORMS
 from ldexplorer.tables.preparing._gaps import NeighbourImputer
 from ldexplorer.tables.preparing._recipe import Recipe
-from ldexplorer.tables.preparing._survey import keep_rows
 from ldexplorer.tables.reading import read_table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# In a column's setting, the transform of every column that is not named.
-OTHERS = "*"
 
 Convert = Callable[[ArrayLike], Any]
 
@@ -119,16 +115,13 @@ class Features:
         if self._recipe is None:
             import pandas as pd
 
-            coders = [Number(name) for name in self.columns]
-            recipe = vars(self)["_recipe"] = Recipe(coders, {}, self.center, self.spread, {})
-            values = self.to_original(self.X) if vars(self)["original"] is None else self.original
+            coders = [coding.Number(name) for name in self.columns]
             plain = {
-                "original": values,
+                "_recipe": Recipe(coders, {}, self.center, self.spread, {}),
+                "_frame": pd.DataFrame(columns=self.columns, dtype=float),
+                "original": np.asarray(self.X, np.float64) * self.spread + self.center,
                 "filled": np.broadcast_to(False, np.shape(self.X)),
                 "prepared": dict.fromkeys(self.columns, PreparedColumn("none", 0, 0, (), False)),
-                "_frame": pd.DataFrame(
-                    columns=[coder.column for coder in recipe.coders], dtype=float
-                ),
             }
             vars(self).update({k: v for k, v in plain.items() if vars(self)[k] is None})
 
@@ -146,7 +139,7 @@ class Features:
         recipe = self._recipe
         if not (recipe.curves or recipe.lattices or self.center.any() or (self.spread != 1).any()):
             return self.X
-        values = keep_rows(read_all(recipe.coders, self._frame, recipe.skips), self.rows)
+        values = coding.keep_rows(recipe.read(self._frame), self.rows)
         gappy = np.flatnonzero(self.filled.any(1))
         values[gappy] = np.where(self.filled[gappy], self.to_original(self.X[gappy]), values[gappy])
         values.flags.writeable = False
@@ -159,7 +152,8 @@ class Features:
         """Keywords of `prepare` that give the same `X` again, and leave nothing to choose."""
         kinds = {name: column.transform for name, column in self.prepared.items()}
         own_kind = {name for name, kind in kinds.items() if kind not in TRANSFORMS}
-        words = {name for name in kinds if self._frame[name].dtype.kind not in "iufb"} - own_kind
+        words = {name for name, dtype in self._frame.dtypes.items() if dtype.kind not in "iufb"}
+        words -= own_kind
         kinds |= dict.fromkeys(own_kind, "none")
         # Words are categories under any setting but "ordinal", so they seldom need naming.
         used = ["none", *(kind for n, kind in kinds.items() if n not in words or kind == "ordinal")]
@@ -192,7 +186,7 @@ class Features:
             A clipped value comes back as its fence, and a jittered one as its level.
         """
         if hasattr(points, "columns"):
-            points = read_all([Number(name) for name in self.names], _named(points, self.names))
+            points = coding.read_all([*map(coding.Number, self.names)], _named(points, self.names))
         values = np.asarray(self._in_order(points), np.float64) * self.spread + self.center
         backward = {j: curve.backward for j, curve in self._recipe.curves.items()}
         backward |= {j: lattice.nearest for j, lattice in self._recipe.lattices.items()}
@@ -214,14 +208,9 @@ class Features:
             Gaps stay NaN, and nothing is jittered.
         """
         if hasattr(points, "columns"):
-            values = read_all(self._recipe.coders, _named(points, self.columns))
-        else:
-            values = np.add(
-                np.asarray(self._in_order(points), np.float64),
-                np.zeros(len(self.center)),
-                order="C",
-            )
-        return self._recipe.scale(values)
+            points = coding.read_all(self._recipe.coders, _named(points, self.columns))
+        values = np.asarray(self._in_order(points), np.float64)
+        return self._recipe.scale(np.add(values, np.zeros(len(self.center)), order="C"))
 
     def axis_curve(self, j: int) -> tuple[str, Convert, Convert] | None:
         """For drawing column `j` of `X` in the table's units; None if it is only scaled.
@@ -262,7 +251,7 @@ class Features:
         X = self.X.copy() if self._recipe.curves else self.X
         for j, curve in self._recipe.curves.items():
             name = self.sources[j]
-            values = curve.untamed(Number(name).read(self._frame[name])[self.rows, 0])
+            values = curve.untamed(coding.Number(name).read(self._frame[name])[self.rows, 0])
             with np.errstate(over="ignore"):
                 scaled = (values - self.center[j]) / self.spread[j]
             np.copyto(X[:, j], scaled, where=~(self.filled[:, j] | np.isnan(values)))
@@ -283,14 +272,15 @@ class Features:
         import pandas as pd
 
         values, cells = np.atleast_2d(self.to_original(points)), dict[str, Any]()
-        for coder, place in zip(self._recipe.coders, spans(self._recipe.coders), strict=True):
-            if isinstance(coder, Category | Options):
-                cells[coder.column] = coder.level(values[:, place])
-            elif isinstance(coder, Date):
-                cells[coder.column] = pd.to_datetime(values[:, place.start], unit="D").round("s")
+        places = coding.spans(self._recipe.coders)
+        for coder in self._recipe.coders:
+            name, own = coder.column, values[:, places[coder.column]]
+            if isinstance(coder, coding.Category | coding.Options):
+                cells[name] = coder.level(own)
+            elif isinstance(coder, coding.Date):
+                cells[name] = pd.to_datetime(own[:, 0], unit="D").round("s")
             else:
-                own = values[:, place]
-                cells[coder.column] = own[:, 0] if isinstance(coder, Number) else list(own)
+                cells[name] = own[:, 0] if isinstance(coder, coding.Number) else list(own)
         return pd.DataFrame(cells)
 
     def apply(self, table: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -312,14 +302,14 @@ class Features:
         whole = list(self._frame.columns)
         if _nameless(frame.columns) and frame.shape[1] == len(whole) != len(self.columns):
             frame = frame.set_axis(whole, axis=1)
-        X = read_all(self._recipe.coders, _named(frame, self.columns), self._recipe.skips)
+        X = self._recipe.read(_named(frame, self.columns))
         original = X.copy() if self._recipe.lattices else None
         self._recipe.scale(X)
         if original is not None:
             self._recipe.jitter(X, original)
         gaps = np.isnan(X)
         rows = np.flatnonzero(~(gaps.all(1) if self.gaps == "fill" else gaps.any(1)))
-        X = keep_rows(X, rows)
+        X = coding.keep_rows(X, rows)
         if gaps[rows].any():
             if not self._donors:
                 self._donors.append(NeighbourImputer(self.X))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._common.picking import even_sample, row_keys
-from ldexplorer.tables.preparing._curves import Curve
+from ldexplorer._common.picking import even_sample
+from ldexplorer.tables.preparing._curves import JITTERED, Curve
 from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS, Summary, evenly
 
 _NEIGHBOUR = 10
@@ -47,24 +47,37 @@ class Lattice(NamedTuple):
         return below + self.step * (y > middle)
 
 
-def keys_of(values: np.ndarray) -> np.ndarray:
-    """A number for each row that only its values decide, so that identical rows move alike."""
-    return row_keys(np.nan_to_num(values, nan=np.pi))
-
-
-def in_sheets(
+def lattices_for(
     X: np.ndarray,
     summaries: Mapping[int, Summary],
-    lattices: Mapping[int, Lattice],
+    wanted: Mapping[int, str],
+    curves: Mapping[int, Curve],
     spread: np.ndarray,
-) -> list[int]:
-    """Those of ``lattices`` whose steps in X are long beside the way to a row's tenth neighbour.
+) -> dict[int, Lattice]:
+    """The columns to jitter: those asked for, and those left open that lay X in sheets.
 
-    None, unless some other column is continuous.
+    Their steps are long beside the way to a row's tenth neighbour, and some other column is
+    continuous. Every mapping is by column of X.
     """
-    fine = [j for j, summary in summaries.items() if summary.levels >= FEWEST_CONTINUOUS_LEVELS]
-    if not lattices or not fine or len(X) <= 2 * _NEIGHBOUR:
-        return []
+    lattices = {
+        j: Lattice(summary.low, summary.step, curves.get(j, Curve("none")))
+        for j, summary in summaries.items()
+        if summary.step and (j not in curves or curves[j].kind in JITTERED.values())
+    }
+    fine = {j for j, summary in summaries.items() if summary.levels >= FEWEST_CONTINUOUS_LEVELS}
+    free = [j for j in lattices if wanted[j] == "auto"]
+    coarse = set()
+    if free and fine and len(X) > 2 * _NEIGHBOUR:
+        reach = _SHARE_OF_REACH * _to_neighbour(X)
+        # Under a log, the lowest levels lie furthest apart.
+        steps = {j: np.quantile(lattices[j].gaps(summaries[j].quantiles)[1], 0.9) for j in free}
+        coarse = {j for j in free if steps[j] / spread[j] > reach}
+    coarse = coarse if fine - coarse else set()
+    return {j: lattice for j, lattice in lattices.items() if wanted[j] in JITTERED or j in coarse}
+
+
+def _to_neighbour(X: np.ndarray) -> float:
+    """The median distance from a row to its tenth neighbour."""
     rows = X[even_sample(X, min(_MOST_ROWS, max(_ASKED, _MOST_CELLS // X.shape[1])))]
     unit = max(np.nanmax(np.abs(rows)), np.finfo(float).tiny)
     rows, known = np.nan_to_num(rows / unit), ~np.isnan(rows)
@@ -75,11 +88,4 @@ def in_sheets(
         # A row that lacks some of this one's values would seem nearer than it is.
         squares[both.sum(1) < known[k].sum()] = np.inf
         reaches.append(np.partition(squares, _NEIGHBOUR)[_NEIGHBOUR])
-    reach = _SHARE_OF_REACH * np.sqrt(np.median(reaches)) * unit
-    # Under a log, the lowest levels lie furthest apart.
-    coarse = [
-        j
-        for j, lattice in lattices.items()
-        if np.quantile(lattice.gaps(summaries[j].quantiles)[1], 0.9) / spread[j] > reach
-    ]
-    return coarse if set(fine) - set(coarse) else []
+    return np.sqrt(np.median(reaches)) * unit

@@ -50,15 +50,10 @@ def column_notes(prepared: Mapping[str, PreparedColumn], coders: Sequence[Coder]
         names = listed(map(quoted, flat))
         notes.append(f"The same in every row, so no help in telling clusters apart: {names}.")
     for kind, sentence in _DONE.items():
-        if given := [
-            name for name, column in prepared.items() if kind in column.transform.split("+")
-        ]:
+        if given := [name for name in prepared if kind in prepared[name].transform.split("+")]:
             every = len(given) == len(prepared) > 5
-            notes.append(
-                sentence.format(
-                    f"all {len(given):,} columns" if every else listed(map(quoted, given))
-                )
-            )
+            names = f"all {len(given):,} columns" if every else listed(map(quoted, given))
+            notes.append(sentence.format(names))
     if wild := by_column({name: column.clipped for name, column in prepared.items()}):
         notes.append(f"Pulled in wild values, so that they do not decide the distances: {wild}.")
     if rare := by_column({c.column: c.rare for c in coders if isinstance(c, Category | Options)}):

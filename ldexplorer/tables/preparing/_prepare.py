@@ -1,41 +1,29 @@
 """A table to the scaled array that is clustered."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ldexplorer.tables._shared.kinds import DATES
 from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.preparing._choosing import choose, choose_lattices, seam_notes
-from ldexplorer.tables.preparing._coding import (
-    Category,
-    Coder,
-    Date,
-    Embedding,
-    Number,
-    Options,
-    category_of,
-    read_all,
-    spans,
-)
+from ldexplorer.tables.preparing import _coding as coding
+from ldexplorer.tables.preparing._choosing import choose, scale_by_spreads, seam_notes
 from ldexplorer.tables.preparing._curves import JITTERED, fit_curves
 from ldexplorer.tables.preparing._features import Features, PreparedColumn
 from ldexplorer.tables.preparing._gaps import NeighbourImputer
+from ldexplorer.tables.preparing._jitter import lattices_for
 from ldexplorer.tables.preparing._notes import by_column, column_notes, gap_notes
-from ldexplorer.tables.preparing._plan import Step, plan_steps
+from ldexplorer.tables.preparing._plan import fit_skips, plan_columns
 from ldexplorer.tables.preparing._recipe import Recipe, bend
-from ldexplorer.tables.preparing._skips import fit_skips
-from ldexplorer.tables.preparing._survey import ColumnFigures, keep_rows, row_batches
-from ldexplorer.tables.preparing._units import scale_by_spreads
+from ldexplorer.tables.preparing._summary import ColumnFigures
 from ldexplorer.tables.preparing._weights import set_aside, with_weights
 from ldexplorer.tables.reading import read_table
 
 SCALES = ("auto", "none", "standard", "robust")
 GAPS = ("fill", "drop")
-_Words = Category | Options
+_Words = coding.Category | coding.Options
 
 
 def prepare(
@@ -89,25 +77,24 @@ def prepare(
         options: Any = {"columns": columns, "scale": scale, "transforms": transforms, "gaps": gaps}
         table, options = set_aside(table, weights, "weights", options)
         return with_weights(table, weights, lambda repeated: prepare(repeated, **options))
-    steps = plan_steps(table, columns, transforms)
-    frame, coders = table.frame.copy(deep=False), [step.coder for step in steps.values()]
-    places = dict(zip(steps, spans(coders), strict=True))
-    X = read_all(coders, frame)
+    coders, wanted = plan_columns(table, columns, transforms)
+    frame, places = table.frame.copy(deep=False), coding.spans(coders.values())
+    X = coding.read_all(coders.values(), frame)
     skips = fit_skips(table, places, X) if gaps == "fill" else []
     for skip in skips:
         skip.apply(X)
     rows, missing = _kept_rows(X, places, gaps)
-    X = keep_rows(X, rows)
+    X = coding.keep_rows(X, rows)
     # Under "fill", a row that is left out has a gap in every column.
     to_fill = gaps == "fill" and max(missing.values()) > len(frame) - len(rows)
     filled = np.isnan(X) if to_fill else np.broadcast_to(False, X.shape)
 
-    recoded = [name for name in steps if table.kinds.get(name) in ("answers", "tick", *DATES)]
-    fit = _Fit(X, table, rows, steps)
+    recoded = [name for name in coders if table.kinds.get(name) in ("answers", "tick", *DATES)]
+    fit = _Fit(X, table, rows, coders, wanted)
     scale, reasons = fit.choose(scale, only_scale=transforms is None)
     recipe = fit.bend_and_scale(scale)._replace(skips=skips, recoded=recoded)
     recipe = recipe if transforms is None else fit.jitter(recipe)
-    prepared = {coder.column: fit.account(coder, missing[coder.column]) for coder in recipe.coders}
+    prepared = {name: fit.account(name, missing[name]) for name in coders}
     imputers = [NeighbourImputer(X)] if to_fill else []
     for imputer in imputers:
         imputer.fill(X)
@@ -116,7 +103,7 @@ def prepare(
     filled_rows = int(filled.any(1).sum()) if to_fill else 0
     return Features(
         X=X,
-        columns=list(steps),
+        columns=list(coders),
         rows=rows,
         scale=scale,
         gaps=gaps,
@@ -137,50 +124,52 @@ def prepare(
     )
 
 
+@dataclass
 class _Fit:
-    """Settles what the steps leave open, and applies them to X in place, a stage at a time."""
+    """Settles what the plan leaves open, and applies it to X in place, a stage at a time."""
 
-    def __init__(self, X: np.ndarray, table: Table, rows: np.ndarray, steps: Mapping[str, Step]):
-        self.X, self.table, self.rows = X, table, rows
-        self.coders = {name: step.coder for name, step in steps.items()}
-        self.wanted = {name: step.transform for name, step in steps.items()}
-        self.places = dict(zip(steps, spans(self.coders.values()), strict=True))
+    X: np.ndarray
+    table: Table
+    rows: np.ndarray
+    coders: dict[str, coding.Coder]
+    wanted: Mapping[str, str]
+
+    def __post_init__(self) -> None:
+        self.places = coding.spans(self.coders.values())
         self._survey()
         self.flat = {name for name, summary in self.summaries.items() if summary.constant}
         self.transforms = dict.fromkeys(self.summaries, "none")  # of the columns of numbers
-        self.clipped = np.zeros(X.shape[1], np.int64)
         self._moments: tuple[np.ndarray, np.ndarray] | None = None  # if they were needed early
 
     def _survey(self) -> None:
-        numbers = [name for name, coder in self.coders.items() if isinstance(coder, Number | Date)]
+        self.numbers = {  # each one's column of X
+            name: self.places[name].start
+            for name, coder in self.coders.items()
+            if isinstance(coder, coding.Number | coding.Date)
+        }
         self.figures = ColumnFigures(self.X)
-        summaries = self.figures.summaries([self.places[name].start for name in numbers])
-        self.summaries = dict(zip(numbers, summaries, strict=True))
+        self.summaries = self.figures.summaries(self.numbers)
 
     def choose(self, scale: str, only_scale: bool) -> tuple[str, list[str]]:
         """Settle the transforms. Gives the scale, and the reasons for it if it was open."""
-        embeddings = sum(isinstance(coder, Embedding) for coder in self.coders.values())
+        embeddings = sum(isinstance(coder, coding.Embedding) for coder in self.coders.values())
         if embeddings or not only_scale:
-            chosen = choose(self.table, self.summaries, self.wanted, embeddings)
-            self.transforms = chosen[0]
+            self.transforms, best, why = choose(self.table, self.summaries, self.wanted, embeddings)
             self._recode([name for name, kind in self.transforms.items() if kind == "category"])
-            return chosen[1:] if scale == "auto" else (scale, [])
+            return (best, why) if scale == "auto" else (scale, [])
         if scale != "auto":
             return scale, []
         _, spreads = self._moments = self.figures.moments()
-        varied = (name for name in self.summaries if name not in self.flat)
-        return scale_by_spreads({name: spreads[self.places[name].start] for name in varied})
+        varied = (name for name in self.numbers if name not in self.flat)
+        return scale_by_spreads({name: spreads[self.numbers[name]] for name in varied})
 
     def _recode(self, yes_no: list[str]) -> None:
         """As if they had been asked for, so that the settings give the same X to the last bit."""
         for name in yes_no:
-            coder = self.coders[name] = category_of(name, self.table.frame[name])
-            cells, place = (
-                coder.read(self.table.frame[name])[self.rows],
-                self.X[:, self.places[name]],
-            )
-            skipped = np.isnan(cells) & ~np.isnan(place)  # these have been given the middle answer
-            place[:] = np.where(skipped, place == np.nanmax(place), cells)
+            coder = self.coders[name] = coding.category_of(name, self.table.frame[name])
+            cells, own = coder.read(self.table.frame[name])[self.rows], self.X[:, self.places[name]]
+            skipped = np.isnan(cells) & ~np.isnan(own)  # these have been given the middle answer
+            own[:] = np.where(skipped, own == np.nanmax(own), cells)
         if yes_no:
             self._survey()
 
@@ -188,12 +177,9 @@ class _Fit:
         X, coders = self.X, list(self.coders.values())
         bent = {n: kind for n, kind in self.transforms.items() if kind not in ("none", "category")}
         fitted = fit_curves(bent, self.summaries, one_unit=scale == "none")
-        curves = {self.places[name].start: curve for name, curve in fitted.items()}
+        curves = {self.numbers[name]: curve for name, curve in fitted.items()}
         self.clipped = bend(X, curves)
-        moments = self._moments
-        if moments is None and (scale != "none" or any(isinstance(c, _Words) for c in coders)):
-            moments = self.figures.moments(robust=scale == "robust")
-        recipe = Recipe(coders, curves, *_center_and_spread(coders, self.flat, scale, moments), {})
+        recipe = Recipe(coders, curves, *self._center_and_spread(scale), {})
         recipe.standardise(X)
         for name in self.flat if scale != "none" else ():
             X[:, self.places[name]] = np.abs(X[:, self.places[name]] * 0)  # which keeps the gaps
@@ -203,26 +189,48 @@ class _Fit:
             )
         return recipe
 
+    def _center_and_spread(self, scale: str) -> tuple[np.ndarray, np.ndarray]:
+        """What to subtract from each column, and what to divide it by."""
+        center, spread = np.zeros(self.X.shape[1]), np.ones(self.X.shape[1])
+        words = {name: coder for name, coder in self.coders.items() if isinstance(coder, _Words)}
+        if scale == "none" and not words:
+            return center, spread
+        middles, spreads = self._moments or self.figures.moments(robust=scale == "robust")
+        widths = []
+        for name, place in self.places.items():
+            if name not in words:
+                width = 0.0 if name in self.flat else _root_mean_square(spreads[place])
+                widths += [width] if width else []
+                if scale != "none":
+                    center[place], spread[place] = middles[place], width or 1.0
+        # Two rows differ in a measurement by √2 standard deviations, in the mean square. So do two
+        # levels of a category, and two random steps of a scale.
+        typical = _root_mean_square(np.array(widths)) if widths and scale == "none" else 1.0
+        for name, coder in words.items():
+            own = np.sqrt(0.5)
+            if isinstance(coder, coding.Category) and (coder.ordered or len(coder.levels) > 2):
+                own = np.arange(len(coder.levels)).std() if coder.ordered else 1.0
+            spread[self.places[name]] = own / typical
+        return center, spread
+
     def jitter(self, recipe: Recipe) -> Recipe:
-        lattices = choose_lattices(self.X, recipe, self.summaries, self.transforms, self.wanted)
-        if lattices:
+        summaries = {j: self.summaries[name] for name, j in self.numbers.items()}
+        wanted = {j: self.wanted[name] for name, j in self.numbers.items()}
+        if lattices := lattices_for(self.X, summaries, wanted, recipe.curves, recipe.spread):
             recipe = recipe._replace(lattices=lattices)
-            original = read_all(recipe.coders, self.table.frame, recipe.skips)
-            recipe.jitter(self.X, keep_rows(original, self.rows))
+            recipe.jitter(self.X, coding.keep_rows(recipe.read(self.table.frame), self.rows))
         with_jitter = {first: both for both, first in JITTERED.items()}
-        for name, kind in self.transforms.items():
-            if self.places[name].start in lattices:
-                self.transforms[name] = with_jitter[kind]
+        for name in (name for name, j in self.numbers.items() if j in lattices):
+            self.transforms[name] = with_jitter[self.transforms[name]]
         return recipe
 
-    def account(self, coder: Coder, gaps: int) -> PreparedColumn:
-        name = coder.column
-        if isinstance(coder, Options):
+    def account(self, name: str, gaps: int) -> PreparedColumn:
+        if isinstance(coder := self.coders[name], coding.Options):
             return PreparedColumn("answers", gaps, 0, coder.levels, False)
-        if isinstance(coder, Category):
+        if isinstance(coder, coding.Category):
             kind = "ordinal" if coder.ordered else "tick" if coder.ticks else "category"
             return PreparedColumn(kind, gaps, 0, coder.levels, len(coder.levels) + coder.rare == 1)
-        kind = "date" if isinstance(coder, Date) else self.transforms.get(name, "embedding")
+        kind = "date" if isinstance(coder, coding.Date) else self.transforms.get(name, "embedding")
         clipped = int(self.clipped[self.places[name].start])
         return PreparedColumn(kind, gaps, clipped, (), name in self.flat)
 
@@ -233,7 +241,7 @@ def _kept_rows(
     """The rows that get a cluster, and the count of gaps in each column."""
     kept, counts = np.ones(len(values), bool), np.zeros(len(places), np.int64)
     starts = [place.start for place in places.values()]
-    for batch in row_batches(*values.shape):
+    for batch in coding.row_batches(*values.shape):
         if (absent := np.isnan(values[batch])).any():
             kept[batch] = ~(absent.all(1) if gaps == "fill" else absent.any(1))
             counts += np.logical_or.reduceat(absent, starts, axis=1).sum(0)
@@ -244,37 +252,6 @@ def _kept_rows(
             "Leave out the emptiest columns."
         )
     return np.flatnonzero(kept), by_name
-
-
-def _center_and_spread(
-    coders: Sequence[Coder],
-    flat: set[str],
-    scale: str,
-    measured: tuple[np.ndarray, np.ndarray] | None,
-) -> tuple[np.ndarray, np.ndarray]:
-    """What to subtract from each column and divide it by, given its own centre and spread."""
-    places = spans(coders)
-    center, spread = np.zeros(places[-1].stop), np.ones(places[-1].stop)
-    if measured is None:
-        return center, spread
-    widths = []
-    for coder, place in zip(coders, places, strict=True):
-        if not isinstance(coder, _Words):
-            width = 0.0 if coder.column in flat else _root_mean_square(measured[1][place])
-            widths += [width] if width else []
-            if scale != "none":
-                center[place], spread[place] = measured[0][place], width or 1.0
-    # Two rows differ in a measurement by √2 standard deviations, in the mean square. So do two
-    # levels of a category, and two random steps of a scale.
-    typical = _root_mean_square(np.array(widths)) if widths and scale == "none" else 1.0
-    for coder, place in zip(coders, places, strict=True):
-        if isinstance(coder, Category):
-            k = len(coder.levels)
-            own = np.arange(k).std() if coder.ordered else np.sqrt(0.5) if k <= 2 else 1.0
-            spread[place] = own / typical
-        elif isinstance(coder, Options):
-            spread[place] = np.sqrt(0.5) / typical
-    return center, spread
 
 
 def _root_mean_square(values: np.ndarray) -> float:

@@ -1,15 +1,15 @@
 """The fitted steps from a table's units to those of X."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer.tables.preparing._coding import Coder
+from ldexplorer._common.picking import row_keys
+from ldexplorer.tables.preparing._coding import Coder, read_all, row_batches
 from ldexplorer.tables.preparing._curves import Curve
-from ldexplorer.tables.preparing._jitter import Lattice, keys_of
-from ldexplorer.tables.preparing._skips import Skip
-from ldexplorer.tables.preparing._survey import row_batches
+from ldexplorer.tables.preparing._jitter import Lattice
+from ldexplorer.tables.preparing._plan import Skip
 
 
 class Recipe(NamedTuple):
@@ -23,6 +23,13 @@ class Recipe(NamedTuple):
     skips: Sequence[Skip] = ()
     recoded: Collection[str] = ()
     """The columns whose kind has a coder of its own, so that a plain category must be asked for."""
+
+    def read(self, frame: Any) -> np.ndarray:
+        """A frame's rows in the table's units, laid out as X."""
+        values = read_all(self.coders, frame)
+        for skip in self.skips:
+            skip.apply(values)
+        return values
 
     def scale(self, values: np.ndarray) -> np.ndarray:
         """From the table's units to those of X, in place."""
@@ -38,7 +45,8 @@ class Recipe(NamedTuple):
 
     def jitter(self, X: np.ndarray, original: np.ndarray) -> None:
         """Spread the levels of coarse columns, in place."""
-        keys = keys_of(original)
+        # Only a row's values decide its key, so that identical rows move alike.
+        keys = row_keys(np.nan_to_num(original, nan=np.pi))
         for j, lattice in self.lattices.items():
             X[:, j] += lattice.offsets(original[:, j], keys, j) / self.spread[j]
 

@@ -38,10 +38,12 @@ def curves_for(summaries: Sequence[Summary]) -> list[str]:
 
 def curve_for_all(summaries: Sequence[Summary]) -> str:
     """The one curve for columns in one unit: that which most of their variance calls for."""
-    judged = [summaries[j] for j in evenly(np.arange(len(summaries)), _MOST_JUDGED)]
-    judged = list(summaries) if len(summaries) <= _MOST_JUDGED else judged
+    count = len(summaries)
+    judged = [summaries[j] for j in evenly(np.arange(count), min(count, _MOST_JUDGED))]
     spreads = np.array([summary.inner_sd for summary in judged])
     weights = (spreads / (spreads.max() or 1)) ** 2
+    if weights[[is_skewed(s) or has_long_tails(s) for s in judged]].sum() <= weights.sum() / 2:
+        return "none"  # whatever the mixtures would show
     gains = _gains(judged)
     if any(summary.low < 0 for summary in summaries):
         gains[:, 1:3] = 0
@@ -50,9 +52,22 @@ def curve_for_all(summaries: Sequence[Summary]) -> str:
     return KINDS[int((weights @ np.maximum(gains, 0)).argmax())]
 
 
+def is_skewed(summary: Summary) -> bool:
+    return summary.low >= 0 and _standard_moment(summary, 3) > _SKEWED
+
+
 def has_long_tails(summary: Summary) -> bool:
+    return _standard_moment(summary, 4) > _HEAVY
+
+
+def _standard_moment(summary: Summary, order: int) -> float:
     x = summary.quantiles / (summary.inner_sd or np.inf)
-    return bool(((x - x.mean()) ** 4).mean() > _HEAVY)
+    return float(((x - x.mean()) ** order).mean())
+
+
+def _has_shape(summary: Summary) -> bool:
+    is_continuous = summary.levels >= FEWEST_CONTINUOUS_LEVELS
+    return is_continuous and summary.rows >= _FEWEST_ROWS and summary.inner_sd > 0
 
 
 def _gains(summaries: Sequence[Summary]) -> np.ndarray:
@@ -82,20 +97,14 @@ def _gains(summaries: Sequence[Summary]) -> np.ndarray:
 
 def _trials(summary: Summary) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """The column under each curve worth trying, with the curve's slope at each value."""
-    if (
-        summary.levels < FEWEST_CONTINUOUS_LEVELS
-        or summary.rows < _FEWEST_ROWS
-        or not summary.inner_sd
-    ):
+    if not _has_shape(summary):
         return {}
-    x = summary.quantiles / summary.inner_sd
-    z = x - x.mean()
-    skewed = summary.low >= 0 and (z**3).mean() > _SKEWED
-    heavy = has_long_tails(summary)
-    x = x if skewed else summary.tails / summary.inner_sd
+    if not ((skewed := is_skewed(summary)) or has_long_tails(summary)):
+        return {}
+    x = (summary.quantiles if skewed else summary.tails) / summary.inner_sd
     # A spike of zeros is no part of the shape of the rest.
     x = evenly(x[x != 0], _POINTS)
-    if not (skewed or heavy) or x[0] == x[-1]:
+    if x[0] == x[-1]:
         return {}
     trials = {"none": (x, np.ones(_POINTS))}
     if skewed:
@@ -110,11 +119,7 @@ def _trials(summary: Summary) -> dict[str, tuple[np.ndarray, np.ndarray]]:
 
 def spread_within_groups(summary: Summary) -> float:
     """A column's spread within its groups if they stand clearly apart, or else its whole spread."""
-    if (
-        summary.levels < FEWEST_CONTINUOUS_LEVELS
-        or summary.rows < _FEWEST_ROWS
-        or not summary.inner_sd
-    ):
+    if not _has_shape(summary):
         return summary.inner_sd
     x = summary.quantiles / summary.inner_sd
     shares = [1.0]
