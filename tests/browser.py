@@ -1,6 +1,7 @@
 """Running the product and driving it in Chromium, for tests and benchmarks."""
 
 import copy
+import inspect
 import os
 import shutil
 import socket
@@ -42,7 +43,7 @@ _IS_STILL = """async (quiet) => {
     for (const pause of [0, 1000 * quiet]) {
       await new Promise((resolve) => setTimeout(resolve, pause))
       for (const _ of "12") await new Promise(requestAnimationFrame)
-      if (testTimers.size || !await ldxAskServer()) return false
+      if (testTimers.size || (window.ldxAskServer && !await ldxAskServer())) return false
     }
     return frames === 0
   } finally {
@@ -168,14 +169,24 @@ class Screen:
         """Poll until ``condition()`` is true, and return its value."""
         deadline = time.monotonic() + seconds
         while not (value := condition()):
-            assert time.monotonic() < deadline, f"timed out; problems: {self.problems}"
+            assert time.monotonic() < deadline, self._describe_wait(condition, seconds)
             self.page.wait_for_timeout(50)
         return value
+
+    def _describe_wait(self, condition, seconds):
+        names = inspect.getclosurevars(condition).nonlocals
+        given = {name: one for name, one in names.items() if isinstance(one, str | int | float)}
+        shown = self.page.locator(".status, .busy, .notes, dialog[open]").all_inner_texts()
+        return (
+            f"Waited {seconds} s for: {inspect.getsource(condition).strip()}\nwith {given}\n"
+            f"{self.page.url} shows {shown}\nProblems: {self.problems}"
+        )
 
     def settle(self, quiet=0):
         """Wait until neither the page nor the server has work in hand or on a timer.
 
-        ``quiet`` is for how many seconds more no new frame may come.
+        ``quiet`` is for how many seconds more no new frame may come. A notebook's kernel cannot
+        be asked, so there only the page counts.
         """
         busy = self.page.locator(".busy")
         self.until(lambda: self.page.evaluate(_IS_STILL, quiet) and not busy.count())
@@ -206,17 +217,22 @@ class Screen:
     def slider(self, label):
         return self.page.get_by_role("slider", name=label, exact=True).first
 
-    def drag(self, label, *fractions, release=True):
+    def drag(self, label, first, *others, release=True):
         """Press a slider at the first fraction of its length, and move through the others."""
+        self.settle()  # or the slider could move between being measured and being pressed
         self.slider(label).scroll_into_view_if_needed()
-        box = self.slider(label).bounding_box()
-        for k, fraction in enumerate(fractions):
-            place = (box["x"] + fraction * box["width"], box["y"] + box["height"] / 2)
-            self.page.mouse.move(*place, steps=6 if k else 1)
-            if not k:
-                self.page.mouse.down()
+        self.slide(label, first, steps=1)
+        self.page.mouse.down()
+        for fraction in others:
+            self.slide(label, fraction)
         if release:
             self.page.mouse.up()
+
+    def slide(self, label, fraction, steps=6):
+        """Move the pointer to a fraction of a slider's length."""
+        box = self.slider(label).bounding_box()
+        place = (box["x"] + fraction * box["width"], box["y"] + box["height"] / 2)
+        self.page.mouse.move(*place, steps=steps)
 
     def type(self, label, value):
         entry = self.page.get_by_label(f"{label} value", exact=True).first
@@ -264,5 +280,23 @@ class Screen:
         box, across, down = self.model(figure, place)
         return box["x"] + across, box["y"] + down
 
+    def point_at(self, x, y, figure="plot", steps=1):
+        self.settle()  # or the figure could move between being measured and being reached
+        self.page.mouse.move(*self.pixel(x, y, figure), steps=steps)
+
     def click(self, x, y, figure="plot"):
-        self.page.mouse.click(*self.pixel(x, y, figure))
+        self.point_at(x, y, figure)
+        self.page.mouse.down()
+        self.page.mouse.up()
+
+    def stroke(self, first, *others, steps=4):
+        """Drag through points of the main plot."""
+        self.point_at(*first)
+        places = [self.pixel(*point) for point in others]  # now, since a drag may pan the plot
+        self.page.mouse.down()
+        for place in places:
+            self.page.mouse.move(*place, steps=steps)
+        self.page.mouse.up()
+
+    def lasso(self, left, right, bottom, top):
+        self.stroke((left, bottom), (right, bottom), (right, top), (left, top), (left, bottom))

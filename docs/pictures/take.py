@@ -8,7 +8,6 @@ import pandas as pd
 from PIL import Image
 
 from tests.browser import ROOT, Screen, chromium, serve
-from tests.ui.browser.test_journey import lasso
 
 
 def take(screen: Screen, name: str) -> None:
@@ -38,7 +37,7 @@ def walk_through(screen: Screen) -> None:
     screen.press("Selection")
     screen.settle()
     x, y = (screen.column("points", field) for field in "xy")
-    lasso(screen, x.min() - 0.5, np.sort(x)[40], y.min() - 0.5, y.max() + 0.5)
+    screen.lasso(x.min() - 0.5, np.sort(x)[40], y.min() - 0.5, y.max() + 0.5)
     screen.page.get_by_label("Move to").wait_for()
     take(screen, "cars-selected")
 

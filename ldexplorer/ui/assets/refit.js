@@ -1,20 +1,48 @@
-// Bokeh can miss that a plot was resized, when a parent measures it first without being resized
-// itself. The plot then overflows its place.
+// Mends three faults in Bokeh. These are its private names, which a later release may lack.
 export function render({model, el, view}) {
   el.hidden = true
-  let plots = null
-  try {
-    plots = Bokeh.require("models/plots/plot_canvas").PlotView.prototype
-  } catch {} // these are Bokeh's private names, which a later release may lack
-  if (plots?.after_resize && plots.compute_layout && !plots.ldxRefits) {
-    const afterResize = plots.after_resize
-    plots.ldxRefits = true
-    plots.after_resize = function() {
-      afterResize.call(this)
-      const [laid, now] = [this.layout?.bbox, this.bbox]
-      const stale = laid && (laid.width !== now.width || laid.height !== now.height)
-      if (stale && this.is_displayed) this.compute_layout()
-    }
-  }
+  mend("models/plots/plot_canvas", "PlotView", "after_resize", refit)
+  mend("models/layouts/flex_box", "FlexBoxView", "update_layout", stayFlex)
+  mend("core/ui_gestures", "UIGestures", "_start_timeout", allowHesitation)
   model.on("after_render", () => requestAnimationFrame(() => view.root.compute_layout?.()))
+}
+
+// Puts `mended` in a method's place, once. It is given the view, and a way to call the original.
+function mend(module, kind, method, mended) {
+  let views = null
+  try {
+    views = Bokeh.require(module)[kind].prototype
+  } catch {}
+  const original = views?.[method]
+  if (!original || original.ldxIsMended) return
+  views[method] = function(...rest) { mended(this, () => original.apply(this, rest)) }
+  views[method].ldxIsMended = true
+}
+
+// Bokeh can miss that a plot was resized, when a parent measures it first without being resized
+// itself. The plot then overflows its place.
+function refit(plot, afterResize) {
+  afterResize()
+  const [laid, now] = [plot.layout?.bbox, plot.bbox]
+  const stale = laid && (laid.width !== now.width || laid.height !== now.height)
+  if (stale && plot.is_displayed) plot.compute_layout?.()
+}
+
+// When anything is shown or hidden, Bokeh clears the styles of every row and column and writes them
+// again. In between a plot reads its own, so the browser sees the boxes stop being flexible. It then
+// rebuilds all that is in them, and lets go of a slider that is being dragged.
+function stayFlex(box, updateLayout) {
+  const {style} = box.el, before = style.display
+  if (box.model.visible && box.model.flow_mode === "block") style.display = "flex"
+  try {
+    updateLayout()
+  } finally {
+    style.display = before
+  }
+}
+
+// Bokeh takes a press that rests for 0.3 seconds for a long press, which neither clicks nor drags.
+// Our plots have no use for those. Toolbars, and others' plots in a notebook, keep them.
+function allowHesitation({hit_area: area, must_be_target: isPlot}, awaitLongPress) {
+  if (!(isPlot && area && getComputedStyle(area).getPropertyValue("--ldx-paper"))) awaitLongPress()
 }

@@ -17,6 +17,7 @@ def test_the_map_fills_and_is_clickable_and_suggest_moves_the_sliders(visit):
     screen.open_tool("tune")
     screen.page.get_by_text("Modes as q grows").wait_for()
     screen.until(lambda: len(set(screen.column("tune-cells", "q"))) == 22)
+    screen.settle()
     qs, ss, counts = (screen.column("tune-cells", name) for name in ("q", "s", "clusters"))
     assert [iris.cluster(q, s).n_clusters for q, s in zip(qs, ss, strict=True)] == counts.tolist()
     assert len(screen.column("tune-borders", "x"))

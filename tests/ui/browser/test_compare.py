@@ -29,10 +29,12 @@ def test_two_methods_and_small_multiples(visit):
     def span():
         return screen.pixel(7, 3, "right")[0] - screen.pixel(5, 3, "right")[0]
 
+    screen.point_at(6, 3, "left")
     before = span()
-    page.mouse.move(*screen.pixel(6, 3, "left"))
     page.mouse.wheel(0, -300)
-    zoomed = screen.until(lambda: span() > 1.1 * before and span())
+    screen.until(lambda: span() > 1.1 * before)
+    screen.settle()
+    zoomed = span()
     screen.type("s", 30)
     page.locator(".left", has_text="s = 30").wait_for()
     assert span() == pytest.approx(zoomed, rel=0.05)

@@ -52,11 +52,50 @@ def test_each_slider_moves_the_picture_while_it_is_held(visit):
     screen.until(lambda: "zero depth" in screen.notes)
 
 
+def test_a_held_slider_stays_held_while_controls_come_and_go(visit):
+    screen = visit("data=iris&tool=merge")
+
+    def follows(label, fraction):
+        before = screen.value(label)
+        screen.slide(label, fraction)
+        screen.page.mouse.up()
+        return screen.value(label) != before
+
+    screen.drag("Prominence", 0.02, 0.2, release=False)
+    screen.page.locator(".ldx-side").get_by_role("button", name="Split all").wait_for()
+    screen.settle()
+    assert follows("Prominence", 0.6)
+
+    screen.drag("q", 0.5, 0.55, release=False)
+    screen.page.get_by_role("button", name="Depth and r").dispatch_event("click")
+    screen.slider("r").wait_for()
+    screen.settle()
+    assert follows("q", 0.7)
+
+
+def test_a_press_that_hesitates_still_drags_and_clicks(visit):
+    screen = visit("data=faithful")
+    mouse = screen.page.mouse
+
+    def hesitate():
+        screen.point_at(3, 60)
+        mouse.down()
+        screen.page.wait_for_timeout(400)  # Bokeh's long press takes 300
+
+    hesitate()
+    mouse.up()
+    screen.until(lambda: len(screen.column("focus", "x")))
+    hesitate()
+    x, y = screen.pixel(3, 60)
+    mouse.move(x + 50, y, steps=2)
+    mouse.up()
+    screen.until(lambda: screen.pixel(3, 60)[0] > x + 40)
+
+
 def test_hover_click_layers_and_zoom(visit):
     screen, X = visit(), fountain()
-    screen.settle()
     result, lone = DepthEngine(X).cluster(), int(X[:, 0].argmin())
-    screen.page.mouse.move(*screen.pixel(*X[lone]))
+    screen.point_at(*X[lone])
     tip = screen.page.get_by_role("tooltip")
     tip.wait_for()
     assert tip.inner_text().split()[:4] == ["row", str(lone), "Cluster", str(result.labels[lone])]
@@ -71,7 +110,7 @@ def test_hover_click_layers_and_zoom(visit):
     assert screen.column("focus", "x")[-1] == X[result.path_from([3.2, -2.5])[-1], 0]
 
     wide, cells = screen.column("surface", "dw")[0], len(screen.column("surface", "image"))
-    screen.page.mouse.move(*screen.pixel(1, 1))
+    screen.point_at(1, 1)
     screen.page.mouse.wheel(0, -500)
     screen.until(lambda: screen.column("surface", "dw")[0] < 0.8 * wide)
     screen.settle()
@@ -119,6 +158,7 @@ def test_an_upload_is_clustered_and_a_failed_one_changes_nothing(visit):
     assert screen.status.startswith("2 clusters")
     assert "standardised" in screen.chips
     assert "geyser" not in screen.page.url
+    screen.settle()  # the verdict comes after the picture
     before = screen.status
     screen.upload("empty.csv", b"")
     screen.until(lambda: "empty" in screen.notes)

@@ -13,20 +13,13 @@ def view(screen):
     return screen.model("plot", ends)
 
 
-def stroke(screen, start, end):
-    screen.page.mouse.move(*screen.pixel(*start))
-    screen.page.mouse.down()
-    screen.page.mouse.move(*screen.pixel(*end), steps=8)
-    screen.page.mouse.up()
-
-
 def test_drawing_with_a_pointer_and_a_finger(visit):
     screen = visit("data=bimodal&n=100&q=0.2&s=20", has_touch=True)
     screen.open_tool("draw")
     screen.page.get_by_text("100 points; 0 edits").wait_for()
     screen.settle()
     page, before, original = screen.page, view(screen), screen.column("points", "x")
-    stroke(screen, (-1, 3), (1, 3))
+    screen.stroke((-1, 3), (1, 3), steps=8)
     screen.until(lambda: size(screen) > 115)
     screen.settle()
     assert np.abs(screen.column("points", "y")[100:] - 3).max() < 1.5
@@ -37,15 +30,17 @@ def test_drawing_with_a_pointer_and_a_finger(visit):
 
     screen.press("Erase")
     page.get_by_text("removes the points under the brush").wait_for()
-    stroke(screen, (-2, -1), (-2, 1))
+    screen.stroke((-2, -1), (-2, 1), steps=8)
     screen.until(lambda: not np.isin(original, screen.column("points", "x")).all())
     screen.press("Clear")
     screen.until(lambda: screen.status == "No clusters yet" and size(screen) == 0)
     screen.press("Add")
     page.get_by_text("A click adds one point").wait_for()
+    screen.settle()
     page.touchscreen.tap(*screen.pixel(0, 0))
     page.get_by_text("1 point. Clusters need at least two").wait_for()
 
+    screen.settle()
     finger = screen.context.new_cdp_session(page)
     places = [dict(zip("xy", screen.pixel(x, 1), strict=True)) for x in np.linspace(-2, 2, 6)]
     for kind, points in [("Start", places[:1]), *(("Move", [p]) for p in places[1:]), ("End", [])]:
@@ -72,10 +67,9 @@ def test_drawing_with_a_pointer_and_a_finger(visit):
     page.get_by_role("button", name="Take back").wait_for(state="hidden")
     screen.settle()
     before = view(screen)
-    stroke(screen, (0, 0), (1, 0))
+    screen.stroke((0, 0), (1, 0))
     screen.until(lambda: view(screen)[0] < before[0] - 0.5)
     assert size(screen) == 100
     assert page.locator(".bk-tool-icon-reset").is_visible()
-    screen.settle()
-    page.mouse.move(*screen.pixel(original[0], screen.column("points", "y")[0]))
+    screen.point_at(original[0], screen.column("points", "y")[0])
     page.get_by_role("tooltip").wait_for()

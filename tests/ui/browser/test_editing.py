@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.ui.browser.test_journey import lasso, picture, uploaded
+from tests.ui.browser.test_journey import picture, uploaded
 
 pytestmark = pytest.mark.browser
 
@@ -56,7 +56,7 @@ def test_an_analyst_corrects_the_clusters_and_labels_next_months_file(visit):
     x, y, rows = (screen.column("points", field) for field in ("x", "y", "row"))
     edge = np.sort(x)[8:20]
     cut = edge[np.diff(edge).argmax()] + np.diff(edge).max() / 2
-    lasso(screen, x.min() - 0.5, cut, y.min() - 0.5, y.max() + 0.5)
+    screen.lasso(x.min() - 0.5, cut, y.min() - 0.5, y.max() + 0.5)
     moved = np.sort(rows[x < cut])
     page.get_by_role("heading", name=f"{len(moved)} rows selected").wait_for()
     picture(screen, "edit-3-lassoed")

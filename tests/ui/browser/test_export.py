@@ -14,19 +14,7 @@ def lasso(screen, left, right, bottom, top):
     screen.until(
         lambda: screen.model("plot", "model.toolbar.active_drag.type == 'LassoSelectTool'")
     )
-    corners = ((left, bottom), (right, bottom), (right, top), (left, top))
-    mouse, (start, *others) = screen.page.mouse, [screen.pixel(*corner) for corner in corners]
-
-    def stroke():
-        mouse.move(*start)
-        mouse.down()
-        for place in others:
-            mouse.move(*place, steps=3)
-        mouse.up()
-        return screen.model("points", "model.selected.indices.length")
-
-    # On a busy machine the first move can come so late that Bokeh takes it for a long press.
-    screen.until(stroke)
+    screen.lasso(left, right, bottom, top)
 
 
 def csv(screen, button):
@@ -40,6 +28,7 @@ def test_downloads_match_the_screen_and_the_saved_file_reopens_it(visit):
     screen.page.get_by_text("Labelled table").wait_for()
     screen.type("s", 4)
     table = csv(screen, "CSV")
+    screen.wait_for_frame(s=4)
     labels = screen.column("points", "cluster")
     assert labels.max() > 1
     assert np.array_equal(table["cluster"], labels)
@@ -52,7 +41,6 @@ def test_downloads_match_the_screen_and_the_saved_file_reopens_it(visit):
     exec(code, variables)
     assert np.array_equal(variables["labels"], labels)
 
-    screen.settle()
     lasso(screen, 1.5, 3.2, 42, 73)
     short = table[table.iloc[:, 0] < 3.2]
     screen.page.get_by_role("heading", name=f"{len(short)} rows selected").wait_for()
@@ -81,7 +69,6 @@ def test_forty_megabytes_go_in_and_come_out(visit, tmp_path):
     assert pd.crosstab(table["cluster"], frame.index % 2).max().tolist() == [25_000, 25_000]
 
     # Only some rows are drawn as points, but the lasso takes all that lie within it.
-    screen.settle()
     lasso(screen, -4.9, 4.5, -4.9, 4.5)
     inside = (frame[["x", "y"]] < 4.5).all(axis=1).sum()
     assert len(screen.column("points", "x")) < inside

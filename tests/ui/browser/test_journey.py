@@ -49,16 +49,6 @@ def listed_rows(screen):
     return lines.evaluate_all("(lines) => lines.map((line) => Number(line.dataset.value))")
 
 
-def lasso(screen, left, right, bottom, top):
-    corners = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
-    first, *others = (screen.pixel(*corner) for corner in corners)
-    screen.page.mouse.move(*first)
-    screen.page.mouse.down()
-    for corner in others:
-        screen.page.mouse.move(*corner, steps=4)
-    screen.page.mouse.up()
-
-
 @pytest.mark.parametrize("name", TABLES)
 def test_a_newcomer_reads_the_groups_and_leaves_with_their_names(visit, name):
     (frame, truth), spoilt = TABLES[name][0](), TABLES[name][1]
@@ -74,6 +64,7 @@ def test_a_newcomer_reads_the_groups_and_leaves_with_their_names(visit, name):
     for said in entries.locator(".note").all_inner_texts():
         assert any(column in said for column in frame.columns)
     entries.nth(1).click()
+    screen.settle()
     first = page.locator(".telling").first
     column, typical = first.get_attribute("data-column"), first.locator("b").inner_text()
     assert first.locator("svg rect").count() > 2
@@ -119,7 +110,7 @@ def test_lasso_hover_chips_and_notes_on_a_table_with_markup_in_it(visit):
     screen = uploaded(visit, frame)
     page, (x, y, rows) = screen.page, (screen.column("points", f) for f in ("x", "y", "row"))
     k = int(x.argmin())
-    page.mouse.move(*screen.pixel(x[k], y[k]))
+    screen.point_at(x[k], y[k])
     assert page.get_by_role("tooltip").locator("b").inner_text() == frame["name"][rows[k]]
     page.mouse.move(5, 5)
     page.get_by_role("tooltip").wait_for(state="hidden")
@@ -134,10 +125,9 @@ def test_lasso_hover_chips_and_notes_on_a_table_with_markup_in_it(visit):
     entry.fill(MARKUP)
     screen.press("Selection")
     screen.until(lambda: MARKUP in screen.column("names", "text"))
-    screen.settle()
     gaps = np.diff(np.sort(x))
     cut = np.sort(x)[gaps.argmax()] + gaps.max() / 2
-    lasso(screen, x.min() - 0.5, cut, y.min() - 0.5, y.max() + 0.5)
+    screen.lasso(x.min() - 0.5, cut, y.min() - 0.5, y.max() + 0.5)
     inside = rows[x < cut].tolist()
     page.get_by_role("heading", name=f"{len(inside)} rows selected").wait_for()
     screen.press("Show rows")

@@ -23,6 +23,7 @@ def test_a_link_opens_a_lesson_and_a_teacher_loads_their_own(visit):
     page.get_by_text("122 lenses hold (−2, 0)").wait_for()
     screen.press("Gap")
     page.get_by_text("231 lenses hold (0, 0)").wait_for()
+    screen.settle()
     answer, box = card.locator(".answer"), card.bounding_box()
     assert not answer.is_visible()
     screen.press("Answer")

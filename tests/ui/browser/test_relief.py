@@ -25,6 +25,7 @@ def test_it_loads_when_opened_and_keeps_its_camera(visit):
     assert not page.evaluate(f"Boolean(window.ldxPlotly || window.Plotly || {loaded})")
     screen.open_tool("relief")
     drawn(screen)
+    screen.settle()
     home = read(screen, EYE)
     page.mouse.move(800, 400)
     page.mouse.down()

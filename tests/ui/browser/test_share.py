@@ -18,6 +18,8 @@ def test_a_link_reopens_the_picture_and_a_page_stands_alone(visit, new_screen, t
     page.get_by_text("Copied.").wait_for()
 
     other = new_screen().open(page.evaluate("navigator.clipboard.readText()"))
+    for one in (screen, other):
+        one.settle()
     assert other.status == screen.status
     for field in ("x", "y", "cluster", "depth"):
         assert np.array_equal(other.column("points", field), screen.column("points", field))

@@ -31,6 +31,7 @@ def axis_titles(screen):
 def load(screen, frame, name="t.csv"):
     screen.upload(name, as_csv(frame))
     screen.until(lambda: f"n = {len(frame):,} " in screen.status)
+    screen.settle()
 
 
 def test_ambiguities_refusals_and_pasted_text(visit):
@@ -47,6 +48,7 @@ def test_ambiguities_refusals_and_pasted_text(visit):
 
     screen.type("q", 0.4)
     screen.wait_for_frame(q=0.4)
+    screen.settle()  # the verdict comes after the picture
     before = screen.status
     for content, words in ((b"", "empty"), (as_csv(blobs(50), sep="~"), "No column holds numbers")):
         screen.upload("odd.txt", content)

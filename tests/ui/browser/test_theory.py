@@ -26,16 +26,15 @@ def test_level_set_interval_and_truth_in_the_plane(visit):
     assert len(screen.column("outline", "x")) > 50
 
     result = engine.cluster(data.q, data.s)
-    screen.settle()
     # The place on the surface that is farthest from any point, whose own tooltip would show.
     places = np.random.default_rng(0).uniform((-3, -1.2), (3, 1.2), (300, 2))
     place = places[np.linalg.norm(places[:, None] - engine.X, axis=2).min(axis=1).argmax()]
-    page.mouse.move(*screen.pixel(*place), steps=3)
+    screen.point_at(*place, steps=3)
     tip = page.locator(".bk-tooltip-content:visible")
     density, *limits = map(float, re.findall(r"\d\.\d+", tip.inner_text()))
     assert density == pytest.approx(result.density_at([place])[0], rel=0.15)
     assert limits == pytest.approx(result.band(density), rel=0.01)
-    page.mouse.move(*screen.pixel(*engine.X[0]), steps=3)
+    screen.point_at(*engine.X[0], steps=3)
     page.get_by_role("tooltip").get_by_text("row 0").wait_for()
     assert not tip.count()
 
@@ -43,9 +42,10 @@ def test_level_set_interval_and_truth_in_the_plane(visit):
     screen.until(lambda: len(screen.column("true_modes", "x")))
     assert screen.column("true_modes", "x") == pytest.approx(data.density.modes[:, 0])
     assert len(screen.column("true_flow", "x")) > 100
-    page.mouse.move(*screen.pixel(2, 0, "truth"))
+    screen.point_at(2, 0, "truth")
     page.mouse.wheel(0, -300)
     page.get_by_text("in view").wait_for()
+    screen.settle()
     ends = "[model.x_range.start, model.x_range.end]"
     assert screen.model("truth", ends) == screen.model("plot", ends)
 
