@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Ints
+from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Workings, positions_in
+from ldexplorer.engine.internal import Sites, Workings
 
 NEW = -1  # in place of a mode: a cluster that does not exist yet, or noise among saved labels
 _NUMBER, _RUN = r"\d{1,10}", r"\d{1,10}(?:-\d{1,10})?"
@@ -63,12 +64,6 @@ def edits_text(edits: Iterable[Edit | str]) -> str | None:
     return "; ".join(map(str, edits)) or None
 
 
-def parsed(text: Any) -> list[Edit]:
-    if not isinstance(text, str | None):
-        raise ValueError(f"edits must be text, as in `settings`, but is {quoted(text)}.")
-    return [_parsed(one) for one in edits_in(text)]
-
-
 @lru_cache(maxsize=32)  # a dragged slider repeats the same edits
 def _parsed(text: str) -> Edit:
     verb, _, rest = text.partition(" ")
@@ -113,7 +108,9 @@ class Edited(NamedTuple):
 
 def edited(result: Clustering, clustered: Ints, text: Any) -> Edited:
     """``clustered`` has the position in the table of each of the result's rows."""
-    if not (edits := parsed(text)):
+    if not isinstance(text, str | None):
+        raise ValueError(f"edits must be text, as in `settings`, but is {quoted(text)}.")
+    if not (edits := list(map(_parsed, edits_in(text)))):
         return Edited(result, lineage=[(k,) for k in range(result.n_clusters)])
     editor = _Editor(result, clustered)
     return editor.finish([editor.apply(edit) for edit in edits])
@@ -125,7 +122,7 @@ class _Editor:
     VERBS = ("merge", "split", "assign", "coarser", "finer", "saved")
 
     def __init__(self, result: Clustering, clustered: Ints) -> None:
-        self.result, self.workings, self.clustered = result, Workings(result), clustered
+        self.result, self.workings, self.clustered = result, Sites(result), clustered
         self.sites: Ints = self.workings.ascent.labels.copy()  # the cluster of each distinct row
         sample = result.reference_rows
         self.reference: Ints = np.arange(len(clustered)) if sample is None else sample
@@ -141,22 +138,23 @@ class _Editor:
     def apply(self, edit: Edit) -> Outcome:
         first, how = edit.groups[0], _BY_HAND.get(edit.verb)
         modes = listed(part.mode for part in first)
+        groups = [self._located(group) for group in edit.groups]
         if edit.verb in ("merge", "coarser"):
-            done = [self._merge(group, how) for group in edit.groups]
+            done = [self._merge(group, how) for group in groups]
             what = f"Merged by hand the clusters of rows {modes}" if how else "Went a level coarser"
             why = "those rows are no longer in different clusters"
         elif edit.verb in ("split", "finer"):
-            done = [self._split(group, how) for group in edit.groups]
+            done = [self._split(group, how) for group in groups]
             what = f"Split a cluster by hand, around rows {modes}" if how else "Went a level finer"
             why = "the parts' modes are no longer in one cluster"
         elif edit.verb == "assign":
-            done = [self._assign(part) for group in edit.groups for part in group]
+            done = [self._assign(part) for group in groups for part in group]
             target = "a new cluster" if first[0].mode == NEW else f"the cluster of row {modes}"
             rows = first[0].rows
             what = f"Assigned {counted(len(rows), 'row')} ({listed(rows)}) by hand to {target}"
             why = "those rows are not clustered"
         else:
-            done = [self._restore(first[0].mode, edit.groups[-1])]
+            done = [self._restore(first[0].mode, groups[-1])]
             what = "Kept the saved labels, which differ from those computed now"
             why = "the settings have changed"
         if any(done):
@@ -178,8 +176,7 @@ class _Editor:
         return Edited(result, outcomes, lineage, how, self.assigned, self.noise)
 
     def _merge(self, parts: Sequence[Part], how: str | None) -> bool:
-        clusters = np.unique(self._labels_at(self._places([part.mode for part in parts])))
-        if len(clusters) < 2:
+        if len(clusters := np.unique(self._homes(parts))) < 2:
             return False
         kept = int(clusters[0])
         for labels in (self.sites, self.pinned_to):
@@ -189,27 +186,24 @@ class _Editor:
 
     def _split(self, parts: Sequence[Part], how: str | None) -> bool:
         """Divides every cluster that holds the modes of two parts or more."""
-        parts = [part for part in parts if len(self._places([part.mode]))]
-        homes = self._labels_at(self._places([part.mode for part in parts]))
+        parts = [part for part in parts if part.mode != NEW]
+        homes = self._homes(parts)
         divided = np.flatnonzero(np.bincount(homes) > 1).tolist()
         for home in divided:
             own = [part for part, at in zip(parts, homes, strict=True) if at == home]
             path, done = self.lineage[home], how or self.how[home]
-            numbers = [home, *(self._add(0, path, done) for _ in own[1:])]
-            for k, (number, part) in enumerate(zip(numbers, own, strict=True)):
-                self.modes[number] = int(self._places([part.mode])[0])
-                self.lineage[number], self.how[number] = (*path, k), done
+            numbers = [home, *(self._add(p.mode, (*path, k), done) for k, p in enumerate(own) if k)]
+            self.modes[home], self.lineage[home], self.how[home] = own[0].mode, (*path, 0), done
             self._divide(self.sites == home, own, numbers)
             for number, part in zip(numbers, own, strict=True):
-                listed_here = np.isin(self.pinned, self._places(part.rows))
-                self.pinned_to[listed_here & (self.pinned_to == home)] = number
+                self.pinned_to[np.isin(self.pinned, part.rows) & (self.pinned_to == home)] = number
         return bool(divided)
 
     def _divide(self, within: np.ndarray, parts: Sequence[Part], numbers: Sequence[int]) -> None:
         """Sites that no part lists go with the first listed one uphill, or else the first part."""
         known = np.full(len(self.sites), -1)
         for number, part in zip(numbers, parts, strict=True):
-            at = positions_in(self.reference, self._places(part.rows))
+            at = positions_in(self.reference, part.rows)
             known[self.site_of[at[at >= 0]]] = number
         uphill = np.where(known >= 0, np.arange(len(known)), self.workings.ascent.parent)
         while ((further := uphill[uphill]) != uphill).any():
@@ -217,15 +211,14 @@ class _Editor:
         self.sites[within] = np.where(known[uphill] >= 0, known[uphill], numbers[0])[within]
 
     def _assign(self, part: Part) -> bool:
-        rows, target = self._places(part.rows), self._places([part.mode])
-        if not len(rows) or not (len(target) or part.mode == NEW):
+        if not len(part.rows):
             return False
         if part.mode == NEW:
-            cluster = self._add(int(rows[0]), (len(self.modes),), None)
+            cluster = self._add(int(part.rows[0]), (len(self.modes),), None)
         else:
-            cluster = int(self._labels_at(target)[0])
-        self._pin(rows, np.full(len(rows), cluster))
-        self.assigned = np.union1d(self.assigned, rows)
+            cluster = int(self._homes([part])[0])
+        self._pin(part.rows, cluster)
+        self.assigned = np.union1d(self.assigned, part.rows)
         if part.mode == NEW:
             self.modes[cluster] = self._deepest(cluster, self._labels_at(self.reference))
         return True
@@ -234,18 +227,15 @@ class _Editor:
         """Give every row its saved label, if the rows are grouped as they were on opening."""
         if computed != checksum(self.result):
             return False
-        self.noise = self._places(next((p.rows for p in parts if p.mode == NEW), []))
-        if not (parts := [part for part in parts if len(self._places([part.mode]))]):
+        self.noise = next((part.rows for part in parts if part.mode == NEW), np.empty(0, np.int64))
+        if not (parts := [part for part in parts if part.mode != NEW]):
             return False
-        numbers, before = [], self._labels_at(self._places([part.mode for part in parts]))
-        for part, old in zip(parts, before.tolist(), strict=True):
-            mode = int(self._places([part.mode])[0])
-            numbers.append(self._add(mode, (len(self.modes),), self.how[old]))
+        before = zip(parts, self._homes(parts).tolist(), strict=True)
+        numbers = [self._add(part.mode, (len(self.modes),), self.how[old]) for part, old in before]
         self._divide(np.ones(len(self.sites), bool), parts, numbers)
         self.pinned_to[:] = numbers[0]
         for number, part in zip(numbers, parts, strict=True):
-            rows = self._places(part.rows)
-            self._pin(rows, np.full(len(rows), number))
+            self._pin(part.rows, number)
         # A row needs a pin only if it has no site, or its site is in another cluster.
         at = positions_in(self.reference, self.pinned)
         needed = (at < 0) | (self.sites[self.site_of[at]] != self.pinned_to)
@@ -259,14 +249,22 @@ class _Editor:
         self.how.append(how)
         return len(self.modes) - 1
 
-    def _pin(self, rows: Ints, clusters: Ints) -> None:
+    def _pin(self, rows: Ints, cluster: int) -> None:
         self.pinned, latest = np.unique(np.append(rows, self.pinned), return_index=True)
-        self.pinned_to = np.append(clusters, self.pinned_to)[latest]
+        self.pinned_to = np.append(np.full(len(rows), cluster), self.pinned_to)[latest]
 
-    def _places(self, table_rows: Any) -> Ints:
-        """Among the clustered rows. Those that are left out are skipped."""
-        places = positions_in(self.clustered, np.asarray(table_rows, np.int64))
-        return places[places >= 0]
+    def _located(self, parts: Sequence[Part]) -> list[Part]:
+        """Counted among the clustered rows. Rows and modes that are left out are skipped."""
+        located = []
+        for part in parts:
+            mode, rows = (positions_in(self.clustered, table_rows) for table_rows in part)
+            if mode >= 0 or part.mode == NEW:
+                located.append(Part(NEW if part.mode == NEW else int(mode), rows[rows >= 0]))
+        return located
+
+    def _homes(self, parts: Sequence[Part]) -> Ints:
+        """The cluster that each part's mode is in now."""
+        return self._labels_at(np.array([p.mode for p in parts if p.mode != NEW], np.int64))
 
     def _labels_at(self, rows: Ints) -> Ints:
         labels, at = self.sites[self.workings.sites_at(rows)], positions_in(self.pinned, rows)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,15 +72,3 @@ def known_labels(table: Table, features: Features, column: str) -> KnownLabels:
             f"Most values of {quoted(column)} differ, unlike labels. Choose another column."
         )
     return KnownLabels(column, Known(rows, classes), [levels[k] for k in used])
-
-
-def names_from_known(found: Any, by_row: Mapping[int, str], before: Any = None) -> dict[int, str]:
-    """Names by row for a `TableClustering`, with those that its labelled rows give, if any.
-
-    They replace those that the labelled rows of the result ``before`` gave.
-    """
-    if (labels := found._prepared.known) is None:
-        return dict(by_row)
-    if before is not None and before._prepared.known:
-        by_row = before._prepared.known.others_among(by_row)
-    return labels.named(by_row, found.result, found.features.rows)

@@ -1,40 +1,28 @@
 """Results set beside the rows of the user's table."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ldexplorer._base.jit import Ints
-from ldexplorer.analysis._prepared import Prepared
+from ldexplorer.analysis._found import Found
 from ldexplorer.engine.internal import Workings
 from ldexplorer.tables import Features, label_table
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def per_table_row(values: np.ndarray, prepared: Prepared, absent: float) -> np.ndarray:
-    """Values for the clustered rows, with ``absent`` for the table's other rows. Read-only."""
-    spread = np.full((len(prepared.table.frame), *values.shape[1:]), absent, values.dtype)
-    spread[prepared.features.rows] = values
-    spread.flags.writeable = False
-    return spread
-
 
 def labelled_frame(
-    found: Any,
+    found: Found,
     subset: Ints | None = None,
     *,
     with_depth: bool = True,
     extra: Mapping[str, np.ndarray] | None = None,
-    levels: Sequence[Any] = (),
+    levels: Sequence[Found] = (),
 ) -> pd.DataFrame:
-    """A `TableClustering`'s table, or its rows in ``subset``. ``extra`` is by clustered row.
+    """The labelled table, or its rows in ``subset``. ``extra`` is by clustered row.
 
-    Each of ``levels``, which are results too, adds its labels and any names.
+    Each of ``levels`` adds its labels and any names.
     """
     features, modes = found.features, found.result.mode_indices
     places = np.arange(len(features.rows))
@@ -65,7 +53,7 @@ def labelled_frame(
     )
 
 
-def results_at(found: Any, places: Ints, *, with_depth: bool) -> dict[str, Any]:
+def results_at(found: Found, places: Ints, *, with_depth: bool) -> dict[str, Any]:
     """The labels of some clustered rows, and their depth and density if wanted."""
     result, workings = found.result, Workings(found.result)
     if len(places) == len(found.features.rows) or result.reference_rows is None:
@@ -84,7 +72,7 @@ def results_at(found: Any, places: Ints, *, with_depth: bool) -> dict[str, Any]:
     return values
 
 
-def named_labels(labels: Ints, names: Sequence[str]) -> np.ndarray:
+def named_labels(labels: Ints, names: Sequence[str | None]) -> np.ndarray:
     """Each label's name; None for a cluster that has none, and for -1."""
     return np.array([*(name or None for name in names), None], object)[labels]
 

@@ -1,4 +1,4 @@
-"""The groupings above and below a result: which clusters belong together, and how one divides."""
+"""The level above a result: which of its clusters belong together."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,9 +7,8 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats
 from ldexplorer.clustering import cluster_tree
-from ldexplorer.clustering.internal import Fitter, Setting, metric_to_ask
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Workings, on_reference
+from ldexplorer.engine.internal import Sites, Workings, on_reference
 
 # Added to the depth of every valley, so that differences among very shallow ones count for little.
 _SHALLOW = 0.15
@@ -45,7 +44,7 @@ def neighbouring(result: Clustering) -> list[list[int]]:
 
     if not 3 <= (count := result.n_clusters) <= _MOST_LINKED:
         return []
-    labels, core = on_reference(result).labels, Workings(result).core
+    labels, core = on_reference(result).labels, Sites(result).core
     weights = np.ones(len(labels)) if core.weights is None else core.weights
     means = [np.average(core.X[labels == k], 0, weights[labels == k]) for k in range(count)]
     tree = linkage(pdist(means) * (_SHALLOW + squareform(_valleys(result), checks=False)), "single")
@@ -65,12 +64,3 @@ def _valleys(result: Clustering) -> Floats:
     np.maximum.at(passes, (labels[1:], labels[tree.joins[1:]]), tree.death[1:])
     lower = np.minimum.outer(peaks, peaks)
     return 1 - np.sqrt(np.maximum(passes, passes.T) / np.where(lower > 0, lower, 1)).clip(max=1)
-
-
-def afresh(fitter: Fitter, metric: str, n_clusters: int | None, *, insist: bool) -> Clustering:
-    """The automatic choice for a cluster's own rows. With ``insist``, one group is cut in two."""
-    metric = metric_to_ask(metric)
-    result = fitter.fit(Setting(metric, n_clusters=n_clusters)).result
-    if insist and result.n_clusters == 1 and n_clusters is None:
-        return fitter.fit(Setting(metric, n_clusters=2)).result
-    return result

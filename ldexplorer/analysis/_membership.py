@@ -4,7 +4,7 @@ The clusters are read as groups that overlap. Each is modelled by one or more no
 and a row's membership is its posterior probability of having come from each group.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -85,22 +85,10 @@ def as_measured(X: Floats, metric: str) -> Floats:
     return directions(X) if metric == "cosine" else X
 
 
-def membership_at(found: Any, places: Ints, labels: Ints) -> Floats:
-    """`TableClustering.membership` for only some clustered rows, whose labels are known."""
-    return found._mixture.membership(as_measured(found.features.X[places], found.metric), labels)
-
-
 def rivals_of(membership: Floats) -> Ints:
     """For each row that lies between two clusters, the one that it is not in; else -1."""
     others = np.where(membership < membership.max(axis=1, keepdims=True), membership, 0.0)
     return np.where(others.max(axis=1) >= _BETWEEN, others.argmax(axis=1), -1)
-
-
-def rows_between(labels: Ints, membership: Floats, pair: tuple[int, int]) -> Ints:
-    """The rows that lie between these two clusters, the least certain first."""
-    rows = np.flatnonzero(np.isin(labels, pair))
-    rows = rows[np.isin(rivals_of(membership[rows]), pair)]
-    return rows[np.argsort(membership[rows].max(axis=1), kind="stable")]
 
 
 def _agreeing(shares: Floats, labels: Ints) -> Floats:

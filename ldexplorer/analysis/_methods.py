@@ -1,11 +1,11 @@
 """How a table's clusters were found, in a paragraph for the methods section of a paper."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from ldexplorer import __version__
 from ldexplorer._common.wording import counted, listed
 from ldexplorer.analysis._describing.cells import figure
+from ldexplorer.analysis._found import Found
 from ldexplorer.spaces import VIEWS
 
 _MOST_NAMED = 12
@@ -29,20 +29,19 @@ _TRANSFORMS = {
 _DISTANCES = {"euclidean": "Euclidean", "manhattan": "Manhattan", "haversine": "great-circle"}
 
 
-def methods_paragraph(found: Any) -> str:
-    """Of a `TableClustering`."""
+def methods_paragraph(found: Found) -> str:
     return " ".join([*_preparation(found), *_method(found), *_outcome(found)])
 
 
-def _preparation(found: Any) -> Iterator[str]:
+def _preparation(found: Found) -> Iterator[str]:
     features = found.features
     yield (
         f"We clustered {counted(len(features.rows), 'observation')} on "
         f"{counted(len(features.columns), 'variable')} ({listed(features.columns, _MOST_NAMED)})."
     )
-    if (name := found.settings.get("weights")) is not None:
+    if features.weights is not None:
         kind = "frequency" if features.weights.dtype.kind == "i" else "sampling"
-        yield f"The variable {name} gave their {kind} weights."
+        yield f"The variable {found.settings['weights']} gave their {kind} weights."
     if left_out := len(found.table.frame) - len(features.rows):
         yield f"We left out {counted(left_out, 'observation')} that lacked a value."
     if filled := int(features.filled.any(axis=1).sum()):
@@ -58,7 +57,7 @@ def _preparation(found: Any) -> Iterator[str]:
     yield _SCALES[features.scale]
 
 
-def _method(found: Any) -> Iterator[str]:
+def _method(found: Found) -> Iterator[str]:
     result, engine, settings = found.result, found.engine, found.settings
     distance = f"{_DISTANCES.get(found.metric, found.metric)} distance"
     if engine.neighbours:
@@ -95,7 +94,7 @@ def _method(found: Any) -> Iterator[str]:
             yield f"That choice was guided by {count} of known class."
 
 
-def _outcome(found: Any) -> Iterator[str]:
+def _outcome(found: Found) -> Iterator[str]:
     if edits := [outcome.sentence for outcome in found._edited.outcomes if outcome.applies]:
         said = (sentence[0].lower() + sentence[1:-1] for sentence in edits)
         yield f"We then {'; '.join(said)}."

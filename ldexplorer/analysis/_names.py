@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Ints
+from ldexplorer._common.rows import positions_in
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Workings, positions_in
+from ldexplorer.engine.internal import Workings
 
 _UNDER = " / "
 

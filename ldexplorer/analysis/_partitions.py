@@ -1,26 +1,22 @@
 """Labelling tables that are too large for one machine's memory."""
 
-from __future__ import annotations
-
 import copy
 import os
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ldexplorer.analysis._found import TableClustering
 from ldexplorer.analysis._pipeline import cluster_table
 from ldexplorer.analysis._placing import PartPlacer
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ldexplorer.analysis._table_clustering import TableClustering
 
 _SAMPLED_PARTITIONS, _SAMPLED_ROWS = 5, 1_000  # to judge the columns' units by
-_Labeller = Callable[["pd.DataFrame"], dict[str, Any]]  # gives a partition's new columns
+_Labeller = Callable[[pd.DataFrame], dict[str, Any]]  # gives a partition's new columns
 
 
 def predict_partitions(
@@ -102,7 +98,6 @@ class _Shared:
 def _table_labeller(found: TableClustering, parts: Sequence[Any], name: str) -> _Labeller:
     """A few partitions are read at once, to report wrong columns or units before the work."""
     import dask
-    import pandas as pd
 
     spread = parts[:: -(-len(parts) // _SAMPLED_PARTITIONS)]
     placer = PartPlacer(found, pd.concat(dask.compute(*map(dask.delayed(_thinned), spread))))
@@ -134,8 +129,6 @@ def _existing(source: str | os.PathLike[str]) -> str:
 
 
 def _features(model: Any, frame: Any, columns: Sequence[Hashable] | None) -> list[Hashable]:
-    import pandas as pd
-
     if columns is None:
         columns = getattr(model, "feature_names_in_", frame.columns)
     features: list[Hashable] = [columns] if isinstance(columns, str) else list(columns)
@@ -160,8 +153,6 @@ def _features(model: Any, frame: Any, columns: Sequence[Hashable] | None) -> lis
 def _predicted(
     model: Any, features: list[Hashable], name: str, part: pd.DataFrame
 ) -> dict[str, Any]:
-    import pandas as pd
-
     values = part[features].to_numpy(dtype=np.float64, na_value=np.nan)
     usable = np.isfinite(values).all(axis=1)
     labels = np.zeros(len(part), dtype=np.int64)

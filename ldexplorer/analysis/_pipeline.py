@@ -6,10 +6,9 @@ from typing import Any, Literal
 from ldexplorer._common.progress import Progress, watched
 from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.analysis._derived import derived_columns
-from ldexplorer.analysis._editing import as_saved, with_row_names
-from ldexplorer.analysis._found import TableClustering
+from ldexplorer.analysis._editing import as_saved
+from ldexplorer.analysis._found import names_from_known, with_row_names
 from ldexplorer.analysis._idle import idle_columns
-from ldexplorer.analysis._known import names_from_known
 from ldexplorer.analysis._names import saved_names
 from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._settings import (
@@ -21,6 +20,7 @@ from ldexplorer.analysis._settings import (
     saved_settings,
     with_defaults,
 )
+from ldexplorer.analysis._table_clustering import TableClustering
 from ldexplorer.clustering.internal import rand_index
 from ldexplorer.tables import Table, read_table
 

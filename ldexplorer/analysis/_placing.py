@@ -1,28 +1,21 @@
 """New rows in the clusters of a fitted table, and which of them are unlike anything in it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 from warnings import warn
 
 import numpy as np
+import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.picking import even_sample, is_near
 from ldexplorer._common.wording import counted, distinct_names, quoted
 from ldexplorer.analysis._describing.cells import figure
+from ldexplorer.analysis._found import Found
+from ldexplorer.analysis._labelled import named_labels
 from ldexplorer.analysis._membership import as_measured
-from ldexplorer.spaces import Graph
 from ldexplorer.tables import Table
 from ldexplorer.tables.internal import as_floats, read_like, unseen_levels
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_MOST_ROWS, _NEIGHBOURS = 5_000, 10
-_FAMILIAR_SHARE = 0.995  # of the fitted rows, whose scores set the limit
-_HIGHEST_LIMIT = 4.0  # for a fitted table with many strays of its own
 _OTHER_SCALE = 8.0  # a ratio of medians that a change of units explains best; 10 with room to spare
 _TAIL = 0.025  # the new median must also lie outside the middle 95% of the fitted values
 _FEWEST_FOR_A_MEDIAN = 10  # with fewer new rows, it must lie outside all of them
@@ -30,26 +23,88 @@ _MANY_UNFAMILIAR = 0.25
 _TYPES = {"cluster": "Int64", "cluster name": "string", "membership": float, "unfamiliar": bool}
 
 
-class Novelty:
-    """Tells points that lie far from all fitted rows, by the ratio that scores outliers."""
+class Placing(Found):
+    """The part of `TableClustering` that gives clusters to new rows."""
 
-    def __init__(self, X: Floats, seed: int) -> None:
-        rows = X[even_sample(X, _MOST_ROWS, seed)]
-        self._graph = graph = Graph(rows[is_near(rows)], denoise=False)
-        self._count = count = graph.usable(_NEIGHBOURS)
-        if count:
-            sites, distances = (part[:, :count] for part in graph.nearest(count))
-            self._spacing = distances.mean(axis=1)
-            scores = self._spacing / self._spacing[sites].mean(axis=1)
-            self._limit = min(np.quantile(scores, _FAMILIAR_SHARE), _HIGHEST_LIMIT)
+    def predict(self, table: Any) -> Ints:
+        """The cluster that each row of a new table climbs to. No row is marked as noise.
 
-    def unfamiliar(self, points: Floats) -> np.ndarray:
-        """A copy of a fitted row is never unfamiliar."""
-        sites, distances = self._graph.nearest_to(self._graph.placed(points), self._count or 1)
-        unseen = distances[:, 0] > 1e-12
-        if not self._count:
-            return unseen
-        return unseen & (distances.mean(axis=1) > self._limit * self._spacing[sites].mean(axis=1))
+        Parameters
+        ----------
+        table : path, frame, array or Table
+            It is read with the fitted table's options. Its columns are matched by name, and
+            prepared as the fitted ones were. Levels that no fitted row had give a warning.
+
+        Returns
+        -------
+        ndarray
+            A label for each row; -1 where a row is left out for its gaps.
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> found = cluster_table("data/faithful.csv")
+        >>> new = found.table.frame.iloc[:3, ::-1]
+        >>> bool((found.predict(new) == found.labels[:3]).all())
+        True
+        """
+        is_array = isinstance(table, np.ndarray) and table.ndim == 2
+        if not is_array or "missing" in {**self.table.options, **self.table.saved_options}:
+            table = read_like(self.features, self.table, table)
+            for sentence in unseen_levels(self.features, table):
+                warn(sentence, UserWarning, stacklevel=2)
+        X, rows = self.features.apply(table)
+        labels = np.full(len(table if isinstance(table, np.ndarray) else table.frame), -1)
+        if len(rows):
+            labels[rows] = self.result.predict(X)
+        return labels
+
+    def place(self, table: Any) -> pd.DataFrame:
+        """Like `predict`, with each row's name and membership, and whether it is unfamiliar.
+
+        It warns if a column seems to be in other units, or many rows are unfamiliar.
+
+        Parameters
+        ----------
+        table : path, frame, array or Table
+            Its columns are matched by name, and prepared as the fitted table's were.
+
+        Returns
+        -------
+        DataFrame
+            With the table's index: ``cluster``, ``cluster name``, ``membership`` of that cluster,
+            and ``unfamiliar``, which is true for a row far from every fitted row. Such a row has a
+            membership of 1 / `n_clusters`. If both tables have weights, there is ``weight`` too.
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> found = cluster_table("data/faithful.csv", q=0.05, s=30).named({0: "long"})
+        >>> placed = found.place({"eruptions": [4.4, 4.4], "waiting": [80, 150]})
+        >>> placed["cluster name"][0], placed["unfamiliar"].tolist()
+        ('long', [False, True])
+        """
+        placed = placement(self, table)
+        for sentence in placed.warnings:
+            warn(sentence, UserWarning, stacklevel=2)
+        return placed.frame
+
+    def shares(self, placed: pd.DataFrame) -> pd.DataFrame:
+        """Each cluster's share of the fitted rows, and of some new ones.
+
+        Parameters
+        ----------
+        placed : DataFrame
+            What `place` returned. Its unfamiliar rows are not counted.
+
+        Returns
+        -------
+        DataFrame
+            ``cluster``, ``cluster name``, and the shares ``then`` and ``now``.
+        """
+        if not {"cluster", "unfamiliar"} <= set(getattr(placed, "columns", ())):
+            raise ValueError("shares takes placed rows. Call found.shares(found.place(table)).")
+        return shares_of(self, tallies(placed, self.n_clusters))
 
 
 class Placement(NamedTuple):
@@ -61,25 +116,11 @@ class Placement(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def predicted(found: Any, table: Any) -> Ints:
-    """The label of each row of a new table; -1 where a row is left out for its gaps."""
-    is_array = isinstance(table, np.ndarray) and table.ndim == 2
-    if not is_array or "missing" in {**found.table.options, **found.table.saved_options}:
-        table = read_like(found.features, found.table, table)
-        for sentence in unseen_levels(found.features, table):
-            warn(sentence, UserWarning, stacklevel=3)
-    X, rows = found.features.apply(table)
-    labels = np.full(len(table if isinstance(table, np.ndarray) else table.frame), -1)
-    if len(rows):
-        labels[rows] = found.result.predict(X)
-    return labels
-
-
-def placement(found: Any, source: Any) -> Placement:
+def placement(found: Found, source: Any) -> Placement:
     """The rows of anything that `read_table` takes, in the clusters of a `TableClustering`."""
     table = read_like(found.features, found.table, source)
-    rescaled = rescaled_columns(found, table)
-    frame = placed_rows(found, table, rescaled)
+    rescaled = _rescaled_columns(found, table)
+    frame = _placed_rows(found, table, rescaled)
     if table.index is not None:
         frame.index = table.index
     counts = tallies(frame, found.n_clusters)
@@ -91,35 +132,29 @@ def placement(found: Any, source: Any) -> Placement:
 class PartPlacer:
     """Places a table that comes in parts. A ``sample`` of it settles what no one part can."""
 
-    def __init__(self, found: Any, sample: pd.DataFrame) -> None:
+    def __init__(self, found: Found, sample: pd.DataFrame) -> None:
         self._found, self.rescaled, self.unseen = found, dict[str, str](), list[str]()
         self.columns = ["cluster", *["cluster name"] * any(found.names), "membership", "unfamiliar"]
         if len(sample):
             table = read_like(found.features, found.table, sample.reset_index(drop=True))
-            self.rescaled = rescaled_columns(found, table)
+            self.rescaled = _rescaled_columns(found, table)
             self.unseen = unseen_levels(found.features, table)
-            placed_rows(found, table, {})  # fits the models once, and finds a missing column
+            _placed_rows(found, table, {})  # fits the models once, and finds a missing column
 
     def placed(self, part: pd.DataFrame) -> pd.DataFrame:
         """A row for each of the part's, in the same types whatever it holds."""
-        import pandas as pd
-
         found = self._found
+        if not len(part):
+            return pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)[self.columns]
         # A blank row would be dropped in reading, so each is given its number.
         numbered = part.assign(**{distinct_names(["row"], part.columns)[0]: range(len(part))})
-        if not len(part):
-            return pd.DataFrame(columns=self.columns).astype(
-                {own: _TYPES[own] for own in self.columns}
-            )
         table = read_like(found.features, found.table, numbered.reset_index(drop=True))
-        placed = placed_rows(found, table, self.rescaled).astype(_TYPES)
+        placed = _placed_rows(found, table, self.rescaled).astype(_TYPES)
         return placed.assign(cluster=placed["cluster"].where(placed["cluster"] >= 0))
 
 
-def placed_rows(found: Any, table: Table, rescaled: Mapping[str, str]) -> pd.DataFrame:
+def _placed_rows(found: Found, table: Table, rescaled: Mapping[str, str]) -> pd.DataFrame:
     """A row's result depends on no other new row, once the ``rescaled`` columns are known."""
-    import pandas as pd
-
     labels, (X, rows) = np.full(len(table.frame), -1), found.features.apply(table)
     membership, unfamiliar = np.full(len(labels), np.nan), np.zeros(len(labels), bool)
     if len(rows):
@@ -133,14 +168,14 @@ def placed_rows(found: Any, table: Table, rescaled: Mapping[str, str]) -> pd.Dat
         unfamiliar |= np.isfinite(new) if name in rescaled else wild & np.isfinite(new)
     unfamiliar &= labels >= 0
     membership[unfamiliar] = 1 / found.n_clusters
-    names = np.array([*(name or None for name in found.names), None], object)[labels]
+    names = named_labels(labels, found.names)
     columns = {"cluster name": names, "membership": membership, "unfamiliar": unfamiliar}
-    if (name := found.settings.get("weights")) in table.numeric:
-        columns["weight"] = as_floats(table.frame[name])
+    if (weights := found.settings.get("weights")) and weights in table.numeric:
+        columns["weight"] = as_floats(table.frame[weights])
     return pd.DataFrame({"cluster": labels, **columns}, index=table.frame.index)
 
 
-def _numbers(found: Any, table: Table) -> dict[str, tuple[Floats, Floats]]:
+def _numbers(found: Found, table: Table) -> dict[str, tuple[Floats, Floats]]:
     """For each clustered column of numbers, the finite fitted values and all the new ones."""
     fitted, new, numbers = found.table.frame, table.frame, {}
     for name in found.features.columns:
@@ -151,7 +186,7 @@ def _numbers(found: Any, table: Table) -> dict[str, tuple[Floats, Floats]]:
     return numbers
 
 
-def rescaled_columns(found: Any, table: Table) -> dict[str, str]:
+def _rescaled_columns(found: Found, table: Table) -> dict[str, str]:
     """The columns that seem to be in other units now, each with a sentence that says so."""
     sentences = {}
     for name, both in _numbers(found, table).items():
@@ -181,10 +216,8 @@ def tallies(placed: pd.DataFrame, n_clusters: int) -> np.ndarray:
     return np.array([np.bincount(kinds, each, n_clusters + 2) for each in (None, weights)])
 
 
-def shares_of(found: Any, counts: np.ndarray) -> pd.DataFrame:
+def shares_of(found: Found, counts: np.ndarray) -> pd.DataFrame:
     """From `tallies`: each cluster's share of the fitted rows, and of the familiar new rows."""
-    import pandas as pd
-
     then, now = found.sizes, counts[1, :-2]
     return pd.DataFrame(
         {

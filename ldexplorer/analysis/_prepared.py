@@ -6,11 +6,10 @@ from typing import Any
 
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.recent import Recent
-from ldexplorer.analysis._describing.outliers import Outliers
+from ldexplorer.analysis._describing.outliers import Novelty, Outliers
 from ldexplorer.analysis._describing.profiler import Profiler
 from ldexplorer.analysis._known import known_labels
 from ldexplorer.analysis._membership import as_measured
-from ldexplorer.analysis._placing import Novelty
 from ldexplorer.analysis._settings import SAMPLING_NAMES, among
 from ldexplorer.clustering.internal import Fitter
 from ldexplorer.engine import DepthEngine

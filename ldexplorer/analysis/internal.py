@@ -3,12 +3,19 @@
 from ldexplorer.analysis._describing.cells import figure, row_name, shortened
 from ldexplorer.analysis._describing.profile import Distribution, Profile
 from ldexplorer.analysis._describing.rules import rule_for
-from ldexplorer.analysis._editing import as_saved, edited_of, every_level, row_names, with_row_names
+from ldexplorer.analysis._editing import as_saved, every_level
 from ldexplorer.analysis._edits import edits_in, edits_text
-from ldexplorer.analysis._found import left_out_of, settings_as_asked
-from ldexplorer.analysis._known import names_from_known
+from ldexplorer.analysis._found import (
+    edited_of,
+    left_out_of,
+    membership_at,
+    names_from_known,
+    row_names,
+    settings_as_asked,
+    with_row_names,
+)
 from ldexplorer.analysis._labelled import labelled_frame, results_at
-from ldexplorer.analysis._membership import membership_at, rivals_of
+from ldexplorer.analysis._membership import rivals_of
 from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
 from ldexplorer.analysis._placing import (
     PartPlacer,

@@ -1,5 +1,6 @@
 import html
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -7,22 +8,19 @@ import pandas as pd
 import pytest
 
 from ldexplorer import cluster_table
-from ldexplorer.analysis import Outliers, Profiler
-from ldexplorer.analysis._report.page import html_report
-from ldexplorer.spaces import Map
-from ldexplorer.tables import prepare, read_table
+from ldexplorer.analysis.internal import as_saved
+from ldexplorer.tables import read_table
 from tests import made_up
 
 
 class Page(HTMLParser):
-    def __init__(self, frame, labels, columns=None, **options):
+    def __init__(self, frame, labels, names=None, title=None):
         super().__init__()
-        table = read_table(frame)
-        features = prepare(table, columns, transforms="auto", gaps="fill")
-        self.profile = Profiler(table, features).profile(labels)
-        self.tags, self.text = [], ""
-        parts = self.profile, Outliers(table, features), Map(features.X)
-        self.feed(html_report(labels, *parts, notes=features.notes, **options))
+        table = replace(read_table(frame), name=title)
+        found = as_saved(cluster_table(table, q=0.1, s=15, transforms="auto", gaps="fill"), labels)
+        assert np.array_equal(found.labels, labels)
+        self.profile, self.tags, self.text = found.profile, [], ""
+        self.feed(found.named(names or {}).report())
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
@@ -70,9 +68,9 @@ def test_users_text_stays_text_and_nothing_is_fetched():
             "name": [f"<s>{k}" for k in range(60)],
         }
     )
-    page = Page(frame, labels, names={0: "<em>"}, title="</title><hr>", settings={"x": "<br>"})
-    assert not {tag for tag, _ in page.tags} & {"i", "u", "b", "q", "s", "em", "hr", "br", "script"}
-    for text in ("<i>a{0}", "b&amp;", "<u> = <b>", "<em>", "</title><hr>", "<br>"):
+    page = Page(frame, labels, names={0: "<em>"}, title="</title><hr>")
+    assert not {tag for tag, _ in page.tags} & {"i", "u", "b", "q", "s", "em", "hr", "script"}
+    for text in ("<i>a{0}", "b&amp;", "<u> = <b>", "<em>", "</title><hr>", "columns=['<i>a{0}'"):
         assert text in page.text
     links = [found.get("href") or found.get("src") or "#" for _, found in page.tags]
     assert all(link.startswith("#") for link in links)

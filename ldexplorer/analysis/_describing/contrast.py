@@ -6,39 +6,45 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints, kernel
 
+# Kuiper's distance between random halves is about this, times the root of 1/m + 1/n.
+_CHANCE = 1.1
 
-class Contrast(NamedTuple):
-    """Arrays of groups by columns. A group with no value, or with no others, has NaN."""
 
-    rows: Floats
+class Figures(NamedTuple):
+    """Arrays of groups by columns, with NaN where a group has no value or there are no others.
+
+    `Profile.describe` explains most.
+    """
+
+    typical: Floats
     others: Floats
-    low: Floats  # the quartiles
-    median: Floats
+    low: Floats
     high: Floats
-    median_of_others: Floats
-    mean: Floats
-    mean_of_others: Floats
-    effect: Floats  # Cliff's delta
-    separation: Floats  # Kuiper's distance
+    effect: Floats  # of numbers, Cliff's delta
+    separation: Floats  # of numbers, Kuiper's distance
+    chance: Floats  # the separation that labels drawn at random would have
     inside: Floats  # 1 if the group has the interval that tells them apart, 0 if the others have
+    level: Floats
 
 
-def contrast_numbers(order: np.ndarray, ordered: Floats, labels: Ints, groups: int) -> Contrast:
-    """``ordered[j]`` is column j sorted, NaN last, and ``order[j]`` has the row of each value.
+def contrast_numbers(
+    order: np.ndarray, ordered: Floats, coarse: np.ndarray, labels: Ints, out: Floats
+) -> None:
+    """Fill ``out``, which is columns by groups by `Figures`. Coarse columns take their means.
 
+    ``ordered[j]`` is column j sorted, NaN last, and ``order[j]`` has the row of each value.
     A row labelled -1 is in no group, and not among the others.
     """
-    out = np.full((len(order), groups, len(Contrast._fields)), np.nan)
     n = order.shape[1]
-    work = np.empty((4, n), np.int64)
-    _contrast(order, ordered, labels, out, np.empty(n), work, np.empty(groups + 2, np.int64))
-    return Contrast(*out.T)
+    work, starts = np.empty((4, n), np.int64), np.empty(out.shape[1] + 2, np.int64)
+    _contrast(order, ordered, coarse, labels, out, np.empty(n), work, starts)
 
 
 @kernel
 def _contrast(
     order: np.ndarray,
     ordered: Floats,
+    coarse: np.ndarray,
     labels: Ints,
     out: Floats,
     values: Floats,
@@ -69,20 +75,18 @@ def _contrast(
             starts[group_at[k] + 1] += 1
         for g in range(groups):
             own = places[starts[g] : starts[g + 1]]
-            _one_group(own, values, below, through, n, total, out[j, g])
+            if len(own):
+                _one_group(own, values[:n], below, through, total, coarse[j], out[j, g])
 
 
 @kernel
 def _one_group(
-    own: Ints, values: Floats, below: Ints, through: Ints, n: int, total: float, out: Floats
+    own: Ints, values: Floats, below: Ints, through: Ints, total: float, coarse: bool, out: Floats
 ) -> None:
-    count, others = len(own), n - len(own)
-    out[0], out[1] = count, others
-    if count == 0:
-        return
-    for quartile in range(1, 4):
+    n, count, others = len(values), len(own), len(values) - len(own)
+    for field, quartile in ((2, 1), (0, 2), (3, 3)):
         at, part = quartile * (count - 1) // 4, quartile * (count - 1) % 4 / 4
-        out[1 + quartile] = values[own[at]] * (1 - part) + values[own[at + (part > 0)]] * part
+        out[field] = values[own[at]] * (1 - part) + values[own[at + (part > 0)]] * part
     summed, ranks, ahead, behind, ahead_at, behind_at = 0.0, 0, 0, 0, count, -1
     lower, upper = (others - 1) // 2, others // 2
     lower_place, upper_place = lower, upper
@@ -98,25 +102,15 @@ def _one_group(
             behind, behind_at = before, i
         lower_place += k - i <= lower
         upper_place += k - i <= upper
-    out[6] = summed / count
+    if coarse:
+        out[0] = summed / count
     if others:
-        out[5] = values[lower_place] / 2 + values[upper_place] / 2
-        out[7] = (total - summed) / others
-        out[8] = (ranks - count * n) / (count * others)
-        out[9] = (ahead + behind) / (count * others)
-        out[10] = behind_at <= ahead_at
-
-
-class Shares(NamedTuple):
-    """Arrays over groups, for one category."""
-
-    rows: Ints
-    others: Ints
-    level: Ints  # the level whose share differs most, an excess counting half as much again
-    share: Floats
-    share_of_others: Floats
-    separation: Floats
-    chance: Floats  # the separation that labels drawn at random would have
+        median_of_others = values[lower_place] / 2 + values[upper_place] / 2
+        out[1] = (total - summed) / others if coarse else median_of_others
+        out[4] = (ranks - count * n) / (count * others)
+        out[5] = (ahead + behind) / (count * others)
+        out[6] = _CHANCE * np.sqrt(1 / count + 1 / others)
+        out[7] = behind_at <= ahead_at
 
 
 def tally(codes: Ints, levels: int, labels: Ints, groups: int) -> Ints:
@@ -125,27 +119,37 @@ def tally(codes: Ints, levels: int, labels: Ints, groups: int) -> Ints:
     return cells.reshape(groups + 1, levels + 1)[1:, 1:]
 
 
-def level_counts(codes: np.ndarray, levels: int, labels: Ints, groups: int) -> tuple[Ints, Ints]:
-    """The `tally`, and each group's rows. ``codes`` may also be a mask of rows by levels."""
+def level_shares(codes: np.ndarray, levels: int, labels: Ints, groups: int) -> tuple[Floats, ...]:
+    """Groups by levels: the share in the group, that in the others, and their gap's standard error.
+
+    ``codes`` has each row's level, or is a mask of rows by levels.
+    """
     if codes.ndim == 1:
         counts = tally(codes, levels, labels, groups)
-        return counts, counts.sum(1)
-    rows, had = np.nonzero(codes)
-    return tally(had, levels, labels[rows], groups), np.bincount(labels + 1, None, groups + 1)[1:]
-
-
-def contrast_levels(counts: Ints, count: Ints, several: bool, lack: float) -> Shares:
-    """A row may have ``several`` levels. An excess counts 1.5 times, a lack ``lack`` times."""
-    rest, others = counts.sum(0) - counts, count.sum() - count
-    with np.errstate(all="ignore"):
-        own, theirs = counts / count[:, None], rest / others[:, None]
-        pooled = counts.sum(0) / count.sum()
-        errors = np.sqrt(np.outer(1 / count + 1 / others, pooled * (1 - pooled)))
-    excess = np.nan_to_num(own - np.nan_to_num(theirs))
-    at = np.arange(len(counts)), np.maximum(1.5 * excess, -lack * excess).argmax(1)
-    if several:  # the largest of many differences, against the largest that chance would give
-        separation = np.abs(own - theirs)[at]
-        chance = errors[at] * np.sqrt(2 * np.log(counts.shape[1]))
+        sizes = counts.sum(1, keepdims=True)
     else:
-        separation, chance = np.abs(own - theirs).sum(1) / 2, errors.sum(1) / np.sqrt(2 * np.pi)
-    return Shares(count, others, at[1], own[at], theirs[at], separation, chance)
+        rows, had = np.nonzero(codes)
+        counts = tally(had, levels, labels[rows], groups)
+        sizes = np.bincount(labels + 1, None, groups + 1)[1:, None]
+    with np.errstate(all="ignore"):
+        others, pooled = sizes.sum() - sizes, counts.sum(0) / sizes.sum()
+        errors = np.sqrt((1 / sizes + 1 / others) * (pooled * (1 - pooled)))
+        return counts / sizes, (counts.sum(0) - counts) / others, errors
+
+
+def contrast_levels(shares: tuple[Floats, ...], several: bool, lack: float, out: Figures) -> None:
+    """Fill ``out`` for one category, from its `level_shares`. A row may have ``several`` levels.
+
+    The level whose share differs most marks a group. An excess counts 1.5 times, a lack ``lack``.
+    """
+    own, theirs, errors = shares
+    excess = np.nan_to_num(own - np.nan_to_num(theirs))
+    at = np.arange(len(own)), np.maximum(1.5 * excess, -lack * excess).argmax(1)
+    out.typical[:], out.others[:], out.level[:] = own[at], theirs[at], at[1]
+    out.effect[:] = own[at] - theirs[at]
+    if several:  # the largest of many differences, against the largest that chance would give
+        out.separation[:] = np.abs(out.effect)
+        out.chance[:] = errors[at] * np.sqrt(2 * np.log(own.shape[1]))
+    else:
+        out.separation[:] = np.abs(own - theirs).sum(1) / 2
+        out.chance[:] = errors.sum(1) / np.sqrt(2 * np.pi)

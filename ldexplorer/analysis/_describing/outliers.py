@@ -1,10 +1,9 @@
 """How strange each row is, and in which columns."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.picking import even_sample, is_near
@@ -14,13 +13,13 @@ from ldexplorer.spaces import Graph, directions
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import meant, spelled
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 NEIGHBOURS = 20
 _MOST_REFERENCE, _FEWEST_REFERENCE, _MOST_PAIRS = 10_000, 2_000, 200_000_000
 _CELLS_PER_BATCH = 4_000_000
 _LEAST_BLAME, _WILD_SHARE = 0.15, 0.7
+_NOVELTY_ROWS, _NOVELTY_NEIGHBOURS = 5_000, 10
+_FAMILIAR_SHARE = 0.995  # of the fitted rows, whose scores set the limit for new ones
+_HIGHEST_LIMIT = 4.0  # for a fitted table with many strays of its own
 
 
 class Oddity(NamedTuple):
@@ -201,8 +200,6 @@ class Outliers:
             ``row`` (the position in the table), ``name``, ``score``, ``columns`` (those to blame)
             and ``reason`` (the same in plain text, with the values).
         """
-        import pandas as pd
-
         rows = self.features.rows
         rows = rows[np.argsort(-self.scores[rows], kind="stable")[:count]]
         odd = [self.oddities(row) for row in rows.tolist()]
@@ -215,3 +212,25 @@ class Outliers:
                 "reason": [", ".join(map(str, cells)) for cells in odd],
             }
         )
+
+
+class Novelty:
+    """Tells points that lie far from all fitted rows, by the ratio that scores outliers."""
+
+    def __init__(self, X: Floats, seed: int) -> None:
+        rows = X[even_sample(X, _NOVELTY_ROWS, seed)]
+        self._graph = graph = Graph(rows[is_near(rows)], denoise=False)
+        self._count = count = graph.usable(_NOVELTY_NEIGHBOURS)
+        if count:
+            sites, distances = (part[:, :count] for part in graph.nearest(count))
+            self._spacing = distances.mean(axis=1)
+            scores = self._spacing / self._spacing[sites].mean(axis=1)
+            self._limit = min(np.quantile(scores, _FAMILIAR_SHARE), _HIGHEST_LIMIT)
+
+    def unfamiliar(self, points: Floats) -> np.ndarray:
+        """A copy of a fitted row is never unfamiliar."""
+        sites, distances = self._graph.nearest_to(self._graph.placed(points), self._count or 1)
+        unseen = distances[:, 0] > 1e-12
+        if not self._count:
+            return unseen
+        return unseen & (distances.mean(axis=1) > self._limit * self._spacing[sites].mean(axis=1))

@@ -1,23 +1,19 @@
 """What sets each cluster apart."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.wording import quoted
 from ldexplorer.analysis._describing.cells import figure, figure_for, shortened
-from ldexplorer.analysis._describing.contrast import level_counts, tally
+from ldexplorer.analysis._describing.contrast import level_shares, tally
 from ldexplorer.analysis._describing.sorted import SortedRows
 from ldexplorer.tables.internal import DATES, kind_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Separation beyond chance below which a column is not worth a word.
 _WORTH_SAYING = 0.15
@@ -68,7 +64,7 @@ class Profile:
             for whole, own in zip(figures, rows.figures(labels, len(sizes)), strict=True):
                 whole[cluster] = own[cluster]
         # Of two columns that separate equally, one that is simply high or low is easier to read.
-        merit = figures.beyond_chance + 0.05 * np.abs(figures.effect)
+        merit = figures.separation - figures.chance + 0.05 * np.abs(figures.effect)
         self._merit = np.nan_to_num(merit, nan=-np.inf)
         self._ranking = np.argsort(-self._merit, axis=1, kind="stable")
 
@@ -96,8 +92,6 @@ class Profile:
             - ``used``: whether the column was clustered.
             - ``size``, ``text``: the cluster's rows, and the line in words.
         """
-        import pandas as pd
-
         ranking = self._ranking[self.sizes > 0, :most]
         cluster, j = np.repeat(np.flatnonzero(self.sizes), ranking.shape[1]), ranking.ravel()
         figures, pairs = self._figures, list(zip(cluster.tolist(), j.tolist(), strict=True))
@@ -158,9 +152,7 @@ class Profile:
         -------
         list of str
         """
-        by_size = np.argsort(-self.sizes, kind="stable")[: np.count_nonzero(self.sizes)]
-        in_turn = dict.fromkeys(self._ranking[by_size, :most].T.ravel().tolist())
-        return [self.columns[j] for j in list(in_turn)[:most]]
+        return [self.columns[j] for j in self._telling(most)]
 
     def heat_map(self, most: int | None = 20) -> pd.DataFrame:
         """How high or low each cluster lies in each of the `telling_columns`.
@@ -176,25 +168,22 @@ class Profile:
             Clusters by columns, as ``effect`` from -1 to 1. A category has a column, "name =
             level", for each level that marks some cluster.
         """
-        import pandas as pd
-
-        cells, numbers = {}, len(self._sample.values)
-        places = {name: j for j, name in enumerate(self.columns)}
-        for name in self.telling_columns(most):
-            if (j := places[name]) < numbers:
+        cells = {}
+        for j in self._telling(most):
+            name, levels = self.columns[j], self._sample.levels.get(j)
+            if levels is None:
                 cells[name] = self._figures.effect[:, j]
                 continue
             marked = self._merit[:, j] >= min(_WORTH_SAYING, self._merit[:, j].max(initial=-1))
-            excess, levels = self._excess(self._sample, j), self._sample.codes[j - numbers][1]
+            excess = self._excess(self._sample, j)
             for cluster, rows in self._own_samples.items():
                 excess[cluster] = self._excess(rows, j)[cluster]
             shown = list(dict.fromkeys(self._figures.level[marked, j].astype(int)))
             for level in shown[:1] if len(levels) == 2 else shown:
                 cells[f"{name} = {levels[level]}"] = excess[:, level]
         frame = pd.DataFrame(cells, index=pd.RangeIndex(len(self.sizes), name="cluster"))
-        return (
-            frame.iloc[:, :most] if self.sizes.max(initial=0) < self.sizes.sum() else frame * np.nan
-        )
+        is_compared = self.sizes.max(initial=0) < self.sizes.sum()
+        return frame.iloc[:, :most] if is_compared else frame * np.nan
 
     def distribution(self, cluster: int, column: str, bins: int = 20) -> Distribution:
         """A column's histogram in a cluster and in the others.
@@ -215,15 +204,11 @@ class Profile:
         if column not in self.columns:
             raise ValueError(f"The profile has no column {column!r}.")
         rows, j = self._own_samples.get(cluster, self._sample), self.columns.index(column)
-        edges, logged, levels = None, False, None
-        if j < len(rows.values):
-            codes, edges, logged = rows.bins(j, bins)
-        else:
-            codes, levels = rows.codes[j - len(rows.values)]
+        levels = rows.levels.get(j)
+        codes, edges, logged = (rows.codes[j], None, False) if levels else rows.bins(j, bins)
         width = len(levels or ()) if edges is None else len(edges) - 1
-        counts, sizes = level_counts(codes, width, self._labels[rows.places], len(self.sizes))
-        own = counts[cluster] / max(1, sizes[cluster])
-        others = (counts.sum(0) - counts[cluster]) / max(1, sizes.sum() - sizes[cluster])
+        shares = level_shares(codes, width, self._labels[rows.places], len(self.sizes))
+        own, others = (np.nan_to_num(share[cluster]) for share in shares[:2])
         shown = figure_for(rows.columns.table, column)
         return Distribution(own, others, edges, logged, levels, shown)
 
@@ -260,10 +245,8 @@ class Profile:
         -------
         tuple of str, or None
         """
-        rows, places = self._sample, {name: j for j, name in enumerate(self.columns)}
-        numbers = [
-            places[name] for name in self.telling_columns() if places[name] < len(rows.values)
-        ]
+        rows = self._sample
+        numbers = [j for j in self._telling(None) if j not in rows.levels]
         labels = self._labels[rows.places][:4000]
         labels = np.where(labels < _PAIR_CLUSTERS, labels, -1)
         groups, side = min(len(self.sizes), _PAIR_CLUSTERS), int(np.clip(len(labels) ** 0.3, 2, 10))
@@ -280,29 +263,27 @@ class Profile:
         best = max(combinations(cells, 2), key=purity, default=None)
         return best and (self.columns[best[0]], self.columns[best[1]])
 
+    def _telling(self, most: int | None) -> list[int]:
+        by_size = np.argsort(-self.sizes, kind="stable")[: np.count_nonzero(self.sizes)]
+        return list(dict.fromkeys(self._ranking[by_size, :most].T.ravel().tolist()))[:most]
+
     def _excess(self, rows: SortedRows, j: int) -> Floats:
         """Clusters by a category's levels: the share in the cluster, less that in the others."""
-        codes, levels = rows.codes[j - len(rows.values)]
-        own, sizes = level_counts(codes, len(levels), self._labels[rows.places], len(self.sizes))
-        with np.errstate(invalid="ignore"):
-            return own / sizes[:, None] - (own.sum(0) - own) / (sizes.sum() - sizes)[:, None]
+        labels = self._labels[rows.places]
+        own, others, _ = level_shares(rows.codes[j], len(rows.levels[j]), labels, len(self.sizes))
+        return own - others
 
     def _telling_words(self, cluster: int, j: int) -> str:
         """Those that the cluster uses most beyond the others, from the one that marks it."""
         rows = self._own_samples.get(cluster, self._sample)
-        excess, words = (
-            np.nan_to_num(self._excess(rows, j)[cluster]),
-            rows.codes[j - len(rows.values)][1],
-        )
-        best = np.argsort(-excess, kind="stable")[:_MOST_WORDS]
-        return ", ".join(
-            quoted(words[k]) for k in best if k == best[0] or excess[k] > excess.max() / 2
-        )
+        excess = np.nan_to_num(self._excess(rows, j)[cluster])
+        first, *later = np.argsort(-excess, kind="stable")[:_MOST_WORDS]
+        best = [first, *(k for k in later if excess[k] > excess[first] / 2)]
+        return ", ".join(quoted(rows.levels[j][k]) for k in best)
 
     def _level(self, cluster: int, j: int) -> str | None:
-        category = j - len(self._sample.values)
-        level = self._figures.level[cluster, j]
-        return self._sample.codes[category][1][int(level)] if category >= 0 else None
+        levels = self._sample.levels.get(j)
+        return levels[int(self._figures.level[cluster, j])] if levels else None
 
     @cached_property
     def _short_names(self) -> list[str]:
@@ -322,7 +303,7 @@ class Profile:
             if kind == "text":
                 return f"{name} mentions {self._telling_words(cluster, j)} ({own:.0%}{against})"
             sign = "includes" if kind == "answers" else "="
-            level = shortened(level, among=self._sample.codes[j - len(self._sample.values)][1])
+            level = shortened(level, among=self._sample.levels[j])
             return f"{'less often ' * (own < others)}{name} {sign} {level} ({own:.0%}{against})"
         if np.isnan(others):
             return f"{name} {figure(own, np.nan)}"
@@ -332,7 +313,5 @@ class Profile:
         if abs(effect) >= separation / 2 and effect * (own - others) > 0:
             ends = ("early", "late") if kind in DATES else ("low", "high")
             return f"{ends[effect > 0]} {name} {against}"
-        middle_half = (
-            figure(low, high) if low == high else f"{figure(low, high)} to {figure(high, low)}"
-        )
+        middle_half = figure(low, high) + ("" if low == high else f" to {figure(high, low)}")
         return f"{'middling' if inside else 'widely spread'} {name} (mostly {middle_half})"

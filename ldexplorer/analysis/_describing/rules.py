@@ -1,23 +1,19 @@
 """A short rule for a cluster, in the table's own units, read from a small decision tree."""
 
-from __future__ import annotations
-
 import keyword
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.picking import even_sample
 from ldexplorer.analysis._describing.profile import Profile
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import as_floats, is_vector
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _MOST_CONDITIONS = 3
 _MOST_COLUMNS, _MOST_LEVELS = 30, 20
@@ -166,17 +162,3 @@ def _judged(
     return Rule(
         " and ".join(words), hits / float(weights @ met or 1), hits / float(weights @ inside)
     )
-
-
-def rules_frame(found: Any) -> pd.DataFrame:
-    """What `TableClustering.rules` returns."""
-    import pandas as pd
-
-    labels = found.labels[found.features.rows]
-    rules = {
-        cluster: rule
-        for cluster in range(found.n_clusters)
-        if (rule := rule_for(found.table, found.features, labels, found.profile, cluster))
-    }
-    lines = [(cluster, *rules[cluster]) for cluster in sorted(rules, key=lambda k: -rules[k].f1)]
-    return pd.DataFrame(lines, columns=["cluster", "rule", "precision", "recall"])

@@ -1,46 +1,13 @@
 """Some rows of a table with each column sorted, and the figures of any grouping of them."""
 
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
-
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
-from ldexplorer.analysis._describing.contrast import contrast_levels, contrast_numbers, level_counts
-from ldexplorer.tables import Features, Table
+from ldexplorer.analysis._describing import contrast
+from ldexplorer.analysis._describing.columns import Columns
+from ldexplorer.tables import Features
 from ldexplorer.tables.internal import FEWEST_CONTINUOUS_LEVELS, kind_of
-
-# Kuiper's distance between random halves is about this, times the root of 1/m + 1/n.
-_CHANCE = 1.1
-
-
-class Columns(NamedTuple):
-    """The columns to describe, with a cell for every row of the table."""
-
-    numbers: Mapping[str, np.ndarray]
-    categories: Mapping[str, tuple[Callable[[Ints], np.ndarray], list[str]]]
-    """For some rows, their levels as `level_counts` takes them; and the levels' names."""
-    used: frozenset[str]
-    table: Table
-
-    @property
-    def names(self) -> list[str]:
-        return [*self.numbers, *self.categories]
-
-
-class Figures(NamedTuple):
-    """Arrays of groups by `Columns.names`. `Profile.describe` explains most."""
-
-    typical: Floats
-    others: Floats
-    low: Floats
-    high: Floats
-    effect: Floats
-    separation: Floats
-    beyond_chance: Floats
-    inside: Floats
-    level: Floats
 
 
 class SortedRows:
@@ -59,35 +26,27 @@ class SortedRows:
         # The median of a few distinct values is too coarse to show a difference.
         steps = (self.ordered[:, 1:] > self.ordered[:, :-1]).sum(1)
         self.coarse = steps < min(FEWEST_CONTINUOUS_LEVELS - 1, len(rows) / 4)
-        self.codes = [(codes(rows), levels) for codes, levels in columns.categories.values()]
+        # By place among `Columns.names`.
+        categories = dict(enumerate(columns.categories.values(), len(self.values)))
+        self.codes = {j: codes(rows) for j, (codes, _) in categories.items()}
+        self.levels = {j: levels for j, (_, levels) in categories.items()}
 
     @cached_property
     def X(self) -> Floats:
         return self.features.X[self.places]
 
-    def figures(self, labels: Ints, groups: int) -> Figures:
+    def figures(self, labels: Ints, groups: int) -> contrast.Figures:
         """``labels`` has one for each row of the features."""
-        labels, p = labels[self.places], len(self.values)
-        out = Figures(*np.full((len(Figures._fields), groups, p + len(self.codes)), np.nan))
-        numbers = contrast_numbers(self.order, self.ordered, labels, groups)
-        with np.errstate(divide="ignore"):
-            chance = _CHANCE * np.sqrt(1 / numbers.rows + 1 / numbers.others)
-        out.typical[:, :p] = np.where(self.coarse, numbers.mean, numbers.median)
-        out.others[:, :p] = np.where(self.coarse, numbers.mean_of_others, numbers.median_of_others)
-        for name in ("low", "high", "effect", "separation", "inside"):
-            getattr(out, name)[:, :p] = getattr(numbers, name)
-        out.beyond_chance[:, :p] = numbers.separation - chance * self._doubt
-        for j, name in enumerate(self.columns.categories, p):
-            codes, levels = self.codes[j - p]
-            counts = level_counts(codes, len(levels), labels, groups)
+        names, own = self.columns.names, labels[self.places]
+        out = np.full((len(names), groups, len(contrast.Figures._fields)), np.nan)
+        contrast.contrast_numbers(self.order, self.ordered, self.coarse, own, out)
+        for j, codes in self.codes.items():
+            shares = contrast.level_shares(codes, len(self.levels[j]), own, groups)
             # A cluster may be described by a level that it lacks, but not by a word that it lacks.
-            lack = kind_of(self.columns.table, name) != "text"
-            shares = contrast_levels(*counts, several=codes.ndim == 2, lack=lack)
-            out.typical[:, j], out.others[:, j] = shares.share, shares.share_of_others
-            out.effect[:, j] = shares.share - shares.share_of_others
-            out.separation[:, j], out.level[:, j] = shares.separation, shares.level
-            out.beyond_chance[:, j] = shares.separation - shares.chance * self._doubt
-        return out
+            lack = kind_of(self.columns.table, names[j]) != "text"
+            contrast.contrast_levels(shares, codes.ndim == 2, lack, contrast.Figures(*out[j].T))
+        figures = contrast.Figures(*out.T)
+        return figures._replace(chance=figures.chance * self._doubt)
 
     def bins(self, j: int, most: int) -> tuple[Ints, Floats, bool]:
         """Each row's bin in a column of numbers, or -1; the edges; whether they grow by a ratio.

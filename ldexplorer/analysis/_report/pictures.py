@@ -1,6 +1,6 @@
 """The report's pictures, as SVG. `Markup.format` escapes whatever is put into them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from markupsafe import Markup
@@ -15,6 +15,10 @@ GREY = "#b4bcc6"
 _MAP, _MARGIN = np.array([540, 440]), 26
 _WIDE, _HIGH = 240, 56
 _MOST_LEVELS = 4
+_DOTS = Markup(
+    '<path d="{}" stroke="{}" stroke-width="{:.1f}" stroke-linecap="round" opacity=".8"/>'
+)
+_AXIS = Markup('<text class="axis" transform="{}">{}: {} to {}</text>')
 
 
 def colour(cluster: int) -> str:
@@ -22,15 +26,13 @@ def colour(cluster: int) -> str:
 
 
 def map_picture(
-    points: Floats, labels: Ints, titles: Sequence[str], axes: Features | None = None
+    points: Floats, labels: Ints, titles: Mapping[int, str], axes: Features | None
 ) -> Markup:
-    """``titles`` are written on the first clusters. ``axes`` is for a map of the columns."""
+    """``titles`` are written on their clusters. ``axes`` is for a map of the columns."""
     # A few far rows are drawn on the edge, so that they do not shrink the rest to a dot.
-    low, high = np.quantile(points, [0.01, 0.99], axis=0)
-    low, high = (
-        np.maximum(points.min(0), low - (high - low) / 2),
-        np.minimum(points.max(0), high + (high - low) / 2),
-    )
+    first, last = np.quantile(points, [0.01, 0.99], axis=0)
+    low = np.maximum(points.min(0), first - (last - first) / 2)
+    high = np.minimum(points.max(0), last + (last - first) / 2)
     zoom = (_MAP - 2 * _MARGIN) / np.where(high > low, high - low, 1)
     zoom = zoom if axes else zoom.min()
     xy = _MAP / 2 + (np.clip(points, low, high) - (low + high) / 2) * zoom * [1, -1]
@@ -38,13 +40,8 @@ def map_picture(
     parts = []
     for cluster in np.unique(labels).tolist():
         dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in xy[labels == cluster].tolist())
-        parts.append(
-            Markup(
-                '<path d="{}" stroke="{}" stroke-width="{:.1f}" stroke-linecap="round" '
-                'opacity=".8"/>'
-            ).format(dots, colour(cluster), width)
-        )
-    for cluster, title in enumerate(titles):
+        parts.append(_DOTS.format(dots, colour(cluster), width))
+    for cluster, title in titles.items():
         if len(own := xy[labels == cluster]):
             x, y = own[np.abs(own - np.median(own, axis=0)).sum(1).argmin()]
             text, room = shortened(title, 18), 4.5 * min(18, len(title))
@@ -56,11 +53,7 @@ def map_picture(
     names = axes.names if axes else []
     ends = axes.to_original(np.array([low, high])[:, : len(names)]).T if axes else np.empty((0, 2))
     for name, place, (first, last) in zip(names, places, ends, strict=False):
-        parts.append(
-            Markup('<text class="axis" transform="{}">{}: {} to {}</text>').format(
-                place, shortened(name), figure(first, last), figure(last, first)
-            )
-        )
+        parts.append(_AXIS.format(place, shortened(name), figure(first, last), figure(last, first)))
     return Markup(
         '<svg class="map" viewBox="0 0 {} {}" role="img" aria-label="Map of the rows">{}</svg>'
     ).format(*_MAP, Markup().join(parts))

@@ -1,0 +1,116 @@
+"""The columns that profiles describe, as numbers or as levels. Free text gives its words."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer.tables import Features, PreparedColumn, Table
+from ldexplorer.tables import internal as tables
+
+_MOST_COLUMNS, _MOST_LEVELS = 1_000, 50
+_MOST_WORDS, _MOST_CELLS, _MOST_LETTERS, _FEWEST_USES = 300, 5_000, 2_000, 3
+_WORD = re.compile(r"[^\W\d_]{3,}")
+_FILLERS = re.compile(
+    "the|and|for|was|were|are|but|with|this|that|have|has|had|you|your|they|their|them|there|from|"
+    "very|too|its|our|all|any|can|will|would|could|been|just|than|then|when|what|which|also|about"
+)
+# For some rows, their levels as `level_shares` takes them; and the levels' names.
+_Levels = tuple[Callable[[Ints], np.ndarray], list[str]]
+
+
+class Columns:
+    """Those worth describing, with a cell for every row of the table."""
+
+    def __init__(self, table: Table, features: Features) -> None:
+        frame, used = table.frame, features.prepared
+        self.table, self.used = table, set(used)
+        self.numbers: dict[str, Floats] = {}
+        self.categories: dict[str, _Levels] = {}
+        row_names = None if table.kinds.get(table.row_names or "") == "text" else table.row_names
+        uses = {name: tables.KINDS[tables.kind_of(table, name)].use for name in frame.columns}
+        others = (name for name in uses if name not in used and name != row_names)
+        names = [*used, *(name for name in others if uses[name] is not tables.Use.IGNORE)]
+        # Where there is no room for all, the unused columns are likelier to be worth reading.
+        self.left_out = max(0, len(names) - _MOST_COLUMNS)
+        for name in names[self.left_out :]:
+            if not tables.is_vector(frame[name]):
+                self._add(name, used.get(name))
+        self.categories = {name: own for name, own in self.categories.items() if len(own[1]) > 1}
+        if not self.numbers and not self.categories:
+            # An embedding's numbers say little, but more than nothing.
+            for name in (name for name in used if tables.is_vector(frame[name])):
+                block = tables.as_block(frame[name])[:, :_MOST_COLUMNS]
+                self.numbers |= {f"{name}[{k}]": block[:, k] for k in range(block.shape[1])}
+            self.used = set(self.numbers)
+        self.names = [*self.numbers, *self.categories]
+
+    def _add(self, name: str, prepared: PreparedColumn | None) -> None:
+        cells, kind = tables.meant(self.table, name), tables.kind_of(self.table, name)
+        is_class = name == self.table.classes and prepared is None
+        if kind in tables.DATES:
+            self.numbers[name] = tables.as_days(cells)
+        elif kind == "text":
+            words = _common_words(cells)
+            self.categories[name] = partial(_words_used, words, cells), words
+        elif kind == "answers":
+            with suppress(ValueError):  # if hardly any rows share an answer
+                options = tables.options_of(name, cells)
+                self.categories[name] = partial(_ticked, options.read, cells), list(options.levels)
+        elif prepared and prepared.levels:
+            order = prepared.levels if prepared.transform == "ordinal" else ()
+            self.categories[name] = _one_level(cells, order)
+        elif cells.dtype.kind in "iuf" and not (is_class or _is_yes_or_no(cells)):
+            self.numbers[name] = tables.as_block(cells)[:, 0]
+        elif _few_levels(cells):
+            self.categories[name] = _one_level(cells, ())
+
+
+def _one_level(cells: pd.Series, order: tuple[str, ...]) -> _Levels:
+    """A scale's levels are shown in their own ``order``."""
+    codes, levels = tables.level_codes(cells)
+    if order:
+        steps = {tables.folded(level): step for step, level in enumerate(order)}
+        codes = np.array([*(steps.get(tables.folded(level), -1) for level in levels), -1])[codes]
+    return codes.__getitem__, list(order or levels)
+
+
+def _ticked(read: Callable[[pd.Series], np.ndarray], cells: pd.Series, rows: Ints) -> np.ndarray:
+    return read(cells.iloc[rows]) > 0
+
+
+def _is_yes_or_no(cells: pd.Series) -> bool:
+    values = tables.as_floats(cells)
+    return all((np.isin(part, (0, 1)) | np.isnan(part)).all() for part in (values[:50], values))
+
+
+def _few_levels(cells: pd.Series) -> bool:
+    most = min(_MOST_LEVELS, max(2, len(cells) // 2))
+    return all(len(tables.level_codes(part)[1]) <= most for part in (cells.iloc[:2000], cells))
+
+
+def _words_in(cell: object) -> set[str]:
+    return set(_WORD.findall(cell[:_MOST_LETTERS].casefold())) if isinstance(cell, str) else set()
+
+
+def _common_words(cells: pd.Series) -> list[str]:
+    """The words that most cells use."""
+    cells = cells.dropna()
+    sample = cells.iloc[:: len(cells) // _MOST_CELLS + 1]
+    uses = Counter(word for cell in sample for word in _words_in(cell))
+    words = [w for w in sorted(uses) if uses[w] >= _FEWEST_USES and not _FILLERS.fullmatch(w)]
+    return sorted(words, key=uses.__getitem__, reverse=True)[:_MOST_WORDS]
+
+
+def _words_used(words: list[str], cells: pd.Series, rows: Ints) -> np.ndarray:
+    """Rows by words: whether the row's cell uses the word."""
+    places = {word: place for place, word in enumerate(words)}
+    used = np.zeros((len(rows), len(places)), bool)
+    for row, cell in enumerate(cells.iloc[rows]):
+        used[row, [places[word] for word in _words_in(cell) if word in places]] = True
+    return used
