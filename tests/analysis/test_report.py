@@ -17,7 +17,9 @@ class Page(HTMLParser):
     def __init__(self, frame, labels, names=None, title=None):
         super().__init__()
         table = replace(read_table(frame), name=title)
-        found = as_saved(cluster_table(table, q=0.1, s=15, transforms="auto", gaps="fill"), labels)
+        outliers = (labels < 0).mean() or None  # saved noise is kept only where some is asked for
+        found = cluster_table(table, q=0.1, s=15, transforms="auto", gaps="fill", outliers=outliers)
+        found = as_saved(found, labels)
         assert np.array_equal(found.labels, labels)
         self.profile, self.tags, self.text = found.profile, [], ""
         self.feed(found.named(names or {}).report())
