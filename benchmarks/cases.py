@@ -22,7 +22,7 @@ from ldexplorer.clustering._agreement import agreement_with
 from ldexplorer.clustering._choice import SAMPLE, Choice
 from ldexplorer.clustering._climbs import Distance
 from ldexplorer.clustering._sample import choice_sample
-from ldexplorer.clustering._search import SPARSE_NEIGHBOURS
+from ldexplorer.clustering._search import SPARSE_NEIGHBOURS, Search
 from ldexplorer.tables import prepare
 
 FOLDS = 5
@@ -49,6 +49,7 @@ class Case(NamedTuple):
     agreement: np.ndarray
     measures: dict[str, np.ndarray]
     evidence: list[dict[str, float]]
+    first_round: "Case | None"  # the same, before any walk is tried
 
 
 def has_outside_data() -> bool:
@@ -89,7 +90,7 @@ def _part(frame: pd.DataFrame, truth: np.ndarray, seed: int) -> tuple[pd.DataFra
     return frame.iloc[rows, columns], truth[rows]
 
 
-def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice) -> Case:
+def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice, first: Case | None) -> Case:
     truth, distances = truth[choice.sample.table_rows], [one.distance for one in choice.candidates]
     known = truth >= 0
     views = [
@@ -98,7 +99,7 @@ def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice) -> Case:
     return Case(
         kind=kind,
         fold=fold,
-        has_views=choice.scope.metric == "auto",
+        has_views=choice.search.scope.metric == "auto",
         groups=len(np.unique(truth[known])),
         dimension=choice.dimension,
         index=agreement_with(truth[known], np.array([k.labels[known] for k in choice.candidates])),
@@ -107,6 +108,7 @@ def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice) -> Case:
         agreement=choice.agreement.astype(np.float32),
         measures=choice.measures,
         evidence=[choice.evidence(k) for k in range(len(distances))],
+        first_round=first,
     )
 
 
@@ -134,12 +136,14 @@ def _tables(source: Source) -> Iterator[tuple[str, int, np.ndarray, np.ndarray]]
 def _cases_of(source: Source) -> Iterator[Case]:
     """Some tables count again with no views, as the estimator sees them by default."""
     for kind, fold, X, truth in _tables(source):
-        sample, scopes = choice_sample(DepthEngine(X), SAMPLE), [Distance("auto").with_any_view()]
-        if kind in (*PLANAR, "single"):
-            scopes.append(Distance("euclidean"))
-        for scope in scopes:
-            if (choice := Choice(sample, scope, None, None)).candidates:
-                yield _case(kind, fold, truth, choice)
+        sample = choice_sample(DepthEngine(X), SAMPLE)
+        search = Search(sample, Distance("auto").with_any_view(), None, None)
+        choice = Choice(search, is_complete=False)
+        first = _case(kind, fold, truth, choice, None) if choice.candidates else None
+        if choice.complete.candidates:
+            yield _case(kind, fold, truth, choice.complete, first)
+        if first and kind in (*PLANAR, "single"):
+            yield first._replace(has_views=False)
 
 
 def _kept(source: Source, folder: Path) -> list[Case]:

@@ -124,7 +124,7 @@ def outcome(case: Case, weights: Weights, without_view: str | None = None) -> di
     scores[case.views == without_view] = -np.inf
     best = best_bet(scores, case.agreement)
     evidence = case.evidence[best] | {"consensus": case.agreement[best] @ chances(scores)}
-    verdict = weights.verdict(float(weighted(evidence, weights.evidence, case.dimension)))
+    verdict = weights.verdict(evidence, case.dimension)
     covered = np.where(scores > -np.inf, case.agreement[best], 1)
     offers = [
         best,

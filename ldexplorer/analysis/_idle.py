@@ -34,8 +34,10 @@ def idle_columns(features: Features) -> list[str]:
     rows = lexicographic_order(X)[:: -(-len(X) // _MOST_ROWS)]
     values = np.where(features.filled[rows], np.nan, X[rows])
     sources = np.array([features.columns.index(name) for name in features.sources])
-    terms = np.stack([_polynomials(column) for column in values.T], axis=1)
+    terms = _polynomials(values)
     telling = (_related(terms) & (sources[:, None] != sources)).any(axis=1)
+    if np.mean(~telling) < _LEAST_SHARE:
+        return []
     levels = features.to_original(values)  # without their jitter
     for j in np.flatnonzero(~telling):
         # With few levels, any peaks belong to the scale and not to groups.
@@ -44,26 +46,36 @@ def idle_columns(features: Features) -> list[str]:
         telling[j] = whole or (many and _has_valley(values[:, j]))
     idle = ~np.isin(sources, sources[telling])
     firsts = np.unique(sources[idle], return_index=True)[1]
-    if not _LEAST_SHARE <= idle.mean() < 1 or _share_a_pattern(terms[:, idle, 0][:, firsts]):
+    if not _LEAST_SHARE <= idle.mean() < 1 or _share_a_pattern(terms[0, idle][firsts].T):
         return []
     return [features.columns[k] for k in sources[idle][firsts]]
 
 
-def _polynomials(column: Floats) -> Floats:
-    """Orthonormal polynomials in the ranks, from degree 1. A gap is 0 in all of them."""
-    known, terms = ~np.isnan(column), np.zeros((len(column), _DEGREE))
-    _, level, counts = np.unique(column[known], return_inverse=True, return_counts=True)
-    if (degree := min(_DEGREE, len(counts) - 1)) > 0:
-        ranks = (counts.cumsum() - counts / 2)[level] / len(level) - 0.5
-        terms[known, :degree] = np.linalg.qr(np.vander(ranks, degree + 1, True))[0][:, 1:]
-    return terms
+def _polynomials(values: Floats) -> Floats:
+    """Orthonormal polynomials in each column's ranks, from degree 1. A gap is 0 in all of them.
+
+    The axes are the degree, the column and the row.
+    """
+    known, ranks = ~np.isnan(values.T), np.zeros(values.T.shape)
+    for j, column in enumerate(values.T):
+        _, level, counts = np.unique(column[known[j]], return_inverse=True, return_counts=True)
+        ranks[j, known[j]] = (counts.cumsum() - counts / 2)[level] / len(level) - 0.5
+    terms: list[Floats] = []
+    for _ in range(1 + _DEGREE):
+        term = terms[-1] * ranks if terms else known.astype(float)
+        for earlier in terms[-2:]:  # the three-term recurrence
+            term -= earlier * np.einsum("ij,ij->i", earlier, term)[:, None]
+        lengths = np.sqrt(np.einsum("ij,ij->i", term, term))
+        # With k levels, no polynomial of degree k or more is left.
+        terms.append(term / np.where(lengths > 1e-9, lengths, np.inf)[:, None])
+    return np.array(terms[1:], np.float32)
 
 
 def _related(terms: Floats) -> np.ndarray:
     """For each pair of columns, by a χ² test of all their polynomials' correlations."""
-    n, p, _ = terms.shape
-    flat, freedom = terms.reshape(n, -1), _DEGREE**2
-    statistics = n * np.square(flat.T @ flat).reshape(p, _DEGREE, p, _DEGREE).sum(axis=(1, 3))
+    _, p, n = terms.shape
+    flat, freedom = terms.reshape(-1, n), _DEGREE**2
+    statistics = n * np.square(flat @ flat.T).reshape(_DEGREE, p, _DEGREE, p).sum(axis=(0, 2))
     # Wilson and Hilferty's approximation of the quantile.
     z, variance = NormalDist().inv_cdf(1 - _CHANCE / (p * (p - 1) / 2)), 2 / (9 * freedom)
     return statistics > freedom * (1 - variance + z * variance**0.5) ** 3

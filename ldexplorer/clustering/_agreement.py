@@ -1,17 +1,30 @@
 """How far groupings of the same rows agree."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer.clustering._borders import shared_pairs
 
 
+def distinct_groupings(groupings: Iterable[Ints]) -> tuple[Ints, list[int]]:
+    """Those that differ by more than their numbering, and where each of the given is among them."""
+    seen: dict[bytes, tuple[int, Ints]] = {}
+    places = []
+    for labels in groupings:
+        last_rows = np.empty(labels.max() + 1, np.int64)
+        last_rows[labels] = np.arange(len(labels))
+        places.append(seen.setdefault(last_rows[labels].tobytes(), (len(seen), labels))[0])
+    return np.array([labels for _, labels in seen.values()]), places
+
+
 def pairs_together(groupings: Ints) -> Floats:
     """For each two rows of ``groupings``, the pairs that both put in one cluster."""
+    groupings, places = distinct_groupings(groupings)
     size, lower = int(groupings.max()) + 1, np.zeros((len(groupings),) * 2)
-    groupings = np.ascontiguousarray(groupings)
     shared_pairs(groupings, np.zeros((size, size), np.int64), lower)
-    return np.maximum(lower, lower.T)
+    return np.maximum(lower, lower.T)[np.ix_(places, places)]
 
 
 def rand_indices(together: Floats, rows: int) -> Floats:

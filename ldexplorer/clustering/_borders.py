@@ -1,72 +1,103 @@
-"""Kernels that sum over the clusters of a grouping, and over the borders between them."""
+"""Kernels that sum over the clusters of many groupings, and over the borders between them.
+
+``clusters`` has a row for each grouping, and no two groupings share a cluster's number.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats, Ints, kernel, span
+from ldexplorer._base.jit import Floats, Ints, kernel, reordering_kernel, span
 
 BINS_PER_UNIT, BINS = 30, 61  # the histogram of `between_centres` runs from -0.5 to 1.5
 
 
-@kernel
-def flows(labels: Ints, starts: Ints, ends: Ints, weights: Floats, out: Floats) -> None:
-    """Add the weight of each link to ``out[cluster of its start, cluster of its end]``."""
-    for link in span(0, len(weights)):
-        out[labels[starts[link]], labels[ends[link]]] += weights[link]
+class Members(NamedTuple):
+    """Cluster k holds ``rows[firsts[k]:firsts[k + 1]]``."""
+
+    rows: Ints
+    firsts: Ints
 
 
 @kernel
-def peaks_and_passes(
-    labels: Ints, starts: Ints, ends: Ints, heights: Floats, peaks: Floats, passes: Floats
+def flows(clusters: Ints, starts: Ints, ends: Ints, weights: Floats, out: Floats) -> None:
+    """Add the weight of each link between two clusters to their cell of ``out``."""
+    for grouping in range(len(clusters)):
+        for link in span(0, len(weights)):
+            here = clusters[grouping, np.uint64(starts[link])]
+            there = clusters[grouping, np.uint64(ends[link])]
+            if here != there:
+                out[here, there] += weights[link]
+                out[there, here] += weights[link]
+
+
+@kernel
+def passes_to_rivals(
+    clusters: Ints, starts: Ints, ends: Ints, rivals: Ints, heights: Floats, out: Floats
 ) -> None:
-    """For each column of ``heights``: each cluster's highest row, and highest link to another."""
-    for row in range(len(labels)):
-        for column in range(heights.shape[1]):
-            peaks[labels[row], column] = max(peaks[labels[row], column], heights[row, column])
-    for link in span(0, len(starts)):
-        here, there = labels[starts[link]], labels[ends[link]]
-        if here != there:
-            for column in range(heights.shape[1]):
-                lower = min(heights[starts[link], column], heights[ends[link], column])
-                passes[here, there, column] = max(passes[here, there, column], lower)
+    """For each column of ``heights``, the highest link from each cluster to its rival."""
+    for grouping in range(len(clusters)):
+        for link in span(0, len(starts)):
+            a, b = np.uint64(starts[link]), np.uint64(ends[link])
+            here, there = clusters[grouping, a], clusters[grouping, b]
+            for _ in range(2 if here != there else 0):
+                for column in range(heights.shape[1] if rivals[here] == there else 0):
+                    lower = min(heights[a, column], heights[b, column])
+                    out[here, column] = max(out[here, column], lower)
+                here, there = there, here
 
 
-@kernel
-def moments(labels: Ints, points: Floats, sums: Floats, products: Floats) -> None:
-    """Add each row, and its outer product with itself, to its cluster's."""
-    for row in range(len(labels)):
-        point = points[row]
-        for a in range(len(point)):
-            sums[labels[row], a] += point[a]
-            target = products[labels[row], a]
-            for b in span(0, len(point)):
-                target[b] += point[a] * point[b]
+@reordering_kernel
+def moments(members: Members, points: Floats, centres: Floats, scatters: Floats) -> None:
+    """Each cluster's mean, and its sums of squares and products about that."""
+    rows, firsts = members
+    offsets = np.empty((points.shape[1], len(points)))
+    for cluster in range(len(centres)):
+        first, size = np.uint64(firsts[cluster]), firsts[cluster + 1] - firsts[cluster]
+        for at in span(0, size):
+            for a in span(0, len(offsets)):
+                offsets[a, at] = points[np.uint64(rows[first + at]), a]
+        for a in range(len(offsets)):
+            total = 0.0
+            for at in span(0, size):
+                total += offsets[a, at]
+            centres[cluster, a] = mean = total / size
+            for at in span(0, size):
+                offsets[a, at] -= mean
+            for b in range(a + 1):
+                total = 0.0
+                for at in span(0, size):
+                    total += offsets[a, at] * offsets[b, at]
+                scatters[cluster, a, b] = scatters[cluster, b, a] = total
 
 
-@kernel
+@reordering_kernel
 def between_centres(
-    by_cluster: Ints, firsts: Ints, rivals: Ints, points: Floats, lines: Floats, out: Floats
+    members: Members, rivals: Ints, points: Floats, lines: Floats, out: Floats
 ) -> None:
     """Histograms of each cluster and its rival along a line, on which their centres are 0 and 1.
 
     A line is a direction followed by an offset. A row is shared between the two nearest bins.
     """
+    rows, firsts = members
     for cluster in range(len(rivals)):
         for side in (cluster, rivals[cluster]):
             for at in span(firsts[side], firsts[side + 1]):
                 along = lines[cluster, -1]
                 for column in span(0, points.shape[1]):
-                    along += points[by_cluster[at], column] * lines[cluster, column]
+                    along += points[np.uint64(rows[at]), column] * lines[cluster, column]
                 place = (along + 0.5) * BINS_PER_UNIT
                 if 0 <= place < BINS - 1:
-                    out[cluster, int(place)] += 1 - place % 1
-                    out[cluster, int(place) + 1] += place % 1
+                    below = int(place)
+                    out[cluster, below] += 1 - (place - below)
+                    out[cluster, below + 1] += place - below
 
 
 @kernel
 def shared_pairs(groupings: Ints, table: Ints, out: Floats) -> None:
     """Fill the lower triangle with the pairs of rows that two groupings both put together.
 
-    ``table`` is zeros, with a cell for each pair of clusters.
+    Each grouping numbers its clusters from 0. ``table`` is zeros, with a cell for each two.
     """
     for a in range(len(groupings)):
         for b in range(a + 1):

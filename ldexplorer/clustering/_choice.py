@@ -10,10 +10,9 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.lazy import cached_property
 from ldexplorer.clustering._agreement import agreement_with, pairs_together, rand_indices
-from ldexplorer.clustering._candidates import Candidate
 from ldexplorer.clustering._climbs import Distance
 from ldexplorer.clustering._measures import compared
-from ldexplorer.clustering._sample import ChoiceSample, choice_sample
+from ldexplorer.clustering._sample import choice_sample
 from ldexplorer.clustering._score import (
     MUCH_ALIKE,
     Verdict,
@@ -32,15 +31,13 @@ SAMPLE = 2000
 _LARGER_SAMPLE = 3200  # with its slack, all that the diffusion distance takes exactly
 _MOST_CLUSTERS_IN_SAMPLE = 20
 _SAME_CLUSTERS = 0.95  # an adjusted Rand index
-_SMALLEST_CLUSTER = 10  # chance seldom sets so many rows apart
-_FEWEST_ROWS = 8  # with fewer there is nothing to choose
 _COMPARED_ROWS = 600  # agreement between candidates is measured on so many
 
 
 class Choice:
-    """The candidate groupings of a sample, with their measures.
+    """Candidate groupings of a sample, with their measures.
 
-    ``scope`` says which distances may be tried: its metric and its view may each be "auto".
+    They are those of the search's first round, or with ``is_complete``, of both.
 
     Attributes
     ----------
@@ -55,33 +52,32 @@ class Choice:
     """
 
     @serial_blas()
-    def __init__(
-        self, sample: ChoiceSample, scope: Distance, target: int | None, min_size: int | None
-    ) -> None:
-        self.sample, self.scope, self.target = sample, scope, target
-        self._weights = fitted_weights()
+    def __init__(self, search: Search, *, is_complete: bool = True) -> None:
+        self.search, self.sample, self.target = search, search.sample, search.target
+        self._is_complete, self._weights = is_complete, fitted_weights()
         self.has_groups = False  # whether something other than the rows themselves says so
-        n = len(sample.own_rows)
-        usual = min(_SMALLEST_CLUSTER, n // 20, n // (4 * (target or 1)))
-        self.min_size = max(2, usual) if min_size is None else min_size
-        sizes = [self.min_size]
-        # With a count to reach, very small clusters must not use it up.
-        if target and min_size is None and n // (5 * target) > 1.5 * self.min_size:
-            sizes.append(n // (5 * target))
-        self.candidates: list[Candidate] = []
-        if n < _FEWEST_ROWS or target == 1:
+        found = search.surveyed + (search.walked if is_complete else [])
+        self.candidates = [candidate for one in found for candidate in one.candidates]
+        self.views = [one.view for one in found for _ in one.candidates]
+        if not found:
             return
-        search = Search(sample, scope, target, sizes)
-        if not (found := search.found()):
-            return
-        self.candidates, self.views, measured = (list(part) for part in zip(*found, strict=True))
-        self.dimension, self.is_flat = search.plain.dimension, search.plain.is_flat
+        self.dimension = search.plain.dimension
         self.counts: Ints = np.array([one.n_clusters for one in self.candidates])
         self._compared = np.array([one.labels[:_COMPARED_ROWS] for one in self.candidates])
         together = pairs_together(self._compared)
         self.agreement: Floats = rand_indices(together, self._compared.shape[1])
         self._lasting = search.survey.persistence(self.counts)
-        self.measures = compared(measured, together, self.agreement, self._lasting)
+        each = {key: np.hstack([one.measures[key] for one in found]) for key in found[0].measures}
+        self.measures = compared(each, together, self.agreement, self._lasting)
+
+    @cached_property
+    def complete(self) -> "Choice":
+        """With every candidate."""
+        return self if self._is_complete else Choice(self.search)
+
+    @property
+    def is_settled(self) -> bool:
+        return False
 
     @cached_property
     def scores(self) -> Floats:
@@ -112,14 +108,18 @@ class Choice:
         return other
 
     @serial_blas()
-    def evidence(self, chosen: int) -> dict[str, float]:
-        """The measures that tell groups from one cloud, if that candidate is the answer."""
+    def evidence(self, chosen: int, *, at_least: bool = False) -> dict[str, float]:
+        """The measures that tell groups from one cloud, if that candidate is the answer.
+
+        ``at_least`` takes a lower bound for the one that is slow to find.
+        """
+        view = self.views[chosen]
         return {
             "constant": 1.0,
             "deepest valley": float(self.measures["shallowest valley"].max()),
             "strongest borders": float(self.measures["border strength"].max()),
             "persistence": math.log1p(self._lasting.max()),
-            "slow mixing": math.log(self.views[chosen].slowness),
+            "slow mixing": math.log(view.least_slowness if at_least else view.slowness),
             "consensus": float(self.agreement[chosen] @ chances(self.scores)),
         }
 
@@ -130,12 +130,15 @@ class Choice:
 
     @cached_property
     def _table_verdict(self) -> Verdict:
-        evidence = weighted(self.evidence(self._favourite), self._weights.evidence, self.dimension)
-        return self._weights.verdict(float(evidence))
+        def by(*, at_least: bool) -> Verdict:
+            evidence = self.evidence(self._favourite, at_least=at_least)
+            return self._weights.verdict(evidence, self.dimension)
+
+        return "clear" if by(at_least=True) == "clear" else by(at_least=False)
 
     def verdict(self, chosen: int) -> Verdict:
         """The table's. But unless it is the favourite, a grouping's own borders must show."""
-        is_shown = self.measures["set apart"][chosen] >= 0.5
+        is_shown = self.measures["weakest border"][chosen] >= 0.5
         is_favourite = self.agreement[chosen, self._favourite] >= MUCH_ALIKE
         is_doubted = self._table_verdict == "clear" and not (is_shown or is_favourite)
         return "weak" if is_doubted else self._table_verdict
@@ -145,6 +148,8 @@ class Choice:
         if result.n_clusters == 1:
             return "none"
         alike = self._agreement_with(result) if self.candidates else np.zeros(1)
+        if not self._is_complete and alike[self.best] < MUCH_ALIKE:
+            return self.complete.verdict_on(result)
         if alike.max() < MUCH_ALIKE:
             return "weak"
         nearest = self.best if alike[self.best] >= MUCH_ALIKE else int(alike.argmax())
@@ -191,10 +196,11 @@ def choice_for(
         if sample.is_cut_short and size == SAMPLE and (target or 0) > _MOST_CLUSTERS_IN_SAMPLE:
             continue
         scaled = None if min_size is None else round(min_size / sample.growth)
-        choice = Choice(sample, scope, target, scaled)
+        choice = Choice(Search(sample, scope, target, scaled), is_complete=False)
+        choice = choice if choice.is_settled else choice.complete
         if not (sample.is_cut_short and choice.candidates):
             break
-        is_doubtful = choice.is_flat and choice.verdict(choice.best) != "clear"
+        is_doubtful = choice.search.plain.is_flat and choice.verdict(choice.best) != "clear"
         if target or not (is_doubtful or choice.counts[choice.best] > _MOST_CLUSTERS_IN_SAMPLE):
             break
     return choice

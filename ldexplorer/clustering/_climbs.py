@@ -10,7 +10,7 @@ from ldexplorer._common.progress import as_step
 from ldexplorer.clustering._merge_tree import merge_tree_of, score_scale
 from ldexplorer.clustering._passes import unite
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import Workings, in_metric
+from ldexplorer.engine.internal import Sites, Workings, in_metric
 
 # Values of q, half an octave apart, and round enough for a slider.
 RUNGS = np.array([float(f"{0.5 * 2 ** (-step / 2):.2g}") for step in range(18, -1, -1)])
@@ -116,7 +116,7 @@ class Survey:
             with as_step(done / len(self.qs), "Counting clusters"):
                 longest = engine.cluster(float(self.qs[j]), ss[-1])
                 for i, s in enumerate(ss):
-                    summits = longest if s == longest.s else Workings(longest).with_s(s)
+                    summits = longest if s == longest.s else Sites(longest).with_s(s)
                     self.climbs[i, j] = Climb(summits, rows, least)
             if done % 2 == 0:
                 heights.append(_ERRORS_PER_ROOT * Workings(longest).counts[rows] ** 0.25)

@@ -85,19 +85,7 @@ class Fitter:
         s, target = _given(setting.s, "s", checked_s), merging.n_clusters
         others = {name: getattr(setting, name) for name in _LENS} | {"r": checked_r(setting.r)}
         fixed = Fixed(q, s, others, setting.diffusion_time, target)
-        named = Distance(
-            setting.metric, setting.neighbours, setting.diffusion_time, setting.diffusion_view
-        )
-        # A length is in one distance's units, and the other depths need the columns' volume.
-        is_tied = setting.tau is not None or fixed._replace(q=None, s=None).constrains
-        if named.metric == "auto" and is_tied:
-            named = Distance("euclidean")
-        if named.diffusion_view == "auto":
-            named, is_open = Distance(named.metric), True
-        else:
-            is_open = not (q and s) or named.metric == "auto"
-        if is_open and not (keep_distance or is_tied or any(named[1:])):
-            named = named.with_any_view()
+        named = _scope(setting, fixed, keep_distance=keep_distance)
         if q and s and "auto" not in (named.metric, named.diffusion_view):
             return self._climbed(named, q, s, others, merging)
 
@@ -131,7 +119,7 @@ class Fitter:
         return (fit.choice or self._open_choice(fit)).verdict_on(result)
 
     def alternatives(self, fit: Fit) -> list[OtherGrouping]:
-        choice, found = self._open_choice(fit), []
+        choice, found = self._open_choice(fit).complete, []
         for chosen in choice.alternatives(fit.result, _ALTERNATIVES):
             candidate, fixed = choice.candidates[chosen], Fixed(None, None, _LENS)
             distance, _, climb, count = self._matched(choice, candidate, fixed, None)
@@ -153,7 +141,7 @@ class Fitter:
             scope.checked(self._base)
             table = self._engine(scope.without_walk())
             choice = choice_for(table, scope, target, min_size)
-            return choice if self._known is None else guided(choice, table, self._known)
+            return choice if self._known is None else guided(choice.complete, table, self._known)
 
         return self._choices.get(repr((scope, target, min_size)), make)
 
@@ -162,7 +150,7 @@ class Fitter:
 
     def _one_cluster(self, choice: Choice) -> Candidate:
         """At the smoothest setting of the plainest distance that is allowed."""
-        rows, scope = len(choice.sample.own_rows), choice.scope
+        rows, scope = len(choice.sample.own_rows), choice.search.scope
         distance = scope.without_walk()
         if scope.is_diffusion:
             distance = scope._replace(
@@ -171,7 +159,7 @@ class Fitter:
                 else scope.diffusion_view
             )
         q, s = float(q_ladder(rows)[-1]), min(STEPS[-1], max(3, rows // 4))
-        return Candidate(distance, q, s, choice.min_size, 1, np.zeros(rows, np.int64))
+        return Candidate(distance, q, s, choice.search.min_size, 1, np.zeros(rows, np.int64))
 
     @serial_blas()
     def _matched(
@@ -187,6 +175,20 @@ class Fitter:
         engine = self._engine(distance)
         summits = engine.cluster(q, s, **others)
         return Fit(engine, merge(summits, **merging._asdict()), summits, merging, ())
+
+
+def _scope(setting: Setting, fixed: Fixed, *, keep_distance: bool) -> Distance:
+    """The distances that may be tried: the metric, the view or both can be "auto"."""
+    named = Distance(*(getattr(setting, name) for name in Distance._fields))
+    # A length is in one distance's units, and the other depths need the columns' volume.
+    is_tied = setting.tau is not None or fixed._replace(q=None, s=None).constrains
+    if named.metric == "auto" and is_tied:
+        return Distance("euclidean")
+    is_open = named.metric == "auto" or not (fixed.q and fixed.s)
+    if named.diffusion_view == "auto":
+        named, is_open = Distance(named.metric), True
+    is_kept = keep_distance or is_tied or any(named[1:])
+    return named.with_any_view() if is_open and not is_kept else named
 
 
 def metric_to_ask(metric: str) -> str:

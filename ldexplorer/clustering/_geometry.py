@@ -21,12 +21,19 @@ class Geometry:
         self.graph, self.sites, self.points = graph, sites, graph.points[sites]
         links, row_at = graph.links(neighbours).tocoo(), np.empty(len(graph), np.int64)
         row_at[sites] = np.arange(len(sites))
-        self.starts, self.ends, self.weights = row_at[links.row], row_at[links.col], links.data
+        starts, ends, once = row_at[links.row], row_at[links.col], links.row < links.col
+        self.starts, self.ends, self.weights = starts[once], ends[once], links.data[once]
+        self.degrees: Floats = graph.links(neighbours).sum(axis=1)[sites]
         self.gaps: Floats = 1 - values
 
-    def gap(self, index: int) -> float:
+    def gap(self, index: int | Ints) -> Floats:
         """1 less an eigenvalue of the walk. k clear groups make the first k of these small."""
-        return float(self.gaps[min(index, len(self.gaps) - 1)]) + _NO_GAP
+        return self.gaps[np.minimum(index, len(self.gaps) - 1)] + _NO_GAP
+
+    @property
+    def least_slowness(self) -> float:
+        """`slowness` is no less than this, which takes no time."""
+        return float(_NO_GAP / self.gap(1))
 
     @cached_property
     def slowness(self) -> float:
@@ -36,7 +43,7 @@ class Geometry:
         for _ in range(np.clip(_NULL_ROWS // len(points), 1, _MOST_NULL_CLOUDS)):
             cloud = Graph(random.normal(size=points.shape) * spreads, denoise=False)
             gaps.append(1 - block_spectrum(cloud, NEIGHBOURS, 0, _NULL_EIGENVECTORS).values[:2][-1])
-        return float(np.mean(gaps) + _NO_GAP) / self.gap(1)
+        return float((np.mean(gaps) + _NO_GAP) / self.gap(1))
 
     @cached_property
     def dimension(self) -> float:
@@ -46,7 +53,7 @@ class Geometry:
         """
         if self.points.shape[1] == 1:
             return 2.0
-        distances = self.graph.nearest(NEIGHBOURS).distances[:, :10] + 1e-12
+        distances = self.graph.nearest(10).distances + 1e-12
         growth = np.log(distances[:, -1:] / distances[:, :-1]).sum() / len(distances)
         return float(max(1, distances.shape[1] - 1) / max(growth, 0.1))
 

@@ -57,7 +57,7 @@ def _nearest(choice: Choice, view: Geometry, points: Floats) -> Ints:
     sample, metric = choice.sample, choice.sample.engine.metric
     if metric == "precomputed":
         return points[:, sample.table_rows].argmin(axis=1)
-    if walk_metric(sample.engine, choice.scope):
+    if walk_metric(sample.engine, choice.search.scope):
         points = directions(dense(points)) if metric == "cosine" else dense(points)
         sites, nearest = view.sites, view.graph.nearest_to(view.graph.placed(points), 1).sites[:, 0]
     else:

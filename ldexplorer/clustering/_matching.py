@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._common.progress import as_step
+from ldexplorer._common.rows import positions_in
 from ldexplorer.clustering._agreement import rand_index
 from ldexplorer.clustering._candidates import Candidate, times_for
 from ldexplorer.clustering._climbs import MOST_NEAR, RUNGS, STEPS, Climb, Distance, two_digits
@@ -20,7 +21,6 @@ from ldexplorer.engine.internal import (
     checked_depth,
     core_of,
     diffusion_of,
-    positions_in,
     reference_rows_of,
 )
 
@@ -29,6 +29,8 @@ _SECONDS = 3.0  # estimated, for the values of q that are tried with a depth oth
 # In standard errors: the lowest summit that a fixed setting keeps, and that if it loses others.
 _LOWEST_SUMMIT, _CLEAR_SUMMIT = 0.25, 2.0
 _LONGEST_STEP = 60
+_ENOUGH_NEAR = 100  # rows within τ of a row, for a steady density
+_SAME_CLUSTERS = 0.99  # an adjusted Rand index
 
 Engines = Callable[[Distance], DepthEngine]  # the table's engine in each distance
 
@@ -63,7 +65,7 @@ def best_match(
     """The candidate's own setting comes first, and is kept if it gives much the same clusters."""
     rows, labels = _compared(table(wanted.distance), sample.table_rows, wanted.labels)
     count, best, highest = wanted.n_clusters, None, -math.inf
-    for distance, engine, q, s in _settings(table, len(sample.own_rows), wanted, fixed):
+    for distance, engine, q, s, enough in _settings(table, sample, wanted, fixed):
         with as_step(0.9, "Clustering every row"):
             climb = Climb(engine.cluster(q, s, **fixed.others), rows, min_size)
         counts = [min(fixed.n_clusters or count, len(climb.prominences) - 1)]
@@ -76,7 +78,7 @@ def best_match(
             agreement -= bool(fixed.n_clusters) * abs(k - (fixed.n_clusters or k))
             if agreement > highest + 1e-9:
                 best, highest = Match(distance, engine, climb, k), agreement
-        if highest >= 1 - 0.2 / count:  # no cluster is lost or split
+        if highest >= enough:
             break
     assert best is not None
     return best
@@ -92,9 +94,10 @@ def _compared(engine: DepthEngine, rows: Ints, labels: Ints) -> tuple[Ints, Ints
 
 
 def _settings(
-    table: Engines, sampled: int, wanted: Candidate, fixed: Fixed
-) -> Iterator[tuple[Distance, DepthEngine, float, int]]:
-    """The likeliest come first."""
+    table: Engines, sample: ChoiceSample, wanted: Candidate, fixed: Fixed
+) -> Iterator[tuple[Distance, DepthEngine, float, int, float]]:
+    """The likeliest come first, each with the agreement at which no other need be tried."""
+    sampled, enough = len(sample.own_rows), 1 - 0.2 / wanted.n_clusters  # none is lost or split
     for distance in _distances(table, sampled, wanted, fixed):
         core = core_of(engine := table(distance))
         growth = max(1.0, core.distinct.weights.sum() / sampled)
@@ -106,8 +109,20 @@ def _settings(
             qs = _for_depth(core, [q * factor for factor in (1, 2, 0.5, 4)], fixed.others)
         steps = [round(wanted.s * growth**power) for power in (0.5, 1)]
         steps += STEPS[::-1] if fixed.constrains or fixed.n_clusters else ()
-        ss = [fixed.s] if fixed.s else dict.fromkeys(min(s, _LONGEST_STEP) for s in steps)
-        yield from ((distance, engine, q, s) for q in qs for s in ss)
+        ss = [fixed.s] if fixed.s else [*dict.fromkeys(min(s, _LONGEST_STEP) for s in steps)]
+        # The time goes with q, and clusters that lie well apart need only a small one.
+        small = two_digits(_ENOUGH_NEAR / len(core.distinct.rows))
+        is_free = growth > 1 and not (fixed.constrains or distance.is_diffusion)
+        if is_free and small < qs[0] / 2 and _holds_at(small * growth ** (1 / 3), sample, wanted):
+            yield distance, engine, small, ss[0], _SAME_CLUSTERS
+        yield from ((distance, engine, q, s, enough) for q in qs for s in ss)
+
+
+def _holds_at(q: float, sample: ChoiceSample, wanted: Candidate) -> bool:
+    """Whether the sample has the same clusters at another q. One cluster is best shown smooth."""
+    climb = Climb(sample.engine.cluster(q, wanted.s), sample.own_rows, wanted.min_cluster_size)
+    count = wanted.n_clusters
+    return count > 1 and rand_index(wanted.labels, climb.labels(count)) >= _SAME_CLUSTERS
 
 
 def _distances(table: Engines, sampled: int, wanted: Candidate, fixed: Fixed) -> list[Distance]:

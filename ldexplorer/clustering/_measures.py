@@ -1,7 +1,5 @@
 """The measures by which candidate groupings are scored. docs/automatic.md defines each."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
@@ -26,70 +24,78 @@ _PLACES = np.arange(borders.BINS)[:, None] / borders.BINS_PER_UNIT - 0.5 - np.li
 _SMOOTHING = np.exp(-0.5 * (_PLACES / 0.13) ** 2)
 
 
-class Measurer:
-    """Measures groupings of one sample.
+class _Clusters:
+    """The clusters of several groupings in one list, so that all are measured at once."""
 
-    ``plain`` is the view that changes it least, and ``heights`` are those of its `Survey`.
+    def __init__(self, groupings: Ints) -> None:
+        self.counts: Ints = groupings.max(axis=1) + 1
+        self.firsts: Ints = self.counts.cumsum() - self.counts  # each grouping's first cluster
+        self.grouping: Ints = np.repeat(np.arange(len(groupings)), self.counts)  # each cluster's
+        self.of_row: Ints = groupings + self.firsts[:, None]
+        self.sizes: Ints = np.bincount(self.of_row.ravel())
+        rows = groupings.astype(np.int16).argsort(axis=1, kind="stable").ravel()
+        self.members = borders.Members(rows, np.append(0, self.sizes.cumsum()))
+
+    def by_grouping(self, values: Floats, combine: np.ufunc = np.add) -> Floats:
+        return combine.reduceat(values, self.firsts)
+
+    def by_cluster(self, row_values: Floats, combine: np.ufunc = np.add) -> Floats:
+        return combine.reduceat(row_values[self.members.rows], self.members.firsts[:-1])
+
+    def moments(self, points: Floats) -> tuple[Floats, Floats]:
+        centres = np.empty((len(self.sizes), points.shape[1]))
+        scatters = np.empty((*centres.shape, points.shape[1]))
+        borders.moments(self.members, points, centres, scatters)
+        return centres, scatters
+
+
+def measured(
+    groupings: Ints, view: Geometry, plain: Geometry, heights: Floats, dimension: float
+) -> dict[str, Floats]:
+    """What can be said of each row of ``groupings`` without the others.
+
+    ``plain`` is the view that changes the sample least, and ``heights`` are those of its `Survey`.
     """
-
-    def __init__(self, plain: Geometry, heights: Floats, dimension: float) -> None:
-        is_strong = (plain.weights > _STRONG_LINK) & (plain.starts < plain.ends)
-        self._links, self._heights = (plain.starts[is_strong], plain.ends[is_strong]), heights
-        axes = np.clip(len(heights) // _ROWS_PER_NORMAL_AXIS, 2, _MOST_NORMAL_AXES)
-        leading = plain.points[:, :axes]
-        self._sphered = np.ascontiguousarray(leading / np.maximum(leading.std(axis=0), 1e-300))
-        self._plain, self._neck = plain, np.exp(blend(dimension) @ np.log(_NECKS))
-
-    def measures(self, labels: Ints, view: Geometry) -> dict[str, float]:
-        """What can be said of one grouping without the others."""
-        sizes = np.bincount(labels)
-        count, shares = len(sizes), sizes / len(labels)
-        information = -shares * np.log(shares)
-        weights = information / information.sum()
-        centres, scatters = _moments(labels, sizes, view.points)
-        leaks, staying = _leaks(labels, count, view)
-        plain_staying = staying if view is self._plain else _leaks(labels, count, self._plain)[1]
-        rivals, leak = _rivals(leaks, centres), leaks.max(axis=1)
-        errors = _valleys(labels, sizes, rivals, view.points, centres, scatters)
-        rises = self._rises(labels, count, rivals)
-        # Each of these runs from 0, for no sign of a border, to 1.
-        necks = 1 / (1 + leak**2 / (self._neck**2 * view.gap(count)))
-        valleys = errors**2 / (errors**2 + _CLEAR_VALLEY**2)
-        strengths = np.sqrt(necks * rises**3 / (rises**3 + _CLEAR_SUMMIT**3))
-        return {
-            "borders": information @ (2 * strengths - 1),
-            "necks": information @ (2 * necks - 1),
-            "valleys": information @ (2 * valleys - 1),
-            "worst leak": np.log(leak.max() + 1e-5),
-            "plain leak": np.log(1.01 - plain_staying),
-            "silhouette": _silhouette(labels, sizes, view.points, centres, scatters),
-            "normal fit": _normal_fit(labels, sizes, self._sphered),
-            "evenness": information.sum() / np.log(count),
-            "count": np.log(count),
-            # For the verdict and the reasons.
-            "border strength": weights @ strengths,
-            "set apart": weights @ np.maximum(necks, valleys),
-            "shallowest valley": np.log1p(errors.min()),
-            "staying": staying,
-        }
-
-    def _rises(self, labels: Ints, count: int, rivals: Ints) -> Floats:
-        """How far the lower peak of each cluster and its rival rises above their pass."""
-        rungs, own = self._heights.shape[1], np.arange(count)
-        peaks, passes = np.zeros((count, rungs)), np.zeros((count, count, rungs))
-        borders.peaks_and_passes(labels, *self._links, self._heights, peaks, passes)
-        highest = np.maximum(passes[own, rivals], passes[rivals, own])
-        return (np.minimum(peaks, peaks[rivals]) - highest).mean(axis=1)
+    clusters = _Clusters(groupings)
+    total, counts = clusters.by_grouping, clusters.counts
+    shares = clusters.sizes / groupings.shape[1]
+    information = -shares * np.log(shares)
+    centres, scatters = clusters.moments(view.points)
+    leaks, staying = _leaks(clusters, view)
+    plain_staying = staying if view is plain else _leaks(clusters, plain)[1]
+    rivals, leak = _rivals(clusters, leaks, centres), leaks.max(axis=1)
+    errors = _valleys(clusters, rivals, view.points, centres, scatters)
+    rises = _rises(clusters, rivals, plain, heights)
+    half_neck = np.exp(blend(dimension) @ np.log(_NECKS)) * np.sqrt(view.gap(counts))
+    # Each of these runs from 0, for no sign of a border, to 1.
+    necks = 1 / (1 + (leak / half_neck[clusters.grouping]) ** 2)
+    valleys = errors**2 / (errors**2 + _CLEAR_VALLEY**2)
+    strengths = np.sqrt(necks * rises**3 / (rises**3 + _CLEAR_SUMMIT**3))
+    return {
+        "borders": total(information * (2 * strengths - 1)),
+        "necks": total(information * (2 * necks - 1)),
+        "valleys": total(information * (2 * valleys - 1)),
+        "worst leak": np.log(total(leak, np.maximum) + 1e-5),
+        "plain leak": np.log(1.01 - plain_staying),
+        "silhouette": _silhouette(clusters, view.points, centres, scatters),
+        "normal fit": _normal_fit(clusters, plain.points) - total(information),
+        "evenness": total(information) / np.log(counts),
+        "count": np.log(counts),
+        # For the verdict and the reasons.
+        "border strength": total(information * strengths) / total(information),
+        "weakest border": total(np.maximum(necks, valleys), np.minimum),
+        "shallowest valley": np.log1p(total(errors, np.minimum)),
+        "staying": staying,
+    }
 
 
 def compared(
-    measured: Sequence[Mapping[str, float]], together: Floats, agreement: Floats, lasting: Floats
+    found: dict[str, Floats], together: Floats, agreement: Floats, lasting: Floats
 ) -> dict[str, Floats]:
-    """Every measure as an array over the candidates, with those that compare them.
+    """What was `measured` of each candidate, with the measures that compare them.
 
     ``together`` counts the pairs that two candidates share, and ``lasting`` is from the survey.
     """
-    found = {name: np.array([one[name] for one in measured]) for name in measured[0]}
     parted = 1 - together / np.maximum(together.diagonal()[:, None], 1)
     return found | {
         "borders": _nearness_to_best(found["borders"], 0.1),
@@ -104,73 +110,72 @@ def _nearness_to_best(values: Floats, as_good: float) -> Floats:
     return -np.log(as_good + values.max() - values)
 
 
-def _moments(labels: Ints, sizes: Ints, points: Floats) -> tuple[Floats, Floats]:
-    """Each cluster's mean, and its sums of squares and products about that."""
-    sums = np.zeros((len(sizes), points.shape[1]))
-    products = np.zeros((*sums.shape, points.shape[1]))
-    borders.moments(labels, points, sums, products)
-    centres = sums / sizes[:, None]
-    return centres, products - sums[:, :, None] * centres[:, None]
-
-
-def _leaks(labels: Ints, count: int, view: Geometry) -> tuple[Floats, float]:
-    """The leak between each two clusters, and the share of all links that stay inside one.
+def _leaks(clusters: _Clusters, view: Geometry) -> tuple[Floats, Floats]:
+    """The leak between each two clusters, and each grouping's share of links that stay inside one.
 
     A leak is the weight of the links between the two, over that of all links of the smaller.
     """
-    flow = np.zeros((count, count))
-    borders.flows(labels, view.starts, view.ends, view.weights, flow)
-    volumes = flow.sum(axis=1) + 1e-300
-    leaks = flow / np.minimum(volumes[:, None], volumes)
-    np.fill_diagonal(leaks, 0)
-    return leaks, float(flow.trace() / volumes.sum())
+    volumes = clusters.by_cluster(view.degrees) + 1e-300
+    flow = np.zeros((len(volumes), len(volumes)))
+    borders.flows(clusters.of_row, view.starts, view.ends, view.weights, flow)
+    leaving = clusters.by_grouping(flow.sum(axis=1)) / view.degrees.sum()
+    return flow / np.minimum(volumes[:, None], volumes), 1 - leaving
 
 
-def _rivals(leaks: Floats, centres: Floats) -> Ints:
+def _rivals(clusters: _Clusters, leaks: Floats, centres: Floats) -> Ints:
     """For each cluster, the one with which it has the largest leak, or else the nearest."""
-    lengths = (centres**2).sum(axis=1)
-    apart = lengths[:, None] + lengths - 2 * centres @ centres.T
+    apart = (centres**2).sum(axis=1) - 2 * centres @ centres.T
+    apart[clusters.grouping[:, None] != clusters.grouping] = np.inf
     np.fill_diagonal(apart, np.inf)
     return np.where(leaks.any(axis=1), leaks.argmax(axis=1), apart.argmin(axis=1))
 
 
+def _rises(clusters: _Clusters, rivals: Ints, plain: Geometry, heights: Floats) -> Floats:
+    """How far the lower peak of each cluster and its rival rises above their pass."""
+    peaks = np.column_stack([clusters.by_cluster(column, np.maximum) for column in heights.T])
+    passes, is_strong = np.zeros_like(peaks), plain.weights > _STRONG_LINK
+    links = plain.starts[is_strong], plain.ends[is_strong]
+    borders.passes_to_rivals(clusters.of_row, *links, rivals, heights, passes)
+    return (np.minimum(peaks, peaks[rivals]) - passes).mean(axis=1)
+
+
 def _valleys(
-    labels: Ints, sizes: Ints, rivals: Ints, points: Floats, centres: Floats, scatters: Floats
+    clusters: _Clusters, rivals: Ints, points: Floats, centres: Floats, scatters: Floats
 ) -> Floats:
     """In standard errors, how far the density dips between each cluster and its rival."""
     p, within, offsets = points.shape[1], scatters + scatters[rivals], centres[rivals] - centres
     # With few rows to a column, the plain discriminant would find a valley anywhere.
-    ridge = np.einsum("kii->k", within) / p * (0.01 + 3 * p / (sizes + sizes[rivals])) + 1e-12
-    within += ridge[:, None, None] * np.eye(p)
+    diagonal, rows = np.einsum("kii->ki", within), clusters.sizes + clusters.sizes[rivals]
+    diagonal += (diagonal.mean(axis=1) * (0.01 + 3 * p / rows) + 1e-12)[:, None]
     directions = np.linalg.solve(within, offsets[..., None])[..., 0]
     directions /= np.maximum((directions * offsets).sum(axis=1, keepdims=True), 1e-100)
     lines = np.column_stack([directions, -(directions * centres).sum(axis=1)])
-    counts, firsts = np.zeros((len(sizes), borders.BINS)), np.append(0, sizes.cumsum())
-    by_cluster = labels.astype(np.int16).argsort(kind="stable")
-    borders.between_centres(by_cluster, firsts, rivals, points, lines, counts)
+    counts = np.zeros((len(rivals), borders.BINS))
+    borders.between_centres(clusters.members, rivals, points, lines, counts)
     heights = counts @ _SMOOTHING + 1
-    lowest = np.arange(len(sizes)), heights[:, 2:-2].argmin(axis=1) + 2
+    lowest = np.arange(len(rivals)), heights[:, 2:-2].argmin(axis=1) + 2
     before = np.maximum.accumulate(heights, axis=1)[lowest]
     after = np.maximum.accumulate(heights[:, ::-1], axis=1)[:, ::-1][lowest]
     return 2 * (np.sqrt(np.minimum(before, after)) - np.sqrt(heights[lowest]))
 
 
-def _silhouette(
-    labels: Ints, sizes: Ints, points: Floats, centres: Floats, scatters: Floats
-) -> float:
+def _silhouette(clusters: _Clusters, points: Floats, centres: Floats, scatters: Floats) -> Floats:
     """With root mean square distances, which need only each cluster's centre and spread."""
-    rows, own = points[:_SILHOUETTE_ROWS], labels[:_SILHOUETTE_ROWS]
-    spreads = np.einsum("kii->k", scatters) / sizes + (centres**2).sum(axis=1)
-    squares = (rows**2).sum(axis=1)[:, None] - 2 * rows @ centres.T + spreads
-    inside = np.sqrt(squares[np.arange(len(own)), own].clip(1e-300))
-    squares[np.arange(len(own)), own] = np.inf
-    outside = np.sqrt(squares.min(axis=1).clip(1e-300))
-    return float(((outside - inside) / np.maximum(inside, outside)).mean())
+    rows = points[:_SILHOUETTE_ROWS]
+    own = clusters.of_row[:, :_SILHOUETTE_ROWS], np.arange(len(rows))
+    spreads = np.einsum("kii->k", scatters) / clusters.sizes + (centres**2).sum(axis=1)
+    squares = spreads[:, None] - 2 * centres @ rows.T + (rows**2).sum(axis=1)
+    inside = np.sqrt(squares[own].clip(1e-300))
+    squares[own] = np.inf
+    outside = np.sqrt(clusters.by_grouping(squares, np.minimum).clip(1e-300))
+    return ((outside - inside) / np.maximum(inside, outside)).mean(axis=1)
 
 
-def _normal_fit(labels: Ints, sizes: Ints, points: Floats) -> float:
-    """The BIC per row of normal clusters that share a covariance, as a log-likelihood."""
-    (n, p), shares = points.shape, sizes / len(points)
-    pooled = _moments(labels, sizes, points)[1].sum(axis=0) / n + 1e-6 * np.eye(p)
-    cost = (len(sizes) - 1) * (p + 1) * np.log(n) / (2 * n)
-    return float(shares @ np.log(shares) - np.linalg.slogdet(pooled)[1] / 2 - cost)
+def _normal_fit(clusters: _Clusters, points: Floats) -> Floats:
+    """The log-likelihood per row, less the BIC's penalty, of normal clusters of one covariance."""
+    leading = points[:, : np.clip(len(points) // _ROWS_PER_NORMAL_AXIS, 2, _MOST_NORMAL_AXES)]
+    (n, p), sphered = leading.shape, leading / np.maximum(leading.std(axis=0), 1e-300)
+    scatters = clusters.moments(np.ascontiguousarray(sphered))[1]
+    pooled = clusters.by_grouping(scatters) / n + 1e-6 * np.eye(p)
+    cost = (clusters.counts - 1) * (p + 1) * np.log(n) / (2 * n)
+    return -np.linalg.slogdet(pooled)[1] / 2 - cost

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.checks import checked_count, is_number
+from ldexplorer._common.rows import frozen
 from ldexplorer.clustering._merge_tree import merge_tree_of
 from ldexplorer.clustering._passes import joined_summits
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Workings, checked_count, frozen, is_number
+from ldexplorer.engine.internal import Sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,11 +75,11 @@ def unmerged(result: Clustering) -> Clustering:
             f"Expected a Clustering, but got a {type(result).__name__}. "
             "Pass what DepthEngine(X).cluster(q, s) returns."
         )
-    return Workings(result).unmerged
+    return Sites(result).unmerged
 
 
 def merging_of(result: Clustering) -> Merging:
-    return Workings(result).merging or Merging()
+    return Sites(result).merging or Merging()
 
 
 def cluster_tree(result: Clustering) -> ClusterTree:
@@ -100,15 +102,15 @@ def cluster_tree(result: Clustering) -> ClusterTree:
     5
     """
     result = unmerged(result)
-    tree, workings = merge_tree_of(result), Workings(result)
+    tree, sites = merge_tree_of(result), Sites(result)
     scores, deaths = tree.prominences(np.arange(result.n_clusters))
     saddles = np.append(tree.passes.saddle, -1)[deaths]
     columns = (
         result.mode_indices,
-        workings.density_of(tree.birth_counts),
-        workings.density_of(tree.pass_counts[deaths]),
+        sites.density_of(tree.birth_counts),
+        sites.density_of(tree.pass_counts[deaths]),
         joined_summits(tree.passes, len(deaths)),
-        np.where(saddles >= 0, workings.site_rows[saddles], -1),
+        np.where(saddles >= 0, sites.site_rows[saddles], -1),
         scores,
         tree.sizes.round().astype(np.int64),
     )
@@ -156,13 +158,13 @@ def merge(
         return result
     min_size, target = merging.min_cluster_size, merging.n_clusters
     groups = merge_tree_of(result).grouping(merging.prominence, min_size, target)
-    workings, kept, notes = Workings(result), len(np.unique(groups)), tuple[str, ...]()
+    sites, kept, notes = Sites(result), len(np.unique(groups)), tuple[str, ...]()
     if target is not None and kept < target:
         remedy = "q or s" if result.n_clusters < target else "the prominence or the minimum size"
         notes += (
             f"{target:,} clusters were asked for, but this setting has only {kept:,}. "
             f"Lower {remedy}.",
         )
-    if min_size > workings.n_rows:
-        notes += (f"No cluster can have {min_size:,} rows: there are {workings.n_rows:,} in all.",)
-    return workings.merged(groups, merging, notes)
+    if min_size > sites.n_rows:
+        notes += (f"No cluster can have {min_size:,} rows: there are {sites.n_rows:,} in all.",)
+    return sites.merged(groups, merging, notes)

@@ -32,10 +32,10 @@ class Weights(NamedTuple):
     weak_above: float
     clear_above: float
 
-    def verdict(self, evidence: float) -> Verdict:
-        if evidence > self.clear_above:
+    def verdict(self, evidence: Mapping[str, float], dimension: float) -> Verdict:
+        if (total := weighted(evidence, self.evidence, dimension)) > self.clear_above:
             return "clear"
-        return "weak" if evidence > self.weak_above else "none"
+        return "weak" if total > self.weak_above else "none"
 
 
 @cache

@@ -1,15 +1,17 @@
 """The search for candidates: the sample's own distance, and a walk in each view of it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import Ints
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pool import alone, run_parts
+from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import as_step
 from ldexplorer._common.rows import dense, is_sparse
+from ldexplorer.clustering._agreement import distinct_groupings
 from ldexplorer.clustering._candidates import (
     Candidate,
     counts_at_jumps,
@@ -20,7 +22,7 @@ from ldexplorer.clustering._candidates import (
 )
 from ldexplorer.clustering._climbs import STEPS, Distance, Survey
 from ldexplorer.clustering._geometry import Geometry
-from ldexplorer.clustering._measures import Measurer
+from ldexplorer.clustering._measures import measured
 from ldexplorer.clustering._sample import ChoiceSample
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import core_of, diffusion_of
@@ -32,15 +34,17 @@ _CURVE_NEIGHBOURS = 22
 # Dimensions below which the rows may lie along curves, and surely do.
 _MAYBE_THIN, _THIN = 1.9, 1.6
 _SAME_NEIGHBOURS = 0.9  # a view that shares this much of an earlier one's neighbours is skipped
+_SMALLEST_CLUSTER = 10  # chance seldom sets so many rows apart
+_FEWEST_ROWS = 8  # with fewer there is nothing to choose
 _FEW_CLUSTERS = 6  # every view tries this many
 
 
 class Found(NamedTuple):
-    """A candidate, the view in which it is measured, and its measures."""
+    """Some candidates, the view in which they are measured, and their measures."""
 
-    candidate: Candidate
+    candidates: list[Candidate]
     view: Geometry
-    measures: dict[str, float]
+    measures: dict[str, Floats]
 
 
 def walk_metric(engine: DepthEngine, scope: Distance) -> str | None:
@@ -50,60 +54,83 @@ def walk_metric(engine: DepthEngine, scope: Distance) -> str | None:
 
 
 class Search:
-    """``sizes`` are the smallest sizes of a cluster to try. All but the first are for a target.
+    """Finds candidates in two rounds, the cheaper first. Nothing is done until it is asked for.
 
     Attributes
     ----------
-    survey : Survey
-        Of the sample's own distance.
-    plain : Geometry
-        The view of its principal components.
+    min_size : int
+        Of a cluster, in rows of the sample.
     """
 
     def __init__(
-        self, sample: ChoiceSample, scope: Distance, target: int | None, sizes: Sequence[int]
+        self, sample: ChoiceSample, scope: Distance, target: int | None, min_size: int | None
     ) -> None:
-        self._engine, self._rows, self._scope, self._sizes = (
-            sample.engine,
-            sample.own_rows,
-            scope,
-            sizes,
-        )
-        self._wanted = [target] if target and target > 1 else []
+        self.sample, self.scope, self.target = sample, scope, target
+        self._engine, self._rows, n = sample.engine, sample.own_rows, len(sample.own_rows)
+        usual = min(_SMALLEST_CLUSTER, n // 20, n // (4 * (target or 1)))
+        self.min_size = max(2, usual) if min_size is None else min_size
+        self._sizes = [self.min_size]
+        # With a count to reach, very small clusters must not use it up.
+        if target and min_size is None and n // (5 * target) > 1.5 * self.min_size:
+            self._sizes.append(n // (5 * target))
+        self._is_needless = n < _FEWEST_ROWS or target == 1
+        self._wanted = [target] if target else []
         self._metric = walk_metric(sample.engine, scope)
-        n = len(self._rows)
-        self._steps = sorted(
-            {min(s, max(3, n // 4), max(1, n // (2 * (target or 1)))) for s in STEPS}
-        )
-        self.survey: Survey
-        self.plain: Geometry
-        self.survey, self.plain = _side_by_side([self._survey, self._plain_view], 0.0)
-        self._own_view = self.plain
+        longest = min(max(3, n // 4), max(1, n // (2 * (target or 1))))
+        self._steps = sorted({min(s, longest) for s in STEPS})
+
+    @cached_property
+    def _start(self) -> list[Any]:
+        return _side_by_side([self._survey, self._plain_view], 0.0)
+
+    @property
+    def survey(self) -> Survey:
+        """Of the sample's own distance."""
+        return self._start[0]
+
+    @property
+    def plain(self) -> Geometry:
+        """The view of the sample's principal components."""
+        return self._start[1]
+
+    @cached_property
+    def _own_view(self) -> Geometry:
         if self._metric and self._is_thinner_than(_THIN):  # plain links would join the curves
-            self._own_view = self._geometry(
-                Distance(self._metric, _CURVE_NEIGHBOURS, None, "curves")
-            )
-        self._measurer = Measurer(self._own_view, self.survey.heights, self.plain.dimension)
+            return self._geometry(Distance(self._metric, _CURVE_NEIGHBOURS, None, "curves"))
+        return self.plain
 
     def _is_thinner_than(self, dimension: float) -> bool:
         return self.plain.is_flat and self.plain.dimension < dimension
 
-    def found(self) -> list[Found]:
-        """The own distance and the first walk go first, and show what the others need try."""
-        scope, counts = self._scope, usual_counts(len(self._rows))
+    @cached_property
+    def surveyed(self) -> list[Found]:
+        """The candidates in the sample's own distance, unless a diffusion distance was named."""
+        if self._is_needless or self.scope.is_diffusion:
+            return []
+        own, wanted = Distance(self._engine.metric), self._wanted
+        found = list(surveyed(self.survey, own, wanted, len(self._rows)))
+        for size in self._sizes[1:]:
+            again = surveyed(self._survey(size), own, wanted, 0)
+            found += [one for one in again if one.n_clusters in wanted]
+        return self._measured(found, self._own_view)
+
+    @cached_property
+    def walked(self) -> list[Found]:
+        """Those in diffusion distances. The first walk shows what the others need try."""
+        if self._is_needless or (first := self._first_walk()) is None:
+            return []
+        scope, counts = self.scope, usual_counts(len(self._rows))
         if self.plain.is_flat and not scope.is_diffusion:
             counts = []  # the survey does well here, so a walk must show a reason to be tried
-        steps: list[Callable[[], Any]] = [list if scope.is_diffusion else self._surveyed]
-        if (first := self._first_walk()) is None:
-            return steps[0]()
-        is_open = scope.diffusion_view == "auto"
-        steps += [partial(self._other_walks, first) if is_open else list]
-        walked, own, others = _side_by_side([partial(self._walked, first, counts), *steps], 0.3)
-        if (found := own + walked) and is_open:
-            best = max(
-                found, key=lambda one: round(one.measures["necks"] + one.measures["valleys"], 9)
-            )
-            count = best.candidate.n_clusters
+        if scope.diffusion_view != "auto":
+            return self._walked(first, counts)
+        found, others = _side_by_side(
+            [partial(self._walked, first, counts), partial(self._other_walks, first)], 0.3
+        )
+        if so_far := self.surveyed + found:
+            merits = np.hstack([one.measures["necks"] + one.measures["valleys"] for one in so_far])
+            candidates = [candidate for one in so_far for candidate in one.candidates]
+            count = candidates[merits.round(9).argmax()].n_clusters
             counts = [k for k in counts if k <= max(_FEW_CLUSTERS, 2 * count)]
             are_small = count > _FEW_CLUSTERS and len(self._rows) < _SMALL_CLUSTER * count
             if (are_small or self.plain.is_flat) and not scope.neighbours:
@@ -131,7 +158,7 @@ class Search:
         return Geometry(diffusion.graph, sites, diffusion.neighbours, diffusion.spectrum.values)
 
     def _first_walk(self) -> Distance | None:
-        scope, view = self._scope, self._scope.diffusion_view
+        scope, view = self.scope, self.scope.diffusion_view
         if self._metric is None or not (scope.is_diffusion or scope.metric == "auto" or view):
             return None
         view = "components" if view == "auto" else view
@@ -148,17 +175,9 @@ class Search:
             if max(shared, default=0) < _SAME_NEIGHBOURS:
                 walks.append(walk)
                 seen.append(near)
-        if self._is_thinner_than(_MAYBE_THIN) and not self._scope.neighbours:
+        if self._is_thinner_than(_MAYBE_THIN) and not self.scope.neighbours:
             walks.append(first._replace(diffusion_view="curves", neighbours=_CURVE_NEIGHBOURS))
         return walks[1:]
-
-    def _surveyed(self) -> list[Found]:
-        own, wanted = Distance(self._engine.metric), self._wanted
-        found = list(surveyed(self.survey, own, wanted, len(self._rows)))
-        for size in self._sizes[1:]:
-            again = surveyed(self._survey(size), own, wanted, 0)
-            found += [one for one in again if one.n_clusters in wanted]
-        return self._measured(found, self._own_view)
 
     def _walked(self, walk: Distance, counts: list[int]) -> list[Found]:
         view = self._geometry(walk)
@@ -172,17 +191,14 @@ class Search:
             found, self._own_view if walk.diffusion_view == "components" else view
         )
 
-    def _measured(self, candidates: Iterable[Candidate], view: Geometry) -> list[Found]:
+    def _measured(self, candidates: list[Candidate], view: Geometry) -> list[Found]:
         """Several settings often give the same clusters, which are measured once."""
-        known: dict[bytes, dict[str, float]] = {}
-        found = []
-        for candidate in candidates:
-            last_rows = np.empty(candidate.n_clusters, np.int64)
-            last_rows[candidate.labels] = np.arange(len(candidate.labels))
-            if (key := last_rows[candidate.labels].tobytes()) not in known:
-                known[key] = self._measurer.measures(candidate.labels, view)
-            found.append(Found(candidate, view, known[key]))
-        return found
+        if not candidates:
+            return []
+        groupings, places = distinct_groupings([one.labels for one in candidates])
+        heights, dimension = self.survey.heights, self.plain.dimension
+        measures = measured(groupings, view, self._own_view, heights, dimension)
+        return [Found(candidates, view, {name: each[places] for name, each in measures.items()})]
 
 
 def _side_by_side(steps: Sequence[Callable[[], Any]], fraction: float) -> list[Any]:

@@ -11,6 +11,7 @@ from ldexplorer._base.pool import run_parts, split
 from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import batches
+from ldexplorer._common.recent import Recent
 from ldexplorer._common.rows import lexicographic_order
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _FEWEST_COMPONENTS, _MOST_COMPONENTS = 10, 50
 # A link that only one end wants counts this much. Such links lead to hubs and across gaps.
 _ONE_WAY = 0.03
-_CELLS_PER_BLOCK = 500_000
+_CELLS_PER_BLOCK = 250_000
 _TANGENT_ROWS = 8  # the nearest rows, which give a curve's direction at a row
 _CURVE_CANDIDATES = 40
 _THINNEST = 0.003  # the least variance across a curve, against that along it
@@ -79,9 +80,9 @@ class Graph:
         """With more than a fifth of a small table as neighbours, no group could stand apart."""
         return min(neighbours, max(2, len(self) // 5), len(self) - 1)
 
-    def nearest(self, neighbours: int) -> Nearest:
-        """Each site's nearest others, with room for those that tie."""
-        count, held = min(2 * neighbours, len(self) - 1), self._nearest
+    def nearest(self, count: int) -> Nearest:
+        """Each site's ``count`` nearest others, or all that there are."""
+        count, held = min(count, len(self) - 1), self._nearest
         if held.sites.shape[1] < count:
             sites, distances = self.nearest_to(self.points, count + 1)
             held = self._nearest = Nearest(sites[:, 1:], distances[:, 1:])
@@ -101,16 +102,25 @@ class Graph:
                 block = np.column_stack([points[own], np.ones(own.stop - start)])
                 _keep_nearest(block @ scoring, block, shuffled, sites[own], distances[own])
 
-        for batch in batches(0, len(points), 32 * size, "Finding neighbours"):
+        for batch in batches(0, len(points), 64 * size, "Finding neighbours"):
             run_parts(search, split(*batch, least=size))
         return Nearest(order[sites], distances)
 
     def links(self, neighbours: int) -> csr_array:
         """Symmetric weights, large only between sites that are near to each other both ways."""
+        neighbours = self.usable(neighbours)
+        return self._links.get(neighbours, lambda: self._linked(neighbours))
+
+    @cached_property
+    def _links(self) -> Recent[int, csr_array]:
+        return Recent(2)
+
+    def _linked(self, neighbours: int) -> csr_array:
         from scipy.sparse import csr_array
 
-        neighbours = self.usable(neighbours)
-        nearest, n = self.nearest(neighbours), len(self)
+        nearest, n = self.nearest(neighbours + 1), len(self)
+        if (nearest.distances[:, -1] <= nearest.distances[:, neighbours - 1] * TIE).any():
+            nearest = self.nearest(2 * neighbours)  # with room for those that tie
         starts = np.arange(n + 1) * nearest.sites.shape[1]
         entries = (nearest.weights(neighbours).ravel(), nearest.sites.flatten(), starts)
         wanted = csr_array(entries, (n, n))
@@ -141,16 +151,16 @@ class CurveGraph(Graph):
     A link's length is its Mahalanobis distance by the shape of the nearest rows at both ends.
     """
 
-    def nearest(self, neighbours: int) -> Nearest:
+    def nearest(self, count: int) -> Nearest:
         sites, distances = self._by_shape
-        return Nearest(sites[:, : 2 * neighbours], distances[:, : 2 * neighbours])
+        return Nearest(sites[:, :count], distances[:, :count])
 
     def usable(self, neighbours: int) -> int:
         return super().usable(min(neighbours, _CURVE_CANDIDATES))
 
     @cached_property
     def _by_shape(self) -> Nearest:
-        sites = super().nearest(_CURVE_CANDIDATES).sites
+        sites = super().nearest(2 * _CURVE_CANDIDATES).sites
         steps = self.points[sites] - self.points[:, None]
         around = np.pad(steps[:, :_TANGENT_ROWS], ((0, 0), (1, 0), (0, 0)))
         around -= around.mean(axis=1, keepdims=True)

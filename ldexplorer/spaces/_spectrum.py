@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +19,9 @@ _STAGE = "Following the neighbour graph"
 _EIGENVECTORS = 32
 _MOST_DENSE = 350
 _FLAT = 3  # the graph of this many columns has a sparse factorisation
-_MOST_IN_BLOCK, _MOST_DENSE_BLOCK = 110, 200
-_ROUNDS = 4
+_MOST_IN_BLOCK, _MOST_DENSE_BLOCK = 112, 200
+_ROUNDS = 3
+_ONE_STEP = np.array([1, 0, 0], np.float32)  # the factors of `_recur`
 _GAIN = 6.0  # a round favours the leading eigenvectors over the unwanted ones by e to this power
 
 
@@ -81,46 +83,47 @@ def block_spectrum(
     That is enough for 100 clusters, and quicker than Lanczos. The last few are rough, and any
     walk that is long enough to show clusters fades them.
     """
+    from scipy.linalg import eigh
+
     if (n := len(graph)) == 1:
         return Spectrum(np.ones(1), np.ones((1, 1)))
     links, size = graph.links(neighbours), min(most, max(6, n // 5))
-    starts, sites = links.indptr.astype(np.int64), links.indices.astype(np.int64)
     scale = links.sum(axis=1) ** -0.5
-    walk = (starts, sites, links.data * scale[sites] * np.repeat(scale, np.diff(starts)))
-
-    def stepped(block: Floats) -> Floats:
-        _recur(*walk, block, out := np.zeros_like(block), 1.0, 0.0)
-        return out
-
     if n <= _MOST_DENSE_BLOCK:
-        values, vectors = np.linalg.eigh(stepped(np.eye(n)))
+        values, vectors = np.linalg.eigh(links.toarray() * scale * scale[:, None])
         return Spectrum(values[::-1][:size].clip(0, 1), vectors[:, ::-1][:, :size])
-    block, unwanted = np.random.default_rng(seed).normal(size=(n, size)), 0.5
+    # The walk is bound by memory, so it runs in single precision.
+    starts, sites = links.indptr.astype(np.int64), links.indices.astype(np.int64)
+    weights = links.data * scale[sites] * np.repeat(scale, np.diff(starts))
+    recur = partial(_recur, starts, sites, weights.astype(np.float32))
+    block = np.random.default_rng(seed).random((n, size), np.float32) - 0.5
+    stepped, unwanted = np.zeros_like(block), 0.5
     for done in range(_ROUNDS):
         report(done / _ROUNDS, _STAGE)
         # The polynomial stays small on the eigenvalues from -1 to ``unwanted``.
         middle, half = (unwanted - 1) / 2, (unwanted + 1) / 2
-        before = np.zeros_like(block)
         for degree in range(int(np.clip(_GAIN / np.arccosh((1 - middle) / half), 3, 60))):
             factor = (2 if degree else 1) / half
-            _recur(*walk, block, before, factor, -factor * middle)
-            block, before = before, block
-        basis = np.linalg.inv(np.linalg.cholesky(block.T @ block)).T
-        values, turns = np.linalg.eigh(basis.T @ (block.T @ stepped(block)) @ basis)
-        block, unwanted = block @ (basis @ turns[:, ::-1]), float(np.clip(values[0], -0.2, 0.995))
-    return Spectrum(values[::-1].clip(0, 1), block)
+            recur(block, stepped, np.array([factor, -factor * middle, -bool(degree)], np.float32))
+            block, stepped = stepped, block
+        precise = block.astype(np.float64)
+        block = block @ np.linalg.inv(np.linalg.cholesky(precise.T @ precise)).T.astype(np.float32)
+        # The columns are now orthonormal, and the last is a mixture of the least wanted vectors.
+        recur(last := block[:, -1:].copy(), walked := np.zeros_like(last), _ONE_STEP)
+        unwanted = float(np.clip((last * walked).sum(), -0.2, 0.995))
+    recur(block, stepped, _ONE_STEP)
+    block = block.astype(np.float64)
+    values, turns = eigh(block.T @ stepped, block.T @ block, check_finite=False)
+    return Spectrum(values[::-1].clip(0, 1), block @ turns[:, ::-1].copy())
 
 
 @kernel
-def _recur(
-    starts: Ints, sites: Ints, weights: Floats, now: Floats, out: Floats, far: float, own: float
-) -> None:
-    """out = far · (walk @ now) + own · now − out."""
-    for site in range(len(now)):
+def _recur(starts: Ints, sites: Ints, weights: Any, now: Any, out: Any, factors: Any) -> None:
+    """``out`` becomes the sum of ``walk @ now``, ``now`` and ``out``, each times its factor."""
+    for site in span(0, len(now)):
         for column in span(0, now.shape[1]):
-            out[site, column] = own * now[site, column] - out[site, column]
-        target = out[site]
+            out[site, column] = factors[1] * now[site, column] + factors[2] * out[site, column]
         for link in span(starts[site], starts[site + 1]):
-            weight, source = far * weights[link], now[sites[link]]
-            for column in span(0, len(target)):
-                target[column] += weight * source[column]
+            weight, source = factors[0] * weights[link], np.uint64(sites[link])
+            for column in span(0, now.shape[1]):
+                out[site, column] += weight * now[source, column]

@@ -89,7 +89,7 @@ class Views:
         graph = Graph.along(self._plain, axes)
         points, mixing = graph.points, np.eye(axes.shape[1])
         for _ in range(rounds):
-            near = Graph.along(graph, mixing).nearest(_LOCAL_NEIGHBOURS // 2).sites
+            near = Graph.along(graph, mixing).nearest(_LOCAL_NEIGHBOURS).sites
             steps = (points[near] - points[:, None]).reshape(-1, points.shape[1])
             variances, directions = np.linalg.eigh(steps.T @ steps)
             mixing = directions / np.sqrt(variances + _RIDGE * variances.mean() + 1e-300)
