@@ -176,9 +176,9 @@ class Found:
         other._names = names
         vars(other).pop("names", None)
         if edits != self._asked.get("edits"):
-            for name in list(vars(self)):  # another thread may add to it
+            for name in list(vars(other)):
                 if isinstance(getattr(type(self), name, None), cached_property):
-                    vars(other).pop(name, None)
+                    del vars(other)[name]
             other._asked = over(self._asked, {"edits": edits})
             other._edited = edited(self._fit.result, self.features.rows, edits)
             other.result = other._edited.result

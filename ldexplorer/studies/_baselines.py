@@ -89,9 +89,8 @@ def hdbscan(X: ArrayLike) -> np.ndarray:
         Labels; -1 for noise.
     """
     rows, model = _checked(X), HDBSCAN(copy=True)
-    return (
-        model.fit_predict(rows) if len(rows) >= model.min_cluster_size else np.full(len(rows), -1)
-    )
+    is_enough = len(rows) >= model.min_cluster_size
+    return model.fit_predict(rows) if is_enough else np.full(len(rows), -1)
 
 
 def shift_to_modes(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -51,10 +51,8 @@ class Journal:
         for line in lines:
             # A line that an interruption cut short is a trial still to be run.
             with suppress(ValueError, KeyError, TypeError):
-                self._read(json.loads(line))
-
-    def _read(self, record: dict) -> None:
-        # Another release may cluster differently, and one table must not mix the two.
-        if record["release"] == __version__:
-            trial = Trial(Cell(*(record[name] for name in Cell._fields)), record["seed"])
-            self.scores[trial] = Score(*(record[name] for name in Score._fields))
+                record = json.loads(line)
+                # Another release may cluster differently, and one table must not mix the two.
+                if record["release"] == __version__:
+                    trial = Trial(Cell(*(record[name] for name in Cell._fields)), record["seed"])
+                    self.scores[trial] = Score(*(record[name] for name in Score._fields))

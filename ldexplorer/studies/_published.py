@@ -8,16 +8,8 @@ from typing import NamedTuple
 from ldexplorer.studies._trials import Cell
 
 PAPER_R = 0.05
-FIGURES = (
-    "clusters",
-    "too_few",
-    "right",
-    "too_many",
-    "hausdorff",
-    "hausdorff_sd",
-    "probability",
-    "probability_sd",
-)
+COUNTS = ("too_few", "right", "too_many")  # of the samples, by the clusters found in them
+FIGURES = ("clusters", *COUNTS, "hausdorff", "hausdorff_sd", "probability", "probability_sd")
 
 
 class Published(NamedTuple):

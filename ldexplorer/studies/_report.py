@@ -10,21 +10,11 @@ import pandas as pd
 from scipy.stats import fisher_exact
 
 from ldexplorer import datasets
-from ldexplorer.studies._published import FIGURES, published
+from ldexplorer.studies._published import COUNTS, FIGURES, published
 from ldexplorer.studies._trials import Cell, Score, Trial
 
-_COUNTS = ("too_few", "right", "too_many")
-_HEADINGS = (
-    "data",
-    "n",
-    "method",
-    "clusters",
-    "paper",
-    "Hausdorff",
-    "paper",
-    "probability",
-    "paper",
-)
+_SCORES = ("clusters", "Hausdorff", "probability")
+_HEADINGS = ("data", "n", "method", *(head for score in _SCORES for head in (score, "paper")))
 _LEGEND = (
     "Clusters: samples with too few / the right number / too many (the paper's are of 100); "
     "for a real table, the number found. Errors: mean (standard deviation)."
@@ -57,7 +47,7 @@ class Study:
             by_cell[trial.cell].append(score)
         self._rows = [_summarise(cell, cell_scores) for cell, cell_scores in by_cell.items()]
         self.summary = _frame(self._rows).astype(
-            {f"paper_{name}": "Int64" for name in ("clusters", *_COUNTS)}
+            {f"paper_{name}": "Int64" for name in ("clusters", *COUNTS)}
         )
         self.trials = _frame(
             [{**cell._asdict(), "seed": seed, **s._asdict()} for (cell, seed), s in scores.items()]
@@ -94,17 +84,15 @@ def _summarise(cell: Cell, scores: list[Score]) -> dict[str, Any]:
         "exact": bool(exact.all()),
         "true_clusters": int(true[0]),
         "clusters": found.mean(),
-        **dict(zip(_COUNTS, counts, strict=True)),
+        **dict(zip(COUNTS, counts, strict=True)),
     }
     for name, errors in (("hausdorff", hausdorff), ("probability", probability)):
         row[name] = errors.mean()
         row[f"{name}_sd"] = errors.std(ddof=1) if len(errors) > 1 else math.nan
     paper = published()[cell].figures if cell in published() else {}
     row |= {f"paper_{name}": paper.get(name, math.nan) for name in FIGURES}
-    row["p_value"] = math.nan
-    if "right" in paper:
-        row["p_value"] = _p_value(counts, [int(paper[name]) for name in _COUNTS])
-    return row
+    theirs = [int(paper[name]) for name in COUNTS if name in paper]
+    return row | {"p_value": _p_value(counts, theirs) if theirs else math.nan}
 
 
 def _p_value(ours: list[int], theirs: list[int]) -> float:
@@ -126,14 +114,13 @@ def _table_row(row: dict[str, Any]) -> tuple[str, ...]:
         method += " (sampled)"
 
     def clusters(source: str) -> str:
-        values = [row[source + name] for name in (_COUNTS if about.simulated else ["clusters"])]
+        values = [row[source + name] for name in (COUNTS if about.simulated else ["clusters"])]
         return "" if math.isnan(values[0]) else " / ".join(f"{value:.0f}" for value in values)
 
     def error(name: str) -> str:
         mean, sd = row[name], row[f"{name}_sd"]
-        return ("" if math.isnan(mean) else f"{mean:.2f}") + (
-            "" if math.isnan(sd) else f" ({sd:.2f})"
-        )
+        spread = "" if math.isnan(sd) else f" ({sd:.2f})"
+        return "" if math.isnan(mean) else f"{mean:.2f}{spread}"
 
     return (
         about.title,

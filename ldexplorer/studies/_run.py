@@ -67,13 +67,9 @@ def run_study(
     if data is None:
         data = [cell.data for cell in published() if datasets.info(cell.data).simulated]
     names, sizes = _each(data, "data", _checked_data), _each(n, "n", _checked_n)
-    settings = list(
-        product(
-            _each(q, "q", lambda value: value if value == "auto" else checked_q(value)),
-            _each(s, "s", lambda value: value if value == "auto" else checked_s(value)),
-            [checked_r(r)],
-        )
-    )
+    qs = _each(q, "q", lambda value: value if value == "auto" else checked_q(value))
+    steps = _each(s, "s", lambda value: value if value == "auto" else checked_s(value))
+    settings = list(product(qs, steps, [checked_r(r)]))
     methods = _each(methods, "methods", _checked_method)
     cells = [
         Cell(name, size, method, *setting)
@@ -114,14 +110,10 @@ def reproduce_paper(
     Study
     """
     cells = [cell for cell, entry in published().items() if appendix or entry.in_main_tables]
-    for field, name, wanted in (
-        ("data", "data", data),
-        ("method", "methods", methods),
-        ("n", "n", n),
-    ):
+    for field, wanted in {"data": data, "method": methods, "n": n}.items():
         if wanted is None:
             continue
-        kept = _each(wanted, name, lambda value: value)
+        kept = _each(wanted, "methods" if field == "method" else field, lambda value: value)
         known = dict.fromkeys(getattr(cell, field) for cell in cells)
         if unknown := [value for value in kept if value not in known]:
             raise ValueError(
@@ -143,10 +135,11 @@ def _run(
 ) -> Study:
     replications = checked_count(replications, "replications", 1, "The paper uses 100.")
     seed = checked_count(seed, "seed", 0, "Try 0.")
+    seeds = range(seed, seed + replications)
     trials = [
         Trial(cell, number)
         for cell in cells
-        for number in (range(seed, seed + replications) if _is_simulated(cell) else [0])
+        for number in (seeds if datasets.info(cell.data).simulated else [0])
     ]
     journal = Journal(path)
     # A task is one method on one sample, with all its settings, which share an engine's caches.
@@ -169,10 +162,6 @@ def _run(
             done += len(scores)
             report()
     return Study({trial: journal.scores[trial] for trial in trials})
-
-
-def _is_simulated(cell: Cell) -> bool:
-    return datasets.info(cell.data).simulated
 
 
 def _each(values: Any, name: str, check: Callable[[Any], _Value]) -> list[_Value]:

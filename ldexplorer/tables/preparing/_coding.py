@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
 from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -35,7 +36,8 @@ _RAREST_SHARE = 0.005
 _BATCH_CELLS = 1 << 18
 
 
-class Number(NamedTuple):
+@dataclass(frozen=True)
+class Number:
     column: str
 
     @property
@@ -54,15 +56,11 @@ class Number(NamedTuple):
             ) from None
 
 
-class Date(NamedTuple):
+@dataclass(frozen=True)
+class Date(Number):
     """Dates that are not numbers already, as days since 1970."""
 
-    column: str
     day_first: bool
-
-    @property
-    def names(self) -> list[str]:
-        return [self.column]
 
     def read(self, cells: pd.Series) -> np.ndarray:
         return as_days(as_dates(cells, self.day_first))[:, None]
@@ -158,7 +156,7 @@ class Embedding(NamedTuple):
         return block
 
 
-Coder = Number | Date | Category | Options | Embedding
+Coder = Number | Category | Options | Embedding
 
 
 def _places(levels: tuple[str, ...], texts: list[str], otherwise: int) -> list[int]:
@@ -238,12 +236,8 @@ def read_all(coders: Collection[Coder], frame: pd.DataFrame) -> np.ndarray:
     """A fresh array of the columns in their own units, with NaN for gaps and infinities."""
     places = spans(coders)
     values = np.empty((len(frame), sum(len(coder.names) for coder in coders)))
-    numeric = {
-        name
-        for name, kind in frame.dtypes.items()
-        if isinstance(kind, np.dtype) and kind.kind in "iufb"
-    }
-    plain = all(isinstance(coder, Number) and coder.column in numeric for coder in coders)
+    kinds = {name: kind.kind for name, kind in frame.dtypes.items() if isinstance(kind, np.dtype)}
+    plain = all(type(c) is Number and kinds.get(c.column, "O") in "iufb" for c in coders)
     # Large batches, since pandas is slow to start; a column at a time would sweep the whole array.
     for batch in row_batches(len(values), max(1, values.shape[1] // 8)):
         part, block = frame.iloc[batch], values[batch]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.rows import frozen
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing import _coding as coding
@@ -142,8 +143,7 @@ class Features:
         values = coding.keep_rows(recipe.read(self._frame), self.rows)
         gappy = np.flatnonzero(self.filled.any(1))
         values[gappy] = np.where(self.filled[gappy], self.to_original(self.X[gappy]), values[gappy])
-        values.flags.writeable = False
-        return values
+        return frozen(values)
 
     original: np.ndarray = _MadeUnlessGiven(_original)  # type: ignore[assignment]
 

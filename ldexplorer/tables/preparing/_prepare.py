@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ldexplorer._common.rows import frozen
 from ldexplorer.tables._shared.kinds import DATES
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing import _coding as coding
@@ -98,18 +99,16 @@ def prepare(
     imputers = [NeighbourImputer(X)] if to_fill else []
     for imputer in imputers:
         imputer.fill(X)
-    for array in (X, rows, recipe.center, recipe.spread, filled):
-        array.flags.writeable = False
     filled_rows = int(filled.any(1).sum()) if to_fill else 0
     return Features(
-        X=X,
+        X=frozen(X),
         columns=list(coders),
-        rows=rows,
+        rows=frozen(rows),
         scale=scale,
         gaps=gaps,
-        center=recipe.center,
-        spread=recipe.spread,
-        filled=filled,
+        center=frozen(recipe.center),
+        spread=frozen(recipe.spread),
+        filled=frozen(filled),
         prepared=prepared,
         notes=(
             *(skip.note for skip in skips),
@@ -145,7 +144,7 @@ class _Fit:
         self.numbers = {  # each one's column of X
             name: self.places[name].start
             for name, coder in self.coders.items()
-            if isinstance(coder, coding.Number | coding.Date)
+            if isinstance(coder, coding.Number)
         }
         self.figures = ColumnFigures(self.X)
         self.summaries = self.figures.summaries(self.numbers)
