@@ -11,7 +11,7 @@ from ldexplorer._common.palette import CATEGORY_PALETTE
 from ldexplorer._drawing.colours import GREY, PALETTE
 from ldexplorer._drawing.columns import placed
 from ldexplorer._drawing.data import Data
-from ldexplorer._drawing.units import LOGARITHMS, Ticks, Units, plain_ticks
+from ldexplorer._drawing.units import LOGARITHMS, Ticks, Units
 from ldexplorer.tables.internal import (
     DATES,
     as_days,
@@ -43,6 +43,9 @@ class Colouring(NamedTuple):
         """For trajectories and modes, which give up their hues when those mean something else."""
         return (GREY,) * len(PALETTE) if self.title else PALETTE
 
+    def at(self, rows: Ints) -> "Colouring":
+        return self._replace(codes=self.codes[rows])
+
 
 @cache
 def ramp(theme: str) -> tuple[str, ...]:
@@ -66,9 +69,8 @@ def by_values(
     known = np.isfinite(places)
     shares = (np.clip(np.where(known, places, low), low, high) - low) / (high - low)
     codes = np.where(known, np.minimum(shares * _SHADES, _SHADES - 1), _SHADES).astype(np.uint8)
-    ticks = (units or Units()).ticks(low, high, 5) or plain_ticks(low, high, 5)
-    along = {(place - low) / (high - low): text for place, text in ticks.items()}
-    return Colouring(title, codes, ticks=along, grey="" if known.all() else "no value")
+    ticks = (units or Units()).ticks_as_shares(low, high)
+    return Colouring(title, codes, ticks=ticks, grey="" if known.all() else "no value")
 
 
 def by_outlier_score(data: Data) -> Colouring:

@@ -125,4 +125,10 @@ def _tell_apart(slots: Ints, sizes: Ints, touching: list[set[int]]) -> None:
 
 
 def colours_of(slots: Ints) -> list[str]:
-    return [PALETTE[slot % len(PALETTE)] for slot in slots]
+    """A negative slot is grey."""
+    return [PALETTE[slot % len(PALETTE)] if slot >= 0 else GREY for slot in slots]
+
+
+def codes_of(slots: Ints) -> np.ndarray:
+    """Positions in the palette, in a byte each. A negative slot gives -1."""
+    return np.where(slots < 0, -1, slots % len(PALETTE)).astype(np.int8)

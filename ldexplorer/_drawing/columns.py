@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._drawing.data import Data
-from ldexplorer._drawing.units import Units, units_of
+from ldexplorer._drawing.units import CURVES, Units
 from ldexplorer.tables.internal import (
     DATES,
     as_days,
@@ -47,43 +47,39 @@ def axis_columns(data: Data) -> list[str]:
     table, kinds = data.table, dict(data.table.frame.dtypes)
     dates = [name for name, kind in table.kinds.items() if kind in DATES]
     words = [*table.categories, *filter(None, [table.classes])]
-    return [
-        name
-        for name in dict.fromkeys([*data.features.columns, *table.numeric, *dates, *words])
-        if kinds[name].kind in "iufb"
-        or name in dates
-        or (not is_vector(cells := table.frame[name]) and _has_few_levels(cells))
-    ]
 
+    def fits(name: str) -> bool:
+        if kinds[name].kind in "iufb" or name in dates:
+            return True
+        cells = table.frame[name]
+        return not is_vector(cells) and len(level_codes(cells)[1]) <= _MOST_LEVELS_ON_AN_AXIS
 
-def _has_few_levels(cells: Any) -> bool:
-    return len(level_codes(cells)[1]) <= _MOST_LEVELS_ON_AN_AXIS
+    names = dict.fromkeys([*data.features.columns, *table.numeric, *dates, *words])
+    return [name for name in names if fits(name)]
 
 
 def placed(data: Data, name: str) -> Placed:
     """A clustered column of numbers lies as it is clustered: transformed, filled and so on."""
     features, cells = data.features, data.table.frame[name]
     prepared, kind = features.prepared.get(name), kind_of(data.table, name)
+    transform = prepared.transform if prepared else None
     plain = Units("duration" if kind == "duration" else "plain")
-    if prepared and prepared.transform == "date":
-        j = features.sources.index(name)
-        return Placed(features.X[:, j] * features.spread[j] + features.center[j], Units("date"), j)
     if kind in DATES and not prepared:
         return Placed(as_days(meant(data.table, name))[features.rows], Units("date"), None)
-    cells = meant(data.table, name) if kind == "tick" else cells
-    if (
-        cells.dtype.kind not in "iufb"
-        or kind == "tick"
-        or (prepared and prepared.transform == "category")
-    ):
-        codes, levels = level_codes(cells)
+    is_words = cells.dtype.kind not in "iufb" or kind == "tick" or transform == "category"
+    if is_words and transform != "date":
+        codes, levels = level_codes(meant(data.table, name) if kind == "tick" else cells)
         places = np.where(codes < 0, np.nan, codes)[features.rows]
         return Placed(places, Units("levels", levels=tuple(levels)), None)
-    own = as_floats(cells)[features.rows]
     if prepared is None:
+        own = as_floats(cells)[features.rows]
         return Placed(np.where(np.isinf(own), np.nan, own), plain, None)
     j = features.sources.index(name)
-    moved = features.filled[:, j] | (prepared.transform != "none")
-    places = np.where(moved, features.X[:, j] * features.spread[j] + features.center[j], own)
-    units = units_of(features, j)
-    return Placed(places, plain if units.kind == "plain" else units, j)
+    places = features.X[:, j] * features.spread[j] + features.center[j]
+    if transform == "date":
+        return Placed(places, Units("date"), j)
+    if transform == "none":  # the table's own values, free of rounding
+        places = np.where(features.filled[:, j], places, as_floats(cells)[features.rows])
+    if (curve := features.axis_curve(j)) is None or curve[0] not in CURVES:
+        return Placed(places, plain, j)
+    return Placed(places, Units(curve[0], to_plot=curve[1], to_own=curve[2]), j)

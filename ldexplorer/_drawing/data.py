@@ -60,6 +60,7 @@ class Data:
     metric_is_automatic: bool = False
     inherited: np.ndarray | None = None  # after an edit: each row's earlier colour slot, or -1
     saved_colours: Sequence[int] = ()  # each cluster's slot when the table was last on show
+    is_first_look: bool = False  # a quick clustering, on show until the automatic choice is made
 
     @property
     def features(self) -> Features:

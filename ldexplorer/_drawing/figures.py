@@ -1,19 +1,13 @@
 """Bokeh figures in the house style, and filling their sources."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from bokeh.models import (
-    Axis,
-    BasicTicker,
-    BasicTickFormatter,
-    ColorBar,
-    CustomJSTickFormatter,
-    FixedTicker,
-    PlainText,
-)
+from bokeh import models
 from bokeh.plotting import figure
 
+from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.projection import Projection, Window
 from ldexplorer._drawing.theme import FONT, THEMES
@@ -54,6 +48,11 @@ def new_figure(**options: Any) -> Any:
     return plot
 
 
+def indexing(palette: Sequence[str] = PALETTE, **options: Any) -> Any:
+    """Maps 0, 1, 2 and so on to the colours at those positions."""
+    return models.LinearColorMapper(palette, low=-0.5, high=len(palette) - 0.5, **options)
+
+
 def _parts(plot: Any, kind: type, sides: str = "below above left right center") -> list[Any]:
     """Like ``plot.select``, but without its slow walk through every model of the plot."""
     return [p for side in sides.split() for p in getattr(plot, side) if isinstance(p, kind)]
@@ -62,23 +61,23 @@ def _parts(plot: Any, kind: type, sides: str = "below above left right center") 
 def label_axes(plot: Any, titles: tuple[str, str]) -> None:
     """Titles are plain text: Bokeh would read ``$$`` in a string as mathematics."""
     for sides, title in zip(("below above", "left right"), titles, strict=True):
-        axis = _parts(plot, Axis, sides)[0]
+        axis = _parts(plot, models.Axis, sides)[0]
         if not {"$", "\\"} & {*title}:
             axis.axis_label = title
-        elif not isinstance(axis.axis_label, PlainText) or axis.axis_label.text != title:
+        elif not isinstance(axis.axis_label, models.PlainText) or axis.axis_label.text != title:
             # A new model makes Bokeh index the whole page again, so it is made only if needed.
-            axis.axis_label = PlainText(title)
+            axis.axis_label = models.PlainText(title)
 
 
 def dress_axes(plot: Any, view: Projection, window: Window, size: tuple[int, int]) -> None:
     """Titles and ticks in the table's own units; a map has neither."""
     label_axes(plot, view.labels)
     for k, sides in enumerate(("below above", "left right")):
-        axis, ticks = _parts(plot, Axis, sides)[0], view.ticks(k, window, size)
+        axis, ticks = _parts(plot, models.Axis, sides)[0], view.ticks(k, window, size)
         if view.is_map != ("map" in axis.tags):
             axis.update(visible=not view.is_map, tags=["map"] if view.is_map else [])
-        if ticks is None and isinstance(axis.ticker, FixedTicker):
-            axis.update(ticker=BasicTicker(), formatter=BasicTickFormatter())
+        if ticks is None and isinstance(axis.ticker, models.FixedTicker):
+            axis.update(ticker=models.BasicTicker(), formatter=models.BasicTickFormatter())
         elif ticks is not None and not view.is_map:
             fix_ticks(axis, ticks)
 
@@ -86,7 +85,9 @@ def dress_axes(plot: Any, view: Projection, window: Window, size: tuple[int, int
 def fix_ticks(scale: Any, ticks: dict[float, str]) -> None:
     """On an axis or a colour bar. Unlike overrides, these labels are never read as mathematics."""
     if getattr(scale.formatter, "code", None) != _LOOK_UP:
-        scale.update(ticker=FixedTicker(), formatter=CustomJSTickFormatter(code=_LOOK_UP))
+        scale.update(
+            ticker=models.FixedTicker(), formatter=models.CustomJSTickFormatter(code=_LOOK_UP)
+        )
     scale.formatter.args = {"places": list(ticks), "labels": list(ticks.values())}
     scale.ticker.ticks = sorted(ticks)
 
@@ -107,8 +108,8 @@ def style_figure(plot: Any, settings: Any) -> None:
     if plot.title is not None:
         plot.title.update(**text("", large, theme.ink))
     ticks = {"major_tick_line_color": theme.rule, **text("major_label_", small, theme.muted)}
-    for axis in _parts(plot, Axis):
+    for axis in _parts(plot, models.Axis):
         axis.update(axis_line_color=theme.rule, minor_tick_line_color=None, **ticks)
         axis.update(**text("axis_label_", large, theme.ink))
-    for bar in _parts(plot, ColorBar):
+    for bar in _parts(plot, models.ColorBar):
         bar.update(background_fill_color=None, **ticks, **text("title_", large, theme.ink))

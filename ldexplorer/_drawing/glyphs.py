@@ -3,6 +3,7 @@
 Field names are fixed, so users' column names never reach a tooltip's template.
 """
 
+from collections.abc import Iterable
 from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -13,8 +14,9 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colouring import Colouring
-from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.colours import codes_of
 from ldexplorer._drawing.crowd import crowd_image
+from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene, ceiling
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.trails import MOST_CROSSING_INK, MOST_INK, spread_out, untangled
@@ -53,24 +55,42 @@ def image_of(values: np.ndarray, window: tuple[float, ...]) -> Columns:
     }
 
 
+def cropped(window: Window, across: float, up: float) -> Window:
+    """These shares of a window's width and height, from its lower left corner."""
+    left, right, bottom, top = window
+    return left, left + (right - left) * across, bottom, bottom + (top - bottom) * up
+
+
+def points_of(xy: Floats) -> Columns:
+    return {"x": xy[:, 0].copy(), "y": xy[:, 1].copy()}
+
+
+def segments_of(starts: Floats, ends: Floats) -> Columns:
+    return {**points_of(starts), "x1": ends[:, 0], "y1": ends[:, 1]}
+
+
+def with_gaps(lines: Iterable[Floats]) -> Columns:
+    """Many lines as one, with a gap after each."""
+    gap = np.full((1, 2), np.nan)
+    return points_of(np.vstack([gap[:0], *(part for line in lines for part in (line, gap))]))
+
+
+def arrowheads(scene: Scene, places: Floats, directions: Floats) -> Columns:
+    across, up = (directions * scene.pixels_per_unit).T
+    angle = np.arctan2(up, across) - np.pi / 2  # a triangle starts out pointing up
+    return {**points_of(places), "angle": angle.astype(np.float32)}
+
+
 def contour_lines(values: Floats, window: tuple[float, ...], levels: Any) -> Columns:
-    """Level curves of an image over a window, as one line with gaps."""
+    """Level curves of an image over a window."""
     rows, columns = values.shape
     xs = window[0] + (np.arange(columns) + 0.5) * (window[1] - window[0]) / columns
     ys = window[2] + (np.arange(rows) + 0.5) * (window[3] - window[2]) / rows
     # Of contourpy's tracers, only this one lets other threads run meanwhile.
     options: dict[str, Any] = {"name": "threaded", "thread_count": 1}
     tracer = contourpy.contour_generator(xs, ys, values, line_type="ChunkCombinedNan", **options)
-    gap = np.full((1, 2), np.nan)
     traced: list[Any] = [tracer.lines(level)[0][0] for level in levels]
-    x, y = np.vstack(
-        [gap, *(part for line in traced if line is not None for part in (line, gap))]
-    ).T
-    return {"x": x.copy(), "y": y.copy()}
-
-
-def _colour(scene: Scene, labels: Ints) -> np.ndarray:
-    return (scene.slots % len(PALETTE)).astype(np.uint8)[labels]
+    return with_gaps([np.empty((0, 2)), *(line for line in traced if line is not None)])
 
 
 def _colouring(scene: Scene) -> tuple[Colouring, np.ndarray | None]:
@@ -89,19 +109,17 @@ def _colouring(scene: Scene) -> tuple[Colouring, np.ndarray | None]:
     else:
         noise = None if scene.found.noise is None else scene.labels < 0
         return colouring.by_cluster(scene.slots[scene.shown.labels], noise), None
-    return whole._replace(codes=whole.codes[scene.rows]), whole.codes
+    return whole.at(scene.rows), whole.codes
 
 
 def _points(scene: Scene, drawn: Ints, tints: np.ndarray) -> Columns:
-    shown = scene.shown
     return {
-        "x": scene.xy[drawn, 0],
-        "y": scene.xy[drawn, 1],
-        "colour": _colour(scene, shown.labels[drawn]),
+        **points_of(scene.xy[drawn]),
+        "colour": scene.codes[drawn],
         "tint": tints[drawn],
         "row": scene.table_rows[drawn].astype(np.int32),
         "cluster": scene.labels[drawn].astype(np.int32),
-        "depth": shown.depth[drawn].astype(np.float32),
+        "depth": scene.shown.depth[drawn].astype(np.float32),
     }
 
 
@@ -136,31 +154,24 @@ def point_alpha(scene: Scene, glyphs: Glyphs, confidence: Floats | None) -> np.n
     return alpha
 
 
-def _starts(scene: Scene, candidates: Ints) -> tuple[Ints, Ints]:
-    """The rows whose paths can be drawn without a tangle, and the steps of those paths."""
+def _paths(scene: Scene, candidates: Ints) -> tuple[Ints, dict[str, Columns]]:
+    """The rows whose paths can be drawn without a tangle; their steps, with some arrowheads."""
     parent, side = scene.shown.parent, np.sqrt(np.prod(scene.request.size))
     lengths = np.hypot(*((scene.xy[parent] - scene.xy) * scene.pixels_per_unit).T)
     crossing = scene.projection.kind in ("projected", "slice")
     most = side * (MOST_CROSSING_INK if crossing else MOST_INK)
-    return untangled(candidates, parent, np.minimum(lengths, side), most)
-
-
-def _steps(scene: Scene, rows: Ints) -> tuple[Columns, Columns]:
-    """The steps that these rows take, and arrowheads on the longer ones."""
-    parent, xy = scene.shown.parent, scene.xy
-    start, end, colour = xy[rows], xy[parent[rows]], _colour(scene, scene.shown.labels[rows])
-    steps = {"x": start[:, 0], "y": start[:, 1], "x1": end[:, 0], "y1": end[:, 1], "colour": colour}
-    dx, dy = ((end - start) * scene.pixels_per_unit).T
-    long = spread_out(np.flatnonzero(np.hypot(dx, dy) > _SHORTEST_ARROW_PIXELS), _MOST_ARROWS)
-    x, y = ((start[long] + end[long]) / 2).T
-    angle = np.arctan2(dy[long], dx[long]) - np.pi / 2  # a triangle starts out pointing up
-    return steps, {"x": x, "y": y, "angle": angle.astype(np.float32), "colour": colour[long]}
+    starts, rows = untangled(candidates, parent, np.minimum(lengths, side), most)
+    start, end, colour = scene.xy[rows], scene.xy[parent[rows]], scene.codes[rows]
+    long = spread_out(np.flatnonzero(lengths[rows] > _SHORTEST_ARROW_PIXELS), _MOST_ARROWS)
+    arrows = arrowheads(scene, (start + end)[long] / 2, (end - start)[long])
+    steps = segments_of(start, end) | {"colour": colour}
+    return starts, {"paths": steps, "arrows": arrows | {"colour": colour[long]}}
 
 
 def _modes(scene: Scene) -> dict[str, Columns]:
     modes, labels = scene.shown.mode_indices, scene.shown.labels
     x, y = scene.xy[modes].T
-    layers = {"modes": {"x": x, "y": y, "colour": _colour(scene, labels[modes])}}
+    layers = {"modes": {"x": x, "y": y, "colour": scene.codes[modes]}}
     if len(modes) <= _MOST_NAMES:
         texts = [
             scene.short_name(k, _LONGEST_PATH if " / " in name else _LONGEST_NAME)
@@ -175,34 +186,14 @@ def _modes(scene: Scene) -> dict[str, Columns]:
         layers["names"] = {"x": x, "y": y, "text": texts, **sides}
     if scene.summits is not scene.result:
         summits = np.setdiff1d(on_reference(scene.summits).mode_indices, modes)
-        (x, y), (x1, y1) = scene.xy[summits].T, scene.xy[modes[labels[summits]]].T
-        colour = _colour(scene, labels[summits])
-        layers["summits"] = {"x": x, "y": y, "x1": x1, "y1": y1, "colour": colour}
+        joins = segments_of(scene.xy[summits], scene.xy[modes[labels[summits]]])
+        layers["summits"] = joins | {"colour": scene.codes[summits]}
     return layers
-
-
-def _focus(scene: Scene) -> dict[str, Columns]:
-    if (focus := scene.focus) is None:
-        return {}
-    path = scene.xy[focus.path]
-    if focus.row is None:
-        start = scene.projection.to_plot(focus.point)
-        if scene.projection.kind == "line":
-            start[1] = scene.shown.density_at([focus.point])[0]
-        path = np.vstack([start, path])
-    return {"focus": {"x": path[:, 0], "y": path[:, 1]}}
-
-
-def _crowd(scene: Scene, shown: np.ndarray, whole: np.ndarray | None) -> Columns:
-    left, right, bottom, _ = scene.window
-    strip = (left, right, bottom / 2, 0.0)
-    window = strip if scene.projection.kind == "line" else scene.window
-    return image_of(crowd_image(scene, shown, whole), window)
 
 
 def _basins(scene: Scene, basins: Ints, shape: tuple[int, ...]) -> dict[str, Columns]:
     left, right, bottom, top = scene.window
-    colours = _colour(scene, basins)
+    colours = codes_of(scene.slots).astype(np.uint8)[basins]
     if scene.projection.kind == "line":
         intervals = image_of(colours, (left, right, bottom, 0.6 * bottom))
         return {"basins": image_of(colours, scene.window), "intervals": intervals}
@@ -223,8 +214,7 @@ def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
     layers = {} if scene.basins is None else _basins(scene, scene.basins, density.shape)
     if scene.projection.kind == "line":
         if "surface" in wanted:
-            x = surface.grid.xs * scene.projection.spread[0] + scene.projection.offset[0]
-            layers["curve"] = {"x": x, "y": density[0]}
+            layers["curve"] = {"x": scene.projection.along(surface.grid), "y": density[0]}
         return layers, top
     shades = np.minimum(density, top) / top
     if "surface" in wanted:
@@ -236,10 +226,8 @@ def _surface(scene: Scene) -> tuple[dict[str, Columns], float]:
         rows, columns = (size - size % step for size in shades.shape)
         cells = product(range(step), repeat=2)
         smooth = np.mean([shades[i:rows:step, j:columns:step] for i, j in cells], axis=0)
-        left, right, bottom, high = scene.window
-        right = left + (right - left) * columns / shades.shape[1]
-        high = bottom + (high - bottom) * rows / shades.shape[0]
-        layers["contours"] = contour_lines(smooth, (left, right, bottom, high), levels)
+        window = cropped(scene.window, columns / shades.shape[1], rows / shades.shape[0])
+        layers["contours"] = contour_lines(smooth, window, levels)
     return layers, top
 
 
@@ -254,34 +242,37 @@ def compute_glyphs(scene: Scene) -> Glyphs:
     x, y = scene.xy.T
     in_view = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= high))
     everything = np.flatnonzero(scene.projection.drawable[scene.rows])
-    most = _MOST_DRAFT_POINTS if draft else _MOST_POINTS
-    sampled = scene.shown is not scene.result
-    most = _MOST_DRAFT_POINTS if sampled else most
+    is_light = draft or scene.is_sampled
+    most = _MOST_DRAFT_POINTS if is_light else _MOST_POINTS
     drawn = everything if len(everything) <= most else spread_out(in_view, most)
     if "points" in wanted:
         layers["points"] = _points(scene, drawn, colours.codes)
         if scene.projection.kind == "line":
             rug = np.full(len(drawn), 0.3 * bottom)
             layers["rug"] = {"x": x[drawn], "y": rug, "colour": layers["points"]["colour"]}
-        if sampled:
-            layers["crowd"] = _crowd(scene, colours.codes, every_code)
+        if scene.is_sampled:
+            strip = (left, right, bottom / 2, 0.0)
+            window = strip if scene.projection.kind == "line" else scene.window
+            layers["crowd"] = image_of(crowd_image(scene, colours.codes, every_code), window)
             tinted = "" if every_code is not None else ", tinted like the nearest sampled row"
             notes.append(f"{len(drawn):,} rows are drawn as points, and all as cells{tinted}.")
         elif len(drawn) < len(in_view):
             when = " until the sliders rest" if draft else ""
             notes.append(f"{len(drawn):,} of {len(in_view):,} points are drawn{when}.")
     if "paths" in wanted:
-        own = (
-            in_view if scene.isolated is None else in_view[scene.labels[in_view] == scene.isolated]
-        )
-        starts = spread_out(own, _MOST_DRAFT_STEPS if draft or sampled else _MOST_STEPS)
-        starts, steps = _starts(scene, starts)
-        layers["paths"], layers["arrows"] = _steps(scene, steps)
+        own = in_view
+        if scene.isolated is not None:
+            own = in_view[scene.labels[in_view] == scene.isolated]
+        candidates = spread_out(own, _MOST_DRAFT_STEPS if is_light else _MOST_STEPS)
+        starts, paths = _paths(scene, candidates)
+        layers |= paths
         if len(starts) < len(own):
             notes.append(f"Trajectories start from {len(starts):,} of the points.")
     if "modes" in wanted:
         layers |= _modes(scene)
     if hidden := len(scene.projection.xy) - np.count_nonzero(scene.projection.drawable):
         notes.append(f"{hidden:,} rows have no value on these axes: clustered, but not drawn.")
-    notes += scene.projection.notes
-    return Glyphs(layers | _focus(scene), drawn, top, tuple(notes), colours)
+    if (focus := scene.focus) is not None:
+        start = [focus.place] if focus.row is None else []
+        layers["focus"] = points_of(np.vstack([*start, scene.xy[focus.path]]))
+    return Glyphs(layers, drawn, top, (*notes, *scene.projection.notes), colours)

@@ -21,14 +21,7 @@ from matplotlib.transforms import Affine2D
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.crowd import crowd_palette
-from ldexplorer._drawing.glyphs import (
-    Columns,
-    Glyphs,
-    join_alpha,
-    point_alpha,
-    point_size,
-    shading_palette,
-)
+from ldexplorer._drawing.glyphs import Glyphs, join_alpha, point_alpha, point_size, shading_palette
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.titles import DEPTH_TITLES
@@ -37,6 +30,7 @@ from ldexplorer.analysis.internal import shortened
 # Sizes below are the screen's pixels, and one of those is drawn as one typographic point.
 _POINTS_PER_INCH, _PNG_DPI = 72, 144
 _FONT = "DejaVu Sans"  # comes with matplotlib
+_IMAGE_STYLE = {"origin": "lower", "interpolation": "none"}
 _lock = threading.Lock()  # matplotlib's settings belong to the whole process
 
 
@@ -121,8 +115,11 @@ def _draw(picture: Picture) -> Figure:
     axes.set_xlabel(_plain(x_title, width / letter))
     axes.set_ylabel(_plain(y_title, height / letter))
     axes.set_title(_title(scene, width / letter), loc="left", size="medium")
+    caveats = [scene.caption, *scene.result.notes, *picture.glyphs.notes]
+    if grey := picture.glyphs.colouring.grey:
+        caveats.append(f"Grey: {grey}.")
     axes.annotate(
-        _plain(" ".join(_caveats(picture)), 1.2 * width / letter),
+        _plain(" ".join(dict.fromkeys(filter(None, caveats))), 1.2 * width / letter),
         (0, 0),
         (0, -8),
         xycoords=("axes fraction", axes.xaxis.label),
@@ -176,16 +173,6 @@ def _title(scene: Scene, width: float) -> str:
     return _plain(" ·_".join(part.replace(" ", "_") for part in parts), width).replace("_", " ")
 
 
-def _caveats(picture: Picture) -> list[str]:
-    scene = picture.scene
-    sentences = [*scene.result.notes, *picture.glyphs.notes]
-    if scene.caption:
-        sentences.insert(0, scene.caption)
-    if grey := picture.glyphs.colouring.grey:
-        sentences.append(f"Grey: {grey}.")
-    return list(dict.fromkeys(sentences))
-
-
 def _draw_shading(axes: Any, picture: Picture) -> None:
     crowd = crowd_palette(picture.glyphs.colouring.palette(picture.theme))
     for name, colours, alpha in (
@@ -198,14 +185,7 @@ def _draw_shading(axes: Any, picture: Picture) -> None:
             image, x, y, across, up = (layer[key][0] for key in ("image", "x", "y", "dw", "dh"))
             pixels = matplotlib.colors.to_rgba_array(list(colours)) * (1, 1, 1, alpha)
             extent = (x, x + across, y, y + up)
-            axes.imshow(
-                pixels[image], extent=extent, origin="lower", interpolation="none", gid=name
-            )
-
-
-def _segments(layer: Columns, **style: Any) -> LineCollection:
-    ends = np.column_stack([layer[name] for name in ("x", "y", "x1", "y1")]).reshape(-1, 2, 2)
-    return LineCollection(list(ends), **style)
+            axes.imshow(pixels[image], extent=extent, gid=name, **_IMAGE_STYLE)
 
 
 def _draw_marks(axes: Any, picture: Picture) -> None:
@@ -224,14 +204,16 @@ def _draw_marks(axes: Any, picture: Picture) -> None:
         style = {"gid": name, "c": hues[layer["colour"]], "lw": 0, "zorder": order, **style}
         return axes.scatter(layer["x"], layer["y"], (size * zoom) ** 2, **style)
 
+    def segments(name: str, width: float, **style: Any) -> None:
+        if layer := layers.get(name):
+            ends = np.column_stack([layer[end] for end in ("x", "y", "x1", "y1")]).reshape(-1, 2, 2)
+            style = {"gid": name, "colors": hues[layer["colour"]], "lw": width * zoom, **style}
+            axes.add_collection(LineCollection(list(ends), **style))
+
     line("contours", 0.8, 1, alpha=0.5)
     line("curve", 2, 1)
     marks("rug", 12 / zoom, 2, marker="|", lw=1)
-    if paths := layers.get("paths"):
-        colours = hues[paths["colour"]]
-        axes.add_collection(
-            _segments(paths, colors=colours, lw=0.9 * zoom, alpha=0.45, gid="paths")
-        )
+    segments("paths", 0.9, alpha=0.45)
     if arrows := marks("arrows", 5, 3):
         head = MarkerStyle("^")
         upright = head.get_path().transformed(head.get_transform())
@@ -243,10 +225,8 @@ def _draw_marks(axes: Any, picture: Picture) -> None:
             alpha[~chosen] = 0.15
         tints = np.array(picture.glyphs.colouring.palette(picture.theme))[points["tint"]]
         marks("points", point_size(len(scene.rows)), 4, alpha=alpha, c=tints)
-    if summits := layers.get("summits"):
-        style = {"colors": theme.ink, "lw": 1.3 * zoom, "ls": "dashed", "zorder": 5}
-        style["alpha"] = join_alpha(scene)
-        axes.add_collection(_segments(summits, **style, gid="joins"))
+    fade = join_alpha(scene)
+    segments("summits", 1.3, colors=theme.ink, ls="dashed", zorder=5, alpha=fade, gid="joins")
     marks("summits", 9, 5, marker="d", edgecolors=theme.ink, lw=1)
     line("focus", 6, 6, theme.paper, gid="halo")
     line("focus", 2.5, 6, marker="o", ms=8 * zoom, mfc=theme.paper, mew=2)

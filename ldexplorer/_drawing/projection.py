@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.columns import axis_columns, once_per_data, placed
 from ldexplorer._drawing.data import Data, engine_for
+from ldexplorer._drawing.trails import GOLDEN_RATIO
 from ldexplorer._drawing.units import Ticks, Units
 from ldexplorer.engine import DepthEngine, Grid
 
@@ -66,6 +67,17 @@ class Projection:
 
     def from_plot(self, places: Floats | tuple[float, float]) -> Floats:
         return (np.asarray(places) - self.offset) / self.spread @ self._axes + self.origin
+
+    def along(self, grid: Grid) -> Floats:
+        """The places on the plot of a grid's columns."""
+        return grid.xs * self.spread[0] + self.offset[0]
+
+    def scattered(self, rows: Ints) -> Floats:
+        """With no curve to stand on, one column's rows get fixed heights from -0.5 to 0.5."""
+        xy = self.xy[rows]
+        if self.kind == "line":
+            xy[:, 1] = np.arange(len(xy)) * GOLDEN_RATIO % 1 - 0.5
+        return xy
 
     @property
     def _axes(self) -> Floats:
@@ -124,22 +136,20 @@ class Projection:
 @once_per_data
 def is_wide(data: Data) -> bool:
     """Whether no pair of columns can be expected to show the clusters."""
-    features = data.features
-    if features.X.shape[1] <= 2 or (data.example is not None and data.example.simulated):
+    if data.p <= 2 or (data.example is not None and data.example.simulated):
         return False
-    return features.X.shape[1] >= _WIDE or features.names != features.columns
+    return data.p >= _WIDE or data.features.names != data.features.columns
 
 
 def axes_in_use(data: Data, axes: str, names_columns: bool = False) -> str:
     """What the setting comes to for this data: "map", "columns" or "components"."""
-    width = data.features.X.shape[1]
-    if width == 1:
+    if data.p == 1:
         return "columns"
     if axes == "auto":
         axes = "map" if is_wide(data) and not names_columns else "columns"
     if len(axis_columns(data)) < 2:
-        return "map" if axes != "components" and width > 2 else "components"
-    return axes if width > 2 else "columns"
+        return "map" if axes != "components" and data.p > 2 else "components"
+    return axes if data.p > 2 else "columns"
 
 
 def shown_columns(data: Data, x: str | None, y: str | None) -> tuple[str, str]:
@@ -165,18 +175,17 @@ def project(
 ) -> Projection:
     """``axes`` is as `axes_in_use` gives it."""
 
-    def kept(key: object, make: Callable[[], Projection]) -> Projection:
-        return data.cache.get(key, lambda: replace(make(), weights=data.features.weights))
+    def kept(make: Callable[..., Projection], *choice: object) -> Projection:
+        weights = data.features.weights
+        return data.cache.get((make, choice), lambda: replace(make(data, *choice), weights=weights))
 
-    if data.features.X.shape[1] == 1:
-        return kept("line", lambda: _line(data))
+    if data.p == 1:
+        return kept(_line)
     if axes == "map":
-        return kept("map", lambda: _map(data))
+        return kept(_map)
     if axes == "components":
-        pair = shown_components(data, components)
-        return kept(("components", pair), lambda: _components(data, pair))
-    names = shown_columns(data, x, y)
-    return kept(("columns", names), lambda: _columns(data, names))
+        return kept(_components, shown_components(data, components))
+    return kept(_columns, shown_columns(data, x, y))
 
 
 def _line(data: Data) -> Projection:
@@ -192,8 +201,7 @@ def _line(data: Data) -> Projection:
 
 
 def _map(data: Data) -> Projection:
-    row_map, origin = data.opening.layout, np.zeros(data.features.X.shape[1])
-    plane = (np.zeros(2), np.ones(2), origin, None)
+    row_map, plane = data.opening.layout, (np.zeros(2), np.ones(2), np.zeros(data.p), None)
     titles, units = ("map across", "map up"), (Units("none"), Units("none"))
     return Projection("projected", titles, row_map.points, *plane, units, (row_map.note,))
 
@@ -215,17 +223,20 @@ def _components(data: Data, pair: tuple[int, int]) -> Projection:
     return Projection("projected", (first, second), xy, np.zeros(2), np.ones(2), origin, axes)
 
 
+def axes_of(columns: list[int], p: int) -> Floats:
+    """The directions of two of ``p`` columns. With only one, the second direction is zero."""
+    axes = np.zeros((2, p))
+    axes[range(len(columns)), columns] = 1
+    return axes
+
+
 def _columns(data: Data, names: tuple[str, str]) -> Projection:
     features, columns = data.features, [placed(data, name) for name in names]
     xy, units = np.column_stack([c.places for c in columns]), (columns[0].units, columns[1].units)
-    origin, notes = np.zeros(features.X.shape[1]), _moved_notes(data, list(names))
+    origin, notes = np.zeros(data.p), _moved_notes(data, list(names))
     if len(chosen := [c.feature for c in columns if c.feature is not None]) == 2:
-        axes = np.zeros((2, len(origin)))
-        axes[[0, 1], chosen] = 1
-        plane = (features.center[chosen], features.spread[chosen], origin, axes)
-        return Projection(
-            "plane" if len(origin) == 2 else "projected", names, xy, *plane, units, notes
-        )
+        plane = (features.center[chosen], features.spread[chosen], origin, axes_of(chosen, data.p))
+        return Projection("plane" if data.p == 2 else "projected", names, xy, *plane, units, notes)
     if any(levels := [unit.kind == "levels" for unit in units]):
         xy += levels * np.random.default_rng(0).uniform(-_JITTER / 2, _JITTER / 2, xy.shape)
     complete = xy[np.isfinite(xy).all(axis=1)]

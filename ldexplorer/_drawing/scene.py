@@ -10,18 +10,20 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.picking import group_sizes
+from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import counted
-from ldexplorer._drawing.colours import ColourKeeper
+from ldexplorer._drawing.colours import ColourKeeper, codes_of, colours_of
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import Profile, cluster_names, figure, shortened
+from ldexplorer.analysis.internal import Profile, cluster_names, figure, shortened, with_row_names
 from ldexplorer.engine import Clustering, Surface
-from ldexplorer.engine.internal import Workings, on_reference, positions_in, thinned
+from ldexplorer.engine.internal import Workings, on_reference, thinned
 
 _CLICK_PIXELS = 8
 MOST_DESCRIBED = 40
+ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
 class Request(NamedTuple):
@@ -43,6 +45,13 @@ class Request(NamedTuple):
     draft: bool  # a slider is held, so speed matters more than detail
     headroom: float = 0.0  # in one dimension, a height that the plot must reach
 
+    @classmethod
+    def of(cls, data: Data, settings: Mapping[str, Any], size: tuple[int, int]) -> "Request":
+        """For a finished picture, from the values of all the settings."""
+        method = Method(*(settings[name] for name in Method._fields))
+        given = {**settings, "data": data, "method": method, "size": size, "draft": False}
+        return cls(**{name: given[name] for name in cls._fields if name in given})
+
     @property
     def axes_in_use(self) -> str:
         named = (self.x, self.y, self.slice) != (None, None, None)
@@ -54,6 +63,7 @@ class Focus(NamedTuple):
 
     row: int | None
     point: Floats  # as clustered
+    place: Floats  # on the plot
     path: Ints  # the rows visited, starting with ``row`` if there is one
 
 
@@ -92,6 +102,24 @@ class Scene:
     def names(self) -> list[str]:
         return cluster_names(self.request.names, self.result, self.data.features.rows)
 
+    @cached_property
+    def colours(self) -> list[str]:
+        return colours_of(self.slots)
+
+    @cached_property
+    def codes(self) -> np.ndarray:
+        """For each shown row, the position of its cluster's colour in the palette."""
+        return codes_of(self.slots).astype(np.uint8)[self.shown.labels]
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.shown is not self.result
+
+    @property
+    def named(self) -> TableClustering:
+        """``found``, with the names that the user has given."""
+        return with_row_names(self.found, self.request.names)
+
     def short_name(self, cluster: int, letters: int) -> str:
         """Its name or number. In a part's name that is too long, the parent's is cut first."""
         parent, _, own = (name := self.names[cluster]).rpartition(" / ")
@@ -122,12 +150,8 @@ class Scene:
     @cached_property
     def labels(self) -> Ints:
         """The cluster of each shown row; -1 where it is marked as noise."""
-        noise = self.found.noise
-        return (
-            self.shown.labels
-            if noise is None
-            else np.where(noise[self.rows], -1, self.shown.labels)
-        )
+        noise, labels = self.found.noise, self.shown.labels
+        return labels if noise is None else np.where(noise[self.rows], -1, labels)
 
     @cached_property
     def described(self) -> Ints:
@@ -162,7 +186,7 @@ class Scene:
         if self.exact_sizes is not None:
             return figure(self.exact_sizes[list(clusters)].sum())
         size = self._sizes[list(clusters)].sum()
-        if self.shown is self.result:
+        if not self.is_sampled:
             return figure(size)
         weights = self.data.features.weights
         total = len(self.data.features.rows) if weights is None else weights.sum()
@@ -186,8 +210,8 @@ class Scene:
     @cached_property
     def _weights(self) -> np.ndarray:
         """Of the shown rows. A reference sample has its own, as it favours the heavy rows."""
-        is_whole = self.shown is self.result
-        weights = self.data.features.weights if is_whole else Workings(self.result).core.weights
+        own = self.data.features.weights
+        weights = Workings(self.result).reference_weights if self.is_sampled else own
         return np.ones(len(self.rows), np.int64) if weights is None else weights
 
     @property
@@ -225,31 +249,28 @@ class Scene:
         row = int(np.where(np.isnan(pixels), np.inf, pixels).argmin())
         # A place in a projection stands for no one point, so there a click takes the nearest row.
         if pixels[row] <= _CLICK_PIXELS or self.projection.kind == "projected" or self.is_smoothed:
-            return Focus(row, self.X[row], self.shown.path(row))
-        point = self.projection.from_plot(probe)
-        return Focus(None, point, self.shown.path_from([point]))
-
-    @property
-    def surface_title(self) -> str:
-        columns = counted(len(self.data.features.columns), "column")
-        if self.projection.is_map:
-            return f"A map of {columns}: near rows stay near; sizes and gaps mean little"
-        if self.projection.kind == "projected":
-            return f"Density of the projected data; clusters use all {columns}"
-        if self.projection.kind == "slice":
-            cluster = min(self.request.slice or 0, self.result.n_clusters - 1)
-            return f"Slice of the {self.data.p}-D density through the mode of cluster {cluster}"
-        return "Density estimate"
+            return Focus(row, self.X[row], self.xy[row], self.shown.path(row))
+        place = self.projection.to_plot(point := self.projection.from_plot(probe))
+        if self.projection.kind == "line":
+            place[1] = self.shown.density_at([point])[0]
+        return Focus(None, point, place, self.shown.path_from([point]))
 
     @property
     def caption(self) -> str:
         """What the picture is, where that is not plain."""
-        view = self.projection
+        view, columns = self.projection, counted(len(self.data.features.columns), "column")
         if view.has_levels:
             return "The rows of a level are spread at random, so that they can be seen."
-        if view.is_map or (self.surface is not None and view.kind in ("projected", "slice")):
-            return f"{self.surface_title}."
-        return self.surface.notes[0] if self.surface is not None and self.is_smoothed else ""
+        if view.is_map:
+            return f"A map of {columns}: near rows stay near; sizes and gaps mean little."
+        if self.surface is None:
+            return ""
+        if view.kind == "projected":
+            return f"Density of the projected data; clusters use all {columns}."
+        if view.kind == "slice":
+            cluster = min(self.request.slice or 0, self.result.n_clusters - 1)
+            return f"Slice of the {self.data.p}-D density through the mode of cluster {cluster}."
+        return self.surface.notes[0] if self.is_smoothed else ""
 
     @property
     def scale_title(self) -> str:
@@ -288,19 +309,12 @@ def surface_for(
     return view.flat_engine.surface(grid, method.q, **options)
 
 
-def _basins(result: Clustering, surface: Surface) -> Ints:
-    """Found at every second cell, which is fine enough for a tint."""
-    return result.basins(surface if min(surface.grid.shape) < 4 else thinned(surface, 2))
-
-
 def ceiling(value: float) -> float:
     """The next round number, so that a scale holds still between frames."""
     if not 1e-300 < value < 1e300:
         return 1.0
     power = 10.0 ** math.floor(math.log10(value))
-    return next(
-        m * power for m in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12) if m * power > value
-    )
+    return next(m * power for m in (*ROUND_NUMBERS, 10, 12) if m * power > value)
 
 
 def _earlier_slots(data: Data, shown: Clustering, rows: Ints) -> Ints | None:
@@ -335,7 +349,8 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
     with_basins = "basins" in layers and view.kind != "projected" and Workings(result).has_volume
     if (with_basins or "surface" in layers or "contours" in layers) and not view.has_levels:
         surface = surface_for(request, result, view, window, scene.isolated)
-        basins = _basins(result, surface) if with_basins else None
+        if with_basins:  # at every second cell, which is fine enough for a tint
+            basins = result.basins(surface if min(surface.grid.shape) < 4 else thinned(surface, 2))
     if view.kind == "line":
         top = max(ceiling(1.1 * shown.density.max()), request.headroom)
         window = (window[0], window[1], -0.08 * top, top)

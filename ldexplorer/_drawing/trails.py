@@ -8,22 +8,22 @@ from ldexplorer._base.jit import Floats, Ints
 MOST_INK, MOST_CROSSING_INK = 70, 12
 _FEWEST_STARTS = 12
 _THINNING = 0.75
+GOLDEN_RATIO = 0.6180339887498949  # the fractional parts of its multiples are evenly spread
 
 
 def spread_out(candidates: Ints, most: int) -> Ints:
     """A fixed pseudo-random choice, so that the same points stay on show from frame to frame."""
     if len(candidates) <= most:
         return candidates
-    return np.sort(candidates[np.argpartition(candidates * 0.6180339887498949 % 1, most)[:most]])
+    return np.sort(candidates[np.argpartition(candidates * GOLDEN_RATIO % 1, most)[:most]])
 
 
 def steps_from(starts: Ints, parent: Ints) -> Ints:
     """The rows that take a step on the way from ``starts`` to their modes."""
     taken = np.zeros(len(parent), bool)
-    while len(starts):
+    while len(starts := starts[~taken[starts]]):
         taken[starts] = True
         starts = parent[starts]
-        starts = starts[~taken[starts]]
     return np.flatnonzero(taken & (parent != np.arange(len(parent))))
 
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats
 from ldexplorer.analysis.internal import figure, shortened
-from ldexplorer.tables import Features
 from ldexplorer.tables.internal import KINDS
 
 Ticks = dict[float, str]
-_CURVES = {"log": "log scale", "sqrt": "square-root scale", "asinh": "asinh scale", "longitude": ""}
+CURVES = {"log": "log scale", "sqrt": "square-root scale", "asinh": "asinh scale", "longitude": ""}
 
 
 def _same(values: Any) -> Any:
@@ -36,7 +35,7 @@ class Units:
     def label(self, title: str) -> str:
         if self.kind == "none":
             return ""
-        return f"{title} ({scale})" if (scale := _CURVES.get(self.kind)) else title
+        return f"{title} ({scale})" if (scale := CURVES.get(self.kind)) else title
 
     def ticks(self, low: float, high: float, most: float) -> Ticks | None:
         """Up to about ``most`` labelled places; None where the usual ticks are right."""
@@ -54,9 +53,13 @@ class Units:
             places = [step * k for k in _round_numbers(low / step, high / step, most)]
             return {place: shown(place, math.nan) for place in places}
         if self.kind == "longitude":
-            places = _round_numbers(low, high, most)
-            return dict(zip(places, _labels(self.to_own(np.array(places))), strict=True))
+            return plain_ticks(low, high, most, self.to_own)
         return self._curved_ticks(low, high, (high - low) / most)
+
+    def ticks_as_shares(self, low: float, high: float) -> Ticks:
+        """A few ticks, each at its share of the way from ``low`` to ``high``."""
+        ticks = self.ticks(low, high, 5) or plain_ticks(low, high, 5)
+        return {(place - low) / (high - low or 1): text for place, text in ticks.items()}
 
     def _curved_ticks(self, low: float, high: float, gap: float) -> Ticks:
         first, last = np.clip(self.to_own(np.array([low, high])), -1e300, 1e300).tolist()
@@ -67,16 +70,15 @@ class Units:
             true = math.isclose(self.to_own(place), value, rel_tol=1e-6, abs_tol=1e-9 * abs(last))
             if true and low <= place <= high and all(abs(place - at) >= gap for at in kept):
                 kept[place] = value
-        places = sorted(kept)
-        return dict(zip(places, _labels(np.array([kept[at] for at in places])), strict=True))
+        return _labelled(sorted(kept), np.array([kept[at] for at in sorted(kept)]))
 
 
 LOGARITHMS = Units("log", np.exp, lambda values: np.log(np.maximum(values, 1e-300)))
 
 
-def plain_ticks(low: float, high: float, most: float) -> Ticks:
+def plain_ticks(low: float, high: float, most: float, to_own: Callable = _same) -> Ticks:
     places = _round_numbers(low, high, most)
-    return dict(zip(places, _labels(np.array(places)), strict=True))
+    return _labelled(places, to_own(np.array(places)))
 
 
 def _date_ticks(low: float, high: float, most: float) -> Ticks:
@@ -90,11 +92,9 @@ def _date_ticks(low: float, high: float, most: float) -> Ticks:
             break
     step = math.ceil((last - first) / max(2, most * 0.7)) or 1
     starts = np.arange(first + 1, last + 1, step).astype(f"M8[{unit}]")
-    texts = starts.astype("M8[m]" if unit == "h" else starts.dtype).astype(str)
-    days = starts.astype("M8[s]").astype(np.int64) / 86_400
-    return {
-        day: text.replace("T", " ") for day, text in zip(days.tolist(), texts.tolist(), strict=True)
-    }
+    texts = starts.astype("M8[m]" if unit == "h" else starts.dtype).astype(str).tolist()
+    days = (starts.astype("M8[s]").astype(np.int64) / 86_400).tolist()
+    return {day: text.replace("T", " ") for day, text in zip(days, texts, strict=True)}
 
 
 def _round_numbers(low: float, high: float, most: float) -> list[float]:
@@ -119,15 +119,8 @@ def _candidates(first: float, last: float, most: float, evenly: bool) -> list[fl
     return [0.0, *(_round_numbers(first, last, most) if evenly else ()), *values]
 
 
-def _labels(values: Floats) -> list[str]:
+def _labelled(places: list[float], values: Floats) -> Ticks:
+    """Each value is written with enough digits to tell it from its neighbour."""
     nearest = np.diff(values, prepend=values[1:2] if len(values) > 1 else np.nan)
-    pairs = zip(values.tolist(), (values + nearest).tolist(), strict=False)
-    return [figure(value, against).replace("-", "−") for value, against in pairs]
-
-
-def units_of(features: Features, j: int) -> Units:
-    """For column ``j`` of X, drawn at ``X * spread + center``."""
-    if (curve := features.axis_curve(j)) is None or curve[0] not in _CURVES:
-        return Units()
-    kind, forward, backward = curve
-    return Units(kind, backward, forward)
+    ticks = zip(places, values.tolist(), (values + nearest).tolist(), strict=False)
+    return {place: figure(value, against).replace("-", "−") for place, value, against in ticks}

@@ -17,18 +17,17 @@ MOST_COMPARED_ROWS = 2000
 TOLD_THE_COUNT = ("kmeans", "mixture", "hierarchical")
 BASELINES = (*TOLD_THE_COUNT, "kernel", "hdbscan")
 NOISE = -1
-NOISE_COLOUR = "#8a929e"
 PAPER_S = (10, 30, 50)
 
 _MOST_FULL_COLUMNS = 50  # a full covariance costs the cube of the columns, and needs many rows
-_NO_MODES = np.empty(0, np.int64)
 
 
 class Partition(NamedTuple):
     labels: Ints
-    modes: Ints  # rows, for the methods that find them
     setting: str
+    modes: Ints = np.empty(0, np.int64)  # rows, for the methods that find them
     notes: tuple[str, ...] = ()
+    failed: bool = False  # if so, every row is noise, and the note says why
 
     @property
     def n_clusters(self) -> int:
@@ -68,7 +67,7 @@ def by_depth(engine: DepthEngine, settings: Mapping[str, Any]) -> Partition:
         words.append("merged")
     if not result.exact:
         words.append("approximate")
-    return Partition(result.labels, result.mode_indices, ", ".join(words), result.notes)
+    return Partition(result.labels, ", ".join(words), result.mode_indices, result.notes)
 
 
 def by_baseline(name: str, X: np.ndarray, n_clusters: int) -> Partition:
@@ -76,14 +75,14 @@ def by_baseline(name: str, X: np.ndarray, n_clusters: int) -> Partition:
     from ldexplorer import studies
 
     if name == "kernel":
-        return Partition(studies.kernel_mean_shift(X), _NO_MODES, "Gaussian, plug-in bandwidth")
+        return Partition(studies.kernel_mean_shift(X), "Gaussian, plug-in bandwidth")
     cut = min(n_clusters, len(np.unique(X, axis=0)))
     if name in ("kmeans", "mixture"):
         return _by_centres(name, X, cut)
     if name == "hierarchical":
-        return Partition(studies.hierarchical(X, cut), _NO_MODES, f"complete linkage, cut at {cut}")
+        return Partition(studies.hierarchical(X, cut), f"complete linkage, cut at {cut}")
     labels = np.maximum(studies.hdbscan(X), NOISE)
-    return Partition(labels, _NO_MODES, f"defaults, {np.mean(labels == NOISE):.0%} noise (grey)")
+    return Partition(labels, f"defaults, {np.mean(labels == NOISE):.0%} noise (grey)")
 
 
 def _by_centres(name: str, X: np.ndarray, count: int) -> Partition:
@@ -100,7 +99,7 @@ def _by_centres(name: str, X: np.ndarray, count: int) -> Partition:
         model = GaussianMixture(count, covariance_type=kind, **options)
         setting = "full covariances" if kind == "full" else "diagonal covariances"
     labels = np.unique(model.fit_predict(X), return_inverse=True)[1]
-    return Partition(labels, _NO_MODES, f"k = {count}, {setting}")
+    return Partition(labels, f"k = {count}, {setting}")
 
 
 def matched_slots(labels: Ints, slots: Ints, total: int | None = None) -> Ints:

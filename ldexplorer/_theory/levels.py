@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer.engine.internal import is_number
+from ldexplorer._common.checks import is_number
 
 
 class LevelSet(NamedTuple):
@@ -31,7 +31,8 @@ def superlevel_set(density: Floats, level: float, peak: float | None = None) -> 
     return LevelSet(height, np.append(-1, ranks)[found], total)
 
 
-def runs(values: Ints) -> tuple[Ints, Ints]:
-    """Where each run of equal values starts, and where it stops (exclusive)."""
-    edges = np.flatnonzero(np.diff(values)) + 1
-    return np.append(0, edges), np.append(edges, len(values))
+def intervals(labels: Ints, left: float, right: float) -> tuple[Floats, Floats, Ints]:
+    """The start, end and label of each run of equal cells along a line. Runs of -1 are gaps."""
+    breaks = np.flatnonzero(np.diff(labels, prepend=-2, append=-2))
+    edges, found = np.linspace(left, right, len(labels) + 1)[breaks], labels[breaks[:-1]]
+    return edges[:-1][found >= 0], edges[1:][found >= 0], found[found >= 0]

@@ -13,14 +13,13 @@ import holoviews.plotting.bokeh
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.lazy import cached_property
-from ldexplorer._drawing.colours import GREY, PALETTE, colours_of
+from ldexplorer._drawing.colours import PALETTE, colours_of
 from ldexplorer._drawing.figures import dress_axes, label_axes
 from ldexplorer._drawing.projection import Projection
 from ldexplorer._drawing.scene import can_slice, is_smoothed
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer._drawing.theme import THEMES
-from ldexplorer._theory.levels import runs
+from ldexplorer._theory.levels import intervals
 from ldexplorer.engine import DepthEngine, Grid, Surface
 from ldexplorer.engine.internal import Workings, on_reference
 from ldexplorer.plots._subject import Column, subject_of
@@ -37,10 +36,6 @@ def _dress(view: Projection, window: Any, plot: Any, _element: Any) -> None:
         label_axes(plot.state, view.titles)  # and any ticks that the user has set stay
     else:
         dress_axes(plot.state, view, window, (plot.width or WIDTH, plot.height or HEIGHT))
-
-
-def colours(slots: Ints) -> np.ndarray:
-    return np.where(slots < 0, GREY, np.array(colours_of(slots), str))
 
 
 def _dimension(key: str, title: str) -> Any:
@@ -63,16 +58,14 @@ class Axes:
         self.view = replace(subject.view, xy=subject.view.xy[self.rows])
         dimensions = list(map(_dimension, subject.keys, self.view.titles))
         self.dimensions = [*dimensions, hv.Dimension("density")][:2]
-
-    @cached_property
-    def xy(self) -> Floats:
-        """The rows on the plot. In one dimension they stand on the curve."""
-        xy = self.view.xy
-        return np.column_stack([xy[:, 0], self.shown.density]) if self.line else xy
-
-    def along(self, grid: Grid) -> Floats:
-        """The places on the plot of a grid's columns."""
-        return grid.xs * self.view.spread[0] + self.view.offset[0]
+        self.xy = self.view.xy
+        if self.line:  # the rows stand on the curve
+            self.xy = np.column_stack([self.xy[:, 0], self.shown.density])
+        (left, bottom), (right, top) = self.view.bounds.tolist()
+        self.window = (left, right, bottom, top)
+        size = {"tau": self.result.tau} if self.result.q is None else {"q": self.result.q}
+        depth = {"depth": self.result.depth_name, "beta": self.result.beta}
+        self.depth_settings: dict[str, Any] = {**depth, **size}
 
     def require_volume(self, plot: str) -> None:
         if not Workings(self.result).has_volume:
@@ -86,38 +79,28 @@ class Axes:
         view = self.view if through is None or self.p <= 2 else self.view.through(through)
         return view.grid(self.window, (1, 4 * cells) if self.line else (cells, cells))
 
-    @property
-    def window(self) -> tuple[float, float, float, float]:
-        (left, bottom), (right, top) = self.view.bounds.tolist()
-        return left, right, bottom, top
-
     def surface(self, slice: int | None, cells: int = _CELLS) -> tuple[Surface, str]:
         """The density, and a title that says what it is where that is not obvious."""
-        result = self.result
-        if slice is not None and not (
-            isinstance(slice, Integral) and 0 <= slice < len(result.modes)
-        ):
+        result, view, grid = self.result, self.view, self.grid(cells=cells)
+        is_cluster = isinstance(slice, Integral) and slice in range(result.n_clusters)
+        if slice is not None and not is_cluster:
             raise ValueError(
                 f"slice must be a cluster from 0 to {result.n_clusters - 1}, but is {slice!r}."
             )
-        if slice is not None and self.view.kind == "projected":
+        if slice is not None and view.kind == "projected":
             self.require_volume("A slice")
-            if not can_slice(result, self.view):
+            if not can_slice(result, view):
                 raise ValueError("A slice needs two clustered columns of numbers. Give x and y.")
             surface = result.surface(self.grid(result.modes[slice], cells), seconds=10)
             return surface, f"Slice through the mode of cluster {slice}"
-        if is_smoothed(result, self.view):
-            surface = smoothed_surface(self.shown, self.view, self.grid(cells=cells))
-            return surface, "" if self.view.is_map else "The rows' relative density, smoothed"
-        if self.view.kind != "projected":
-            return result.surface(self.grid(cells=cells)), ""
-        size = {"tau": result.tau} if result.q is None else {"q": result.q}
-        options: dict[str, Any] = {"depth": result.depth_name, "beta": result.beta, **size}
-        view = self.view
+        if is_smoothed(result, view):
+            surface = smoothed_surface(self.shown, view, grid)
+            return surface, "" if view.is_map else "The rows' relative density, smoothed"
+        if view.kind != "projected":
+            return result.surface(grid), ""
         weights = None if view.weights is None else view.weights[view.drawable]
         engine = DepthEngine((view.xy[view.drawable] - view.offset) / view.spread, weights=weights)
-        flat = engine.surface(self.grid(cells=cells), **options)
-        return flat, "Density of the projected data"
+        return engine.surface(grid, **self.depth_settings), "Density of the projected data"
 
     def style(self, element: Any, title: str = "", *, exact: bool = True, **options: Any) -> Any:
         """An element or overlay in the house style, with the users' names on its axes."""
@@ -138,7 +121,8 @@ class Axes:
         return element.opts(backend="bokeh", **{**frame, **options})
 
     def curve(self, grid: Grid, values: Floats, label: str, **options: Any) -> Any:
-        curve = hv.Curve((self.along(grid), values), self.dimensions[0], "density", label=label)
+        x = self.view.along(grid)
+        curve = hv.Curve((x, values), self.dimensions[0], "density", label=label)
         return self.style(curve, **{"color": THEME.ink, **options})
 
     def image(self, values: np.ndarray, name: str, **options: Any) -> Any:
@@ -163,17 +147,15 @@ class Axes:
             palette = colours_of(slots) or [PALETTE[0]]
             scale = {"cmap": palette, "clim": (-0.5, len(palette) - 0.5), "alpha": alpha}
             return self.image(np.where(labels < 0, np.nan, labels), name, **scale, **options)
-        starts, stops = runs(labels[0])
-        starts, stops = (ends[labels[0, starts] >= 0] for ends in (starts, stops))
-        edges, found = np.linspace(*self.window[:2], labels.size + 1), labels[0, starts]
+        starts, stops, found = intervals(labels[0], *self.window[:2])
         tops = np.full(len(found), height)
-        columns = (edges[starts], 0 * tops, edges[stops], tops, found, colours(slots[found]))
+        columns = (starts, 0 * tops, stops, tops, found, np.array(colours_of(slots[found]), str))
         spans = hv.Rectangles(columns, [*self.dimensions, "stop", "top"], [name, "colour"])
         return self.style(spans, color="colour", alpha=alpha, line_alpha=0, **options)
 
     def points(self, xy: Floats, values: dict[str, Any], slots: Any, **options: Any) -> Any:
         """``slots`` may be the colours themselves."""
-        tints = colours(slots) if slots.dtype.kind in "iu" else slots
+        tints = np.array(colours_of(slots), str) if slots.dtype.kind in "iu" else slots
         columns = (*xy.T, *values.values(), tints)
         points = hv.Points(columns, self.dimensions, [*values, "colour"])
         hover = {"hover_tooltips": [(name, f"@{name}") for name in values]}
@@ -186,9 +168,6 @@ class Axes:
         return stars.relabel(group="Modes")
 
     def segments(self, starts: Floats, ends: Floats, slots: Ints, group: str) -> Any:
-        columns = (*starts.T, *ends.T, colours(slots))
+        columns = (*starts.T, *ends.T, np.array(colours_of(slots), str))
         lines = hv.Segments(columns, [*self.dimensions, "x_end", "y_end"], "colour", group=group)
         return self.style(lines, color="colour", alpha=0.55)
-
-    def overlay(self, layers: list[Any], title: str = "", **options: Any) -> Any:
-        return self.style(hv.Overlay(layers), title, **options)

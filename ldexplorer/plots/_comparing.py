@@ -10,7 +10,6 @@ from ldexplorer._common.wording import counted
 from ldexplorer._drawing.titles import METHOD_TITLES
 from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition
-from ldexplorer._theory.strip import strip
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import Workings, metric_settings
 from ldexplorer.plots._axes import Axes
@@ -31,18 +30,14 @@ class _Bench:
         self.engine = DepthEngine(X, weights=weights, **metric_settings(result))
         self.slots = result.labels[self.rows]
         self.settings = {
-            **({"tau": result.tau} if result.q is None else {"q": result.q}),
+            **axes.depth_settings,
             "s": result.s,
             "r": result.r,
-            "depth": result.depth_name,
-            "beta": result.beta,
             **axes.subject.merging,
         }
 
     def panel(self, found: Partition, title: str, side: int, **options: Any) -> Any:
-        axes = self.axes
-        xy = axes.subject.view.xy[self.rows]
-        xy = strip(xy[:, 0]) if axes.line else xy
+        axes, xy = self.axes, self.axes.subject.view.scattered(self.rows)
         slots = methods.row_slots(found.labels, self.slots)
         values = {"row": axes.subject.rows[self.rows], "cluster": found.labels}
         layers = [
@@ -53,13 +48,12 @@ class _Bench:
             layers = [layer.redim(density="height") for layer in layers]
             options["yaxis"] = None
         height = side * 2 // 3 if axes.line else side
-        overlay = axes.overlay(layers, width=side, height=height, **options)
+        overlay = axes.style(hv.Overlay(layers), width=side, height=height, **options)
         return overlay.opts(backend="bokeh", title=title, fontsize={"title": 10})
 
     def layout(self, panels: list[Any], columns: int) -> Any:
-        return (
-            hv.Layout(panels).opts(backend="bokeh", title=methods.sample_note(self.n)).cols(columns)
-        )
+        title = methods.sample_note(self.n)
+        return hv.Layout(panels).opts(backend="bokeh", title=title).cols(columns)
 
 
 def comparison(
@@ -103,17 +97,14 @@ def comparison(
             found = methods.by_baseline(name, bench.engine.X, cut)
         else:
             found = methods.by_depth(bench.engine, {**bench.settings, "depth": name})
-        lines = [
-            f"{METHOD_TITLES[name]}: {counted(found.n_clusters, 'cluster')}",
-            found.setting,
-            "",
-        ]
+        scores = ""
         if known is None:
             known = found.labels
         else:
             words = "ARI {:.3f}, Hausdorff {:.3f}, in probability {:.3f}"
-            lines[2] = words.format(*methods.scores(known, found.labels))
-        panels.append(bench.panel(found, "\n".join(lines), 430))
+            scores = words.format(*methods.scores(known, found.labels))
+        title = f"{METHOD_TITLES[name]}: {counted(found.n_clusters, 'cluster')}"
+        panels.append(bench.panel(found, f"{title}\n{found.setting}\n{scores}", 430))
     return bench.layout(panels, 2)
 
 

@@ -1,7 +1,9 @@
 """The estimate itself: its surface, basins and clusters."""
 
+from functools import partial
 from typing import Any
 
+import holoviews as hv
 import numpy as np
 
 from ldexplorer._base.jit import Ints
@@ -9,8 +11,8 @@ from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colouring import Colouring
 from ldexplorer._drawing.trails import MOST_CROSSING_INK, MOST_INK, untangled
 from ldexplorer.analysis.internal import membership_at, row_name, shortened
-from ldexplorer.plots._axes import Axes
-from ldexplorer.plots._keys import keyed, written
+from ldexplorer.plots._axes import THEME, Axes
+from ldexplorer.plots._keys import add_key, add_words
 from ldexplorer.plots._subject import Column
 
 _MOST_NAMED = 40
@@ -109,8 +111,7 @@ def clusters(
     4
     """
     axes = Axes(model, x, y, "auto" if slice is None else "columns")
-    layers, about = cluster_layers(axes, colours_for(axes, colour), slice, surface, trajectories)
-    return axes.overlay(layers, **about)
+    return draw_clusters(axes, colours_for(axes, colour), slice, surface, trajectories)
 
 
 def colours_for(axes: Axes, colour: str | None) -> Colouring:
@@ -120,25 +121,23 @@ def colours_for(axes: Axes, colour: str | None) -> Colouring:
         noise = None if data is None else data.opening.noise
         return colouring.by_cluster(shown.labels, None if noise is None else noise[axes.rows])
     if data is not None and isinstance(colour, str) and colouring.can_colour_by(data, colour):
-        whole = colouring.by_column(data, colour)
-    elif data is not None and colour == "outlier score":
-        whole = colouring.by_outlier_score(data)
-    elif data is not None and colour == "membership":
+        return colouring.by_column(data, colour).at(axes.rows)
+    if data is not None and colour == "outlier score":
+        return colouring.by_outlier_score(data).at(axes.rows)
+    if data is not None and colour == "membership":
         return colouring.by_membership(membership_at(data.opening, axes.rows, shown.labels))
-    elif colour == "depth":
+    if colour == "depth":
         return colouring.by_values("depth", shown.depth, (0.0, shown.depth.max()))
-    else:
-        raise ValueError(
-            f"Nothing called {colour!r:.40} can colour the rows. Give 'depth', or with the result "
-            "of cluster_table, 'membership', 'outlier score' or a column."
-        )
-    return whole._replace(codes=whole.codes[axes.rows])
+    raise ValueError(
+        f"Nothing called {colour!r:.40} can colour the rows. Give 'depth', or with the result "
+        "of cluster_table, 'membership', 'outlier score' or a column."
+    )
 
 
-def cluster_layers(
-    axes: Axes, colours: Colouring, slice: int | None, surface: bool, trajectories: bool
-) -> tuple[list[Any], dict[str, Any]]:
-    """The layers of `clusters`, and what its title must say."""
+def draw_clusters(
+    axes: Axes, colours: Colouring, slice: int | None, surface: bool, trajectories: bool, *more: Any
+) -> Any:
+    """The layers of `clusters`, with any ``more`` on top."""
     shown, xy, data, layers = axes.shown, axes.xy, axes.subject.data, []
     about: dict[str, Any] = {}
     slots = np.full(shown.n_clusters, -1) if colours.title else np.arange(shown.n_clusters)
@@ -153,15 +152,14 @@ def cluster_layers(
         if is_thinned:
             about["title"] = ", ".join(filter(None, [about.get("title"), "some trajectories"]))
     tints = np.array(colours.palette("light"))[colours.codes]
-    key = [keyed(colours)] if colours.title else []
+    key = [partial(add_key, colours)] if colours.title else []
     layers.append(axes.points(xy, _hover_values(axes), tints, hooks=key))
     modes, names = xy[shown.mode_indices], []
     if data is not None and shown.n_clusters <= _MOST_NAMED:
-        names = [
-            written(modes, [shortened(t, 24) or str(k) for k, t in enumerate(data.opening.names)])
-        ]
+        texts = [shortened(name, 24) or str(k) for k, name in enumerate(data.opening.names)]
+        names.append(partial(add_words, modes, texts, THEME.ink))
     layers.append(axes.stars(modes, slots, hooks=names))
-    return layers, about
+    return axes.style(hv.Overlay([*layers, *more]), **about)
 
 
 def _moving(axes: Axes) -> tuple[Ints, bool]:

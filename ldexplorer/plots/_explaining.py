@@ -1,5 +1,6 @@
 """What a table's clusters look like, what marks them, and which rows are strange."""
 
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -9,12 +10,12 @@ from bokeh.palettes import interp_palette
 
 from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colours import GREY, HIGH, LOW, colours_of
-from ldexplorer._drawing.units import LOGARITHMS, Units, plain_ticks
+from ldexplorer._drawing.units import LOGARITHMS, Units
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import Distribution, figure, shortened
 from ldexplorer.plots._axes import THEME, Axes
-from ldexplorer.plots._estimate import cluster_layers, colours_for
-from ldexplorer.plots._keys import ticked, titled, written
+from ldexplorer.plots._estimate import colours_for, draw_clusters
+from ldexplorer.plots._keys import add_words, set_ticks, set_title
 from ldexplorer.plots._subject import Column, require_table
 
 _MOST_LEVELS = 6
@@ -57,8 +58,7 @@ def row_map(
     'Overlay'
     """
     axes = Axes(require_table(found, "row_map"), axes="map")
-    layers, about = cluster_layers(axes, colours_for(axes, colour), None, surface, trajectories)
-    return axes.overlay(layers, **about)
+    return draw_clusters(axes, colours_for(axes, colour), None, surface, trajectories)
 
 
 def outliers(found: Any, count: int = 10, *, x: Column = None, y: Column = None) -> Any:
@@ -88,20 +88,17 @@ def outliers(found: Any, count: int = 10, *, x: Column = None, y: Column = None)
     """
     axes = Axes(require_table(found, "outliers"), x, y)
     assert axes.subject.data is not None
-    scores = colouring.by_outlier_score(axes.subject.data)
-    layers, _ = cluster_layers(
-        axes, scores._replace(codes=scores.codes[axes.rows]), None, False, False
-    )
+    scores = colouring.by_outlier_score(axes.subject.data).at(axes.rows)
     strangest = found.outliers.strangest(_count("count", count))
     places = np.searchsorted(found.features.rows, strangest["row"])
     xy = axes.subject.view.xy[places]  # they may lie outside a reference sample
     if axes.line:
         xy[:, 1] = found.result.density_at(found.features.X[places])
     values = {name: strangest[name].to_numpy() for name in ("name", "row", "score", "reason")}
-    ranks = written(xy, [str(k + 1) for k in range(len(xy))], THEME.warning)
+    ranks = partial(add_words, xy, [str(k + 1) for k in range(len(xy))], THEME.warning)
     ring = {"size": 15, "fill_alpha": 0, "line_width": 2, "hooks": [ranks]}
     rings = axes.points(xy, values, np.full(len(xy), THEME.warning), **ring)
-    return axes.overlay([*layers, rings.relabel(group="Strangest")])
+    return draw_clusters(axes, scores, None, False, False, rings.relabel(group="Strangest"))
 
 
 def heat_map(found: Any, most: int = 20) -> Any:
@@ -158,7 +155,7 @@ def heat_map(found: Any, most: int = 20) -> Any:
         xrotation=45 if count > 8 and any(found.names) else 0,
         title="Each cluster against the others",
         hover_tooltips=[("cluster", "@name"), ("column", "@column"), ("effect", "@effect{+0.00}")],
-        hooks=[ticked(across, up)],
+        hooks=[partial(set_ticks, "xaxis", across), partial(set_ticks, "yaxis", up)],
         shared_axes=False,
     )
 
@@ -206,13 +203,9 @@ def profile(found: Any, cluster: Any = 0, *, against: Any = None, most: int = 6)
         for line in lines[lines["cluster"] == 0].itertuples()
     ]
     heading = f"{own} ({compared.sizes[0]:,} rows) against {them} ({compared.sizes[1]:,}, grey)"
-    title = _as_typed(heading)
+    # A layout's title is a template, and then HTML that may hold mathematics.
+    title = "".join(c if c.isalnum() or c in " ,()" else f"&#{ord(c)};" for c in heading)
     return hv.Layout(panels).opts(backend="bokeh", title=title, shared_axes=False).cols(3)
-
-
-def _as_typed(title: str) -> str:
-    """A layout's title is a template, and then HTML that may hold mathematics."""
-    return "".join(c if c.isalnum() or c in " ,()" else f"&#{ord(c)};" for c in title)
 
 
 def _require_several(found: TableClustering) -> None:
@@ -251,7 +244,10 @@ def _distribution(shares: Distribution, line: Any, colour: str, columns: list[st
     else:
         shown, ends = shares.shown, edges[[0, -1]].tolist()
         ticks = {float(k): shown(edges[k], ends[k < 2]) for k in {min(1, len(own)), len(own) - 1}}
-        ticks = _bin_ticks(edges, shares.logged) if shown is figure else ticks
+        if shown is figure:
+            units = LOGARITHMS if shares.logged else Units()
+            along = units.ticks_as_shares(*units.to_plot(edges[[0, -1]]).tolist())
+            ticks = {share * (len(edges) - 1): text for share, text in along.items()}
         said = f"{shown(line.typical, line.others)} against {shown(line.others, line.typical)}"
     steps = np.arange(len(own) + 1)
     bars = [
@@ -268,13 +264,5 @@ def _distribution(shares: Distribution, line: Any, colour: str, columns: list[st
         xlabel="log scale" if shares.logged else "",
         yaxis=None,
         fontsize={"title": 9},
-        hooks=[titled(title), ticked(ticks)],
+        hooks=[partial(set_title, title), partial(set_ticks, "xaxis", ticks)],
     )
-
-
-def _bin_ticks(edges: np.ndarray, logged: bool) -> dict[float, str]:
-    units = LOGARITHMS if logged else Units()
-    low, high = units.to_plot(edges[[0, -1]]).tolist()
-    ticks = units.ticks(low, high, 5) or plain_ticks(low, high, 5)
-    width = (high - low) / (len(edges) - 1) or 1.0
-    return {(place - low) / width: text for place, text in ticks.items()}

@@ -8,7 +8,7 @@ import numpy as np
 from ldexplorer._base.jit import Ints
 from ldexplorer._drawing.columns import axis_columns
 from ldexplorer._drawing.data import Data
-from ldexplorer._drawing.projection import Projection, axes_in_use, project, shown_columns
+from ldexplorer._drawing.projection import Projection, axes_in_use, axes_of, project, shown_columns
 from ldexplorer.analysis import TableClustering
 from ldexplorer.clustering import LocalDepthClustering
 from ldexplorer.clustering.internal import result_of
@@ -78,20 +78,11 @@ def _of_estimator(model: LocalDepthClustering, x: Column, y: Column) -> Subject:
     wanted = _chosen(names, x, y, p == 1)
     free = (j for j in range(p) if j not in wanted)
     columns = [next(free) if j is None else j for j in wanted[:p]]
-    axes = np.zeros((2, p))
-    axes[range(len(columns)), columns] = 1
     first, second, *_ = (*(names[j] for j in columns), "density")
     kind: Any = {1: "line", 2: "plane"}.get(p, "projected")
-    view = Projection(
-        kind,
-        (first, second),
-        X @ axes.T,
-        np.zeros(2),
-        np.ones(2),
-        np.zeros(p),
-        axes,
-        weights=Workings(result).weights,
-    )
+    axes = axes_of(columns, p)
+    plane = (np.zeros(2), np.ones(2), np.zeros(p), axes)
+    view = Projection(kind, (first, second), X @ axes.T, *plane, weights=Workings(result).weights)
     merging = {
         "prominence": model.prominence_ or None,
         "n_clusters": model.n_clusters,

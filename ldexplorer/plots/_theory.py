@@ -6,19 +6,16 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from ldexplorer._base.jit import Floats
 from ldexplorer._common.wording import counted
 from ldexplorer._theory.comparison import matched_slots
 from ldexplorer._theory.levels import superlevel_set
 from ldexplorer._theory.taus import TAU_COLOURS, checked_taus, taus_around
-from ldexplorer._theory.truth import steps_along, truth_on
+from ldexplorer._theory.truth import Known, steps_along, truth_on
 from ldexplorer.datasets import Density
 from ldexplorer.engine import DepthEngine
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.plots._axes import THEME, Axes
 from ldexplorer.plots._subject import Column
-
-_BESIDE = {"legend_position": "right"}
 
 
 def _on_a_line(model: Any, plot: str, remedy: str) -> Axes:
@@ -100,7 +97,7 @@ def band(model: Any, confidence: float = 0.95) -> Any:
     # The first value dimension names the axis, which overlays share.
     vdims = [hv.Dimension("lower", label="density"), "upper"]
     label = f"{100 * confidence:g}% band"
-    area = hv.Area((axes.along(surface.grid), *limits), axes.dimensions[0], vdims, label=label)
+    area = hv.Area((axes.view.along(surface.grid), *limits), axes.dimensions[0], vdims, label=label)
     return axes.style(area, color=THEME.ink, alpha=0.2, line_alpha=0, exact=surface.exact)
 
 
@@ -136,7 +133,7 @@ def tau_curves(
         surface = engine.surface(grid, tau=tau, depth=result.depth_name, beta=result.beta)
         curves.append(axes.curve(grid, surface.density[0], f"τ = {tau:g}", color=colour))
         exact &= surface.exact
-    return axes.overlay(curves, exact=exact, **_BESIDE)
+    return axes.style(hv.Overlay(curves), exact=exact, legend_position="right")
 
 
 def truth(model: Any, density: Density, *, x: Column = None, y: Column = None) -> Any:
@@ -161,23 +158,18 @@ def truth(model: Any, density: Density, *, x: Column = None, y: Column = None) -
     axes = Axes(model, x, y, "columns")
     modes = _checked_density(density, axes).modes
     grid = axes.grid(modes[0], cells=150)
-    known = truth_on(density, grid.points(axes.p), grid.shape)
-    pair = density.basin(axes.X), axes.shown.labels
+    unscaled = Known(density, list(range(axes.p)), np.zeros(axes.p), np.ones(axes.p))
+    known, pair = truth_on(unscaled, axes.view, grid), (density.basin(axes.X), axes.shown.labels)
     slots = matched_slots(*pair, len(modes))
-
-    def placed(points: Floats) -> Floats:
-        xy = axes.view.to_plot(points)
-        return np.column_stack([xy[:, 0], density.pdf(points)]) if axes.line else xy
-
-    starts, ends, path = steps_along([placed(flow) for flow in known.flows])
+    starts, ends, path = steps_along(known.flows)
     layers = [
         axes.shading(grid, known.density, "true density"),
         axes.regions(known.basins, "cluster", slots, known.density.max(), 0.2),
         axes.segments(starts, ends, slots[known.flow_basins[path]], "Flow"),
-        axes.stars(placed(modes), slots),
+        axes.stars(known.modes, slots),
     ]
     title = (
         f"Truth{' (a slice)' if axes.p > 2 else ''}. Errors: Hausdorff "
         f"{hausdorff_distance(*pair):.3f}, in probability {probability_distance(*pair):.3f}"
     )
-    return axes.overlay(layers, title)
+    return axes.style(hv.Overlay(layers), title)

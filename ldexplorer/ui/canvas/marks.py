@@ -1,5 +1,6 @@
 """Bokeh glyphs that follow the theme, and the figures that are made of them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
@@ -9,6 +10,7 @@ from bokeh.core.property.vectorization import Field
 
 from ldexplorer._drawing.figures import assign, label_axes, new_figure
 from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer.ui.widgets.view import View
 
@@ -39,6 +41,10 @@ class Mark:
             style,
         )
 
+    @property
+    def tip_fields(self) -> list[str]:
+        return re.findall(r"@(\w+)", " ".join(template for _, template in self.tips))
+
     def restyle(self, settings: Any) -> None:
         theme, zoom = THEMES[settings.theme], 1.6 if settings.present else 1.0
         for name, given in self._style.items():
@@ -58,7 +64,8 @@ def sources_for(marks: Sequence[Mark], prefix: str = "") -> dict[str, Any]:
     layers: dict[str, Columns] = {mark.layer: {} for mark in marks}
     for mark in marks:
         specs = mark.glyph.properties_with_values().values()
-        layers[mark.layer] |= {spec.field: [] for spec in specs if isinstance(spec, Field)}
+        drawn = [spec.field for spec in specs if isinstance(spec, Field)]
+        layers[mark.layer] |= {field: [] for field in (*drawn, *mark.tip_fields)}
     return {
         name: models.ColumnDataSource(empty, name=prefix + name, syncable=not name.startswith("_"))
         for name, empty in layers.items()
@@ -101,6 +108,10 @@ class Chart:
         self._marks.append(Mark("", rule, line_color="ink"))
         self._restyle()
         return rule
+
+    def look_at(self, window: Window) -> None:
+        self.figure.x_range.update(start=window[0], end=window[1])
+        self.figure.y_range.update(start=window[2], end=window[3])
 
     def show(self, layers: Mapping[str, Columns | None]) -> None:
         """Replace these layers. None empties one."""

@@ -1,24 +1,13 @@
 """What a tool wants on the canvas. It says so here, and the canvas does the drawing."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import param
 from bokeh import models
 
 from ldexplorer._drawing.scene import Scene
-from ldexplorer._drawing.theme import Theme
-
-
-class Mark(NamedTuple):
-    """A Bokeh glyph that draws one layer. ``style(theme, zoom)`` gives what follows the theme."""
-
-    layer: str
-    glyph: Any
-    style: Callable[[Theme, float], dict[str, Any]] = lambda _theme, _zoom: {}
-    # "under" is below the scene's lines and points. "top" repaints cheaply, but is not clipped.
-    level: Literal["under", "over", "top"] = "over"
-    tips: Sequence[tuple[str, str]] = ()  # of an image, shown where no point is under the pointer
+from ldexplorer.ui.canvas.marks import Mark
 
 
 class Key(NamedTuple):
@@ -30,7 +19,7 @@ class Key(NamedTuple):
 
 
 class Overlay(param.Parameterized):
-    """``fields`` names each layer's columns. Only the open tool's overlay is drawn or heard."""
+    """Only the open tool's overlay is drawn or heard."""
 
     scene = param.Parameter(doc="What the layers were made for; on other axes they are not drawn.")
     layers = param.Dict({}, doc="Columns by layer. A layer that is left out is empty.")
@@ -43,7 +32,6 @@ class Overlay(param.Parameterized):
 
     def __init__(
         self,
-        fields: Mapping[str, Sequence[str]] | None = None,
         marks: Sequence[Mark] = (),
         *,
         on_click: Callable[[float, float], None] | None = None,
@@ -57,14 +45,13 @@ class Overlay(param.Parameterized):
         the sources by name, and the ranges ``xs`` and ``ys``. Layers that it fills start "_".
         """
         super().__init__(**params)
-        self.fields, self.marks, self.script = dict(fields or {}), marks, script
+        self.marks, self.script = marks, script
         self.on_click, self.on_stroke = on_click, on_stroke
 
 
-def veil_mark(layer: str, alpha: float) -> Mark:
-    """Fades the scene while the layer holds a ``veil``, so that later marks stand out."""
-    glyph = models.VStrip(x0="x0", x1="x1", line_color=None, fill_alpha=alpha)
-    return Mark(layer, glyph, lambda theme, _: {"fill_color": theme.paper})
+def veil_mark(alpha: float) -> Mark:
+    """Fades the scene while the layer "veil" holds a ``veil``, so that later marks stand out."""
+    return Mark("veil", models.VStrip(line_color=None, fill_alpha=alpha), fill_color="paper")
 
 
 def veil(scene: Scene) -> dict[str, Any]:

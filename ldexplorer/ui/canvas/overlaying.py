@@ -1,6 +1,5 @@
 """Drawing overlays on the canvas's figure."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from markupsafe import Markup
 from ldexplorer._drawing.figures import assign
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
+from ldexplorer.ui.canvas.marks import sources_for
 from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.assets import asset
@@ -87,25 +87,15 @@ class Overlaying(View):
 
     def _add(self, overlay: Overlay) -> None:
         figure = self._figure
-        self._sources[overlay] = sources = {
-            name: models.ColumnDataSource(
-                {field: [] for field in fields}, name=name, syncable=not name.startswith("_")
-            )
-            for name, fields in overlay.fields.items()
-        }
+        self._sources[overlay] = sources = sources_for(overlay.marks)
         renderers = list(figure.renderers)
         cut = next(k for k, old in enumerate(renderers) if not isinstance(old.glyph, models.Image))
         for mark in overlay.marks:
-            renderer = models.GlyphRenderer(
-                data_source=sources[mark.layer],
-                glyph=mark.glyph,
-                level="overlay" if mark.level == "top" else "glyph",
-                **dict.fromkeys(("selection_glyph", "nonselection_glyph", "muted_glyph")),
-            )
+            renderer = mark.renderer(sources)
             renderers.insert(cut if mark.level == "under" else len(renderers), renderer)
             cut += mark.level == "under"
             if mark.tips:
-                fields = re.findall(r"@\w+", " ".join(template for _, template in mark.tips))
+                fields = [f"@{field}" for field in mark.tip_fields]
                 self._tips.update(
                     renderers=[renderer],
                     tooltips=list(mark.tips),
@@ -154,9 +144,9 @@ class Overlaying(View):
             self.overlay.on_stroke(path, data["id"][0])
 
     def _restyle(self) -> None:
-        theme, zoom = THEMES[self.settings.theme], 1.6 if self.settings.present else 1.0
+        theme = THEMES[self.settings.theme]
         for mark in self.overlay.marks:
-            mark.glyph.update(**mark.style(theme, zoom))
+            mark.restyle(self.settings)
         if self._ring is not None:
             width = self.overlay.brush_width
             self._ring.update(size=width, line_color=theme.ink)

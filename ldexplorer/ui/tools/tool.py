@@ -13,6 +13,8 @@ from ldexplorer.ui.state.jobs import Job
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.view import View
 
+FORMATS = {"CSV": "csv", "Excel": "xlsx", "Parquet": "parquet"}  # in which tables are downloaded
+
 
 class Tool(View):
     # "dock" is a column beside the main plot, "below" lies under it, and "stage" replaces it.
@@ -26,6 +28,7 @@ class Tool(View):
         self.is_open = False
         self._jobs: list[Job] = []
         self._missed: dict[Callable[[], object], None] = {}
+        self._seen_keys: dict[str, object] = {}
         self.layout = self.build()
         self.follow(session, ["scene"], self.refresh)
 
@@ -63,6 +66,11 @@ class Tool(View):
         self._jobs.append(self.session.job(title, on_result, **options))
         return self._jobs[-1]
 
+    def has_changed(self, name: str, key: object) -> bool:
+        """Whether the key differs from the last one given under this name since the tool opened."""
+        before, self._seen_keys[name] = self._seen_keys.get(name), key
+        return before != key
+
     def draw(self, scene: Scene | None, layers: Mapping[str, Columns], **more: Any) -> None:
         """Replace the overlay's layers, and its legend, headroom, fade and what it hides."""
         plain = {"legend": [], "headroom": 0.0, "fade": None, "hidden": ()}
@@ -70,11 +78,9 @@ class Tool(View):
 
     def refresh(self, *_: Any) -> None:
         # A provisional result lasts a moment, and tools remember what they find.
-        if (
-            self.is_open
-            and (scene := self.session.scene)
-            and not Workings(scene.result).provisional
-        ):
+        scene = self.session.scene
+        is_final = scene and not (Workings(scene.result).provisional or scene.data.is_first_look)
+        if self.is_open and is_final:
             with self.session.updating():
                 self.show(scene)
 
@@ -88,7 +94,10 @@ class Tool(View):
         else:
             for job in self._jobs:
                 job.cancel()
+            self._seen_keys.clear()
             self.draw(None, {})
+            if self.overlay.drag == "lasso":
+                self.overlay.drag = "pan"
             self.closed()
 
 

@@ -42,4 +42,4 @@ def test_stepping_flowing_and_playing_q(visit):
     screen.close_tool()
     screen.settle(0.6)
     assert float(status.get_attribute("data-q")) not in (0.05, 1)
-    assert not np.size(screen.column("step_veil", "x0"))
+    assert not np.size(screen.column("veil", "x0"))

@@ -4,7 +4,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer.metrics import hausdorff_distance, probability_distance
-from ldexplorer.ui.tools.clusters.agreement import MOST_CLASSES, MOST_CLUSTERS, agreement
+from ldexplorer.ui.tools.clusters.scores import MOST_CLASSES, MOST_CLUSTERS, agreement
 from tests.ui.driving import html, opened, showing
 from tests.ui.tables import blobs
 

@@ -90,7 +90,7 @@ def test_every_depth_has_intervals_or_a_reason(depth):
     assert len(theory.drawn["hover"].data["lower"]) == has_band
     assert ("has no band" in html(theory)) != has_band
     slots = app.session.scene.slots[app.labels] % len(PALETTE)
-    assert np.array_equal(compare.sources["left_points"].data["colour"], slots)
+    assert np.array_equal(compare.charts["left"].sources["points"].data["colour"], slots)
     assert traces(relief, "modes")[0]["x"] == pytest.approx(app.result.modes[:, 0], rel=1e-5)
 
 
@@ -114,7 +114,7 @@ def test_awkward_tables_get_a_picture(table, settings):
     )
     assert "component" in html(theory)
     assert "Only simulated data" in html(theory)
-    assert len(compare.sources["right_points"].data["x"]) == len(table["a"])
+    assert len(compare.charts["right"].sources["points"].data["x"]) == len(table["a"])
     app.right = "kernel"
     app.multiples = True
     assert html(compare).count("<svg") == 12
@@ -127,7 +127,7 @@ def test_large_data_is_compared_on_a_stated_sample():
     app, theory, compare = with_tools(
         "theory compare", data="bimodal", n=25_000, q=0.01, right="hdbscan", layers=["modes"]
     )
-    left, right = (compare.sources[f"{side}_points"].data for side in ("left", "right"))
+    left, right = (chart.sources["points"].data for chart in compare.charts.values())
     X = np.column_stack([left["x"], left["y"]])
     assert "sample of 2,000 of the 25,000 rows" in html(compare)
     assert f"{DepthEngine(X).cluster(0.01, 50).n_clusters} clusters" in html(compare)

@@ -16,6 +16,7 @@ from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets.controls import Text, choice, paragraphs
+from ldexplorer.ui.widgets.form import number
 
 _PLAIN = {"depth": "lens", "r": 0.0}
 _MOST_SHARES = 8
@@ -49,53 +50,36 @@ def groupings(data: Data) -> Iterator[list[ListItem]]:
     """They depend on the prepared columns alone, so the list holds still while it is tried."""
     changes = {"metric": metric_to_ask(data.engine.metric), **dict.fromkeys(WALK_NAMES)}
     best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN, edits=None)
-    found = [
-        _list_item(
-            best,
-            f" (suggested, {best.verdict})" if best.n_clusters > 1 else " (suggested)",
-            " ".join(best.reasons),
-        )
-    ]
-    yield list(found)
-    found += [
-        _list_item(one.found, " (weak)" if one.weak else "", one.reason)
-        for one in best.alternatives
-    ]
-    yield found
+    remark = f" (suggested, {best.verdict})" if best.n_clusters > 1 else " (suggested)"
+    items = [_list_item(best, remark, " ".join(best.reasons))]
+    yield list(items)
+    for other in best.alternatives:
+        items.append(_list_item(other.found, " (weak)" if other.weak else "", other.reason))
+    yield items
 
 
 class AlternativesTool(Tool):
     def build(self) -> Any:
         self._list = Text(on_click=self._choose)
         self._found: list[ListItem] = []
-        self._made_for: tuple[Any, ...] = ()
-        self._job = self.job("Finding other groupings", self._take)
+        self._job = self.job("Finding other groupings", self._show_list)
         return self._list
-
-    def closed(self) -> None:
-        self._made_for = ()
 
     def show(self, scene: Scene) -> None:
         data = scene.data
-        if (made_for := (data.features, metric_to_ask(data.engine.metric))) != self._made_for:
-            self._made_for, self._found = made_for, []
+        if self.has_changed("columns", (data.features, metric_to_ask(data.engine.metric))):
+            self._found = []
             self._job.submit(partial(groupings, data))
-        self._show_list()
+        self._show_list(self._found)
 
-    def _take(self, found: list[ListItem]) -> None:
-        self._found = found
-        self._show_list()
-
-    def _show_list(self) -> None:
-        now = _changes_for(self.session.scene.found)
+    def _show_list(self, found: list[ListItem]) -> None:
+        self._found, now = found, _changes_for(self.session.scene.found)
         about = "Best first. Click one to switch to it." if self._found else "Looking…"
         entries = (
-            choice(k, one.title, one.reason, one.changes == now)
-            for k, one in enumerate(self._found)
+            choice(k, one.title, one.reason, one.changes == now) for k, one in enumerate(found)
         )
         self._list.show(paragraphs([about]) + Markup().join(entries))
 
     def _choose(self, position: str) -> None:
-        if position.isdecimal() and int(position) < len(self._found):
-            grouping = self._found[int(position)]
-            self.session.loader.change(grouping.changes, [grouping.reason])
+        if (k := number(position, len(self._found))) is not None:
+            self.session.loader.change(self._found[k].changes, [self._found[k].reason])

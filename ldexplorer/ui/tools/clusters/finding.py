@@ -1,8 +1,8 @@
 """Searching and sorting a table's rows."""
 
-import operator
 import re
 from contextlib import suppress
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any
 
 import numpy as np
@@ -21,15 +21,7 @@ OUR_COLUMNS = {
     "score": "outlier score",
     "depth": "depth",
 }
-_SIGNS = {
-    "<=": operator.le,
-    ">=": operator.ge,
-    "!=": operator.ne,
-    "==": operator.eq,
-    "<": operator.lt,
-    ">": operator.gt,
-    "=": operator.eq,
-}
+_SIGNS = {"<=": le, ">=": ge, "!=": ne, "==": eq, "<": lt, ">": gt, "=": eq}
 _COMPARISON = re.compile(rf"(.*?)({'|'.join(_SIGNS)})(.*)")
 _JOINER = re.compile(r"(\s+(?:and|or|&&?|\|\|?)\s+)")
 _QUOTES = "'\"`"
@@ -79,7 +71,7 @@ class Search:
             return self._holding(condition)
         name, holds, wanted = _bare(parts[1]), _SIGNS[parts[2]], _bare(parts[3])
         found = self._scene.found
-        if name in ("cluster", "cluster name") and holds in (operator.eq, operator.ne):
+        if name in ("cluster", "cluster name") and holds in (eq, ne):
             if clusters := self._named(wanted):
                 return holds(np.isin(found.labels, clusters), True)
             if name not in self._columns and _number(wanted) is None:
@@ -114,7 +106,7 @@ class Search:
             if (cells := frame.iloc[:, k]).dtype.kind not in "iuf":
                 found |= _by_text(cells, lambda text: words in text)
             elif number is not None:
-                found |= _compared(cells, operator.eq, words)
+                found |= _compared(cells, eq, words)
         return found
 
 
@@ -160,19 +152,19 @@ def _by_text(cells: Any, holds: Any) -> np.ndarray:
     return np.array([*(holds(level.casefold()) for level in levels), False])[codes]
 
 
-def sort_key(cells: Any) -> Floats:
+def ordered(scene: Scene, column: str | int, falling: bool) -> Ints:
+    """By one of ``OUR_COLUMNS`` or of the table's. Gaps come last, and ties keep their order."""
+    frame = scene.data.table.frame
+    key = _sort_key(frame.iloc[:, column]) if isinstance(column, int) else our_column(scene, column)
+    return np.argsort(-key if falling else key, kind="stable")
+
+
+def _sort_key(cells: Any) -> Floats:
     """Numbers in the order of a column's cells, with NaN for a gap."""
-    if cells.dtype.kind == "f":
-        return as_floats(cells)
+    if cells.dtype.kind in "fiubmM":
+        return as_floats(cells if cells.dtype.kind == "f" else cells.rank(method="dense"))
     if is_vector(cells):
         return np.zeros(len(cells))
-    if cells.dtype.kind in "iubmM":
-        return as_floats(cells.rank(method="dense"))
     codes, levels = level_codes(cells)
     order = sorted(range(len(levels)), key=lambda k: levels[k].casefold())
     return np.append(np.argsort(order), np.nan)[codes]
-
-
-def ordered(key: Floats, falling: bool) -> Ints:
-    """Gaps come last either way, and equal rows keep their order."""
-    return np.argsort(-key if falling else key, kind="stable")

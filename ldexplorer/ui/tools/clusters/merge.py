@@ -8,24 +8,23 @@ import panel as pn
 from bokeh import events, models
 from markupsafe import Markup
 
-from ldexplorer._drawing.colours import colours_of
-from ldexplorer._drawing.figures import assign, label_axes, new_figure
-from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.glyphs import Columns, points_of
 from ldexplorer._drawing.scene import Scene
-from ldexplorer._drawing.theme import THEMES
 from ldexplorer.analysis.internal import edited_of
 from ldexplorer.clustering import cluster_tree
 from ldexplorer.engine.internal import on_reference
+from ldexplorer.ui.canvas.marks import Chart, Mark
 from ldexplorer.ui.tools.method.landscape import lanes_of
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.form import Form, action, element, group, number
 
 _MOST_SUMMITS = 60
-_FIELDS = (
-    "lane", "joins", "birth", "death", "score", "size", "cluster", "colour", "marker", "mark",
-    "x", "y", "ring",
-)  # fmt: skip
+_ABOUT = (
+    "A score is a summit's height above its pass, in standard errors of √f. It is not a p-value. "
+    "Stars are modes, and diamonds are merged. Click one to find it.",
+    "To merge any two clusters, click one in the list and choose Merge with.",
+)
 
 
 def tree_columns(scene: Scene) -> Columns:
@@ -54,11 +53,10 @@ def tree_columns(scene: Scene) -> Columns:
         "score": tree.prominence[kept],
         "size": tree.sizes[kept],
         "cluster": labels,
-        "colour": colours_of(scene.slots[labels]),
+        "colour": [scene.colours[k] for k in labels],
         "marker": np.where(is_mode, "star", "diamond").tolist(),
         "mark": np.where(is_mode, 16, 10),
-        "x": scene.xy[rows, 0],
-        "y": scene.xy[rows, 1],
+        **points_of(scene.xy[rows]),
         "ring": (rows == chosen).astype(float),
     }
 
@@ -77,33 +75,45 @@ def edit_list(scene: Scene) -> Markup:
 
 class MergeTool(Tool):
     def build(self) -> Any:
-        self._source = models.ColumnDataSource({name: [] for name in _FIELDS}, name="merge-summits")
         self._job = self.job("Building the tree", self._show_tree, show_overtaken=True)
-        self._inked: list[Any] = []
         self._count_to_reach: int | None = None
-        tree = new_figure(name="merge-tree", height=195, min_border_left=62)
-        for ends in (("lane", "birth", "lane", "death"), ("lane", "death", "joins", "death")):
-            tree.segment(*ends, source=self._source, color="colour", line_width=2)
-        tree.xaxis.visible = False
-        tree.x_range.update(range_padding=1.2, range_padding_units="absolute")
-        self._add_summits(tree, "lane", "birth", ("", "height"))
-        diagram = new_figure(name="merge-diagram", height=200, min_border_left=62)
-        self._threshold = models.Span(dimension="width", location=0, line_dash="dashed")
-        diagram.add_layout(self._threshold)
-        self._add_summits(diagram, "birth", "score", ("height, as a share of the highest", "score"))
+        branch = partial(models.Segment, x0="lane", y1="death", line_color="colour", line_width=2)
+        branches = [branch(y0="birth", x1="lane"), branch(y0="death", x1="joins")]
+        self._tree = self._chart("tree", 195, ("lane", "birth"), ("", "height"), branches)
+        self._tree.figure.xaxis.visible = False
+        self._tree.figure.x_range.update(range_padding=1.2, range_padding_units="absolute")
+        titles = ("height, as a share of the highest", "score")
+        self._diagram = self._chart("diagram", 200, ("birth", "score"), titles, [])
+        self._threshold = self._diagram.add_rule("width")
         self._caption = controls.Text()
-        self.follow(self.settings, ["theme"], self._restyle)
         self._edits = Form({"remove": self._remove}, "explaining.css")
         return controls.column(
             self._edits,
             *self._controls(),
-            controls.Text(Markup("<h3>Cluster tree</h3>")),
-            pn.pane.Bokeh(tree, margin=0),
-            controls.Text(Markup("<h3>Prominence scores</h3>")),
-            pn.pane.Bokeh(diagram, margin=0),
+            controls.Text(element("h3", "Cluster tree")),
+            self._tree.pane,
+            controls.Text(element("h3", "Prominence scores")),
+            self._diagram.pane,
             self._caption,
             styles={"gap": "0.3em"},
         )
+
+    def _chart(
+        self, name: str, height: int, xy: tuple[str, str], titles: tuple[str, str], lines: list[Any]
+    ) -> Chart:
+        """The summits at the columns ``xy`` of `tree_columns`, over any lines."""
+        x, y = xy
+        summit = models.Scatter(x=x, y=y, marker="marker", size="mark", fill_color="colour")
+        ring = models.Scatter(x=x, y=y, size=24, fill_color=None, line_alpha="ring", line_width=2)
+        tips = [("score", "@score{0.0}"), ("size", "@size"), ("cluster", "@cluster")]
+        marks = [Mark("summits", line) for line in lines]
+        marks.append(Mark("summits", summit, tips=tips, line_color="ink"))
+        marks.append(Mark("summits", ring, line_color="ink"))
+        chart = Chart(self, marks, "merge-", titles, name=f"merge-{name}", height=height)
+        chart.figure.min_border_left = 62
+        chart.figure.y_range.update(start=0, range_padding=0.2)
+        chart.figure.on_event(events.Tap, partial(self._pick, x, y))
+        return chart
 
     def _controls(self) -> list[Any]:
         threshold = controls.Slider(label="Prominence", start=0, end=8, limits=[0, 1e6])
@@ -127,28 +137,9 @@ class MergeTool(Tool):
         self._count_to_reach = count
         self.settings.param.update(n_clusters=count, prominence=None)
 
-    def _add_summits(self, figure: Any, x: str, y: str, titles: tuple[str, str]) -> None:
-        figure.y_range.update(start=0, range_padding=0.2)
-        marks = figure.scatter(
-            x, y, source=self._source, marker="marker", size="mark", fill_color="colour"
-        )
-        rings = figure.scatter(
-            x, y, source=self._source, size=24, fill_color=None, line_alpha="ring", line_width=2
-        )
-        self._inked += [marks.glyph, rings.glyph]
-        tips = [("score", "@score{0.0}"), ("size", "@size"), ("cluster", "@cluster")]
-        figure.add_tools(models.HoverTool(renderers=[marks], tooltips=tips, limit=1))
-        figure.on_event(events.Tap, partial(self._pick, x, y))
-        label_axes(figure, titles)
-        self.themed(figure)
-
-    def _restyle(self) -> None:
-        for model in (*self._inked, self._threshold):
-            model.line_color = THEMES[self.settings.theme].ink
-
     def _pick(self, x: str, y: str, event: Any) -> None:
         """Highlight the summit nearest to a click, here and in the main plot."""
-        data = self._source.data
+        data = self._tree.sources["summits"].data
         if len(data[x]):
             across = (data[x] - event.x) / (np.ptp(data[x]) or 1)
             summit = np.hypot(across, (data[y] - event.y) / (data[y].max() or 1) / 2).argmin()
@@ -170,13 +161,10 @@ class MergeTool(Tool):
 
     def _show_tree(self, made: tuple[Scene, Columns]) -> None:
         scene, columns = made
-        assign(self._source, columns)
+        for chart in (self._tree, self._diagram):
+            chart.show({"summits": columns})
         self._threshold.location = scene.request.method.prominence or 0
-        sentences = [
-            "A score is a summit's height above its pass, in standard errors of √f. It is not a "
-            "p-value. Stars are modes, and diamonds are merged. Click one to find it.",
-            "To merge any two clusters, click one in the list and choose Merge with.",
-        ]
+        sentences = list(_ABOUT)
         if (count := scene.summits.n_clusters) > _MOST_SUMMITS:
             sentences.append(f"The {_MOST_SUMMITS} most prominent of {count:,} summits are shown.")
         self._caption.show(controls.paragraphs(sentences))

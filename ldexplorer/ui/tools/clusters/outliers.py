@@ -1,16 +1,15 @@
 """The strangest rows, the columns that make them so, and marking them as noise."""
 
-from collections.abc import Callable
 from typing import Any
 
 from markupsafe import Markup
 
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import figure, shortened
-from ldexplorer.ui.tools.clusters.written import WrittenTool, membership
+from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
 from ldexplorer.ui.widgets.choices import choice_actions, choice_menu
 from ldexplorer.ui.widgets.controls import paragraphs
-from ldexplorer.ui.widgets.form import action, group, number
+from ldexplorer.ui.widgets.form import action, group
 
 _LISTED, _MOST_LISTED = 10, 100
 _ABOUT = (
@@ -24,9 +23,9 @@ _ENTRY = Markup(
 
 
 class OutliersTool(WrittenTool):
-    def actions(self) -> dict[str, Callable[[str], object]]:
+    def actions(self) -> Actions:
         return {
-            "point": lambda value: self.clicked(number(value, 2**31)),
+            "point": self.point_at,
             "colour": self._toggle_colour,
             "more": self._show_more,
             "select": lambda _: self.settings.param.update(selection=sorted(self._rows)),
@@ -35,32 +34,22 @@ class OutliersTool(WrittenTool):
 
     def reset(self) -> None:
         self._count, self._rows = _LISTED, list[int]()
-        self._pointed: int | None = None
 
     def page_options(self, scene: Scene) -> tuple[Any, ...]:
         coloured = scene.request.colour == "outliers"
-        return self._count, self._pointed, coloured, choice_menu(self.session, "outliers")
+        return self._count, self.pointed, coloured, choice_menu(self.session, "outliers")
 
     def write(self, scene: Scene, options: Any) -> tuple[Markup, list[int]]:
         count, pointed, coloured, noise = options
-        outliers = scene.found.outliers
+        outliers, entries = scene.found.outliers, []
         strangest = scene.data.cache.get(("strangest", count), lambda: outliers.strangest(count))
-        entries = [
-            action(
-                "point",
-                _ENTRY.format(
-                    rank,
-                    shortened(line.name),
-                    membership(scene, scene.cluster_of(line.row), 14),
-                    f"{line.score:.1f}" if line.score < 100 else figure(line.score),
-                    line.reason,
-                ),
-                line.row,
-                aria_pressed=line.row == pointed,
-                data_reveal=line.row if line.row == pointed else None,
-            )
-            for rank, line in enumerate(strangest.itertuples(), 1)
-        ]
+        for rank, line in enumerate(strangest.itertuples(), 1):
+            tag = cluster_tag(scene, scene.cluster_of(line.row), 14)
+            score = f"{line.score:.1f}" if line.score < 100 else figure(line.score)
+            words = _ENTRY.format(rank, shortened(line.name), tag, score, line.reason)
+            state = {"aria_pressed": line.row == pointed}
+            reveal = line.row if line.row == pointed else None
+            entries.append(action("point", words, line.row, data_reveal=reveal, **state))
         ends = [action("more", "More rows")] if len(entries) == count < _MOST_LISTED else []
         parts = (
             paragraphs([_ABOUT]),
@@ -71,22 +60,16 @@ class OutliersTool(WrittenTool):
         )
         return group("profile", *parts), strangest["row"].tolist()
 
-    def take(self, page: tuple[Markup, list[int]]) -> None:
-        self.form.show(page[0])
-        self._rows = page[1]
+    def take(self, more: list[int]) -> None:
+        self._rows = more
         self.refresh()
 
     def show(self, scene: Scene) -> None:
         super().show(scene)
-        self.ring({row: str(rank) for rank, row in enumerate(self._rows, 1)}, self._pointed)
-
-    def clicked(self, row: int | None) -> None:
-        self._pointed = None if row == self._pointed else row
-        self.refresh()
+        self.ring({row: str(rank) for rank, row in enumerate(self._rows, 1)}, self.pointed)
 
     def _toggle_colour(self, _: str) -> None:
         self.settings.colour = "cluster" if self.settings.colour == "outliers" else "outliers"
 
     def _show_more(self, _: str) -> None:
         self._count = min(_MOST_LISTED, self._count + 2 * _LISTED)
-        self.refresh()

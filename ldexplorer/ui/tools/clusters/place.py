@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from bokeh import models
@@ -12,16 +12,18 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colours import colours_of
-from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.glyphs import Columns, points_of
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.trails import spread_out
-from ldexplorer.analysis.internal import Placement, placement, with_row_names
+from ldexplorer.analysis.internal import Placement, placement
 from ldexplorer.tables import Table, label_table
 from ldexplorer.tables.internal import table_bytes
-from ldexplorer.ui.canvas.overlay import Key, Mark, Overlay, veil, veil_mark
+from ldexplorer.ui.canvas.marks import Mark
+from ldexplorer.ui.canvas.overlay import Key, Overlay, veil, veil_mark
 from ldexplorer.ui.state.source import source_of, with_rows
 from ldexplorer.ui.tools.clusters.shares import share_bars
-from ldexplorer.ui.tools.clusters.written import WrittenTool, membership
+from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
+from ldexplorer.ui.tools.tool import FORMATS
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import paragraphs
 from ldexplorer.ui.widgets.download import Download, File, file_stem
@@ -29,7 +31,6 @@ from ldexplorer.ui.widgets.form import action, element, group
 from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
 from ldexplorer.ui.widgets.upload import Upload
 
-_FORMATS = {"CSV": "csv", "Excel": "xlsx", "Parquet": "parquet"}
 _MOST_DRAWN, _MOST_LISTED = 1500, 20
 _ABOUT = (
     "Give the rows of another file these clusters and names, and see which rows are unfamiliar. "
@@ -38,17 +39,8 @@ _ABOUT = (
 )
 
 
-class Page(NamedTuple):
-    html: Markup
-    layers: dict[str, Columns]
-
-
-def _placed(scene: Scene, table: Table) -> Placement:
-    return placement(with_row_names(scene.found, scene.request.names), table)
-
-
-def placed_file(scene: Scene, table: Table, stem: str, format: str) -> File:
-    frame = _placed(scene, table).frame
+def _placed_file(table: Table, format: str, scene: Scene, stem: str) -> File:
+    frame = placement(scene.named, table).frame
     labels = frame.pop("cluster").to_numpy()
     rows = np.flatnonzero(labels >= 0)
     extra = {name: cells.to_numpy()[rows] for name, cells in frame.items() if cells.notna().any()}
@@ -72,8 +64,8 @@ def _layers(scene: Scene, table: Table, placed: Placement) -> dict[str, Columns]
     layers = {"veil": veil(scene)}
     for name, own in (("placed", ~odd), ("unfamiliar", odd)):
         drawn = spread_out(np.flatnonzero(own), _MOST_DRAWN)
-        x, y = _on_plot(scene, X[drawn]).T
-        layers[name] = {"x": x, "y": y, "colour": colours_of(scene.slots[labels[drawn]])}
+        colours = colours_of(scene.slots[labels[drawn]])
+        layers[name] = points_of(_on_plot(scene, X[drawn])) | {"colour": colours}
     return layers
 
 
@@ -96,7 +88,7 @@ def _page(scene: Scene, table: Table, placed: Placement) -> Markup:
         share_bars(scene, groups),
     ]
     if len(first := odd[:_MOST_LISTED]):
-        lead = {"row": first.tolist(), "nearest": [membership(scene, k, 14) for k in labels[first]]}
+        lead: Any = {"row": first, "nearest": [cluster_tag(scene, k, 14) for k in labels[first]]}
         some = f"The first {len(first)} of " if len(first) < len(odd) else ""
         parts.append(element("h3", f"{some}{counted(len(odd), 'unfamiliar row')}"))
         columns = _oddest_columns(scene, table, first)
@@ -107,26 +99,22 @@ def _page(scene: Scene, table: Table, placed: Placement) -> Markup:
 
 
 class PlaceTool(WrittenTool):
-    def actions(self) -> dict[str, Callable[[str], object]]:
+    def actions(self) -> Actions:
         return {"open": self._open_afresh}
 
     def build(self) -> Any:
         form, loader = super().build(), self.session.loader
         form.stylesheets = [*form.stylesheets, TABLES_CSS]
-        square = models.Scatter(x="x", y="y", marker="square", fill_color="colour")
-        cross = models.Scatter(x="x", y="y", marker="x", line_width=3)
+        square = models.Scatter(marker="square", fill_color="colour")
+        cross = models.Scatter(marker="x", line_width=3)
         marks = [
-            veil_mark("veil", 0.55),
-            Mark("placed", square, lambda theme, zoom: {"size": 7 * zoom, "line_color": theme.ink}),
-            Mark("unfamiliar", cross, lambda t, zoom: {"size": 14 * zoom, "line_color": t.warning}),
+            Mark("placed", square, size=7, line_color="ink"),
+            Mark("unfamiliar", cross, size=14, line_color="warning"),
         ]
-        fields = dict.fromkeys(("placed", "unfamiliar"), ("x", "y", "colour"))
-        self.overlay = Overlay({"veil": ("x0", "x1"), **fields}, marks)
-        self._download = Download(
-            self.session,
-            {f"New rows: {title}": partial(self._order, kind) for title, kind in _FORMATS.items()},
-            help="With each row's cluster, name and membership, and whether it is unfamiliar.",
-        )
+        self.overlay = Overlay([veil_mark(0.55), *marks])
+        orders = {f"New rows: {name}": partial(self._order, end) for name, end in FORMATS.items()}
+        about = "With each row's cluster, name and membership, and whether it is unfamiliar."
+        self._download = Download(self.session, orders, help=about)
         error = partial(setattr, self.session, "error")
         chooser = Upload(loader.place_upload, error, expect=loader.expect, label="Choose a file…")
         self.follow(self.session, ["new_rows"], self.refresh)
@@ -139,22 +127,21 @@ class PlaceTool(WrittenTool):
         self._download.visible = self.session.new_rows is not None
         return self.session.new_rows, scene.projection.titles
 
-    def write(self, scene: Scene, options: Any) -> Page:
+    def write(self, scene: Scene, options: Any) -> tuple[Markup, dict[str, Columns]]:
         if (table := options[0]) is None:
-            return Page(paragraphs([_ABOUT], ""), {})
+            return paragraphs([_ABOUT], ""), {}
         key = (table, scene.request.method, tuple(scene.names))
-        placed = self._placements.get(key, partial(_placed, scene, table))
-        return Page(_page(scene, table, placed), _layers(scene, table, placed))
+        placed = self._placements.get(key, lambda: placement(scene.named, table))
+        return _page(scene, table, placed), _layers(scene, table, placed)
 
-    def take(self, page: Page) -> None:
-        self.form.show(page.html)
+    def take(self, more: dict[str, Columns]) -> None:
         keys = [Key("a new row", "square"), Key("an unfamiliar row", "cross")]
-        self.draw(self.scene, page.layers, legend=keys if page.layers else [])
+        self.draw(self.scene, more, legend=keys if more else [])
 
     def _order(self, format: str) -> Callable[[], File]:
         if (table := self.session.new_rows) is None:
             raise ValueError("There are no new rows. Choose a file.")
-        return partial(placed_file, self.session.scene, table, file_stem(self.session), format)
+        return partial(_placed_file, table, format, self.session.scene, file_stem(self.session))
 
     def _open_afresh(self, _: str) -> None:
         if (source := source_of(self.session.new_rows)) is not None:

@@ -1,33 +1,30 @@
 """What marks each cluster or a selection, and naming, merging and splitting clusters."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from markupsafe import Markup
+
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import row_name, shortened
 from ldexplorer.ui.canvas.pointing import isolate
-from ldexplorer.ui.tools.clusters.profile_page import (
-    LONGEST_NAME,
-    MORE_COLUMNS,
-    TABS,
-    ProfileOptions,
-    page_of,
-)
+from ldexplorer.ui.tools.clusters import profile_page
+from ldexplorer.ui.tools.clusters.profile_page import LONGEST_NAME, TABS, ProfileOptions
 from ldexplorer.ui.tools.clusters.shares import categories
-from ldexplorer.ui.tools.clusters.written import WrittenTool
+from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool
 from ldexplorer.ui.widgets.form import number
+
+_MORE_COLUMNS = 5
 
 
 class ProfileTool(WrittenTool):
-    def actions(self) -> dict[str, Callable[[str], object]]:
+    def actions(self) -> Actions:
         return {
             "tab": self._choose_tab,
-            "isolate": self._isolate,
+            "isolate": lambda value: setattr(self.settings, "isolated", self._mode_row(value)),
             "name": self._rename,
-            "against": self._choose_rival,
+            "against": lambda value: setattr(self, "_rival", self._mode_row(value)),
             "colour": self._colour_by,
-            "point": self._point_at,
+            "point": self.point_at,
             "more": self._show_more,
             "rows": self._show_rows,
             "split": self._split,
@@ -38,9 +35,8 @@ class ProfileTool(WrittenTool):
         }
 
     def reset(self) -> None:
-        self._tab, self._columns = "overview", MORE_COLUMNS
+        self._tab, self._columns = "overview", _MORE_COLUMNS
         self._rival: int | None = None  # a row of the cluster to compare with
-        self._pointed: int | None = None
         self._category: str | None = None
         self._seen: tuple[Any, Any] = (None, [])  # the isolated row and the selection
 
@@ -48,7 +44,7 @@ class ProfileTool(WrittenTool):
         # The page turns to whichever the user chose last.
         isolated, selection = scene.request.isolated, self.settings.selection
         if isolated != self._seen[0]:
-            self._pointed = None
+            self.pointed = None
             if scene.isolated is not None:
                 self._tab = "cluster"
             elif self._tab == "cluster":
@@ -62,13 +58,12 @@ class ProfileTool(WrittenTool):
         rival = None if rival == scene.isolated else rival
         return ProfileOptions(self._tab, scene.isolated, rival, (), self._columns, self._category)
 
-    def write(self, scene: Scene, options: ProfileOptions) -> Any:
-        return page_of(scene, options)
+    def write(self, scene: Scene, options: ProfileOptions) -> tuple[Markup, None]:
+        return profile_page.page_of(scene, options), None
 
     def show(self, scene: Scene) -> None:
         super().show(scene)
-        row = self._pointed
-        self.ring({} if row is None else {row: shortened(row_name(scene.data.table, row))})
+        self.ring()
 
     def clicked(self, row: int | None) -> None:
         if row is None or self._tab != "selection":
@@ -82,29 +77,17 @@ class ProfileTool(WrittenTool):
             self._tab = tab
             if tab != "cluster":
                 isolate(self.session, None)
-            self.refresh()
-
-    def _is_current(self) -> bool:
-        return self.scene is not None and self.scene.data is self.session.data
 
     def _mode_row(self, value: str) -> int | None:
         """Of a cluster as the page numbers it, which the plot may have left behind."""
-        if self.scene is None or not self._is_current():
+        if self.scene is None or not self.is_current:
             return None
         cluster = number(value, self.scene.result.n_clusters)
         return None if cluster is None else self.scene.mode_row(cluster)
 
-    def _isolate(self, value: str) -> None:
-        self.settings.isolated = self._mode_row(value)
-
-    def _choose_rival(self, value: str) -> None:
-        self._rival = self._mode_row(value)
-        self.refresh()
-
     def _rename(self, value: str) -> None:
-        scene, (position, _, name) = self.session.scene, value.partition(":")
-        row = number(position, len(scene.data.table.frame))
-        if row is not None and self._is_current():
+        position, _, name = value.partition(":")
+        if (row := self.row(position)) is not None and self.is_current:
             self.session.editing.rename(row, name.strip()[:LONGEST_NAME])
 
     def _colour_by(self, value: str) -> None:
@@ -114,14 +97,8 @@ class ProfileTool(WrittenTool):
             colour, column = ("cluster", None) if again else ("column", columns[k])
             settings.param.update(colour=colour, colour_column=column)
 
-    def _point_at(self, value: str) -> None:
-        row = number(value, len(self.session.scene.data.table.frame))
-        self._pointed = None if row == self._pointed else row
-        self.refresh()
-
     def _show_more(self, _: str) -> None:
-        self._columns += 2 * MORE_COLUMNS
-        self.refresh()
+        self._columns += 2 * _MORE_COLUMNS
 
     def _show_rows(self, _: str) -> None:
         """Rows opens on the selection if there is one, and else on the isolated cluster."""
@@ -145,4 +122,3 @@ class ProfileTool(WrittenTool):
     def _choose_category(self, value: str) -> None:
         names = categories(self.session.scene.data)
         self._category = None if (k := number(value, len(names))) is None else names[k]
-        self.refresh()

@@ -1,5 +1,6 @@
 """The Profile tool's pages: all clusters at a glance, and one group of rows against others."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._common.wording import counted
-from ldexplorer._drawing.colours import GREY, HIGH, LOW, PALETTE, colours_of
+from ldexplorer._drawing.colours import GREY, HIGH, LOW, PALETTE
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import (
     Profile,
@@ -18,13 +19,12 @@ from ldexplorer.analysis.internal import (
 )
 from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.tools.clusters.shares import shares_page
-from ldexplorer.ui.tools.clusters.written import membership
+from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.widgets.cells import breakable, cell_texts
 from ldexplorer.ui.widgets.controls import paragraphs, swatch, table
-from ldexplorer.ui.widgets.form import action, attributes, element, group, menu
+from ldexplorer.ui.widgets.form import action, element, group, menu
 
 LONGEST_NAME = 80
-MORE_COLUMNS = 5
 _HEAT_CLUSTERS, _HEAT_COLUMNS, _TYPICAL = 12, 12, 5
 TABS = {
     "overview": "Overview",
@@ -47,7 +47,6 @@ _RULE = Markup(
     "share of the rows that meet the rule that are in the cluster. Recall: the share of the "
     'cluster that meets it.">({})</span></p>'
 )
-_HEADING = Markup("<h3>{}</h3>")
 _ALONE = "There is one cluster, so none to compare it with. Select some rows to profile them."
 _EFFECT = (
     "The effect runs from −1 (every value lower than the others') to +1 (every one higher); for a "
@@ -66,9 +65,9 @@ class ProfileOptions(NamedTuple):
 
 
 def page_of(scene: Scene, options: ProfileOptions) -> Markup:
-    tabs = (
-        action("tab", title, name, aria_pressed=name == options.tab) for name, title in TABS.items()
-    )
+    tabs = [
+        action("tab", title, tab, aria_pressed=tab == options.tab) for tab, title in TABS.items()
+    ]
     if options.tab == "selection":
         body = _selection(scene, options)
     elif options.tab == "shares":
@@ -82,7 +81,7 @@ def page_of(scene: Scene, options: ProfileOptions) -> Markup:
 
 def _name_entry(scene: Scene, k: int) -> Markup:
     entry = _NAME.format(row=scene.mode_row(k), most=LONGEST_NAME, name=scene.names[k], k=k)
-    return swatch(colours_of(scene.slots)[k], "") + entry
+    return swatch(scene.colours[k], "") + entry
 
 
 def _amount(scene: Scene, k: int) -> str:
@@ -93,7 +92,7 @@ def _amount(scene: Scene, k: int) -> str:
 def _overview(scene: Scene) -> list[Markup]:
     count = scene.result.n_clusters
     parts = [paragraphs([_ALONE], "")] if count == 1 else _heat_map(scene)
-    parts.append(_HEADING.format("Names"))
+    parts.append(element("h3", "Names"))
     for k in range(min(count, MOST_DESCRIBED)):
         opener = action("isolate", f"{_amount(scene, k)} ›", k, class_="link")
         said = paragraphs([scene.profile.description(k)] if count > 1 else [])
@@ -106,31 +105,25 @@ def _heat_map(scene: Scene) -> list[Markup]:
     profile = scene.profile
     shown = np.sort(np.argsort(-profile.sizes, kind="stable")[:_HEAT_CLUSTERS]).tolist()
     effects = profile.heat_map(_HEAT_COLUMNS).iloc[shown]
-    heads = (
-        action("isolate", _column_head(scene, k, colour), k, class_="link", title=scene.title_of(k))
-        for k, colour in zip(shown, colours_of(scene.slots[shown]), strict=True)
-    )
-    lines = [Markup("<th></th>") + Markup().join(map(Markup("<th>{}</th>").format, heads))]
-    for name, values in effects.items():
-        cells = (
-            _HEAT.format(
-                HIGH if effect > 0 else LOW,
-                abs(effect),
-                f"{shortened(name)} in {scene.title_of(k)}: {_signed(effect, 2)}",
-                _signed(effect, 1) if len(shown) <= 6 and abs(effect) >= 0.25 else "",
-            )
-            for k, effect in zip(shown, np.nan_to_num(values).tolist(), strict=True)
-        )
-        lines.append(Markup("<th>{}</th>").format(_column(scene, name)) + Markup().join(cells))
-    rows = Markup().join(map(Markup("<tr>{}</tr>").format, lines))
+
+    def head(k: int) -> Markup:
+        name = element("span", scene.short_name(k, 18), class_="called")
+        name += swatch(scene.colours[k], "")
+        return element("th", action("isolate", name, k, class_="link", title=scene.title_of(k)))
+
+    def cell(column: Any, k: int, effect: float) -> Markup:
+        title = f"{shortened(column)} in {scene.title_of(k)}: {_signed(effect, 2)}"
+        text = _signed(effect, 1) if len(shown) <= 6 and abs(effect) >= 0.25 else ""
+        return _HEAT.format(HIGH if effect > 0 else LOW, abs(effect), title, text)
+
+    lines = [element("tr", element("th"), *map(head, shown))]
+    for column, values in effects.items():
+        cells = map(partial(cell, column), shown, np.nan_to_num(values).tolist())
+        lines.append(element("tr", element("th", _column(scene, column)), *cells))
     some = f" The {len(shown)} largest are shown." if len(shown) < len(profile.sizes) else ""
-    key = _HEAT_KEY.format(LOW, HIGH, some)
     style = "heatmap upright" if any(scene.names) and len(shown) > 3 else "heatmap"
-    return [element("table", rows, class_=style, aria_label="Heat map"), key]
-
-
-def _column_head(scene: Scene, k: int, colour: str) -> Markup:
-    return element("span", scene.short_name(k, 18), class_="called") + swatch(colour, "")
+    heat_map = element("table", *lines, class_=style, aria_label="Heat map")
+    return [heat_map, _HEAT_KEY.format(LOW, HIGH, some)]
 
 
 def _signed(effect: float, digits: int) -> str:
@@ -149,7 +142,7 @@ def _column(scene: Scene, name: Any) -> Markup:
 
 def _cluster(scene: Scene, options: ProfileOptions, k: int) -> list[Markup]:
     count, share = scene.result.n_clusters, scene.share_of(k)
-    size = _HEADING.format(f"{_amount(scene, k)}, {_percent(share)} of all")
+    size = element("h3", f"{_amount(scene, k)}, {_percent(share)} of all")
     turn = (
         action("isolate", sign, (k + step) % count, aria_label=f"{word} cluster")
         for sign, step, word in (("‹", -1, "Previous"), ("›", 1, "Next"))
@@ -164,14 +157,11 @@ def _cluster(scene: Scene, options: ProfileOptions, k: int) -> list[Markup]:
     if options.against is not None:
         labels = np.select([scene.described == k, scene.described == options.against], [0, 1], -1)
         profile, at = scene.found.profiler.profile(labels, scene.data.features.rows), 0
-    key = (scene.title_of(k), colours_of(scene.slots)[k])
+    key = (scene.title_of(k), scene.colours[k])
     said, *parts = _contrast(scene, profile, at, key, options, others)
-    return [head, edits, said, _rule(scene, k), *parts]
-
-
-def _rule(scene: Scene, k: int) -> Markup:
     rule = rule_for(scene.data.table, scene.data.features, scene.described, scene.profile, k)
-    return _RULE.format(breakable(rule.text), rule.accuracy) if rule else Markup()
+    ruled = _RULE.format(breakable(rule.text), rule.accuracy) if rule else Markup()
+    return [head, edits, said, ruled, *parts]
 
 
 def _clusters(scene: Scene) -> list[tuple[object, str]]:
@@ -190,14 +180,17 @@ def _selection(scene: Scene, options: ProfileOptions) -> list[Markup]:
     if not 0 < len(places := np.flatnonzero(selected[clustered])) < len(clustered):
         ask = "Draw round some points, or tick rows in Clusters › Rows, to compare or move them."
         return [paragraphs([ask], "")]
-    size = (
-        f"{counted(len(places), 'row')} selected, {_percent(len(places) / len(clustered))} of all"
+    share, labels = _percent(len(places) / len(clustered)), scene.found.labels
+    size = element("h3", f"{counted(len(places), 'row')} selected, {share} of all")
+    clusters, counts = np.unique(labels[clustered[places]], return_counts=True)
+    make_up = (
+        element("span", cluster_tag(scene, clusters[j]), f": {counts[j]:,}")
+        for j in np.argsort(-counts, kind="stable")[:8]
     )
+    by_cluster = group("line", element("span", "By cluster", class_="muted"), *make_up)
     move = _verb("move", "Move to…", [*_clusters(scene), ("new", "A new cluster")])
-    parts = [_HEADING.format(size), _make_up(scene, places), group("line", move)]
-    others = (
-        None if options.against is None else (scene.found.labels == options.against) & ~selected
-    )
+    parts = [size, by_cluster, group("line", move)]
+    others = None if options.against is None else (labels == options.against) & ~selected
     if others is not None and not others.any():
         parts.append(paragraphs(["All of that cluster is selected, so this is against the rest."]))
         others, options = None, options._replace(against=None)
@@ -206,16 +199,6 @@ def _selection(scene: Scene, options: ProfileOptions) -> list[Markup]:
     slot = next((k for k in range(len(PALETTE)) if k not in scene.slots), 0)
     key = ("Selection", PALETTE[slot])
     return parts + _contrast(scene, profile, 0, key, options, _clusters(scene))
-
-
-def _make_up(scene: Scene, places: Ints) -> Markup:
-    labels = scene.found.labels[scene.data.features.rows[places]]
-    clusters, counts = np.unique(labels, return_counts=True)
-    shares = (
-        Markup("<span>{}: {:,}</span>").format(membership(scene, clusters[j]), counts[j])
-        for j in np.argsort(-counts, kind="stable")[:8]
-    )
-    return group("line", Markup('<span class="muted">By cluster</span>'), *shares)
 
 
 def _percent(share: Any) -> str:
@@ -233,16 +216,15 @@ def _contrast(
     """``key`` is the group's title and colour, and ``rivals`` the clusters to compare it with."""
     (own, colour), most, rival = key, options.columns, options.against
     them = "the rest" if rival is None else shortened(scene.title_of(rival))
-    against = menu(
-        "against", "Against", [("", "The rest"), *rivals], "" if rival is None else rival
-    )
+    chosen = "" if rival is None else rival
+    against = menu("against", "Against", [("", "The rest"), *rivals], chosen)
     lines = profile.describe(most)
     lines = lines[lines["cluster"] == k]
     colours = (swatch(colour, shortened(own)), swatch(GREY, them))
     parts = [
         paragraphs([profile.description(k)], "description"),
         group("line", action("rows", "Show rows"), against),
-        group("line muted", *map(Markup("<span>{}</span>").format, colours)),
+        group("line muted", *(element("span", colour) for colour in colours)),
         *(_telling(scene, profile, k, line, colour) for line in lines.itertuples()),
     ]
     if most < len(profile.columns):
@@ -264,9 +246,7 @@ def _telling(scene: Scene, profile: Profile, k: int, line: Any, colour: str) -> 
     notes = filter(None, [effect, overlap, "" if line.used else "not clustered"])
     words = (_column(scene, title), group("", figures), group("muted", " · ".join(notes)))
     picture = distribution_picture(shares, colour)
-    return Markup('<div class="telling"{}>{}{}</div>').format(
-        attributes(data_column=line.column), group("", *words), picture
-    )
+    return group("telling", group("", *words), picture, data_column=line.column)
 
 
 def _typical(scene: Scene, rows: Ints, telling: list[str]) -> Markup:
@@ -276,11 +256,11 @@ def _typical(scene: Scene, rows: Ints, telling: list[str]) -> Markup:
     cells = (cell_texts(source, name, rows, 14, digits=5) for name in columns)
     header = ["", *(shortened(name, 14, source.frame) for name in columns)]
     listing = table(header, zip(names, *cells, strict=True))
-    return group("typical dense", _HEADING.format("Most typical rows"), listing)
+    return group("typical dense", element("h3", "Most typical rows"), listing)
 
 
 def _notes(scene: Scene, profile: Profile) -> list[str]:
-    is_whole = scene.shown is scene.result or scene.data.features.weights is not None
+    is_whole = not scene.is_sampled or scene.data.features.weights is not None
     if is_whole or profile.sizes.sum() > len(scene.rows):
         return list(profile.notes)
     return [f"Figures are for the reference sample of {len(scene.rows):,} rows.", *profile.notes]

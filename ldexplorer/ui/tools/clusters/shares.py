@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import figure, shortened
 from ldexplorer.tables.internal import is_vector, level_codes
-from ldexplorer.ui.widgets.controls import paragraphs, swatch, table
+from ldexplorer.ui.tools.clusters.written import cluster_tag
+from ldexplorer.ui.widgets.controls import paragraphs, table
 from ldexplorer.ui.widgets.form import element, group, menu
 
 _MOST_LEVELS, _MOST_BARS, _MOST_FIGURES = 200, 30, 6
@@ -38,7 +38,7 @@ def categories(data: Data) -> list[str]:
 
 def share_bars(scene: Scene, groups: Iterable[tuple[str, str, Any]]) -> Markup:
     """For each group: its title, a remark, and its share in each cluster. Then the figures."""
-    groups, colours = list(groups), colours_of(scene.slots)
+    groups, colours = list(groups), scene.colours
     titles = [scene.title_of(k) for k in range(len(colours))]
     bars = []
     for title, remark, shares in groups:
@@ -51,7 +51,7 @@ def share_bars(scene: Scene, groups: Iterable[tuple[str, str, Any]]) -> Markup:
         bars.append(group("", group("line", *words), group("bar", *slices)))
     first = groups[:_MOST_FIGURES]
     lines = (
-        (swatch(colours[k], scene.short_name(k, 24)), *(f"{one[2][k]:.0%}" for one in first))
+        (cluster_tag(scene, k), *(f"{one[2][k]:.0%}" for one in first))
         for k in range(min(len(colours), MOST_DESCRIBED))
     )
     figures = table(["", *(shortened(one[0], 10) for one in first)], lines)

@@ -1,4 +1,4 @@
-"""What Profile, Outliers and Rows share: a page that is written off the event loop."""
+"""What Profile, Outliers, Rows and New rows share: a page that is written off the event loop."""
 
 from collections.abc import Callable, Hashable
 from functools import partial
@@ -10,88 +10,112 @@ from bokeh.core.properties import value
 from markupsafe import Markup
 
 from ldexplorer._common.wording import listed
-from ldexplorer._drawing.colours import GREY, colours_of
-from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.colours import GREY
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
-from ldexplorer.ui.canvas.overlay import Mark, Overlay
+from ldexplorer.analysis.internal import row_name, shortened
+from ldexplorer.ui.canvas.marks import Mark
+from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.canvas.pointing import places_of, row_at
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets.controls import paragraphs, swatch
-from ldexplorer.ui.widgets.form import Form
+from ldexplorer.ui.widgets.form import Form, element, number
 
 # Seconds for which a page lags behind a slider, so that the plot is painted first.
 _LAG = 0.3
 _CLICK_PIXELS, _WORD_PIXELS = 12, (36, 16)
+
+Actions = dict[str, Callable[[str], object]]
 
 
 class WrittenTool(Tool):
     """It rewrites its page only when the clusters change, or its ``page_options``."""
 
     with_plot = True
+    pointed: int | None = None  # the row of the table that is singled out
 
-    def actions(self) -> dict[str, Callable[[str], object]]:
+    def actions(self) -> Actions:
+        """What the page's controls do. The tool is refreshed after each."""
         raise NotImplementedError
 
     def page_options(self, scene: Scene) -> Hashable:
         """All that decides the page, beside the scene."""
         raise NotImplementedError
 
-    def write(self, scene: Scene, options: Any) -> Any:
-        """Runs off the event loop. Its value goes to ``take``."""
+    def write(self, scene: Scene, options: Any) -> tuple[Markup, Any]:
+        """The page, and anything more for ``take``. This runs off the event loop."""
         raise NotImplementedError
 
-    def take(self, page: Any) -> None:
-        self.form.show(page)
+    def take(self, more: Any) -> None:
+        """Called once the page is shown."""
 
     def clicked(self, row: int | None) -> None:
         """A row was clicked on the plot, or the space between rows."""
+        self.pointed = None if row == self.pointed else row
 
     def reset(self) -> None:
         """Forget what applied to other data."""
 
     def build(self) -> Any:
-        self.form = Form(self.actions(), "explaining.css")
+        actions = {name: partial(self._act, action) for name, action in self.actions().items()}
+        self.form = Form(dict(actions), "explaining.css")
         self.scene: Scene | None = None  # the one that the page is about
         self._writing = self.job("Describing", self._take, on_error=self._explain)
         self._asked: tuple[Any, ...] = (None, None, None)
         self._is_waiting = self._is_due = False
-        self.overlay = Overlay(
-            {"rings": ("x", "y", "text", "size")}, _marks(), on_click=self._click
-        )
+        ring = models.Scatter(size="size", fill_color=None)
+        words = models.Text(x_offset=10, y_offset=-6, padding=(2, 0), text_font=value(FONT))
+        words.update(background_fill_alpha=0.8, border_radius=3)
+        colours: dict[str, Any] = {"text_color": "warning", "background_fill_color": "paper"}
+        marks = [
+            Mark("rings", ring, line_color="warning", line_width=2),
+            Mark("rings", words, text_font_size=12, **colours),
+        ]
+        self.overlay = Overlay(marks, on_click=self._click)
         self.reset()
         self.follow(self.settings, ["selection"], self.refresh)
         return self.form
 
+    @property
+    def is_current(self) -> bool:
+        """Whether the page is about the data in use."""
+        return self.scene is not None and self.scene.data is self.session.data
+
+    def row(self, value: str) -> int | None:
+        return number(value, len(self.session.scene.data.table.frame))
+
+    def point_at(self, value: str) -> None:
+        self.pointed = None if (row := self.row(value)) == self.pointed else row
+
     def opened(self) -> None:
         self._asked = (self._asked[0], None, None)
 
-    def closed(self) -> None:
-        self.overlay.drag = "pan"
-
     def show(self, scene: Scene) -> None:
         if scene.data is not self._asked[0]:
+            self.pointed = None
             self.reset()
-        said = (scene.exact_sizes is None, *scene.names)
-        asked = (scene.data, scene.request.method, (self.page_options(scene), *said))
+        options, said = self.page_options(scene), (scene.exact_sizes is None, *scene.names)
+        asked = (scene.data, scene.request.method, (options, *said))
         if asked == self._asked:
             return
         moved = asked[0] is self._asked[0] and self._asked[1] not in (None, asked[1])
-        if moved and not self._is_due and self.session.scheduler.is_live():
-            if not self._is_waiting:
-                self._is_waiting = True
-                self.session.scheduler.later(_LAG, self._catch_up)
-            return
-        self._asked = asked
-        self._writing.submit(partial(self._write, scene, asked[2][0]))
+        if not moved or self._is_due or not self.session.scheduler.is_live():
+            self._asked = asked
+            self._writing.submit(lambda: (scene, *self.write(scene, options)))
+        elif not self._is_waiting:
+            self._is_waiting = True
+            self.session.scheduler.later(_LAG, self._catch_up)
 
-    def ring(self, rows: dict[int, str], large: int | None = None) -> None:
-        """Circle rows of the table on the plot, each with a few words."""
-        scene = self.session.scene
-        sizes = [24 if row == large else 14 for row in rows]
+    def ring(self, rows: dict[int, str] | None = None, large: int | None = None) -> None:
+        """Circle rows on the plot, each with a few words. By default, the row pointed at."""
+        scene, row = self.session.scene, self.pointed
+        if rows is None and row is not None:
+            rows = {row: shortened(row_name(scene.data.table, row))}
         if rows:
             places = places_of(scene, list(rows))
-            texts = _gathered(scene, places, list(rows.values()))
+            pixels = np.column_stack([places["x"], places["y"]]) * scene.pixels_per_unit
+            texts = _gathered(pixels, list(rows.values()))
+            sizes = [24 if row == large else 14 for row in rows]
             self.draw(scene, {"rings": {**places, "text": texts, "size": sizes}})
         elif self.overlay.layers:
             self.draw(scene, {})
@@ -104,23 +128,24 @@ class WrittenTool(Tool):
         self.refresh()
         self._is_due = False
 
-    def _write(self, scene: Scene, options: Any) -> tuple[Scene, Any]:
-        return scene, self.write(scene, options)
-
-    def _take(self, written: tuple[Scene, Any]) -> None:
-        self.scene = written[0]
-        self.take(written[1])
+    def _take(self, written: tuple[Scene, Markup, Any]) -> None:
+        self.scene, page, more = written
+        self.form.show(page)
+        self.take(more)
 
     def _explain(self, reason: str) -> None:
         self.form.show(paragraphs([reason], "warning"))
 
+    def _act(self, action: Callable[[Any], object], value: object) -> None:
+        action(value)
+        self.refresh()
+
     def _click(self, x: float, y: float) -> None:
-        self.clicked(row_at(self.session.scene, x, y, _CLICK_PIXELS))
+        self._act(self.clicked, row_at(self.session.scene, x, y, _CLICK_PIXELS))
 
 
-def _gathered(scene: Scene, places: Columns, texts: list[str]) -> list[str]:
+def _gathered(pixels: np.ndarray, texts: list[str]) -> list[str]:
     """Words that would run into each other are written together, beside the first."""
-    pixels = np.column_stack([places["x"], places["y"]]) * scene.pixels_per_unit
     groups: dict[int, list[str]] = {}
     for k, text in enumerate(texts):
         near = (j for j in groups if (np.abs(pixels[j] - pixels[k]) < _WORD_PIXELS).all())
@@ -128,33 +153,10 @@ def _gathered(scene: Scene, places: Columns, texts: list[str]) -> list[str]:
     return [listed(groups.get(k, ()), 4) for k in range(len(texts))]
 
 
-def _marks() -> list[Mark]:
-    ring = models.Scatter(x="x", y="y", size="size", fill_color=None)
-    style = {"text_font": value(FONT), "background_fill_alpha": 0.8, "border_radius": 3}
-    words = models.Text(
-        x="x", y="y", text="text", x_offset=10, y_offset=-6, padding=(2, 0), **style
-    )
-    return [
-        Mark(
-            "rings", ring, lambda theme, zoom: {"line_color": theme.warning, "line_width": 2 * zoom}
-        ),
-        Mark(
-            "rings",
-            words,
-            lambda theme, zoom: {
-                "text_color": theme.warning,
-                "background_fill_color": theme.paper,
-                "text_font_size": f"{12 * zoom:.0f}px",
-            },
-        ),
-    ]
-
-
-def membership(scene: Scene, cluster: int | None, letters: int = 24) -> Markup:
+def cluster_tag(scene: Scene, cluster: int | None, letters: int = 24) -> Markup:
     """A cluster's colour and name, for a row in it; -1 is noise, and None a row left out."""
     if cluster is None:
-        return Markup('<span class="muted">left out</span>')
+        return element("span", "left out", class_="muted")
     if cluster < 0:
         return swatch(GREY, "noise")
-    colour = colours_of(scene.slots[cluster : cluster + 1])[0]
-    return swatch(colour, scene.short_name(cluster, letters))
+    return swatch(scene.colours[cluster], scene.short_name(cluster, letters))

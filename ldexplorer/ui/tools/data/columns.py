@@ -17,6 +17,7 @@ from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.tools.data.reading import revise_column
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
+from ldexplorer.ui.widgets.form import element
 from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, ColumnMenu, Menu
 from ldexplorer.ui.widgets.view import View
@@ -107,15 +108,13 @@ def preparation(data: Data) -> Markup:
     sentences = [_SCALED[features.scale], *features.notes]
     if len(features.rows) == total:
         return paragraphs([*sentences, f"All {total:,} rows are clustered."], "")
-    used = np.zeros(total, bool)
-    used[features.rows] = True
-    left_out = np.flatnonzero(~used)
+    left_out = np.delete(np.arange(total), features.rows)
     caption = "Rows left out"
     if len(left_out) > _MOST_LEFT_OUT:
         caption = f"The first {_MOST_LEFT_OUT} rows left out"
     return (
         paragraphs(sentences, "")
-        + Markup("<h3>{}</h3>").format(caption)
+        + element("h3", caption)
         + rows_table(data.table, left_out[:_MOST_LEFT_OUT], features.columns)
         + paragraphs(["They stay in exports, with no cluster."])
     )
@@ -124,9 +123,8 @@ def preparation(data: Data) -> Markup:
 class ColumnsPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._chooser = ColumnChooser(
-            self._choose, self._transform, partial(revise_column, session)
-        )
+        revise = partial(revise_column, session)
+        self._chooser = ColumnChooser(self._choose, self._transform, revise)
         self._roles = [ColumnMenu(session, setting) for setting in COLUMN_SETTINGS]
         scale = controls.select("Scaling", _SCALES, "Auto: if spreads differ widely.")
         gaps = controls.select("Gaps", _GAPS, "Exports keep your cells.")
@@ -150,9 +148,8 @@ class ColumnsPage(View):
             self._chooser.show(data.table, self.settings.columns, data)
             bent = sum(kind != "none" for kind in self._chooser.transforms.values())
             now = [(f"On {counted(bent, 'column')}", "as set")] if bent else []
-            self._all.fill(
-                [*now, ("None", "none"), ("Choose for me", "auto")], "as set" if bent else "none"
-            )
+            entries = [*now, ("None", "none"), ("Choose for me", "auto")]
+            self._all.fill(entries, "as set" if bent else "none")
             for menu in self._roles:
                 menu.show()
             if data is not self._described:

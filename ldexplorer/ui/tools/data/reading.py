@@ -19,23 +19,18 @@ from ldexplorer.ui.state.shelf import NOTHING_BY_HAND
 from ldexplorer.ui.state.source import Source, source_of
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
+from ldexplorer.ui.widgets.form import element, group
 from ldexplorer.ui.widgets.listing import TABLES_CSS, choices, rows_table
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, Menu
 from ldexplorer.ui.widgets.view import View
 
+_ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac_roman")
+_DELIMITERS = (",", ";", "\t", "|", "whitespace", "aligned", "none")
 # option: (label, a line of help, values on offer)
 _OVERRIDES: dict[str, tuple[str, str, tuple[Any, ...]]] = {
     "sheet": ("Sheet", "Or table, of several.", ()),
-    "encoding": (
-        "Encoding",
-        "If letters look wrong.",
-        ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac_roman"),
-    ),
-    "delimiter": (
-        "Delimiter",
-        "Between cells.",
-        (",", ";", "\t", "|", "whitespace", "aligned", "none"),
-    ),
+    "encoding": ("Encoding", "If letters look wrong.", _ENCODINGS),
+    "delimiter": ("Delimiter", "Between cells.", _DELIMITERS),
     "decimal": ("Decimal mark", "As in 1.5 or 1,5.", (".", ",")),
     "header": ("Header", "The line of names.", ("none", 1, 2, 3, 4, 5)),
     "missing": ("Missing values", "Such as -999; n.d.", (("-999",), ("-99",), ("0",))),
@@ -139,9 +134,8 @@ def revise_column(session: Session, column: str, option: str, value: str) -> Non
     else:  # The options go by the names in the file.
         first = {new: old for old, new in source.options.get("rename", {}).items()}
         given = {**source.options.get(option, {}), first.get(column, column): value}
-        session.loader.open_table(
-            replace(source, options={**source.options, option: given}), wanted
-        )
+        revised = replace(source, options={**source.options, option: given})
+        session.loader.open_table(revised, wanted)
 
 
 class _Override:
@@ -172,9 +166,9 @@ class _Override:
         found = "As written" if option in _SWITCHES else found
         values = dict.fromkeys(value for value in (*self._usual, *offered, given) if value)
         entries = [(found, None), *((titled(option, value), value) for value in values)]
-        self._menu.fill(
-            entries if option in ("decimal", *_SWITCHES) else [*entries, ("Other…", _OTHER)], given
-        )
+        if option not in ("decimal", *_SWITCHES):
+            entries.append(("Other…", _OTHER))
+        self._menu.fill(entries, given)
         self._entry.param.update(visible=False, value="")
 
 
@@ -224,10 +218,7 @@ class ReadingPage(View):
             answers = {f"{k}.{j}": (option, value) for j, value in enumerate(values)}
             self._answers |= answers
             titles = ((key, f"{option}: {titled(*answer)}") for key, answer in answers.items())
-            buttons = choices(titles, f"{k}.0")
-            shown += Markup('<div class="alert"><p>{}</p>{}</div>').format(
-                ambiguity.reason, buttons
-            )
+            shown += group("alert", element("p", ambiguity.reason), choices(titles, f"{k}.0"))
         self._questions.show(shown)
 
     def _answer(self, key: str) -> None:
@@ -252,10 +243,7 @@ class ReadingPage(View):
             offered: list[Any] = list(self._sheets) if option == "sheet" else []
             for ambiguity in table.ambiguities if table else ():
                 offered += ambiguity.choices if ambiguity.option == option else ()
-            override.layout.visible = bool(offered) or option in (
-                *options,
-                *source.options,
-                "transpose",
-            )
+            is_usual = option in (*options, *source.options, "transpose")
+            override.layout.visible = is_usual or bool(offered)
             detected = getattr(table.detected, option, None) if table else None
             override.show(source.options.get(option), detected, offered)

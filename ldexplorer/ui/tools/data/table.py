@@ -11,6 +11,7 @@ from ldexplorer.ui.tools.data.reading import ReadingPage, in_hand
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
+from ldexplorer.ui.widgets.form import element
 from ldexplorer.ui.widgets.listing import TABLES_CSS, choices
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS
 from ldexplorer.ui.widgets.upload import Upload
@@ -44,11 +45,8 @@ class TableTool(Tool):
             paste=True,
         )
         self._error = Text()
-        self._pages = {
-            "reading": self._reading.layout,
-            "columns": self._columns.layout,
-            "new": upload,
-        }
+        layouts = (self._reading.layout, self._columns.layout, upload)
+        self._pages = dict(zip(_PAGES, layouts, strict=True))
         self._page = "columns"
         self._content: bytes | None = None
         self._refusal = None
@@ -71,7 +69,7 @@ class TableTool(Tool):
         self._content, self._refusal = content, refusal
 
         title = source.title if source else data.title if data else "Table"
-        heading = Markup("<h3>{}</h3>").format(title)
+        heading = element("h3", title)
         if table is not None:
             rows, columns = table.frame.shape
             heading += paragraphs([f"{counted(rows, 'row')}, {counted(columns, 'column')}"])
@@ -81,7 +79,7 @@ class TableTool(Tool):
         self._heading.show(heading)
         self._reading.show()
         self._columns.show()
-        self._show_page()
+        self.turn_to(self._page)
         self._show_error()
 
     def _show_error(self) -> None:
@@ -89,14 +87,11 @@ class TableTool(Tool):
         told = not error or (refusal is not None and refusal.reason == error)
         self._error.show("" if told else paragraphs([error], "warning"))
 
-    def _show_page(self) -> None:
-        self._tabs.show(choices(_PAGES.items(), self._page))
-        for name, layout in self._pages.items():
-            layout.visible = name == self._page
-
     def turn_to(self, page: str) -> None:
         self._page = page
-        self._show_page()
+        self._tabs.show(choices(_PAGES.items(), page))
+        for name, layout in self._pages.items():
+            layout.visible = name == page
 
     def _press(self, key: str) -> None:
         with self.session.updating():

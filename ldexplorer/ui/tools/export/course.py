@@ -127,11 +127,8 @@ def _page(entries: list[dict[str, str]], theme_name: str, lesson_script: str = "
     course = {"lessons": entries, "theme": theme, "font": FONT, "allTouching": ALL_TOUCHING}
     variables = "".join(f"--ldx-{k}: {value}; " for k, value in (theme | {"font": FONT}).items())
     styles = [f":root {{ {variables}color-scheme: {theme_name} }}", *map(asset, _STYLES)]
-    scripts = [
-        f"const COURSE = {_as_script({**course, **colours})}",
-        *map(asset, _SCRIPTS),
-        lesson_script,
-    ]
+    constants = f"const COURSE = {_as_script({**course, **colours})}"
+    scripts = [constants, *map(asset, _SCRIPTS), lesson_script]
     return Markup(asset("course/page.html")).format(
         style=Markup("\n".join(styles)),
         script=Markup("\n".join(scripts)),

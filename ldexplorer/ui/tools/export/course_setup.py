@@ -12,15 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._common.progress import as_step
-from ldexplorer._drawing.colours import PALETTE, ColourKeeper
-from ldexplorer._drawing.data import Data, Method
+from ldexplorer._drawing.colours import ColourKeeper, codes_of
+from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.glyphs import compute_glyphs
 from ldexplorer._drawing.scene import Request, Scene, compute_scene
 from ldexplorer._drawing.titles import METHOD_TITLES
 from ldexplorer._drawing.units import plain_ticks
+from ldexplorer._theory.truth import Known
 from ldexplorer.clustering.internal import score_scale
-from ldexplorer.engine.internal import Workings
-from ldexplorer.ui.state.settings import METHOD_NAMES, NO_MERGING, VIEW_NAMES
+from ldexplorer.engine.internal import Sites
+from ldexplorer.ui.state.settings import NO_MERGING
 from ldexplorer.ui.tools.teach.climb import q_ladder
 
 LIVE_NAMES = ("q", "s", "probe", *NO_MERGING)
@@ -40,7 +41,7 @@ class Setup(NamedTuple):
     def obstacle(self) -> str:
         """What keeps the script from clustering this itself, if anything does."""
         values, result = self.values, self.data.opening.result
-        sample = Workings(result).core.sample
+        sample = Sites(result).core.sample
         obstacles = {
             f"over {MOST_LIVE_ROWS:,} rows": len(self.data.features.rows) > MOST_LIVE_ROWS,
             "so many columns": sample.points.size > _MOST_LIVE_CELLS,
@@ -59,10 +60,7 @@ class Setup(NamedTuple):
         return ("q",) if self.obstacle else LIVE_NAMES
 
     def request(self, size: tuple[int, int], **changes: Any) -> Request:
-        values = {**self.values, **changes}
-        method = Method(**{name: values[name] for name in METHOD_NAMES})
-        view = {name: values[name] for name in VIEW_NAMES}
-        return Request(self.data, method, **view, size=size, draft=False)
+        return Request.of(self.data, {**self.values, **changes}, size)
 
 
 def computed(setup: Setup, named_qs: set[float]) -> dict[str, Any]:
@@ -107,10 +105,8 @@ def _picture(scene: Scene, theme: str) -> dict[str, Any]:
 
     from ldexplorer._drawing.picture import Picture, figure_bytes  # brings in matplotlib
 
-    png, file = (
-        figure_bytes(Picture(scene, compute_glyphs(scene), [], theme, False), "png"),
-        io.BytesIO(),
-    )
+    png = figure_bytes(Picture(scene, compute_glyphs(scene), [], theme, False), "png")
+    file = io.BytesIO()
     Image.open(io.BytesIO(png)).save(file, "WEBP", quality=60)
     picture = f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}"
     return {"picture": picture, "clusters": scene.result.n_clusters, "notes": []}
@@ -121,7 +117,7 @@ def _shade_type(scene: Scene) -> Any:
 
 
 def _depths(scene: Scene) -> dict[str, Any]:
-    workings, surface = Workings(scene.result), scene.surface
+    workings, surface = Sites(scene.result), scene.surface
     terrain = workings.ascent.terrain
     notes = [scene.caption, *workings.approximations, *(surface.notes if surface else ())]
     rung = {
@@ -139,7 +135,7 @@ def _depths(scene: Scene) -> dict[str, Any]:
 
 def _sites(scene: Scene) -> dict[str, Any]:
     """The distinct rows, in the order that breaks ties and in the engine's own units."""
-    workings, view = Workings(scene.result), scene.projection
+    workings, view = Sites(scene.result), scene.projection
     core, order = workings.core, np.argsort(workings.ascent.terrain.rank)
     sites = {
         "points": core.distinct.points[order],
@@ -191,7 +187,6 @@ def _extras(scene: Scene, values: Mapping[str, Any]) -> dict[str, Any]:
         extras["classes"] = classes.factorize()[0].astype(np.int16)
     if values["tool"] == "theory" and scene.projection.kind == "line" and scene.surface:
         from ldexplorer.ui.tools.method.theory_overlays import parse_taus
-        from ldexplorer.ui.tools.method.theory_truth import Known
 
         extras["taus"] = parse_taus(values["taus"])
         if values["truth"] and (known := Known.of(scene.data)):
@@ -199,12 +194,12 @@ def _extras(scene: Scene, values: Mapping[str, Any]) -> dict[str, Any]:
     if values["tool"] == "compare":
         from ldexplorer.ui.tools.method.compare_runs import Runs
 
-        side = Runs().compare(scene, (values["depth"], values["right"])).sides[1]
-        if side.partition is None:
-            raise ValueError(side.problem)
+        side = Runs(scene.data).compare(scene, (values["depth"], values["right"])).sides[1]
+        if side.partition.failed:
+            raise ValueError(*side.partition.notes)
         extras["other"] = {
             "title": METHOD_TITLES[side.name],
             "labels": side.partition.labels.astype(np.int16),
-            "colours": np.where(side.slots < 0, -1, side.slots % len(PALETTE)).astype(np.int8),
+            "colours": codes_of(side.slots),
         }
     return extras

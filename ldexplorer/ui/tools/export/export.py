@@ -1,32 +1,28 @@
 """Taking results away: the labelled table, the selection, the figure, the code and the file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 
+from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import edited_of, results_at
-from ldexplorer.engine.internal import positions_in
+from ldexplorer.analysis.internal import edited_of, every_level, labelled_frame, results_at
+from ldexplorer.tables.internal import exploration_bytes, table_bytes
+from ldexplorer.ui.canvas.lasso import marked
 from ldexplorer.ui.state.saving import settings_to_save
-from ldexplorer.ui.tools.clusters.written import membership
-from ldexplorer.ui.tools.export.files import (
-    exploration_file,
-    report_file,
-    selected_rows,
-    table_file,
-)
+from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.tools.export.script import script_for
-from ldexplorer.ui.tools.tool import Tool
+from ldexplorer.ui.tools.tool import FORMATS, Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.download import Download, File, Order, file_stem
+from ldexplorer.ui.widgets.form import element
 from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
 
-_FORMATS = {"CSV": "csv", "Excel": "xlsx", "Parquet": "parquet"}
 _MOST_LISTED = 100
 _ROW = Markup('<button data-value="{0}" title="Show its path">{0}</button>')
 _SELECTION = Markup(
@@ -37,22 +33,15 @@ _CLEAR = Markup('<button data-value="clear">Clear</button>')
 
 
 def selection_listing(scene: Scene, selection: Any) -> Markup:
-    rows = selected_rows(scene, selection)
+    rows = np.flatnonzero(marked(selection, len(scene.data.table.frame)))
     if not len(rows):
-        return _SELECTION.format("Selection", "") + paragraphs(
-            ["Draw round points to list them here and download them alone."]
-        )
+        how = "Draw round points to list them here and download them alone."
+        return _SELECTION.format("Selection", "") + paragraphs([how])
     first_rows = rows[:_MOST_LISTED]
     places = positions_in(scene.data.features.rows, first_rows)
     labels = results_at(scene.found, places.clip(0), with_depth=False)["labels"]
-    marks = (membership(scene, label, 14) for label in labels)
-    lead = {
-        "row": map(_ROW.format, first_rows),
-        "cluster": [
-            mark if min(pair) >= 0 else "—"
-            for mark, *pair in zip(marks, places, labels, strict=True)
-        ],
-    }
+    tags = [cluster_tag(scene, k, 14) if k >= 0 else "—" for k in np.where(places < 0, -1, labels)]
+    lead = {"row": map(_ROW.format, first_rows), "cluster": tags}
     first = [name for name in scene.projection.titles if name in scene.data.features.columns]
     shown = rows_table(scene.data.table, first_rows, first, lead)
     if len(rows) > len(first_rows):
@@ -62,7 +51,7 @@ def selection_listing(scene: Scene, selection: Any) -> Markup:
 
 
 def _section(*items: Any) -> Any:
-    parts = (Text(Markup("<h3>{}</h3>").format(i)) if isinstance(i, str) else i for i in items)
+    parts = (Text(element("h3", i)) if isinstance(i, str) else i for i in items)
     return controls.column(*parts, styles={"gap": "0"})
 
 
@@ -70,32 +59,23 @@ class ExportTool(Tool):
     with_plot = True
 
     def build(self) -> Any:
-        def download(orders: dict[str, Order], help: str = "") -> Download:
+        def download(orders: Mapping[str, Order], help: str = "") -> Download:
             return Download(self.session, orders, help=help)
 
-        self._table = download({k: partial(self._order_table, v) for k, v in _FORMATS.items()})
-        self._chosen = download(
-            {f"Selected: {k}": partial(self._order_table, v, True) for k, v in _FORMATS.items()}
-        )
-        self._quick = controls.checkbox(
-            "Leave out depth and density",
-            "They take far longer than the labels.",
-            margin=(6, 0, 0, 0),
-        )
-        self._levels = controls.checkbox(
-            "With every level", "The coarser ones and the next finer.", margin=(6, 0, 0, 0)
-        )
+        self._table = download({k: partial(self._order_table, v) for k, v in FORMATS.items()})
+        chosen = {f"Selected: {k}": partial(self._order_table, v, True) for k, v in FORMATS.items()}
+        self._chosen = download(chosen)
+        option = partial(controls.checkbox, margin=(6, 0, 0, 0))
+        self._quick = option("Leave out depth and density", "They take far longer than the labels.")
+        self._levels = option("With every level", "The coarser ones and the next finer.")
         self._selection = Text(on_click=self._press, stylesheets=[TABLES_CSS])
         self._listing = self.job("Listing the selection", self._selection.show, show_overtaken=True)
         self._code = Text(stylesheets=[TABLES_CSS], margin=(0, 0, 6, 0))
-        figure = download(
-            {kind: partial(self._order_figure, kind.lower()) for kind in ("PNG", "SVG")},
-            "The plot as it is now.",
-        )
+        figures = {kind: partial(self._order_figure, kind.lower()) for kind in ("PNG", "SVG")}
+        figure = download(figures, "The plot as it is now.")
         save = download({"Save as .ldx": self._order_exploration}, "Upload it to carry on.")
-        report = download(
-            {"Download a report": self._order_report}, "One page: map, profiles and odd rows."
-        )
+        about = "One page: map, profiles and odd rows."
+        report = download({"Download a report": self._order_report}, about)
         code = download({"Download the code": self._order_code}, "It gives the labels on screen.")
         self.follow(self.settings, ["selection"], self.refresh)
         self.follow(self.session, ["confidence"], self.refresh)
@@ -113,18 +93,13 @@ class ExportTool(Tool):
             added.append("confidence")
         if edited_of(scene.found).is_by_hand:
             added.append("what was set by hand")
-        self._table.help = (
-            f"Every row and column, with {', '.join(added[:-1])} and {added[-1]}."
-            + ("" if scene.result.exact else " They are approximate.")
-        )
-        self._quick.visible = scene.shown is not scene.result
+        about = f"Every row and column, with {', '.join(added[:-1])} and {added[-1]}."
+        self._table.help = about if scene.result.exact else f"{about} They are approximate."
+        self._quick.visible = scene.is_sampled
         self._chosen.visible = bool(self.settings.selection)
         self._listing.submit(partial(selection_listing, scene, self.settings.selection))
         code = script_for(scene, file_stem(self.session))
-        self._code.show(Markup('<pre class="code" tabindex="0">{}</pre>').format(code))
-
-    def closed(self) -> None:
-        self.overlay.drag = "pan"
+        self._code.show(element("pre", code, class_="code", tabindex=0))
 
     def _press(self, key: str) -> None:
         scene = self.session.scene
@@ -143,16 +118,24 @@ class ExportTool(Tool):
         return self.session.confidence if self.session.scene.data is self.session.data else None
 
     def _order_table(self, format: str, selected: bool = False) -> Callable[[], File]:
-        return partial(
-            table_file,
-            self.session.scene,
-            file_stem(self.session),
-            format,
-            confidence=self._confidence(),
-            selection=self.settings.selection if selected else None,
-            with_depth=not (self._quick.visible and self._quick.value),
-            with_levels=self._levels.value,
-        )
+        scene, confidence, rows = self.session.scene, self._confidence(), None
+        if selected:
+            rows = np.flatnonzero(marked(self.settings.selection, len(scene.data.table.frame)))
+            if not len(rows):
+                raise ValueError("No row is selected. Draw round some points with the lasso.")
+        name = f"{file_stem(self.session)}-{'selection' if selected else 'clusters'}"
+        name += "" if scene.result.exact else "-approximate"
+        extra = None if confidence is None else {"confidence": confidence}
+        with_depth = not (self._quick.visible and self._quick.value)
+        with_levels = self._levels.value
+
+        def write() -> File:
+            found = scene.named
+            levels = every_level(found) if with_levels else ()
+            frame = labelled_frame(found, rows, with_depth=with_depth, extra=extra, levels=levels)
+            return File(f"{name}.{format}", table_bytes(frame, format))
+
+        return write
 
     def _order_figure(self, format: str) -> Callable[[], File]:
         session, settings = self.session, self.settings
@@ -169,12 +152,13 @@ class ExportTool(Tool):
         return draw
 
     def _order_exploration(self) -> Callable[[], File]:
-        scene = self.session.scene
+        scene, name = self.session.scene, f"{file_stem(self.session)}.ldx"
         settings = settings_to_save(scene, self.settings)
-        return partial(exploration_file, scene, settings, file_stem(self.session))
+        return lambda: File(name, exploration_bytes(scene.data.table, settings, scene.found.labels))
 
     def _order_report(self) -> Callable[[], File]:
-        return partial(report_file, self.session.scene, file_stem(self.session))
+        scene, stem = self.session.scene, file_stem(self.session)
+        return lambda: File(f"{stem}-report.html", scene.named.report().encode())
 
     def _order_code(self) -> Callable[[], File]:
         scene, stem = self.session.scene, file_stem(self.session)

@@ -39,9 +39,11 @@ def script_for(scene: Scene, stem: str) -> str:
     if origin.endswith(".ldx'"):  # its saved settings would replace any default left out
         unused = {}
     given = (pair for pair in settings.items() if pair not in unused.items() and pair[0] != "edits")
-    lines.append(
-        _call("found = cluster_table", [origin, *(f"{k}={_literal(v)}" for k, v in given)])
-    )
+    arguments = [origin, *(f"{name}={_literal(value)}" for name, value in given)]
+    if len(call := f"found = cluster_table({', '.join(arguments)})") <= _WIDTH:
+        lines.append(call)
+    else:
+        lines += ["found = cluster_table(", *(f"    {argument}," for argument in arguments), ")"]
     if edits := edits_in(settings.get("edits")):
         lines.append("edits = [  # rows are counted from 0")
         for edit, outcome in zip(edits, edited_of(scene.found).outcomes, strict=True):
@@ -53,12 +55,6 @@ def script_for(scene: Scene, stem: str) -> str:
         lines.append(f"found = found.named({_literal(names)})")
     lines += ["labels = found.labels[found.features.rows]", "result = found.frame"]
     return "\n".join(lines) + "\n"
-
-
-def _call(start: str, arguments: list[str]) -> str:
-    if len(line := f"{start}({', '.join(arguments)})") <= _WIDTH:
-        return line
-    return "\n".join([f"{start}(", *(f"    {argument}," for argument in arguments), ")"])
 
 
 def _literal(value: Any) -> str:

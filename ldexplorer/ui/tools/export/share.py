@@ -19,6 +19,7 @@ from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text
 from ldexplorer.ui.widgets.download import Download, File, file_stem
+from ldexplorer.ui.widgets.form import element
 
 _LOCAL_ADDRESS = "http://localhost:5006/"
 
@@ -61,23 +62,20 @@ class ShareTool(Tool):
         tools = {"No tool": "", **{entry.title: name for name, entry in TOOLS.items()}}
         self._tool = controls.select("Open with", tools, "The tool that the reader sees first.")
         self.follow(self.settings, ["lesson"], self._follow_lesson)
-        for owner, names in (
-            (self._bare, ["value"]),
-            (self._tool, ["value"]),
-            (self.settings, list(self.settings.param)),
-        ):
-            self.follow(owner, names, self.refresh)
+        for control in (self._bare, self._tool):
+            self.follow(control, ["value"], self.refresh)
+        self.follow(self.settings, list(self.settings.param), self.refresh)
         about = (
             "One HTML file with sliders for q and s, and any open lesson. It needs no server and "
             "no internet. Whoever opens it can read your points, in every clustered column."
         )
         return controls.column(
-            Text(Markup("<h3>A link</h3>")),
+            Text(element("h3", "A link")),
             self.link,
             self._bare,
             self._tool,
             self._notes,
-            Text(Markup("<h3>A page to hand out</h3>") + controls.paragraphs([about])),
+            Text(element("h3", "A page to hand out") + controls.paragraphs([about])),
             Download(self.session, {"Download the page": self._order}, help="Of the plot on show."),
         )
 

@@ -41,37 +41,22 @@ def _on_offer(data: Data) -> list[str]:
 class DistanceTool(Tool):
     def build(self) -> Any:
         self._list, self._notes = Text(on_click=self._choose), Text()
-        neighbours = Slider(
-            label="Neighbours",
-            start=3,
-            end=100,
-            limits=[2, 10**4],
-            integer=True,
-            log=True,
-            value=NEIGHBOURS,
-        )
-        neighbours.help = "How many rows each row is joined to."
-        time = Slider(label="Time", start=1, end=70_000, limits=[0.01, 1e9], log=True, value=TIME)
+        neighbours = Slider(label="Neighbours", start=3, end=100, limits=[2, 10**4], integer=True)
+        neighbours.param.update(log=True, help="How many rows each row is joined to.")
+        time = Slider(label="Time", start=1, end=70_000, limits=[0.01, 1e9], log=True)
         time.help = "Steps of the walk: longer leaves fewer groups."
         self._view = Form({"view": self._choose_view})
-        self._walk = controls.column(
-            self._view,
-            self.bound(
-                neighbours,
-                "neighbours",
-                off=NEIGHBOURS,
-                take=self._setter("neighbours", NEIGHBOURS),
-            ),
-            self.bound(time, "diffusion_time", off=TIME, take=self._setter("diffusion_time", TIME)),
-            visible=False,
+        sliders = (
+            self._bound(neighbours, "neighbours", NEIGHBOURS),
+            self._bound(time, "diffusion_time", TIME),
         )
-        about = paragraphs(
-            ["q and s are chosen again for a new distance. Undo brings the old back."]
-        )
-        return controls.column(Text(about), self._list, self._walk, self._notes)
+        self._walk = controls.column(self._view, *sliders, visible=False)
+        about = "q and s are chosen again for a new distance. Undo brings the old back."
+        return controls.column(Text(paragraphs([about])), self._list, self._walk, self._notes)
 
-    def _setter(self, name: str, usual: int) -> Any:
-        return lambda value: setattr(self.settings, name, value or usual)
+    def _bound(self, slider: Slider, name: str, usual: int) -> Slider:
+        """It shows the usual value for None, but moving it there sets that value."""
+        return self.bound(slider, name, usual, lambda to: setattr(self.settings, name, to or usual))
 
     def _choose(self, metric: str) -> None:
         if metric in _METRICS:
@@ -86,14 +71,12 @@ class DistanceTool(Tool):
     def show(self, scene: Scene) -> None:
         data, metric = scene.data, scene.found.metric
         offered = data.cache.get("metrics", lambda: _on_offer(data))
-        self._list.show(
-            Markup().join(choice(name, *_METRICS[name], name == metric) for name in offered)
-        )
+        entries = (choice(name, *_METRICS[name], name == metric) for name in offered)
+        self._list.show(Markup().join(entries))
         self._walk.visible = scene.found.engine.neighbours is not None
         view = scene.found.engine.diffusion_view
         views = [*([] if view else [("", "Default")]), *((name, name.title()) for name in VIEWS)]
         about = paragraphs([f"Neighbours are sought on {VIEWS[view]}."]) if view else ""
-        self._view.show(
-            group("line", menu("view", "View of the columns", views, view or "")) + about
-        )
+        chooser = menu("view", "View of the columns", views, view or "")
+        self._view.show(group("line", chooser) + about)
         self._notes.show("" if metric == "euclidean" else paragraphs([_RELATIVE]))

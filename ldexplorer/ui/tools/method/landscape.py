@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer.clustering import ModeTrack, stable_regions
-from ldexplorer.engine.internal import MOST_EXACT_ROWS, REFERENCE_SIZE
 
 MOST_TRACKS = 14
 _MOST_PAIRS = 8e6
@@ -27,7 +27,7 @@ def map_axes(n: int, depth: str) -> tuple[Floats, Ints]:
 
 
 def edges_of(values: np.ndarray) -> Floats:
-    """Multiple borders for values on a log scale."""
+    """The borders of cells around values on a log scale."""
     middles = np.sqrt(values[1:] * values[:-1].astype(float))
     if not len(middles):
         return values[0] * np.array([0.7, 1.4])
@@ -44,7 +44,7 @@ def map_layers(qs: Floats, ss: Ints, counts: Ints) -> dict[str, Columns]:
     a, b = np.nonzero(regions[1:, 1:-1] != regions[:-1, 1:-1])
     c, d = np.nonzero(regions[1:-1, 1:] != regions[1:-1, :-1])
     ends = zip((x[a], y[b], x[a], y[b + 1]), (x[c], y[d], x[c + 1], y[d]), strict=True)
-    borders = dict(zip(("x", "y", "x1", "y1"), map(np.concatenate, ends), strict=True))
+    borders = dict(zip(("x0", "y0", "x1", "y1"), map(np.concatenate, ends), strict=True))
     hearts = [
         np.unravel_index(ndimage.distance_transform_edt(regions == k).argmax(), regions.shape)
         for k in range(regions.max() + 1)

@@ -1,7 +1,6 @@
 """The 3-D tool: the density as a surface that turns, with the trajectories on it."""
 
 import gzip
-import json
 from functools import cache, partial
 from typing import Any
 
@@ -47,11 +46,6 @@ class Surface3D(Replying):
         self._sending.submit(lambda: piece_of(_packed_script(), data))
 
 
-def _drawn(scene: Scene, theme: str, present: bool) -> tuple[str, list[str]]:
-    figure, notes = relief_figure(scene, theme, present)
-    return json.dumps(figure, separators=(",", ":")), notes
-
-
 class ReliefTool(Tool):
     place = "stage"
 
@@ -62,16 +56,16 @@ class ReliefTool(Tool):
         reset = controls.button("Reset the view", self._reset, sizing_mode=None)
         self.follow(self.settings, ["theme", "present"], self.refresh)
         footer = controls.row(reset, self._notes, styles={"gap": "0.8em", "align-items": "center"})
-        return controls.column(
-            self.surface, footer, sizing_mode="stretch_both", styles={"gap": "0.2em"}
-        )
+        styles = {"gap": "0.2em"}
+        return controls.column(self.surface, footer, sizing_mode="stretch_both", styles=styles)
 
     def _reset(self) -> None:
         self.surface.resets += 1
 
     def show(self, scene: Scene) -> None:
         if not scene.request.draft:
-            self._drawing.submit(partial(_drawn, scene, self.settings.theme, self.settings.present))
+            look = (self.settings.theme, self.settings.present)
+            self._drawing.submit(partial(relief_figure, scene, *look))
 
     def _take(self, drawn: tuple[str, list[str]]) -> None:
         self.surface.figure = drawn[0]

@@ -1,16 +1,16 @@
 """A scene as Plotly's description of a surface. Computed off the event loop."""
 
+import json
 from typing import Any
 
 import numpy as np
 from scipy.ndimage import map_coordinates
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._drawing.colours import PALETTE, colours_of
+from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.scene import Scene, ceiling, surface_for
 from ldexplorer._drawing.theme import FONT, THEMES
-from ldexplorer._drawing.trails import spread_out
-from ldexplorer._theory.strip import strip
+from ldexplorer._drawing.trails import spread_out, steps_from
 
 _SIZE = (220, 220)  # as if in pixels; the surface has half as many cells a side
 _MOST_STARTS = 1000
@@ -70,23 +70,18 @@ class _Ground:
 
 
 def _marks(scene: Scene, ground: _Ground, ink: str, zoom: float) -> list[dict[str, Any]]:
-    layers, xy = scene.request.layers, scene.projection.xy[scene.rows]
+    layers, xy = scene.request.layers, scene.projection.scattered(scene.rows)
     drawable = np.flatnonzero(scene.projection.drawable[scene.rows])
     starts = spread_out(drawable, _MOST_STARTS)
     if len(starts) < len(drawable):
         ground.notes.append(f"{len(starts):,} of the points are drawn, with their trajectories.")
     if scene.projection.kind == "line":
-        xy = strip(xy[:, 0]) * (1, ground.cell[1])
+        xy[:, 1] *= ground.cell[1]
         xy[scene.shown.mode_indices, 1] = 0
-    shown, traces = scene.shown, []
-    colours = scene.slots[shown.labels] % len(PALETTE)
-    visited = np.zeros(len(xy), bool)
-    reached = starts
-    while len(reached := reached[~visited[reached]]):
-        visited[reached] = True
-        reached = shown.parent[reached]
+    shown, colours, traces = scene.shown, scene.codes, []
+    steps = steps_from(starts, shown.parent)
     for k in np.unique(colours[starts]):
-        rows = np.flatnonzero(visited & (colours == k) & (shown.parent != np.arange(len(xy))))
+        rows = steps[colours[steps] == k]
         if "paths" in layers and len(rows):
             places = ground.on(ground.draped(xy[rows], xy[shown.parent[rows]]))
             line = {"color": PALETTE[k], "width": 2.5 * zoom}
@@ -96,7 +91,7 @@ def _marks(scene: Scene, ground: _Ground, ink: str, zoom: float) -> list[dict[st
             marker = {"color": PALETTE[k], "size": (3.5 if len(starts) <= 400 else 2.2) * zoom}
             traces.append({"name": "points", "mode": "markers", "marker": marker, **places})
     if "modes" in layers:
-        marker = {"symbol": "diamond", "size": 7 * zoom, "color": colours_of(scene.slots)}
+        marker = {"symbol": "diamond", "size": 7 * zoom, "color": scene.colours}
         modes: dict[str, Any] = {
             "name": "modes",
             "mode": "markers+text" if shown.n_clusters <= _MOST_NAMES else "markers",
@@ -108,8 +103,8 @@ def _marks(scene: Scene, ground: _Ground, ink: str, zoom: float) -> list[dict[st
     return [{"type": "scatter3d", "hoverinfo": "skip", **trace} for trace in traces]
 
 
-def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[dict[str, Any], list[str]]:
-    """Plotly's data and layout, without a camera, and notes on what is left out."""
+def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[str, list[str]]:
+    """Plotly's data and layout as JSON, without a camera, and notes on what is left out."""
     theme, zoom, view = THEMES[theme_name], 1.4 if present else 1.0, scene.projection
     ground, line = _Ground(scene), view.kind == "line"
     still = {"highlight": False}
@@ -169,4 +164,4 @@ def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[dict[st
     traces = [surface, *_marks(scene, ground, theme.ink, zoom)]
     if line:
         ground.notes.append("With one column the curve is widened to a ribbon.")
-    return {"data": traces, "layout": layout}, ground.notes
+    return json.dumps({"data": traces, "layout": layout}, separators=(",", ":")), ground.notes

@@ -6,63 +6,45 @@ from typing import Any
 import panel as pn
 from bokeh import models
 from bokeh.transform import transform
-from markupsafe import Markup
 
 from ldexplorer._common.recent import Recent
-from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.colours import GREY, PALETTE
+from ldexplorer._drawing.figures import indexing
 from ldexplorer._drawing.scene import Scene
-from ldexplorer._theory.comparison import NOISE_COLOUR
-from ldexplorer._theory.taus import TAU_COLOURS, taus_around
-from ldexplorer.ui.canvas.overlay import Key, Mark, Overlay
-from ldexplorer.ui.tools.method.theory_overlays import SPECK, Findings, Wanted, findings_for
+from ldexplorer._theory.taus import taus_around
+from ldexplorer.ui.canvas.marks import Mark
+from ldexplorer.ui.canvas.overlay import Overlay
+from ldexplorer.ui.tools.method.theory_overlays import Findings, Wanted, findings_for
 from ldexplorer.ui.tools.method.theory_truth import TruthFigure, truth_layers, why_unknown
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Slider, Text, paragraphs
+from ldexplorer.ui.widgets.form import element
 
-_IMAGE = ("image", "x", "y", "dw", "dh")
-_FIELDS = {
-    "set": _IMAGE,
-    "spans": ("left", "right", "top", "colour"),
-    "outline": ("x", "y"),
-    "band": ("x", "lower", "upper"),
-    "hover": (*_IMAGE, "lower", "upper"),
-    "taus": ("xs", "ys", "colour"),
-    "true": ("x", "y"),
-}
 _PAPER_TAUS = {"quadrimodal-1d": "0.5,1,2,4"}
 _BOLD = "span { font-weight: 600 } input { margin-left: 0 }"
-_KEYS = {"band": Key("95% band", "area"), "true": Key("true density", "dashed")}
 
 
 def _switch(label: str, help: str = "") -> Any:
     return controls.checkbox(label, help, stylesheets=[_BOLD])
 
 
-def _overlay() -> Overlay:
-    colours = models.LinearColorMapper(
-        [*PALETTE, NOISE_COLOUR], low=-0.5, high=SPECK + 0.5, high_color=(0, 0, 0, 0)
-    )
-    image = partial(models.Image, **{name: name for name in _IMAGE})
-    fill = {"fill_color": transform("colour", colours), "fill_alpha": 0.4, "line_color": None}
-    spans = models.Quad(left="left", right="right", top="top", bottom=0, **fill)
-    band = models.VArea(x="x", y1="lower", y2="upper", fill_alpha=0.22)
-    hidden = models.LinearColorMapper(["white"], low=0, high=1)
+def _marks() -> list[Mark]:
+    colours = indexing([*PALETTE, GREY], high_color=(0, 0, 0, 0))
+    fill = transform("colour", colours)
+    spans = models.Quad(bottom=0, fill_color=fill, fill_alpha=0.4, line_color=None)
+    band = models.VArea(y1="lower", y2="upper", fill_alpha=0.22)
+    hidden = models.Image(color_mapper=indexing(["white"]), global_alpha=0)
     tips = [("density", "@image{n}"), ("95% interval", "@lower{n} to @upper{n}")]
-    marks = [
-        Mark("set", image(color_mapper=colours, global_alpha=0.5), level="under"),
-        Mark("spans", spans, level="under"),
-        Mark("band", band, lambda t, _: {"fill_color": t.ink}, "under"),
-        Mark("outline", models.Line(), lambda t, z: {"line_color": t.ink, "line_width": 1.6 * z}),
-        Mark("taus", models.MultiLine(line_color="colour"), lambda _, z: {"line_width": 2.2 * z}),
-        Mark(
-            "true",
-            models.Line(line_dash=[7, 4]),
-            lambda t, z: {"line_color": t.ink, "line_width": 2 * z},
-        ),
-        Mark("hover", image(color_mapper=hidden, global_alpha=0), tips=tips),
+    return [
+        Mark("set", models.Image(color_mapper=colours, global_alpha=0.5), "under"),
+        Mark("spans", spans, "under"),
+        Mark("band", band, "under", fill_color="ink"),
+        Mark("outline", models.Line(), line_color="ink", line_width=1.6),
+        Mark("taus", models.MultiLine(line_color="colour"), line_width=2.2),
+        Mark("true", models.Line(line_dash=[7, 4]), line_color="ink", line_width=2),
+        Mark("hover", hidden, tips=tips),
     ]
-    return Overlay(_FIELDS, marks)
 
 
 class TheoryTool(Tool):
@@ -72,28 +54,23 @@ class TheoryTool(Tool):
         self._cache: Recent[Any, Any] = Recent(4)
         self._truths: Recent[Any, Any] = Recent(2)
         self._overlaying = self.job("Computing", self._take, show_overtaken=True)
-        self._figure = TruthFigure(self.session)
-        self._finding = self.job("Finding the truth", self._take_truth)
-        self.overlay = _overlay()
+        self._figure = TruthFigure(self)
+        self._finding = self.job("Finding the truth", lambda found: self._figure.show(*found))
+        self.overlay = Overlay(_marks())
         self._words = {name: Text() for name in ("band", "taus", "errors", "truth")}
         # Tall enough for its longest text, so that nothing below it jumps during a drag.
         self._words["level"] = Text(styles={"min-height": "3.6em"})
         self._band = self.bound(_switch("95% confidence band", "Around the estimate."), "band")
-        self._interval = Text(Markup("<h3>Confidence interval</h3>"))
+        self._interval = Text(element("h3", "Confidence interval"))
         truth = _switch("True density", "With its modes, basins and gradient flow.")
         self._truth, self._several = self.bound(truth, "truth"), self._tau_controls()
-        self._no_truth = Text(Markup("<h3>True density</h3>"))
+        self._no_truth = Text(element("h3", "True density"))
         self.follow(self.settings, Wanted._fields, self.refresh)
         section = partial(controls.column, styles={"gap": "0.25em"})
-        words = self._words
-        return controls.column(
-            self._level_controls(),
-            section(self._band, self._interval, words["band"]),
-            self._several,
-            section(
-                self._truth, self._no_truth, self._figure.pane, words["truth"], words["errors"]
-            ),
-        )
+        band = section(self._band, self._interval, self._words["band"])
+        about = (self._words["truth"], self._words["errors"])
+        truth = section(self._truth, self._no_truth, self._figure.pane, *about)
+        return controls.column(self._level_controls(), band, self._several, truth)
 
     def _optional(self, name: str, switch: Any, control: Any, off: Any, first: Any) -> Any:
         """A setting with a switch, and a control that shows while it is not ``off``."""
@@ -137,7 +114,7 @@ class TheoryTool(Tool):
         self._interval.visible = not self._band.visible
         self._several.visible = line
         self._truth.visible, self._no_truth.visible = not unknown, bool(unknown)
-        self._overlaying.submit(lambda: (scene, findings_for(scene, wanted, self._cache)))
+        self._overlaying.submit(partial(findings_for, scene, wanted, self._cache))
         notes = [unknown] if unknown else []
         if unknown or not wanted.truth:
             self._finding.cancel()
@@ -148,21 +125,8 @@ class TheoryTool(Tool):
             self._finding.submit(lambda: (scene, truth_layers(scene, self._truths)))
         self._words["truth"].show(paragraphs(notes))
 
-    def _take_truth(self, found: tuple[Scene, dict[str, Any]]) -> None:
-        self._figure.show(*found)
-        self._figure.pane.visible = True
-
-    def _take(self, found: tuple[Scene, Findings]) -> None:
-        scene, findings = found
-        layers, colours = dict(findings.layers), TAU_COLOURS[: len(findings.taus)]
-        if colours:
-            layers["taus"] = {**layers["taus"], "colour": list(colours)}
-        legend = [key for name, key in _KEYS.items() if name in layers]
-        legend += [
-            Key(f"τ = {tau:g}", colour=c) for tau, c in zip(findings.taus, colours, strict=True)
-        ]
-        if legend and "surface" in scene.request.layers:
-            legend.insert(0, Key("estimate"))
+    def _take(self, findings: Findings) -> None:
+        scene, layers, legend = findings.scene, findings.layers, findings.legend
         self.draw(scene, layers, legend=legend, headroom=findings.headroom)
         for name in ("level", "band", "taus", "errors"):
             self._words[name].show(findings.words.get(name, ""))

@@ -1,24 +1,29 @@
 """What the Theory tool lays over the main plot, and says about it. Computed off the event loop."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.jit import Ints
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.wording import counted
-from ldexplorer._drawing.colours import PALETTE, colours_of
-from ldexplorer._drawing.glyphs import Columns, contour_lines, image_of
+from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._drawing.glyphs import Columns, contour_lines, cropped, image_of
+from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene, ceiling, surface_for
 from ldexplorer._drawing.titles import DEPTH_TITLES
-from ldexplorer._theory.levels import LevelSet, runs, superlevel_set
-from ldexplorer._theory.taus import checked_taus
+from ldexplorer._theory.levels import LevelSet, intervals, superlevel_set
+from ldexplorer._theory.taus import TAU_COLOURS, checked_taus
+from ldexplorer._theory.truth import Known
 from ldexplorer.engine import Surface
-from ldexplorer.ui.tools.method.theory_truth import Known, error_table
+from ldexplorer.ui.canvas.overlay import Key
+from ldexplorer.ui.tools.method.theory_truth import error_table
 from ldexplorer.ui.widgets.controls import paragraphs, swatch
 
-SPECK = len(PALETTE)  # the colour of a component that holds no point
+_KEYS = {"band": Key("95% band", "area"), "true": Key("true density", "dashed")}
+_SPECK = len(PALETTE)  # the colour of a component that holds no point
 _OUTSIDE = 255
 _MOST_LISTED = 8
 _HOVER_STEP = 3
@@ -32,9 +37,10 @@ class Wanted(NamedTuple):
 
 
 class Findings(NamedTuple):
+    scene: Scene
     layers: dict[str, Columns]  # a layer that is left out is empty
     words: dict[str, Markup]  # for each of the tool's sections
-    taus: list[float]
+    legend: list[Key]
     headroom: float
 
 
@@ -42,18 +48,15 @@ def parse_taus(text: str) -> list[float]:
     return checked_taus(text.replace(",", " ").replace(";", " ").split())
 
 
-def _places(scene: Scene, surface: Surface) -> Floats:
-    return surface.grid.xs * scene.projection.spread[0] + scene.projection.offset[0]
+def _surface_over(scene: Scene, window: Window, cache: Recent[Any, Any]) -> Surface:
+    make = partial(surface_for, scene.request, scene.result, scene.projection, window)
+    return cache.get((scene, window), make)
 
 
 def _peak(scene: Scene, surface: Surface, cache: Recent[Any, Any]) -> float:
     """The highest value over all the data, so that zooming does not move the level."""
-    request, view = scene.request, scene.projection
-    if request.window is not None:
-        whole = view.fitted(None, request.size)
-        surface = cache.get(
-            ("whole", scene), lambda: surface_for(request, scene.result, view, whole)
-        )
+    if scene.request.window is not None:
+        surface = _surface_over(scene, scene.projection.fitted(None, scene.request.size), cache)
     return float(surface.density.max())
 
 
@@ -75,25 +78,15 @@ def _level(scene: Scene, surface: Surface, found: LevelSet) -> tuple[dict[str, C
     deepest_first = deepest_first[under[deepest_first] >= 0]
     held, first, sizes = np.unique(under[deepest_first], return_index=True, return_counts=True)
     # A component wears the colour of its deepest point's cluster.
-    slots = scene.slots[scene.shown.labels[deepest_first[first]]]
-    colours = np.append(np.full(found.total, SPECK), _OUTSIDE).astype(np.uint8)
-    colours[held] = slots % len(PALETTE)
+    colours = np.append(np.full(found.total, _SPECK), _OUTSIDE).astype(np.uint8)
+    colours[held] = scene.codes[deepest_first[first]]
 
     left, right = scene.window[:2]
     if scene.projection.kind == "line":
-        components = found.components[0]
-        starts, stops = runs(components)
-        starts, stops = (ends[components[starts] >= 0] for ends in (starts, stops))
-        edges = np.linspace(left, right, len(components) + 1)
-        spans = {
-            "left": edges[starts],
-            "right": edges[stops],
-            "colour": colours[components[starts]],
-        }
-        layers = {
-            "spans": {**spans, "top": np.full(len(starts), found.height)},
-            "outline": {"x": np.array([left, right]), "y": np.full(2, found.height)},
-        }
+        starts, stops, components = intervals(found.components[0], left, right)
+        spans = {"left": starts, "right": stops, "top": np.full(len(starts), found.height)}
+        outline = {"x": np.array([left, right]), "y": np.full(2, found.height)}
+        layers = {"spans": spans | {"colour": colours[components]}, "outline": outline}
     else:
         # Traced on the mask, so that every outline belongs to a counted component.
         outline = contour_lines((found.components >= 0).astype(float), scene.window, [0.5])
@@ -103,8 +96,8 @@ def _level(scene: Scene, surface: Surface, found: LevelSet) -> tuple[dict[str, C
     if scene.projection.kind in ("projected", "slice"):
         where += " on this slice" if scene.projection.kind == "slice" else " of the projection"
     shares: list[str] = [
-        swatch(colour, f"{share:.0%}" if share >= 0.01 else "<1%")
-        for colour, share in zip(colours_of(slots), sizes[:_MOST_LISTED] / len(under), strict=False)
+        swatch(PALETTE[code], f"{share:.0%}" if share >= 0.01 else "<1%")
+        for code, share in zip(colours[held], sizes[:_MOST_LISTED] / len(under), strict=False)
     ]
     if len(held) > _MOST_LISTED:
         shares.append("…")
@@ -134,8 +127,9 @@ def _band(scene: Scene, surface: Surface, wanted: bool) -> tuple[dict[str, Colum
     layers = {}
     if kind == "line":
         if wanted:
+            x = scene.projection.along(surface.grid)
             lower, upper = result.band(surface.density[0])
-            layers["band"] = {"x": _places(scene, surface), "lower": lower, "upper": upper}
+            layers["band"] = {"x": x, "lower": lower, "upper": upper}
         sentence = meaning
     elif kind == "projected":
         sentence = f"Hover a point for its 95% interval, or the surface of a slice. {meaning}"
@@ -152,11 +146,9 @@ def _hover(scene: Scene, surface: Surface) -> Columns:
     step = min(_HOVER_STEP, *surface.density.shape)
     rows, columns = surface.density.shape
     density = surface.density[step // 2 :: step, step // 2 :: step].copy()
-    left, right, bottom, top = scene.window
-    right = left + (right - left) * density.shape[1] * step / columns
-    top = bottom + (top - bottom) * density.shape[0] * step / rows
+    window = cropped(scene.window, density.shape[1] * step / columns, len(density) * step / rows)
     lower, upper = scene.result.band(density)
-    return {**image_of(density, (left, right, bottom, top)), "lower": [lower], "upper": [upper]}
+    return {**image_of(density, window), "lower": [lower], "upper": [upper]}
 
 
 def _curves(
@@ -171,14 +163,12 @@ def _curves(
     notes = dict.fromkeys(note for curve in surfaces for note in curve.notes)
     if data.features.scale != "none":
         notes["τ is in scaled units."] = None
-    columns = {"xs": [_places(scene, surface)] * len(taus), "ys": [s.density[0] for s in surfaces]}
-    return columns, paragraphs(notes)
+    xs, ys = [scene.projection.along(grid)] * len(taus), [one.density[0] for one in surfaces]
+    return {"xs": xs, "ys": ys, "colour": list(TAU_COLOURS[: len(taus)])}, paragraphs(notes)
 
 
 def findings_for(scene: Scene, wanted: Wanted, cache: Recent[Any, Any]) -> Findings:
-    surface = scene.surface or cache.get(
-        scene, lambda: surface_for(scene.request, scene.result, scene.projection, scene.window)
-    )
+    surface = scene.surface or _surface_over(scene, scene.window, cache)
     layers, about_band = _band(scene, surface, wanted.band)
     words = {"band": about_band, "errors": error_table(scene)}
     if wanted.level is not None:
@@ -186,7 +176,7 @@ def findings_for(scene: Scene, wanted: Wanted, cache: Recent[Any, Any]) -> Findi
         drawn, words["level"] = _level(scene, surface, found)
         layers |= drawn
     if scene.projection.kind != "line":
-        return Findings(layers, words, [], 0.0)
+        return Findings(scene, layers, words, [], 0.0)
 
     try:
         taus = parse_taus(wanted.taus)
@@ -195,10 +185,15 @@ def findings_for(scene: Scene, wanted: Wanted, cache: Recent[Any, Any]) -> Findi
     if taus:
         layers["taus"], words["taus"] = _curves(scene, surface, taus, cache)
     if (taus or wanted.truth) and (known := Known.of(scene.data)) is not None:
-        layers["true"] = {"x": _places(scene, surface), "y": known.pdf(surface.grid.points(1))}
+        x, y = scene.projection.along(surface.grid), known.pdf(surface.grid.points(1))
+        layers["true"] = {"x": x, "y": y}
+    legend = [key for name, key in _KEYS.items() if name in layers]
+    legend += [Key(f"τ = {tau:g}", colour=TAU_COLOURS[k]) for k, tau in enumerate(taus)]
+    if legend and "surface" in scene.request.layers:
+        legend.insert(0, Key("estimate"))
     curves = [*layers.get("taus", {}).get("ys", ())]
     curves += [layers[name][y] for name, y in (("band", "upper"), ("true", "y")) if name in layers]
     highest = max((curve.max() for curve in curves), default=0.0)
     # Zero while the plot is tall enough by itself, which spares it a second drawing.
     enough = ceiling(1.1 * scene.shown.density.max())
-    return Findings(layers, words, taus, ceiling(highest) if highest > enough else 0.0)
+    return Findings(scene, layers, words, legend, ceiling(highest) if highest > enough else 0.0)

@@ -14,7 +14,7 @@ from ldexplorer.engine.internal import Workings
 from ldexplorer.studies import kernel_mean_shift
 from ldexplorer.ui.state.lesson import Claim, Lesson
 from ldexplorer.ui.state.loading import example_data, example_defaults
-from ldexplorer.ui.state.settings import VIEW_NAMES, Settings, method_of, values_of
+from ldexplorer.ui.state.settings import Settings
 
 
 class Verdict(NamedTuple):
@@ -27,10 +27,6 @@ def _focus(scene: Scene) -> Focus:
     if scene.focus is None:
         raise ValueError("It needs a probe. Add one to its settings.")
     return scene.focus
-
-
-def _depth(scene: Scene) -> float:
-    return scene.shown.depth_at([_focus(scene).point])[0]
 
 
 def _classes(scene: Scene) -> Any:
@@ -55,7 +51,7 @@ MEASURING: dict[str, Callable[[Scene], Any]] = {
     "spreads": lambda scene: scene.data.features.X.std(0),
     "zero_depth": lambda scene: np.mean(scene.shown.depth == 0),
     "count": lambda scene: Workings(scene.shown).counts_at([_focus(scene).point])[0],
-    "depth": _depth,
+    "depth": lambda scene: scene.shown.depth_at([_focus(scene).point])[0],
     "steps": lambda scene: len(_focus(scene).path) - (_focus(scene).row is not None),
     "cluster": lambda scene: scene.shown.labels[_focus(scene).path[-1]],
     "kernel_clusters": lambda scene: len(set(_kernel(scene))),
@@ -69,10 +65,8 @@ def _scene_of(lesson: Lesson, claim: Claim) -> Scene:
     about = datasets.info(name)
     values = {"q": about.q, "s": about.s, **example_defaults(name)}
     values |= lesson.settings if name == lesson.settings.get("data") else {}
-    settings = Settings(**{**values, **claim.settings, "layers": []})
-    data, view = example_data(settings.param.values()), values_of(settings, VIEW_NAMES)
-    request = Request(data, method_of(settings), **view, size=(960, 590), draft=False)
-    return compute_scene(request, ColourKeeper())
+    values = Settings(**{**values, **claim.settings, "layers": []}).param.values()
+    return compute_scene(Request.of(example_data(values), values, (960, 590)), ColourKeeper())
 
 
 def verdicts(lesson: Lesson) -> Iterator[Verdict]:

@@ -5,11 +5,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.glyphs import Columns
-from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.glyphs import Columns, points_of
+from ldexplorer._drawing.scene import ROUND_NUMBERS, Scene
 from ldexplorer._drawing.trails import spread_out
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine.internal import Workings, steps_from
 
 MOST_FLOWING = 3000
 
@@ -45,7 +44,7 @@ def step_of(scene: Scene, number: int) -> Step:
     number = min(number, len(onward))
     point = scene.X[onward[number - 1]] if number else focus.point
     depth = shown.depth_at([point])[0]
-    rows, repeats, distances, on_row = Workings(shown).steps_from(point)
+    rows, repeats, distances, on_row = steps_from(shown, point)
     heights, height = np.split(np.append(shown.depth[rows], depth) ** (1 / root), [-1])
     slopes = (heights - height) / distances
 
@@ -54,13 +53,7 @@ def step_of(scene: Scene, number: int) -> Step:
     if target is not None:
         kind = "climb" if (slopes > 0).any() else "plateau" if on_row else "nearest"
     order = np.lexsort((-slopes, (rows != target) | (kind != "climb")))
-    if focus.row is None:
-        start = scene.projection.to_plot(focus.point)
-        if scene.projection.kind == "line":
-            start[1] = shown.density_at([focus.point])[0]
-    else:
-        start = scene.xy[focus.row]
-    trail = np.vstack([start, scene.xy[onward[:number]]])
+    trail = np.vstack([focus.place, scene.xy[onward[:number]]])
     near = (rows[order], repeats[order])
     rise = (heights[order], distances[order], slopes[order])
     return Step(number, len(onward), trail, float(height[0]), *near, *rise, target, kind)
@@ -80,17 +73,13 @@ def flow_routes(scene: Scene) -> Columns:
     rows = spread_out(np.arange(len(parent)), MOST_FLOWING)
     while len(wider := np.union1d(rows, parent[rows])) > len(rows):
         rows = wider
-    return {
-        "x": scene.xy[rows, 0],
-        "y": scene.xy[rows, 1],
-        "parent": np.searchsorted(rows, parent[rows]).astype(np.int32),
-        "colour": (scene.slots % len(PALETTE)).astype(np.uint8)[scene.shown.labels[rows]],
-    }
+    following = np.searchsorted(rows, parent[rows]).astype(np.int32)
+    return points_of(scene.xy[rows]) | {"parent": following, "colour": scene.codes[rows]}
 
 
 def q_ladder(depth: str) -> list[float]:
     """Round values of q from small to large. Simplices need far smaller ones than pairs."""
     low, high = (1e-5, 0.1) if depth == "simplicial" else (0.002, 1.0)
-    digits = (1, 1.5, 2, 3, 5, 7) if depth == "simplicial" else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    digits = (1, 1.5, 2, 3, 5, 7) if depth == "simplicial" else ROUND_NUMBERS
     values = (float(f"{digit}e{power}") for power in range(-5, 1) for digit in digits)
     return [q for q in values if low <= q <= high]

@@ -10,7 +10,8 @@ from ldexplorer._base.jit import Floats
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.ui.canvas.overlay import Mark, Overlay
+from ldexplorer.ui.canvas.marks import Mark
+from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.tools.teach.probe import Arrows, nudge
 from ldexplorer.ui.tools.teach.sketch import Sketch
 from ldexplorer.ui.tools.tool import Tool
@@ -48,13 +49,14 @@ class DrawTool(Tool):
         self._size = Slider(label="Brush", start=5, end=120, integer=True, value=35)
         self._size.help = "Its radius in pixels, for spraying and erasing."
         self._undo = controls.button("Take back", self.undo, "The last stroke.")
-        self._state, hint = Text(), Text()
-        self.follow(
-            self.mode, ["value"], lambda: hint.show(controls.paragraphs([_HELP[self.mode.value]]))
-        )
-        self.overlay = self._overlay()
+        self._state, self._hint = Text(), Text()
+        marks = [
+            Mark("lone", Scatter(line_color=None), size=9, fill_color="accent"),
+            Mark("aim", Scatter(marker="cross", line_width=2), size=18, line_color="ink"),
+        ]
+        self.overlay = Overlay(marks, on_click=self.click, on_stroke=self.drag, drag="brush")
         for control in (self.mode, self._size):
-            self.follow(control, ["value"], self._resize_brush)
+            self.follow(control, ["value"], self._show_brush)
         self.follow(self.session, ["blank"], self.refresh)
         about = (
             "Use a pointer or a finger on the plot. You draw on a copy: the data that you "
@@ -62,7 +64,7 @@ class DrawTool(Tool):
         )
         return controls.column(
             Text(controls.paragraphs([about])),
-            controls.column(self.mode, hint, styles={"gap": "0"}),
+            controls.column(self.mode, self._hint, styles={"gap": "0"}),
             self._size,
             controls.row(self._undo, controls.button("Clear", self.clear, "Start from nothing.")),
             self._state,
@@ -78,23 +80,8 @@ class DrawTool(Tool):
         self.follow(self.settings, ["probe"], self.refresh)
         return [Arrows(self.session), controls.button("Draw at the probe", apply, "Like a click.")]
 
-    def _overlay(self) -> Overlay:
-        marks = [
-            Mark(
-                "lone",
-                Scatter(line_color=None),
-                lambda t, z: {"size": 9 * z, "fill_color": t.accent},
-            ),
-            Mark(
-                "aim",
-                Scatter(marker="cross", line_width=2),
-                lambda t, z: {"size": 18 * z, "line_color": t.ink},
-            ),
-        ]
-        fields = dict.fromkeys(("lone", "aim"), ("x", "y"))
-        return Overlay(fields, marks, on_click=self.click, on_stroke=self.drag, drag="brush")
-
-    def _resize_brush(self) -> None:
+    def _show_brush(self) -> None:
+        self._hint.show(controls.paragraphs([_HELP[self.mode.value]]))
         self.overlay.brush_width = 8 if self.mode.value == "Add" else 2 * self._size.value
 
     def closed(self) -> None:

@@ -9,10 +9,11 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._common.wording import counted, listed
-from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.glyphs import Columns, points_of, with_gaps
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.engine.internal import Holding, Workings, outlines, regions_holding
-from ldexplorer.ui.canvas.overlay import Mark, Overlay, veil, veil_mark
+from ldexplorer.ui.canvas.marks import Mark
+from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Slider, Text
@@ -56,9 +57,8 @@ def _noun(scene: Scene, holding: Holding) -> tuple[str, str]:
 
 def formula(scene: Scene, holding: Holding) -> Markup:
     (one, many), count, n = _noun(scene, holding), holding.count, len(scene.rows)
-    tau = f"τ = {number(holding.tau)}" + (
-        "" if scene.data.features.scale == "none" else " (scaled)"
-    )
+    scaled = "" if scene.data.features.scale == "none" else " (scaled)"
+    tau = f"τ = {number(holding.tau)}{scaled}"
     title = f"{count:,} {one + ' holds' if count == 1 else many + ' hold'} {probe_name(scene)}"
     divided = f"C({n:,}, {holding.root})"
     if holding.shape == "cube":
@@ -74,7 +74,8 @@ def formula(scene: Scene, holding: Holding) -> Markup:
         divided = "(their number, allowing for any sampling)"
     if scene.data.features.weights is not None:
         divided = "(all pairs, by weight)"
-    divisor = holding.divisor
+    divisor, names = holding.divisor, ("depth", "constant", "tau", "density")
+    figures = {name: number(getattr(holding, name)) for name in names}
     return _FORMULA.format(
         title=title,
         rule=rule,
@@ -83,9 +84,7 @@ def formula(scene: Scene, holding: Holding) -> Markup:
         divisor=f"{divisor:,.0f}" if 1 <= divisor < 1e12 else number(divisor),
         root=holding.root,
         p=scene.data.p,
-        **{
-            name: number(getattr(holding, name)) for name in ("depth", "constant", "tau", "density")
-        },
+        **figures,
     )
 
 
@@ -131,10 +130,6 @@ def _captions(scene: Scene, holding: Holding) -> list[str]:
     return [f"{name} {k + 1} {tail}." for k, tail in enumerate(tails)]
 
 
-def _places(points: Floats) -> Columns:
-    return {"x": points[:, 0], "y": points[:, 1]}
-
-
 def _vertices(scene: Scene, holding: Holding, shapes: list[Floats], which: slice) -> Floats:
     if scene.projection.kind == "line" and holding.shape != "cube":
         return np.vstack([np.empty((0, 2)), *shapes[which]])
@@ -147,18 +142,12 @@ def inspect(scene: Scene) -> Inspection:
     focus, view = scene.focus, scene.projection
     holding = regions_holding(scene.shown, focus.point, _MOST_DRAWN)
     shapes = _shapes(scene, holding)
-    if view.kind == "line":
-        probe = np.array([view.to_plot(focus.point)[0], holding.density])
-    else:
-        probe = view.to_plot(focus.point) if focus.row is None else scene.xy[focus.row]
     layers = {
-        "probe_veil": veil(scene),
-        "regions": _places(
-            np.vstack([np.empty((0, 2)), *(np.vstack([s, [np.nan] * 2]) for s in shapes)])
-        ),
-        "vertices": _places(_vertices(scene, holding, shapes, slice(None))),
-        "ball": _places(_ball(scene, holding)),
-        "probe": _places(probe[None]),
+        "veil": veil(scene),
+        "regions": with_gaps(shapes),
+        "vertices": points_of(_vertices(scene, holding, shapes, slice(None))),
+        "ball": points_of(_ball(scene, holding)),
+        "probe": points_of(focus.place[None]),
     }
     notes = list(holding.notes)
     if holding.complete and holding.count and holding.shape != "cube":
@@ -166,50 +155,24 @@ def inspect(scene: Scene) -> Inspection:
     if view.axes is not None:
         notes.append(f"The dashed {'lines are' if view.kind == 'line' else 'ring is'} τ away.")
     if scene.data.p > 2:
-        drawn = (
-            "its shadow and its points" if holding.shape == "cube" else "lines between its points"
-        )
+        is_cube = holding.shape == "cube"
+        drawn = "its shadow and its points" if is_cube else "lines between its points"
         notes.append(f"A region has {scene.data.p} dimensions, so it is shown by {drawn}.")
     captions = _captions(scene, holding)
     return Inspection(holding, layers, shapes, captions, formula(scene, holding), notes)
 
 
-def _overlay() -> Overlay:
-    names = ("regions", "vertices", "ball", "region", "region_points", "probe")
-    marks = [
-        veil_mark("probe_veil", 0.4),
-        Mark(
-            "regions",
-            Line(line_alpha=0.6),
-            lambda t, z: {"line_color": t.accent, "line_width": 1.1 * z},
-        ),
-        Mark(
-            "ball",
-            Line(line_dash="dashed"),
-            lambda t, z: {"line_color": t.ink, "line_width": 1.5 * z},
-        ),
-        Mark(
-            "vertices",
-            Scatter(line_color=None),
-            lambda t, z: {"fill_color": t.accent, "size": 6 * z},
-        ),
-        Mark(
-            "region",
-            Patch(fill_alpha=0.18),
-            lambda t, z: {"line_color": t.warning, "fill_color": t.warning, "line_width": 2.5 * z},
-        ),
-        Mark(
-            "region_points",
-            Scatter(),
-            lambda t, z: {"fill_color": t.warning, "line_color": t.paper, "size": 10 * z},
-        ),
-        Mark(
-            "probe",
-            Scatter(marker="circle_cross", line_width=2),
-            lambda t, z: {"line_color": t.ink, "fill_color": t.paper, "size": 14 * z},
-        ),
+def _marks() -> list[Mark]:
+    region, probe = Patch(fill_alpha=0.18), Scatter(marker="circle_cross", line_width=2)
+    return [
+        veil_mark(0.4),
+        Mark("regions", Line(line_alpha=0.6), line_color="accent", line_width=1.1),
+        Mark("ball", Line(line_dash="dashed"), line_color="ink", line_width=1.5),
+        Mark("vertices", Scatter(line_color=None), fill_color="accent", size=6),
+        Mark("region", region, line_color="warning", fill_color="warning", line_width=2.5),
+        Mark("region_points", Scatter(), fill_color="warning", line_color="paper", size=10),
+        Mark("probe", probe, line_color="ink", fill_color="paper", size=14),
     ]
-    return Overlay({"probe_veil": ("x0", "x1"), **dict.fromkeys(names, ("x", "y"))}, marks)
 
 
 class InspectTool(ProbeTool):
@@ -219,19 +182,11 @@ class InspectTool(ProbeTool):
         self._formula, self._caption, self._notes = Text(), Text(), Text()
         self._chosen = Slider(label="Highlight", start=1, end=_MOST_DRAWN, integer=True, value=1)
         self._chosen.help = "Go through the regions one by one."
-        self.overlay = _overlay()
+        self.overlay = Overlay(_marks())
         self.follow(self._chosen, ["value"], self._highlight)
-        zoom = self.label_zoom(
-            controls.button("Zoom in", self._zoom, "On the probe. Click to move it.")
-        )
-        return controls.column(
-            self._formula,
-            self._chosen,
-            self._caption,
-            Arrows(self.session),
-            controls.row(zoom),
-            self._notes,
-        )
+        zoom = controls.row(self.zoom_button(self._zoom, "On the probe. Click to move it."))
+        about = (self._formula, self._chosen, self._caption)
+        return controls.column(*about, Arrows(self.session), zoom, self._notes)
 
     def show(self, scene: Scene) -> None:
         if scene.request.probe is not None:
@@ -265,9 +220,9 @@ class InspectTool(ProbeTool):
             self.draw(scene, layers)
             return
         k = min(round(self._chosen.value), len(shapes)) - 1
-        points = _vertices(scene, holding, shapes, slice(k, k + 1))
+        points = points_of(_vertices(scene, holding, shapes, slice(k, k + 1)))
         self._caption.show(controls.paragraphs([captions[k]], "warning"))
-        self.draw(scene, {**layers, "region": _places(shapes[k]), "region_points": _places(points)})
+        self.draw(scene, {**layers, "region": points_of(shapes[k]), "region_points": points})
 
     def _zoom(self) -> None:
         if self._found is not None:

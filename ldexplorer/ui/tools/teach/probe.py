@@ -1,5 +1,6 @@
 """What the teaching tools share: a probe, which the keyboard moves."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.tools.tool import Tool
+from ldexplorer.ui.widgets import controls
 
 _NUDGE_PIXELS = 10  # just more than the distance within which a probe snaps to a row
 
@@ -21,7 +23,7 @@ def probe_name(scene: Scene) -> str:
     assert scene.focus is not None
     if scene.focus.row is not None:
         return f"row {scene.table_rows[scene.focus.row]}"
-    place = scene.projection.to_plot(scene.focus.point)[: min(2, scene.data.p)]
+    place = scene.focus.place[: min(2, scene.data.p)]
     values = (units.to_own(at) for units, at in zip(scene.projection.units, place, strict=False))
     return f"({', '.join(map(number, values))})"
 
@@ -32,10 +34,8 @@ def nudge(session: Session, across: float, up: float) -> None:
         return
     low, high = np.reshape(scene.window, (2, 2)).T
     place = np.array(session.settings.probe or (low + high) / 2)
-    place = np.clip(
-        place + np.multiply((across, up), _NUDGE_PIXELS) / scene.pixels_per_unit, low, high
-    )
-    session.settings.param.update(probe=tuple(place.tolist()))
+    place = place + np.multiply((across, up), _NUDGE_PIXELS) / scene.pixels_per_unit
+    session.settings.probe = tuple(np.clip(place, low, high).tolist())
 
 
 class Arrows(Component):
@@ -60,12 +60,8 @@ class ProbeTool(Tool):
 
     def place_probe(self, scene: Scene, merit: np.ndarray) -> None:
         """With no probe, put one on the best row in view."""
-        session = self.session
-        if (
-            self.settings.probe is None
-            and scene.data is session.data
-            and not session.loader.is_loading
-        ):
+        is_settled = scene.data is self.session.data and not self.session.loader.is_loading
+        if self.settings.probe is None and is_settled:
             low, high = np.reshape(scene.window, (2, 2)).T
             in_view = ((scene.xy >= low) & (scene.xy <= high)).all(axis=1)
             row = np.lexsort((merit, in_view, np.isfinite(scene.xy).all(axis=1)))[-1]
@@ -75,19 +71,19 @@ class ProbeTool(Tool):
 
     def zoom_to(self, places: Floats) -> None:
         """Fill the plot with these places, or, if it is zoomed already, show everything."""
-        if self.settings.window is not None or (scene := self.session.scene) is None:
-            self.settings.param.update(window=None)
+        if self.settings.window is not None or self.session.scene is None:
+            self.settings.window = None
         elif len(places := places[np.isfinite(places).all(axis=1)]):
             low, high = places.min(0), places.max(0)
-            room = np.maximum(0.15 * (high - low), 1 / scene.pixels_per_unit)
-            self.settings.window = tuple(
-                np.column_stack([low - room, high + room]).ravel().tolist()
-            )
+            room = np.maximum(0.15 * (high - low), 1 / self.session.scene.pixels_per_unit)
+            window = np.column_stack([low - room, high + room])
+            self.settings.window = tuple(window.ravel().tolist())
 
-    def label_zoom(self, button: Any) -> Any:
+    def zoom_button(self, zoom: Callable[[], None], help: str) -> Any:
         def relabel() -> None:
             button.label = "Zoom in" if self.settings.window is None else "Zoom out"
 
+        button = controls.button("Zoom in", zoom, help)
         self.follow(self.settings, ["window"], relabel)
         return button
 

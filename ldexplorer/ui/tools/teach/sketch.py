@@ -38,29 +38,14 @@ class Drawing(NamedTuple):
         return np.column_stack([as_floats(self.table.frame[name]) for name in names])
 
     @property
+    def is_copy(self) -> bool:
+        return (self.table.name or "").startswith(_PREFIX)
+
+    @property
     def size(self) -> int:
         if not all(is_numeric_dtype(self.table.frame[name]) for name in self.settings["columns"]):
             return len(self.table.frame)  # words cannot be drawn, so these rows are as they came
         return int(np.isfinite(self.values()).all(axis=1).sum())
-
-
-class _Before(NamedTuple):
-    """What an edit changed."""
-
-    drawing: Drawing
-    view: Mapping[str, Any]
-
-
-def is_too_large(table: Table) -> bool:
-    return len(table.frame) > MOST_ROWS or table.frame.size > _MOST_CELLS
-
-
-def has_plain_axes(scene: Scene) -> bool:
-    """Whether a place on the plot gives the values of clustered columns."""
-    titles, columns = scene.projection.titles, scene.data.features.columns
-    if scene.data.features.names != columns:  # words and vectors cannot be drawn
-        return False
-    return scene.projection.kind == "line" or set(titles) <= set(columns)
 
 
 def edited(table: Table, kept: Ints, added: pd.DataFrame) -> Table:
@@ -93,7 +78,7 @@ class Sketch:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self.history: list[_Before] = []
+        self.history: list[tuple[Drawing, dict[str, Any]]] = []  # with its view, before each edit
         self._drawing: Drawing | None = None  # may be ahead of the session's data
         self._stroke = object()
         self._is_waiting = False
@@ -124,13 +109,16 @@ class Sketch:
 
     def obstacle(self) -> str | None:
         """Why points cannot be added or erased now, with the remedy."""
-        scene = self._session.scene
-        if is_too_large(self.drawing.table):
+        scene, frame = self._session.scene, self.drawing.table.frame
+        if len(frame) > MOST_ROWS or frame.size > _MOST_CELLS:
             return (
                 f"Drawing takes tables of up to {MOST_ROWS:,} rows and {_MOST_CELLS:,} cells. "
                 "Choose smaller data, or press Clear to start from nothing."
             )
-        if not self._session.blank and not has_plain_axes(scene):
+        view, columns = scene.projection, scene.data.features.columns
+        is_plain = view.kind == "line" or set(view.titles) <= set(columns)
+        is_numbers = scene.data.features.names == columns  # words and vectors cannot be drawn
+        if not self._session.blank and not (is_plain and is_numbers):
             return (
                 "A place on these axes is not a point of the data. Put two clustered columns on "
                 "the axes, or press Clear to start from nothing."
@@ -151,9 +139,10 @@ class Sketch:
                 raise ValueError(
                     "No row is left to give the other columns. Press Take back or Clear."
                 )
-            rows = KDTree(self._pixels(self._placed(drawing.values(shown)[complete])))
+            rows = KDTree(self._pixels_of_rows(complete))
             added[:] = values[complete][rows.query(self._pixels(places))[1]]
-        added[shown] = self._valued(places)
+        for name, units, along in zip(shown, self._units, places.T, strict=False):
+            added[name] = units.to_own(along)
         self._edit(np.arange(len(values)), added, stroke)
 
     def erase(self, places: Floats, radius: float, stroke: object = None) -> None:
@@ -161,24 +150,19 @@ class Sketch:
         drawing, shown = self.drawing, self.columns_on_show
         complete = np.flatnonzero(np.isfinite(drawing.values()).all(axis=1))
         brush = KDTree(self._pixels(places[:, : len(shown)]))
-        rows = self._pixels(self._placed(drawing.values(shown)[complete]))
-        hit = complete[brush.query(rows)[0] <= radius]
+        hit = complete[brush.query(self._pixels_of_rows(complete))[0] <= radius]
         if len(hit):
-            self._edit(
-                np.setdiff1d(np.arange(len(drawing.table.frame)), hit), pd.DataFrame(), stroke
-            )
+            kept = np.setdiff1d(np.arange(len(drawing.table.frame)), hit)
+            self._edit(kept, pd.DataFrame(), stroke)
 
     def clear(self) -> None:
         """An empty table under the axes on show, scaled if they are not in the same units."""
         scene = self._session.scene
         columns = list(scene.projection.titles[: min(2, scene.data.p)])
-        if not set(columns) <= {
-            name for name, cells in scene.data.table.frame.items() if is_numeric_dtype(cells)
-        }:
+        frame = scene.data.table.frame
+        if not all(name in frame and is_numeric_dtype(frame[name]) for name in columns):
             columns = ["x", "y"]
-        table = read_table(
-            pd.DataFrame(np.outer([0.5, 2.25], np.ones(len(columns))), columns=columns)
-        )
+        table = read_table(pd.DataFrame({name: [0.5, 2.25] for name in columns}))
         table = edited(table, np.empty(0, np.int64), pd.DataFrame())
         across, up = scene.pixels_per_unit
         scale = "none" if len(columns) == 1 or abs(across / up - 1) < 0.02 else "standard"
@@ -189,9 +173,9 @@ class Sketch:
     def undo(self) -> None:
         if not self.history:
             return
-        before, undone, self._stroke = self.history.pop(), self.drawing.key, object()
-        self._show(before.drawing, dict(before.view))
-        if before.drawing.key != undone:
+        (drawing, view), undone, self._stroke = self.history.pop(), self.drawing.key, object()
+        self._show(drawing, view)
+        if drawing.key != undone:
             self._session.shelf.forget(undone)
 
     def leave(self) -> None:
@@ -200,13 +184,9 @@ class Sketch:
             while self.history and self.drawing.size < 2:
                 self.undo()
 
-    def _placed(self, values: Floats) -> Floats:
-        axes = zip(self._units, values.T, strict=False)
-        return np.column_stack([units.to_plot(own) for units, own in axes])
-
-    def _valued(self, places: Floats) -> Floats:
-        axes = zip(self._units, places.T, strict=False)
-        return np.column_stack([units.to_own(along) for units, along in axes])
+    def _pixels_of_rows(self, rows: Any) -> Floats:
+        axes = zip(self._units, self.drawing.values(self.columns_on_show)[rows].T, strict=False)
+        return self._pixels(np.column_stack([units.to_plot(own) for units, own in axes]))
 
     @property
     def _units(self) -> tuple[Units, Units]:
@@ -220,29 +200,25 @@ class Sketch:
     def _edit(self, kept: Ints, added: pd.DataFrame, stroke: object) -> None:
         drawing, data = self.drawing, self._session.data
         table = edited(drawing.table, kept, added)
-        name = (
-            table.name if (table.name or "").startswith(_PREFIX) else f"{_PREFIX} on {data.title}"
-        )
+        name = table.name if drawing.is_copy else f"{_PREFIX} on {data.title}"
+        settings = {**drawing.settings, "data": None}
         # What "auto" chose is kept, or one more point could change every distance.
-        scale = data.features.scale if drawing.settings["scale"] == "auto" else None
-        settings = {**drawing.settings, "data": None, "scale": scale or drawing.settings["scale"]}
-        table = replace(table, name=name, features=list(settings["columns"]))
-        place = {int(row): k for k, row in enumerate(kept)}
-        names = {
-            place[row]: text for row, text in self._session.settings.names.items() if row in place
-        }
+        if settings["scale"] == "auto":
+            settings["scale"] = data.features.scale
+        table = replace(table, name=name, features=list(drawing.settings["columns"]))
+        place, named = {int(row): k for k, row in enumerate(kept)}, self._session.settings.names
+        names = {place[row]: text for row, text in named.items() if row in place}
         self._advance(table, settings, stroke, names)
 
     def _advance(
         self, table: Table, settings: Mapping[str, Any], stroke: object, names: dict[int, str]
     ) -> None:
-        is_copy = (self.drawing.table.name or "").startswith(_PREFIX)
-        drawing = Drawing(self.drawing.key if is_copy else new_key(), table, settings)
+        drawing = Drawing(self.drawing.key if self.drawing.is_copy else new_key(), table, settings)
         session, history = self._session, self.history
         if stroke is None or stroke != self._stroke:
-            history.append(_Before(self.drawing, values_of(session.settings, (*_AXES, *OF_ROWS))))
+            history.append((self.drawing, values_of(session.settings, (*_AXES, *OF_ROWS))))
             # Old edits are forgotten, but never the data that they started from.
-            if sum(edit.drawing.table.frame.size for edit in history[1:]) > REMEMBERED_CELLS:
+            if sum(old.table.frame.size for old, _ in history[1:]) > REMEMBERED_CELLS:
                 del history[1]
         self._stroke = stroke
         view = defaults_of(OF_ROWS) | {"names": names}
@@ -263,11 +239,8 @@ class Sketch:
 
     def _load(self, drawing: Drawing, view: dict[str, Any], scene: Scene) -> Loaded:
         wanted = {**scene.request.method._asdict(), **drawing.settings}
-        data = (
-            own_data(drawing.key, drawing.table, wanted)
-            if wanted["data"] is None
-            else example_data(wanted)
-        )
+        is_own = wanted["data"] is None
+        data = own_data(drawing.key, drawing.table, wanted) if is_own else example_data(wanted)
         data = replace(data, inherited=inherited_slots(scene, data))
         self._made.add(data)
         return Loaded(data, view)

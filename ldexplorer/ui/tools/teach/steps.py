@@ -9,24 +9,19 @@ import numpy as np
 import param
 from bokeh.models import Line, Scatter, Segment
 from bokeh.palettes import interp_palette
-from bokeh.transform import linear_cmap
+from bokeh.transform import linear_cmap, transform
 from markupsafe import Markup
 
 from ldexplorer._common.wording import counted
-from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.glyphs import Columns
+from ldexplorer._drawing.figures import indexing
+from ldexplorer._drawing.glyphs import Columns, arrowheads, points_of, segments_of
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.engine.internal import Workings
 from ldexplorer.ui._shims import Component
-from ldexplorer.ui.canvas.overlay import Mark, Overlay, veil, veil_mark
-from ldexplorer.ui.tools.teach.climb import (
-    Step,
-    flow_routes,
-    path_lengths,
-    q_ladder,
-    route,
-    step_of,
-)
+from ldexplorer.ui.canvas.marks import Mark
+from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
+from ldexplorer.ui.tools.teach import climb
+from ldexplorer.ui.tools.teach.climb import Step
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.assets import asset
@@ -44,7 +39,7 @@ _ACCOUNT = Markup(
     '<div class="step" style="min-height: 18em"><h3>{}</h3>'
     '<p style="min-height: 4.05em">{}</p>{}{}<p class="muted">{}</p></div>'
 )
-
+_LABELS = {"play": "Play", "flow": "Flow", "sweep": "Play q"}
 
 _Study = tuple[Scene, Step, dict[str, Columns], Markup]
 
@@ -74,12 +69,11 @@ class Metronome(Component):
 
 
 def _verdict(scene: Scene, step: Step, is_secret: bool) -> str:
-    here = route(scene)[step.number - 1] if step.number else None
+    here = climb.route(scene)[step.number - 1] if step.number else None
     name = probe_name(scene) if here is None else f"row {scene.table_rows[here]}"
     size, uphill = int(step.repeats.sum()), int(step.repeats[step.slopes > 0].sum())
-    start = (
-        f"At {name} the height is {number(step.height)}. Deeper neighbours: {uphill:,} of {size:,}."
-    )
+    start = f"At {name} the height is {number(step.height)}."
+    start += f" Deeper neighbours: {uphill:,} of {size:,}."
     if is_secret:
         return f"{start} Where does the step go? Press Reveal, or take it."
     if step.target is not None:
@@ -101,13 +95,8 @@ def account(scene: Scene, step: Step, is_secret: bool) -> Markup:
     title = f"Step {step.number + 1} of {step.total}"
     if step.target is None:
         title = f"The summit, after {counted(step.total, 'step')}"
-    columns = (step.heights, step.distances, step.slopes)
-    rows = [
-        ["?"] * 4
-        if is_secret
-        else [scene.table_rows[row], *(number(column[k]) for column in columns)]
-        for k, row in enumerate(step.rows[:_LISTED])
-    ]
+    figures = (map(number, column) for column in (step.heights, step.distances, step.slopes))
+    rows = zip(scene.table_rows[step.rows[:_LISTED]], *figures, strict=False)
     root = Workings(scene.shown).root
     height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
     note = f"Height is {height}; slope is its rise ÷ distance."
@@ -116,34 +105,30 @@ def account(scene: Scene, step: Step, is_secret: bool) -> Markup:
         note += f" Distances use all {scene.data.p} columns."
     if len(step.rows) > _MOST_NEIGHBOURS:
         note += f" The {_MOST_NEIGHBOURS} steepest neighbours are drawn."
-    table = controls.table(["steepest rows", "height", "distance", "slope"], rows)
+    header = ["steepest rows", "height", "distance", "slope"]
+    table = controls.table(header, (["?"] * 4 if is_secret else row for row in rows))
     return _ACCOUNT.format(title, _verdict(scene, step, is_secret), _SCALE, table, note)
 
 
-def marks(scene: Scene, step: Step, is_secret: bool) -> dict[str, Columns]:
+def _layers(scene: Scene, step: Step, is_secret: bool) -> dict[str, Columns]:
     rows, slopes = step.rows[:_MOST_NEIGHBOURS][::-1], step.slopes[:_MOST_NEIGHBOURS][::-1]
-    (x, y), (x0, y0) = scene.xy[rows].T, np.tile(step.trail[-1], (len(rows), 1)).T
+    here = step.trail[-1:]
     # Each side has its own scale, or one close neighbour would wash out all the others.
     reach = np.where(slopes > 0, slopes.max(initial=0), -slopes.min(initial=0))
-    shade = slopes / np.where(reach > 0, reach, 1)
-    layers = {
-        "step_veil": veil(scene),
-        "neighbours": {"x": x, "y": y, "x0": x0, "y0": y0, "shade": shade},
-        "trail": {"x": step.trail[:, 0], "y": step.trail[:, 1]},
-    }
+    spokes = segments_of(scene.xy[rows], here.repeat(len(rows), axis=0))
+    spokes["shade"] = slopes / np.where(reach > 0, reach, 1)
+    layers = {"veil": veil(scene), "neighbours": spokes, "trail": points_of(step.trail)}
     if step.target is not None and not is_secret:
-        (x0, y0), (x1, y1) = step.trail[-1], scene.xy[step.target]
-        layers["winner"] = {"x0": [x0], "y0": [y0], "x": [x1], "y": [y1]}
-        across, up = (x1 - x0, y1 - y0) * scene.pixels_per_unit
-        angle = np.arctan2(up, across) - np.pi / 2  # a triangle starts out pointing up
-        layers["head"] = {"x": [(x0 + x1) / 2], "y": [(y0 + y1) / 2], "angle": [angle]}
+        target = scene.xy[[step.target]]
+        layers["winner"] = segments_of(target, here)
+        layers["head"] = arrowheads(scene, (here + target) / 2, target - here)
     return layers
 
 
 def _study(scene: Scene, taken: int, is_revealed: bool) -> _Study:
-    step = step_of(scene, taken)
+    step = climb.step_of(scene, taken)
     is_secret = step.target is not None and not is_revealed  # so that a class can guess
-    return scene, step, marks(scene, step, is_secret), account(scene, step, is_secret)
+    return scene, step, _layers(scene, step, is_secret), account(scene, step, is_secret)
 
 
 def sweep_summary(seen: list[tuple[float, int]]) -> str:
@@ -151,62 +136,24 @@ def sweep_summary(seen: list[tuple[float, int]]) -> str:
     return "Clusters: " + " → ".join(f"{count:,} (q = {q:g})" for count, q in runs[-6:])
 
 
-def _overlay() -> Overlay:
-    fields = {
-        "step_veil": ("x0", "x1"),
-        "neighbours": ("x", "y", "x0", "y0", "shade"),
-        "trail": ("x", "y"),
-        "winner": ("x0", "y0", "x", "y"),
-        "head": ("x", "y", "angle"),
-        "routes": ("x", "y", "parent", "colour"),
-        "_moving": ("x", "y", "colour"),
-    }
+def _marks() -> list[Mark]:
     shade = linear_cmap("shade", interp_palette(_SLOPE_COLOURS, 65), -1, 1)
-    colour = linear_cmap("colour", PALETTE, -0.5, len(PALETTE) - 0.5)
-    spoke = partial(Segment, x0="x0", y0="y0", x1="x", y1="y")
-    marks = [
-        veil_mark("step_veil", 0.55),
-        Mark(
-            "neighbours",
-            spoke(line_color=shade, line_alpha=0.8),
-            lambda _, z: {"line_width": 1.2 * z},
-        ),
-        Mark(
-            "trail",
-            Line(line_dash="dotted"),
-            lambda t, z: {"line_color": t.ink, "line_width": 2.5 * z},
-        ),
-        Mark(
-            "neighbours",
-            Scatter(fill_color=shade, line_width=0.6),
-            lambda t, z: {"size": 9 * z, "line_color": t.ink},
-        ),
-        Mark("winner", spoke(), lambda t, z: {"line_color": t.ink, "line_width": 3 * z}),
-        Mark(
-            "head",
-            Scatter(marker="triangle", angle="angle", line_color=None),
-            lambda t, z: {"size": 13 * z, "fill_color": t.ink},
-        ),
-        Mark(
-            "winner",
-            Scatter(fill_color=None),
-            lambda t, z: {"size": 18 * z, "line_color": t.ink, "line_width": 2 * z},
-        ),
-        Mark(
-            "trail",
-            Scatter(line_width=2),
-            lambda t, z: {"size": 9 * z, "fill_color": t.paper, "line_color": t.ink},
-        ),
+    spoke = partial(Segment, x0="x1", y0="y1", x1="x", y1="y")
+    head = Scatter(marker="triangle", angle="angle", line_color=None)
+    moving = Scatter(fill_color=transform("colour", indexing()), line_color=None)
+    return [
+        veil_mark(0.55),
+        Mark("neighbours", spoke(line_color=shade, line_alpha=0.8), line_width=1.2),
+        Mark("trail", Line(line_dash="dotted"), line_color="ink", line_width=2.5),
+        Mark("neighbours", Scatter(fill_color=shade, line_width=0.6), size=9, line_color="ink"),
+        Mark("winner", spoke(), line_color="ink", line_width=3),
+        Mark("head", head, size=13, fill_color="ink"),
+        Mark("winner", Scatter(fill_color=None), size=18, line_color="ink", line_width=2),
+        Mark("trail", Scatter(line_width=2), size=9, fill_color="paper", line_color="ink"),
         # Invisible. Bokeh sends a data source to the browser only if some mark uses it.
         Mark("routes", Scatter(size=0, fill_color=None, line_color=None)),
-        Mark(
-            "_moving",
-            Scatter(fill_color=colour, line_color=None),
-            lambda _, z: {"size": 6 * z},
-            "top",
-        ),
+        Mark("_moving", moving, "top", size=6),
     ]
-    return Overlay(fields, marks, script=("routes", asset("flow.js")))
 
 
 class StepsTool(ProbeTool):
@@ -221,17 +168,16 @@ class StepsTool(ProbeTool):
         self._q_before_sweep = self.settings.q
         self._studying = self.job("Finding neighbours", self._take_step, show_overtaken=True)
         self._routing = self.job("Tracing paths", self._take_routes)
-        self.overlay = _overlay()
+        self.overlay = Overlay(_marks(), script=("routes", asset("flow.js")))
         self._account, self._remark, self._metronome = Text(), Text(), Metronome()
-        self._labels = {"play": "Play", "flow": "Flow", "sweep": "Play q"}
         helps = {"play": "To the top.", "flow": "All points climb.", "sweep": "Small to large."}
         self._toggles = {
             mode: controls.button(label, partial(self._toggle, mode), helps[mode])
-            for mode, label in self._labels.items()
+            for mode, label in _LABELS.items()
         }
         back = controls.button("Back", partial(self._move, -1), "One down.")
         onward = controls.button("Step", partial(self._move, 1), "One up.", color="primary")
-        zoom = self.label_zoom(controls.button("Zoom in", self._zoom, "On this path."))
+        zoom = self.zoom_button(self._zoom, "On this path.")
         reveal = controls.button("Reveal", self._reveal, "The winner.")
         self.follow(self.session, ["error"], self._stop_on_error)
         # Whatever is playing was about data or a lesson that has now been left.
@@ -253,11 +199,11 @@ class StepsTool(ProbeTool):
         if self._mode == "sweep":
             self._sweep_past(scene)
         if self._mode == "flow":
-            self._routing.submit(lambda: (scene, flow_routes(scene)))
+            self._routing.submit(lambda: (scene, climb.flow_routes(scene)))
         elif scene.request.probe is None:
             self.draw(scene, {})
             self._account.show(_ACCOUNT.format("Steps", "Click on the plot to start.", "", "", ""))
-            self.place_probe(scene, path_lengths(scene.shown.parent))
+            self.place_probe(scene, climb.path_lengths(scene.shown.parent))
         else:
             if followed != self._followed:
                 self._followed, self._taken, self._is_revealed = followed, 0, False
@@ -288,7 +234,7 @@ class StepsTool(ProbeTool):
     def _take_routes(self, found: tuple[Scene, Columns]) -> None:
         scene, routes = found
         self.draw(scene, {})  # the browser restarts on a new table, but not on a changed column
-        self.draw(scene, {"step_veil": veil(scene), "routes": routes})
+        self.draw(scene, {"veil": veil(scene), "routes": routes})
         count, rows = len(routes["x"]), len(scene.data.features.rows)
         share = f"{count:,} of the {rows:,}" if count < rows else f"All {rows:,}"
         self._remark.show(f"{share} points are flowing to their summits.")
@@ -323,7 +269,7 @@ class StepsTool(ProbeTool):
             self._mode, self.session.history.is_paused = mode, mode == "sweep"
             self.session.history.record()
             for name, toggle in self._toggles.items():
-                toggle.label = "Stop" if name == mode else self._labels[name]
+                toggle.label = "Stop" if name == mode else _LABELS[name]
 
     def _toggle(self, mode: str) -> None:
         with self.session.updating():
@@ -331,7 +277,7 @@ class StepsTool(ProbeTool):
             if self._mode == "play" and self._step is not None and self._step.target is None:
                 self._taken = 0
             if self._mode == "sweep":
-                self._ladder, self._seen = q_ladder(self.settings.depth), []
+                self._ladder, self._seen = climb.q_ladder(self.settings.depth), []
                 self._q_before_sweep = self.settings.q
                 self.settings.param.update(q=self._ladder[0])
             self.refresh()
