@@ -55,7 +55,8 @@ def is_private(name):
 def private_imports(modules):
     """What has a leading underscore is for the package that holds it, and for those inside it.
 
-    The tests may also use the shims, and the plain-named modules of a private package.
+    The tests may also use the shims, the plain-named modules of a private package, and the private
+    modules of the package that their folder is named after.
     """
     for module in modules:
         for name, line in module.imports():
@@ -64,7 +65,12 @@ def private_imports(modules):
                 holder = parts[:at] if ROOT.joinpath(*parts[:at]).is_dir() else parts[: at - 1]
                 inside = bool(holder) and module.package.split(".")[: len(holder)] == holder
                 is_face = module.name.startswith("tests") and (
-                    ROOT.joinpath(*parts[: at + 1]).is_dir() or parts[at] == "_shims"
+                    ROOT.joinpath(*parts[: at + 1]).is_dir()
+                    or parts[at] == "_shims"
+                    or (
+                        ROOT.joinpath(*parts[:at]).is_dir()
+                        and module.name.split(".")[1] == parts[1]
+                    )
                 )
                 if not (inside or is_face or module.name == SHIMS):
                     yield f"{module.path}:{line} imports {name}"

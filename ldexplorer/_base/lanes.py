@@ -5,6 +5,7 @@ leaves loops this short as scalar code. Offsets count the entries of an array as
 and nothing checks them.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -28,38 +29,45 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, siz
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
 
+def _loaded(context: Any, builder: Any, kind: Any, array: Any, offset: Any, size: int) -> Any:
+    place = _address(context, builder, kind, array, offset, size)
+    return builder.load(place, align=kind.dtype.bitwidth // 8)
+
+
 def _repeated(builder: Any, value: Any) -> Any:
     blank = ir.Constant(ir.VectorType(value.type, LANES), None)
     first = builder.insert_element(blank, value, _INDEX(0))
     return builder.shuffle_vector(first, blank, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
-def _as_mask(builder: Any, truths: Any) -> Any:
-    return builder.zext(builder.bitcast(truths, ir.IntType(LANES)), _INDEX)
+def _lane_test(test: Callable[[Any, Any, Any], Any]) -> Any:
+    """Make ``f(values, at, operand)``: a bit for each of the ``LANES`` values from ``at`` on."""
+
+    @intrinsic
+    def mask(_: Any, values: Any, at: Any, operand: Any) -> Any:
+        def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            lanes = _loaded(context, builder, values, args[0], args[1], LANES)
+            passed = test(builder, lanes, args[2])
+            return builder.zext(builder.bitcast(passed, ir.IntType(LANES)), _INDEX)
+
+        widest = types.float64 if isinstance(values.dtype, types.Float) else types.int64
+        return types.int64(values, types.int64, widest), build
+
+    return mask
 
 
-@intrinsic
-def at_most(_: Any, values: Any, at: Any, limit: Any) -> Any:
-    """A mask of those of the ``LANES`` floats from ``at`` on that are at most ``limit``."""
-
-    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        loaded = builder.load(_address(context, builder, values, args[0], args[1], LANES), align=4)
-        loaded = loaded if loaded.type == _DOUBLES else builder.fpext(loaded, _DOUBLES)
-        return _as_mask(builder, builder.fcmp_ordered("<=", loaded, _repeated(builder, args[2])))
-
-    return types.int64(values, types.int64, types.float64), build
+@_lane_test
+def at_most(builder: Any, lanes: Any, limit: Any) -> Any:
+    """Which floats are at most ``limit``."""
+    lanes = lanes if lanes.type == _DOUBLES else builder.fpext(lanes, _DOUBLES)
+    return builder.fcmp_ordered("<=", lanes, _repeated(builder, limit))
 
 
-@intrinsic
-def sharing_bits(_: Any, words: Any, at: Any, bits: Any) -> Any:
-    """A mask of those of the ``LANES`` words from ``at`` on that have any of ``bits`` set."""
-
-    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        loaded = builder.load(_address(context, builder, words, args[0], args[1], LANES), align=8)
-        shared = builder.and_(loaded, _repeated(builder, args[2]))
-        return _as_mask(builder, builder.icmp_unsigned("!=", shared, shared.type(None)))
-
-    return types.int64(words, types.int64, types.int64), build
+@_lane_test
+def sharing_bits(builder: Any, lanes: Any, bits: Any) -> Any:
+    """Which words have any of ``bits`` set."""
+    shared = builder.and_(lanes, _repeated(builder, bits))
+    return builder.icmp_unsigned("!=", shared, shared.type(None))
 
 
 @intrinsic
@@ -73,7 +81,7 @@ def squared_to_tile(_: Any, tiles: Any, tile: Any, points: Any, row: Any, out: A
         builder.store(_DOUBLES(None), total)
         with cgutils.for_range(builder, p) as loop:
             at = builder.mul(builder.add(builder.mul(args[1], p), loop.index), _INDEX(LANES))
-            column = builder.load(_address(context, builder, tiles, args[0], at, LANES), align=8)
+            column = _loaded(context, builder, tiles, args[0], at, LANES)
             place = builder.gep(table.data, [builder.add(builder.mul(args[3], p), loop.index)])
             gaps = builder.fsub(column, _repeated(builder, builder.load(place)))
             builder.store(builder.fadd(builder.load(total), builder.fmul(gaps, gaps)), total)
@@ -90,10 +98,7 @@ def intersect(_: Any, source: Any, first: Any, second: Any, target: Any, at: Any
     """``target[at] = source[first] & source[second]``, for vectors of bits."""
 
     def build(context: Any, builder: Any, _signature: Any, args: Any) -> None:
-        a, b = (
-            builder.load(_address(context, builder, source, args[0], offset, WORDS), align=8)
-            for offset in args[1:3]
-        )
+        a, b = (_loaded(context, builder, source, args[0], start, WORDS) for start in args[1:3])
         place = _address(context, builder, target, args[3], args[4], WORDS)
         builder.store(builder.and_(a, b), place, align=8)
 
@@ -133,43 +138,18 @@ def add_bits(_: Any, words: Any, source: Any, at: Any, digits: Any, out: Any) ->
     return types.void(words, *4 * [types.int64]), build
 
 
-@intrinsic
-def equal_to(_: Any, values: Any, at: Any, value: Any) -> Any:
-    """A mask of those of the ``LANES`` whole numbers from ``at`` on that equal ``value``."""
-
-    def build(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        loaded = builder.load(_address(context, builder, values, args[0], args[1], LANES), align=2)
-        wanted = _repeated(builder, builder.trunc(args[2], loaded.type.element))
-        return _as_mask(builder, builder.icmp_unsigned("==", loaded, wanted))
-
-    return types.int64(values, types.int64, types.int64), build
-
-
-@intrinsic
-def lowest_bit(_: Any, word: Any) -> Any:
-    """The position of the lowest set bit of a word that has one."""
+def _instruction(operand_type: Any, emit: Callable[[Any, Any], Any]) -> Any:
+    """Make a function of one number, whose integer result is ``emit(builder, number)``."""
 
     def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.cttz(args[0], ir.Constant(ir.IntType(1), 1))
+        return emit(builder, args[0])
 
-    return types.int64(types.int64), build
-
-
-@intrinsic
-def count_bits(_: Any, word: Any) -> Any:
-    """How many bits of a word are set."""
-
-    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.ctpop(args[0])
-
-    return types.int64(types.int64), build
+    return intrinsic(lambda _, operand: (types.int64(operand_type), build))
 
 
-@intrinsic
-def bits_of(_: Any, value: Any) -> Any:
-    """A float's bits, as an integer. Those of floats from 0 up are in the same order."""
-
-    def build(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.bitcast(args[0], _INDEX)
-
-    return types.int64(types.float64), build
+# The position of the lowest set bit of a word that has one.
+lowest_bit = _instruction(types.int64, lambda builder, word: builder.cttz(word, ir.IntType(1)(1)))
+# How many bits of a word are set.
+count_bits = _instruction(types.int64, lambda builder, word: builder.ctpop(word))
+# A float's bits, as an integer. Those of floats from 0 up are in the same order as the floats.
+bits_of = _instruction(types.float64, lambda builder, value: builder.bitcast(value, _INDEX))

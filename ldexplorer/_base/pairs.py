@@ -2,27 +2,26 @@
 
 import math
 import threading
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, kernel, span
+from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.lanes import bits_of
-from ldexplorer._base.pool import run_parts, split
+from ldexplorer._base.pool import THREADS, run_interleaved
 from ldexplorer._base.ruler import Ruler
-from ldexplorer._base.sorting import sort_by_key, sort_space
+from ldexplorer._base.sorting import sort_runs
 from ldexplorer._base.space import Space, found_space, gather
 from ldexplorer._common.budget import require_memory
 from ldexplorer._common.lazy import cached_property
-from ldexplorer._common.progress import batches
 
 # 16 bytes held, and up to half as much again while the list grows.
 BYTES_PER_PAIR = 24
 _OCTAVES = 16
 _MOST_LOOKAHEAD = 5_000_000
 _DRAWN = 200_000
-_STAGE = "Finding distances"
+# Rough seconds for one coordinate of a pair that is looked at, and for one pair that is sorted.
+_PER_COORDINATE, _PER_SORTED = 1e-9, 3e-8
 
 
 class Pairs(NamedTuple):
@@ -33,7 +32,7 @@ class Pairs(NamedTuple):
     covered: float
 
 
-@kernel
+@inner_kernel
 def unpack(ends: int) -> tuple[int, int]:
     return ends >> 32, ends & 0xFFFFFFFF
 
@@ -71,13 +70,6 @@ def _scan(space: Space, rows: Ints, above: float, limit: float, buckets: _Bucket
         _file(found.squared, near, count, above, buckets)
 
 
-@kernel
-def _sort_buckets(keys: Ints, ends: Ints, edges: Ints, longest: int) -> None:
-    work = sort_space(longest)
-    for bucket in range(len(edges) - 1):
-        sort_by_key(keys, ends, edges[bucket], edges[bucket + 1], work)
-
-
 def _bits(value: float) -> int:
     return int(np.float64(value).view(np.int64))
 
@@ -95,27 +87,21 @@ class _Shell:
         self._base = max(0, _bits(max(above, 0.0)), _bits(limit) - (_OCTAVES << 52))
         width = _bits(limit) - self._base
         self._shift = max(0, width.bit_length() - max(4, min(12, int(expected).bit_length() - 9)))
-        n, p = rows.points.shape
-        self._threads = len(split(0, n, least=256))
-        self._batch = max(64, 200_000_000 // (n * (p + 2)))
-        if isinstance(rows, Ruler):
-            self._batch = 4 * self._threads * rows.block_size
         self._spare = spare
         self._kept: dict[int, tuple[Floats, Ints]] = {}
-        self._tallies = np.zeros((self._threads, (width >> self._shift) + 1), np.int64)
+        self._tallies = np.zeros((THREADS, (width >> self._shift) + 1), np.int64)
         self._visit(self._tallies, np.empty(0), np.empty(0, np.int64))
         self.size = int(self._tallies.sum())
 
     def _visit(self, slots: Ints, squared: Floats, ends: Ints) -> None:
-        rows, threads = self._rows, self._threads
+        """Each thread gets the same rows at both visits, so it fills the slots that it counted."""
+        rows, (n, p) = self._rows, self._rows.points.shape
 
-        def scan(start: int, stop: int, hand: int) -> None:
-            # Rows are dealt out in turn, because early ones have more partners after them.
-            buckets = _Buckets(self._base, self._shift, slots[hand], squared, ends)
+        def scan(thread: int, firsts: Ints) -> None:
+            buckets = _Buckets(self._base, self._shift, slots[thread], squared, ends)
             if isinstance(rows, Space):
-                mine = np.arange(start + hand, stop, threads)
-                return _scan(rows, mine, self._above, self._limit, buckets)
-            for first in range(start, stop, rows.block_size)[hand::threads]:
+                return _scan(rows, firsts, self._above, self._limit, buckets)
+            for first in firsts.tolist():
                 kept = first in self._kept
                 lengths, pairs = self._kept.pop(first) if kept else self._measured(rows, first)
                 _file(lengths, pairs, len(pairs), self._above, buckets)
@@ -123,8 +109,8 @@ class _Shell:
                     self._spare -= 16 * len(pairs)
                     self._kept[first] = lengths, pairs
 
-        for start, stop in batches(0, len(rows.points), self._batch, _STAGE):
-            run_parts(partial(scan, start, stop), range(threads))
+        blocks = range(0, n, 1 if isinstance(rows, Space) else rows.block_size)
+        run_interleaved(blocks, _PER_COORDINATE * n * n * min(p + 2, 8), "Finding distances", scan)
 
     def _measured(self, ruler: Ruler, first: int) -> tuple[Floats, Ints]:
         block = ruler.points[first : first + ruler.block_size]
@@ -136,17 +122,14 @@ class _Shell:
     def store(self, squared: Floats, ends: Ints) -> None:
         """Fill two arrays of length ``size`` with the sorted pairs."""
         tallies = self._tallies.T.ravel()
-        starts = (np.cumsum(tallies) - tallies).reshape(-1, self._threads)
+        starts = (np.cumsum(tallies) - tallies).reshape(-1, THREADS)
         edges = np.append(starts[:, 0], self.size)
         self._visit(starts.T.copy(), squared, ends)
 
-        def sort(part: tuple[int, int]) -> None:
-            first, last = np.searchsorted(edges[:-1], part)
-            mine = edges[first : last + 1]
-            _sort_buckets(squared.view(np.int64), ends, mine, int(np.diff(mine).max(initial=0)))
+        def sort(_thread: int, buckets: Ints) -> None:
+            sort_runs(squared, ends, edges, buckets)
 
-        for start, stop in batches(0, self.size, 8_000_000, "Sorting distances"):
-            run_parts(sort, split(start, stop, least=10_000))
+        run_interleaved(range(len(starts)), _PER_SORTED * self.size, "Sorting distances", sort)
 
 
 def _lengthened(array: np.ndarray, extra: int) -> np.ndarray:
@@ -163,7 +146,7 @@ class PairList:
         n = len(rows.points)
         self.total = n * (n - 1) // 2
         self._lock = threading.Lock()
-        self._pairs = Pairs(np.empty(0), np.empty(0, np.int64), -1.0)
+        self.held = Pairs(np.empty(0), np.empty(0, np.int64), -1.0)  # the list as it stands
 
     @cached_property
     def _longest(self) -> float:
@@ -198,11 +181,6 @@ class PairList:
         order = np.argsort(squared)
         return Pairs(squared[order], ends[order], 0.0)
 
-    @property
-    def held(self) -> Pairs:
-        """The list as it stands."""
-        return self._pairs
-
     def guess_length(self, share: float, margin: float = 0.0) -> float:
         """Roughly the length below which ``share`` of pairs lie, plus ``margin`` deviations."""
         rank = share * len(self._probe)
@@ -216,11 +194,11 @@ class PairList:
 
     def holds(self, length: float) -> bool:
         """Whether ``up_to(length)`` has nothing more to find."""
-        return self._pairs.covered >= _with_ties(length) * TIE_SQUARED
+        return self.held.covered >= _with_ties(length) * TIE_SQUARED
 
     def _extend(self, needed: float, wanted: float) -> None:
         """Cover squared lengths up to ``wanted`` if there is room, else up to ``needed``."""
-        held = self._pairs
+        held = self.held
         for limit in (max(needed, wanted), needed):
             limit = min(limit, self._longest)
             expected = self.guess_count(math.sqrt(limit))
@@ -235,11 +213,11 @@ class PairList:
         require_memory(memory, self._budget, "Holding the distances")
         old = len(held.ends)
         squared = _lengthened(held.squared, shell.size)
-        self._pairs = held = held._replace(squared=squared[:old])  # frees the old array
+        self.held = held = held._replace(squared=squared[:old])  # frees the old array
         ends = _lengthened(held.ends, shell.size)
-        self._pairs = held = held._replace(ends=ends[:old])
+        self.held = held = held._replace(ends=ends[:old])
         shell.store(squared[old:], ends[old:])
-        self._pairs = Pairs(squared, ends, math.inf if limit >= self._longest else limit)
+        self.held = Pairs(squared, ends, math.inf if limit >= self._longest else limit)
 
     def planned(self, count: float) -> float:
         """How many pairs the list is grown to, when it must hold ``count``."""
@@ -255,24 +233,24 @@ class PairList:
         Pairs that tie with any of those are in the list too.
         """
         needed = _with_ties(length) * TIE_SQUARED
-        if self._pairs.covered < needed:
+        if self.held.covered < needed:
             with self._lock:
-                if self._pairs.covered < needed:
+                if self.held.covered < needed:
                     self._extend(needed, self._ahead_of(self.guess_count(length)))
-        pairs = self._pairs
+        pairs = self.held
         return pairs, int(np.searchsorted(pairs.squared, _with_ties(length), "right"))
 
     def shortest(self, count: int, *, ahead: bool = True) -> Pairs:
         """The list, holding at least the ``count`` shortest pairs."""
         count, margin = min(count, self.total), 3.0
-        while len(self._pairs.ends) < count:
+        while len(self.held.ends) < count:
             with self._lock:
                 length = self.guess_length(count / self.total, margin)
                 needed = _with_ties(length) * TIE_SQUARED**2
-                if len(self._pairs.ends) < count and self._pairs.covered < needed:
+                if len(self.held.ends) < count and self.held.covered < needed:
                     self._extend(needed, self._ahead_of(count) if ahead else 0.0)
             margin *= 2
-        return self._pairs
+        return self.held
 
     def quantile(self, q: float) -> float:
         """The linear q-quantile of all lengths, as numpy would give it."""

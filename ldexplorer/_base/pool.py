@@ -1,5 +1,6 @@
 """The shared pool on which kernels use every core."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -7,6 +8,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import pairwise
 from typing import TypeVar
+
+import numpy as np
+
+from ldexplorer._common.progress import batches
+
+_BATCH_SECONDS = 0.25
+_LEAST_SHARED_SECONDS = 1e-3
 
 _Part = TypeVar("_Part")
 _Value = TypeVar("_Value")
@@ -68,4 +76,22 @@ def run_parts(work: Callable[[_Part], _Value], parts: Iterable[_Part]) -> list[_
     except BaseException:
         wait([future for future in futures if not future.cancel()])
         raise
+    return values
+
+
+def run_interleaved(
+    items: range, seconds: float, stage: str, work: Callable[[int, np.ndarray], _Value]
+) -> list[_Value]:
+    """The values of ``work(thread, some items)``, which takes about ``seconds`` over all items.
+
+    Items are dealt out in turn, because neighbouring ones cost about the same. Progress is
+    reported a few times a second. Calls with the same ``thread`` number never overlap.
+    """
+    threads = THREADS if seconds > _LEAST_SHARED_SECONDS and not _is_alone.get() else 1
+    size = threads * math.ceil(len(items) * _BATCH_SECONDS / max(seconds, _BATCH_SECONDS))
+    values = []
+    for start, stop in batches(0, len(items), size, stage):
+        shares = (items[k:stop:threads] for k in range(start, min(stop, start + threads)))
+        numbered = enumerate(np.arange(share.start, share.stop, share.step) for share in shares)
+        values += run_parts(lambda pair: work(*pair), numbered)
     return values

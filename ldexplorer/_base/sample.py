@@ -9,6 +9,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pairs import PairList
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.space import Space, make_space, spatial_order
+from ldexplorer._base.terrain import roots_of
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import batches
 from ldexplorer._common.rows import lexicographic_order
@@ -63,7 +64,7 @@ class Sample:
         counted = self.weights is not None and self.weights.dtype.kind == "i"
         return np.asarray(self.weights) if counted else np.ones(self.n, np.int64)
 
-    @property
+    @cached_property
     def size(self) -> float:
         """The number of observations; with relative weights, Kish's effective number."""
         if self.weights is None or self.weights.dtype.kind == "i":
@@ -124,9 +125,7 @@ def _first_twins(ruler: Ruler) -> Ints:
         near = ruler.within(ruler.points[start:stop], 0.0, start)
         twins = near.squared == 0
         np.minimum.at(firsts, near.rows[twins], start + near.points[twins])
-    while (firsts[firsts] != firsts).any():
-        firsts = firsts[firsts]
-    return firsts
+    return roots_of(firsts)
 
 
 def _sketch(ruler: Ruler, distinct: Ints) -> Floats:
@@ -138,6 +137,6 @@ def _sketch(ruler: Ruler, distinct: Ints) -> Floats:
     products -= products.mean(axis=1, keepdims=True)
     values, axes = np.linalg.eigh(products[landmarks])
     kept = values > 1e-6 * max(values[-1], 1e-300)
-    return (
-        products @ (axes[:, kept] / np.sqrt(values[kept])) if kept.any() else products[:, :1].copy()
-    )
+    if not kept.any():
+        return products[:, :1].copy()
+    return products @ (axes[:, kept] / np.sqrt(values[kept]))

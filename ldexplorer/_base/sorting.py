@@ -1,35 +1,26 @@
 """Radix sort for squared distances, whose bit patterns order as integers."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ldexplorer._base.jit import Ints, kernel, span
+from ldexplorer._base.jit import Floats, Ints, inner_kernel, kernel, span
+from ldexplorer._base.lanes import bits_of
 
 _MOST_BUCKETS = 1 << 14
 _SHORT_RUN = 24
 
-
-class SortSpace(NamedTuple):
-    keys: Ints
-    values: Ints
-    offsets: Ints
-    pending: Ints
+SortSpace = tuple[Floats, Ints, Ints, Ints]
 
 
-@kernel
+@inner_kernel
 def sort_space(longest: int) -> SortSpace:
     """Working memory for sorting runs of up to ``longest`` items."""
-    return SortSpace(
-        np.empty(longest, np.int64),
-        np.empty(longest, np.int64),
-        np.empty(_MOST_BUCKETS + 1, np.int64),
-        np.empty(2 * (longest // _SHORT_RUN) + 2, np.int64),
-    )
+    offsets = np.empty(_MOST_BUCKETS + 1, np.int64)
+    pending = np.empty(2 * (longest // _SHORT_RUN) + 2, np.int64)
+    return np.empty(longest), np.empty(longest, np.int64), offsets, pending
 
 
-@kernel
-def sort_by_key(keys: Ints, values: Ints, start: int, stop: int, work: SortSpace) -> None:
+@inner_kernel
+def sort_by_key(keys: Floats, values: Ints, start: int, stop: int, work: SortSpace) -> None:
     """Stable sort of ``keys[start:stop]``, all non-negative, carrying ``values`` along."""
     spare_keys, spare_values, offsets, pending = work
     pending[0], pending[1] = start, stop
@@ -37,9 +28,9 @@ def sort_by_key(keys: Ints, values: Ints, start: int, stop: int, work: SortSpace
     while waiting:
         waiting -= 2
         first, last = pending[waiting], pending[waiting + 1]
-        low = high = keys[first]
+        low = high = bits_of(keys[first])
         for k in span(first, last):
-            low, high = min(low, keys[k]), max(high, keys[k])
+            low, high = min(low, bits_of(keys[k])), max(high, bits_of(keys[k]))
         if low == high:
             continue
         shift = 0
@@ -49,7 +40,7 @@ def sort_by_key(keys: Ints, values: Ints, start: int, stop: int, work: SortSpace
         for bucket in span(0, buckets):
             offsets[bucket] = 0
         for k in span(first, last):
-            offsets[np.uint64((keys[k] - low) >> shift)] += 1
+            offsets[np.uint64((bits_of(keys[k]) - low) >> shift)] += 1
         total = 0
         for bucket in span(0, buckets):
             size = offsets[bucket]
@@ -59,7 +50,7 @@ def sort_by_key(keys: Ints, values: Ints, start: int, stop: int, work: SortSpace
                 waiting += 2
             total += size
         for k in span(first, last):
-            home = np.uint64((keys[k] - low) >> shift)
+            home = np.uint64((bits_of(keys[k]) - low) >> shift)
             place = np.uint64(offsets[home])
             offsets[home] += 1
             spare_keys[place], spare_values[place] = keys[k], values[k]
@@ -70,8 +61,19 @@ def sort_by_key(keys: Ints, values: Ints, start: int, stop: int, work: SortSpace
     for k in range(start + 1, stop):
         key, value = keys[np.uint64(k)], values[np.uint64(k)]
         at = k
-        while at > start and keys[np.uint64(at - 1)] > key:
+        while at > start and bits_of(keys[np.uint64(at - 1)]) > bits_of(key):
             keys[np.uint64(at)] = keys[np.uint64(at - 1)]
             values[np.uint64(at)] = values[np.uint64(at - 1)]
             at -= 1
         keys[np.uint64(at)], values[np.uint64(at)] = key, value
+
+
+@kernel
+def sort_runs(keys: Floats, values: Ints, edges: Ints, runs: Ints) -> None:
+    """Sort ``keys[edges[k]:edges[k + 1]]`` with its ``values``, for each k of ``runs``."""
+    longest = 0
+    for k in runs:
+        longest = max(longest, edges[k + 1] - edges[k])
+    work = sort_space(longest)
+    for k in runs:
+        sort_by_key(keys, values, edges[k], edges[k + 1], work)

@@ -128,19 +128,6 @@ def squared_to_points(
 
 
 @inner_kernel
-def next_run(to_leaves: Floats, limit: float, start: int, n: int) -> tuple[int, int]:
-    """The next stretch of rows from ``start`` whose leaves are within ``limit``; empty at n."""
-    leaf, leaves = start // LEAF, (n + LEAF - 1) // LEAF
-    while leaf < leaves and to_leaves[np.uint64(leaf)] > limit:
-        leaf += 1
-    end = leaf
-    # Short enough that its distances stay in the first-level cache.
-    while end < min(leaves, leaf + 32) and to_leaves[np.uint64(end)] <= limit:
-        end += 1
-    return min(n, max(start, leaf * LEAF)), min(n, end * LEAF)
-
-
-@kernel
 def gather(space: Space, points: Floats, row: int, limit: float, first: int, found: Found) -> int:
     """Count and list the rows from ``first`` on within squared distance ``limit`` of a point."""
     rows, squared, to_leaves, to_tile = found

@@ -40,3 +40,10 @@ def root_of(parent: Ints, site: int) -> int:
         parent[site] = parent[parent[site]]
         site = parent[site]
     return site
+
+
+def roots_of(parent: Ints) -> Ints:
+    """``root_of`` every site at once. Each round halves the way that is left."""
+    while ((above := parent[parent]) != parent).any():
+        parent = above
+    return parent

@@ -94,8 +94,9 @@ def rehearse() -> None:
 
     parent = psutil.Process().parent()
     gc.disable()  # the compiler makes many objects, and collecting them slows it
-    rehearse_climbing(_table(60, 2))
-    DepthEngine(np.unique(_table(60, 2), axis=0)).surface(_GRID)  # repeats need another kernel
+    X = np.random.default_rng(0).normal(size=(60, 2))  # ties and repeats need further kernels
+    rehearse_climbing(X, _GRID)
+    DepthEngine(X).surface(_GRID)
     gc.enable()
     with suppress(psutil.Error):
         psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))

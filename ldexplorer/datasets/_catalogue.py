@@ -67,6 +67,8 @@ class Dataset(DatasetInfo):
 _PAPER = "Francisci, Agostinelli, Nieto-Reyes and Vidyashankar"
 _WAND = "Wand and Jones (1993)"
 _FOUNTAIN = "Chacón (2009)"
+_WOLBERG = "Wolberg et al. (1995); CC BY 4.0"
+_DONOHO = "Donoho and Ramos (1982), Quinlan (1993); CC BY 4.0"
 _NOISE = "Simulated noise with one true cluster"
 
 # name, title, q, s, credit, scale, column of classes
@@ -78,24 +80,8 @@ _REAL = [
 ]
 # The same, for those that open with automatic settings.
 _AUTOMATIC = [
-    (
-        "tumours",
-        "Breast tumours",
-        0.07,
-        25,
-        "Wolberg et al. (1995); CC BY 4.0",
-        "standard",
-        "diagnosis",
-    ),
-    (
-        "cars",
-        "Cars",
-        0.1,
-        20,
-        "Donoho and Ramos (1982), Quinlan (1993); CC BY 4.0",
-        "standard",
-        None,
-    ),
+    ("tumours", "Breast tumours", 0.07, 25, _WOLBERG, "standard", "diagnosis"),
+    ("cars", "Cars", 0.1, 20, _DONOHO, "standard", None),
 ]
 # name, title, q, s, credit, density
 # The paper's densities take a setting from its tables. No setting is reliable for (L) Quadrimodal

@@ -60,7 +60,7 @@ def _pop(stack: Ints, level: int) -> int:
     return -1
 
 
-@kernel
+@inner_kernel
 def _pick(stack: Ints, level: int, rank: int) -> int:
     """A level's candidate of the given rank. Branches here would all be mispredicted."""
     row, word, seen, skipped = np.uint64(level), 0, 0, 0
@@ -129,7 +129,7 @@ def count_completed(
     return completed, left
 
 
-@kernel
+@inner_kernel
 def _reduce(offsets: Floats, chosen: Ints, matrix: Floats) -> bool:
     """Eliminate a facet's edges, if it is not flat.
 
@@ -257,7 +257,7 @@ def _count_some(bits: Ints, search: _Search, size: int, draws: int, surrounded: 
     return ways[0] + ways[1] * size + total / rounds
 
 
-@kernel
+@inner_kernel
 def _choose(n: int, k: int) -> float:
     ways = 1.0 if k <= n else 0.0
     for j in range(min(k, n - k)):

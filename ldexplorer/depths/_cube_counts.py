@@ -6,20 +6,11 @@ from ldexplorer._base.jit import TIE, Floats, Ints, inner_kernel, kernel, span
 
 
 @inner_kernel
-def _count_below(values: Floats, centre: float, offset: float) -> int:
-    """How many sorted values have ``value - centre < offset``."""
-    low, high = 0, len(values)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if values[middle] - centre < offset else (low, middle)
-    return low
-
-
-@kernel
 def _window(values: Floats, centre: float, tau: float) -> tuple[int, int]:
     """A stretch of sorted values with all that are within τ of ``centre``."""
     reach = tau * TIE * TIE + 1e-300
-    return _count_below(values, centre, -reach), _count_below(values, centre, reach)
+    start = int(np.searchsorted(values, centre - reach))
+    return start, int(np.searchsorted(values, centre + reach, "right"))
 
 
 @kernel

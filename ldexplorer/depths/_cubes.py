@@ -14,7 +14,7 @@ from ldexplorer.depths._cube_counts import (
     count_half_regions,
     count_in_directions,
 )
-from ldexplorer.depths._pointwise import PointwiseDepth
+from ldexplorer.depths._depth import PointwiseDepth
 from ldexplorer.depths._ranked import Ranked
 
 _RANDOM_AXES = 128

@@ -1,7 +1,8 @@
-"""What the engine asks of a depth."""
+"""What the engine asks of a depth, and the defaults for one that counts a point at a time."""
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,8 +10,10 @@ import numpy as np
 
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.pool import run_interleaved
 from ldexplorer._base.sample import Sample
 from ldexplorer._common.budget import Cost
+from ldexplorer._common.recent import Recent
 
 _LARGEST_LOG = 709.0  # of a float
 _LEAST_GRID_SIDE = 16
@@ -30,9 +33,11 @@ class Depth(ABC):
 
     root: int  # k: density grows as the k-th root of depth
     per_region = 1.0  # what one pair, simplex or row adds to a count, on average
+    provisional = False  # it is a quick stand-in for exact counts that are not ready
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
+        self._counts: Recent[float, Ints] = Recent(32)
 
     @abstractmethod
     def total(self, tau: float) -> float:
@@ -47,18 +52,21 @@ class Depth(ABC):
         """What ``counts`` would take with empty caches. Quick, and allocates nothing large."""
 
     @abstractmethod
-    def counts(self, tau: float) -> Ints:
-        """The count at each point of the sample."""
-
-    @abstractmethod
     def counts_at(self, points: Floats, tau: float) -> Ints:
         """The count at any points; at a sample point it equals ``counts``."""
+
+    def counts(self, tau: float) -> Ints:
+        """The count at each point of the sample."""
+        return self._counts.get(tau, lambda: self._own_counts(tau))
+
+    def _own_counts(self, tau: float) -> Ints:
+        return self.counts_at(self.sample.points, tau)
 
     def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:
         """Counts on a grid. A depth may estimate them where exact ones outlast ``seconds``."""
         return Raster(self.counts_at(grid.points(self.sample.p), tau).reshape(grid.shape))
 
-    def hurried(self, grid: Grid, tau: float, share: float) -> Raster | None:
+    def interpolated(self, grid: Grid, tau: float, share: float) -> Raster | None:
         """Counts interpolated from about this share of a grid's points; None if not worth it."""
         if share > 0.5:
             return None
@@ -94,11 +102,25 @@ class Depth(ABC):
         """A sentence saying how counts at this τ fall short of exact, or None."""
         return None
 
+    def heights(self, counts: np.ndarray) -> Floats:
+        """What the ascent climbs: the k-th roots of the counts."""
+        return np.sqrt(counts) if self.root == 2 else counts ** (1.0 / self.root)
+
+    def density(self, counts: np.ndarray, tau: float) -> Floats:
+        """f, for a τ in the data's own units. Where it would overflow, it is the largest float."""
+        log_unit = float(self.log_density(np.ones(1), tau)[0])
+        if abs(log_unit) < 600:
+            return self.heights(counts) * math.exp(log_unit)
+        with np.errstate(over="ignore"):
+            return np.minimum(np.exp(self.log_density(counts, tau)), np.finfo(float).max)
+
     def log_density(self, counts: np.ndarray, tau: float) -> Floats:
         """log f, for a τ in the data's own units; -inf where the count is zero.
 
         With no volume to divide by, it is relative: the log of the k-th root of depth.
         """
+        if math.isinf(tau):
+            return np.full(counts.shape, -np.inf)
         log_total = math.log(self.total(tau / self.sample.unit))
         with np.errstate(divide="ignore"):
             if not self.sample.has_volume:
@@ -129,3 +151,29 @@ class Depth(ABC):
             return None
         log_error = (log_variance - math.log(4 * self.sample.size)) / 2 - self.log_constant()
         return math.exp(min(log_error + log_scale, _LARGEST_LOG))
+
+
+class PointwiseDepth(Depth):
+    """A depth that is counted at each point by itself."""
+
+    @abstractmethod
+    def _counter(self, tau: float) -> Callable[[Floats], np.ndarray]:
+        """A function from points to their counts, which several threads may call at once."""
+
+    @abstractmethod
+    def _seconds_per_point(self, tau: float) -> float:
+        """Rough, and the same on every machine."""
+
+    def counts_at(self, points: Floats, tau: float) -> Ints:
+        counter, counts = self._counter(tau), np.empty(len(points), np.int64)
+
+        def count(_thread: int, rows: Ints) -> None:
+            counts[rows] = counter(points[rows])
+
+        seconds = len(points) * self._seconds_per_point(tau)
+        run_interleaved(range(len(points)), seconds, "Counting depth", count)
+        return counts
+
+    def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:
+        needed = math.prod(grid.shape) * self._seconds_per_point(tau)
+        return self.interpolated(grid, tau, seconds / needed) or super().counts_on(grid, tau)

@@ -9,7 +9,7 @@ import numpy as np
 from ldexplorer._base.grid import Grid, plane_of, steps_of
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pairs import BYTES_PER_PAIR, Pairs
-from ldexplorer._base.pool import THREADS, run_parts, split
+from ldexplorer._base.pool import run_interleaved, run_parts, split
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.space import spatial_order
@@ -19,9 +19,9 @@ from ldexplorer._common.progress import batches
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths._constants import log_ball_volume, log_cap_share, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
-from ldexplorer.depths._newcomers import Newcomers
+from ldexplorer.depths._newcomers import count_in_lenses
 from ldexplorer.depths._regions import (
-    count_at_crowd,
+    count_at_group,
     count_at_points,
     count_in_regions,
     paint_regions,
@@ -35,10 +35,11 @@ _PER_BLOCK = 6e-9
 _PER_PAIR = 4e-8
 _PER_COORDINATE = 3e-10
 _PER_GRID_ROW = 4e-9
-_NOTICED = 0.02
-_BATCH_SECONDS = 0.25
+_NOTICED = 0.02  # seconds
 _NEAR = 80_000  # pairs that a cursor crosses in a millisecond
-_CROWD = 30_000
+_CROWD = 30_000  # so many new points are always worth taking in groups
+_GROUP = 64
+_STAGE = "Counting depth"
 _LARGEST_CACHED_GRID = 300_000
 
 
@@ -61,10 +62,8 @@ class PairDepth(Depth):
             self._weighted = weighted = WeightedPairs(sample, sample.weights)
             self._weights, self.per_region = weighted.weights, weighted.per_pair
             self._snapshots = [weighted.repeats_at_rows()]
-        self._newcomers: Recent[int, Newcomers] = Recent(1)
         self._cursor: Cursor | None = None
         self._lock = threading.Lock()
-        self._counts: Recent[int, Ints] = Recent(16)
         self._rasters: Recent[tuple[Grid, int, int], Ints] = Recent(16)
 
     def total(self, tau: float) -> float:
@@ -95,10 +94,6 @@ class PairDepth(Depth):
         memory = 1.1 * count * BYTES_PER_PAIR + lens * cursor_bytes(n)
         scan = _PER_COORDINATE * n * n * self.sample.p
         return Cost(memory, scan + count * (_PER_PAIR + self._seconds_per_pair(count, swept=lens)))
-
-    def counts(self, tau: float) -> Ints:
-        count = self.sample.pairs.up_to(tau)[1]
-        return self._counts.get(count, partial(self._counts_of_first, count))
 
     def seconds_left(self, q: float) -> float:
         sample, count = self.sample, q * self._n_pairs
@@ -138,7 +133,8 @@ class PairDepth(Depth):
                 self._take_snapshots(min(last, int(nearest * lookahead)))
         return nearest
 
-    def _counts_of_first(self, count: int) -> Ints:
+    def _own_counts(self, tau: float) -> Ints:
+        count = self.sample.pairs.up_to(tau)[1]
         nearest = self._reach(count, self.sample.lookahead if self.beta == 2 else 1.0)
         position, snapshot = nearest * self._spacing, self._snapshots[nearest]
         if position <= count:
@@ -146,12 +142,11 @@ class PairDepth(Depth):
         return snapshot - self._between(count, position)
 
     def _take_snapshots(self, last: int) -> None:
-        self._newcomers.clear()  # it would keep an outgrown list of pairs alive
         spacing, first, pairs = self._spacing, len(self._snapshots) - 1, self.sample.pairs.held
         if self.sample.lookahead > 1 and self.sample.euclidean and last * spacing > _NEAR:
             self._directly(pairs, 0, 1)  # load this kernel now, not in the middle of a drag
         size = math.ceil(4 * RUN / spacing) if self.beta == 2 else 1
-        for start, stop in batches(first, last, size, "Counting depth"):
+        for start, stop in batches(first, last, size, _STAGE):
             if self.beta == 2:
                 added = self._swept(start * spacing, spacing, stop - start)
             else:
@@ -169,9 +164,8 @@ class PairDepth(Depth):
 
     def _directly(self, pairs: Pairs, start: int, stop: int) -> Ints:
         def count(part: tuple[int, int]) -> Ints:
-            return count_in_regions(
-                self.sample.space, *pairs[:2], *part, self.beta / 2, self._weights
-            )
+            squared, ends = pairs.squared[slice(*part)], pairs.ends[slice(*part)]
+            return count_in_regions(self.sample.space, squared, ends, self.beta / 2, self._weights)
 
         least = int(5e-4 / self._seconds_per_pair(stop, swept=False))
         return np.sum(run_parts(count, split(start, stop, least=least)), axis=0)
@@ -192,29 +186,37 @@ class PairDepth(Depth):
         return self._directly(self.sample.pairs.held, start, stop)
 
     def counts_at(self, points: Floats, tau: float) -> Ints:
-        counts = self._listed_pairs_at(points, tau)
+        swept = not self.sample.euclidean or self._worth_sweeping(tau, len(points))
+        counts = self._swept_at(points, tau) if swept else self._directly_at(points, tau)
         return counts + self._weighted.repeats_at(points) if self._weighted else counts
 
-    def _listed_pairs_at(self, points: Floats, tau: float) -> Ints:
-        sample = self.sample
+    def _directly_at(self, points: Floats, tau: float) -> Ints:
+        """Each point tries the pairs of the rows near it. Close points share that work."""
+        sample, counts = self.sample, np.empty(len(points), np.int64)
         near = 4 * sample.pairs.guess_count(tau * max(1, self.beta / 2) ** 0.5) / sample.n
         seconds = _PER_COORDINATE * (sample.p + 1) * (min(near, sample.n) ** 2 / 2 + sample.n)
-        if not sample.euclidean or self._worth_sweeping(tau, len(points)):
-            return self._swept_at(points, tau)
-        counts = np.empty(len(points), np.int64)
-        crowded = len(points) > max(256, min(_CROWD, 0.1 / seconds))
-        order = spatial_order(points) if crowded else np.arange(len(points))
-        count_at = count_at_crowd if crowded else count_at_points
+        regions = (tau, self.beta / 2, self._weights)
 
-        def count(part: tuple[int, int]) -> None:
-            rows = order[slice(*part)]
-            counts[rows] = count_at(sample.space, points[rows], tau, self.beta / 2, self._weights)
+        def count_each(_thread: int, rows: Ints) -> None:
+            counts[rows] = count_at_points(sample.space, points[rows], *regions)
 
-        size = THREADS * math.ceil(_BATCH_SECONDS / seconds)
-        if crowded:  # whole cells of the spatial order make the tightest groups
-            size = max(256, 1 << size.bit_length())
-        for start, stop in batches(0, len(points), size, "Counting depth"):
-            run_parts(count, split(start, stop, least=int(5e-4 / seconds)))
+        def count_groups(thread: int, numbers: Ints) -> None:
+            members = points[groups[numbers]]
+            radii = np.sqrt(np.square(members - members[:, :1]).sum(axis=2).max(axis=1))
+            close = radii * math.sqrt(sample.p) < tau
+            for k in np.flatnonzero(close):
+                counts[groups[numbers[k]]] = count_at_group(
+                    sample.space, members[k], radii[k], *regions
+                )
+            count_each(thread, groups[numbers[~close]].ravel())
+
+        if len(points) > max(256, min(_CROWD, 0.1 / seconds)):
+            # Repeats of the last point fill up the last group.
+            order = np.pad(spatial_order(points), (0, -len(points) % _GROUP), "edge")
+            groups = order.reshape(-1, _GROUP)
+            run_interleaved(range(len(groups)), seconds * len(points), _STAGE, count_groups)
+        else:
+            run_interleaved(range(len(points)), seconds * len(points), _STAGE, count_each)
         return counts
 
     def _worth_sweeping(self, tau: float, points: int) -> bool:
@@ -235,12 +237,17 @@ class PairDepth(Depth):
 
     def _swept_at(self, points: Floats, tau: float) -> Ints:
         (squared, ends, _), count = self.sample.pairs.up_to(tau)
-        make = partial(Newcomers, self._ruler, squared[:count], ends[:count], self._weights)
-        sweep = self._newcomers.get(count, make).count
-        counts = [np.empty(0, np.int64)]
-        for start, stop in batches(0, len(points), 4 * THREADS * BLOCK, "Counting depth"):
-            counts += run_parts(sweep, (points[k : k + BLOCK] for k in range(start, stop, BLOCK)))
-        return np.concatenate(counts)
+        lenses, counts = (squared[:count], ends[:count]), np.empty(len(points), np.int64)
+
+        def sweep(_thread: int, firsts: Ints) -> None:
+            for first in firsts:
+                block = slice(first, first + BLOCK)
+                counts[block] = count_in_lenses(self._ruler, points[block], *lenses, self._weights)
+
+        blocks = range(0, len(points), BLOCK)
+        seconds = len(blocks) * (count * _PER_BLOCK + BLOCK * self.sample.n * _PER_COORDINATE)
+        run_interleaved(blocks, seconds, _STAGE, sweep)
+        return counts
 
     def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:
         pairs, count = self.sample.pairs.up_to(tau)
@@ -273,30 +280,22 @@ class PairDepth(Depth):
         position = min(known, key=lambda other: abs(other - count))
         pairs = self.sample.pairs.shortest(max(position, count))
         first, last = sorted((position, count))
-        painted = self._painted(pairs, grid, first, last, stride, per_pair)
+        painted = self._painted(pairs, grid, range(first + -first % stride, last, stride), per_pair)
         return known[position] + np.sign(count - position) * painted
 
-    def _painted(
-        self, pairs: Pairs, grid: Grid, first: int, last: int, stride: int, per_pair: float
-    ) -> Ints:
+    def _painted(self, pairs: Pairs, grid: Grid, chosen: range, per_pair: float) -> Ints:
         origin, axes = plane_of(grid, self.sample.p)
-        offsets = self.sample.space.points - origin
+        offsets = self.sample.points - origin
         placed = offsets @ axes.T
         if self.sample.p > 2:
             placed = np.column_stack([placed, ((offsets - placed @ axes) ** 2).sum(1)])
         placed[:, :2] -= grid.x[0], grid.y[0]
-        half, steps = self.beta / 2, steps_of(grid)
+        half, steps, shape = self.beta / 2, steps_of(grid), (grid.shape[0], grid.shape[1] + 1)
 
-        def paint(part: tuple[int, int]) -> Ints:
-            squared, ends = pairs.squared, pairs.ends
-            return paint_regions(
-                placed, squared, ends, *part, stride, half, steps, grid.shape, self._weights
-            )
+        def paint(_thread: int, some: Ints) -> Ints:
+            changes = np.zeros(shape, np.int64)
+            paint_regions(placed, *pairs[:2], some, half, steps, self._weights, changes)
+            return changes
 
-        changes = np.zeros((grid.shape[0], grid.shape[1] + 1), np.int64)
-        size = int(THREADS * _BATCH_SECONDS * stride / per_pair)
-        for start, stop in batches(first, last, size, "Drawing"):
-            parts = split(start, stop, least=int(1e-3 * stride / per_pair))
-            for painted in run_parts(paint, parts):
-                changes += painted
-        return changes[:, :-1].cumsum(axis=1)
+        painted = run_interleaved(chosen, len(chosen) * per_pair, "Drawing", paint)
+        return sum(painted, np.zeros(shape, np.int64))[:, :-1].cumsum(axis=1)

@@ -9,12 +9,11 @@ import numpy as np
 from ldexplorer._base.grid import Grid, plane_of, steps_of
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pairs import BYTES_PER_PAIR
-from ldexplorer._base.pool import THREADS
+from ldexplorer._base.pool import THREADS, run_interleaved
 from ldexplorer._base.sample import Sample
 from ldexplorer._common.budget import Cost, require_memory
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths._depth import Raster
-from ldexplorer.depths._pointwise import run_interleaved
 from ldexplorer.depths._simplicial import SimplicialDepth
 from ldexplorer.depths._triangles import (
     Edges,
@@ -47,7 +46,6 @@ class PlaneDepth(SimplicialDepth):
         super().__init__(sample)
         self._edges: Edges | None = None
         self._tallies: Recent[int, _Tallies] = Recent(_KEPT_TALLIES)
-        self._counts: Recent[int, Ints] = Recent(64)
 
     def _tally_seconds(self, count: float) -> float:
         return count * (_PER_PAIR + 2.5 * _PER_CANDIDATE * count / self.sample.n)
@@ -72,8 +70,8 @@ class PlaneDepth(SimplicialDepth):
             edges = self._edges = make_edges(ends, self.ranked.place)
         return edges
 
-    def _tallies_of(self, count: int) -> _Tallies:
-        return self._tallies.get(count, partial(self._move_to, count))
+    def _tallied(self, count: int) -> tuple[_Tallies, Edges]:
+        return self._tallies.get(count, partial(self._move_to, count)), self._edges_up_to(count)
 
     def _move_to(self, count: int) -> _Tallies:
         ranked, n = self.ranked, self.sample.n
@@ -89,22 +87,18 @@ class PlaneDepth(SimplicialDepth):
             tally_triangles(edges, *places, start, stop, by_pair[thread], lasts[thread])
 
         seconds = self._tally_seconds(stop) - self._tally_seconds(start) + _PER_PAIR * stop
-        run_interleaved(n, seconds, "Counting triangles", tally)
+        run_interleaved(range(n), seconds, "Counting triangles", tally)
         sign = 1 if count > origin else -1
         moved = by_pair[:, :count].sum(0)
         moved *= sign
         moved[:start] += known[origin].by_pair[:start]
         return _Tallies(moved, known[origin].lasts + sign * lasts.sum(0))
 
-    def counts(self, tau: float) -> Ints:
-        count = self.sample.pairs.up_to(tau)[1]
-        return self._counts.get(count, partial(self.counts_at, self.sample.space.points, tau))
-
     def counts_at(self, points: Floats, tau: float) -> Ints:
         if not len(points):
             return np.zeros(0, np.int64)
         count, data = self.sample.pairs.up_to(tau)[1], self.ranked.points
-        tallies, edges = self._tallies_of(count), self._edges_up_to(count)
+        tallies, edges = self._tallied(count)
         # Complex numbers sort lexicographically.
         keys, back = np.unique(self.ranked.snapped(points).view(complex), return_inverse=True)
         data_keys = data.view(complex).ravel()
@@ -116,9 +110,8 @@ class PlaneDepth(SimplicialDepth):
         def add(thread: int, pairs: Ints) -> None:
             count_under(edges, data, tallies.by_pair, pairs, places, begins, sums[thread])
 
-        run_interleaved(
-            count, self._summing_seconds(count, _PER_PLACE * len(keys)), "Counting depth", add
-        )
+        seconds = self._summing_seconds(count, _PER_PLACE * len(keys))
+        run_interleaved(range(count), seconds, "Counting depth", add)
         return sums.sum(0)[back.ravel()]
 
     def _summing_seconds(self, count: int, per_sweep: float) -> float:
@@ -130,15 +123,14 @@ class PlaneDepth(SimplicialDepth):
         per_sweep = _PER_COLUMN * grid.shape[1] if upright else _PER_PLACE * math.prod(grid.shape)
         needed = self._summing_seconds(count, per_sweep)
         # Painting costs by the column, so a coarser grid saves only the root of its share.
-        if hurried := self.hurried(
-            grid, tau, min(1.0, seconds / (needed or 1e-9)) ** (1 + upright)
-        ):
-            return hurried
+        share = min(1.0, seconds / (needed or 1e-9)) ** (1 + upright)
+        if coarse := self.interpolated(grid, tau, share):
+            return coarse
         if not upright:
             return super().counts_on(grid, tau)
 
         xs, ys = origin[0] + grid.xs, origin[1] + grid.ys
-        tallies, edges = self._tallies_of(count), self._edges_up_to(count)
+        tallies, edges = self._tallied(count)
         placed = (self.ranked.points - (xs[0], ys[0])) / steps_of(grid)
         begins = np.searchsorted(xs, self.ranked.points[:, 0])
         changes = np.zeros((THREADS, len(xs), len(ys) + 1), np.int64)
@@ -146,13 +138,10 @@ class PlaneDepth(SimplicialDepth):
         def paint(thread: int, pairs: Ints) -> None:
             paint_under(edges, placed, tallies.by_pair, pairs, begins, changes[thread])
 
-        run_interleaved(count, needed, "Drawing", paint)
+        run_interleaved(range(count), needed, "Drawing", paint)
         counts = changes.sum(0).T[:0:-1].cumsum(axis=0)[::-1].copy()
         # Painting would hit or miss by rounding on a line of the grid that meets a data point.
-        on_x, on_y = (
-            levels.match(values)[0]
-            for levels, values in zip(self.ranked.levels, (xs, ys), strict=True)
-        )
+        on_x, on_y = self.ranked.levels[0].match(xs)[0], self.ranked.levels[1].match(ys)[0]
         rows, columns = np.nonzero(on_y[:, None] | on_x)
         counts[rows, columns] = self.counts_at(np.column_stack([xs[columns], ys[rows]]), tau)
         return Raster(counts)

@@ -1,13 +1,16 @@
 """A quick stand-in for a pair depth whose exact counts are not ready."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import TIE_SQUARED, Ints
 from ldexplorer._base.pairs import Pairs
-from ldexplorer.depths._depth import Raster
+from ldexplorer.depths._depth import Depth, Raster
 from ldexplorer.depths._pair import PairDepth
 
 _SECONDS = 0.06
@@ -16,12 +19,31 @@ _NOTE = (
     "Provisional: depth is estimated from a sample of the pairs, until the exact result is ready."
 )
 
+_patience: ContextVar[float] = ContextVar("patience", default=math.inf)
+
+
+@contextmanager
+def hurried(seconds: float) -> Iterator[None]:
+    """In this thread, give provisional results where exact ones would take over ``seconds``.
+
+    Only pair depths under Euclidean or diffusion distance have them, and never with
+    ``exact=True`` or weights. Such a result is not ``exact``, has a note, and is
+    ``Workings.provisional``.
+    """
+    token = _patience.set(seconds)
+    try:
+        yield
+    finally:
+        _patience.reset(token)
+
 
 class ProvisionalDepth(PairDepth):
     """The exact counts as far as they have been taken, and the rest from pairs drawn at random.
 
     It waits for no lock, so it answers while another thread works on the exact counts.
     """
+
+    provisional = True
 
     def __init__(self, exact: PairDepth) -> None:
         super().__init__(exact.sample, exact.beta)
@@ -50,4 +72,14 @@ class ProvisionalDepth(PairDepth):
 
     def counts_on(self, grid: Grid, tau: float, seconds: float = math.inf) -> Raster:
         pairs, weight = self._thinned(0.0, tau, _MOST_PAINTED)
-        return Raster(self._painted(pairs, grid, 0, len(pairs.ends), 1, 1e-7) * weight)
+        return Raster(self._painted(pairs, grid, range(len(pairs.ends)), 1e-7) * weight)
+
+
+def in_time(depth: Depth, q: float, tau: float | None) -> Depth:
+    """The depth, or its stand-in if this thread cannot wait for it. τ is in the sample's units."""
+    sample, patience = depth.sample, _patience.get()
+    is_plain = sample.euclidean and sample.weights is None
+    if patience == math.inf or not (isinstance(depth, PairDepth) and is_plain):
+        return depth
+    share = q if tau is None else sample.pairs.guess_count(tau) / sample.pairs.total
+    return ProvisionalDepth(depth) if depth.seconds_left(share) > patience else depth

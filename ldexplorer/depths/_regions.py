@@ -10,19 +10,16 @@ import math
 import numpy as np
 
 from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
+from ldexplorer._base.lanes import squared_to_tile
 from ldexplorer._base.pairs import unpack
 from ldexplorer._base.space import (
-    Found,
     Space,
     found_space,
     gather,
-    next_run,
     squared_to_leaves,
     squared_to_points,
 )
 from ldexplorer.depths._weights import weight_of
-
-_GROUP = 64
 
 
 @inner_kernel
@@ -36,41 +33,35 @@ def _holds(to_a: float, to_b: float, half: float, limit: float) -> bool:
 
 
 @inner_kernel
-def squared_reach(half: float) -> float:
+def _squared_reach(half: float) -> float:
     """No point of a unit pair's region is farther than this from either end (with slack)."""
     return max(1.0, _bound(half)) * (1.0 + 1e-8)
 
 
 @kernel
 def count_in_regions(
-    space: Space,
-    squared: Floats,
-    ends: Ints,
-    start: int,
-    stop: int,
-    half: float,
-    weights: Ints | None,
+    space: Space, squared: Floats, ends: Ints, half: float, weights: Ints | None
 ) -> Ints:
-    """For each sample point, how many regions of the pairs ``start:stop`` hold it."""
-    points, columns, low, high, _ = space
-    n, leaves = len(points), low.shape[1]
-    counts = np.zeros(n, np.int64)
-    leaves_a, leaves_b, to_a, to_b = np.empty(leaves), np.empty(leaves), np.empty(n), np.empty(n)
-    for k in range(start, stop):
+    """For each sample point, how many regions of these pairs hold it."""
+    points, _, low, high, tiles = space
+    leaves, width = len(tiles), tiles.shape[2]  # with a constant width, loops would not vectorise
+    counts = np.zeros(leaves * width, np.int64)
+    leaves_a, leaves_b = np.empty(leaves), np.empty(leaves)
+    to_a, to_b = np.empty(width), np.empty(width)
+    for k in range(len(ends)):
         a, b = unpack(ends[k])
         squared_to_leaves(low, high, points, a, leaves_a)
         squared_to_leaves(low, high, points, b, leaves_b)
-        for leaf in span(0, leaves):
-            leaves_a[leaf] = max(leaves_a[leaf], leaves_b[leaf])
-        reach, limit = squared[k] * squared_reach(half), squared[k] * _bound(half)
-        last, weight = 0, weight_of(weights, a) * weight_of(weights, b)
-        while last < n:
-            first, last = next_run(leaves_a, reach, last, n)
-            squared_to_points(columns, points, a, first, last, to_a)
-            squared_to_points(columns, points, b, first, last, to_b)
-            for row in span(first, last):
-                counts[row] += weight * _holds(to_a[row], to_b[row], half, limit)
-    return counts
+        reach, limit = squared[k] * _squared_reach(half), squared[k] * _bound(half)
+        weight = weight_of(weights, a) * weight_of(weights, b)
+        for leaf in range(leaves):
+            if max(leaves_a[leaf], leaves_b[leaf]) <= reach:
+                squared_to_tile(tiles, leaf, points, a, to_a)
+                squared_to_tile(tiles, leaf, points, b, to_b)
+                first = np.uint64(leaf * width)
+                for lane in span(0, width):
+                    counts[first + lane] += weight * _holds(to_a[lane], to_b[lane], half, limit)
+    return counts[: len(points)]
 
 
 @kernel
@@ -85,7 +76,7 @@ def count_at_points(
     near, lengths = np.empty((p, n)), np.empty(n)
     counts = np.zeros(len(points), np.int64)
     for x in range(len(points)):
-        size = gather(space, points, x, longest * squared_reach(half), ZERO, found)
+        size = gather(space, points, x, longest * _squared_reach(half), ZERO, found)
         for c in range(p):
             for k in span(0, size):
                 near[c, k] = space.columns[c, np.uint64(rows[k])]
@@ -101,18 +92,17 @@ def count_at_points(
     return counts
 
 
-@inner_kernel
-def _count_at_group(
-    space: Space,
-    group: Floats,
-    limit: float,
-    longest: float,
-    half: float,
-    found: Found,
-    weights: Ints | None,
+@kernel
+def count_at_group(
+    space: Space, group: Floats, radius: float, tau: float, half: float, weights: Ints | None
 ) -> Ints:
-    """Counts at points so close together that most pairs hold either all of them or none."""
-    size, (width, p) = gather(space, group, ZERO, limit, ZERO, found), group.shape
+    """``count_at_points`` for points so close together that most pairs hold all of them or none.
+
+    They lie within ``radius`` of the first.
+    """
+    longest, found, (width, p) = tau * tau * TIE_SQUARED, found_space(space), group.shape
+    reach = math.sqrt(longest * _squared_reach(half)) + radius
+    size = gather(space, group, ZERO, reach * reach, ZERO, found)
     rows, bound, rest = found.rows, _bound(half), 1.0 - half
     near, to_group, columns = np.empty((p, size)), np.empty((size, width)), group.T.copy()
     least, most, lengths = np.empty(size), np.empty(size), np.empty(size)
@@ -153,54 +143,27 @@ def _count_at_group(
 
 
 @kernel
-def count_at_crowd(
-    space: Space, points: Floats, tau: float, half: float, weights: Ints | None
-) -> Ints:
-    """``count_at_points`` for many points in spatial order, taken a group at a time."""
-    longest, found = tau * tau * TIE_SQUARED, found_space(space)
-    counts = np.empty(len(points), np.int64)
-    for start in range(0, len(points), _GROUP):
-        group, squared_radius = points[start : start + _GROUP], 0.0
-        for x in range(len(group)):
-            squared = 0.0
-            for c in range(group.shape[1]):
-                squared += (group[x, c] - group[0, c]) ** 2
-            squared_radius = max(squared_radius, squared)
-        if squared_radius < longest / group.shape[1]:
-            reach = math.sqrt(longest * squared_reach(half)) + math.sqrt(squared_radius)
-            part = _count_at_group(space, group, reach * reach, longest, half, found, weights)
-        else:
-            part = count_at_points(space, group, tau, half, weights)
-        for x in range(len(group)):
-            counts[start + x] = part[x]
-    return counts
-
-
-@kernel
 def paint_regions(
     placed: Floats,
     squared: Floats,
     ends: Ints,
-    start: int,
-    stop: int,
-    stride: int,
+    pairs: Ints,
     half: float,
     steps: tuple[float, float],
-    shape: tuple[int, int],
     weights: Ints | None,
-) -> Ints:
-    """Differences along each grid row of the count of regions, for every ``stride``-th pair.
+    changes: Ints,
+) -> None:
+    """Add these pairs' regions to ``changes``, the differences of the count along each grid row.
 
     ``placed`` gives each point's x and y from the grid's corner and, where the plane is a slice,
     its squared distance from it. A plane cuts a region in the overlap of two discs, which meets
     each row in one interval.
     """
-    rows, columns = shape
+    rows, columns = len(changes), changes.shape[1] - 1
     per_x, per_y = 1.0 / steps[0], 1.0 / steps[1]
     rest = 1.0 - half
-    changes = np.zeros((rows, columns + 1), np.int64)
     lefts, rights = np.empty(rows, np.int32), np.empty(rows, np.int32)
-    for k in range(start + -start % stride, stop, stride):
+    for k in pairs:
         a, b = unpack(ends[k])
         ax, ay, bx, by = placed[a, 0], placed[a, 1], placed[b, 0], placed[b, 1]
         disc_a = disc_b = half * half * squared[k] * TIE_SQUARED
@@ -231,4 +194,3 @@ def paint_regions(
         for row in span(first, last):
             changes[row, np.uint32(lefts[row])] += weight
             changes[row, np.uint32(rights[row])] -= weight
-    return changes

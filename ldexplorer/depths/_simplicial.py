@@ -14,9 +14,8 @@ from ldexplorer._common.progress import batches
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths._cliques import count_simplices, join_rows
 from ldexplorer.depths._constants import log_simplex_constants
-from ldexplorer.depths._depth import Depth
+from ldexplorer.depths._depth import Depth, PointwiseDepth
 from ldexplorer.depths._diameters import Diameters, empty_graph, most_simplices
-from ldexplorer.depths._pointwise import PointwiseDepth
 from ldexplorer.depths._ranked import Ranked
 
 _LARGEST_COUNT = 2.0**56

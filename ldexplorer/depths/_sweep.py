@@ -5,9 +5,13 @@ Pairs arrive shortest first, and each point keeps a bitset of those joined to it
 summed a block of 512 points at a time, in bit-sliced counters. Rows are in spatial order, so a lens
 touches few blocks, and a mask per point skips the rest. Each block takes a long run of pairs in its
 turn, so its bits stay in the processor's cache and threads share nothing.
+
+A block's counters are one array, its tally. It holds ``ADDED`` bitsets that are about to be added,
+as many overflows of the low digits, a plain count for each point, and then the digits. The high
+digits are touched only when the overflows are full, and the plain counts only by weighted pairs.
 """
 
-from contextlib import suppress
+from collections.abc import Iterator
 from functools import partial
 from operator import call
 from typing import Any, NamedTuple
@@ -17,22 +21,16 @@ import numpy as np
 from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.lanes import (
     ADDED,
+    ADDED_LOG,
     LANES,
     WORDS,
+    add_bits,
     intersect,
     lowest_bit,
     sharing_bits,
 )
 from ldexplorer._base.pairs import Pairs, unpack
 from ldexplorer._base.pool import THREADS, run_parts
-from ldexplorer.depths._tally import (
-    DIGITS,
-    add_batch,
-    add_weighted,
-    aligned_zeros,
-    carry,
-    new_tally,
-)
 from ldexplorer.depths._weights import weight_of
 
 BLOCK = 64 * WORDS
@@ -42,6 +40,9 @@ _BLOCK_LOG = 9
 _PIECE = 64 * LANES  # of a run, whose entries for one block are listed at once
 _LEAST_SHARED = 50_000  # pairs times blocks
 _ONLY_JOINS = -1 << 63  # marks a pair that is joined ahead of its turn, because it ties
+# Where the parts of a tally start.
+_OVERFLOWS, _PLAIN = ADDED * WORDS, 2 * ADDED * WORDS
+_DIGITS = _PLAIN + BLOCK
 
 
 class _Run(NamedTuple):
@@ -51,6 +52,56 @@ class _Run(NamedTuple):
     touching: np.ndarray  # (groups of blocks, words): a bit for each entry that may touch the group
     stops: Ints  # the entry at which each stretch ends
     counts: Ints  # (stretches, n): the lenses up to there
+
+
+def aligned_zeros(size: int) -> Ints:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    spare = np.zeros(size + WORDS, np.int64)
+    skip = -(spare.ctypes.data // 8) % WORDS
+    return spare[skip : skip + size]
+
+
+def new_tally(most: int) -> Ints:
+    return aligned_zeros(_DIGITS + max(2 * ADDED_LOG, most.bit_length()) * WORDS)
+
+
+@inner_kernel
+def _carry(tally: Ints) -> None:
+    """Move the overflows into the high digits."""
+    high = _DIGITS + ADDED_LOG * WORDS
+    add_bits(tally, _OVERFLOWS, high, (len(tally) - high) // WORDS, _OVERFLOWS)
+    for word in span(_OVERFLOWS + ZERO, _PLAIN + ZERO):
+        tally[word] = 0
+
+
+@inner_kernel
+def add_batch(tally: Ints, batch: int) -> None:
+    """Add the ``ADDED`` bitsets to the digits. ``batch`` counts the calls since a reading."""
+    add_bits(tally, 0, _DIGITS, ADDED_LOG, _OVERFLOWS + batch % ADDED * WORDS)
+    if batch % ADDED == ADDED - 1:
+        _carry(tally)
+
+
+@inner_kernel
+def add_weighted(tally: Ints, slot: int, weight: int) -> None:
+    """Digits cannot take a weight, so add it to the plain count of each point in one bitset."""
+    for word in range(WORDS):
+        bits = tally[np.uint64(slot * WORDS + word)]
+        while bits:
+            tally[np.uint64(_PLAIN + word * 64 + lowest_bit(bits))] += weight
+            bits &= bits - 1
+
+
+@inner_kernel
+def read_tally(tally: Ints, counts: Ints) -> None:
+    """Add the tally to the ``counts`` of the block's points."""
+    _carry(tally)
+    for point in span(0, len(counts)):
+        counts[point] += tally[np.uint64(_PLAIN) + point]
+    for word in range(len(tally) - _DIGITS):
+        value, first = tally[_DIGITS + word], word % WORDS * 64
+        for point in span(first, min(first + 64, len(counts)) if value else first):
+            counts[point] += (value >> (np.int64(point) - first) & 1) << word // WORDS
 
 
 @inner_kernel
@@ -123,13 +174,11 @@ def _sweep(
     entries, touching, stops, counts = run
     n = counts.shape[1]
     own = np.empty(_PIECE + ADDED, np.int64)
-    if weights is not None:
-        weighted = np.zeros(BLOCK, np.int64)
     base, start = block * (n + 1) * WORDS, 0
     for word in span(0, len(tally)):
         tally[word] = 0
     for stretch in range(len(stops)):
-        overflows = ZERO
+        batch = ZERO
         while start < stops[stretch]:
             used, stop = 0, min(stops[stretch], start + _PIECE)
             for first in range(start, stop, LANES):
@@ -150,19 +199,12 @@ def _sweep(
                     _join(bits, at_a, b, b >> _BLOCK_LOG == block)
                     _join(bits, at_b, a, a >> _BLOCK_LOG == block)
                     if weights is not None:
-                        add_weighted(tally, slot, weights[a] * weights[b], weighted)
+                        add_weighted(tally, slot, weights[a] * weights[b])
                 if weights is None:
-                    overflows = add_batch(tally, overflows)
+                    add_batch(tally, batch)
+                    batch += 1
             start = stop
-        if weights is not None:
-            for row in range(block * BLOCK, min(n, (block + 1) * BLOCK)):
-                counts[stretch, row] += weighted[row % BLOCK]
-            continue
-        carry(tally, overflows)
-        for word in range(len(tally) - DIGITS):
-            value, first = tally[DIGITS + word], block * BLOCK + word % WORDS * 64
-            for row in span(first, min(first + 64, n) if value else first):
-                counts[stretch, row] += (value >> (np.int64(row) - first) & 1) << word // WORDS
+        read_tally(tally, counts[stretch, block * BLOCK : (block + 1) * BLOCK])
 
 
 def cursor_bytes(n: int) -> int:
@@ -199,36 +241,28 @@ class Cursor:
         def plan(first: int) -> _Run:
             return self._planned(pairs, start + first * step, step, counts[first : first + size])
 
-        def sweep(run: _Run, blocks: list[int]) -> None:
+        def sweep(run: _Run, blocks: Iterator[int]) -> None:
             tally = new_tally(min(size, steps) * step)
-            with suppress(IndexError):  # until none is left
-                while True:
-                    _sweep(self._bits, self._group, run, blocks.pop(), tally, self._weights)
+            for block in blocks:  # the threads share this iterator
+                _sweep(self._bits, self._group, run, block, tally, self._weights)
 
         run = plan(0)
         for first in range(0, steps, size):
-            shared = len(run.entries) * self._blocks > _LEAST_SHARED
-            jobs: list[Any] = [partial(sweep, run, [*range(self._blocks)])] * (
-                THREADS if shared else 1
-            )
-            # The next run is planned while this one is swept.
-            if first + size < steps:
-                run = run_parts(call, [partial(plan, first + size), *jobs])[0]
-            else:
-                run_parts(call, jobs)
+            threads = THREADS if len(run.entries) * self._blocks > _LEAST_SHARED else 1
+            jobs: list[Any] = [partial(sweep, run, iter(range(self._blocks)))] * threads
+            if first + size < steps:  # the next run is planned while this one is swept
+                jobs.insert(0, partial(plan, first + size))
+            run = run_parts(call, jobs)[0]
             if first:
                 counts[first : first + size] += counts[first - 1]
         return counts
 
     def _planned(self, pairs: Pairs, start: int, step: int, counts: Ints) -> _Run:
-        size = step * len(counts)
-        words = (
-            (size + _past_ties(pairs, start + size - 1) - self.joined) // LANES + len(counts) + 1
-        )
+        size, stops = step * len(counts), np.empty(len(counts), np.int64)
+        ahead = _past_ties(pairs, start + size - 1) - self.joined
+        words = (size + ahead) // LANES + len(counts) + 1
         touching = np.empty((((self._blocks - 1) >> self._group) + 1, words), np.uint32)
-        run = _Run(
-            np.empty(words * LANES, np.int64), touching, np.empty(len(counts), np.int64), counts
-        )
+        run = _Run(np.empty(words * LANES, np.int64), touching, stops, counts)
         self.joined = _plan(
             self._masks, self._group, self.joined, *pairs[:2], start, step, run, self._weights
         )

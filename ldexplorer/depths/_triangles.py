@@ -69,13 +69,8 @@ def tally_triangles(
     (a, b) and the last vertex too. Among equal sides, the one with the later partner is longer.
     """
     n = len(points)
-    xs, ys, raw_xs, raw_ys, lengths = (
-        np.empty(n),
-        np.empty(n),
-        np.empty(n),
-        np.empty(n),
-        np.empty(n),
-    )
+    xs, ys, lengths = np.empty(n), np.empty(n), np.empty(n)
+    raw_xs, raw_ys = np.empty(n), np.empty(n)
     near, own, sides = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     for a in rows:
         base, size, old = edges.starts[a], 0, 0

@@ -37,7 +37,7 @@ def _reaching(ends: Ints, weights: Ints, mass: int) -> int:
 
 
 class WeightedPairs:
-    """Of a sample that has weights."""
+    """The total weight of a weighted sample's pairs, and the quantiles of their lengths."""
 
     def __init__(self, sample: Sample, weights: np.ndarray) -> None:
         self._sample, whole = sample, weights.dtype.kind == "i"
@@ -45,14 +45,11 @@ class WeightedPairs:
             weights = np.rint(weights / weights.sum() * _FIXED_POINT).astype(np.int64).clip(1)
         self.weights: Ints = np.append(weights, 0)  # the sweeps have a spare row
         self._repeats = weights * (weights - 1) // 2 * whole
+        self.has_repeats = bool(self._repeats.any())
         between = (int(weights.sum()) ** 2 - int(weights @ weights)) // 2
         self.total = between + int(self._repeats.sum())
         size = max(2.0, sample.size)
         self.per_pair = 1.0 if whole else self.total / (size * (size - 1) / 2)
-
-    @property
-    def has_repeats(self) -> bool:
-        return bool(self._repeats.any())
 
     def repeats_at_rows(self) -> Ints:
         """For each row, the pairs of a row with itself that hold it."""

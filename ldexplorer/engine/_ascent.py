@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
-from ldexplorer._base.terrain import Neighbours, Terrain, preferred, root_of
+from ldexplorer._base.terrain import Neighbours, Terrain, preferred, root_of, roots_of
 
 
 class Ascent(NamedTuple):
@@ -18,12 +18,8 @@ class Ascent(NamedTuple):
     modes: Ints
 
 
-def heights_of(counts: np.ndarray, root: int) -> Floats:
-    return np.sqrt(counts) if root == 2 else counts ** (1.0 / root)
-
-
 @kernel
-def steepest(lists: Neighbours, terrain: Terrain, own: Floats, steps: Ints) -> None:
+def _steepest(lists: Neighbours, terrain: Terrain, own: Floats, steps: Ints) -> None:
     """Each point's steepest higher neighbour, or -1. ``own`` holds the points' heights."""
     first, starts, stops, sites, distances, _ = lists
     counts, heights, rank = terrain
@@ -43,6 +39,7 @@ def steepest(lists: Neighbours, terrain: Terrain, own: Floats, steps: Ints) -> N
 
 @kernel
 def _join_plateaus(lists: Neighbours, terrain: Terrain, steps: Ints, summit: Ints) -> None:
+    """Unite neighbours that are level and have no way up, under the one of lowest rank."""
     first, starts, stops, sites, _, _ = lists
     counts, _, rank = terrain
     for k in range(len(starts)):
@@ -56,32 +53,21 @@ def _join_plateaus(lists: Neighbours, terrain: Terrain, steps: Ints, summit: Int
                         summit[a] = b
 
 
-@kernel
-def _follow(steps: Ints, summit: Ints, parent: Ints) -> None:
-    """Fill ``parent``, then make ``summit`` give every site's mode."""
-    for site in range(len(steps)):
-        parent[site] = steps[site] if steps[site] >= 0 else root_of(summit, site)
-    for site in range(len(steps)):
-        summit[site] = parent[site]
-    for site in range(len(steps)):
-        summit[site] = root_of(summit, site)
-
-
 def ascend(terrain: Terrain, lists: Callable[[], Iterable[Neighbours]]) -> Ascent:
     sites = np.arange(len(terrain.counts))
-    steps, parent, summit = np.empty_like(sites), np.empty_like(sites), sites.copy()
+    steps, plateau = np.empty_like(sites), sites.copy()
     for block in lists():
-        steepest(block, terrain, terrain.heights, steps)
-    stuck = terrain.counts[steps < 0]
-    if len(np.unique(stuck)) < len(stuck):
+        _steepest(block, terrain, terrain.heights, steps)
+    stuck = terrain.counts[steps < 0].tolist()
+    if len(set(stuck)) < len(stuck):
         for block in lists():
-            _join_plateaus(block, terrain, steps, summit)
-    _follow(steps, summit, parent)
-    modes = np.flatnonzero(summit == sites)
+            _join_plateaus(block, terrain, steps, plateau)
+    parent = np.where(steps >= 0, steps, roots_of(plateau))
+    modes = np.flatnonzero(parent == sites)
     modes = modes[np.lexsort((terrain.rank[modes], -terrain.counts[modes]))]
     numbers = np.empty_like(sites)
     numbers[modes] = sites[: len(modes)]
-    return Ascent(terrain, parent, numbers[summit], modes)
+    return Ascent(terrain, parent, numbers[roots_of(parent)], modes)
 
 
 @inner_kernel
@@ -109,7 +95,7 @@ def _contested(
 
 
 @kernel
-def nearest_sites(
+def _nearest_sites(
     lists: Neighbours, terrain: Terrain, labels: Ints, out: Ints, mixed: Ints
 ) -> None:
     """Each point's nearest site, and whether its depth could lead it to another cluster."""
@@ -133,7 +119,6 @@ def first_steps(
     blocks: Iterable[Neighbours],
     size: int,
     heights_at: Callable[[Ints], Floats],
-    *,
     labels_only: bool,
 ) -> Ints:
     """The site that each of ``size`` new points joins.
@@ -145,10 +130,10 @@ def first_steps(
     own = np.empty(size)
     for block in blocks:
         part = slice(block.first, block.first + len(block.starts))
-        nearest_sites(block, ascent.terrain, ascent.labels, nearest, mixed)
+        _nearest_sites(block, ascent.terrain, ascent.labels, nearest, mixed)
         open_rows = block.first + np.flatnonzero(mixed[part] | (not labels_only))
         own[part] = np.inf
         if len(open_rows):
             own[open_rows] = heights_at(open_rows)
-        steepest(block, ascent.terrain, own, steps)
+        _steepest(block, ascent.terrain, own, steps)
     return np.where(steps >= 0, steps, nearest)

@@ -4,13 +4,15 @@ Rectangles are halved, each keeping the sites that any of its points could step 
 all share a cluster is filled at once. Points whose fate hangs on a tie are left to the full rule.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE_SQUARED, Floats, Ints, inner_kernel, kernel, span
-from ldexplorer._base.pool import THREADS, run_parts, split
-from ldexplorer._common.progress import batches
+from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
+from ldexplorer._base.lanes import bits_of
+from ldexplorer._base.pool import run_interleaved
+from ldexplorer._base.space import squared_to_points
 from ldexplorer.engine._ascent import Ascent
 from ldexplorer.engine._neighbours import Distinct
 
@@ -21,7 +23,7 @@ _LEVELS = 16
 _CLEAR = TIE_SQUARED**2  # values this far apart are no tie, however they were rounded
 _CLEAR_BITS = 2**26  # at least as far, as a difference between the bits of two floats
 _FAR = 2**63 - 1
-_STEPS_PER_BATCH = 250_000_000
+_PER_POINT = 3e-7  # rough seconds
 
 
 class _Sites(NamedTuple):
@@ -34,24 +36,24 @@ class _Sites(NamedTuple):
 @inner_kernel
 def _just_above(values: Floats, count: int, s: int) -> float:
     """A close upper bound of the s-th smallest value. Counting beats selection: it vectorises."""
-    # Positive floats are ordered as their bits are, and only integer maxima vectorise.
-    bits, low, high = values.view(np.int64), _FAR, 0
+    # Floats are compared by their bits throughout this file, as only integer maxima vectorise.
+    low, high = _FAR, 0
     for j in span(0, count):
-        low, high = min(low, bits[j]), max(high, bits[j])
+        low, high = min(low, bits_of(values[j])), max(high, bits_of(values[j]))
     while high - low > 2**46:  # about 1%
         middle, below = low + (high - low) // 2, 0
         for j in span(0, count):
-            below += bits[j] <= middle
+            below += bits_of(values[j]) <= middle
         low, high = (middle, high) if below < s else (low, middle)
     return np.int64(high).view(np.float64)
 
 
 @inner_kernel
 def _within_reach(
-    columns: Floats, corners: Floats, s: int, r: float, kept: Ints, out: Ints, work: Floats
+    columns: Floats, corners: Floats, s: int, r: float, kept: Ints, out: Ints, distances: Floats
 ) -> int:
     """Those of ``kept`` that may be a neighbour of a point between two opposite corners."""
-    count, distances = len(kept), work[0]
+    count = len(kept)
     for j in span(0, count):
         distances[j] = 0.0
     diagonal = size = 0.0
@@ -64,9 +66,8 @@ def _within_reach(
     limit = np.inf
     if s < count:
         radius = np.sqrt(diagonal) / 2 * 1.000001 + 1e-14 * size  # with room for rounding
-        limit = (
-            (max(np.sqrt(_just_above(distances, count, s)) + radius, r) + radius) * _CLEAR
-        ) ** 2
+        reach = max(np.sqrt(_just_above(distances, count, s)) + radius, r) + radius
+        limit = (reach * _CLEAR) ** 2
     found = np.uint64(0)
     for j in span(0, count):
         out[found] = kept[j]
@@ -75,122 +76,111 @@ def _within_reach(
 
 
 @inner_kernel
-def _label_points(
-    near: _Sites, count: int, points: Floats, own: Floats, s: int, r: float, work: Floats, out: Ints
-) -> None:
-    """The cluster of each point, all of whose neighbours are among the first ``count`` sites."""
-    columns, heights, labels, weights = near
-    distances, slopes = work[0], work[1]
-    length, slope = distances.view(np.int64), slopes.view(np.int64)  # bits, as in _just_above
-    radius = np.float64(r).view(np.int64)
-    for k in range(len(points)):
+def _label_point(
+    near: _Sites, count: int, here: float, s: int, r: float, distances: Floats, slopes: Floats
+) -> int:
+    """The cluster of a point at squared ``distances`` from ``count`` sites, its neighbours too."""
+    _, heights, labels, weights = near
+    touching = 0
+    for j in span(0, count):
+        touching += distances[j] == 0.0
+        distances[j] = np.sqrt(distances[j])
+        slopes[j] = (heights[j] - here) / distances[j]
+    while not touching:
+        best, label, rival, reach = 0, 0, 0, _FAR
         for j in span(0, count):
-            distances[j] = (columns[0, j] - points[k, 0]) ** 2
-        for c in range(1, len(columns)):
-            x = points[k, c]
+            best = max(best, bits_of(slopes[j]))
+        if best == 0:  # no way up: the nearest site wins, which this ranks first
             for j in span(0, count):
-                distances[j] += (columns[c, j] - x) ** 2
-        here, touching = own[k], 0
+                slopes[j] = 1 / min(distances[j], 1e300)
+            continue
         for j in span(0, count):
-            touching += distances[j] == 0.0
-            distances[j] = np.sqrt(distances[j])
-            slopes[j] = (heights[j] - here) / distances[j]
-        answer = UNDECIDED
-        while not touching:
-            best, label, rival, reach = 0, 0, 0, _FAR
-            for j in span(0, count):
-                best = max(best, slope[j])
-            if best == 0:  # no way up: the nearest site wins, which this ranks first
-                for j in span(0, count):
-                    slopes[j] = 1 / min(distances[j], 1e300)
-                continue
-            for j in span(0, count):
-                label |= labels[j] * (slope[j] == best)
-            for j in span(0, count):
-                rival = max(rival, slope[j] * (labels[j] != label))
-            # The cluster wins if the nearest site that beats every rival is a neighbour.
-            for j in span(0, count):
-                reach = min(reach, length[j] | _FAR * (slope[j] <= rival + _CLEAR_BITS))
-            if reach == _FAR:
-                break
-            nearer = clearly_nearer = 0
-            for j in span(0, count):
-                nearer += weights[j] * (length[j] < reach)
-                clearly_nearer += weights[j] * (length[j] < reach - _CLEAR_BITS)
-            if nearer < s or reach + _CLEAR_BITS < radius:
-                answer = label
-                break
-            if clearly_nearer < s or reach < radius + _CLEAR_BITS:
-                break
-            for j in span(0, count):
-                slope[j] *= length[j] < reach
-        out[k] = answer
+            label |= labels[j] * (bits_of(slopes[j]) == best)
+        for j in span(0, count):
+            rival = max(rival, bits_of(slopes[j]) * (labels[j] != label))
+        # The cluster wins if the nearest site that beats every rival is a neighbour.
+        for j in span(0, count):
+            beaten = bits_of(slopes[j]) <= rival + _CLEAR_BITS
+            reach = min(reach, bits_of(distances[j]) | _FAR * beaten)
+        if reach == _FAR:
+            break
+        nearer = clearly_nearer = 0
+        for j in span(0, count):
+            nearer += weights[j] * (bits_of(distances[j]) < reach)
+            clearly_nearer += weights[j] * (bits_of(distances[j]) < reach - _CLEAR_BITS)
+        if nearer < s or reach + _CLEAR_BITS < bits_of(r):
+            return label
+        if clearly_nearer < s or reach < bits_of(r) + _CLEAR_BITS:
+            break
+        for j in span(0, count):
+            slopes[j] = slopes[j] if bits_of(distances[j]) < reach else 0.0
+    return UNDECIDED
 
 
 @kernel
-def _label_tiles(
-    sites: _Sites, points: Floats, own: Floats, tiles: Ints, s: int, r: float, out: Ints
+def _label_tile(
+    sites: _Sites, points: Floats, own: Floats, stack: Ints, s: int, r: float, out: Ints
 ) -> None:
-    """``tiles`` holds rectangles as first row, row past the end, and the same for columns."""
+    """Label the rectangle in the first row of ``stack``. ``points`` are the grid's, row by row.
+
+    A rectangle is its first row, the row past its end, the same for columns, and its level.
+    """
     p, n = sites.columns.shape
     kept, counts = np.empty((_LEVELS, n + 1), np.int64), np.empty(_LEVELS, np.int64)
     near = _Sites(np.empty((p, n)), np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64))
-    work, corners = np.empty((2, n)), np.empty((2, p))
+    distances, slopes, corners = np.empty(n), np.empty(n), np.empty((2, p))
     for j in range(n):
         kept[0, j] = j
-    counts[0] = n
-    stack = []
-    for tile in tiles:
-        stack.append((tile[0], tile[1], tile[2], tile[3], 1))
-    while len(stack) > 0:
-        low, high, left, right, level = stack.pop()
+    counts[0], top, width = n, 0, out.shape[1]
+    while top >= 0:
+        low, high, left, right, level = stack[top]
         for c in range(p):
-            corners[0, c], corners[1, c] = points[low, left, c], points[high - 1, right - 1, c]
+            corners[0, c] = points[low * width + left, c]
+            corners[1, c] = points[(high - 1) * width + right - 1, c]
         parents, mine = kept[level - 1, : counts[level - 1]], kept[level]
-        count = counts[level] = _within_reach(sites.columns, corners, s, r, parents, mine, work)
+        count = _within_reach(sites.columns, corners, s, r, parents, mine, distances)
         label, alike = sites.labels[mine[0]], 1
         while alike < count and sites.labels[mine[alike]] == label:
             alike += 1
-        if alike == count:
-            for row in span(low, high):
-                for column in span(left, right):
-                    out[row, column] = label
-        elif (high - low) * (right - left) * (count - s) <= _HALVING_COST * count:
-            for j in span(0, count):
-                near.heights[j], near.labels[j] = sites.heights[mine[j]], sites.labels[mine[j]]
-                near.weights[j] = sites.weights[mine[j]]
-                for c in range(p):
-                    near.columns[c, j] = sites.columns[c, mine[j]]
-            for row in range(low, high):
-                places, heights = points[row, left:right], own[row, left:right]
-                _label_points(near, count, places, heights, s, r, work, out[row, left:right])
-        elif high - low > right - left:
-            stack.append((low, (low + high) // 2, left, right, level + 1))
-            stack.append(((low + high) // 2, high, left, right, level + 1))
-        else:
-            stack.append((low, high, left, (left + right) // 2, level + 1))
-            stack.append((low, high, (left + right) // 2, right, level + 1))
+        mixed, counts[level] = alike < count, count
+        if mixed and (high - low) * (right - left) * (count - s) > _HALVING_COST * count:
+            stack[top, 4] += 1
+            for j in range(5):
+                stack[top + 1, j] = stack[top, j]
+            side = 0 if high - low > right - left else 2
+            middle = (stack[top, side] + stack[top, side + 1]) // 2
+            stack[top, side + 1] = stack[top + 1, side] = middle
+            top += 1
+            continue
+        for j in span(0, count if mixed else 0):
+            near.heights[j], near.labels[j] = sites.heights[mine[j]], sites.labels[mine[j]]
+            near.weights[j] = sites.weights[mine[j]]
+            for c in range(p):
+                near.columns[c, j] = sites.columns[c, mine[j]]
+        for row in range(low, high):
+            for column in range(left, right):
+                if mixed:
+                    cell = row * width + column
+                    squared_to_points(near.columns, points, cell, ZERO, count, distances)
+                    label = _label_point(near, count, own[row, column], s, r, distances, slopes)
+                out[row, column] = label
+        top -= 1
 
 
 def clear_labels(
     distinct: Distinct, ascent: Ascent, points: Floats, heights: Floats, s: int, r: float
 ) -> Ints:
-    """The cluster of each of a grid's (rows, columns, p) points, or ``UNDECIDED``."""
-    rows, columns, p = points.shape
+    """The cluster of each of a grid's points, or ``UNDECIDED``, in the shape of ``heights``."""
+    (rows, columns), labels = heights.shape, np.empty(heights.shape, np.int64)
     sites = _Sites(distinct.space.columns, ascent.terrain.heights, ascent.labels, distinct.weights)
-    tiles = np.array(
-        [
-            (low, min(rows, low + _TILE), left, min(columns, left + _TILE))
-            for low in range(0, rows, _TILE)
-            for left in range(0, columns, _TILE)
-        ]
-    )
-    s, labels = min(s, int(distinct.weights.sum())), np.empty((rows, columns), np.int64)
+    corners = list(product(range(0, rows, _TILE), range(0, columns, _TILE)))
 
-    def label(part: tuple[int, int]) -> None:
-        _label_tiles(sites, points, heights, tiles[slice(*part)], s, r, labels)
+    def label(_thread: int, tiles: Ints) -> None:
+        stack = np.empty((_LEVELS, 5), np.int64)
+        for tile in tiles:
+            low, left = corners[tile]
+            stack[0] = low, min(rows, low + _TILE), left, min(columns, left + _TILE), 1
+            _label_tile(sites, points, heights, stack, min(s, distinct.n_rows), r, labels)
 
-    size = THREADS * max(1, _STEPS_PER_BATCH // (_TILE**2 * len(sites.labels) * (p + 4)))
-    for start, stop in batches(0, len(tiles), size, "Finding basins"):
-        run_parts(label, split(start, stop))
+    run_interleaved(range(len(corners)), _PER_POINT * points.size, "Finding basins", label)
     return labels

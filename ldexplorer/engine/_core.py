@@ -14,9 +14,10 @@ from ldexplorer._base.terrain import Neighbours, Terrain
 from ldexplorer._common.progress import as_step
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths.internal import DEPTHS, TAKE_WEIGHTS, Depth
-from ldexplorer.engine._ascent import Ascent, ascend, first_steps, heights_of
+from ldexplorer.engine._ascent import Ascent, ascend, first_steps
 from ldexplorer.engine._basins import UNDECIDED, clear_labels
-from ldexplorer.engine._neighbours import Distinct, NeighbourCache, search, shortened
+from ldexplorer.engine._neighbours import Distinct, NeighbourCache, neighbours
+from ldexplorer.engine._tables import Names, checked_points
 from ldexplorer.spaces import Metric
 
 _POINTS_PER_BATCH = 65_536
@@ -27,6 +28,7 @@ class Core:
     """Lengths are in the sample's units: the data's, divided by ``sample.unit``.
 
     ``X`` is in the user's columns, and ``metric`` is fitted to it. ``weights`` are by its rows.
+    If they are a reference sample, ``rows`` says which rows of the table they are.
     """
 
     def __init__(
@@ -36,8 +38,9 @@ class Core:
         memory_budget: float,
         lookahead: float,
         weights: np.ndarray | None = None,
+        rows: Ints | None = None,
     ) -> None:
-        self.X, self.metric, self.weights = X, metric, weights
+        self.X, self.metric, self.weights, self.rows = X, metric, weights, rows
         self.sample = metric.sample(X, memory_budget, lookahead)
         self.sample.weights = None if weights is None else weights[self.sample.order]
         self.distinct = Distinct(self.sample)
@@ -52,13 +55,8 @@ class Core:
         self._own_lists = NeighbourCache(self.distinct, memory, lookahead)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Core, (
-            self.X,
-            self.metric,
-            self.sample.memory_budget,
-            self.sample.lookahead,
-            self.weights,
-        )
+        budgets = (self.sample.memory_budget, self.sample.lookahead)
+        return Core, (self.X, self.metric, *budgets, self.weights, self.rows)
 
     @property
     def points(self) -> Floats:
@@ -83,9 +81,7 @@ class Core:
         return self._own_lists.lists(s, r)
 
     def neighbours_of(self, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
-        s = min(s, int(self.distinct.weights.sum()))
-        blocks = search(self.distinct, points, s, r)
-        return (shortened(block, self.distinct, s, r) for block in blocks) if r else blocks
+        return neighbours(self.distinct, points, s, r)
 
     def shortest_distance(self) -> float | None:
         """The least distance above 0, or None where all rows are identical."""
@@ -95,8 +91,14 @@ class Core:
 
     def ascend(self, depth: Depth, tau: float, s: int, r: float) -> Ascent:
         counts = depth.counts(tau)[self.distinct.places]
-        terrain = Terrain(counts, heights_of(counts, depth.root), self.distinct.rank)
+        terrain = Terrain(counts, depth.heights(counts), self.distinct.rank)
         return ascend(terrain, partial(self.neighbours, s, r))
+
+    def checked(self, points: Any, names: Names) -> Any:
+        """A user's points, with the data's columns. ``names`` are those of the data's."""
+        points = checked_points(points, self.X.shape[1], names)
+        self.metric.check_points(points, "the points")
+        return points
 
     def placed(self, points: Any) -> Floats:
         """Points in the user's columns, as the kernels take them."""
@@ -133,7 +135,6 @@ class Core:
         depth: Depth,
         points: Any,
         settings: tuple[float, int, float],
-        *,
         labels_only: bool,
         table: bool = False,
     ) -> Ints:
@@ -145,22 +146,20 @@ class Core:
             batch, sites = placed[order], np.empty(len(placed), np.int64)
 
             def heights_at(rows: Ints) -> Floats:
-                return heights_of(depth.counts_at(batch[rows], tau), depth.root)
+                return depth.heights(depth.counts_at(batch[rows], tau))
 
             blocks = self.neighbours_of(batch, s, r)
-            sites[order] = first_steps(
-                ascent, blocks, len(batch), heights_at, labels_only=labels_only
-            )
+            sites[order] = first_steps(ascent, blocks, len(batch), heights_at, labels_only)
             return sites
 
         return self._by_batch(points, join_batch, _POINTS_PER_BATCH, "Labelling rows", table)
 
     def basins(self, ascent: Ascent, grid: Grid, heights: Floats, s: int, r: float) -> Ints:
         """The cluster that each point of a grid joins, given their heights."""
-        points = grid.points(self.sample.p).reshape(*grid.shape, -1)
+        points = grid.points(self.sample.p)
         labels = clear_labels(self.distinct, ascent, points, heights, s, r)
         if (tied := labels == UNDECIDED).any():
-            blocks, own = self.neighbours_of(points[tied], s, r), heights[tied]
+            blocks, own = self.neighbours_of(points[tied.ravel()], s, r), heights[tied]
             sites = first_steps(ascent, blocks, len(own), own.take, labels_only=True)
             labels[tied] = ascent.labels[sites]
         return labels

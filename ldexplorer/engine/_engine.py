@@ -9,15 +9,16 @@ import numpy as np
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.budget import DEFAULT_MEMORY_BUDGET, BudgetError, Cost, require_memory
+from ldexplorer._common.checks import checked_count, is_number
 from ldexplorer._common.progress import Progress, watched
 from ldexplorer._common.recent import Recent
-from ldexplorer.depths.internal import Depth, ProvisionalDepth
+from ldexplorer._common.rows import frozen
+from ldexplorer.depths.internal import Depth, in_time
 from ldexplorer.engine import _checks as checks
 from ldexplorer.engine._core import Core
-from ldexplorer.engine._haste import in_time
-from ldexplorer.engine._result import Clustering, Surface, frozen, surface_of
+from ldexplorer.engine._result import Clustering, Surface, surface_of
 from ldexplorer.engine._tables import checked_data, column_names
-from ldexplorer.engine._weights import by_priority, checked_weights, in_sample
+from ldexplorer.engine._weights import checked_weights, drawing_order, in_sample
 from ldexplorer.spaces import DiffusionMetric, Embeddings, Metric
 
 ZERO_DEPTH = "of the points have zero depth, so their clusters mean little."
@@ -96,18 +97,18 @@ class DepthEngine:
         if not (isinstance(exact, bool | np.bool_) or (isinstance(exact, str) and exact == "auto")):
             raise ValueError(f"exact is {exact!r}. Choose True, False or 'auto'.")
         for name, value in (("memory_budget", memory_budget), ("time_budget", time_budget)):
-            if not (checks.is_number(value) and value > 0):
+            if not (is_number(value) and value > 0):
                 raise ValueError(f"{name} must be a number above 0, but is {value!r}.")
-        if not (checks.is_number(lookahead) and 1 <= lookahead < math.inf):
+        if not (is_number(lookahead) and 1 <= lookahead < math.inf):
             raise ValueError(f"lookahead must be a number from 1 up, but is {lookahead!r}.")
         self._exact = exact if isinstance(exact, str) else bool(exact)
         if reference_size is not None:
-            reference_size = checks.checked_count(reference_size, "reference_size", 2, "Try 8000.")
+            reference_size = checked_count(reference_size, "reference_size", 2, "Try 8000.")
         self._reference_size = reference_size
-        self._seed = checks.checked_count(random_state, "random_state", 0, "Try 0.")
+        self._seed = checked_count(random_state, "random_state", 0, "Try 0.")
         self._memory_budget, self._time_budget = float(memory_budget), float(time_budget)
         self._lookahead = float(lookahead)
-        self._shuffles: Recent[int, tuple[Ints, Floats | None]] = Recent(1)
+        self._shuffles: Recent[int, tuple[Ints, Floats]] = Recent(1)
         self._diffusions: Embeddings = {}
         self._metric = self._checked_metric(metric, diffusion_view, neighbours, diffusion_time)
         self._names = column_names(X)
@@ -115,15 +116,11 @@ class DepthEngine:
         weights = checked_weights(weights, len(self._X))
         self._weights = None if weights is None else frozen(weights)
         self._n_weighted = len(self._X) if weights is None else int(np.count_nonzero(weights))
-        self._cores: Recent[int, tuple[Core, Ints | None]] = Recent(3)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {
-            key: value for key, value in vars(self).items() if key not in ("_cores", "_shuffles")
-        }
+        self._cores: Recent[int, Core] = Recent(3)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _X=frozen(state["_X"]), _cores=Recent(3), _shuffles=Recent(1))
+        """A copy has cores of its own."""
+        vars(self).update(state, _X=frozen(state["_X"]), _cores=Recent(3))
 
     @property
     def X(self) -> Floats:
@@ -191,21 +188,20 @@ class DepthEngine:
         s, r = checks.checked_s(s), checks.checked_r(r)
         name, beta = checks.checked_depth(depth, beta)
 
-        def climb(core: Core, rows: Ints | None, counter: Depth, length: float) -> Clustering:
-            unit = core.sample.unit
+        def climb(core: Core, counter: Depth, length: float) -> Clustering:
             length, notes = _usable_tau(core, length)
-            ascent = core.ascend(counter, length / unit, s, r / unit)
+            ascent = core.ascend(counter, length / core.sample.unit, s, r / core.sample.unit)
             approximations = self._approximations(core, counter, length)
-            empty = np.average(ascent.terrain.counts == 0, weights=core.distinct.weights)
+            empty = core.distinct.weights[ascent.terrain.counts == 0].sum() / core.distinct.n_rows
             if empty > 0.25:
                 notes += (f"{empty:.0%} {ZERO_DEPTH} Raise {'q' if tau is None else 'τ'}.",)
             if not core.metric.has_volume:
                 notes += (f"With {core.metric.setting} the density is relative: it is √depth.",)
             setting = (float(q) if tau is None else None, length, s, r, name, beta)
-            stand_in = counter if isinstance(counter, ProvisionalDepth) else None
+            stand_in = counter if counter.provisional else None
             workings = (approximations, self._X, self._names, core, ascent, stand_in)
             return Clustering(
-                *setting, approximations + notes, rows, *workings, _weights=self._weights
+                *setting, approximations + notes, core.rows, *workings, _weights=self._weights
             )
 
         with watched(progress):
@@ -237,7 +233,7 @@ class DepthEngine:
         """
         self._metric.require_volume("A surface")
 
-        def paint(core: Core, _rows: Ints | None, counter: Depth, length: float) -> Surface:
+        def paint(core: Core, counter: Depth, length: float) -> Surface:
             length = _usable_tau(core, length)[0]
             notes = self._approximations(core, counter, length)
             return surface_of(core, counter, grid, length, seconds, notes)
@@ -257,55 +253,30 @@ class DepthEngine:
         Cost
             ``memory`` in bytes, and ``seconds`` on one core.
         """
-        counter = self._core(self._n_weighted)[0].depth(*checks.checked_depth(depth, beta))
+        counter = self._core(self._n_weighted).depth(*checks.checked_depth(depth, beta))
         return counter.cost(counter.guess_tau(checks.checked_q(q)))
 
     def _checked_metric(self, name: Any, view: Any, neighbours: Any, time: Any) -> Metric:
         return checks.checked_metric(name, view, neighbours, time, self._seed, self._diffusions)
 
-    def _in_metric(self, metric: Metric) -> "DepthEngine":
-        if "precomputed" in (metric.name, self.metric):
-            raise ValueError("A matrix of distances has no other metric. Make a new DepthEngine.")
-        other = object.__new__(DepthEngine)
-        X = frozen(metric.checked(self._X, self._names))
-        vars(other).update(vars(self), _metric=metric, _X=X, _cores=Recent(3))
-        return other
+    def _reference(self, size: int) -> tuple[Ints | None, np.ndarray | None]:
+        """A sample's rows, or None for all, and their weights. The table's order plays no part."""
+        X, weights, seed = self._X, self._weights, self._seed
+        if size == len(X):
+            return None, None if weights is None else in_sample(weights, None)
+        order, priorities = self._shuffles.get(
+            seed, lambda: drawing_order(self._metric.order(X), weights, seed)
+        )
+        rows = frozen(np.sort(order[:size]))
+        threshold = priorities[size] if size < len(priorities) else None
+        return rows, None if weights is None else in_sample(weights[rows], threshold)
 
-    def _rows(self, size: int) -> Ints | None:
-        """A reference sample, drawn in a way that ignores the rows' order in the table."""
-        if size == len(self._X):
-            return None
-        return frozen(np.sort(self._drawn()[0][:size]))
-
-    def _drawn(self) -> tuple[Ints, Floats | None]:
-        """The rows in the order in which they are drawn, and with weights, their priorities."""
-
-        def draw() -> tuple[Ints, Floats | None]:
-            rows = np.random.default_rng(self._seed).permutation(self._metric.order(self._X))
-            return (
-                (rows, None)
-                if self._weights is None
-                else by_priority(rows, self._weights, self._seed + 1)
-            )
-
-        return self._shuffles.get(self._seed, draw)
-
-    def _weights_in(self, rows: Ints | None) -> np.ndarray | None:
-        """The weights that the rows of a reference sample have in it."""
-        if self._weights is None or rows is None:
-            return self._weights if self._weights is None else in_sample(self._weights, None)
-        priorities = np.asarray(self._drawn()[1])[len(rows) :]
-        return in_sample(self._weights[rows], priorities[0] if len(priorities) else None)
-
-    def _core(self, size: int) -> tuple[Core, Ints | None]:
-        def make() -> tuple[Core, Ints | None]:
-            rows = self._rows(size)
-            X = self._X if rows is None else self._X[rows]
-            X = X if X.dtype == np.float64 else X.astype(np.float64)
+    def _core(self, size: int) -> Core:
+        def make() -> Core:
+            rows, weights = self._reference(size)
+            X = (self._X if rows is None else self._X[rows]).astype(np.float64, copy=False)
             metric = self._metric.fitted(self._X, rows)
-            return Core(
-                X, metric, self._memory_budget, self._lookahead, self._weights_in(rows)
-            ), rows
+            return Core(X, metric, self._memory_budget, self._lookahead, weights, rows)
 
         return self._cores.get(size, make)
 
@@ -322,20 +293,20 @@ class DepthEngine:
 
     def _within_budget(
         self,
-        work: Callable[[Core, Ints | None, Depth, float], _Value],
+        work: Callable[[Core, Depth, float], _Value],
         q: float,
         tau: float | None,
         name: str,
         beta: float,
     ) -> _Value:
-        """Run ``work(core, reference rows, depth, τ)`` on as many rows as the budgets allow."""
+        """Run ``work(core, depth, τ)`` on as many rows as the budgets allow."""
         if tau is None:
             q = checks.checked_q(q)
         else:
             tau = checks.checked_tau(tau)
         sizes = list(self._sizes())
         for size in sizes:
-            core, rows = self._core(size)
+            core = self._core(size)
             counter, unit = core.depth(name, beta), core.sample.unit
             cost = counter.cost(counter.guess_tau(q) if tau is None else tau / unit)
             if cost.seconds > self._time_budget and size != sizes[-1]:
@@ -344,7 +315,7 @@ class DepthEngine:
                 require_memory(cost.memory, self._memory_budget, f"Exact depth of {size:,} rows")
                 if self._exact is not True:
                     counter = in_time(counter, q, None if tau is None else tau / unit)
-                return work(core, rows, counter, counter.tau(q) * unit if tau is None else tau)
+                return work(core, counter, counter.tau(q) * unit if tau is None else tau)
             except BudgetError:
                 if size == sizes[-1]:
                     raise

@@ -12,8 +12,7 @@ from ldexplorer._common.rows import same_rows
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine import _checks as checks
 from ldexplorer.engine._core import Core
-from ldexplorer.engine._result import density_from
-from ldexplorer.engine._tables import Names, checked_data, checked_points, column_names
+from ldexplorer.engine._tables import Names, checked_data, column_names
 
 
 def _core_of(X: Any, metric: str, neighbours: int | None, diffusion_time: float | None) -> Core:
@@ -30,9 +29,7 @@ def _warn_if_approximate(depth: Depth, tau: float, stacklevel: int) -> None:
 
 def _count(core: Core, depth: Depth, points: Any, names: Names, tau: float) -> Ints:
     sample, tau = core.sample, tau / core.sample.unit
-    if points is not None:
-        points = checked_points(points, core.X.shape[1], names)
-        core.metric.check_points(points, "the points")
+    points = None if points is None else core.checked(points, names)
     _warn_if_approximate(depth, tau, 3)
     if points is not None and not same_rows(points, core.X):
         return core.counts_at(depth, points, tau)
@@ -168,4 +165,4 @@ def local_density(
     core = _core_of(X, metric, None, None)
     core.metric.require_volume("local_density")
     counter = core.depth(*checks.checked_depth(depth, beta))
-    return density_from(_count(core, counter, points, column_names(X), tau), counter, tau)
+    return counter.density(_count(core, counter, points, column_names(X), tau), tau)

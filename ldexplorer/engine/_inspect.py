@@ -1,24 +1,17 @@
-"""What holds one point: the numbers behind its depth, and the regions themselves."""
+"""One point in detail: the numbers and regions behind its depth, and where it may step."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.jit import TIE, TIE_SQUARED, Floats, Ints
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.checks import checked_count
 from ldexplorer._common.rows import dense
-from ldexplorer.depths.internal import Depth, HalfRegionDepth, PairDepth, Ranked
-from ldexplorer.engine._checks import checked_count
-from ldexplorer.engine._result import Clustering, density_from
+from ldexplorer.depths.internal import regions_at
+from ldexplorer.engine._result import Clustering
 
-_SLACK = TIE - 1
-_MOST_NEIGHBOURS = 2500
-# Candidates looked at for each vertex: a quick search, then a thorough one if that found too few.
-_SEARCHES = (500_000, 20_000_000)
-_COORDINATES_AT_ONCE = 120_000
 _ARC_POINTS = 33
 
 
@@ -51,6 +44,25 @@ class Holding:
     has_volume: bool  # if not, density is √depth, there is no constant, and regions have no outline
 
 
+class Steps(NamedTuple):
+    """Where one point may step, nearest first. Identical rows are listed once."""
+
+    rows: Ints
+    repeats: Ints
+    distances: Floats
+    on_row: bool  # the point is itself one of the rows
+
+
+def steps_from(result: Clustering, point: Any) -> Steps:
+    """The neighbours of one point, with distances in the data's units."""
+    core, unit = result._core, result._core.sample.unit
+    lists = next(core.neighbours_of(core.placed(result._checked(point)), result.s, result.r / unit))
+    part = slice(lists.starts[0], lists.stops[0])
+    sites, distances = lists.sites[part], lists.distances[part] * unit
+    repeats = core.distinct.weights[sites]
+    return Steps(result._site_rows[sites], repeats, distances, bool(lists.same[0] >= 0))
+
+
 def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
     """What holds ``point``, with a seeded sample of the regions if there are over ``limit``."""
     limit = checked_count(limit, "limit", 0, "Try 60.")
@@ -65,24 +77,20 @@ def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
     reference = result.reference_rows
     row_of = sample.order if reference is None else reference[sample.order]
 
-    if isinstance(depth, HalfRegionDepth):
-        corners, inside = depth.cubes(scaled[0], tau)
-        shape, corners, complete = "cube", corners * sample.unit, True
-        rows = tuple(np.sort(row_of[held]) for held in inside)
+    shape, held, cubes = regions_at(depth, scaled, tau, min(limit, count))
+    rows = tuple(np.sort(row_of[members]) for members in held)
+    complete = cubes is not None or len(rows) == count
+    if cubes is None:
+        corners = dense(X[np.array(rows, np.int64).ravel()]).reshape(-1, depth.root, X.shape[1])
     else:
-        shape = "pair" if isinstance(depth, PairDepth) else "simplex"
-        found = np.sort(row_of[_some_holding(depth, scaled, tau, min(limit, count))], axis=1)
-        rows, corners, complete = (
-            tuple(found),
-            dense(X[found.ravel()]).reshape(*found.shape, X.shape[1]),
-            len(found) == count,
-        )
-        if sample.weights is not None:
-            count = round(count / depth.per_region)
-            notes += ("Each pair counts as the product of its rows' weights. Some are shown.",)
-        elif not complete:
-            plural = "pairs" if shape == "pair" else "simplices"
-            notes += (f"Showing a seeded sample of {len(found):,} of the {count:,} {plural}.",)
+        corners = cubes * sample.unit
+    if sample.weights is not None:
+        count = round(count / depth.per_region)
+        notes += ("Each pair counts as the product of its rows' weights. Some are shown.",)
+    elif not complete:
+        plural = "pairs" if shape == "pair" else "simplices"
+        notes += (f"Showing a seeded sample of {len(rows):,} of the {count:,} {plural}.",)
+    low, high = np.minimum(dense(X.min(0)), points), np.maximum(dense(X.max(0)), points)
     return Holding(
         point=points[0],
         tau=result.tau,
@@ -91,108 +99,16 @@ def regions_holding(result: Clustering, point: Any, limit: int = 60) -> Holding:
         constant=math.exp(min(depth.log_constant(), 709.0)) if sample.has_volume else math.nan,
         root=depth.root,
         depth=float((counts / divisor)[0]),
-        density=float(density_from(counts, depth, result.tau)[0]),
+        density=float(depth.density(counts, result.tau)[0]),
         shape=shape,
         rows=rows,
         corners=corners,
         complete=complete,
         notes=notes,
         beta=getattr(depth, "beta", result.beta),
-        bounds=np.vstack(
-            [np.minimum(dense(X.min(0)), points), np.maximum(dense(X.max(0)), points)]
-        ),
+        bounds=np.vstack([low, high]),
         has_volume=sample.has_volume,
     )
-
-
-def _some_holding(depth: Depth, point: Floats, tau: float, wanted: int) -> Ints:
-    """Up to ``wanted`` of the pairs or simplices that hold a point, as rows of the sample."""
-    from scipy.spatial.distance import cdist  # slow to import
-
-    best = np.empty((0, depth.root), np.int64)
-    if not wanted:
-        return best
-    if not depth.sample.euclidean:
-        return _measured_holding(depth, point, tau, wanted)
-    data, generator = depth.sample.space.points, np.random.default_rng(0)
-    holds: Callable[[Floats], np.ndarray]
-    if isinstance(depth, PairDepth):
-        offsets, reach = data - point, tau * math.sqrt(max(1, depth.beta / 2))
-        holds = partial(_pairs_hold, weight=depth.beta / 2)
-    else:
-        ranked = Ranked(depth.sample)
-        offsets, reach = ranked.snapped(data) - ranked.snapped(point), tau
-        holds = _triangles_hold if depth.sample.p == 2 else _simplices_hold
-    distances = np.linalg.norm(offsets, axis=1)
-    near = generator.permutation(np.flatnonzero(distances <= reach * TIE * TIE))
-    near = near[np.argsort(distances[near] > 0, kind="stable")][:_MOST_NEIGHBOURS]
-    joined = np.triu(cdist(data[near], data[near]) <= tau * TIE, 1)
-    batch = 1 + _COORDINATES_AT_ONCE // (depth.root * depth.sample.p)
-    for room in _SEARCHES:
-        cliques, found = near[_cliques(joined, depth.root, room, generator)], best[:0]
-        for start in range(0, len(cliques), batch):
-            tested = cliques[start : start + batch]
-            found = np.vstack([found, tested[holds(offsets[tested])]])
-            if len(found) >= wanted:
-                return found[:wanted]
-        best = max(best, found, key=len)
-    return best
-
-
-def _measured_holding(depth: Depth, point: Floats, tau: float, wanted: int) -> Ints:
-    ruler, (pairs, count) = depth.sample.ruler, depth.sample.pairs.up_to(tau)
-    assert ruler is not None
-    to_point = ruler.table(point, np.arange(len(ruler)))[0]
-    found, reaches = pairs.ends[:count], pairs.squared[:count] * TIE_SQUARED
-    found = found[np.maximum(to_point[found >> 32], to_point[found & 0xFFFFFFFF]) <= reaches]
-    found = np.random.default_rng(0).permutation(np.sort(found))[:wanted]
-    return np.column_stack([found >> 32, found & 0xFFFFFFFF])
-
-
-def _cliques(joined: np.ndarray, size: int, room: int, generator: np.random.Generator) -> Ints:
-    """Cliques in random order, thinned at random wherever growing them would exceed ``room``."""
-    cliques, candidates = np.arange(len(joined))[:, None], joined
-    for missing in range(size - 1, 0, -1):
-        viable = np.flatnonzero(candidates.sum(1) >= missing)
-        parents, vertices = np.nonzero(candidates[viable])
-        most = room // (len(joined) * (1 + size // 8) if missing > 1 else size**2)
-        kept = generator.choice(len(parents), min(most, len(parents)), replace=False)
-        parents, vertices = viable[parents[kept]], vertices[kept]
-        cliques = np.column_stack([cliques[parents], vertices])
-        if missing > 1:
-            candidates = candidates[parents] & joined[vertices]
-    return cliques
-
-
-def _pairs_hold(offsets: Floats, weight: float) -> np.ndarray:
-    radii = weight * np.linalg.norm(offsets[:, 0] - offsets[:, 1], axis=1)
-    centres = weight * offsets + (1 - weight) * offsets[:, ::-1]
-    return np.linalg.norm(centres, axis=2).max(1) <= radii * TIE
-
-
-def _boxes_hold(offsets: Floats) -> np.ndarray:
-    return ((offsets.min(1) <= 0) & (offsets.max(1) >= 0)).all(1)
-
-
-def _triangles_hold(offsets: Floats) -> np.ndarray:
-    sides = np.roll(offsets, -1, axis=1) - offsets
-    turns = sides[..., 0] * offsets[..., 1] - sides[..., 1] * offsets[..., 0]
-    slack = _SLACK * np.abs(sides.prod(2))
-    return ((turns >= -slack).all(1) | (turns <= slack).all(1)) & _boxes_hold(offsets)
-
-
-def _simplices_hold(offsets: Floats) -> np.ndarray:
-    held = (offsets == 0).all(2).any(1)
-    open_rows = np.flatnonzero(~held & _boxes_hold(offsets))
-    corners = offsets[open_rows]
-    corners /= np.maximum(np.abs(corners).max(1, keepdims=True), 1e-300)
-    edges = (corners[:, 1:] - corners[:, :1]).transpose(0, 2, 1)
-    real = np.linalg.slogdet(edges).sign != 0
-    open_rows, corners, edges = open_rows[real], corners[real], edges[real]
-    weights = np.linalg.solve(edges, -corners[:, 0, :, None])[..., 0]
-    inside = (weights.min(1) >= -_SLACK) & (weights.sum(1) <= TIE)
-    held[open_rows[inside]] = np.linalg.svd(edges[inside], compute_uv=False)[:, -1] > _SLACK
-    return held
 
 
 def outlines(holding: Holding) -> list[Floats]:

@@ -77,6 +77,5 @@ class Regrouped(Clustering):
             modes[cluster] = distances.argmin()
             pins[int(modes[cluster])] = cluster
         rows, labels = np.array(sorted(pins.items()), np.int64).reshape(-1, 2).T
-        own = {"_mode_rows": modes, "_pinned": rows, "_pinned_labels": labels}
-        own |= {"_X": self._core.X, "_weights": self._core.weights}  # type: ignore[dict-item]
-        return replace(self, reference_rows=None, **own)  # type: ignore[arg-type]
+        edited = replace(self, _mode_rows=modes, _pinned=rows, _pinned_labels=labels)
+        return Clustering._on_reference(edited)

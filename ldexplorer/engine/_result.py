@@ -1,33 +1,22 @@
 """What the engine returns: immutable results whose arrays are made on first use."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from ldexplorer._base.grid import Grid, in_units
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.checks import is_number
 from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.picking import group_sizes
 from ldexplorer._common.rows import dense, frozen
 from ldexplorer.depths.internal import Depth
-from ldexplorer.engine._ascent import Ascent, heights_of
+from ldexplorer.engine._ascent import Ascent
 from ldexplorer.engine._core import Core
-from ldexplorer.engine._tables import Names, checked_points
-from ldexplorer.engine._uncertainty import band_around
-
-
-def log_density_from(counts: np.ndarray, depth: Depth, tau: float) -> Floats:
-    return np.full(counts.shape, -np.inf) if math.isinf(tau) else depth.log_density(counts, tau)
-
-
-def density_from(counts: np.ndarray, depth: Depth, tau: float) -> Floats:
-    """f, held at the largest float where hundreds of dimensions would overflow it."""
-    log_unit = float(log_density_from(np.ones(1), depth, tau)[0])
-    if abs(log_unit) < 600:
-        return heights_of(counts, depth.root) * math.exp(log_unit)
-    with np.errstate(over="ignore"):
-        return np.minimum(np.exp(log_density_from(counts, depth, tau)), np.finfo(float).max)
+from ldexplorer.engine._tables import Names
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +50,7 @@ def surface_of(
     core.metric.require_volume("A surface")
     unit = core.sample.unit
     counts, note = depth.counts_on(in_units(grid, unit), tau / unit, seconds)
-    depths, density = counts / depth.total(tau / unit), density_from(counts, depth, tau)
+    depths, density = counts / depth.total(tau / unit), depth.density(counts, tau)
     return Surface(grid, frozen(depths), frozen(density), notes + ((note,) if note else ()), counts)
 
 
@@ -134,8 +123,7 @@ class Clustering:
     @cached_property
     def sizes(self) -> Ints:
         """The rows in each cluster; with weights, the sum of theirs."""
-        sizes = np.bincount(self.labels, self._weights, self.n_clusters)
-        return frozen(sizes if self._weights is None else sizes.astype(self._weights.dtype))
+        return frozen(group_sizes(self.labels, self.n_clusters, self._weights))
 
     @cached_property
     def mode_indices(self) -> Ints:
@@ -163,7 +151,7 @@ class Clustering:
     @cached_property
     def density(self) -> Floats:
         """f_{τ,n} at each row. With a distance other than the Euclidean it is relative: √depth."""
-        return frozen(density_from(self._counts, self._depth, self.tau))
+        return frozen(self._depth.density(self._counts, self.tau))
 
     @property
     def standard_error(self) -> float | None:
@@ -190,7 +178,24 @@ class Clustering:
         lower, upper : ndarray
         """
         self._core.metric.require_volume("A confidence band")
-        return band_around(density, self.standard_error, level)
+        if (error := self.standard_error) is None:
+            raise ValueError(
+                "This result has no confidence band. Use a finite τ and one of the depths lens, "
+                "spherical, skeleton or simplicial."
+            )
+        if not (is_number(level) and 0 < level < 1):
+            raise ValueError(f"level must be a number in (0, 1), but is {level!r}. Try 0.95.")
+        values = np.asarray(density, dtype=float)
+        if not (values >= 0).all():
+            raise ValueError(
+                "A density cannot be negative or NaN. Pass values from density, density_at or "
+                "surface."
+            )
+        # The limit theorem is for √density, so the band is symmetric about that.
+        root, largest = np.sqrt(values), np.finfo(float).max
+        with np.errstate(over="ignore"):
+            margin = -NormalDist().inv_cdf((1 - level) / 2) * error
+            return np.maximum(root - margin, 0.0) ** 2, np.minimum((root + margin) ** 2, largest)
 
     def predict(self, points: Any) -> Ints:
         """The cluster that each new point climbs to.
@@ -233,7 +238,7 @@ class Clustering:
         -------
         ndarray of shape (m,)
         """
-        return density_from(self._counts_at(points), self._depth, self.tau)
+        return self._depth.density(self._counts_at(points), self.tau)
 
     def log_density_at(self, points: Any) -> Floats:
         """The log of ``density_at``, which hundreds of columns do not overflow.
@@ -248,7 +253,7 @@ class Clustering:
         ndarray of shape (m,)
             -inf where the depth is 0.
         """
-        return log_density_from(self._counts_at(points), self._depth, self.tau)
+        return self._depth.log_density(self._counts_at(points), self.tau)
 
     def path(self, row: int) -> Ints:
         """The rows on the way from ``row`` to its mode, both included.
@@ -312,7 +317,7 @@ class Clustering:
             Labels, in the grid's shape.
         """
         unit = self._core.sample.unit
-        heights = heights_of(np.ascontiguousarray(surface._counts), self._depth.root)
+        heights = self._depth.heights(np.ascontiguousarray(surface._counts))
         grid = in_units(surface.grid, unit)
         return self._core.basins(self._ascent, grid, heights, self.s, self.r / unit)
 
@@ -345,17 +350,15 @@ class Clustering:
         return sites
 
     def _checked(self, points: Any) -> Floats:
-        points = checked_points(points, self._X.shape[1], self._names)
-        self._core.metric.check_points(points, "the points")
-        return points
+        return self._core.checked(points, self._names)
 
     def _counts_at(self, points: Any) -> Ints:
         return self._core.counts_at(self._depth, self._checked(points), self._scaled_tau)
 
     def _join(self, points: Floats, *, labels_only: bool) -> Ints:
         settings = (self._scaled_tau, self.s, self.r / self._core.sample.unit)
-        how = {
-            "labels_only": labels_only,
-            "table": points is self._X and self.reference_rows is not None,
-        }
-        return self._core.join(self._ascent, self._depth, points, settings, **how)
+        table = points is self._X and self.reference_rows is not None
+        return self._core.join(self._ascent, self._depth, points, settings, labels_only, table)
+
+    def _on_reference(self) -> "Clustering":
+        return replace(self, reference_rows=None, _X=self._core.X, _weights=self._core.weights)

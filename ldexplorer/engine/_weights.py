@@ -1,10 +1,10 @@
-"""Row weights. Whole ones are counts of identical rows, and fractional ones are relative."""
+"""Row weights, and samples drawn by them. Whole weights are counts; others are relative."""
 
 from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.jit import Ints
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer.engine._tables import unmasked
 
 _LARGEST_COUNT = 2**31  # of all rows: the count of their pairs must fit in 63 bits
@@ -35,15 +35,18 @@ def checked_weights(weights: Any, n: int, name: str = "weights") -> np.ndarray |
     return values.astype(np.int64) if whole else values
 
 
-def by_priority(shuffled: Ints, weights: np.ndarray, seed: int) -> tuple[Ints, np.ndarray]:
-    """The rows that have weight, by falling priority, and those priorities.
+def drawing_order(by_value: Ints, weights: np.ndarray | None, seed: int) -> tuple[Ints, Floats]:
+    """The rows in the order in which they are drawn, and with weights, their falling priorities.
 
     In priority sampling (Duffield, Lund and Thorup, 2007), the first k rows are a sample that is
     drawn in proportion to weight. Each stands for its weight or the next row's priority, whichever
     is larger.
     """
+    shuffled = np.random.default_rng(seed).permutation(by_value)
+    if weights is None:
+        return shuffled, np.empty(0)
     shuffled = shuffled[weights[shuffled] > 0]
-    priorities = weights[shuffled] / (1 - np.random.default_rng(seed).random(len(shuffled)))
+    priorities = weights[shuffled] / (1 - np.random.default_rng(seed + 1).random(len(shuffled)))
     order = np.argsort(-priorities, kind="stable")
     return shuffled[order], priorities[order]
 

@@ -5,77 +5,49 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.terrain import Neighbours, Terrain
 from ldexplorer._common.budget import BudgetError
 from ldexplorer._common.progress import Progress, watched
+from ldexplorer._common.rows import frozen, positions_in
 from ldexplorer.depths.internal import Depth
-from ldexplorer.engine._ascent import Ascent, ascend
+from ldexplorer.engine._ascent import ascend
 from ldexplorer.engine._checks import checked_depth, checked_q, checked_s
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import DepthEngine
-from ldexplorer.engine._regrouped import Regrouped, positions_in
-from ldexplorer.engine._result import Clustering, Surface, density_from
+from ldexplorer.engine._inspect import Steps, steps_from
+from ldexplorer.engine._regrouped import Regrouped
+from ldexplorer.engine._result import Clustering, Surface
 from ldexplorer.spaces import Diffusion, DiffusionMetric
 
 
-class Steps(NamedTuple):
-    """Where one point may step, nearest first. Identical rows are listed once."""
-
-    rows: Ints
-    repeats: Ints
-    distances: Floats
-    on_row: bool  # the point is itself one of the rows
-
-
 class Workings:
-    """A view of one result. It holds nothing of its own, so make one wherever it is needed."""
+    """Facts about a result that it does not make public. Make one wherever it is needed."""
 
     def __init__(self, result: Clustering) -> None:
         self.result = result
         self.X: Floats = result._X  # every row
-        self.weights: np.ndarray | None = result._weights  # of every row
-        self.core: Core = result._core  # the rows that depth is taken against
-        self.ascent: Ascent = result._ascent
-        self.approximations: tuple[str, ...] = result._approximations
+        self.weights = result._weights  # of every row
+        self.reference_weights = result._core.weights  # of the rows that depth is taken against
+        self.approximations = result._approximations
         self.provisional = result._stand_in is not None
-        # For a merged result, what it was merged from and how.
-        self.unmerged: Clustering = result._unmerged or result
-        self.merging: Any = result._merging
-
-    @property
-    def depth(self) -> Depth:
-        return self.result._depth
+        # Whether surfaces, bands and the other depths can be had, and density is not relative.
+        self.has_volume = result._core.metric.has_volume
 
     @property
     def root(self) -> int:
         """k: the ascent climbs the k-th root of depth."""
-        return self.depth.root
-
-    @property
-    def has_volume(self) -> bool:
-        """Whether surfaces, bands and the other depths can be had, and density is not relative."""
-        return self.core.metric.has_volume
+        return self.result._depth.root
 
     @property
     def total(self) -> float:
         """What a count is divided by to give a depth."""
-        return self.depth.total(self.result._scaled_tau)
-
-    @property
-    def n_rows(self) -> int:
-        """The rows of the table, each as often as a whole weight repeats it."""
-        if (weights := self.weights) is None:
-            return len(self.X)
-        return int(weights.sum() if weights.dtype.kind == "i" else np.count_nonzero(weights))
-
-    @property
-    def reference_weights(self) -> np.ndarray | None:
-        return self.core.weights
+        return self.result._depth.total(self.result._scaled_tau)
 
     @property
     def counts(self) -> Ints:
@@ -86,7 +58,48 @@ class Workings:
         return self.result._counts_at(points)
 
     def density_of(self, counts: np.ndarray) -> Floats:
-        return density_from(counts, self.depth, self.result.tau)
+        return self.result._depth.density(counts, self.result.tau)
+
+    def labels_at(self, rows: Ints) -> Ints:
+        """The labels of some rows, without labelling all that lie outside a reference sample."""
+        result = self.result
+        if result.reference_rows is None or "labels" in vars(result):
+            return result.labels[rows]
+        labels = result._ascent.labels[Sites(result).sites_at(rows, labels_only=True)]
+        if isinstance(result, Regrouped):
+            at = positions_in(result._pinned, rows)
+            labels[at >= 0] = result._pinned_labels[at[at >= 0]]
+        return labels
+
+    @property
+    def reference_labels(self) -> Ints:
+        """The labels of the rows that depth was taken against, which cost nothing."""
+        return on_reference(self.result).labels
+
+
+class Sites(Workings):
+    """A result's distinct rows and their ascent, for code that merges or edits clusters."""
+
+    def __init__(self, result: Clustering) -> None:
+        super().__init__(result)
+        self.core, self.ascent = result._core, result._ascent
+        # For a merged result, what it was merged from and how.
+        self.unmerged: Clustering = result._unmerged or result
+        self.merging: Any = result._merging
+
+    @property
+    def depth(self) -> Depth:
+        return self.result._depth
+
+    def steps_from(self, point: Any) -> Steps:
+        return steps_from(self.result, point)
+
+    @property
+    def n_rows(self) -> int:
+        """The rows of the table, each as often as a whole weight repeats it."""
+        if (weights := self.weights) is None:
+            return len(self.X)
+        return int(weights.sum() if weights.dtype.kind == "i" else np.count_nonzero(weights))
 
     @property
     def site_rows(self) -> Ints:
@@ -106,37 +119,9 @@ class Workings:
             sites[outside] = self.result._join(self.X[rows[outside]], labels_only=labels_only)
         return sites
 
-    def labels_at(self, rows: Ints) -> Ints:
-        """The labels of some rows, without labelling all that lie outside a reference sample."""
-        result = self.result
-        if result.reference_rows is None or "labels" in vars(result):
-            return result.labels[rows]
-        labels = self.ascent.labels[self.sites_at(rows, labels_only=True)]
-        if isinstance(result, Regrouped):
-            at = positions_in(result._pinned, rows)
-            labels[at >= 0] = result._pinned_labels[at[at >= 0]]
-        return labels
-
-    @property
-    def reference_labels(self) -> Ints:
-        """The labels of the rows that depth was taken against, which cost nothing."""
-        if isinstance(self.result, Regrouped):
-            return on_reference(self.result).labels
-        return self.ascent.labels[self.core.site_of_row]
-
     def neighbours(self) -> Iterator[Neighbours]:
         """The sites' own lists, at this result's s and r."""
         return self.core.neighbours(self.result.s, self.result.r / self.core.sample.unit)
-
-    def steps_from(self, point: Any) -> Steps:
-        """The neighbours of one point, with distances in the data's units."""
-        result, unit = self.result, self.core.sample.unit
-        placed = self.core.placed(result._checked(point))
-        lists = next(self.core.neighbours_of(placed, result.s, result.r / unit))
-        part = slice(lists.starts[0], lists.stops[0])
-        sites, distances = lists.sites[part], lists.distances[part] * unit
-        repeats = self.core.distinct.weights[sites]
-        return Steps(self.site_rows[sites], repeats, distances, bool(lists.same[0] >= 0))
 
     def with_s(self, s: int) -> Clustering:
         """The same terrain climbed with another s, without the engine's checks and estimates."""
@@ -160,22 +145,14 @@ class Workings:
         return Regrouped(**parts, _mode_rows=modes, _pinned=pinned, _pinned_labels=pinned_labels)
 
 
-class Sites(Workings):
-    """A result's distinct rows and their ascent, for code that merges or edits clusters."""
-
-
-def steps_from(result: Clustering, point: Any) -> Steps:
-    return Workings(result).steps_from(point)
-
-
 def core_of(engine: DepthEngine) -> Core:
     """The rows that the engine tries first: all of them, or its largest reference sample."""
-    return engine._core(next(engine._sizes()))[0]
+    return engine._core(next(engine._sizes()))
 
 
 def reference_rows_of(engine: DepthEngine) -> Ints | None:
     """Which rows those of ``core_of(engine)`` are; None is all. Nothing is embedded to say so."""
-    return engine._rows(next(engine._sizes()))
+    return engine._reference(next(engine._sizes()))[0]
 
 
 def seconds_left(engine: DepthEngine, q: float, *, depth: str = "lens", beta: float = 2.0) -> float:
@@ -184,7 +161,7 @@ def seconds_left(engine: DepthEngine, q: float, *, depth: str = "lens", beta: fl
     It takes microseconds and waits for nothing. It is infinite before the engine's first use.
     """
     made = dict(engine._cores.items()).get(next(engine._sizes()))
-    return made[0].depth(*checked_depth(depth, beta)).seconds_left(q) if made else math.inf
+    return made.depth(*checked_depth(depth, beta)).seconds_left(q) if made else math.inf
 
 
 def prepare_ahead(
@@ -207,12 +184,13 @@ def prepare_ahead(
         core.depth(*checked_depth(depth, beta)).prepare(checked_q(q))
 
 
-def rehearse_climbing(X: Floats) -> None:
-    """Call the kernels of the ascent, with no depth counted."""
+def rehearse_climbing(X: Floats, grid: Grid) -> None:
+    """Call the kernels of the ascent and of the basins, on made-up heights."""
     core = core_of(DepthEngine(X))
-    counts = np.zeros(len(core.distinct.rows), np.int64)
+    counts = np.arange(len(core.distinct.rows))
     terrain = Terrain(counts, np.sqrt(counts), core.distinct.rank)
-    ascend(terrain, lambda: core.neighbours(2, 0.0))
+    ascent = ascend(terrain, lambda: core.neighbours(2, 0.0))
+    core.basins(ascent, grid, np.zeros(grid.shape), 2, 0.0)
 
 
 def in_metric(
@@ -226,7 +204,12 @@ def in_metric(
 
     Nothing is copied, and the engines of one table share its neighbour graphs and spectra.
     """
-    return engine._in_metric(engine._checked_metric(metric, view, neighbours, diffusion_time))
+    if "precomputed" in (metric, engine.metric):
+        raise ValueError("A matrix of distances has no other metric. Make a new DepthEngine.")
+    other = copy.copy(engine)
+    other._metric = engine._checked_metric(metric, view, neighbours, diffusion_time)
+    other._X = frozen(other._metric.checked(engine.X, engine._names))
+    return other
 
 
 def without_lookahead(engine: DepthEngine) -> DepthEngine:
@@ -238,20 +221,11 @@ def without_lookahead(engine: DepthEngine) -> DepthEngine:
 
 def metric_settings(result: Clustering) -> dict[str, Any]:
     """The distance behind a result, as keywords of `DepthEngine`."""
-    metric = result._core.metric
-    if not isinstance(metric, DiffusionMetric):
-        return {
-            "metric": metric.name,
-            "neighbours": None,
-            "diffusion_time": None,
-            "diffusion_view": None,
-        }
-    walk = {
-        "neighbours": metric.neighbours,
-        "diffusion_time": metric.time,
-        "diffusion_view": metric.view,
-    }
-    return {"metric": metric.name, **walk}
+    metric, names = result._core.metric, ("neighbours", "diffusion_time", "diffusion_view")
+    settings: dict[str, Any] = {"metric": metric.name} | dict.fromkeys(names)
+    if isinstance(metric, DiffusionMetric):
+        settings.update(zip(names, (metric.neighbours, metric.time, metric.view), strict=True))
+    return settings
 
 
 def is_diffused(result: Clustering) -> bool:
@@ -266,11 +240,7 @@ def diffusion_of(engine: DepthEngine) -> Diffusion:
 
 def on_reference(result: Clustering) -> Clustering:
     """A sampled result, restricted to its reference rows."""
-    if result.reference_rows is None:
-        return result
-    if isinstance(result, Regrouped):
-        return result._on_reference()
-    return replace(result, reference_rows=None, _X=result._core.X, _weights=result._core.weights)
+    return result if result.reference_rows is None else result._on_reference()
 
 
 def thinned(surface: Surface, step: int) -> Surface:

@@ -1,20 +1,18 @@
 """What the packages above use beside the public names. It may change in any release."""
 
 from ldexplorer._common.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
+from ldexplorer._common.checks import checked_count, is_number
+from ldexplorer._common.rows import frozen, positions_in
+from ldexplorer.depths.internal import hurried
 from ldexplorer.engine._checks import (
-    checked_count,
     checked_depth,
     checked_q,
     checked_r,
     checked_s,
-    is_number,
 )
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import ZERO_DEPTH
-from ldexplorer.engine._haste import hurried
-from ldexplorer.engine._inspect import Holding, outlines, regions_holding
-from ldexplorer.engine._regrouped import positions_in
-from ldexplorer.engine._result import frozen
+from ldexplorer.engine._inspect import Holding, outlines, regions_holding, steps_from
 from ldexplorer.engine._tables import (
     column_names,
     require_finite,
@@ -24,7 +22,6 @@ from ldexplorer.engine._tables import (
 from ldexplorer.engine._weights import checked_weights
 from ldexplorer.engine._workings import (
     Sites,
-    Workings,
     core_of,
     diffusion_of,
     in_metric,
@@ -35,10 +32,11 @@ from ldexplorer.engine._workings import (
     reference_rows_of,
     rehearse_climbing,
     seconds_left,
-    steps_from,
     thinned,
     without_lookahead,
 )
+
+Workings = Sites
 
 __all__ = [
     "MOST_EXACT_ROWS",

@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 from ldexplorer._base.pool import run_parts
 from ldexplorer._base.sample import Sample
-from ldexplorer._base.sorting import sort_by_key, sort_space
+from ldexplorer._base.sorting import sort_runs
 from ldexplorer._common.budget import BudgetError
 from tests.literal import awkward_table
 
@@ -20,7 +20,7 @@ def test_radix_sort_is_a_stable_sort(size, levels):
     keys = generator.integers(levels, size=size) >> generator.integers(0, 2, size) * 40
     expected = np.argsort(keys, kind="stable")
     values = np.arange(size)
-    sort_by_key(keys, values, 0, size, sort_space(size))
+    sort_runs(keys.view(float), values, np.array([0, size]), np.arange(1))
     assert np.array_equal(values, expected)
 
 

@@ -6,7 +6,6 @@ from scipy.spatial.distance import cdist
 
 from ldexplorer import DepthEngine, datasets
 from ldexplorer.clustering import cluster_tree, merge
-from ldexplorer.depths.internal import PairDepth
 from ldexplorer.engine import Grid
 from tests import literal
 
@@ -124,8 +123,8 @@ def test_paths_end_at_their_own_summit_and_predictions_follow(X, rough):
 
 def test_merging_counts_no_depth(X, monkeypatch):
     result = DepthEngine(X).cluster(0.03, 8)
-    monkeypatch.setattr(PairDepth, "counts", None)
-    monkeypatch.setattr(PairDepth, "counts_at", None)
+    monkeypatch.setattr("ldexplorer.depths._pair.PairDepth.counts", None)
+    monkeypatch.setattr("ldexplorer.depths._pair.PairDepth.counts_at", None)
     assert merge(result, prominence=1, min_cluster_size=30).sizes.min() >= 30
 
 

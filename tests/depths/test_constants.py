@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from ldexplorer import local_density
-from ldexplorer.depths.internal import log_ball_volume, log_pair_variance, log_simplex_constants
+from ldexplorer.depths._constants import log_ball_volume, log_pair_variance, log_simplex_constants
 from tests.depths.definitions import holds
 
 

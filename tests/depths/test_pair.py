@@ -8,7 +8,7 @@ from sklearn.datasets import load_iris
 
 from ldexplorer import DepthEngine, local_density, local_depth, tau_from_quantile
 from ldexplorer._base.sample import Sample
-from ldexplorer.depths.internal import PairDepth
+from ldexplorer.depths._pair import PairDepth
 from ldexplorer.engine import Grid
 from tests.literal import RIGHT, TIE, awkward_table, lens_counts, pair_counts
 

@@ -9,7 +9,6 @@ from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine, datasets, local_density, local_depth, tau_from_quantile
 from ldexplorer._common.progress import Cancelled
-from ldexplorer.depths.internal import PairDepth
 from ldexplorer.engine import BudgetError, Grid
 from tests.literal import awkward_table
 
@@ -72,7 +71,9 @@ def test_distances_are_found_once_and_s_or_r_recompute_no_depth(monkeypatch):
     first = engine.cluster(0.1, 30)
     monkeypatch.setattr("ldexplorer._base.pairs._scan", None)
     assert engine.cluster(0.03, 30).tau < first.tau < engine.cluster(0.12, 30).tau
-    monkeypatch.setattr(PairDepth, "_counts_of_first", lambda *_: pytest.fail("recomputed"))
+    monkeypatch.setattr(
+        "ldexplorer.depths._pair.PairDepth._own_counts", lambda *_: pytest.fail("recomputed")
+    )
     assert engine.cluster(0.1, 3).n_clusters > engine.cluster(0.1, 200, r=0.5).n_clusters
 
 
