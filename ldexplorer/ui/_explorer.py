@@ -14,8 +14,7 @@ from ldexplorer.engine import Clustering
 from ldexplorer.tables import save_exploration
 from ldexplorer.ui._shims import extension_is_loaded
 from ldexplorer.ui.canvas.canvas import Canvas
-from ldexplorer.ui.shell.dashboard import Dashboard
-from ldexplorer.ui.shell.frame import framed
+from ldexplorer.ui.shell.dashboard import Dashboard, framed
 from ldexplorer.ui.shell.lesson_card import LessonCard
 from ldexplorer.ui.shell.readouts import Readouts
 from ldexplorer.ui.shell.scheduler import PanelScheduler
@@ -101,9 +100,8 @@ class Explorer(Settings, pn.viewable.Viewer):
         scene = session.scene
         if scene is None or (scene.data, scene.request.method) != (session.data, method_of(self)):
             raise ValueError(f"These settings give no picture to save. {session.error}")
-        save_exploration(
-            scene.data.table, settings_to_save(scene, self), path, labels=scene.found.labels
-        )
+        settings = settings_to_save(scene, self)
+        save_exploration(scene.data.table, settings, path, labels=scene.found.labels)
 
     def view(self, name: str = "plot", *, height: int | None = None) -> Any:
         """One live view alone.
@@ -121,9 +119,13 @@ class Explorer(Settings, pn.viewable.Viewer):
         """
         session = self.session
         plot = Canvas(session)
-        if name == "plot":
+
+        def stage() -> list[Any]:
             readouts = Readouts(session)
-            items = [readouts.status, plot.pane, readouts.notes]
+            return [readouts.status, plot.pane, readouts.notes]
+
+        if name == "plot":
+            items = stage()
         elif name == "controls":
             items = Sidebar(session).items
         else:
@@ -132,12 +134,9 @@ class Explorer(Settings, pn.viewable.Viewer):
             tool.set_open(True)
             items = [tool.layout]
             if tool.with_plot:
-                readouts = Readouts(session)
-                stage = column(
-                    readouts.status, plot.pane, readouts.notes, sizing_mode="stretch_both"
-                )
+                left = column(*stage(), sizing_mode="stretch_both")
                 dock = column(tool.layout, sizing_mode="stretch_height", width=365, scroll="y-auto")
-                items = [LessonCard(session).pane, row(stage, dock, sizing_mode="stretch_both")]
+                items = [LessonCard(session).pane, row(left, dock, sizing_mode="stretch_both")]
         content = column(*items, sizing_mode="stretch_both", margin=10)
         return self._framed(plot, content, height)
 

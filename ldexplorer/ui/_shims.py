@@ -9,6 +9,7 @@ import json
 import logging
 import re
 import warnings
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from functools import cache
 from itertools import count
@@ -25,7 +26,6 @@ from panel.custom import JSComponent
 from panel.io import document as panel_document
 from tornado.escape import utf8
 
-ASSETS = Path(__file__).parent / "assets"
 _HELD = "embedded"  # Panel sends nothing for a root with this tag
 
 
@@ -109,9 +109,8 @@ def use_local_styles(document: Any) -> None:
     """
     with suppress(AttributeError):
         if settings.resources(default="server") == "server":
-            document._template_variables.setdefault(
-                "dist_url", pn.io.resources.get_dist_path(False)
-            )
+            address = pn.io.resources.get_dist_path(False)
+            document._template_variables.setdefault("dist_url", address)
 
 
 def plotly_script() -> bytes:
@@ -156,10 +155,15 @@ class _Definition(Serializable):
         return {"type": "map", "entries": entries}
 
 
+@cache
+def asset(name: str) -> str:
+    """The text of a script or a style sheet, from whichever folder of assets/ has it."""
+    return next((Path(__file__).parent / "assets").rglob(name)).read_text(encoding="utf-8")
+
+
 def _script(name: str) -> str:
     """A script with those that it imports written in, as a notebook could not fetch them."""
-    text = (ASSETS / name).read_text(encoding="utf-8")
-    return re.sub(r'(?m)^import .* from "\./(.+)"$', lambda found: _script(found[1]), text)
+    return re.sub(r'(?m)^import .* from "\.+/(.+)"$', lambda found: _script(found[1]), asset(name))
 
 
 class Component(_KeepsChanges, JSComponent):
@@ -167,7 +171,7 @@ class Component(_KeepsChanges, JSComponent):
 
     script: ClassVar[str]
     is_on_every_page: ClassVar[bool] = False
-    _stylesheets: ClassVar[list[str]] = [(ASSETS / "controls.css").read_text(encoding="utf-8")]
+    _stylesheets: ClassVar[list[str]] = [asset("controls.css")]
     # Our sliders pace themselves, and the page has a busy sign of its own.
     _debounce = 0
     _busy__ignore: ClassVar[list[str]] = ["value", "dragging"]
@@ -178,11 +182,21 @@ class Component(_KeepsChanges, JSComponent):
         if hasattr(cls, "script"):
             cls._esm = _script(cls.script)
 
-    def __init__(self, **params: Any) -> None:
-        super().__init__(**{"margin": 0, "sizing_mode": "stretch_width", **params})
+    def __init__(
+        self,
+        on_message: Callable[[Any], object] | None = None,
+        css: Sequence[str] = (),
+        **params: Any,
+    ) -> None:
+        """``css`` names its style sheets in assets/."""
+        usual = {"margin": 0, "sizing_mode": "stretch_width", "stylesheets": list(map(asset, css))}
+        super().__init__(**usual | params)
+        self._on_message = on_message
 
     def receive(self, data: Any) -> None:
         """Take what the script passed to ``model.send_msg``."""
+        if self._on_message is not None:
+            self._on_message(data)
 
     def send(self, data: Any) -> None:
         """Only a served page is sure to get it. See ``Replying``."""
@@ -214,11 +228,8 @@ class Replying(Component):
     """
 
     reply = param.String("")
+    _serials = count()  # an answer that repeats the last must still be a change
     __abstract = True
-
-    def __init__(self, **params: Any) -> None:
-        super().__init__(**params)
-        self._serials = count()  # an answer that repeats the last must still be a change
 
     def send(self, data: Any) -> None:
         self.reply = json.dumps([next(self._serials), data])

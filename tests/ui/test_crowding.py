@@ -3,7 +3,6 @@ import threading
 import time
 
 from ldexplorer.ui.state import frames as drawing
-from ldexplorer.ui.state.crowding import Crowding
 from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
@@ -16,7 +15,7 @@ def test_a_crowd_gets_drafts_with_the_same_clusters_and_then_sharp_pictures(monk
         session.loader.open_example("faithful", {})
         session.param.watch(lambda event, seen=seen: seen.append(event.new), "scene")
     monkeypatch.setattr(Scheduler, "is_served", property(Scheduler.is_live))
-    monkeypatch.setattr(drawing, "crowding", Crowding())
+    monkeypatch.setattr(drawing, "crowding", drawing.Crowding())
     monkeypatch.setattr(drawing, "SHARPEN_AFTER", 0.01)
 
     async def move_together():

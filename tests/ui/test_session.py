@@ -11,7 +11,7 @@ import pytest
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets, explore, read_table
 from ldexplorer._common.progress import report
 from ldexplorer._drawing.colours import PALETTE, ColourKeeper
-from ldexplorer.ui.shell.view_controls import cluster_list
+from ldexplorer.ui.shell.cluster_list import cluster_list
 from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.link import link_query, read_query
 from tests.ui.driving import html, opened

@@ -7,7 +7,6 @@ from types import SimpleNamespace
 import pytest
 
 from ldexplorer.tables import Limits
-from ldexplorer.ui.state import loader
 from ldexplorer.ui.state.allowance import Allowance
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.widgets.download import Download, File, file_stem
@@ -113,7 +112,7 @@ def test_downloads_are_named_after_the_file(name, stem):
 
 
 def test_a_newcomer_is_told_when_the_server_is_full_and_the_others_carry_on(monkeypatch):
-    monkeypatch.setattr(loader, "allowance", allowance := Allowance())
+    monkeypatch.setattr("ldexplorer.ui.state.allowance.allowance", allowance := Allowance())
     allowance.limit, content = 1_000_000, as_csv(blobs(400))
     first, second, third = (showing("iris") for _ in range(3))
     for session in (first, second, third):

@@ -11,9 +11,9 @@ from ldexplorer.ui.canvas.canvas import Canvas
 from ldexplorer.ui.canvas.hover import card_of
 from ldexplorer.ui.canvas.legend import legend_of
 from ldexplorer.ui.canvas.pointing import row_at
+from ldexplorer.ui.shell.cluster_list import ClusterList
 from ldexplorer.ui.shell.readouts import Readouts
 from ldexplorer.ui.shell.view_bar import ViewBar
-from ldexplorer.ui.shell.view_controls import ViewControls
 from ldexplorer.ui.widgets.form import Form
 from tests.made_up import customers, factor_groups, questionnaire
 from tests.ui.driving import opened, parts
@@ -230,7 +230,7 @@ def test_chips_say_what_was_done_and_open_to_the_control_for_it():
 
 def test_a_click_in_the_list_isolates_a_cluster_which_stays_so_as_the_sliders_move():
     app = shop()
-    canvas, listing = Canvas(app.session), ViewControls(app.session).items[0]
+    canvas, listing = Canvas(app.session), ClusterList(app.session).pane
     entries = found(listing, "button[@data-action='isolate']")
     assert [int(text(entry[2])) for entry in entries] == np.bincount(app.labels).tolist()
     app.tool = "table"
@@ -257,7 +257,7 @@ def test_users_text_stays_text():
         pages += [opened(session, name).form.html for name in ("profile", "rows", "outliers")]
     heading = parts(Readouts(session).status, Form)[0]
     click(heading, "6 of 9 columns")
-    pages += [heading.html, ViewBar(session).pane.html, ViewControls(session).items[0].html]
+    pages += [heading.html, ViewBar(session).pane.html, ClusterList(session).pane.html]
     pages += [card_of(session.scene, 0), legend_of(session.glyphs.colouring, "dark")]
     for page in map(parsed, pages):
         assert "<img src=x" in text(page)

@@ -1,5 +1,6 @@
 """The main plot. It only assigns columns to Bokeh sources, which takes milliseconds."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,34 +15,28 @@ from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, dress_axes, new_fig
 from ldexplorer._drawing.glyphs import join_alpha, point_alpha, point_size, shading_palette
 from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene
-from ldexplorer._drawing.theme import FONT, THEMES
-from ldexplorer.ui.canvas.hover import Hover
+from ldexplorer._drawing.theme import FONT
+from ldexplorer.ui._shims import asset
+from ldexplorer.ui.canvas.hover import HoverCard
 from ldexplorer.ui.canvas.lasso import WholeLasso
 from ldexplorer.ui.canvas.legend import legend_of
+from ldexplorer.ui.canvas.marks import Mark, sources_for
 from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.canvas.overlaying import Overlaying
 from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate, places_of
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.assets import asset
+from ldexplorer.ui.state.state import Flag
 from ldexplorer.ui.widgets.controls import Text, column
 from ldexplorer.ui.widgets.terms import key_to
-from ldexplorer.ui.widgets.view import View
+from ldexplorer.ui.widgets.view import LOOK_NAMES, View
 
-_IMAGE = ("image", "x", "y", "dw", "dh")
-_STEP = ("x", "y", "x1", "y1", "colour")
-_FIELDS = {
-    **dict.fromkeys(("surface", "basins", "intervals", "crowd"), _IMAGE),
-    **dict.fromkeys(("contours", "curve", "focus", "picked"), ("x", "y")),
-    **dict.fromkeys(("paths", "summits"), _STEP),
-    "arrows": ("x", "y", "angle", "colour"),
-    "rug": ("x", "y", "colour"),
-    "modes": ("x", "y", "colour"),
-    "names": ("x", "y", "text", "align", "shift"),
-    "points": ("x", "y", "colour", "tint", "alpha", "row", "cluster", "depth"),
-}
 _NARROW = 480  # pixels, below which the plot does without its margins
 _MOST_RINGED = 25  # a selection this small would be lost among the faded points
 _FEW_MODES = 12
+_STAR = 22  # pixels across
+# Labels of one width, so that the plot keeps its size as the scale changes.
+_TICK = """return (tick && (tick < 1e-3 || tick >= 1e5) ? tick.toExponential(1)
+  : String(+tick.toPrecision(3))).padEnd(5, "\u2007")"""
 
 
 class Canvas(View):
@@ -49,10 +44,6 @@ class Canvas(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.sources = {
-            name: models.ColumnDataSource({field: [] for field in fields}, name=name)
-            for name, fields in _FIELDS.items()
-        }
         self.figure = new_figure(
             name="plot",
             x_range=models.Range1d(-1, 1),
@@ -61,137 +52,107 @@ class Canvas(View):
             toolbar_location="right",
             toolbar_inner=True,
             min_border_top=8,
+            reset_policy="event_only",
         )
         self._window: Window | None = None  # as the browser has it
         self._view: tuple[Any, ...] = ()  # what that window was made for
-        self._selecting = self._is_narrow = False
-        self._fade: Any = None
-        self._legend = Text(stylesheets=[asset("bars.css")])
-        self._hidden = ()
-        self._key = Text(stylesheets=[asset("terms.css")])
+        self._is_selecting, self._is_narrow = Flag(), False
+        self._fade, self._hidden = None, ()  # what the overlay asked for in the last drawing
+        self._legend, self._key = Text(css=["bars.css"]), Text(css=["terms.css"])
         self._add_layers()
         self._add_tools()
         self.themed(self.figure)
-        self.follow(self.settings, ["theme", "present"], self._restyle)
+        self.follow(self.settings, LOOK_NAMES, self._restyle)
         self.follow(session, ["glyphs", "blank"], self._show)
         self.overlaying.on_change = self._show_overlay
         self.follow(self.settings, ["selection"], self._show_selection)
         plot = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
-        hover = Hover(session, self.figure, self._hover)
-        parts = (self._legend, self.overlaying.legend, hover.card, plot, self._key)
+        hover = HoverCard(session, self.figure, self._hover)
+        parts = (self._legend, self.overlaying.legend, hover, plot, self._key)
         self.pane = column(*parts, sizing_mode="stretch_both", styles={})
 
     def wear(self, overlay: Overlay | None) -> None:
         self.overlaying.wear(overlay)
 
     def _add_layers(self) -> None:
-        plot, source = self.figure, self.sources
-        clusters = models.LinearColorMapper(PALETTE, low=-0.5, high=len(PALETTE) - 0.5)
-        colour = transform("colour", clusters)
-        self._clusters, self._tints = clusters, models.LinearColorMapper(PALETTE, low=-0.5)
-        tint = transform("tint", self._tints)
-        self._shades, self._scale, self._crowd = (
-            models.LinearColorMapper(["white"], low=0, high=high) for high in (255, 1, 255)
+        # Colour mappers, whose palettes follow the scene and the theme.
+        self._clusters = models.LinearColorMapper(PALETTE, low=-0.5, high=len(PALETTE) - 0.5)
+        self._tints, self._shades, self._scale, self._crowd = (
+            models.LinearColorMapper(["white"], low=0, high=high) for high in (1, 255, 1, 255)
         )
-        for name, mapper, alpha in (
-            ("surface", self._shades, 1),
-            ("crowd", self._crowd, 1),
-            ("basins", clusters, 0.11),
-            ("intervals", clusters, 1),
-        ):
-            plot.image(*_IMAGE, source=source[name], color_mapper=mapper, global_alpha=alpha)
-        self._contours = plot.line(source=source["contours"], line_alpha=0.5).glyph
-        self._curve = plot.line(source=source["curve"]).glyph
-        plot.scatter(source=source["rug"], marker="dash", angle=np.pi / 2, size=12, color=colour)
-        self._paths = plot.segment("x", "y", "x1", "y1", source=source["paths"], color=colour).glyph
-        marks = {"fill_color": colour, "line_color": None}
-        arrows = plot.scatter(source=source["arrows"], marker="triangle", angle="angle", **marks)
-        self._arrows = arrows.glyph
-        marks["fill_color"] = tint
-        self.points = plot.scatter(source=source["points"], fill_alpha="alpha", **marks)
-        self.points.nonselection_glyph = self.points.glyph.clone(fill_alpha=0.15)
-        self.points.selection_glyph = self.points.glyph.clone(fill_alpha=1)
-        self._picked = plot.scatter(source=source["picked"], fill_color=None).glyph
-        joins = plot.segment("x", "y", "x1", "y1", source=source["summits"], line_dash="dashed")
-        summits = plot.scatter(source=source["summits"], marker="diamond", fill_color=colour)
-        self._halo, self._focus = (plot.line(source=source["focus"]).glyph for _ in range(2))
-        self._stops = plot.scatter(source=source["focus"]).glyph
-        self._mounts = plot.scatter(source=source["modes"], line_color=None, fill_alpha=0.9).glyph
-        self._modes = plot.scatter(source=source["modes"], marker="star", fill_color=colour).glyph
-        self._joins, self._summits = joins.glyph, summits.glyph
-        self._names = plot.text(
-            source=source["names"],
-            text_font=value(FONT),
-            text_font_style="bold",
-            text_align="align",
-            x_offset="shift",
-            y_offset=-9,
-            padding=(3, 0),
-            border_radius=4,
-            background_fill_alpha=0.85,
-        ).glyph
-        for renderer in plot.renderers:  # glyphs that are never shown still slow a page's load
-            renderer.muted_glyph = None
-            if renderer is not self.points:
-                renderer.update(selection_glyph=None, nonselection_glyph=None)
-        # Labels of one width, so that the plot keeps its size as the scale changes.
-        ticks = models.CustomJSTickFormatter(
-            code="return (tick && (tick < 1e-3 || tick >= 1e5) ? tick.toExponential(1) "
-            ": String(+tick.toPrecision(3))).padEnd(5, '\u2007')"
-        )
+        Line, Scatter = models.Line, models.Scatter
+        image = partial(models.Image, image="image", x="x", y="y", dw="dw", dh="dh")
+        step = partial(models.Segment, x0="x", y0="y", x1="x1", y1="y1")
+        colour = transform("colour", self._clusters)
+        filled = partial(Scatter, fill_color=colour, line_color=None)
+        dot = filled(fill_color=transform("tint", self._tints), fill_alpha="alpha")
+        self._joins = step(line_dash="dashed")
+        name = models.Text(text_font=value(FONT), text_font_style="bold", text_align="align")
+        name.update(x_offset="shift", y_offset=-9, padding=(3, 0))
+        name.update(border_radius=4, background_fill_alpha=0.85)
+        self._marks = [
+            Mark("surface", image(color_mapper=self._shades)),
+            Mark("crowd", image(color_mapper=self._crowd)),
+            Mark("basins", image(color_mapper=self._clusters, global_alpha=0.11)),
+            Mark("intervals", image(color_mapper=self._clusters)),
+            Mark("contours", Line(line_alpha=0.5), line_color="ink", line_width=0.8),
+            Mark("curve", Line(), line_color="ink", line_width=2),
+            Mark("rug", Scatter(marker="dash", angle=np.pi / 2, size=12, line_color=colour)),
+            Mark("paths", step(line_color=colour, line_alpha=0.45), line_width=0.9),
+            Mark("arrows", filled(marker="triangle", angle="angle"), size=6),
+            Mark("points", dot),
+            Mark("picked", Scatter(fill_color=None), size=11, line_color="ink", line_width=1.5),
+            Mark("summits", self._joins, line_color="ink", line_width=1.3),
+            Mark("summits", filled(marker="diamond"), size=12, line_color="ink"),
+            Mark("focus", Line(), line_color="paper", line_width=6),
+            Mark("focus", Line(), line_color="ink", line_width=2.5),
+            Mark("focus", Scatter(line_width=2), size=8, fill_color="paper", line_color="ink"),
+            Mark("modes", Scatter(line_color=None, fill_alpha=0.9), size=25, fill_color="paper"),
+            Mark("modes", filled(marker="star"), size=_STAR, line_color="ink", line_width=1.5),
+            Mark("names", name, text_color="ink", background_fill_color="paper", text_font_size=14),
+        ]
+        self.sources = sources_for(self._marks)
+        self.figure.renderers = [mark.renderer(self.sources) for mark in self._marks]
+        self._points = next(one for one in self.figure.renderers if one.glyph is dot)
+        self._points.nonselection_glyph = dot.clone(fill_alpha=0.15)
+        self._points.selection_glyph = selected = dot.clone(fill_alpha=1)
+        self._marks.append(Mark("points", selected, line_color="ink", line_width=1))
+        ticks = models.CustomJSTickFormatter(code=_TICK)
         self._bar = models.ColorBar(color_mapper=self._scale, width=12, padding=6, formatter=ticks)
-        plot.add_layout(self._bar, "right")
+        self.figure.add_layout(self._bar, "right")
 
     def _add_tools(self) -> None:
+        figure, points = self.figure, [self._points]
         # It shows nothing, but tells an overlay's tips when a point is under the pointer.
-        self._hover = models.HoverTool(renderers=[self.points], tooltips=None, visible=False)
-        self.pan, self._zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
-        self.lasso = models.LassoSelectTool(renderers=[self.points], continuous=False)
-        WholeLasso(self.session, self.figure)
+        self._hover = models.HoverTool(renderers=points, tooltips=None, visible=False)
+        self._pan, self._zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
+        lasso = models.LassoSelectTool(renderers=points, continuous=False)
+        WholeLasso(self.session, figure)
         zooms = (models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
-        self.figure.add_tools(self.pan, self.lasso, self._zoom, *zooms, models.ResetTool())
         # For overlays. Adding it later, or showing it, would make Bokeh lose the toolbar.
-        self.brush = models.FreehandDrawTool(num_objects=1, visible=False)
-        self.figure.add_tools(self._hover, self.brush)
-        gestures = {"pan": self.pan, "lasso": self.lasso, "brush": self.brush}
-        self.overlaying = Overlaying(self.session, self.figure, self.sources["points"], gestures)
-        self.figure.toolbar.update(active_drag=self.pan, active_scroll=self._zoom)
-        tools = {"brush": self.brush, "hover": self._hover}
-        swap = models.CustomJS(args=tools, code=asset("swap.js"))
-        self.figure.toolbar.js_on_change("active_drag", swap)
-        self.figure.toolbar.stylesheets = [TOOLBAR_CSS]
-        self.figure.reset_policy = "event_only"
-        self.figure.on_event(events.Tap, self._clicked)
-        self.figure.on_event(events.RangesUpdate, self._moved)
-        self.figure.on_event(events.Reset, self._reset)
-        self.figure.on_change("inner_width", self._resized)
-        self.figure.on_change("inner_height", self._resized)
-        self.figure.on_change("outer_width", self._frame_resized)
+        brush = models.FreehandDrawTool(num_objects=1, visible=False)
+        figure.add_tools(
+            self._pan, lasso, self._zoom, *zooms, models.ResetTool(), self._hover, brush
+        )
+        gestures = {"pan": self._pan, "lasso": lasso, "brush": brush}
+        self.overlaying = Overlaying(self.session, figure, self.sources["points"], gestures)
+        figure.toolbar.update(
+            active_drag=self._pan, active_scroll=self._zoom, stylesheets=[TOOLBAR_CSS]
+        )
+        swap = models.CustomJS(args={"brush": brush, "hover": self._hover}, code=asset("swap.js"))
+        figure.toolbar.js_on_change("active_drag", swap)
+        figure.on_event(events.Tap, self._clicked)
+        figure.on_event(events.RangesUpdate, self._moved)
+        figure.on_event(events.Reset, self._reset)
+        figure.on_change("inner_width", self._resized)
+        figure.on_change("inner_height", self._resized)
+        figure.on_change("outer_width", self._frame_resized)
         self.sources["points"].selected.on_change("indices", self._selected)
 
     def _restyle(self) -> None:
-        theme, zoom = THEMES[self.settings.theme], 1.6 if self.settings.present else 1.0
         self._key.visible = not self.settings.present  # the speaker explains, and room is short
-        self._contours.update(line_color=theme.ink, line_width=0.8 * zoom)
-        self._curve.update(line_color=theme.ink, line_width=2 * zoom)
-        self._paths.update(line_width=0.9 * zoom, line_alpha=0.45)
-        self._arrows.size = 6 * zoom
-        self._joins.update(line_color=theme.ink, line_width=1.3 * zoom)
-        self._summits.update(size=12 * zoom, line_color=theme.ink)
-        self._halo.update(line_color=theme.paper, line_width=6 * zoom)
-        self._focus.update(line_color=theme.ink, line_width=2.5 * zoom)
-        self._stops.update(
-            size=8 * zoom, fill_color=theme.paper, line_color=theme.ink, line_width=2
-        )
-        self._mounts.update(size=25 * zoom, fill_color=theme.paper)
-        self._modes.update(size=22 * zoom, line_color=theme.ink, line_width=1.5 * zoom)
-        self._names.update(
-            text_color=theme.ink,
-            background_fill_color=theme.paper,
-            text_font_size=f"{14 * zoom:.0f}px",
-        )
-        self.points.selection_glyph.update(line_color=theme.ink, line_width=zoom)
-        self._picked.update(size=11 * zoom, line_color=theme.ink, line_width=1.5 * zoom)
+        for mark in self._marks:
+            mark.restyle(self.settings)
         self._dress()
 
     def _dress(self) -> None:
@@ -219,23 +180,22 @@ class Canvas(View):
         # Room for longer ticks, so that the plot keeps its size as they change.
         room = 90 if self.settings.present else 70
         self.figure.min_border_left = 4 if self._is_narrow or scene.projection.is_map else room
-        self._size_points()
+        size = point_size(len(scene.rows)) * self._magnification
+        self._points.glyph.size = self._points.nonselection_glyph.size = size
+        self._points.selection_glyph.size = size + 2
 
-    def _size_points(self) -> None:
-        size = point_size(len(self.session.scene.rows) if self.session.scene else 0)
-        size *= 1.6 if self.settings.present else 1.0
-        self.points.glyph.size = self.points.nonselection_glyph.size = size
-        self.points.selection_glyph.size = size + 2
+    @property
+    def _magnification(self) -> float:
+        return 1.6 if self.settings.present else 1.0
 
     def _show(self) -> None:
         scene, glyphs = self.session.scene, self.session.glyphs
         if scene is None:
             return
-        layers = {} if self.session.blank else dict(glyphs.layers)
-        self._hidden = self.overlaying.overlay.hidden
-        layers = {name: layer for name, layer in layers.items() if name not in self._hidden}
+        self._fade, self._hidden = self.overlaying.fade_for(scene), self.overlaying.overlay.hidden
+        hidden = glyphs.layers if self.session.blank else self._hidden
+        layers = {name: layer for name, layer in glyphs.layers.items() if name not in hidden}
         self._key.show(key_to(layers))
-        self._fade = self.overlaying.fade_for(scene)
         if "points" in layers:
             alpha = point_alpha(scene, glyphs, self._fade)
             layers["points"] = {**layers["points"], "alpha": alpha}
@@ -248,7 +208,7 @@ class Canvas(View):
                 assign(source, layers.get(name))
         line = scene.projection.kind == "line"
         self._scale.high = glyphs.top
-        self.pan.dimensions = self._zoom.dimensions = "width" if line else "both"
+        self._pan.dimensions = self._zoom.dimensions = "width" if line else "both"
         dress_axes(self.figure, scene.projection, scene.window, scene.request.size)
         self._dress()
         self._show_selection()
@@ -280,22 +240,17 @@ class Canvas(View):
         points, chosen = self.sources["points"], self.settings.selection
         few = self.session.scene is not None and 0 < len(chosen) <= _MOST_RINGED
         assign(self.sources["picked"], places_of(self.session.scene, chosen) if few else None)
-        indices = np.flatnonzero(np.isin(points.data["row"], chosen)).tolist() if chosen else []
-        if not self._selecting and indices != sorted(points.selected.indices):
-            self._selecting = True
-            try:
+        rows = points.data.get("row", ())
+        indices = np.flatnonzero(np.isin(rows, chosen)).tolist() if chosen else []
+        if not self._is_selecting and indices != sorted(points.selected.indices):
+            with self._is_selecting:
                 points.selected.indices = indices
-            finally:
-                self._selecting = False
 
     def _selected(self, _name: str, _old: Any, indices: list[int]) -> None:
-        if not self._selecting:
-            rows = np.asarray(self.sources["points"].data["row"])
-            self._selecting = True
-            try:
+        if not self._is_selecting:
+            rows = np.asarray(self.sources["points"].data.get("row", ()))
+            with self._is_selecting:
                 self.settings.selection = sorted(int(rows[k]) for k in indices if k < len(rows))
-            finally:
-                self._selecting = False
 
     def _clicked(self, event: Any) -> None:
         if self._window is None or event.x is None or event.y is None:
@@ -317,7 +272,7 @@ class Canvas(View):
             return None
         offsets = (scene.xy[scene.shown.mode_indices] - (x, y)) * scene.pixels_per_unit
         pixels = np.nan_to_num(np.hypot(*offsets.T), nan=np.inf)
-        return int(pixels.argmin()) if pixels.min() <= self._modes.size / 2 else None
+        return int(pixels.argmin()) if pixels.min() <= _STAR * self._magnification / 2 else None
 
     def _moved(self, event: Any) -> None:
         window = (event.x0, event.x1, event.y0, event.y1)

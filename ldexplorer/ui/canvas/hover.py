@@ -2,7 +2,6 @@
 
 import math
 import secrets
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,7 +17,6 @@ from ldexplorer.analysis.internal import figure, membership_at, row_name, shorte
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.canvas.pointing import row_at
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.cells import cell_texts
 from ldexplorer.ui.widgets.controls import swatch
 
@@ -36,34 +34,26 @@ class HoverCard(Component):
     is_on_every_page = True
     script = "hover.js"
 
-    def __init__(self, ask: Callable[[int, float, float], None]) -> None:
-        super().__init__(key=secrets.token_hex(4), stylesheets=[asset("hover.css")])
-        self._ask = ask
-
-    def receive(self, data: Any) -> None:
-        match data:
-            case [int(serial), float(x) | int(x), float(y) | int(y)] if math.isfinite(x + y):
-                self._ask(serial, x, y)
-
-
-class Hover:
     def __init__(self, session: Session, figure: Any, tool: Any) -> None:
-        self._session, self.card = session, HoverCard(self._ask)
-        self._job = session.job("Looking", partial(setattr, self.card, "answer"))
-        tell = models.CustomJS(args={"key": self.card.key, "hover": tool}, code=_TELL)
+        super().__init__(key=secrets.token_hex(4), css=["hover.css"])
+        self._session = session
+        self._job = session.job("Looking", partial(setattr, self, "answer"))
+        tell = models.CustomJS(args={"key": self.key, "hover": tool}, code=_TELL)
         for event in (events.MouseMove, events.MouseLeave):
             figure.js_on_event(event, tell)
 
-    def _ask(self, serial: int, x: float, y: float) -> None:
+    def receive(self, data: Any) -> None:
         scene = self._session.scene
         if scene is None or self._session.blank or "points" not in scene.request.layers:
             return
+        match data:
+            case [int(serial), float(x) | int(x), float(y) | int(y)] if math.isfinite(x + y):
+                self._job.submit(lambda: [serial, _card_at(scene, x, y)])
 
-        def answer() -> list[Any]:
-            row = row_at(scene, x, y, _REACH)
-            return [serial, "" if row is None else str(card_of(scene, row))]
 
-        self._job.submit(answer)
+def _card_at(scene: Scene, x: float, y: float) -> str:
+    row = row_at(scene, x, y, _REACH)
+    return "" if row is None else str(card_of(scene, row))
 
 
 def card_of(scene: Scene, row: int) -> Markup:

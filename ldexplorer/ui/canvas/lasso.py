@@ -1,6 +1,5 @@
 """Extends the lasso to rows that are not drawn as points, which the browser knows nothing of."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -57,14 +56,13 @@ class WholeLasso:
         if not event.final or shape.get("type") != "poly" or scene is None:
             return
         outline = np.column_stack([shape["x"], shape["y"]]).astype(float)
-        if len(outline) > 2 and len(glyphs.drawn) < len(scene.data.features.rows):
-            choice = (glyphs.drawn, self._session.settings.selection, self._before)
-            self._job.submit(partial(self._extend, scene, outline, *choice))
-
-    @staticmethod
-    def _extend(scene: Scene, outline: Floats, drawn: Ints, *selections: Any) -> tuple[Any, ...]:
-        count, inside = len(scene.data.table.frame), rows_inside(scene, outline)
-        return scene.data, extended(count, inside, scene.table_rows[drawn], *selections)
+        if len(outline) <= 2 or len(glyphs.drawn) >= len(scene.data.features.rows):
+            return
+        count, drawn = len(scene.data.table.frame), scene.table_rows[glyphs.drawn]
+        selections = (self._session.settings.selection, self._before)
+        self._job.submit(
+            lambda: (scene.data, extended(count, rows_inside(scene, outline), drawn, *selections))
+        )
 
     def _take(self, found: tuple[Any, ...]) -> None:
         data, rows = found

@@ -23,7 +23,7 @@ def isolate(session: Session, cluster: int | None) -> None:
     is_taught = settings.lesson is not None or (tool is not None and tool.menu == "teach")
     opens = settings.controls and not is_taught and settings.tool != "rows"
     settings.param.update(
-        isolated=scene.mode_row(cluster), **({"tool": "profile"} if opens else {})
+        isolated=scene.mode_row(cluster), tool="profile" if opens else settings.tool
     )
 
 

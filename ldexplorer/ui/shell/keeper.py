@@ -12,20 +12,12 @@ import param
 
 from ldexplorer.tables.internal import DEFAULT_LIMITS, enforce
 from ldexplorer.ui._shims import Component
-from ldexplorer.ui.state.keeping import (
-    bytes_of,
-    entry_from,
-    key_today,
-    note_on,
-    reader_of,
-    shelf_key,
-    store_key,
-)
+from ldexplorer.ui.state import keeping
+from ldexplorer.ui.state.keeping import entry_from, note_on, shelf_key, store_key
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import values_of
 from ldexplorer.ui.state.shelf import NOTHING_BY_HAND, Shelved, is_example, made_by_hand
 from ldexplorer.ui.state.source import fingerprint_of
-from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.download import piece_of
 
 _MOST_NOTES = 200
@@ -43,8 +35,9 @@ class Keeper(Component):
 
     def __init__(self, session: Session, served: str | None, *, is_asked_for: bool) -> None:
         """``is_asked_for`` says that the address names a picture, which then comes first."""
-        owner, styles = str(pn.state.user or ""), [asset("keeper.css")]
-        super().__init__(owner=owner, css_classes=["ldx-wide"], stylesheets=styles)
+        super().__init__(
+            owner=str(pn.state.user or ""), css=["keeper.css"], css_classes=["ldx-wide"]
+        )
         self._session, self._served, self._is_asked_for = session, served, is_asked_for
         self._told: dict[str, Shelved] = {}  # by store key, what the browser has had from this tab
         self._is_listening = False  # the browser has said hello
@@ -82,7 +75,8 @@ class Keeper(Component):
         }
 
     def _greet(self, hello: dict[str, Any]) -> None:
-        keys = {n["key"]: key_today(n, self._served) for n in hello["notes"] if entry_from(n)}
+        notes = filter(entry_from, hello["notes"])
+        keys = {note["key"]: keeping.key_today(note, self._served) for note in notes}
         if not hello["isMoved"] and (moves := {a: b for a, b in keys.items() if a != b}):
             self.send({"kind": "move", "moves": moves})
             return
@@ -190,8 +184,8 @@ class Keeper(Component):
         self._current, told = key, self._told.get(key)
         is_bare = values_of(session.settings, NOTHING_BY_HAND) == NOTHING_BY_HAND
         is_saved_example = scene.data.example and scene.data.table.settings
-        fits = told is not None and not self._is_outdated(key, told)
-        if told is not None and fits and told.has_handwork and is_bare and not is_saved_example:
+        has_work = told and told.has_handwork and not self._is_outdated(key, told)
+        if told and has_work and is_bare and not is_saved_example:
             self._amend(key, NOTHING_BY_HAND, made_by_hand(told.settings))
             self._shelve({key: told})
         return True
@@ -203,7 +197,7 @@ class Keeper(Component):
         elif entry is None or (table := entry.table) is None:
             self._not_packed("it is no longer open")
         else:
-            self._packing.submit(lambda: (bytes_of(table), pull))
+            self._packing.submit(lambda: (keeping.bytes_of(table), pull))
 
     def _packed(self, asked: tuple[bytes, dict[str, Any]]) -> None:
         piece = piece_of(*asked)
@@ -242,6 +236,6 @@ class Keeper(Component):
         if push["piece"] and len(self._arriving) < push["size"]:
             self.send({"kind": "fetch", "key": key, "offset": len(self._arriving)})
             return
-        read, self._arriving = reader_of(push["note"], bytes(self._arriving)), bytearray()
+        read, self._arriving = keeping.reader_of(push["note"], bytes(self._arriving)), bytearray()
         notes = ["Your table, settings and names are back, from this browser's store."]
         session.loader.open_table(read, session.shelf.settings_of(key), notes, key)

@@ -6,16 +6,11 @@ from markupsafe import Markup
 
 from ldexplorer.ui.state.lesson import OWN, lessons
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.controls import Text
+from ldexplorer.ui.widgets.form import element
 from ldexplorer.ui.widgets.view import View
 
-_BUTTON = Markup('<button data-value="{}" title="{}">{}</button>')
-_STEP = Markup('<button data-value="{}" {}>{}</button>')
 _STEPS = {"previous": (-1, "Previous"), "next": (1, "Next lesson")}
-_HEAD = Markup(
-    '<section class="lesson" aria-label="Lesson"><header><h2>{}</h2>{}</header>{}</section>'
-)
 _BODY = Markup(
     '<div class="parts"><p>{text}</p><div><p><b>Try.</b> {attempt}</p>{buttons}</div>'
     '<p><b>Question.</b> {question} <button data-value="answer" aria-expanded="{expanded}">'
@@ -23,10 +18,19 @@ _BODY = Markup(
 )
 
 
+def _button(action: str, text: str, **more: object) -> Markup:
+    return element("button", text, data_value=action, **more)
+
+
+def _card(title: str, buttons: list[Markup], body: str = "") -> Markup:
+    header = element("header", element("h2", title), *buttons)
+    return element("section", header, body, class_="lesson", aria_label="Lesson")
+
+
 class LessonCard(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.pane = Text(on_click=self._press, stylesheets=[asset("lesson.css")])
+        self.pane = Text(on_click=self._press, css=["lesson.css"])
         self._revealed = self._folded = False
         self.follow(self.settings, ["lesson", "present"], self._begin)
         self.follow(session, ["own_lesson"], self._begin)
@@ -37,48 +41,33 @@ class LessonCard(View):
         self._show()
 
     def _neighbour(self, step: int) -> str | None:
-        names = [None, *lessons(), None]
-        return (
-            names[names.index(name) + step] if (name := self.settings.lesson) in lessons() else None
-        )
+        names, name = [None, *lessons(), None], self.settings.lesson
+        return names[names.index(name) + step] if name in lessons() else None
 
     def _show(self) -> None:
         name, lesson = self.settings.lesson, self.session.lesson
         self.pane.visible = name is not None
-        close = _BUTTON.format("close", "Leave the lesson", "Close")
+        close = _button("close", "Close", title="Leave the lesson")
         if lesson is None:
             why = f"There is no lesson {name!r:.40}. Choose one under Teach, Lessons."
             if name == OWN:
                 why = "This lesson came from a file, which a link cannot carry. Load it in Lessons."
-            self.pane.show("" if name is None else _HEAD.format(why, close, ""))
+            self.pane.show("" if name is None else _card(why, [close]))
             return
-        bar = Markup().join(
-            [
-                _BUTTON.format(
-                    "fold", "Show or hide the text", "Unfold" if self._folded else "Fold"
-                ),
-                _BUTTON.format("restart", "Go back to the lesson's preset", "Restart"),
-                *(
-                    _STEP.format(action, "" if self._neighbour(step) else "disabled", title)
-                    for action, (step, title) in _STEPS.items()
-                    if name != OWN
-                ),
-                close,
-            ]
-        )
-        sets = Markup(" ").join(
-            _BUTTON.format(f"set {label}", "Set this for me", label) for label in lesson.buttons
-        )
-        title = (
-            f"{list(lessons()).index(name) + 1}. {lesson.title}" if name != OWN else lesson.title
-        )
+        fold = _button("fold", "Unfold" if self._folded else "Fold", title="Show or hide the text")
+        bar = [fold, _button("restart", "Restart", title="Go back to the lesson's preset")]
+        title = lesson.title
+        if name != OWN:
+            title = f"{list(lessons()).index(name) + 1}. {title}"
+            for action, (step, text) in _STEPS.items():
+                bar.append(_button(action, text, disabled=None if self._neighbour(step) else ""))
+        buttons = (_button(f"set {text}", text, title="Set this for me") for text in lesson.buttons)
+        sets = Markup(" ").join(buttons)
         if self._folded:
-            self.pane.show(
-                _HEAD.format(title, Markup('<span class="sets">{}</span>').format(sets) + bar, "")
-            )
+            self.pane.show(_card(title, [element("span", sets, class_="sets"), *bar, close]))
         else:
             words = {**lesson._asdict(), "buttons": sets, "expanded": str(self._revealed).lower()}
-            self.pane.show(_HEAD.format(title, bar, _BODY.format(**words)))
+            self.pane.show(_card(title, [*bar, close], _BODY.format(**words)))
 
     def _press(self, action: str) -> None:
         lesson = self.session.lesson

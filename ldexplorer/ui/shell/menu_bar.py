@@ -9,7 +9,6 @@ import param
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.view import View
 
 _MENUS = [
@@ -28,24 +27,19 @@ class MenuBar(Component):
     script = "menus.js"
 
     def __init__(self, session: Session, **params: Any) -> None:
-        super().__init__(stylesheets=[asset("menus.css")], **params)
+        super().__init__(css=["menus.css"], **params)
         self._session, self.user = session, str(pn.state.user or "") if self.whole_page else ""
         view = View(session)
         view.follow(session.settings, ["tool", "theme", "present"], self._show)
         view.follow(session.history, ["can_undo", "can_redo"], self._show)
 
     def _show(self) -> None:
-        settings = self._session.settings
-        history = self._session.history
-        self.disabled = [
-            name
-            for name, able in (("undo", history.can_undo), ("redo", history.can_redo))
-            if not able
-        ]
+        settings, history = self._session.settings, self._session.history
+        able = {"undo": history.can_undo, "redo": history.can_redo}
         switches = {"present": settings.present, "dark": settings.theme == "dark"}
-        self.param.update(
-            tool=settings.tool or "", pressed=[name for name, on in switches.items() if on]
-        )
+        self.disabled = [name for name, is_able in able.items() if not is_able]
+        self.pressed = [name for name, is_on in switches.items() if is_on]
+        self.tool = settings.tool or ""
 
     def receive(self, data: Any) -> None:
         settings = self._session.settings
@@ -54,11 +48,7 @@ class MenuBar(Component):
                 settings.theme = "light" if settings.theme == "dark" else "dark"
             elif data == "present":
                 settings.present = not settings.present
-            elif data == "undo":
-                self._session.history.undo()
-            elif data == "redo":
-                self._session.history.redo()
-            elif data == "close":
-                settings.tool = None
-            elif isinstance(data, str) and data in TOOLS:
-                settings.tool = data
+            elif data in ("undo", "redo"):
+                getattr(self._session.history, data)()
+            elif data in ("close", *TOOLS):
+                settings.tool = None if data == "close" else data

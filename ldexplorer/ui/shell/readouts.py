@@ -1,7 +1,6 @@
 """The words around the plot: the count with its chips, the busy sign, the view bar and notes."""
 
 from collections.abc import Callable
-from itertools import count
 
 import panel as pn
 import param
@@ -15,17 +14,12 @@ from ldexplorer.ui._shims import Component
 from ldexplorer.ui.shell.chips import Chip, chips_of
 from ldexplorer.ui.shell.view_bar import ViewBar
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.choices import choice_actions, choice_menu
 from ldexplorer.ui.widgets.controls import Text, column, paragraphs
-from ldexplorer.ui.widgets.form import Form, action, group
-from ldexplorer.ui.widgets.terms import term
+from ldexplorer.ui.widgets.form import Form, action, element, group
+from ldexplorer.ui.widgets.terms import MEANINGS, term
 from ldexplorer.ui.widgets.view import View
 
-_STATUS = Markup(
-    '<div class="status" role="status" data-frame="{frame}" data-q="{q}" data-s="{s}" '
-    'data-draft="{draft}"><strong>{clusters}</strong> <span>{details}</span></div>'
-)
 _BUSY = Markup('<div class="busy" role="status">{}<button data-value="">Cancel</button></div>')
 
 
@@ -40,33 +34,30 @@ class Readouts(View):
         """``turn_to`` shows a page of the open tool."""
         super().__init__(session)
         self._turn_to = turn_to
-        self._frames, self._line, self._open = count(), Markup('<div class="status"></div>'), ""
-        self._frame, self._verdict = 0, ""
+        self._open_chip, self._verdict = "", ""
+        self._frame = -1  # counts the scenes: a new number tells the sliders to send again
         self._judged: Features | None = None  # what the verdict is about
-        self._judging = session.job(None, self._take_verdict, lambda _: None)
+        self._judging = session.job(None, self._take_verdict)
         actions = {"chip": self._toggle, "tool": self._open_tool, **choice_actions(session)}
         self._heading = Form(actions, "bars.css", "terms.css")
         self._busy = Text(
             on_click=lambda _: session.cancel(),
-            stylesheets=[asset("bars.css")],
+            css=["bars.css"],
             sizing_mode=None,
             styles={"position": "absolute", "right": "0", "z-index": "11"},
         )
         heading = pn.Row(self._heading, self._busy, sizing_mode="stretch_width")
         self.status = column(heading, ViewBar(session).pane, styles={})
-        self.notes = Footnotes(stylesheets=[asset("form.css"), asset("bars.css")])
+        self.notes = Footnotes(css=["form.css", "bars.css"])
         self.follow(session, ["scene", "blank"], self._show_status)
         self.follow(session, ["error"], self._show_heading)  # a refused choice springs back
         self.follow(session, ["busy"], self._show_busy)
         self.follow(session, ["glyphs", "error", "notices", "blank"], self._show_notes)
 
     def _show_status(self) -> None:
-        if self.session.blank:
-            self._line = Markup('<div class="status"><strong>No clusters yet</strong></div>')
-        elif (scene := self.session.scene) is not None:
-            self._frame = next(self._frames)
+        if (scene := self.session.scene) is not None and not self.session.blank:
+            self._frame += 1
             self._judge(scene)
-            self._line = _status(scene, self._frame, self._verdict)
         self._show_heading()
 
     def _judge(self, scene: Scene) -> None:
@@ -81,30 +72,30 @@ class Readouts(View):
             self._judging.submit(lambda: scene.found.verdict)
 
     def _take_verdict(self, verdict: str) -> None:
-        if verdict != self._verdict and (scene := self.session.scene) and not self.session.blank:
-            self._verdict, self._line = verdict, _status(scene, self._frame, verdict)
-            with self.session.updating():
-                self._show_heading()
+        if verdict != self._verdict:
+            self._verdict = verdict
+            self._show_heading()
 
     def _show_heading(self) -> None:
-        scene = self.session.scene
-        chips = [] if scene is None or self.session.blank else chips_of(scene)
-        buttons = (
-            action(
-                "chip",
-                chip.text,
-                chip.key,
-                class_="warning" if chip.warns else None,
-                aria_expanded=chip.key == self._open,
-                title=next(iter(chip.sentences), None),
+        scene, blank = self.session.scene, self.session.blank
+        if scene is None or blank:
+            chips, status = (
+                [],
+                group("status", element("strong", "No clusters yet") if blank else ""),
             )
-            for chip in chips
-        )
-        details = [self._details(chip) for chip in chips if chip.key == self._open]
-        self._open = self._open if details else ""
-        parts = (self._line, group("line chips", *buttons), *details)
-        steady = hash((scene and id(scene.data), *(chip.text for chip in chips)))
+        else:
+            chips, status = chips_of(scene), _status(scene, self._frame, self._verdict)
+        details = [self._details(chip) for chip in chips if chip.key == self._open_chip]
+        self._open_chip = self._open_chip if details else ""
+        parts = (status, group("line chips", *map(self._button, chips)), *details)
+        # It does not shrink while one table is on show, so the plot stays put after a first look.
+        steady = hash(scene and scene.data.key)
         self._heading.show(group("line heading terms", *parts, data_steady=steady))
+
+    def _button(self, chip: Chip) -> Markup:
+        style, help = "warning" if chip.warns else None, next(iter(chip.sentences), None)
+        is_open = chip.key == self._open_chip
+        return action("chip", chip.text, chip.key, class_=style, aria_expanded=is_open, title=help)
 
     def _details(self, chip: Chip) -> Markup:
         controls = [choice_menu(self.session, name) for name in chip.choices]
@@ -114,7 +105,7 @@ class Readouts(View):
         return group("details", paragraphs(chip.sentences, ""), line, **about)
 
     def _toggle(self, key: str) -> None:
-        self._open = "" if key == self._open else key
+        self._open_chip = "" if key == self._open_chip else key
         with self.session.updating():
             self._show_heading()
 
@@ -135,31 +126,30 @@ class Readouts(View):
             notes += notices
         else:
             data = scene.data
+            if data.is_first_look:  # the notices are still those of the data before it
+                notes.append((f"A first look at {data.title}. {MEANINGS['first look']}", "warning"))
+                notices = []
             said = {sentence for chip in chips_of(scene) for sentence in chip.sentences}
             notes += [(scene.caption, ""), *((note, "warning") for note in scene.result.notes)]
             notes += [*notices, *((note, "") for note in session.glyphs.notes)]
             notes += [] if data.example is None else [(f"Data: {data.example.credit}.", "")]
         styles = dict(reversed(notes))
-        kept = (
-            note for note in dict(notes) if note and (note not in said or note == session.error)
-        )
+        kept = (note for note in dict(notes) if note and note not in said - {session.error})
         self.notes.notes = [[note, styles[note]] for note in kept]
 
 
 def _status(scene: Scene, frame: int, verdict: str) -> Markup:
     result = scene.result
     details = [f"n = {len(scene.data.features.rows):,}", term("τ") + f" = {result.tau:.3g}"]
-    if verdict:
+    if scene.data.is_first_look:
+        details.insert(0, element("b", term("first look"), class_="warning"))
+    elif verdict:
         details.insert(0, term("no groups" if verdict == "none" else verdict))
     if not result.exact:
         details.append("approximate")
     if merged := scene.merged_summits:
         details.append(term("merged summit", f"{counted(merged, 'summit')} merged"))
-    return _STATUS.format(
-        frame=frame,
-        q=result.q,
-        s=result.s,
-        draft=str(scene.request.draft).lower(),
-        clusters=counted(result.n_clusters, "cluster"),
-        details=Markup(" · ").join(details),
-    )
+    count = element("strong", counted(result.n_clusters, "cluster"))
+    words = (count, " ", element("span", Markup(" · ").join(details)))
+    marks = {"data_frame": frame, "data_q": result.q, "data_s": result.s}
+    return group("status", *words, role="status", **marks, data_draft=bool(scene.request.draft))

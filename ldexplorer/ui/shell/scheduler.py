@@ -2,7 +2,7 @@
 
 import asyncio
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,7 +10,7 @@ import panel as pn
 from panel.io.state import set_curdoc
 
 from ldexplorer.ui._shims import send_now
-from ldexplorer.ui.state.jobs import Scheduler
+from ldexplorer.ui.state.jobs import Callback, Scheduler
 
 
 class PanelScheduler(Scheduler):
@@ -39,7 +39,7 @@ class PanelScheduler(Scheduler):
             return document.session_context.server_context.application_context.io_loop.asyncio_loop
         return super()._find_loop() if self._document is None else None
 
-    def _run(self, callback: Callable[[], None]) -> None:
+    def _run(self, callback: Callback) -> None:
         run = super()._run
 
         def update() -> None:

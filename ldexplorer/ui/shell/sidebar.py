@@ -1,5 +1,6 @@
 """The controls beside the plot."""
 
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
@@ -7,9 +8,9 @@ import panel as pn
 from markupsafe import Markup
 
 from ldexplorer import datasets
-from ldexplorer._drawing.titles import DEPTH_TITLES
+from ldexplorer._drawing.titles import DEPTH_TITLES, LAYER_TITLES
+from ldexplorer.ui.shell.cluster_list import ClusterList
 from ldexplorer.ui.shell.keeper import Keeper
-from ldexplorer.ui.shell.view_controls import ViewControls
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import MOST_SIMULATED_ROWS, NO_MERGING
 from ldexplorer.ui.widgets import controls
@@ -28,41 +29,38 @@ _EXAMPLES = [
 class Sidebar(View):
     def __init__(self, session: Session, keeper: Keeper | None = None) -> None:
         super().__init__(session)
-        *viewing, layers = ViewControls(session).items
         self.items = [
             *self._data_controls(whole_page=keeper is not None),
             *self._sliders(),
             self._suggestion(),
             self._sample_controls(),
-            *viewing,
+            ClusterList(session).pane,
             controls.fold("Depth and r", self._method_controls),
-            layers,
+            controls.fold("Layers", self._layer_controls),
             *([] if keeper is None else [keeper]),
         ]
 
     def _data_controls(self, *, whole_page: bool) -> list[Any]:
-        session = self.session
-        menu = Menu("Data set", "", session.loader.open_shelved)
-        back = Text(on_click=session.loader.open_shelved, css_classes=["ldx-wide"])
+        session, loader = self.session, self.session.loader
+        menu = Menu("Data set", "", loader.open_shelved)
+        back = Text(on_click=loader.open_shelved, css_classes=["ldx-wide"])
 
         def refill() -> None:
             entries, key = session.shelf.entries, session.data.key if session.data else None
             yours = [(f"Yours: {entry.title}", own) for own, entry in session.shelf.own.items()]
-            menu.fill([*yours, *_EXAMPLES], session.loader.awaited or key or self.settings.data)
+            if (shown := session.scene and session.scene.data) and shown.is_first_look:
+                key = shown.key
+                yours += [] if shown.example or key in entries else [(f"Yours: {shown.title}", key)]
+            menu.fill([*yours, *_EXAMPLES], loader.awaited or key or self.settings.data)
             parent = entries[key].parent if key in entries else None
             back.visible = parent in entries
             back.show(_BACK.format(parent, entries[parent].title) if parent in entries else "")
 
         self.follow(session.shelf, ["entries"], refill)
-        self.follow(session, ["data", "error", "notices"], refill)
-        upload = Upload(
-            session.loader.open_upload,
-            session.loader.refuse,
-            expect=session.loader.expect,
-            label="Upload a table…",
-            help="CSV, Excel, Parquet and more",
-            whole_page=whole_page,
-        )
+        self.follow(session, ["data", "scene", "error", "notices"], refill)
+        upload = Upload(loader.open_upload, loader.refuse, expect=loader.expect)
+        upload.label, upload.help = "Upload a table…", "CSV, Excel, Parquet and more"
+        upload.whole_page = whole_page
         return [menu.widget, back, upload]
 
     def _sample_controls(self) -> Any:
@@ -70,12 +68,9 @@ class Sidebar(View):
         n = number("Points drawn", label="n", start=2, end=MOST_SIMULATED_ROWS, step=500)
         seed = number("Another sample", label="Seed", start=0, end=2**32 - 1)
         row = controls.row(self.bound(n, "n"), self.bound(seed, "seed"))
-
-        def show() -> None:
-            name = self.settings.data
-            row.visible = name is not None and datasets.info(name).simulated
-
-        self.follow(self.settings, ["data"], show)
+        self._set_from(
+            ["data"], row, "visible", lambda name: bool(name and datasets.info(name).simulated)
+        )
         return row
 
     def _sliders(self) -> list[Any]:
@@ -83,29 +78,18 @@ class Sidebar(View):
         q.help = "How far depth looks: larger is smoother."
         s = Slider(label="s", start=1, end=200, limits=[1, 10**9], log=True, integer=True, value=30)
         s.help = "Neighbours per step: larger skips bumps."
-
-        def fit_range() -> None:
-            q.start = 1e-6 if self.settings.depth == "simplicial" else 1e-3
-
-        self.follow(self.settings, ["depth"], fit_range)
+        self._set_from(["depth"], q, "start", lambda depth: 1e-6 if depth == "simplicial" else 1e-3)
         q.css_classes = s.css_classes = ["ldx-slider"]
         return [self.bound(q, "q"), self.bound(s, "s")]
 
     def _suggestion(self) -> Any:
-        unmerge = controls.button(
-            "Split all", lambda: self.settings.param.update(**NO_MERGING), "At each peak."
-        )
-
-        def show() -> None:
-            unmerge.visible = any(getattr(self.settings, name) for name in NO_MERGING)
-
-        self.follow(self.settings, NO_MERGING, show)
+        update = self.settings.param.update
         suggest = controls.button("Suggest", self.session.loader.suggest, "Pick q and s.")
-        others = controls.button(
-            "Others…", partial(setattr, self.settings, "tool", "alternatives"), "Groupings."
-        )
+        others = controls.button("Others…", lambda: update(tool="alternatives"), "Groupings.")
+        split = controls.button("Split all", lambda: update(**NO_MERGING), "At each peak.")
+        self._set_from(NO_MERGING, split, "visible", lambda *merging: any(merging))
         return controls.row(
-            suggest, others, unmerge, styles={"gap": "0.4em"}, css_classes=["ldx-wide"]
+            suggest, others, split, styles={"gap": "0.4em"}, css_classes=["ldx-wide"]
         )
 
     def _method_controls(self) -> list[Any]:
@@ -125,25 +109,27 @@ class Sidebar(View):
         def offer_depths() -> None:
             """The others count regions that only Euclidean space has."""
             metric, now = self.settings.metric, self.settings.depth
-            depth.options = {
-                t: name
-                for t, name in titles.items()
-                if metric == "euclidean" or name in ("lens", now)
-            }
-            only_lens.show(
-                ""
-                if metric == "euclidean"
-                else controls.paragraphs([f"Other depths need Euclidean distance, not {metric}."])
-            )
+            is_euclidean = metric == "euclidean"
+            depth.options = {t: k for t, k in titles.items() if is_euclidean or k in ("lens", now)}
+            why = controls.paragraphs([f"Other depths need Euclidean distance, not {metric}."])
+            only_lens.show("" if is_euclidean else why)
 
         only_lens = Text()
         self.follow(self.session, ["data"], fit_range)
-        self.follow(
-            self.settings,
-            ["depth"],
-            lambda: setattr(beta, "visible", self.settings.depth == "skeleton"),
-        )
+        self._set_from(["depth"], beta, "visible", lambda depth: depth == "skeleton")
         named = {"depth": depth, "beta": beta, "r": r, "exact": exact}
         first, *others = (self.bound(widget, name) for name, widget in named.items())
         self.follow(self.settings, ["metric"], offer_depths)
         return [controls.column(first, only_lens, styles={}), *others]
+
+    def _layer_controls(self) -> list[Any]:
+        titles = {title: name for name, title in LAYER_TITLES.items()}
+        return [self.bound(controls.checkboxes(titles, "What the plot draws."), "layers")]
+
+    def _set_from(self, names: Collection[str], widget: Any, attribute: str, rule: Any) -> None:
+        """Keep an attribute of a widget at what ``rule`` gives for the values of these settings."""
+
+        def update() -> None:
+            setattr(widget, attribute, rule(*(getattr(self.settings, name) for name in names)))
+
+        self.follow(self.settings, names, update)

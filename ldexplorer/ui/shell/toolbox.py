@@ -1,6 +1,5 @@
 """Where the open tool shows: in the dock beside the canvas, below it, or in its place."""
 
-from collections.abc import Callable
 from typing import Any
 
 import param
@@ -21,13 +20,6 @@ class ToolHeading(Component):
     title = param.String("")
     script = "heading.js"
 
-    def __init__(self, close: Callable[[], None]) -> None:
-        super().__init__()
-        self._close = close
-
-    def receive(self, data: Any) -> None:
-        self._close()
-
 
 class Toolbox(View):
     """Makes each tool when it is first opened, and keeps all but the open one hidden and idle."""
@@ -43,8 +35,12 @@ class Toolbox(View):
         }
         self.follow(self.settings, ["tool"], self._show)
 
-    def _close(self) -> None:
+    def _close(self, _: Any) -> None:
         self.settings.tool = None
+
+    def turn_to(self, page: str) -> None:
+        if self.open is not None:
+            self.open.turn_to(page)
 
     def _make(self, name: str) -> None:
         try:
@@ -66,9 +62,8 @@ class Toolbox(View):
             holder.visible = tool is self.open
         for place, layout in self.places.items():
             layout.visible = here = self.open is not None and self.open.place == place
-            layout[0].param.update(
-                tool=name if here else "", title=TOOLS[name].title if here else ""
-            )
+            title = TOOLS[name].title if here else ""
+            layout[0].param.update(tool=name if here else "", title=title)
         if before is not self.open:
             if before is not None:
                 before.set_open(False)

@@ -24,12 +24,8 @@ _AXES = {
     "columns": ("Columns", "Two columns of the table"),
     "components": ("Components", "Two principal components"),
 }
-_COLOURS = {
-    "cluster": "Cluster",
-    "membership": "Membership",
-    "depth": "Depth",
-    "outliers": "Outlier score",
-}
+_COLOURS = {name: name.title() for name in ("cluster", "membership", "depth")}
+_COLOURS["outliers"] = "Outlier score"
 
 
 def _entries(names: list[str]) -> list[tuple[object, str]]:
@@ -55,8 +51,8 @@ class ViewBar(View):
             "axes": self._choose_axes,
             "x": partial(self._choose_axis, 0),
             "y": partial(self._choose_axis, 1),
-            "best": lambda _: self._show_best_pair(),
-            "slice": self._choose_slice,
+            "best": self._show_best_pair,
+            "slice": lambda value: self.settings.param.update(slice=number(value, _MOST_SLICES)),
             "colour": self._choose_colour,
             "all": lambda _: self.settings.param.update(isolated=None),
             "clear": lambda _: self.settings.param.update(selection=[]),
@@ -93,16 +89,18 @@ class ViewBar(View):
                 if name != "columns" or len(columns) > 1
             )
             parts.append(group("switch", *buttons, role="group", aria_label="View"))
-        if now != "map":
+        if now != "map" and not self._awaits_map(scene):
             titles, chosen = self._pair(scene, scene.request)
-            parts += [
-                menu(axis, f"{axis} axis", _entries(titles), k, axis)
-                for axis, k in zip("xy", chosen, strict=True)
-            ]
+            for axis, k in zip("xy", chosen, strict=True):
+                parts.append(menu(axis, f"{axis} axis", _entries(titles), k, axis))
         if now == "columns" and wide and len(columns) > 2:
             help = "The two columns that best tell these clusters apart"
             parts.append(action("best", "Best pair", title=help))
         return Markup().join(parts)
+
+    def _awaits_map(self, scene: Scene) -> bool:
+        """A first look has components in its place. Their menus could wrap, and move the plot."""
+        return scene.data.is_first_look and scene.request.axes == "components" != self.settings.axes
 
     @staticmethod
     def _pair(scene: Scene, wanted: Any) -> tuple[list[str], list[int]]:
@@ -115,21 +113,19 @@ class ViewBar(View):
         return titles, list(map(titles.index, shown_columns(data, wanted.x, wanted.y)))
 
     def _surface(self, scene: Scene) -> Markup:
-        if not can_slice(scene.result, scene.projection):
+        if self._awaits_map(scene) or not can_slice(scene.result, scene.projection):
             return Markup()
         modes, chosen = min(_MOST_SLICES, scene.result.n_clusters), scene.request.slice
         entries = [("", "Projected"), *((k, f"Slice at mode {k}") for k in range(modes))]
         return menu("slice", "Surface", entries, "" if chosen is None else min(chosen, modes - 1))
 
     def _colour(self, scene: Scene) -> Markup:
-        names, chosen = _colour_columns(scene.data), scene.request.colour
-        entries = [*_COLOURS.items(), *_entries(names)]
+        names = _colour_columns(scene.data)
+        chosen: object = scene.request.colour
         if chosen == "column":
             name = scene.request.colour_column
-            return menu(
-                "colour", "Colour", entries, names.index(name) if name in names else "cluster"
-            )
-        return menu("colour", "Colour", entries, chosen)
+            chosen = names.index(name) if name in names else "cluster"
+        return menu("colour", "Colour", [*_COLOURS.items(), *_entries(names)], chosen)
 
     def _pills(self, scene: Scene) -> list[Markup]:
         pills = []
@@ -159,17 +155,14 @@ class ViewBar(View):
         else:
             self.settings.param.update(x=titles[pair[0]], y=titles[pair[1]])
 
-    def _show_best_pair(self) -> None:
+    def _show_best_pair(self, _: str = "") -> None:
         scene = self.session.scene
         self._pairing.submit(lambda: (scene.data, _best_pair(scene)))
 
     def _take_pair(self, found: tuple[Data, Any]) -> None:
-        if (data := found[0]) is self.session.data:
+        if (data := found[0]) is self.session.scene.data:
             x, y = shown_columns(data, *found[1])
             self.settings.param.update(axes="columns", x=x, y=y)
-
-    def _choose_slice(self, value: str) -> None:
-        self.settings.slice = number(value, _MOST_SLICES)
 
     def _choose_colour(self, value: str) -> None:
         names = _colour_columns(self.session.scene.data)

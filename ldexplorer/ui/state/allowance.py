@@ -7,9 +7,9 @@ import psutil
 
 from ldexplorer.tables import Table
 from ldexplorer.ui.state.source import source_of
+from ldexplorer.ui.state.state import State
 
-# A file is held as it came, and reading it makes a few copies.
-BYTES_PER_FILE_BYTE = 6
+_BYTES_PER_FILE_BYTE = 6  # a file is held as it came, and reading it makes a few copies
 _MOST_ENGINE_BYTES = 700_000_000
 
 
@@ -18,38 +18,60 @@ class Allowance:
 
     def __init__(self) -> None:
         self.limit: float = psutil.virtual_memory().total / 2
-        self._claims: WeakKeyDictionary[object, float] = WeakKeyDictionary()
-        self._lock = threading.Lock()
+        self.claims: WeakKeyDictionary[Account, float] = WeakKeyDictionary()  # in bytes
+        self.lock = threading.Lock()
 
-    def claim(self, visitor: object, size: float) -> None:
-        """Raise a visitor's claim to ``size`` bytes in all, or refuse."""
-        with self._lock:
-            others = sum(held for who, held in self._claims.items() if who is not visitor)
-            if others and size > self._claims.get(visitor, 0) and others + size > self.limit:
-                free = max(0, self.limit - others)
+
+allowance = Allowance()
+
+
+class Account:
+    """One visitor's part of the allowance."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+
+    def expect(self, file_bytes: int) -> None:
+        """Make room for a file that is about to arrive, or raise ``ValueError``."""
+        self._claim(self._bytes_shelved() + _BYTES_PER_FILE_BYTE * file_bytes)
+
+    def admit(self, table: Table) -> Table:
+        """Make room to cluster a table, or raise ``ValueError``."""
+        self._claim(self._bytes_shelved(table) + _bytes_held(table) + _bytes_to_cluster(table))
+        return table
+
+    def settle(self) -> None:
+        """Note what the visitor does hold."""
+        data, new_rows = self._state.data, self._state.new_rows
+        working = _bytes_to_cluster(data.table) if data and not data.example else 0
+        size = self._bytes_shelved() + working + (_bytes_held(new_rows) if new_rows else 0)
+        with allowance.lock:
+            allowance.claims[self] = size
+
+    def _claim(self, size: float) -> None:
+        with allowance.lock:
+            limit, claims = allowance.limit, allowance.claims
+            others = sum(held for account, held in claims.items() if account is not self)
+            if others and size > claims.get(self, 0) and others + size > limit:
                 raise ValueError(
                     f"The server is too full for this table: it needs about {size / 1e6:,.0f} MB, "
-                    f"and other users' tables leave {free / 1e6:,.0f} MB. Try again when some have "
-                    "left, or upload fewer rows."
+                    f"and other users' tables leave {max(0, limit - others) / 1e6:,.0f} MB. Try "
+                    "again when some have left, or upload fewer rows."
                 )
-            self._claims[visitor] = size
+            claims[self] = size
 
-    def settle(self, visitor: object, size: float) -> None:
-        """Note what a visitor does hold."""
-        with self._lock:
-            self._claims[visitor] = size
+    def _bytes_shelved(self, but: Table | None = None) -> float:
+        tables = (entry.table for entry in self._state.shelf.entries.values())
+        return sum(_bytes_held(table) for table in tables if table and table is not but)
 
 
-def bytes_held(table: Table) -> float:
+def _bytes_held(table: Table) -> float:
     """Roughly: the cells, and the file that they came from."""
     source = source_of(table)
     return float(table.frame.memory_usage().sum()) + (len(source.content) if source else 0)
 
 
-def bytes_to_cluster(table: Table) -> float:
+def _bytes_to_cluster(table: Table) -> float:
     """The prepared columns, and the pairs at a q of a quarter."""
     rows = len(table.frame)
     return 24 * rows * len(table.features) + min(_MOST_ENGINE_BYTES, 3 * rows * rows)
-
-
-allowance = Allowance()

@@ -5,15 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ldexplorer._common.rows import positions_in
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import (
-    edits_in,
-    edits_text,
-    row_names,
-    with_row_names,
-)
-from ldexplorer.engine.internal import Workings, positions_in
+from ldexplorer.analysis.internal import edits_in, edits_text, row_names, with_row_names
+from ldexplorer.engine.internal import Workings
 from ldexplorer.ui.state.settings import method_of
 from ldexplorer.ui.state.state import State
 
@@ -26,11 +22,7 @@ class Editing:
 
     def __init__(self, state: State) -> None:
         self._state, self._settings = state, state.settings
-        self._job = state.job("Editing", self._take)
-
-    @property
-    def is_running(self) -> bool:
-        return self._job.running
+        self.job = state.job("Editing", self._take)
 
     def merge(self, rows: Sequence[int]) -> None:
         self._submit(lambda found: found.merged(_clusters(found, rows)))
@@ -57,7 +49,7 @@ class Editing:
 
     def rename(self, row: int, name: str) -> None:
         found = with_row_names(self._state.scene.found, self._settings.names)
-        if clusters := _clusters(found, [row]):
+        if not self._state.scene.data.is_first_look and (clusters := _clusters(found, [row])):
             self._settings.param.update(names=row_names(found.named({clusters[0]: name})))
 
     def remove(self, position: int) -> None:
@@ -67,14 +59,13 @@ class Editing:
 
     def _submit(self, edit: Callable[[TableClustering], Any], **view: Any) -> None:
         """``edit`` gives the new result, or a sentence on why there is none."""
-        if (data := self._state.data) is None:
+        data, scene = self._state.data, self._state.scene
+        if data is None or (scene and scene.data.is_first_look):  # which is about to be replaced
             return
         method, names = method_of(self._settings), self._settings.names
-
-        def work() -> tuple[Any, ...]:
-            return data, method, edit(with_row_names(data.clustered(method), names)), view
-
-        self._job.submit(work)
+        self.job.submit(
+            lambda: (data, method, edit(with_row_names(data.clustered(method), names)), view)
+        )
 
     def _take(self, done: tuple[Data, Method, TableClustering | str, dict[str, Any]]) -> None:
         data, method, found, view = done

@@ -1,6 +1,8 @@
 """Turning the data and settings into scenes: at once as drafts, and in full when there is time."""
 
 import math
+import time
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,13 +15,33 @@ from ldexplorer._drawing.glyphs import Glyphs, compute_glyphs
 from ldexplorer._drawing.scene import Request, Scene, compute_scene
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import hurried, prepare_ahead, seconds_left
-from ldexplorer.ui.state.crowding import SHARPEN_AFTER, SHARPEN_EVERY, TURN_SECONDS, crowding
-from ldexplorer.ui.state.settings import VIEW_NAMES, method_of, values_of
+from ldexplorer.ui.state.settings import METHOD_NAMES, VIEW_NAMES, values_of
 from ldexplorer.ui.state.state import State
 
 _LONGEST_WAIT = 0.1  # seconds: a slower result is preceded by a provisional one
 _IDLE_AFTER = 0.5
 _READY_Q, _READY_S = 0.25, 60  # while the user is idle, pairs and neighbours are found this far
+_CROWD = 5  # if more users than this have moved lately, each gets drafts
+_LATELY = 2.0  # seconds
+SHARPEN_AFTER = 2.0  # seconds without a move, after which such a draft is redrawn in full
+_SHARPEN_EVERY = 0.2  # seconds between such redraws, over all users
+_TURN = 0.04  # seconds for which one user's frame may have the process to itself
+
+
+class Crowding:
+    """Which of this process's users are moving sliders. Used only on the event loop's thread."""
+
+    def __init__(self) -> None:
+        self.moved: dict[int, float] = {}  # when each last asked for a frame
+        self.sharpened = -math.inf  # when anyone's draft was last redrawn
+
+    def movers(self) -> int:
+        now = time.monotonic()
+        self.moved = {user: when for user, when in self.moved.items() if now - when < _LATELY}
+        return len(self.moved)
+
+
+crowding = Crowding()
 
 
 class Frame(NamedTuple):
@@ -42,10 +64,13 @@ class Frames:
         self._blanked: Data | None = None
         self._drawing = state.job("Computing", self._take, show_overtaken=True)
         self._completing = state.job("Computing the exact result", self._take)
-        self._preparing = state.job(None, lambda _: None, lambda _: None)
-        self._counting = state.job(None, self._take_sizes, lambda _: None)
+        self._preparing = state.job(None, lambda _: None)
+        self._counting = state.job(None, self._take_sizes)
         # The data and method that were last counted in full, and their exact cluster sizes.
         self._counted: tuple[Any, Ints | None] = (None, None)
+        # Data to draw in place of the state's, and the settings that differ for it.
+        self.first_look: tuple[Data, Mapping[str, Any]] | None = None
+        self.last_answer: Scene | None = None  # the latest scene that was not a first look
         state.param.watch(lambda *_: self.redraw(), ["size", "dragging", "headroom"])
 
     @property
@@ -54,9 +79,12 @@ class Frames:
 
     def redraw(self) -> None:
         state = self._state
-        if state.data is None:
+        if state.data is None and self.first_look is None:
+            state.blank = state.scene is not None  # a first look that no answer followed
             return
-        crowded = state.scheduler.is_served and crowding.crowded(self)
+        if is_served := state.scheduler.is_served:
+            crowding.moved[id(self)] = time.monotonic()
+        crowded = is_served and crowding.movers() > _CROWD
         self._is_crowded_draft = crowded and not state.dragging
         self._draw(draft=state.dragging or crowded, crowded=crowded)
         if self._is_crowded_draft:
@@ -78,35 +106,38 @@ class Frames:
 
     def close(self) -> None:
         self.cancel()
-        self._blanked, self._colours, self._counted = None, ColourKeeper(), (None, None)
+        self._blanked = self.last_answer = None
+        self._colours, self._counted = ColourKeeper(), (None, None)
 
     def _sharpen(self, request: Request | None) -> None:
         if request is not self._request:
             return
-        if not self._drawing.running and crowding.take_turn():
-            self._is_crowded_draft = False
-            self._draw(draft=False, crowded=crowding.movers > 1)
+        if self._drawing.running or time.monotonic() - crowding.sharpened < _SHARPEN_EVERY:
+            self._state.scheduler.later(_SHARPEN_EVERY, partial(self._sharpen, request))
         else:
-            self._state.scheduler.later(SHARPEN_EVERY, partial(self._sharpen, request))
+            self._is_crowded_draft, crowding.sharpened = False, time.monotonic()
+            self._draw(draft=False, crowded=crowding.movers() > 1)
 
     def _draw(self, *, draft: bool, crowded: bool) -> None:
         state = self._state
-        self._request = Request(
-            state.data,
-            method_of(state.settings),
-            **values_of(state.settings, VIEW_NAMES),
+        data, instead = self.first_look or (state.data, {})
+        values = {**values_of(state.settings, (*METHOD_NAMES, *VIEW_NAMES)), **instead}
+        request = Request(
+            data,
+            Method(*(values[name] for name in METHOD_NAMES)),
+            **{name: values[name] for name in VIEW_NAMES},
             size=state.size,
-            draft=draft,
+            draft=draft or data.is_first_look,
             headroom=state.headroom,
         )
+        if data.is_first_look and request.axes_in_use == "map":  # which takes as long as a choice
+            request = request._replace(axes="components")
+        self._request = request
         self._completing.cancel()
         self._counting.cancel()
         patience = _LONGEST_WAIT if state.scheduler.is_live() else math.inf
-        work = partial(self._compute, self._request, patience)
-        if crowded:
-            self._drawing.submit(alone()(work), hold=TURN_SECONDS)
-        else:
-            self._drawing.submit(work)
+        work = partial(self._compute, request, patience)
+        self._drawing.submit(alone()(work) if crowded else work, hold=_TURN if crowded else 0.0)
 
     def _compute(self, request: Request, patience: float = math.inf) -> Frame:
         method = request.method
@@ -122,6 +153,8 @@ class Frames:
     def _take(self, frame: Frame) -> None:
         scene, state = frame.scene, self._state
         self._blanked = self._blanked if scene.data is self._blanked else None
+        if not scene.data.is_first_look:
+            self.last_answer = scene
         if frame.owed is not None and frame.owed is self._request:
             self._completing.submit(partial(self._compute, frame.owed))
         if self._counted[0] == (scene.data, scene.request.method):
@@ -146,7 +179,7 @@ class Frames:
 
     def _prepare(self, request: Request | None) -> None:
         """While the user rests and the server has time, make the next drag quick."""
-        if request is None or request is not self._request or crowding.movers > 1:
+        if request is None or request is not self._request or crowding.movers() > 1:
             return
         engine, depth, beta = request.data.engine, request.method.depth, request.method.beta
         if (engine, depth, beta) != self._prepared_for:

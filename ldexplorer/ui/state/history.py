@@ -24,11 +24,9 @@ class Moment(NamedTuple):
     settings: Mapping[str, Any]
 
 
-def _moment_of(scene: Scene) -> Moment:
-    data, request = scene.data, scene.request
-    values = request._asdict() | request.method._asdict()
-    settings = data.chosen | {name: values[name] for name in _UNDONE}
-    return Moment(data.key, None if data.example else data.table, settings)
+def undoable_values(scene: Scene) -> dict[str, Any]:
+    values = scene.request._asdict() | scene.request.method._asdict()
+    return {name: values[name] for name in _UNDONE}
 
 
 class History(param.Parameterized):
@@ -81,7 +79,9 @@ class History(param.Parameterized):
         state = self._state
         if state.scene is None or state.dragging or self.is_paused or self._is_ahead():
             return
-        moment, before, now = _moment_of(state.scene), self._present, time.monotonic()
+        data, before, now = state.data, self._present, time.monotonic()
+        table = None if data.example else data.table
+        moment = Moment(data.key, table, data.chosen | undoable_values(state.scene))
         if before is not None and moment != before and not self._is_restoring:
             edited = moment.key == before.key and moment.table is not before.table
             if not (edited and now - self._recorded_at < _ONE_STROKE):
@@ -96,16 +96,10 @@ class History(param.Parameterized):
 
     def _is_ahead(self) -> bool:
         """Whether the settings have moved on from the picture."""
-        state, scene = self._state, self._state.scene
-        shown = _moment_of(scene).settings
-        return (
-            self._loader.is_loading
-            or self._loader.awaited is not None
-            or scene.data is not state.data
-            or any(
-                value != shown[name] for name, value in values_of(state.settings, _UNDONE).items()
-            )
-        )
+        state, loader = self._state, self._loader
+        if loader.is_loading or loader.awaited is not None or state.scene.data is not state.data:
+            return True
+        return values_of(state.settings, _UNDONE) != undoable_values(state.scene)
 
     def _step(self, source: list[Moment], sink: list[Moment]) -> None:
         assert self._present is not None

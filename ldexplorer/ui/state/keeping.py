@@ -21,11 +21,17 @@ from ldexplorer.tables.internal import (
     open_zip,
     read_member,
 )
-from ldexplorer.ui.state.loading import new_key
 from ldexplorer.ui.state.saving import restored
 from ldexplorer.ui.state.settings import accepted
 from ldexplorer.ui.state.shelf import MadeOn, Shelved, is_example
-from ldexplorer.ui.state.source import Source, digest_in, fingerprint_of, reading_key, source_of
+from ldexplorer.ui.state.source import (
+    Source,
+    digest_in,
+    fingerprint_of,
+    new_key,
+    reading_key,
+    source_of,
+)
 
 MOST_KEPT_BYTES = 100_000_000
 _FILE = "source"  # the member of a kept exploration that holds the file as it was sent
@@ -86,9 +92,8 @@ def entry_from(note: Mapping[str, Any]) -> Shelved | None:
         drawn = {name: saved[name] for name in ("n", "seed") if name in saved}
         settings = restored(saved)[0] | accepted(drawn)[0]
         parent, is_stored = note["parent"] and str(note["parent"]), bool(note.get("version"))
-        made_on = (
-            MadeOn(str(note.get("made_on", "")), _options_in(note)) if note.get("file") else None
-        )
+        fingerprint = str(note.get("made_on", ""))
+        made_on = MadeOn(fingerprint, _options_in(note)) if note.get("file") else None
         return Shelved(str(note["title"]), None, settings, parent, made_on, is_stored)
     except (AttributeError, KeyError, TypeError, ValueError):
         return None
@@ -117,9 +122,8 @@ def reader_of(note: Mapping[str, Any], content: bytes) -> Callable[[], Table]:
         return Source(name, content, options)
     with damaged_as_error("kept table"), open_zip(content, DEFAULT_LIMITS) as archive:
         sent = read_member(archive, _FILE, DEFAULT_LIMITS)
-    return Source(
-        name, sent, options, copy=content if note["version"] == note.get("made_on") else None
-    )
+    is_as_kept = note["version"] == note.get("made_on")
+    return Source(name, sent, options, copy=content if is_as_kept else None)
 
 
 def _options_in(note: Mapping[str, Any]) -> dict[str, Any]:

@@ -24,17 +24,7 @@ _PROSE = ("title", "text", "try", "question", "answer")
 _CLAIM_KEYS = ("says", "measure", "equals", "within", "settings")
 # The reader's own choices, and what an example's preset decides where a lesson does not.
 _NOT_RESET = ("name", "lesson", "theme", "present", "controls")
-_OF_THE_EXAMPLE = (
-    "data",
-    "columns",
-    "classes",
-    "scale",
-    "q",
-    "s",
-    "transforms",
-    "gaps",
-    *SPACE_NAMES,
-)
+_OF_THE_EXAMPLE = ("data", "columns", "classes", "scale", "q", "s", "transforms", "gaps")
 
 
 class Claim(NamedTuple):
@@ -138,17 +128,15 @@ def _claim(table: Any, where: str, preset: Mapping[str, Any]) -> Claim:
 @cache
 def lessons() -> dict[str, Lesson]:
     """The package's lessons in teaching order. The file ``3-climbing.toml`` is "climbing"."""
-    paths = sorted(
-        (Path(__file__).parents[1] / "lessons").glob("*.toml"),
-        key=lambda path: int(path.stem.split("-")[0]),
-    )
+    folder = Path(__file__).parents[1] / "lessons"
+    paths = sorted(folder.glob("*.toml"), key=lambda path: int(path.stem.split("-")[0]))
     return {path.stem.split("-", 1)[1]: read_lesson(path.read_bytes()) for path in paths}
 
 
 def starting_values(lesson: Lesson) -> dict[str, Any]:
     """The preset over the defaults, so that nothing left from earlier changes the picture."""
     usual = Settings().param.values()
-    kept = {*_NOT_RESET, *_OF_THE_EXAMPLE}
+    kept = {*_NOT_RESET, *_OF_THE_EXAMPLE, *SPACE_NAMES}
     return {k: v for k, v in usual.items() if k not in kept} | deepcopy(dict(lesson.settings))
 
 

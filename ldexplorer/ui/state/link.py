@@ -8,11 +8,11 @@ import param
 
 from ldexplorer.ui.state.lesson import preset_under
 from ldexplorer.ui.state.loading import example_defaults
-from ldexplorer.ui.state.settings import Settings, accepted
+from ldexplorer.ui.state.settings import Settings, accepted, values_of
 from ldexplorer.ui.state.state import State
 
 _DEFAULTS = Settings()
-_NOT_LINKED = ("name", "selection", "names", "edits")
+_LINKED = [name for name in _DEFAULTS.param if name not in ("name", "selection", "names", "edits")]
 _OF_ANY_TABLE = ("tool", "lesson", "theme", "present", "controls", "layers")
 _TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
 
@@ -46,7 +46,7 @@ def read_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any]
     """The valid settings in a request's arguments, and a note on each bad one."""
     wanted: dict[str, Any] = {}
     for name, values in arguments.items():
-        if name in _DEFAULTS.param and name not in _NOT_LINKED:
+        if name in _LINKED:
             text = values[-1].decode(errors="replace")
             try:
                 wanted[name] = _parsed(name, text)
@@ -55,26 +55,19 @@ def read_query(arguments: Mapping[str, Sequence[bytes]]) -> tuple[dict[str, Any]
     return accepted(wanted)
 
 
-def _write_query(
-    settings: Settings, usual: Mapping[str, Any], instead: Mapping[str, Any] | None = None
-) -> str:
-    """What differs from the defaults and the example's ``usual`` values; q and s always."""
-    names = [name for name in _DEFAULTS.param if name not in _NOT_LINKED]
-    if settings.data is None:
-        names = list(_OF_ANY_TABLE)
-    values = {name: getattr(settings, name) for name in names} | dict(instead or {})
+def link_query(state: State, **instead: Any) -> str:
+    """The query string that reopens what is on show, with any settings given instead.
+
+    It has the example, q and s, and whatever differs from the defaults and the presets.
+    """
+    example, data = state.settings.data, state.data
+    usual = preset_under({"data": example, "lesson": state.settings.lesson})
+    if example is not None and data is not None:
+        usual = data.cache.get(example, lambda: example_defaults(example)) | usual
+    values = values_of(state.settings, _OF_ANY_TABLE if example is None else _LINKED) | instead
     kept = {
         name: _written(value)
         for name, value in values.items()
         if name in ("data", "q", "s") or value != usual.get(name, getattr(_DEFAULTS, name))
     }
     return "?" + urlencode(kept, safe=",:*") if kept else ""
-
-
-def link_query(state: State, **instead: Any) -> str:
-    """The query string that reopens what is on show, with any settings given instead."""
-    name, data = state.settings.data, state.data
-    usual = preset_under({"data": name, "lesson": state.settings.lesson})
-    if name is not None and data is not None:
-        usual = data.cache.get(name, lambda: example_defaults(name)) | usual
-    return _write_query(state.settings, usual, instead)

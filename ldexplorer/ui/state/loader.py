@@ -7,64 +7,49 @@ from typing import Any
 
 from ldexplorer.analysis.internal import names_from_known
 from ldexplorer.tables import Table
-from ldexplorer.ui.state.allowance import (
-    BYTES_PER_FILE_BYTE,
-    allowance,
-    bytes_held,
-    bytes_to_cluster,
-)
-from ldexplorer.ui.state.carrying import in_earlier_colours, more_rows_for, with_other_columns
+from ldexplorer.ui.state import loading
+from ldexplorer.ui.state.allowance import Account
+from ldexplorer.ui.state.first_look import FirstLook
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.lesson import starting_values
-from ldexplorer.ui.state.loading import (
-    CHOOSE_AGAIN,
-    Loaded,
-    load_example,
-    load_rows,
-    reload_with,
-)
-from ldexplorer.ui.state.rereading import load_with_its_work
-from ldexplorer.ui.state.settings import (
-    DATA_NAMES,
-    METHOD_NAMES,
-    NEW_AXES,
-    OF_ROWS,
-    defaults_of,
-    values_of,
-)
+from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, in_earlier_colours, reload_with
+from ldexplorer.ui.state.opening import Opener
+from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, NEW_AXES, values_of
 from ldexplorer.ui.state.shelf import is_example
 from ldexplorer.ui.state.source import Refusal, Source
 from ldexplorer.ui.state.state import State
-
-_MOVING_ROWS = ("columns", "scale", "transforms")  # on the plot, so that a zoom is lost
 
 
 class Loader:
     def __init__(self, state: State, frames: Frames) -> None:
         self._state, self._settings, self._frames = state, state.settings, frames
+        self.account = Account(state)
+        self.expect = self.account.expect
         # Asks whoever keeps the user's work for a table that the shelf knows only by name.
         self.fetch: Callable[[str], None] = lambda _key: None
         self.awaited: str | None = None  # that table's key, until other data is asked for
-        self._is_waiting = False
+        self._is_waiting = False  # for the result of ``_job``
         self._set_meanwhile: dict[str, Any] = {}  # while data was loading, so it outranks a preset
-        self._varying: dict[str, Any] = {}  # the changes that the table on show is reloading for
+        self._reloading_for: dict[str, Any] = {}  # changes to the table on show, while it loads
         self._job = state.job("Loading", self._take, self._fail)
         self._changing = state.job("Choosing", self._take_change)
         self._reading = state.job("Reading", self._take_new_rows)
+        self._first_look = FirstLook(state, frames, self._set_meanwhile)
 
     @property
     def is_loading(self) -> bool:
-        return self._is_waiting or self._state.is_adopting
+        return self._is_waiting or bool(self._state.is_adopting)
 
     def open(self, load: Callable[[], Loaded | Refusal]) -> None:
         """Show the data that ``load`` makes off the event loop. A failure changes nothing."""
+        self._set_meanwhile.clear()
         self._begin(load, {})
 
-    def _begin(self, load: Callable[[], Loaded | Refusal], varying: dict[str, Any]) -> None:
-        self._is_waiting, self.awaited, self._varying = True, None, varying
+    def _begin(self, load: Callable[[], Loaded | Refusal], changed: dict[str, Any]) -> None:
+        self._is_waiting, self.awaited, self._reloading_for = True, None, changed
         self._changing.cancel()
         self._reading.cancel()
-        self._job.submit(load)
+        self._job.submit(self._first_look.during(load))
 
     def finish(self) -> None:
         """Do any loading here and now."""
@@ -73,7 +58,7 @@ class Loader:
 
     def open_example(self, name: str, wanted: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
         """Show an example at its preset, with any of the settings given instead."""
-        self.open(partial(load_example, name, wanted, self._now(), notes))
+        self.open(partial(loading.load_example, name, wanted, self._now(), notes))
 
     def open_table(
         self,
@@ -86,38 +71,27 @@ class Loader:
 
         What neither ``wanted`` nor a saved exploration gives is chosen.
         """
-        context = (self._now(), notes, self._state.shelf.entries, key, self._admit)
-        self.open(partial(load_with_its_work, read, wanted or {}, *context))
-
-    def expect(self, file_bytes: int) -> None:
-        """Make room for a file that is about to arrive, or raise ``ValueError``."""
-        allowance.claim(self, self._bytes_shelved() + BYTES_PER_FILE_BYTE * file_bytes)
+        self.open(partial(self._opener().with_its_work, read, wanted or {}, notes, key))
 
     def open_upload(self, name: str, content: bytes) -> None:
         """Show a file that was sent, or pasted text if it has no name.
 
         Where clusters have been named or edited, more rows of the same kind are placed in them.
         """
-        self._set_meanwhile, source, data = {}, Source(name or None, content), self._state.data
+        source, data = Source(name or None, content), self._state.data
         stored = [k for k, e in self._state.shelf.own.items() if e.is_stored and not e.table]
         if stored and source.key in stored:  # the store has the table that its work was made on
             self.open_shelved(source.key)
         elif data is not None and (self._settings.names or self._settings.edits):
-            known = set(self._state.shelf.entries)
-            self._reading.submit(partial(more_rows_for, data, source, known, self._admit))
+            self._reading.submit(partial(self._opener().more_rows_for, data, source))
         else:
             self.open_table(source)
 
     def place_upload(self, name: str, content: bytes) -> None:
         """Give the rows of a file that was sent the clusters on show."""
-
         source, data = Source(name or None, content), self._state.data
-
-        def read() -> Table:
-            self._admit(table := source.like(data.features, data.table) if data else source())
-            return table
-
-        self._reading.submit(read)
+        read = partial(source.like, data.features, data.table) if data else source
+        self._reading.submit(lambda: self.account.admit(read()))
 
     def _take_new_rows(self, rows: Table | Source) -> None:
         if isinstance(rows, Source):
@@ -125,16 +99,16 @@ class Loader:
         else:
             self._state.param.update(new_rows=rows, error="")
             self._settings.tool = "place"
-            self._account()
+            self.account.settle()
 
     def open_rows(self, rows: Any, title: str) -> None:
         """Cluster the rows at these positions again on their own. The shelf has the way back."""
         if (data := self._state.data) is not None:
-            self.open(partial(load_rows, data, rows, title, self._now()))
+            self.open(partial(loading.load_rows, data, rows, title, self._now()))
 
     def open_shelved(self, key: str, changed: Mapping[str, Any] | None = None) -> None:
         """Show an example or an earlier table as it was left."""
-        self._set_meanwhile, shelf = {}, self._state.shelf
+        shelf = self._state.shelf
         wanted = {**shelf.settings_of(key), **(changed or {})}
         if is_example(key):
             self.open_example(key, wanted)
@@ -148,7 +122,7 @@ class Loader:
 
     def restore(self, key: str, table: Table | None, values: Mapping[str, Any]) -> None:
         """Go back to an earlier moment, loading only if it has other data."""
-        data, self._set_meanwhile = self._state.data, {}
+        data = self._state.data
         same_table = data.key == key and (table is None or table is data.table)
         if same_table and all(values[name] == value for name, value in data.chosen.items()):
             self.cancel()
@@ -165,7 +139,6 @@ class Loader:
         if (lesson := self._state.lesson) is None:
             return
         if name := lesson.settings.get("data"):
-            self._set_meanwhile = {}
             self.open_example(name, starting_values(lesson))
         else:
             self._settings.param.update(**lesson.settings)
@@ -173,24 +146,15 @@ class Loader:
     def change(self, changes: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
         """Change settings together once their result is in hand. q, s and metric may be "auto"."""
         if (data := self._state.data) is not None and not self._is_waiting:
-            now = self._now()
-
-            def work() -> Loaded:
-                loaded = reload_with(data, now, changes)
-                return loaded._replace(notes=[*notes, *loaded.notes])
-
-            self._changing.submit(work)
+            self._changing.submit(partial(reload_with, data, self._now(), changes, notes))
 
     def suggest(self, **fixed: Any) -> None:
         """Choose q, s and the merging, for any settings that are given.
 
         A distance that was chosen for the user is chosen again.
         """
-        if (
-            (data := self._state.data)
-            and data.metric_is_automatic
-            and self._settings.depth == "lens"
-        ):
+        data = self._state.data
+        if data and data.metric_is_automatic and self._settings.depth == "lens":
             fixed = {"metric": "auto", **fixed}
         self.change({**CHOOSE_AGAIN, **fixed})
 
@@ -199,16 +163,13 @@ class Loader:
         refusal = Refusal(refusal) if isinstance(refusal, str) else refusal
         self._state.param.update(refusal=refusal, error=refusal.reason)
         self._settings.tool = "table"
-        self._account()
+        self.account.settle()
 
     def cancel(self) -> None:
         self._job.cancel()
         self._changing.cancel()
         self._stop_waiting()
         self.awaited = None
-
-    def close(self) -> None:
-        allowance.settle(self, 0)
 
     def follow(self, changed: dict[str, Any]) -> None:
         """Load whatever a change of settings calls for."""
@@ -219,51 +180,29 @@ class Loader:
                 self.open_shelved(key, changed)
             else:
                 self._fail("No table of your own has been loaded. Upload one.")
-        elif changed.keys() & {*DATA_NAMES} and (self._varying or not self._is_waiting):
-            names = self._varying.keys() | changed.keys()
-            self._reload(values_of(self._settings, names))
+        elif changed.keys() & {*DATA_NAMES} and (self._reloading_for or not self._is_waiting):
+            self._reload(values_of(self._settings, {*self._reloading_for, *changed}))
         elif self._is_waiting:
             self._set_meanwhile |= changed
 
     def _stop_waiting(self) -> dict[str, Any]:
         """Returns what was set meanwhile."""
-        meanwhile, self._set_meanwhile = self._set_meanwhile, {}
-        self._is_waiting, self._varying = False, {}
+        self._first_look.stop()
+        meanwhile, self._is_waiting, self._reloading_for = dict(self._set_meanwhile), False, {}
+        self._set_meanwhile.clear()
         return meanwhile
-
-    def _bytes_shelved(self, but: Table | None = None) -> float:
-        tables = (entry.table for entry in self._state.shelf.entries.values())
-        return sum(bytes_held(table) for table in tables if table and table is not but)
-
-    def _admit(self, table: Table) -> None:
-        allowance.claim(
-            self, self._bytes_shelved(table) + bytes_held(table) + bytes_to_cluster(table)
-        )
-
-    def _account(self) -> None:
-        data = self._state.data
-        working = bytes_to_cluster(data.table) if data and not data.example else 0
-        waiting = bytes_held(self._state.new_rows) if self._state.new_rows else 0
-        allowance.settle(self, self._bytes_shelved() + working + waiting)
 
     def _now(self) -> dict[str, Any]:
         return values_of(self._settings, (*DATA_NAMES, *METHOD_NAMES))
 
+    def _opener(self) -> Opener:
+        return Opener(self._now(), self._state.shelf.entries, self.account.admit)
+
     def _reload(self, changed: dict[str, Any]) -> None:
-        if (data := self._state.data) is None:
-            return
-        values = {} if changed.keys().isdisjoint(_MOVING_ROWS) else dict(NEW_AXES)
-        if "columns" in changed:
-            values |= {"x": None, "y": None}
-        if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
-            values |= defaults_of(OF_ROWS)
-        self._set_meanwhile = {k: v for k, v in self._set_meanwhile.items() if k not in changed}
-        load = with_other_columns if changed.keys() & {"columns", "weights"} else reload_with
-        if changed.get("known"):  # labels are given in order to choose by them
-            is_usual = data.metric_is_automatic or data.settings["metric"] == "euclidean"
-            again: dict[str, Any] = {**CHOOSE_AGAIN, "metric": "auto"} if is_usual else CHOOSE_AGAIN
-            load, values = reload_with, values | again
-        self._begin(partial(load, data, self._now(), values | changed), changed)
+        if (data := self._state.data) is not None:
+            for name in changed:
+                self._set_meanwhile.pop(name, None)
+            self._begin(partial(loading.after_change, data, self._now(), changed), changed)
 
     def _take(self, loaded: Loaded | Refusal) -> None:
         if isinstance(loaded, Refusal):
@@ -271,7 +210,8 @@ class Loader:
             self.refuse(loaded)
             return
         state = self._state
-        data = in_earlier_colours(loaded.data, state.scene)
+        data = in_earlier_colours(loaded.data, self._frames.last_answer)
+        data = in_earlier_colours(data, state.scene)  # which may be its first look
         if state.data is not None and state.data.key != data.key:
             state.new_rows = None
         meanwhile = self._stop_waiting()
@@ -288,17 +228,18 @@ class Loader:
         notices = [*loaded.notes, *state.shelf.put(data, loaded.parent)]
         state.adopt(values)
         state.param.update(data=data, confidence=None, refusal=None, error="", notices=notices)
-        self._account()
+        self.account.settle()
         self._frames.redraw()
         self._settings.param.update(further)
 
     def _fail(self, message: str) -> None:
-        meanwhile = self._varying | self._stop_waiting()
+        had_first_look = self._frames.first_look is not None
+        meanwhile = self._reloading_for | self._stop_waiting()
         if (data := self._state.data) is not None:
             self._state.adopt(data.settings)
-        if meanwhile.keys() - {*DATA_NAMES}:  # those stand, and have yet to be drawn
+        if had_first_look or meanwhile.keys() - {*DATA_NAMES}:  # those stand, and are not drawn
             self._frames.redraw()
-        self._account()
+        self.account.settle()
         self._state.error = message
 
     def _take_change(self, loaded: Loaded) -> None:

@@ -3,10 +3,10 @@
 Examples are shared between users; their own tables never are.
 """
 
-import secrets
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -15,6 +15,7 @@ import numpy as np
 
 from ldexplorer import datasets
 from ldexplorer._drawing.data import Data, Method, budgets_for
+from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering, cluster_table
 from ldexplorer.analysis.internal import (
     PREPARING_NAMES,
@@ -30,26 +31,31 @@ from ldexplorer.ui.state.saving import restored
 from ldexplorer.ui.state.settings import (
     DATA_NAMES,
     METHOD_NAMES,
+    NEW_AXES,
     NO_MERGING,
+    OF_ROWS,
     VIEW_NAMES,
     accepted,
     defaults_of,
 )
-from ldexplorer.ui.state.shelf import Shelved, is_example, made_by_hand
-from ldexplorer.ui.state.source import Refusal, Source, has_rows_of, source_of, with_rows
+from ldexplorer.ui.state.shelf import is_example
+from ldexplorer.ui.state.source import new_key, with_rows
 
-_NEW_TABLE = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers", "edits"} - {"layers"})
-_AS_THEY_ARE = defaults_of(
-    ("weights", "known", "transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state")
-)
-_OPEN_CHOICES = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES))  # None is for cluster_table
-_FRESH = {"scale": "auto", "depth": "lens", "exact": False}
 CHOOSE_AGAIN = {"q": "auto", "s": "auto", **NO_MERGING}
+# What other data does not take over from the data before it.
+_RESET = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers", "edits"} - {"layers"})
+_RESET |= defaults_of(("weights", "known", "transforms", "gaps", *SPACE_NAMES))
+_RESET |= defaults_of(("reference_size", "random_state"))
+# All that cluster_table can choose. It takes None to mean that a setting is left out.
+_AUTOMATIC = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES)) | CHOOSE_AGAIN
+_AUTOMATIC |= {"scale": "auto", "depth": "lens", "exact": False}
 _LARGEST_KEPT_EXAMPLE = 2000
 
 _examples: WeakValueDictionary[str, Data] = WeakValueDictionary()
 _kept: deque[Data] = deque(maxlen=4)  # small examples outlive their last user
 _lock = threading.Lock()
+# Is given the arguments of ``clustered_data`` when that starts an automatic choice.
+on_choosing: ContextVar[Callable[..., None] | None] = ContextVar("on_choosing", default=None)
 
 
 class Loaded(NamedTuple):
@@ -60,38 +66,36 @@ class Loaded(NamedTuple):
     chosen: TableClustering | None = None  # the clusters, if q and s were just chosen
 
 
-def method_found(found: TableClustering) -> dict[str, Any]:
+def _method_found(found: TableClustering) -> dict[str, Any]:
     """q, s and the merging, whether they were given or chosen."""
     settings = found.settings
     return {name: settings.get(name) for name in CHOOSE_AGAIN}
 
 
-def _settings_found(found: TableClustering, wanted: Mapping[str, Any]) -> dict[str, Any]:
-    """The data's settings with each choice filled in. Scale stays "auto", for other columns."""
-    chosen, settings = found.settings, {name: wanted[name] for name in DATA_NAMES}
-    settings |= {name: chosen.get(name) for name in ("columns", "gaps", *SPACE_NAMES)}
-    if wanted["scale"] != "auto":
-        settings["scale"] = chosen["scale"]
-    if wanted["transforms"] or is_automatic(wanted) or not found.table.features:
-        settings["transforms"] = chosen["transforms"]
-    return settings
-
-
-def _made(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
+def clustered_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
+    """Its settings have each choice filled in, but scale stays "auto", for other columns."""
     names = (*PREPARING_NAMES, *SPACE_NAMES, "random_state", *METHOD_NAMES)
     keywords = {name: wanted[name] for name in names} | budgets_for(wanted["exact"])
     keywords["columns"] = keywords["columns"] or None
     if wanted["reference_size"] and not wanted["exact"]:
         keywords |= {"exact": False, "reference_size": wanted["reference_size"]}
+    if (chooses := is_automatic(wanted)) and (listener := on_choosing.get()):
+        listener(key, table, wanted)
     # A saved exploration's settings are among those wanted, unless the user has changed them.
     found = cluster_table(replace(table, settings={}) if table.settings else table, **keywords)
-    automatic = wanted["metric"] == "auto" or (wanted["metric"] is None and is_automatic(wanted))
+    chosen, settings = found.settings, {name: wanted[name] for name in DATA_NAMES}
+    settings |= {name: chosen.get(name) for name in ("columns", "gaps", *SPACE_NAMES)}
+    if wanted["scale"] != "auto":
+        settings["scale"] = chosen["scale"]
+    if wanted["transforms"] or chooses or not found.table.features:
+        settings["transforms"] = chosen["transforms"]
+    automatic = wanted["metric"] == "auto" or (wanted["metric"] is None and chooses)
     example = datasets.info(key) if is_example(key) else None
-    return Data(key, table, found, example, _settings_found(found, wanted), automatic)
+    return Data(key, table, found, example, settings, automatic)
 
 
 def own_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
-    return _made(key, table, {**wanted, "data": None})
+    return clustered_data(key, table, {**wanted, "data": None})
 
 
 def example_data(wanted: Mapping[str, Any]) -> Data:
@@ -99,7 +103,7 @@ def example_data(wanted: Mapping[str, Any]) -> Data:
     key = repr([wanted[name] for name in (*DATA_NAMES, *(METHOD_NAMES if chooses else ()))])
     if (data := _examples.get(key)) is None:
         example = datasets.load(wanted["data"], n=wanted["n"], seed=wanted["seed"])
-        data = _made(wanted["data"], read_table(example.frame), wanted)
+        data = clustered_data(wanted["data"], read_table(example.frame), wanted)
         with _lock:
             data = _examples.setdefault(key, data)
             if len(data.features.rows) <= _LARGEST_KEPT_EXAMPLE:
@@ -107,7 +111,41 @@ def example_data(wanted: Mapping[str, Any]) -> Data:
     return data
 
 
-def reload_with(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) -> Loaded:
+def after_change(data: Data, now: Mapping[str, Any], changed: Mapping[str, Any]) -> Loaded:
+    """The same table after the user has ``changed`` how it is prepared, with what that entails."""
+    values: dict[str, Any] = {}
+    if changed.keys() & {"columns", "scale", "transforms"}:  # these move the rows on the plot
+        values |= NEW_AXES
+    if "columns" in changed:
+        values |= {"x": None, "y": None}
+    if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
+        values |= defaults_of(OF_ROWS)
+    if changed.get("known"):  # labels are given in order to choose by them
+        is_usual = data.metric_is_automatic or data.settings["metric"] == "euclidean"
+        values |= CHOOSE_AGAIN | ({"metric": "auto"} if is_usual else {})
+    elif changed.keys() & {"columns", "weights"}:
+        values |= _still_automatic(data, now)
+    return reload_with(data, now, {**values, **changed})
+
+
+def _still_automatic(data: Data, now: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that stand where the automatic choice puts them, each left open again.
+
+    They are compared, not remembered, so this also holds after a reload, an undo or Suggest.
+    """
+    if data.example is not None and not (data.example.automatic or data.metric_is_automatic):
+        return {}
+    choices = {**CHOOSE_AGAIN, "n_clusters": now["n_clusters"]}
+    choices |= {"metric": "auto"} if data.metric_is_automatic else {}
+    chosen = reload_with(data, {**now, **data.settings}, choices)
+    values = {**chosen.settings, **chosen.data.settings}
+    again = {name: value for name, value in choices.items() if values[name] == now[name]}
+    return again if again.keys() & {"q", "s"} else {}
+
+
+def reload_with(
+    data: Data, now: Mapping[str, Any], changes: Mapping[str, Any], notes: Sequence[str] = ()
+) -> Loaded:
     """The same table under other settings, of which q, s and the metric may be "auto"."""
     wanted, automatic = {**now, **changes}, data.metric_is_automatic
     differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}
@@ -124,20 +162,17 @@ def reload_with(data: Data, now: Mapping[str, Any], changes: Mapping[str, Any]) 
         if "columns" in differing and "transforms" not in differing:
             wanted["transforms"] = _transforms_for(data, wanted["columns"])
         # Preparing stays as it is, although q and s may be chosen again.
-        fixed = {
-            **wanted,
-            "transforms": wanted["transforms"] or ("none" if is_automatic(wanted) else None),
-        }
+        usual = "none" if is_automatic(wanted) else None
+        fixed = {**wanted, "transforms": wanted["transforms"] or usual}
         data = example_data(fixed) if data.example else own_data(data.key, data.table, fixed)
         found = data.opening
     if "metric" in changes and (is_automatic(wanted) or "q" not in changes):  # named by the user
         automatic = changes["metric"] == "auto"
     if automatic != data.metric_is_automatic:
         data = replace(data, metric_is_automatic=automatic)
-    chosen = method_found(found) if is_automatic(wanted) else {}
-    if not chosen:
-        return Loaded(data, dict(changes))
-    return Loaded(data, {**changes, **chosen}, found.reasons, chosen=found)
+    if not is_automatic(wanted):
+        return Loaded(data, dict(changes), notes)
+    return Loaded(data, {**changes, **_method_found(found)}, [*notes, *found.reasons], chosen=found)
 
 
 def _transforms_for(data: Data, columns: Sequence[str]) -> Any:
@@ -154,103 +189,37 @@ def example_defaults(name: str) -> dict[str, Any]:
     return {"columns": list(example.features), "classes": example.classes, "scale": example.scale}
 
 
-def load_or_refuse(
-    read: Callable[[], Table],
+def load_table(
+    key: str,
+    table: Table,
     wanted: Mapping[str, Any],
     now: dict[str, Any],
-    notes: Sequence[str],
-    shelved: Mapping[str, Shelved],
-    key: str | None,
-    admit: Callable[[Table], None],
-) -> Loaded | Refusal:
-    """A user's file that fails, or leaves a choice open, leads on to the Table tool."""
-    table, source = None, read if isinstance(read, Source) else None
-    try:
-        admit(fresh := read())  # a table that is refused here is not held for another try
-        table = fresh
-        is_new = key is None
-        key = key or (given.key if (given := source_of(table)) else new_key())
-        if is_new and not table.settings:
-            wanted = {**_carried_over(shelved, key, table), **wanted}
-        try:
-            loaded = _load_table(key, table, wanted, now, notes)
-            if table.settings and wanted.keys().isdisjoint([*DATA_NAMES, *METHOD_NAMES]):
-                loaded = _with_saved_labels(loaded, table, now)
-        except ValueError as error:
-            # Kept settings may clash, as when two tabs have each changed one.
-            if not wanted or not _is_kept(wanted, shelved.get(key)):
-                raise
-            notes = [f"{error} The settings were chosen afresh."]
-            loaded = _load_table(key, table, made_by_hand(wanted), now, notes)
-    except ValueError as error:
-        if (source := source or source_of(table)) is None:
-            raise
-        return Refusal(str(error), source, table, wanted.get("columns", ()))
-    if is_new and source is not None and table.ambiguities:
-        loaded.settings["tool"] = "table"
-    return loaded
-
-
-def _is_kept(wanted: Mapping[str, Any], entry: Shelved | None) -> bool:
-    return entry is not None and wanted.items() <= entry.settings.items()
-
-
-def new_key() -> str:
-    return secrets.token_hex(12)
-
-
-def _carried_over(shelved: Mapping[str, Shelved], key: str, table: Table) -> Mapping[str, Any]:
-    """A file that is sent again keeps its names, and all else if it was no longer at hand.
-
-    A new reading of it takes the names of the latest one with the same rows.
-    """
-    if (earlier := shelved.get(key)) is not None:
-        return earlier.settings if earlier.table is None else made_by_hand(earlier.settings)
-    alike = (entry for entry in reversed([*shelved.values()]) if has_rows_of(entry.table, table))
-    return next((made_by_hand(entry.settings) for entry in alike), {})
-
-
-def _load_table(
-    key: str, table: Table, wanted: Mapping[str, Any], now: dict[str, Any], earlier: Sequence[str]
+    notes: Sequence[str] = (),
 ) -> Loaded:
-    saved, notes = restored(table.settings)
-    if (name := example_in(table)) is not None:
-        drawn = {key: table.settings[key] for key in ("n", "seed")}
-        loaded = load_example(name, {**saved, **drawn, **wanted}, now, [*earlier, *notes])
+    """What neither ``wanted`` nor a saved exploration gives is chosen."""
+    saved, ignored = restored(table.settings)
+    notes = [*notes, *ignored]
+    if (name := _example_in(table)) is not None:
+        drawn = {"n": table.settings["n"], "seed": table.settings["seed"]}
+        data, values, notes, *_ = load_example(name, {**saved, **drawn, **wanted}, now, notes)
         # Its own copy of the shared example, whose table shows that it came from a file.
-        shown = replace(loaded.data.table, settings=table.settings)
-        return loaded._replace(data=replace(loaded.data, table=shown))
-    usual: dict[str, Any] = {"columns": [], "classes": table.classes, **_FRESH}
-    values = {
-        **usual,
-        **_NEW_TABLE,
-        **_AS_THEY_ARE,
-        **_OPEN_CHOICES,
-        **CHOOSE_AGAIN,
-        **saved,
-        **wanted,
-    }
-    data = own_data(key, table, now | values)
-    values |= method_found(data.opening)
-    return Loaded(data, values, [*earlier, *notes, *data.opening.reasons, *_offers(data)])
+        data = replace(data, table=replace(data.table, settings=table.settings))
+    else:
+        values = {"columns": [], "classes": table.classes} | _RESET | _AUTOMATIC
+        values |= {**saved, **wanted}
+        data = own_data(key, table, now | values)
+        values |= _method_found(data.opening)
+        notes += data.opening.reasons
+        if data.engine.metric != "haversine" and latitude_longitude(table) is not None:
+            notes.append("For distance on the globe, choose Haversine under Method, Distance.")
+    is_as_saved = table.settings and wanted.keys().isdisjoint([*DATA_NAMES, *METHOD_NAMES])
+    if is_as_saved and table.saved_labels is not None:
+        found = data.clustered(Method(*((now | values)[name] for name in METHOD_NAMES)))
+        values["edits"] = as_saved(found, table.saved_labels).settings.get("edits")
+    return Loaded(data, values, notes)
 
 
-def _with_saved_labels(loaded: Loaded, table: Table, now: Mapping[str, Any]) -> Loaded:
-    if table.saved_labels is None:
-        return loaded
-    values = {**now, **loaded.settings}
-    found = loaded.data.clustered(Method(*(values[name] for name in METHOD_NAMES)))
-    edits = as_saved(found, table.saved_labels).settings.get("edits")
-    return loaded._replace(settings=loaded.settings | {"edits": edits})
-
-
-def _offers(data: Data) -> list[str]:
-    if data.engine.metric == "haversine" or latitude_longitude(data.table) is None:
-        return []
-    return ["For distance on the globe, choose Haversine under Method, Distance."]
-
-
-def example_in(table: Table) -> str | None:
+def _example_in(table: Table) -> str | None:
     """The example that an exploration was saved from, if this release makes the same rows."""
     saved = table.settings
     name, (drawn, _) = saved.get("example"), accepted({k: saved.get(k) for k in ("n", "seed")})
@@ -268,18 +237,17 @@ def load_rows(data: Data, rows: Any, title: str, now: dict[str, Any]) -> Loaded:
         raise ValueError("Clustering needs at least two rows. Choose a larger cluster.")
     table = with_rows(data.table, rows, f"{title} of {data.title}")
     wanted = {name: data.settings[name] for name in ("columns", "classes", "weights")}
-    return _load_table(new_key(), table, wanted, now, ())._replace(parent=data.key)
+    return load_table(new_key(), table, wanted, now)._replace(parent=data.key)
 
 
 def load_example(
     name: str, wanted: Mapping[str, Any], now: dict[str, Any], notes: Sequence[str]
 ) -> Loaded:
     about = datasets.info(name)
-    preset = {"data": name, "q": about.q, "s": about.s, **example_defaults(name)}
-    preset |= _NEW_TABLE | _AS_THEY_ARE
+    preset = {"data": name, "q": about.q, "s": about.s, **example_defaults(name), **_RESET}
     values = {**preset, **wanted}
     if about.automatic and not wanted.keys() >= {"q", "s"}:
-        values = {**preset, **_FRESH, **_OPEN_CHOICES, **CHOOSE_AGAIN, **wanted}
+        values = {**preset, **_AUTOMATIC, **wanted}
     elif "metric" not in wanted and names_a_walk(values):
         values["metric"] = "diffusion"
     try:
@@ -289,5 +257,24 @@ def load_example(
         values = {**wanted, **preset, "exact": False, "depth": "lens"}
         return Loaded(example_data(now | values), values, [*notes, f"{error} The preset is used."])
     if is_automatic(values):
-        return Loaded(data, values | method_found(data.opening), [*notes, *data.opening.reasons])
+        return Loaded(data, values | _method_found(data.opening), [*notes, *data.opening.reasons])
     return Loaded(data, values, notes)
+
+
+def in_earlier_colours(data: Data, scene: Scene | None) -> Data:
+    """After a first look, or a change of columns, each cluster takes the colour of its rows."""
+    if scene is None or data.inherited is not None:
+        return data
+    before = scene.data
+    drawn_alike = all(data.settings[name] == before.settings[name] for name in ("n", "seed"))
+    same_rows = data.table is before.table or (data.example and drawn_alike)
+    is_refined = before.is_first_look or data.features.columns != before.features.columns
+    if not (data.key == before.key and same_rows and is_refined):
+        return data
+    slots = np.full(len(data.table.frame), -1)
+    slots[scene.table_rows] = scene.slots[scene.shown.labels]
+    return replace(data, inherited=slots[data.features.rows])
+
+
+def load_or_refuse(read: Any, wanted: Any, now: Any, *_: Any) -> Loaded:
+    return load_table(new_key(), read(), wanted, now)

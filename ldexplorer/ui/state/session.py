@@ -7,13 +7,13 @@ import param
 from ldexplorer._drawing.data import Data
 from ldexplorer.ui.state.editing import Editing
 from ldexplorer.ui.state.frames import Frames
-from ldexplorer.ui.state.history import History
+from ldexplorer.ui.state.history import History, undoable_values
 from ldexplorer.ui.state.jobs import Scheduler
 from ldexplorer.ui.state.loader import Loader
 from ldexplorer.ui.state.settings import (
     AXES_NAMES,
     DATA_NAMES,
-    METHOD_NAMES,
+    DRAWN_NAMES,
     NEW_AXES,
     VIEW_NAMES,
     Settings,
@@ -30,7 +30,7 @@ class Session(State):
         self.loader = Loader(self, self.frames)
         self.editing = Editing(self)
         self.history = History(self, self.loader)
-        settings.param.watch(self._route, [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES])
+        settings.param.watch(self._route, DRAWN_NAMES)
         settings.param.watch(
             lambda _: None if self.is_adopting else self.loader.start_lesson(), "lesson"
         )
@@ -38,7 +38,7 @@ class Session(State):
     @property
     def is_behind(self) -> bool:
         """Whether a picture for newer settings is on its way."""
-        return self.loader.is_loading or self.editing.is_running or self.frames.is_behind
+        return self.loader.is_loading or self.editing.job.running or self.frames.is_behind
 
     def settle(self) -> Data:
         """The data that the settings ask for, loaded now if it is still on its way."""
@@ -58,19 +58,23 @@ class Session(State):
             job.cancel()
         self.loader.cancel()
         self.frames.cancel()
-        if (scene := self.scene) is not None:
+        if (scene := self.frames.last_answer) is not None:
             self.data = scene.data
-            self.adopt({**scene.data.settings, **scene.request.method._asdict()})
+            self.adopt({**scene.data.settings, **undoable_values(scene)})
+        if self.scene is not None and self.scene.data.is_first_look:
+            self.frames.redraw()
         self.param.update(busy="", notices=["Cancelled."])
 
     def close(self) -> None:
-        for part in (self.scheduler, self.frames, self.loader, self.history):
+        self.loader.cancel()
+        for part in (self.scheduler, self.frames, self.history):
             part.close()
         with param.discard_events(self.shelf):
             self.shelf.entries = {}
         with param.discard_events(self):
             self.param.update(data=None, scene=None, glyphs=None, confidence=None, refusal=None)
             self.new_rows = None
+        self.loader.account.settle()
 
     def _route(self, *events: Any) -> None:
         if self.is_adopting:

@@ -1,6 +1,6 @@
 """Everything a user can set. Links, saved files and lessons are mappings of these names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -22,51 +22,45 @@ VIEW_NAMES = (
     *AXES_NAMES,
     *("slice", "layers", "window", "probe", "names", "colour", "colour_column", "isolated"),
 )
+DRAWN_NAMES = [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES]  # all that decide the picture
 OF_ROWS = ("names", "isolated", "edits")  # these point at rows, so they go when the rows change
 NEW_AXES = {"window": None, "probe": None}
 NO_MERGING = {"prominence": None, "n_clusters": None, "min_cluster_size": None}
 
 
-class _Finite(param.Number):
-    def _validate_value(self, value: Any, allow_None: bool) -> None:
-        super()._validate_value(value, allow_None)
-        if value is not None and (callable(value) or not np.isfinite(value)):
-            raise ValueError(f"{self.name} must be a finite number, but is {value!r}.")
+def _checked(kind: Any, rule: str, holds: Callable[[Any], Any]) -> Any:
+    """A kind of parameter whose values, other than None, must also obey a rule."""
+
+    class Checked(kind):
+        def _validate(self, value: Any) -> None:
+            super()._validate(value)
+            if value is not None and not holds(value):
+                raise ValueError(f"{self.name} must {rule}, but is {value!r:.80}.")
+
+    return Checked
 
 
-class _Place(param.NumericTuple):
-    def _validate_value(self, value: Any, allow_None: bool) -> None:
-        super()._validate_value(value, allow_None)
-        if value is not None and not (np.abs(np.array(value, float)) < 1e300).all():
-            raise ValueError(f"{self.name} must hold finite numbers, but is {value!r}.")
+def _are_components(pair: tuple[float, float]) -> bool:
+    return pair[0] != pair[1] and all(k >= 1 and k % 1 == 0 for k in pair)
 
 
-class _Window(_Place):
-    def _validate(self, value: Any) -> None:
-        super()._validate(value)
-        if value is not None and not (value[0] < value[1] and value[2] < value[3]):
-            raise ValueError(f"window must be (left, right, bottom, top), but is {value!r}.")
+def _are_transforms(value: Any) -> bool:
+    kinds = value.values() if isinstance(value, dict) else [value]
+    return all(isinstance(kind, str) and kind in TRANSFORMS for kind in kinds)
 
 
-class _Components(_Place):
-    def _validate(self, value: Any) -> None:
-        super()._validate(value)
-        if value[0] == value[1] or any(k < 1 or k % 1 for k in value):
-            raise ValueError(f"components must be two different whole numbers, but is {value!r}.")
+def _are_names(names: dict[Any, Any]) -> bool:
+    return all(type(row) is int and isinstance(name, str) for row, name in names.items())
 
 
-class _Transforms(param.Parameter):
-    def _validate_value(self, value: Any, allow_None: bool) -> None:
-        kinds = value.values() if isinstance(value, dict) else [] if value is None else [value]
-        if not all(isinstance(kind, str) and kind in TRANSFORMS for kind in kinds):
-            raise ValueError(f"A transform must be one of {', '.join(TRANSFORMS)}: {value!r:.80}.")
-
-
-class _Names(param.Dict):
-    def _validate(self, value: Any) -> None:
-        super()._validate(value)
-        if not all(type(row) is int and isinstance(name, str) for row, name in value.items()):
-            raise ValueError(f"names must map positions of rows to text, but is {value!r:.80}.")
+_Finite = _checked(param.Number, "be a finite number", lambda x: not callable(x) and np.isfinite(x))
+_Place = _checked(
+    param.NumericTuple, "hold finite numbers", lambda x: all(abs(k) < 1e300 for k in x)
+)
+_Window = _checked(_Place, "be (left, right, bottom, top)", lambda w: w[0] < w[1] and w[2] < w[3])
+_Components = _checked(_Place, "be two different whole numbers", _are_components)
+_Transforms = _checked(param.Parameter, f"be one of {', '.join(TRANSFORMS)}", _are_transforms)
+_Names = _checked(param.Dict, "map positions of rows to text", _are_names)
 
 
 class Settings(param.Parameterized):
@@ -82,7 +76,7 @@ class Settings(param.Parameterized):
     weights = param.String(None, doc="The column of row weights.")
     known = param.String(None, doc="A column with a few labels, to choose and name clusters by.")
     scale = param.Selector(default="none", objects=list(SCALES))
-    transforms: Any = _Transforms(
+    transforms = _Transforms(
         None, doc="One for all columns, or a mapping from column to transform."
     )
     gaps = param.Selector(
@@ -96,7 +90,7 @@ class Settings(param.Parameterized):
     reference_size = param.Integer(None, bounds=(2, 10**9), doc="Use a sample of this many rows.")
     random_state = param.Integer(0, bounds=(0, 2**32 - 1), doc="Seed of that sample.")
 
-    q: Any = _Finite(0.05, bounds=(0, 1), inclusive_bounds=(False, True), doc="τ as a quantile.")
+    q = _Finite(0.05, bounds=(0, 1), inclusive_bounds=(False, True), doc="τ as a quantile.")
     s = param.Integer(30, bounds=(1, 10**9), doc="How many neighbours a step may go to.")
     r = _Finite(0.0, bounds=(0, None), doc="A step may go to any point this close.")
     depth = param.Selector(default="lens", objects=list(DEPTH_TITLES))
@@ -114,13 +108,13 @@ class Settings(param.Parameterized):
         objects=["auto", "map", "columns", "components"],
         doc="Auto is the map for a wide table, unless a column or a slice is named.",
     )
-    components: Any = _Components((1, 2), length=2, doc="The two shown, counted from 1.")
+    components = _Components((1, 2), length=2, doc="The two shown, counted from 1.")
     x = param.String(None, doc="The column along the bottom; None for the first clustered.")
     y = param.String(None, doc="The column up the side; None for the next.")
     slice = param.Integer(None, bounds=(0, None), doc="Slice through this cluster's mode.")
     layers = param.ListSelector(default=list(LAYER_TITLES), objects=list(LAYER_TITLES))
-    window: Any = _Window(None, length=4, doc="(left, right, bottom, top); None shows everything.")
-    probe: Any = _Place(None, length=2, doc="The place on the plot whose path is highlighted.")
+    window = _Window(None, length=4, doc="(left, right, bottom, top); None shows everything.")
+    probe = _Place(None, length=2, doc="The place on the plot whose path is highlighted.")
     names = _Names({}, doc="Names of clusters, each under the position of one of its rows.")
     colour = param.Selector(
         default="cluster", objects=["cluster", "membership", "depth", "outliers", "column"]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
@@ -73,6 +74,11 @@ def reading_key(digest: str, options: Mapping[str, Any]) -> str:
     options = naming_options(options)
     written = json.dumps(options, sort_keys=True).encode()
     return f"{digest}-{hashlib.sha256(written).hexdigest()[:12]}" if options else digest
+
+
+def new_key() -> str:
+    """For a table that has no file."""
+    return secrets.token_hex(12)
 
 
 def digest_in(key: str) -> str:

@@ -13,6 +13,21 @@ from ldexplorer.ui.state.settings import Settings
 from ldexplorer.ui.state.shelf import Shelf
 
 
+class Flag:
+    """True inside ``with flag:``. By it a watcher tells the program's changes from the user's."""
+
+    _depth = 0
+
+    def __enter__(self) -> None:
+        self._depth += 1
+
+    def __exit__(self, *_: object) -> None:
+        self._depth -= 1
+
+    def __bool__(self) -> bool:
+        return self._depth > 0
+
+
 class State(param.Parameterized):
     data = param.Parameter(doc="The Data in use; None until the first has loaded.")
     scene = param.Parameter(doc="The latest Scene; None until the first is ready.")
@@ -34,7 +49,7 @@ class State(param.Parameterized):
         self.settings, self.scheduler = settings, scheduler or Scheduler()
         self.scheduler.on_busy = partial(setattr, self, "busy")
         self.shelf = Shelf()
-        self.is_adopting = False
+        self.is_adopting = Flag()
 
     @property
     def lesson(self) -> Lesson | None:
@@ -44,12 +59,13 @@ class State(param.Parameterized):
     def job(
         self,
         title: str | None,
-        on_result: Callable[[Any], None],
-        on_error: Callable[[str], None] | None = None,
+        on_result: Callable[[Any], object],
+        on_error: Callable[[str], object] | None = None,
         *,
         show_overtaken: bool = False,
     ) -> Job:
-        on_error = on_error or partial(setattr, self, "error")
+        """Errors are shown under the plot, unless the work has no title, so nobody awaits it."""
+        on_error = on_error or (partial(setattr, self, "error") if title else lambda _: None)
         return Job(self.scheduler, title, on_result, on_error, show_overtaken=show_overtaken)
 
     def updating(self) -> AbstractContextManager[Any]:
@@ -58,8 +74,5 @@ class State(param.Parameterized):
 
     def adopt(self, values: Mapping[str, Any]) -> None:
         """Change settings to match what is already in hand, so nothing is loaded or drawn."""
-        before, self.is_adopting = self.is_adopting, True
-        try:
+        with self.is_adopting:
             self.settings.param.update(**values)
-        finally:
-            self.is_adopting = before

@@ -2,34 +2,22 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from markupsafe import Markup
 
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.form import menu, number
 
-
-class Choice(NamedTuple):
-    label: str
-    titles: dict[Any, str]  # by value
-
-
-_CHOICES = {
-    "gaps": Choice("Rows with gaps", {"fill": "Fill from similar rows", "drop": "Leave out"}),
-    "transforms": Choice("Skewed columns", {"auto": "Even out", "none": "Leave as they are"}),
-    "scale": Choice(
-        "Scaling",
-        {"auto": "Automatic", "none": "None", "standard": "Standard", "robust": "Robust"},
-    ),
-    "exact": Choice("Large tables", {False: "Sample when needed", True: "Insist on exact"}),
-    "outliers": Choice(
-        "Mark as noise",
-        {
-            None: "No rows",
-            **{k / 1000: f"The strangest {k / 10:g}%" for k in (1, 5, 10, 20, 50, 100)},
-        },
-    ),
+_SCALES = {"auto": "Automatic", "none": "None", "standard": "Standard", "robust": "Robust"}
+_SHARES = {k / 1000: f"The strangest {k / 10:g}%" for k in (1, 5, 10, 20, 50, 100)}
+# For each setting, its label and the title of each value.
+_CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
+    "gaps": ("Rows with gaps", {"fill": "Fill from similar rows", "drop": "Leave out"}),
+    "transforms": ("Skewed columns", {"auto": "Even out", "none": "Leave as they are"}),
+    "scale": ("Scaling", _SCALES),
+    "exact": ("Large tables", {False: "Sample when needed", True: "Insist on exact"}),
+    "outliers": ("Mark as noise", {None: "No rows", **_SHARES}),
 }
 
 
@@ -48,7 +36,7 @@ def choice_menu(session: Session, name: str) -> Markup:
 
 def choice_actions(session: Session) -> dict[str, Callable[[str], object]]:
     def choose(name: str, position: str) -> None:
-        values = list(_CHOICES[name].titles)
+        values = list(_CHOICES[name][1])
         if (k := number(position, len(values))) is not None:
             setattr(session.settings, name, values[k])
 

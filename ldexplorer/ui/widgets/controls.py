@@ -8,10 +8,8 @@ import panel as pn
 import param
 from markupsafe import Markup, escape
 
-from ldexplorer.ui._shims import Component, keeping_changes
-from ldexplorer.ui.widgets.assets import asset
-
-CONTROLS_CSS = asset("controls.css")
+from ldexplorer.ui._shims import Component, asset, keeping_changes
+from ldexplorer.ui.widgets.form import element
 
 
 class Text(Component):
@@ -27,15 +25,14 @@ class Text(Component):
     def __init__(
         self, content: str = "", on_click: Callable[[str], None] | None = None, **params: Any
     ) -> None:
-        super().__init__(html=str(escape(content)), **params)
-        self._on_click = on_click
+        super().__init__(on_click, html=str(escape(content)), **params)
 
     def show(self, content: str) -> None:
         self.html = str(escape(content))
 
     def receive(self, data: Any) -> None:
-        if self._on_click is not None and isinstance(data, str):
-            self._on_click(data)
+        if isinstance(data, str):
+            super().receive(data)
 
 
 class Slider(Component):
@@ -72,7 +69,7 @@ def styled(kind: Any, help: str = "", css: str = "", **params: Any) -> Any:
     if help:
         css += f":host::after {{ display: block; content: {json.dumps(help, ensure_ascii=False)} }}"
     params = {"margin": 0, "sizing_mode": "stretch_width", **params}
-    return keeping_changes(kind)(stylesheets=[CONTROLS_CSS, css], **params)
+    return keeping_changes(kind)(stylesheets=[asset("controls.css"), css], **params)
 
 
 def button(label: str, action: Callable[[], object], help: str = "", **params: Any) -> Any:
@@ -107,17 +104,16 @@ def fold(title: str, build: Callable[[], Sequence[Any]]) -> Any:
     """A heading that opens to show controls, which are not made until then."""
     body = column(visible=False)
 
-    def toggle(_: str = "", *, to: bool | None = None) -> None:
-        body.visible = not body.visible if to is None else to
-        if body.visible and not body.objects:
-            body.objects = list(build())
-        template = Markup('<button class="fold" data-value="" aria-expanded="{}">{} {}</button>')
-        heading.show(
-            template.format(str(body.visible).lower(), "▾" if body.visible else "▸", title)
-        )
+    def caption() -> Markup:
+        text = f"{'▾' if body.visible else '▸'} {title}"
+        return element("button", text, class_="fold", data_value="", aria_expanded=body.visible)
 
-    heading = Text(on_click=toggle)
-    toggle(to=False)
+    def toggle(_: str) -> None:
+        body.visible = not body.visible
+        body.objects = body.objects or list(build())
+        heading.show(caption())
+
+    heading = Text(caption(), toggle)
     return column(heading, body, styles={"gap": "0.3em"})
 
 
@@ -139,7 +135,5 @@ def swatch(colour: str, text: object) -> Markup:
 
 def choice(value: object, title: str, help: str, is_chosen: bool) -> Markup:
     """One of a list of wide buttons, for a ``Text``."""
-    return Markup(
-        '<button class="choice" data-value="{}" aria-pressed="{}">'
-        "<b>{}</b> <span>{}</span></button>"
-    ).format(value, str(is_chosen).lower(), title, help)
+    words = (element("b", title), " ", element("span", help))
+    return element("button", *words, class_="choice", data_value=value, aria_pressed=is_chosen)

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import param
@@ -58,17 +59,11 @@ class Download(Replying):
     def __init__(self, session: Session, orders: Mapping[str, Order], **params: Any) -> None:
         super().__init__(labels=list(orders), **params)
         self._session, self._orders = session, dict(orders)
-        self._job = session.job("Preparing the download", self._made, self._failed)
-        self._ticket: object = None
-        self._order: Order | None = None
-        self._file: File | None = None
-        self._error = ""
-
-    def _made(self, file: File) -> None:
-        self._file = file
-
-    def _failed(self, message: str) -> None:
-        self._error = message
+        self._ticket: object = None  # of the latest press
+        self._order: Order | None = None  # until its work is started
+        self._outcome: File | str = ""  # the file until it has been sent, or why there is none
+        keep = partial(setattr, self, "_outcome")
+        self._job = session.job("Preparing the download", keep, keep)
 
     def receive(self, data: Any) -> None:
         self.send({"ticket": data.get("ticket"), **self._answer(data)})
@@ -78,16 +73,18 @@ class Download(Replying):
         if "label" in message:
             self._job.cancel()
             self._ticket, self._order = message.get("ticket"), self._orders.get(message["label"])
-            self._file, self._error = None, ""
+            self._outcome = ""
         elif message.get("ticket") != self._ticket:
             return {"error": ""}
         if self._order is not None:
             if self._session.is_behind:
                 return {"wait": True}
             self._begin(self._order)
-        if self._file is not None:
-            return self._piece(self._file, message)
-        return {"wait": True} if self._job.running else {"error": self._error}
+        if isinstance(file := self._outcome, str):
+            return {"wait": True} if self._job.running else {"error": file}
+        if (piece := piece_of(file.content, message))["is_last"]:
+            self._outcome = ""
+        return {"name": file.name, **piece}
 
     def _begin(self, order: Order) -> None:
         self._order = None
@@ -96,9 +93,4 @@ class Download(Replying):
                 raise ValueError("There is nothing to download yet. Choose a data set.")
             self._job.submit(order())
         except ValueError as error:
-            self._error = str(error)
-
-    def _piece(self, file: File, request: dict[str, Any]) -> dict[str, Any]:
-        if (piece := piece_of(file.content, request))["is_last"]:
-            self._file = None
-        return {"name": file.name, **piece}
+            self._outcome = str(error)

@@ -7,7 +7,6 @@ import param
 from markupsafe import Markup, escape
 
 from ldexplorer.ui._shims import Component
-from ldexplorer.ui.widgets.assets import asset
 
 
 class Form(Component):
@@ -22,7 +21,7 @@ class Form(Component):
     script = "form.js"
 
     def __init__(self, actions: dict[str, Callable[[str], object]], *css: str) -> None:
-        super().__init__(stylesheets=[asset(name) for name in ("form.css", *css)])
+        super().__init__(css=("form.css", *css))
         self._actions = actions
 
     def show(self, content: str) -> None:
@@ -46,9 +45,8 @@ def attributes(**values: object) -> Markup:
 
 
 def element(tag: str, *parts: object, **more: object) -> Markup:
-    return Markup(
-        f"<{tag}{attributes(**more) if more else ''}>{''.join(map(escape, parts))}</{tag}>"
-    )
+    content = "".join(map(escape, parts))
+    return Markup(f"<{tag}{attributes(**more) if more else ''}>{content}</{tag}>")
 
 
 def group(style: str, *parts: object, **more: object) -> Markup:

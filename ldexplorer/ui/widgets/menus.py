@@ -5,6 +5,7 @@ from typing import Any
 
 from ldexplorer._common.wording import distinct_names
 from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.state import Flag
 from ldexplorer.ui.widgets import controls
 
 COLUMN_SETTINGS = {
@@ -19,23 +20,18 @@ class Menu:
 
     def __init__(self, label: str, help: str, choose: Callable[[Any], object]) -> None:
         self.widget = controls.select(label, {}, help)
-        self._values: list[Any] = []
-        self._titles: tuple[str, ...] = ()
-        self._filling = False
-        self.widget.param.watch(lambda e: self._filling or choose(self._values[e.new]), "value")
+        self._entries: list[tuple[str, Any]] = []
+        self._filling = Flag()
+        self.widget.param.watch(lambda e: self._filling or choose(self._entries[e.new][1]), "value")
 
     def fill(self, entries: Iterable[tuple[str, Any]], value: Any) -> None:
-        titles, values = zip(*entries, strict=True)
+        titles, values = zip(*(entries := list(entries)), strict=True)
         position = values.index(value) if value in values else 0
-        if (titles, [*values], position) == (self._titles, self._values, self.widget.value):
-            return
-        self._titles = titles
-        self._values, self._filling = list(values), True
-        options = {title: k for k, title in enumerate(distinct_names(titles))}
-        try:
-            self.widget.param.update(options=options, value=position)
-        finally:
-            self._filling = False
+        if (entries, position) != (self._entries, self.widget.value):
+            self._entries = entries
+            options = {title: k for k, title in enumerate(distinct_names(titles))}
+            with self._filling:
+                self.widget.param.update(options=options, value=position)
 
 
 class ColumnMenu(Menu):

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from markupsafe import Markup
 
+from ldexplorer.ui.widgets.form import element, group
+
 MEANINGS = {
     "q": "The share of all pairs of points that count towards depth, shortest first. "
     "A larger q gives a smoother surface, and usually fewer clusters.",
@@ -15,6 +17,8 @@ MEANINGS = {
     "weak": "A table with no groups can be parted as well as this, so treat these clusters with "
     "care. Clusters ▸ Alternatives has other groupings.",
     "no groups": "The rows form one cluster here. Clusters ▸ Alternatives has the best splits.",
+    "first look": "A quick clustering of a sample at the q and s of the sliders. It is replaced "
+    "when the automatic choice has been made.",
     "merge": "Joins each summit that stands less than this many standard errors above the pass "
     "to a higher one.",
     "agreement": "The adjusted Rand index with the known classes: 1 if the clusters are the same "
@@ -46,11 +50,9 @@ def term(name: str, shown: str | None = None) -> Markup:
 
 
 def key_to(layers: Iterable[str]) -> Markup:
-    entries = Markup().join(
-        Markup('<span data-layer="{}">{}</span>').format(
-            layer, term(name, _MARK.format(Markup(drawing), name))
-        )
+    entries = (
+        element("span", term(name, _MARK.format(Markup(drawing), name)), data_layer=layer)
         for layer, (name, drawing) in _MARKS.items()
         if layer in layers
     )
-    return Markup('<div class="terms key" role="group" aria-label="Key">{}</div>').format(entries)
+    return group("terms key", *entries, role="group", aria_label="Key")

@@ -6,7 +6,10 @@ from typing import Any
 
 from ldexplorer._drawing.figures import style_figure
 from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.state import Flag
 from ldexplorer.ui.widgets.controls import Slider
+
+LOOK_NAMES = ("theme", "present")  # the settings that decide colours and sizes
 
 
 class View:
@@ -30,15 +33,12 @@ class View:
 
         ``take`` is given the user's values, where they are to change more than this setting.
         """
-        showing, take = False, take or partial(setattr, self.settings, name)
+        showing, take = Flag(), take or partial(setattr, self.settings, name)
 
         def show() -> None:
-            nonlocal showing
-            value, showing = getattr(self.settings, name), True
-            try:
+            value = getattr(self.settings, name)
+            with showing:
                 widget.value = off if value is None else value
-            finally:
-                showing = False
 
         def changed(*_: Any) -> None:
             if showing:
@@ -61,7 +61,5 @@ class View:
 
     def themed(self, figure: Any) -> Any:
         """Keep a Bokeh figure in the current theme. Add its legend and colour bar first."""
-        self.follow(
-            self.settings, ["theme", "present"], lambda: style_figure(figure, self.settings)
-        )
+        self.follow(self.settings, LOOK_NAMES, partial(style_figure, figure, self.settings))
         return figure

@@ -8,7 +8,7 @@ import pytest
 
 from ldexplorer import cluster_table, explore
 from ldexplorer.ui.shell.chips import chips_of
-from ldexplorer.ui.shell.view_controls import ViewControls
+from ldexplorer.ui.shell.cluster_list import ClusterList
 from ldexplorer.ui.tools.export.script import script_for
 from tests.analysis.test_edits import FRAME, PAIRS, SIX, TRUTH, nested, same
 from tests.ui.driving import download, opened
@@ -18,7 +18,7 @@ from tests.ui.tables import as_csv
 
 def dashboard(tool="profile", frame=FRAME, **settings):
     app = explore(frame, **{"layers": ["points", "modes"], **PAIRS, **settings})
-    return app, opened(app.session, tool), ViewControls(app.session).items[0]
+    return app, opened(app.session, tool), ClusterList(app.session).pane
 
 
 @pytest.mark.parametrize("sampling", [{}, {"reference_size": 200, "s": 55}])

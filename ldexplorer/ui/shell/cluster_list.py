@@ -1,6 +1,8 @@
-"""The sidebar's tree of clusters, and its choice of layers."""
+"""The clusters as the sidebar lists them: the parts of a split stand under their parent."""
 
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -11,12 +13,10 @@ from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer._drawing.titles import LAYER_TITLES
+from ldexplorer.analysis.internal import clusters_of, edited_of, group_names
 from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate
-from ldexplorer.ui.shell.cluster_tree import Branch, branches
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.cells import breakable
 from ldexplorer.ui.widgets.controls import swatch
 from ldexplorer.ui.widgets.form import Form, action, element, group, number
@@ -27,7 +27,6 @@ _TOOLS = Markup().join(
     action("tool", TOOLS[name].title, name, class_="link", title=TOOLS[name].help)
     for name in filter(None, READING_TOOLS)
 )
-
 _LEVELS = group(
     "switch",
     action("coarser", "Coarser", title="Put the closest clusters together"),
@@ -35,7 +34,7 @@ _LEVELS = group(
 )
 
 
-class ViewControls(View):
+class ClusterList(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         actions: dict[str, Any] = {
@@ -44,14 +43,13 @@ class ViewControls(View):
             "coarser": lambda _: session.editing.coarser(),
             "finer": lambda _: session.editing.finer(),
         }
-        self._clusters = Form(actions, "bars.css")
-        self._clusters.css_classes = ["ldx-wide"]
-        self.follow(session, ["scene", "blank"], self._list_clusters)
-        self.items = [self._clusters, controls.fold("Layers", self._layer_controls)]
+        self.pane = Form(actions, "bars.css")
+        self.pane.css_classes = ["ldx-wide"]
+        self.follow(session, ["scene", "blank"], self._show)
 
-    def _list_clusters(self) -> None:
+    def _show(self) -> None:
         scene = self.session.scene
-        self._clusters.show("" if scene is None or self.session.blank else cluster_list(scene))
+        self.pane.show("" if scene is None or self.session.blank else cluster_list(scene))
 
     def _isolate(self, value: str) -> None:
         scene = self.session.scene
@@ -61,48 +59,74 @@ class ViewControls(View):
     def _toggle(self, tool: str) -> None:
         self.settings.tool = None if self.settings.tool == tool else tool
 
-    def _layer_controls(self) -> list[Any]:
-        titles = {title: name for name, title in LAYER_TITLES.items()}
-        return [self.bound(controls.checkboxes(titles, "What the plot draws."), "layers")]
-
 
 def cluster_list(scene: Scene) -> Markup:
     """A few columns are said by each mode's values, and many by what sets each cluster apart."""
     many = scene.result.n_clusters > MOST_DESCRIBED
     caption = f"The first {MOST_DESCRIBED}" if many else "Clusters"
     listing = _described(scene) if is_wide(scene.data) else _modes(scene)
-    return (
-        group("line reading", element("h3", caption), _LEVELS)
-        + listing
-        + group("line reading", _TOOLS)
-    )
+    heading = group("line reading", element("h3", caption), _LEVELS)
+    return heading + listing + group("line reading", _TOOLS)
 
 
-def _indent(branch: Branch) -> str | None:
-    return f"--depth: {branch.depth}" if branch.depth else None
+class Branch(NamedTuple):
+    """A line of the tree. A parent has several ``clusters``."""
+
+    depth: int
+    clusters: list[int]
+    name: str  # without its parent's in front; "" if it has none
+
+    @property
+    def style(self) -> str | None:
+        return f"--depth: {self.depth}" if self.depth else None
+
+    @property
+    def parent_title(self) -> Markup:
+        return element("span", self.name or f"Clusters {listed(self.clusters, 4)}")
 
 
-def _parent_title(branch: Branch) -> str:
-    return branch.name or f"Clusters {listed(branch.clusters, 4)}"
+def _branches(scene: Scene) -> list[Branch]:
+    lineage = edited_of(scene.found).lineage[:MOST_DESCRIBED]
+    by_row = scene.request.names
+    cluster_of = clusters_of(by_row, scene.result, scene.data.features.rows)
+
+    def name_of(clusters: list[int]) -> str:
+        if len(clusters) == 1:
+            return scene.names[clusters[0]]
+        name = group_names(by_row, {r: int(k in clusters) for r, k in cluster_of.items()}, 2)[1]
+        return "" if any(name == scene.names[k] for k in clusters) or " + " in name else name
+
+    def below(clusters: Sequence[int], step: int, depth: int, parent: str) -> Iterator[Branch]:
+        groups = defaultdict(list)
+        for k in clusters:
+            groups[lineage[k][: step + 1] if step < len(lineage[k]) else k].append(k)
+        if len(groups) == 1 < len(clusters) and step:
+            yield from below(clusters, step + 1, depth, parent)
+            return
+        for own in groups.values():
+            name = name_of(own)
+            yield Branch(depth, own, name.removeprefix(f"{parent} / "))
+            if len(own) > 1:
+                yield from below(own, step + 1, depth + 1, name)
+
+    return list(below(range(len(lineage)), 0, 0, ""))
 
 
 def _described(scene: Scene) -> Markup:
     entries, colours = [], colours_of(scene.slots[:MOST_DESCRIBED])
-    for branch in branches(scene):
+    for branch in _branches(scene):
         size, k = (
             element("span", scene.size_of(*branch.clusters), class_="size"),
             branch.clusters[0],
         )
         if len(branch.clusters) > 1:
-            title = element("span", _parent_title(branch))
-            entries.append(element("div", title, size, class_="parent", style=_indent(branch)))
+            title = branch.parent_title
+            entries.append(element("div", title, size, class_="parent", style=branch.style))
             continue
-        title = element("b", branch.name or scene.title_of(k))
-        parts = (
-            swatch(colours[k], title) + size + element("span", scene.descriptions[k], class_="note")
-        )
+        title = swatch(colours[k], element("b", branch.name or scene.title_of(k)))
+        parts = title + size + element("span", scene.descriptions[k], class_="note")
         entries.append(
-            action("isolate", parts, k, aria_pressed=k == scene.isolated, style=_indent(branch))
+            action("isolate", parts, k, aria_pressed=k == scene.isolated, style=branch.style)
         )
     return group("clusters", *entries)
 
@@ -115,13 +139,14 @@ def _modes(scene: Scene) -> Markup:
     places = scene.rows[scene.shown.mode_indices[:MOST_DESCRIBED]]
     modes = features.original[np.ix_(places, columns)]
     digits = _digits(scene.data)[columns]
-    rows = [element("tr", *_cells("th", ["cluster", "size", *map(_wrapping, names)]))]
+    titles = (element("span", breakable(name), class_="wrapped") for name in names)
+    rows = [element("tr", *(element("th", title) for title in ("cluster", "size", *titles)))]
     colours, is_dense = colours_of(scene.slots[:MOST_DESCRIBED]), len(names) > 2
-    for branch in branches(scene):
+    for branch in _branches(scene):
         size, k = scene.size_of(*branch.clusters), branch.clusters[0]
-        marks: dict[str, Any] = {"style": _indent(branch)}
+        marks: dict[str, Any] = {"style": branch.style}
         if is_parent := len(branch.clusters) > 1:
-            first, values = element("span", _parent_title(branch)), [""] * len(names)
+            first, values = branch.parent_title, [""] * len(names)
             marks |= {"class_": "parent"}
         else:
             about = {"aria_pressed": k == scene.isolated, "aria_label": scene.title_of(k)}
@@ -129,18 +154,15 @@ def _modes(scene: Scene) -> Markup:
             first = action("isolate", title, k, class_="link", **about)
             values = list(map(_rounded, modes[k], digits))
             marks |= {"data_action": "isolate", "data_value": k}
-        cells = _cells("td", [size, *values])
+        cells = [element("td", value) for value in (size, *values)]
         heading: dict[str, Any] = {"class_": "name", "title": branch.name or None}
         if is_dense and (is_parent or branch.name):  # no room for a name beside the values
-            rows.append(
-                element("tr", element("td", first, colspan=len(cells) + 1, **heading), **marks)
-            )
+            whole_width = element("td", first, colspan=len(cells) + 1, **heading)
+            rows.append(element("tr", whole_width, **marks))
             first, heading = Markup(), {}
         rows.append(element("tr", element("td", first, **heading), *cells, **marks))
-    return group(
-        "modes scroll dense" if is_dense else "modes scroll",
-        element("table", *rows, title="The values at each cluster's mode"),
-    )
+    table = element("table", *rows, title="The values at each cluster's mode")
+    return group("modes scroll dense" if is_dense else "modes scroll", table)
 
 
 @once_per_data
@@ -149,14 +171,6 @@ def _digits(data: Data) -> np.ndarray:
     seen = data.features.original[:: max(1, len(data.features.rows) // 500)]
     extent, largest = np.ptp(seen, axis=0), np.abs(seen).max(0)
     return 3 + np.log10(np.maximum(1, largest / np.where(extent > 0, extent, np.inf))).round()
-
-
-def _cells(tag: str, contents: list[Any]) -> list[Markup]:
-    return [element(tag, content) for content in contents]
-
-
-def _wrapping(name: str) -> Markup:
-    return element("span", breakable(name), class_="wrapped")
 
 
 def _rounded(value: float, digits: float) -> str:

@@ -1,6 +1,6 @@
 // A Plotly surface. Plotly's script is large, so it is fetched over the page's own connection when
 // this first shows: that needs no internet, and works alike in a served page and in a notebook.
-import {Arrival, onReply} from "./pieces.js"
+import {Arrival, onReply} from "../pieces.js"
 
 const FIRST_CAMERA = {eye: {x: -0.55, y: -1.5, z: 0.72}, center: {x: 0, y: 0, z: -0.25}, up: {x: 0, y: 0, z: 1}}
 const NO_WEBGL = "This browser has no WebGL, which the 3-D view needs. Switch on its graphics " +
