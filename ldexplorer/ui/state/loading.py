@@ -50,6 +50,7 @@ _RESET |= defaults_of(("reference_size", "random_state"))
 _AUTOMATIC = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES)) | CHOOSE_AGAIN
 _AUTOMATIC |= {"scale": "auto", "depth": "lens", "exact": False}
 _LARGEST_KEPT_EXAMPLE = 2000
+_LOOKAHEAD = 2.0  # pairs are found beyond the q in use, since a slider is likely to move
 
 _examples: WeakValueDictionary[str, Data] = WeakValueDictionary()
 _kept: deque[Data] = deque(maxlen=4)  # small examples outlive their last user
@@ -76,7 +77,7 @@ def clustered_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
     """Its settings have each choice filled in, but scale stays "auto", for other columns."""
     names = (*PREPARING_NAMES, *SPACE_NAMES, "random_state", *METHOD_NAMES)
     keywords = {name: wanted[name] for name in names} | budgets_for(wanted["exact"])
-    keywords["columns"] = keywords["columns"] or None
+    keywords |= {"columns": keywords["columns"] or None, "lookahead": _LOOKAHEAD}
     if wanted["reference_size"] and not wanted["exact"]:
         keywords |= {"exact": False, "reference_size": wanted["reference_size"]}
     if (chooses := is_automatic(wanted)) and (listener := on_choosing.get()):
