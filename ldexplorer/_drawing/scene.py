@@ -16,8 +16,8 @@ from ldexplorer._drawing.colours import ColourKeeper, codes_of, colours_of
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
-from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import Profile, cluster_names, figure, shortened, with_row_names
+from ldexplorer.analysis import Profile, TableClustering
+from ldexplorer.analysis.internal import cluster_names, figure, shortened, with_row_names
 from ldexplorer.engine import Clustering, Surface
 from ldexplorer.engine.internal import Workings, on_reference, thinned
 

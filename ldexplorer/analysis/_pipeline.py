@@ -100,8 +100,10 @@ def cluster_table(
         Mark this share of the rows, the strangest, as noise: their label is -1.
     edits : str, optional
         Merges, splits and assigned rows, as the ``settings`` of an edited result give them.
-    exact, reference_size, random_state, memory_budget, time_budget, lookahead : optional
+    exact, reference_size, random_state, memory_budget, time_budget : optional
         As for `DepthEngine`.
+    lookahead : float, optional
+        As for `DepthEngine`, but 1 by default. Give 2 before trying many values of q or s.
     progress : callable, optional
         Called as ``progress(fraction, stage)`` during long work. Raising from it cancels.
     **reading
@@ -131,7 +133,7 @@ def cluster_table(
         asked = over(saved_settings(table.settings), among(given, SETTING_NAMES))
         asked = with_defaults(asked, bool(table.features))
         asked |= demands_of(asked["metric"], table, asked)
-        found = _clustered(table, asked, among(given, _BUDGETS))
+        found = _clustered(table, asked, {"lookahead": 1.0, **among(given, _BUDGETS)})
         if not table.settings or "known" in given:  # a saved analysis keeps its names
             found = with_row_names(found, names_from_known(found, found._names))
         is_as_saved = table.settings and not among(given, SETTING_NAMES)
