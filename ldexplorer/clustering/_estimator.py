@@ -8,14 +8,14 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.checks import is_number
 from ldexplorer._common.progress import Progress, watched
 from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import (
-    Workings,
+    Sites,
     checked_weights,
     column_names,
-    is_number,
     metric_settings,
     require_finite,
     require_numeric_columns,
@@ -161,7 +161,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
             result, merging, reasons = fit.result, fit.merging, fit.reasons
             self.verdict_ = fit.choice and fit.choice.verdict_on(result)
             self.labels_ = result.labels.copy()
-        Workings(result).core.clear()  # predicting needs none of the cached distances
+        Sites(result).core.clear()  # predicting needs none of the cached distances
         self._result = result
         self.n_clusters_ = result.n_clusters
         self.cluster_centers_ = result.modes.copy()

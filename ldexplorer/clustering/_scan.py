@@ -10,7 +10,14 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._common.progress import Progress, as_step, watched
 from ldexplorer.clustering._merge import checked_merging, merge
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import Workings, checked_depth, checked_q, checked_r, checked_s
+from ldexplorer.engine.internal import (
+    Sites,
+    Workings,
+    checked_depth,
+    checked_q,
+    checked_r,
+    checked_s,
+)
 
 
 def scan(
@@ -191,7 +198,7 @@ def _flows(before: Clustering, after: Clustering) -> list[tuple[int, int]]:
     """Each earlier cluster with the later one that takes most of it; the largest flows first."""
     # A larger q may have needed a smaller reference sample.
     old, new = Workings(before).reference_labels, Workings(after).reference_labels
-    old = old if len(old) == len(new) else before.predict(Workings(after).core.X)
+    old = old if len(old) == len(new) else before.predict(Sites(after).core.X)
     pairs, rows = np.unique(old * after.n_clusters + new, return_counts=True)
     taken: dict[int, int] = {}
     for pair in pairs[np.argsort(-rows, kind="stable")].tolist():

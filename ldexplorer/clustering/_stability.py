@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.checks import checked_count
 from ldexplorer._common.progress import Progress, as_step, report, watched
-from ldexplorer._common.rows import same_rows
+from ldexplorer._common.rows import frozen, same_rows
 from ldexplorer.clustering._merge import Merging, merge, merging_of, unmerged
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import Workings, checked_count, frozen, is_diffused
+from ldexplorer.engine.internal import Sites, Workings, is_diffused
 
 _SHARE = 0.8
 _STAGE = "Resampling"
@@ -82,7 +83,7 @@ def _resampling_of(
 ) -> _Resampling:
     """The result's settings, shrunk with the sample so that they mean the same."""
     size, merging = _subsample_size(len(X)), merging_of(result)
-    workings, share = Workings(result), size / len(X)
+    sites, share = Sites(result), size / len(X)
     setting = {
         "tau": result.tau,
         "s": max(1, round(result.s * share)),
@@ -90,14 +91,12 @@ def _resampling_of(
         "depth": result.depth_name,
         "beta": result.beta,
     }
-    copies = share * workings.core.distinct.weights.sum()
+    copies = share * sites.core.distinct.weights.sum()
     merging = merging._replace(
         prominence=merging.prominence * share**0.5,
-        min_cluster_size=round(merging.min_cluster_size * copies / workings.n_rows),
+        min_cluster_size=round(merging.min_cluster_size * copies / sites.n_rows),
     )
-    return _Resampling(
-        X, weights, metric, setting, merging, workings.core.sample.memory_budget, seed
-    )
+    return _Resampling(X, weights, metric, setting, merging, sites.core.sample.memory_budget, seed)
 
 
 def _compared(labels: Ints, again: Ints) -> tuple[Floats, np.ndarray]:
@@ -158,12 +157,12 @@ def stability(
         raise ValueError("The result is of other rows. Pass the engine that made it.")
     replications = checked_count(replications, "replications", 1, "Try 30.")
     seed = checked_count(random_state, "random_state", 0, "Try 0.")
-    workings = Workings(result)
-    core = workings.core
+    sites = Sites(result)
+    core = sites.core
     X, metric = core.metric.detached(core.X)
     order = core.sample.order[np.argsort(core.sample.precedence)]
     X = X[np.ix_(order, order)] if metric == "precomputed" else X[order]
-    labels = workings.reference_labels[order]
+    labels = sites.reference_labels[order]
     weights = None if core.weights is None else core.weights[order]
     work = partial(_relabelled, _resampling_of(result, X, weights, metric, seed))
     # Kept by position, so that the order of arrival cannot change a sum's rounding.
@@ -179,9 +178,9 @@ def stability(
         by_site = np.empty(len(core.distinct.rows))
         by_site[core.site_of_row[order]] = stayed / replications
         with as_step(1.0, _STAGE):
-            confidence = by_site[workings.row_sites()]
+            confidence = by_site[sites.row_sites()]
         report(1.0, _STAGE)
-    notes = workings.approximations
+    notes = sites.approximations
     if is_diffused(result):
         notes += ("The diffusion distance is that of all the rows, and is not resampled.",)
     if result.reference_rows is not None:

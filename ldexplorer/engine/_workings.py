@@ -20,7 +20,6 @@ from ldexplorer.engine._ascent import ascend
 from ldexplorer.engine._checks import checked_depth, checked_q, checked_s
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import DepthEngine
-from ldexplorer.engine._inspect import Steps, steps_from
 from ldexplorer.engine._regrouped import Regrouped
 from ldexplorer.engine._result import Clustering, Surface
 from ldexplorer.spaces import Diffusion, DiffusionMetric
@@ -90,9 +89,6 @@ class Sites(Workings):
     @property
     def depth(self) -> Depth:
         return self.result._depth
-
-    def steps_from(self, point: Any) -> Steps:
-        return steps_from(self.result, point)
 
     @property
     def n_rows(self) -> int:

@@ -1,8 +1,6 @@
 """What the packages above use beside the public names. It may change in any release."""
 
-from ldexplorer._common.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
-from ldexplorer._common.checks import checked_count, is_number
-from ldexplorer._common.rows import frozen, positions_in
+from ldexplorer._common.rows import positions_in
 from ldexplorer.depths.internal import hurried
 from ldexplorer.engine._checks import (
     checked_depth,
@@ -22,6 +20,7 @@ from ldexplorer.engine._tables import (
 from ldexplorer.engine._weights import checked_weights
 from ldexplorer.engine._workings import (
     Sites,
+    Workings,
     core_of,
     diffusion_of,
     in_metric,
@@ -36,17 +35,12 @@ from ldexplorer.engine._workings import (
     without_lookahead,
 )
 
-Workings = Sites
-
 __all__ = [
-    "MOST_EXACT_ROWS",
-    "REFERENCE_SIZE",
     "ZERO_DEPTH",
     "Core",
     "Holding",
     "Sites",
     "Workings",
-    "checked_count",
     "checked_depth",
     "checked_q",
     "checked_r",
@@ -55,11 +49,9 @@ __all__ = [
     "column_names",
     "core_of",
     "diffusion_of",
-    "frozen",
     "hurried",
     "in_metric",
     "is_diffused",
-    "is_number",
     "metric_settings",
     "on_reference",
     "outlines",

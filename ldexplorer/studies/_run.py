@@ -8,10 +8,11 @@ from itertools import product
 from typing import Any, TypeVar
 
 from ldexplorer import datasets
+from ldexplorer._common.checks import checked_count
 from ldexplorer._common.progress import Progress
 from ldexplorer._common.workers import map_tasks
 from ldexplorer.depths.internal import DEPTHS
-from ldexplorer.engine.internal import checked_count, checked_q, checked_r, checked_s
+from ldexplorer.engine.internal import checked_q, checked_r, checked_s
 from ldexplorer.studies._journal import Journal
 from ldexplorer.studies._published import PAPER_R, published
 from ldexplorer.studies._report import Study
