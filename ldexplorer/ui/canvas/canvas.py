@@ -9,21 +9,18 @@ from bokeh import events, models
 from bokeh.core.properties import value
 from bokeh.transform import transform
 
-from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.crowd import crowd_palette
-from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, dress_axes, new_figure
+from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, dress_axes, indexing, new_figure
 from ldexplorer._drawing.glyphs import join_alpha, point_alpha, point_size, shading_palette
 from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
 from ldexplorer.ui._shims import asset
 from ldexplorer.ui.canvas.hover import HoverCard
-from ldexplorer.ui.canvas.lasso import WholeLasso
 from ldexplorer.ui.canvas.legend import legend_of
 from ldexplorer.ui.canvas.marks import Mark, sources_for
-from ldexplorer.ui.canvas.overlay import Overlay
-from ldexplorer.ui.canvas.overlaying import Overlaying
-from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate, places_of
+from ldexplorer.ui.canvas.overlay import Overlay, Overlaying
+from ldexplorer.ui.canvas.pointing import READING_TOOLS, WholeLasso, isolate, places_of
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.state import Flag
 from ldexplorer.ui.widgets.controls import Text, column
@@ -76,7 +73,7 @@ class Canvas(View):
 
     def _add_layers(self) -> None:
         # Colour mappers, whose palettes follow the scene and the theme.
-        self._clusters = models.LinearColorMapper(PALETTE, low=-0.5, high=len(PALETTE) - 0.5)
+        self._clusters = indexing()
         self._tints, self._shades, self._scale, self._crowd = (
             models.LinearColorMapper(["white"], low=0, high=high) for high in (1, 255, 1, 255)
         )
@@ -192,7 +189,8 @@ class Canvas(View):
         scene, glyphs = self.session.scene, self.session.glyphs
         if scene is None:
             return
-        self._fade, self._hidden = self.overlaying.fade_for(scene), self.overlaying.overlay.hidden
+        self._fade = self.overlaying.for_scene(scene).fade
+        self._hidden = self.overlaying.overlay.hidden
         hidden = glyphs.layers if self.session.blank else self._hidden
         layers = {name: layer for name, layer in glyphs.layers.items() if name not in hidden}
         self._key.show(key_to(layers))
@@ -219,7 +217,7 @@ class Canvas(View):
         if (scene := self.session.scene) is None:
             return
         hides_the_same = self.overlaying.overlay.hidden == self._hidden
-        if hides_the_same and self.overlaying.fade_for(scene) is self._fade:
+        if hides_the_same and self.overlaying.for_scene(scene).fade is self._fade:
             self.overlaying.show(scene)
         else:
             self._show()

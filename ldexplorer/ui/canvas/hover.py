@@ -10,7 +10,7 @@ import param
 from bokeh import events, models
 from markupsafe import Markup
 
-from ldexplorer._drawing.colours import GREY, colours_of
+from ldexplorer._drawing.colours import GREY
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import figure, membership_at, row_name, shortened
@@ -61,7 +61,7 @@ def card_of(scene: Scene, row: int) -> Markup:
     table, features = scene.data.table, scene.data.features
     place = int(np.searchsorted(features.rows, row))
     cluster, name = scene.label_of(place), row_name(table, row)
-    member = swatch(colours_of(scene.slots)[cluster], shortened(scene.title_of(cluster)))
+    member = swatch(scene.colours[cluster], shortened(scene.title_of(cluster)))
     if (noise := scene.found.noise) is not None and noise[place]:
         member = swatch(GREY, "Marked as noise")
     filled = {features.sources[j] for j in np.flatnonzero(features.filled[place])}

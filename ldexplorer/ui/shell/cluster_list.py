@@ -8,7 +8,6 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._common.wording import listed
-from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import is_wide
@@ -113,7 +112,7 @@ def _branches(scene: Scene) -> list[Branch]:
 
 
 def _described(scene: Scene) -> Markup:
-    entries, colours = [], colours_of(scene.slots[:MOST_DESCRIBED])
+    entries, colours = [], scene.colours
     for branch in _branches(scene):
         size, k = (
             element("span", scene.size_of(*branch.clusters), class_="size"),
@@ -141,7 +140,7 @@ def _modes(scene: Scene) -> Markup:
     digits = _digits(scene.data)[columns]
     titles = (element("span", breakable(name), class_="wrapped") for name in names)
     rows = [element("tr", *(element("th", title) for title in ("cluster", "size", *titles)))]
-    colours, is_dense = colours_of(scene.slots[:MOST_DESCRIBED]), len(names) > 2
+    colours, is_dense = scene.colours, len(names) > 2
     for branch in _branches(scene):
         size, k = scene.size_of(*branch.clusters), branch.clusters[0]
         marks: dict[str, Any] = {"style": branch.style}

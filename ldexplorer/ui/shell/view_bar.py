@@ -7,7 +7,6 @@ from markupsafe import Markup
 
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.colouring import can_colour_by
-from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.columns import axis_columns, once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import component_count, shown_columns, shown_components
@@ -130,7 +129,7 @@ class ViewBar(View):
     def _pills(self, scene: Scene) -> list[Markup]:
         pills = []
         if (cluster := scene.isolated) is not None:
-            title = swatch(colours_of(scene.slots)[cluster], shortened(scene.title_of(cluster), 18))
+            title = swatch(scene.colours[cluster], shortened(scene.title_of(cluster), 18))
             pills.append(action("all", title + " ×", class_="pill", aria_label="Show all clusters"))
         if count := len(self.settings.selection):
             title = Markup("{} selected ×").format(counted(count, "row"))

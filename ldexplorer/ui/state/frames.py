@@ -15,7 +15,7 @@ from ldexplorer._drawing.glyphs import Glyphs, compute_glyphs
 from ldexplorer._drawing.scene import Request, Scene, compute_scene
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import hurried, prepare_ahead, seconds_left
-from ldexplorer.ui.state.settings import METHOD_NAMES, VIEW_NAMES, values_of
+from ldexplorer.ui.state.settings import DRAWN_NAMES, values_of
 from ldexplorer.ui.state.state import State
 
 _LONGEST_WAIT = 0.1  # seconds: a slower result is preceded by a provisional one
@@ -121,15 +121,10 @@ class Frames:
     def _draw(self, *, draft: bool, crowded: bool) -> None:
         state = self._state
         data, instead = self.first_look or (state.data, {})
-        values = {**values_of(state.settings, (*METHOD_NAMES, *VIEW_NAMES)), **instead}
-        request = Request(
-            data,
-            Method(*(values[name] for name in METHOD_NAMES)),
-            **{name: values[name] for name in VIEW_NAMES},
-            size=state.size,
-            draft=draft or data.is_first_look,
-            headroom=state.headroom,
+        request = Request.of(
+            data, {**values_of(state.settings, DRAWN_NAMES), **instead}, state.size
         )
+        request = request._replace(draft=draft or data.is_first_look, headroom=state.headroom)
         if data.is_first_look and request.axes_in_use == "map":  # which takes as long as a choice
             request = request._replace(axes="components")
         self._request = request
@@ -159,7 +154,7 @@ class Frames:
             self._completing.submit(partial(self._compute, frame.owed))
         if self._counted[0] == (scene.data, scene.request.method):
             scene = replace(scene, exact_sizes=self._counted[1])
-        elif scene.shown is not scene.result and not (scene.request.draft or frame.owed):
+        elif scene.is_sampled and not (scene.request.draft or frame.owed):
             state.scheduler.later(_IDLE_AFTER, partial(self._count, scene))
         state.param.update(scene=scene, glyphs=frame.glyphs, blank=self._blanked is not None)
         furthest = scene.request.method._replace(q=_READY_Q)

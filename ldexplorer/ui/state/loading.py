@@ -275,7 +275,3 @@ def in_earlier_colours(data: Data, scene: Scene | None) -> Data:
     slots = np.full(len(data.table.frame), -1)
     slots[scene.table_rows] = scene.slots[scene.shown.labels]
     return replace(data, inherited=slots[data.features.rows])
-
-
-def load_or_refuse(read: Any, wanted: Any, now: Any, *_: Any) -> Loaded:
-    return load_table(new_key(), read(), wanted, now)

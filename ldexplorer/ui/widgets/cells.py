@@ -1,15 +1,20 @@
-"""A user's cells as short plain text."""
+"""A user's cells as short plain text, and a few of their rows as a table."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 
+from ldexplorer._common.wording import counted
 from ldexplorer.analysis.internal import shortened
 from ldexplorer.tables import Table
 from ldexplorer.tables.internal import spelled
+from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.form import group
 
 GAP = "—"
+_MOST_COLUMNS, _LONGEST_CELL = 40, 60
 
 
 def cell_texts(table: Table, column: str, rows: Any, letters: int, digits: int = 12) -> list[str]:
@@ -32,3 +37,20 @@ def cell_texts(table: Table, column: str, rows: Any, letters: int, digits: int =
 def breakable(name: str) -> Markup:
     """A long name may break after an underscore, so that its column stays narrow."""
     return Markup("_<wbr>").join(name.split("_"))
+
+
+def rows_table(
+    table: Table,
+    rows: Any,
+    first: Sequence[str] = (),
+    lead: Mapping[str, Iterable[object]] | None = None,
+) -> Markup:
+    """The rows at these positions, after ``lead``, with the columns in ``first`` at the front."""
+    names = list(dict.fromkeys([*first, *table.frame.columns]))
+    lead = lead or {"row": rows}
+    cells = (cell_texts(table, name, rows, _LONGEST_CELL) for name in names[:_MOST_COLUMNS])
+    columns = [*lead.values(), *cells]
+    shown = controls.table([*lead, *names[:_MOST_COLUMNS]], zip(*columns, strict=True))
+    if (more := len(names) - _MOST_COLUMNS) > 0:
+        shown += controls.paragraphs([f"Not shown here: {counted(more, 'more column')}."])
+    return group("rows", shown)

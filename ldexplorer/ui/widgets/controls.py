@@ -9,7 +9,7 @@ import param
 from markupsafe import Markup, escape
 
 from ldexplorer.ui._shims import Component, asset, keeping_changes
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.form import element, group
 
 
 class Text(Component):
@@ -137,3 +137,9 @@ def choice(value: object, title: str, help: str, is_chosen: bool) -> Markup:
     """One of a list of wide buttons, for a ``Text``."""
     words = (element("b", title), " ", element("span", help))
     return element("button", *words, class_="choice", data_value=value, aria_pressed=is_chosen)
+
+
+def choices(entries: Iterable[tuple[str, str]], pressed: str) -> Markup:
+    """A row of buttons for a ``Text``, from values and titles."""
+    buttons = (element("button", t, data_value=k, aria_pressed=k == pressed) for k, t in entries)
+    return group("buttons", *buttons)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ldexplorer.ui.widgets.assets import asset
+from ldexplorer.ui._shims import asset
 from tests.browser import Server, serve
 from tests.ui.tables import as_csv, blobs
 

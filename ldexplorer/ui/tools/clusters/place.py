@@ -18,6 +18,7 @@ from ldexplorer._drawing.trails import spread_out
 from ldexplorer.analysis.internal import Placement, placement
 from ldexplorer.tables import Table, label_table
 from ldexplorer.tables.internal import table_bytes
+from ldexplorer.ui._shims import asset
 from ldexplorer.ui.canvas.marks import Mark
 from ldexplorer.ui.canvas.overlay import Key, Overlay, veil, veil_mark
 from ldexplorer.ui.state.source import source_of, with_rows
@@ -25,10 +26,10 @@ from ldexplorer.ui.tools.clusters.shares import share_bars
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
 from ldexplorer.ui.tools.tool import FORMATS
 from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.cells import rows_table
 from ldexplorer.ui.widgets.controls import paragraphs
 from ldexplorer.ui.widgets.download import Download, File, file_stem
 from ldexplorer.ui.widgets.form import action, element, group
-from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
 from ldexplorer.ui.widgets.upload import Upload
 
 _MOST_DRAWN, _MOST_LISTED = 1500, 20
@@ -104,7 +105,7 @@ class PlaceTool(WrittenTool):
 
     def build(self) -> Any:
         form, loader = super().build(), self.session.loader
-        form.stylesheets = [*form.stylesheets, TABLES_CSS]
+        form.stylesheets = [*form.stylesheets, asset("tables.css")]
         square = models.Scatter(marker="square", fill_color="colour")
         cross = models.Scatter(marker="x", line_width=3)
         marks = [

@@ -17,7 +17,7 @@ from ldexplorer.analysis.internal import (
     rule_for,
     shortened,
 )
-from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.shares import shares_page
 from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.widgets.cells import breakable, cell_texts

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from ldexplorer._common.recent import Recent
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import shortened
-from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS
 from ldexplorer.ui.tools.clusters.rows_page import Page, RowsOptions, page_of
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool

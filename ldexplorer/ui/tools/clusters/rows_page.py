@@ -12,7 +12,7 @@ from ldexplorer._common.rows import positions_in
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import figure, membership_at, rivals_of, shortened
 from ldexplorer.engine.internal import Workings
-from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS, Search, ordered
 from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.widgets.cells import GAP, cell_texts

@@ -13,7 +13,6 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.tables.internal import spelled
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.controls import Text, paragraphs, swatch
 from ldexplorer.ui.widgets.form import element, group
 from ldexplorer.ui.widgets.menus import ColumnMenu
@@ -121,7 +120,7 @@ class ScoresTool(Tool):
     def build(self) -> Any:
         self._classes = ColumnMenu(self.session, "classes")
         self._classes.show()
-        self._report = Text(stylesheets=[asset("tables.css")])
+        self._report = Text(css=["tables.css"])
         show = self._report.show
         self._scoring = self.job("Scoring", show, on_error=self._explain, show_overtaken=True)
         return controls.column(self._classes.widget, self._report)

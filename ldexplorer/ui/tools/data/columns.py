@@ -16,9 +16,9 @@ from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.tools.data.reading import revise_column
 from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.cells import rows_table
 from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.form import element
-from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, ColumnMenu, Menu
 from ldexplorer.ui.widgets.view import View
 
@@ -58,7 +58,7 @@ class ColumnChooser(Component):
         transform: Callable[[str, str], None],
         revise: Callable[[str, str, str], None],
     ):
-        super().__init__(stylesheets=[TABLES_CSS])
+        super().__init__(css=["tables.css"])
         self._choose, self._transform, self._revise = choose, transform, revise
 
     def show(self, table: Table, chosen: Sequence[str], data: Data | None = None) -> None:
@@ -134,7 +134,7 @@ class ColumnsPage(View):
             controls.row(self.bound(gaps, "gaps"), self._roles[0].widget),
             controls.row(*(menu.widget for menu in self._roles[1:])),
         )
-        self._notes = Text(stylesheets=[TABLES_CSS])
+        self._notes = Text(css=["tables.css"])
         self._described: Data | None = None
         self.layout = controls.column(self._chooser, self._menus, self._notes)
 

@@ -18,9 +18,9 @@ from ldexplorer.ui.state.settings import METHOD_NAMES
 from ldexplorer.ui.state.shelf import NOTHING_BY_HAND
 from ldexplorer.ui.state.source import Source, source_of
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text, paragraphs
+from ldexplorer.ui.widgets.cells import rows_table
+from ldexplorer.ui.widgets.controls import Text, choices, paragraphs
 from ldexplorer.ui.widgets.form import element, group
-from ldexplorer.ui.widgets.listing import TABLES_CSS, choices, rows_table
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, Menu
 from ldexplorer.ui.widgets.view import View
 
@@ -175,8 +175,8 @@ class _Override:
 class ReadingPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._questions = Text(on_click=self._answer, stylesheets=[TABLES_CSS])
-        self._rows, self._notes = Text(stylesheets=[TABLES_CSS]), Text(stylesheets=[TABLES_CSS])
+        self._questions = Text(on_click=self._answer, css=["tables.css"])
+        self._rows, self._notes = Text(css=["tables.css"]), Text(css=["tables.css"])
         self._overrides = {
             option: _Override(option, partial(read_again, session, option)) for option in _OVERRIDES
         }

@@ -10,9 +10,8 @@ from ldexplorer.ui.tools.data.columns import ColumnsPage
 from ldexplorer.ui.tools.data.reading import ReadingPage, in_hand
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text, paragraphs
+from ldexplorer.ui.widgets.controls import Text, choices, paragraphs
 from ldexplorer.ui.widgets.form import element
-from ldexplorer.ui.widgets.listing import TABLES_CSS, choices
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS
 from ldexplorer.ui.widgets.upload import Upload
 
@@ -33,8 +32,8 @@ def stated(limits: Limits) -> str:
 class TableTool(Tool):
     def build(self) -> Any:
         session = self.session
-        self._heading = Text(on_click=self._press, stylesheets=[TABLES_CSS])
-        self._tabs = Text(on_click=self._press, stylesheets=[TABLES_CSS])
+        self._heading = Text(on_click=self._press, css=["tables.css"])
+        self._tabs = Text(on_click=self._press, css=["tables.css"])
         self._reading, self._columns = ReadingPage(session), ColumnsPage(session)
         upload = Upload(
             session.loader.open_upload,

@@ -12,12 +12,13 @@ from markupsafe import Markup
 from ldexplorer._drawing.colours import ALIKE, ALL_TOUCHING, GREY, PALETTE
 from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer.tables import Table
+from ldexplorer.ui._shims import asset
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.lesson import Lesson, starting_values
-from ldexplorer.ui.state.loading import Loaded, load_example, load_or_refuse, reload_with
+from ldexplorer.ui.state.loading import Loaded, load_example, load_table, reload_with
 from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, VIEW_NAMES, Settings
+from ldexplorer.ui.state.source import new_key
 from ldexplorer.ui.tools.export.course_setup import LIVE_NAMES, Setup, computed
-from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.terms import KEYED_LAYERS, key_to, term
 
 NO_LESSON = Lesson("", "", "", "", "", {}, {}, ())
@@ -45,9 +46,7 @@ def _opening(lesson: Lesson, table: Table | None) -> Setup:
         return _taken(load_example(name, starting_values(lesson), usual, ()), usual)
     if table is None:
         raise ValueError("It names no example. Set data in its [settings], or give a --table.")
-    loaded = load_or_refuse(lambda: table, lesson.settings, usual, (), {}, None, lambda _: None)
-    assert isinstance(loaded, Loaded)  # only an upload is refused without an error
-    return _taken(loaded, usual)
+    return _taken(load_table(new_key(), table, lesson.settings, usual), usual)
 
 
 def _pressed(setup: Setup, button: Mapping[str, Any]) -> Loaded:

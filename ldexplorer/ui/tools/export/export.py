@@ -12,16 +12,16 @@ from ldexplorer._common.wording import counted
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import edited_of, every_level, labelled_frame, results_at
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
-from ldexplorer.ui.canvas.lasso import marked
+from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.state.saving import settings_to_save
 from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.tools.export.script import script_for
 from ldexplorer.ui.tools.tool import FORMATS, Tool
 from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.widgets.cells import rows_table
 from ldexplorer.ui.widgets.controls import Text, paragraphs
 from ldexplorer.ui.widgets.download import Download, File, Order, file_stem
 from ldexplorer.ui.widgets.form import element
-from ldexplorer.ui.widgets.listing import TABLES_CSS, rows_table
 
 _MOST_LISTED = 100
 _ROW = Markup('<button data-value="{0}" title="Show its path">{0}</button>')
@@ -68,9 +68,9 @@ class ExportTool(Tool):
         option = partial(controls.checkbox, margin=(6, 0, 0, 0))
         self._quick = option("Leave out depth and density", "They take far longer than the labels.")
         self._levels = option("With every level", "The coarser ones and the next finer.")
-        self._selection = Text(on_click=self._press, stylesheets=[TABLES_CSS])
+        self._selection = Text(on_click=self._press, css=["tables.css"])
         self._listing = self.job("Listing the selection", self._selection.show, show_overtaken=True)
-        self._code = Text(stylesheets=[TABLES_CSS], margin=(0, 0, 6, 0))
+        self._code = Text(css=["tables.css"], margin=(0, 0, 6, 0))
         figures = {kind: partial(self._order_figure, kind.lower()) for kind in ("PNG", "SVG")}
         figure = download(figures, "The plot as it is now.")
         save = download({"Save as .ldx": self._order_exploration}, "Upload it to carry on.")

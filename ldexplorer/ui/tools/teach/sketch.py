@@ -17,10 +17,10 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.units import Units
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import as_floats
-from ldexplorer.ui.state.loading import Loaded, example_data, new_key, own_data
+from ldexplorer.ui.state.loading import Loaded, example_data, own_data
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import DATA_NAMES, OF_ROWS, defaults_of, values_of
-from ldexplorer.ui.state.source import with_rows
+from ldexplorer.ui.state.source import new_key, with_rows
 
 MOST_ROWS, _MOST_CELLS = 20_000, 1_000_000
 REMEMBERED_CELLS = 10_000_000

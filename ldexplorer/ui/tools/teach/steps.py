@@ -17,14 +17,13 @@ from ldexplorer._drawing.figures import indexing
 from ldexplorer._drawing.glyphs import Columns, arrowheads, points_of, segments_of
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.engine.internal import Workings
-from ldexplorer.ui._shims import Component
+from ldexplorer.ui._shims import Component, asset
 from ldexplorer.ui.canvas.marks import Mark
 from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
 from ldexplorer.ui.tools.teach import climb
 from ldexplorer.ui.tools.teach.climb import Step
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.assets import asset
 from ldexplorer.ui.widgets.controls import Text
 
 _SLOPE_COLOURS = ("#2166ac", "#92c5de", "#c8c8c8", "#f4a582", "#d6221e")
