@@ -44,11 +44,7 @@ def host_names(address: str) -> list[str]:
         return local if address in (*local, "::1") else [address]
     import psutil
 
-    own = [
-        a.address
-        for card in psutil.net_if_addrs().values()
-        for a in card
-        if a.family == socket.AF_INET
-    ]
+    cards = psutil.net_if_addrs().values()
+    own = [a.address for card in cards for a in card if a.family == socket.AF_INET]
     name = socket.gethostname().lower()
     return list(dict.fromkeys([*local, *own, name, f"{name}.local"]))

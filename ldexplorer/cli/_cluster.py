@@ -6,6 +6,7 @@ import argparse
 import os
 import stat
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +15,10 @@ import numpy as np
 from ldexplorer._common.files import write_atomically
 from ldexplorer._common.progress import watched
 from ldexplorer._common.wording import counted, distinct_names, listed, quoted
-from ldexplorer.cli._flags import add_setting_flags, settings_from
-from ldexplorer.cli._reading import add_reading_arguments, reading_options
-from ldexplorer.cli._terminal import Reporter, print_csv, say
+from ldexplorer.cli import _flags as flags
+from ldexplorer.cli._terminal import print_bytes, progress_bar, say
 from ldexplorer.tables import Table, label_table, read_table, write_table
-from ldexplorer.tables.internal import format_of, read_like
+from ldexplorer.tables.internal import csv_pieces, format_of, read_like
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,46 +28,29 @@ if TYPE_CHECKING:
 _TABLE_OUTPUTS, _OTHER_OUTPUTS = ("output", "describe", "rules"), ("report", "save")
 
 
-class _InOrder(argparse.Action):
-    """Gathers several flags in one list, since each edit renumbers the clusters for the next."""
-
-    def __call__(self, _parser: Any, args: Any, value: Any, _flag: Any = None) -> None:
-        setattr(args, self.dest, (*getattr(args, self.dest), (self.option_strings[0], value)))
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Example: ldexplorer cluster customers.csv -o labelled.csv --report groups.html"
-    add = parser.add_argument
-    add("file", metavar="FILE", help="a table or a saved exploration; - for standard input")
+    add = partial(flags.add_flag, parser)
+    add("file FILE", "a table or a saved exploration; - for standard input")
+    add("-o --output OUT", "a .csv, .tsv, .xlsx or .parquet file (default: CSV on standard output)")
+    add("--labels-only", "write only the cluster column; much faster for large tables")
+    add("--preview", "show how the file is read, and stop")
+    add("--report PAGE.html", "also write a page with the map and the profiles")
+    add("--describe OUT", "also write a table of what sets each cluster apart")
+    add("--rules OUT", "also write a table with a short rule for each cluster")
+    add("--membership", "add each row's membership of every cluster")
+    add("--save SAVED.ldx", "also save the table, settings and names")
+    add("--name K=TEXT", "name cluster K; may be repeated", action="append")
+    # These two share one list, since each edit renumbers the clusters for the next.
+    edit = partial(add, action="append", dest="steps", default=[])
+    edit("--merge K,L", "make these clusters one; may be repeated", type=lambda t: ("--merge", t))
+    edit("--split K[=PARTS]", "divide cluster K; may be repeated", type=lambda t: ("--split", t))
+    add("--levels", "also write the coarser and finer levels")
     add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        help="a .csv, .tsv, .xlsx or .parquet file (default: CSV on standard output)",
+        "--like SAVED.ldx", "give FILE's rows saved clusters; FILE may be a folder of Parquet files"
     )
-    add(
-        "--labels-only",
-        action="store_true",
-        help="write only the cluster column; much faster for large tables",
-    )
-    add("--preview", action="store_true", help="show how the file is read, and stop")
-    add("--report", metavar="PAGE.html", help="also write a page with the map and the profiles")
-    add("--describe", metavar="OUT", help="also write a table of what sets each cluster apart")
-    add("--rules", metavar="OUT", help="also write a table with a short rule for each cluster")
-    add("--membership", action="store_true", help="add each row's membership of every cluster")
-    add("--save", metavar="SAVED.ldx", help="also save the table, settings and names")
-    add("--name", action="append", metavar="K=TEXT", help="name cluster K; may be repeated")
-    edit: dict[str, Any] = {"action": _InOrder, "dest": "steps", "default": ()}
-    add("--merge", metavar="K,L", help="make these clusters one; may be repeated", **edit)
-    add("--split", metavar="K[=PARTS]", help="divide cluster K; may be repeated", **edit)
-    add("--levels", action="store_true", help="also write the coarser and finer levels")
-    add(
-        "--like",
-        metavar="SAVED.ldx",
-        help="give FILE's rows saved clusters; FILE may be a folder of Parquet files",
-    )
-    add_setting_flags(parser)
-    add_reading_arguments(parser)
+    flags.add_setting_flags(parser)
+    flags.add_reading_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -80,16 +63,17 @@ def run(args: argparse.Namespace) -> None:
             "A folder is only labelled. Ask for the other outputs in a run of their own."
         )
     source = sys.stdin.buffer if args.file == "-" else args.file
+    options = flags.reading_options(args)
     # New rows are read later, as the saved ones were.
     is_new = args.like and not args.preview
-    table = read_table(args.like) if is_new else read_table(source, **reading_options(args))
+    table = read_table(args.like) if is_new else read_table(source, **options)
     notes = [] if is_new else [_summary(table)]
     if args.preview:
         notes += table.notes
         for name, kind in table.kinds.items():
             notes.append(f"  {quoted(name)}: {table.unselected.get(name, 'selected')} [{kind}]")
         say(notes)
-        print_csv(table.frame.head(10))
+        print_bytes(csv_pieces(table.frame.head(10)))
         return
 
     # These load the compiled engine, which --help and --preview do not need.
@@ -97,8 +81,8 @@ def run(args: argparse.Namespace) -> None:
     from ldexplorer.analysis.internal import placement
     from ldexplorer.cli._summary import choice_lines, cluster_lines, placed_lines, score_line
 
-    with Reporter(notes) as reporter, watched(reporter):
-        found = cluster_table(table, **settings_from(args, table), lookahead=1.0)
+    with progress_bar(notes) as progress, watched(progress):
+        found = cluster_table(table, **flags.settings_from(args, table), lookahead=1.0)
         for flag, text in args.steps:
             found = _edited(found, flag, text)
         found = found.named(_names(args.name)) if args.name else found
@@ -108,7 +92,7 @@ def run(args: argparse.Namespace) -> None:
             notes += place_folder(found, args.file, args.output, args.labels_only)
             return say(notes)
         if is_new:
-            table = read_like(found.features, table, source, **reading_options(args))
+            table = read_like(found.features, table, source, **options)
             notes.append(_summary(table))
         notes += [*found.notes, *cluster_lines(found, describe=not args.labels_only)]
         placed = placement(found, table) if args.like else None
@@ -135,7 +119,7 @@ def run(args: argparse.Namespace) -> None:
         if args.save:
             found.save(args.save)
     if args.output is None:
-        print_csv(result)
+        print_bytes(csv_pieces(result))
     else:
         write_table(result, args.output)
     say(notes)

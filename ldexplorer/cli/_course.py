@@ -1,31 +1,31 @@
 """``ldexplorer course``: the lessons as a static site."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ldexplorer._common.files import write_atomically
 from ldexplorer._common.wording import counted, quoted
-from ldexplorer.cli._reading import add_reading_arguments, reading_options
+from ldexplorer.cli._flags import add_flag, add_reading_flags, reading_options
 from ldexplorer.cli._terminal import say
+from ldexplorer.tables import read_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "Example: ldexplorer course -o site week1.toml --table survey.csv"
-    add = parser.add_argument
-    add("lessons", nargs="*", type=Path, metavar="LESSON.toml", help="your own lessons, in order")
-    add("-o", "--output", required=True, type=Path, metavar="FOLDER", help="where to write it")
+    add = partial(add_flag, parser)
+    add("lessons LESSON.toml", "your own lessons, in order", nargs="*", type=Path)
+    add("-o --output FOLDER", "where to write it", required=True, type=Path)
     add(
-        "--table",
-        metavar="FILE",
-        help="your table, for lessons that name no example; the site shows its points to anyone",
+        "--table FILE",
+        "your table, for lessons that name no example; the site shows its points to anyone",
     )
-    add("--only-mine", action="store_true", help="leave out the lessons that come with ldexplorer")
-    add_reading_arguments(parser)
+    add("--only-mine", "leave out the lessons that come with ldexplorer")
+    add_reading_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    from ldexplorer.tables import read_table
     from ldexplorer.ui.internal import LESSON_SUFFIX, NO_LESSON, lessons, read_lesson, site_files
 
     chosen: dict[str, Any] = {} if args.only_mine else dict(lessons())

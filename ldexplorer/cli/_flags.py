@@ -1,92 +1,125 @@
-"""The keywords of ``cluster_table`` as flags, and back."""
+"""The keywords of `read_table` and `cluster_table` as flags, and back."""
 
 import argparse
 import csv
 import io
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from ldexplorer.cli._terminal import command_line
-from ldexplorer.tables import SCALES, TRANSFORMS, Table
+from ldexplorer.tables import KINDS, SCALES, TRANSFORMS, Table
+from ldexplorer.tables.internal import OPTIONS
 
 _USUAL = {"r": 0, "depth": "lens", "exact": "auto", "transpose": False}
+
+
+def add_flag(group: Any, usage: str, meaning: str, **options: Any) -> None:
+    """``usage`` is as the help shows it: "-o --output OUT". A flag with no value is a switch."""
+    names = usage.split()
+    if not names[-1].startswith("-"):
+        options["metavar"] = names.pop()
+    elif "choices" not in options:
+        options.setdefault("action", "store_true")
+    group.add_argument(*names, help=meaning, **options)
 
 
 def number_or_auto(word: str) -> int | float | str:
     return word if word == "auto" else int(word) if word.isdecimal() else float(word)
 
 
-def add_setting_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("columns").add_argument
-    add(
-        "--columns",
-        action="append",
-        metavar="A,B",
-        help="the columns to cluster (default: the measurements)",
-    )
-    add("--scale", choices=SCALES, help="how to scale them (default: auto)")
-    add(
-        "--transforms",
-        action="append",
-        metavar="[COLUMN=]KIND",
-        help=f"for one column or for the rest; may be repeated. One of {', '.join(TRANSFORMS)}",
-    )
-    add("--gaps", choices=("fill", "drop"), help="fill gaps from similar rows, or drop the rows")
-    add("--classes", metavar="COLUMN", help="known classes to score the clusters against")
-    add("--known", metavar="COLUMN", help="a few rows' labels, to choose and name the clusters by")
-    add("--weights", metavar="COLUMN", help="row weights: counts of identical rows, or fractions")
+def _number_or_word(word: str) -> int | str:
+    return int(word) if word.isdecimal() else word
 
-    add = parser.add_argument_group("clustering").add_argument
+
+def _pair(text: str) -> tuple[str, str]:
+    column, sign, value = text.rpartition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"give a column, = and a value, not {text!r}")
+    return column, value
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    add = partial(add_flag, parser.add_argument_group("reading (each is detected unless given)"))
+    add("--sheet NAME", "the sheet of a workbook")
+    add("--encoding NAME", "such as utf-8, utf-16 or cp1252")
+    add("--delimiter SIGN", "one character, or tab, whitespace, aligned or none")
+    add("--decimal MARK", "'.' or ','", choices=[".", ","])
     add(
-        "--metric",
-        metavar="NAME",
-        help="auto (default), euclidean, diffusion, cosine, manhattan, haversine or precomputed",
+        "--header LINE",
+        "the line of the column names, counted from 1, or none",
+        type=_number_or_word,
     )
-    add("--neighbours", type=int, metavar="K", help="each row's links in the diffusion distance")
-    add("--diffusion-time", type=float, metavar="STEPS", help="the length of its walks")
     add(
-        "--diffusion-view",
-        metavar="NAME",
-        help="its view of the columns: components, leading, standardised, local, whitened, curves",
+        "--missing TEXT",
+        "another way in which the file writes a missing value, or COLUMN=TEXT for one "
+        "column alone; may be repeated",
+        action="append",
     )
-    add("--q", type=number_or_auto, help="the quantile of distances that sets tau (default: auto)")
-    add("--s", type=number_or_auto, help="the neighbours open to each step (default: auto)")
-    add("--r", type=float, help="also step to any row within this distance (default: 0)")
-    add("--tau", type=float, help="tau itself, in scaled units, in place of --q")
     add(
-        "--depth",
-        metavar="NAME",
-        help="lens (default), spherical, skeleton, simplicial, halfspace or halfregion",
+        "--block N",
+        "which of several tables on a sheet, counted from 1, or all to read them as one",
+        type=_number_or_word,
     )
-    add("--beta", type=float, help="the beta of the skeleton depth (default: 2)")
+    switch, pairs = partial(add, default=None), partial(add, action="append", type=_pair)
+    switch(
+        "--transpose",
+        "cluster the file's columns, as when genes are in rows and samples in columns",
+    )
+    switch("--wide", "spread a long table (subject, quantity, value) into a row for each subject")
+    pairs("--rename OLD=NEW", "may be repeated")
+    pairs("--kinds COLUMN=KIND", f"what a column holds; may be repeated. One of {', '.join(KINDS)}")
+
+
+def reading_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments for `read_table`."""
+    given = {name: value for name in OPTIONS if (value := getattr(args, name)) is not None}
+    return given | {name: dict(given[name]) for name in ("rename", "kinds") if name in given}
+
+
+def add_setting_flags(parser: argparse.ArgumentParser) -> None:
+    add = partial(add_flag, parser.add_argument_group("columns"))
+    add("--columns A,B", "the columns to cluster (default: the measurements)", action="append")
+    add("--scale", "how to scale them (default: auto)", choices=SCALES)
     add(
-        "--prominence",
-        type=float,
-        metavar="SCORE",
-        help="merge modes less prominent than this",
+        "--transforms [COLUMN=]KIND",
+        f"for one column or for the rest; may be repeated. One of {', '.join(TRANSFORMS)}",
+        action="append",
     )
-    add("--n-clusters", type=int, metavar="K", help="look for this many clusters")
-    add("--min-cluster-size", type=int, metavar="ROWS", help="merge clusters smaller than this")
-    add("--outliers", type=float, metavar="SHARE", help="mark this share of the rows as noise, -1")
-    add("--edits", metavar="TEXT", help="repeat the edits of an earlier run, as it printed them")
+    add("--gaps", "fill gaps from similar rows, or drop the rows", choices=("fill", "drop"))
+    add("--classes COLUMN", "known classes to score the clusters against")
+    add("--known COLUMN", "a few rows' labels, to choose and name the clusters by")
+    add("--weights COLUMN", "row weights: counts of identical rows, or fractions")
+
+    add = partial(add_flag, parser.add_argument_group("clustering"))
+    add(
+        "--metric NAME",
+        "auto (default), euclidean, diffusion, cosine, manhattan, haversine or precomputed",
+    )
+    add("--neighbours K", "each row's links in the diffusion distance", type=int)
+    add("--diffusion-time STEPS", "the length of its walks", type=float)
+    add(
+        "--diffusion-view NAME",
+        "its view of the columns: components, leading, standardised, local, whitened, curves",
+    )
+    add("--q Q", "the quantile of distances that sets tau (default: auto)", type=number_or_auto)
+    add("--s S", "the neighbours open to each step (default: auto)", type=number_or_auto)
+    add("--r R", "also step to any row within this distance (default: 0)", type=float)
+    add("--tau TAU", "tau itself, in scaled units, in place of --q", type=float)
+    add("--depth NAME", "lens (default), spherical, skeleton, simplicial, halfspace or halfregion")
+    add("--beta BETA", "the beta of the skeleton depth (default: 2)", type=float)
+    add("--prominence SCORE", "merge modes less prominent than this", type=float)
+    add("--n-clusters K", "look for this many clusters", type=int)
+    add("--min-cluster-size ROWS", "merge clusters smaller than this", type=int)
+    add("--outliers SHARE", "mark this share of the rows as noise, -1", type=float)
+    add("--edits TEXT", "repeat the edits of an earlier run, as it printed them")
     add(
         "--exact",
+        "never use a reference sample, or always where there are more rows than it holds",
         action=argparse.BooleanOptionalAction,
-        help="never use a reference sample, or always where there are more rows than it holds",
     )
-    add(
-        "--reference-size",
-        type=int,
-        metavar="ROWS",
-        help="the size of a large table's reference sample",
-    )
-    add(
-        "--seed",
-        type=int,
-        dest="random_state",
-        metavar="N",
-        help="the seed of any sampling (default: 0)",
-    )
+    add("--reference-size ROWS", "the size of a large table's reference sample", type=int)
+    add("--seed N", "the seed of any sampling (default: 0)", type=int, dest="random_state")
 
 
 def settings_from(args: argparse.Namespace, table: Table) -> dict[str, Any]:

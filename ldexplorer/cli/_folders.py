@@ -1,7 +1,6 @@
 """``--like`` on a folder of Parquet files, a batch of rows at a time, so that any size will do."""
 
 import io
-import os
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -64,7 +63,7 @@ def place_folder(
     if output is None:
         print_bytes(_as_csv(labelled(), ","))
     elif not Path(output).suffix:
-        os.makedirs(Path(output).expanduser(), exist_ok=True)
+        Path(output).expanduser().mkdir(parents=True, exist_ok=True)
         write_atomically(Path(output, "part-0.parquet"), _as_parquet(labelled()))
     elif (kind := format_of(output)) == "parquet":
         write_atomically(output, _as_parquet(labelled()))

@@ -18,18 +18,15 @@ class Passwords:
         path = Path(os.path.expanduser(given))
         self._given = given
         self._file = path.resolve() if os.path.isfile(path) else None
+        self.shared = self._file is None
         self._by_name = _read(self._file) if self._file else {}
         if not given:
             raise ValueError("--basic-auth is empty. Give a password or a JSON file of logins.")
-        if self._file is None and _means_a_file(given, path):
+        if self.shared and _means_a_file(given, path):
             raise ValueError(
                 f"--basic-auth: there is no file {given!r}. Check its name, or choose a password "
                 "that does not look like a file's."
             )
-
-    @property
-    def shared(self) -> bool:
-        return self._file is None
 
     def admit(self, name: str, password: str) -> bool:
         if self._file is not None:

@@ -7,71 +7,54 @@ import secrets
 import sys
 import threading
 import webbrowser
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 from ldexplorer.cli._addresses import DEFAULT_PORT, checked_prefix, free_port, host_names
+from ldexplorer.cli._balance import Balance
+from ldexplorer.cli._flags import add_flag, add_reading_flags, reading_options
 from ldexplorer.cli._passwords import Passwords
-from ldexplorer.cli._reading import add_reading_arguments, reading_options
-
-if TYPE_CHECKING:
-    from ldexplorer.cli._balance import Balance
 
 _MOST_PROCESSES_UNASKED = 4  # each takes about 0.4 GB
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help="a table or a saved exploration")
-    parser.add_argument("--port", type=int, help=f"default: {DEFAULT_PORT}, or the next free one")
-    parser.add_argument(
-        "--address",
-        help="where to listen; the default serves this machine alone, 0.0.0.0 the network",
+    add = partial(add_flag, parser)
+    add("file FILE", "a table or a saved exploration", nargs="?")
+    add("--port PORT", f"default: {DEFAULT_PORT}, or the next free one", type=int)
+    add(
+        "--address ADDRESS",
+        "where to listen; the default serves this machine alone, 0.0.0.0 the network",
     )
-    parser.add_argument(
-        "--prefix",
-        default="",
-        metavar="PATH",
-        help="serve under this path, as a proxy passes it on",
-    )
-    parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.add_argument(
-        "--allow-websocket-origin",
+    add("--prefix PATH", "serve under this path, as a proxy passes it on", default="")
+    add("--no-browser", "do not open a browser")
+    add(
+        "--allow-websocket-origin HOST[:PORT]",
+        "another name by which browsers reach the server; may be repeated",
         action="append",
         default=[],
-        metavar="HOST[:PORT]",
-        help="another name by which browsers reach the server; may be repeated",
     )
-    parser.add_argument(
-        "--num-procs",
+    add(
+        "--num-procs N",
+        "worker processes; 0 is one per core. Default: 1, or with --address on Linux up to 4",
         type=int,
-        metavar="N",
-        help="worker processes; 0 is one per core. Default: 1, or with --address on Linux up to 4",
     )
-    parser.add_argument(
-        "--upload-memory",
+    add(
+        "--upload-memory GB",
+        "what all visitors' tables may take together; default: half of the machine's memory",
         type=float,
-        metavar="GB",
-        help="what all visitors' tables may take together; default: half of the machine's memory",
     )
-    parser.add_argument(
-        "--basic-auth",
+    add(
+        "--basic-auth PASSWORD",
+        "ask for this password, or for a login from this JSON file of names and passwords",
         default=os.environ.get("PANEL_BASIC_AUTH") or None,
-        metavar="PASSWORD",
-        help="ask for this password, or for a login from this JSON file of names and passwords",
     )
-    parser.add_argument(
-        "--cookie-secret",
+    add(
+        "--cookie-secret SECRET",
+        "signs logins; by default a new one is made at each launch",
         default=os.environ.get("PANEL_COOKIE_SECRET"),
-        metavar="SECRET",
-        help="signs logins; by default a new one is made at each launch",
     )
-    add_reading_arguments(parser)
-
-
-def _warm_up() -> None:
-    """Load or compile what the first picture needs, while the browser fetches the page."""
-    from ldexplorer.ui.internal import warm_up
-
-    threading.Thread(target=warm_up, daemon=True).start()
+    add_reading_flags(parser)
 
 
 def process_count(wanted: int | None, address: str | None) -> int:
@@ -111,10 +94,10 @@ def run(args: argparse.Namespace) -> None:
     port, hosts = free_port(address, args.port), host_names(address)
 
     from panel.io.server import get_server
+    from tornado.process import task_id
 
-    from ldexplorer.cli._balance import Balance
     from ldexplorer.ui import page
-    from ldexplorer.ui.internal import allowance
+    from ldexplorer.ui.internal import allowance, warm_up
 
     in_all = allowance.limit if args.upload_memory is None else args.upload_memory * 1e9
     allowance.limit = in_all / processes
@@ -147,8 +130,6 @@ def run(args: argparse.Namespace) -> None:
         check_unused_sessions_milliseconds=5000,
         **login,
     )
-    from tornado.process import task_id
-
     if not task_id():
         urls = [f"http://{host}:{port}{prefix}/" for host in hosts if host != "127.0.0.1"]
         print(f"ldexplorer is at {'  '.join(urls)} (Ctrl+C stops it)", flush=True)
@@ -157,11 +138,12 @@ def run(args: argparse.Namespace) -> None:
     if os.getpid() != launcher:
         _stop_with(launcher, server.io_loop)
         server.io_loop.add_callback(_take_share, server, balance, task_id())
-    _warm_up()
+    # Load or compile what the first picture needs, while the browser fetches the page.
+    threading.Thread(target=warm_up, daemon=True).start()
     server.run_until_shutdown()
 
 
-def _take_share(server: Any, balance: "Balance", worker: int) -> None:
+def _take_share(server: Any, balance: Balance, worker: int) -> None:
     from ldexplorer.ui.internal import listeners_of
 
     balance.count(worker, lambda: sum(page.connection_count for page in server.get_sessions()))

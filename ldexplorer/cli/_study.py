@@ -3,15 +3,14 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from ldexplorer._common.files import write_atomically
-from ldexplorer._common.progress import Progress
+from ldexplorer.cli._flags import add_flag
+from ldexplorer.cli._terminal import progress_bar
 
 _LISTS = {
     "data": "examples by name (default: the paper's twelve densities)",
@@ -27,34 +26,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "Lists take commas or spaces, and every combination is run. Example: "
         "ldexplorer study --data fountain,bimodal --methods lens,kernel --n 500,1000 --q 0.05,0.1"
     )
-    parser.add_argument(
+    add = partial(add_flag, parser)
+    add(
         "--paper",
+        "run the paper's own settings: its main tables with Iris and Seeds, or all tables; "
+        "--data, --methods and --n then keep only those rows",
         nargs="?",
         const="main",
         choices=["main", "all"],
-        help="run the paper's own settings: its main tables with Iris and Seeds, or all tables; "
-        "--data, --methods and --n then keep only those rows",
     )
     for name, meaning in _LISTS.items():
-        parser.add_argument(f"--{name}", nargs="+", action="extend", help=meaning)
-    parser.add_argument("--r", type=float, help="the neighbours' radius (default: 0.05)")
-    parser.add_argument("--replications", type=int, default=100, help="samples (default: 100)")
-    parser.add_argument("--seed", type=int, default=0, help="the first sample's seed (default: 0)")
-    parser.add_argument("-o", "--output", type=Path, metavar="CSV", help="save the table as CSV")
-    parser.add_argument("--trials", type=Path, metavar="CSV", help="save every sample's scores")
-    journal = parser.add_mutually_exclusive_group()
-    journal.add_argument(
-        "--journal",
+        add(f"--{name} {name.upper()}", meaning, nargs="+", action="extend")
+    add("--r R", "the neighbours' radius (default: 0.05)", type=float)
+    add("--replications REPLICATIONS", "samples (default: 100)", type=int, default=100)
+    add("--seed SEED", "the first sample's seed (default: 0)", type=int, default=0)
+    add("-o --output CSV", "save the table as CSV", type=Path)
+    add("--trials CSV", "save every sample's scores", type=Path)
+    either = partial(add_flag, parser.add_mutually_exclusive_group())
+    either(
+        "--journal FILE",
+        "where finished trials are kept, so that a study resumes (default: %(default)s)",
         type=Path,
         default=Path("ldexplorer-study.jsonl"),
-        metavar="FILE",
-        help="where finished trials are kept, so that a study resumes (default: %(default)s)",
     )
-    journal.add_argument("--no-journal", action="store_true", help="neither read nor write one")
-    workers = parser.add_mutually_exclusive_group()
-    workers.add_argument("--jobs", type=int, default=1, help="processes; -1 for one per core")
-    workers.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    either("--no-journal", "neither read nor write one")
+    either = partial(add_flag, parser.add_mutually_exclusive_group())
+    either("--jobs JOBS", "processes; -1 for one per core", type=int, default=1)
+    either("--scheduler ADDRESS", "run on this Dask scheduler")
+    add("--quiet", "show no progress")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -74,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
             raise ValueError("--paper sets q, s and r itself. Leave it out to choose your own.")
         options["appendix"] = args.paper == "all"
     try:
-        with _progress_bar(hidden=args.quiet) as progress:
+        with progress_bar([], lasting=True, hidden=args.quiet) as progress:
             study = (reproduce_paper if args.paper else run_study)(
                 **options,
                 replications=args.replications,
@@ -96,10 +95,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _value(word: str) -> int | float | str:
     for kind in (int, float):
-        try:
+        with suppress(ValueError):
             return kind(word)
-        except ValueError:
-            continue
     return word
 
 
@@ -110,28 +107,3 @@ def _check_destinations(paths: list[Path]) -> None:
     for path in paths:
         if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
             raise ValueError(f"Cannot write {path}. Name a file in a folder that you can write to.")
-
-
-@contextmanager
-def _progress_bar(*, hidden: bool) -> Iterator[Progress]:
-    with ExitStack() as stack:
-        bars: list[tqdm] = []
-
-        def show(fraction: float, stage: str) -> None:
-            if not bars:
-                # Starting from what is already done keeps a resumed study's estimate honest.
-                bar = tqdm(
-                    desc=stage,
-                    total=1.0,
-                    initial=fraction,
-                    bar_format="{desc} |{bar}| {elapsed} so far, {remaining} to go",
-                    mininterval=0.2 if sys.stderr.isatty() else 10,
-                    miniters=0,
-                    smoothing=0,
-                    disable=hidden,
-                )
-                bars.append(stack.enter_context(bar))
-            bars[0].set_description_str(stage, refresh=False)
-            bars[0].update(fraction - bars[0].n)
-
-        yield show

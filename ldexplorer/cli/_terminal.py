@@ -4,16 +4,15 @@ import re
 import shlex
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from ldexplorer._common.progress import Progress
+
 _QUIET_SECONDS = 2.0
-
-
-def print_csv(frame: Any) -> None:
-    from ldexplorer.tables.internal import csv_pieces
-
-    print_bytes(csv_pieces(frame))
+_PASSING_BAR = "{desc} {percentage:3.0f}% |{bar}| {elapsed}"
+_LASTING_BAR = "{desc} |{bar}| {elapsed} so far, {remaining} to go"
 
 
 def print_bytes(pieces: Iterable[bytes]) -> None:
@@ -46,38 +45,43 @@ def say(notes: list[str]) -> None:
     notes.clear()
 
 
-class Reporter:
-    """Shows the notes so far, then a bar, once work proves long. A quick failure stays one line."""
+@contextmanager
+def progress_bar(
+    notes: list[str], lasting: bool = False, hidden: bool = False
+) -> Iterator[Progress]:
+    """Shows the notes so far, then a bar, once work proves long. A quick failure stays one line.
 
-    def __init__(self, notes: list[str]) -> None:
-        self._notes = notes
-        self._start = time.monotonic()
-        self._bar: Any = None
+    A ``lasting`` bar, for work of hours, shows at once, tells the time left, and stays at the end.
+    """
+    due = time.monotonic() + (0 if lasting else _QUIET_SECONDS)
+    seconds_in_log = 10 if lasting else 5
+    bar: Any = None
 
-    def __call__(self, fraction: float, stage: str) -> None:
-        if self._bar is None:
-            if time.monotonic() - self._start < _QUIET_SECONDS:
-                return
+    def show(fraction: float, stage: str) -> None:
+        nonlocal bar
+        if hidden or time.monotonic() < due:
+            return
+        if bar is None:
             from tqdm import tqdm
 
-            say(self._notes)
-            self._bar = tqdm(
+            say(notes)
+            bar = tqdm(
                 desc=stage,
                 total=1.0,
-                initial=fraction,
-                bar_format="{desc} {percentage:3.0f}% |{bar}| {elapsed}",
-                mininterval=0.2 if sys.stderr.isatty() else 5,
+                initial=fraction,  # keeps a resumed study's estimate honest
+                bar_format=_LASTING_BAR if lasting else _PASSING_BAR,
+                mininterval=0.2 if sys.stderr.isatty() else seconds_in_log,
                 miniters=0,
-                leave=False,
+                smoothing=0,
+                leave=lasting,
             )
-        self._bar.set_description_str(stage, refresh=False)
-        self._bar.update(fraction - self._bar.n)
+        bar.set_description_str(stage, refresh=False)
+        bar.update(fraction - bar.n)
 
-    def __enter__(self) -> "Reporter":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._bar is not None:
-            self._bar.close()
-            if not sys.stderr.isatty():
+    try:
+        yield show
+    finally:
+        if bar is not None:
+            bar.close()
+            if not (lasting or sys.stderr.isatty()):
                 print(file=sys.stderr)  # In a log, a carriage return does not end the line.
