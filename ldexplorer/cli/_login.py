@@ -47,42 +47,6 @@ _HINT = "This browser keeps your work under your name. On a shared computer, log
 _HINT_IF_SHARED = f"Choose a name that nobody else will use. {_HINT}"
 
 
-class Login(BasicAuthProvider):
-    """Panel's cookies and checks, behind our page."""
-
-    def __init__(self, passwords: Passwords, prefix: str) -> None:
-        self._prefix = prefix
-        self._page = type("LoginPage", (_LoginPage,), {"passwords": passwords})
-        super().__init__()
-
-    @property
-    def get_user(self) -> Callable[[RequestHandler], str | None]:
-        signed_in = super().get_user
-
-        def get_user(handler: RequestHandler) -> str | None:
-            if handler.request.path == self._prefix:
-                # Without the last slash, Panel's "./login" would lead out of the prefix.
-                # Bokeh may call this on another thread, where `redirect` would never be sent.
-                address = f"{self._prefix}/?{handler.request.query}".removesuffix("?")
-                handler.set_status(302)
-                handler.set_header("Location", address)
-                raise Finish
-            if handler.request.path == f"{self._prefix}/":
-                # The page names its user. Back must not bring it up for the next one.
-                handler.set_header("Cache-Control", "no-store")
-            return signed_in(handler)
-
-        return get_user
-
-    @property
-    def login_handler(self) -> type[RequestHandler]:
-        return self._page
-
-    @property
-    def logout_handler(self) -> type[RequestHandler]:
-        return _Logout
-
-
 class _LoginPage(BasicLoginHandler):
     passwords: Passwords
 
@@ -129,3 +93,34 @@ class _Logout(BasicLoginHandler):
         self.redirect("./login")
 
     post = get
+
+
+class Login(BasicAuthProvider):
+    """Panel's cookies and checks, behind our page."""
+
+    login_handler: type[RequestHandler] = _LoginPage
+    logout_handler = _Logout
+
+    def __init__(self, passwords: Passwords, prefix: str) -> None:
+        self._prefix = prefix
+        self.login_handler = type("LoginPage", (_LoginPage,), {"passwords": passwords})
+        super().__init__()
+
+    @property
+    def get_user(self) -> Callable[[RequestHandler], str | None]:
+        signed_in = super().get_user
+
+        def get_user(handler: RequestHandler) -> str | None:
+            if handler.request.path == self._prefix:
+                # Without the last slash, Panel's "./login" would lead out of the prefix.
+                # Bokeh may call this on another thread, where `redirect` would never be sent.
+                address = f"{self._prefix}/?{handler.request.query}".removesuffix("?")
+                handler.set_status(302)
+                handler.set_header("Location", address)
+                raise Finish
+            if handler.request.path == f"{self._prefix}/":
+                # The page names its user. Back must not bring it up for the next one.
+                handler.set_header("Cache-Control", "no-store")
+            return signed_in(handler)
+
+        return get_user

@@ -9,9 +9,16 @@ from ldexplorer.tables._shared.columns import (
     spelled,
 )
 from ldexplorer.tables._shared.dates import as_days
-from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
 from ldexplorer.tables._shared.kinds import DATES, KINDS, Use, kind_of, meant
-from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce
+from ldexplorer.tables._shared.limits import (
+    DEFAULT_LIMITS,
+    Limits,
+    damaged_as_error,
+    enforce,
+    open_zip,
+    read_member,
+)
+from ldexplorer.tables._shared.record import renamed_settings
 from ldexplorer.tables._shared.saved import exploration_bytes
 from ldexplorer.tables.preparing import (
     FEWEST_CONTINUOUS_LEVELS,
@@ -23,7 +30,7 @@ from ldexplorer.tables.preparing import (
     set_aside,
     unseen_levels,
 )
-from ldexplorer.tables.reading import OPTIONS, read_as_in_0_2, read_path, renamed_settings
+from ldexplorer.tables.reading import OPTIONS, read_as_in_0_2, read_path
 from ldexplorer.tables.writing import FORMATS, csv_pieces, format_of, table_bytes
 
 __all__ = [

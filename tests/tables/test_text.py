@@ -319,6 +319,7 @@ def test_names_stay_as_typed(turn):
         (b"", {}, "empty"),
         (b" \n,,\n", {}, "empty"),
         (b"a,b\n", {}, "no rows"),
+        (b"1,2\n", {"header": 1}, "no rows"),
         (b"a,b\n" + b'"u,2\n' * 300, {"delimiter": ","}, "never closed on line 2, 3"),
         (b"a,b\n" + b"1,2\n" * 9 + b"1,2,3\n" * 3, {}, "Line 11, 12, 13"),
         (b"<!DOCTYPE html><html>", {}, "web page"),

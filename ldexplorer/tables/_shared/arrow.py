@@ -5,6 +5,7 @@ numbers, booleans, times, text, categories and vectors. `plain_series` gives tho
 `exact_series` keeps what they would lose.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -19,6 +20,7 @@ _UNCONVERTIBLE = (pa.ArrowException, TypeError, ValueError, OverflowError, KeyEr
 # Arrow would coerce other mixtures, such as a date with a time, and lose something.
 _MIXABLE = ({int, float}, {list, tuple, np.ndarray})
 _VIEWS = {pa.string_view(): TEXT, pa.binary_view(): pa.large_binary()}
+_CELLS_PER_BATCH = 1_000_000
 
 
 def whole(column: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -60,6 +62,12 @@ def _encodable(cell: object) -> bytes:
 def as_text(column: pd.Series) -> pa.Array:
     """Any column as Arrow text that loses nothing, null where it is missing."""
     return arrow_text(to_arrow(column))
+
+
+def batches(frame: pd.DataFrame) -> Iterator[slice]:
+    """A few rows to write at a time, since text takes several times the room of numbers."""
+    step = _CELLS_PER_BATCH // max(frame.shape[1], 1) + 1
+    return (slice(start, min(start + step, len(frame))) for start in range(0, len(frame), step))
 
 
 def plain_series(array: pa.Array) -> pd.Series:

@@ -38,6 +38,10 @@ def is_vector(column: pd.Series) -> bool:
     return _first_vector(column) is not None
 
 
+def numeric_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name, column in frame.items() if holds_numbers(column) or is_vector(column)]
+
+
 def block_width(column: pd.Series) -> int:
     """How many numbers each cell holds."""
     return 1 if (vector := _first_vector(column)) is None else len(vector)

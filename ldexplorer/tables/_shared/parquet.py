@@ -1,6 +1,6 @@
 """Parquet, which is both a format of tables and the inside of a saved exploration."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from ldexplorer.tables._shared.arrow import to_arrow
-from ldexplorer.tables._shared.guards import damaged_as_error
-from ldexplorer.tables._shared.limits import Limits, enforce, enforce_shape
+from ldexplorer.tables._shared.limits import Limits, damaged_as_error, enforce, enforce_shape
 from ldexplorer.tables._shared.spelling import arrow_text
 
 _VARYING = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
@@ -24,10 +23,8 @@ def parquet_table(data: bytes, limits: Limits) -> pa.Table:
         chunks = [group.column(j) for group in groups for j in range(about.num_columns)]
         size = sum(chunk.total_uncompressed_size for chunk in chunks)
         enforce(limits, unpacked_bytes=size, cells=sum(chunk.num_values for chunk in chunks))
-        if any(
-            b"pandas." in b"".join((f.metadata or {}).values())
-            for f in about.schema.to_arrow_schema()
-        ):
+        fields = about.schema.to_arrow_schema()
+        if any(b"pandas." in b"".join((field.metadata or {}).values()) for field in fields):
             pa.array(pd.array([], "period[D]"))  # Teaches Arrow pandas' periods and intervals.
             about = pq.read_metadata(pa.BufferReader(data))
         # One long text repeated in every row is tiny on disk: measure it before expanding it.
@@ -66,23 +63,19 @@ def _unwrapped_times(fine: pa.ChunkedArray, coarse: pa.ChunkedArray) -> pa.Chunk
 
 
 def parquet_bytes(frame: pd.DataFrame | Mapping[str, pd.Series]) -> bytes:
-    names, columns = zip(*frame.items(), strict=True)
-    arrays = list(map(to_arrow, columns))
-    try:
-        table = pa.table(arrays, list(map(str, names)))
-        return _written(table.replace_schema_metadata(_for_pandas(names, columns)))
-    except pa.ArrowException:
-        return _written(pa.table(list(map(_storable, arrays)), table.column_names))
-
-
-def _for_pandas(names: Sequence[str], columns: Sequence[pd.Series]) -> dict[bytes, bytes]:
-    """Without this, pandas would read whole numbers with a gap as floats."""
-    empty = {
+    names = [str(name) for name in frame]
+    arrays = [to_arrow(column) for _, column in frame.items()]
+    # Without this metadata, pandas would read whole numbers with a gap as floats.
+    nullable = {
         str(name): column.iloc[:0]
-        for name, column in zip(names, columns, strict=True)
+        for name, column in frame.items()
         if column.dtype.kind in "iub" and not isinstance(column.dtype, np.dtype | pd.ArrowDtype)
     }
-    return pa.Schema.from_pandas(pd.DataFrame(empty), preserve_index=False).metadata
+    metadata = pa.Schema.from_pandas(pd.DataFrame(nullable), preserve_index=False).metadata
+    try:
+        return _written(pa.table(arrays, names, metadata=metadata))
+    except pa.ArrowException:
+        return _written(pa.table(list(map(_storable, arrays)), names))
 
 
 def _written(table: pa.Table) -> bytes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ from ldexplorer.tables._shared.table import Ambiguity, Roles
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_OF_COLUMNS = ("columns", "classes", "weights", "known", "transforms", "x", "y", "colour_column")
 
 
 @dataclass
@@ -71,3 +73,17 @@ def name_columns(names: Iterable[str], reading: Reading) -> list[str]:
     made = distinct_names((f"x{i + 1}" for i, name in enumerate(given) if not name), distinct)
     own, others = iter(distinct), iter(made)
     return [next(own if name else others) for name in given]
+
+
+def renamed_settings(settings: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    """Keywords of `cluster_table` and of the dashboard, for columns that have new names."""
+    return {k: with_names(names, v) if k in _OF_COLUMNS else v for k, v in settings.items()}
+
+
+def with_names(names: Mapping[str, str], part: Any) -> Any:
+    """A column's name, a list of them or a mapping from them, with the new names."""
+    if isinstance(part, dict):
+        return {names.get(name, name): value for name, value in part.items()}
+    if isinstance(part, list):
+        return [with_names(names, name) for name in part]
+    return names.get(part, part) if isinstance(part, str) else part

@@ -6,16 +6,22 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ldexplorer._common.files import write_atomically
-from ldexplorer.tables._shared.columns import holds_numbers, is_vector
-from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
-from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce
-from ldexplorer.tables._shared.plan import needs_version_3, plan_of, restore_plan
+from ldexplorer.tables._shared.columns import holds_numbers, numeric_columns
+from ldexplorer.tables._shared.kinds import DATES, KINDS
+from ldexplorer.tables._shared.limits import (
+    Limits,
+    RefusedError,
+    damaged_as_error,
+    enforce,
+    open_zip,
+    read_member,
+)
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables._shared.table import Roles, Table
 
@@ -35,6 +41,8 @@ _SINCE_VERSION_2: dict[str, Any] = {
     "names": {},
 }
 _SINCE_VERSION_3: dict[str, Any] = {"edits": "", "weights": "", "known": "", "diffusion_view": ""}
+# Readers of format versions 1 and 2 would cluster such columns as plain categories.
+_KINDS_SINCE_VERSION_3 = ("answers", "tick", *DATES)
 _MANIFEST, _DATA, _AS_TYPED = "exploration.json", "table.parquet", "as_typed.parquet"
 _ORIGINALS, _LABELS = "originals.parquet", "labels.parquet"
 _MANIFEST_LIMITS = Limits(unpacked_bytes=50_000_000)
@@ -64,6 +72,7 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any], labels: Any = N
     from ldexplorer.tables._shared.arrow import as_text
     from ldexplorer.tables._shared.parquet import parquet_bytes
 
+    options = {**table.saved_options, **table.options}
     manifest = {
         "format": _FORMAT,
         "version": _version_for(table, settings),
@@ -73,7 +82,7 @@ def exploration_bytes(table: Table, settings: Mapping[str, Any], labels: Any = N
         "classes": table.classes,
         "categories": table.categories,
         "row_names": table.row_names,
-        "plan": plan_of(table),
+        "plan": {"kinds": dict(table.kinds), "units": dict(table.units), "options": options},
     }
     try:
         text = json.dumps(manifest, indent=1, allow_nan=False, default=_plain)
@@ -109,12 +118,16 @@ def _version_for(table: Table, settings: Mapping[str, Any]) -> int:
     def uses(later: Mapping[str, Any]) -> bool:
         return any(settings.get(name) not in (None, usual) for name, usual in later.items())
 
-    if uses(_SINCE_VERSION_3) or needs_version_3(table, used):
+    if uses(_SINCE_VERSION_3) or of_later_kinds(table, used):
         return 3
-    if uses(_SINCE_VERSION_2):
-        return 2
     plain = all(holds_numbers(column) for name, column in table.frame.items() if name in used)
-    return 1 if plain else 2
+    return 1 if plain and not uses(_SINCE_VERSION_2) else 2
+
+
+def of_later_kinds(table: Table, used: Collection[str]) -> list[str]:
+    """The columns whose kind bears on the clusters, and was unknown to release 0.2.0."""
+    kinds = table.kinds.items()
+    return [n for n, k in kinds if k == "filter" or (k in _KINDS_SINCE_VERSION_3 and n in used)]
 
 
 def _checked(labels: Any, rows: int) -> np.ndarray:
@@ -175,14 +188,18 @@ def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
             stored = parquet_table(read_member(archive, _LABELS, limits), limits)
             reading.saved_labels = _checked(stored["cluster"].to_numpy(), len(frame))
         reading.roles = _saved_roles(frame, manifest)
-        restore_plan(manifest.get("plan"), reading)
+        if (plan := manifest.get("plan")) is not None:  # Files from before kinds have none.
+            kinds = {name: kind for name, kind in plan["kinds"].items() if kind in KINDS}
+            reading.roles = reading.roles._replace(kinds=kinds)
+            reading.units = {name: str(unit) for name, unit in plan["units"].items()}
+            reading.saved_options = dict(plan["options"])
     reading.settings = manifest["settings"]
     return frame
 
 
 def _saved_roles(frame: pd.DataFrame, saved: dict[str, Any]) -> Roles:
     """The roles as they were saved, so that a later release's guesses cannot change them."""
-    numeric = [name for name, column in frame.items() if holds_numbers(column) or is_vector(column)]
+    numeric = numeric_columns(frame)
     features, classes = list(saved["features"]), saved.get("classes")
     categories, row_names = list(saved.get("categories", ())), saved.get("row_names")
     if not set(features) <= set(numeric) or not {classes, row_names, *categories} <= {None, *frame}:

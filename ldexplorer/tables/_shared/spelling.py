@@ -17,10 +17,6 @@ def is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), TEXT)
 
 
-def is_binary(kind: pa.DataType) -> bool:
-    return kind in (pa.binary(), pa.large_binary()) or pa.types.is_fixed_size_binary(kind)
-
-
 def is_list(kind: pa.DataType) -> bool:
     return isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType)
 
@@ -65,7 +61,7 @@ def arrow_text(array: pa.Array) -> pa.Array:
         return pc.if_else(pc.is_nan(array), None, array).cast(TEXT)
     if pa.types.is_boolean(kind):
         return pc.if_else(array, "True", "False").cast(TEXT)
-    if is_binary(kind):
+    if kind in (pa.binary(), pa.large_binary()) or pa.types.is_fixed_size_binary(kind):
         return _binary_text(array)
     if is_list(kind) or pa.types.is_struct(kind):
         return pc.if_else(array.is_valid(), _json(array), None)

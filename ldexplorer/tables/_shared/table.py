@@ -51,9 +51,8 @@ class Detected:
             "decimal": _SIGN_NAMES.get(self.decimal or ""),
             "header": f"on line {self.header}" if isinstance(self.header, int) else self.header,
         }
-        return ", ".join(
-            [self.format, *(f"{key} {value}" for key, value in parts.items() if value)]
-        )
+        found = (f"{key} {value}" for key, value in parts.items() if value)
+        return ", ".join([self.format, *found])
 
 
 @dataclass(frozen=True)

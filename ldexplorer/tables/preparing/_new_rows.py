@@ -6,9 +6,8 @@ from typing import Any
 
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.answers import folded
-from ldexplorer.tables._shared.guards import read_stream
 from ldexplorer.tables._shared.kinds import DATES, kind_of
-from ldexplorer.tables._shared.limits import DEFAULT_LIMITS
+from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, read_stream
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables._shared.table import Table
 from ldexplorer.tables.preparing._coding import Category, Options

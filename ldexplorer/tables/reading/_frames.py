@@ -69,7 +69,7 @@ def plain_columns(columns: dict[str, pd.Series], reading: Reading) -> dict[str, 
             for name in texts
         }
         rows = np.arange(1, len(next(iter(cells.values()))) + 1)
-        for name, column in typed_frame(cells, rows, reading, place="row", words=False).items():
+        for name, column in typed_frame(cells, rows, reading, words=False).items():
             if texts[name].null_count < len(rows) or pa.types.is_null(texts[name].type):
                 plain[name] = column
                 reading.originals[name] = exact_series(texts[name])
@@ -131,12 +131,11 @@ def _wrapped(array: pa.Array) -> Any:
 
 def _unmasked(cells: Any) -> Any:
     """A masked array with its masked cells missing."""
-    if np.ma.isMaskedArray(cells):
-        kind = (
-            cells.dtype if cells.dtype.kind == "f" else float if cells.dtype.kind in "iub" else "O"
-        )
-        return np.ma.filled(cells.astype(kind), np.nan)
-    return cells
+    if not np.ma.isMaskedArray(cells):
+        return cells
+    if cells.dtype.kind != "f":
+        cells = cells.astype(float if cells.dtype.kind in "iub" else object)
+    return np.ma.filled(cells, np.nan)
 
 
 def _array_frame(source: Any, limits: Limits) -> pd.DataFrame:
@@ -161,6 +160,4 @@ def _array_frame(source: Any, limits: Limits) -> pd.DataFrame:
         array = array.astype(array.dtype.newbyteorder("="))
     if names := array.dtype.names:
         return pd.DataFrame({n: list(array[n]) if array[n].ndim > 1 else array[n] for n in names})
-    frame = pd.DataFrame(array, copy=False)
-    frame.columns = [""] * frame.shape[1]
-    return frame
+    return pd.DataFrame(array, columns=[""] * math.prod(array.shape[1:]), copy=False)

@@ -1,19 +1,13 @@
 """Numbers that stand for a missing value, such as -999, or 9 on a scale from 1 to 5."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.columns import as_floats, holds_numbers
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._summary import ValueRange
 from ldexplorer.tables.reading._text.notation import rough_value
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FAR_CODES = (-9999.0, -999.0, -999.9, -99.99, -99.9, -99.0, 999.0, 9999.0, 99999.0)
 _HIGH_CODES = {7, 8, 9, 66, 77, 88, 96, 97, 98, 99, 666, 777, 888, 997, 998, 999, 9998, 9999}
@@ -25,21 +19,19 @@ def blank_missing(frame: pd.DataFrame, reading: Reading) -> None:
     """Blank the numbers that the missing option names."""
     if "missing" not in reading.options:
         return
-    for name, column in list(frame.items()):
-        if holds_numbers(column):
-            codes = [v for v in map(rough_value, reading.missing_in(name)) if v is not None]
-            values = as_floats(column)
-            if column.dtype == np.float32:
-                codes = np.clip(codes, -1e38, 1e38).astype(np.float32).tolist()
-            if (coded := np.isin(values, codes)).any():
-                plain = isinstance(column.dtype, np.dtype) and np.nanmax(np.abs(values)) < 2**53
-                frame[name] = (
-                    np.where(coded, np.nan, values)
-                    if plain
-                    else column.convert_dtypes().mask(coded)
-                )
-                if name in reading.originals:
-                    reading.originals[name] = reading.originals[name].mask(coded)
+    for name in [name for name, column in frame.items() if holds_numbers(column)]:
+        column, values = frame[name], as_floats(frame[name])
+        codes = [v for v in map(rough_value, reading.missing_in(name)) if v is not None]
+        if column.dtype == np.float32:
+            codes = np.clip(codes, -1e38, 1e38).astype(np.float32).tolist()
+        if not (coded := np.isin(values, codes)).any():
+            continue
+        if isinstance(column.dtype, np.dtype) and np.nanmax(np.abs(values)) < 2**53:
+            frame[name] = np.where(coded, np.nan, values)
+        else:
+            frame[name] = column.convert_dtypes().mask(coded)
+        if name in reading.originals:
+            reading.originals[name] = reading.originals[name].mask(coded)
 
 
 def no_answer_codes(levels: np.ndarray) -> list[float]:
@@ -48,14 +40,8 @@ def no_answer_codes(levels: np.ndarray) -> list[float]:
     low = next((k for k, value in enumerate(values) if value not in _LOW_CODES), 0)
     if low and not (values[low] >= 0 and values[low] - values[low - 1] > 1 + (values[low] == 0)):
         low = next((k for k in range(low - 1, 0, -1) if values[k] - values[k - 1] > 2), 0)
-    high = next(
-        (
-            k
-            for k in range(low + 2, len(values))
-            if values[k] - values[k - 1] > 1 and _HIGH_CODES.issuperset(values[k:])
-        ),
-        len(values),
-    )
+    jumps = (k for k in range(low + 2, len(values)) if values[k] - values[k - 1] > 1)
+    high = next((k for k in jumps if _HIGH_CODES.issuperset(values[k:])), len(values))
     scale = values[low:high]
     if len(scale) < 2 or scale[-1] - scale[0] >= _LONGEST_SCALE or not -5 <= scale[0] <= 5:
         return []

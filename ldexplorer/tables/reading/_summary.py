@@ -1,15 +1,11 @@
 """What each column of numbers holds, found in few passes over a large table."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ldexplorer.tables._shared.columns import as_floats
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SAMPLE_ROWS = 64
 
@@ -37,7 +33,7 @@ def summarise(frame: pd.DataFrame) -> dict[str, ValueRange]:
 def _of_fractions(names: list[str], block: np.ndarray) -> dict[str, ValueRange]:
     """Most columns show a fraction in a few rows, and then need no pass of their own."""
     sample = block[:: len(block) // _SAMPLE_ROWS + 1]
-    fractional = (np.trunc(sample) < sample).any(axis=0) | (np.trunc(sample) > sample).any(axis=0)
+    fractional = (np.abs(np.trunc(sample)) < np.abs(sample)).any(axis=0)
     lows, highs = np.fmin.reduce(block), np.fmax.reduce(block)
     gaps = np.isnan(block)
     counts = len(block) - (gaps.sum(axis=0) if gaps.any() else np.zeros(len(names), int))
@@ -52,10 +48,5 @@ def _of_column(values: np.ndarray) -> ValueRange:
     if not len(values):
         return ValueRange(0, np.nan, np.nan, None)
     low, high = float(values.min()), float(values.max())
-    if max(-low, high) > 1e30 or (values != np.trunc(values)).any():
-        return ValueRange(len(values), low, high, None)
-    if high - low < len(values):
-        levels = low + np.flatnonzero(np.bincount((values - low).astype(np.intp)))
-    else:
-        levels = np.unique(values)
-    return ValueRange(len(values), low, high, levels)
+    whole = max(-low, high) <= 1e30 and (values == np.trunc(values)).all()
+    return ValueRange(len(values), low, high, np.unique(values) if whole else None)

@@ -6,9 +6,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer.tables._shared.arrow import as_text
+from ldexplorer.tables._shared.arrow import as_text, batches
 from ldexplorer.tables._shared.spelling import TEXT, concatenated, joined
-from ldexplorer.tables.writing._batches import batches
 
 _FORMULA = r"^\s*[=+@-]"
 # A signed amount or a lone dash calls no function and names no cell.

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._common.wording import distinct_names, quoted
-from ldexplorer.tables._shared.arrow import to_arrow
+from ldexplorer.tables._shared.arrow import batches, to_arrow
 from ldexplorer.tables._shared.spelling import (
     TEXT,
     arrow_text,
@@ -25,7 +25,6 @@ from ldexplorer.tables._shared.spelling import (
     joined,
     unwrapped,
 )
-from ldexplorer.tables.writing._batches import batches
 
 _ROWS, _COLUMNS, _CHARACTERS = 1_048_575, 16_384, 32_767
 _DIGITS = 15  # Spreadsheets round whole numbers and decimals to this many.

@@ -2,8 +2,7 @@
 
 import pyarrow as pa
 
-from ldexplorer.tables._shared.guards import damaged_as_error
-from ldexplorer.tables._shared.limits import enforce, enforce_shape
+from ldexplorer.tables._shared.limits import damaged_as_error, enforce, enforce_shape
 from ldexplorer.tables._shared.parquet import expanded_size, parquet_table
 from ldexplorer.tables._shared.record import Reading
 

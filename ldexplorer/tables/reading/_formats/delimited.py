@@ -2,9 +2,10 @@
 
 import csv
 import re
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +15,13 @@ import pyarrow.compute as pc
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import SPARE_LINES, enforce
 from ldexplorer.tables._shared.record import Reading
-from ldexplorer.tables.reading._text.aligned import split_aligned
 from ldexplorer.tables.reading._text.grid import TextRows, gather
 from ldexplorer.tables.reading._text.notation import COMMENT_MARKS, is_number, is_plain_number
 
 _SIGNS = ("\t", ";", ",", "|")
 _WORDS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": "whitespace"}
 _MOST_UNCLOSED = 200
+_WIDEST = 5000  # How far along a line the positions of aligned columns are looked for.
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 50_000
 
@@ -70,14 +71,13 @@ def _aligned_after_all(text: str, grid: TextRows, reading: Reading) -> TextRows 
 
 def split_again(grid: TextRows, reading: Reading) -> TextRows:
     """Split a CSV file that a spreadsheet opened into a single column and saved so."""
-    rows = np.flatnonzero(grid.filled)
+    rows = grid.filled_rows()
     if len(rows) < 2 or grid.filled_from(1).any() or "delimiter" in reading.options:
         return grid
     sample = grid.column(0, rows[:20]).to_pylist()
     fits = [_fit(sample, sign) for sign in ",;"]
-    if any(map(is_number, sample)) or not any(
-        f.width > 1 and f.regular == 1 and f.numbers for f in fits
-    ):
+    splits_well = any(fit.width > 1 and fit.regular == 1 and fit.numbers for fit in fits)
+    if any(map(is_number, sample)) or not splits_well:
         return grid
     reading.notes.append("Each row was one cell of delimited text, which was split into columns.")
     return split_text("\n".join(grid.column(0, np.arange(len(grid.lines))).to_pylist()), reading)
@@ -104,20 +104,46 @@ def _tabs_are_padding(grid: TextRows) -> bool:
 
 def _split(text: str, delimiter: str, reading: Reading) -> TextRows:
     if delimiter == "aligned":
-        return TextRows(gather(split_aligned(text.split("\n"))))
+        return TextRows(gather(_split_aligned(text.split("\n"))))
     if '"' in text:
         numbers: list[int] = []
-        unclosed: list[int] = []
-        rows = gather(_quoted_rows(text.split("\n"), delimiter, numbers, unclosed))
-        if unclosed:
-            reading.notes.append(
-                f"A quotation never closes on line {listed(unclosed)}, so it was kept as text."
-            )
+        rows = gather(_quoted_rows(text.split("\n"), delimiter, numbers, reading))
         return TextRows(rows, np.array(numbers))
     lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
     if delimiter == "whitespace":
         return TextRows(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines)))
     return TextRows(pc.split_pattern(lines, "\n" if delimiter == "none" else delimiter))
+
+
+def _split_aligned(lines: list[str]) -> Iterator[list[str]]:
+    """Split at the positions that are blank in every row of data. Cells may hold spaces."""
+    lines = [line.expandtabs() for line in lines]
+    spans = _column_spans(lines)
+    borders = [(left[1] + right[0]) / 2 for left, right in pairwise(spans)]
+    for line in lines:
+        phrases = re.split(" {2,}", line.strip())
+        if len(phrases) == len(spans) or line.lstrip().startswith("#"):
+            yield phrases
+        elif len(words := line.split()) == len(spans) and not any(map(is_number, words)):
+            yield words
+        else:
+            cells: list[list[str]] = [[] for _ in range(len(borders) + 1)]
+            for word in re.finditer(r"\S+", line):
+                cells[bisect_right(borders, sum(word.span()) / 2)].append(word[0])
+            yield [" ".join(cell) for cell in cells]
+
+
+def _column_spans(lines: list[str]) -> list[tuple[int, int]]:
+    used = np.zeros(_WIDEST + 2, bool)
+    for line in lines[:: len(lines) // 5000 + 1]:
+        words = list(re.finditer(r"\S+", line[:_WIDEST]))
+        numbers = sum(is_number(word[0]) for word in words)
+        is_data = numbers * 2 > len(words) or (numbers and "  " in line.strip())
+        if is_data and not line.lstrip().startswith("#"):
+            for word in words:
+                used[word.start() + 1 : word.end() + 1] = True
+    edges = np.flatnonzero(np.diff(used)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Any:
@@ -134,12 +160,12 @@ def _allow_long_cells(lines: list[str]) -> None:
 
 
 def _quoted_rows(
-    lines: list[str], delimiter: str, numbers: list[int], unclosed: list[int]
+    lines: list[str], delimiter: str, numbers: list[int], reading: Reading
 ) -> Iterator[list[str]]:
-    """Yield the rows, appending each one's line to `numbers`, and some to `unclosed`."""
+    """Yield the rows, appending each one's line to `numbers`."""
     _allow_long_cells(lines)
     lines.append("")  # So that a quote left open on the last line runs over, as others do.
-    done = 0
+    done, unclosed = 0, []
     while done < len(lines):
         start, reader = done, _reader(islice(lines, done, None), delimiter)
         try:
@@ -161,6 +187,10 @@ def _quoted_rows(
                     "Close the quotations or remove the marks."
                 ) from None
             yield lines[done - 1].split({"whitespace": None}.get(delimiter, delimiter))
+    if unclosed:
+        reading.notes.append(
+            f"A quotation never closes on line {listed(unclosed)}, so it was kept as text."
+        )
 
 
 class _DelimiterFit(NamedTuple):
@@ -187,7 +217,7 @@ def _fit(lines: list[str], delimiter: str) -> _DelimiterFit:
 
 def _measure(lines: list[str], delimiter: str) -> _DelimiterFit:
     try:
-        split = split_aligned(lines) if delimiter == "aligned" else _reader(lines, delimiter)
+        split = _split_aligned(lines) if delimiter == "aligned" else _reader(lines, delimiter)
         rows = [[cell.strip() for cell in row] for row in split]
     except csv.Error:
         return _DelimiterFit(delimiter, 1, 0, 0, 0)
@@ -228,11 +258,9 @@ def _sample(text: str) -> list[str]:
         size += len(found[0])
         if len(lines) == _SAMPLE_LINES or (size > _SAMPLE_CHARACTERS and len(lines) > 4):
             break
-    return (
-        lines
-        if len(lines) > 1
-        else [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
-    )
+    if len(lines) > 1:
+        return lines
+    return [line for line in text[:_SAMPLE_CHARACTERS].split("\n") if line.strip()]
 
 
 def _detect(text: str, reading: Reading) -> str:
@@ -280,12 +308,9 @@ def _one_column_or_more(first: str, values: list[str], fit: _DelimiterFit, readi
     if not is_number(first) and len(next(_reader([first], fit.delimiter))) == fit.width:
         return fit.delimiter if fit.delimiter == "," or fit.regular == 1 else "none"
     single = not is_number(first) or fit.regular < 1
-    example = max(values, key=len)
     choices = ("none", fit.delimiter) if single else (fit.delimiter, "none")
+    reason = f"A line such as {quoted(max(values, key=len))} could be one number or several"
     reading.offer(
-        "delimiter",
-        f"A line such as {quoted(example)} could be one number or several; it was read as "
-        f"{'one' if single else 'several'}.",
-        *choices,
+        "delimiter", f"{reason}; it was read as {'one' if single else 'several'}.", *choices
     )
     return choices[0]

@@ -25,11 +25,9 @@ def read_json(text: str, reading: Reading) -> pd.DataFrame:
     enforce(reading.limits, cells=text.count(",") // 2)
     try:
         values = list(_values(text))
-        if len(values) > 1:
-            return _frame(values, reading)
-        if isinstance(values[0], dict) and (found := _largest_table(values[0], reading)):
-            return _frame(found, reading)
-        return _frame(values[0], reading)
+        value = values if len(values) > 1 else values[0]
+        inner = _largest_table(value, reading) if isinstance(value, dict) else None
+        return _frame(inner or value, reading)
     except RecursionError:
         raise RefusedError("This JSON is nested too deeply. Save the table as CSV.") from None
 
@@ -152,15 +150,12 @@ def _from_records(records: list[dict[str, Any]], reading: Reading) -> pd.DataFra
     names = dict.fromkeys(name for record in flat for name in record)
     enforce_shape(reading.limits, len(flat), len(names))
     parents = {name[:i] for name in names for i, sign in enumerate(name) if sign == "."}
-    columns = {name: [record.get(name) for record in flat] for name in names}
-    return pd.DataFrame(
-        {
-            name: pd.Series(cells, dtype=object)
-            for name, cells in columns.items()
-            # A null in place of a nested object is no column of its own.
-            if name not in parents or any(cell is not None for cell in cells)
-        }
-    )
+    columns = {
+        name: pd.Series([record.get(name) for record in flat], dtype=object) for name in names
+    }
+    # A null in place of a nested object is no column of its own.
+    empty = [name for name in parents & names.keys() if all(c is None for c in columns[name])]
+    return pd.DataFrame(columns).drop(columns=empty)
 
 
 def _leaves(record: dict[str, Any], path: str) -> Iterator[tuple[str, Any]]:

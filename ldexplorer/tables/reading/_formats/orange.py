@@ -2,7 +2,6 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
 from ldexplorer.tables._shared.limits import enforce_shape
@@ -26,7 +25,7 @@ _DECLARED = {
 
 def read_orange(grid: TextRows, reading: Reading) -> pd.DataFrame | None:
     """None if the rows have no such header."""
-    lines = np.flatnonzero(grid.filled)[:_LAST_START].tolist()
+    lines = grid.filled_rows()[:_LAST_START].tolist()
     header = next(filter(None, (_three_rows(grid, line) for line in lines)), None)
     header = header or (_one_row(grid, lines[0]) if lines else None)
     if header is None:
@@ -34,7 +33,7 @@ def read_orange(grid: TextRows, reading: Reading) -> pd.DataFrame | None:
     top, given, types, roles, start = header
     if reading.options.get("header", grid.lines[top]) != grid.lines[top]:
         return None
-    rows = np.flatnonzero(grid.filled[start:]) + start
+    rows = grid.filled_rows(start)
     if not len(rows) or grid.filled_from(len(given))[rows].any():
         return None
     enforce_shape(reading.limits, len(rows), len(given))
@@ -56,16 +55,15 @@ _Header = tuple[int, list[str], list[str], list[str], int]
 
 
 def _three_rows(grid: TextRows, top: int) -> _Header | None:
-    below = (np.flatnonzero(grid.filled[top + 1 : top + 9]) + top + 1).tolist()
+    below = grid.filled_rows(top + 1, top + 9).tolist()
     if len(below) < 2:
         return None
     names = grid.row(top)
     types, flags = ((grid.row(i) + [""] * len(names))[: len(names)] for i in below[:2])
     # A discrete column may list its values in place of its type.
     known = sum(kind in _TYPES for kind in types)
-    if known <= sum(kind not in _TYPES and " " not in kind for kind in filter(None, types)):
-        return None
-    if any(map(is_number, types)):
+    unknown = sum(kind not in _TYPES and " " not in kind for kind in filter(None, types))
+    if known <= unknown or any(map(is_number, types)):
         return None
     end = below[1] + 1
     if sum(bool(_ROLE.fullmatch(f)) - 0.5 for cell in flags for f in cell.split()) < 0:
@@ -74,28 +72,16 @@ def _three_rows(grid: TextRows, top: int) -> _Header | None:
         flags, end = [""] * len(names), below[1]  # The row of roles is blank.
     elif all(flags) and all(len(cell) == 1 for cell in types + flags):
         return None  # Rows of one-letter codes.
-    roles = [
-        next(
-            (
-                _ROLES.get(flag, flag)
-                for flag in cell.split()
-                if flag[0] in "cmiw" and "=" not in flag
-            ),
-            "",
-        )
-        for cell in flags
-    ]
+    found = [[f for f in cell.split() if f[0] in "cmiw" and "=" not in f] for cell in flags]
+    roles = [_ROLES.get(own[0], own[0]) if own else "" for own in found]
     return top, names, types, roles, end
 
 
 def _one_row(grid: TextRows, top: int) -> _Header | None:
     cells = grid.row(top)
-    parts = [
-        found.groups() if (found := _FLAGGED.fullmatch(cell)) and cell[0] != "#" else None
-        for cell in cells
-    ]
-    if sum(part is not None for part in parts) < 2 and not any(p and p[0] and p[1] for p in parts):
+    parts = [None if cell.startswith("#") else _FLAGGED.fullmatch(cell) for cell in cells]
+    if sum(part is not None for part in parts) < 2 and not any(p and p[1] and p[2] for p in parts):
         return None
-    full = [part or ("", "", "", cell) for part, cell in zip(parts, cells, strict=True)]
+    full = [p.groups() if p else ("", "", "", cell) for p, cell in zip(parts, cells, strict=True)]
     names, types = [p[3] for p in full], [p[1].lower() for p in full]
     return top, names, types, [p[0] or p[2] for p in full], top + 1

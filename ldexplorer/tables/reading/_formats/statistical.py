@@ -11,8 +11,7 @@ import pandas as pd
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.answers import NO_ANSWER
 from ldexplorer.tables._shared.columns import spelled
-from ldexplorer.tables._shared.guards import damaged_as_error
-from ldexplorer.tables._shared.limits import RefusedError, enforce_shape
+from ldexplorer.tables._shared.limits import RefusedError, damaged_as_error, enforce_shape
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.encoding import decode
 

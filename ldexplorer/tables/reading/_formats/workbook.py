@@ -10,8 +10,15 @@ from xml.etree import ElementTree
 
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.columns import spelled
-from ldexplorer.tables._shared.guards import damaged_as_error, open_zip, read_member
-from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce, enforce_shape
+from ldexplorer.tables._shared.limits import (
+    Limits,
+    RefusedError,
+    damaged_as_error,
+    enforce,
+    enforce_shape,
+    open_zip,
+    read_member,
+)
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.grid import TextRows, gather
 

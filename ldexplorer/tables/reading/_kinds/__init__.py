@@ -1,13 +1,11 @@
 """A kind for each column, and the roles that follow from the kinds."""
 
-from __future__ import annotations
+from collections.abc import Mapping
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import TYPE_CHECKING
+import pandas as pd
 
 from ldexplorer._common.wording import quoted
-from ldexplorer.tables._shared.columns import holds_numbers, is_vector
+from ldexplorer.tables._shared.columns import is_vector, numeric_columns, require_columns
 from ldexplorer.tables._shared.kinds import KINDS, Use
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables._shared.table import Roles
@@ -15,15 +13,12 @@ from ldexplorer.tables.reading._kinds import alone, names, together
 from ldexplorer.tables.reading._kinds.alone import Column, Guess, guess
 from ldexplorer.tables.reading._summary import ValueRange
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 _LONGEST_CATEGORY, _LONGEST_NAME = 40, 80
 
 
 def assign_roles(frame: pd.DataFrame, ranges: Mapping[str, ValueRange], reading: Reading) -> Roles:
     columns = {name: Column(frame, name, ranges.get(name)) for name in frame.columns}
-    guesses = _guesses(frame, columns, reading)
+    guesses = _guesses(columns, reading)
     classes = _likely_classes(columns, guesses, reading.classes)
     return Roles(
         features=[name for name, found in guesses.items() if not found.reason],
@@ -36,22 +31,22 @@ def assign_roles(frame: pd.DataFrame, ranges: Mapping[str, ValueRange], reading:
     )
 
 
-def _guesses(frame: pd.DataFrame, columns: together.Columns, reading: Reading) -> dict[str, Guess]:
+def _guesses(columns: together.Columns, reading: Reading) -> dict[str, Guess]:
     guesses = {name: alone.guess_alone(column) for name, column in columns.items()}
     declared = {name: guess(*given) for name, given in reading.declared.items() if name in columns}
     if reading.row_names is not None:
         declared[reading.row_names] = guess("identifier", "row names")
-    rules: list[Callable[[together.Columns, together.Guesses], together.Guesses]] = [
+    rules = [
         together.our_own,
         together.ticks,
         together.shared_scales,
         together.survey_records,
         together.weights,
         together.counted_blocks,
-        partial(together.filters, frame),
+        together.filters,
     ]
     if reading.detected.get("header") == "none":
-        rules.append(partial(together.unnamed_ends, frame))
+        rules.append(together.unnamed_ends)
     for rule in (*rules, together.ratings, together.last_resort):
         guesses |= declared
         guesses |= rule(columns, guesses)
@@ -129,9 +124,10 @@ def kinds_before_plans(
 
 def overruled(roles: Roles, frame: pd.DataFrame, given: Mapping[str, str]) -> Roles:
     """The roles with the kinds that the user gave."""
+    require_columns(frame, given)
     features, categories = set(roles.features), set(roles.categories)
     reasons, classes = dict(roles.unselected), None if roles.classes in given else roles.classes
-    numeric = [name for name, cells in frame.items() if holds_numbers(cells) or is_vector(cells)]
+    numeric = numeric_columns(frame)
     for name, kind in given.items():
         use = Use.MEASURE if kind == "scale" and name in numeric else KINDS[kind].use
         if (use is Use.MEASURE and name not in numeric) or (

@@ -1,11 +1,10 @@
 """The kind of one column, from its own name and cells: the first rule that fits decides."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ldexplorer._common.lazy import cached_property
 from ldexplorer.tables._shared.answers import in_order, lists_options
@@ -15,9 +14,6 @@ from ldexplorer.tables._shared.kinds import KINDS
 from ldexplorer.tables.reading._kinds import names
 from ldexplorer.tables.reading._summary import ValueRange
 from ldexplorer.tables.reading._text.notation import words_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MOST_CLASSES = 100
 MOST_UNNAMED_CLASSES = 10
@@ -49,14 +45,14 @@ class Column:
     """What the rules know of a column. `range` is None unless its cells are single numbers."""
 
     def __init__(self, frame: pd.DataFrame, name: str, range: ValueRange | None) -> None:
-        self._frame, self.name, self.range = frame, name, range
+        self.frame, self.name, self.range = frame, name, range
         self.rows, self.words = len(frame), words_of(name)
         self.levels = None if range is None else range.levels
         self.is_last = name == frame.columns[-1]
 
     @cached_property
     def cells(self) -> pd.Series:
-        return self._frame[self.name]
+        return self.frame[self.name]
 
     @cached_property
     def count(self) -> int:

@@ -55,10 +55,10 @@ SURVEY_RECORD = re.compile(
     r".*(recaptcha|relevant id).*|.*(first click|last click|page submit|click count)",
     re.X,
 )
-# What `label_table`, `place` and the dashboard's exports write after the column "cluster".
+# What `label_table`, `place` and the dashboard's exports add to a table.
 OURS = re.compile(
-    r"(depth|density|mode|cluster name|filled|outlier score|confidence|membership|unfamiliar|"
-    r"set by hand|level \d+( name)?)( \d+)?"
+    r"(cluster|depth|density|mode|cluster name|filled|outlier score|confidence|membership|"
+    r"unfamiliar|set by hand|level \d+( name)?)( \d+)?"
 )
 
 

@@ -1,12 +1,8 @@
 """Kinds that show only beside the other columns. Each rule gives the guesses that it revises."""
 
-from __future__ import annotations
-
-import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,9 +25,6 @@ from ldexplorer.tables.reading._kinds.alone import (
 )
 from ldexplorer.tables.reading._missing import no_answer_codes
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 Columns = Mapping[str, Column]
 Guesses = Mapping[str, Guess]
 ID_VALUES = guess("identifier", "different in each row, like an ID")
@@ -41,10 +34,7 @@ _MOST_FILTERS_TRIED, _MOST_FILTER_ANSWERS = 50, 6
 def our_own(columns: Columns, guesses: Guesses) -> Guesses:
     """What ldexplorer added to a table that it exported."""
     found: list[str] = []
-    for is_ours, run in groupby(
-        columns.values(),
-        lambda c: bool(re.fullmatch(rf"cluster( \d+)?|{names.OURS.pattern}", c.words)),
-    ):
+    for is_ours, run in groupby(columns.values(), lambda c: bool(names.OURS.fullmatch(c.words))):
         order = [column.name for column in run] if is_ours else []
         start = next((k for k, name in enumerate(order) if name.startswith("cluster")), len(order))
         added = order[start + 1 :]
@@ -59,7 +49,7 @@ def survey_records(columns: Columns, guesses: Guesses) -> Guesses:
     joined = {name: column.words.replace(" ", "") for name, column in columns.items()}
     found = [name for name in columns if names.SURVEY_RECORD.fullmatch(joined[name])]
     signs = sum(bool(names.SURVEY_TOOL.fullmatch(joined[name])) for name in found)
-    signs += _is_survey(columns, guesses) + ("progress" in joined.values())
+    signs += _is_survey(guesses) + ("progress" in joined.values())
     signs += sum(other.kind == "scale" for other in guesses.values()) >= 3
     if len(found) < 3 or signs < 2:
         return {}
@@ -67,14 +57,14 @@ def survey_records(columns: Columns, guesses: Guesses) -> Guesses:
     return {name: record for name in found if guesses[name].kind not in ("identifier", "date")}
 
 
-def _is_survey(columns: Columns, guesses: Guesses) -> bool:
+def _is_survey(guesses: Guesses) -> bool:
     return sum(g.kind in ("scale", "answers", "tick") or g == CODES for g in guesses.values()) >= 3
 
 
 def weights(columns: Columns, guesses: Guesses) -> Guesses:
     """A survey's "weight" averages about 1, unlike that of its respondents' bodies."""
     named = [c for c in columns.values() if c.range and names.MAY_BE_WEIGHT.search(c.words)]
-    if not named or not _is_survey(columns, guesses):
+    if not named or not _is_survey(guesses):
         return {}
     found = (
         c for c in named if names.LIKELY_WEIGHT.fullmatch(c.words) or 0.5 < c.cells.mean() < 2.5
@@ -123,7 +113,7 @@ def shared_scales(columns: Columns, guesses: Guesses) -> Guesses:
     return dict.fromkeys(found, guess("scale"))
 
 
-def filters(frame: pd.DataFrame, columns: Columns, guesses: Guesses) -> Guesses:
+def filters(columns: Columns, guesses: Guesses) -> Guesses:
     """A question whose answer decides who is asked a block of later ones."""
     gappy = [
         c.name for c in columns.values() if c.count < c.rows and guesses[c.name].kind != "tick"
@@ -138,7 +128,8 @@ def filters(frame: pd.DataFrame, columns: Columns, guesses: Guesses) -> Guesses:
     ]
     found, explained = {}, set[str]()
     for question in questions[:_MOST_FILTERS_TRIED]:
-        fewest = 0.98 * columns[question].cells.value_counts().loc[lambda rows: rows > 0].min()
+        frame = columns[question].frame
+        fewest = 0.98 * frame[question].value_counts().loc[lambda rows: rows > 0].min()
         empty = {name for name in gappy if len(frame) - columns[name].count >= fewest}
         part = [name for name in columns if name == question or name in empty]
         block = skipped_after(frame[part], question) if len(part) > 3 else []
@@ -153,27 +144,28 @@ def filters(frame: pd.DataFrame, columns: Columns, guesses: Guesses) -> Guesses:
     return found
 
 
-def unnamed_ends(frame: pd.DataFrame, columns: Columns, guesses: Guesses) -> Guesses:
+def unnamed_ends(columns: Columns, guesses: Guesses) -> Guesses:
     """With no header, an ID comes first, and a class code last, first or after the ID."""
     order, found = list(columns), {}
     numbers = {name: c for name, c in columns.items() if c.range}
-    if len(frame) < 20 or len(numbers) < 3:
+    rows = columns[order[0]].cells.size
+    if rows < 20 or len(numbers) < 3:
         return {}
-    if guesses[order[0]] == MEASUREMENT and _are_ids(frame, *numbers.values()):
+    if guesses[order[0]] == MEASUREMENT and _are_ids(*numbers.values()):
         found[order[0]] = ID_VALUES
     sizes = {name: c.count if c.levels is None else c.distinct for name, c in numbers.items()}
     start = order[bool(found or guesses[order[0]].reason)]
     for name in (order[-1], start):
         if guesses[name] in (MEASUREMENT, CODES):
             usual = np.median([size for other, size in sizes.items() if other != name])
-            if sizes[name] <= min(MOST_UNNAMED_CLASSES, len(frame) / 4, usual / 2.5):
+            if sizes[name] <= min(MOST_UNNAMED_CLASSES, rows / 4, usual / 2.5):
                 return found | {name: CLASSES}
         elif name not in numbers:
             break  # That one holds the classes.
     return found
 
 
-def _are_ids(frame: pd.DataFrame, first: Column, *others: Column) -> bool:
+def _are_ids(first: Column, *others: Column) -> bool:
     if (levels := first.levels) is None or levels[0] < 0 or len(levels) < 0.9 * first.count:
         return False
     if any(c.levels is not None and c.levels[-1] > levels[-1] / 10 > 10 for c in others):
@@ -185,7 +177,7 @@ def _are_ids(frame: pd.DataFrame, first: Column, *others: Column) -> bool:
     if np.median(levels) < (1000 if distinct else 100_000):
         return False
     # An amount such as an income is related to some other column; an ID is not.
-    sample = frame[[c.name for c in (first, *others[:20])]].head(2000).astype(float)
+    sample = first.frame[[c.name for c in (first, *others[:20])]].head(2000).astype(float)
     related = sample.corr("spearman")[first.name].iloc[1:].abs().max()
     return first.is_rising or not related > 0.15 + 3 / np.sqrt(len(sample))
 
@@ -209,9 +201,8 @@ def ratings(columns: Columns, guesses: Guesses) -> Guesses:
         family = [name for name in members if name in scales]
         if len(family) * 2 > len(members) > 1 and any(guesses[n] == MEASUREMENT for n in family):
             alike += family
-    for is_scale, neighbours in groupby(
-        (n for n in columns if columns[n].range), scales.__contains__
-    ):
+    numeric = [name for name, column in columns.items() if column.range]
+    for is_scale, neighbours in groupby(numeric, scales.__contains__):
         run = [name for name in neighbours if is_scale and len(scales[name]) > 2]
         top = Counter(scales[name][-1] for name in run).most_common(1)[0][0] if run else 0
         family = [name for name in run if top - 2 <= scales[name][-1] <= top + 1]
@@ -222,6 +213,6 @@ def ratings(columns: Columns, guesses: Guesses) -> Guesses:
 
 def last_resort(columns: Columns, guesses: Guesses) -> Guesses:
     """Where nothing else could be clustered, numbers that only look like an ID are."""
-    if any(not found.reason for found in guesses.values()) or _is_survey(columns, guesses):
+    if any(not found.reason for found in guesses.values()) or _is_survey(guesses):
         return {}
     return {n: MEASUREMENT for n, found in guesses.items() if found in (ROW_COUNTER, ID_VALUES)}

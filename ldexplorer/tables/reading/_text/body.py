@@ -1,7 +1,5 @@
 """A grid to a frame: leaving out what is not data, and naming the columns."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -10,29 +8,17 @@ import pyarrow.compute as pc
 from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables._shared.limits import enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns
-from ldexplorer.tables.reading._text.grid import TextRows, as_mask
+from ldexplorer.tables.reading._text.grid import TextRows, as_mask, matches
 from ldexplorer.tables.reading._text.header import Layout, find_layout
 from ldexplorer.tables.reading._text.impostors import refuse_impostor
-from ldexplorer.tables.reading._text.notation import NUMBER, is_number, is_word, rough_value
+from ldexplorer.tables.reading._text.notation import ANY_NUMBER, is_word
 from ldexplorer.tables.reading._text.numbers import typed_frame
-from ldexplorer.tables.reading._text.totals import SUMMARY_WORD, subtotals
-
-_SUMMARY = re.compile(f"{SUMMARY_WORD}:?", re.I)
-_SUMMARY_IN_0_2 = re.compile(
-    r"((grand|sub|overall) ?)?(totals?|totale?|sum|summe|somme|suma|gesamt|mean|average|avg|median"
-    r"|итого|всего|合计|总计|合計):?",
-    re.I,
-)
-# These are also people's and places' names, so they count only beside a row of the kind above.
-_MINOR_SUMMARY = re.compile(r"(min|max)(imum)?|count|n|sd|std?\.? ?dev|std", re.I)
-_FOOTER_ROWS = 30
+from ldexplorer.tables.reading._text.totals import end_of_data, subtotals
 
 
 def grid_to_frame(grid: TextRows, reading: Reading) -> pd.DataFrame:
     layout = find_layout(grid, reading)
-    top = layout.start if layout.header is None else layout.header
-    above = np.flatnonzero(grid.filled[:top])
-    _note_skipped(grid, above[: len(above) - layout.levels + 1], "above the table", reading)
+    _note_skipped(grid, grid.filled_rows(0, layout.top), "above the table", reading)
     if layout.header is None:
         reading.notes.append("No line holds column names, so the columns are x1, x2 and so on.")
     reading.detected["header"] = "none" if layout.header is None else int(grid.lines[layout.header])
@@ -45,10 +31,9 @@ def grid_to_frame(grid: TextRows, reading: Reading) -> pd.DataFrame:
     refuse_impostor(grid, layout, rows[-1], reading)
     names = _fit_names(grid, layout, rows, reading)
     enforce_shape(reading.limits, len(rows), len(names))
-    columns = [grid.column(j, rows) for j in range(len(names))]
-    names, columns = _set_aside_misfits(grid, rows, names, columns, reading)
+    names, columns = _cells(grid, rows, names, reading)
     kept = [
-        j for j, name in enumerate(names) if name or as_mask(pc.not_equal(columns[j], "")).any()
+        j for j, name in enumerate(names) if name or pc.any(pc.not_equal(columns[j], "")).as_py()
     ]
     names, columns = [names[j] for j in kept], [columns[j] for j in kept]
     has_row_names = len(names) > 1 and not names[0] and names[1] and _are_row_names(columns[0])
@@ -73,7 +58,7 @@ def _note_skipped(grid: TextRows, rows: np.ndarray, why: str, reading: Reading) 
 
 
 def _data_rows(grid: TextRows, layout: Layout, reading: Reading) -> np.ndarray:
-    rows = np.flatnonzero(grid.filled[layout.start :]) + layout.start
+    rows = grid.filled_rows(layout.start)
     first = grid.column(0, rows)
     repeats = np.zeros(len(rows), bool)
     if layout.header is not None and any(map(is_word, header := grid.row(layout.header))):
@@ -83,18 +68,16 @@ def _data_rows(grid: TextRows, layout: Layout, reading: Reading) -> np.ndarray:
                 same = same[as_mask(pc.equal(grid.column(j, rows[same]), name))]
         repeats[same] = bool(layout.numeric)
     short = grid.lengths[rows] < layout.width
-    marked = as_mask(pc.starts_with(first, "# ")) | as_mask(pc.starts_with(first, "// "))
+    marked = matches(first, "^(#|//) ")
     remarks = marked & (0 in layout.numeric or not marked.all())
-    commented = as_mask(pc.match_substring_regex(first, "^#" if reading.as_in_0_2 else "^[#!]"))
+    commented = matches(first, "^#" if reading.as_in_0_2 else "^[#!]")
     remarks |= commented & (grid.lengths[rows] != layout.width)
     if layout.width > 1 and layout.numeric:
         alone = np.flatnonzero((grid.filled[rows] == 1) & as_mask(pc.not_equal(first, "")))
         before_header = np.append(repeats[1:], False)
         is_title = short | before_header | (0 in layout.numeric and layout.width > 2)
         alone = alone[is_title[alone]]
-        cells = first.take(alone)
-        wordy = as_mask(pc.match_substring_regex(cells, r"\pL\pL\pL|[-=]{3}"))
-        remarks[alone[wordy]] = True
+        remarks[alone] |= matches(first.take(alone), r"\pL\pL\pL|[-=]{3}")
     _note_skipped(grid, rows[repeats], "repeating the header", reading)
     _note_skipped(grid, rows[remarks & ~repeats], "of titles or comments", reading)
     rows = rows[~(repeats | remarks)]
@@ -102,60 +85,13 @@ def _data_rows(grid: TextRows, layout: Layout, reading: Reading) -> np.ndarray:
         sums = subtotals(grid, layout, rows)
         _note_skipped(grid, rows[sums], "of subtotals", reading)
         rows = rows[~sums]
-    end = _end_of_data(grid, layout, rows, _SUMMARY_IN_0_2 if reading.as_in_0_2 else _SUMMARY)
+    end = end_of_data(grid, layout, rows, reading)
     _note_skipped(grid, rows[end:], "of totals or notes below the table", reading)
     return rows[:end]
 
 
-def _end_of_data(grid: TextRows, layout: Layout, rows: np.ndarray, summary: re.Pattern[str]) -> int:
-    """How many rows come before the totals and footnotes."""
-    end = len(rows)
-    if not layout.numeric:
-        return end
-    for position in range(len(rows) - 1, max(len(rows) - _FOOTER_ROWS, 1), -1):
-        row = grid.row(rows[position])
-        label = next(j for j, cell in enumerate(row) if cell)
-        after_gap = rows[position] > rows[position - 1] + 1
-        numbers = sum(is_number(row[j]) for j in layout.numeric if j < len(row))
-        if summary.fullmatch(row[label]):
-            if pc.sum(pc.equal(grid.column(label, rows), row[label])).as_py() > 1:
-                break  # A category of the data, not a summary.
-            end = position
-        elif _MINOR_SUMMARY.fullmatch(row[label]):
-            if end < len(rows) or label in layout.numeric:
-                end = position
-        elif numbers and not (len(row) < layout.width and after_gap and is_word(row[0])):
-            if _sums_the_rest(grid, layout, rows[: position + 1]):
-                end = position
-            break
-        elif is_word(row[label]) and (
-            (after_gap and grid.filled[rows[position]] * 2 <= layout.width)
-            or (after_gap and any(is_word(row[j]) for j in layout.numeric if j < len(row)))
-            or re.match(r"(sources?|notes?) ?:|[*©]", row[label], re.I)
-        ):
-            end = position
-    return end
-
-
-def _sums_the_rest(grid: TextRows, layout: Layout, rows: np.ndarray) -> bool:
-    """Whether the last row is a total that has no label, or one in another language."""
-    last = grid.row(rows[-1])
-    totals = {j: rough_value(last[j]) for j in layout.numeric if j < len(last)}
-    totals = {j: total for j, total in totals.items() if total}
-    if len(totals) < 2 or len(rows) < 6:
-        return False
-    for j, total in totals.items():
-        cells = pc.replace_substring(grid.column(j, rows[:-1]), ",", ".")
-        plain = pc.match_substring_regex(cells, r"^-?[0-9]{0,15}\.?[0-9]{1,20}$")
-        values = cells.filter(plain).cast(pa.float64()).to_numpy()
-        if np.count_nonzero(values) < 4 or not np.isclose(values.sum(), total or 0, 1e-9, 0):
-            return False
-    return True
-
-
 def _are_row_names(cells: pa.Array) -> bool:
-    fractions = as_mask(pc.match_substring_regex(cells, NUMBER["."] + "|" + NUMBER[","]))
-    fractions = fractions & as_mask(pc.match_substring_regex(cells, "[.,]"))
+    fractions = matches(cells, ANY_NUMBER) & matches(cells, "[.,]")
     return len(pc.unique(cells)) == len(cells) and fractions.mean() < 0.5
 
 
@@ -175,16 +111,14 @@ def _fit_names(grid: TextRows, layout: Layout, rows: np.ndarray, reading: Readin
     return [*names, *[""] * (layout.width - len(names))]
 
 
-def _set_aside_misfits(
-    grid: TextRows, rows: np.ndarray, names: list[str], columns: list[pa.Array], reading: Reading
+def _cells(
+    grid: TextRows, rows: np.ndarray, names: list[str], reading: Reading
 ) -> tuple[list[str], list[pa.Array]]:
-    """Report short rows. A long row's cells may be in any column, so it is kept only as text."""
+    """The names and the columns. A long row's cells may be in any, so it is kept only as text."""
     width = len(names)
-    if len(
-        short := rows[
-            grid.lengths[rows] < len(np.trim_zeros([bool(n) for n in names], "b") or names)
-        ]
-    ):
+    columns = [grid.column(j, rows) for j in range(width)]
+    named = max((j + 1 for j, name in enumerate(names) if name), default=width)
+    if len(short := rows[grid.lengths[rows] < named]):
         reading.notes.append(
             f"{counted(len(short), 'row')} had too few cells (line {listed(grid.lines[short])}); "
             "the last ones were taken as missing."

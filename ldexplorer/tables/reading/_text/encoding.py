@@ -9,10 +9,8 @@ from ldexplorer.tables._shared.record import Reading
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 # In order of preference where the bytes cannot decide.
 _LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"]
@@ -59,8 +57,8 @@ def decode(data: bytes, reading: Reading) -> str:
 
 
 def _unicode_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
+    for marks, encoding in _MARKS.items():
+        if data.startswith(marks):
             return encoding
     even, odd = data[0:2000:2], data[1:2000:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
@@ -71,9 +69,8 @@ def _unicode_encoding(data: bytes) -> str | None:
 
 def _refuse_binary(sample: str) -> None:
     controls = len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample))
-    if controls > 0.01 * len(sample) or sample.count("\0") > 0.5 * len(sample):
-        raise ValueError(_NOT_A_TABLE)
-    if sample.startswith("%PDF"):
+    is_binary = controls > 0.01 * len(sample) or sample.count("\0") > 0.5 * len(sample)
+    if is_binary or sample.startswith("%PDF"):
         raise ValueError(_NOT_A_TABLE)
 
 
@@ -97,21 +94,17 @@ def _decode_unmarked(data: bytes, reading: Reading) -> tuple[str, str]:
         except UnicodeDecodeError:
             continue
         example = quoted(lines[0].decode(page, "replace"))
-        reading.offer(
-            "encoding",
-            f"The file does not state its encoding. Read as {page}, line {line} is {example}.",
-            *pages[rank:],
-        )
+        reason = f"The file does not state its encoding. Read as {page}, line {line} is {example}."
+        reading.offer("encoding", reason, *pages[rank:])
         return text, page
     raise ValueError(_NOT_A_TABLE)
 
 
 def _is_damaged_utf8(data: bytes, start: int) -> bool:
     """Whether the bytes that do decode are too many, or too like words, to do so by chance."""
-    head = data[: min(_SAMPLE, max(0, start - _SAMPLE))]
-    text = (head + data[max(0, start - _SAMPLE) : start + _SAMPLE]).decode(
-        "utf-8", "surrogateescape"
-    )
+    near = max(0, start - _SAMPLE)
+    sample = data[: min(_SAMPLE, near)] + data[near : start + _SAMPLE]
+    text = sample.decode("utf-8", "surrogateescape")
     invalid = len(_INVALID.findall(text))
     if text.startswith("\ufeff") or len(re.findall("[^\0-\x7f\udc80-\udcff]", text)) >= 2 * invalid:
         return True

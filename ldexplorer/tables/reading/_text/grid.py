@@ -14,6 +14,14 @@ def as_mask(flags: pa.Array) -> np.ndarray:
     return flags.fill_null(False).to_numpy(zero_copy_only=False)
 
 
+def matches(cells: pa.Array, pattern: str) -> np.ndarray:
+    return as_mask(pc.match_substring_regex(cells, pattern))
+
+
+def blanked(cells: pa.Array, where: np.ndarray) -> pa.Array:
+    return pc.if_else(pa.array(where), pa.scalar(None, cells.type), cells) if where.any() else cells
+
+
 def gather(rows: Iterable[list[str]]) -> pa.Array:
     """Rows to one Arrow array, a batch at a time, since Python strings are large."""
     remaining = iter(rows)
@@ -39,6 +47,10 @@ class TextRows:
         """How many cells of each row are not empty, from this column on."""
         first = self._starts + np.minimum(column, self.lengths)
         return self._filled_before[self._starts + self.lengths] - self._filled_before[first]
+
+    def filled_rows(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """The positions of the rows that are not blank."""
+        return np.flatnonzero(self.filled[start:stop]) + start
 
     def row(self, index: int) -> list[str]:
         return self.cells.slice(self._starts[index], self.lengths[index]).to_pylist()

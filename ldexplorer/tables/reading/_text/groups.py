@@ -63,6 +63,12 @@ def _are_levels(header: list[list[str]], data: list[list[str]], numeric: list[in
     return bool(numbers) and sum(signs) >= 2
 
 
+def has_group_names(above: list[str], row: list[str]) -> bool:
+    """Whether `above` names groups of columns, as merged cells do, and `row` their members."""
+    gaps = [j for j, cell in enumerate(above[: len(row)]) if not cell and any(row[j:])]
+    return len(gaps) > 0 and gaps[-1] > 0 and all(row[j] for j in gaps)
+
+
 def joined_names(header: Sequence[list[str]]) -> list[str]:
     """Each name after as many of its groups as it takes to mean something."""
     width = max(map(len, header))

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -11,8 +10,8 @@ import numpy as np
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import enforce
 from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables.reading._text import groups
 from ldexplorer.tables.reading._text.grid import TextRows
-from ldexplorer.tables.reading._text.groups import find_grouped_header, joined_names
 from ldexplorer.tables.reading._text.notation import (
     COMMENT_MARKS,
     MISSING_TEXT,
@@ -34,17 +33,15 @@ _UNIT = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """Rows are positions in the grid."""
 
-    header: int | None
+    top: int  # The first row that is no title.
+    header: int | None  # The last row of the names.
     names: list[str]
-    start: int
+    start: int  # The first row of data.
     width: int
     numeric: list[int]
-    levels: int = 1
-    """How many rows that are not blank, ending with `header`, were joined as names."""
 
 
 class _Head:
@@ -52,18 +49,20 @@ class _Head:
 
     def __init__(self, grid: TextRows, first: int, reading: Reading) -> None:
         self.spaced = reading.detected.get("delimiter") == "whitespace"
-        self.indices: list[int] = []
         self.rows: list[list[str]] = []
         count = cells = 0
         self.as_in_0_2 = old = reading.as_in_0_2
         self.marks = ("#",) if old else COMMENT_MARKS
-        for index in np.flatnonzero(grid.filled[first:])[: 10 * _SAMPLE_ROWS] + first:
-            self.indices.append(int(index))
+        filled = grid.filled_rows(first)[: 10 * _SAMPLE_ROWS]
+        for index in filled:
             self.rows.append(row := grid.row(index))
-            count += bool(count and not old) or not row[0].startswith(self.marks)
+            if not row[0].startswith(self.marks) or (count and not old):  # past the comments
+                count += 1
             cells += len(row)
             if count == _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and count > 7):
                 break
+        self.indices = [*filled[: len(self.rows)].tolist(), int(index) + 1]  # and the row after
+        self.lines = grid.lines[self.indices[:-1]].tolist()
         comments = takewhile(lambda row: row[0].startswith(self.marks), self.rows)
         self.preamble, remark = (0, "#") if old else (len(list(comments)), "# ")
         plain = [row for row in self.rows[self.preamble :] if not row[0].startswith(remark)]
@@ -72,7 +71,7 @@ class _Head:
         votes = Counter(map(len, with_numbers or plain))
         self.width = max(votes, key=lambda width: (votes[width] * width, width))
         full = [row for row in plain if len(row) == self.width]
-        self.body = full[len(full) // 3 or 1 :] or full
+        self.body = full[len(full) // 3 or 1 :] or full  # surely below the header
         self.numeric = [j for j in range(self.width) if _holds_numbers(self.column(j))]
         self.usual_fill = float(np.median([_fill(row) for row in self.body]))
         self.used_width = sum(map(any, zip(*full, strict=True)))  # without the empty columns
@@ -89,11 +88,8 @@ class _Head:
     def numbers_and_words(self, row: list[str]) -> tuple[int, int]:
         """Among the numeric cells. "<5" is a number where others in its column look like it."""
         cells = [(row[j], self._shapes[j]) for j in self.numeric if j < len(row)]
-        numbers = [is_number(c) or ("9" in _shape(c) and seen[_shape(c)] > 2) for c, seen in cells]
-        words = sum(
-            is_word(c) and not number for (c, _), number in zip(cells, numbers, strict=True)
-        )
-        return sum(numbers), words
+        others = [c for c, seen in cells if not ("9" in _shape(c) and seen[_shape(c)] > 2)]
+        return len(cells) - len(others) + sum(map(is_number, others)), sum(map(is_word, others))
 
     def is_unlike_the_answers(self, row: list[str]) -> bool:
         """Whether its cells are new to the columns that otherwise repeat a few answers."""
@@ -123,6 +119,7 @@ class _Score(NamedTuple):
 
 
 def _shape(cell: str) -> str:
+    """The cell with 9 for each run of digits."""
     return re.sub(r"\d+", "9", cell[:100])
 
 
@@ -147,35 +144,34 @@ def find_layout(grid: TextRows, reading: Reading) -> Layout:
     if isinstance(wanted, int):
         return _layout_from_line(grid, wanted, reading)
     head = _Head(grid, 0, reading)
-    indices = [*head.indices, head.indices[-1] + 1]
-    levels = None
+    rows, indices, levels = head.rows, head.indices, None
     if not (wanted or head.spaced):
-        levels = find_grouped_header(head.rows, head.numeric, head.width)
+        levels = groups.find_grouped_header(rows, head.numeric, head.width)
         levels = levels or (None if head.as_in_0_2 else _items_header(head))
     if levels:
         blank = () if head.as_in_0_2 else _NO_ITEM
-        rows = [["" if cell in blank else cell for cell in head.rows[i]] for i in levels]
-        header, names = levels[-1], joined_names(rows)
-        lines = listed(grid.lines[indices[i]] for i in levels)
+        parts = [["" if cell in blank else cell for cell in rows[i]] for i in levels]
+        names, top, start = groups.joined_names(parts), levels.start, levels.stop
+        header, lines = levels[-1], listed(head.lines[top:start])
         reading.notes.append(f"Lines {lines} were joined as the column names.")
+        if start < len(rows) - 1 and _names_index(head, levels):
+            names[0], start = rows[start][0], start + 1
     else:
-        found, start = _find_header(head, grid, reading)
+        found, start = _find_header(head, reading)
         if found is None or wanted == "none":
-            first = start if found is None or head.rows[found][0].startswith("#") else found
-            return Layout(None, [], indices[first], head.width, head.numeric)
-        header, names = found, _names(head, found)
-    start = header + 1
-    if levels and start < len(head.rows) - 1 and _names_index(head, levels):
-        names[0], start = head.rows[start][0], start + 1
-    while start < len(head.rows) - 1 and _continues_header(head, head.rows[start]):
+            first = indices[start if found is None or rows[found][0].startswith("#") else found]
+            return Layout(first, None, [], first, head.width, head.numeric)
+        top, header, start = found, found, found + 1
+        names, above = _uncommented(rows[header], head.width), rows[header - 1] if header else []
+        if _fill(above) > 1 and len(above) == len(names) and groups.has_group_names(above, names):
+            names = groups.joined_names([above, names])
+    while start < len(rows) - 1 and _continues_header(head, rows[start]):
         reading.notes.append(
-            f"Line {grid.lines[indices[start]]} was skipped as units or more of the header: "
-            f"{quoted(', '.join(filter(None, head.rows[start])))}."
+            f"Line {head.lines[start]} was skipped as units or more of the header: "
+            f"{quoted(', '.join(filter(None, rows[start])))}."
         )
         start += 1
-    return Layout(
-        indices[header], names, indices[start], head.width, head.numeric, len(levels or [header])
-    )
+    return Layout(indices[top], indices[header], names, indices[start], head.width, head.numeric)
 
 
 def _items_header(head: _Head) -> range | None:
@@ -185,7 +181,7 @@ def _items_header(head: _Head) -> range | None:
             break
         needs_above = any(a and b in ("", *_NO_ITEM) for a, b in zip(above, row, strict=False))
         are_names = head.numeric or head.is_unlike_the_answers(above)
-        if _fill(above) > 1 and needs_above and are_names and _has_group_names(above, row):
+        if _fill(above) > 1 and needs_above and are_names and groups.has_group_names(above, row):
             return range(i, i + 2)
         if _fill(above) >= head.used_width:
             break
@@ -208,7 +204,7 @@ def _layout_from_line(grid: TextRows, line: int, reading: Reading) -> Layout:
     header = int(found[0])
     head = _Head(grid, header + 1 if grid.filled[header + 1 :].any() else header, reading)
     names = _uncommented(grid.row(header), head.width)
-    return Layout(header, names, header + 1, head.width, head.numeric)
+    return Layout(header, header, names, header + 1, head.width, head.numeric)
 
 
 def _uncommented(row: list[str], width: int) -> list[str]:
@@ -224,16 +220,16 @@ def _uncommented(row: list[str], width: int) -> list[str]:
     return [row[0].removeprefix("# "), *row[1:]]
 
 
-def _find_header(head: _Head, grid: TextRows, reading: Reading) -> tuple[int | None, int]:
+def _find_header(head: _Head, reading: Reading) -> tuple[int | None, int]:
     """The header's position in the sample, and that of the first sure row of data."""
-    rows, lines = head.rows, [int(line) for line in grid.lines[head.indices]]
+    rows, lines = head.rows, head.lines
     if not head.numeric:
         full = [i for i, row in enumerate(rows) if _fill(row) >= head.usual_fill]
         return next((i for i in full if i >= head.preamble > 1), full[0]), 0
-    first = _first_data(head, lines)
+    first = _first_data(head)
     scores = _scores(head, first)
     if not scores:
-        return _header_of_numbers(head, first, lines, reading)
+        return _header_of_numbers(head, first, reading)
     best = max(scores.values())
     tied = [i for i, score in scores.items() if score == best]
     # The last is nearest to the data. But of full rows in a run, as in survey exports, the first
@@ -249,13 +245,14 @@ def _find_header(head: _Head, grid: TextRows, reading: Reading) -> tuple[int | N
     return header, first
 
 
-def _first_data(head: _Head, lines: list[int]) -> int:
+def _first_data(head: _Head) -> int:
     """Details such as "Rows,150" or "!dose,1,2" can pass for data above the real header."""
-    rows = head.rows
+    rows, lines = head.rows, head.lines
     data = (i for i, row in enumerate(rows) if head.is_data(row))
     first = next(data, 0)
     for i in range(first + 1, min(max(first + _MOST_TITLES, head.preamble + 1), len(rows) - 2)):
-        if i >= head.preamble and _is_all_names(head, rows[i]) and rows[i] not in rows[:i]:
+        all_names = _fill(rows[i]) >= head.usual_fill and all(map(is_word, filter(None, rows[i])))
+        if i >= head.preamble and all_names and rows[i] not in rows[:i]:
             set_apart = i == head.preamble or 0 in head.numeric or lines[i] > lines[i - 1] + 1
             if set_apart and all(is_word(row[0]) for row in rows[:i]):
                 return next((k for k in data if k >= i), first)
@@ -272,36 +269,30 @@ def _scores(head: _Head, first: int) -> dict[int, _Score]:
             units = i - 1 in scores and _is_units_or_data(head, row)
             comment, count = row[0].startswith("# "), min(len(names), head.width)
             scores[i] = _Score(not comment, not units, i >= head.preamble, count)
-            if i - 1 in scores and _has_group_names(head.rows[i - 1], row):
+            if i - 1 in scores and groups.has_group_names(head.rows[i - 1], row):
                 scores[i] = max(scores[i], scores.pop(i - 1))  # the two are one header
     return scores
 
 
-def _header_of_numbers(
-    head: _Head, first: int, lines: list[int], reading: Reading
-) -> tuple[int | None, int]:
+def _header_of_numbers(head: _Head, first: int, reading: Reading) -> tuple[int | None, int]:
     """With no words above the data, their first row may still name the columns."""
-    verdict = _numbers_are_names(head, head.rows[first], head.rows[first + 1 :])
-    if verdict is not False:
-        line, read_as = lines[first], "names" if verdict else "data"
-        reason = f"Line {line} could be column names or data; it was read as {read_as}."
-        reading.offer("header", reason, *((line, "none") if verdict else ("none", line)))
-    if verdict:
+    are_names, might_be = _numbers_are_names(head, head.rows[first], head.rows[first + 1 :])
+    line = head.lines[first]
+    reason = f"Line {line} could be column names or data; it was read as"
+    if are_names:
+        reading.offer("header", f"{reason} names.", line, "none")
         return first, first + 1
+    if might_be:
+        reading.offer("header", f"{reason} data.", "none", line)
     while first and _is_sparse_data(head, head.rows[first - 1]):
         first -= 1
     return None, first
 
 
-def _is_all_names(head: _Head, row: list[str]) -> bool:
-    return _fill(row) >= head.usual_fill and all(is_word(cell) for cell in row if cell)
-
-
 def _is_sparse_data(head: _Head, row: list[str]) -> bool:
     cells = head.numeric_cells(row)
-    if len(row) < head.width or any(map(is_word, cells)) or row[0].endswith(":"):
-        return False
-    return any(cells)
+    is_title = len(row) < head.width or row[0].endswith(":")
+    return any(cells) and not any(map(is_word, cells)) and not is_title
 
 
 def _could_be_header(head: _Head, row: list[str], is_last: bool) -> bool:
@@ -311,10 +302,9 @@ def _could_be_header(head: _Head, row: list[str], is_last: bool) -> bool:
     if row[0] == "#" or row[0].startswith("# "):
         fits = len(names) == head.width and (is_last or row[0] == "#")
         return fits and not any(cell.endswith(":") or ": " in cell for cell in names)
-    if not any(cell and not is_number(cell) for cell in head.numeric_cells(names) or names):
-        return False
+    cells = head.numeric_cells(names) or names
     # Letter case tells sodium, Na, from a missing value.
-    if all(is_missing(cell) and cell != "Na" for cell in head.numeric_cells(names) or names):
+    if all(map(is_number, filter(None, cells))) or all(is_missing(c) and c != "Na" for c in cells):
         return False
     if head.spaced and not _fits_spaced_columns(head, names):
         return False
@@ -331,26 +321,21 @@ def _fits_spaced_columns(head: _Head, names: list[str]) -> bool:
     if len(names) == head.width - 1:
         first = head.column(0)
         return len(set(first)) == len(first) and not any("." in c and is_number(c) for c in first)
-    return len(names) == head.width or any(
-        len(r) == len(names) and head.is_data(r) for r in head.rows
-    )
+    alike = (row for row in head.rows if len(row) == len(names))
+    return len(names) == head.width or any(map(head.is_data, alike))
 
 
 def _is_units_or_data(head: _Head, row: list[str]) -> bool:
     cells = [cell for cell in head.numeric_cells(row) if cell]
     if sum(bool(_UNIT.fullmatch(cell)) for cell in cells) * 2 > len(cells):
         return True
-    return any(map(is_number, cells)) or any(
-        cell and cell in head.column(j)
-        for j, cell in enumerate(row[: head.width])
-        if j not in head.numeric
-    )
+    texts = [(j, cell) for j, cell in enumerate(row[: head.width]) if j not in head.numeric]
+    return any(map(is_number, cells)) or any(cell and cell in head.column(j) for j, cell in texts)
 
 
 def _continues_header(head: _Head, row: list[str]) -> bool:
     if all(re.fullmatch(r":?[-=+]{2,}:?|", cell) for cell in row) and _fill(row) >= head.usual_fill:
         return True
-    cells = head.numeric_cells(row)
     if row[0].startswith("#") or head.numbers_and_words(row)[0]:
         return False
     if head.is_unlike_the_answers(row):
@@ -358,36 +343,19 @@ def _continues_header(head: _Head, row: list[str]) -> bool:
     # Dashes for "no unit", unless the data too write a missing value so.
     if set(row) <= {"-", ""} and not any("-" in r for r in head.body if r is not row):
         return True
-    words = [cell for cell in cells if is_word(cell)]
+    words = [cell for cell in head.numeric_cells(row) if is_word(cell)]
     return len(set(words)) > 1 or any(_UNIT.fullmatch(word) for word in words)
 
 
-def _has_group_names(above: list[str], row: list[str]) -> bool:
-    """Whether `above` names groups of columns, as merged cells do, and `row` their members."""
-    gaps = [j for j, cell in enumerate(above[: len(row)]) if not cell and any(row[j:])]
-    return len(gaps) > 0 and gaps[-1] > 0 and all(row[j] for j in gaps)
-
-
-def _names(head: _Head, header: int) -> list[str]:
-    names = _uncommented(head.rows[header], head.width)
-    above = head.rows[header - 1] if header else []
-    if _fill(above) < 2 or len(above) != len(names) or not _has_group_names(above, names):
-        return names
-    return joined_names([above, names])
-
-
-def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> bool | None:
-    """Whether a first row of numbers names the columns (0, 1, 2; years; wavelengths).
-
-    None means that it probably does not, but might.
-    """
+def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> tuple[bool, bool]:
+    """Whether a row of numbers (0, 1, 2; years; wavelengths) names the columns, and if it might."""
     below = [other for other in below if len(other) == head.width]
     if len(row) == head.width - 1 and len(row) > 1:
         row = ["", *row]
     values = {j: rough_value(row[j]) for j in head.numeric if j < len(row)}
     numbers = {j: value for j, value in values.items() if value is not None and abs(value) < 1e15}
     if not below or not numbers:
-        return False
+        return False, False
     odd = sum(stands_out(row[j], [other[j] for other in below]) for j in numbers)
     steps = {round(b - a, 6) for a, b in pairwise(numbers.values())}
     ordered = bool(steps) and (min(steps) > 0 or max(steps) < 0)
@@ -399,27 +367,17 @@ def _numbers_are_names(head: _Head, row: list[str], below: list[list[str]]) -> b
     has_word = any(map(is_word, head.numeric_cells(row)))
     blank_corner = not row[0] and all(other[0] for other in below)
     # A word that never recurs above a column of a few repeated words is likely its name.
-    texts = {
-        j: [other[j] for other in below]
-        for j in range(min(len(row), head.width))
-        if j not in head.numeric
-    }
-    lone = any(
-        row[j] not in cells and len(set(cells)) * 4 <= len(cells) for j, cells in texts.items()
-    )
+    columns = enumerate(zip(row, zip(*below, strict=True), strict=False))
+    texts = [(name, cells) for j, (name, cells) in columns if j not in head.numeric]
+    lone = any(name not in cells and len(set(cells)) * 4 <= len(cells) for name, cells in texts)
     # Counts may lie on both sides of 2000, but no row of them runs through consecutive years.
     yearly = years and len(numbers) > 2 and len(steps) == 1 and abs(min(steps)) in (1, 5, 10)
-    yearly = yearly and not head.as_in_0_2
-    if yearly and not all(1800 <= (rough_value(r[max(numbers)]) or 0) <= 2100 for r in below):
-        return True
-    if series and (odd * 2 >= len(numbers) or has_word or blank_corner or lone):
-        return True
-    if lone and odd == len(numbers):
-        return True
-    if has_word and (odd == len(numbers) or (whole and odd * 2 >= len(numbers))):
-        return True
-    return (
-        None
-        if has_word or years or counting or (odd == len(numbers) > 1 and len(below) > 9)
-        else False
+    over_years = all(1800 <= (rough_value(other[max(numbers)]) or 0) <= 2100 for other in below)
+    all_odd, half_odd = odd == len(numbers), odd * 2 >= len(numbers)
+    are_names = (
+        (yearly and not over_years and not head.as_in_0_2)
+        or (series and (half_odd or has_word or blank_corner or lone))
+        or (all_odd and (lone or has_word))
+        or (has_word and whole and half_odd)
     )
+    return are_names, has_word or years or counting or (all_odd and odd > 1 and len(below) > 9)

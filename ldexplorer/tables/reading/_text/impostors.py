@@ -3,8 +3,6 @@
 import re
 from collections.abc import Callable
 
-import numpy as np
-
 from ldexplorer._common.wording import quoted
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text.grid import TextRows
@@ -22,7 +20,7 @@ def refuse_impostor(grid: TextRows, layout: Layout, last: int, reading: Reading)
     said = reading.options.keys() & {"delimiter", "header"}
     if said or reading.detected["format"] != "text":
         return
-    indices = np.flatnonzero(grid.filled[layout.start : last + 1]) + layout.start
+    indices = grid.filled_rows(layout.start, last + 1)
     sample = {int(i): grid.row(i) for i in indices[:: len(indices) // _SAMPLE + 1]}
     sample = {i: row for i, row in sample.items() if not row[0].startswith(("#", "//"))}
     if len(sample) < _FEWEST:
@@ -32,14 +30,14 @@ def refuse_impostor(grid: TextRows, layout: Layout, last: int, reading: Reading)
         "many of its lines fit no columns": lambda row: _is_misfit(row, layout, spaced),
         "its lines hold code or lists in brackets": lambda row: _is_bracketed(row, layout),
     }
-    if spaced and layout.header is None:
+    if not layout.numeric:  # a questionnaire is all words too, but has no clock among spaces
+        signs = {"its lines are a log's entries": lambda row: spaced and _is_timed(row)}
+    elif spaced and layout.header is None:
         fixed = _fixed_words(list(sample.values()))
         signs["its lines are settings"] = lambda row: _is_setting(row, layout)
         signs["its lines are sentences or a log's entries"] = lambda row: (
             fixed > 2 or any(map(_LOG_LEVEL.fullmatch, row))
         )
-    if not layout.numeric:  # a questionnaire is all words too, but has no clock among spaces
-        signs = {"its lines are a log's entries": lambda row: spaced and _is_timed(row)}
     for why, shows in signs.items():
         found = [i for i, row in sample.items() if shows(row)]
         if len(found) >= max(_FEWEST, 0.4 * len(sample)):

@@ -9,8 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._common.wording import quoted
+from ldexplorer.tables._shared.spelling import joined
 from ldexplorer.tables.reading._text import notation
-from ldexplorer.tables.reading._text.grid import as_mask
+from ldexplorer.tables.reading._text.grid import as_mask, matches
 
 ONES = "1"  # the unit of a column whose thousands and millions were multiplied out
 _COUNTS = {
@@ -43,29 +44,37 @@ class Unmarked(NamedTuple):
     """Plain digits where the marks were understood, and the other cells as they were."""
     factors: np.ndarray | float = 1.0
     unit: str = ""
-    bounded: bool = False
+    kind: str = "measurement"
     done: tuple[str, ...] = ()
     """What was done, as phrases that follow "was read"."""
 
 
-def respelled(cells: pa.Array) -> pa.Array:
+def respelled(cells: pa.Array, rules: list[tuple[str, str]] = notation.RESPELLINGS) -> pa.Array:
     wide = pc.match_substring_regex(cells, "[０-９]")
     cells = pc.if_else(wide, pc.utf8_normalize(cells, "NFKC"), cells)
-    for pattern, replacement in notation.RESPELLINGS:
+    for pattern, replacement in rules:
         cells = pc.replace_substring_regex(cells, pattern, replacement)
     return cells
 
 
-def unmarked(cells: pa.Array, present: int, unit: str | None) -> Unmarked:
+def unmarked(cells: pa.Array, present: int, unit: str | None, points: dict[str, str]) -> Unmarked:
     """``cells`` are those of a column's ``present`` that are no plain numbers.
 
     ``unit`` is not None if the column is known to hold numbers: in that unit, unless it is empty.
+    ``points`` are its `scale_points`.
     """
-    in_brackets = pc.any(pc.match_substring_regex(cells, r"^\D*\(\D?\d|\d-$")).as_py()
+    done = []
+    if points:
+        done.append(f"with labels such as {quoted(next(iter(points)))} as their numbers")
+        labelled = pc.index_in(cells, pa.array(points, cells.type))
+        cells = pc.coalesce(pa.array(points.values(), cells.type).take(labelled), cells)
+    if (low := matches(cells, notation.UNDETECTED)).any():
+        done.append(f"with {quoted(cells[int(low.argmax())])} as 0")
+        cells = pc.replace_substring_regex(cells, notation.UNDETECTED, "0")
+    in_brackets = matches(cells, r"^\D*\(\D?\d|\d-$").any()
     cells = respelled(cells)
     bound, sign, prefix, digits, suffix = pc.extract_regex(cells, notation.MARKED).flatten()
-    nothing, bar = pa.scalar("", cells.type), pa.scalar("|", cells.type)
-    marks = pc.binary_join_element_wise(prefix, suffix, bar).dictionary_encode()
+    marks = joined(prefix, "|", suffix).dictionary_encode()
     codes = marks.indices.fill_null(len(marks.dictionary)).to_numpy()
     counts = np.bincount(codes, minlength=len(marks.dictionary) + 1)[:-1].tolist()
     parts = [_parts(mark) for mark in marks.dictionary.to_pylist()]
@@ -74,21 +83,21 @@ def unmarked(cells: pa.Array, present: int, unit: str | None) -> Unmarked:
         currencies[currency] += count
         endings[ending] += count
     money = next((c for c, count in currencies.items() if c and count * 2 > present), "")
-    sizes, unit, done = _sizes(+endings, bool(money), unit)
+    sizes, unit, converted = _sizes(+endings, bool(money), unit)
     known = [sizes.get(end, np.nan) if own in ("", money) else np.nan for own, end, _ in parts]
     factors = np.array([*known, np.nan])[codes]
     understood = ~np.isnan(factors)
     bounds = as_mask(pc.not_equal(bound, "")) | np.array([*(p[2] for p in parts), False])[codes]
     if money:
-        done = [f"without its {quoted(money)}", *done]
+        done.append(f"without its {quoted(money)}")
+    done += converted
     if in_brackets:
         done.append("with its negative amounts as accountants write them")
     if (bounds := bounds & understood).any():
         done.append(f"with bounds such as {quoted(cells[int(bounds.argmax())])} at their limits")
-    bare = pc.if_else(
-        pa.array(understood), pc.binary_join_element_wise(sign, digits, nothing), cells
-    )
-    return Unmarked(bare, np.where(understood, factors, 1), unit, bounds.any(), tuple(done))
+    bare = pc.if_else(pa.array(understood), joined(sign, digits), cells)
+    kind = "bounded" if bounds.any() or low.any() else "measurement"
+    return Unmarked(bare, np.where(understood, factors, 1), unit, kind, tuple(done))
 
 
 def _parts(mark: str) -> tuple[str, str, bool]:
@@ -124,10 +133,8 @@ def _sizes(
     if sure and covers(_COUNTS) and wanted not in units:
         return converted(_COUNTS, ONES), ONES, ["with its thousands and millions written out"]
     for family in _FAMILIES if wanted or (len(units) > 1 and bare < 0.2) else ():
-        if (
-            covers(family)
-            and (unit := wanted or min(units.keys() & family, key=family.__getitem__)) in family
-        ):
+        unit = wanted or min(units.keys() & family, key=family.__getitem__, default="")
+        if covers(family) and unit in family:
             return {"": 1.0} | converted(family, unit), unit, [f"in the one unit {quoted(unit)}"]
     sizes, unit, done = {"": 1.0}, "", []
     usual = [ending for ending in endings if ending.strip() == commonest]

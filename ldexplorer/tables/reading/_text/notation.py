@@ -24,17 +24,15 @@ UNIT = "(?:[%‰€$£₽]|°[CF]?|[kmµ]?g|[kcmµn]m|m[lLs]|[ \u00a0][A-Za-zµ�
 
 
 def _number_pattern(decimal: str, thousands: str) -> str:
-    whole = (
-        f"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{GROUPING}][0-9]{{3}})+"
-        f"|[1-9][0-9]?(?:[{thousands}][0-9]{{2}})+[{thousands}][0-9]{{3}})"
-    )
-    if thousands == ".":  # Lakh grouping with points would swallow dates and versions.
-        whole = whole[: whole.rindex("|")] + ")"
-    digits = f"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
+    whole = f"[0-9]+|[1-9][0-9]{{0,2}}(?:[{thousands}{GROUPING}][0-9]{{3}})+"
+    if thousands == ",":  # Lakh grouping. With points it would swallow dates and versions.
+        whole += "|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
+    digits = f"(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
     return f"^[+-]?(?:{digits}(?:[eE][+-]?[0-9]+|[dD][+-][0-9]+)?|(?i:inf|infinity))$"
 
 
 NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+ANY_NUMBER = "|".join(NUMBER.values())
 # Applied in order, these turn typographic and accounting forms into plain ones.
 RESPELLINGS = [
     ("^[−–]", "-"),
@@ -56,7 +54,7 @@ UNDETECTED = r"(?i)^(?:< ?(?:l?lo[dqr]|m?dl|rl)|bdl|blq|not detected)$"
 # A missing value with a flag that says why, as statistical offices write it.
 FLAGGED_GAP = "^: ?[a-z]{1,3}$"
 
-_PLAIN = re.compile("|".join(NUMBER.values()))
+_PLAIN = re.compile(ANY_NUMBER)
 _AFFIXED = re.compile(f"^{_SIGNED}[ \u00a0\u202f]??(?P<suffix>{UNIT}?)$")
 
 
@@ -101,9 +99,8 @@ def stands_out(cell: str, column: list[str]) -> bool:
     values = [value for value in map(rough_value, column) if value is not None]
     if not values:
         return False
-    if cell.isdigit() and sum(not other.lstrip("-").isdigit() for other in column) > 0.8 * len(
-        column
-    ):
+    fractions = sum(not other.lstrip("-").isdigit() for other in column)
+    if cell.isdigit() and fractions > 0.8 * len(column):
         return True
     low, high = min(values), max(values)
     margin = (high - low) * (0.5 if len(values) > 9 else 3)

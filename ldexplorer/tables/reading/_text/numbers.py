@@ -1,7 +1,8 @@
 """Columns of text cells to numbers or text, with a note on every cell that does not fit."""
 
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,21 +15,14 @@ from ldexplorer.tables._shared.kinds import KINDS, Use
 from ldexplorer.tables._shared.record import Reading
 from ldexplorer.tables.reading._text import earlier, marks, notation
 from ldexplorer.tables.reading._text.durations import are_durations, in_seconds
-from ldexplorer.tables.reading._text.grid import as_mask
+from ldexplorer.tables.reading._text.grid import as_mask, blanked, matches
 
 _OTHER = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _MISSING_NUMBER = pa.array(sorted(notation.MISSING_NUMBER))
+_MISSING_TEXT = pa.array(sorted(notation.MISSING_TEXT))
 _MOST_NOTES = 20
-
-
-def _matches(cells: pa.Array, pattern: str) -> np.ndarray:
-    return as_mask(pc.match_substring_regex(cells, pattern))
-
-
-def _blank(cells: pa.Array, where: np.ndarray) -> pa.Array:
-    return pc.if_else(pa.array(where), pa.scalar(None, cells.type), cells) if where.any() else cells
 
 
 def _spread(cells: pa.Array, count: int) -> pa.Array:
@@ -36,19 +30,14 @@ def _spread(cells: pa.Array, count: int) -> pa.Array:
     return cells.take(np.arange(0, len(cells), len(cells) // count + 1))
 
 
-@dataclass
-class _Candidate:
+class _Candidate(NamedTuple):
     """A column that may hold numbers, before its decimal mark is settled."""
 
-    cells: pa.Array  # Without signs of currency or units; null where missing.
+    plain: marks.Unmarked  # Its cells are null where missing.
     fits: dict[str, np.ndarray]  # By decimal mark, the cells that are numbers.
     either_way: np.ndarray  # Cells such as 1,234, whose value depends on the mark.
-    values: np.ndarray | None = None  # With a decimal point, where Arrow could read every cell.
     marked: np.ndarray | bool = False  # The cells that had more than a number.
-    factors: np.ndarray | float = 1.0  # What their numbers are multiplied by.
-    unit: str = ""
-    kind: str = "measurement"
-    done: list[str] = field(default_factory=list)  # As `Unmarked.done`.
+    values: np.ndarray | None = None  # Where every cell could be read with a decimal point.
 
     def votes(self, mark: str) -> int:
         return int(np.count_nonzero(self.fits[mark] & ~self.fits[_OTHER[mark]]))
@@ -59,45 +48,40 @@ def typed_frame(
     lines: np.ndarray,
     reading: Reading,
     text: Collection[str] = (),
-    place: str = "line",
     *,
     words: bool = True,
 ) -> pd.DataFrame:
     """Type each column, except those named in `text`. `lines` numbers the rows for notes.
 
-    With `words` false, columns that turn out to be text are left out.
+    `words` is false for a frame's columns: text is then left out, and notes speak of rows.
     """
-
-    def named_missing(name: str) -> np.ndarray:
-        if not (entries := reading.missing_in(name)):
-            return np.zeros(len(lines), bool)
-        return as_mask(pc.is_in(columns[name], pa.array(entries, pa.large_string())))
-
+    given = dict(columns)
+    for name, cells in columns.items():
+        if entries := reading.missing_in(name):
+            given[name] = blanked(cells, as_mask(pc.is_in(cells, pa.array(entries, cells.type))))
     candidates = {
         name: candidate
-        for name, cells in columns.items()
+        for name, cells in given.items()
         if name not in text and reading.kinds.get(name) not in ("answers", "text")
         if name != reading.row_names or _is_expected(name, reading)
-        if (candidate := _candidate(name, _blank(cells, named_missing(name)), reading)) is not None
+        if (candidate := _candidate(name, cells, reading)) is not None
     }
     decimals = _decimal_marks(candidates, reading)
     typed, notes = {}, []
     for name, cells in columns.items():
         values = None
         if name in candidates:
-            column = _NumberColumn(name, cells, candidates[name], decimals[name], reading)
-            values = column.values()
-            notes += column.notes(lines, place)
+            cite = partial(_cited, cells, lines, "line" if words else "row")
+            values, said = _numbers(name, cells, candidates[name], decimals[name], reading, cite)
+            notes += said
         elif name not in text and (values := _vectors(cells)) is not None:
-            reading.originals[name] = _blank(cells, as_mask(pc.equal(cells, ""))).to_pandas()
-        if values is None and not words:
-            continue
-        if values is None:
-            missing = as_mask(pc.is_in(cells, pa.array(sorted(notation.MISSING_TEXT))))
-            missing = missing | named_missing(name)
+            reading.originals[name] = blanked(cells, as_mask(pc.equal(cells, ""))).to_pandas()
+        if values is not None:
+            typed[name] = values
+        elif words:
+            missing = as_mask(pc.or_(pc.is_in(cells, _MISSING_TEXT), given[name].is_null()))
             _keep_as_typed(name, cells, missing & as_mask(pc.not_equal(cells, "")), reading)
-            values = _blank(cells, missing).to_pandas()
-        typed[name] = values
+            typed[name] = blanked(cells, missing).to_pandas()
     reading.notes += notes[:_MOST_NOTES]
     if len(notes) > _MOST_NOTES:
         reading.notes.append(f"There are {len(notes) - _MOST_NOTES:,} more notes of these kinds.")
@@ -109,10 +93,10 @@ def _vectors(cells: pa.Array) -> pd.Series | None:
     bracketed = pc.and_(pc.starts_with(cells, "["), pc.ends_with(cells, "]"))
     if not pc.any(bracketed).as_py():
         return None
-    missing = as_mask(pc.is_in(pc.ascii_lower(cells), _MISSING_NUMBER)) | _matches(cells, r"^\[\]$")
+    missing = as_mask(pc.is_in(pc.ascii_lower(cells), _MISSING_NUMBER)) | matches(cells, r"^\[\]$")
     if not (as_mask(bracketed) | missing).all():
         return None
-    inside = pc.ascii_trim_whitespace(pc.utf8_slice_codeunits(_blank(cells, missing), 1, -1))
+    inside = pc.ascii_trim_whitespace(pc.utf8_slice_codeunits(blanked(cells, missing), 1, -1))
     parts = pc.ascii_split_whitespace(pc.replace_substring(inside, ",", " "))
     try:
         return as_vectors(parts.cast(pa.large_list(pa.float64())))
@@ -131,7 +115,7 @@ def _is_expected(name: str, reading: Reading) -> bool:
 
 
 def _candidate(name: str, cells: pa.Array, reading: Reading) -> _Candidate | None:
-    cells = _blank(cells, as_mask(pc.is_in(pc.ascii_lower(cells), _MISSING_NUMBER)))
+    cells = blanked(cells, as_mask(pc.is_in(pc.ascii_lower(cells), _MISSING_NUMBER)))
     present = as_mask(cells.is_valid())
     try:
         _spread(cells, 100).cast(pa.float64())  # Fails fast where the whole column would be slow.
@@ -141,64 +125,46 @@ def _candidate(name: str, cells: pa.Array, reading: Reading) -> _Candidate | Non
     else:
         pointed = as_mask(pc.match_substring(cells, "."))
         either_way = np.zeros(len(cells), bool)
-        if _matches(_spread(cells.filter(pointed), 100), _EITHER_WAY).all():
-            either_way = _matches(cells, _EITHER_WAY)
+        if matches(_spread(cells.filter(pointed), 100), _EITHER_WAY).all():
+            either_way = matches(cells, _EITHER_WAY)
         fits = {".": present, ",": present & (either_way | ~pointed)}
-        return _Candidate(cells, fits, either_way, values=values)
+        return _Candidate(marks.Unmarked(cells), fits, either_way, values=values)
     expected, sample = _is_expected(name, reading), _spread(cells.drop_null(), 200)
     if reading.as_in_0_2:
-        return _affixed_candidate(cells) if earlier.has_numbers(sample) else None
-    if reading.kinds.get(name) == "duration" or (
-        not expected and are_durations(name, sample.to_pylist())
-    ):
-        seconds, none = in_seconds(cells), np.zeros(len(cells), bool)
+        return _unmarked(cells, earlier.without_affix) if earlier.has_numbers(sample) else None
+    texts = sample.to_pylist()
+    if reading.kinds.get(name) == "duration" or (not expected and are_durations(name, texts)):
+        plain = marks.Unmarked(cells, 1.0, "s", "duration", ("as durations, in seconds",))
+        seconds = in_seconds(cells)
         fits = dict.fromkeys(_OTHER, ~np.isnan(seconds))
-        done = ["as durations, in seconds"]
-        return _Candidate(cells, fits, none, seconds, present, 1.0, "s", "duration", done)
-    if not expected and marks.lists_codes(sample.to_pylist()):
+        return _Candidate(plain, fits, np.zeros(len(cells), bool), present, seconds)
+    if not expected and marks.lists_codes(texts):
         return None
     points = {}
-    if len(pc.unique(sample)) <= marks.MOST_POINTS and name not in reading.units:
+    if len(set(texts)) <= marks.MOST_POINTS and name not in reading.units:
         points = marks.scale_points(pc.unique(cells.drop_null())[:100].to_pylist(), expected)
-    sample = marks.respelled(sample)
-    pattern = "|".join([notation.MARKED, notation.UNDETECTED, *notation.NUMBER.values()])
-    if not (points or expected) and _matches(sample, pattern).mean() < 0.2:
+    pattern = "|".join([notation.MARKED, notation.UNDETECTED, notation.ANY_NUMBER])
+    if not (points or expected) and matches(marks.respelled(sample), pattern).mean() < 0.2:
         return None
-    return _marked_candidate(cells, points, reading.units.get(name, "") if expected else None)
+    unit = reading.units.get(name, "") if expected else None
+    cells = blanked(cells, matches(cells, notation.FLAGGED_GAP))
+    return _unmarked(cells, partial(marks.unmarked, unit=unit, points=points), unit or "")
 
 
-def _affixed_candidate(typed: pa.Array) -> _Candidate:
-    present = as_mask(typed.is_valid())
-    odd = present & ~_matches(typed, "|".join(notation.NUMBER.values()))
-    plain, affix = earlier.without_affix(typed.filter(odd), int(present.sum()))
-    cells = pc.replace_with_mask(typed, pa.array(odd), plain)
-    fits = {mark: _matches(cells, pattern) for mark, pattern in notation.NUMBER.items()}
-    done = [f"without its {quoted(affix)}"] * bool(affix)
-    return _Candidate(cells, fits, _matches(cells, _EITHER_WAY), marked=odd, done=done)
-
-
-def _marked_candidate(typed: pa.Array, points: dict[str, str], unit: str | None) -> _Candidate:
-    cells = typed = _blank(typed, _matches(typed, notation.FLAGGED_GAP))
-    present, done, kind = as_mask(cells.is_valid()), [], "measurement"
-    fits = {mark: _matches(cells, pattern).copy() for mark, pattern in notation.NUMBER.items()}
+def _unmarked(
+    cells: pa.Array, unmark: Callable[[pa.Array, int], marks.Unmarked], unit: str = ""
+) -> _Candidate:
+    """The column, after ``unmark`` has had those of its cells that are no plain numbers."""
+    present, plain = as_mask(cells.is_valid()), marks.Unmarked(cells, unit=unit)
+    fits = {mark: matches(cells, pattern).copy() for mark, pattern in notation.NUMBER.items()}
     odd, factors = present & ~fits["."] & ~fits[","], np.ones(len(cells))
     if odd.any():
-        rest = cells.filter(odd)
-        if points:
-            done.append(f"with labels such as {quoted(next(iter(points)))} as their numbers")
-            labelled = pc.index_in(rest, pa.array(points, rest.type))
-            rest = pc.coalesce(pa.array(points.values(), rest.type).take(labelled), rest)
-        if (low := _matches(rest, notation.UNDETECTED)).any():
-            done.append(f"with {quoted(rest[int(low.argmax())])} as 0")
-            rest = pc.replace_substring_regex(rest, notation.UNDETECTED, "0")
-        plain = marks.unmarked(rest, int(present.sum()), unit)
-        cells = pc.replace_with_mask(cells, pa.array(odd), plain.cells)
+        plain = unmark(cells.filter(odd), int(present.sum()))
+        cells, factors[odd] = pc.replace_with_mask(cells, pa.array(odd), plain.cells), plain.factors
         for mark, pattern in notation.NUMBER.items():
-            fits[mark][odd] = _matches(plain.cells, pattern)
-        factors[odd], unit, done = plain.factors, plain.unit, [*done, *plain.done]
-        kind = "bounded" if plain.bounded or low.any() else kind
-    either_way = _matches(cells, _EITHER_WAY)
-    return _Candidate(cells, fits, either_way, None, odd, factors, unit or "", kind, done)
+            fits[mark][odd] = matches(plain.cells, pattern)
+    plain = plain._replace(cells=cells, factors=factors)
+    return _Candidate(plain, fits, matches(cells, _EITHER_WAY), odd)
 
 
 def _decimal_marks(candidates: dict[str, _Candidate], reading: Reading) -> dict[str, str]:
@@ -211,12 +177,13 @@ def _decimal_marks(candidates: dict[str, _Candidate], reading: Reading) -> dict[
         for name, column in candidates.items()
         if column.votes(".") or column.votes(",")
     }
-    unsure = [name for name, c in candidates.items() if name not in own and c.either_way.any()]
-    delimiter = reading.detected.get("delimiter")
+    # An example from each column whose own cells leave the mark open.
     examples = {
-        name: candidates[name].cells[int(candidates[name].either_way.argmax())].as_py()
-        for name in unsure
+        name: column.plain.cells[int(column.either_way.argmax())].as_py()
+        for name, column in candidates.items()
+        if name not in own and column.either_way.any()
     }
+    unsure, delimiter = list(examples), reading.detected.get("delimiter")
     with_commas = [name for name in unsure if "," in examples[name]]
     if own:
         mark = max(_OTHER, key=list(own.values()).count)
@@ -226,18 +193,15 @@ def _decimal_marks(candidates: dict[str, _Candidate], reading: Reading) -> dict[
         mark = "," if with_commas and (delimiter == ";" or (always and delimiter != ",")) else "."
     reading.detected["decimal"] = mark
     grouped = [name for name in unsure if mark not in examples[name]]
-    if not _stores_numbers(reading) or with_commas:
-        doubtful = grouped or ([] if own else with_commas or (unsure if delimiter == ";" else []))
-        if doubtful:
-            example = examples[doubtful[0]]
-            value = example.replace(_OTHER[mark], "").replace(mark, ".")
-            reading.offer(
-                "decimal",
-                f"In {listed(map(quoted, doubtful))}, the mark in {quoted(example)} could be "
-                f"decimal or separate thousands; it was read as {value}.",
-                mark,
-                _OTHER[mark],
-            )
+    doubtful = grouped or ([] if own else with_commas or (unsure if delimiter == ";" else []))
+    if doubtful and (with_commas or not _stores_numbers(reading)):
+        example = examples[doubtful[0]]
+        value = example.replace(_OTHER[mark], "").replace(mark, ".")
+        reason = (
+            f"In {listed(map(quoted, doubtful))}, the mark in {quoted(example)} could be "
+            f"decimal or separate thousands; it was read as {value}."
+        )
+        reading.offer("decimal", reason, mark, _OTHER[mark])
     return {name: own.get(name, mark) for name in candidates}
 
 
@@ -246,100 +210,90 @@ def _stores_numbers(reading: Reading) -> bool:
     return reading.detected.get("format") in ("xlsx", "xls", "ods")
 
 
-class _NumberColumn:
-    """A candidate read with its decimal mark."""
+def _numbers(
+    name: str,
+    typed: pa.Array,
+    column: _Candidate,
+    mark: str,
+    reading: Reading,
+    cite: Callable[[np.ndarray], str],
+) -> tuple[np.ndarray | None, list[str]]:
+    """A candidate read with its decimal mark, or None if it is text after all; and the notes."""
+    cells, _, unit, kind, done = column.plain
+    own, other = column.fits[mark], column.fits[_OTHER[mark]] & ~column.fits[mark]
+    if _stores_numbers(reading) and mark == ",":
+        other = column.fits["."] & as_mask(pc.match_substring(cells, "."))
+        own = own & ~other
+    elif "decimal" in reading.options:
+        other = np.zeros_like(own)
+    stray = as_mask(cells.is_valid()) & ~own & ~other
+    count, strays = int((own | other).sum()), int(stray.sum())
+    # Bands such as "<18", "18-64" and "65+" are no numbers, although two of them have one.
+    bare = int(((own | other) & ~np.asarray(column.marked)).sum())
+    trusted = bare if kind == "bounded" else count
+    are_codes = len(pc.unique(cells.filter(stray))) <= 3 and strays <= trusted  # as for a gap
+    title = f"Column {quoted(name)}"
+    if not (strays * 4 <= count or are_codes or (count and _is_expected(name, reading))):
+        note = (
+            f"{title} was read as text: it has {counted(count, 'number')}, but also "
+            f"{counted(strays, 'cell')} such as {cite(stray)}. If these mean a missing value, name "
+            "them in the missing option."
+        )
+        return None, [note] if bare or "decimal" in reading.options else []
+    values = _values(column, mark, own, other)
+    simplified = (stray | column.marked | matches(typed, notation.FLAGGED_GAP)) if done else stray
+    if np.array_equal(values, np.trunc(values), equal_nan=True):
+        # Postcodes keep their zeros, and long identifiers their digits.
+        simplified = simplified | matches(typed, "^(0[0-9]+|-?[0-9]{16,})$")
+        if (np.abs(values) < 2**53).all() and not matches(_spread(cells, 100), f"[{mark}]").any():
+            values = values.astype(np.int64)
+    _keep_as_typed(name, typed, simplified, reading)
+    if kind != "measurement":
+        reading.kinds[name] = kind
+    if unit:
+        reading.units[name] = unit
 
-    def __init__(
-        self, name: str, typed: pa.Array, candidate: _Candidate, mark: str, reading: Reading
-    ) -> None:
-        self.name, self.typed, self.candidate, self.reading = name, typed, candidate, reading
-        self.mark = mark
-        own, other = candidate.fits[mark], candidate.fits[_OTHER[mark]]
-        if _stores_numbers(reading) and mark == ",":
-            stored = candidate.fits["."] & as_mask(pc.match_substring(candidate.cells, "."))
-            own, other = own & ~stored, stored
-        elif "decimal" in reading.options:
-            other = np.zeros_like(own)
-        self.own, self.other = own, other & ~own
-        self.stray = as_mask(candidate.cells.is_valid()) & ~own & ~other
-        self.count = int(np.count_nonzero(own | other))
-        strays = int(self.stray.sum())
-        few_kinds = len(pc.unique(candidate.cells.filter(self.stray))) <= 3
-        # Bands such as "<18", "18-64" and "65+" are no numbers, although two of them have one.
-        self.plain = int(np.count_nonzero((own | other) & ~np.asarray(candidate.marked)))
-        trusted = self.plain if candidate.kind == "bounded" else self.count
-        self.is_numeric = strays * 4 <= self.count or (few_kinds and strays <= trusted)
-        self.is_numeric |= self.count > 0 and _is_expected(name, reading)
+    notes = []
+    if strays:
+        notes.append(
+            f"{title} has {counted(strays, 'cell')} with no readable number, taken as missing: "
+            f"{cite(stray)}."
+        )
+    if strays and (joined := stray & matches(typed, r"^[-0-9.,]+ +[-0-9.,]+$")).any():
+        notes.append(
+            f"A delimiter may be missing in {cite(joined)}, which would shift the cells after it: "
+            "check that row."
+        )
+    if other.any() and not _stores_numbers(reading):
+        second = _MARK_NAMES[_OTHER[mark]]
+        notes.append(f"{title} mixes decimal marks: {cite(other)} read with a decimal {second}.")
+    if done:
+        notes.append(f"{title} was read {', and '.join(done)}.")
+    return values, notes
 
-    def values(self) -> np.ndarray | None:
-        if not self.is_numeric:
-            return None
-        candidate, reading = self.candidate, self.reading
-        cells, values = candidate.cells, candidate.values
-        reparse = self.stray.any() or (self.mark == "," and self.own.any())
-        if values is None or (reparse and candidate.kind != "duration"):
-            values = np.full(len(cells), np.nan)
-            values[self.own] = _parse(cells.filter(self.own), self.mark)
-            values[self.other] = _parse(cells.filter(self.other), _OTHER[self.mark])
-            # Dividing by 1000 gives the nearest float, where multiplying by 0.001 may not.
-            values = (
-                values * np.maximum(candidate.factors, 1) / np.maximum(1 / candidate.factors, 1)
-            )
-        simplified = self.stray | (candidate.marked if candidate.done else False)
-        if candidate.done:
-            simplified |= _matches(self.typed, notation.FLAGGED_GAP)
-        if np.array_equal(values, np.trunc(values), equal_nan=True):
-            # Postcodes keep their zeros, and long identifiers their digits.
-            simplified = simplified | _matches(self.typed, "^(0[0-9]+|-?[0-9]{16,})$")
-            if (np.abs(values) < 2**53).all() and not _matches(
-                _spread(cells, 100), f"[{self.mark}]"
-            ).any():
-                values = values.astype(np.int64)
-        _keep_as_typed(self.name, self.typed, simplified, reading)
-        if candidate.kind != "measurement":
-            reading.kinds[self.name] = candidate.kind
-        if candidate.unit:
-            reading.units[self.name] = candidate.unit
-        return values
 
-    def notes(self, lines: np.ndarray, place: str) -> list[str]:
-        def examples(where: np.ndarray) -> str:
-            rows = np.flatnonzero(where)[:3]
-            return ", ".join(f"{quoted(self.typed[i].as_py())} on {place} {lines[i]}" for i in rows)
+def _values(column: _Candidate, mark: str, own: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """The cells of ``own`` read with the decimal mark, and those of ``other`` with the other."""
+    cells, factors = column.plain.cells, column.plain.factors
+    with_points = own if mark == "." else other
+    all_with_points = (with_points | as_mask(cells.is_null())).all()
+    if column.values is not None and (all_with_points or column.plain.kind == "duration"):
+        return column.values
+    values = np.full(len(cells), np.nan)
+    values[own] = _parse(cells.filter(own), mark)
+    values[other] = _parse(cells.filter(other), _OTHER[mark])
+    # Dividing by 1000 gives the nearest float, where multiplying by 0.001 may not.
+    return values * np.maximum(factors, 1) / np.maximum(1 / factors, 1)
 
-        column, strays = f"Column {quoted(self.name)}", counted(int(self.stray.sum()), "cell")
-        if not self.is_numeric:
-            return [
-                f"{column} was read as text: it has {counted(self.count, 'number')}, but also "
-                f"{strays} such as {examples(self.stray)}. If these mean a missing value, name "
-                "them in the missing option."
-            ] * bool(self.plain or "decimal" in self.reading.options)
-        notes = []
-        if self.stray.any():
-            notes.append(
-                f"{column} has {strays} with no readable number, taken as missing: "
-                f"{examples(self.stray)}."
-            )
-        if (joined := self.stray.copy()).any():
-            joined[self.stray] = _matches(self.typed.filter(self.stray), r"^[-0-9.,]+ +[-0-9.,]+$")
-            if joined.any():
-                notes.append(
-                    f"A delimiter may be missing in {examples(joined)}, which would shift the "
-                    "cells after it: check that row."
-                )
-        if self.other.any() and not _stores_numbers(self.reading):
-            notes.append(
-                f"{column} mixes decimal marks: {examples(self.other)} read with a decimal "
-                f"{_MARK_NAMES[_OTHER[self.mark]]}."
-            )
-        if self.candidate.done:
-            notes.append(f"{column} was read {', and '.join(self.candidate.done)}.")
-        return notes
+
+def _cited(cells: pa.Array, lines: np.ndarray, place: str, where: np.ndarray) -> str:
+    rows = np.flatnonzero(where)[:3]
+    return ", ".join(f"{quoted(cells[i].as_py())} on {place} {lines[i]}" for i in rows)
 
 
 def _parse(cells: pa.Array, mark: str) -> np.ndarray:
     plain = pc.replace_substring(pc.replace_substring(cells, _OTHER[mark], ""), mark, ".")
-    if _matches(plain, f"[dD{notation.GROUPING}]").any():
+    if matches(plain, f"[dD{notation.GROUPING}]").any():
         plain = pc.replace_substring_regex(plain, f"[{notation.GROUPING}]", "")
         plain = pc.replace_substring_regex(plain, "[dD]", "e")
     return plain.cast(pa.float64()).to_numpy()
