@@ -157,7 +157,7 @@ def test_the_declared_dependencies_are_those_imported():
         (
             private_imports,
             "ldexplorer/tables/writing/_a.py",
-            "import ldexplorer.tables.reading._read",
+            "import ldexplorer.tables.reading._frames",
         ),
         (private_imports, "ldexplorer/ui/shell/a.py", "from panel.io.document import _WRITE_MSGS"),
         (private_imports, "tests/test_a.py", "from ldexplorer.engine import _core"),

@@ -12,7 +12,6 @@ from ldexplorer.tables._shared.dates import as_days
 from ldexplorer.tables._shared.kinds import DATES, KINDS, Use, kind_of, meant
 from ldexplorer.tables._shared.limits import (
     DEFAULT_LIMITS,
-    Limits,
     damaged_as_error,
     enforce,
     open_zip,
@@ -31,16 +30,14 @@ from ldexplorer.tables.preparing import (
     unseen_levels,
 )
 from ldexplorer.tables.reading import OPTIONS, read_as_in_0_2, read_path
-from ldexplorer.tables.writing import FORMATS, csv_pieces, format_of, table_bytes
+from ldexplorer.tables.writing import csv_pieces, format_of, table_bytes
 
 __all__ = [
     "DATES",
     "DEFAULT_LIMITS",
     "FEWEST_CONTINUOUS_LEVELS",
-    "FORMATS",
     "KINDS",
     "OPTIONS",
-    "Limits",
     "Use",
     "as_block",
     "as_days",

@@ -10,7 +10,8 @@ import sys
 import pytest
 
 from ldexplorer.cli import main
-from ldexplorer.cli.internal import command_line, process_count
+from ldexplorer.cli._serve import process_count
+from ldexplorer.cli._terminal import command_line
 from tests.browser import ROOT
 
 

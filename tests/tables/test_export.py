@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from ldexplorer.tables import label_table, read_table, write_table
-from ldexplorer.tables.internal import FORMATS, table_bytes
+from ldexplorer.tables.writing import FORMATS, table_bytes
 from tests.tables.helpers import HOSTILE_NAMES, cells, read
 
 TEXT = "zip,cluster,a,t\n00501,7,1.5,NA\n02134,8,oops,u\n10001,9,3,v\n00601,7,4,w\n"

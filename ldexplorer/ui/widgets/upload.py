@@ -6,7 +6,8 @@ from typing import Any
 
 import param
 
-from ldexplorer.tables.internal import DEFAULT_LIMITS, Limits, enforce
+from ldexplorer.tables import Limits
+from ldexplorer.tables.internal import DEFAULT_LIMITS, enforce
 from ldexplorer.ui._shims import Replying
 
 

@@ -5,7 +5,8 @@ from typing import Any
 from markupsafe import Markup
 
 from ldexplorer._common.wording import counted
-from ldexplorer.tables.internal import DEFAULT_LIMITS, Limits
+from ldexplorer.tables import Limits
+from ldexplorer.tables.internal import DEFAULT_LIMITS
 from ldexplorer.ui.tools.data.columns import ColumnsPage
 from ldexplorer.ui.tools.data.reading import ReadingPage, in_hand
 from ldexplorer.ui.tools.tool import Tool
