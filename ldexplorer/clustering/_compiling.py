@@ -31,9 +31,9 @@ _GRID = Grid((-1, 1), (-1, 1), (4, 4))
 def compile_in_background() -> "subprocess.Popen[bytes] | None":
     """Start a process that compiles every kernel, unless that has been done. Returns at once.
 
-    Call it as early as can be, ahead of slow imports. The process takes the second half of the
-    first picture's kernels at full speed, then the rest at the lowest priority, and is stopped when
-    this one exits. If it fails, kernels are compiled on first use as usual.
+    Call it as early as can be, ahead of slow imports. While this process compiles what counts
+    depth, that one compiles the ascent and the basins, and then the rest at the lowest priority. It
+    is stopped when this one exits. If it fails, kernels are compiled on first use as usual.
     """
     if (marker := marker_for(__name__)) is None or marker.exists() or not sys.executable:
         return None

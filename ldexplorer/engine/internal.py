@@ -1,13 +1,7 @@
 """What the packages above use beside the public names. It may change in any release."""
 
-from ldexplorer._common.rows import positions_in
 from ldexplorer.depths.internal import hurried
-from ldexplorer.engine._checks import (
-    checked_depth,
-    checked_q,
-    checked_r,
-    checked_s,
-)
+from ldexplorer.engine._checks import checked_depth, checked_q, checked_r, checked_s
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import ZERO_DEPTH
 from ldexplorer.engine._inspect import Holding, outlines, regions_holding, steps_from
@@ -55,7 +49,6 @@ __all__ = [
     "metric_settings",
     "on_reference",
     "outlines",
-    "positions_in",
     "prepare_ahead",
     "reference_rows_of",
     "regions_holding",

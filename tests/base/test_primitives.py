@@ -6,7 +6,7 @@ import pytest
 from joblib import Parallel, delayed, parallel_config
 from scipy.spatial.distance import pdist
 
-from ldexplorer._base.pool import run_parts
+from ldexplorer._base.pool import run_interleaved, run_parts
 from ldexplorer._base.sample import Sample
 from ldexplorer._base.sorting import sort_runs
 from ldexplorer._common.budget import BudgetError
@@ -43,6 +43,13 @@ def test_a_quantile_is_exact_where_its_pairs_do_not_fit(q):
     assert sample.pairs.quantile(q) == pytest.approx(expected, rel=1e-12)
     with pytest.raises(BudgetError, match="memory budget"):
         sample.pairs.up_to(expected)
+
+
+@pytest.mark.parametrize("items", [range(0), range(1), range(5, 1000, 7)])
+@pytest.mark.parametrize("seconds", [0, 0.1, 3, 1e6])
+def test_interleaved_work_takes_every_item_once(items, seconds):
+    shares = run_interleaved(items, seconds, "Testing", lambda _, some: some.tolist())
+    assert sorted(item for share in shares for item in share) == list(items)
 
 
 def test_the_pool_may_be_entered_from_its_own_threads():
