@@ -21,6 +21,7 @@ _TAIL = 0.025  # the new median must also lie outside the middle 95% of the fitt
 _FEWEST_FOR_A_MEDIAN = 10  # with fewer new rows, it must lie outside all of them
 _MANY_UNFAMILIAR = 0.25
 _TYPES = {"cluster": "Int64", "cluster name": "string", "membership": float, "unfamiliar": bool}
+_Summary = tuple[pd.DataFrame, tuple[str, ...], tuple[str, ...]]  # shares, notes and warnings
 
 
 class Placing(Found):
@@ -104,7 +105,7 @@ class Placing(Found):
         """
         if not {"cluster", "unfamiliar"} <= set(getattr(placed, "columns", ())):
             raise ValueError("shares takes placed rows. Call found.shares(found.place(table)).")
-        return shares_of(self, tallies(placed, self.n_clusters))
+        return _shares(self, tallies(placed, self.n_clusters))
 
 
 class Placement(NamedTuple):
@@ -123,10 +124,8 @@ def placement(found: Found, source: Any) -> Placement:
     frame = _placed_rows(found, table, rescaled)
     if table.index is not None:
         frame.index = table.index
-    counts = tallies(frame, found.n_clusters)
-    notes, warnings = remarks(counts, rescaled)
-    unseen = unseen_levels(found.features, table)
-    return Placement(frame, shares_of(found, counts), notes, (*unseen, *warnings))
+    counts, unseen = tallies(frame, found.n_clusters), unseen_levels(found.features, table)
+    return Placement(frame, *_summary(found, counts, rescaled, unseen))
 
 
 class PartPlacer:
@@ -151,6 +150,10 @@ class PartPlacer:
         table = read_like(found.features, found.table, numbered.reset_index(drop=True))
         placed = _placed_rows(found, table, self.rescaled).astype(_TYPES)
         return placed.assign(cluster=placed["cluster"].where(placed["cluster"] >= 0))
+
+    def summary(self, counts: np.ndarray) -> _Summary:
+        """From the sum of all the parts' `tallies`."""
+        return _summary(self._found, counts, self.rescaled, self.unseen)
 
 
 def _placed_rows(found: Found, table: Table, rescaled: Mapping[str, str]) -> pd.DataFrame:
@@ -216,7 +219,7 @@ def tallies(placed: pd.DataFrame, n_clusters: int) -> np.ndarray:
     return np.array([np.bincount(kinds, each, n_clusters + 2) for each in (None, weights)])
 
 
-def shares_of(found: Found, counts: np.ndarray) -> pd.DataFrame:
+def _shares(found: Found, counts: np.ndarray) -> pd.DataFrame:
     """From `tallies`: each cluster's share of the fitted rows, and of the familiar new rows."""
     then, now = found.sizes, counts[1, :-2]
     return pd.DataFrame(
@@ -229,16 +232,15 @@ def shares_of(found: Found, counts: np.ndarray) -> pd.DataFrame:
     )
 
 
-def remarks(
-    counts: np.ndarray, rescaled: Mapping[str, str]
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """From `tallies`: notes, and warnings."""
+def _summary(
+    found: Found, counts: np.ndarray, rescaled: Mapping[str, str], unseen: list[str]
+) -> _Summary:
     unfamiliar, left_out = counts[0, -2:].astype(int).tolist()
     placed = int(counts[0].sum()) - left_out
     notes = [f"Placed {counted(placed, 'row')}; {unfamiliar:,} unfamiliar."]
     if left_out:
         notes.append(f"Left out {counted(left_out, 'row')} with gaps.")
-    warnings = list(rescaled.values())[:3]
+    warnings = unseen + list(rescaled.values())[:3]
     if len(rescaled) > 3:
         warnings.append(f"The same holds for {counted(len(rescaled) - 3, 'more column')}.")
     if not rescaled and unfamiliar >= max(_FEWEST_FOR_A_MEDIAN, _MANY_UNFAMILIAR * placed):
@@ -246,4 +248,4 @@ def remarks(
             f"{unfamiliar / placed:.0%} of the new rows are unlike any fitted row. Check that the "
             "columns mean what they did, or cluster the new table afresh."
         )
-    return tuple(notes), tuple(warnings)
+    return _shares(found, counts), tuple(notes), tuple(warnings)

@@ -17,14 +17,7 @@ from ldexplorer.analysis._found import (
 from ldexplorer.analysis._labelled import labelled_frame, results_at
 from ldexplorer.analysis._membership import rivals_of
 from ldexplorer.analysis._names import cluster_names, clusters_of, group_names, saved_names
-from ldexplorer.analysis._placing import (
-    PartPlacer,
-    Placement,
-    placement,
-    remarks,
-    shares_of,
-    tallies,
-)
+from ldexplorer.analysis._placing import PartPlacer, Placement, placement, tallies
 from ldexplorer.analysis._report.pictures import distribution_picture
 from ldexplorer.analysis._settings import (
     PREPARING_NAMES,
@@ -63,7 +56,6 @@ __all__ = [
     "names_a_walk",
     "names_from_known",
     "placement",
-    "remarks",
     "results_at",
     "rivals_of",
     "row_name",
@@ -71,7 +63,6 @@ __all__ = [
     "rule_for",
     "saved_names",
     "settings_as_asked",
-    "shares_of",
     "shortened",
     "tallies",
     "with_row_names",

@@ -82,7 +82,7 @@ def run(args: argparse.Namespace) -> None:
     from ldexplorer.cli._summary import choice_lines, cluster_lines, placed_lines, score_line
 
     with progress_bar(notes) as progress, watched(progress):
-        found = cluster_table(table, **flags.settings_from(args, table), lookahead=1.0)
+        found = cluster_table(table, **flags.settings_from(args, table))
         for flag, text in args.steps:
             found = _edited(found, flag, text)
         found = found.named(_names(args.name)) if args.name else found

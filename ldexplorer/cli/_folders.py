@@ -15,7 +15,7 @@ from ldexplorer._common.files import write_atomically
 from ldexplorer._common.progress import as_step
 from ldexplorer._common.wording import distinct_names
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import PartPlacer, remarks, shares_of, tallies
+from ldexplorer.analysis.internal import PartPlacer, tallies
 from ldexplorer.cli._summary import placed_lines
 from ldexplorer.cli._terminal import print_bytes
 from ldexplorer.tables.internal import csv_pieces, format_of
@@ -69,8 +69,7 @@ def place_folder(
         write_atomically(output, _as_parquet(labelled()))
     else:
         write_atomically(output, _as_csv(labelled(), "\t" if kind == "tsv" else ","))
-    notes, warnings = remarks(counts, placer.rescaled)
-    return [*placed_lines(shares_of(found, counts), notes, (*placer.unseen, *warnings))]
+    return [*placed_lines(*placer.summary(counts))]
 
 
 def _batches(dataset: ds.Dataset) -> Iterator[pa.Table]:
