@@ -1,8 +1,9 @@
-// Mends three faults in Bokeh. These are its private names, which a later release may lack.
+// Mends faults in Bokeh and Panel. These are private names, which a later release may lack.
 export function render({model, el, view}) {
   el.hidden = true
   mend("models/plots/plot_canvas", "PlotView", "after_resize", refit)
   mend("models/layouts/flex_box", "FlexBoxView", "update_layout", stayFlex)
+  mend("models/layouts/layout_dom", "LayoutDOMView", "_after_resize", layOutOnce)
   mend("core/ui_gestures", "UIGestures", "_start_timeout", allowHesitation)
   model.on("after_render", () => requestAnimationFrame(() => view.root.compute_layout?.()))
 }
@@ -39,6 +40,16 @@ function stayFlex(box, updateLayout) {
   } finally {
     style.display = before
   }
+}
+
+// Panel lays the whole page out again for each scripted control that is resized. The browser reports
+// all of a frame's together, so the first layout serves the rest.
+function layOutOnce(view, layOut) {
+  const isControl = view.model.type.endsWith(".ReactiveESM") && !view.child_views?.length
+  const frame = document.timeline.currentTime
+  if (isControl && view.root.ldxLaidOutAt === frame) return
+  if (isControl) view.root.ldxLaidOutAt = frame
+  layOut()
 }
 
 // Bokeh takes a press that rests for 0.3 seconds for a long press, which neither clicks nor drags.
