@@ -5,14 +5,14 @@ import pytest
 from tests.browser import Screen, chromium, find_chromium, serve
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server():
     with serve() as running:
         yield running
 
 
-# Playwright keeps an event loop running, which other modules' tests must not inherit.
-@pytest.fixture(scope="module")
+# Playwright keeps an event loop running, which tests outside this folder must not inherit.
+@pytest.fixture(scope="package")
 def browser():
     if find_chromium() is None:
         if os.environ.get("CI"):

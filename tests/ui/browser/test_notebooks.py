@@ -18,7 +18,7 @@ CELLS = [
     "app.q = 0.2\ntime.sleep(1)\napp.q = 0.3\nprint('read', app.s, len(set(app.labels)))",
     "print('seen', seen)\nother = explore(data='faithful')\nother.view('plot', height=300)",
     "print('rows', len(app.labels), len(other.labels), other.q)",
-    "other.view('relief', height=400)",
+    "other.view('relief', height=200)",
 ]
 
 

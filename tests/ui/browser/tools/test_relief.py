@@ -19,7 +19,8 @@ def drawn(screen):
 
 
 def test_it_loads_when_opened_and_keeps_its_camera(visit):
-    screen, data = visit("data=bimodal&n=200"), datasets.load("bimodal", n=200)
+    # A small window, since without a graphics card every pixel of the surface costs time.
+    screen, data = visit("data=bimodal&n=200", size=(800, 450)), datasets.load("bimodal", n=200)
     page, engine = screen.page, DepthEngine(data.frame[list(data.features)])
     loaded = "performance.getEntries().some((entry) => /plotly/i.test(entry.name))"
     assert not page.evaluate(f"Boolean(window.ldxPlotly || window.Plotly || {loaded})")
@@ -27,9 +28,11 @@ def test_it_loads_when_opened_and_keeps_its_camera(visit):
     drawn(screen)
     screen.settle()
     home = read(screen, EYE)
-    page.mouse.move(800, 400)
+    box = page.locator(".relief").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
     page.mouse.down()
-    page.mouse.move(900, 380, steps=3)
+    page.mouse.move(x + 50, y - 10, steps=3)
     page.mouse.up()
     screen.until(lambda: not np.allclose(read(screen, EYE), home, atol=0.1))
     screen.settle()
