@@ -43,7 +43,7 @@ _IS_STILL = """async (quiet) => {
     for (const pause of [0, 1000 * quiet]) {
       await new Promise((resolve) => setTimeout(resolve, pause))
       for (const _ of "12") await new Promise(requestAnimationFrame)
-      if (testTimers.size || (window.ldxAskServer && !await ldxAskServer())) return false
+      if (testTimers.size || !await ldxAskServer()) return false
     }
     return frames === 0
   } finally {
@@ -185,8 +185,7 @@ class Screen:
     def settle(self, quiet=0):
         """Wait until neither the page nor the server has work in hand or on a timer.
 
-        ``quiet`` is for how many seconds more no new frame may come. A notebook's kernel cannot
-        be asked, so there only the page counts.
+        ``quiet`` is for how many seconds more no new frame may come.
         """
         busy = self.page.locator(".busy")
         self.until(lambda: self.page.evaluate(_IS_STILL, quiet) and not busy.count())
@@ -219,8 +218,10 @@ class Screen:
 
     def drag(self, label, first, *others, release=True):
         """Press a slider at the first fraction of its length, and move through the others."""
-        self.settle()  # or the slider could move between being measured and being pressed
-        self.slider(label).scroll_into_view_if_needed()
+        # The slider must not move between being measured and being pressed.
+        if self.page.evaluate("'ldxAskServer' in window"):  # a notebook's kernel cannot be asked
+            self.settle()
+        self.slider(label).hover()  # which waits until it is at rest, and in view
         self.slide(label, first, steps=1)
         self.page.mouse.down()
         for fraction in others:

@@ -20,7 +20,7 @@ def test_the_map_fills_and_is_clickable_and_suggest_moves_the_sliders(visit):
     screen.settle()
     qs, ss, counts = (screen.column("tune-cells", name) for name in ("q", "s", "clusters"))
     assert [iris.cluster(q, s).n_clusters for q, s in zip(qs, ss, strict=True)] == counts.tolist()
-    assert len(screen.column("tune-borders", "x"))
+    assert len(screen.column("tune-borders", "x0"))
     assert len(set(screen.column("tune-history", "y"))) >= 3
 
     screen.click(qs[100], ss[100], "tune-map")
