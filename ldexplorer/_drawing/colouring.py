@@ -1,6 +1,5 @@
 """What the colours of the points stand for."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +35,10 @@ class Colouring(NamedTuple):
     grey: str = ""  # what grey means, if any row is grey
 
     def palette(self, theme: str) -> tuple[str, ...]:
-        distinct = CATEGORY_PALETTE if self.title else PALETTE
-        return (*(distinct if self.ticks is None else ramp(theme)), GREY)
+        if self.ticks is None:
+            return (*(CATEGORY_PALETTE if self.title else PALETTE), GREY)
+        ends = (226, 0) if theme == "light" else (84, 255)  # high stands out most from the page
+        return (*(Viridis256[k] for k in np.linspace(*ends, _SHADES).astype(int)), GREY)
 
     def cluster_palette(self) -> tuple[str, ...]:
         """For trajectories and modes, which give up their hues when those mean something else."""
@@ -45,13 +46,6 @@ class Colouring(NamedTuple):
 
     def at(self, rows: Ints) -> "Colouring":
         return self._replace(codes=self.codes[rows])
-
-
-@cache
-def ramp(theme: str) -> tuple[str, ...]:
-    """From low to high, where high stands out most from the page."""
-    ends = (226, 0) if theme == "light" else (84, 255)
-    return tuple(Viridis256[k] for k in np.linspace(*ends, _SHADES).astype(int))
 
 
 def by_cluster(slots: Ints, noise: np.ndarray | None) -> Colouring:

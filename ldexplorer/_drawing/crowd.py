@@ -1,6 +1,5 @@
 """Every row of a large table, drawn as small cells of colour under the points."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +22,6 @@ class _Cells(NamedTuple):
     nearest: Ints  # the shown row that is nearest to it on the plot
 
 
-@cache
 def crowd_palette(palette: tuple[str, ...]) -> tuple[str, ...]:
     return ("#00000000", *(colour + opacity for colour in palette for opacity in _OPACITIES))
 

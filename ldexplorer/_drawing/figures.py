@@ -53,15 +53,9 @@ def indexing(palette: Sequence[str] = PALETTE, **options: Any) -> Any:
     return models.LinearColorMapper(palette, low=-0.5, high=len(palette) - 0.5, **options)
 
 
-def _parts(plot: Any, kind: type, sides: str = "below above left right center") -> list[Any]:
-    """Like ``plot.select``, but without its slow walk through every model of the plot."""
-    return [p for side in sides.split() for p in getattr(plot, side) if isinstance(p, kind)]
-
-
 def label_axes(plot: Any, titles: tuple[str, str]) -> None:
     """Titles are plain text: Bokeh would read ``$$`` in a string as mathematics."""
-    for sides, title in zip(("below above", "left right"), titles, strict=True):
-        axis = _parts(plot, models.Axis, sides)[0]
+    for axis, title in zip((plot.xaxis[0], plot.yaxis[0]), titles, strict=True):
         if not {"$", "\\"} & {*title}:
             axis.axis_label = title
         elif not isinstance(axis.axis_label, models.PlainText) or axis.axis_label.text != title:
@@ -72,8 +66,8 @@ def label_axes(plot: Any, titles: tuple[str, str]) -> None:
 def dress_axes(plot: Any, view: Projection, window: Window, size: tuple[int, int]) -> None:
     """Titles and ticks in the table's own units; a map has neither."""
     label_axes(plot, view.labels)
-    for k, sides in enumerate(("below above", "left right")):
-        axis, ticks = _parts(plot, models.Axis, sides)[0], view.ticks(k, window, size)
+    for k, axis in enumerate((plot.xaxis[0], plot.yaxis[0])):
+        ticks = view.ticks(k, window, size)
         if view.is_map != ("map" in axis.tags):
             axis.update(visible=not view.is_map, tags=["map"] if view.is_map else [])
         if ticks is None and isinstance(axis.ticker, models.FixedTicker):
@@ -85,9 +79,8 @@ def dress_axes(plot: Any, view: Projection, window: Window, size: tuple[int, int
 def fix_ticks(scale: Any, ticks: dict[float, str]) -> None:
     """On an axis or a colour bar. Unlike overrides, these labels are never read as mathematics."""
     if getattr(scale.formatter, "code", None) != _LOOK_UP:
-        scale.update(
-            ticker=models.FixedTicker(), formatter=models.CustomJSTickFormatter(code=_LOOK_UP)
-        )
+        scale.ticker = models.FixedTicker()
+        scale.formatter = models.CustomJSTickFormatter(code=_LOOK_UP)
     scale.formatter.args = {"places": list(ticks), "labels": list(ticks.values())}
     scale.ticker.ticks = sorted(ticks)
 
@@ -100,16 +93,13 @@ def style_figure(plot: Any, settings: Any) -> None:
         style = {"color": colour, "font": FONT, "font_size": size, "font_style": "normal"}
         return {f"{prefix}text_{name}": value for name, value in style.items()}
 
-    plot.update(
-        background_fill_color=theme.paper,
-        border_fill_color=theme.paper,
-        outline_line_color=theme.rule,
-    )
+    plot.background_fill_color = plot.border_fill_color = theme.paper
+    plot.outline_line_color = theme.rule
     if plot.title is not None:
         plot.title.update(**text("", large, theme.ink))
     ticks = {"major_tick_line_color": theme.rule, **text("major_label_", small, theme.muted)}
-    for axis in _parts(plot, models.Axis):
+    for axis in plot.axis:
         axis.update(axis_line_color=theme.rule, minor_tick_line_color=None, **ticks)
         axis.update(**text("axis_label_", large, theme.ink))
-    for bar in _parts(plot, models.ColorBar):
+    for bar in (part for part in plot.right if isinstance(part, models.ColorBar)):
         bar.update(background_fill_color=None, **ticks, **text("title_", large, theme.ink))

@@ -45,14 +45,8 @@ class Glyphs(NamedTuple):
 
 
 def image_of(values: np.ndarray, window: tuple[float, ...]) -> Columns:
-    left, right, bottom, top = window
-    return {
-        "image": [values],
-        "x": [left],
-        "y": [bottom],
-        "dw": [right - left],
-        "dh": [top - bottom],
-    }
+    x, right, y, top = window
+    return {"image": [values], "x": [x], "y": [y], "dw": [right - x], "dh": [top - y]}
 
 
 def cropped(window: Window, across: float, up: float) -> Window:

@@ -53,7 +53,7 @@ def figure_bytes(picture: Picture, format: str) -> bytes:
         style: Any = {
             "text.parse_math": False,
             "svg.fonttype": "none",
-            "font.family": _fonts_for(_users_text(picture)),
+            "font.family": _fonts_for(picture),
             "font.size": 17 if picture.present else 12,
             "axes.edgecolor": theme.rule,
             "axes.formatter.useoffset": False,
@@ -66,14 +66,11 @@ def figure_bytes(picture: Picture, format: str) -> bytes:
     return sink.getvalue()
 
 
-def _users_text(picture: Picture) -> str:
+def _fonts_for(picture: Picture) -> list[str]:
+    """The usual font, then installed ones for the letters of the user's text that it lacks."""
     view, colours = picture.scene.projection, picture.glyphs.colouring
     levels = (*view.units[0].levels, *view.units[1].levels, *colours.levels)
-    return "".join([*view.titles, *picture.scene.names, colours.title, *levels])
-
-
-def _fonts_for(text: str) -> list[str]:
-    """The usual font, then installed ones for the letters that it lacks."""
+    text = "".join([*view.titles, *picture.scene.names, colours.title, *levels])
     usual = font_manager.get_font(font_manager.findfont(_FONT))
     lacking = {ord(c) for c in text if c.isprintable() and not usual.get_char_index(ord(c))}
     families = [_FONT]
@@ -146,9 +143,8 @@ def _draw_keys(figure: Figure, axes: Any, picture: Picture) -> None:
             entries.append((colours.grey, palette[-1]))
         dots = [Line2D([], [], color=colour, marker="o", lw=0) for _, colour in entries]
         texts = [_plain(shortened(text), 40) for text, _ in entries]
-        axes.legend(
-            dots, texts, title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
-        )
+        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        axes.legend(dots, texts, title=title, frameon=False, **beside)
     elif "surface" in picture.glyphs.layers:
         shades = ListedColormap(shading_palette(picture.scene, picture.glyphs, picture.theme))
         scale = ScalarMappable(Normalize(0, picture.glyphs.top), shades)

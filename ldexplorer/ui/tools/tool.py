@@ -42,9 +42,6 @@ class Tool(View):
     def turn_to(self, page: str) -> None:
         """Show one of its pages, if it has several."""
 
-    def opened(self) -> None:
-        """Called before the first ``show``, each time."""
-
     def closed(self) -> None:
         """Called each time, after its jobs have stopped and its overlay has been emptied."""
 
@@ -87,9 +84,9 @@ class Tool(View):
     def set_open(self, is_open: bool) -> None:
         self.is_open = is_open
         if is_open:
-            self.opened()
             missed, self._missed = self._missed, {}
-            for update in dict.fromkeys([self.refresh, *missed]):
+            missed.pop(self.refresh, None)
+            for update in (*missed, self.refresh):
                 update()
         else:
             for job in self._jobs:

@@ -158,3 +158,11 @@ def test_trajectories_lie_on_the_surface_and_wait_for_release():
     assert relief.surface.figure == before
     app.session.dragging = False
     assert relief.surface.figure != before
+
+
+def test_compare_explains_a_mode_that_was_chosen_while_it_was_closed():
+    app, compare = with_tools("compare", data="bimodal", n=60, right="kmeans")
+    compare.set_open(False)
+    app.multiples = True
+    compare.set_open(True)
+    assert "Click one to adopt" in html(compare)

@@ -62,14 +62,11 @@ def tree_columns(scene: Scene) -> Columns:
 
 
 def edit_list(scene: Scene) -> Markup:
-    lines = [
-        group(
-            "edit",
-            controls.paragraphs([outcome.sentence], "" if outcome.applies else "warning"),
-            action("remove", "×", k, aria_label=f"Take back edit {k + 1}", title="Take it back"),
-        )
-        for k, outcome in enumerate(edited_of(scene.found).outcomes)
-    ]
+    lines = []
+    for k, outcome in enumerate(edited_of(scene.found).outcomes):
+        words = controls.paragraphs([outcome.sentence], "" if outcome.applies else "warning")
+        undo = action("remove", "×", k, aria_label=f"Take back edit {k + 1}", title="Take it back")
+        lines.append(group("edit", words, undo))
     return group("profile", element("h3", "Edits"), *lines) if lines else Markup()
 
 

@@ -65,9 +65,7 @@ class ProfileOptions(NamedTuple):
 
 
 def page_of(scene: Scene, options: ProfileOptions) -> Markup:
-    tabs = [
-        action("tab", title, tab, aria_pressed=tab == options.tab) for tab, title in TABS.items()
-    ]
+    tabs = [action("tab", title, k, aria_pressed=k == options.tab) for k, title in TABS.items()]
     if options.tab == "selection":
         body = _selection(scene, options)
     elif options.tab == "shares":

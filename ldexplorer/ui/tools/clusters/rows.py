@@ -46,8 +46,8 @@ class RowsTool(WrittenTool):
         self._cache: Recent[Any, Any] = Recent(6)  # searches and orders
         self._selection: list[int] = []  # as last seen, or as ticked here
 
-    def opened(self) -> None:
-        super().opened()
+    def closed(self) -> None:
+        super().closed()
         self._selection, self._options = [], self._options._replace(only_selected=False)
 
     def page_options(self, scene: Scene) -> RowsOptions:

@@ -28,9 +28,8 @@ def categories(data: Data) -> list[str]:
 
     def fits(cells: Any) -> bool:
         few = most if cells.dtype.kind not in "iuf" else min(most, _MOST_BARS)
-        return len(level_codes(cells.iloc[:_FIRST_ROWS])[1]) <= few and (
-            1 < len(level_codes(cells)[1]) <= few
-        )
+        is_ruled_out = len(level_codes(cells.iloc[:_FIRST_ROWS])[1]) > few
+        return not is_ruled_out and 1 < len(level_codes(cells)[1]) <= few
 
     names = [name for name, cells in frame.items() if not is_vector(cells) and fits(cells)]
     return sorted(names, key=lambda name: frame[name].dtype.kind in "iuf")

@@ -45,10 +45,9 @@ class StabilityTool(Tool):
         self._job = self.job("Resampling", self._take)
         self._found: Stability | None = None
         self._asked: tuple[Any, ...] = ()  # the data and method of the latest run
-        self._replications = controls.styled(
-            pn.widgets.IntInput, "More is steadier, and slower.",
-            label="Resamples", value=30, start=2, end=1000, step=10,
-        )  # fmt: skip
+        entry: Any = {"label": "Resamples", "value": 30, "start": 2, "end": 1000, "step": 10}
+        about = "More is steadier, and slower."
+        self._replications = controls.styled(pn.widgets.IntInput, about, **entry)
         self._start = controls.button("Resample", self._run, "Cluster random 80% subsamples.")
         self._stop = controls.button("Stop", self._cancel, "Abandon this run.")
         self._readout = controls.Text()

@@ -87,7 +87,7 @@ class WrittenTool(Tool):
     def point_at(self, value: str) -> None:
         self.pointed = None if (row := self.row(value)) == self.pointed else row
 
-    def opened(self) -> None:
+    def closed(self) -> None:
         self._asked = (self._asked[0], None, None)
 
     def show(self, scene: Scene) -> None:

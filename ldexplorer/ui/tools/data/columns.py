@@ -1,7 +1,6 @@
 """The Table tool's page for what is clustered: columns, known classes and scaling."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -52,15 +51,6 @@ class ColumnChooser(Component):
     kinds = param.List(list(KINDS))
     script = "columns.js"
 
-    def __init__(
-        self,
-        choose: Callable[[list[str]], None],
-        transform: Callable[[str, str], None],
-        revise: Callable[[str, str, str], None],
-    ):
-        super().__init__(css=["tables.css"])
-        self._choose, self._transform, self._revise = choose, transform, revise
-
     def show(self, table: Table, chosen: Sequence[str], data: Data | None = None) -> None:
         numeric, reasons = set(table.numeric), dict(table.unselected)
         kinds = {name: kind_of(table, name) for name in table.frame.columns}
@@ -87,20 +77,6 @@ class ColumnChooser(Component):
         }
         self.param.update(entries=entries, chosen=list(chosen), transforms=transforms)
 
-    def receive(self, data: Any) -> None:
-        if isinstance(data, dict):
-            column, name = str(data["column"]), str(data.get("name", "")).strip()[:200]
-            if column in self.transforms and data.get("kind") in _TRANSFORMS:
-                self._transform(column, data["kind"])
-            elif data.get("holds") in KINDS:
-                self._revise(column, "kinds", data["holds"])
-            elif name not in ("", column):
-                self._revise(column, "rename", name)
-            return
-        ticked = set(map(str, data))
-        if names := [entry["name"] for entry in self.entries if entry["name"] in ticked]:
-            self._choose(names)
-
 
 def preparation(data: Data) -> Markup:
     """What scaling did, and which rows were left out."""
@@ -123,8 +99,7 @@ def preparation(data: Data) -> Markup:
 class ColumnsPage(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        revise = partial(revise_column, session)
-        self._chooser = ColumnChooser(self._choose, self._transform, revise)
+        self._chooser = ColumnChooser(self._hear, css=["tables.css"])
         self._roles = [ColumnMenu(session, setting) for setting in COLUMN_SETTINGS]
         scale = controls.select("Scaling", _SCALES, "Auto: if spreads differ widely.")
         gaps = controls.select("Gaps", _GAPS, "Exports keep your cells.")
@@ -156,15 +131,29 @@ class ColumnsPage(View):
                 self._described = data
                 self._notes.show(preparation(data))
 
-    def _transform(self, column: str, kind: str) -> None:
-        now = self.settings.transforms or "none"
-        self.settings.transforms = (now if isinstance(now, dict) else {"*": now}) | {column: kind}
+    def _hear(self, message: Any) -> None:
+        """The chooser sends the ticked names, or a change to one column."""
+        if not isinstance(message, dict):
+            self._choose(set(map(str, message)))
+            return
+        column, name = str(message["column"]), str(message.get("name", "")).strip()[:200]
+        if column in self._chooser.transforms and message.get("kind") in _TRANSFORMS:
+            now = self.settings.transforms or "none"
+            now = now if isinstance(now, dict) else {"*": now}
+            self.settings.transforms = now | {column: message["kind"]}
+        elif message.get("holds") in KINDS:
+            revise_column(self.session, column, "kinds", message["holds"])
+        elif name not in ("", column):
+            revise_column(self.session, column, "rename", name)
 
     def _transform_all(self, kind: str) -> None:
         if kind != "as set":
             self.settings.transforms = kind
 
-    def _choose(self, names: list[str]) -> None:
+    def _choose(self, ticked: set[str]) -> None:
+        names = [entry["name"] for entry in self._chooser.entries if entry["name"] in ticked]
+        if not names:
+            return
         refusal = self.session.refusal
         if refusal is not None and (table := refusal.table) is not None:
             self.session.loader.open_table(lambda: table, {"columns": names})

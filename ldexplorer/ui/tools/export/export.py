@@ -12,7 +12,7 @@ from ldexplorer._common.wording import counted
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import edited_of, every_level, labelled_frame, results_at
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
-from ldexplorer.ui.canvas.pointing import marked
+from ldexplorer.ui.canvas.pointing import marked, places_of
 from ldexplorer.ui.state.saving import settings_to_save
 from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.tools.export.script import script_for
@@ -107,12 +107,10 @@ class ExportTool(Tool):
             self.overlay.drag = "lasso"
         elif key == "clear":
             self.settings.selection = []
-        elif key.isdecimal() and (place := positions_in(scene.data.features.rows, int(key))) >= 0:
-            x, y = scene.projection.xy[place]
-            if scene.projection.kind == "line":
-                y = scene.shown.density[np.abs(scene.xy[:, 0] - x).argmin()]
-            if np.isfinite([x, y]).all():
-                self.settings.param.update(probe=(float(x), float(y)))
+        elif key.isdecimal():
+            place = tuple(float(at) for (at,) in places_of(scene, [int(key)]).values())
+            if np.isfinite(place).all():
+                self.settings.probe = place
 
     def _confidence(self) -> Any:
         return self.session.confidence if self.session.scene.data is self.session.data else None

@@ -28,7 +28,6 @@ from ldexplorer.ui.widgets.form import element, group
 
 _SIDES = ("left", "right")
 _PATIENCE = 0.7  # seconds
-_MODE = Markup('<button data-value="{}" aria-pressed="{}" title="{}">{}</button>')
 _MODES = (
     ("Two methods", "Any two methods side by side, with their scores"),
     ("Small multiples", "The paper's grid of q and s"),
@@ -135,9 +134,8 @@ class CompareTool(Tool):
         figures = controls.row(*sides, sizing_mode="stretch_both", styles=room)
         scrolling = {"gap": "0.2em", "min-height": "0", "flex": "1 1 0", "overflow": "hidden auto"}
         self._pair = both(figures, self._scores, self._notes, styles=scrolling)
-        self._grid = Text(on_click=self._adopt, sizing_mode="stretch_both")
-        self._grid.stylesheets = [*self._grid.stylesheets, _MULTIPLES_CSS]
-        self._grid.styles = {"min-height": "0", "flex": "1 1 0"}
+        fill: Any = {"sizing_mode": "stretch_both", "styles": {"min-height": "0", "flex": "1 1 0"}}
+        self._grid = Text(on_click=self._adopt, stylesheets=[_MULTIPLES_CSS], **fill)
         self._multiplying = self.job("Clustering at each setting", self._grid.show)
         self._modes = Text(on_click=lambda k: setattr(self.settings, "multiples", k == "1"))
         self.follow(self.settings, ["multiples"], self._arrange)
@@ -178,8 +176,9 @@ class CompareTool(Tool):
         self._show_modes("")
 
     def _show_modes(self, note: str) -> None:
+        chosen = self.settings.multiples
         buttons = (
-            _MODE.format(k, str(k == self.settings.multiples).lower(), help, title)
+            element("button", title, data_value=k, aria_pressed=k == chosen, title=help)
             for k, (title, help) in enumerate(_MODES)
         )
         self._modes.show(Markup(" ").join([*buttons, element("span", note, class_="muted")]))

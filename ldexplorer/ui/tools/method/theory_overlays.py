@@ -77,7 +77,7 @@ def _level(scene: Scene, surface: Surface, found: LevelSet) -> tuple[dict[str, C
     deepest_first = np.argsort(-scene.shown.depth, kind="stable")
     deepest_first = deepest_first[under[deepest_first] >= 0]
     held, first, sizes = np.unique(under[deepest_first], return_index=True, return_counts=True)
-    # A component wears the colour of its deepest point's cluster.
+    # A component takes the colour of its deepest point's cluster.
     colours = np.append(np.full(found.total, _SPECK), _OUTSIDE).astype(np.uint8)
     colours[held] = scene.codes[deepest_first[first]]
 

@@ -9,16 +9,10 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._common.recent import Recent
+from ldexplorer._drawing import glyphs
 from ldexplorer._drawing.colours import codes_of
 from ldexplorer._drawing.figures import indexing
-from ldexplorer._drawing.glyphs import (
-    Columns,
-    arrowheads,
-    contour_lines,
-    image_of,
-    points_of,
-    segments_of,
-)
+from ldexplorer._drawing.glyphs import Columns, image_of
 from ldexplorer._drawing.scene import Scene, ceiling
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._theory.comparison import matched_slots
@@ -80,10 +74,11 @@ def truth_layers(scene: Scene, cache: Recent[Any, Any]) -> dict[str, Columns]:
     starts, ends, path = steps_along(paths)
     # Each path has an arrowhead soon after its start.
     steps = np.array([path[(len(path) - 1) // 4 :][:2] for path in paths]).reshape(-1, 2, 2)
+    arrows = glyphs.arrowheads(scene, steps[:, 0], steps[:, 1] - steps[:, 0])
     layers = {
-        "flow": segments_of(starts, ends) | {"colour": tints[path]},
-        "arrows": arrowheads(scene, steps[:, 0], steps[:, 1] - steps[:, 0]) | {"colour": tints},
-        "modes": points_of(truth.modes) | {"colour": colours},
+        "flow": glyphs.segments_of(starts, ends) | {"colour": tints[path]},
+        "arrows": arrows | {"colour": tints},
+        "modes": glyphs.points_of(truth.modes) | {"colour": colours},
         "basins": image_of(colours[truth.basins], window),
     }
     if view.kind == "line":
@@ -91,7 +86,7 @@ def truth_layers(scene: Scene, cache: Recent[Any, Any]) -> dict[str, Columns]:
     else:
         shades = truth.density / ceiling(truth.density.max())
         layers["surface"] = image_of((shades * 255.99).astype(np.uint8), window)
-        layers["contours"] = contour_lines(shades, window, np.arange(1, 7) / 7)
+        layers["contours"] = glyphs.contour_lines(shades, window, np.arange(1, 7) / 7)
     return layers
 
 

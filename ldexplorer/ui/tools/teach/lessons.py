@@ -1,5 +1,6 @@
 """The list of lessons, and the way in for a teacher's own."""
 
+from functools import partial
 from typing import Any
 
 from markupsafe import Markup
@@ -10,12 +11,10 @@ from ldexplorer.ui.state.lesson import OWN, Lesson, lessons, read_lesson
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Text
+from ldexplorer.ui.widgets.form import element
 from ldexplorer.ui.widgets.upload import Upload
 
-_ENTRY = Markup(
-    '<button data-value="{}" aria-pressed="{}" '
-    'style="display: block; width: 100%; margin-bottom: 0.3em; text-align: left">{}</button>'
-)
+_ENTRY_STYLE = "display: block; width: 100%; margin-bottom: 0.3em; text-align: left"
 # Well above a lesson's own limit, so that a wrong file is told what a lesson is.
 _UPLOAD_LIMITS = Limits(file_bytes=20_000_000)
 
@@ -54,10 +53,8 @@ class LessonsTool(Tool):
         titles = {name: f"{k + 1}. {one.title}" for k, (name, one) in enumerate(lessons().items())}
         if (own := self.session.own_lesson) is not None:
             titles[OWN] = f"Yours: {own.title}"
-        entries = (
-            _ENTRY.format(name, str(name == self.settings.lesson).lower(), title)
-            for name, title in titles.items()
-        )
+        entry, now = partial(element, "button", style=_ENTRY_STYLE), self.settings.lesson
+        entries = (entry(text, data_value=k, aria_pressed=k == now) for k, text in titles.items())
         intro = controls.paragraphs(["Each sets up the plot, and stays above it while you try it."])
         self._list.show(intro + Markup().join(entries))
         self._check.visible = bool(self.session.lesson and self.session.lesson.claims)

@@ -35,7 +35,8 @@ def nudge(session: Session, across: float, up: float) -> None:
     low, high = np.reshape(scene.window, (2, 2)).T
     place = np.array(session.settings.probe or (low + high) / 2)
     place = place + np.multiply((across, up), _NUDGE_PIXELS) / scene.pixels_per_unit
-    session.settings.probe = tuple(np.clip(place, low, high).tolist())
+    with session.updating():
+        session.settings.probe = tuple(np.clip(place, low, high).tolist())
 
 
 class Arrows(Component):
@@ -44,12 +45,7 @@ class Arrows(Component):
     script = "arrows.js"
 
     def __init__(self, session: Session) -> None:
-        super().__init__()
-        self._session = session
-
-    def receive(self, data: Any) -> None:
-        with self._session.updating():
-            nudge(self._session, *data)
+        super().__init__(lambda steps: nudge(session, *steps))
 
 
 class ProbeTool(Tool):
