@@ -54,14 +54,13 @@ class Canvas(View):
         self._window: Window | None = None  # as the browser has it
         self._view: tuple[Any, ...] = ()  # what that window was made for
         self._is_selecting, self._is_narrow = Flag(), False
-        self._fade, self._hidden = None, ()  # what the overlay asked for in the last drawing
         self._legend, self._key = Text(css=["bars.css"]), Text(css=["terms.css"])
         self._add_layers()
         self._add_tools()
         self.themed(self.figure)
         self.follow(self.settings, LOOK_NAMES, self._restyle)
         self.follow(session, ["glyphs", "blank"], self._show)
-        self.overlaying.on_change = self._show_overlay
+        self.overlaying.on_change = self._show
         self.follow(self.settings, ["selection"], self._show_selection)
         plot = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
         hover = HoverCard(session, self.figure, self._hover)
@@ -125,17 +124,14 @@ class Canvas(View):
         self._pan, self._zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
         lasso = models.LassoSelectTool(renderers=points, continuous=False)
         WholeLasso(self.session, figure)
-        zooms = (models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
+        zooms = (self._zoom, models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
         # For overlays. Adding it later, or showing it, would make Bokeh lose the toolbar.
         brush = models.FreehandDrawTool(num_objects=1, visible=False)
-        figure.add_tools(
-            self._pan, lasso, self._zoom, *zooms, models.ResetTool(), self._hover, brush
-        )
+        figure.add_tools(self._pan, lasso, *zooms, models.ResetTool(), self._hover, brush)
         gestures = {"pan": self._pan, "lasso": lasso, "brush": brush}
         self.overlaying = Overlaying(self.session, figure, self.sources["points"], gestures)
-        figure.toolbar.update(
-            active_drag=self._pan, active_scroll=self._zoom, stylesheets=[TOOLBAR_CSS]
-        )
+        figure.toolbar.update(active_drag=self._pan, active_scroll=self._zoom)
+        figure.toolbar.stylesheets = [TOOLBAR_CSS]
         swap = models.CustomJS(args={"brush": brush, "hover": self._hover}, code=asset("swap.js"))
         figure.toolbar.js_on_change("active_drag", swap)
         figure.on_event(events.Tap, self._clicked)
@@ -189,13 +185,11 @@ class Canvas(View):
         scene, glyphs = self.session.scene, self.session.glyphs
         if scene is None:
             return
-        self._fade = self.overlaying.for_scene(scene).fade
-        self._hidden = self.overlaying.overlay.hidden
-        hidden = glyphs.layers if self.session.blank else self._hidden
+        hidden = glyphs.layers if self.session.blank else self.overlaying.overlay.hidden
         layers = {name: layer for name, layer in glyphs.layers.items() if name not in hidden}
         self._key.show(key_to(layers))
         if "points" in layers:
-            alpha = point_alpha(scene, glyphs, self._fade)
+            alpha = point_alpha(scene, glyphs, self.overlaying.for_scene(scene).fade)
             layers["points"] = {**layers["points"], "alpha": alpha}
         # An array travels as two messages of its own, which cost more than a few numbers in text.
         for name in layers.keys() & {"modes", "names"}:
@@ -212,15 +206,6 @@ class Canvas(View):
         self._show_selection()
         self._show_window(scene)
         self.overlaying.show(scene)
-
-    def _show_overlay(self) -> None:
-        if (scene := self.session.scene) is None:
-            return
-        hides_the_same = self.overlaying.overlay.hidden == self._hidden
-        if hides_the_same and self.overlaying.for_scene(scene).fade is self._fade:
-            self.overlaying.show(scene)
-        else:
-            self._show()
 
     def _show_window(self, scene: Scene) -> None:
         """A frame must not undo a zoom that the user has since made, or is still making."""

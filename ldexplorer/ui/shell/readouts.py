@@ -78,12 +78,9 @@ class Readouts(View):
 
     def _show_heading(self) -> None:
         scene, blank = self.session.scene, self.session.blank
-        if scene is None or blank:
-            chips, status = (
-                [],
-                group("status", element("strong", "No clusters yet") if blank else ""),
-            )
-        else:
+        chips: list[Chip] = []
+        status = group("status", element("strong", "No clusters yet") if blank else "")
+        if scene is not None and not blank:
             chips, status = chips_of(scene), _status(scene, self._frame, self._verdict)
         details = [self._details(chip) for chip in chips if chip.key == self._open_chip]
         self._open_chip = self._open_chip if details else ""
@@ -119,23 +116,23 @@ class Readouts(View):
         self._busy.show(self.session.busy and _BUSY.format(self.session.busy))
 
     def _show_notes(self) -> None:
-        session = self.session
-        notes, said = [(session.error, "warning error")], set()
-        notices = [(note, "") for note in session.notices]
-        if (scene := session.scene) is None or session.blank:
-            notes += notices
-        else:
+        """Each sentence is given once, and not at all if a chip has it."""
+        session, scene = self.session, self.session.scene
+        notes, in_chips = [(note, "") for note in session.notices], set()
+        if scene is not None and not session.blank:
             data = scene.data
+            warnings = [(note, "warning") for note in scene.result.notes]
             if data.is_first_look:  # the notices are still those of the data before it
-                notes.append((f"A first look at {data.title}. {MEANINGS['first look']}", "warning"))
-                notices = []
-            said = {sentence for chip in chips_of(scene) for sentence in chip.sentences}
-            notes += [(scene.caption, ""), *((note, "warning") for note in scene.result.notes)]
-            notes += [*notices, *((note, "") for note in session.glyphs.notes)]
+                notes = [(f"A first look at {data.title}. {MEANINGS['first look']}", "warning")]
+            notes = [(scene.caption, ""), *warnings, *notes]
+            notes += [(note, "") for note in session.glyphs.notes]
             notes += [] if data.example is None else [(f"Data: {data.example.credit}.", "")]
-        styles = dict(reversed(notes))
-        kept = (note for note in dict(notes) if note and note not in said - {session.error})
-        self.notes.notes = [[note, styles[note]] for note in kept]
+            in_chips = {sentence for chip in chips_of(scene) for sentence in chip.sentences}
+        styles = {session.error: "warning error"}
+        for note, style in notes:
+            if note not in in_chips:
+                styles.setdefault(note, style)
+        self.notes.notes = [[note, style] for note, style in styles.items() if note]
 
 
 def _status(scene: Scene, frame: int, verdict: str) -> Markup:

@@ -20,10 +20,9 @@ from ldexplorer.ui.widgets.upload import Upload
 from ldexplorer.ui.widgets.view import View
 
 _BACK = Markup('<button data-value="{}" style="width: 100%">← Back to {}</button>')
-_EXAMPLES = [
-    (datasets.info(name).title, name)
-    for name in sorted(datasets.names(), key=lambda name: datasets.info(name).simulated)
-]
+_SIMULATED = {name for name in datasets.names() if datasets.info(name).simulated}
+_EXAMPLES = [(datasets.info(name).title, name) for name in datasets.names()]
+_EXAMPLES.sort(key=lambda entry: entry[1] in _SIMULATED)
 
 
 class Sidebar(View):
@@ -68,9 +67,7 @@ class Sidebar(View):
         n = number("Points drawn", label="n", start=2, end=MOST_SIMULATED_ROWS, step=500)
         seed = number("Another sample", label="Seed", start=0, end=2**32 - 1)
         row = controls.row(self.bound(n, "n"), self.bound(seed, "seed"))
-        self._set_from(
-            ["data"], row, "visible", lambda name: bool(name and datasets.info(name).simulated)
-        )
+        self._set_from(["data"], row, "visible", lambda name: name in _SIMULATED)
         return row
 
     def _sliders(self) -> list[Any]:
