@@ -1,6 +1,6 @@
 """The tables on which the automatic choice is fitted, each reduced to its candidates' measures.
 
-They take about 15 minutes of one core, and are kept in build/cases until the source changes.
+They take about 12 minutes of one core, and are kept in build/cases until the source changes.
 """
 
 import hashlib
@@ -49,7 +49,6 @@ class Case(NamedTuple):
     agreement: np.ndarray
     measures: dict[str, np.ndarray]
     evidence: list[dict[str, float]]
-    first_round: "Case | None"  # the same, before any walk is tried
 
 
 def has_outside_data() -> bool:
@@ -90,7 +89,7 @@ def _part(frame: pd.DataFrame, truth: np.ndarray, seed: int) -> tuple[pd.DataFra
     return frame.iloc[rows, columns], truth[rows]
 
 
-def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice, first: Case | None) -> Case:
+def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice, has_views: bool) -> Case:
     truth, distances = truth[choice.sample.table_rows], [one.distance for one in choice.candidates]
     known = truth >= 0
     views = [
@@ -99,7 +98,7 @@ def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice, first: Case |
     return Case(
         kind=kind,
         fold=fold,
-        has_views=choice.search.scope.metric == "auto",
+        has_views=has_views,
         groups=len(np.unique(truth[known])),
         dimension=choice.dimension,
         index=agreement_with(truth[known], np.array([k.labels[known] for k in choice.candidates])),
@@ -108,7 +107,6 @@ def _case(kind: str, fold: int, truth: np.ndarray, choice: Choice, first: Case |
         agreement=choice.agreement.astype(np.float32),
         measures=choice.measures,
         evidence=[choice.evidence(k) for k in range(len(distances))],
-        first_round=first,
     )
 
 
@@ -138,12 +136,9 @@ def _cases_of(source: Source) -> Iterator[Case]:
     for kind, fold, X, truth in _tables(source):
         sample = choice_sample(DepthEngine(X), SAMPLE)
         search = Search(sample, Distance("auto").with_any_view(), None, None)
-        choice = Choice(search, is_complete=False)
-        first = _case(kind, fold, truth, choice, None) if choice.candidates else None
-        if choice.complete.candidates:
-            yield _case(kind, fold, truth, choice.complete, first)
-        if first and kind in (*PLANAR, "single"):
-            yield first._replace(has_views=False)
+        for has_views in (True, False) if kind in (*PLANAR, "single") else (True,):
+            if (choice := Choice(search, is_complete=has_views)).candidates:
+                yield _case(kind, fold, truth, choice, has_views)
 
 
 def _kept(source: Source, folder: Path) -> list[Case]:

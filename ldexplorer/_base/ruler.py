@@ -15,7 +15,7 @@ from ldexplorer._base.lanes import LANES, at_most, lowest_bit
 from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.lazy import cached_property
 
-_CELLS_PER_BLOCK = 4_000_000
+_FEWEST_CELLS, _MOST_CELLS = 500_000, 4_000_000  # in a block
 
 
 class Gauge:
@@ -109,7 +109,9 @@ class Ruler(ABC):
 
     @property
     def block_size(self) -> int:
-        return max(16, _CELLS_PER_BLOCK // len(self))
+        """An eighth of the rows, so that threads can share them, but within limits."""
+        n = len(self)
+        return max(16, int(np.clip(n // 8, _FEWEST_CELLS // n, _MOST_CELLS // n)))
 
     def squared(self, points: Any, which: Ints, rows: Ints) -> Floats:
         """The squared distances from ``points[which]`` to ``rows``, pair by pair."""

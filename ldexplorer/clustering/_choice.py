@@ -31,6 +31,12 @@ SAMPLE = 2000
 _LARGER_SAMPLE = 3200  # with its slack, all that the diffusion distance takes exactly
 _MOST_CLUSTERS_IN_SAMPLE = 20
 _SAME_CLUSTERS = 0.95  # an adjusted Rand index
+# The walks are spared if the first round's answer is beyond these. They were set on simulated
+# tables, and `make bench ARGS=automatic` shows what they cost on fresh ones.
+_FEWEST_TO_SETTLE = 300  # rows; fewer are quick anyway
+_SETTLED_CONSENSUS = 0.95
+_SETTLED_STAYING = 0.99  # of the links, unless the rows are flat
+_MORE_CLUSTERS = 1.1  # times as many
 _COMPARED_ROWS = 600  # agreement between candidates is measured on so many
 
 
@@ -77,7 +83,14 @@ class Choice:
 
     @property
     def is_settled(self) -> bool:
-        return False
+        """Whether the answer is so plain that further candidates would very seldom better it."""
+        if not self.candidates or len(self.sample.own_rows) < _FEWEST_TO_SETTLE:
+            return False
+        chosen = self._favourite
+        is_apart = self.search.plain.is_flat or self.measures["staying"][chosen] > _SETTLED_STAYING
+        is_agreed = self.agreement[chosen] @ chances(self.scores) > _SETTLED_CONSENSUS
+        is_wanted = self.target in (None, self.counts[chosen])
+        return bool(is_apart and is_agreed and is_wanted and self._is_surely_clear)
 
     @cached_property
     def scores(self) -> Floats:
@@ -129,31 +142,40 @@ class Choice:
         return best_bet(self.scores, self.agreement)
 
     @cached_property
-    def _table_verdict(self) -> Verdict:
-        def by(*, at_least: bool) -> Verdict:
-            evidence = self.evidence(self._favourite, at_least=at_least)
-            return self._weights.verdict(evidence, self.dimension)
+    def _is_surely_clear(self) -> bool:
+        evidence = self.evidence(self._favourite, at_least=True)
+        return self._weights.verdict(evidence, self.dimension) == "clear"
 
-        return "clear" if by(at_least=True) == "clear" else by(at_least=False)
+    @cached_property
+    def _table_verdict(self) -> Verdict:
+        if self._is_surely_clear:
+            return "clear"
+        return self._weights.verdict(self.evidence(self._favourite), self.dimension)
 
     def verdict(self, chosen: int) -> Verdict:
-        """The table's. But unless it is the favourite, a grouping's own borders must show."""
+        """The table's. But unless it is the favourite, each of a grouping's borders must show."""
         is_shown = self.measures["weakest border"][chosen] >= 0.5
-        is_favourite = self.agreement[chosen, self._favourite] >= MUCH_ALIKE
+        is_favourite = self._vouch(self.agreement[chosen], self.counts[chosen])[self._favourite]
         is_doubted = self._table_verdict == "clear" and not (is_shown or is_favourite)
         return "weak" if is_doubted else self._table_verdict
 
     def verdict_on(self, result: Clustering) -> Verdict:
         """Any grouping of the table is clear if it is much like a candidate that is."""
-        if result.n_clusters == 1:
-            return "none"
-        alike = self._agreement_with(result) if self.candidates else np.zeros(1)
-        if not self._is_complete and alike[self.best] < MUCH_ALIKE:
+        if result.n_clusters == 1 or not self.candidates:
+            return "none" if result.n_clusters == 1 else "weak"
+        alike = self._agreement_with(result)
+        vouch = self._vouch(alike, result.n_clusters)
+        if not (vouch[self.best] or self._is_complete):
             return self.complete.verdict_on(result)
-        if alike.max() < MUCH_ALIKE:
-            return "weak"
-        nearest = self.best if alike[self.best] >= MUCH_ALIKE else int(alike.argmax())
-        return "clear" if self.verdict(nearest) == "clear" else "weak"
+        nearest = self.best if vouch[self.best] else int((alike * vouch).argmax())
+        return "clear" if vouch[nearest] and self.verdict(nearest) == "clear" else "weak"
+
+    def _vouch(self, agreement: Floats, count: int) -> np.ndarray:
+        """Which candidates can vouch for a grouping of that count and agreement with each.
+
+        One more cut hardly lowers the agreement, so a candidate must have about as many clusters.
+        """
+        return (agreement >= MUCH_ALIKE) & (count <= _MORE_CLUSTERS * self.counts)
 
     def alternatives(self, result: Clustering, most: int) -> list[int]:
         """Candidates unlike the result and each other. The best comes first, if it is unlike."""

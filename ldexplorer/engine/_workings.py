@@ -210,6 +210,8 @@ def in_metric(
 
 def without_lookahead(engine: DepthEngine) -> DepthEngine:
     """An engine on the same rows for settings that are each tried once."""
+    if engine._lookahead == 1:
+        return engine
     other = copy.copy(engine)
     other._lookahead = 1.0
     return other

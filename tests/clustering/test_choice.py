@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_info
 
 from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, datasets
 from ldexplorer.clustering import suggest
+from ldexplorer.clustering.internal import Fitter, Setting
 from ldexplorer.spaces import VIEWS
 from tests import made_up
 from tests.literal import awkward_table
@@ -76,7 +77,9 @@ def test_tables_that_people_bring(make):
     assert not any("Raise q" in note for note in found.notes)
 
 
-@pytest.mark.parametrize("name", ["core and shell", "dense and sparse", "moons", "gappy spirals"])
+@pytest.mark.parametrize(
+    "name", ["core and shell", "dense and sparse", "moons", "gappy spirals", "blobs in an arc"]
+)
 def test_awkward_shapes(name):
     tables = (shape(name, seed) for seed in range(1000, 1003))
     assert np.median([adjusted_rand_score(y, cluster_table(X).labels) for X, y in tables]) > 0.85
@@ -128,6 +131,40 @@ def test_the_verdict_follows_the_clusters():
     assert cluster_table(found.table, **found.settings).verdict == "clear"
     assert cluster_table(made_up.noise("normal", 300, 5), n_clusters=3).verdict == "weak"
     assert LocalDepthClustering().fit(shape("moons", 1000)[0]).verdict_ == "clear"
+
+
+def plain_groups(rows, p):
+    centres, truth = 12 * np.eye(4, p), np.arange(rows) % 4
+    centres[3] -= 6
+    return centres[truth] + np.random.default_rng(p).normal(size=(rows, p)), truth
+
+
+@pytest.mark.parametrize("p", [2, 12])
+def test_a_plain_answer_spares_the_walks_until_alternatives_need_them(p):
+    X, truth = plain_groups(600, p)
+    fitter = Fitter(DepthEngine(X))
+    fit = fitter.fit(Setting("auto"))
+    assert adjusted_rand_score(truth, fit.result.labels) > 0.99
+    assert fitter.verdict(fit, fit.result) == "clear"
+    assert "walked" not in vars(fit.choice.search)
+    assert len(fitter.alternatives(fit)) == 3
+    complete = fit.choice.complete
+    assert any(one.distance.is_diffusion for one in complete.candidates)
+    assert complete.agreement[complete.best, fit.choice.best] > 0.99
+
+
+def test_a_split_of_a_true_group_is_a_weak_alternative():
+    found = cluster_table(plain_groups(600, 12)[0])
+    finer = found.with_settings(n_clusters=6, prominence=None, q="auto", s="auto")
+    assert (found.verdict, finer.n_clusters, finer.verdict) == ("clear", 6, "weak")
+    assert all(other.weak == (other.n_clusters > 4) for other in found.alternatives)
+
+
+def test_groups_that_lie_well_apart_are_climbed_at_a_small_q():
+    X, truth = plain_groups(6000, 12)
+    found = cluster_table(X)
+    assert found.result.q * len(X) < 110
+    assert adjusted_rand_score(truth, found.labels) > 0.99
 
 
 def test_a_rounded_column_has_no_groups():

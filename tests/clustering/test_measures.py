@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
+from scipy.stats import multivariate_normal
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine
+from ldexplorer.clustering._measures import measured
 from ldexplorer.clustering.internal import Fitter, Setting, rand_index
 from ldexplorer.spaces import NEIGHBOURS
 
@@ -76,3 +78,26 @@ def test_the_silhouette_is_that_of_root_mean_square_distances(choice):
         inside, outside = (means * members).sum(axis=1), (means + 1e9 * members).min(axis=1)
         expected = np.mean((outside - inside) / np.maximum(inside, outside))
         assert choice.measures["silhouette"][k] == pytest.approx(expected)
+
+
+def test_normal_fit_is_the_likelihood_of_clusters_with_one_covariance(choice):
+    points = choice.search.plain.points
+    (n, p), fits = points.shape, []
+    for one in choice.candidates:
+        shares = np.bincount(one.labels) / n
+        centres = np.array([points[one.labels == j].mean(axis=0) for j in range(one.n_clusters)])
+        offsets = points - centres[one.labels]
+        likelihood = multivariate_normal(cov=offsets.T @ offsets / n).logpdf(offsets).mean()
+        cost = (one.n_clusters - 1) * (p + 1) * np.log(n) / (2 * n)
+        fits.append(likelihood + shares @ np.log(shares) - cost)
+    expected = -np.log(0.02 + max(fits) - np.array(fits))
+    assert choice.measures["normal fit"] == pytest.approx(expected, abs=1e-2)
+
+
+def test_a_grouping_is_measured_alike_alone_and_among_others(choice):
+    search, groupings = choice.search, np.array([labels for _, labels, _ in some(choice)])
+    others = (search.plain, search.plain, search.survey.heights, choice.dimension)
+    together = measured(groupings, *others)
+    for k, labels in enumerate(groupings):
+        for name, [value] in measured(labels[None], *others).items():
+            assert together[name][k] == pytest.approx(value), name
