@@ -16,10 +16,10 @@ from sklearn.metrics import adjusted_rand_score
 from benchmarks import simulated
 from benchmarks.measure import faster, seconds, show, verdict
 from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, datasets
-from ldexplorer.clustering._choice import SAMPLE, Choice
-from ldexplorer.clustering._climbs import Distance
-from ldexplorer.clustering._sample import choice_sample
-from ldexplorer.clustering._search import Search
+from ldexplorer.clustering._choosing.choice import SAMPLE, Choice
+from ldexplorer.clustering._choosing.climbs import Distance
+from ldexplorer.clustering._choosing.sample import choice_sample
+from ldexplorer.clustering._choosing.search import Search
 from tests.shapes import SHAPES, shape
 
 FIRST_SEED = 10_000

@@ -18,11 +18,11 @@ import pandas as pd
 
 from benchmarks import simulated
 from ldexplorer import DepthEngine
-from ldexplorer.clustering._agreement import agreement_with
-from ldexplorer.clustering._choice import SAMPLE, Choice
-from ldexplorer.clustering._climbs import Distance
-from ldexplorer.clustering._sample import choice_sample
-from ldexplorer.clustering._search import SPARSE_NEIGHBOURS, Search
+from ldexplorer.clustering._choosing.agreement import agreement_with
+from ldexplorer.clustering._choosing.choice import SAMPLE, Choice
+from ldexplorer.clustering._choosing.climbs import Distance
+from ldexplorer.clustering._choosing.sample import choice_sample
+from ldexplorer.clustering._choosing.search import SPARSE_NEIGHBOURS, Search
 from ldexplorer.tables import prepare
 
 FOLDS = 5
@@ -155,7 +155,7 @@ def _kept(source: Source, folder: Path) -> list[Case]:
 
 @cache
 def all_cases() -> list[Case]:
-    code = [*_ROOT.glob("ldexplorer/clustering/*.py"), *_ROOT.glob("ldexplorer/spaces/*.py")]
+    code = [*_ROOT.glob("ldexplorer/clustering/**/*.py"), *_ROOT.glob("ldexplorer/spaces/*.py")]
     code += [Path(__file__), Path(simulated.__file__)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(code))).hexdigest()
     (folder := _ROOT / "build" / "cases" / digest[:12]).mkdir(parents=True, exist_ok=True)

@@ -25,7 +25,7 @@ from benchmarks.cases import fold_of, has_outside_data, labelled_table, paths_in
 from benchmarks.measure import show, verdict
 from benchmarks.weights import weights_without
 from ldexplorer import cluster_table
-from ldexplorer.clustering._score import Weights
+from ldexplorer.clustering._choosing.score import Weights
 from ldexplorer.tables import prepare
 from tests.harmless import CHANGES
 
@@ -87,7 +87,7 @@ PEERS = {
 
 
 def _with(weights: Weights):
-    return patch("ldexplorer.clustering._choice.fitted_weights", lambda: weights)
+    return patch("ldexplorer.clustering._choosing.choice.fitted_weights", lambda: weights)
 
 
 def scores(path: Path, weights: Weights, peers: dict) -> dict[str, float]:

@@ -1,8 +1,8 @@
 """Fits the weights of the automatic choice, and shows what each view and measure adds.
 
-``make weights`` writes ldexplorer/clustering/weights.json. ``make bench ARGS=weights`` only
-reports. Both need the outside data. Every figure is cross-validated: no table is judged by weights
-that saw it, or any part of it.
+``make weights`` writes the package's weights.json. ``make bench ARGS=weights`` only reports. Both
+need the outside data. Every figure is cross-validated: no table is judged by weights that saw it,
+or any part of it.
 """
 
 import json
@@ -16,8 +16,8 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from benchmarks.cases import FOLDS, PLANAR, Case, all_cases, has_outside_data
-from ldexplorer.clustering._measures import MEASURES
-from ldexplorer.clustering._score import (
+from ldexplorer.clustering._choosing.measures import MEASURES
+from ldexplorer.clustering._choosing.score import (
     WEIGHTS_FILE,
     Weights,
     best_bet,

@@ -7,14 +7,14 @@ import numpy as np
 
 from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.recent import Recent
-from ldexplorer.clustering import _reasons as reasons
-from ldexplorer.clustering._candidates import Candidate
-from ldexplorer.clustering._choice import Choice, choice_for
-from ldexplorer.clustering._climbs import STEPS, Distance, q_ladder, two_digits
-from ldexplorer.clustering._known import Known, guided
-from ldexplorer.clustering._matching import Fixed, Match, best_match
+from ldexplorer.clustering._choosing import reasons
+from ldexplorer.clustering._choosing.candidates import Candidate
+from ldexplorer.clustering._choosing.choice import Choice, choice_for
+from ldexplorer.clustering._choosing.climbs import STEPS, Distance, q_ladder, two_digits
+from ldexplorer.clustering._choosing.known import Known, guided
+from ldexplorer.clustering._choosing.matching import Fixed, Match, best_match
+from ldexplorer.clustering._choosing.score import Verdict
 from ldexplorer.clustering._merge import Merging, checked_merging, merge
-from ldexplorer.clustering._score import Verdict
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import (
     ZERO_DEPTH,

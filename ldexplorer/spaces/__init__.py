@@ -1,8 +1,7 @@
 """What "near" means. Private: users choose a distance by name, with ``metric=``."""
 
 from ldexplorer.spaces._diffusion import NEIGHBOURS, TIME, Diffusion
-from ldexplorer.spaces._graph import Graph, distinct_rows
-from ldexplorer.spaces._layout import forces
+from ldexplorer.spaces._graph import Graph
 from ldexplorer.spaces._map import Map, directions
 from ldexplorer.spaces._metrics import METRICS, CosineDiffusion, DiffusionMetric, Embeddings, Metric
 from ldexplorer.spaces._spectrum import block_spectrum
@@ -24,6 +23,4 @@ __all__ = [
     "Views",
     "block_spectrum",
     "directions",
-    "distinct_rows",
-    "forces",
 ]

@@ -50,7 +50,7 @@ class Graph:
     """
 
     def __init__(self, X: Floats, *, denoise: bool = True) -> None:
-        distinct, self.site_of = distinct_rows(X)
+        distinct, self.site_of = _distinct_rows(X)
         self._centre = distinct.mean(axis=0)
         self._unit = float(np.abs(distinct - self._centre).max()) or 1.0
         self._axes = _signal_axes((distinct - self._centre) / self._unit) if denoise else None
@@ -172,7 +172,7 @@ class CurveGraph(Graph):
         return Nearest(np.take_along_axis(sites, order, 1), np.take_along_axis(lengths, order, 1))
 
 
-def distinct_rows(X: Floats) -> tuple[Floats, Ints]:
+def _distinct_rows(X: Floats) -> tuple[Floats, Ints]:
     """The distinct rows in lexicographic order, and which of them each row is."""
     order = lexicographic_order(X)
     ordered = X[order]

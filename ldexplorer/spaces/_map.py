@@ -119,7 +119,8 @@ def _lay_out(graph: Graph, seed: int) -> Floats:
     start *= np.where((start**3).sum(0) < 0, -1, 1) / (start[:, 0].std() or 1)
     start += np.random.default_rng(seed).normal(0, 1e-3, start.shape)
     count = graph.usable(NEIGHBOURS)
-    places = lay_out(start, np.ascontiguousarray(graph.nearest(count).sites))
+    # Saved maps depend on the order of ties, which is that among twice as many.
+    places = lay_out(start, np.ascontiguousarray(graph.nearest(2 * count).sites[:, :count]))
     return places - places.mean(0)
 
 

@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine
-from ldexplorer.clustering._measures import measured
+from ldexplorer.clustering._choosing.measures import measured
 from ldexplorer.clustering.internal import Fitter, Setting, rand_index
 from ldexplorer.spaces import NEIGHBOURS
 

@@ -3,7 +3,8 @@ import pytest
 from scipy.spatial.distance import cdist
 from sklearn.datasets import load_digits
 
-from ldexplorer.spaces import Map, forces
+from ldexplorer.spaces import Map
+from ldexplorer.spaces._layout import forces
 from tests import made_up
 
 

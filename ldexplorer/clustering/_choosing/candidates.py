@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer.clustering._climbs import Climb, Distance, Survey, two_digits
+from ldexplorer.clustering._choosing.climbs import Climb, Distance, Survey, two_digits
 from ldexplorer.engine import BudgetError, DepthEngine
 from ldexplorer.engine.internal import diffusion_of
 

@@ -11,8 +11,8 @@ from ldexplorer._base.pool import alone, run_parts
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import as_step
 from ldexplorer._common.rows import dense, is_sparse
-from ldexplorer.clustering._agreement import distinct_groupings
-from ldexplorer.clustering._candidates import (
+from ldexplorer.clustering._choosing.agreement import distinct_groupings
+from ldexplorer.clustering._choosing.candidates import (
     Candidate,
     counts_at_jumps,
     diffused,
@@ -20,10 +20,10 @@ from ldexplorer.clustering._candidates import (
     surveyed,
     usual_counts,
 )
-from ldexplorer.clustering._climbs import STEPS, Distance, Survey
-from ldexplorer.clustering._geometry import Geometry
-from ldexplorer.clustering._measures import measured
-from ldexplorer.clustering._sample import ChoiceSample
+from ldexplorer.clustering._choosing.climbs import STEPS, Distance, Survey
+from ldexplorer.clustering._choosing.geometry import Geometry
+from ldexplorer.clustering._choosing.measures import measured
+from ldexplorer.clustering._choosing.sample import ChoiceSample
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import core_of, diffusion_of
 from ldexplorer.spaces import NEIGHBOURS, VIEWS, Views, block_spectrum

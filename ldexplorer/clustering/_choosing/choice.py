@@ -9,11 +9,11 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.lazy import cached_property
-from ldexplorer.clustering._agreement import agreement_with, pairs_together, rand_indices
-from ldexplorer.clustering._climbs import Distance
-from ldexplorer.clustering._measures import compared
-from ldexplorer.clustering._sample import choice_sample
-from ldexplorer.clustering._score import (
+from ldexplorer.clustering._choosing.agreement import agreement_with, pairs_together, rand_indices
+from ldexplorer.clustering._choosing.climbs import Distance
+from ldexplorer.clustering._choosing.measures import compared
+from ldexplorer.clustering._choosing.sample import choice_sample
+from ldexplorer.clustering._choosing.score import (
     MUCH_ALIKE,
     Verdict,
     best_bet,
@@ -22,7 +22,7 @@ from ldexplorer.clustering._score import (
     hedges,
     weighted,
 )
-from ldexplorer.clustering._search import Search
+from ldexplorer.clustering._choosing.search import Search
 from ldexplorer.engine import Clustering, DepthEngine
 from ldexplorer.engine.internal import Workings
 from ldexplorer.spaces import RESCALING

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer.clustering._borders import shared_pairs
+from ldexplorer.clustering._choosing.borders import shared_pairs
 
 
 def distinct_groupings(groupings: Iterable[Ints]) -> tuple[Ints, list[int]]:

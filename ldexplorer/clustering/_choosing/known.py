@@ -7,9 +7,9 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.picking import even_sample
 from ldexplorer._common.rows import dense
-from ldexplorer.clustering._choice import Choice
-from ldexplorer.clustering._geometry import Geometry
-from ldexplorer.clustering._search import walk_metric
+from ldexplorer.clustering._choosing.choice import Choice
+from ldexplorer.clustering._choosing.geometry import Geometry
+from ldexplorer.clustering._choosing.search import walk_metric
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import core_of
 from ldexplorer.spaces import directions

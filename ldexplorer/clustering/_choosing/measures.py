@@ -3,9 +3,9 @@
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer.clustering import _borders as borders
-from ldexplorer.clustering._geometry import Geometry
-from ldexplorer.clustering._score import blend
+from ldexplorer.clustering._choosing import borders
+from ldexplorer.clustering._choosing.geometry import Geometry
+from ldexplorer.clustering._choosing.score import blend
 
 MEASURES = (
     *("borders", "necks", "valleys", "worst leak", "plain leak", "silhouette", "normal fit"),

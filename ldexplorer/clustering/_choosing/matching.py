@@ -10,10 +10,17 @@ from typing import Any, NamedTuple
 from ldexplorer._base.jit import Ints
 from ldexplorer._common.progress import as_step
 from ldexplorer._common.rows import positions_in
-from ldexplorer.clustering._agreement import rand_index
-from ldexplorer.clustering._candidates import Candidate, times_for
-from ldexplorer.clustering._climbs import MOST_NEAR, RUNGS, STEPS, Climb, Distance, two_digits
-from ldexplorer.clustering._sample import ChoiceSample
+from ldexplorer.clustering._choosing.agreement import rand_index
+from ldexplorer.clustering._choosing.candidates import Candidate, times_for
+from ldexplorer.clustering._choosing.climbs import (
+    MOST_NEAR,
+    RUNGS,
+    STEPS,
+    Climb,
+    Distance,
+    two_digits,
+)
+from ldexplorer.clustering._choosing.sample import ChoiceSample
 from ldexplorer.depths.internal import Depth
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import (

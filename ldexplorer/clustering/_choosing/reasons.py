@@ -1,8 +1,8 @@
 """The sentences that say why a grouping was chosen, or what speaks for another."""
 
-from ldexplorer.clustering._choice import Choice
-from ldexplorer.clustering._climbs import Distance
-from ldexplorer.clustering._score import Verdict
+from ldexplorer.clustering._choosing.choice import Choice
+from ldexplorer.clustering._choosing.climbs import Distance
+from ldexplorer.clustering._choosing.score import Verdict
 from ldexplorer.engine import Clustering
 from ldexplorer.spaces import VIEWS
 
