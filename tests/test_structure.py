@@ -119,6 +119,21 @@ def private_overrides(module, namespace):
                         yield f"{module.path}:{node.lineno} overrides {base.__name__}.{name}"
 
 
+def unused_offers(modules):
+    """Names that an `internal.py` imports, and that neither it nor another package uses."""
+    used = {name for module in modules for name, _ in module.imports()}
+    for module in (module for module in modules if module.name.endswith(".internal")):
+        own = {node.id for node in module.nodes(ast.Name)}
+        for source, line in module.imports():
+            name = source.rpartition(".")[2]
+            if name not in own and f"{module.name}.{name}" not in used:
+                yield f"{module.path}:{line} offers {name}"
+
+
+def test_all_that_a_package_offers_to_those_above_is_used():
+    assert list(unused_offers(SOURCE)) == []
+
+
 def test_no_package_imports_what_is_private_to_another():
     assert list(private_imports(SOURCE + TESTS)) == []
 
@@ -161,6 +176,7 @@ def test_the_declared_dependencies_are_those_imported():
         ),
         (private_imports, "ldexplorer/ui/shell/a.py", "from panel.io.document import _WRITE_MSGS"),
         (private_imports, "tests/test_a.py", "from ldexplorer.engine import _core"),
+        (unused_offers, "ldexplorer/engine/internal.py", "from ldexplorer.engine._b import Grid"),
         (foreign_attributes, "ldexplorer/cli/_a.py", "model._result"),
         (foreign_attributes, "ldexplorer/cli/_a.py", "getattr(model, '_result')"),
         (foreign_attributes, "ldexplorer/ui/shell/a.py", "pane._models = {}"),

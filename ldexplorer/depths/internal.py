@@ -4,5 +4,3 @@ from ldexplorer.depths._depth import Depth
 from ldexplorer.depths._holding import regions_at
 from ldexplorer.depths._provisional import hurried, in_time
 from ldexplorer.depths._registry import DEPTHS, TAKE_WEIGHTS
-
-__all__ = ["DEPTHS", "TAKE_WEIGHTS", "Depth", "hurried", "in_time", "regions_at"]

@@ -6,15 +6,3 @@ from ldexplorer.ui.state.allowance import allowance
 from ldexplorer.ui.state.lesson import lessons, read_lesson
 from ldexplorer.ui.state.source import file_source
 from ldexplorer.ui.tools.export.course import LESSON_SUFFIX, NO_LESSON, site_files
-
-__all__ = [
-    "LESSON_SUFFIX",
-    "NO_LESSON",
-    "allowance",
-    "file_source",
-    "lessons",
-    "listeners_of",
-    "read_lesson",
-    "site_files",
-    "warm_up",
-]

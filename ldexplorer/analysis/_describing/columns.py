@@ -11,7 +11,20 @@ import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer.tables import Features, PreparedColumn, Table
-from ldexplorer.tables import internal as tables
+from ldexplorer.tables.internal import (
+    DATES,
+    KINDS,
+    Use,
+    as_block,
+    as_days,
+    as_floats,
+    folded,
+    is_vector,
+    kind_of,
+    level_codes,
+    meant,
+    options_of,
+)
 
 _MOST_COLUMNS, _MOST_LEVELS = 1_000, 50
 _MOST_WORDS, _MOST_CELLS, _MOST_LETTERS, _FEWEST_USES = 300, 5_000, 2_000, 3
@@ -33,50 +46,50 @@ class Columns:
         self.numbers: dict[str, Floats] = {}
         self.categories: dict[str, _Levels] = {}
         row_names = None if table.kinds.get(table.row_names or "") == "text" else table.row_names
-        uses = {name: tables.KINDS[tables.kind_of(table, name)].use for name in frame.columns}
+        uses = {name: KINDS[kind_of(table, name)].use for name in frame.columns}
         others = (name for name in uses if name not in used and name != row_names)
-        names = [*used, *(name for name in others if uses[name] is not tables.Use.IGNORE)]
+        names = [*used, *(name for name in others if uses[name] is not Use.IGNORE)]
         # Where there is no room for all, the unused columns are likelier to be worth reading.
         self.left_out = max(0, len(names) - _MOST_COLUMNS)
         for name in names[self.left_out :]:
-            if not tables.is_vector(frame[name]):
+            if not is_vector(frame[name]):
                 self._add(name, used.get(name))
         self.categories = {name: own for name, own in self.categories.items() if len(own[1]) > 1}
         if not self.numbers and not self.categories:
             # An embedding's numbers say little, but more than nothing.
-            for name in (name for name in used if tables.is_vector(frame[name])):
-                block = tables.as_block(frame[name])[:, :_MOST_COLUMNS]
+            for name in (name for name in used if is_vector(frame[name])):
+                block = as_block(frame[name])[:, :_MOST_COLUMNS]
                 self.numbers |= {f"{name}[{k}]": block[:, k] for k in range(block.shape[1])}
             self.used = set(self.numbers)
         self.names = [*self.numbers, *self.categories]
 
     def _add(self, name: str, prepared: PreparedColumn | None) -> None:
-        cells, kind = tables.meant(self.table, name), tables.kind_of(self.table, name)
+        cells, kind = meant(self.table, name), kind_of(self.table, name)
         is_class = name == self.table.classes and prepared is None
-        if kind in tables.DATES:
-            self.numbers[name] = tables.as_days(cells)
+        if kind in DATES:
+            self.numbers[name] = as_days(cells)
         elif kind == "text":
             words = _common_words(cells)
             self.categories[name] = partial(_words_used, words, cells), words
         elif kind == "answers":
             with suppress(ValueError):  # if hardly any rows share an answer
-                options = tables.options_of(name, cells)
+                options = options_of(name, cells)
                 self.categories[name] = partial(_ticked, options.read, cells), list(options.levels)
         elif prepared and prepared.levels:
             order = prepared.levels if prepared.transform == "ordinal" else ()
             self.categories[name] = _one_level(cells, order)
         elif cells.dtype.kind in "iuf" and not (is_class or _is_yes_or_no(cells)):
-            self.numbers[name] = tables.as_block(cells)[:, 0]
+            self.numbers[name] = as_block(cells)[:, 0]
         elif _few_levels(cells):
             self.categories[name] = _one_level(cells, ())
 
 
 def _one_level(cells: pd.Series, order: tuple[str, ...]) -> _Levels:
     """A scale's levels are shown in their own ``order``."""
-    codes, levels = tables.level_codes(cells)
+    codes, levels = level_codes(cells)
     if order:
-        steps = {tables.folded(level): step for step, level in enumerate(order)}
-        codes = np.array([*(steps.get(tables.folded(level), -1) for level in levels), -1])[codes]
+        steps = {folded(level): step for step, level in enumerate(order)}
+        codes = np.array([*(steps.get(folded(level), -1) for level in levels), -1])[codes]
     return codes.__getitem__, list(order or levels)
 
 
@@ -85,13 +98,13 @@ def _ticked(read: Callable[[pd.Series], np.ndarray], cells: pd.Series, rows: Int
 
 
 def _is_yes_or_no(cells: pd.Series) -> bool:
-    values = tables.as_floats(cells)
+    values = as_floats(cells)
     return all((np.isin(part, (0, 1)) | np.isnan(part)).all() for part in (values[:50], values))
 
 
 def _few_levels(cells: pd.Series) -> bool:
     most = min(_MOST_LEVELS, max(2, len(cells) // 2))
-    return all(len(tables.level_codes(part)[1]) <= most for part in (cells.iloc[:2000], cells))
+    return all(len(level_codes(part)[1]) <= most for part in (cells.iloc[:2000], cells))
 
 
 def _words_in(cell: object) -> set[str]:
