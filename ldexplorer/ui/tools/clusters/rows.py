@@ -1,20 +1,198 @@
 """Every row of the table under the plot: sorted, searched and paged on the server."""
 
-from typing import Any
+from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
+from ldexplorer._base.jit import Ints
 from ldexplorer._common.recent import Recent
-from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import shortened
+from ldexplorer._common.rows import positions_in
+from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
+from ldexplorer.analysis.internal import figure, membership_at, rivals_of, shortened
+from ldexplorer.engine.internal import Workings
 from ldexplorer.ui.canvas.pointing import marked
-from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS
-from ldexplorer.ui.tools.clusters.rows_page import Page, RowsOptions, page_of
-from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool
-from ldexplorer.ui.widgets.form import number
+from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS, Search, ordered
+from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
+from ldexplorer.ui.widgets.cells import GAP, cell_texts
+from ldexplorer.ui.widgets.controls import paragraphs
+from ldexplorer.ui.widgets.form import action, attributes, element, group, menu, number
 
+PAGE_ROWS, PAGE_COLUMNS = 50, 30
+_LONGEST_CELL = 48
+_MOST_BORDERS = 12
+_SEARCH = Markup(
+    '<input type="search" class="typed" data-action="search" aria-label="Search the rows" '
+    'placeholder="Search, or age > 60 and sex = f" maxlength="200" value="{}">'
+)
 _ANY = 2**31
+
+
+class RowsOptions(NamedTuple):
+    query: str = ""
+    only_selected: bool = False
+    cluster: int | None = None
+    sort: str | int = "row"  # one of OUR_COLUMNS, or the position of a column of the table
+    falling: bool = False
+    page: int | None = 0  # None for the one that holds the row pointed at
+    sideways: int = 0  # the page of columns
+    pointed: int | None = None
+    selection: tuple[int, ...] = ()
+    lasso: bool = False
+    between: tuple[int, int] | None = None  # list only the rows between these two clusters
+
+
+class Page(NamedTuple):
+    number: int
+    found: Ints  # the rows of every page
+
+
+def _page(scene: Scene, options: RowsOptions, cache: Recent[Any, Any]) -> tuple[Markup, Page]:
+    selected = marked(options.selection, len(scene.data.table.frame))
+    try:
+        found, fault = _found(scene, options, selected, cache), ""
+    except ValueError as error:
+        found, fault = np.empty(0, np.int64), str(error)
+    last = max(0, (len(found) - 1) // PAGE_ROWS)
+    page = min(options.page or 0, last)
+    if options.page is None and len(at := np.flatnonzero(found == options.pointed)):
+        page = int(at[0]) // PAGE_ROWS
+    first = page * PAGE_ROWS
+    rows = found[first : first + PAGE_ROWS]
+    count = f"{first + 1:,}–{first + len(rows):,} of {len(found):,}" if len(rows) else "No rows"
+    alone = action("alone", "Cluster these rows", title="Open them as a table of their own")
+    about_lasso = "Draw round points to list them"
+    bar = (
+        _SEARCH.format(options.query),
+        _filter(scene, options),
+        action("lasso", "Lasso", aria_pressed=options.lasso, title=about_lasso),
+        alone if 1 < len(found) < len(selected) else "",
+        group("gap"),
+        _sideways(scene, options),
+        _turner("" if fault else count, page, last),
+    )
+    every = bool(len(found) and selected[found].all())
+    listing = _listing(scene, options, rows, selected, every)
+    # Other rows start at the top.
+    key = hash((id(scene.data), options[:5], options.between, page))
+    sheet = paragraphs([fault], "warning") if fault else listing
+    html = group("browsing", group("line", *bar), group("sheet", sheet, tabindex=0, data_top=key))
+    return html, Page(page, found)
+
+
+def _found(
+    scene: Scene, options: RowsOptions, selected: np.ndarray, cache: Recent[Any, Any]
+) -> Ints:
+    table = scene.data.table
+    kept = selected.copy() if options.only_selected else np.ones(len(table.frame), bool)
+    if options.cluster is not None and not options.only_selected:
+        kept &= scene.found.labels == options.cluster
+    if options.between:
+        kept &= marked(scene.found.between(*options.between), len(kept))
+    if options.query.strip():
+        asked = (options.query, scene.request.method, *scene.names)
+        kept &= cache.get(asked, lambda: Search(scene).matching(options.query))
+    sort, falling = options.sort, options.falling
+    method = scene.request.method if sort in ("cluster", "membership", "depth") else None
+    order = cache.get((sort, falling, method), lambda: ordered(scene, sort, falling))
+    return order[kept[order]]
+
+
+def _filter(scene: Scene, options: RowsOptions) -> Markup:
+    listed = {*range(min(scene.result.n_clusters, MOST_DESCRIBED)), options.cluster or 0}
+    entries: list[tuple[object, str]] = [("all", "All rows"), ("selected", "Selected rows")]
+    entries += [(k, shortened(scene.title_of(k))) for k in sorted(listed)]
+    cluster = "all" if options.cluster is None else options.cluster
+    chosen = "selected" if options.only_selected else cluster
+    for pair in dict.fromkeys([*_borders(scene), *filter(None, [options.between])]):
+        first, second = (scene.short_name(k, 14) for k in pair)
+        entries.append(("{}-{}".format(*pair), f"Between {first} and {second}"))
+    if options.between:
+        chosen = "{}-{}".format(*options.between)
+    return menu("filter", "Show", entries, chosen)
+
+
+def _borders(scene: Scene) -> list[tuple[int, int]]:
+    """The pairs of clusters with the most rows between them."""
+    labels = scene.shown.labels
+    pairs = np.column_stack([labels, rivals_of(membership_at(scene.found, scene.rows, labels))])
+    counts = Counter(map(tuple, np.sort(pairs[pairs[:, 1] >= 0], axis=1).tolist()))
+    return sorted(pair for pair, _ in counts.most_common(_MOST_BORDERS))
+
+
+def _turner(text: str, at: int, last: int) -> Markup:
+    pages = {"First": 0, "Previous": max(0, at - 1), "Next": min(last, at + 1), "Last": last}
+    buttons = (
+        action("page", sign, to, aria_label=f"{word} page", disabled=to == at or None)
+        for sign, (word, to) in zip("«‹›»", pages.items(), strict=True)
+    )
+    return element("span", text, class_="page") + group("switch", *buttons)
+
+
+def _sideways(scene: Scene, options: RowsOptions) -> Markup:
+    if (count := scene.data.table.frame.shape[1]) <= PAGE_COLUMNS:
+        return Markup()
+    starts = range(0, count, PAGE_COLUMNS)
+    spans = [(k, f"{at + 1:,}–{min(count, at + PAGE_COLUMNS):,}") for k, at in enumerate(starts)]
+    return menu("sideways", "Columns", spans, options.sideways)
+
+
+def _listing(
+    scene: Scene, options: RowsOptions, rows: Ints, selected: np.ndarray, every: bool
+) -> Markup:
+    """The column that names the rows comes first on every page."""
+    table, names = scene.data.table, scene.data.table.frame.columns
+    named = [] if table.row_names is None else [names.get_loc(table.row_names)]
+    paged = range(len(names))[options.sideways * PAGE_COLUMNS :][:PAGE_COLUMNS]
+    own = {k: names[k] for k in (*named, *paged)}
+    titles: dict[Any, str] = {**OUR_COLUMNS, **own}
+    styles = ["ours words" if key == "cluster" else "ours" for key in OUR_COLUMNS]
+    styles += ["" if table.frame.dtypes.iloc[k].kind in "iuf" else "words" for k in own]
+
+    heads = [element("th", _tick("every", "", "Select all these rows", every))]
+    way = "descending" if options.falling else "ascending"
+    for (key, title), style in zip(titles.items(), styles, strict=True):
+        button = action("sort", shortened(title, 32, titles.values()), key, class_="link")
+        order = way if key == options.sort else None
+        heads.append(element("th", button, class_=style, aria_sort=order))
+
+    columns = _results(scene, rows)
+    columns += [cell_texts(table, name, rows, _LONGEST_CELL) for name in own.values()]
+    template, lines = Markup("".join(f'<td class="{style}">{{}}</td>' for style in styles)), []
+    for row, *cells in zip(rows.tolist(), *columns, strict=True):
+        tick = element("td", _tick("tick", row, f"Select row {row}", selected[row]))
+        reveal = row if row == options.pointed else None
+        about = {"data_action": "point", "data_value": row, "data_reveal": reveal}
+        lines.append(element("tr", tick, template.format(*cells), **about))
+    return element("table", element("thead", element("tr", *heads)), element("tbody", *lines))
+
+
+def _tick(name: str, value: object, label: str, on: bool) -> Markup:
+    about = attributes(data_action=name, data_value=value, aria_label=label)
+    return Markup('<input type="checkbox"{}{}>').format(about, " checked" if on else "")
+
+
+def _results(scene: Scene, rows: Ints) -> list[list[Any]]:
+    """``OUR_COLUMNS``. Beyond a reference sample, only these rows are worked out."""
+    found, places = scene.found, positions_in(scene.data.features.rows, rows)
+    clustered, places = places >= 0, places.clip(0)
+    if scene.is_sampled and len(rows):
+        labels = Workings(scene.result).labels_at(places)
+        depth = scene.shown.depth_at(found.features.X[places])
+    else:
+        labels, depth = scene.shown.labels[places], scene.shown.depth[places]
+    surest = membership_at(found, places, labels).max(axis=1)
+    labels = labels if found.noise is None else np.where(found.noise[places], -1, labels)
+    tags = [cluster_tag(scene, label if clustered[k] else None) for k, label in enumerate(labels)]
+    columns: list[list[Any]] = [[f"{row:,}" for row in rows.tolist()], tags]
+    for values, form in ((surest, _score), (found.outlier_scores[rows], _score), (depth, figure)):
+        columns.append([form(value) if clustered[k] else GAP for k, value in enumerate(values)])
+    return columns
+
+
+def _score(value: float) -> str:
+    return f"{value:.2f}" if value < 1000 else figure(value)
 
 
 class RowsTool(WrittenTool):
@@ -65,7 +243,7 @@ class RowsTool(WrittenTool):
         return options._replace(pointed=self.pointed, selection=tuple(selection), lasso=lasso)
 
     def write(self, scene: Scene, options: RowsOptions) -> tuple[Markup, Page]:
-        return page_of(scene, options, self._cache)
+        return _page(scene, options, self._cache)
 
     def take(self, more: Page) -> None:
         self._found = more.found
