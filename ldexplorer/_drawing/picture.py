@@ -18,14 +18,13 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
-from ldexplorer._common.wording import counted
+from ldexplorer._common.wording import counted, shortened
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.crowd import crowd_palette
 from ldexplorer._drawing.glyphs import Glyphs, join_alpha, point_alpha, point_size, shading_palette
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.titles import DEPTH_TITLES
-from ldexplorer.analysis.internal import shortened
 
 # Sizes below are the screen's pixels, and one of those is drawn as one typographic point.
 _POINTS_PER_INCH, _PNG_DPI = 72, 144

@@ -11,13 +11,13 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.picking import group_sizes
 from ldexplorer._common.rows import positions_in
-from ldexplorer._common.wording import counted
+from ldexplorer._common.wording import counted, figure, shortened
 from ldexplorer._drawing.colours import ColourKeeper, codes_of, colours_of
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import Profile, TableClustering
-from ldexplorer.analysis.internal import cluster_names, figure, shortened, with_row_names
+from ldexplorer.analysis.internal import with_row_names
 from ldexplorer.engine import Clustering, Surface
 from ldexplorer.engine.internal import Workings, on_reference, thinned
 
@@ -100,7 +100,7 @@ class Scene:
 
     @cached_property
     def names(self) -> list[str]:
-        return cluster_names(self.request.names, self.result, self.data.features.rows)
+        return self.named.names
 
     @cached_property
     def colours(self) -> list[str]:

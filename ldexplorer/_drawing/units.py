@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats
-from ldexplorer.analysis.internal import figure, shortened
+from ldexplorer._common.wording import figure, shortened
 from ldexplorer.tables.internal import KINDS
 
 Ticks = dict[float, str]

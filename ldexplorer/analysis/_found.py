@@ -1,7 +1,7 @@
 """A table's clusters at one setting, and what can be read from them."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -18,7 +18,7 @@ from ldexplorer.analysis._describing.profile import Profile
 from ldexplorer.analysis._describing.profiler import Profiler
 from ldexplorer.analysis._edits import Edited, edited
 from ldexplorer.analysis._membership import Mixture, as_measured
-from ldexplorer.analysis._names import cluster_names
+from ldexplorer.analysis._names import cluster_names, clusters_of, group_names
 from ldexplorer.analysis._prepared import Prepared
 from ldexplorer.analysis._settings import FIT_NAMES, SETTING_NAMES, among, left_automatic, over
 from ldexplorer.clustering.internal import Setting, Verdict
@@ -228,6 +228,12 @@ def row_names(found: Found) -> dict[int, str]:
 
 def with_row_names(found: _Result, names: Mapping[int, str]) -> _Result:
     return found._with_edits(found._asked.get("edits"), names)
+
+
+def name_of_group(found: Found, clusters: Collection[int]) -> str:
+    """What some clusters would be called if they were one."""
+    cluster_of = clusters_of(found._names, found.result, found.features.rows)
+    return group_names(found._names, {row: k in clusters for row, k in cluster_of.items()}, 2)[1]
 
 
 def names_from_known(

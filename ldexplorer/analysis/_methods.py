@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from ldexplorer import __version__
-from ldexplorer._common.wording import counted, listed
-from ldexplorer.analysis._describing.cells import figure
+from ldexplorer._common.wording import counted, figure, listed
 from ldexplorer.analysis._found import Found
 from ldexplorer.spaces import VIEWS
 

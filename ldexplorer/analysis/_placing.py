@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.wording import counted, distinct_names, quoted
-from ldexplorer.analysis._describing.cells import figure
+from ldexplorer._common.wording import counted, distinct_names, figure, quoted
 from ldexplorer.analysis._found import Found
 from ldexplorer.analysis._labelled import named_labels
 from ldexplorer.analysis._membership import as_measured

@@ -4,6 +4,7 @@ import argparse
 import csv
 import io
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -28,8 +29,11 @@ def number_or_auto(word: str) -> int | float | str:
     return word if word == "auto" else int(word) if word.isdecimal() else float(word)
 
 
-def _number_or_word(word: str) -> int | str:
-    return int(word) if word.isdecimal() else word
+def number_or_word(word: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(word)
+    return word
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -48,7 +52,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--header LINE",
         "the line of the column names, counted from 1, or none",
-        type=_number_or_word,
+        type=number_or_word,
     )
     add(
         "--missing TEXT",
@@ -59,7 +63,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--block N",
         "which of several tables on a sheet, counted from 1, or all to read them as one",
-        type=_number_or_word,
+        type=number_or_word,
     )
     switch, pairs = partial(add, default=None), partial(add, action="append", type=_pair)
     switch(

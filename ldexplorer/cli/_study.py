@@ -3,13 +3,12 @@
 import argparse
 import os
 import sys
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ldexplorer._common.files import write_atomically
-from ldexplorer.cli._flags import add_flag
+from ldexplorer.cli._flags import add_flag, number_or_word
 from ldexplorer.cli._terminal import progress_bar
 
 _LISTS = {
@@ -62,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
     journal = None if args.no_journal else args.journal
     _check_destinations([path for path in (args.output, args.trials, journal) if path])
     options: dict[str, Any] = {
-        name: [_value(word) for text in texts for word in text.replace(",", " ").split()]
+        name: [number_or_word(word) for text in texts for word in text.replace(",", " ").split()]
         for name in _LISTS
         if (texts := getattr(args, name))
     }
@@ -91,13 +90,6 @@ def run(args: argparse.Namespace) -> None:
         if path:
             write_atomically(path, frame.to_csv(index=False).encode())
     print(study)
-
-
-def _value(word: str) -> int | float | str:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(word)
-    return word
 
 
 def _check_destinations(paths: list[Path]) -> None:

@@ -10,19 +10,6 @@ from ldexplorer.clustering._fit import Fitter, Setting, metric_to_ask
 from ldexplorer.clustering._merge_tree import score_scale
 from ldexplorer.engine import Clustering
 
-__all__ = [
-    "Fitter",
-    "Known",
-    "Setting",
-    "Verdict",
-    "compile_in_background",
-    "matched",
-    "metric_to_ask",
-    "rand_index",
-    "result_of",
-    "score_scale",
-]
-
 
 def result_of(model: Any) -> Clustering:
     """The engine's result behind a fitted ``LocalDepthClustering``."""

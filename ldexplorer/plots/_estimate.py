@@ -7,10 +7,11 @@ import holoviews as hv
 import numpy as np
 
 from ldexplorer._base.jit import Ints
+from ldexplorer._common.wording import shortened
 from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colouring import Colouring
 from ldexplorer._drawing.trails import MOST_CROSSING_INK, MOST_INK, untangled
-from ldexplorer.analysis.internal import membership_at, row_name, shortened
+from ldexplorer.analysis.internal import membership_at, row_name
 from ldexplorer.plots._axes import THEME, Axes
 from ldexplorer.plots._keys import add_key, add_words
 from ldexplorer.plots._subject import Column

@@ -8,11 +8,12 @@ import holoviews as hv
 import numpy as np
 from bokeh.palettes import interp_palette
 
+from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colours import GREY, HIGH, LOW, colours_of
 from ldexplorer._drawing.units import LOGARITHMS, Units
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import Distribution, figure, shortened
+from ldexplorer.analysis.internal import Distribution
 from ldexplorer.plots._axes import THEME, Axes
 from ldexplorer.plots._estimate import colours_for, draw_clusters
 from ldexplorer.plots._keys import add_words, set_ticks, set_title

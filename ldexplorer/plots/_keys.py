@@ -9,10 +9,10 @@ from bokeh import models
 from bokeh.core.properties import value
 
 from ldexplorer._base.jit import Floats
+from ldexplorer._common.wording import shortened
 from ldexplorer._drawing.colouring import Colouring
 from ldexplorer._drawing.figures import fix_ticks
 from ldexplorer._drawing.units import Ticks
-from ldexplorer.analysis.internal import shortened
 from ldexplorer.plots._axes import THEME
 
 

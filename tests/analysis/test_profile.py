@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ldexplorer._common.wording import figure
 from ldexplorer.analysis import Profiler
-from ldexplorer.analysis.internal import figure
 from ldexplorer.tables import prepare, read_table
 from tests import made_up
 

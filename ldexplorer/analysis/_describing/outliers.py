@@ -8,7 +8,8 @@ import pandas as pd
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.picking import even_sample, is_near
 from ldexplorer._common.progress import batches
-from ldexplorer.analysis._describing.cells import figure, row_name, shortened
+from ldexplorer._common.wording import figure, shortened
+from ldexplorer.analysis._describing.cells import row_name
 from ldexplorer.spaces import Graph, directions
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import meant, spelled

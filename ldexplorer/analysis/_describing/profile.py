@@ -9,8 +9,8 @@ import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
-from ldexplorer._common.wording import quoted
-from ldexplorer.analysis._describing.cells import figure, figure_for, shortened
+from ldexplorer._common.wording import figure, quoted, shortened
+from ldexplorer.analysis._describing.cells import figure_for
 from ldexplorer.analysis._describing.contrast import level_shares, tally
 from ldexplorer.analysis._describing.sorted import SortedRows
 from ldexplorer.tables.internal import DATES, kind_of

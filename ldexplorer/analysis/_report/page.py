@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.picking import even_sample
-from ldexplorer._common.wording import amount, counted
-from ldexplorer.analysis._describing.cells import figure, figure_for, row_name, shortened
+from ldexplorer._common.wording import amount, counted, figure, shortened
+from ldexplorer.analysis._describing.cells import figure_for, row_name
 from ldexplorer.analysis._describing.rules import rule_for
 from ldexplorer.analysis._found import Found
 from ldexplorer.analysis._report.pictures import colour, distribution_picture, map_picture

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.palette import PALETTE
-from ldexplorer.analysis._describing.cells import figure, shortened
+from ldexplorer._common.wording import figure, shortened
 from ldexplorer.analysis._describing.profile import Distribution
 from ldexplorer.tables import Features
 

@@ -29,7 +29,6 @@ class Reading:
     originals: dict[str, pd.Series] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     row_names: str | None = None
-    classes: str | None = None
     declared: dict[str, tuple[str, str]] = field(default_factory=dict)
     """The kind of a column that the source itself sets apart from the measurements, and why."""
     kinds: dict[str, str] = field(default_factory=dict)
@@ -52,7 +51,7 @@ class Reading:
         """After a change of shape, nothing that was noted of a column or a row still holds."""
         self.as_typed, self.originals, self.declared, self.no_answer = {}, {}, {}, {}
         self.kinds, self.units, self.settings = {}, {}, {}
-        self.classes = self.row_names = self.roles = self.index = None
+        self.row_names = self.roles = self.index = None
 
     def offer(self, option: str, reason: str, *choices: Any) -> None:
         """Record an open choice, unless the user has made it."""

@@ -1,4 +1,4 @@
-"""A `Table` to the numbers that are clustered."""
+"""A `Table` to the numbers that are clustered. The imports are what this offers to `tables`."""
 
 from ldexplorer.tables.preparing._choosing import latitude_longitude
 from ldexplorer.tables.preparing._coding import level_codes, options_of
@@ -9,20 +9,3 @@ from ldexplorer.tables.preparing._plan import default_columns
 from ldexplorer.tables.preparing._prepare import GAPS, SCALES, prepare
 from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS
 from ldexplorer.tables.preparing._weights import set_aside
-
-__all__ = [
-    "FEWEST_CONTINUOUS_LEVELS",
-    "GAPS",
-    "SCALES",
-    "TRANSFORMS",
-    "Features",
-    "PreparedColumn",
-    "default_columns",
-    "latitude_longitude",
-    "level_codes",
-    "options_of",
-    "prepare",
-    "read_like",
-    "set_aside",
-    "unseen_levels",
-]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ldexplorer._common.rows import frozen
 from ldexplorer._common.wording import counted, quoted
 from ldexplorer.tables._shared.columns import as_floats, require_columns
 from ldexplorer.tables._shared.table import Table
@@ -47,10 +48,8 @@ def with_weights(table: Table, name: str, prepare: Callable[[Table], Features]) 
     frame = table.frame.iloc[source].reset_index(drop=True)
     repeated = prepare(replace(table, frame=frame, as_typed={}))
     rows, first = np.unique(source[repeated.rows], return_index=True)
-    arrays = {"X": repeated.X[first], "rows": rows, "filled": repeated.filled[first]}
-    arrays["weights"] = weights[rows]
-    for array in arrays.values():
-        array.flags.writeable = False
+    arrays = {"X": frozen(repeated.X[first]), "filled": frozen(repeated.filled[first])}
+    arrays |= {"rows": frozen(rows), "weights": frozen(weights[rows])}
     meaning = "stands for that many identical rows" if whole else "counts in proportion"
     notes = [f"Weighted by {quoted(name)}: each row {meaning}, and sizes are sums of weights."]
     if whole and weights[kept].min() >= _SELDOM_A_COUNT:

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +19,6 @@ from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce, re
 from ldexplorer.tables._shared.record import Reading, with_names
 from ldexplorer.tables._shared.saved import of_later_kinds
 from ldexplorer.tables._shared.table import Table
-
-OPTIONS: tuple[str, ...] = (
-    "sheet",
-    "encoding",
-    "delimiter",
-    "decimal",
-    "header",
-    "missing",
-    "block",
-)
-OPTIONS += ("transpose", "wide", "rename", "kinds")
 
 
 def read_table(
@@ -104,6 +94,12 @@ def read_table(
     arguments = locals()
     options = checked_options(**{option: arguments[option] for option in OPTIONS})
     return read_source(source, name, Reading(options, limits))
+
+
+# The keywords that say how to read a source. They are flags too, and are kept in `Table.options`.
+OPTIONS = tuple(
+    k for k in signature(read_table).parameters if k not in ("source", "name", "limits")
+)
 
 
 def checked_options(**given: Any) -> dict[str, Any]:

@@ -50,7 +50,7 @@ def no_answer_codes(levels: np.ndarray) -> list[float]:
         whole = scale[-1] - scale[0] == len(scale) - 1
         if not whole or values[-1] - scale[-1] < (2 if values[-1] == 9 else 3):
             high = len(values)
-    return [] if scale[0] == 1 and values == [-1, 1] else values[:low] + values[high:]
+    return values[:low] + values[high:]
 
 
 def offer_missing(frame: pd.DataFrame, summaries: dict[str, ValueRange], reading: Reading) -> None:

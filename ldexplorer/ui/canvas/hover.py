@@ -10,10 +10,11 @@ import param
 from bokeh import events, models
 from markupsafe import Markup
 
+from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing.colours import GREY
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import figure, membership_at, row_name, shortened
+from ldexplorer.analysis.internal import membership_at, row_name
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.canvas.pointing import row_at
 from ldexplorer.ui.state.session import Session

@@ -2,8 +2,8 @@
 
 from markupsafe import Markup
 
+from ldexplorer._common.wording import shortened
 from ldexplorer._drawing.colouring import Colouring
-from ldexplorer.analysis.internal import shortened
 from ldexplorer.ui.widgets.controls import swatch
 from ldexplorer.ui.widgets.form import element, group
 

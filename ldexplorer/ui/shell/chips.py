@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ldexplorer._common.wording import counted, listed, quoted
+from ldexplorer._common.wording import counted, listed, quoted, shortened
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import edited_of, left_out_of, shortened
+from ldexplorer.analysis.internal import edited_of, left_out_of
 from ldexplorer.engine.internal import Workings
 from ldexplorer.spaces import VIEWS
 

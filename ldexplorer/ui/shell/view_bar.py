@@ -5,13 +5,12 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ldexplorer._common.wording import counted
+from ldexplorer._common.wording import counted, shortened
 from ldexplorer._drawing.colouring import can_colour_by
 from ldexplorer._drawing.columns import axis_columns, once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import component_count, shown_columns, shown_components
 from ldexplorer._drawing.scene import Scene, can_slice
-from ldexplorer.analysis.internal import shortened
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.controls import swatch
 from ldexplorer.ui.widgets.form import Form, action, group, menu, number

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._common.wording import counted
-from ldexplorer.analysis.internal import shortened
+from ldexplorer._common.wording import counted, shortened
 from ldexplorer.tables import Table
 from ldexplorer.tables.internal import spelled
 from ldexplorer.ui.widgets import controls

@@ -49,7 +49,6 @@ def read_libsvm(text: str, reading: Reading) -> pd.DataFrame:
         labels = labels.astype(np.int64)
     frame.insert(0, "class", labels)
     reading.declared["class"] = "classes", "the file's classes or target"
-    reading.classes = "class"
     reading.notes.append("Values that the file leaves out are zeros.")
     return frame
 

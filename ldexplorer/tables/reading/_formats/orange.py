@@ -41,8 +41,6 @@ def read_orange(grid: TextRows, reading: Reading) -> pd.DataFrame | None:
     for name, role in zip(names, roles, strict=True):
         if role:
             reading.declared[name] = _DECLARED.get(role, ("bookkeeping", "marked to be ignored"))
-        if role == "c":
-            reading.classes = reading.classes or name
     line = reading.detected["header"] = int(grid.lines[top])
     reading.notes.append(f"The header on line {line} gives types and roles, in Orange's way.")
     text = {name for name, kind in zip(names, types, strict=True) if kind in _WORDS}

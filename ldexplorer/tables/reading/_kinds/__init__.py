@@ -19,7 +19,8 @@ _LONGEST_CATEGORY, _LONGEST_NAME = 40, 80
 def assign_roles(frame: pd.DataFrame, ranges: Mapping[str, ValueRange], reading: Reading) -> Roles:
     columns = {name: Column(frame, name, ranges.get(name)) for name in frame.columns}
     guesses = _guesses(columns, reading)
-    classes = _likely_classes(columns, guesses, reading.classes)
+    declared = (name for name, (kind, _) in reading.declared.items() if kind == "classes")
+    classes = _likely_classes(columns, guesses, next(declared, None))
     return Roles(
         features=[name for name, found in guesses.items() if not found.reason],
         numeric=[name for name, c in columns.items() if c.range or is_vector(c.cells)],

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables._shared.limits import enforce_shape
 from ldexplorer.tables._shared.record import Reading, name_columns
-from ldexplorer.tables.reading._text.grid import TextRows, as_mask, matches
+from ldexplorer.tables.reading._text.grid import TextRows, as_mask, blanked, matches
 from ldexplorer.tables.reading._text.header import Layout, find_layout
 from ldexplorer.tables.reading._text.impostors import refuse_impostor
 from ldexplorer.tables.reading._text.notation import ANY_NUMBER, is_word
@@ -139,5 +139,5 @@ def _cells(
     sign = reading.detected.get("delimiter", "")
     text = np.full(len(rows), "", object)
     text[long] = [(sign if len(sign) == 1 else " ").join(grid.row(row)) for row in rows[long]]
-    blanked = [pc.if_else(pa.array(long), pa.scalar("", cells.type), cells) for cells in columns]
-    return [*names, "unread line"], [*blanked, pa.array(text, pa.large_string())]
+    columns = [blanked(cells, long).fill_null("") for cells in columns]
+    return [*names, "unread line"], [*columns, pa.array(text, pa.large_string())]

@@ -4,8 +4,8 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import figure, shortened
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
 from ldexplorer.ui.widgets.choices import choice_actions, choice_menu
 from ldexplorer.ui.widgets.controls import paragraphs

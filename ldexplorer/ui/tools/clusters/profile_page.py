@@ -7,16 +7,11 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._common.wording import counted
+from ldexplorer._common.wording import counted, shortened
 from ldexplorer._drawing.colours import GREY, HIGH, LOW, PALETTE
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer.analysis.internal import (
-    Profile,
-    distribution_picture,
-    row_name,
-    rule_for,
-    shortened,
-)
+from ldexplorer.analysis import Profile
+from ldexplorer.analysis.internal import distribution_picture, row_name, rule_for
 from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.shares import shares_page
 from ldexplorer.ui.tools.clusters.written import cluster_tag

@@ -9,8 +9,9 @@ from markupsafe import Markup
 from ldexplorer._base.jit import Ints
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.rows import positions_in
+from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer.analysis.internal import figure, membership_at, rivals_of, shortened
+from ldexplorer.analysis.internal import membership_at, rivals_of
 from ldexplorer.engine.internal import Workings
 from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS, Search, ordered

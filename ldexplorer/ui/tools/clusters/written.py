@@ -9,11 +9,11 @@ from bokeh import models
 from bokeh.core.properties import value
 from markupsafe import Markup
 
-from ldexplorer._common.wording import listed
+from ldexplorer._common.wording import listed, shortened
 from ldexplorer._drawing.colours import GREY
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
-from ldexplorer.analysis.internal import row_name, shortened
+from ldexplorer.analysis.internal import row_name
 from ldexplorer.ui.canvas.marks import Mark
 from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.canvas.pointing import places_of, row_at
