@@ -123,3 +123,16 @@ def test_cancelling_before_new_data_is_drawn_keeps_the_names_of_the_data_on_show
     app.session.loader.open_upload("t.csv", as_csv(blobs(50)))
     app.session.cancel()
     assert (app.data, app.names) == ("iris", {0: "setosa"})
+
+
+def test_the_colours_of_the_answer_do_not_depend_on_a_first_look(monkeypatch):
+    frame = factor_groups(400, 6, groups=6, seed=2)[0]
+    at_once = explore(as_csv(frame), layers=["points"]).session.scene
+    visit = Visit(monkeypatch, data="iris", q=0.01, s=3)
+
+    async def main():
+        await visit.upload(frame)
+        await visit.finish()
+
+    asyncio.run(main())
+    assert np.array_equal(visit.session.scene.slots, at_once.slots)

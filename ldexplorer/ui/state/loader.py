@@ -210,8 +210,8 @@ class Loader:
             self.refuse(loaded)
             return
         state = self._state
+        # Not those of a first look, or the colours would depend on the machine's speed.
         data = in_earlier_colours(loaded.data, self._frames.last_answer)
-        data = in_earlier_colours(data, state.scene)  # which may be its first look
         if state.data is not None and state.data.key != data.key:
             state.new_rows = None
         meanwhile = self._stop_waiting()

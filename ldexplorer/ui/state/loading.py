@@ -263,14 +263,14 @@ def load_example(
 
 
 def in_earlier_colours(data: Data, scene: Scene | None) -> Data:
-    """After a first look, or a change of columns, each cluster takes the colour of its rows."""
+    """After a change of columns, each cluster takes the colour of its rows."""
     if scene is None or data.inherited is not None:
         return data
     before = scene.data
     drawn_alike = all(data.settings[name] == before.settings[name] for name in ("n", "seed"))
     same_rows = data.table is before.table or (data.example and drawn_alike)
-    is_refined = before.is_first_look or data.features.columns != before.features.columns
-    if not (data.key == before.key and same_rows and is_refined):
+    has_other_columns = data.features.columns != before.features.columns
+    if not (data.key == before.key and same_rows and has_other_columns):
         return data
     slots = np.full(len(data.table.frame), -1)
     slots[scene.table_rows] = scene.slots[scene.shown.labels]
