@@ -130,3 +130,9 @@ def test_the_last_question_of_a_questionnaire_is_no_class(rng):
     table = read_table(answers)
     assert (table.categories, table.classes, table.notes) == (list(answers), None, ())
     assert read_table(answers | {"group": answers["cats"]}).classes == "group"
+
+
+def test_a_row_counter_is_clustered_only_if_nothing_else_can_be():
+    counter = np.arange(1, 31)
+    assert read_table({"n": counter}).features == ["n"]
+    assert read_table({"n": counter, "size": np.sqrt(counter)}).features == ["size"]

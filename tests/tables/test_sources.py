@@ -250,3 +250,9 @@ def test_importing_loads_no_reader():
     ).stdout.split()
     assert "ldexplorer.tables" in loaded
     assert not {"pandas", "pyarrow", "python_calamine", "numba", "panel"} & set(loaded)
+
+
+def test_bytes_that_spell_numbers_are_numbers():
+    table = read_table({"size": [b"1.5", b"2.5", b"4"], "blob": [b"\x00\x01", b"\xff", b"1"]})
+    assert table.features == ["size"]
+    assert table.frame["size"].tolist() == [1.5, 2.5, 4]

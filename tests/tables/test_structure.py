@@ -193,3 +193,10 @@ def test_a_log_of_nothing_but_words_is_not_taken_for_a_questionnaire():
 def test_naming_the_delimiter_reads_it_all_the_same():
     text = "".join(f"Batch {i} took {i}.5 seconds in all\n" for i in range(9))
     assert read(text, delimiter="whitespace").features == ["x4"]
+
+
+def test_an_instruments_details_above_the_table_are_no_second_table():
+    table = read_table(b"Rows,150\nGain,2\nSpeed,5\n\na,b,c\n1.5,2,3\n4,5.5,6\n7,8,9.5\n")
+    assert list(table.frame) == ["a", "b", "c"]
+    assert table.notes == ("Skipped the details above the table: line 1, 'Rows, 150'.",)
+    assert table.ambiguities == ()
