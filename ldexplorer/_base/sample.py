@@ -17,7 +17,7 @@ from ldexplorer._common.rows import lexicographic_order
 # Beyond this, or below its reciprocal, squares overflow or vanish.
 _FARTHEST = 1e150
 # From here on, boxes rule out too little and matrix products are quicker.
-_MANY_COLUMNS, _MANY_STEPS = 10, 20_000_000
+_MANY_COLUMNS, _MANY_STEPS = 12, 20_000_000
 _LANDMARKS = 32
 
 

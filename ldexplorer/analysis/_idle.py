@@ -15,7 +15,8 @@ from ldexplorer.tables import Features
 from ldexplorer.tables.internal import FEWEST_CONTINUOUS_LEVELS
 
 _COLUMNS = range(4, 301)  # tables of other widths are skipped: too few to blur, or too slow
-_FEWEST_ROWS, _MOST_ROWS = 50, 3000
+_FEWEST_ROWS = 50
+_MOST_ROWS = (500, 3000)  # the first often shows already that most columns are related
 _LEAST_SHARE = 1 / 3
 _DEGREE = 3  # of the polynomials in the ranks whose correlations show a dependence
 _CHANCE = 0.01  # the probability that any unrelated pair of columns is taken to be related
@@ -31,13 +32,15 @@ def idle_columns(features: Features) -> list[str]:
     X = features.X
     if is_sparse(X) or X.shape[1] not in _COLUMNS or len(X) < _FEWEST_ROWS:
         return []
-    rows = lexicographic_order(X)[:: -(-len(X) // _MOST_ROWS)]
-    values = np.where(features.filled[rows], np.nan, X[rows])
+    order = lexicographic_order(X)
     sources = np.array([features.columns.index(name) for name in features.sources])
-    terms = _polynomials(values)
-    telling = (_related(terms) & (sources[:, None] != sources)).any(axis=1)
-    if np.mean(~telling) < _LEAST_SHARE:
-        return []
+    for most in _MOST_ROWS:
+        rows = order[:: -(-len(X) // most)]
+        values = np.where(features.filled[rows], np.nan, X[rows])
+        terms = _polynomials(values)
+        telling = (_related(terms) & (sources[:, None] != sources)).any(axis=1)
+        if np.mean(~telling) < _LEAST_SHARE:
+            return []
     levels = features.to_original(values)  # without their jitter
     for j in np.flatnonzero(~telling):
         # With few levels, any peaks belong to the scale and not to groups.

@@ -83,8 +83,6 @@ def block_spectrum(
     That is enough for 100 clusters, and quicker than Lanczos. The last few are rough, and any
     walk that is long enough to show clusters fades them.
     """
-    from scipy.linalg import eigh
-
     if (n := len(graph)) == 1:
         return Spectrum(np.ones(1), np.ones((1, 1)))
     links, size = graph.links(neighbours), min(most, max(6, n // 5))
@@ -106,15 +104,20 @@ def block_spectrum(
             factor = (2 if degree else 1) / half
             recur(block, stepped, np.array([factor, -factor * middle, -bool(degree)], np.float32))
             block, stepped = stepped, block
-        precise = block.astype(np.float64)
-        block = block @ np.linalg.inv(np.linalg.cholesky(precise.T @ precise)).T.astype(np.float32)
+        block = block @ _orthonormalising(block).astype(np.float32)
         # The columns are now orthonormal, and the last is a mixture of the least wanted vectors.
         recur(last := block[:, -1:].copy(), walked := np.zeros_like(last), _ONE_STEP)
         unwanted = float(np.clip((last * walked).sum(), -0.2, 0.995))
     recur(block, stepped, _ONE_STEP)
-    block = block.astype(np.float64)
-    values, turns = eigh(block.T @ stepped, block.T @ block, check_finite=False)
-    return Spectrum(values[::-1].clip(0, 1), block @ turns[:, ::-1].copy())
+    block, basis = block.astype(np.float64), _orthonormalising(block)
+    values, turns = np.linalg.eigh(basis.T @ (block.T @ stepped) @ basis)
+    return Spectrum(values[::-1].clip(0, 1), block @ (basis @ turns[:, ::-1]))
+
+
+def _orthonormalising(block: np.ndarray) -> Floats:
+    """The triangular matrix by which to multiply ``block`` for orthonormal columns."""
+    precise = block.astype(np.float64)
+    return np.linalg.inv(np.linalg.cholesky(precise.T @ precise)).T
 
 
 @kernel

@@ -116,7 +116,7 @@ def test_sparse_rows_equal_the_literal_definition(metric, seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(10))
 def test_many_columns_equal_the_literal_definition(seed, monkeypatch):
     monkeypatch.setattr("ldexplorer._base.sample._MANY_STEPS", 0)
-    monkeypatch.setattr("ldexplorer._base.ruler._CELLS_PER_BLOCK", 0)
+    monkeypatch.setattr("ldexplorer._base.ruler._MOST_CELLS", 0)
     X = awkward_table(seed, 150, 12)
     X[: 50 * (seed % 2)] += 1e6  # single precision cannot tell these apart
     assert_literal(DepthEngine(X), X, np.vstack([between_rows(X), X[:2] * 1e3]), cdist, seed)

@@ -81,7 +81,9 @@ class Search:
 
     @cached_property
     def _start(self) -> list[Any]:
-        return _side_by_side([self._survey, self._plain_view], 0.0)
+        # The survey needs these lists once it has counted depth, and then finds them ready.
+        neighbours = partial(core_of(self._engine).neighbours, self._steps[-1], 0.0)
+        return _side_by_side([self._survey, self._plain_view, neighbours], 0.0)
 
     @property
     def survey(self) -> Survey:
