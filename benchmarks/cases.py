@@ -1,6 +1,6 @@
 """The tables on which the automatic choice is fitted, each reduced to its candidates' measures.
 
-They take about 12 minutes of one core, and are kept in build/cases until the source changes.
+They take about 8 minutes of one core, and are kept in build/cases until the source changes.
 """
 
 import hashlib

@@ -76,10 +76,14 @@ class Choice:
         each = {key: np.hstack([one.measures[key] for one in found]) for key in found[0].measures}
         self.measures = compared(each, together, self.agreement, self._lasting)
 
-    @cached_property
+    @property
     def complete(self) -> "Choice":
         """With every candidate."""
-        return self if self._is_complete else Choice(self.search)
+        return self if self._is_complete else self._completed
+
+    @cached_property
+    def _completed(self) -> "Choice":
+        return Choice(self.search)
 
     @property
     def is_settled(self) -> bool:
