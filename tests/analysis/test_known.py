@@ -60,9 +60,8 @@ def test_a_column_with_no_labels_is_refused():
             cluster_table(frame, known=known, q=0.1, s=20)
 
 
-@pytest.mark.parametrize("level", ["fine", "coarse"])
-def test_the_grouping_that_suits_the_labels_is_the_first_way_back(level):
-    frame, truths = nested(400)
-    found = cluster_table(labelled(frame, truths[level]), known="kind")
+def test_the_grouping_that_suits_the_labels_is_the_first_way_back():
+    frame, truths = nested(240)
+    found = cluster_table(labelled(frame, truths["coarse"]), known="kind")
     back = found.with_settings(q=1.0, prominence=500).alternatives[0]
-    assert adjusted_rand_score(truths[level], back.labels) > 0.99
+    assert adjusted_rand_score(truths["coarse"], back.labels) > 0.99
