@@ -4,10 +4,12 @@ import asyncio
 import threading
 
 import numpy as np
+import panel as pn
 import pytest
 
 from ldexplorer import cluster_table, explore
 from ldexplorer.ui.shell.readouts import Readouts
+from ldexplorer.ui.shell.sidebar import Sidebar
 from ldexplorer.ui.state import first_look, loading
 from ldexplorer.ui.widgets.form import Form
 from tests.made_up import factor_groups
@@ -136,3 +138,17 @@ def test_the_colours_of_the_answer_do_not_depend_on_a_first_look(monkeypatch):
 
     asyncio.run(main())
     assert np.array_equal(visit.session.scene.slots, at_once.slots)
+
+
+def test_an_examples_n_and_seed_leave_with_its_picture(monkeypatch):
+    visit = Visit(monkeypatch)
+    [row] = [item for item in Sidebar(visit.session).items if parts(item, pn.widgets.IntInput)]
+
+    async def main():
+        assert row.visible
+        await visit.upload(factor_groups(300, 4)[0])
+        assert not row.visible
+        await visit.finish()
+
+    asyncio.run(main())
+    assert not row.visible

@@ -67,7 +67,14 @@ class Sidebar(View):
         n = number("Points drawn", label="n", start=2, end=MOST_SIMULATED_ROWS, step=500)
         seed = number("Another sample", label="Seed", start=0, end=2**32 - 1)
         row = controls.row(self.bound(n, "n"), self.bound(seed, "seed"))
-        self._set_from(["data"], row, "visible", lambda name: name in _SIMULATED)
+
+        def show_if_simulated() -> None:
+            shown = self.session.scene and self.session.scene.data
+            name = shown.key if shown and shown.is_first_look else self.settings.data
+            row.visible = name in _SIMULATED
+
+        self.follow(self.settings, ["data"], show_if_simulated)
+        self.follow(self.session, ["scene"], show_if_simulated)
         return row
 
     def _sliders(self) -> list[Any]:
