@@ -28,6 +28,7 @@ from ldexplorer.ui.widgets.terms import key_to
 from ldexplorer.ui.widgets.view import LOOK_NAMES, View
 
 _NARROW = 480  # pixels, below which the plot does without its margins
+_TICK_ROOM = 70  # pixels for the longest ticks, so that the plot keeps its size as they change
 _MOST_RINGED = 25  # a selection this small would be lost among the faded points
 _FEW_MODES = 12
 _STAR = 22  # pixels across
@@ -49,6 +50,7 @@ class Canvas(View):
             toolbar_location="right",
             toolbar_inner=True,
             min_border_top=8,
+            min_border_left=_TICK_ROOM,  # from the start: Bokeh can be late to heed a change
             reset_policy="event_only",
         )
         self._window: Window | None = None  # as the browser has it
@@ -170,8 +172,7 @@ class Canvas(View):
         self._legend.show("" if self.session.blank else legend_of(colours, theme))
         shaded = "surface" in glyphs.layers and not scene.projection.is_map
         self._bar.update(visible=shaded and not self._is_narrow, title=scene.scale_title)
-        # Room for longer ticks, so that the plot keeps its size as they change.
-        room = 90 if self.settings.present else 70
+        room = _TICK_ROOM + 20 * self.settings.present
         self.figure.min_border_left = 4 if self._is_narrow or scene.projection.is_map else room
         size = point_size(len(scene.rows)) * self._magnification
         self._points.glyph.size = self._points.nonselection_glyph.size = size
