@@ -104,6 +104,7 @@ def test_a_shifted_table_gives_a_warning(found):
 @pytest.mark.parametrize("name", ["penguins", "tumours", "awkward"])
 def test_rules_evaluate_to_their_own_precision_and_recall(name):
     if name == "awkward":
+        pytest.importorskip("pandas", "3")  # earlier ones cannot evaluate such names
         frame = pd.read_csv(DATA / "penguins.csv").iloc[:, :5].dropna()
         frame.columns = ["class", "bill (mm)", "when", "g/m²", "it's"]
         frame["it's"] = frame["it's"] + '\'s "own"'

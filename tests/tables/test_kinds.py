@@ -473,7 +473,7 @@ def test_subtotals_are_skipped_if_they_add_up(rng, label, above):
 
 
 def test_a_long_table_is_recognised_and_spread(rng):
-    wide = pd.DataFrame(rng.normal(size=(30, 3)).round(2), columns=["iron", "salt", "urea"])
+    wide = pd.DataFrame(rng.normal(9, 1, (30, 3)).round(2), columns=["iron", "salt", "urea"])
     wide.insert(0, "who", rng.choice([range(100, 130), [f"P{k}" for k in range(30)]]))
     wide.insert(1, "ward", rng.choice(["east", "west"], 30))
     long = wide.melt(["who", "ward"], var_name="assay", value_name="level").sample(
@@ -481,10 +481,10 @@ def test_a_long_table_is_recognised_and_spread(rng):
     )
     (ambiguity,) = through_csv(rng, long).ambiguities
     assert (ambiguity.option, ambiguity.choices) == ("wide", (False, True))
-    spread = through_csv(rng, long, wide=True).frame.sort_values("iron")[list(wide)]
+    spread = through_csv(rng, long, wide=True).frame.sort_values(["iron", "salt"])[list(wide)]
     assert (
         spread.astype(str).to_numpy().tolist()
-        == wide.sort_values("iron").astype(str).to_numpy().tolist()
+        == wide.sort_values(["iron", "salt"]).astype(str).to_numpy().tolist()
     )
     assert not through_csv(rng, wide).ambiguities
 

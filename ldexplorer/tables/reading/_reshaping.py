@@ -114,7 +114,9 @@ def spread_wide(frame: pd.DataFrame, roles: Roles, reading: Reading) -> pd.DataF
     others = [name for name in frame.columns if name not in long]
     own = [n for n in others if not is_vector(frame[n]) and subjects[n].nunique().max() <= 1]
     cells = frame.groupby([long.subject, long.quantity], sort=False, observed=True)[long.value]
-    kept, values = subjects[own].first(), cells.mean().unstack(sort=False)
+    # In pandas 2.2, unstack(sort=False) puts values in the wrong cells.
+    kept, values = subjects[own].first(), cells.mean().unstack()
+    values = values.reindex(columns=frame[long.quantity].unique())
     values.columns = distinct_names(map(spelled, values.columns), [long.subject, *own])
     reading.forget_columns()
     reading.row_names = long.subject
