@@ -8,9 +8,8 @@ from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.tools.tool import Tool, tool_class
-from ldexplorer.ui.widgets.controls import Text
-from ldexplorer.ui.widgets.download import Download, File
-from ldexplorer.ui.widgets.upload import Upload
+from ldexplorer.ui.widgets.markup import Text
+from ldexplorer.ui.widgets.transfers import Download, File, Upload
 from tests.ui.tables import as_csv
 
 DEPTHS = ("lens", "spherical", "skeleton", "simplicial", "halfspace", "halfregion")

@@ -1,6 +1,7 @@
 from bokeh.document import Document
 
-from ldexplorer.ui.widgets.controls import Text, column
+from ldexplorer.ui.widgets.controls import column
+from ldexplorer.ui.widgets.markup import Text
 
 
 def test_a_change_reaches_a_page_that_is_not_yet_ready():

@@ -11,7 +11,7 @@ from ldexplorer import cluster_table, explore
 from ldexplorer.ui.shell.readouts import Readouts
 from ldexplorer.ui.shell.sidebar import Sidebar
 from ldexplorer.ui.state import first_look, loading
-from ldexplorer.ui.widgets.form import Form
+from ldexplorer.ui.widgets.markup import Form
 from tests.made_up import factor_groups
 from tests.ui.driving import opened, parts
 from tests.ui.tables import as_csv, blobs

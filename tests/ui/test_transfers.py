@@ -9,8 +9,7 @@ import pytest
 from ldexplorer.tables import Limits
 from ldexplorer.ui.state.allowance import Allowance
 from ldexplorer.ui.state.source import Source
-from ldexplorer.ui.widgets.download import Download, File, file_stem
-from ldexplorer.ui.widgets.upload import Upload
+from ldexplorer.ui.widgets.transfers import Download, File, Upload, file_stem
 from tests.ui.driving import showing
 from tests.ui.tables import as_csv, blobs
 

@@ -14,7 +14,7 @@ from ldexplorer.ui.canvas.pointing import row_at
 from ldexplorer.ui.shell.cluster_list import ClusterList
 from ldexplorer.ui.shell.readouts import Readouts
 from ldexplorer.ui.shell.view_bar import ViewBar
-from ldexplorer.ui.widgets.form import Form
+from ldexplorer.ui.widgets.markup import Form
 from tests.made_up import customers, factor_groups, questionnaire
 from tests.ui.driving import opened, parts
 from tests.ui.forms import choose, chosen, click, found, parsed, text

@@ -23,7 +23,8 @@ from ldexplorer.ui.canvas.overlay import Overlay, Overlaying
 from ldexplorer.ui.canvas.pointing import READING_TOOLS, WholeLasso, isolate, places_of
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.state import Flag
-from ldexplorer.ui.widgets.controls import Text, column
+from ldexplorer.ui.widgets.controls import column
+from ldexplorer.ui.widgets.markup import Text
 from ldexplorer.ui.widgets.terms import key_to
 from ldexplorer.ui.widgets.view import LOOK_NAMES, View
 

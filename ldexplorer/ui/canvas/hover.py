@@ -19,7 +19,7 @@ from ldexplorer.ui._shims import Component
 from ldexplorer.ui.canvas.pointing import row_at
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.cells import cell_texts
-from ldexplorer.ui.widgets.controls import swatch
+from ldexplorer.ui.widgets.markup import swatch
 
 _REACH = 6  # pixels
 _MOST_VALUES = 6

@@ -4,8 +4,7 @@ from markupsafe import Markup
 
 from ldexplorer._common.wording import shortened
 from ldexplorer._drawing.colouring import Colouring
-from ldexplorer.ui.widgets.controls import swatch
-from ldexplorer.ui.widgets.form import element, group
+from ldexplorer.ui.widgets.markup import element, group, swatch
 
 
 def legend_of(colours: Colouring, theme: str) -> Markup:

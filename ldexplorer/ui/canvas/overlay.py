@@ -14,8 +14,7 @@ from ldexplorer._drawing.theme import THEMES
 from ldexplorer.ui._shims import asset
 from ldexplorer.ui.canvas.marks import Mark, sources_for
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.controls import Text
-from ldexplorer.ui.widgets.form import group
+from ldexplorer.ui.widgets.markup import Text, group
 from ldexplorer.ui.widgets.view import LOOK_NAMES, View
 
 _NUMBER = "return Number(value.toPrecision(3)).toString()"

@@ -17,8 +17,7 @@ from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.cells import breakable
-from ldexplorer.ui.widgets.controls import swatch
-from ldexplorer.ui.widgets.form import Form, action, element, group, number
+from ldexplorer.ui.widgets.markup import Form, action, element, group, number, swatch
 from ldexplorer.ui.widgets.view import View
 
 _MOST_COLUMNS = 12

@@ -18,7 +18,7 @@ from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import values_of
 from ldexplorer.ui.state.shelf import NOTHING_BY_HAND, Shelved, is_example, made_by_hand
 from ldexplorer.ui.state.source import fingerprint_of
-from ldexplorer.ui.widgets.download import piece_of
+from ldexplorer.ui.widgets.transfers import piece_of
 
 _MOST_NOTES = 200
 

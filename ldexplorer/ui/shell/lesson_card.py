@@ -6,8 +6,7 @@ from markupsafe import Markup
 
 from ldexplorer.ui.state.lesson import OWN, lessons
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.controls import Text
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.markup import Text, element
 from ldexplorer.ui.widgets.view import View
 
 _STEPS = {"previous": (-1, "Previous"), "next": (1, "Next lesson")}

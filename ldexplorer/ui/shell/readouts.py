@@ -14,9 +14,9 @@ from ldexplorer.ui._shims import Component
 from ldexplorer.ui.shell.chips import Chip, chips_of
 from ldexplorer.ui.shell.view_bar import ViewBar
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.choices import choice_actions, choice_menu
-from ldexplorer.ui.widgets.controls import Text, column, paragraphs
-from ldexplorer.ui.widgets.form import Form, action, element, group
+from ldexplorer.ui.widgets.choices import choice_menu
+from ldexplorer.ui.widgets.controls import column
+from ldexplorer.ui.widgets.markup import Form, Text, action, element, group, paragraphs
 from ldexplorer.ui.widgets.terms import MEANINGS, term
 from ldexplorer.ui.widgets.view import View
 
@@ -38,7 +38,7 @@ class Readouts(View):
         self._frame = -1  # counts the scenes: a new number tells the sliders to send again
         self._judged: Features | None = None  # what the verdict is about
         self._judging = session.job(None, self._take_verdict)
-        actions = {"chip": self._toggle, "tool": self._open_tool, **choice_actions(session)}
+        actions = {"chip": self._toggle, "tool": self._open_tool}
         self._heading = Form(actions, "bars.css", "terms.css")
         self._busy = Text(
             on_click=lambda _: session.cancel(),
@@ -95,7 +95,7 @@ class Readouts(View):
         return action("chip", chip.text, chip.key, class_=style, aria_expanded=is_open, title=help)
 
     def _details(self, chip: Chip) -> Markup:
-        controls = [choice_menu(self.session, name) for name in chip.choices]
+        controls = [choice_menu(self._heading, self.session, name) for name in chip.choices]
         controls += [action("tool", chip.tool[1], chip.tool[0])] if chip.tool else []
         line = group("line", *controls) if self.settings.controls else ""
         about = {"role": "dialog", "aria_label": chip.text, "data_dismiss": "chip"}

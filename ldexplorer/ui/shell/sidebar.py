@@ -14,9 +14,10 @@ from ldexplorer.ui.shell.keeper import Keeper
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import MOST_SIMULATED_ROWS, NO_MERGING
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Slider, Text
+from ldexplorer.ui.widgets.controls import Slider
+from ldexplorer.ui.widgets.markup import Text, paragraphs
 from ldexplorer.ui.widgets.menus import Menu
-from ldexplorer.ui.widgets.upload import Upload
+from ldexplorer.ui.widgets.transfers import Upload
 from ldexplorer.ui.widgets.view import View
 
 _BACK = Markup('<button data-value="{}" style="width: 100%">← Back to {}</button>')
@@ -115,7 +116,7 @@ class Sidebar(View):
             metric, now = self.settings.metric, self.settings.depth
             is_euclidean = metric == "euclidean"
             depth.options = {t: k for t, k in titles.items() if is_euclidean or k in ("lens", now)}
-            why = controls.paragraphs([f"Other depths need Euclidean distance, not {metric}."])
+            why = paragraphs([f"Other depths need Euclidean distance, not {metric}."])
             only_lens.show("" if is_euclidean else why)
 
         only_lens = Text()

@@ -12,8 +12,7 @@ from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import component_count, shown_columns, shown_components
 from ldexplorer._drawing.scene import Scene, can_slice
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.controls import swatch
-from ldexplorer.ui.widgets.form import Form, action, group, menu, number
+from ldexplorer.ui.widgets.markup import Form, action, group, menu, number, swatch
 from ldexplorer.ui.widgets.view import View
 
 _MOST_SLICES, _LONGEST_TITLE = 40, 80

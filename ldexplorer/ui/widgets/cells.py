@@ -9,8 +9,7 @@ from markupsafe import Markup
 from ldexplorer._common.wording import counted, shortened
 from ldexplorer.tables import Table
 from ldexplorer.tables.internal import spelled
-from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.form import group
+from ldexplorer.ui.widgets import markup
 
 GAP = "—"
 _MOST_COLUMNS, _LONGEST_CELL = 40, 60
@@ -49,7 +48,7 @@ def rows_table(
     lead = lead or {"row": rows}
     cells = (cell_texts(table, name, rows, _LONGEST_CELL) for name in names[:_MOST_COLUMNS])
     columns = [*lead.values(), *cells]
-    shown = controls.table([*lead, *names[:_MOST_COLUMNS]], zip(*columns, strict=True))
+    shown = markup.table([*lead, *names[:_MOST_COLUMNS]], zip(*columns, strict=True))
     if (more := len(names) - _MOST_COLUMNS) > 0:
-        shown += controls.paragraphs([f"Not shown here: {counted(more, 'more column')}."])
-    return group("rows", shown)
+        shown += markup.paragraphs([f"Not shown here: {counted(more, 'more column')}."])
+    return markup.group("rows", shown)

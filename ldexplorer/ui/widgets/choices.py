@@ -1,13 +1,12 @@
 """Menus, in a `Form`, for the settings that change the meaning of a result."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from markupsafe import Markup
 
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.form import menu, number
+from ldexplorer.ui.widgets.markup import Form, field
 
 _SCALES = {"auto": "Automatic", "none": "None", "standard": "Standard", "robust": "Robust"}
 _SHARES = {k / 1000: f"The strangest {k / 10:g}%" for k in (1, 5, 10, 20, 50, 100)}
@@ -19,25 +18,36 @@ _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
     "exact": ("Large tables", {False: "Sample when needed", True: "Insist on exact"}),
     "outliers": ("Mark as noise", {None: "No rows", **_SHARES}),
 }
+# The settings that give one column a part other than being clustered, with a label and help.
+COLUMN_SETTINGS = {
+    "classes": ("Known classes", "To score the clusters against."),
+    "weights": ("Row weights", "Counts, or survey weights."),
+    "known": ("A few labels", "To choose and name by."),
+}
 
 
-def choice_menu(session: Session, name: str) -> Markup:
+def choice_menu(form: Form, session: Session, name: str) -> Markup:
     """It shows what the picture was made with, which "auto" may have chosen."""
-    (label, titles), scene = _CHOICES[name], session.scene
-    value: Any = getattr(session.settings, name)
+    label, titles = _CHOICES[name]
+    entries, value = list(titles.items()), getattr(session.settings, name)
     if name in ("gaps", "scale"):
-        value = scene.found.settings[name]
-    entries: list[tuple[object, str]] = list(enumerate(titles.values()))
-    if value in list(titles):
-        return menu(name, label, entries, list(titles).index(value))
-    other = f"The strangest {100 * value:g}%" if name == "outliers" else "As set"
-    return menu(name, label, [*entries, ("", other)], "")
+        value = session.scene.found.settings[name]
+    if value not in list(titles):
+        other = f"The strangest {100 * value:g}%" if name == "outliers" else "As set"
+        entries.append((value, other))
+    return form.menu(label, entries, value, partial(setattr, session.settings, name))
 
 
-def choice_actions(session: Session) -> dict[str, Callable[[str], object]]:
-    def choose(name: str, position: str) -> None:
-        values = list(_CHOICES[name][1])
-        if (k := number(position, len(values))) is not None:
-            setattr(session.settings, name, values[k])
+def column_menu(form: Form, session: Session, setting: str) -> Markup:
+    """For one of the ``COLUMN_SETTINGS``."""
+    settings, table = session.settings, session.data.table
 
-    return {name: partial(choose, name) for name in _CHOICES}
+    def choose(name: str | None) -> None:
+        # Clustering on the answers would flatter the scores.
+        others = [column for column in settings.columns if column != name]
+        settings.param.update({setting: name, "columns": others or settings.columns})
+
+    label, help = COLUMN_SETTINGS[setting]
+    names = table.numeric if setting == "weights" else table.frame.columns
+    entries = [(None, "(none)"), *zip(names, names, strict=True)]
+    return field(form.menu(label, entries, getattr(settings, setting), choose), help)

@@ -1,38 +1,15 @@
-"""Controls that share one look, each with a line of help, and text that is safe to show."""
+"""Controls that share one look, each with a line of help."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import panel as pn
 import param
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from ldexplorer.ui._shims import Component, asset, keeping_changes
-from ldexplorer.ui.widgets.form import element, group
-
-
-class Text(Component):
-    """Shows a string as typed, and ``Markup`` as HTML (``Markup.format`` escapes what it is given).
-
-    A click on an element with a ``data-value`` passes that value to ``on_click``.
-    """
-
-    html = param.String("")
-    is_on_every_page = True
-    script = "text.js"
-
-    def __init__(
-        self, content: str = "", on_click: Callable[[str], None] | None = None, **params: Any
-    ) -> None:
-        super().__init__(on_click, html=str(escape(content)), **params)
-
-    def show(self, content: str) -> None:
-        self.html = str(escape(content))
-
-    def receive(self, data: Any) -> None:
-        if isinstance(data, str):
-            super().receive(data)
+from ldexplorer.ui.widgets.markup import Text, element
 
 
 class Slider(Component):
@@ -115,31 +92,3 @@ def fold(title: str, build: Callable[[], Sequence[Any]]) -> Any:
 
     heading = Text(caption(), toggle)
     return column(heading, body, styles={"gap": "0.3em"})
-
-
-def table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> Markup:
-    def line(cells: Iterable[object], tag: str) -> str:
-        return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    body = line(header, "th") + "".join(line(cells, "td") for cells in rows)
-    return Markup(f'<div class="scroll" tabindex="0"><table>{body}</table></div>')
-
-
-def paragraphs(sentences: Iterable[str], style: str = "muted") -> Markup:
-    return Markup().join(Markup('<p class="{}">{}</p>').format(style, text) for text in sentences)
-
-
-def swatch(colour: str, text: object) -> Markup:
-    return Markup('<span class="swatch" style="background:{}"></span>{}').format(colour, text)
-
-
-def choice(value: object, title: str, help: str, is_chosen: bool) -> Markup:
-    """One of a list of wide buttons, for a ``Text``."""
-    words = (element("b", title), " ", element("span", help))
-    return element("button", *words, class_="choice", data_value=value, aria_pressed=is_chosen)
-
-
-def choices(entries: Iterable[tuple[str, str]], pressed: str) -> Markup:
-    """A row of buttons for a ``Text``, from values and titles."""
-    buttons = (element("button", t, data_value=k, aria_pressed=k == pressed) for k, t in entries)
-    return group("buttons", *buttons)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from markupsafe import Markup
 
-from ldexplorer.ui.widgets.form import element, group
+from ldexplorer.ui.widgets.markup import element, group
 
 MEANINGS = {
     "q": "The share of all pairs of points that count towards depth, shortest first. "

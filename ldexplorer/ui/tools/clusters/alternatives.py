@@ -15,8 +15,7 @@ from ldexplorer.clustering.internal import metric_to_ask
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN
 from ldexplorer.ui.tools.tool import Tool
-from ldexplorer.ui.widgets.controls import Text, choice, paragraphs
-from ldexplorer.ui.widgets.form import number
+from ldexplorer.ui.widgets.markup import Text, choice, number, paragraphs
 
 _PLAIN = {"depth": "lens", "r": 0.0}
 _MOST_SHARES = 8

@@ -17,7 +17,7 @@ from ldexplorer.ui.canvas.marks import Chart, Mark
 from ldexplorer.ui.tools.method.landscape import lanes_of
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.form import Form, action, element, group, number
+from ldexplorer.ui.widgets.markup import Form, Text, action, element, group, number, paragraphs
 
 _MOST_SUMMITS = 60
 _ABOUT = (
@@ -64,7 +64,7 @@ def tree_columns(scene: Scene) -> Columns:
 def edit_list(scene: Scene) -> Markup:
     lines = []
     for k, outcome in enumerate(edited_of(scene.found).outcomes):
-        words = controls.paragraphs([outcome.sentence], "" if outcome.applies else "warning")
+        words = paragraphs([outcome.sentence], "" if outcome.applies else "warning")
         undo = action("remove", "×", k, aria_label=f"Take back edit {k + 1}", title="Take it back")
         lines.append(group("edit", words, undo))
     return group("profile", element("h3", "Edits"), *lines) if lines else Markup()
@@ -82,14 +82,14 @@ class MergeTool(Tool):
         titles = ("height, as a share of the highest", "score")
         self._diagram = self._chart("diagram", 200, ("birth", "score"), titles, [])
         self._threshold = self._diagram.add_rule("width")
-        self._caption = controls.Text()
+        self._caption = Text()
         self._edits = Form({"remove": self._remove}, "explaining.css")
         return controls.column(
             self._edits,
             *self._controls(),
-            controls.Text(element("h3", "Cluster tree")),
+            Text(element("h3", "Cluster tree")),
             self._tree.pane,
-            controls.Text(element("h3", "Prominence scores")),
+            Text(element("h3", "Prominence scores")),
             self._diagram.pane,
             self._caption,
             styles={"gap": "0.3em"},
@@ -164,4 +164,4 @@ class MergeTool(Tool):
         sentences = list(_ABOUT)
         if (count := scene.summits.n_clusters) > _MOST_SUMMITS:
             sentences.append(f"The {_MOST_SUMMITS} most prominent of {count:,} summits are shown.")
-        self._caption.show(controls.paragraphs(sentences))
+        self._caption.show(paragraphs(sentences))

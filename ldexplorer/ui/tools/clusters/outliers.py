@@ -7,9 +7,8 @@ from markupsafe import Markup
 from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
-from ldexplorer.ui.widgets.choices import choice_actions, choice_menu
-from ldexplorer.ui.widgets.controls import paragraphs
-from ldexplorer.ui.widgets.form import action, group
+from ldexplorer.ui.widgets.choices import choice_menu
+from ldexplorer.ui.widgets.markup import action, group, paragraphs
 
 _LISTED, _MOST_LISTED = 10, 100
 _ABOUT = (
@@ -29,7 +28,6 @@ class OutliersTool(WrittenTool):
             "colour": self._toggle_colour,
             "more": self._show_more,
             "select": lambda _: self.settings.param.update(selection=sorted(self._rows)),
-            **choice_actions(self.session),
         }
 
     def reset(self) -> None:
@@ -37,7 +35,7 @@ class OutliersTool(WrittenTool):
 
     def page_options(self, scene: Scene) -> tuple[Any, ...]:
         coloured = scene.request.colour == "outliers"
-        return self._count, self.pointed, coloured, choice_menu(self.session, "outliers")
+        return self._count, self.pointed, coloured, choice_menu(self.form, self.session, "outliers")
 
     def write(self, scene: Scene, options: Any) -> tuple[Markup, list[int]]:
         count, pointed, coloured, noise = options

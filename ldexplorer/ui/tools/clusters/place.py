@@ -27,10 +27,8 @@ from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_t
 from ldexplorer.ui.tools.tool import FORMATS
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.cells import rows_table
-from ldexplorer.ui.widgets.controls import paragraphs
-from ldexplorer.ui.widgets.download import Download, File, file_stem
-from ldexplorer.ui.widgets.form import action, element, group
-from ldexplorer.ui.widgets.upload import Upload
+from ldexplorer.ui.widgets.markup import action, element, group, paragraphs
+from ldexplorer.ui.widgets.transfers import Download, File, Upload, file_stem
 
 _MOST_DRAWN, _MOST_LISTED = 1500, 20
 _ABOUT = (

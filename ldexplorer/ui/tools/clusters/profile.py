@@ -11,7 +11,7 @@ from ldexplorer.ui.tools.clusters import profile_page
 from ldexplorer.ui.tools.clusters.profile_page import LONGEST_NAME, TABS, ProfileOptions
 from ldexplorer.ui.tools.clusters.shares import categories
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool
-from ldexplorer.ui.widgets.form import number
+from ldexplorer.ui.widgets.markup import number
 
 _MORE_COLUMNS = 5
 

@@ -16,8 +16,7 @@ from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.shares import shares_page
 from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.widgets.cells import breakable, cell_texts
-from ldexplorer.ui.widgets.controls import paragraphs, swatch, table
-from ldexplorer.ui.widgets.form import action, element, group, menu
+from ldexplorer.ui.widgets.markup import action, element, group, menu, paragraphs, swatch, table
 
 LONGEST_NAME = 80
 _HEAT_CLUSTERS, _HEAT_COLUMNS, _TYPICAL = 12, 12, 5

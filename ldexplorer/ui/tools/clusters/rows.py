@@ -17,8 +17,15 @@ from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS, Search, ordered
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
 from ldexplorer.ui.widgets.cells import GAP, cell_texts
-from ldexplorer.ui.widgets.controls import paragraphs
-from ldexplorer.ui.widgets.form import action, attributes, element, group, menu, number
+from ldexplorer.ui.widgets.markup import (
+    action,
+    attributes,
+    element,
+    group,
+    menu,
+    number,
+    paragraphs,
+)
 
 PAGE_ROWS, PAGE_COLUMNS = 50, 30
 _LONGEST_CELL = 48

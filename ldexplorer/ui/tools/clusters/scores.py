@@ -13,9 +13,8 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.tables.internal import spelled
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text, paragraphs, swatch
-from ldexplorer.ui.widgets.form import element, group
-from ldexplorer.ui.widgets.menus import ColumnMenu
+from ldexplorer.ui.widgets.choices import column_menu
+from ldexplorer.ui.widgets.markup import Form, Text, element, group, paragraphs, swatch, table
 
 MOST_CLASSES, MOST_CLUSTERS = 30, 8
 _SCORE = Markup(
@@ -111,24 +110,23 @@ def _report(scene: Scene) -> Markup:
         [name, *(_COUNT.format(n / counts.sum(), n) if n else "·" for n in counts)]
         for name, counts in zip([*found.classes, "(others)"], found.counts, strict=False)
     )
-    confusion = group("confusion", controls.table(["class", *header], rows))
+    confusion = group("confusion", table(["class", *header], rows))
     heading = element("h3", "Rows in each class and cluster")
     return scores + heading + confusion + paragraphs(found.notes, "note")
 
 
 class ScoresTool(Tool):
     def build(self) -> Any:
-        self._classes = ColumnMenu(self.session, "classes")
-        self._classes.show()
+        self._classes = Form({})
         self._report = Text(css=["tables.css"])
         show = self._report.show
         self._scoring = self.job("Scoring", show, on_error=self._explain, show_overtaken=True)
-        return controls.column(self._classes.widget, self._report)
+        return controls.column(self._classes, self._report)
 
     def show(self, scene: Scene) -> None:
         if self.has_changed("data", scene.data):
             self._scoring.cancel()
-            self._classes.show()
+            self._classes.show(column_menu(self._classes, self.session, "classes"))
         if not self.has_changed("clusters", (scene.data, scene.request.method, scene.colours)):
             return
         if scene.data.settings["classes"] is None:

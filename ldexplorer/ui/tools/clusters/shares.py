@@ -12,8 +12,7 @@ from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.tables.internal import is_vector, level_codes
 from ldexplorer.ui.tools.clusters.written import cluster_tag
-from ldexplorer.ui.widgets.controls import paragraphs, table
-from ldexplorer.ui.widgets.form import element, group, menu
+from ldexplorer.ui.widgets.markup import element, group, menu, paragraphs, table
 
 _MOST_LEVELS, _MOST_BARS, _MOST_FIGURES = 200, 30, 6
 _FIRST_ROWS = 5000  # enough to rule out most columns quickly

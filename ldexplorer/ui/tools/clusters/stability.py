@@ -12,7 +12,7 @@ from ldexplorer.clustering import Stability, stability
 from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.markup import Text, element, paragraphs, table
 
 _MOST_LISTED = 40
 _BAR = Markup('<meter value="{0:.3f}" style="width: 6em" aria-hidden="true"></meter> {0:.2f}')
@@ -37,7 +37,7 @@ def stability_table(scene: Scene, found: Stability) -> Markup:
     if len(found.clusters) > _MOST_LISTED:
         sentences.append(f"The {_MOST_LISTED} deepest clusters are listed.")
     header = ("cluster", "stability", "points in doubt")
-    return controls.table(header, rows) + Markup("<p></p>") + controls.paragraphs(sentences)
+    return table(header, rows) + Markup("<p></p>") + paragraphs(sentences)
 
 
 class StabilityTool(Tool):
@@ -50,10 +50,10 @@ class StabilityTool(Tool):
         self._replications = controls.styled(pn.widgets.IntInput, about, **entry)
         self._start = controls.button("Resample", self._run, "Cluster random 80% subsamples.")
         self._stop = controls.button("Stop", self._cancel, "Abandon this run.")
-        self._readout = controls.Text()
+        self._readout = Text()
         self.follow(self.session, ["busy", "error"], self._show_state)
         return controls.column(
-            controls.Text(element("h3", "Which clusters are real?")),
+            Text(element("h3", "Which clusters are real?")),
             self._replications,
             controls.row(self._start, self._stop),
             self._readout,
@@ -98,4 +98,4 @@ class StabilityTool(Tool):
         elif self._found is not None and self._is_current():
             self._readout.show(stability_table(self.session.scene, self._found))
         else:
-            self._readout.show(controls.paragraphs(["Press Resample to test these clusters."]))
+            self._readout.show(paragraphs(["Press Resample to test these clusters."]))

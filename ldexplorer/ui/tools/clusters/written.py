@@ -18,8 +18,7 @@ from ldexplorer.ui.canvas.marks import Mark
 from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.canvas.pointing import places_of, row_at
 from ldexplorer.ui.tools.tool import Tool
-from ldexplorer.ui.widgets.controls import paragraphs, swatch
-from ldexplorer.ui.widgets.form import Form, element, number
+from ldexplorer.ui.widgets.markup import Form, element, number, paragraphs, swatch
 
 # Seconds for which a page lags behind a slider, so that the plot is painted first.
 _LAG = 0.3

@@ -16,8 +16,7 @@ from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.tools.data.reading import revise_column
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.cells import rows_table
-from ldexplorer.ui.widgets.controls import Text, paragraphs
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.markup import Text, element, paragraphs
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, ColumnMenu, Menu
 from ldexplorer.ui.widgets.view import View
 

@@ -19,8 +19,7 @@ from ldexplorer.ui.state.shelf import NOTHING_BY_HAND
 from ldexplorer.ui.state.source import Source, source_of
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.cells import rows_table
-from ldexplorer.ui.widgets.controls import Text, choices, paragraphs
-from ldexplorer.ui.widgets.form import element, group
+from ldexplorer.ui.widgets.markup import Text, choices, element, group, paragraphs
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, Menu
 from ldexplorer.ui.widgets.view import View
 

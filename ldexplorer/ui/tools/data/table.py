@@ -11,10 +11,9 @@ from ldexplorer.ui.tools.data.columns import ColumnsPage
 from ldexplorer.ui.tools.data.reading import ReadingPage, in_hand
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text, choices, paragraphs
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.markup import Text, choices, element, paragraphs
 from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS
-from ldexplorer.ui.widgets.upload import Upload
+from ldexplorer.ui.widgets.transfers import Upload
 
 _PAGES = {"reading": "Preview", "columns": "Columns", "new": "Paste or open"}
 _REFUSED = Markup(

@@ -19,9 +19,8 @@ from ldexplorer.ui.tools.export.script import script_for
 from ldexplorer.ui.tools.tool import FORMATS, Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.cells import rows_table
-from ldexplorer.ui.widgets.controls import Text, paragraphs
-from ldexplorer.ui.widgets.download import Download, File, Order, file_stem
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.markup import Text, element, paragraphs
+from ldexplorer.ui.widgets.transfers import Download, File, Order, file_stem
 
 _MOST_LISTED = 100
 _ROW = Markup('<button data-value="{0}" title="Show its path">{0}</button>')

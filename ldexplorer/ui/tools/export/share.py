@@ -17,9 +17,8 @@ from ldexplorer.ui.tools.export.course import single_page
 from ldexplorer.ui.tools.export.course_setup import Setup
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text
-from ldexplorer.ui.widgets.download import Download, File, file_stem
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.markup import Text, element, paragraphs
+from ldexplorer.ui.widgets.transfers import Download, File, file_stem
 
 _LOCAL_ADDRESS = "http://localhost:5006/"
 
@@ -50,7 +49,7 @@ def link_notes(session: Session, *, served: bool) -> Markup:
             "A notebook has no address of its own. This link opens wherever the ldexplorer "
             "command is running on the reader's computer."
         )
-    return controls.paragraphs(warnings, "warning") + controls.paragraphs(remarks)
+    return paragraphs(warnings, "warning") + paragraphs(remarks)
 
 
 class ShareTool(Tool):
@@ -75,7 +74,7 @@ class ShareTool(Tool):
             self._bare,
             self._tool,
             self._notes,
-            Text(element("h3", "A page to hand out") + controls.paragraphs([about])),
+            Text(element("h3", "A page to hand out") + paragraphs([about])),
             Download(self.session, {"Download the page": self._order}, help="Of the plot on show."),
         )
 

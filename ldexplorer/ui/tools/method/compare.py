@@ -23,8 +23,7 @@ from ldexplorer.ui.state.settings import NO_MERGING
 from ldexplorer.ui.tools.method.compare_runs import MULTIPLE_SIZE, Comparison, Runs, window_of
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text, paragraphs, table
-from ldexplorer.ui.widgets.form import element, group
+from ldexplorer.ui.widgets.markup import Text, element, group, paragraphs, table
 
 _SIDES = ("left", "right")
 _PATIENCE = 0.7  # seconds

@@ -18,7 +18,7 @@ from ldexplorer._theory.comparison import BASELINES, NOISE, Partition
 from ldexplorer.analysis.internal import SPACE_NAMES
 from ldexplorer.engine import DepthEngine
 from ldexplorer.tables.internal import spelled
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.markup import element
 
 MULTIPLE_SIZE = (480, 340)
 _MOST_MODES = 60

@@ -11,8 +11,8 @@ from ldexplorer.spaces import NEIGHBOURS, TIME, VIEWS
 from ldexplorer.tables.internal import latitude_longitude
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Slider, Text, choice, paragraphs
-from ldexplorer.ui.widgets.form import Form, group, menu
+from ldexplorer.ui.widgets.controls import Slider
+from ldexplorer.ui.widgets.markup import Form, Text, choice, group, menu, paragraphs
 
 _METRICS = {
     "auto": ("Choose for me", "Euclidean or diffusion, whichever shows clearer groups."),

@@ -18,8 +18,8 @@ from ldexplorer.ui._shims import Replying, plotly_script
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text, paragraphs
-from ldexplorer.ui.widgets.download import piece_of
+from ldexplorer.ui.widgets.markup import Text, paragraphs
+from ldexplorer.ui.widgets.transfers import piece_of
 
 _SIZE = (220, 220)  # as if in pixels; the surface has half as many cells a side
 _MOST_STARTS = 1000

@@ -18,8 +18,8 @@ from ldexplorer.ui.tools.method.theory_overlays import Findings, Wanted, finding
 from ldexplorer.ui.tools.method.theory_truth import TruthFigure, truth_layers, why_unknown
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Slider, Text, paragraphs
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.controls import Slider
+from ldexplorer.ui.widgets.markup import Text, element, paragraphs
 
 _PAPER_TAUS = {"quadrimodal-1d": "0.5,1,2,4"}
 _BOLD = "span { font-weight: 600 } input { margin-left: 0 }"

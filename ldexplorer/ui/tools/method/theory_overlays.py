@@ -20,7 +20,7 @@ from ldexplorer._theory.truth import Known
 from ldexplorer.engine import Surface
 from ldexplorer.ui.canvas.overlay import Key
 from ldexplorer.ui.tools.method.theory_truth import error_table
-from ldexplorer.ui.widgets.controls import paragraphs, swatch
+from ldexplorer.ui.widgets.markup import paragraphs, swatch
 
 _KEYS = {"band": Key("95% band", "area"), "true": Key("true density", "dashed")}
 _SPECK = len(PALETTE)  # the colour of a component that holds no point

@@ -19,8 +19,8 @@ from ldexplorer._theory.comparison import matched_slots
 from ldexplorer._theory.truth import Known, Truth, coordinates_of, steps_along, truth_on
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.ui.canvas.marks import Chart, Mark
-from ldexplorer.ui.widgets.controls import column, paragraphs, table
-from ldexplorer.ui.widgets.form import group
+from ldexplorer.ui.widgets.controls import column
+from ldexplorer.ui.widgets.markup import group, paragraphs, table
 from ldexplorer.ui.widgets.view import View
 
 _CELLS = 150  # along the longer side

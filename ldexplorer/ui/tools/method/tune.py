@@ -23,8 +23,7 @@ from ldexplorer.ui.tools.method import landscape
 from ldexplorer.ui.tools.method.landscape import MOST_TRACKS, edges_of, map_axes
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text
-from ldexplorer.ui.widgets.form import element
+from ldexplorer.ui.widgets.markup import Text, element, paragraphs
 
 _ABOUT_MAP = (
     "Darker is more. Stable regions are outlined, with their count. ◯ is the current setting, and "
@@ -140,7 +139,7 @@ class TuneTool(Tool):
             return
         merged = ", after merging" if scene.result is not scene.summits else ""
         title = element("h3", f"Clusters at each q and s{merged}")
-        self._map_title.show(title + controls.paragraphs([_ABOUT_MAP]))
+        self._map_title.show(title + paragraphs([_ABOUT_MAP]))
         # What was found for other settings is taken away, so that it cannot be clicked.
         if self.has_changed("map", (data, _without(method, "q", "s"))):
             self._map.show(dict.fromkeys(("cells", "borders", "names")))
@@ -165,7 +164,7 @@ class TuneTool(Tool):
         self._history.show({"history": {**columns, "colour": ["grey"] * len(columns["x"])}})
         self._recolour()
         some = f" The {MOST_TRACKS} largest of {count:,} are shown." if count > MOST_TRACKS else ""
-        about = controls.paragraphs([f"Each line is a mode, until it joins another.{some}"])
+        about = paragraphs([f"Each line is a mode, until it joins another.{some}"])
         self._history_title.show(element("h3", "Modes as q grows") + about)
 
     def _recolour(self) -> None:

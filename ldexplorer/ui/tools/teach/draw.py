@@ -16,7 +16,8 @@ from ldexplorer.ui.tools.teach.probe import Arrows, nudge
 from ldexplorer.ui.tools.teach.sketch import Sketch
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Slider, Text
+from ldexplorer.ui.widgets.controls import Slider
+from ldexplorer.ui.widgets.markup import Text, paragraphs
 
 # Pixels between dabs along a stroke.
 _SPACING = {"Add": 16, "Spray": 8, "Erase": 3}
@@ -63,7 +64,7 @@ class DrawTool(Tool):
             "started from stays under Data set."
         )
         return controls.column(
-            Text(controls.paragraphs([about])),
+            Text(paragraphs([about])),
             controls.column(self.mode, self._hint, styles={"gap": "0"}),
             self._size,
             controls.row(self._undo, controls.button("Clear", self.clear, "Start from nothing.")),
@@ -81,7 +82,7 @@ class DrawTool(Tool):
         return [Arrows(self.session), controls.button("Draw at the probe", apply, "Like a click.")]
 
     def _show_brush(self) -> None:
-        self._hint.show(controls.paragraphs([_HELP[self.mode.value]]))
+        self._hint.show(paragraphs([_HELP[self.mode.value]]))
         self.overlay.brush_width = 8 if self.mode.value == "Add" else 2 * self._size.value
 
     def closed(self) -> None:
@@ -94,13 +95,13 @@ class DrawTool(Tool):
         if (probe := self.settings.probe) is not None:
             layers["aim"] = {"x": [probe[0]], "y": [probe[1]]}
         if obstacle := sketch.obstacle():
-            words = controls.paragraphs([obstacle], "warning")
+            words = paragraphs([obstacle], "warning")
         elif self.session.blank and sketch.drawing.size < 2:
             places = sketch.drawing.values(sketch.columns_on_show)
             places = places[np.isfinite(sketch.drawing.values()).all(axis=1)]
             layers["lone"] = {"x": places[:, 0], "y": places[:, -1] * (places.shape[1] > 1)}
             sentence = f"{counted(len(places), 'point')}. Clusters need at least two: draw more."
-            words = controls.paragraphs([sentence], "")
+            words = paragraphs([sentence], "")
         else:
             size, edits = len(scene.data.features.rows), len(sketch.history)
             sentences = [f"{counted(size, 'point')}; {counted(edits, 'edit')} to undo."]
@@ -108,7 +109,7 @@ class DrawTool(Tool):
                 sentences.append("A new point takes its other columns from the nearest row.")
             if scene.data.features.scale != "none":
                 sentences.append("The columns are scaled afresh after each stroke.")
-            words = controls.paragraphs(sentences, "")
+            words = paragraphs(sentences, "")
         self._state.show(words)
         self.draw(scene, layers)
 

@@ -16,7 +16,8 @@ from ldexplorer.ui.canvas.marks import Mark
 from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Slider, Text
+from ldexplorer.ui.widgets.controls import Slider
+from ldexplorer.ui.widgets.markup import Text, paragraphs
 
 _MOST_DRAWN, _MOST_MARKED = 30, 2000
 _FEW = 12  # the count that a probe starts at, or near: enough to see, and few enough to tell apart
@@ -221,7 +222,7 @@ class InspectTool(ProbeTool):
             return
         k = min(round(self._chosen.value), len(shapes)) - 1
         points = points_of(_vertices(scene, holding, shapes, slice(k, k + 1)))
-        self._caption.show(controls.paragraphs([captions[k]], "warning"))
+        self._caption.show(paragraphs([captions[k]], "warning"))
         self.draw(scene, {**layers, "region": points_of(shapes[k]), "region_points": points})
 
     def _zoom(self) -> None:

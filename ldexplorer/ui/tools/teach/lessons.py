@@ -10,9 +10,8 @@ from ldexplorer.tables import Limits
 from ldexplorer.ui.state.lesson import OWN, Lesson, lessons, read_lesson
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text
-from ldexplorer.ui.widgets.form import element
-from ldexplorer.ui.widgets.upload import Upload
+from ldexplorer.ui.widgets.markup import Text, element, paragraphs
+from ldexplorer.ui.widgets.transfers import Upload
 
 _ENTRY_STYLE = "display: block; width: 100%; margin-bottom: 0.3em; text-align: left"
 # Well above a lesson's own limit, so that a wrong file is told what a lesson is.
@@ -26,7 +25,7 @@ def check(lesson: Lesson) -> Markup:
     total = len(lesson.claims)
     summary = f"The engine confirms {total - len(failed)} of {counted(total, 'claim')}."
     details = (f"“{claim.says}”: not {claim.equals}. Found: {found}" for claim, found, _ in failed)
-    return controls.paragraphs([summary], "") + controls.paragraphs(details, "warning")
+    return paragraphs([summary], "") + paragraphs(details, "warning")
 
 
 class LessonsTool(Tool):
@@ -55,7 +54,7 @@ class LessonsTool(Tool):
             titles[OWN] = f"Yours: {own.title}"
         entry, now = partial(element, "button", style=_ENTRY_STYLE), self.settings.lesson
         entries = (entry(text, data_value=k, aria_pressed=k == now) for k, text in titles.items())
-        intro = controls.paragraphs(["Each sets up the plot, and stays above it while you try it."])
+        intro = paragraphs(["Each sets up the plot, and stays above it while you try it."])
         self._list.show(intro + Markup().join(entries))
         self._check.visible = bool(self.session.lesson and self.session.lesson.claims)
         self._checking.cancel()
@@ -76,7 +75,7 @@ class LessonsTool(Tool):
             self._start(OWN)
 
     def _complain(self, message: str) -> None:
-        self._message.show(controls.paragraphs([message], "warning"))
+        self._message.show(paragraphs([message], "warning"))
 
     def _check_claims(self) -> None:
         if (lesson := self.session.lesson) is not None:

@@ -24,7 +24,7 @@ from ldexplorer.ui.tools.teach import climb
 from ldexplorer.ui.tools.teach.climb import Step
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
 from ldexplorer.ui.widgets import controls
-from ldexplorer.ui.widgets.controls import Text
+from ldexplorer.ui.widgets.markup import Text, table
 
 _SLOPE_COLOURS = ("#2166ac", "#92c5de", "#c8c8c8", "#f4a582", "#d6221e")
 _MOST_NEIGHBOURS, _LISTED = 400, 3
@@ -105,8 +105,8 @@ def account(scene: Scene, step: Step, is_secret: bool) -> Markup:
     if len(step.rows) > _MOST_NEIGHBOURS:
         note += f" The {_MOST_NEIGHBOURS} steepest neighbours are drawn."
     header = ["steepest rows", "height", "distance", "slope"]
-    table = controls.table(header, (["?"] * 4 if is_secret else row for row in rows))
-    return _ACCOUNT.format(title, _verdict(scene, step, is_secret), _SCALE, table, note)
+    listing = table(header, (["?"] * 4 if is_secret else row for row in rows))
+    return _ACCOUNT.format(title, _verdict(scene, step, is_secret), _SCALE, listing, note)
 
 
 def _layers(scene: Scene, step: Step, is_secret: bool) -> dict[str, Columns]:
