@@ -10,7 +10,8 @@ from sklearn.cluster import HDBSCAN, MeanShift
 
 from benchmarks.measure import faster, fountain, seconds, timed, within
 from ldexplorer import DepthEngine, LocalDepthClustering, local_depth
-from ldexplorer.engine.internal import hurried, prepare_ahead
+from ldexplorer.depths.internal import hurried
+from ldexplorer.engine.internal import prepare_ahead
 
 
 def fit(X: np.ndarray) -> None:

@@ -16,6 +16,8 @@ from ldexplorer._common.rows import lexicographic_order
 
 # Beyond this, or below its reciprocal, squares overflow or vanish.
 _FARTHEST = 1e150
+# Coordinates are whole multiples of this, so rows that differ have a squared distance above 0.
+_FINEST = 2.0**-530
 # From here on, boxes rule out too little and matrix products are quicker.
 _MANY_COLUMNS, _MANY_STEPS = 12, 20_000_000
 _LANDMARKS = 32
@@ -38,13 +40,17 @@ class Sample:
         half_range = float((X.max(0) / 2 - X.min(0) / 2).max())
         self.unit = math.ldexp(1.0, min(1023, math.frexp(half_range)[1]))
         by_value = lexicographic_order(X)
-        ranked = self.scaled(X[by_value])
+        ranked = self._divided(X[by_value])
         steps = np.abs(np.diff(ranked, axis=0)).max(1)
         if np.count_nonzero((steps > 0) & (steps < 1 / _FARTHEST)) > np.count_nonzero(steps) / 2:
             raise ValueError(
                 f"The value {X.flat[np.abs(X).argmax()]:g} dwarfs the distances between the other "
                 "rows. If it stands for a missing value, remove its row."
             )
+        if _round_tiny(ranked):
+            again = lexicographic_order(ranked)
+            ranked, by_value = ranked[again], by_value[again]
+            steps = np.abs(np.diff(ranked, axis=0)).max(1)
         self._arrange(ranked, by_value, np.append(0, np.cumsum(steps > 0)))
         wide = p >= _MANY_COLUMNS and n * n * p >= _MANY_STEPS
         self.ruler: Ruler | None = SquaresRuler(self.points, Gauge()) if wide else None
@@ -81,6 +87,11 @@ class Sample:
 
     def scaled(self, points: Any) -> Any:
         """``points`` in the kernels' units."""
+        scaled = self._divided(points)
+        _round_tiny(scaled)
+        return scaled
+
+    def _divided(self, points: Any) -> Floats:
         with np.errstate(over="ignore"):
             scaled = np.divide(points, self.unit, dtype=np.float64, order="C")
         return scaled.clip(-_FARTHEST, _FARTHEST, out=scaled)
@@ -116,6 +127,13 @@ class MeasuredSample(Sample):
 
     def scaled(self, points: Any) -> Any:
         return points
+
+
+def _round_tiny(points: Floats) -> bool:
+    """Round, in place, the values that have digits finer than ``_FINEST``. Were there any?"""
+    tiny = (np.abs(points) < _FINEST * 2**52) & (points != 0)
+    points[tiny] = np.rint(points[tiny] / _FINEST) * _FINEST
+    return bool(tiny.any())
 
 
 def _first_twins(ruler: Ruler) -> Ints:

@@ -41,6 +41,33 @@ def even_sample(
     return order[ends.searchsorted((2 * np.arange(size) + 1) * ends[-1] / (2 * size), "right")]
 
 
+def drawing_order(
+    order: np.ndarray, weights: np.ndarray | None, seed: int
+) -> tuple[np.ndarray, ...]:
+    """The rows in the order in which they are drawn, and with weights, their falling priorities.
+
+    In priority sampling (Duffield, Lund and Thorup, 2007), the first k rows are a sample that is
+    drawn in proportion to weight. Each stands for its weight or the next row's priority, whichever
+    is larger.
+    """
+    shuffled = np.random.default_rng(seed).permutation(order)
+    if weights is None:
+        return shuffled, np.empty(0)
+    shuffled = shuffled[weights[shuffled] > 0]
+    priorities = weights[shuffled] / (1 - np.random.default_rng(seed + 1).random(len(shuffled)))
+    falling = np.argsort(-priorities, kind="stable")
+    return shuffled[falling], priorities[falling]
+
+
+def in_sample(weights: np.ndarray, threshold: float | None) -> np.ndarray | None:
+    """The weights of some rows in a sample whose next priority is ``threshold``; None if even."""
+    whole = weights.dtype.kind == "i"
+    if threshold is not None:
+        weights = np.maximum(weights / threshold, 1.0)
+        weights = np.rint(weights).astype(np.int64) if whole else weights
+    return None if (weights == (1 if whole else weights[0])).all() else weights
+
+
 def group_sizes(labels: np.ndarray, groups: int, weights: np.ndarray | None) -> np.ndarray:
     """The rows with each label from 0, or the sums of their weights, in the weights' type."""
     sizes = np.bincount(labels + 1, weights, groups + 1)[1:]

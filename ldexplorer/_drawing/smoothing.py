@@ -10,7 +10,7 @@ from ldexplorer._base.jit import Floats
 from ldexplorer._common.blas import serial_blas
 from ldexplorer._drawing.projection import Projection
 from ldexplorer.engine import Clustering, Grid, Surface
-from ldexplorer.engine.internal import Workings, on_reference
+from ldexplorer.engine.internal import on_reference, workings_of
 
 _BINS = 256
 # The blur's width is about the gap between neighbouring rows. These shares of the picture limit it.
@@ -19,11 +19,11 @@ _NARROWEST, _WIDEST = 1 / 80, 1 / 25
 
 def relative_density(result: Clustering) -> Floats:
     """Each row's density as a share of the highest."""
-    return (result.depth / (result.depth.max() or 1)) ** (1 / Workings(result).root)
+    return (result.depth / (result.depth.max() or 1)) ** (1 / workings_of(result).root)
 
 
 def _joined(shown: Clustering, grid: Grid) -> Surface:
-    order = np.argsort(x := Workings(shown).X[:, 0])
+    order = np.argsort(x := workings_of(shown).X[:, 0])
     depth, density = (
         np.interp(grid.xs, x[order], values[order], 0, 0)[None]
         for values in (shown.depth, shown.density)
@@ -62,6 +62,6 @@ def smoothed_surface(
 
     near = np.maximum(blurred(np.ones(len(xy))), 1e-6)
     density = (blurred(relative_density(shown)) * -np.expm1(-2 * near) / near).astype(float)
-    depth = density ** Workings(result).root * shown.depth.max()
+    depth = density ** workings_of(result).root * shown.depth.max()
     note = "Shading is the rows' own density, smoothed over the picture."
     return Surface(grid, depth, density, (note,), np.empty(0))

@@ -21,7 +21,7 @@ from ldexplorer.clustering._fit import Fitter, Setting
 from ldexplorer.clustering._merge import cluster_tree, merge
 from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine import DepthEngine, Grid
-from ldexplorer.engine.internal import rehearse_climbing
+from ldexplorer.engine.internal import core_of
 from ldexplorer.spaces import Map
 
 _GRID = Grid((-1, 1), (-1, 1), (4, 4))
@@ -95,7 +95,7 @@ def rehearse() -> None:
     parent = psutil.Process().parent()
     gc.disable()  # the compiler makes many objects, and collecting them slows it
     X = np.random.default_rng(0).normal(size=(60, 2))  # ties and repeats need further kernels
-    rehearse_climbing(X, _GRID)
+    core_of(DepthEngine(X)).rehearse_climbing(_GRID)
     DepthEngine(X).surface(_GRID)
     gc.enable()
     with suppress(psutil.Error):

@@ -8,19 +8,18 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.checks import is_number
-from ldexplorer._common.progress import Progress, watched
-from ldexplorer.clustering._fit import Fitter, Setting
-from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import (
-    Sites,
+from ldexplorer._common.arrays import (
     checked_weights,
     column_names,
-    metric_settings,
     require_finite,
     require_numeric_columns,
     unmasked,
 )
+from ldexplorer._common.checks import is_number
+from ldexplorer._common.progress import Progress, watched
+from ldexplorer.clustering._fit import Fitter, Setting
+from ldexplorer.engine import DepthEngine
+from ldexplorer.engine.internal import workings_of
 
 _LAZY = ("depth_", "density_", "parent_")
 
@@ -161,14 +160,14 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
             result, merging, reasons = fit.result, fit.merging, fit.reasons
             self.verdict_ = fit.choice and fit.choice.verdict_on(result)
             self.labels_ = result.labels.copy()
-        Sites(result).core.clear()  # predicting needs none of the cached distances
+        workings_of(result).core.clear()  # predicting needs none of the cached distances
         self._result = result
         self.n_clusters_ = result.n_clusters
         self.cluster_centers_ = result.modes.copy()
         self.mode_indices_ = result.mode_indices.copy()
         self.tau_, self.q_, self.s_ = result.tau, result.q, result.s
         self.prominence_, self.min_cluster_size_ = merging.prominence, merging.min_cluster_size
-        distance = metric_settings(result).values()
+        distance = workings_of(result).core.metric.settings.values()
         self.metric_, self.neighbours_, self.diffusion_time_, self.diffusion_view_ = distance
         self.exact_, self.notes_ = result.exact, reasons + result.notes
         return self

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._common.blas import serial_blas
+from ldexplorer._common.checks import checked_q, checked_r, checked_s
 from ldexplorer._common.recent import Recent
 from ldexplorer.clustering._choosing import reasons
 from ldexplorer.clustering._choosing.candidates import Candidate
@@ -16,13 +17,7 @@ from ldexplorer.clustering._choosing.matching import Fixed, Match, best_match
 from ldexplorer.clustering._choosing.score import Verdict
 from ldexplorer.clustering._merge import Merging, checked_merging, merge
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import (
-    ZERO_DEPTH,
-    checked_q,
-    checked_r,
-    checked_s,
-    metric_settings,
-)
+from ldexplorer.engine.internal import ZERO_DEPTH, workings_of
 
 _ALTERNATIVES = 3
 _LENS = {"r": 0.0, "depth": "lens", "beta": 2.0, "tau": None}
@@ -58,7 +53,8 @@ class Fit(NamedTuple):
     def changes(self) -> dict[str, Any]:
         """The settings that leave nothing to choose. None stands for one that is not used."""
         merging = {name: value or None for name, value in self.merging._asdict().items()}
-        return {**metric_settings(self.result), "q": self.result.q, "s": self.result.s, **merging}
+        distance = workings_of(self.result).core.metric.settings
+        return {**distance, "q": self.result.q, "s": self.result.s, **merging}
 
 
 class OtherGrouping(NamedTuple):

@@ -1,6 +1,6 @@
 """Merging by prominence (Chazal, Guibas, Oudot and Skraba, 2013). No depth is recomputed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from ldexplorer._common.rows import frozen
 from ldexplorer.clustering._merge_tree import merge_tree_of
 from ldexplorer.clustering._passes import joined_summits
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Sites
+from ldexplorer.engine.internal import regrouped, workings_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +75,11 @@ def unmerged(result: Clustering) -> Clustering:
             f"Expected a Clustering, but got a {type(result).__name__}. "
             "Pass what DepthEngine(X).cluster(q, s) returns."
         )
-    return Sites(result).unmerged
+    return workings_of(result).unmerged or result
 
 
 def merging_of(result: Clustering) -> Merging:
-    return Sites(result).merging or Merging()
+    return workings_of(result).merging or Merging()
 
 
 def cluster_tree(result: Clustering) -> ClusterTree:
@@ -102,7 +102,7 @@ def cluster_tree(result: Clustering) -> ClusterTree:
     5
     """
     result = unmerged(result)
-    tree, sites = merge_tree_of(result), Sites(result)
+    tree, sites = merge_tree_of(result), workings_of(result)
     scores, deaths = tree.prominences(np.arange(result.n_clusters))
     saddles = np.append(tree.passes.saddle, -1)[deaths]
     columns = (
@@ -158,7 +158,8 @@ def merge(
         return result
     min_size, target = merging.min_cluster_size, merging.n_clusters
     groups = merge_tree_of(result).grouping(merging.prominence, min_size, target)
-    sites, kept, notes = Sites(result), len(np.unique(groups)), tuple[str, ...]()
+    deepest, numbers = np.unique(groups, return_inverse=True)
+    sites, kept, notes = workings_of(result), len(deepest), result.notes
     if target is not None and kept < target:
         remedy = "q or s" if result.n_clusters < target else "the prominence or the minimum size"
         notes += (
@@ -167,4 +168,5 @@ def merge(
         )
     if min_size > sites.n_rows:
         notes += (f"No cluster can have {min_size:,} rows: there are {sites.n_rows:,} in all.",)
-    return sites.merged(groups, merging, notes)
+    labels, modes = numbers[sites.ascent.labels], result.mode_indices[deepest]
+    return replace(regrouped(result, labels, modes, merging=merging), notes=notes)

@@ -14,7 +14,7 @@ from ldexplorer.clustering._passes import (
     unite,
 )
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Core, Sites, is_diffused
+from ldexplorer.engine.internal import Core, workings_of
 
 # A cube's count is read as Poisson, whose square root has a deviation of a half.
 _CUBE_SCALE = 2.0
@@ -26,10 +26,10 @@ _SCALE_BEYOND = 3.38
 
 def score_scale(result: Clustering) -> float:
     """What count^(1/2k) is multiplied by to give √f in standard errors."""
-    sites = Sites(result)
+    sites = workings_of(result)
     depth = sites.depth
     # An embedding has more or fewer columns by its time, which should not move the scale.
-    if is_diffused(result) or (depth.root == 2 and depth.sample.p > _MOST_COLUMNS):
+    if sites.core.metric.is_diffusion or (depth.root == 2 and depth.sample.p > _MOST_COLUMNS):
         return _SCALE_BEYOND / depth.per_region**0.25
     if (error := depth.depth_standard_error()) is None:
         return _CUBE_SCALE
@@ -51,7 +51,7 @@ class MergeTree:
     """
 
     def __init__(self, result: Clustering) -> None:
-        sites = Sites(result)
+        sites = workings_of(result)
         core, (terrain, _, labels, modes) = sites.core, sites.ascent
         blocks = sites.neighbours()
         found = np.concatenate([highest_passes(b, terrain, labels, len(modes)) for b in blocks])

@@ -7,17 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ldexplorer._base.jit import Ints
+from ldexplorer._common.checks import checked_q, checked_r, checked_s
 from ldexplorer._common.progress import Progress, as_step, watched
 from ldexplorer.clustering._merge import checked_merging, merge
+from ldexplorer.depths.internal import checked_depth
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import (
-    Sites,
-    Workings,
-    checked_depth,
-    checked_q,
-    checked_r,
-    checked_s,
-)
+from ldexplorer.engine.internal import workings_of
 
 
 def scan(
@@ -180,7 +175,7 @@ def mode_history(
                 heirs[new] = tracks[old]
             else:
                 ends[tracks[old]] = heirs[new]
-        labels = Workings(result).reference_labels
+        labels = workings_of(result).reference_labels
         sizes = np.bincount(labels) * (len(engine.X) / len(labels))
         for new, (row, size) in enumerate(zip(result.mode_indices, sizes, strict=True)):
             if heirs[new] < 0:
@@ -197,8 +192,8 @@ def mode_history(
 def _flows(before: Clustering, after: Clustering) -> list[tuple[int, int]]:
     """Each earlier cluster with the later one that takes most of it; the largest flows first."""
     # A larger q may have needed a smaller reference sample.
-    old, new = Workings(before).reference_labels, Workings(after).reference_labels
-    old = old if len(old) == len(new) else before.predict(Sites(after).core.X)
+    old, new = workings_of(before).reference_labels, workings_of(after).reference_labels
+    old = old if len(old) == len(new) else before.predict(workings_of(after).core.X)
     pairs, rows = np.unique(old * after.n_clusters + new, return_counts=True)
     taken: dict[int, int] = {}
     for pair in pairs[np.argsort(-rows, kind="stable")].tolist():

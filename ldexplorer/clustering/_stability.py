@@ -13,7 +13,7 @@ from ldexplorer._common.progress import Progress, as_step, report, watched
 from ldexplorer._common.rows import frozen, same_rows
 from ldexplorer.clustering._merge import Merging, merge, merging_of, unmerged
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import Sites, Workings, is_diffused
+from ldexplorer.engine.internal import workings_of
 
 _SHARE = 0.8
 _STAGE = "Resampling"
@@ -83,7 +83,7 @@ def _resampling_of(
 ) -> _Resampling:
     """The result's settings, shrunk with the sample so that they mean the same."""
     size, merging = _subsample_size(len(X)), merging_of(result)
-    sites, share = Sites(result), size / len(X)
+    sites, share = workings_of(result), size / len(X)
     setting = {
         "tau": result.tau,
         "s": max(1, round(result.s * share)),
@@ -153,11 +153,11 @@ def stability(
     """
     from ldexplorer._common.workers import map_tasks  # joblib is slow to import
 
-    if not same_rows(Workings(unmerged(result)).X, engine.X):
+    if not same_rows(workings_of(unmerged(result)).X, engine.X):
         raise ValueError("The result is of other rows. Pass the engine that made it.")
     replications = checked_count(replications, "replications", 1, "Try 30.")
     seed = checked_count(random_state, "random_state", 0, "Try 0.")
-    sites = Sites(result)
+    sites = workings_of(result)
     core = sites.core
     X, metric = core.metric.detached(core.X)
     order = core.sample.order[np.argsort(core.sample.precedence)]
@@ -181,7 +181,7 @@ def stability(
             confidence = by_site[sites.row_sites()]
         report(1.0, _STAGE)
     notes = sites.approximations
-    if is_diffused(result):
+    if core.metric.is_diffusion:
         notes += ("The diffusion distance is that of all the rows, and is not resampled.",)
     if result.reference_rows is not None:
         notes += ("Only the reference rows are resampled; others take a neighbour's confidence.",)

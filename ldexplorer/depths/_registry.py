@@ -1,8 +1,10 @@
 """Every depth by name. A new depth is one file and one line here."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ldexplorer._base.sample import Sample
+from ldexplorer._common.checks import checked_number, require_choice
 from ldexplorer.depths._cubes import HalfRegionDepth, HalfSpaceDepth
 from ldexplorer.depths._depth import Depth
 from ldexplorer.depths._pair import PairDepth
@@ -26,3 +28,11 @@ DEPTHS: dict[str, Callable[[Sample, float], Depth]] = {
     "halfspace": lambda sample, _: HalfSpaceDepth(sample),
     "halfregion": lambda sample, _: HalfRegionDepth(sample),
 }
+
+
+def checked_depth(depth: Any, beta: Any) -> tuple[str, float]:
+    """The name and β, with β fixed where the depth ignores it, so that caches are shared."""
+    require_choice(depth, "depth", DEPTHS)
+    hint = "1 gives spherical depth and 2 gives lens depth."
+    beta = checked_number(beta, "beta", lambda x: 1 <= x <= 10000, "a number from 1 to 10000", hint)
+    return depth, beta if depth == "skeleton" else 2.0

@@ -3,4 +3,4 @@
 from ldexplorer.depths._depth import Depth
 from ldexplorer.depths._holding import regions_at
 from ldexplorer.depths._provisional import hurried, in_time
-from ldexplorer.depths._registry import DEPTHS, TAKE_WEIGHTS
+from ldexplorer.depths._registry import DEPTHS, TAKE_WEIGHTS, checked_depth

@@ -8,18 +8,18 @@ import numpy as np
 
 from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common import checks
+from ldexplorer._common.arrays import checked_weights, column_names
 from ldexplorer._common.budget import DEFAULT_MEMORY_BUDGET, BudgetError, Cost, require_memory
-from ldexplorer._common.checks import checked_count, is_number
+from ldexplorer._common.picking import drawing_order, in_sample
 from ldexplorer._common.progress import Progress, watched
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.rows import frozen
-from ldexplorer.depths.internal import Depth, in_time
-from ldexplorer.engine import _checks as checks
+from ldexplorer.depths.internal import Depth, checked_depth, in_time
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._result import Clustering, Surface, surface_of
-from ldexplorer.engine._tables import checked_data, column_names
-from ldexplorer.engine._weights import checked_weights, drawing_order, in_sample
-from ldexplorer.spaces import DiffusionMetric, Embeddings, Metric
+from ldexplorer.engine._workings import Workings
+from ldexplorer.spaces import KnownViews, checked_metric
 
 ZERO_DEPTH = "of the points have zero depth, so their clusters mean little."
 _SMALLEST_REFERENCE = 250
@@ -97,22 +97,21 @@ class DepthEngine:
         if not (isinstance(exact, bool | np.bool_) or (isinstance(exact, str) and exact == "auto")):
             raise ValueError(f"exact is {exact!r}. Choose True, False or 'auto'.")
         for name, value in (("memory_budget", memory_budget), ("time_budget", time_budget)):
-            if not (is_number(value) and value > 0):
-                raise ValueError(f"{name} must be a number above 0, but is {value!r}.")
-        if not (is_number(lookahead) and 1 <= lookahead < math.inf):
-            raise ValueError(f"lookahead must be a number from 1 up, but is {lookahead!r}.")
+            checks.checked_number(value, name, lambda x: x > 0, "a number above 0")
+        self._lookahead = checks.checked_number(
+            lookahead, "lookahead", lambda x: 1 <= x < math.inf, "a number from 1 up"
+        )
         self._exact = exact if isinstance(exact, str) else bool(exact)
         if reference_size is not None:
-            reference_size = checked_count(reference_size, "reference_size", 2, "Try 8000.")
+            reference_size = checks.checked_count(reference_size, "reference_size", 2, "Try 8000.")
         self._reference_size = reference_size
-        self._seed = checked_count(random_state, "random_state", 0, "Try 0.")
+        self._seed = checks.checked_count(random_state, "random_state", 0, "Try 0.")
         self._memory_budget, self._time_budget = float(memory_budget), float(time_budget)
-        self._lookahead = float(lookahead)
-        self._shuffles: Recent[int, tuple[Ints, Floats]] = Recent(1)
-        self._diffusions: Embeddings = {}
-        self._metric = self._checked_metric(metric, diffusion_view, neighbours, diffusion_time)
-        self._names = column_names(X)
-        self._X = frozen(checked_data(X, self._metric))
+        self._shuffles: Recent[int, tuple[np.ndarray, ...]] = Recent(1)
+        self._views: KnownViews = {}
+        distance = (metric, neighbours, diffusion_time, diffusion_view)
+        self._metric = checked_metric(*distance, self._seed, self._views)
+        self._X, self._names = frozen(self._metric.read(X)), column_names(X)
         weights = checked_weights(weights, len(self._X))
         self._weights = None if weights is None else frozen(weights)
         self._n_weighted = len(self._X) if weights is None else int(np.count_nonzero(weights))
@@ -140,17 +139,17 @@ class DepthEngine:
     @property
     def neighbours(self) -> int | None:
         """Those of the diffusion distance's graph; None with another distance."""
-        return self._metric.neighbours if isinstance(self._metric, DiffusionMetric) else None
+        return self._metric.neighbours
 
     @property
     def diffusion_time(self) -> float | None:
         """The steps of the diffusion distance's walks; None with another distance."""
-        return self._metric.time if isinstance(self._metric, DiffusionMetric) else None
+        return self._metric.time
 
     @property
     def diffusion_view(self) -> str | None:
         """The view in which the diffusion distance seeks neighbours, if there is one."""
-        return self._metric.view if isinstance(self._metric, DiffusionMetric) else None
+        return self._metric.view
 
     def cluster(
         self,
@@ -186,7 +185,7 @@ class DepthEngine:
         Clustering
         """
         s, r = checks.checked_s(s), checks.checked_r(r)
-        name, beta = checks.checked_depth(depth, beta)
+        key = checked_depth(depth, beta)
 
         def climb(core: Core, counter: Depth, length: float) -> Clustering:
             length, notes = _usable_tau(core, length)
@@ -196,16 +195,16 @@ class DepthEngine:
             if empty > 0.25:
                 notes += (f"{empty:.0%} {ZERO_DEPTH} Raise {'q' if tau is None else 'τ'}.",)
             if not core.metric.has_volume:
-                notes += (f"With {core.metric.setting} the density is relative: it is √depth.",)
-            setting = (float(q) if tau is None else None, length, s, r, name, beta)
+                cause = core.metric.description
+                notes += (f"With {cause} the density is relative: it is √depth.",)
+            table, setting = (self._X, self._weights, core.metric.rows), (length, s, r)
             stand_in = counter if counter.provisional else None
-            workings = (approximations, self._X, self._names, core, ascent, stand_in)
-            return Clustering(
-                *setting, approximations + notes, core.rows, *workings, _weights=self._weights
-            )
+            workings = Workings(core, *table, key, *setting, ascent, approximations, stand_in)
+            given_q, notes = float(q) if tau is None else None, approximations + notes
+            return Clustering(given_q, *setting, *key, notes, core.metric.rows, workings)
 
         with watched(progress):
-            return self._within_budget(climb, q, tau, name, beta)
+            return self._within_budget(climb, q, tau, *key)
 
     def surface(
         self,
@@ -238,7 +237,7 @@ class DepthEngine:
             notes = self._approximations(core, counter, length)
             return surface_of(core, counter, grid, length, seconds, notes)
 
-        return self._within_budget(paint, q, tau, *checks.checked_depth(depth, beta))
+        return self._within_budget(paint, q, tau, *checked_depth(depth, beta))
 
     def cost(self, q: float = 0.05, *, depth: str = "lens", beta: float = 2.0) -> Cost:
         """The estimated bytes and seconds of an exact answer, without starting on it.
@@ -253,11 +252,8 @@ class DepthEngine:
         Cost
             ``memory`` in bytes, and ``seconds`` on one core.
         """
-        counter = self._core(self._n_weighted).depth(*checks.checked_depth(depth, beta))
+        counter = self._core(self._n_weighted).depth(*checked_depth(depth, beta))
         return counter.cost(counter.guess_tau(checks.checked_q(q)))
-
-    def _checked_metric(self, name: Any, view: Any, neighbours: Any, time: Any) -> Metric:
-        return checks.checked_metric(name, view, neighbours, time, self._seed, self._diffusions)
 
     def _reference(self, size: int) -> tuple[Ints | None, np.ndarray | None]:
         """A sample's rows, or None for all, and their weights. The table's order plays no part."""
@@ -276,7 +272,7 @@ class DepthEngine:
             rows, weights = self._reference(size)
             X = (self._X if rows is None else self._X[rows]).astype(np.float64, copy=False)
             metric = self._metric.fitted(self._X, rows)
-            return Core(X, metric, self._memory_budget, self._lookahead, weights, rows)
+            return Core(X, self._names, weights, metric, self._memory_budget, self._lookahead)
 
         return self._cores.get(size, make)
 
@@ -341,9 +337,11 @@ def _usable_tau(core: Core, tau: float) -> tuple[float, tuple[str, ...]]:
         return tau, ("With τ = ∞ the depth is global and the density is 0 everywhere.",)
     if tau > 0:
         return tau, ()
-    if (shortest := core.shortest_distance()) is None:
+    blocks = core.neighbours(1, 0.0)
+    nearest = np.concatenate([b.distances[b.starts[b.starts < b.stops]] for b in blocks])
+    if not len(nearest):
         return 1.0, ("All rows are identical, so they are one cluster; τ is set to 1.",)
-    tau = shortest * core.sample.unit
+    tau = float(nearest.min()) * core.sample.unit
     return tau, (
         f"τ would be 0, which counts only identical rows, so it is raised to the smallest "
         f"distance between different rows, {tau:.4g}.",

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.arrays import column_names
 from ldexplorer._common.budget import DEFAULT_MEMORY_BUDGET
+from ldexplorer._common.checks import checked_q, checked_tau
 from ldexplorer._common.rows import same_rows
-from ldexplorer.depths.internal import Depth
-from ldexplorer.engine import _checks as checks
+from ldexplorer.depths.internal import Depth, checked_depth
 from ldexplorer.engine._core import Core
-from ldexplorer.engine._tables import Names, checked_data, column_names
+from ldexplorer.spaces import checked_metric
 
 
 def _core_of(X: Any, metric: str, neighbours: int | None, diffusion_time: float | None) -> Core:
-    chosen = checks.checked_metric(metric, None, neighbours, diffusion_time, 0, {})
-    X = checked_data(X, chosen).astype(np.float64, copy=False)
-    return Core(X, chosen.fitted(X, None), DEFAULT_MEMORY_BUDGET, 1.0)
+    chosen = checked_metric(metric, neighbours, diffusion_time, None, 0, {})
+    rows = chosen.read(X).astype(np.float64, copy=False)
+    return Core(rows, column_names(X), None, chosen.fitted(rows, None), DEFAULT_MEMORY_BUDGET, 1.0)
 
 
 def _warn_if_approximate(depth: Depth, tau: float, stacklevel: int) -> None:
@@ -27,9 +28,9 @@ def _warn_if_approximate(depth: Depth, tau: float, stacklevel: int) -> None:
         warnings.warn(note, UserWarning, stacklevel=stacklevel + 1)
 
 
-def _count(core: Core, depth: Depth, points: Any, names: Names, tau: float) -> Ints:
+def _count(core: Core, depth: Depth, points: Any, tau: float) -> Ints:
     sample, tau = core.sample, tau / core.sample.unit
-    points = None if points is None else core.checked(points, names)
+    points = None if points is None else core.checked(points)
     _warn_if_approximate(depth, tau, 3)
     if points is not None and not same_rows(points, core.X):
         return core.counts_at(depth, points, tau)
@@ -73,9 +74,9 @@ def tau_from_quantile(
     >>> tau_from_quantile([[0, 0], [3, 4], [6, 8]], 0.5, metric="manhattan")
     7.0
     """
-    q = checks.checked_q(q)
+    q = checked_q(q)
     core = _core_of(X, metric, neighbours, diffusion_time)
-    counter = core.depth(*checks.checked_depth(depth, 2.0))
+    counter = core.depth(*checked_depth(depth, 2.0))
     tau = counter.tau(q)
     if depth == "simplicial":  # the one quantile that may itself be estimated
         _warn_if_approximate(counter, tau, 2)
@@ -120,11 +121,10 @@ def local_depth(
     >>> local_depth([0, 1, 2, 9, 10], [1, 5, 9.5], tau=2)
     array([0.3, 0. , 0.1])
     """
-    tau = checks.checked_tau(tau)
+    tau = checked_tau(tau)
     core = _core_of(X, metric, neighbours, diffusion_time)
-    counter = core.depth(*checks.checked_depth(depth, beta))
-    counts = _count(core, counter, points, column_names(X), tau)
-    return counts / counter.total(tau / core.sample.unit)
+    counter = core.depth(*checked_depth(depth, beta))
+    return _count(core, counter, points, tau) / counter.total(tau / core.sample.unit)
 
 
 def local_density(
@@ -156,7 +156,7 @@ def local_density(
     >>> local_density([0, 1, 2, 9, 10], [1, 5, 9.5], tau=2).round(3)
     array([0.274, 0.   , 0.158])
     """
-    tau = checks.checked_tau(tau)
+    tau = checked_tau(tau)
     if not 0 < tau < math.inf:
         raise ValueError(
             f"A density needs a finite tau above 0, but tau is {tau:g}. Choose another, or use "
@@ -164,5 +164,5 @@ def local_density(
         )
     core = _core_of(X, metric, None, None)
     core.metric.require_volume("local_density")
-    counter = core.depth(*checks.checked_depth(depth, beta))
-    return counter.density(_count(core, counter, points, column_names(X), tau), tau)
+    counter = core.depth(*checked_depth(depth, beta))
+    return counter.density(_count(core, counter, points, tau), tau)

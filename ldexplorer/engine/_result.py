@@ -1,7 +1,7 @@
 """What the engine returns: immutable results whose arrays are made on first use."""
 
 import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from statistics import NormalDist
 from typing import Any
 
@@ -9,14 +9,15 @@ import numpy as np
 
 from ldexplorer._base.grid import Grid, in_units
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.checks import is_number
+from ldexplorer._common.checks import checked_number
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.picking import group_sizes
 from ldexplorer._common.rows import dense, frozen
 from ldexplorer.depths.internal import Depth
-from ldexplorer.engine._ascent import Ascent
+from ldexplorer.engine._ascent import first_steps
+from ldexplorer.engine._basins import UNDECIDED, clear_labels
 from ldexplorer.engine._core import Core
-from ldexplorer.engine._tables import Names
+from ldexplorer.engine._workings import Workings
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,73 +86,63 @@ class Clustering:
     beta: float
     notes: tuple[str, ...]
     reference_rows: Ints | None = field(repr=False)
-    _approximations: tuple[str, ...] = field(repr=False)
-    _X: Floats = field(repr=False)
-    _names: Names = field(repr=False)
-    _core: Core = field(repr=False)
-    _ascent: Ascent = field(repr=False)
-    _stand_in: Depth | None = field(repr=False)  # the depth of a provisional result
-    _unmerged: "Clustering | None" = field(default=None, repr=False)
-    _merging: Any = field(default=None, repr=False)
-    _weights: np.ndarray | None = field(default=None, repr=False)  # of every row
+    _workings: Workings = field(repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)} | {"_stand_in": None}
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     @property
     def exact(self) -> bool:
         """Whether every row was used and nothing was estimated."""
-        return not self._approximations
+        return not self._workings.approximations
 
     @property
     def metric(self) -> str:
         """The distance that τ and r are in."""
-        return self._core.metric.name
+        return self._workings.core.metric.name
 
     @property
     def n_clusters(self) -> int:
         """The number of clusters."""
-        return len(self._ascent.modes)
+        return len(self._workings.ascent.modes)
 
-    @cached_property
+    @property
     def labels(self) -> Ints:
         """Clusters are numbered by falling depth of their mode."""
-        if self.n_clusters == 1:  # spares the rows outside a reference sample their search
-            return frozen(np.zeros(self._X.shape[0], np.int64))
-        return frozen(self._ascent.labels[self._sites(labels_only=True)])
+        return self._workings.labels
 
     @cached_property
     def sizes(self) -> Ints:
         """The rows in each cluster; with weights, the sum of theirs."""
-        return frozen(group_sizes(self.labels, self.n_clusters, self._weights))
+        return frozen(group_sizes(self.labels, self.n_clusters, self._workings.weights))
 
     @cached_property
     def mode_indices(self) -> Ints:
         """The row of each cluster's mode."""
-        return frozen(self._site_rows[self._ascent.modes])
+        return frozen(self._workings.mode_indices)
 
     @cached_property
     def modes(self) -> Floats:
         """Each cluster's mode, in the columns of X."""
-        return frozen(dense(self._X[self.mode_indices]))
+        return frozen(dense(self._workings.X[self.mode_indices]))
 
     @cached_property
     def parent(self) -> Ints:
         """The next row uphill. A mode is its own parent, and that of the rest of its plateau."""
-        sites = self._sites(labels_only=False)
+        sites = self._workings.row_sites(labels_only=False)
         own = slice(None) if self.reference_rows is None else self.reference_rows
-        sites[own] = self._ascent.parent[sites[own]]
-        return frozen(self._site_rows[sites])
+        sites[own] = self._workings.ascent.parent[sites[own]]
+        return frozen(self._workings.site_rows[sites])
 
     @cached_property
     def depth(self) -> Floats:
         """Each row's local depth, a proportion."""
-        return frozen(self._counts / self._depth.total(self._scaled_tau))
+        return frozen(self._workings.counts / self._workings.total)
 
     @cached_property
     def density(self) -> Floats:
         """f_{τ,n} at each row. With a distance other than the Euclidean it is relative: √depth."""
-        return frozen(self._depth.density(self._counts, self.tau))
+        return frozen(self._workings.density_of(self._workings.counts))
 
     @property
     def standard_error(self) -> float | None:
@@ -160,7 +151,7 @@ class Clustering:
         None where there is no limit theorem: for the half-space and half-region depths, for τ = ∞,
         and for distances other than the Euclidean.
         """
-        return self._depth.root_standard_error(self.tau)
+        return self._workings.depth.root_standard_error(self.tau)
 
     def band(self, density: Any, level: float = 0.95) -> tuple[Floats, Floats]:
         """Lower and upper pointwise confidence limits around this result's density values.
@@ -177,14 +168,13 @@ class Clustering:
         -------
         lower, upper : ndarray
         """
-        self._core.metric.require_volume("A confidence band")
+        self._workings.core.metric.require_volume("A confidence band")
         if (error := self.standard_error) is None:
             raise ValueError(
                 "This result has no confidence band. Use a finite τ and one of the depths lens, "
                 "spherical, skeleton or simplicial."
             )
-        if not (is_number(level) and 0 < level < 1):
-            raise ValueError(f"level must be a number in (0, 1), but is {level!r}. Try 0.95.")
+        checked_number(level, "level", lambda x: 0 < x < 1, "a number in (0, 1)", "Try 0.95.")
         values = np.asarray(density, dtype=float)
         if not (values >= 0).all():
             raise ValueError(
@@ -210,7 +200,7 @@ class Clustering:
         ndarray of shape (m,)
             ``labels``, for the rows of X.
         """
-        return self._ascent.labels[self._join(self._checked(points), labels_only=True)]
+        return self._workings.predict(self._workings.core.checked(points))
 
     def depth_at(self, points: Any) -> Floats:
         """The local depth of new points.
@@ -224,7 +214,7 @@ class Clustering:
         -------
         ndarray of shape (m,)
         """
-        return self._counts_at(points) / self._depth.total(self._scaled_tau)
+        return self._workings.counts_at(points) / self._workings.total
 
     def density_at(self, points: Any) -> Floats:
         """The density at new points, on the scale of ``density``.
@@ -238,7 +228,7 @@ class Clustering:
         -------
         ndarray of shape (m,)
         """
-        return self._depth.density(self._counts_at(points), self.tau)
+        return self._workings.density_of(self._workings.counts_at(points))
 
     def log_density_at(self, points: Any) -> Floats:
         """The log of ``density_at``, which hundreds of columns do not overflow.
@@ -253,7 +243,7 @@ class Clustering:
         ndarray of shape (m,)
             -inf where the depth is 0.
         """
-        return self._depth.log_density(self._counts_at(points), self.tau)
+        return self._workings.depth.log_density(self._workings.counts_at(points), self.tau)
 
     def path(self, row: int) -> Ints:
         """The rows on the way from ``row`` to its mode, both included.
@@ -266,8 +256,8 @@ class Clustering:
         -------
         ndarray of row numbers
         """
-        row = range(len(self._X))[row]
-        onward = self.path_from(self._X[row : row + 1])
+        row = range(len(self._workings.X))[row]
+        onward = self.path_from(self._workings.X[row : row + 1])
         return onward if onward[0] == row else np.append(row, onward)
 
     def path_from(self, point: Any) -> Ints:
@@ -281,13 +271,13 @@ class Clustering:
         -------
         ndarray of row numbers
         """
-        point = self._checked(point)
-        if len(point) != 1:
+        workings = self._workings
+        if len(point := workings.core.checked(point)) != 1:
             raise ValueError(f"path_from takes one point, but was given {len(point)}.")
-        parent, sites = self._ascent.parent, [int(self._join(point, labels_only=False)[0])]
+        parent, sites = workings.ascent.parent, [int(workings.join(point, labels_only=False)[0])]
         while parent[sites[-1]] != sites[-1]:
             sites.append(parent[sites[-1]])
-        return self._site_rows[sites]
+        return self._workings.site_rows[sites]
 
     def surface(self, grid: Grid, *, seconds: float = math.inf) -> Surface:
         """The density on a grid. It needs Euclidean distance.
@@ -302,7 +292,8 @@ class Clustering:
         -------
         Surface
         """
-        return surface_of(self._core, self._depth, grid, self.tau, seconds, self._approximations)
+        core, depth = self._workings.core, self._workings.depth
+        return surface_of(core, depth, grid, self.tau, seconds, self._workings.approximations)
 
     def basins(self, surface: Surface) -> Ints:
         """The cluster that each point of one of this result's surfaces climbs to.
@@ -316,49 +307,12 @@ class Clustering:
         ndarray
             Labels, in the grid's shape.
         """
-        unit = self._core.sample.unit
-        heights = self._depth.heights(np.ascontiguousarray(surface._counts))
-        grid = in_units(surface.grid, unit)
-        return self._core.basins(self._ascent, grid, heights, self.s, self.r / unit)
-
-    @property
-    def _depth(self) -> Depth:
-        return self._stand_in or self._core.depth(self.depth_name, self.beta)
-
-    @property
-    def _scaled_tau(self) -> float:
-        return self.tau / self._core.sample.unit
-
-    @property
-    def _site_rows(self) -> Ints:
-        rows = self._core.distinct.rows
-        return rows if self.reference_rows is None else self.reference_rows[rows]
-
-    @cached_property
-    def _counts(self) -> Ints:
-        if self.reference_rows is None:
-            return self._ascent.terrain.counts[self._sites(labels_only=True)]
-        return self._core.counts_at(self._depth, self._X, self._scaled_tau, table=True)
-
-    def _sites(self, *, labels_only: bool) -> Ints:
-        """Each row's own site, or outside a reference sample, the site that it joins."""
-        own = self._core.site_of_row
-        if self.reference_rows is None:
-            return own
-        sites = self._join(self._X, labels_only=labels_only)
-        sites[self.reference_rows] = own
-        return sites
-
-    def _checked(self, points: Any) -> Floats:
-        return self._core.checked(points, self._names)
-
-    def _counts_at(self, points: Any) -> Ints:
-        return self._core.counts_at(self._depth, self._checked(points), self._scaled_tau)
-
-    def _join(self, points: Floats, *, labels_only: bool) -> Ints:
-        settings = (self._scaled_tau, self.s, self.r / self._core.sample.unit)
-        table = points is self._X and self.reference_rows is not None
-        return self._core.join(self._ascent, self._depth, points, settings, labels_only, table)
-
-    def _on_reference(self) -> "Clustering":
-        return replace(self, reference_rows=None, _X=self._core.X, _weights=self._core.weights)
+        core, ascent, unit = self._workings.core, self._workings.ascent, self._workings.unit
+        heights = self._workings.depth.heights(np.ascontiguousarray(surface._counts))
+        points, s, r = in_units(surface.grid, unit).points(core.sample.p), self.s, self.r / unit
+        labels = clear_labels(core.distinct, ascent, points, heights, s, r)
+        if (tied := labels == UNDECIDED).any():
+            blocks, own = core.neighbours_of(points[tied.ravel()], s, r), heights[tied]
+            sites = first_steps(ascent, blocks, len(own), own.take, labels_only=True)
+            labels[tied] = ascent.labels[sites]
+        return labels

@@ -1,94 +1,87 @@
-"""What lies behind an engine and a result, for the packages that build on them."""
+"""What lies behind a result: the ascent over the distinct rows, and how other points join it."""
 
-import copy
-import math
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.terrain import Neighbours, Terrain
-from ldexplorer._common.budget import BudgetError
-from ldexplorer._common.progress import Progress, watched
+from ldexplorer._base.space import spatial_order
+from ldexplorer._base.terrain import Neighbours
+from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.rows import frozen, positions_in
 from ldexplorer.depths.internal import Depth
-from ldexplorer.engine._ascent import ascend
-from ldexplorer.engine._checks import checked_depth, checked_q, checked_s
-from ldexplorer.engine._core import Core
-from ldexplorer.engine._engine import DepthEngine
-from ldexplorer.engine._regrouped import Regrouped
-from ldexplorer.engine._result import Clustering, Surface
-from ldexplorer.spaces import Diffusion, DiffusionMetric
+from ldexplorer.engine._ascent import Ascent, first_steps
+from ldexplorer.engine._core import POINTS_PER_BATCH, Core
 
 
+class Steps(NamedTuple):
+    """Where one point may step, nearest first. Identical rows are listed once."""
+
+    rows: Ints
+    repeats: Ints
+    distances: Floats
+    on_row: bool  # the point is itself one of the rows
+
+
+@dataclass(frozen=True, eq=False)
 class Workings:
-    """Facts about a result that it does not make public. Make one wherever it is needed."""
+    """The facts about a result that it does not make public. A site is a distinct row.
 
-    def __init__(self, result: Clustering) -> None:
-        self.result = result
-        self.X: Floats = result._X  # every row
-        self.weights = result._weights  # of every row
-        self.reference_weights = result._core.weights  # of the rows that depth is taken against
-        self.approximations = result._approximations
-        self.provisional = result._stand_in is not None
-        # Whether surfaces, bands and the other depths can be had, and density is not relative.
-        self.has_volume = result._core.metric.has_volume
+    τ, r and distances are in the data's units. Where clusters were changed by hand, they are in no
+    order of depth, a mode need not be a summit, and pinned rows keep their labels wherever they
+    climb.
+    """
+
+    core: Core
+    X: Floats  # every row
+    weights: np.ndarray | None  # of every row
+    reference_rows: Ints | None  # those of the core, unless it has them all
+    depth_key: tuple[str, float]  # the depth's name and β
+    tau: float
+    s: int
+    r: float
+    ascent: Ascent
+    approximations: tuple[str, ...]
+    stand_in: Depth | None  # the depth of a provisional result
+    # The rest are set where clusters are merged or edited.
+    unmerged: Any = None  # the `Clustering` that they came from
+    merging: Any = None
+    mode_rows: Ints | None = None
+    pinned: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # rows, rising
+    pinned_labels: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {"stand_in": None}
+
+    @property
+    def depth(self) -> Depth:
+        return self.stand_in or self.core.depth(*self.depth_key)
+
+    @property
+    def provisional(self) -> bool:
+        return self.stand_in is not None
+
+    @property
+    def has_volume(self) -> bool:
+        """Whether surfaces, bands and the other depths can be had, and density is not relative."""
+        return self.core.metric.has_volume
 
     @property
     def root(self) -> int:
         """k: the ascent climbs the k-th root of depth."""
-        return self.result._depth.root
+        return self.depth.root
+
+    @property
+    def unit(self) -> float:
+        """What a length is divided by for the core and the depth."""
+        return self.core.sample.unit
 
     @property
     def total(self) -> float:
         """What a count is divided by to give a depth."""
-        return self.result._depth.total(self.result._scaled_tau)
-
-    @property
-    def counts(self) -> Ints:
-        """The regions that hold each row."""
-        return self.result._counts
-
-    def counts_at(self, points: Any) -> Ints:
-        return self.result._counts_at(points)
-
-    def density_of(self, counts: np.ndarray) -> Floats:
-        return self.result._depth.density(counts, self.result.tau)
-
-    def labels_at(self, rows: Ints) -> Ints:
-        """The labels of some rows, without labelling all that lie outside a reference sample."""
-        result = self.result
-        if result.reference_rows is None or "labels" in vars(result):
-            return result.labels[rows]
-        labels = result._ascent.labels[Sites(result).sites_at(rows, labels_only=True)]
-        if isinstance(result, Regrouped):
-            at = positions_in(result._pinned, rows)
-            labels[at >= 0] = result._pinned_labels[at[at >= 0]]
-        return labels
-
-    @property
-    def reference_labels(self) -> Ints:
-        """The labels of the rows that depth was taken against, which cost nothing."""
-        return on_reference(self.result).labels
-
-
-class Sites(Workings):
-    """A result's distinct rows and their ascent, for code that merges or edits clusters."""
-
-    def __init__(self, result: Clustering) -> None:
-        super().__init__(result)
-        self.core, self.ascent = result._core, result._ascent
-        # For a merged result, what it was merged from and how.
-        self.unmerged: Clustering = result._unmerged or result
-        self.merging: Any = result._merging
-
-    @property
-    def depth(self) -> Depth:
-        return self.result._depth
+        return self.depth.total(self.tau / self.unit)
 
     @property
     def n_rows(self) -> int:
@@ -100,150 +93,140 @@ class Sites(Workings):
     @property
     def site_rows(self) -> Ints:
         """The first row of the table at each site."""
-        return self.result._site_rows
+        rows = self.core.distinct.rows
+        return rows if self.reference_rows is None else self.reference_rows[rows]
 
-    def row_sites(self) -> Ints:
-        """Each row's own site, or outside a reference sample, a site near it in its cluster."""
-        return self.result._sites(labels_only=True)
+    @property
+    def mode_indices(self) -> Ints:
+        return self.site_rows[self.ascent.modes] if self.mode_rows is None else self.mode_rows
 
-    def sites_at(self, rows: Ints, *, labels_only: bool = False) -> Ints:
-        """The own site of some rows, or outside a reference sample, the one that they step to."""
-        if (sample := self.result.reference_rows) is None:
-            return self.core.site_of_row[rows]
-        sites = self.core.site_of_row[at := positions_in(sample, rows)]
-        if len(outside := np.flatnonzero(at < 0)):
-            sites[outside] = self.result._join(self.X[rows[outside]], labels_only=labels_only)
-        return sites
+    @cached_property
+    def counts(self) -> Ints:
+        """The regions that hold each row."""
+        if self.reference_rows is None:
+            return self.ascent.terrain.counts[self.core.site_of_row]
+        return self.core.counts_at(self.depth, self.X, self.tau / self.unit, table=True)
+
+    def counts_at(self, points: Any) -> Ints:
+        return self.core.counts_at(self.depth, self.core.checked(points), self.tau / self.unit)
+
+    def density_of(self, counts: np.ndarray) -> Floats:
+        return self.depth.density(counts, self.tau)
 
     def neighbours(self) -> Iterator[Neighbours]:
-        """The sites' own lists, at this result's s and r."""
-        return self.core.neighbours(self.result.s, self.result.r / self.core.sample.unit)
+        """The sites' own lists, at this s and r."""
+        return self.core.neighbours(self.s, self.r / self.unit)
 
-    def with_s(self, s: int) -> Clustering:
-        """The same terrain climbed with another s, without the engine's checks and estimates."""
-        result, core = self.unmerged, self.core
-        ascent = core.ascend(self.depth, result._scaled_tau, s, result.r / core.sample.unit)
-        return replace(result, s=s, _ascent=ascent)
+    def steps_from(self, point: Any) -> Steps:
+        core = self.core
+        placed = core.placed(core.checked(point))
+        lists = next(core.neighbours_of(placed, self.s, self.r / self.unit))
+        part = slice(lists.starts[0], lists.stops[0])
+        sites, distances = lists.sites[part], lists.distances[part] * self.unit
+        repeats = core.distinct.weights[sites]
+        return Steps(self.site_rows[sites], repeats, distances, bool(lists.same[0] >= 0))
 
-    def merged(self, groups: Ints, merging: Any, notes: tuple[str, ...]) -> Clustering:
-        """The result with cluster j put into cluster ``groups[j]``, the deepest of its group."""
-        kept, numbers = np.unique(groups, return_inverse=True)
-        result, ascent = self.result, self.ascent
-        ascent = ascent._replace(labels=numbers[ascent.labels], modes=ascent.modes[kept])
-        notes = result.notes + notes
-        return replace(result, notes=notes, _ascent=ascent, _unmerged=result, _merging=merging)
+    def join(self, points: Any, *, labels_only: bool) -> Ints:
+        """The site that each checked point steps to; with ``labels_only``, any in its cluster."""
+        core, depth = self.core, self.depth
 
-    def regrouped(self, labels: Ints, modes: Ints, pinned: Ints, pinned_labels: Ints) -> Clustering:
-        """The result with any ``labels`` at its sites, and with these rows as modes, or pinned."""
-        parts = {item.name: getattr(self.result, item.name) for item in fields(Clustering)}
-        ascent = self.ascent._replace(labels=labels, modes=self.sites_at(modes))
-        parts |= {"_ascent": ascent, "_unmerged": self.unmerged}
-        return Regrouped(**parts, _mode_rows=modes, _pinned=pinned, _pinned_labels=pinned_labels)
+        def join_batch(placed: Floats) -> Ints:
+            order = slice(None) if core.sample.ruler else spatial_order(placed)
+            batch, sites = placed[order], np.empty(len(placed), np.int64)
 
+            def heights_at(rows: Ints) -> Floats:
+                return depth.heights(depth.counts_at(batch[rows], self.tau / self.unit))
 
-def core_of(engine: DepthEngine) -> Core:
-    """The rows that the engine tries first: all of them, or its largest reference sample."""
-    return engine._core(next(engine._sizes()))
+            blocks = core.neighbours_of(batch, self.s, self.r / self.unit)
+            sites[order] = first_steps(self.ascent, blocks, len(batch), heights_at, labels_only)
+            return sites
 
+        table = points is self.X and self.reference_rows is not None
+        return core.by_batch(points, join_batch, POINTS_PER_BATCH, "Labelling rows", table)
 
-def reference_rows_of(engine: DepthEngine) -> Ints | None:
-    """Which rows those of ``core_of(engine)`` are; None is all. Nothing is embedded to say so."""
-    return engine._reference(next(engine._sizes()))[0]
+    def row_sites(self, *, labels_only: bool = True) -> Ints:
+        """Each row's own site, or outside a reference sample, the site that it joins."""
+        if self.reference_rows is None:
+            return self.core.site_of_row.copy()
+        sites = self.join(self.X, labels_only=labels_only)
+        sites[self.reference_rows] = self.core.site_of_row
+        return sites
 
+    def sites_at(self, rows: Ints, *, labels_only: bool = False) -> Ints:
+        """The same for some rows."""
+        if self.reference_rows is None:
+            return self.core.site_of_row[rows]
+        sites = self.core.site_of_row[at := positions_in(self.reference_rows, rows)]
+        if len(outside := np.flatnonzero(at < 0)):
+            sites[outside] = self.join(self.X[rows[outside]], labels_only=labels_only)
+        return sites
 
-def seconds_left(engine: DepthEngine, q: float, *, depth: str = "lens", beta: float = 2.0) -> float:
-    """Roughly the seconds of one core that depth at this q still needs: 0 if it is prepared.
+    @cached_property
+    def labels(self) -> Ints:
+        if len(self.ascent.modes) == 1:  # spares the rows outside a reference sample their search
+            return frozen(np.zeros(len(self.X), np.int64))
+        labels = self.ascent.labels[self.row_sites()]
+        labels[self.pinned] = self.pinned_labels
+        return frozen(labels)
 
-    It takes microseconds and waits for nothing. It is infinite before the engine's first use.
-    """
-    made = dict(engine._cores.items()).get(next(engine._sizes()))
-    return made.depth(*checked_depth(depth, beta)).seconds_left(q) if made else math.inf
+    def labels_at(self, rows: Ints) -> Ints:
+        """The labels of some rows, without labelling all that lie outside a reference sample."""
+        if self.reference_rows is None or "labels" in vars(self):
+            return self.labels[rows]
+        labels = self.ascent.labels[self.sites_at(rows, labels_only=True)]
+        at = positions_in(self.pinned, rows)
+        labels[at >= 0] = self.pinned_labels[at[at >= 0]]
+        return labels
 
+    def predict(self, points: Any) -> Ints:
+        """A checked point goes with its nearest row if that is pinned, and otherwise climbs."""
+        labels = self.ascent.labels[self.join(points, labels_only=True)]
+        if not len(self.pinned):
+            return labels
+        pinned = self._pinned_sites[replace(self, s=1, r=0.0).join(points, labels_only=True)]
+        if self.reference_rows is not None:
+            # A copy of a row outside the sample is nearer to that row than to any site.
+            keys, own = _as_keys(points), _as_keys(self.X[self.pinned])
+            alike = self.X[np.isin(self.X[:, 0], points[pinned >= 0, 0])]
+            pinned[np.isin(keys, _as_keys(alike))] = -1
+            order = np.argsort(own)
+            at = positions_in(own[order], keys)
+            pinned[at >= 0] = self.pinned_labels[order[at[at >= 0]]]
+        return np.where(pinned >= 0, pinned, labels)
 
-def prepare_ahead(
-    engine: DepthEngine,
-    q: float,
-    s: int = 1,
-    *,
-    depth: str = "lens",
-    beta: float = 2.0,
-    progress: Progress | None = None,
-) -> None:
-    """Make every move up to this q and s quick, as far as half the memory budget goes.
+    @cached_property
+    def _pinned_sites(self) -> Ints:
+        """The label of each site all of whose rows are pinned, and -1 for the others."""
+        site_of_row = self.core.site_of_row
+        rows = np.arange(len(site_of_row)) if self.reference_rows is None else self.reference_rows
+        at, labels = positions_in(self.pinned, rows), np.empty_like(self.ascent.labels)
+        labels[site_of_row] = self.pinned_labels[at]
+        labels[site_of_row[at < 0]] = -1
+        return labels
 
-    Raising from ``progress`` cancels, and most of the work done is kept. Moves within what is
-    ready do not wait for it. Only pair depths have anything to prepare.
-    """
-    core = core_of(engine)
-    with watched(progress), suppress(BudgetError):
-        core.neighbours(checked_s(s), 0.0)
-        core.depth(*checked_depth(depth, beta)).prepare(checked_q(q))
+    @property
+    def reference_labels(self) -> Ints:
+        """The labels of the rows that depth was taken against, which cost nothing."""
+        return self.on_reference().labels
 
-
-def rehearse_climbing(X: Floats, grid: Grid) -> None:
-    """Call the kernels of the ascent and of the basins, on made-up heights."""
-    core = core_of(DepthEngine(X))
-    counts = np.arange(len(core.distinct.rows))
-    terrain = Terrain(counts, np.sqrt(counts), core.distinct.rank)
-    ascent = ascend(terrain, lambda: core.neighbours(2, 0.0))
-    core.basins(ascent, grid, np.zeros(grid.shape), 2, 0.0)
-
-
-def in_metric(
-    engine: DepthEngine,
-    metric: str,
-    neighbours: int | None = None,
-    diffusion_time: float | None = None,
-    view: str | None = None,
-) -> DepthEngine:
-    """An engine on the same rows, seed and budgets, with another distance.
-
-    Nothing is copied, and the engines of one table share its neighbour graphs and spectra.
-    """
-    if "precomputed" in (metric, engine.metric):
-        raise ValueError("A matrix of distances has no other metric. Make a new DepthEngine.")
-    other = copy.copy(engine)
-    other._metric = engine._checked_metric(metric, view, neighbours, diffusion_time)
-    other._X = frozen(other._metric.checked(engine.X, engine._names))
-    return other
-
-
-def without_lookahead(engine: DepthEngine) -> DepthEngine:
-    """An engine on the same rows for settings that are each tried once."""
-    if engine._lookahead == 1:
-        return engine
-    other = copy.copy(engine)
-    other._lookahead = 1.0
-    return other
-
-
-def metric_settings(result: Clustering) -> dict[str, Any]:
-    """The distance behind a result, as keywords of `DepthEngine`."""
-    metric, names = result._core.metric, ("neighbours", "diffusion_time", "diffusion_view")
-    settings: dict[str, Any] = {"metric": metric.name} | dict.fromkeys(names)
-    if isinstance(metric, DiffusionMetric):
-        settings.update(zip(names, (metric.neighbours, metric.time, metric.view), strict=True))
-    return settings
-
-
-def is_diffused(result: Clustering) -> bool:
-    return isinstance(result._core.metric, DiffusionMetric)
-
-
-def diffusion_of(engine: DepthEngine) -> Diffusion:
-    """The embedding of the reference rows of an engine whose distance is a diffusion distance."""
-    assert isinstance(engine._metric, DiffusionMetric)
-    return engine._metric.fitted(engine.X, reference_rows_of(engine)).diffusion
+    def on_reference(self) -> "Workings":
+        """The same clusters, in a table of the reference rows alone."""
+        if self.reference_rows is None:
+            return self
+        at = positions_in(self.reference_rows, self.pinned)
+        pins = dict(zip(at[at >= 0].tolist(), self.pinned_labels[at >= 0].tolist(), strict=True))
+        modes = positions_in(self.reference_rows, self.mode_indices)
+        # A cluster whose mode is outside the sample borrows the nearest row, so that none is empty.
+        for cluster in np.flatnonzero(modes < 0).tolist():
+            distances = ((self.core.X - self.X[self.mode_indices[cluster]]) ** 2).sum(axis=1)
+            distances[modes[modes >= 0]] = np.inf
+            modes[cluster] = distances.argmin()
+            pins[int(modes[cluster])] = cluster
+        rows, labels = np.array(sorted(pins.items()), np.int64).reshape(-1, 2).T
+        own = replace(self, X=self.core.X, weights=self.core.weights, reference_rows=None)
+        return replace(own, mode_rows=modes, pinned=rows, pinned_labels=labels)
 
 
-def on_reference(result: Clustering) -> Clustering:
-    """A sampled result, restricted to its reference rows."""
-    return result if result.reference_rows is None else result._on_reference()
-
-
-def thinned(surface: Surface, step: int) -> Surface:
-    """A surface at every ``step``-th point of its grid, each way."""
-    grid, kept = surface.grid, np.s_[::step, ::step]
-    xs, ys, counts = grid.xs[::step], grid.ys[::step], surface._counts[kept]
-    grid = replace(grid, x=(xs[0], xs[-1]), y=(ys[0], ys[-1]), shape=counts.shape)
-    return Surface(grid, surface.depth[kept], surface.density[kept], surface.notes, counts)
+def _as_keys(X: Floats) -> np.ndarray:
+    """Each row as one value, which can be sorted and compared."""
+    return np.ascontiguousarray(X, np.float64).view(f"V{8 * X.shape[1]}").ravel()

@@ -1,30 +1,141 @@
 """What the packages above use beside the public names. It may change in any release."""
 
-from ldexplorer.depths.internal import hurried
-from ldexplorer.engine._checks import checked_depth, checked_q, checked_r, checked_s
+import copy
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from ldexplorer._base.jit import Ints
+from ldexplorer._common.arrays import checked_weights
+from ldexplorer._common.budget import BudgetError
+from ldexplorer._common.checks import checked_q, checked_r, checked_s
+from ldexplorer._common.progress import Progress, watched
+from ldexplorer._common.rows import frozen
+from ldexplorer.depths.internal import checked_depth, hurried
 from ldexplorer.engine._core import Core
-from ldexplorer.engine._engine import ZERO_DEPTH
-from ldexplorer.engine._inspect import Holding, outlines, regions_holding, steps_from
-from ldexplorer.engine._tables import (
-    column_names,
-    require_finite,
-    require_numeric_columns,
-    unmasked,
-)
-from ldexplorer.engine._weights import checked_weights
-from ldexplorer.engine._workings import (
-    Sites,
-    Workings,
-    core_of,
-    diffusion_of,
-    in_metric,
-    is_diffused,
-    metric_settings,
-    on_reference,
-    prepare_ahead,
-    reference_rows_of,
-    rehearse_climbing,
-    seconds_left,
-    thinned,
-    without_lookahead,
-)
+from ldexplorer.engine._engine import ZERO_DEPTH, DepthEngine
+from ldexplorer.engine._inspect import Holding
+from ldexplorer.engine._result import Clustering, Surface
+from ldexplorer.engine._workings import Workings as _Workings
+from ldexplorer.spaces import Metric, checked_metric
+
+
+def workings_of(result: Clustering) -> _Workings:
+    return result._workings
+
+
+def on_reference(result: Clustering) -> Clustering:
+    """A sampled result, restricted to its reference rows."""
+    if result.reference_rows is None:
+        return result
+    return replace(result, reference_rows=None, _workings=result._workings.on_reference())
+
+
+def with_s(result: Clustering, s: int) -> Clustering:
+    """An unmerged result climbed with another s, without the engine's checks and estimates."""
+    old = result._workings
+    ascent = old.core.ascend(old.depth, old.tau / old.unit, s, old.r / old.unit)
+    return replace(result, s=s, _workings=replace(old, s=s, ascent=ascent, mode_rows=None))
+
+
+def regrouped(result: Clustering, labels: Ints, modes: Ints, **changes: Any) -> Clustering:
+    """The result with these labels at its sites, and these rows as modes.
+
+    ``changes`` are further fields of its ``Workings``: the merging, or the pinned rows.
+    """
+    old = result._workings
+    changes["ascent"] = old.ascent._replace(labels=labels, modes=old.sites_at(modes))
+    new = replace(old, unmerged=old.unmerged or result, mode_rows=modes, **changes)
+    return replace(result, _workings=new)
+
+
+def thinned(surface: Surface, step: int) -> Surface:
+    """A surface at every ``step``-th point of its grid, each way."""
+    grid, kept = surface.grid, (slice(None, None, step),) * 2
+    xs, ys, counts = grid.xs[::step], grid.ys[::step], surface._counts[kept]
+    grid = replace(grid, x=(xs[0], xs[-1]), y=(ys[0], ys[-1]), shape=counts.shape)
+    return Surface(grid, surface.depth[kept], surface.density[kept], surface.notes, counts)
+
+
+def core_of(engine: DepthEngine) -> Core:
+    """The rows that the engine tries first: all of them, or its largest reference sample."""
+    return engine._core(next(engine._sizes()))
+
+
+def metric_of(engine: DepthEngine) -> Metric:
+    """That of ``core_of(engine)``, without the work of placing and ordering the rows."""
+    return engine._metric.fitted(engine.X, engine._reference(next(engine._sizes()))[0])
+
+
+def in_metric(
+    engine: DepthEngine,
+    metric: str,
+    neighbours: int | None = None,
+    diffusion_time: float | None = None,
+    view: str | None = None,
+) -> DepthEngine:
+    """An engine on the same rows, seed and budgets, with another distance.
+
+    Nothing is copied, and the engines of one table share its neighbour graphs and spectra.
+    """
+    if "precomputed" in (metric, engine.metric):
+        raise ValueError("A matrix of distances has no other metric. Make a new DepthEngine.")
+    other, seed = copy.copy(engine), engine._seed
+    other._metric = checked_metric(metric, neighbours, diffusion_time, view, seed, engine._views)
+    other._X = frozen(other._metric.checked(engine.X, engine._names))
+    return other
+
+
+def without_lookahead(engine: DepthEngine) -> DepthEngine:
+    """An engine on the same rows for settings that are each tried once."""
+    if engine._lookahead == 1:
+        return engine
+    other = copy.copy(engine)
+    other._lookahead = 1.0
+    return other
+
+
+def seconds_left(engine: DepthEngine, q: float, *, depth: str = "lens", beta: float = 2.0) -> float:
+    """Roughly the seconds of one core that depth at this q still needs: 0 if it is prepared.
+
+    It takes microseconds and waits for nothing. It is infinite before the engine's first use.
+    """
+    made = dict(engine._cores.items()).get(next(engine._sizes()))
+    return made.depth(*checked_depth(depth, beta)).seconds_left(q) if made else math.inf
+
+
+def prepare_ahead(
+    engine: DepthEngine,
+    q: float,
+    s: int = 1,
+    *,
+    depth: str = "lens",
+    beta: float = 2.0,
+    progress: Progress | None = None,
+) -> None:
+    """Make every move up to this q and s quick, as far as half the memory budget goes.
+
+    Raising from ``progress`` cancels, and most of the work done is kept. Moves within what is
+    ready do not wait for it. Only pair depths have anything to prepare.
+    """
+    core = core_of(engine)
+    with watched(progress), suppress(BudgetError):
+        core.neighbours(checked_s(s), 0.0)
+        core.depth(*checked_depth(depth, beta)).prepare(checked_q(q))
+
+
+class Workings:
+    """For callers that do not use ``workings_of`` yet."""
+
+    def __init__(self, result: Clustering) -> None:
+        self._result, self.reference_weights = result, result._workings.core.weights
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._result._workings, name)
+
+    def regrouped(self, labels: Ints, modes: Ints, rows: Ints, to: Ints) -> Clustering:
+        return regrouped(self._result, labels, modes, pinned=rows, pinned_labels=to)
+
+
+Sites = Workings

@@ -21,7 +21,7 @@ from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._theory.levels import intervals
 from ldexplorer.engine import DepthEngine, Grid, Surface
-from ldexplorer.engine.internal import Workings, on_reference
+from ldexplorer.engine.internal import on_reference, workings_of
 from ldexplorer.plots._subject import Column, subject_of
 
 THEME = THEMES["light"]
@@ -50,7 +50,7 @@ class Axes:
     def __init__(self, model: Any, x: Column = None, y: Column = None, axes: str = "auto") -> None:
         self.subject = subject = subject_of(model, x, y, axes)
         self.result, self.shown = subject.result, on_reference(subject.result)
-        self.X: Floats = Workings(self.shown).X
+        self.X: Floats = workings_of(self.shown).X
         self.p = self.X.shape[1]
         self.line = self.p == 1
         sample = subject.result.reference_rows
@@ -68,7 +68,7 @@ class Axes:
         self.depth_settings: dict[str, Any] = {**depth, **size}
 
     def require_volume(self, plot: str) -> None:
-        if not Workings(self.result).has_volume:
+        if not workings_of(self.result).has_volume:
             raise ValueError(
                 f"{plot} needs a density between the rows, which {self.result.metric} distance "
                 "does not give. Use clusters, or metric='euclidean'."

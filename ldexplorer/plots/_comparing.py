@@ -11,7 +11,7 @@ from ldexplorer._drawing.titles import METHOD_TITLES
 from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import Workings, metric_settings
+from ldexplorer.engine.internal import workings_of
 from ldexplorer.plots._axes import Axes
 from ldexplorer.plots._subject import Column
 
@@ -24,10 +24,10 @@ class _Bench:
         result = axes.result
         self.n = len(axes.subject.rows)
         self.rows = methods.compared_rows(self.n)
-        X = Workings(result).X[self.rows]
+        X = workings_of(result).X[self.rows]
         X = X[:, self.rows] if result.metric == "precomputed" else X
         weights = None if axes.view.weights is None else axes.view.weights[self.rows]
-        self.engine = DepthEngine(X, weights=weights, **metric_settings(result))
+        self.engine = DepthEngine(X, weights=weights, **workings_of(result).core.metric.settings)
         self.slots = result.labels[self.rows]
         self.settings = {
             **axes.depth_settings,

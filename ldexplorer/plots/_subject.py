@@ -13,7 +13,7 @@ from ldexplorer.analysis import TableClustering
 from ldexplorer.clustering import LocalDepthClustering
 from ldexplorer.clustering.internal import result_of
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine.internal import workings_of
 
 Column = str | int | None
 
@@ -71,7 +71,7 @@ def _of_estimator(model: LocalDepthClustering, x: Column, y: Column) -> Subject:
 
     check_is_fitted(model)
     result = result_of(model)
-    X = Workings(result).X
+    X = workings_of(result).X
     n, p = X.shape
     usual = [f"x{j + 1}" for j in range(p)]
     names = [str(name) for name in getattr(model, "feature_names_in_", usual)]
@@ -82,7 +82,9 @@ def _of_estimator(model: LocalDepthClustering, x: Column, y: Column) -> Subject:
     kind: Any = {1: "line", 2: "plane"}.get(p, "projected")
     axes = axes_of(columns, p)
     plane = (np.zeros(2), np.ones(2), np.zeros(p), axes)
-    view = Projection(kind, (first, second), X @ axes.T, *plane, weights=Workings(result).weights)
+    view = Projection(
+        kind, (first, second), X @ axes.T, *plane, weights=workings_of(result).weights
+    )
     merging = {
         "prominence": model.prominence_ or None,
         "n_clusters": model.n_clusters,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -54,8 +54,13 @@ class Graph:
         self._centre = distinct.mean(axis=0)
         self._unit = float(np.abs(distinct - self._centre).max()) or 1.0
         self._axes = _signal_axes((distinct - self._centre) / self._unit) if denoise else None
-        self.points = self.placed(distinct)
-        self._nearest = Nearest(np.empty((len(distinct), 0), np.int64), np.empty(0))
+        self._start(self.placed(distinct))
+
+    def _start(self, points: Floats) -> None:
+        self.points = points
+        self._nearest = Nearest(np.empty((len(points), 0), np.int64), np.empty(0))
+        self._links: Recent[int, csr_array] = Recent(2)
+        self.spectra: Recent[tuple[Any, ...], Any] = Recent(4)  # kept for `Diffusion`
 
     @classmethod
     def along(cls, graph: Graph, axes: Floats) -> Self:
@@ -64,8 +69,7 @@ class Graph:
         size = float(np.abs(points).max()) or 1.0
         other.site_of, other._centre, other._unit = graph.site_of, graph._centre, graph._unit
         other._axes = (axes if graph._axes is None else graph._axes @ axes) / size
-        other.points = points / size
-        other._nearest = Nearest(np.empty((len(points), 0), np.int64), np.empty(0))
+        other._start(points / size)
         return other
 
     def __len__(self) -> int:
@@ -110,10 +114,6 @@ class Graph:
         """Symmetric weights, large only between sites that are near to each other both ways."""
         neighbours = self.usable(neighbours)
         return self._links.get(neighbours, lambda: self._linked(neighbours))
-
-    @cached_property
-    def _links(self) -> Recent[int, csr_array]:
-        return Recent(2)
 
     def _linked(self, neighbours: int) -> csr_array:
         from scipy.sparse import csr_array

@@ -1,13 +1,16 @@
-"""A map of the rows in two dimensions, for looking."""
+"""A map of the rows in two dimensions, for looking.
+
+It is t-SNE on a neighbour graph (van der Maaten and Hinton, 2008). Every pair is summed: for a few
+thousand points, vector instructions make that quicker than a tree.
+"""
 
 import numpy as np
 
-from ldexplorer._base.jit import Floats
+from ldexplorer._base.jit import Floats, Ints, kernel, span
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.picking import even_sample, is_near
-from ldexplorer._common.progress import batches
+from ldexplorer._common.progress import batches, report
 from ldexplorer.spaces._graph import Graph
-from ldexplorer.spaces._layout import lay_out
 from ldexplorer.spaces._views import Views
 
 LAID_OUT = 3000
@@ -15,6 +18,10 @@ NEIGHBOURS = 15
 _AMID = 6
 _ROWS_PER_BATCH = 20_000
 _MEASURED = 500
+# Steps, pull of the links, and momentum. The first stage gathers groups. The second keeps the pull
+# above t-SNE's 1, which leaves clearer gaps (Böhm, Berens and Kobak, 2022).
+_STAGES = ((70, 8.0, 0.5), (230, 1.2, 0.8))
+_LONGEST_STEP = 2.0
 
 
 class Map:
@@ -53,7 +60,7 @@ class Map:
             sample = even_sample(X, LAID_OUT, seed)
             rows = directions(X[sample]) if by_angle else X[sample]
             self._sample = rows[is_near(rows)]
-            self._graph = Views(self._sample).graph(view) if view else Graph(self._sample)
+            self._graph = Views(self._sample).graph(view)
             self.laid_out = len(self._sample)
             self._sample = self._graph.placed(self._sample) if view else self._sample
             self._places = _lay_out(self._graph, seed)
@@ -120,8 +127,55 @@ def _lay_out(graph: Graph, seed: int) -> Floats:
     start += np.random.default_rng(seed).normal(0, 1e-3, start.shape)
     count = graph.usable(NEIGHBOURS)
     # Saved maps depend on the order of ties, which is that among twice as many.
-    places = lay_out(start, np.ascontiguousarray(graph.nearest(2 * count).sites[:, :count]))
-    return places - places.mean(0)
+    n, neighbours = len(graph), np.ascontiguousarray(graph.nearest(2 * count).sites[:, :count])
+    places = np.ascontiguousarray(start.T * 1e-2, np.float32)
+    done, steps = 0, sum(stage[0] for stage in _STAGES)
+    for count, pull, momentum in _STAGES:
+        pull = min(pull, max(1.0, n / 50))  # a few points would be drawn into one
+        velocity, gains = np.zeros_like(places), np.ones_like(places)
+        for _ in range(count):
+            report((done := done + 1) / steps, "Drawing the map")
+            force = forces(places, neighbours, pull)
+            gains = np.where(force * velocity > 0, gains + 0.2, np.maximum(gains * 0.8, 0.01))
+            velocity = momentum * velocity + (n / pull) * gains * force
+            velocity *= _LONGEST_STEP / np.maximum(np.hypot(*velocity), _LONGEST_STEP)
+            places += velocity
+    placed = places.T.astype(np.float64)
+    return placed - placed.mean(0)
+
+
+def forces(places: np.ndarray, neighbours: Ints, pull: float) -> np.ndarray:
+    """Minus a quarter of the gradient of t-SNE's cost, for float32 places in two rows."""
+    pushes, pulls = np.zeros((3, places.shape[1]), np.float32), np.zeros_like(places)
+    _push(places[0], places[1], pushes[0], pushes[1], pushes[2])
+    _pull(places, neighbours, pulls)
+    closeness = float(pushes[2].sum(dtype=np.float64)) - places.shape[1]
+    return pulls * (pull / (2 * neighbours.size)) + pushes[:2] / max(closeness, 1e-6)
+
+
+@kernel
+def _push(x: np.ndarray, y: np.ndarray, fx: np.ndarray, fy: np.ndarray, near: np.ndarray) -> None:
+    one = np.float32(1)
+    for j in range(len(x)):
+        from_x, from_y = x[j], y[j]
+        for i in span(0, len(x)):
+            dx, dy = x[i] - from_x, y[i] - from_y
+            w = one / (one + dx * dx + dy * dy)
+            near[i] += w
+            fx[i] += w * w * dx
+            fy[i] += w * w * dy
+
+
+@kernel
+def _pull(places: np.ndarray, neighbours: Ints, out: np.ndarray) -> None:
+    for i in range(len(neighbours)):
+        for j in neighbours[i]:
+            dx, dy = places[0, j] - places[0, i], places[1, j] - places[1, i]
+            w = 1 / (1 + dx * dx + dy * dy)
+            out[0, i] += w * dx
+            out[1, i] += w * dy
+            out[0, j] -= w * dx
+            out[1, j] -= w * dy
 
 
 def _amid(places: Floats, distances: Floats) -> Floats:

@@ -1,8 +1,8 @@
 """The distances that ``metric=`` names: what each accepts, and how its rows are measured."""
 
 import copy
+import math
 import re
-from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -10,11 +10,20 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.sample import MeasuredSample, Sample
+from ldexplorer._common.arrays import Names, checked_data, column_names
 from ldexplorer._common.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
+from ldexplorer._common.checks import checked_count, checked_number, require_choice
 from ldexplorer._common.rows import dense, is_sparse, lexicographic_order
 from ldexplorer._common.wording import quoted
-from ldexplorer.spaces._diffusion import Diffusion, Diffusions
+from ldexplorer.spaces._diffusion import (
+    NEIGHBOURS,
+    TIME,
+    Diffusion,
+    block_spectrum,
+    lanczos_spectrum,
+)
 from ldexplorer.spaces._rulers import AbsoluteRuler, GivenRuler, SparseRuler
+from ldexplorer.spaces._views import VIEWS, Views
 
 EARTH_RADIUS = 6371.0088  # the mean, in km
 
@@ -23,7 +32,8 @@ _SAME_DIRECTION = 1e-28  # a squared chord that rounding alone can make
 _ROUNDING = 1e-6  # of a matrix of distances, relative to its largest
 _MOST_CELLS_EMBEDDED = 40_000_000
 
-Embeddings = dict[tuple[str, int], Diffusions]
+# By distance and number of reference rows. The engines of one table share it.
+KnownViews = dict[tuple[str, int], Views]
 
 
 class Metric(Gauge):
@@ -34,12 +44,28 @@ class Metric(Gauge):
     """
 
     name = "euclidean"
-    slow_to_place = False
+    is_diffusion = False
     most_exact_rows, reference_size = MOST_EXACT_ROWS, REFERENCE_SIZE
-    _sparse = False  # the table is held sparse
-    _columns = 0
+    # Only a diffusion distance has these.
+    neighbours: int | None = None
+    time: float | None = None
+    view: str | None = None
+    diffusion: Diffusion
+    # Once fitted: the table's reference rows, where None is all, and whether it is held sparse.
+    rows: Ints | None
+    _sparse = False
 
-    def checked(self, X: Any, names: Sequence[Hashable] | None) -> Any:
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The distance, as keywords of ``DepthEngine``."""
+        walk = {"neighbours": self.neighbours, "diffusion_time": self.time}
+        return {"metric": self.name, **walk, "diffusion_view": self.view}
+
+    def read(self, X: Any) -> Any:
+        """A private copy of a user's table."""
+        return self.checked(checked_data(X), column_names(X))
+
+    def checked(self, X: Any, names: Names) -> Any:
         """The engine's own copy of a table, if this distance is defined on it."""
         self.check_points(X, "X")
         if self.name != "euclidean" or is_sparse(X):
@@ -60,15 +86,15 @@ class Metric(Gauge):
         return self.name == Metric.name and not self._sparse
 
     @property
-    def setting(self) -> str:
-        """What to blame in a sentence."""
+    def description(self) -> str:
+        """For a sentence on why there is no volume."""
         return "a large sparse table" if self.name == Metric.name else f"metric={self.name!r}"
 
-    def require_volume(self, what: str, *, unless: bool = False) -> None:
-        if not (self.has_volume or unless):
+    def require_volume(self, what: str) -> None:
+        if not self.has_volume:
             remedy = "Pass X.toarray()" if self.name == Metric.name else "Use metric='euclidean'"
             raise ValueError(
-                f"{what} needs Euclidean geometry, so it cannot be had with {self.setting}. "
+                f"{what} needs Euclidean geometry, so it cannot be had with {self.description}. "
                 f"{remedy}, or keep to lens depth at points, which needs only distances."
             )
 
@@ -79,7 +105,7 @@ class Metric(Gauge):
     def fitted(self, X: Any, rows: Ints | None) -> Self:
         """This metric for the reference ``rows`` of a table; None is all of them."""
         fitted = copy.copy(self)
-        fitted._sparse, fitted._columns = is_sparse(X), X.shape[1]
+        fitted.rows, fitted._sparse = rows, is_sparse(X)
         return fitted
 
     def place(self, points: Any) -> Any:
@@ -95,7 +121,7 @@ class Metric(Gauge):
         placed = self.place(X)
         if (ruler := self._ruler(placed)) is None:
             return Sample(placed, memory_budget, lookahead)
-        dimension = None if self._sparse else self._dimension()
+        dimension = None if self._sparse else self._dimension(placed.shape[1])
         return MeasuredSample(ruler, self.order(X), dimension, memory_budget, lookahead)
 
     def detached(self, X: Any) -> tuple[Any, str]:
@@ -105,18 +131,21 @@ class Metric(Gauge):
     def _ruler(self, placed: Any) -> Ruler | None:
         return SparseRuler(placed, self, 2) if self._sparse else None
 
-    def _dimension(self) -> int | None:
-        return self._columns
+    def _dimension(self, columns: int) -> int | None:
+        """That of the space in which placed rows lie."""
+        return columns
 
 
 class _Summed(Metric):
     """The readings are the distances themselves."""
 
+    _noise = 1e-160  # a reading up to this is no distance at all: its square would underflow
+
     def squared(self, raw: Floats) -> Floats:
-        return np.square(np.minimum(raw, 1e150))
+        return np.square(np.minimum(raw, 1e150)) * (raw > self._noise)
 
     def raw(self, squared: Floats) -> Floats:
-        return np.where(squared < 1e299, np.sqrt(squared), np.inf)
+        return np.where(squared < 1e299, np.sqrt(squared), np.inf) + self._noise
 
 
 class Manhattan(_Summed):
@@ -126,7 +155,17 @@ class Manhattan(_Summed):
         return SparseRuler(placed, self, 1) if self._sparse else AbsoluteRuler(placed, self)
 
 
-class Cosine(Metric):
+class _OnSphere(Metric):
+    """Rows are placed on the unit sphere, and the readings are squared chords."""
+
+    def _ruler(self, placed: Any) -> Ruler:
+        return SparseRuler(placed, self, 2) if self._sparse else SquaresRuler(placed, self)
+
+    def _dimension(self, columns: int) -> int:
+        return max(1, columns - 1)
+
+
+class Cosine(_OnSphere):
     """1 − cos is half the squared chord between unit vectors, which loses nothing to rounding."""
 
     name = "cosine"
@@ -155,19 +194,13 @@ class Cosine(Metric):
     def raw(self, squared: Floats) -> Floats:
         return 2 * np.sqrt(squared) + _SAME_DIRECTION
 
-    def _ruler(self, placed: Any) -> Ruler:
-        return SparseRuler(placed, self, 2) if self._sparse else SquaresRuler(placed, self)
 
-    def _dimension(self) -> int:
-        return max(1, self._columns - 1)
-
-
-class Haversine(Metric):
+class Haversine(_OnSphere):
     """Kilometres along a sphere, read from the squared chord."""
 
     name = "haversine"
 
-    def checked(self, X: Any, names: Sequence[Hashable] | None) -> Floats:
+    def checked(self, X: Any, names: Names) -> Floats:
         if X.shape[1] != 2:
             raise ValueError(
                 f"metric='haversine' takes two columns, latitude then longitude, but X has "
@@ -207,21 +240,18 @@ class Haversine(Metric):
         half_angle = np.minimum(np.sqrt(squared) / (2 * EARTH_RADIUS), np.pi / 2)
         return 4 * np.square(np.sin(half_angle)) + _SAME_DIRECTION
 
-    def _ruler(self, placed: Floats) -> Ruler:
-        return SquaresRuler(placed, self)
-
-    def _dimension(self) -> int:
-        return 2
-
 
 class Precomputed(_Summed):
     """A row is its distances to all the rows of the table."""
 
     name = "precomputed"
-    _rows: Ints
-    _noise = 0.0  # what the matrix gives for no distance at all, through rounding
 
-    def checked(self, X: Any, names: Sequence[Hashable] | None) -> Floats:
+    def read(self, X: Any) -> Floats:
+        if is_sparse(X):
+            raise ValueError("A sparse matrix leaves distances out. Pass all of them, as an array.")
+        return super().read(X)
+
+    def checked(self, X: Any, names: Names) -> Floats:
         """Rounding is taken out: the matrix is made symmetric, with zeros for identical rows."""
         if X.shape[0] != X.shape[1]:
             raise ValueError(
@@ -236,7 +266,8 @@ class Precomputed(_Summed):
                 f"X puts row {row} (counting from 0) at a distance of {X[row, row]:g} from itself. "
                 "If these are similarities, turn them into distances, with 0 on the diagonal."
             )
-        noise = self._noise = max(diagonal.max(), -X.min())
+        # What the matrix gives for identical rows, through rounding.
+        noise = self._noise = max(self._noise, diagonal.max(), -X.min())
         for start in range(0, len(X), 256):
             upper, lower = X[start : start + 256, start:], X[start:, start : start + 256].T
             if len(uneven := np.argwhere(np.abs(upper - lower) > slack)):
@@ -256,50 +287,40 @@ class Precomputed(_Summed):
                 "With metric='precomputed', give distances from 0 up."
             )
 
-    def squared(self, raw: Floats) -> Floats:
-        return super().squared(raw * (raw > self._noise))
-
-    def raw(self, squared: Floats) -> Floats:
-        return super().raw(squared) + self._noise
-
     def order(self, X: Floats) -> Ints:
         """By distance to the nearest other row, then to the second nearest, and so on."""
         return lexicographic_order(np.sort(X, axis=1)[:, 1:])
 
-    def fitted(self, X: Any, rows: Ints | None) -> Self:
-        fitted = super().fitted(X, rows)
-        fitted._rows = np.arange(len(X)) if rows is None else rows
-        return fitted
-
     def detached(self, X: Floats) -> tuple[Floats, str]:
-        return X[:, self._rows], self.name
+        return X if self.rows is None else X[:, self.rows], self.name
 
     def _ruler(self, placed: Floats) -> Ruler:
-        return GivenRuler(placed, self, self._rows)
+        return GivenRuler(placed, self, np.arange(len(placed)) if self.rows is None else self.rows)
 
-    def _dimension(self) -> None:
+    def _dimension(self, columns: int) -> None:
         return None
 
 
 class DiffusionMetric(Metric):
     """Euclidean distance between embedded rows. Once fitted, it has its ``diffusion``.
 
-    ``known`` holds the embeddings for each distance and number of reference rows, and is shared by
-    the engines of one table.
+    The walks are between the rows, or under the name "cosine", their directions.
     """
 
     name = "diffusion"
-    slow_to_place = True
+    is_diffusion = True
     most_exact_rows = reference_size = 4_000  # the spectrum takes longer than the depth
-    diffusion: Diffusion
+    neighbours: int
+    time: float
 
     def __init__(
-        self, view: str | None, neighbours: int, time: float, seed: int, known: Embeddings
+        self, name: str, view: Any, neighbours: int, time: float, seed: int, known: KnownViews
     ) -> None:
-        self.view, self.neighbours, self.time = view, neighbours, time
+        self.name, self.view, self.neighbours, self.time = name, view, neighbours, time
+        self._base = Cosine() if name == Cosine.name else Metric()
         self._seed, self._known = seed, known
 
-    def checked(self, X: Any, names: Sequence[Hashable] | None) -> Any:
+    def checked(self, X: Any, names: Names) -> Any:
         if is_sparse(X) and min(len(X), self.reference_size) * X.shape[1] > _MOST_CELLS_EMBEDDED:
             raise ValueError(
                 f"The diffusion distance needs dense rows, and {X.shape[1]:,} columns are too many "
@@ -308,20 +329,21 @@ class DiffusionMetric(Metric):
         self.check_points(X, "X")
         return X
 
+    def check_points(self, points: Any, name: str) -> None:
+        self._base.check_points(points, name)
+
     def fitted(self, X: Any, rows: Ints | None) -> Self:
         key = (self.name, len(X if rows is None else rows))
         if key not in self._known:
-            own = self._dense(X if rows is None else X[rows])
-            self._known.setdefault(key, Diffusions(own, self._seed))
-        fitted = type(self)(self.view, self.neighbours, self.time, self._seed, {})
-        fitted.diffusion = self._known[key].at(self.view, self.neighbours, self.time)
+            self._known.setdefault(key, Views(self._base.place(X if rows is None else X[rows])))
+        graph, fitted = self._known[key].graph(self.view), copy.copy(self)
+        solver = block_spectrum if self.view else lanczos_spectrum
+        fitted.diffusion = Diffusion(graph, self.neighbours, self.time, self._seed, solver)
+        fitted.rows, fitted._known = rows, {}  # a result is pickled without the other graphs
         return fitted
 
     def place(self, points: Any) -> Floats:
-        return self.diffusion.transform(self._dense(points))
-
-    def _dense(self, points: Any) -> Floats:
-        return dense(points)
+        return self.diffusion.transform(self._base.place(points))
 
     def sample(self, X: Any, memory_budget: float, lookahead: float) -> Sample:
         sample = Sample(self.diffusion.coordinates, memory_budget, lookahead)
@@ -332,18 +354,23 @@ class DiffusionMetric(Metric):
         return self.diffusion.coordinates, Metric.name
 
 
-class CosineDiffusion(DiffusionMetric):
-    """What a view makes of the cosine distance: diffusion between the rows' directions."""
-
-    name = Cosine.name
-
-    def check_points(self, points: Any, name: str) -> None:
-        Cosine().check_points(points, name)
-
-    def _dense(self, points: Any) -> Floats:
-        return Cosine().place(dense(points).astype(np.float64, copy=False))
-
-
 METRICS: dict[str, type[Metric]] = {
     kind.name: kind for kind in (Metric, Cosine, Manhattan, Haversine, Precomputed, DiffusionMetric)
 }
+
+
+def checked_metric(
+    metric: Any, neighbours: Any, time: Any, view: Any, seed: int, known: KnownViews
+) -> Metric:
+    is_auto = isinstance(metric, str) and metric == "auto"
+    hint = "LocalDepthClustering and cluster_table can choose one for you." if is_auto else ""
+    require_choice(metric, "metric", METRICS, hint)
+    neighbours = NEIGHBOURS if neighbours is None else neighbours
+    neighbours = checked_count(neighbours, "neighbours", 2, f"Try {NEIGHBOURS}.")
+    time, hint = TIME if time is None else time, f"Try {TIME}."
+    checked_number(time, "diffusion_time", lambda x: 0 < x < math.inf, "a number above 0", hint)
+    if view is not None:
+        require_choice(view, "diffusion_view", VIEWS)
+    if metric == DiffusionMetric.name or (metric == Cosine.name and view):
+        return DiffusionMetric(metric, view, neighbours, time, seed, known)
+    return METRICS[metric]()

@@ -4,8 +4,6 @@ Each starts from principal components, so that a rotation of the rows changes no
 does the number of columns that hold them. Only "standardised" looks at single columns.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ldexplorer._base.jit import Floats
@@ -13,12 +11,11 @@ from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.lazy import cached_property
 from ldexplorer.spaces._graph import CurveGraph, Graph
 
-_COMPONENTS = 40
-_LEADING = 10
+# How many directions each view keeps.
+_FIRST_COMPONENTS = {"components": 40, "leading": 10, "curves": 3}
 _STANDARDISED = 20
 _LOCAL = 24
 _WHITENED = 6
-_CURVES = 3
 _NULL = 1e-4  # a direction with this share of the widest one's spread is rounding error
 _ROWS_PER_DIRECTION = 10  # needed to estimate a spread within neighbourhoods
 _LOCAL_NEIGHBOURS = 8
@@ -28,7 +25,7 @@ _MOST_SOLVED = 800  # larger matrices get their leading axes by subspace iterati
 # For each view, what it does, to follow "on".
 VIEWS = {
     "components": "the principal components",
-    "leading": f"the first {_LEADING} principal components",
+    "leading": f"the first {_FIRST_COMPONENTS['leading']} principal components",
     "standardised": "the standardised columns",
     "local": "the columns rescaled by their spread among neighbouring rows",
     "whitened": "the few directions in which neighbouring rows differ least",
@@ -41,42 +38,40 @@ class Views:
     """The neighbour graphs of one set of rows, each made on first use."""
 
     def __init__(self, X: Floats) -> None:
-        self._plain = Graph(X, denoise=False)
-        self._graphs: dict[str, Graph] = {}
+        self._X = X
+        self._graphs: dict[str | None, Graph] = {}
 
     @serial_blas()
-    def graph(self, view: str) -> Graph:
+    def graph(self, view: str | None) -> Graph:
+        """With no view, the graph takes the noise out by its own rule."""
         if view not in self._graphs:
-            makers: dict[str, Callable[[], Floats]] = {
-                "components": lambda: self._components,
-                "leading": lambda: self._components[:, :_LEADING],
-                "standardised": self._standardised,
-                "local": lambda: self._by_local_spread(self._estimable, rounds=2),
-                "whitened": self._whitened,
-                "curves": lambda: self._components[:, :_CURVES],
-            }
             kind = CurveGraph if view == "curves" else Graph
-            self._graphs.setdefault(view, kind.along(self._plain, makers[view]()))
+            made = kind.along(self._plain, self._axes(view)) if view else Graph(self._X)
+            self._graphs.setdefault(view, made)
         return self._graphs[view]
+
+    def _axes(self, view: str) -> Floats:
+        if view == "standardised":
+            points = self._plain.points
+            spreads = points.std(axis=0)
+            # A column that hardly varies is not blown up to the size of the others.
+            spreads = np.maximum(spreads, 0.1 * np.median(spreads) + 1e-12)
+            return principal_axes(points / spreads, _STANDARDISED) / spreads[:, None]
+        if view in _FIRST_COMPONENTS:
+            return self._components[:, : _FIRST_COMPONENTS[view]]
+        axes = self._components[:, : np.clip(len(self._plain) // _ROWS_PER_DIRECTION, 2, _LOCAL)]
+        if view == "local":
+            return self._by_local_spread(axes, rounds=2)
+        spreads = np.maximum((self._plain.points @ axes).std(axis=0), 1e-300)
+        return self._by_local_spread(axes / spreads, rounds=3)[:, :_WHITENED]
+
+    @cached_property
+    def _plain(self) -> Graph:
+        return Graph(self._X, denoise=False)
 
     @cached_property
     def _components(self) -> Floats:
-        return principal_axes(self._plain.points, _COMPONENTS)
-
-    @property
-    def _estimable(self) -> Floats:
-        return self._components[:, : np.clip(len(self._plain) // _ROWS_PER_DIRECTION, 2, _LOCAL)]
-
-    def _standardised(self) -> Floats:
-        points = self._plain.points
-        spreads = points.std(axis=0)
-        # A column that hardly varies is not blown up to the size of the others.
-        spreads = np.maximum(spreads, 0.1 * np.median(spreads) + 1e-12)
-        return principal_axes(points / spreads, _STANDARDISED) / spreads[:, None]
-
-    def _whitened(self) -> Floats:
-        spreads = np.maximum((self._plain.points @ self._estimable).std(axis=0), 1e-300)
-        return self._by_local_spread(self._estimable / spreads, rounds=3)[:, :_WHITENED]
+        return principal_axes(self._plain.points, _FIRST_COMPONENTS["components"])
 
     def _by_local_spread(self, axes: Floats, rounds: int) -> Floats:
         """Whiten by the covariance of the differences between neighbours, then find them again.

@@ -31,7 +31,7 @@ def sampled(monkeypatch):
     """Makes small tables count as too large to list."""
 
     def switch():
-        monkeypatch.setattr("ldexplorer.depths._diameters.MOST_STEPS", 100)
+        monkeypatch.setattr("ldexplorer.depths._simplicial._MOST_STEPS", 100)
 
     return switch
 

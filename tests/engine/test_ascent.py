@@ -5,7 +5,7 @@ import pytest
 
 from ldexplorer import DepthEngine
 from ldexplorer.engine import Grid
-from ldexplorer.engine.internal import steps_from, thinned
+from ldexplorer.engine.internal import thinned, workings_of
 from tests import literal
 from tests.literal import awkward_table
 
@@ -97,7 +97,7 @@ def test_a_thinned_surface_is_that_of_its_own_grid():
 def test_the_steps_from_a_point_are_its_neighbours():
     X = awkward_table(0, n=200, p=2) * 1000
     result = DepthEngine(X, exact=False, reference_size=100).cluster(0.1, 5)
-    steps, rows = steps_from(result, [0, 0]), result.reference_rows
+    steps, rows = workings_of(result).steps_from([0, 0]), result.reference_rows
     assert steps.rows.tolist() == rows[np.argsort(np.hypot(*X[rows].T))[:5]].tolist()
     assert steps.distances == pytest.approx(np.hypot(*X[steps.rows].T))
     assert not steps.on_row

@@ -163,6 +163,21 @@ def test_identical_rows_are_one_cluster():
     assert "identical" in result.notes[0]
 
 
+@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "diffusion"])
+@pytest.mark.parametrize("gap", [1e-165, 1e-200, 1e-310])
+def test_rows_whose_squared_distance_underflows_count_as_identical(metric, gap):
+    random = np.random.default_rng(0)
+    X = np.vstack([np.zeros((12, 2)), random.normal(size=(40, 2)), random.normal(9, 1, (40, 2))])
+    expected = DepthEngine(X, metric=metric).cluster(0.2, 8)
+    X[:12] = gap * random.normal(size=(12, 2))
+    result = DepthEngine(X, metric=metric).cluster(0.2, 8)
+    assert len(set(result.labels[:12])) == 1
+    assert np.array_equal(result.predict(X), result.labels)
+    if metric != "diffusion":  # whose graph has a place for each distinct row
+        assert np.array_equal(result.labels, expected.labels)
+        assert np.array_equal(result.depth, expected.depth)
+
+
 def test_a_tau_of_zero_is_raised_with_a_note():
     X = np.vstack([np.zeros((90, 2)), np.arange(20).reshape(10, 2) + 3])
     result = DepthEngine(X).cluster(0.05)

@@ -8,8 +8,9 @@ from sklearn.metrics import adjusted_rand_score
 from ldexplorer import DepthEngine, datasets
 from ldexplorer._common.progress import Cancelled
 from ldexplorer.clustering import merge
+from ldexplorer.depths.internal import hurried
 from ldexplorer.engine import Grid
-from ldexplorer.engine.internal import Workings, hurried, prepare_ahead, seconds_left
+from ldexplorer.engine.internal import prepare_ahead, seconds_left, workings_of
 
 X = datasets.info("bimodal").density.sample(2000, 0)
 GRID = Grid((-3, 3), (-2, 2), (20, 20))
@@ -26,7 +27,7 @@ def test_a_hurried_result_is_close_and_says_that_it_is_provisional(exact, before
     engine.cluster(before, 50)
     with hurried(0.0):
         quick, ready = merge(engine.cluster(0.2, 50), n_clusters=2), engine.cluster(before / 2)
-    assert (Workings(quick).provisional, quick.exact, ready.exact) == (True, False, True)
+    assert (workings_of(quick).provisional, quick.exact, ready.exact) == (True, False, True)
     assert quick.notes[0].startswith("Provisional")
     assert quick.tau == pytest.approx(exact.tau, rel=0.02)
     assert np.abs(quick.depth - exact.depth).max() < 0.1 * exact.depth.max()
@@ -80,4 +81,4 @@ def test_moves_are_answered_while_another_thread_prepares():
     done.set()
     worker.join()
     assert np.array_equal(near.depth, DepthEngine(X).cluster(0.03, 30).depth)
-    assert Workings(far).provisional
+    assert workings_of(far).provisional

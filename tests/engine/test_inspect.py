@@ -8,7 +8,7 @@ from scipy.spatial.distance import pdist
 
 from ldexplorer import DepthEngine
 from ldexplorer.depths.internal import DEPTHS
-from ldexplorer.engine.internal import outlines, regions_holding
+from ldexplorer.engine.internal import Holding
 from tests.depths.definitions import holds, simplices, table
 from tests.literal import TIE, pair_counts
 
@@ -21,7 +21,7 @@ def test_the_regions_add_up_to_the_engines_numbers(depth, seed, p):
     for setting in ({"q": 0.4}, {"tau": inf}):
         result = engine.cluster(depth=depth, beta=3, **setting)
         for point in points[::6] * 0.1:
-            held = regions_holding(result, point, limit=5000)
+            held = Holding(result, point, limit=5000)
             assert held.complete
             assert held.depth == result.depth_at([point])[0] == held.count / held.divisor
             assert held.density == result.density_at([point])[0]
@@ -43,9 +43,9 @@ def test_the_rows_are_those_of_the_literal_definition(seed, p):
     lens, simplicial = (DepthEngine(X).cluster(tau=tau, depth=d) for d in ("lens", "simplicial"))
     for point in points[::4]:
         pairs = [r for r in combinations(range(14), 2) if pair_counts(X[r,], point[None], tau)[0]]
-        assert sorted(map(tuple, regions_holding(lens, point, 999).rows)) == pairs
+        assert sorted(map(tuple, Holding(lens, point, 999).rows)) == pairs
         expected = subsets[holds(X[subsets], point, seed % 2) & (diameters <= tau * TIE)]
-        found = sorted(map(list, regions_holding(simplicial, point, 999).rows))
+        found = sorted(map(list, Holding(simplicial, point, 999).rows))
         assert found == expected.tolist()
 
 
@@ -53,40 +53,40 @@ def test_the_rows_are_those_of_the_literal_definition(seed, p):
 def test_many_regions_give_a_stated_repeatable_sample_of_the_reference_rows(depth):
     X = table(0, 900, 2)[0]
     result = DepthEngine(X, exact=False, reference_size=300).cluster(0.3, depth=depth)
-    held, again = (regions_holding(result, [0.1, 0.2]) for _ in range(2))
+    held, again = (Holding(result, [0.1, 0.2]) for _ in range(2))
     assert not held.complete
     assert f"60 of the {held.count:,}" in held.notes[-1]
     assert len(np.unique(held.rows, axis=0)) == 60
     assert np.array_equal(held.rows, again.rows)
     assert np.isin(held.rows, result.reference_rows).all()
-    assert all(Path(outline).contains_point((0.1, 0.2)) for outline in outlines(held))
+    assert all(Path(outline).contains_point((0.1, 0.2)) for outline in held.outlines())
 
 
 @pytest.mark.parametrize("beta", [1, 2, 5])
 def test_a_pairs_outline_is_the_edge_of_its_region(beta):
     X = np.array([[1.0, 2.0], [4.0, -1.0]])
     result = DepthEngine(X).cluster(1, depth="skeleton", beta=beta)
-    (outline,) = outlines(regions_holding(result, X.mean(0)))
+    (outline,) = Holding(result, X.mean(0)).outlines()
     assert pair_counts(X, outline, inf, beta).all()
     assert not pair_counts(X, outline + 1e-4 * (outline - X.mean(0)), inf, beta).any()
 
 
 def test_outlines_of_cubes_and_on_a_line():
     line = DepthEngine([0, 1, 2, 4]).cluster(tau=2, depth="simplicial")
-    assert sorted(map(list, outlines(regions_holding(line, 1.5)))) == [[0, 2], [1, 2]]
+    assert sorted(map(list, Holding(line, 1.5).outlines())) == [[0, 2], [1, 2]]
     engine = DepthEngine([[0, 0], [1, 1], [3, 2]])
-    squares = outlines(regions_holding(engine.cluster(tau=2, depth="halfregion"), [1, 1]))
+    squares = Holding(engine.cluster(tau=2, depth="halfregion"), [1, 1]).outlines()
     assert squares[1].tolist() == [[1, 1], [3, 1], [3, 3], [1, 3]]
     for depth in ("halfregion", "halfspace"):
-        endless = outlines(regions_holding(engine.cluster(tau=inf, depth=depth), [1, 1]))
+        endless = Holding(engine.cluster(tau=inf, depth=depth), [1, 1]).outlines()
         assert np.isfinite(endless).all()
 
 
 def test_a_far_probe_is_held_by_nothing_and_bad_probes_are_refused():
     result = DepthEngine(table(0, 20, 2)[0]).cluster(0.3)
-    held = regions_holding(result, [50, 50])
-    assert (held.count, held.rows, outlines(held)) == (0, (), [])
+    held = Holding(result, [50, 50])
+    assert (held.count, held.rows, held.outlines()) == (0, (), [])
     with pytest.raises(ValueError, match="one point"):
-        regions_holding(result, [[0, 0], [1, 1]])
+        Holding(result, [[0, 0], [1, 1]])
     with pytest.raises(ValueError, match="one or two columns"):
-        outlines(regions_holding(DepthEngine(np.eye(3)).cluster(), [0, 0, 0]))
+        Holding(DepthEngine(np.eye(3)).cluster(), [0, 0, 0]).outlines()

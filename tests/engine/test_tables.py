@@ -8,7 +8,7 @@ from scipy import sparse
 from ldexplorer import DepthEngine, LocalDepthClustering, local_density, local_depth
 from ldexplorer._common.rows import lexicographic_order
 from ldexplorer._common.sparse import sparse_rows
-from ldexplorer.engine.internal import Sites
+from ldexplorer.engine.internal import workings_of
 from tests.literal import awkward_table
 
 X = awkward_table(0, 200, 2) * [1, 3]
@@ -80,8 +80,7 @@ def test_rows_are_ordered_lexicographically(p):
 
 def test_showing_an_estimator_computes_no_lazy_array(monkeypatch):
     model = LocalDepthClustering(0.1, 10, exact=False, reference_size=100).fit(X)
-    core = Sites(DepthEngine(X).cluster()).core
-    for name in ("counts_at", "join"):
-        monkeypatch.setattr(type(core), name, lambda *_, **__: pytest.fail("computed"))
+    core = workings_of(DepthEngine(X).cluster()).core
+    monkeypatch.setattr(type(core), "by_batch", lambda *_, **__: pytest.fail("computed"))
     assert "LocalDepthClustering" in model._repr_mimebundle_()["text/html"]
     assert "labels_" in dir(model)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ldexplorer import DepthEngine, local_density
-from ldexplorer.engine.internal import Sites
+from ldexplorer.engine.internal import workings_of
 
 
 def normal(n, p, seed=0):
@@ -30,7 +30,7 @@ def test_a_reference_sample_sets_n():
 @pytest.mark.parametrize("depth", ["lens", "simplicial"])
 def test_both_scales_give_the_same_scores(depth):
     result = DepthEngine(normal(60, 2) * 100).cluster(0.2, depth=depth)
-    counter = Sites(result).depth
+    counter = workings_of(result).depth
     scores = result.depth ** (1 / (2 * counter.root)) / counter.depth_standard_error()
     assert scores == pytest.approx(np.sqrt(result.density) / result.standard_error)
 
@@ -38,7 +38,7 @@ def test_both_scales_give_the_same_scores(depth):
 @pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_hundreds_of_dimensions_do_not_overflow(unit):
     result = DepthEngine(normal(30, 300) * unit).cluster(0.3)
-    assert 0 < Sites(result).depth.depth_standard_error() < inf
+    assert 0 < workings_of(result).depth.depth_standard_error() < inf
     assert np.isfinite(result.band(result.density)).all()
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from ldexplorer.spaces import Diffusion, Graph
+from ldexplorer.spaces import Graph
+from ldexplorer.spaces._diffusion import Diffusion
 
 
 def groups(seed, n, p, gap):

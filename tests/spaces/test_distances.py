@@ -18,14 +18,9 @@ from ldexplorer import (
 )
 from ldexplorer.clustering import cluster_tree, merge, mode_history, scan, stability, suggest
 from ldexplorer.engine import Grid
-from ldexplorer.engine.internal import (
-    Workings,
-    diffusion_of,
-    in_metric,
-    reference_rows_of,
-    regions_holding,
-)
-from ldexplorer.spaces import Diffusion, Graph
+from ldexplorer.engine.internal import Holding, in_metric, metric_of, workings_of
+from ldexplorer.spaces import Graph
+from ldexplorer.spaces._diffusion import Diffusion
 from tests import literal
 from tests.literal import awkward_table
 
@@ -100,7 +95,7 @@ def test_a_metric_equals_the_literal_definition(metric, seed):
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("metric", ["euclidean", "cosine", "manhattan"])
 def test_sparse_rows_equal_the_literal_definition(metric, seed, monkeypatch):
-    monkeypatch.setattr("ldexplorer.engine._tables._MOST_CELLS_MADE_DENSE", 0)
+    monkeypatch.setattr("ldexplorer._common.arrays._MOST_CELLS_MADE_DENSE", 0)
     X = awkward_table(seed, 50, 7) * (np.random.default_rng(seed).random((50, 7)) < 0.4)
     X = X[X.any(axis=1) | (metric != "cosine")]
     engine = DepthEngine(sparse.coo_matrix(X), metric=metric)
@@ -110,7 +105,7 @@ def test_sparse_rows_equal_the_literal_definition(metric, seed, monkeypatch):
     result = engine.cluster(0.2, 3)
     assert np.array_equal(result.modes, X[result.mode_indices])
     assert stability(engine, merge(result, n_clusters=2), replications=2).clusters.max() > 0
-    assert regions_holding(result, result.modes[0], 1000).complete
+    assert Holding(result, result.modes[0], 1000).complete
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -167,7 +162,9 @@ def test_diffusion_is_euclidean_distance_between_embedded_rows():
     plain = DepthEngine(X)
     other = in_metric(plain, "diffusion", 10, 8)
     assert other.X is plain.X
-    assert diffusion_of(in_metric(plain, "diffusion")).graph is diffusion_of(other).graph
+    assert (
+        metric_of(in_metric(plain, "diffusion")).diffusion.graph is metric_of(other).diffusion.graph
+    )
     assert np.array_equal(other.cluster(0.1, 5).labels, result.labels)
 
 
@@ -198,8 +195,8 @@ def test_everything_that_builds_on_the_engine_works(metric, reference_size):
     assert stability(engine, result, replications=2).clusters.min() > 0.9
     assert merge(result, n_clusters=2).n_clusters == 2
     assert result.path(7)[-1] in summits.mode_indices
-    holding = regions_holding(result, X[7], 10**6)
-    assert holding.count == Workings(result).counts[7]
+    holding = Holding(result, X[7], 10**6)
+    assert holding.count == workings_of(result).counts[7]
     assert holding.complete
 
     order = np.random.default_rng(1).permutation(len(X))
@@ -276,6 +273,6 @@ def test_scikit_learns_checks_of_a_pairwise_estimator(estimator, check):
 
 def test_diffusion_has_a_smaller_reference_sample():
     engine = DepthEngine(awkward_table(0, 4001, 2))
-    assert reference_rows_of(engine) is None
-    assert len(reference_rows_of(in_metric(engine, "diffusion"))) == 4000
-    assert reference_rows_of(DepthEngine(engine.X, metric="diffusion", exact=True)) is None
+    assert metric_of(engine).rows is None
+    assert len(metric_of(in_metric(engine, "diffusion")).rows) == 4000
+    assert metric_of(DepthEngine(engine.X, metric="diffusion", exact=True)).rows is None

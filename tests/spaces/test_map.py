@@ -4,7 +4,7 @@ from scipy.spatial.distance import cdist
 from sklearn.datasets import load_digits
 
 from ldexplorer.spaces import Map
-from ldexplorer.spaces._layout import forces
+from ldexplorer.spaces._map import forces
 from tests import made_up
 
 

@@ -5,7 +5,8 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from ldexplorer import DepthEngine
-from ldexplorer.spaces import VIEWS, Diffusion, Graph, Views, block_spectrum
+from ldexplorer.spaces import VIEWS, Graph, Views, block_spectrum
+from ldexplorer.spaces._diffusion import Diffusion
 
 
 def groups(seed, n, p, gap=3):

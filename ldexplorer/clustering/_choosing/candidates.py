@@ -9,7 +9,7 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer.clustering._choosing.climbs import Climb, Distance, Survey, two_digits
 from ldexplorer.engine import BudgetError, DepthEngine
-from ldexplorer.engine.internal import diffusion_of
+from ldexplorer.engine.internal import metric_of
 
 _COUNTS = (*range(2, 11), 12, 14, 17, 20, 25, 32, 40, 50, 63, 80, 100)
 _ROWS_PER_CLUSTER = 8
@@ -77,7 +77,7 @@ def diffused(
 
     ``sizes`` are the smallest sizes of a cluster to try. All but the first are for ``wanted[0]``.
     """
-    n, gaps = len(rows), 1 - diffusion_of(walk.engine(base)).spectrum.values
+    n, gaps = len(rows), 1 - metric_of(walk.engine(base)).diffusion.spectrum.values
     settings: dict[float, dict[float, list[int]]] = {}
     for count in sorted({*wanted}):
         for time, share in zip(times_for(gaps, count), _SHARES_OF_A_GROUP, strict=True):

@@ -21,15 +21,9 @@ from ldexplorer.clustering._choosing.climbs import (
     two_digits,
 )
 from ldexplorer.clustering._choosing.sample import ChoiceSample
-from ldexplorer.depths.internal import Depth
+from ldexplorer.depths.internal import Depth, checked_depth
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import (
-    Core,
-    checked_depth,
-    core_of,
-    diffusion_of,
-    reference_rows_of,
-)
+from ldexplorer.engine.internal import Core, core_of, metric_of
 
 _ENOUGH_ROWS = 300  # for comparing two groupings
 _SECONDS = 3.0  # estimated, for the values of q that are tried with a depth other than lens
@@ -93,7 +87,7 @@ def best_match(
 
 def _compared(engine: DepthEngine, rows: Ints, labels: Ints) -> tuple[Ints, Ints]:
     """Rows outside a reference sample are slow to label, so they are used only if need be."""
-    if (reference := reference_rows_of(engine)) is not None:
+    if (reference := metric_of(engine).rows) is not None:
         inside = positions_in(reference, rows) >= 0
         if inside.sum() >= _ENOUGH_ROWS:
             return rows[inside], labels[inside]
@@ -137,7 +131,7 @@ def _distances(table: Engines, sampled: int, wanted: Candidate, fixed: Fixed) ->
     distance = wanted.distance
     if not distance.is_diffusion or fixed.diffusion_time or wanted.n_clusters == 1:
         return [distance]
-    diffusion = diffusion_of(table(distance))
+    diffusion = metric_of(table(distance)).diffusion
     own = [distance.diffusion_time] if len(diffusion.graph) < 1.5 * sampled else []
     times = [*own, *times_for(1 - diffusion.spectrum.values, wanted.n_clusters)]
     return [distance._replace(diffusion_time=time) for time in dict.fromkeys(times)]

@@ -7,7 +7,7 @@ import numpy as np
 from ldexplorer._base.jit import TIE, Floats, Ints
 from ldexplorer._common.rows import is_sparse
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import core_of, reference_rows_of, without_lookahead
+from ldexplorer.engine.internal import core_of, without_lookahead
 from ldexplorer.spaces import Graph
 
 _SLACK = 1.25  # a table this much longer than the sample is taken whole
@@ -35,7 +35,7 @@ def choice_sample(table: DepthEngine, size: int) -> ChoiceSample:
     There are two exceptions. On a coarse grid repeats are the density, so they are kept and spread
     over their cell. And a much repeated row that lies apart from all others is a group.
     """
-    core, reference = core_of(table), reference_rows_of(table)
+    core = core_of(table)
     random = np.random.default_rng(0)
     sites = random.permutation(np.argsort(core.distinct.rank))
     rows, weights = core.distinct.rows[sites], core.distinct.weights[sites].astype(float)
@@ -58,7 +58,7 @@ def choice_sample(table: DepthEngine, size: int) -> ChoiceSample:
     X = X[np.ix_(rows, rows)] if table.metric == "precomputed" else X[rows]
     X = X + shifts if np.any(shifts) else X
     engine = DepthEngine(X, metric=table.metric, lookahead=1)
-    table_rows = rows if reference is None else reference[rows]
+    table_rows = rows if core.metric.rows is None else core.metric.rows[rows]
     counts = table.weights
     total = len(table.X) if counts is None or counts.dtype.kind == "f" else int(counts.sum())
     growth = total / len(rows)

@@ -25,7 +25,7 @@ from ldexplorer.clustering._choosing.geometry import Geometry
 from ldexplorer.clustering._choosing.measures import measured
 from ldexplorer.clustering._choosing.sample import ChoiceSample
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import core_of, diffusion_of
+from ldexplorer.engine.internal import core_of, metric_of
 from ldexplorer.spaces import NEIGHBOURS, VIEWS, Views, block_spectrum
 
 SPARSE_NEIGHBOURS = 8  # for thin shapes, and for clusters of under `_SMALL_CLUSTER` rows
@@ -155,7 +155,7 @@ class Search:
         return Geometry(graph, graph.site_of[self._rows], NEIGHBOURS, values)
 
     def _geometry(self, walk: Distance) -> Geometry:
-        diffusion = diffusion_of(walk.engine(self._engine))
+        diffusion = metric_of(walk.engine(self._engine)).diffusion
         sites = diffusion.graph.site_of[self._rows]
         return Geometry(diffusion.graph, sites, diffusion.neighbours, diffusion.spectrum.values)
 
@@ -171,7 +171,7 @@ class Search:
         walks, seen = [], list[Ints]()
         for view in (view for view in VIEWS if view != "curves"):
             walk = first._replace(diffusion_view=view)
-            graph = diffusion_of(walk.engine(self._engine)).graph
+            graph = metric_of(walk.engine(self._engine)).diffusion.graph
             near = graph.nearest_to(graph.points[self.plain.sites[:200]], 11).sites[:, 1:]
             shared = ((near[..., None] == old[:, None]).any(axis=2).mean() for old in seen)
             if max(shared, default=0) < _SAME_NEIGHBOURS:

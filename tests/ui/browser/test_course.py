@@ -10,7 +10,7 @@ import pytest
 from ldexplorer import explore
 from ldexplorer.cli import main
 from ldexplorer.clustering import merge
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine.internal import workings_of
 from ldexplorer.ui.state.lesson import lessons
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
@@ -90,7 +90,7 @@ def test_a_click_and_the_basins_follow_the_engine(open_file, tmp_path):
     for place in np.random.default_rng(0).uniform((1.5, 45), (5, 95), (25, 2)).tolist():
         count, rows = page.evaluate(PROBE, place)
         point = view.from_plot(place)
-        assert count == Workings(result).counts_at([point])[0]
+        assert count == workings_of(result).counts_at([point])[0]
         assert rows[1:] == result.path_from([point]).tolist()
 
     window, shape, basins = page.evaluate("[setup.window, setup.shape, view.basins]")

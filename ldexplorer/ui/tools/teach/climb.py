@@ -8,7 +8,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.glyphs import Columns, points_of
 from ldexplorer._drawing.scene import ROUND_NUMBERS, Scene
 from ldexplorer._drawing.trails import spread_out
-from ldexplorer.engine.internal import Workings, steps_from
+from ldexplorer.engine.internal import workings_of
 
 MOST_FLOWING = 3000
 
@@ -40,11 +40,11 @@ def step_of(scene: Scene, number: int) -> Step:
     """Where the probe stands after so many steps, or at its end if it takes fewer."""
     assert scene.focus is not None
     shown, focus, onward = scene.shown, scene.focus, route(scene)
-    root = Workings(shown).root
+    root = workings_of(shown).root
     number = min(number, len(onward))
     point = scene.X[onward[number - 1]] if number else focus.point
     depth = shown.depth_at([point])[0]
-    rows, repeats, distances, on_row = steps_from(shown, point)
+    rows, repeats, distances, on_row = workings_of(shown).steps_from(point)
     heights, height = np.split(np.append(shown.depth[rows], depth) ** (1 / root), [-1])
     slopes = (heights - height) / distances
 

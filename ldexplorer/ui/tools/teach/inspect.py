@@ -11,7 +11,7 @@ from ldexplorer._base.jit import Floats
 from ldexplorer._common.wording import counted, listed
 from ldexplorer._drawing.glyphs import Columns, points_of, with_gaps
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.engine.internal import Holding, Workings, outlines, regions_holding
+from ldexplorer.engine.internal import Holding, workings_of
 from ldexplorer.ui.canvas.marks import Mark
 from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
@@ -93,9 +93,9 @@ def _shapes(scene: Scene, holding: Holding) -> list[Floats]:
     """Outlines where the plot shows every column; otherwise the edges between their points."""
     view = scene.projection
     if view.kind == "plane":
-        return [view.to_plot(np.vstack([line, line[:1]])) for line in outlines(holding)]
+        return [view.to_plot(np.vstack([line, line[:1]])) for line in holding.outlines()]
     if view.kind == "line":
-        ends = [view.to_plot(line[:, None])[:, 0] for line in outlines(holding)]
+        ends = [view.to_plot(line[:, None])[:, 0] for line in holding.outlines()]
         heights = np.linspace(0, 0.8 * scene.window[3], len(ends) + 2)[1:-1]
         return [np.column_stack([x, [y, y]]) for x, y in zip(ends, heights, strict=True)]
     if holding.shape != "cube":
@@ -141,7 +141,7 @@ def _vertices(scene: Scene, holding: Holding, shapes: list[Floats], which: slice
 def inspect(scene: Scene) -> Inspection:
     assert scene.focus is not None
     focus, view = scene.focus, scene.projection
-    holding = regions_holding(scene.shown, focus.point, _MOST_DRAWN)
+    holding = Holding(scene.shown, focus.point, _MOST_DRAWN)
     shapes = _shapes(scene, holding)
     layers = {
         "veil": veil(scene),
@@ -197,7 +197,7 @@ class InspectTool(ProbeTool):
         self._found = None
         self.draw(scene, {})
         self._formula.show(Markup("<p>Click on the plot to place the probe.</p>"))
-        self.place_probe(scene, -np.abs(Workings(scene.shown).counts - _FEW))
+        self.place_probe(scene, -np.abs(workings_of(scene.shown).counts - _FEW))
 
     def closed(self) -> None:
         self._found = None

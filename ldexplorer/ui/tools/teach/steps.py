@@ -16,7 +16,7 @@ from ldexplorer._common.wording import counted
 from ldexplorer._drawing.figures import indexing
 from ldexplorer._drawing.glyphs import Columns, arrowheads, points_of, segments_of
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine.internal import workings_of
 from ldexplorer.ui._shims import Component, asset
 from ldexplorer.ui.canvas.marks import Mark
 from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
@@ -96,7 +96,7 @@ def account(scene: Scene, step: Step, is_secret: bool) -> Markup:
         title = f"The summit, after {counted(step.total, 'step')}"
     figures = (map(number, column) for column in (step.heights, step.distances, step.slopes))
     rows = zip(scene.table_rows[step.rows[:_LISTED]], *figures, strict=False)
-    root = Workings(scene.shown).root
+    root = workings_of(scene.shown).root
     height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
     note = f"Height is {height}; slope is its rise ÷ distance."
     note += "" if is_secret or step.target is None else " The winner is ringed."

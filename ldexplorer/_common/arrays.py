@@ -1,4 +1,4 @@
-"""Users' tables as numbers. Columns are matched by name, and an error names the column."""
+"""Users' tables, points and weights as numbers. An error names the row or column at fault."""
 
 import warnings
 from collections.abc import Hashable
@@ -9,11 +9,11 @@ import numpy as np
 from ldexplorer._common.budget import MOST_EXACT_ROWS
 from ldexplorer._common.rows import is_sparse
 from ldexplorer._common.wording import listed, quoted
-from ldexplorer.spaces import Metric
 
 Names = tuple[Hashable, ...] | None
 
 _MOST_CELLS_MADE_DENSE = 10_000_000
+_LARGEST_COUNT = 2**31  # of all rows: the count of their pairs must fit in 63 bits
 
 
 def column_names(table: Any) -> Names:
@@ -85,13 +85,11 @@ def require_finite(array: Any, name: str, names: Names = None) -> None:
     )
 
 
-def checked_data(X: Any, metric: Metric) -> Any:
+def checked_data(X: Any) -> Any:
     """A private copy with one row per observation; a flat sequence is one column.
 
     It is float64, but a long float32 table stays float32 and a large sparse one stays sparse.
     """
-    if is_sparse(X) and metric.name == "precomputed":
-        raise ValueError("A sparse matrix leaves distances out. Pass all of them, as an array.")
     array = _as_numbers(X, "X")
     array = array[:, None] if array.ndim == 1 else array
     if array.ndim != 2 or array.shape[1] == 0:
@@ -102,10 +100,8 @@ def checked_data(X: Any, metric: Metric) -> Any:
         )
     require_finite(array, "X", column_names(X))
     if not is_sparse(array):
-        array = np.array(array, array.dtype if len(array) > MOST_EXACT_ROWS else float, order="C")
-    elif len(array) * array.shape[1] <= _MOST_CELLS_MADE_DENSE:
-        array = array.toarray()
-    return metric.checked(array, column_names(X))
+        return np.array(array, array.dtype if len(array) > MOST_EXACT_ROWS else float, order="C")
+    return array.toarray() if len(array) * array.shape[1] <= _MOST_CELLS_MADE_DENSE else array
 
 
 def _by_name(points: Any, names: tuple[Hashable, ...]) -> Any:
@@ -129,7 +125,7 @@ def _by_name(points: Any, names: tuple[Hashable, ...]) -> Any:
     raise ValueError(f"The points {fault}. Give the columns of the data: {wanted}.")
 
 
-def checked_points(points: Any, p: int, names: Names = None) -> Any:
+def checked_points(points: Any, p: int, names: Names) -> Any:
     """Points with the data's p columns; a flat sequence is one point, or many where p is 1."""
     points = points if names is None else _by_name(points, names)
     array = _as_numbers(points, "points")
@@ -142,3 +138,28 @@ def checked_points(points: Any, p: int, names: Names = None) -> Any:
         )
     require_finite(array, "points", column_names(points) or names)
     return array
+
+
+def checked_weights(weights: Any, n: int, name: str = "weights") -> np.ndarray | None:
+    """A private copy: int64 if the weights are counts, else float64. None if all are 1."""
+    if weights is None:
+        return None
+    try:
+        values = np.array(unmasked(weights), np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numbers ({error}). Give one for each row.") from error
+    if values.shape != (n,):
+        raise ValueError(f"{name} has shape {values.shape}. Give one for each of the {n:,} rows.")
+    if len(wrong := np.flatnonzero(~((values >= 0) & (values < 1e300)))):
+        raise ValueError(
+            f"{name} holds {values[wrong[0]]:g} at row {wrong[0]} (counting from 0). Give every "
+            "row a finite weight from 0 up."
+        )
+    if (kept := np.count_nonzero(values)) < 2:
+        raise ValueError(
+            f"Depth needs at least 2 rows with a weight above zero, but {name} has {kept}."
+        )
+    if (values == 1).all():
+        return None
+    whole = values.sum() <= _LARGEST_COUNT and (values == np.rint(values)).all()
+    return values.astype(np.int64) if whole else values
