@@ -15,15 +15,14 @@ from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import MOST_SIMULATED_ROWS, NO_MERGING
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Slider
-from ldexplorer.ui.widgets.markup import Text, paragraphs
-from ldexplorer.ui.widgets.menus import Menu
+from ldexplorer.ui.widgets.markup import Form, Text, group, paragraphs
 from ldexplorer.ui.widgets.transfers import Upload
 from ldexplorer.ui.widgets.view import View
 
 _BACK = Markup('<button data-value="{}" style="width: 100%">← Back to {}</button>')
 _SIMULATED = {name for name in datasets.names() if datasets.info(name).simulated}
-_EXAMPLES = [(datasets.info(name).title, name) for name in datasets.names()]
-_EXAMPLES.sort(key=lambda entry: entry[1] in _SIMULATED)
+_EXAMPLES = [(name, datasets.info(name).title) for name in datasets.names()]
+_EXAMPLES.sort(key=lambda entry: entry[0] in _SIMULATED)
 
 
 class Sidebar(View):
@@ -42,16 +41,19 @@ class Sidebar(View):
 
     def _data_controls(self, *, whole_page: bool) -> list[Any]:
         session, loader = self.session, self.session.loader
-        menu = Menu("Data set", "", loader.open_shelved)
-        back = Text(on_click=loader.open_shelved, css_classes=["ldx-wide"])
+        form, back = Form({}), Text(on_click=loader.open_shelved, css_classes=["ldx-wide"])
 
         def refill() -> None:
+            if session.dragging:  # its frames must be quick, and a full one follows
+                return
             entries, key = session.shelf.entries, session.data.key if session.data else None
-            yours = [(f"Yours: {entry.title}", own) for own, entry in session.shelf.own.items()]
+            yours = [(own, f"Yours: {entry.title}") for own, entry in session.shelf.own.items()]
             if (shown := session.scene and session.scene.data) and shown.is_first_look:
                 key = shown.key
-                yours += [] if shown.example or key in entries else [(f"Yours: {shown.title}", key)]
-            menu.fill([*yours, *_EXAMPLES], loader.awaited or key or self.settings.data)
+                yours += [] if shown.example or key in entries else [(key, f"Yours: {shown.title}")]
+            chosen = loader.awaited or key or self.settings.data
+            menu = form.menu("Data set", [*yours, *_EXAMPLES], chosen, loader.open_shelved)
+            form.show(group("field", menu))
             parent = entries[key].parent if key in entries else None
             back.visible = parent in entries
             back.show(_BACK.format(parent, entries[parent].title) if parent in entries else "")
@@ -61,7 +63,7 @@ class Sidebar(View):
         upload = Upload(loader.open_upload, loader.refuse, expect=loader.expect)
         upload.label, upload.help = "Upload a table…", "CSV, Excel, Parquet and more"
         upload.whole_page = whole_page
-        return [menu.widget, back, upload]
+        return [form, back, upload]
 
     def _sample_controls(self) -> Any:
         number = partial(controls.styled, pn.widgets.IntInput, mode="int")

@@ -12,7 +12,7 @@ from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import component_count, shown_columns, shown_components
 from ldexplorer._drawing.scene import Scene, can_slice
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.markup import Form, action, group, menu, number, swatch
+from ldexplorer.ui.widgets.markup import Form, action, group, swatch
 from ldexplorer.ui.widgets.view import View
 
 _MOST_SLICES, _LONGEST_TITLE = 40, 80
@@ -23,10 +23,6 @@ _AXES = {
 }
 _COLOURS = {name: name.title() for name in ("cluster", "membership", "depth")}
 _COLOURS["outliers"] = "Outlier score"
-
-
-def _entries(names: list[str]) -> list[tuple[object, str]]:
-    return [(k, shortened(name, _LONGEST_TITLE, names)) for k, name in enumerate(names)]
 
 
 @once_per_data
@@ -44,17 +40,7 @@ def _best_pair(scene: Scene) -> list[str | None]:
 class ViewBar(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        actions: dict[str, Any] = {
-            "axes": self._choose_axes,
-            "x": partial(self._choose_axis, 0),
-            "y": partial(self._choose_axis, 1),
-            "best": self._show_best_pair,
-            "slice": lambda value: self.settings.param.update(slice=number(value, _MOST_SLICES)),
-            "colour": self._choose_colour,
-            "all": lambda _: self.settings.param.update(isolated=None),
-            "clear": lambda _: self.settings.param.update(selection=[]),
-        }
-        self.pane = Form(actions, "bars.css")
+        self.pane = Form({"axes": self._choose_axes}, "bars.css")
         self._pairing = session.job("Finding the best pair", self._take_pair)
         self._menus: tuple[Any, Markup, Markup] = (None, Markup(), Markup())
         self.follow(session, ["scene", "blank"], self._show)
@@ -88,11 +74,13 @@ class ViewBar(View):
             parts.append(group("switch", *buttons, role="group", aria_label="View"))
         if now != "map" and not self._awaits_map(scene):
             titles, chosen = self._pair(scene, scene.request)
-            for axis, k in zip("xy", chosen, strict=True):
-                parts.append(menu(axis, f"{axis} axis", _entries(titles), k, axis))
+            entries = [(k, shortened(one, _LONGEST_TITLE, titles)) for k, one in enumerate(titles)]
+            for axis, name in enumerate("xy"):
+                choose = partial(self._choose_axis, axis)
+                parts.append(self.pane.menu(f"{name} axis", entries, chosen[axis], choose, name))
         if now == "columns" and wide and len(columns) > 2:
             help = "The two columns that best tell these clusters apart"
-            parts.append(action("best", "Best pair", title=help))
+            parts.append(self.pane.button("best", "Best pair", self._show_best_pair, title=help))
         return Markup().join(parts)
 
     def _awaits_map(self, scene: Scene) -> bool:
@@ -113,25 +101,31 @@ class ViewBar(View):
         if self._awaits_map(scene) or not can_slice(scene.result, scene.projection):
             return Markup()
         modes, chosen = min(_MOST_SLICES, scene.result.n_clusters), scene.request.slice
-        entries = [("", "Projected"), *((k, f"Slice at mode {k}") for k in range(modes))]
-        return menu("slice", "Surface", entries, "" if chosen is None else min(chosen, modes - 1))
+        entries = [(None, "Projected"), *((k, f"Slice at mode {k}") for k in range(modes))]
+        chosen = chosen and min(chosen, modes - 1)
+        return self.pane.menu("Surface", entries, chosen, partial(setattr, self.settings, "slice"))
 
     def _colour(self, scene: Scene) -> Markup:
-        names = _colour_columns(scene.data)
-        chosen: object = scene.request.colour
-        if chosen == "column":
-            name = scene.request.colour_column
-            chosen = names.index(name) if name in names else "cluster"
-        return menu("colour", "Colour", [*_COLOURS.items(), *_entries(names)], chosen)
+        def choose(pair: tuple[str, str | None]) -> None:
+            self.settings.param.update(colour=pair[0], colour_column=pair[1])
+
+        names, colour = _colour_columns(scene.data), scene.request.colour
+        entries: list[Any] = [((kind, None), title) for kind, title in _COLOURS.items()]
+        entries += [(("column", name), shortened(name, _LONGEST_TITLE, names)) for name in names]
+        chosen = colour, scene.request.colour_column if colour == "column" else None
+        return self.pane.menu("Colour", entries, chosen, choose)
 
     def _pills(self, scene: Scene) -> list[Markup]:
+        def pill(title: str, meaning: str, **cleared: Any) -> Markup:
+            clear = partial(self.settings.param.update, **cleared)
+            return self.pane.button(meaning, title + " ×", clear, class_="pill", aria_label=meaning)
+
         pills = []
         if (cluster := scene.isolated) is not None:
             title = swatch(scene.colours[cluster], shortened(scene.title_of(cluster), 18))
-            pills.append(action("all", title + " ×", class_="pill", aria_label="Show all clusters"))
+            pills.append(pill(title, "Show all clusters", isolated=None))
         if count := len(self.settings.selection):
-            title = Markup("{} selected ×").format(counted(count, "row"))
-            pills.append(action("clear", title, class_="pill", aria_label="Select nothing"))
+            pills.append(pill(f"{counted(count, 'row')} selected", "Select nothing", selection=[]))
         return pills
 
     def _choose_axes(self, name: str) -> None:
@@ -141,10 +135,10 @@ class ViewBar(View):
             self._pairing.cancel()
             self.settings.axes = name
 
-    def _choose_axis(self, axis: int, value: str) -> None:
+    def _choose_axis(self, axis: int, k: int) -> None:
         scene = self.session.scene
         titles, pair = self._pair(scene, self.settings)
-        if (k := number(value, len(titles))) is None:
+        if k >= len(titles):  # from a menu that has since gone
             return
         pair[axis], pair[1 - axis] = k, pair[axis if k in pair else 1 - axis]
         if scene.request.axes_in_use == "components":
@@ -152,7 +146,7 @@ class ViewBar(View):
         else:
             self.settings.param.update(x=titles[pair[0]], y=titles[pair[1]])
 
-    def _show_best_pair(self, _: str = "") -> None:
+    def _show_best_pair(self) -> None:
         scene = self.session.scene
         self._pairing.submit(lambda: (scene.data, _best_pair(scene)))
 
@@ -160,10 +154,3 @@ class ViewBar(View):
         if (data := found[0]) is self.session.scene.data:
             x, y = shown_columns(data, *found[1])
             self.settings.param.update(axes="columns", x=x, y=y)
-
-    def _choose_colour(self, value: str) -> None:
-        names = _colour_columns(self.session.scene.data)
-        if value in _COLOURS:
-            self.settings.param.update(colour=value, colour_column=None)
-        elif (k := number(value, len(names))) is not None:
-            self.settings.param.update(colour="column", colour_column=names[k])

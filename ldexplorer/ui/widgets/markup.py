@@ -40,7 +40,7 @@ class Form(Text):
 
     Unlike ``Text`` it mends the page in place, so focus, typing and scrolling are kept. A click on
     an element with a ``data-action`` calls that action with the element's ``data-value``. A menu
-    or an entry calls it with what was chosen or typed.
+    or an entry calls it with what was chosen or typed. ``button`` and ``menu`` add their own.
     """
 
     script = "form.js"
@@ -54,6 +54,11 @@ class Form(Text):
         match data:
             case [str(action), str(value)] if action in self._actions:
                 self._actions[action](value)
+
+    def button(self, name: str, content: object, press: Callable, **more: object) -> Markup:
+        """To be shown in this form, where no other control has its ``name``."""
+        self._actions[name] = lambda _: press()
+        return action(name, content, **more)
 
     def menu(
         self, label: str, entries: Entries, chosen: Any, choose: Callable, shown: str = ""

@@ -2,17 +2,24 @@ import io
 
 import numpy as np
 import pandas as pd
-import panel as pn
 import pytest
 
 from ldexplorer import explore
 from ldexplorer.ui.state.settings import Settings, values_of
 from ldexplorer.ui.state.source import Source
-from ldexplorer.ui.tools.data.columns import ColumnChooser, preparation
 from ldexplorer.ui.tools.data.reading import first_lines, read_again, typed_value
+from ldexplorer.ui.tools.data.table import ColumnChooser, preparation
+from ldexplorer.ui.widgets.markup import Form
 from tests.analysis.test_known import labelled, nested
-from tests.ui.driving import control, html, opened, parts, pick, press, showing
+from tests.ui.driving import html, opened, parts, press, showing
+from tests.ui.forms import choose, chosen, click, enter, found
 from tests.ui.tables import as_csv, blobs
+
+
+def form(tool):
+    """The form of the page on show."""
+    (only,) = parts(tool, Form)
+    return only
 
 
 def workbook(**sheets):
@@ -43,8 +50,8 @@ def test_an_override_rescues_a_refused_file_and_a_bad_one_loses_nothing():
     session.loader.open_upload("t.txt", as_csv(blobs(), sep="~"))
     assert session.settings.data == "iris"
     assert "x~y" in html(tool)
-    pick(tool, "Delimiter", "Other…")
-    control(tool, "Other delimiter").value = "~"
+    choose(form(tool), "Delimiter", "Other…")
+    enter(form(tool), "Other delimiter", "~")
     assert session.refusal is None
     pd.testing.assert_frame_equal(session.data.table.frame, blobs())
 
@@ -52,7 +59,7 @@ def test_an_override_rescues_a_refused_file_and_a_bad_one_loses_nothing():
     read_again(session, "encoding", "no such code")
     assert "no such code" in session.refusal.reason
     assert session.scene is scene
-    pick(tool, "Encoding", "Auto")
+    choose(form(tool), "Encoding", "Auto")
     assert session.data.table.options == {"delimiter": "~"}
     assert session.refusal is None
 
@@ -63,11 +70,11 @@ def test_sheets_can_be_chosen_even_after_one_is_refused():
     sheets = {"big": blobs(60), "small": blobs(30, "ab"), "words": pd.DataFrame()}
     session.loader.open_upload("t.xlsx", workbook(**sheets))
     assert session.settings.tool == "table"
-    pick(tool, "Sheet", "words")
+    choose(form(tool), "Sheet", "words")
     assert session.refusal is not None
-    pick(tool, "Sheet", "small")
+    choose(form(tool), "Sheet", "small")
     assert session.settings.columns == ["a", "b"]
-    shown = [menu.label for menu in parts(tool, pn.widgets.Select)]
+    shown = [menu.get("aria-label") for menu in found(form(tool), "select")]
     assert shown == ["Sheet", "Decimal mark", "Header", "Missing values", "Block", "Layout"]
 
 
@@ -75,7 +82,8 @@ def test_settling_a_missing_code_keeps_the_chosen_columns_and_scaling():
     frame = blobs(names="xyz")
     frame.loc[[5, 8], "y"] = -999
     session = showing(frame, columns=["x", "y"], scale="robust")
-    press(opened(session, "table"), "0.1")
+    tool = opened(session, "table")
+    click(form(tool), "missing: also -999")
     assert (session.settings.columns, session.settings.scale) == (["x", "y"], "robust")
     assert set(range(120)) - set(session.data.features.rows) == {5, 8}
     shown = preparation(session.data)
@@ -99,9 +107,19 @@ def test_columns_can_be_chosen_for_a_table_whose_usual_ones_fail():
 def test_a_column_that_becomes_the_classes_is_no_longer_clustered():
     session = showing(blobs(names=["x", "y", "(none)"]))
     press(tool := opened(session, "table"), "columns")
-    control(tool, "Known classes").value = 3
+    choose(form(tool), "Known classes", "(none) (2)")
     assert (session.settings.classes, session.data.features.columns) == ("(none)", ["x", "y"])
     assert parts(tool, ColumnChooser)[0].entries[2]["reason"] == "known classes"
+
+
+def test_a_refused_choice_springs_back():
+    session = showing(blobs().assign(w=-1.0), columns=["x", "y"])
+    press(tool := opened(session, "table"), "columns")
+    before = form(tool).html
+    choose(form(tool), "Row weights", "w")
+    assert session.error
+    # The browser puts a menu back only when it is sent another page.
+    assert (chosen(form(tool), "Row weights"), form(tool).html != before) == ("(none)", True)
 
 
 def test_a_file_given_by_path_is_read_again_from_memory(tmp_path):

@@ -1,27 +1,24 @@
 """The Table tool's page for how a file was read, and for reading it in another way."""
 
 import codecs
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import panel as pn
 from markupsafe import Markup
 
 from ldexplorer.analysis.internal import PREPARING_NAMES, SPACE_NAMES
-from ldexplorer.tables import Table, read_table
+from ldexplorer.tables import Ambiguity, Table, read_table
 from ldexplorer.tables.internal import KINDS, Use, renamed_settings
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.state.settings import METHOD_NAMES
+from ldexplorer.ui.state.settings import METHOD_NAMES, values_of
 from ldexplorer.ui.state.shelf import NOTHING_BY_HAND
-from ldexplorer.ui.state.source import Source, source_of
-from ldexplorer.ui.widgets import controls
+from ldexplorer.ui.state.source import Source, naming_options, source_of
 from ldexplorer.ui.widgets.cells import rows_table
-from ldexplorer.ui.widgets.markup import Text, choices, element, group, paragraphs
-from ldexplorer.ui.widgets.menus import COLUMN_SETTINGS, Menu
-from ldexplorer.ui.widgets.view import View
+from ldexplorer.ui.widgets.choices import COLUMN_SETTINGS
+from ldexplorer.ui.widgets.markup import Form, element, field, group, paragraphs
 
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac_roman")
 _DELIMITERS = (",", ";", "\t", "|", "whitespace", "aligned", "none")
@@ -49,6 +46,10 @@ _WORKBOOK_STARTS = (b"PK", b"\xd0\xcf\x11\xe0")
 _SIGNS = {",": "comma", ";": "semicolon", "\t": "tab", ".": "point", "whitespace": "spaces"}
 _FIRST_ROWS, _FIRST_LINES, _MOST_CHOICES = 5, 12, 6
 _OTHER = object()
+_ENTRY = Markup(
+    '<label>Other {0}<input type="text" class="bk-input" maxlength="200" aria-label="Other {0}" '
+    'data-action="typed" data-value="{0}:"></label><div class="help">Then press Enter.</div>'
+)
 
 
 def titled(option: str, value: Any) -> str:
@@ -98,13 +99,13 @@ def read_again(session: Session, option: str, value: Any) -> None:
         return
     options = {k: v for k, v in {**source.options, option: value}.items() if v is not None}
     if option not in ("decimal", "missing"):  # the columns may be others now
-        options = {k: v for k, v in options.items() if k not in ("rename", "kinds")}
+        options = naming_options(options)
     wanted = {}
     if session.refusal is None and table is not None:
         if session.settings.scale != "auto":
             wanted["scale"] = session.settings.scale
         if option in ("decimal", "missing"):  # these leave the names as they are
-            wanted |= {name: getattr(session.settings, name) for name in (*COLUMN_SETTINGS, "gaps")}
+            wanted |= values_of(session.settings, (*COLUMN_SETTINGS, "gaps"))
             if session.settings.columns != table.features:
                 wanted["columns"] = session.settings.columns
     session.loader.open_table(replace(source, options=options), wanted)
@@ -118,13 +119,13 @@ def revise_column(session: Session, column: str, option: str, value: str) -> Non
     wanted: dict[str, Any] = {}
     if session.refusal is None and option == "rename":
         names = (*PREPARING_NAMES, *SPACE_NAMES, *METHOD_NAMES, "x", "y", "colour", "colour_column")
-        now = {name: getattr(session.settings, name) for name in (*names, *NOTHING_BY_HAND)}
+        now = values_of(session.settings, (*names, *NOTHING_BY_HAND))
         wanted = renamed_settings(now, {column: value})
     elif session.refusal is None:
         use, chosen = KINDS[value].use, set(session.settings.columns)
         stays = use is Use.MEASURE or (use is Use.ANSWER and column in chosen)
         columns = [name for name in table.frame if (stays if name == column else name in chosen)]
-        now = {k: getattr(session.settings, k) for k in ("weights", "known", *NOTHING_BY_HAND)}
+        now = values_of(session.settings, ("weights", "known", *NOTHING_BY_HAND))
         wanted = {k: v for k, v in now.items() if v != column} | {"columns": columns}
     if source is None:
         options: dict[str, Any] = {option: {column: value}}
@@ -137,98 +138,46 @@ def revise_column(session: Session, column: str, option: str, value: str) -> Non
         session.loader.open_table(revised, wanted)
 
 
-class _Override:
-    """A menu of likely values, whose last entry opens a box for typing any other."""
-
-    def __init__(self, option: str, choose: Callable[[Any], None]) -> None:
-        label, help, self._usual = _OVERRIDES[option]
-        self._option, self._choose = option, choose
-        self._menu = Menu(label, help, self._chosen)
-        self._entry = controls.styled(
-            pn.widgets.TextInput, "Then press Enter.", label=f"Other {option}", max_length=200
-        )
-        self._entry.param.watch(self._typed, "value")
-        self.layout = controls.column(self._menu.widget, self._entry, styles={"gap": "0.2em"})
-
-    def _chosen(self, value: Any) -> None:
-        self._entry.visible = value is _OTHER
-        if value is not _OTHER:
-            self._choose(value)
-
-    def _typed(self, event: Any) -> None:
-        if event.new:
-            self._choose(typed_value(self._option, event.new))
-
-    def show(self, given: Any, detected: Any, offered: Iterable[Any]) -> None:
-        option, given = self._option, tuple(given) if isinstance(given, list) else given
-        found = f"Auto: {titled(option, detected)}" if detected and not given else "Auto"
-        found = "As written" if option in _SWITCHES else found
-        values = dict.fromkeys(value for value in (*self._usual, *offered, given) if value)
-        entries = [(found, None), *((titled(option, value), value) for value in values)]
-        if option not in ("decimal", *_SWITCHES):
-            entries.append(("Other…", _OTHER))
-        self._menu.fill(entries, given)
-        self._entry.param.update(visible=False, value="")
-
-
-class ReadingPage(View):
+class ReadingPage:
     def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._questions = Text(on_click=self._answer, css=["tables.css"])
-        self._rows, self._notes = Text(css=["tables.css"]), Text(css=["tables.css"])
-        self._overrides = {
-            option: _Override(option, partial(read_again, session, option)) for option in _OVERRIDES
-        }
-        self._grid = controls.column(
-            *(override.layout for override in self._overrides.values()),
-            styles={"display": "grid", "grid-template-columns": "1fr 1fr", "gap": "0.4em 0.6em"},
-        )
-        self._answers: dict[str, tuple[str, Any]] = {}
+        self._session = session
+        self.form = Form({"typed": self._take_typed}, "tables.css")
         self._sheets: tuple[str, ...] = ()
-        self._content: bytes | None = None
-        self.layout = controls.column(self._questions, self._rows, self._grid, self._notes)
+        self._content: bytes | None = None  # of the file that has those sheets
 
-    def show(self) -> None:
-        source, table = in_hand(self.session)
-        self._show_questions(source, table)
-        self._show_overrides(source, table)
-        rows = notes = lines = Markup()
+    def show(self, typing: str | None = None) -> None:
+        """``typing`` is the option for which the user has asked to type a value."""
+        (source, table), data = in_hand(self._session), self._session.data
+        questions = rows = overrides = notes = lines = Markup()
         if table is not None:
-            first = range(min(_FIRST_ROWS, len(table.frame)))
-            rows = rows_table(table, first)
+            rows = rows_table(table, range(min(_FIRST_ROWS, len(table.frame))))
             asked = tuple(ambiguity.reason for ambiguity in table.ambiguities if source)
             notes = paragraphs((note for note in table.notes if not note.startswith(asked)), "")
-        if source is None and (data := self.session.data) is not None:
-            given = "It did not come from a file here, so there is nothing to override."
-            notes += paragraphs([f"Data: {data.example.credit}." if data.example else given])
-        elif source is not None:
+        if source is not None:
+            overrides = group("fields", *self._overrides(source, table, typing))
             if table is not None:
+                questions = Markup().join(map(self._question, table.ambiguities))
                 rows = paragraphs([f"Read as {table.detected}."], "") + rows
             if text := first_lines(source, table.detected.encoding if table else None):
-                template = Markup('<h3>The first lines as written</h3><pre tabindex="0">{}</pre>')
-                lines = template.format("\n".join(text))
-        self._rows.show(rows or lines)
-        self._notes.show(notes + lines if rows else notes)
-
-    def _show_questions(self, source: Source | None, table: Table | None) -> None:
-        self._answers, shown = {}, Markup()
-        for k, ambiguity in enumerate(table.ambiguities if source and table else ()):
-            option, values = ambiguity.option, ambiguity.choices[:_MOST_CHOICES]
-            answers = {f"{k}.{j}": (option, value) for j, value in enumerate(values)}
-            self._answers |= answers
-            titles = ((key, f"{option}: {titled(*answer)}") for key, answer in answers.items())
-            shown += group("alert", element("p", ambiguity.reason), choices(titles, f"{k}.0"))
-        self._questions.show(shown)
-
-    def _answer(self, key: str) -> None:
-        if key in self._answers:
-            read_again(self.session, *self._answers[key])
-
-    def _show_overrides(self, source: Source | None, table: Table | None) -> None:
-        self._grid.visible = source is not None
-        if source is None:
+                lines = element("h3", "The first lines as written")
+                lines += element("pre", "\n".join(text), tabindex=0)
+        elif data is not None:
             self._content = None
-            return
+            given = "It did not come from a file here, so there is nothing to override."
+            notes += paragraphs([f"Data: {data.example.credit}." if data.example else given])
+        above, below = (rows, notes + lines) if rows else (lines, notes)
+        self.form.show(group("stack", group("", questions, above), overrides, group("", below)))
+
+    def _question(self, ambiguity: Ambiguity) -> Markup:
+        option, answers = ambiguity.option, []
+        for k, value in enumerate(ambiguity.choices[:_MOST_CHOICES]):
+            name, title = f"{option} {value}", f"{option}: {titled(option, value)}"
+            answer = partial(read_again, self._session, option, value)
+            answers.append(self.form.button(name, title, answer, aria_pressed=k == 0))
+        return group("alert", element("p", ambiguity.reason), group("buttons", *answers))
+
+    def _overrides(self, source: Source, table: Table | None, typing: Any) -> Iterator[Markup]:
+        """Menus of likely values, whose last entry opens a box for typing any other."""
         # A refused reading knows no sheets, so those from an earlier one of the file are kept.
         if table is not None or source.content is not self._content:
             self._content, self._sheets = source.content, table.detected.sheets if table else ()
@@ -238,11 +187,34 @@ class ReadingPage(View):
             options = ("sheet", *_OPTIONS_OF["text"])  # a zip may hold either
         else:
             options = _OPTIONS_OF["text"]
-        for option, override in self._overrides.items():
+        for option, (label, help, usual) in _OVERRIDES.items():
             offered: list[Any] = list(self._sheets) if option == "sheet" else []
             for ambiguity in table.ambiguities if table else ():
                 offered += ambiguity.choices if ambiguity.option == option else ()
-            is_usual = option in (*options, *source.options, "transpose")
-            override.layout.visible = is_usual or bool(offered)
-            detected = getattr(table.detected, option, None) if table else None
-            override.show(source.options.get(option), detected, offered)
+            if offered or option in (*options, *source.options, "transpose"):
+                given = source.options.get(option)
+                given = tuple(given) if isinstance(given, list) else given
+                detected = getattr(table.detected, option, None) if table and not given else None
+                entries = _entries(option, detected, (*usual, *offered, given))
+                chosen, box = (_OTHER, _ENTRY.format(option)) if option == typing else (given, "")
+                menu = self.form.menu(label, entries, chosen, partial(self._choose, option))
+                yield field(menu, help, box)
+
+    def _choose(self, option: str, value: Any) -> None:
+        if value is _OTHER:
+            self.show(typing=option)
+        else:
+            read_again(self._session, option, value)
+
+    def _take_typed(self, entry: str) -> None:
+        option, _, text = entry.partition(":")
+        if text and option in _OVERRIDES:
+            read_again(self._session, option, typed_value(option, text))
+
+
+def _entries(option: str, detected: Any, values: Iterable[Any]) -> Iterator[tuple[Any, str]]:
+    automatic = f"Auto: {titled(option, detected)}" if detected else "Auto"
+    yield None, "As written" if option in _SWITCHES else automatic
+    yield from ((value, titled(option, value)) for value in dict.fromkeys(values) if value)
+    if option not in ("decimal", *_SWITCHES):
+        yield _OTHER, "Other…"
