@@ -12,14 +12,14 @@ def bokeh_app(document: object) -> None:
 
     from ldexplorer._drawing.figures import assign
     from ldexplorer.ui.canvas.canvas import Canvas
-    from ldexplorer.ui.state.link import read_query
+    from ldexplorer.ui.state.serialising import read_query
     from ldexplorer.ui.state.session import Session
     from ldexplorer.ui.state.settings import Settings
 
     arguments = document.session_context.request.arguments
     draft, width, height = (int(arguments[k][0]) for k in ("draft", "width", "height"))
     wanted, session = read_query(arguments)[0], Session(Settings())
-    session.scheduler.is_live = lambda: False  # compute here and now
+    session.scheduler.is_blocking = True
     session.param.update(size=(width, height), dragging=bool(draft))
     session.loader.open_example(wanted.get("data", "fountain"), wanted)
     plot, frames = Canvas(session), []

@@ -25,7 +25,7 @@ from ldexplorer.tables import Features, Limits, prepare
 from ldexplorer.ui import Explorer
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.lesson import lessons
-from ldexplorer.ui.state.link import read_query
+from ldexplorer.ui.state.serialising import read_query
 
 MODULES = [
     "analysis",

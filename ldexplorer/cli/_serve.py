@@ -1,21 +1,23 @@
-"""``ldexplorer serve``: the dashboard in a browser."""
+"""``ldexplorer serve``: the dashboard in a browser, and the addresses at which it is reached."""
 
 import argparse
+import errno
 import gc
+import ipaddress
 import os
+import re
 import secrets
-import sys
+import socket
 import threading
 import webbrowser
 from functools import partial
 from typing import Any
 
-from ldexplorer.cli._addresses import DEFAULT_PORT, checked_prefix, free_port, host_names
-from ldexplorer.cli._balance import Balance
 from ldexplorer.cli._flags import add_flag, add_reading_flags, reading_options
 from ldexplorer.cli._passwords import Passwords
+from ldexplorer.cli._workers import Balance, process_count, stop_with, take_share
 
-_MOST_PROCESSES_UNASKED = 4  # each takes about 0.4 GB
+DEFAULT_PORT = 5006
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,21 +57,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=os.environ.get("PANEL_COOKIE_SECRET"),
     )
     add_reading_flags(parser)
-
-
-def process_count(wanted: int | None, address: str | None) -> int:
-    """Whoever names an address expects several users, and one process can use only one core."""
-    can_fork = hasattr(os, "fork")
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    if wanted is None:
-        # On macOS, system libraries can crash in a forked process.
-        is_safe = can_fork and sys.platform != "darwin"
-        return min(cores, _MOST_PROCESSES_UNASKED) if address and is_safe else 1
-    if wanted < 0 or (wanted != 1 and not can_fork):
-        raise ValueError(f"--num-procs cannot be {wanted} on this system. Use 1.")
-    return wanted or cores
 
 
 def run(args: argparse.Namespace) -> None:
@@ -136,25 +123,50 @@ def run(args: argparse.Namespace) -> None:
         if not args.no_browser:
             threading.Thread(target=webbrowser.open, args=urls[:1], daemon=True).start()
     if os.getpid() != launcher:
-        _stop_with(launcher, server.io_loop)
-        server.io_loop.add_callback(_take_share, server, balance, task_id())
+        stop_with(launcher, server.io_loop)
+        server.io_loop.add_callback(take_share, server, balance, task_id())
     # Load or compile what the first picture needs, while the browser fetches the page.
     threading.Thread(target=warm_up, daemon=True).start()
     server.run_until_shutdown()
 
 
-def _take_share(server: Any, balance: Balance, worker: int) -> None:
-    from ldexplorer.ui.internal import listeners_of
+def free_port(address: str, wanted: int | None) -> int:
+    if wanted is not None and not 0 <= wanted < 65536:
+        raise ValueError(f"--port must be from 0 to 65535, not {wanted}.")
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    for port in range(DEFAULT_PORT, DEFAULT_PORT + 50) if wanted is None else [wanted]:
+        try:
+            with socket.create_server((address, port), family=family) as trial:
+                return int(trial.getsockname()[1])
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise ValueError(
+                    f"Cannot listen on {address}, port {port} ({error.strerror}). "
+                    "Check --address and --port."
+                ) from error
+    raise ValueError(f"Port {port} is in use. Choose another with --port.")
 
-    balance.count(worker, lambda: sum(page.connection_count for page in server.get_sessions()))
-    for listener, serve in listeners_of(server):
-        server.io_loop.remove_handler(listener)
-        balance.listen(worker, listener, serve)
+
+def checked_prefix(prefix: str) -> str:
+    """As "/lab/depth", or "" for none."""
+    parts = [part for part in prefix.split("/") if part]
+    if not all(re.fullmatch(r"[\w@~-][\w@~.-]*", part, re.ASCII) for part in parts):
+        raise ValueError(f"--prefix must be a path such as /lab/depth, not {prefix!r}.")
+    return "".join(f"/{part}" for part in parts)
 
 
-def _stop_with(launcher: int, loop: Any) -> None:
-    """A worker process must not outlive the launcher, or it would keep the port."""
-    if os.getppid() == launcher:
-        loop.call_later(1, _stop_with, launcher, loop)
-    else:
-        loop.stop()
+def host_names(address: str) -> list[str]:
+    """The names under which this address is reached, the best first."""
+    local = ["localhost", "127.0.0.1"]
+    try:
+        everywhere = ipaddress.ip_address(address).is_unspecified
+    except ValueError:
+        everywhere = False
+    if not everywhere:
+        return local if address in (*local, "::1") else [address]
+    import psutil
+
+    cards = psutil.net_if_addrs().values()
+    own = [a.address for card in cards for a in card if a.family == socket.AF_INET]
+    name = socket.gethostname().lower()
+    return list(dict.fromkeys([*local, *own, name, f"{name}.local"]))

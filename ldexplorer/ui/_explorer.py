@@ -17,10 +17,9 @@ from ldexplorer.ui.canvas.canvas import Canvas
 from ldexplorer.ui.shell.dashboard import Dashboard, framed
 from ldexplorer.ui.shell.lesson_card import LessonCard
 from ldexplorer.ui.shell.readouts import Readouts
-from ldexplorer.ui.shell.scheduler import PanelScheduler
 from ldexplorer.ui.shell.sidebar import Sidebar
 from ldexplorer.ui.state.lesson import preset_under
-from ldexplorer.ui.state.saving import settings_to_save
+from ldexplorer.ui.state.serialising import settings_to_save
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings, method_of
 from ldexplorer.ui.state.source import read_given
@@ -49,9 +48,7 @@ class Explorer(Settings, pn.viewable.Viewer):
         if source is None:
             settings = preset_under(settings) | settings
         super().__init__(**settings)
-        self._height = height
-        self._scheduler = PanelScheduler()
-        self.session = Session(self, self._scheduler)
+        self._height, self.session = height, Session(self)
         if source is None:
             self.session.loader.open_example(self.data, settings)
         else:
@@ -142,7 +139,7 @@ class Explorer(Settings, pn.viewable.Viewer):
 
     def _framed(self, view: View, content: Any, height: int | None) -> Any:
         root = framed(view, content, height or self._height)
-        self._scheduler.outputs.add(root)
+        self.session.scheduler.outputs.add(root)
         return root
 
     def __panel__(self) -> Any:

@@ -1,7 +1,7 @@
 import asyncio
 import socket
 
-from ldexplorer.cli._balance import Balance
+from ldexplorer.cli._workers import Balance
 
 
 def visitors_of_each(start, arrivals, listening):

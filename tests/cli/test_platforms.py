@@ -10,8 +10,8 @@ import sys
 import pytest
 
 from ldexplorer.cli import main
-from ldexplorer.cli._serve import process_count
 from ldexplorer.cli._terminal import command_line
+from ldexplorer.cli._workers import process_count
 from tests.browser import ROOT
 
 

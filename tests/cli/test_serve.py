@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from ldexplorer.cli import main
-from ldexplorer.cli._addresses import host_names
+from ldexplorer.cli._serve import host_names
 from tests.browser import Screen, chromium, find_chromium, serve
 from tests.ui.tables import as_csv, blobs
 

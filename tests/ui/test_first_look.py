@@ -10,7 +10,7 @@ import pytest
 from ldexplorer import cluster_table, explore
 from ldexplorer.ui.shell.readouts import Readouts
 from ldexplorer.ui.shell.sidebar import Sidebar
-from ldexplorer.ui.state import first_look, loading
+from ldexplorer.ui.state import loader, loading
 from ldexplorer.ui.widgets.markup import Form
 from tests.made_up import factor_groups
 from tests.ui.driving import opened, parts
@@ -23,7 +23,7 @@ class Visit:
     def __init__(self, monkeypatch, source=None, **settings):
         self.app = explore(source, layers=["points"], **settings)
         self.session, self.error, self._may_choose = self.app.session, None, threading.Event()
-        monkeypatch.setattr(first_look, "BLINK", 0)
+        monkeypatch.setattr(loader, "BLINK", 0)
         monkeypatch.setattr(loading, "cluster_table", self._cluster)
 
     def _cluster(self, table, **settings):

@@ -4,7 +4,7 @@ import json
 from dataclasses import replace
 
 from ldexplorer.tables import read_table
-from ldexplorer.ui.state.keeping import bytes_of, key_today, note_on, reader_of, served_key
+from ldexplorer.ui.shell.keeper import bytes_of, key_today, note_on, reader_of, served_key
 from ldexplorer.ui.state.shelf import MOST_TABLES
 from ldexplorer.ui.state.source import Source
 from tests.ui.driving import showing

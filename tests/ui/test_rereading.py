@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ldexplorer.tables.reading._text import body
-from ldexplorer.ui.state.keeping import bytes_of, entry_from, note_on, reader_of
+from ldexplorer.ui.shell.keeper import bytes_of, entry_from, note_on, reader_of
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
 from ldexplorer.ui.state.source import Source

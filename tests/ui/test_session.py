@@ -13,7 +13,7 @@ from ldexplorer._common.progress import report
 from ldexplorer._drawing.colours import PALETTE, ColourKeeper
 from ldexplorer.ui.shell.cluster_list import cluster_list
 from ldexplorer.ui.state.jobs import Job, Scheduler
-from ldexplorer.ui.state.link import link_query, read_query
+from ldexplorer.ui.state.serialising import link_query, read_query
 from tests.ui.driving import html, opened
 from tests.ui.tables import as_csv, blobs
 

@@ -12,7 +12,7 @@ import pytest
 from ldexplorer import cluster_table, datasets, explore
 from ldexplorer.cli import main
 from ldexplorer.ui.state.catalogue import TOOLS
-from ldexplorer.ui.state.link import link_query, read_query
+from ldexplorer.ui.state.serialising import link_query, read_query
 from ldexplorer.ui.tools.data.table import ColumnChooser
 from tests.browser import ROOT
 from tests.made_up import customers, factor_groups, questionnaire

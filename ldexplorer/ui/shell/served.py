@@ -14,11 +14,9 @@ from ldexplorer.clustering.internal import compile_in_background
 from ldexplorer.tables import Table
 from ldexplorer.ui._shims import Component, use_local_styles
 from ldexplorer.ui.shell.dashboard import Dashboard, framed
-from ldexplorer.ui.shell.keeper import Keeper
-from ldexplorer.ui.shell.scheduler import PanelScheduler
-from ldexplorer.ui.state.keeping import served_key
+from ldexplorer.ui.shell.keeper import Keeper, served_key
 from ldexplorer.ui.state.lesson import preset_under
-from ldexplorer.ui.state.link import link_query, read_query
+from ldexplorer.ui.state.serialising import link_query, read_query
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import DRAWN_NAMES, Settings
 from ldexplorer.ui.state.shelf import Shelved, title_of
@@ -76,7 +74,7 @@ def page(table: Table | None = None) -> Any:
     wanted = preset_under(wanted) | wanted
     settings = Settings(**{name: value for name, value in wanted.items() if name != "data"})
     settings.data = wanted.get("data") or settings.data
-    session = Session(settings, PanelScheduler())
+    session = Session(settings)
     wanted = {name: value for name, value in wanted.items() if name in DRAWN_NAMES}
     served = None if table is None else served_key(table)
     if table is not None:
@@ -109,4 +107,6 @@ def _leave(session: Session) -> None:
 
 def warm_up() -> None:
     """Compute the opening picture, so that its kernels and its engine are ready."""
-    Session(Settings()).loader.open_example("fountain", {})
+    session = Session(Settings())
+    session.scheduler.is_blocking = True  # or it might take a visitor's page for its own
+    session.loader.open_example("fountain", {})

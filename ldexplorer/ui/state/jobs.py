@@ -6,15 +6,19 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from contextvars import Context
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
+from weakref import WeakSet
 
+import panel as pn
 from numba.core import event
+from panel.io.state import set_curdoc
 
 from ldexplorer._common.progress import Cancelled, watched
+from ldexplorer.ui._shims import send_now
 
 # Overtaken work is finished and shown if it is this quick, so that a drag still gives frames.
 _PATIENCE = 0.4
@@ -47,44 +51,67 @@ event.register("numba:compile", _compiling)
 
 
 class Scheduler:
-    """Brings results back to the event loop that asked for them. With none, jobs run at once."""
+    """Brings results back to the event loop that asked for them: a served page's, or a notebook's.
 
-    def __init__(self) -> None:
-        self.on_busy: Callable[[str], None] = lambda _: None
+    With no loop, jobs run at once.
+    """
+
+    def __init__(self, on_busy: Callable[[str], object] = lambda _: None) -> None:
+        self.on_busy = on_busy
         self.jobs: list[Job] = []
-        self._loop: asyncio.AbstractEventLoop | None = None
-        self._ticking = False
+        self.outputs: WeakSet[Any] = WeakSet()  # what is shown in a notebook
+        self.is_blocking = False  # jobs run at once, even if there is a loop
         self.postponed = 0  # calls that ``later`` has yet to make
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._document: Any = None  # of a served page
+        self._ticking = False
 
     @property
     def is_served(self) -> bool:
         """Whether this is one visitor of a server, among others."""
-        return False
+        return self.is_live() and self._document is not None
 
-    def updating(self) -> AbstractContextManager[Any]:
+    @contextmanager
+    def updating(self) -> Iterator[None]:
         """Changes made inside reach the user together."""
-        return nullcontext()
+        # Unlike pn.io.hold, this makes one message, and drops nothing while the page loads.
+        with pn.io.unlocked():
+            yield
+        if self._document is not None and not self._document.callbacks.hold_value:
+            send_now(self._document)
+        if self.outputs:
+            pn.io.push_notebook(*self.outputs)
 
     def is_live(self) -> bool:
         """Whether there is an event loop to come back to."""
-        self._loop = self._find_loop() or self._loop
+        if self.is_blocking:
+            return False
+        if (document := pn.state.curdoc) is not None and document.session_context:
+            server = document.session_context.server_context
+            self._document, self._loop = document, server.application_context.io_loop.asyncio_loop
+        elif self._document is None:
+            with suppress(RuntimeError):
+                self._loop = asyncio.get_running_loop()
         return self._loop is not None and self._loop.is_running()
-
-    def _find_loop(self) -> asyncio.AbstractEventLoop | None:
-        with suppress(RuntimeError):
-            return asyncio.get_running_loop()
-        return None
 
     def call(self, callback: Callback) -> None:
         """Run a callback on the loop, as one update. Any thread may ask."""
+
+        def update() -> None:
+            if self._loop is not None:
+                with set_curdoc(self._document), self.updating():
+                    callback()
+
+        # Only the loop's thread may touch the document: a callback added during a hold can be lost.
+        def on_loop() -> None:
+            if self._document is not None:
+                self._document.add_next_tick_callback(update)
+            else:
+                update()
+
         if (loop := self._loop) is not None and not loop.is_closed():
             # In a new context, which is without the job's watcher.
-            loop.call_soon_threadsafe(self._run, callback, context=Context())
-
-    def _run(self, callback: Callback) -> None:
-        if self._loop is not None:
-            with self.updating():
-                callback()
+            loop.call_soon_threadsafe(on_loop, context=Context())
 
     def later(self, seconds: float, callback: Callback) -> None:
         """``call`` after a pause. With no event loop, it is never made."""
@@ -121,7 +148,7 @@ class Scheduler:
     def close(self) -> None:
         for job in self.jobs:
             job.cancel()
-        self._loop = None
+        self._loop = self._document = None
 
 
 @dataclass(eq=False)
@@ -132,6 +159,7 @@ class _Task:
     stage: str = ""  # as last reported
 
 
+@dataclass(eq=False)
 class Job:
     """One stream of tasks. At most one runs, and at most the latest one waits.
 
@@ -141,22 +169,18 @@ class Job:
     ``show_overtaken`` lets that finish if it is quick. Work with no ``title`` shows no busy sign.
     """
 
-    def __init__(
-        self,
-        scheduler: Scheduler,
-        title: str | None,
-        on_result: Callable[[Any], object],
-        on_error: Callable[[str], object],
-        *,
-        show_overtaken: bool = False,
-    ) -> None:
-        self._scheduler, self._title, self._show_overtaken = scheduler, title, show_overtaken
-        self._on_result, self._on_error = on_result, on_error
-        self._latest: _Task | None = None  # the newest task, until it is done or cancelled
-        self._active: _Task | None = None  # the one on a thread, which may be older
-        self._last_seconds = 0.0  # the processor time that the last task took
-        self.fraction = 0.0  # how much of the active task is done
-        scheduler.jobs.append(self)
+    scheduler: Scheduler
+    title: str | None
+    on_result: Callable[[Any], object]
+    on_error: Callable[[str], object]
+    show_overtaken: bool = False
+    fraction: float = 0.0  # how much of the active task is done
+    _latest: _Task | None = None  # the newest task, until it is done or cancelled
+    _active: _Task | None = None  # the one on a thread, which may be older
+    _last_seconds: float = 0.0  # the processor time that the last task took
+
+    def __post_init__(self) -> None:
+        self.scheduler.jobs.append(self)
 
     @property
     def running(self) -> bool:
@@ -169,19 +193,19 @@ class Job:
 
     def busy_text(self) -> str:
         task = self._active
-        if not (self._title and self.running and task) or time.monotonic() - task.started < 0.2:
+        if not (self.title and self.running and task) or time.monotonic() - task.started < 0.2:
             return ""
-        return f"{task.stage}… {self.fraction:.0%}" if task.stage else f"{self._title}…"
+        return f"{task.stage}… {self.fraction:.0%}" if task.stage else f"{self.title}…"
 
     def submit(self, work: Callable[[], Any], hold: float = 0.0) -> None:
         """The loop waits ``hold`` seconds for the work, unless the last task took longer.
 
         Quick work is then done and shown in turn, which costs far less than threads that contend.
         """
-        if not self._show_overtaken:
+        if not self.show_overtaken:
             self.cancel()
         self._latest = _Task(work)
-        if not self._scheduler.is_live():
+        if not self.scheduler.is_live():
             self.finish()
         elif self._active is None:
             self._start(self._latest, hold if self._last_seconds < hold else 0.0)
@@ -195,35 +219,35 @@ class Job:
         """Do the latest work here and now."""
         if (task := self._latest) is not None:
             self.cancel()
-            self._perform(task.work, self._on_result)()
+            self._perform(task.work, self.on_result)()
 
     def _perform(self, work: Callable[[], Any], on_item: Callable[[Any], object]) -> Callback:
         """Do the work, and return the call that passes on its value or its error."""
         try:
             if not isinstance(value := work(), Iterator):
-                return partial(self._on_result, value)
+                return partial(self.on_result, value)
             for item in value:
                 on_item(item)
         except Cancelled:
             pass
         except ValueError as error:
-            return partial(self._on_error, str(error))
+            return partial(self.on_error, str(error))
         except MemoryError:
-            return partial(self._on_error, "The server ran out of memory. Use fewer rows.")
+            return partial(self.on_error, "The server ran out of memory. Use fewer rows.")
         except Exception as error:
-            log.exception("%s failed", self._title)
-            return partial(self._on_error, f"{self._title} failed: {error!r}. This is a bug.")
+            log.exception("%s failed", self.title)
+            return partial(self.on_error, f"{self.title} failed: {error!r}. This is a bug.")
         return lambda: None
 
     def _start(self, task: _Task, hold: float = 0.0) -> None:
         self._active, self.fraction, task.started = task, 0.0, time.monotonic()
         future = _pool(os.getpid()).submit(self._run, task)
-        self._scheduler.watch_busy()
+        self.scheduler.watch_busy()
         if hold and wait([future], hold).done:
-            with self._scheduler.updating():
+            with self.scheduler.updating():
                 self._end(task, future)
         else:
-            future.add_done_callback(lambda f: self._scheduler.call(partial(self._end, task, f)))
+            future.add_done_callback(lambda f: self.scheduler.call(partial(self._end, task, f)))
 
     def _run(self, task: _Task) -> Callback:
         def progress(fraction: float, stage: str) -> None:
@@ -235,7 +259,7 @@ class Job:
         def send(item: Any) -> None:
             if task.is_cancelled:
                 raise Cancelled
-            self._scheduler.call(lambda: task.is_cancelled or self._on_result(item))
+            self.scheduler.call(lambda: task.is_cancelled or self.on_result(item))
 
         before = time.thread_time()
         with watched(progress):
@@ -253,4 +277,4 @@ class Job:
                 self._latest = None
             elif self._latest is not None:
                 self._start(self._latest)
-            self._scheduler.show_busy()
+            self.scheduler.show_busy()

@@ -1,23 +1,34 @@
-"""Which data is on show: opening examples, tables and lessons, and choosing settings for them."""
+"""Which data is on show: opening examples, tables and lessons, and choosing settings for them.
 
-from collections.abc import Callable, Mapping, Sequence
+While a slow automatic choice is made, the picture is a first look: a quick clustering of a sample.
+The state's data and settings stay as they were until the answer comes, so undo, the link and the
+user's kept work know nothing of it.
+"""
+
+from collections import ChainMap
+from collections.abc import Callable, Sequence
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ldexplorer._drawing.projection import is_wide
 from ldexplorer.analysis.internal import names_from_known
 from ldexplorer.tables import Table
 from ldexplorer.ui.state import loading
 from ldexplorer.ui.state.allowance import Account
-from ldexplorer.ui.state.first_look import FirstLook
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.lesson import starting_values
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, in_earlier_colours, reload_with
 from ldexplorer.ui.state.opening import Opener
-from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, NEW_AXES, values_of
+from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, NEW_AXES, Values, values_of
 from ldexplorer.ui.state.shelf import is_example
 from ldexplorer.ui.state.source import Refusal, Source
 from ldexplorer.ui.state.state import State
+
+BLINK = 0.25  # seconds: a choice that is this quick needs no first look
+
+_Load = Callable[[], Loaded | Refusal]
 
 
 class Loader:
@@ -28,42 +39,67 @@ class Loader:
         # Asks whoever keeps the user's work for a table that the shelf knows only by name.
         self.fetch: Callable[[str], None] = lambda _key: None
         self.awaited: str | None = None  # that table's key, until other data is asked for
-        self._is_waiting = False  # for the result of ``_job``
+        self._load: _Load | None = None  # the one under way, until ``_job`` gives its result
         self._set_meanwhile: dict[str, Any] = {}  # while data was loading, so it outranks a preset
         self._reloading_for: dict[str, Any] = {}  # changes to the table on show, while it loads
         self._job = state.job("Loading", self._take, self._fail)
         self._changing = state.job("Choosing", self._take_change)
         self._reading = state.job("Reading", self._take_new_rows)
-        self._first_look = FirstLook(state, frames, self._set_meanwhile)
+        self._looking = state.job(None, self._show_first_look)
 
     @property
     def is_loading(self) -> bool:
-        return self._is_waiting or bool(self._state.is_adopting)
+        return bool(self._load or self._state.is_adopting)
 
-    def open(self, load: Callable[[], Loaded | Refusal]) -> None:
+    def open(self, load: _Load) -> None:
         """Show the data that ``load`` makes off the event loop. A failure changes nothing."""
         self._set_meanwhile.clear()
         self._begin(load, {})
 
-    def _begin(self, load: Callable[[], Loaded | Refusal], changed: dict[str, Any]) -> None:
-        self._is_waiting, self.awaited, self._reloading_for = True, None, changed
-        self._changing.cancel()
-        self._reading.cancel()
-        self._job.submit(self._first_look.during(load))
+    def _begin(self, load: _Load, changed: dict[str, Any]) -> None:
+        self._load, self.awaited, self._reloading_for = load, None, changed
+        for job in (self._changing, self._reading, self._looking):
+            job.cancel()
+        scheduler = self._state.scheduler
+
+        def look(*table_and_settings: Any) -> None:
+            if load is self._load:
+                sliders = values_of(self._settings, ("q", "s"))
+                self._looking.submit(partial(loading.first_look, sliders, *table_and_settings))
+
+        def look_soon(*arguments: Any) -> None:  # on the loading thread
+            scheduler.call(lambda: scheduler.later(BLINK, partial(look, *arguments)))
+
+        def load_and_listen() -> Loaded | Refusal:
+            loading.on_choosing.set(look_soon)
+            return load()
+
+        self._job.submit(lambda: copy_context().run(load_and_listen))
+
+    def _show_first_look(self, look: Loaded) -> None:
+        self._forget_zoom()
+        self._state.adopt({**NEW_AXES, "selection": []})
+        data = in_earlier_colours(look.data, self._frames.last_answer)
+        self._frames.first_look = data, ChainMap(self._set_meanwhile, look.settings)
+        self._frames.redraw()
+
+    def _forget_zoom(self) -> None:
+        for name in NEW_AXES:
+            self._set_meanwhile.pop(name, None)
 
     def finish(self) -> None:
         """Do any loading here and now."""
-        while self._is_waiting and self._job.running:
+        while self._load and self._job.running:
             self._job.finish()
 
-    def open_example(self, name: str, wanted: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
+    def open_example(self, name: str, wanted: Values, notes: Sequence[str] = ()) -> None:
         """Show an example at its preset, with any of the settings given instead."""
         self.open(partial(loading.load_example, name, wanted, self._now(), notes))
 
     def open_table(
         self,
         read: Callable[[], Table],
-        wanted: Mapping[str, Any] | None = None,
+        wanted: Values | None = None,
         notes: Sequence[str] = (),
         key: str | None = None,
     ) -> None:
@@ -106,7 +142,7 @@ class Loader:
         if (data := self._state.data) is not None:
             self.open(partial(loading.load_rows, data, rows, title, self._now()))
 
-    def open_shelved(self, key: str, changed: Mapping[str, Any] | None = None) -> None:
+    def open_shelved(self, key: str, changed: Values | None = None) -> None:
         """Show an example or an earlier table as it was left."""
         shelf = self._state.shelf
         wanted = {**shelf.settings_of(key), **(changed or {})}
@@ -120,7 +156,7 @@ class Loader:
         else:
             self.open_table(lambda: table, wanted, key=key)
 
-    def restore(self, key: str, table: Table | None, values: Mapping[str, Any]) -> None:
+    def restore(self, key: str, table: Table | None, values: Values) -> None:
         """Go back to an earlier moment, loading only if it has other data."""
         data = self._state.data
         same_table = data.key == key and (table is None or table is data.table)
@@ -143,9 +179,9 @@ class Loader:
         else:
             self._settings.param.update(**lesson.settings)
 
-    def change(self, changes: Mapping[str, Any], notes: Sequence[str] = ()) -> None:
+    def change(self, changes: Values, notes: Sequence[str] = ()) -> None:
         """Change settings together once their result is in hand. q, s and metric may be "auto"."""
-        if (data := self._state.data) is not None and not self._is_waiting:
+        if (data := self._state.data) is not None and not self._load:
             self._changing.submit(partial(reload_with, data, self._now(), changes, notes))
 
     def suggest(self, **fixed: Any) -> None:
@@ -180,15 +216,20 @@ class Loader:
                 self.open_shelved(key, changed)
             else:
                 self._fail("No table of your own has been loaded. Upload one.")
-        elif changed.keys() & {*DATA_NAMES} and (self._reloading_for or not self._is_waiting):
+        elif changed.keys() & {*DATA_NAMES} and (self._reloading_for or not self._load):
             self._reload(values_of(self._settings, {*self._reloading_for, *changed}))
-        elif self._is_waiting:
+        elif self._load:
             self._set_meanwhile |= changed
 
     def _stop_waiting(self) -> dict[str, Any]:
         """Returns what was set meanwhile."""
-        self._first_look.stop()
-        meanwhile, self._is_waiting, self._reloading_for = dict(self._set_meanwhile), False, {}
+        self._looking.cancel()
+        shown, self._frames.first_look = self._frames.first_look, None
+        if shown is not None:
+            self._state.adopt(NEW_AXES)
+            if is_wide(shown[0]):  # the answer is on a map, where a zoom would show other rows
+                self._forget_zoom()
+        meanwhile, self._load, self._reloading_for = dict(self._set_meanwhile), None, {}
         self._set_meanwhile.clear()
         return meanwhile
 

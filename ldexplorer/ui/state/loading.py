@@ -5,7 +5,7 @@ Examples are shared between users; their own tables never are.
 
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -27,7 +27,7 @@ from ldexplorer.analysis.internal import (
 )
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import latitude_longitude
-from ldexplorer.ui.state.saving import restored
+from ldexplorer.ui.state.serialising import restored
 from ldexplorer.ui.state.settings import (
     DATA_NAMES,
     METHOD_NAMES,
@@ -35,8 +35,10 @@ from ldexplorer.ui.state.settings import (
     NO_MERGING,
     OF_ROWS,
     VIEW_NAMES,
+    Values,
     accepted,
     defaults_of,
+    example_defaults,
 )
 from ldexplorer.ui.state.shelf import is_example
 from ldexplorer.ui.state.source import new_key, with_rows
@@ -49,6 +51,8 @@ _RESET |= defaults_of(("reference_size", "random_state"))
 # All that cluster_table can choose. It takes None to mean that a setting is left out.
 _AUTOMATIC = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES)) | CHOOSE_AGAIN
 _AUTOMATIC |= {"scale": "auto", "depth": "lens", "exact": False}
+_FIRST_LOOK = defaults_of(("exact", "depth", "r", "n_clusters", "outliers", "edits"))
+_FIRST_LOOK |= {"reference_size": 1000, "prominence": 2.0}
 _LARGEST_KEPT_EXAMPLE = 2000
 _LOOKAHEAD = 2.0  # pairs are found beyond the q in use, since a slider is likely to move
 
@@ -73,7 +77,7 @@ def _method_found(found: TableClustering) -> dict[str, Any]:
     return {name: settings.get(name) for name in CHOOSE_AGAIN}
 
 
-def clustered_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
+def clustered_data(key: str, table: Table, wanted: Values) -> Data:
     """Its settings have each choice filled in, but scale stays "auto", for other columns."""
     names = (*PREPARING_NAMES, *SPACE_NAMES, "random_state", *METHOD_NAMES)
     keywords = {name: wanted[name] for name in names} | budgets_for(wanted["exact"])
@@ -95,11 +99,20 @@ def clustered_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
     return Data(key, table, found, example, settings, automatic)
 
 
-def own_data(key: str, table: Table, wanted: Mapping[str, Any]) -> Data:
+def first_look(sliders: Values, key: str, table: Table, wanted: Values) -> Loaded:
+    """A sample at the sliders' q and s, prepared as the automatic choice prepares it."""
+    values = {**wanted, **_FIRST_LOOK, "min_cluster_size": len(table.frame) // 100}
+    values |= {"transforms": wanted["transforms"] or "auto", "gaps": wanted["gaps"] or "fill"}
+    values["metric"] = None if wanted["metric"] == "auto" else wanted["metric"]
+    data = replace(clustered_data(key, table, {**values, **sliders}), is_first_look=True)
+    return Loaded(data, {k: v for k, v in values.items() if k not in (*sliders, *NEW_AXES)})
+
+
+def own_data(key: str, table: Table, wanted: Values) -> Data:
     return clustered_data(key, table, {**wanted, "data": None})
 
 
-def example_data(wanted: Mapping[str, Any]) -> Data:
+def example_data(wanted: Values) -> Data:
     chooses = is_automatic(wanted) or wanted["metric"] == "auto"
     key = repr([wanted[name] for name in (*DATA_NAMES, *(METHOD_NAMES if chooses else ()))])
     if (data := _examples.get(key)) is None:
@@ -112,7 +125,7 @@ def example_data(wanted: Mapping[str, Any]) -> Data:
     return data
 
 
-def after_change(data: Data, now: Mapping[str, Any], changed: Mapping[str, Any]) -> Loaded:
+def after_change(data: Data, now: Values, changed: Values) -> Loaded:
     """The same table after the user has ``changed`` how it is prepared, with what that entails."""
     values: dict[str, Any] = {}
     if changed.keys() & {"columns", "scale", "transforms"}:  # these move the rows on the plot
@@ -129,7 +142,7 @@ def after_change(data: Data, now: Mapping[str, Any], changed: Mapping[str, Any])
     return reload_with(data, now, {**values, **changed})
 
 
-def _still_automatic(data: Data, now: Mapping[str, Any]) -> dict[str, Any]:
+def _still_automatic(data: Data, now: Values) -> dict[str, Any]:
     """The settings that stand where the automatic choice puts them, each left open again.
 
     They are compared, not remembered, so this also holds after a reload, an undo or Suggest.
@@ -144,9 +157,7 @@ def _still_automatic(data: Data, now: Mapping[str, Any]) -> dict[str, Any]:
     return again if again.keys() & {"q", "s"} else {}
 
 
-def reload_with(
-    data: Data, now: Mapping[str, Any], changes: Mapping[str, Any], notes: Sequence[str] = ()
-) -> Loaded:
+def reload_with(data: Data, now: Values, changes: Values, notes: Sequence[str] = ()) -> Loaded:
     """The same table under other settings, of which q, s and the metric may be "auto"."""
     wanted, automatic = {**now, **changes}, data.metric_is_automatic
     differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}
@@ -185,17 +196,8 @@ def _transforms_for(data: Data, columns: Sequence[str]) -> Any:
     return {"*": "auto"} | {name: given.get(name, given["*"]) for name in columns if name in old}
 
 
-def example_defaults(name: str) -> dict[str, Any]:
-    example = datasets.load(name, n=2)
-    return {"columns": list(example.features), "classes": example.classes, "scale": example.scale}
-
-
 def load_table(
-    key: str,
-    table: Table,
-    wanted: Mapping[str, Any],
-    now: dict[str, Any],
-    notes: Sequence[str] = (),
+    key: str, table: Table, wanted: Values, now: dict[str, Any], notes: Sequence[str] = ()
 ) -> Loaded:
     """What neither ``wanted`` nor a saved exploration gives is chosen."""
     saved, ignored = restored(table.settings)
@@ -241,9 +243,7 @@ def load_rows(data: Data, rows: Any, title: str, now: dict[str, Any]) -> Loaded:
     return load_table(new_key(), table, wanted, now)._replace(parent=data.key)
 
 
-def load_example(
-    name: str, wanted: Mapping[str, Any], now: dict[str, Any], notes: Sequence[str]
-) -> Loaded:
+def load_example(name: str, wanted: Values, now: dict[str, Any], notes: Sequence[str]) -> Loaded:
     about = datasets.info(name)
     preset = {"data": name, "q": about.q, "s": about.s, **example_defaults(name), **_RESET}
     values = {**preset, **wanted}

@@ -13,7 +13,7 @@ from ldexplorer._drawing.data import Data
 from ldexplorer.tables import Detected, Table, read_table
 from ldexplorer.tables.internal import read_as_in_0_2
 from ldexplorer.ui.state.loading import Loaded, load_table
-from ldexplorer.ui.state.settings import OF_ROWS
+from ldexplorer.ui.state.settings import OF_ROWS, Values
 from ldexplorer.ui.state.shelf import MadeOn, Shelved, made_by_hand
 from ldexplorer.ui.state.source import (
     Refusal,
@@ -48,7 +48,7 @@ class Opener:
         return table if set(data.features.columns) <= set(table.frame.columns) else source
 
     def with_its_work(
-        self, read: _Read, wanted: Mapping[str, Any], notes: Sequence[str], key: str | None
+        self, read: _Read, wanted: Values, notes: Sequence[str], key: str | None
     ) -> Loaded | Refusal:
         """Work from the store is checked first, since this release may read its file differently.
 
@@ -92,7 +92,7 @@ class Opener:
         return opener._load(lambda: table, entry.settings, [note], apart)
 
     def _load(
-        self, read: _Read, wanted: Mapping[str, Any], notes: Sequence[str], key: str | None
+        self, read: _Read, wanted: Values, notes: Sequence[str], key: str | None
     ) -> Loaded | Refusal:
         """A user's file that fails, or leaves a choice open, leads on to the Table tool."""
         table, source, is_new = None, read if isinstance(read, Source) else None, key is None
@@ -118,7 +118,7 @@ class Opener:
             loaded.settings["tool"] = "table"
         return loaded
 
-    def _carried_over(self, key: str, table: Table) -> Mapping[str, Any]:
+    def _carried_over(self, key: str, table: Table) -> Values:
         """A file that is sent again keeps its names, and all else if it was no longer at hand.
 
         A new reading of it takes the names of the latest one with the same rows.

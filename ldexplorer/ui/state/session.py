@@ -8,7 +8,6 @@ from ldexplorer._drawing.data import Data
 from ldexplorer.ui.state.editing import Editing
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.history import History, undoable_values
-from ldexplorer.ui.state.jobs import Scheduler
 from ldexplorer.ui.state.loader import Loader
 from ldexplorer.ui.state.settings import (
     AXES_NAMES,
@@ -24,8 +23,8 @@ from ldexplorer.ui.state.state import State
 class Session(State):
     """Keeps the state in step with the settings, by passing each change to whoever answers it."""
 
-    def __init__(self, settings: Settings, scheduler: Scheduler | None = None) -> None:
-        super().__init__(settings, scheduler)
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
         self.frames = Frames(self)
         self.loader = Loader(self, self.frames)
         self.editing = Editing(self)

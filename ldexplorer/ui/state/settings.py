@@ -8,21 +8,19 @@ import param
 
 from ldexplorer import datasets
 from ldexplorer._drawing.data import Method
+from ldexplorer._drawing.scene import Request
 from ldexplorer._drawing.titles import DEPTH_TITLES, LAYER_TITLES, METHOD_TITLES
 from ldexplorer.analysis.internal import PREPARING_NAMES, SAMPLING_NAMES, SPACE_NAMES
 from ldexplorer.spaces import METRICS, VIEWS
 from ldexplorer.tables import SCALES, TRANSFORMS
+
+Values = Mapping[str, Any]  # of some settings, by name
 
 MOST_SIMULATED_ROWS = 1_000_000
 
 DATA_NAMES = ("data", "n", "seed", *PREPARING_NAMES, *SPACE_NAMES, *SAMPLING_NAMES)
 METHOD_NAMES = Method._fields
 AXES_NAMES = ("axes", "x", "y", "components")
-VIEW_NAMES = (
-    *AXES_NAMES,
-    *("slice", "layers", "window", "probe", "names", "colour", "colour_column", "isolated"),
-)
-DRAWN_NAMES = [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES]  # all that decide the picture
 OF_ROWS = ("names", "isolated", "edits")  # these point at rows, so they go when the rows change
 NEW_AXES = {"window": None, "probe": None}
 NO_MERGING = {"prominence": None, "n_clusters": None, "min_cluster_size": None}
@@ -138,6 +136,10 @@ class Settings(param.Parameterized):
     controls = param.Boolean(True, doc="False leaves the plot and its status line alone.")
 
 
+VIEW_NAMES = tuple(name for name in Request._fields if name in Settings.param and name != "data")
+DRAWN_NAMES = [*DATA_NAMES, *METHOD_NAMES, *VIEW_NAMES]  # all that decide the picture
+
+
 def method_of(settings: Settings) -> Method:
     return Method(*(getattr(settings, name) for name in METHOD_NAMES))
 
@@ -150,7 +152,12 @@ def defaults_of(names: Iterable[str]) -> dict[str, Any]:
     return values_of(Settings(), names)
 
 
-def accepted(wanted: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def example_defaults(name: str) -> dict[str, Any]:
+    example = datasets.load(name, n=2)
+    return {"columns": list(example.features), "classes": example.classes, "scale": example.scale}
+
+
+def accepted(wanted: Values) -> tuple[dict[str, Any], list[str]]:
     """The valid entries of a mapping from outside, and a note on each of the others."""
     trial, values, notes = Settings(), {}, []
     for name, value in wanted.items():

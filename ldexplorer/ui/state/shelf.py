@@ -62,10 +62,7 @@ def is_example(key: str) -> bool:
 
 class Shelf(param.Parameterized):
     entries = param.Dict({}, doc="Shelved by Data.key, the oldest first.")
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.latest_own: str | None = None
+    latest_own: str | None = None  # the key of the last table on show that was no example
 
     @property
     def own(self) -> dict[str, Shelved]:

@@ -1,7 +1,6 @@
 """All that views show, beside the settings."""
 
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
 
@@ -44,10 +43,10 @@ class State(param.Parameterized):
     new_rows = param.Parameter(doc="A Table whose rows are to be given the clusters on show.")
     notices = param.List([], doc="Sentences on the last thing that the user did.")
 
-    def __init__(self, settings: Settings, scheduler: Scheduler | None = None) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__()
-        self.settings, self.scheduler = settings, scheduler or Scheduler()
-        self.scheduler.on_busy = partial(setattr, self, "busy")
+        self.settings, self.scheduler = settings, Scheduler(partial(setattr, self, "busy"))
+        self.updating = self.scheduler.updating
         self.shelf = Shelf()
         self.is_adopting = Flag()
 
@@ -66,11 +65,7 @@ class State(param.Parameterized):
     ) -> Job:
         """Errors are shown under the plot, unless the work has no title, so nobody awaits it."""
         on_error = on_error or (partial(setattr, self, "error") if title else lambda _: None)
-        return Job(self.scheduler, title, on_result, on_error, show_overtaken=show_overtaken)
-
-    def updating(self) -> AbstractContextManager[Any]:
-        """Changes made inside reach the browser together."""
-        return self.scheduler.updating()
+        return Job(self.scheduler, title, on_result, on_error, show_overtaken)
 
     def adopt(self, values: Mapping[str, Any]) -> None:
         """Change settings to match what is already in hand, so nothing is loaded or drawn."""

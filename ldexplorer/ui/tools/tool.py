@@ -1,6 +1,6 @@
 """What a tool is. One is made when first opened, and does nothing while it is closed."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any, ClassVar, Literal
 
@@ -45,18 +45,12 @@ class Tool(View):
     def closed(self) -> None:
         """Called each time, after its jobs have stopped and its overlay has been emptied."""
 
-    def follow(self, owner: Any, names: Iterable[str], update: Callable[[], object]) -> None:
-        """As for any view, but changes that come while the tool is closed wait until it opens."""
-
-        def changed(*_: Any) -> None:
-            if not self.is_open:
-                self._missed[update] = None
-                return
-            with self.session.updating():
-                update()
-
-        owner.param.watch(changed, list(names))
-        update()
+    def respond(self, update: Callable[[], object]) -> None:
+        """Changes that come while the tool is closed wait until it opens."""
+        if self.is_open:
+            super().respond(update)
+        else:
+            self._missed[update] = None
 
     def job(self, title: str, on_result: Callable[[Any], None], **options: Any) -> Job:
         """A stream of background work that stops when the tool closes."""

@@ -18,13 +18,12 @@ class View:
 
     def follow(self, owner: Any, names: Iterable[str], update: Callable[[], object]) -> None:
         """Call ``update`` now, and whenever one of the owner's parameters changes."""
-
-        def changed(*_: Any) -> None:
-            with self.session.updating():
-                update()
-
-        owner.param.watch(changed, list(names))
+        owner.param.watch(lambda *_: self.respond(update), list(names))
         update()
+
+    def respond(self, update: Callable[[], object]) -> None:
+        with self.session.updating():
+            update()
 
     def bound(
         self, widget: Any, name: str, off: Any = None, take: Callable[[Any], None] | None = None

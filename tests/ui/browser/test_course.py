@@ -14,9 +14,8 @@ from ldexplorer.engine.internal import workings_of
 from ldexplorer.ui.state.lesson import lessons
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
-from ldexplorer.ui.tools.export import course_setup
-from ldexplorer.ui.tools.export.course import single_page
-from ldexplorer.ui.tools.export.course_setup import Setup
+from ldexplorer.ui.tools.export import course
+from ldexplorer.ui.tools.export.course import Setup, single_page
 from tests.literal import awkward_table
 
 pytestmark = pytest.mark.browser
@@ -61,7 +60,7 @@ def press(page, name):
 
 
 def test_labels_steps_and_modes_are_the_engines_ties_included(new_screen, tmp_path, monkeypatch):
-    monkeypatch.setattr(course_setup, "q_ladder", lambda _: [0.002, 0.03, 0.3, 1.0])
+    monkeypatch.setattr(course, "q_ladder", lambda _: [0.002, 0.03, 0.3, 1.0])
     page = new_screen(offline=True).page
     grid = np.indices((9, 7)).reshape(2, -1).T * 0.1
     tables = [(awkward_table(seed), {}) for seed in range(8)]
@@ -162,7 +161,7 @@ def test_links_sliders_and_steps(open_file, site):
 
 
 def test_a_teachers_lessons_and_table(open_file, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(course_setup, "q_ladder", lambda _: [0.9])  # pictures are slow to draw
+    monkeypatch.setattr(course, "q_ladder", lambda _: [0.9])  # pictures are slow to draw
     X = np.random.default_rng(0).normal(size=(80, 2)) + np.repeat([[0, 0], [6, 6]], 40, axis=0)
     (table := tmp_path / "t.csv").write_text("\n".join([f"{TEXT},b", *(f"{a},{b}" for a, b in X)]))
     words = "".join(f'{key} = "{TEXT}"\n' for key in ("title", "text", "try", "question", "answer"))

@@ -4,7 +4,7 @@ import pytest
 
 from ldexplorer import read_table
 from ldexplorer.tables import label_table
-from ldexplorer.ui.state.link import link_query
+from ldexplorer.ui.state.serialising import link_query
 from ldexplorer.ui.tools.teach import sketch
 from ldexplorer.ui.tools.teach.draw import dabs
 from ldexplorer.ui.tools.teach.sketch import edited

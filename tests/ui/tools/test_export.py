@@ -13,7 +13,7 @@ from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.titles import DEPTH_TITLES
 from ldexplorer.cli import main
 from ldexplorer.ui.canvas.pointing import extended, rows_inside
-from ldexplorer.ui.state.saving import restored
+from ldexplorer.ui.state.serialising import restored
 from ldexplorer.ui.state.settings import Settings, values_of
 from ldexplorer.ui.state.source import Source
 from ldexplorer.ui.tools.export.export import selection_listing

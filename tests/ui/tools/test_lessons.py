@@ -5,7 +5,7 @@ import pytest
 from ldexplorer import explore
 from ldexplorer.ui.shell.lesson_card import LessonCard
 from ldexplorer.ui.state.lesson import MEASURES, lessons, read_lesson
-from ldexplorer.ui.state.link import link_query, read_query
+from ldexplorer.ui.state.serialising import link_query, read_query
 from ldexplorer.ui.tools.teach.claims import MEASURING, verdicts
 from ldexplorer.ui.tools.teach.lessons import check
 from tests.browser import ROOT

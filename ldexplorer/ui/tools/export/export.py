@@ -13,7 +13,7 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import edited_of, every_level, labelled_frame, results_at
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from ldexplorer.ui.canvas.pointing import marked, places_of
-from ldexplorer.ui.state.saving import settings_to_save
+from ldexplorer.ui.state.serialising import settings_to_save
 from ldexplorer.ui.tools.clusters.written import cluster_tag
 from ldexplorer.ui.tools.export.script import script_for
 from ldexplorer.ui.tools.tool import FORMATS, Tool

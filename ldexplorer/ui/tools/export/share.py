@@ -11,10 +11,9 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.lesson import OWN
-from ldexplorer.ui.state.link import link_query
+from ldexplorer.ui.state.serialising import link_query
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.tools.export.course import single_page
-from ldexplorer.ui.tools.export.course_setup import Setup
+from ldexplorer.ui.tools.export.course import Setup, single_page
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.markup import Text, element, paragraphs

@@ -13,8 +13,8 @@ from ldexplorer._drawing.scene import Focus, Request, Scene, compute_scene
 from ldexplorer.engine.internal import workings_of
 from ldexplorer.studies import kernel_mean_shift
 from ldexplorer.ui.state.lesson import Claim, Lesson
-from ldexplorer.ui.state.loading import example_data, example_defaults
-from ldexplorer.ui.state.settings import Settings
+from ldexplorer.ui.state.loading import example_data
+from ldexplorer.ui.state.settings import Settings, example_defaults
 
 
 class Verdict(NamedTuple):
