@@ -102,15 +102,15 @@ def cluster_tree(result: Clustering) -> ClusterTree:
     5
     """
     result = unmerged(result)
-    tree, sites = merge_tree_of(result), workings_of(result)
+    tree, workings = merge_tree_of(result), workings_of(result)
     scores, deaths = tree.prominences(np.arange(result.n_clusters))
     saddles = np.append(tree.passes.saddle, -1)[deaths]
     columns = (
         result.mode_indices,
-        sites.density_of(tree.birth_counts),
-        sites.density_of(tree.pass_counts[deaths]),
+        workings.density_of(tree.birth_counts),
+        workings.density_of(tree.pass_counts[deaths]),
         joined_summits(tree.passes, len(deaths)),
-        np.where(saddles >= 0, sites.site_rows[saddles], -1),
+        np.where(saddles >= 0, workings.site_rows[saddles], -1),
         scores,
         tree.sizes.round().astype(np.int64),
     )
@@ -159,14 +159,14 @@ def merge(
     min_size, target = merging.min_cluster_size, merging.n_clusters
     groups = merge_tree_of(result).grouping(merging.prominence, min_size, target)
     deepest, numbers = np.unique(groups, return_inverse=True)
-    sites, kept, notes = workings_of(result), len(deepest), result.notes
+    workings, kept, notes = workings_of(result), len(deepest), result.notes
     if target is not None and kept < target:
         remedy = "q or s" if result.n_clusters < target else "the prominence or the minimum size"
         notes += (
             f"{target:,} clusters were asked for, but this setting has only {kept:,}. "
             f"Lower {remedy}.",
         )
-    if min_size > sites.n_rows:
-        notes += (f"No cluster can have {min_size:,} rows: there are {sites.n_rows:,} in all.",)
-    labels, modes = numbers[sites.ascent.labels], result.mode_indices[deepest]
+    if min_size > workings.n_rows:
+        notes += (f"No cluster can have {min_size:,} rows: there are {workings.n_rows:,} in all.",)
+    labels, modes = numbers[workings.ascent.labels], result.mode_indices[deepest]
     return replace(regrouped(result, labels, modes, merging=merging), notes=notes)

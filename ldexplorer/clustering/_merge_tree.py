@@ -26,14 +26,14 @@ _SCALE_BEYOND = 3.38
 
 def score_scale(result: Clustering) -> float:
     """What count^(1/2k) is multiplied by to give √f in standard errors."""
-    sites = workings_of(result)
-    depth = sites.depth
+    workings = workings_of(result)
+    depth = workings.depth
     # An embedding has more or fewer columns by its time, which should not move the scale.
-    if sites.core.metric.is_diffusion or (depth.root == 2 and depth.sample.p > _MOST_COLUMNS):
+    if workings.core.metric.is_diffusion or (depth.root == 2 and depth.sample.p > _MOST_COLUMNS):
         return _SCALE_BEYOND / depth.per_region**0.25
     if (error := depth.depth_standard_error()) is None:
         return _CUBE_SCALE
-    return 1 / (error * sites.total ** (0.5 / depth.root))
+    return 1 / (error * workings.total ** (0.5 / depth.root))
 
 
 def _nearest_deeper(core: Core, modes: Ints, islands: Ints) -> Ints:
@@ -51,9 +51,9 @@ class MergeTree:
     """
 
     def __init__(self, result: Clustering) -> None:
-        sites = workings_of(result)
-        core, (terrain, _, labels, modes) = sites.core, sites.ascent
-        blocks = sites.neighbours()
+        workings = workings_of(result)
+        core, (terrain, _, labels, modes) = workings.core, workings.ascent
+        blocks = workings.neighbours()
         found = np.concatenate([highest_passes(b, terrain, labels, len(modes)) for b in blocks])
         deeper, other, saddle = found.T
         found = found[np.lexsort((other, deeper, terrain.rank[saddle], -terrain.counts[saddle]))]
@@ -69,9 +69,9 @@ class MergeTree:
             bridges = np.column_stack([nearest, islands, np.full_like(islands, -1)])
             found = np.concatenate([found, bridges])
         self.passes = Passes(*found.T.copy())
-        self._scale, self._power = score_scale(result), 0.5 / sites.root
+        self._scale, self._power = score_scale(result), 0.5 / workings.root
         rows = np.bincount(labels, core.distinct.weights)
-        self.sizes: Floats = rows * (sites.n_rows / rows.sum())
+        self.sizes: Floats = rows * (workings.n_rows / rows.sum())
 
     def prominences(self, groups: Ints) -> tuple[Floats, Ints]:
         """Each summit's prominence and the pass where it dies, once ``groups`` are merged."""

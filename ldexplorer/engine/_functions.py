@@ -4,22 +4,17 @@ import math
 import warnings
 from typing import Any
 
-import numpy as np
-
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.arrays import column_names
-from ldexplorer._common.budget import DEFAULT_MEMORY_BUDGET
 from ldexplorer._common.checks import checked_q, checked_tau
 from ldexplorer._common.rows import same_rows
 from ldexplorer.depths.internal import Depth, checked_depth
 from ldexplorer.engine._core import Core
-from ldexplorer.spaces import checked_metric
+from ldexplorer.engine._engine import DepthEngine
 
 
-def _core_of(X: Any, metric: str, neighbours: int | None, diffusion_time: float | None) -> Core:
-    chosen = checked_metric(metric, neighbours, diffusion_time, None, 0, {})
-    rows = chosen.read(X).astype(np.float64, copy=False)
-    return Core(rows, column_names(X), None, chosen.fitted(rows, None), DEFAULT_MEMORY_BUDGET, 1.0)
+def _core_of(X: Any, metric: str, neighbours: int | None, time: float | None) -> Core:
+    engine = DepthEngine(X, metric=metric, neighbours=neighbours, diffusion_time=time, lookahead=1)
+    return engine._core(len(engine.X))
 
 
 def _warn_if_approximate(depth: Depth, tau: float, stacklevel: int) -> None:

@@ -9,6 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine, datasets, local_density, local_depth, tau_from_quantile
 from ldexplorer._common.progress import Cancelled
+from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine import BudgetError, Grid
 from tests.literal import awkward_table
 
@@ -176,6 +177,15 @@ def test_rows_whose_squared_distance_underflows_count_as_identical(metric, gap):
     if metric != "diffusion":  # whose graph has a place for each distinct row
         assert np.array_equal(result.labels, expected.labels)
         assert np.array_equal(result.depth, expected.depth)
+
+
+def test_such_rows_are_one_cluster_under_every_depth_and_in_a_matrix():
+    X = np.random.default_rng(0).normal(size=(60, 2)) + 5
+    X[:12] = (X[:12] - 5) * 1e-170
+    results = [DepthEngine(X).cluster(0.2, 8, depth=depth) for depth in DEPTHS]
+    distances = np.abs(X[:, None] - X).sum(axis=2)
+    results.append(DepthEngine(distances, metric="precomputed").cluster(0.2, 8))
+    assert [len(set(result.labels[:12])) for result in results] == [1] * 7
 
 
 def test_a_tau_of_zero_is_raised_with_a_note():
