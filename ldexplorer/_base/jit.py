@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ldexplorer._base.kernel_cache import keep_on_disk
+from ldexplorer._base.kernel_cache import IS_KNOWN_NUMBA, keep_on_disk
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -19,10 +19,18 @@ TIE_SQUARED = TIE * TIE
 # Passing a literal 0 to a kernel would compile a second copy of it.
 ZERO = cast(int, np.int64(0))
 
+_MAKING_ARRAYS = {"arange", "copy", "empty", "full", "zeros"}
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _compiled(function: _Function, **options: Any) -> _Function:
+    """A kernel that makes no array needs no reference counts, and compiles a quarter sooner.
+
+    So those behind the dashboard's first picture are given their working memory by their callers.
+    """
+    if IS_KNOWN_NUMBA:
+        options["_nrt"] = not _MAKING_ARRAYS.isdisjoint(function.__code__.co_names)
     jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     keep_on_disk(dispatcher := jit(function), function)
     return dispatcher

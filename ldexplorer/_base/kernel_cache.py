@@ -1,8 +1,8 @@
 """Compiled kernels on disk, keyed on the sources that they were made from.
 
 numba's own cache looks only at a kernel's own file, so after an upgrade it serves code built on an
-old constant or helper. This one takes its place. It is the only user of numba's private names, and
-whatever goes wrong in it, the kernel is simply compiled.
+old constant or helper. This one takes its place. It uses numba's private names, so whatever goes
+wrong in it, the kernel is simply compiled.
 """
 
 import hashlib
@@ -33,8 +33,8 @@ _CHECKSUM_BYTES = 32
 # Microsoft Store's Python takes most of those.
 _NAME_LENGTH = 33
 _TOOLS = (numba.__version__, llvmlite.__version__, np.__version__)
-# Up to this release, loading is known to need numba's runtime and none of its compiler.
-_NEWEST_KNOWN_NUMBA = (0, 68)
+# Shortcuts through numba's private parts are taken only in releases where they are known to work.
+IS_KNOWN_NUMBA = numba.version_info.short <= (0, 68)
 
 
 def _hashed(value: object) -> str:
@@ -148,7 +148,7 @@ class KernelCache:
                 return None
             with suppress(OSError):
                 os.utime(path)
-            if numba.version_info.short <= _NEWEST_KNOWN_NUMBA:
+            if IS_KNOWN_NUMBA:
                 rtsys.initialize(context)
             else:
                 context.refresh()  # imports the whole compiler, which takes longer than a small fit

@@ -11,7 +11,7 @@ from ldexplorer._base.lanes import bits_of
 from ldexplorer._base.pool import THREADS, run_interleaved
 from ldexplorer._base.ruler import Ruler
 from ldexplorer._base.sorting import sort_runs
-from ldexplorer._base.space import Space, found_space, gather
+from ldexplorer._base.space import Found, Space, found_space, gather
 from ldexplorer._common.budget import require_memory
 from ldexplorer._common.lazy import cached_property
 
@@ -60,8 +60,9 @@ def _file(lengths: Floats, pairs: Ints, count: int, above: float, buckets: _Buck
 
 
 @kernel
-def _scan(space: Space, rows: Ints, above: float, limit: float, buckets: _Buckets) -> None:
-    found = found_space(space)
+def _scan(
+    space: Space, rows: Ints, above: float, limit: float, buckets: _Buckets, found: Found
+) -> None:
     near = found.rows
     for row in rows:
         count = gather(space, space.points, row, limit, row + 1, found)
@@ -100,7 +101,7 @@ class _Shell:
         def scan(thread: int, firsts: Ints) -> None:
             buckets = _Buckets(self._base, self._shift, slots[thread], squared, ends)
             if isinstance(rows, Space):
-                return _scan(rows, firsts, self._above, self._limit, buckets)
+                return _scan(rows, firsts, self._above, self._limit, buckets, found_space(rows))
             for first in firsts.tolist():
                 kept = first in self._kept
                 lengths, pairs = self._kept.pop(first) if kept else self._measured(rows, first)

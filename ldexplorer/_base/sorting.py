@@ -8,11 +8,10 @@ from ldexplorer._base.lanes import bits_of
 _MOST_BUCKETS = 1 << 14
 _SHORT_RUN = 24
 
-SortSpace = tuple[Floats, Ints, Ints, Ints]
+Sorting = tuple[Floats, Ints, Ints, Ints]
 
 
-@inner_kernel
-def sort_space(longest: int) -> SortSpace:
+def sort_space(longest: int) -> Sorting:
     """Working memory for sorting runs of up to ``longest`` items."""
     offsets = np.empty(_MOST_BUCKETS + 1, np.int64)
     pending = np.empty(2 * (longest // _SHORT_RUN) + 2, np.int64)
@@ -20,7 +19,7 @@ def sort_space(longest: int) -> SortSpace:
 
 
 @inner_kernel
-def sort_by_key(keys: Floats, values: Ints, start: int, stop: int, work: SortSpace) -> None:
+def sort_by_key(keys: Floats, values: Ints, start: int, stop: int, work: Sorting) -> None:
     """Stable sort of ``keys[start:stop]``, all non-negative, carrying ``values`` along."""
     spare_keys, spare_values, offsets, pending = work
     pending[0], pending[1] = start, stop
@@ -69,11 +68,12 @@ def sort_by_key(keys: Floats, values: Ints, start: int, stop: int, work: SortSpa
 
 
 @kernel
+def _sort_each(keys: Floats, values: Ints, starts: Ints, stops: Ints, work: Sorting) -> None:
+    for k in range(len(starts)):
+        sort_by_key(keys, values, starts[k], stops[k], work)
+
+
 def sort_runs(keys: Floats, values: Ints, edges: Ints, runs: Ints) -> None:
     """Sort ``keys[edges[k]:edges[k + 1]]`` with its ``values``, for each k of ``runs``."""
-    longest = 0
-    for k in runs:
-        longest = max(longest, edges[k + 1] - edges[k])
-    work = sort_space(longest)
-    for k in runs:
-        sort_by_key(keys, values, edges[k], edges[k + 1], work)
+    starts, stops = edges[runs], edges[runs + 1]
+    _sort_each(keys, values, starts, stops, sort_space((stops - starts).max(initial=0)))

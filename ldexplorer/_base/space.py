@@ -63,17 +63,16 @@ def _partition(keys: Floats, order: Ints, start: int, stop: int, rank: int) -> N
             return
 
 
-@kernel
 def spatial_order(points: Floats) -> Ints:
     """An order in which every aligned run of 2^k rows is a cell of a k-d tree."""
+    order = np.arange(len(points))
+    _halve_cells(points, order, np.empty(len(points)), 1 << (len(points) - 1).bit_length())
+    return order
+
+
+@kernel
+def _halve_cells(points: Floats, order: Ints, keys: Floats, size: int) -> None:
     n, p = points.shape
-    order = np.empty(n, np.int64)
-    for k in range(n):
-        order[k] = k
-    keys = np.empty(n)
-    size = 1
-    while size < n:
-        size *= 2
     while size > 2:
         for start in range(0, n - size // 2, size):
             stop = min(n, start + size)
@@ -91,10 +90,8 @@ def spatial_order(points: Floats) -> Ints:
                 keys[k] = points[order[k], widest]
             _partition(keys, order, start, stop, start + size // 2)
         size //= 2
-    return order
 
 
-@inner_kernel
 def found_space(space: Space) -> Found:
     n = len(space.points)
     to_leaves = np.empty(n // LEAF + 1 + LANES)

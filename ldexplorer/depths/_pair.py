@@ -12,7 +12,7 @@ from ldexplorer._base.pairs import BYTES_PER_PAIR, Pairs
 from ldexplorer._base.pool import run_interleaved, run_parts, split
 from ldexplorer._base.ruler import Gauge, Ruler, SquaresRuler
 from ldexplorer._base.sample import Sample
-from ldexplorer._base.space import spatial_order
+from ldexplorer._base.space import found_space, spatial_order
 from ldexplorer._common.budget import Cost
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import batches
@@ -195,19 +195,17 @@ class PairDepth(Depth):
         sample, counts = self.sample, np.empty(len(points), np.int64)
         near = 4 * sample.pairs.guess_count(tau * max(1, self.beta / 2) ** 0.5) / sample.n
         seconds = _PER_COORDINATE * (sample.p + 1) * (min(near, sample.n) ** 2 / 2 + sample.n)
-        regions = (tau, self.beta / 2, self._weights)
+        space, regions = sample.space, (tau, self.beta / 2, self._weights)
 
         def count_each(_thread: int, rows: Ints) -> None:
-            counts[rows] = count_at_points(sample.space, points[rows], *regions)
+            counts[rows] = count_at_points(space, found_space(space), points[rows], *regions)
 
         def count_groups(thread: int, numbers: Ints) -> None:
-            members = points[groups[numbers]]
+            members, found = points[groups[numbers]], found_space(space)
             radii = np.sqrt(np.square(members - members[:, :1]).sum(axis=2).max(axis=1))
             close = radii * math.sqrt(sample.p) < tau
             for k in np.flatnonzero(close):
-                counts[groups[numbers[k]]] = count_at_group(
-                    sample.space, members[k], radii[k], *regions
-                )
+                counts[groups[numbers[k]]] = count_at_group(space, found, members[k], *regions)
             count_each(thread, groups[numbers[~close]].ravel())
 
         if len(points) > max(256, min(_CROWD, 0.1 / seconds)):
@@ -293,8 +291,8 @@ class PairDepth(Depth):
         half, steps, shape = self.beta / 2, steps_of(grid), (grid.shape[0], grid.shape[1] + 1)
 
         def paint(_thread: int, some: Ints) -> Ints:
-            changes = np.zeros(shape, np.int64)
-            paint_regions(placed, *pairs[:2], some, half, steps, self._weights, changes)
+            changes, sides = np.zeros(shape, np.int64), np.empty((2, shape[0]), np.int32)
+            paint_regions(placed, *pairs[:2], some, half, steps, self._weights, changes, sides)
             return changes
 
         painted = run_interleaved(chosen, len(chosen) * per_pair, "Drawing", paint)

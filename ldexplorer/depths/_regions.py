@@ -12,13 +12,7 @@ import numpy as np
 from ldexplorer._base.jit import TIE_SQUARED, ZERO, Floats, Ints, inner_kernel, kernel, span
 from ldexplorer._base.lanes import squared_to_tile
 from ldexplorer._base.pairs import unpack
-from ldexplorer._base.space import (
-    Space,
-    found_space,
-    gather,
-    squared_to_leaves,
-    squared_to_points,
-)
+from ldexplorer._base.space import Found, Space, gather, squared_to_leaves, squared_to_points
 from ldexplorer.depths._weights import weight_of
 
 
@@ -66,12 +60,11 @@ def count_in_regions(
 
 @kernel
 def count_at_points(
-    space: Space, points: Floats, tau: float, half: float, weights: Ints | None
+    space: Space, found: Found, points: Floats, tau: float, half: float, weights: Ints | None
 ) -> Ints:
     """For any points, how many regions of pairs no longer than τ hold each."""
     n, p = space.points.shape
     longest, bound = tau * tau * TIE_SQUARED, _bound(half)
-    found = found_space(space)
     rows, to_x = found.rows, found.squared
     near, lengths = np.empty((p, n)), np.empty(n)
     counts = np.zeros(len(points), np.int64)
@@ -94,17 +87,16 @@ def count_at_points(
 
 @kernel
 def count_at_group(
-    space: Space, group: Floats, radius: float, tau: float, half: float, weights: Ints | None
+    space: Space, found: Found, group: Floats, tau: float, half: float, weights: Ints | None
 ) -> Ints:
-    """``count_at_points`` for points so close together that most pairs hold all of them or none.
-
-    They lie within ``radius`` of the first.
-    """
-    longest, found, (width, p) = tau * tau * TIE_SQUARED, found_space(space), group.shape
-    reach = math.sqrt(longest * _squared_reach(half)) + radius
+    """``count_at_points`` for points so close together that most pairs hold all or none."""
+    longest, (width, p), columns = tau * tau * TIE_SQUARED, group.shape, group.T.copy()
+    to_first = np.empty(width)
+    squared_to_points(columns, group, ZERO, ZERO, width, to_first)
+    reach = math.sqrt(longest * _squared_reach(half)) + math.sqrt(to_first.max())
     size = gather(space, group, ZERO, reach * reach, ZERO, found)
     rows, bound, rest = found.rows, _bound(half), 1.0 - half
-    near, to_group, columns = np.empty((p, size)), np.empty((size, width)), group.T.copy()
+    near, to_group = np.empty((p, size)), np.empty((size, width))
     least, most, lengths = np.empty(size), np.empty(size), np.empty(size)
     for k in range(size):
         for c in range(p):
@@ -152,17 +144,18 @@ def paint_regions(
     steps: tuple[float, float],
     weights: Ints | None,
     changes: Ints,
+    sides: np.ndarray,
 ) -> None:
     """Add these pairs' regions to ``changes``, the differences of the count along each grid row.
 
     ``placed`` gives each point's x and y from the grid's corner and, where the plane is a slice,
     its squared distance from it. A plane cuts a region in the overlap of two discs, which meets
-    each row in one interval.
+    each row in one interval. ``sides`` is working memory for its ends.
     """
     rows, columns = len(changes), changes.shape[1] - 1
     per_x, per_y = 1.0 / steps[0], 1.0 / steps[1]
     rest = 1.0 - half
-    lefts, rights = np.empty(rows, np.int32), np.empty(rows, np.int32)
+    lefts, rights = sides[0], sides[1]
     for k in pairs:
         a, b = unpack(ends[k])
         ax, ay, bx, by = placed[a, 0], placed[a, 1], placed[b, 0], placed[b, 1]

@@ -132,10 +132,11 @@ def _plan(
     step: int,
     run: _Run,
     weights: Ints | None,
+    touched: Ints,
 ) -> int:
     """Fill a run with stretches of ``step`` pairs from pair k, and count each pair's own ends."""
     entries, touching, stops, counts = run
-    touched, size = np.empty(LANES, np.int64), 0
+    size = 0
     for stretch in range(len(stops)):
         stop = k + step
         for row in span(0, counts.shape[1] if stretch else 0):
@@ -168,12 +169,11 @@ def _plan(
 
 @kernel
 def _sweep(
-    bits: Ints, group: int, run: _Run, block: int, tally: Ints, weights: Ints | None
+    bits: Ints, group: int, run: _Run, block: int, tally: Ints, own: Ints, weights: Ints | None
 ) -> None:
     """In one block, count each entry's lens and then join its pair."""
     entries, touching, stops, counts = run
     n = counts.shape[1]
-    own = np.empty(_PIECE + ADDED, np.int64)
     base, start = block * (n + 1) * WORDS, 0
     for word in span(0, len(tally)):
         tally[word] = 0
@@ -242,9 +242,9 @@ class Cursor:
             return self._planned(pairs, start + first * step, step, counts[first : first + size])
 
         def sweep(run: _Run, blocks: Iterator[int]) -> None:
-            tally = new_tally(min(size, steps) * step)
+            tally, own = new_tally(min(size, steps) * step), np.empty(_PIECE + ADDED, np.int64)
             for block in blocks:  # the threads share this iterator
-                _sweep(self._bits, self._group, run, block, tally, self._weights)
+                _sweep(self._bits, self._group, run, block, tally, own, self._weights)
 
         run = plan(0)
         for first in range(0, steps, size):
@@ -263,9 +263,8 @@ class Cursor:
         words = (size + ahead) // LANES + len(counts) + 1
         touching = np.empty((((self._blocks - 1) >> self._group) + 1, words), np.uint32)
         run = _Run(np.empty(words * LANES, np.int64), touching, stops, counts)
-        self.joined = _plan(
-            self._masks, self._group, self.joined, *pairs[:2], start, step, run, self._weights
-        )
+        state, touched = (self._masks, self._group, self.joined), np.empty(LANES, np.int64)
+        self.joined = _plan(*state, *pairs[:2], start, step, run, self._weights, touched)
         return run
 
 

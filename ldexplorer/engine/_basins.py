@@ -4,6 +4,7 @@ Rectangles are halved, each keeping the sites that any of its points could step 
 all share a cluster is filled at once. Points whose fate hangs on a tie are left to the full rule.
 """
 
+from copy import deepcopy
 from itertools import product
 from typing import NamedTuple
 
@@ -33,6 +34,14 @@ class _Sites(NamedTuple):
     weights: Ints
 
 
+class _Work(NamedTuple):
+    stack: Ints  # rectangles: first row, the row past the end, the same for columns, and level
+    kept: Ints  # for each level, the sites within reach, and in the last place their number
+    near: _Sites
+    distances: Floats
+    slopes: Floats
+
+
 @inner_kernel
 def _just_above(values: Floats, count: int, s: int) -> float:
     """A close upper bound of the s-th smallest value. Counting beats selection: it vectorises."""
@@ -50,28 +59,28 @@ def _just_above(values: Floats, count: int, s: int) -> float:
 
 @inner_kernel
 def _within_reach(
-    columns: Floats, corners: Floats, s: int, r: float, kept: Ints, out: Ints, distances: Floats
+    columns: Floats, a: Floats, b: Floats, s: int, r: float, kept: Ints, out: Ints, squared: Floats
 ) -> int:
-    """Those of ``kept`` that may be a neighbour of a point between two opposite corners."""
+    """Those of ``kept`` that may be a neighbour of a point between opposite corners a and b."""
     count = len(kept)
     for j in span(0, count):
-        distances[j] = 0.0
+        squared[j] = 0.0
     diagonal = size = 0.0
     for c in range(len(columns)):
-        centre = (corners[0, c] + corners[1, c]) / 2
-        diagonal += (corners[0, c] - corners[1, c]) ** 2
+        centre = (a[c] + b[c]) / 2
+        diagonal += (a[c] - b[c]) ** 2
         size += abs(centre)
         for j in span(0, count):
-            distances[j] += (columns[c, np.uint64(kept[j])] - centre) ** 2
+            squared[j] += (columns[c, np.uint64(kept[j])] - centre) ** 2
     limit = np.inf
     if s < count:
         radius = np.sqrt(diagonal) / 2 * 1.000001 + 1e-14 * size  # with room for rounding
-        reach = max(np.sqrt(_just_above(distances, count, s)) + radius, r) + radius
+        reach = max(np.sqrt(_just_above(squared, count, s)) + radius, r) + radius
         limit = (reach * _CLEAR) ** 2
     found = np.uint64(0)
     for j in span(0, count):
         out[found] = kept[j]
-        found += np.uint64(distances[j] <= limit)
+        found += np.uint64(squared[j] <= limit)
     return int(np.int64(found))
 
 
@@ -119,30 +128,20 @@ def _label_point(
 
 @kernel
 def _label_tile(
-    sites: _Sites, points: Floats, own: Floats, stack: Ints, s: int, r: float, out: Ints
+    sites: _Sites, points: Floats, own: Floats, s: int, r: float, work: _Work, out: Ints
 ) -> None:
-    """Label the rectangle in the first row of ``stack``. ``points`` are the grid's, row by row.
-
-    A rectangle is its first row, the row past its end, the same for columns, and its level.
-    """
-    p, n = sites.columns.shape
-    kept, counts = np.empty((_LEVELS, n + 1), np.int64), np.empty(_LEVELS, np.int64)
-    near = _Sites(np.empty((p, n)), np.empty(n), np.empty(n, np.int64), np.empty(n, np.int64))
-    distances, slopes, corners = np.empty(n), np.empty(n), np.empty((2, p))
-    for j in range(n):
-        kept[0, j] = j
-    counts[0], top, width = n, 0, out.shape[1]
+    """Label the first rectangle of ``work.stack``. ``points`` are the grid's, row by row."""
+    stack, kept, near, distances, slopes = work
+    (p, n), top, width = sites.columns.shape, 0, out.shape[1]
     while top >= 0:
         low, high, left, right, level = stack[top]
-        for c in range(p):
-            corners[0, c] = points[low * width + left, c]
-            corners[1, c] = points[(high - 1) * width + right - 1, c]
-        parents, mine = kept[level - 1, : counts[level - 1]], kept[level]
-        count = _within_reach(sites.columns, corners, s, r, parents, mine, distances)
+        first, last = points[low * width + left], points[(high - 1) * width + right - 1]
+        parents, mine = kept[level - 1, : kept[level - 1, n]], kept[level]
+        count = _within_reach(sites.columns, first, last, s, r, parents, mine, distances)
         label, alike = sites.labels[mine[0]], 1
         while alike < count and sites.labels[mine[alike]] == label:
             alike += 1
-        mixed, counts[level] = alike < count, count
+        mixed, mine[n] = alike < count, count
         if mixed and (high - low) * (right - left) * (count - s) > _HALVING_COST * count:
             stack[top, 4] += 1
             for j in range(5):
@@ -176,11 +175,13 @@ def clear_labels(
     corners = list(product(range(0, rows, _TILE), range(0, columns, _TILE)))
 
     def label(_thread: int, tiles: Ints) -> None:
-        stack = np.empty((_LEVELS, 5), np.int64)
+        n, stack = len(sites.labels), np.empty((_LEVELS, 5), np.int64)
+        kept = np.tile(np.arange(n + 1), (_LEVELS, 1))
+        work = _Work(stack, kept, deepcopy(sites), *np.empty((2, n)))
         for tile in tiles:
             low, left = corners[tile]
             stack[0] = low, min(rows, low + _TILE), left, min(columns, left + _TILE), 1
-            _label_tile(sites, points, heights, stack, min(s, distinct.n_rows), r, labels)
+            _label_tile(sites, points, heights, min(s, distinct.n_rows), r, work, labels)
 
     run_interleaved(range(len(corners)), _PER_POINT * points.size, "Finding basins", label)
     return labels

@@ -3,6 +3,7 @@
 Lists run over distinct rows, each weighted by how often it occurs, so repeats cost nothing.
 """
 
+import math
 import threading
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,8 +14,8 @@ from ldexplorer._base.jit import TIE, TIE_SQUARED, ZERO, Floats, Ints, kernel, s
 from ldexplorer._base.pool import THREADS, run_parts, split
 from ldexplorer._base.ruler import Ruler
 from ldexplorer._base.sample import Sample
-from ldexplorer._base.sorting import sort_by_key, sort_runs, sort_space
-from ldexplorer._base.space import Space, found_space, gather, make_space
+from ldexplorer._base.sorting import Sorting, sort_by_key, sort_runs, sort_space
+from ldexplorer._base.space import Found, Space, found_space, gather, make_space
 from ldexplorer._base.terrain import Neighbours
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import batches, report
@@ -74,15 +75,14 @@ class Distinct:
 
 @kernel
 def _search(
-    space: Space, points: Floats, enough: int, r: float, edges: Ints, sites: Ints, squared: Floats
+    space: Space, points: Floats, enough: int, r: float, out: _Nearest, found: Found, work: Sorting
 ) -> int:
     """List each point's sites: the ``enough`` nearest, their ties, and those within r.
 
-    It stops when ``sites`` is full, and returns the number of points that are done.
+    It stops when ``out`` is full, and returns the number of points that are done.
     """
-    n, p = space.points.shape
-    found, work = found_space(space), sort_space(n)
-    rows, lengths = found.rows, found.squared
+    (n, p), rows, lengths = space.points.shape, found.rows, found.squared
+    _, edges, sites, distances = out
     least, margin, reach = r * r * TIE_SQUARED**2, 1.7 ** (2 / max(2, p)), np.inf
     for k in range(len(points)):
         # The last point's reach is a good guess, and a guess that falls short is widened.
@@ -102,7 +102,7 @@ def _search(
                 break
             if used == len(sites):
                 return k
-            sites[np.uint64(used)], squared[np.uint64(used)] = rows[j], lengths[j]
+            sites[np.uint64(used)], distances[np.uint64(used)] = rows[j], math.sqrt(lengths[j])
             used += 1
         edges[k + 1] = used
     return len(points)
@@ -115,10 +115,11 @@ def _by_boxes(space: Space, points: Floats, enough: int, r: float) -> Iterator[_
         first, stop = part
         room = n + min(_MOST_PER_BLOCK, (stop - first) * (n if r else 2 * enough + 2))
         edges = np.zeros(stop - first + 1, np.int64)
-        sites, squared = np.empty(room, np.int64), np.empty(room)
-        done = _search(space, points[first:stop], enough, r, edges, sites, squared)
+        sites, distances = np.empty(room, np.int64), np.empty(room)
+        out = _Nearest(first, edges, sites, distances)
+        done = _search(space, points[first:stop], enough, r, out, found_space(space), sort_space(n))
         used = edges[done]
-        return _Nearest(first, edges[: done + 1], sites[:used].copy(), np.sqrt(squared[:used]))
+        return _Nearest(first, edges[: done + 1], sites[:used].copy(), distances[:used].copy())
 
     size = max(64, min(_MOST_PER_BLOCK // (enough + 1), 4_000_000_000 // (n * p * p)))
     waiting = [(start, min(len(points), start + size)) for start in range(0, len(points), size)]
