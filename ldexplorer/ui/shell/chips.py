@@ -9,7 +9,7 @@ from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import edited_of, left_out_of
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine.internal import workings_of
 from ldexplorer.spaces import VIEWS
 
 _DISTANCES = {
@@ -135,8 +135,8 @@ def _distance(scene: Scene) -> Chip | None:
 
 def _sample(scene: Scene) -> Chip | None:
     # A provisional result is soon replaced, and a chip that came and went would move the plot.
-    result = scene.data.opening.result if Workings(scene.result).provisional else scene.result
-    if not (notes := Workings(result).approximations):
+    result = scene.data.opening.result if workings_of(scene.result).provisional else scene.result
+    if not (notes := workings_of(result).approximations):
         return None
     sample = result.reference_rows
     text = "approximate depth" if sample is None else f"sample of {len(sample):,}"

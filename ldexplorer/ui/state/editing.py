@@ -9,7 +9,7 @@ from ldexplorer._common.rows import positions_in
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import edits_in, edits_text, row_names, with_row_names
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine.internal import workings_of
 from ldexplorer.ui.state.settings import method_of
 from ldexplorer.ui.state.state import State
 
@@ -80,4 +80,4 @@ class Editing:
 
 def _clusters(found: TableClustering, rows: Sequence[int]) -> list[int]:
     places = positions_in(found.features.rows, rows)
-    return Workings(found.result).labels_at(places[places >= 0]).tolist()
+    return workings_of(found.result).labels_at(places[places >= 0]).tolist()

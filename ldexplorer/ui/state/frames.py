@@ -13,8 +13,9 @@ from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import Glyphs, compute_glyphs
 from ldexplorer._drawing.scene import Request, Scene, compute_scene
+from ldexplorer.depths.internal import hurried
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import hurried, prepare_ahead, seconds_left
+from ldexplorer.engine.internal import prepare_ahead, seconds_left
 from ldexplorer.ui.state.settings import DRAWN_NAMES, values_of
 from ldexplorer.ui.state.state import State
 

@@ -24,7 +24,7 @@ from ldexplorer._drawing.titles import METHOD_TITLES
 from ldexplorer._drawing.units import plain_ticks
 from ldexplorer._theory.truth import Known
 from ldexplorer.clustering.internal import score_scale
-from ldexplorer.engine.internal import Sites
+from ldexplorer.engine.internal import workings_of
 from ldexplorer.tables import Table
 from ldexplorer.ui._shims import asset
 from ldexplorer.ui.state.catalogue import TOOLS
@@ -65,7 +65,7 @@ class Setup(NamedTuple):
     def obstacle(self) -> str:
         """What keeps the script from clustering this itself, if anything does."""
         values, result = self.values, self.data.opening.result
-        sample = Sites(result).core.sample
+        sample = workings_of(result).core.sample
         obstacles = {
             f"over {MOST_LIVE_ROWS:,} rows": len(self.data.features.rows) > MOST_LIVE_ROWS,
             "so many columns": sample.points.size > _MOST_LIVE_CELLS,
@@ -141,7 +141,7 @@ def _shade_type(scene: Scene) -> Any:
 
 
 def _depths(scene: Scene) -> dict[str, Any]:
-    workings, surface = Sites(scene.result), scene.surface
+    workings, surface = workings_of(scene.result), scene.surface
     terrain = workings.ascent.terrain
     notes = [scene.caption, *workings.approximations, *(surface.notes if surface else ())]
     rung = {
@@ -159,7 +159,7 @@ def _depths(scene: Scene) -> dict[str, Any]:
 
 def _sites(scene: Scene) -> dict[str, Any]:
     """The distinct rows, in the order that breaks ties and in the engine's own units."""
-    workings, view = Sites(scene.result), scene.projection
+    workings, view = workings_of(scene.result), scene.projection
     core, order = workings.core, np.argsort(workings.ascent.terrain.rank)
     sites = {
         "points": core.distinct.points[order],
