@@ -82,7 +82,7 @@ class Projection:
     @property
     def _axes(self) -> Floats:
         if self.axes is None:
-            raise ValueError("A place on these axes gives no values to cluster. Choose others.")
+            raise ValueError("These axes do not locate a point in the data. Choose others.")
         return self.axes
 
     def grid(self, window: Window, shape: tuple[int, int]) -> Grid:
@@ -256,7 +256,7 @@ def _moved_notes(data: Data, names: list[str]) -> tuple[str, ...]:
     filled = int(features.filled[:, columns].any(1).sum())
     wild = sum(features.prepared[features.sources[j]].clipped for j in columns)
     notes = [f"Drawn at a filled-in value: {counted(filled, 'row')}."] if filled else []
-    notes += [f"Drawn as pulled in, not as given: {counted(wild, 'wild value')}."] if wild else []
+    notes += [f"Drawn clipped, not as given: {counted(wild, 'wild value')}."] if wild else []
     if any("jitter" in features.prepared[features.sources[j]].transform for j in columns):
         notes.append("A coarse column is drawn as it is clustered, spread over its steps.")
     return tuple(notes)

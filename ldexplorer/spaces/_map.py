@@ -102,7 +102,7 @@ class Map:
         if self.is_columns:
             return "The map is the columns themselves, as they were clustered."
         note = (
-            f"The map (t-SNE) keeps {self.kept:.0%} of each row's nearest neighbours nearest. "
+            f"The map (t-SNE) keeps {self.kept:.0%} of each row's nearest neighbours near it. "
             "Sizes of groups and gaps between them are not to scale, and the axes mean nothing."
         )
         if self.laid_out < self._rows:

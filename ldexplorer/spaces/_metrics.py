@@ -94,8 +94,8 @@ class Metric(Gauge):
         if not self.has_volume:
             remedy = "Pass X.toarray()" if self.name == Metric.name else "Use metric='euclidean'"
             raise ValueError(
-                f"{what} needs Euclidean geometry, so it cannot be had with {self.description}. "
-                f"{remedy}, or keep to lens depth at points, which needs only distances."
+                f"{what} needs Euclidean geometry, so it does not work with {self.description}. "
+                f"{remedy}, or use lens depth with no surface, which needs only distances."
             )
 
     def order(self, X: Any) -> Ints:

@@ -67,7 +67,7 @@ class Sidebar(View):
 
     def _sample_controls(self) -> Any:
         number = partial(controls.styled, pn.widgets.IntInput, mode="int")
-        n = number("Points drawn", label="n", start=2, end=MOST_SIMULATED_ROWS, step=500)
+        n = number("Sample size", label="n", start=2, end=MOST_SIMULATED_ROWS, step=500)
         seed = number("Another sample", label="Seed", start=0, end=2**32 - 1)
         row = controls.row(self.bound(n, "n"), self.bound(seed, "seed"))
 
@@ -93,7 +93,7 @@ class Sidebar(View):
         update = self.settings.param.update
         suggest = controls.button("Suggest", self.session.loader.suggest, "Pick q and s.")
         others = controls.button("Others…", lambda: update(tool="alternatives"), "Groupings.")
-        split = controls.button("Split all", lambda: update(**NO_MERGING), "At each peak.")
+        split = controls.button("Split all", lambda: update(**NO_MERGING), "No merging.")
         self._set_from(NO_MERGING, split, "visible", lambda *merging: any(merging))
         return controls.row(
             suggest, others, split, styles={"gap": "0.4em"}, css_classes=["ldx-wide"]

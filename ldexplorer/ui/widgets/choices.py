@@ -22,7 +22,7 @@ _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
 COLUMN_SETTINGS = {
     "classes": ("Known classes", "To score the clusters against."),
     "weights": ("Row weights", "Counts, or survey weights."),
-    "known": ("A few labels", "To choose and name by."),
+    "known": ("A few labels", "They guide the choice, and name the clusters."),
 }
 
 

@@ -14,13 +14,13 @@ MEANINGS = {
     "in the units of the columns after any scaling.",
     "clear": "The gaps between these clusters are clearer than those that chance makes in a table "
     "with no groups, 99 times in 100.",
-    "weak": "A table with no groups can be parted as well as this, so treat these clusters with "
-    "care. Clusters ▸ Alternatives has other groupings.",
-    "no groups": "The rows form one cluster here. Clusters ▸ Alternatives has the best splits.",
+    "weak": "A table with no groups can be divided as well as this, so treat these clusters with "
+    "care. Clusters › Alternatives has other groupings.",
+    "no groups": "The rows form one cluster here. Clusters › Alternatives has the best splits.",
     "first look": "A quick clustering of a sample at the q and s of the sliders. It is replaced "
     "when the automatic choice has been made.",
-    "merge": "Joins each summit that stands less than this many standard errors above the pass "
-    "to a higher one.",
+    "merge": "Joins each summit that stands less than this many standard errors above the dip "
+    "that separates it from a higher one.",
     "agreement": "The adjusted Rand index with the known classes: 1 if the clusters are the same "
     "as those, and about 0 for chance.",
     "density": "The shading or the curve: how crowded each place is. It comes from local depth, "

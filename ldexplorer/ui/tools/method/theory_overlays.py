@@ -115,7 +115,7 @@ def _band(scene: Scene, surface: Surface, wanted: bool) -> tuple[dict[str, Colum
     result, kind = scene.result, scene.projection.kind
     if result.standard_error is None:
         reason = (
-            f"{DEPTH_TITLES[result.depth_name]} depth has no band: it is a least count, not an "
+            f"{DEPTH_TITLES[result.depth_name]} depth has no band: it is a minimum, not an "
             "average over pairs or simplices, and the paper's limit theorem is for averages. "
             "Choose another depth under “Depth and r”."
         )

@@ -157,7 +157,7 @@ def inspect(scene: Scene) -> Inspection:
         notes.append(f"The dashed {'lines are' if view.kind == 'line' else 'ring is'} τ away.")
     if scene.data.p > 2:
         is_cube = holding.shape == "cube"
-        drawn = "its shadow and its points" if is_cube else "lines between its points"
+        drawn = "its projection and its points" if is_cube else "lines between its points"
         notes.append(f"A region has {scene.data.p} dimensions, so it is shown by {drawn}.")
     captions = _captions(scene, holding)
     return Inspection(holding, layers, shapes, captions, formula(scene, holding), notes)

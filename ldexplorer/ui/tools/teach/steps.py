@@ -174,10 +174,10 @@ class StepsTool(ProbeTool):
             mode: controls.button(label, partial(self._toggle, mode), helps[mode])
             for mode, label in _LABELS.items()
         }
-        back = controls.button("Back", partial(self._move, -1), "One down.")
-        onward = controls.button("Step", partial(self._move, 1), "One up.", color="primary")
+        back = controls.button("Back", partial(self._move, -1), "One step.")
+        onward = controls.button("Step", partial(self._move, 1), "Uphill.", color="primary")
         zoom = self.zoom_button(self._zoom, "On this path.")
-        reveal = controls.button("Reveal", self._reveal, "The winner.")
+        reveal = controls.button("Reveal", self._reveal, "Next step.")
         self.follow(self.session, ["error"], self._stop_on_error)
         # Whatever is playing was about data or a lesson that has now been left.
         self.follow(self.session, ["data"], partial(self._switch, "still"))
