@@ -84,10 +84,10 @@ def run(args: argparse.Namespace) -> None:
     from tornado.process import task_id
 
     from ldexplorer.ui import page
-    from ldexplorer.ui.internal import allowance, warm_up
+    from ldexplorer.ui.internal import Allowance, warm_up
 
-    in_all = allowance.limit if args.upload_memory is None else args.upload_memory * 1e9
-    allowance.limit = in_all / processes
+    in_all = Allowance.limit if args.upload_memory is None else args.upload_memory * 1e9
+    Allowance.limit = in_all / processes
 
     gc.freeze()
     gc.enable()

@@ -111,8 +111,9 @@ def test_downloads_are_named_after_the_file(name, stem):
 
 
 def test_a_newcomer_is_told_when_the_server_is_full_and_the_others_carry_on(monkeypatch):
-    monkeypatch.setattr("ldexplorer.ui.state.allowance.allowance", allowance := Allowance())
-    allowance.limit, content = 1_000_000, as_csv(blobs(400))
+    monkeypatch.setattr(Allowance, "limit", 1_000_000)
+    monkeypatch.setattr(Allowance, "claims", {})
+    content = as_csv(blobs(400))
     first, second, third = (showing("iris") for _ in range(3))
     for session in (first, second, third):
         session.loader.open_upload("t.csv", content)

@@ -53,14 +53,6 @@ export function render({model, el}) {
     save(name, blob)
     rest()
   })
-  function enable() {
-    for (const button of row.children) {
-      button.disabled = model.disabled
-      button.style.opacity = model.disabled ? 0.5 : 1
-    }
-  }
-  model.on("disabled", enable)
   model.on("help", () => wanted || rest())
-  enable()
   rest()
 }

@@ -1,6 +1,7 @@
 """The memory that visitors' tables may take between them, so that one more cannot stop a server."""
 
 import threading
+from typing import ClassVar
 from weakref import WeakKeyDictionary
 
 import psutil
@@ -14,19 +15,11 @@ _MOST_ENGINE_BYTES = 700_000_000
 
 
 class Allowance:
-    """One for each process. A visitor who is alone is bound only by the limits on any table."""
+    """One visitor's part. A visitor who is alone is bound only by the limits on any table."""
 
-    def __init__(self) -> None:
-        self.limit: float = psutil.virtual_memory().total / 2
-        self.claims: WeakKeyDictionary[Account, float] = WeakKeyDictionary()  # in bytes
-        self.lock = threading.Lock()
-
-
-allowance = Allowance()
-
-
-class Account:
-    """One visitor's part of the allowance."""
+    limit: ClassVar[float] = psutil.virtual_memory().total / 2  # bytes, for this process's visitors
+    claims: ClassVar["WeakKeyDictionary[Allowance, float]"] = WeakKeyDictionary()  # bytes, of each
+    _lock = threading.Lock()
 
     def __init__(self, state: State) -> None:
         self._state = state
@@ -45,13 +38,13 @@ class Account:
         data, new_rows = self._state.data, self._state.new_rows
         working = _bytes_to_cluster(data.table) if data and not data.example else 0
         size = self._bytes_shelved() + working + (_bytes_held(new_rows) if new_rows else 0)
-        with allowance.lock:
-            allowance.claims[self] = size
+        with self._lock:
+            self.claims[self] = size
 
     def _claim(self, size: float) -> None:
-        with allowance.lock:
-            limit, claims = allowance.limit, allowance.claims
-            others = sum(held for account, held in claims.items() if account is not self)
+        with self._lock:
+            limit, claims = self.limit, self.claims
+            others = sum(held for other, held in claims.items() if other is not self)
             if others and size > claims.get(self, 0) and others + size > limit:
                 raise ValueError(
                     f"The server is too full for this table: it needs about {size / 1e6:,.0f} MB, "

@@ -16,7 +16,7 @@ from ldexplorer._drawing.projection import is_wide
 from ldexplorer.analysis.internal import names_from_known
 from ldexplorer.tables import Table
 from ldexplorer.ui.state import loading
-from ldexplorer.ui.state.allowance import Account
+from ldexplorer.ui.state.allowance import Allowance
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.lesson import starting_values
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, in_earlier_colours, reload_with
@@ -32,10 +32,12 @@ _Load = Callable[[], Loaded | Refusal]
 
 
 class Loader:
+    """It loads off the event loop, and then changes the data and the settings together."""
+
     def __init__(self, state: State, frames: Frames) -> None:
         self._state, self._settings, self._frames = state, state.settings, frames
-        self.account = Account(state)
-        self.expect = self.account.expect
+        self.allowance = Allowance(state)
+        self.expect = self.allowance.expect
         # Asks whoever keeps the user's work for a table that the shelf knows only by name.
         self.fetch: Callable[[str], None] = lambda _key: None
         self.awaited: str | None = None  # that table's key, until other data is asked for
@@ -127,7 +129,7 @@ class Loader:
         """Give the rows of a file that was sent the clusters on show."""
         source, data = Source(name or None, content), self._state.data
         read = partial(source.like, data.features, data.table) if data else source
-        self._reading.submit(lambda: self.account.admit(read()))
+        self._reading.submit(lambda: self.allowance.admit(read()))
 
     def _take_new_rows(self, rows: Table | Source) -> None:
         if isinstance(rows, Source):
@@ -135,7 +137,7 @@ class Loader:
         else:
             self._state.param.update(new_rows=rows, error="")
             self._settings.tool = "place"
-            self.account.settle()
+            self.allowance.settle()
 
     def open_rows(self, rows: Any, title: str) -> None:
         """Cluster the rows at these positions again on their own. The shelf has the way back."""
@@ -199,7 +201,7 @@ class Loader:
         refusal = Refusal(refusal) if isinstance(refusal, str) else refusal
         self._state.param.update(refusal=refusal, error=refusal.reason)
         self._settings.tool = "table"
-        self.account.settle()
+        self.allowance.settle()
 
     def cancel(self) -> None:
         self._job.cancel()
@@ -222,7 +224,7 @@ class Loader:
             self._set_meanwhile |= changed
 
     def _stop_waiting(self) -> dict[str, Any]:
-        """Returns what was set meanwhile."""
+        """End the load and any first look, and return what the user set meanwhile."""
         self._looking.cancel()
         shown, self._frames.first_look = self._frames.first_look, None
         if shown is not None:
@@ -237,7 +239,7 @@ class Loader:
         return values_of(self._settings, (*DATA_NAMES, *METHOD_NAMES))
 
     def _opener(self) -> Opener:
-        return Opener(self._now(), self._state.shelf.entries, self.account.admit)
+        return Opener(self._now(), self._state.shelf.entries, self.allowance.admit)
 
     def _reload(self, changed: dict[str, Any]) -> None:
         if (data := self._state.data) is not None:
@@ -251,7 +253,7 @@ class Loader:
             self.refuse(loaded)
             return
         state = self._state
-        # Not those of a first look, or the colours would depend on the machine's speed.
+        # Colours never come from a first look, or they would depend on the machine's speed.
         data = in_earlier_colours(loaded.data, self._frames.last_answer)
         if state.data is not None and state.data.key != data.key:
             state.new_rows = None
@@ -269,7 +271,7 @@ class Loader:
         notices = [*loaded.notes, *state.shelf.put(data, loaded.parent)]
         state.adopt(values)
         state.param.update(data=data, confidence=None, refusal=None, error="", notices=notices)
-        self.account.settle()
+        self.allowance.settle()
         self._frames.redraw()
         self._settings.param.update(further)
 
@@ -278,9 +280,9 @@ class Loader:
         meanwhile = self._reloading_for | self._stop_waiting()
         if (data := self._state.data) is not None:
             self._state.adopt(data.settings)
-        if had_first_look or meanwhile.keys() - {*DATA_NAMES}:  # those stand, and are not drawn
+        if had_first_look or meanwhile.keys() - {*DATA_NAMES}:  # those changes are kept
             self._frames.redraw()
-        self.account.settle()
+        self.allowance.settle()
         self._state.error = message
 
     def _take_change(self, loaded: Loaded) -> None:

@@ -44,7 +44,7 @@ from ldexplorer.ui.state.shelf import is_example
 from ldexplorer.ui.state.source import new_key, with_rows
 
 CHOOSE_AGAIN = {"q": "auto", "s": "auto", **NO_MERGING}
-# What other data does not take over from the data before it.
+# These go back to their defaults when other data is opened.
 _RESET = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers", "edits"} - {"layers"})
 _RESET |= defaults_of(("weights", "known", "transforms", "gaps", *SPACE_NAMES))
 _RESET |= defaults_of(("reference_size", "random_state"))
@@ -78,7 +78,7 @@ def _method_found(found: TableClustering) -> dict[str, Any]:
 
 
 def clustered_data(key: str, table: Table, wanted: Values) -> Data:
-    """Its settings have each choice filled in, but scale stays "auto", for other columns."""
+    """Its settings say what was chosen. Only scale stays "auto", to follow the columns."""
     names = (*PREPARING_NAMES, *SPACE_NAMES, "random_state", *METHOD_NAMES)
     keywords = {name: wanted[name] for name in names} | budgets_for(wanted["exact"])
     keywords |= {"columns": keywords["columns"] or None, "lookahead": _LOOKAHEAD}

@@ -73,7 +73,7 @@ class Session(State):
         with param.discard_events(self):
             self.param.update(data=None, scene=None, glyphs=None, confidence=None, refusal=None)
             self.new_rows = None
-        self.loader.account.settle()
+        self.loader.allowance.settle()
 
     def _route(self, *events: Any) -> None:
         if self.is_adopting:

@@ -65,7 +65,7 @@ class Refusal(NamedTuple):
 
 
 def naming_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that tell two readings of a file apart."""
+    """The options that tell two readings of a file apart: all but columns' names and kinds."""
     return {name: value for name, value in options.items() if name not in _OF_COLUMNS}
 
 

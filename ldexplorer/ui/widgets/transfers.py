@@ -55,7 +55,6 @@ class Download(Replying):
 
     labels = param.List([])
     help = param.String("")
-    disabled = param.Boolean(False)
     script = "download.js"
 
     def __init__(self, session: Session, orders: Mapping[str, Order], **params: Any) -> None:
