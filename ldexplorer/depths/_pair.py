@@ -19,14 +19,13 @@ from ldexplorer._common.progress import batches
 from ldexplorer._common.recent import Recent
 from ldexplorer.depths._constants import log_ball_volume, log_cap_share, log_pair_variance
 from ldexplorer.depths._depth import Depth, Raster
-from ldexplorer.depths._newcomers import count_in_lenses
 from ldexplorer.depths._regions import (
     count_at_group,
     count_at_points,
     count_in_regions,
     paint_regions,
 )
-from ldexplorer.depths._sweep import BLOCK, RUN, Cursor, cursor_bytes
+from ldexplorer.depths._sweep import BLOCK, RUN, Cursor, count_in_lenses, cursor_bytes
 from ldexplorer.depths._weights import WeightedPairs
 
 # Rough seconds for one step of each kernel. They choose between exact methods and size batches.

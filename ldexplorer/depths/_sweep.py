@@ -9,6 +9,9 @@ turn, so its bits stay in the processor's cache and threads share nothing.
 A block's counters are one array, its tally. It holds ``ADDED`` bitsets that are about to be added,
 as many overflows of the low digits, a plain count for each point, and then the digits. The high
 digits are touched only when the overflows are full, and the plain counts only by weighted pairs.
+
+New points are counted by the same sweep, 512 at a time. Each row's bitset then holds those of them
+that are within reach of it, and grows as the pairs lengthen.
 """
 
 from collections.abc import Iterator
@@ -31,6 +34,8 @@ from ldexplorer._base.lanes import (
 )
 from ldexplorer._base.pairs import Pairs, unpack
 from ldexplorer._base.pool import THREADS, run_parts
+from ldexplorer._base.ruler import Ruler
+from ldexplorer._base.sorting import sort_runs
 from ldexplorer.depths._weights import weight_of
 
 BLOCK = 64 * WORDS
@@ -54,15 +59,15 @@ class _Run(NamedTuple):
     counts: Ints  # (stretches, n): the lenses up to there
 
 
-def aligned_zeros(size: int) -> Ints:
+def _aligned_zeros(size: int) -> Ints:
     """Zeros that start on a cache line, so that no vector straddles two."""
     spare = np.zeros(size + WORDS, np.int64)
     skip = -(spare.ctypes.data // 8) % WORDS
     return spare[skip : skip + size]
 
 
-def new_tally(most: int) -> Ints:
-    return aligned_zeros(_DIGITS + max(2 * ADDED_LOG, most.bit_length()) * WORDS)
+def _new_tally(most: int) -> Ints:
+    return _aligned_zeros(_DIGITS + max(2 * ADDED_LOG, most.bit_length()) * WORDS)
 
 
 @inner_kernel
@@ -75,7 +80,7 @@ def _carry(tally: Ints) -> None:
 
 
 @inner_kernel
-def add_batch(tally: Ints, batch: int) -> None:
+def _add_batch(tally: Ints, batch: int) -> None:
     """Add the ``ADDED`` bitsets to the digits. ``batch`` counts the calls since a reading."""
     add_bits(tally, 0, _DIGITS, ADDED_LOG, _OVERFLOWS + batch % ADDED * WORDS)
     if batch % ADDED == ADDED - 1:
@@ -83,7 +88,7 @@ def add_batch(tally: Ints, batch: int) -> None:
 
 
 @inner_kernel
-def add_weighted(tally: Ints, slot: int, weight: int) -> None:
+def _add_weighted(tally: Ints, slot: int, weight: int) -> None:
     """Digits cannot take a weight, so add it to the plain count of each point in one bitset."""
     for word in range(WORDS):
         bits = tally[np.uint64(slot * WORDS + word)]
@@ -93,7 +98,7 @@ def add_weighted(tally: Ints, slot: int, weight: int) -> None:
 
 
 @inner_kernel
-def read_tally(tally: Ints, counts: Ints) -> None:
+def _read_tally(tally: Ints, counts: Ints) -> None:
     """Add the tally to the ``counts`` of the block's points."""
     _carry(tally)
     for point in span(0, len(counts)):
@@ -199,12 +204,12 @@ def _sweep(
                     _join(bits, at_a, b, b >> _BLOCK_LOG == block)
                     _join(bits, at_b, a, a >> _BLOCK_LOG == block)
                     if weights is not None:
-                        add_weighted(tally, slot, weights[a] * weights[b])
+                        _add_weighted(tally, slot, weights[a] * weights[b])
                 if weights is None:
-                    add_batch(tally, batch)
+                    _add_batch(tally, batch)
                     batch += 1
             start = stop
-        read_tally(tally, counts[stretch, block * BLOCK : (block + 1) * BLOCK])
+        _read_tally(tally, counts[stretch, block * BLOCK : (block + 1) * BLOCK])
 
 
 def cursor_bytes(n: int) -> int:
@@ -221,7 +226,7 @@ class Cursor:
 
     def _restart(self) -> None:
         # By block, then row. The last row is joined to no other, and fills idle places.
-        self._bits = aligned_zeros(self._blocks * (self._n + 1) * WORDS)
+        self._bits = _aligned_zeros(self._blocks * (self._n + 1) * WORDS)
         self._masks = 1 << (np.arange(self._n + 1) // BLOCK >> self._group)
         self.joined = 0
 
@@ -242,7 +247,7 @@ class Cursor:
             return self._planned(pairs, start + first * step, step, counts[first : first + size])
 
         def sweep(run: _Run, blocks: Iterator[int]) -> None:
-            tally, own = new_tally(min(size, steps) * step), np.empty(_PIECE + ADDED, np.int64)
+            tally, own = _new_tally(min(size, steps) * step), np.empty(_PIECE + ADDED, np.int64)
             for block in blocks:  # the threads share this iterator
                 _sweep(self._bits, self._group, run, block, tally, own, self._weights)
 
@@ -270,3 +275,53 @@ class Cursor:
 
 def _past_ties(pairs: Pairs, k: int) -> int:
     return int(pairs.squared.searchsorted(pairs.squared[k] * TIE_SQUARED, "right"))
+
+
+@kernel
+def _sweep_past(
+    squared: Floats,
+    ends: Ints,
+    arrivals: Floats,
+    places: Ints,
+    bits: Ints,
+    tally: Ints,
+    weights: Ints | None,
+    counts: Ints,
+) -> None:
+    """Bit ``places[j]`` is set once lenses reach a squared distance of ``arrivals[j]``."""
+    arrived, spare = np.uint64(0), len(bits) - WORDS
+    for first in range(0, len(ends), ADDED):
+        used = min(ADDED, len(ends) - first)
+        for slot in range(used):
+            pair = np.uint64(first + slot)
+            while arrivals[arrived] <= squared[pair] * TIE_SQUARED:
+                bits[np.uint64(places[arrived] >> 6)] |= 1 << (places[arrived] & 63)
+                arrived += np.uint64(1)
+            a, b = unpack(ends[pair])
+            intersect(bits, a * WORDS, b * WORDS, tally, slot * WORDS)
+            if weights is not None:
+                _add_weighted(tally, slot, weights[a] * weights[b])
+        if weights is None:
+            for slot in range(used, ADDED):  # a spare row, which nothing is near, fills the batch
+                intersect(bits, spare, spare, tally, slot * WORDS)
+            _add_batch(tally, first // ADDED)
+    _read_tally(tally, counts)
+
+
+def count_in_lenses(
+    ruler: Ruler, points: Floats, squared: Floats, ends: Ints, weights: Ints | None
+) -> Ints:
+    """For each of up to ``BLOCK`` points, how many lenses of these sorted pairs hold it."""
+    reach = squared[-1] * TIE_SQUARED if len(squared) else 0.0
+    size = BLOCK if 2 * ruler.block_size > BLOCK else ruler.block_size
+    arrivals, places = [], []
+    for start in range(0, len(points), size):
+        near = ruler.within(points[start : start + size], reach)
+        arrivals.append(near.squared)
+        places.append(near.rows * BLOCK + near.points + start)
+    # The last arrival never comes, which ends the list.
+    arriving, at = np.concatenate([*arrivals, [np.nan]]), np.concatenate([*places, [0]])
+    sort_runs(arriving, at, np.array([0, len(at) - 1]), np.arange(1))
+    bits, counts = _aligned_zeros((len(ruler) + 1) * WORDS), np.zeros(len(points), np.int64)
+    _sweep_past(squared, ends, arriving, at, bits, _new_tally(len(ends)), weights, counts)
+    return counts

@@ -17,7 +17,7 @@ from ldexplorer._common.rows import frozen
 from ldexplorer.depths.internal import DEPTHS, TAKE_WEIGHTS, Depth
 from ldexplorer.engine._ascent import Ascent, ascend
 from ldexplorer.engine._basins import clear_labels
-from ldexplorer.engine._neighbours import Distinct, NeighbourCache, neighbours
+from ldexplorer.engine._neighbours import Distinct
 from ldexplorer.spaces import Metric
 
 POINTS_PER_BATCH = 65_536
@@ -50,10 +50,9 @@ class Core:
     def clear(self) -> None:
         """Drop every cache. Not for use while other threads are working."""
         self.sample.forget_pairs()
+        self.distinct.forget_lists()
         self._depths: Recent[tuple[str, float], Depth] = Recent(4)
         self._placed_table: dict[tuple[int, int], Floats] = {}
-        memory, lookahead = self.sample.memory_budget / 16, self.sample.lookahead
-        self._own_lists = NeighbourCache(self.distinct, memory, lookahead)
 
     def __reduce__(self) -> tuple[Any, ...]:
         budgets = (self.sample.memory_budget, self.sample.lookahead)
@@ -76,10 +75,10 @@ class Core:
 
     def neighbours(self, s: int, r: float) -> Iterator[Neighbours]:
         """The lists of the sample's own sites."""
-        return self._own_lists.lists(s, r)
+        return self.distinct.neighbours(s, r)
 
     def neighbours_of(self, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
-        return neighbours(self.distinct, points, s, r)
+        return self.distinct.neighbours_of(points, s, r)
 
     def ascend(self, depth: Depth, tau: float, s: int, r: float) -> Ascent:
         counts = depth.counts(tau)[self.distinct.places]

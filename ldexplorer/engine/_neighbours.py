@@ -22,6 +22,7 @@ from ldexplorer._common.progress import batches, report
 
 _MOST_PER_BLOCK = 2_000_000
 _BYTES_PER_ENTRY = 16
+_SHARE_OF_BUDGET = 1 / 16  # for the lists that are kept
 _STAGE = "Finding neighbours"
 
 
@@ -38,7 +39,10 @@ class _Nearest(NamedTuple):
 
 
 class Distinct:
-    """The sample's distinct rows, called sites, still in spatial order."""
+    """The sample's distinct rows, called sites, still in spatial order, and their neighbours.
+
+    The sites' own lists are kept with room to spare; ones too long to keep are found afresh.
+    """
 
     def __init__(self, sample: Sample) -> None:
         self._sample, self.ruler = sample, sample.ruler
@@ -53,8 +57,14 @@ class Distinct:
         self.rank: Ints = sample.rank[self.places]
         self.weights: Ints = np.bincount(self.site_of, sample.copies).astype(np.int64)  # in rows
         self.n_rows = int(self.weights.sum())
+        self._lock = threading.Lock()
+        self.forget_lists()
 
-    def sites_for(self, s: int) -> int:
+    def forget_lists(self) -> None:
+        self._held: tuple[int, float, list[_Nearest]] = (0, 0.0, [])
+        self._latest: tuple[int, float, list[Neighbours]] = (0, 0.0, [])
+
+    def _sites_for(self, s: int) -> int:
         """So many sites are sure to hold s rows, or are all there are."""
         return min(len(self.rows), int(self._fewest_rows.searchsorted(min(s, self.n_rows))) + 1)
 
@@ -69,8 +79,50 @@ class Distinct:
 
     @property
     def points(self) -> Floats:
-        """The sites, in the form that ``neighbours`` takes."""
+        """The sites, in the form that ``neighbours_of`` takes."""
         return (self.ruler or self.space).points
+
+    def neighbours_of(self, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
+        """Fresh lists, a bounded block at a time. Fastest where successive points are close."""
+        return (self._lists(near, s, r) for near in self._nearest(points, s, r))
+
+    def neighbours(self, s: int, r: float) -> Iterator[Neighbours]:
+        """The sites' own lists, in blocks that between them cover every site, in no fixed order."""
+        s, latest = min(s, self.n_rows), self._latest
+        if latest[:2] != (s, r):
+            if (held := self._holding(s, r)) is None:
+                return self.neighbours_of(self.points, s, r)
+            self._latest = latest = (s, r, [self._lists(near, s, r) for near in held])
+        return iter(latest[2])
+
+    def _nearest(self, points: Floats, s: int, r: float) -> Iterator[_Nearest]:
+        if self.ruler:
+            return _by_ruler(self.ruler, points, self._sites_for(s), r)
+        return _by_boxes(self.space, points, self._sites_for(s), r)
+
+    def _lists(self, near: _Nearest, s: int, r: float) -> Neighbours:
+        out = np.empty((3, len(near.edges) - 1), np.int64)
+        _cut(near, self.weights, min(s, self.n_rows), r, out)
+        return Neighbours(near.first, out[0], out[1], near.sites, near.distances, out[2])
+
+    def _holding(self, s: int, r: float) -> list[_Nearest] | None:
+        lookahead = self._sample.lookahead
+        most = self._sample.memory_budget * _SHARE_OF_BUDGET / _BYTES_PER_ENTRY
+        with self._lock:
+            held_s, held_r, blocks = self._held
+            if s <= held_s and r <= held_r:
+                return blocks
+            longest = int(most / len(self.rows)) - 2
+            if self._sites_for(s) > longest:
+                return None
+            ahead = max(held_s, s, min(longest, int(s * lookahead)))
+            reach, blocks, entries = r * lookahead**0.5, [], 0
+            for block in self._nearest(self.points, ahead, reach):
+                blocks.append(block)
+                if (entries := entries + len(block.sites)) > most:
+                    return None
+            self._held = (ahead, reach, blocks)
+            return blocks
 
 
 @kernel
@@ -149,12 +201,6 @@ def _by_ruler(ruler: Ruler, points: Floats, enough: int, r: float) -> Iterator[_
         yield _Nearest(start, np.append(0, sizes.cumsum()), sites, distances)
 
 
-def _nearest(distinct: Distinct, points: Floats, s: int, r: float) -> Iterator[_Nearest]:
-    if distinct.ruler:
-        return _by_ruler(distinct.ruler, points, distinct.sites_for(s), r)
-    return _by_boxes(distinct.space, points, distinct.sites_for(s), r)
-
-
 @kernel
 def _cut(near: _Nearest, weights: Ints, s: int, r: float, out: Ints) -> None:
     """Fill the rows of ``out`` with the ``starts``, ``stops`` and ``same`` of `Neighbours`."""
@@ -172,53 +218,3 @@ def _cut(near: _Nearest, weights: Ints, s: int, r: float, out: Ints) -> None:
         while end < stop and (distances[end] * TIE < r if tied < r else distances[end] <= tied):
             end += 1
         out[0, k], out[1, k] = start, end
-
-
-def _lists(near: _Nearest, distinct: Distinct, s: int, r: float) -> Neighbours:
-    out = np.empty((3, len(near.edges) - 1), np.int64)
-    _cut(near, distinct.weights, min(s, distinct.n_rows), r, out)
-    return Neighbours(near.first, out[0], out[1], near.sites, near.distances, out[2])
-
-
-def neighbours(distinct: Distinct, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
-    """Fresh lists, a bounded block at a time. Fastest where successive points are close."""
-    return (_lists(near, distinct, s, r) for near in _nearest(distinct, points, s, r))
-
-
-class NeighbourCache:
-    """The sites' own lists, kept with room to spare; ones too long to keep are found afresh."""
-
-    def __init__(self, distinct: Distinct, memory: float, lookahead: float) -> None:
-        self._distinct, self._lookahead = distinct, lookahead
-        self._most = memory / _BYTES_PER_ENTRY
-        self._lock = threading.Lock()
-        self._held: tuple[int, float, list[_Nearest]] = (0, 0.0, [])
-        self._latest: tuple[int, float, list[Neighbours]] = (0, 0.0, [])
-
-    def lists(self, s: int, r: float) -> Iterator[Neighbours]:
-        """Blocks that between them cover every point, in no fixed order."""
-        distinct, latest = self._distinct, self._latest
-        s = min(s, distinct.n_rows)
-        if latest[:2] != (s, r):
-            if (held := self._holding(s, r)) is None:
-                return neighbours(distinct, distinct.points, s, r)
-            self._latest = latest = (s, r, [_lists(near, distinct, s, r) for near in held])
-        return iter(latest[2])
-
-    def _holding(self, s: int, r: float) -> list[_Nearest] | None:
-        distinct = self._distinct
-        with self._lock:
-            held_s, held_r, blocks = self._held
-            if s <= held_s and r <= held_r:
-                return blocks
-            longest = int(self._most / len(distinct.rows)) - 2
-            if distinct.sites_for(s) > longest:
-                return None
-            ahead = max(held_s, s, min(longest, int(s * self._lookahead)))
-            reach, blocks, entries = r * self._lookahead**0.5, [], 0
-            for block in _nearest(distinct, distinct.points, ahead, reach):
-                blocks.append(block)
-                if (entries := entries + len(block.sites)) > self._most:
-                    return None
-            self._held = (ahead, reach, blocks)
-            return blocks
