@@ -12,7 +12,7 @@ from ldexplorer._common.budget import BudgetError
 from ldexplorer._common.checks import checked_q, checked_r, checked_s
 from ldexplorer._common.progress import Progress, watched
 from ldexplorer._common.rows import frozen
-from ldexplorer.depths.internal import checked_depth, hurried
+from ldexplorer.depths.internal import checked_depth
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import ZERO_DEPTH, DepthEngine
 from ldexplorer.engine._inspect import Holding
@@ -139,3 +139,4 @@ class Workings:
 
 
 Sites = Workings
+_MOVED = (checked_r, checked_weights)  # their callers are yet to follow
