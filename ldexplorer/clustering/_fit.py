@@ -41,13 +41,22 @@ class Setting(NamedTuple):
     diffusion_view: str | None = None
 
 
+# What an automatic choice is made for: the distances to try, a count to reach and a least size.
+Question = tuple[Distance, int | None, int | None]
+
+
 class Fit(NamedTuple):
     engine: DepthEngine
     result: Clustering
     summits: Clustering  # the same before merging
     merging: Merging
     reasons: tuple[str, ...]  # for whatever was chosen
-    choice: Choice | None = None  # in which that was chosen
+    question: Question | None = None  # None if nothing was chosen
+    choice: Choice | None = None  # that question's candidates
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle leaves out the candidates, which are large and can be found again."""
+        return Fit, tuple(self._replace(choice=None))
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -86,36 +95,34 @@ class Fitter:
             return self._climbed(named, q, s, others, merging)
 
         min_size = None if setting.min_cluster_size is None else merging.min_cluster_size
-        choice = self._choice(named, target, min_size)
-        wanted = (
-            self._one_cluster(choice) if choice.answer is None else choice.candidates[choice.answer]
-        )
+        question = (named, target, min_size)
+        choice = self._choice(*question)
+        answer = choice.answer
+        wanted = self._one_cluster(choice) if answer is None else choice.candidates[answer]
         if q and s:
             why = f"This table's groups stand apart best {reasons.by(wanted.distance)}."
             fit = self._climbed(wanted.distance, q, s, others, merging)
-            return fit._replace(reasons=(why,), choice=choice)
+            return fit._replace(reasons=(why,), question=question, choice=choice)
         distance, engine, climb, count = self._matched(choice, wanted, fixed, min_size)
-        why, prominence = (
-            reasons.for_answer(choice, choice.answer, distance, climb.summits, count),
-            climb.threshold(count),
-        )
+        why = reasons.for_answer(choice, answer, distance, climb.summits, count)
+        prominence = climb.threshold(count)
         if setting.prominence is not None:
             prominence = merging.prominence
             why += f" The prominence given, {prominence:g}, is used in place of that merging."
         merging = Merging(prominence, target, climb.min_cluster_size)
         result = merge(climb.summits, **merging._asdict())
-        return Fit(
-            engine, result if q else _without_advice(result), climb.summits, merging, (why,), choice
-        )
+        result = result if q else _without_advice(result)
+        return Fit(engine, result, climb.summits, merging, (why,), question, choice)
 
     def verdict(self, fit: Fit, result: Clustering) -> Verdict:
         """On the fit's result, or on that after edits."""
         if result.n_clusters == 1:
             return "none"
-        return (fit.choice or self._open_choice(fit)).verdict_on(result)
+        choice = fit.choice or self._choice(*(fit.question or _open_question(fit)))
+        return choice.verdict_on(result)
 
     def alternatives(self, fit: Fit) -> list[OtherGrouping]:
-        choice, found = self._open_choice(fit).complete, []
+        choice, found = self._choice(*_open_question(fit)).complete, []
         for chosen in choice.alternatives(fit.result, _ALTERNATIVES):
             candidate, fixed = choice.candidates[chosen], Fixed(None, None, _LENS)
             distance, _, climb, count = self._matched(choice, candidate, fixed, None)
@@ -124,9 +131,8 @@ class Fitter:
             changes |= {"n_clusters": None, "min_cluster_size": climb.min_cluster_size or None}
             reason = reasons.for_alternative(choice, chosen, count, fit.result.n_clusters)
             if count > 1:
-                found.append(
-                    OtherGrouping(count, reason, choice.verdict(chosen) != "clear", changes)
-                )
+                is_weak = choice.verdict(chosen) != "clear"
+                found.append(OtherGrouping(count, reason, is_weak, changes))
         return found
 
     def _engine(self, distance: Distance) -> DepthEngine:
@@ -141,19 +147,13 @@ class Fitter:
 
         return self._choices.get(repr((scope, target, min_size)), make)
 
-    def _open_choice(self, fit: Fit) -> Choice:
-        return self._choice(Distance(metric_to_ask(fit.engine.metric)).with_any_view(), None, None)
-
     def _one_cluster(self, choice: Choice) -> Candidate:
         """At the smoothest setting of the plainest distance that is allowed."""
         rows, scope = len(choice.sample.own_rows), choice.search.scope
         distance = scope.without_walk()
         if scope.is_diffusion:
-            distance = scope._replace(
-                diffusion_view="components"
-                if scope.diffusion_view == "auto"
-                else scope.diffusion_view
-            )
+            is_open = scope.diffusion_view == "auto"
+            distance = scope._replace(diffusion_view="components") if is_open else scope
         q, s = float(q_ladder(rows)[-1]), min(STEPS[-1], max(3, rows // 4))
         return Candidate(distance, q, s, choice.search.min_size, 1, np.zeros(rows, np.int64))
 
@@ -185,6 +185,10 @@ def _scope(setting: Setting, fixed: Fixed, *, keep_distance: bool) -> Distance:
         named, is_open = Distance(named.metric), True
     is_kept = keep_distance or is_tied or any(named[1:])
     return named.with_any_view() if is_open and not is_kept else named
+
+
+def _open_question(fit: Fit) -> Question:
+    return Distance(metric_to_ask(fit.engine.metric)).with_any_view(), None, None
 
 
 def metric_to_ask(metric: str) -> str:

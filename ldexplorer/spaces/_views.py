@@ -41,6 +41,10 @@ class Views:
         self._X = X
         self._graphs: dict[str | None, Graph] = {}
 
+    def __reduce__(self) -> tuple[type, tuple[Floats]]:
+        """A copy starts with no graphs."""
+        return Views, (self._X,)
+
     @serial_blas()
     def graph(self, view: str | None) -> Graph:
         """With no view, the graph takes the noise out by its own rule."""

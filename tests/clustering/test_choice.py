@@ -244,3 +244,15 @@ def test_choosing_leaves_blas_as_it_was():
     before = threadpool_info()
     LocalDepthClustering(metric="auto").fit(unequal_spreads(90)[0])
     assert threadpool_info() == before
+
+
+def test_a_pickle_leaves_out_the_candidates_and_finds_them_again():
+    X = unequal_spreads()[0]
+    found = cluster_table(X)
+    pickled = pickle.dumps(found)
+    assert len(pickled) < 15 * X.nbytes
+    again = pickle.loads(pickled)
+    assert (again.verdict, again.merged([0, 1]).verdict) == ("clear", found.merged([0, 1]).verdict)
+    assert [one.settings for one in again.alternatives] == [
+        one.settings for one in found.alternatives
+    ]

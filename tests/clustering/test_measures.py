@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine
-from ldexplorer.clustering._choosing.measures import measured
+from ldexplorer.clustering._choosing.measures import _Clusters, _rises, measured
 from ldexplorer.clustering.internal import Fitter, Setting, rand_index
 from ldexplorer.spaces import NEIGHBOURS
 
@@ -101,3 +101,24 @@ def test_a_grouping_is_measured_alike_alone_and_among_others(choice):
     for k, labels in enumerate(groupings):
         for name, [value] in measured(labels[None], *others).items():
             assert together[name][k] == pytest.approx(value), name
+
+
+def plain_rise(labels, cluster, rival, links, heights):
+    own, other = labels == cluster, labels == rival
+    across = np.argwhere((links > 0.1) & np.outer(own, other))
+    highest_pass = heights[across].min(axis=1).max(axis=0, initial=0)
+    lower_peak = np.minimum(heights[own].max(axis=0), heights[other].max(axis=0))
+    return np.mean(lower_peak - highest_pass)
+
+
+def test_a_rise_is_from_the_highest_link_across_a_border_to_the_lower_peak(choice):
+    plain, heights = choice.search.plain, choice.search.survey.heights
+    links = plain.graph.links(NEIGHBOURS).toarray()[np.ix_(plain.sites, plain.sites)]
+    groupings = np.array([labels for _, labels, _ in some(choice)])
+    clusters, rivals, expected = _Clusters(groupings), [], []
+    for labels, first, count in zip(groupings, clusters.firsts, clusters.counts, strict=True):
+        for cluster in range(count):
+            rival = (cluster + 1) % count
+            rivals.append(first + rival)
+            expected.append(plain_rise(labels, cluster, rival, links, heights))
+    assert _rises(clusters, np.array(rivals), plain, heights) == pytest.approx(expected)

@@ -41,11 +41,8 @@ class Distance(NamedTuple):
 
     def with_any_view(self) -> "Distance":
         """The view left to be chosen, where this metric has views."""
-        return (
-            self._replace(diffusion_view="auto")
-            if self.metric in ("auto", "diffusion", "cosine")
-            else self
-        )
+        has_views = self.metric in ("auto", "diffusion", "cosine")
+        return self._replace(diffusion_view="auto") if has_views else self
 
     def without_walk(self) -> "Distance":
         """The distance between the rows themselves, from which a walk's graph is built."""
@@ -54,10 +51,8 @@ class Distance(NamedTuple):
     def checked(self, base: DepthEngine) -> None:
         """Raise for a bad setting, whether or not it would come to be used."""
         metric = "euclidean" if self.metric == "auto" else self.metric
-        self._replace(
-            metric=metric,
-            diffusion_view=None if self.diffusion_view == "auto" else self.diffusion_view,
-        ).engine(base)
+        view = None if self.diffusion_view == "auto" else self.diffusion_view
+        self._replace(metric=metric, diffusion_view=view).engine(base)
 
     def engine(self, base: DepthEngine) -> DepthEngine:
         if self == (base.metric, base.neighbours, base.diffusion_time, base.diffusion_view):

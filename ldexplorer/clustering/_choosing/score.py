@@ -52,9 +52,8 @@ def weighted(
     measures: Mapping[str, Floats | float], weights: ByMeasure, dimension: float
 ) -> Floats:
     shares = blend(dimension)
-    return np.sum([measures[name] * (shares @ own) for name, own in weights.items()], axis=0).round(
-        9
-    )
+    terms = [measures[name] * (shares @ own) for name, own in weights.items()]
+    return np.sum(terms, axis=0).round(9)
 
 
 def chances(scores: Floats, temperature: float = _TEMPERATURE) -> Floats:

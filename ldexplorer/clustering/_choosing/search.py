@@ -141,9 +141,7 @@ class Search:
         return found + [one for part in parts for one in part]
 
     def _survey(self, size: int | None = None) -> Survey:
-        return Survey(
-            self._engine, self._rows, self._steps, self._sizes[0] if size is None else size
-        )
+        return Survey(self._engine, self._rows, self._steps, size or self.min_size)
 
     def _plain_view(self) -> Geometry:
         if self._metric:
@@ -189,9 +187,8 @@ class Search:
         if walk.diffusion_time:  # a time that was named may not suit any count, so more is tried
             survey = Survey(walk.engine(self._engine), self._rows, self._steps, self._sizes[0])
             found += surveyed(survey, walk, self._wanted, len(self._rows))
-        return self._measured(
-            found, self._own_view if walk.diffusion_view == "components" else view
-        )
+        is_own = walk.diffusion_view == "components"
+        return self._measured(found, self._own_view if is_own else view)
 
     def _measured(self, candidates: list[Candidate], view: Geometry) -> list[Found]:
         """Several settings often give the same clusters, which are measured once."""
