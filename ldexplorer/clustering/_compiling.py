@@ -25,6 +25,7 @@ from ldexplorer.engine.internal import core_of
 from ldexplorer.spaces import Map
 
 _GRID = Grid((-1, 1), (-1, 1), (4, 4))
+_children: "list[subprocess.Popen[bytes]]" = []
 
 
 @cache
@@ -32,8 +33,8 @@ def compile_in_background() -> "subprocess.Popen[bytes] | None":
     """Start a process that compiles every kernel, unless that has been done. Returns at once.
 
     Call it as early as can be, ahead of slow imports. While this process compiles what counts
-    depth, that one compiles the ascent and the basins, and then the rest at the lowest priority. It
-    is stopped when this one exits. If it fails, kernels are compiled on first use as usual.
+    depth, that one compiles the ascent and the surface, and then the rest at the lowest priority.
+    It is stopped when this one exits. If it fails, kernels are compiled on first use as usual.
     """
     if (marker := marker_for(__name__)) is None or marker.exists() or not sys.executable:
         return None
@@ -49,7 +50,13 @@ def compile_in_background() -> "subprocess.Popen[bytes] | None":
     except OSError:
         return None
     atexit.register(_stop, child, os.getpid())
+    _children.append(child)
     return child
+
+
+def is_compiling() -> bool:
+    """Whether that process has been started, and is still at work."""
+    return any(child.poll() is None for child in _children)
 
 
 def _stop(child: "subprocess.Popen[bytes]", parent: int) -> None:
@@ -95,7 +102,7 @@ def rehearse() -> None:
     parent = psutil.Process().parent()
     gc.disable()  # the compiler makes many objects, and collecting them slows it
     X = np.random.default_rng(0).normal(size=(60, 2))  # ties and repeats need further kernels
-    core_of(DepthEngine(X)).rehearse_climbing(_GRID)
+    core_of(DepthEngine(X)).rehearse_climbing()
     DepthEngine(X).surface(_GRID)
     gc.enable()
     with suppress(psutil.Error):

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._base.grid import Grid
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.terrain import Neighbours, Terrain
 from ldexplorer._common.arrays import Names, checked_points
@@ -16,7 +15,6 @@ from ldexplorer._common.recent import Recent
 from ldexplorer._common.rows import frozen
 from ldexplorer.depths.internal import DEPTHS, TAKE_WEIGHTS, Depth
 from ldexplorer.engine._ascent import Ascent, ascend
-from ldexplorer.engine._basins import clear_labels
 from ldexplorer.engine._neighbours import Distinct
 from ldexplorer.spaces import Metric
 
@@ -85,12 +83,11 @@ class Core:
         terrain = Terrain(counts, depth.heights(counts), self.distinct.rank)
         return ascend(terrain, partial(self.neighbours, s, r))
 
-    def rehearse_climbing(self, grid: Grid) -> None:
-        """Call the kernels of the ascent and of the basins, on made-up heights."""
+    def rehearse_climbing(self) -> None:
+        """Call the kernels of the ascent, on made-up heights."""
         counts = np.arange(len(self.distinct.rows))
         terrain = Terrain(counts, np.sqrt(counts), self.distinct.rank)
-        ascent = ascend(terrain, partial(self.neighbours, 2, 0.0))
-        clear_labels(self.distinct, ascent, grid.points(2), np.zeros(grid.shape), 2, 0.0)
+        ascend(terrain, partial(self.neighbours, 2, 0.0))
 
     def checked(self, points: Any) -> Any:
         """A user's points, with the data's columns."""

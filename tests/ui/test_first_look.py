@@ -10,7 +10,9 @@ import pytest
 from ldexplorer import cluster_table, explore
 from ldexplorer.ui.shell.readouts import Readouts
 from ldexplorer.ui.shell.sidebar import Sidebar
-from ldexplorer.ui.state import loader, loading
+from ldexplorer.ui.state import frames, loader, loading
+from ldexplorer.ui.state.session import Session
+from ldexplorer.ui.state.settings import Settings
 from ldexplorer.ui.widgets.markup import Form
 from tests.made_up import factor_groups
 from tests.ui.driving import opened, parts
@@ -152,3 +154,19 @@ def test_an_examples_n_and_seed_leave_with_its_picture(monkeypatch):
 
     asyncio.run(main())
     assert not row.visible
+
+
+def test_on_a_first_launch_the_first_picture_does_not_wait_for_the_basins(monkeypatch):
+    monkeypatch.setattr(frames, "is_compiling", lambda: True)
+    session, scenes = Session(Settings()), []
+    session.param.watch(lambda change: scenes.append(change.new), "scene")
+
+    async def main():
+        session.loader.open_example("fountain", {})
+        async with asyncio.timeout(120):
+            while not scenes or session.is_behind:
+                await asyncio.sleep(0.005)
+
+    asyncio.run(main())
+    assert [scene.basins is None for scene in scenes] == [True, False]
+    assert np.array_equal(scenes[0].surface.density, scenes[1].surface.density)

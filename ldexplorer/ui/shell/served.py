@@ -107,6 +107,6 @@ def _leave(session: Session) -> None:
 
 def warm_up() -> None:
     """Compute the opening picture, so that its kernels and its engine are ready."""
-    session = Session(Settings())
+    session = Session(Settings(layers=["surface"]))
     session.scheduler.is_blocking = True  # or it might take a visitor's page for its own
     session.loader.open_example("fountain", {})

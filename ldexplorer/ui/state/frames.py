@@ -13,6 +13,7 @@ from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import Glyphs, compute_glyphs
 from ldexplorer._drawing.scene import Request, Scene, compute_scene
+from ldexplorer.clustering.internal import is_compiling
 from ldexplorer.depths.internal import hurried
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import prepare_ahead, seconds_left
@@ -138,13 +139,16 @@ class Frames:
     def _compute(self, request: Request, patience: float = math.inf) -> Frame:
         method = request.method
         slow = _seconds_to(request.data.engine, method) > patience
+        quick = request._replace(draft=request.draft or slow)
+        # The basins are a faint tint, and a quarter of what a first launch has to compile.
+        if is_untinted := self.last_answer is None and patience < math.inf and is_compiling():
+            quick = quick._replace(layers=[name for name in quick.layers if name != "basins"])
         with hurried(patience):
-            quick = request._replace(draft=request.draft or slow)
             scene = compute_scene(quick, self._colours)
         # A projection's surface has an engine of its own, which may have been hurried too.
         flat = scene.surface and scene.projection.kind == "projected" and not scene.is_smoothed
         late = slow or (flat and _seconds_to(scene.projection.flat_engine, method) > patience)
-        return Frame(scene, compute_glyphs(scene), request if late else None)
+        return Frame(scene, compute_glyphs(scene), request if late or is_untinted else None)
 
     def _take(self, frame: Frame) -> None:
         scene, state = frame.scene, self._state
