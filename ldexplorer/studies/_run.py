@@ -1,23 +1,32 @@
 """Planning a study and running it."""
 
+import json
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from contextlib import closing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
 from itertools import product
+from pathlib import Path
 from typing import Any, TypeVar
 
-from ldexplorer import datasets
+import numpy as np
+from sklearn.preprocessing import scale
+from threadpoolctl import threadpool_limits
+
+from ldexplorer import __version__, datasets
 from ldexplorer._common.checks import checked_count
 from ldexplorer._common.progress import Progress
 from ldexplorer._common.workers import map_tasks
+from ldexplorer.clustering import LocalDepthClustering
 from ldexplorer.depths.internal import DEPTHS
+from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import checked_q, checked_r, checked_s
-from ldexplorer.studies._journal import Journal
-from ldexplorer.studies._published import PAPER_R, published
-from ldexplorer.studies._report import Study
-from ldexplorer.studies._trials import BASELINES, Cell, Trial, score_trials
+from ldexplorer.metrics import hausdorff_distance, probability_distance
+from ldexplorer.studies._baselines import hdbscan, hierarchical, kernel_mean_shift
+from ldexplorer.studies._study import PAPER_R, Cell, Score, Study, Trial, published
 
+_BASELINES = ("kernel", "hierarchical", "hdbscan")
+_HEADER = b'{"format": "ldexplorer-study", "version": 1}\n'
 _Value = TypeVar("_Value")
 
 
@@ -77,7 +86,7 @@ def run_study(
         for name in names
         for size in (sizes if datasets.info(name).simulated else [len(datasets.load(name).frame)])
         for method in methods
-        for setting in ([()] if method in BASELINES else settings)
+        for setting in ([()] if method in _BASELINES else settings)
     ]
     return _run(cells, replications, seed, journal, n_jobs, scheduler, progress)
 
@@ -157,12 +166,91 @@ def _run(
             progress(done / len(trials), f"{done:,} of {len(trials):,} trials")
 
     report()
-    with closing(map_tasks(score_trials, tasks, n_jobs=n_jobs, scheduler=scheduler)) as results:
+    with closing(map_tasks(_score_trials, tasks, n_jobs=n_jobs, scheduler=scheduler)) as results:
         for position, scores in results:
             journal.add(dict(zip(tasks[position], scores, strict=True)))
             done += len(scores)
             report()
     return Study({trial: journal.scores[trial] for trial in trials})
+
+
+def _score_trials(trials: Sequence[Trial]) -> list[Score]:
+    """Score trials that share a sample, and so can share an engine."""
+    first = trials[0]
+    data = datasets.load(first.cell.data, n=first.cell.n, seed=first.seed)
+    X, truth = data.frame[list(data.features)].to_numpy(np.float64), data.frame[data.classes]
+    if data.scale == "standard":
+        X = scale(X)
+    true_clusters = truth.nunique() if data.density is None else len(data.density.modes)
+    engine, scores = DepthEngine(X, lookahead=1.0), []
+    for cell, _ in trials:
+        if cell.method in _BASELINES:
+            labels, exact = _baseline_labels(cell.method, X, true_clusters), True
+        elif "auto" in (cell.q, cell.s):
+            model = LocalDepthClustering(q=cell.q, s=cell.s, r=cell.r, depth=cell.method).fit(X)
+            labels, exact = model.labels_, model.exact_
+        else:
+            result = engine.cluster(q=cell.q, s=cell.s, r=cell.r, depth=cell.method)
+            labels, exact = result.labels, result.exact
+        errors = hausdorff_distance(truth, labels), probability_distance(truth, labels)
+        scores.append(Score(true_clusters, len(np.unique(labels[labels >= 0])), *errors, exact))
+    return scores
+
+
+def _baseline_labels(method: str, X: np.ndarray, true_clusters: int) -> np.ndarray:
+    if method == "hierarchical":
+        return hierarchical(X, min(true_clusters, len(X)))
+    if method == "hdbscan":
+        return hdbscan(X)
+    # BLAS rounds differently with different thread counts, which vary with the workers.
+    with threadpool_limits(1, user_api="blas"):
+        return kernel_mean_shift(X)
+
+
+class Journal:
+    """The scores so far. A file keeps them, so that a study can resume; with no path, memory does.
+
+    The file is JSON Lines: a header, then one trial a line, only ever appended to.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        self.scores: dict[Trial, Score] = {}
+        self._path = None if path is None else Path(path)
+        if self._path is not None:
+            self._open(self._path)
+
+    def add(self, scores: Mapping[Trial, Score]) -> None:
+        self.scores.update(scores)
+        if self._path is None:
+            return
+        records = (
+            {**cell._asdict(), "seed": seed, **score._asdict(), "release": __version__}
+            for (cell, seed), score in scores.items()
+        )
+        with self._path.open("ab") as file:
+            file.write("".join(json.dumps(record) + "\n" for record in records).encode())
+
+    def _open(self, path: Path) -> None:
+        with path.open("a+b") as file:
+            file.seek(0)
+            start = file.read(len(_HEADER))
+            if not _HEADER.startswith(start):
+                raise ValueError(
+                    f"{path} is not a study journal that this release can read, and is left as "
+                    "it is. Name another file for the journal."
+                )
+            lines = file.readlines()
+            file.write(_HEADER[len(start) :])
+            if lines and not lines[-1].endswith(b"\n"):
+                file.write(b"\n")
+        for line in lines:
+            # A line that an interruption cut short is a trial still to be run.
+            with suppress(ValueError, KeyError, TypeError):
+                record = json.loads(line)
+                # Another release may cluster differently, and one table must not mix the two.
+                if record["release"] == __version__:
+                    trial = Trial(Cell(*(record[name] for name in Cell._fields)), record["seed"])
+                    self.scores[trial] = Score(*(record[name] for name in Score._fields))
 
 
 def _each(values: Any, name: str, check: Callable[[Any], _Value]) -> list[_Value]:
@@ -185,7 +273,7 @@ def _checked_n(n: int) -> int:
 
 
 def _checked_method(method: str) -> str:
-    known = (*DEPTHS, *BASELINES)
+    known = (*DEPTHS, *_BASELINES)
     if method not in known:
         raise ValueError(f"There is no method named {method!r}. Choose from {', '.join(known)}.")
     return method

@@ -6,8 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 from ldexplorer import datasets
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.studies import hdbscan, hierarchical, kernel_mean_shift
-from ldexplorer.studies._bandwidth import bias_form, plug_in_bandwidth
-from ldexplorer.studies._baselines import shift_to_modes
+from ldexplorer.studies._baselines import bias_form, plug_in_bandwidth, shift_to_modes
 
 
 def example(name, n=300):

@@ -5,8 +5,8 @@ from pandas.testing import assert_frame_equal
 from ldexplorer import LocalDepthClustering, __version__, datasets
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.studies import reproduce_paper, run_study
-from ldexplorer.studies._journal import Journal
-from ldexplorer.studies._published import published
+from ldexplorer.studies._run import Journal
+from ldexplorer.studies._study import published
 
 SMALL = {
     "data": ["bimodal", "fountain"],

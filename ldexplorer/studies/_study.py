@@ -1,18 +1,22 @@
-"""A study's results: by trial, by cell, and as a readable table."""
+"""A study's results: by trial and by cell, beside the figures printed in the paper."""
 
+import csv
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.stats import fisher_exact
 
 from ldexplorer import datasets
-from ldexplorer.studies._published import COUNTS, FIGURES, published
-from ldexplorer.studies._trials import Cell, Score, Trial
 
+PAPER_R = 0.05
+_COUNTS = ("too_few", "right", "too_many")  # of the samples, by the clusters found in them
+_FIGURES = ("clusters", *_COUNTS, "hausdorff", "hausdorff_sd", "probability", "probability_sd")
 _SCORES = ("clusters", "Hausdorff", "probability")
 _HEADINGS = ("data", "n", "method", *(head for score in _SCORES for head in (score, "paper")))
 _LEGEND = (
@@ -26,6 +30,48 @@ _FOOTNOTES = {
     _DIFFERS: f"Marked {_DIFFERS}: the counts differ from the paper's at the 5% level "
     "(Fisher's exact test of each, times three).",
 }
+
+
+class Cell(NamedTuple):
+    """One row of a study's table. q, s and r are None for a baseline; q and s may be "auto"."""
+
+    data: str
+    n: int
+    method: str
+    q: Any = None
+    s: Any = None
+    r: Any = None
+
+
+class Trial(NamedTuple):
+    cell: Cell
+    seed: int
+
+
+class Score(NamedTuple):
+    true_clusters: int
+    clusters: int
+    hausdorff: float
+    probability: float
+    exact: bool
+
+
+class Published(NamedTuple):
+    in_main_tables: bool
+    figures: dict[str, float]
+
+
+@cache
+def published() -> dict[Cell, Published]:
+    """Every cell of the paper's tables, with those figures that the paper gives for it."""
+    lines = files(__package__).joinpath("published.csv").read_text("utf-8").splitlines()
+    cells = {}
+    for row in csv.DictReader(line for line in lines if not line.startswith("#")):
+        setting = (float(row["q"]), int(row["s"]), PAPER_R) if row["q"] else ()
+        figures = {name: float(row[name]) for name in _FIGURES if row[name]}
+        cell = Cell(row["data"], int(row["n"]), row["method"], *setting)
+        cells[cell] = Published(row["tables"] == "main", figures)
+    return cells
 
 
 class Study:
@@ -47,7 +93,7 @@ class Study:
             by_cell[trial.cell].append(score)
         self._rows = [_summarise(cell, cell_scores) for cell, cell_scores in by_cell.items()]
         self.summary = _frame(self._rows).astype(
-            {f"paper_{name}": "Int64" for name in ("clusters", *COUNTS)}
+            {f"paper_{name}": "Int64" for name in ("clusters", *_COUNTS)}
         )
         self.trials = _frame(
             [{**cell._asdict(), "seed": seed, **s._asdict()} for (cell, seed), s in scores.items()]
@@ -84,14 +130,14 @@ def _summarise(cell: Cell, scores: list[Score]) -> dict[str, Any]:
         "exact": bool(exact.all()),
         "true_clusters": int(true[0]),
         "clusters": found.mean(),
-        **dict(zip(COUNTS, counts, strict=True)),
+        **dict(zip(_COUNTS, counts, strict=True)),
     }
     for name, errors in (("hausdorff", hausdorff), ("probability", probability)):
         row[name] = errors.mean()
         row[f"{name}_sd"] = errors.std(ddof=1) if len(errors) > 1 else math.nan
     paper = published()[cell].figures if cell in published() else {}
-    row |= {f"paper_{name}": paper.get(name, math.nan) for name in FIGURES}
-    theirs = [int(paper[name]) for name in COUNTS if name in paper]
+    row |= {f"paper_{name}": paper.get(name, math.nan) for name in _FIGURES}
+    theirs = [int(paper[name]) for name in _COUNTS if name in paper]
     return row | {"p_value": _p_value(counts, theirs) if theirs else math.nan}
 
 
@@ -114,7 +160,7 @@ def _table_row(row: dict[str, Any]) -> tuple[str, ...]:
         method += " (sampled)"
 
     def clusters(source: str) -> str:
-        values = [row[source + name] for name in (COUNTS if about.simulated else ["clusters"])]
+        values = [row[source + name] for name in (_COUNTS if about.simulated else ["clusters"])]
         return "" if math.isnan(values[0]) else " / ".join(f"{value:.0f}" for value in values)
 
     def error(name: str) -> str:
