@@ -1,13 +1,13 @@
 """The list of examples, and loading one."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from ldexplorer.datasets import _mixtures as mixtures
-from ldexplorer.datasets import _rings as rings
-from ldexplorer.datasets._density import Density, UniformSquare
+from ldexplorer.datasets import _simulated as known
+from ldexplorer.datasets._density import Density
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,48 +71,35 @@ _WOLBERG = "Wolberg et al. (1995); CC BY 4.0"
 _DONOHO = "Donoho and Ramos (1982), Quinlan (1993); CC BY 4.0"
 _NOISE = "Simulated noise with one true cluster"
 
-# name, title, q, s, credit, scale, column of classes
-_REAL = [
-    ("iris", "Iris", 0.05, 30, "Anderson (1935), Fisher (1936); CC BY 4.0", "none", "species"),
-    ("seeds", "Seeds", 0.05, 30, "Charytanowicz et al. (2010); CC BY 4.0", "none", "variety"),
-    ("faithful", "Old Faithful", 0.05, 30, "Azzalini and Bowman (1990)", "standard", None),
-    ("penguins", "Palmer penguins", 0.1, 30, "Gorman et al. (2014); CC0", "standard", "species"),
-]
-# The same, for those that open with automatic settings.
-_AUTOMATIC = [
-    ("tumours", "Breast tumours", 0.07, 25, _WOLBERG, "standard", "diagnosis"),
-    ("cars", "Cars", 0.1, 20, _DONOHO, "standard", None),
-]
-# name, title, q, s, credit, density
+_real, _simulated = partial(DatasetInfo, density=None), partial(DatasetInfo, scale="none")
 # The paper's densities take a setting from its tables. No setting is reliable for (L) Quadrimodal
 # or for nested rings.
-_SIMULATED = [
-    ("bimodal", "Bimodal", 0.1, 50, _PAPER, mixtures.BIMODAL),
-    ("quadrimodal", "Quadrimodal", 0.1, 50, _PAPER, mixtures.QUADRIMODAL),
-    ("bimodal-iv", "(H) Bimodal IV", 0.1, 50, _WAND, mixtures.BIMODAL_IV),
-    ("trimodal-iii", "(K) Trimodal III", 0.1, 30, _WAND, mixtures.TRIMODAL_III),
-    ("quadrimodal-l", "(L) Quadrimodal", 0.05, 50, _WAND, mixtures.QUADRIMODAL_L),
-    ("fountain", "#10 Fountain", 0.05, 30, _FOUNTAIN, mixtures.FOUNTAIN),
-    ("mult-bimodal", "Mult. Bimodal", 0.1, 50, _PAPER, mixtures.MULT_BIMODAL),
-    ("mult-quadrimodal", "Mult. Quadrimodal", 0.1, 50, _PAPER, mixtures.MULT_QUADRIMODAL),
-    ("circular-2", "Circular 2", 0.2, 50, _PAPER, rings.CIRCULAR_2),
-    ("circular-2-cauchy", "Circular 2 Cauchy", 0.15, 50, _PAPER, rings.CIRCULAR_2_CAUCHY),
-    ("circular-3", "Circular 3", 0.2, 50, _PAPER, rings.CIRCULAR_3),
-    ("circular-4-cauchy", "Circular 4 Cauchy", 0.1, 30, _PAPER, rings.CIRCULAR_4_CAUCHY),
-    ("bimodal-1d", "Bimodal (1-D)", 0.3, 50, _PAPER, mixtures.BIMODAL_1D),
-    ("quadrimodal-1d", "Quadrimodal (1-D)", 0.15, 60, _PAPER, mixtures.QUADRIMODAL_1D),
-    ("normal", "Normal noise", 0.2, 30, _NOISE, mixtures.NORMAL),
-    ("uniform", "Uniform noise", 0.5, 30, _NOISE, UniformSquare()),
+_LISTED = [
+    _real("iris", "Iris", 0.05, 30, "Anderson (1935), Fisher (1936); CC BY 4.0", scale="none"),
+    _real("seeds", "Seeds", 0.05, 30, "Charytanowicz et al. (2010); CC BY 4.0", scale="none"),
+    _real("faithful", "Old Faithful", 0.05, 30, "Azzalini and Bowman (1990)", scale="standard"),
+    _real("penguins", "Palmer penguins", 0.1, 30, "Gorman et al. (2014); CC0", scale="standard"),
+    _simulated("bimodal", "Bimodal", 0.1, 50, _PAPER, known.BIMODAL),
+    _simulated("quadrimodal", "Quadrimodal", 0.1, 50, _PAPER, known.QUADRIMODAL),
+    _simulated("bimodal-iv", "(H) Bimodal IV", 0.1, 50, _WAND, known.BIMODAL_IV),
+    _simulated("trimodal-iii", "(K) Trimodal III", 0.1, 30, _WAND, known.TRIMODAL_III),
+    _simulated("quadrimodal-l", "(L) Quadrimodal", 0.05, 50, _WAND, known.QUADRIMODAL_L),
+    _simulated("fountain", "#10 Fountain", 0.05, 30, _FOUNTAIN, known.FOUNTAIN),
+    _simulated("mult-bimodal", "Mult. Bimodal", 0.1, 50, _PAPER, known.MULT_BIMODAL),
+    _simulated("mult-quadrimodal", "Mult. Quadrimodal", 0.1, 50, _PAPER, known.MULT_QUADRIMODAL),
+    _simulated("circular-2", "Circular 2", 0.2, 50, _PAPER, known.CIRCULAR_2),
+    _simulated("circular-2-cauchy", "Circular 2 Cauchy", 0.15, 50, _PAPER, known.CIRCULAR_2_CAUCHY),
+    _simulated("circular-3", "Circular 3", 0.2, 50, _PAPER, known.CIRCULAR_3),
+    _simulated("circular-4-cauchy", "Circular 4 Cauchy", 0.1, 30, _PAPER, known.CIRCULAR_4_CAUCHY),
+    _simulated("bimodal-1d", "Bimodal (1-D)", 0.3, 50, _PAPER, known.BIMODAL_1D),
+    _simulated("quadrimodal-1d", "Quadrimodal (1-D)", 0.15, 60, _PAPER, known.QUADRIMODAL_1D),
+    _simulated("normal", "Normal noise", 0.2, 30, _NOISE, known.NORMAL),
+    _simulated("uniform", "Uniform noise", 0.5, 30, _NOISE, known.UNIFORM),
+    _real("tumours", "Breast tumours", 0.07, 25, _WOLBERG, scale="standard", automatic=True),
+    _real("cars", "Cars", 0.1, 20, _DONOHO, scale="standard", automatic=True),
 ]
-_CLASSES = {name: classes for name, *_, classes in _REAL + _AUTOMATIC}
-_EXAMPLES = {
-    example.name: example
-    for example in (
-        *(DatasetInfo(*row[:5], None, row[5]) for row in _REAL),
-        *(DatasetInfo(*row, "none") for row in _SIMULATED),
-        *(DatasetInfo(*row[:5], None, row[5], automatic=True) for row in _AUTOMATIC),
-    )
-}
+_EXAMPLES = {example.name: example for example in _LISTED}
+_CLASSES = {"iris": "species", "seeds": "variety", "penguins": "species", "tumours": "diagnosis"}
 
 
 def names() -> tuple[str, ...]:
@@ -166,7 +153,7 @@ def load(name: str, *, n: int = 1000, seed: int = 0) -> Dataset:
     about = info(name)
     if about.density is None:
         frame = pd.read_csv(_data_folder() / f"{name}.csv")
-        classes = _CLASSES[name]
+        classes = _CLASSES.get(name)
     else:
         points = about.density.sample(n, seed)
         frame = pd.DataFrame(points, columns=[f"x{j + 1}" for j in range(points.shape[1])])

@@ -222,28 +222,6 @@ class SmoothDensity(Density):
         yield rows, here, self._nearest_mode(here)[0]
 
 
-class UniformSquare(Density):
-    """Noise on the unit square: one flat summit, which the centre stands for, and no flow."""
-
-    dimension = 2
-
-    @property
-    def modes(self) -> np.ndarray:
-        return np.array([[0.5, 0.5]])
-
-    def _pdf(self, points: np.ndarray) -> np.ndarray:
-        return np.where(((points >= 0) & (points <= 1)).all(axis=1), 1.0, 0.0)
-
-    def _basin(self, points: np.ndarray) -> np.ndarray:
-        return np.zeros(len(points), dtype=np.intp)
-
-    def _flow(self, points: np.ndarray) -> list[np.ndarray]:
-        return [np.array([point, point]) for point in points]
-
-    def _sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        return rng.random((n, 2))
-
-
 def _in_blocks(function: Callable[[np.ndarray], np.ndarray], points: np.ndarray) -> np.ndarray:
     starts = range(0, max(len(points), 1), _BLOCK_ROWS)
     return np.concatenate([function(points[start : start + _BLOCK_ROWS]) for start in starts])
