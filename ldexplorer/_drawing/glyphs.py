@@ -20,7 +20,7 @@ from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene, ceiling
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.trails import MOST_CROSSING_INK, MOST_INK, spread_out, untangled
-from ldexplorer.analysis.internal import membership_at
+from ldexplorer.analysis.internal import RowResults
 from ldexplorer.engine.internal import on_reference
 
 # A canvas with no graphics card paints about 30,000 marks a second.
@@ -94,7 +94,7 @@ def _colouring(scene: Scene) -> tuple[Colouring, np.ndarray | None]:
         depth = scene.shown.depth
         return colouring.by_values("depth", depth, (0.0, ceiling(depth.max()))), None
     if kind == "membership":
-        shares = membership_at(scene.found, scene.rows, scene.shown.labels)
+        shares = RowResults(scene.found, scene.table_rows).membership
         return colouring.by_membership(shares), None
     if kind == "outliers":
         whole = colouring.by_outlier_score(data)

@@ -10,14 +10,13 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.picking import group_sizes
-from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import counted, figure, shortened
 from ldexplorer._drawing.colours import ColourKeeper, codes_of, colours_of
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import Profile, TableClustering
-from ldexplorer.analysis.internal import with_row_names
+from ldexplorer.analysis.internal import Details, RowResults
 from ldexplorer.engine import Clustering, Surface
 from ldexplorer.engine.internal import Workings, on_reference, thinned
 
@@ -118,7 +117,7 @@ class Scene:
     @property
     def named(self) -> TableClustering:
         """``found``, with the names that the user has given."""
-        return with_row_names(self.found, self.request.names)
+        return Details(self.found).with_names(self.request.names)
 
     def short_name(self, cluster: int, letters: int) -> str:
         """Its name or number. In a part's name that is too long, the parent's is cut first."""
@@ -140,12 +139,8 @@ class Scene:
 
     def cluster_of(self, row: int) -> int | None:
         """The cluster that a row of the table climbs to; None if it was left out."""
-        place = int(positions_in(self.data.features.rows, row))
-        return None if place < 0 else self.label_of(place)
-
-    def label_of(self, place: int) -> int:
-        """The cluster of one clustered row, without labelling all that lie outside a sample."""
-        return int(Workings(self.result).labels_at(np.array([place]))[0])
+        cluster = int(RowResults(self.found, [row]).clusters[0])
+        return None if cluster < 0 else cluster
 
     @cached_property
     def labels(self) -> Ints:

@@ -1,26 +1,36 @@
-"""Making edits: from cluster numbers and rows to the edit's text, and the names that follow."""
+"""Making edits: which clusters and rows a merge, a split or a step to another level takes."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, Self, TypeVar
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from ldexplorer._base.jit import Ints
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.checks import checked_count
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import as_step
 from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import listed, quoted
-from ldexplorer.analysis._edits import NEW, Edit, Part, checksum, edits_in, edits_text
-from ldexplorer.analysis._found import Found, with_row_names
-from ldexplorer.analysis._levels import families, neighbouring
-from ldexplorer.analysis._names import clusters_of, passed_down, renamed
+from ldexplorer.analysis._edits import NEW, Part, checksum, with_edit, without_edit
+from ldexplorer.analysis._found import Found
+from ldexplorer.clustering import cluster_tree
 from ldexplorer.clustering.internal import Setting, metric_to_ask
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine import Clustering
+from ldexplorer.engine.internal import on_reference, workings_of
 
-_Result = TypeVar("_Result", bound="Editable")
 _FEWEST_TO_SPLIT, _FEWEST_FOR_FINER = 4, 20  # rows
+# Added to the depth of every valley, so that differences among very shallow ones count for little.
+_SHALLOW = 0.15
+# The tree is cut at a gap between the heights of its merges. A finer cut is preferred if its gap is
+# at least this share of the widest, so that no level is skipped.
+_WIDE_ENOUGH = 0.6
+# A level has this share fewer clusters than the last, unless its gap doubles the distance.
+_LEAST_STEP = 0.25
+_CLEAR_GAP = np.log(2)
+# With more clusters than this, a table of their pairs is too large, and there is no level above.
+_MOST_LINKED = 2000
 
 
 class Editable(Found):
@@ -48,7 +58,7 @@ class Editable(Found):
         """
         texts = (str(name or "") for name in names.values())
         wanted = dict(zip(self._checked_clusters(names), texts, strict=True))
-        return with_row_names(self, renamed(self._names, self.result, self.features.rows, wanted))
+        return self._with_names(self._names.renamed(wanted))
 
     def merged(self, clusters: Iterable[int]) -> Self:
         """The same result with some clusters made one. Edits follow their modes as q and s move.
@@ -118,14 +128,7 @@ class Editable(Found):
         is_new = isinstance(cluster, str)
         target = NEW if is_new else self._modes(self._checked_clusters([cluster]))[0].mode
         other = self._after("assign", [[Part(target, rows)]])
-        # A name that was tied to one of these rows stays with the cluster that they leave.
-        by_row, clustered, modes = dict(self._names), self.features.rows, other.result.mode_indices
-        for row, old in clusters_of(by_row, self.result, clustered).items():
-            if row in rows and old != cluster:
-                name, left = by_row.pop(row), Workings(self.result).labels_at(modes) == old
-                for mode in np.setdiff1d(clustered[modes[left]], rows)[:1]:
-                    by_row.setdefault(int(mode), name)
-        other = with_row_names(other, by_row)
+        other = other._with_names(other._names.after_move(self._names, rows, cluster))
         return other.named({other.n_clusters - 1: str(cluster)}) if is_new else other
 
     def coarser(self) -> Self | None:
@@ -138,7 +141,7 @@ class Editable(Found):
         """
         if before := self._before_step("finer"):
             return before
-        groups = families(self._edited.lineage) or neighbouring(self.result)
+        groups = _families(self._edited.lineage) or _neighbouring(self.result)
         return self._after("coarser", list(map(self._modes, groups))) if groups else None
 
     def finer(self) -> Self | None:
@@ -165,22 +168,48 @@ class Editable(Found):
 
         They are every `coarser` level and the next `finer` one, which takes a choice per cluster.
         """
-        levels = enumerate(every_level(self), 1)
+        levels = enumerate(self._every_level(), 1)
         return pd.DataFrame({f"level {number}": level.labels for number, level in levels})
+
+    def _every_level(self) -> list[Self]:
+        """From coarse to fine. Below this one are those that it was reached from, and one more."""
+        levels = [self]
+        while above := levels[0].coarser():
+            levels.insert(0, above)
+        while below := levels[-1]._before_step("coarser"):
+            levels.append(below)
+        return levels if (below := levels[-1].finer()) is None else [*levels, below]
+
+    def _with_saved_labels(self, labels: Any) -> Self:
+        """With one more edit, which restores a file's labels, if they are not the ones computed."""
+        X, rows = self.features.X, self.features.rows
+        if np.shape(labels) != self.labels.shape or (labels == self.labels)[rows].all():
+            return self
+        own, is_mode = labels[rows], np.isin(np.arange(len(rows)), self.result.mode_indices)
+        parts, noise = [Part(NEW, rows[own < 0])], np.flatnonzero(own < 0)
+        for cluster in range(min(own.max() + 1, len(rows))):
+            # A cluster that was all noise keeps its number by a row of noise.
+            if not len(members := np.flatnonzero(own == cluster)):
+                members, noise = noise[:1], noise[1:]
+            if not len(members):
+                continue
+            modes = members[is_mode[members]]
+            mode = modes[0] if len(modes) else _nearest(X, members, X[members].mean(axis=0))
+            parts.append(Part(int(rows[mode]), rows[members]))
+        return self._after("saved", [[Part(checksum(self._fit.result))], parts])
 
     def _after(self, verb: str, groups: list[list[Part]]) -> Self:
         """With one more edit. The parts of a split cluster are named after it."""
-        edits = edits_text([*edits_in(self._asked.get("edits")), Edit(verb, groups)])
-        other = self._with_edits(edits, self._names)
+        other = self._with_edits(with_edit(self._asked.get("edits"), verb, groups))
         if verb in ("split", "finer"):
-            other._names = passed_down(self._names, self.result, other.result, self.features.rows)
+            return other._with_names(other._names.after_split(self._names))
         return other
 
     def _before_step(self, verb: str) -> Self | None:
         """Without the last edit, if that is a step to another level and still applies."""
-        edits = edits_in(self._asked.get("edits"))
-        if edits and edits[-1].startswith(verb) and self._edited.outcomes[-1].applies:
-            return self._with_edits(edits_text(edits[:-1]), self._names)
+        outcomes = self._edited.outcomes
+        if outcomes and outcomes[-1].edit.startswith(verb) and outcomes[-1].applies:
+            return self._with_edits(without_edit(self._asked["edits"], len(outcomes) - 1))
         return None
 
     def _modes(self, clusters: list[int]) -> list[Part]:
@@ -201,7 +230,7 @@ class Editable(Found):
         at = np.arange(len(members))
         if result.reference_rows is not None:
             at = at[np.isin(members, np.union1d(result.reference_rows, self._edited.assigned))]
-        labels, mode = Workings(inner).labels_at(at), result.mode_indices[cluster]
+        labels, mode = workings_of(inner).labels_at(at), result.mode_indices[cluster]
         parts = []
         for part in np.unique(labels):
             own = members[at[labels == part]]
@@ -236,34 +265,49 @@ class Editable(Found):
         return rows
 
 
-def every_level(found: _Result) -> list[_Result]:
-    """From coarse to fine. Below this one are those that it was reached from, and one more."""
-    levels = [found]
-    while above := levels[0].coarser():
-        levels.insert(0, above)
-    while below := levels[-1]._before_step("coarser"):
-        levels.append(below)
-    return levels if (below := levels[-1].finer()) is None else [*levels, below]
-
-
-def as_saved(found: _Result, labels: Any) -> _Result:
-    """With one more edit, which restores a file's labels, if they are not the ones computed."""
-    X, rows = found.features.X, found.features.rows
-    if np.shape(labels) != (len(found.table.frame),) or (labels == found.labels)[rows].all():
-        return found
-    own, is_mode = labels[rows], np.isin(np.arange(len(rows)), found.result.mode_indices)
-    parts, noise = [Part(NEW, rows[own < 0])], np.flatnonzero(own < 0)
-    for cluster in range(min(own.max() + 1, len(rows))):
-        # A cluster that was all noise keeps its number by a row of noise.
-        if not len(members := np.flatnonzero(own == cluster)):
-            members, noise = noise[:1], noise[1:]
-        if not len(members):
-            continue
-        modes = members[is_mode[members]]
-        mode = modes[0] if len(modes) else _nearest(X, members, X[members].mean(axis=0))
-        parts.append(Part(int(rows[mode]), rows[members]))
-    return found._after("saved", [[Part(checksum(found._fit.result))], parts])
-
-
 def _nearest(X: np.ndarray, rows: Ints, point: np.ndarray) -> int:
     return int(rows[((X[rows] - point) ** 2).sum(axis=1).argmin()])
+
+
+def _families(lineage: Sequence[tuple[int, ...]]) -> list[list[int]]:
+    """The clusters that came from one split, for the splits that lie deepest in the tree."""
+    children = defaultdict(list)
+    for cluster, path in enumerate(lineage):
+        for depth in range(1, len(path)):
+            children[path[:depth]].append(cluster)
+    splits = {path: own for path, own in children.items() if 1 < len(own) < len(lineage)}
+    deepest = max(map(len, splits), default=0)
+    return [own for path, own in splits.items() if len(path) == deepest]
+
+
+def _neighbouring(result: Clustering) -> list[list[int]]:
+    """Groups of clusters that form the next coarser level; none if there are under three.
+
+    Two clusters are as far apart as their means, times the relative depth of the valley between
+    them, which is 1 if they do not touch. Their single-linkage tree is cut at a wide gap.
+    """
+    from scipy.cluster.hierarchy import cut_tree, linkage  # slow to import
+    from scipy.spatial.distance import pdist, squareform
+
+    if not 3 <= (count := result.n_clusters) <= _MOST_LINKED:
+        return []
+    labels, core = on_reference(result).labels, workings_of(result).core
+    weights = np.ones(len(labels)) if core.weights is None else core.weights
+    means = [np.average(core.X[labels == k], 0, weights[labels == k]) for k in range(count)]
+    tree = linkage(pdist(means) * (_SHALLOW + squareform(_valleys(result), checks=False)), "single")
+    gaps = np.diff(np.log(tree[:, 2] + 1e-9 * (tree[-1, 2] or 1)))
+    gaps[(np.arange(1, count - 1) < _LEAST_STEP * count) & (gaps < _CLEAR_GAP)] = -1
+    joins = 1 + int(np.argmax(gaps >= _WIDE_ENOUGH * gaps.max()))
+    groups = cut_tree(tree, count - joins).ravel()
+    return [np.flatnonzero(groups == k).tolist() for k in np.flatnonzero(np.bincount(groups) > 1)]
+
+
+def _valleys(result: Clustering) -> Floats:
+    """For each pair of clusters, 1 − √(density at their pass / density at the lower peak)."""
+    tree = cluster_tree(result)
+    labels = workings_of(result).labels_at(tree.mode_indices)
+    peaks, passes = np.zeros(result.n_clusters), np.zeros((result.n_clusters,) * 2)
+    np.maximum.at(peaks, labels, tree.birth)
+    np.maximum.at(passes, (labels[1:], labels[tree.joins[1:]]), tree.death[1:])
+    lower = np.minimum.outer(peaks, peaks)
+    return 1 - np.sqrt(np.maximum(passes, passes.T) / np.where(lower > 0, lower, 1)).clip(max=1)

@@ -5,7 +5,7 @@ An edit names a cluster by a row of the table, its mode, so it can be made again
 
 import re
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -15,11 +15,12 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Sites, Workings
+from ldexplorer.engine.internal import regrouped, workings_of
 
 NEW = -1  # in place of a mode: a cluster that does not exist yet, or noise among saved labels
 _NUMBER, _RUN = r"\d{1,10}", r"\d{1,10}(?:-\d{1,10})?"
 _PART = re.compile(rf"(new|{_NUMBER})(?::({_RUN}(?:,{_RUN})*+))?")
+_VERBS = ("merge", "split", "assign", "coarser", "finer", "saved")
 _MOST_ROWS = 10**8  # that one text may list
 # What the exports say of the rows. A step to another level is not made by hand.
 _BY_HAND = {"merge": "merged", "split": "split"}
@@ -30,19 +31,16 @@ class Part(NamedTuple):
     rows: Ints = np.empty(0, np.int64)  # rows of the table, rising
 
 
-class Edit(NamedTuple):
-    """Each group is the clusters to merge, the parts of a cluster, or the rows to assign."""
-
-    verb: str
-    groups: Sequence[Sequence[Part]]
-
-    def __str__(self) -> str:
-        return f"{self.verb} " + " | ".join(" ".join(map(_written, one)) for one in self.groups)
-
-
 class Outcome(NamedTuple):
+    edit: str  # its text
     sentence: str
     applies: bool
+
+
+def with_edit(text: str | None, verb: str, groups: Sequence[Sequence[Part]]) -> str:
+    """Each group is the clusters to merge, the parts of a cluster, or the rows to assign."""
+    written = " | ".join(" ".join(map(_written, group)) for group in groups)
+    return "; ".join([*_each(text), f"{verb} {written}"])
 
 
 def _written(part: Part) -> str:
@@ -55,23 +53,23 @@ def _written(part: Part) -> str:
     return f"{mode}:{','.join(runs)}"
 
 
-def edits_in(text: str | None) -> list[str]:
-    """Each edit's own text."""
-    return [one.strip() for one in (text or "").split(";") if one.strip()]
+def without_edit(text: str | None, position: int) -> str | None:
+    """The text of some edits, with one of them taken back."""
+    return "; ".join(edit for k, edit in enumerate(_each(text)) if k != position) or None
 
 
-def edits_text(edits: Iterable[Edit | str]) -> str | None:
-    return "; ".join(map(str, edits)) or None
+def _each(text: str | None) -> list[str]:
+    return [edit.strip() for edit in (text or "").split(";") if edit.strip()]
 
 
 @lru_cache(maxsize=32)  # a dragged slider repeats the same edits
-def _parsed(text: str) -> Edit:
+def _parsed(text: str) -> tuple[str, list[list[Part]]]:
     verb, _, rest = text.partition(" ")
     matches = [[_PART.fullmatch(word) for word in group.split()] for group in rest.split("|")]
     fault = ValueError(
         f"Cannot read the edit {quoted(text)}. Copy it whole from `settings`, or leave it out."
     )
-    if verb not in _Editor.VERBS or not all(group and all(group) for group in matches):
+    if verb not in _VERBS or not all(group and all(group) for group in matches):
         raise fault
 
     def part(match: Any) -> Part:
@@ -82,72 +80,63 @@ def _parsed(text: str) -> Edit:
         rows = np.repeat(lasts + 1 - lengths.cumsum(), lengths) + np.arange(lengths.sum())
         return Part(NEW if match[1] == "new" else int(match[1]), np.unique(rows))
 
-    return Edit(verb, [list(map(part, group)) for group in matches])
+    return verb, [list(map(part, group)) for group in matches]
 
 
 def checksum(result: Clustering) -> int:
     """Tells one grouping of the reference rows from another."""
-    return zlib.crc32(Workings(result).reference_labels.astype("<i8").tobytes())
+    return zlib.crc32(workings_of(result).reference_labels.astype("<i8").tobytes())
 
 
-class Edited(NamedTuple):
-    """A result after its edits. Rows are counted among the clustered ones."""
+class Edited:
+    """A result after its edits. Rows are counted among the ``clustered`` rows of the table.
 
-    result: Clustering
-    outcomes: Sequence[Outcome] = ()  # one for each edit
-    # For each cluster: its number before any edit, then which part it became at each split.
-    lineage: Sequence[tuple[int, ...]] = ()
-    how: Sequence[str | None] = ()  # for each cluster: "merged", "split" or None
-    assigned: Ints = np.empty(0, np.int64)
-    noise: Ints | None = None  # the rows that were saved as noise, if those are to be used
+    Clusters keep their numbers while the edits are made, and gaps are closed at the end.
+    """
+
+    def __init__(self, result: Clustering, clustered: Ints, text: Any) -> None:
+        if not isinstance(text, str | None):
+            raise ValueError(f"edits must be text, as in `settings`, but is {quoted(text)}.")
+        self.result = result
+        self.outcomes: list[Outcome] = []  # one for each edit
+        # For each cluster: its number before any edit, then which part it became at each split.
+        self.lineage: list[tuple[int, ...]] = [(k,) for k in range(result.n_clusters)]
+        self.how: list[str | None] = [None] * result.n_clusters  # "merged", "split" or None
+        self.assigned = np.empty(0, np.int64)  # the rows that a user put in a cluster
+        self.noise: Ints | None = None  # the rows that were saved as noise, if those are to be used
+        if edits := _each(text):
+            self._start(clustered)
+            self.outcomes = [self._apply(edit) for edit in edits]
+            self._finish()
 
     @property
     def is_by_hand(self) -> bool:
         return any(self.how) or len(self.assigned) > 0
 
-
-def edited(result: Clustering, clustered: Ints, text: Any) -> Edited:
-    """``clustered`` has the position in the table of each of the result's rows."""
-    if not isinstance(text, str | None):
-        raise ValueError(f"edits must be text, as in `settings`, but is {quoted(text)}.")
-    if not (edits := list(map(_parsed, edits_in(text)))):
-        return Edited(result, lineage=[(k,) for k in range(result.n_clusters)])
-    editor = _Editor(result, clustered)
-    return editor.finish([editor.apply(edit) for edit in edits])
-
-
-class _Editor:
-    """Clusters keep their numbers while the edits are made, and gaps are closed at the end."""
-
-    VERBS = ("merge", "split", "assign", "coarser", "finer", "saved")
-
-    def __init__(self, result: Clustering, clustered: Ints) -> None:
-        self.result, self.workings, self.clustered = result, Sites(result), clustered
+    def _start(self, clustered: Ints) -> None:
+        self.workings, self.clustered = workings_of(self.result), clustered
         self.sites: Ints = self.workings.ascent.labels.copy()  # the cluster of each distinct row
-        sample = result.reference_rows
+        sample = self.result.reference_rows
         self.reference: Ints = np.arange(len(clustered)) if sample is None else sample
         self.site_of: Ints = self.workings.core.site_of_row  # for each of ``reference``
-        # Rows that are in a cluster whatever their site is in, and whether a user put them there.
+        # Rows that are in a cluster whatever their site is in, and that cluster.
         self.pinned, self.pinned_to = np.empty((2, 0), np.int64)
-        self.assigned = np.empty(0, np.int64)
-        self.noise: Ints | None = None
-        self.modes: list[int] = result.mode_indices.tolist()
-        self.lineage: list[tuple[int, ...]] = [(k,) for k in range(result.n_clusters)]
-        self.how: list[str | None] = [None] * result.n_clusters
+        self.modes: list[int] = self.result.mode_indices.tolist()
 
-    def apply(self, edit: Edit) -> Outcome:
-        first, how = edit.groups[0], _BY_HAND.get(edit.verb)
+    def _apply(self, edit: str) -> Outcome:
+        verb, given = _parsed(edit)
+        first, how = given[0], _BY_HAND.get(verb)
         modes = listed(part.mode for part in first)
-        groups = [self._located(group) for group in edit.groups]
-        if edit.verb in ("merge", "coarser"):
+        groups = [self._located(group) for group in given]
+        if verb in ("merge", "coarser"):
             done = [self._merge(group, how) for group in groups]
             what = f"Merged by hand the clusters of rows {modes}" if how else "Went a level coarser"
             why = "those rows are no longer in different clusters"
-        elif edit.verb in ("split", "finer"):
+        elif verb in ("split", "finer"):
             done = [self._split(group, how) for group in groups]
             what = f"Split a cluster by hand, around rows {modes}" if how else "Went a level finer"
             why = "the parts' modes are no longer in one cluster"
-        elif edit.verb == "assign":
+        elif verb == "assign":
             done = [self._assign(part) for group in groups for part in group]
             target = "a new cluster" if first[0].mode == NEW else f"the cluster of row {modes}"
             rows = first[0].rows
@@ -158,10 +147,11 @@ class _Editor:
             what = "Kept the saved labels, which differ from those computed now"
             why = "the settings have changed"
         if any(done):
-            return Outcome(f"{what}.", True)
-        return Outcome(f"An edit no longer applies, as {why}: {what[0].lower()}{what[1:]}.", False)
+            return Outcome(edit, f"{what}.", True)
+        what = what[0].lower() + what[1:]
+        return Outcome(edit, f"An edit no longer applies, as {why}: {what}.", False)
 
-    def finish(self, outcomes: Sequence[Outcome]) -> Edited:
+    def _finish(self) -> None:
         own = self._labels_at(self.reference)
         # A cluster whose rows were all assigned elsewhere is gone, and its sites go with them.
         kept = np.union1d(own, self.pinned_to)
@@ -171,9 +161,9 @@ class _Editor:
         for k in np.flatnonzero(self._labels_at(modes) != kept):
             modes[k] = self._deepest(kept[k], own)
         sites, pinned_to = (np.searchsorted(kept, old) for old in (self.sites, self.pinned_to))
-        result = self.workings.regrouped(sites, modes, self.pinned, pinned_to)
-        lineage, how = ([values[k] for k in kept] for values in (self.lineage, self.how))
-        return Edited(result, outcomes, lineage, how, self.assigned, self.noise)
+        pins = {"pinned": self.pinned, "pinned_labels": pinned_to}
+        self.result = regrouped(self.result, sites, modes, **pins)
+        self.lineage, self.how = [self.lineage[k] for k in kept], [self.how[k] for k in kept]
 
     def _merge(self, parts: Sequence[Part], how: str | None) -> bool:
         if len(clusters := np.unique(self._homes(parts))) < 2:

@@ -1,7 +1,7 @@
 """A table's clusters at one setting, and what can be read from them."""
 
-import copy
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -16,18 +16,18 @@ from ldexplorer.analysis._describing.cells import unused_columns
 from ldexplorer.analysis._describing.outliers import Outliers
 from ldexplorer.analysis._describing.profile import Profile
 from ldexplorer.analysis._describing.profiler import Profiler
-from ldexplorer.analysis._edits import Edited, edited
+from ldexplorer.analysis._edits import Edited
 from ldexplorer.analysis._membership import Mixture, as_measured
-from ldexplorer.analysis._names import cluster_names, clusters_of, group_names
+from ldexplorer.analysis._names import Names, without_classes
 from ldexplorer.analysis._prepared import Prepared
-from ldexplorer.analysis._settings import FIT_NAMES, SETTING_NAMES, among, left_automatic, over
-from ldexplorer.clustering.internal import Setting, Verdict
+from ldexplorer.analysis._settings import Keywords, among, left_automatic, over
+from ldexplorer.clustering.internal import Setting, Verdict, matched
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import Workings
-from ldexplorer.spaces import Map
+from ldexplorer.engine.internal import workings_of
+from ldexplorer.spaces import RESCALING, Map
 from ldexplorer.tables import Features, Table
 
-_Result = TypeVar("_Result", bound="Found")
+_Model = TypeVar("_Model")
 _MOST_LISTED = 20
 
 
@@ -48,14 +48,19 @@ class Found:
                 f"outliers must be a share of the rows from 0 to below 1, but is {share!r}. "
                 "Try 0.01."
             )
-        self._prepared, self._asked, self._names = prepared, asked, names
+        self._prepared, self._asked, self._automatic = prepared, asked, left_automatic(asked)
         self.table, self.features = prepared.table, prepared.features
         self._fitter = prepared.fitter(asked)
-        self._fit = fit = self._fitter.fit(Setting(**among(asked, FIT_NAMES)))
+        self._fit = fit = self._fitter.fit(Setting(**among(asked, Setting._fields)))
         self.engine, self.summits, self.reasons = fit.engine, fit.summits, fit.reasons
-        self._edited = edited(fit.result, self.features.rows, asked.get("edits"))
+        self._edited = Edited(fit.result, self.features.rows, asked.get("edits"))
         self.result = self._edited.result
-        self._automatic = left_automatic(asked)
+        self._names = Names(names, self.result, self.features.rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the automatic choice's candidates, which are large. They can be found again."""
+        judged = {"verdict": self.verdict} if self._fit.choice else {}
+        return {**vars(self), **judged, "_fit": self._fit._replace(choice=None)}
 
     def __repr__(self) -> str:
         rows = counted(len(self.features.rows), "row")
@@ -71,7 +76,7 @@ class Found:
         """The distance that was used."""
         return self.engine.metric
 
-    @property
+    @cached_property
     def verdict(self) -> Verdict:
         """Whether the clusters are "clear", or "weak" as chance ones can be; "none" for one."""
         return self._fitter.verdict(self._fit, self.result)
@@ -91,6 +96,11 @@ class Found:
         """Sentences on whatever was guessed, chosen, left out or approximated."""
         features, noise = self.features, self.noise
         chosen = listed(map(quoted, features.columns), _MOST_LISTED)
+        known = self._prepared.known and (
+            f"Of the {counted(len(self._prepared.known.rows), 'row')} labelled in "
+            f"{quoted(self._asked['known'])}, {self._agreeing():,} are in the cluster that is "
+            "matched with their label."
+        )
         marked = [] if noise is None else [f"Marked {counted(noise.sum(), 'row')} as noise."]
         return (
             *self.table.notes,
@@ -98,7 +108,7 @@ class Found:
             *unused_columns(self.table, features.columns, self._prepared.left_out),
             *features.notes,
             *self.reasons,
-            *([known.sentence(self.result)] if (known := self._prepared.known) else []),
+            *([known] if known else []),
             *self.result.notes,
             *(outcome.sentence for outcome in self._edited.outcomes),
             *marked,
@@ -118,8 +128,8 @@ class Found:
 
         A row sums to 1 and is largest at the cluster that it climbs to. NaN if left out.
         """
-        shares = membership_at(self, slice(None), self.result.labels)
-        return self._per_table_row(shares, np.nan)
+        points = as_measured(self.features.X, self.metric)
+        return self._per_table_row(self._mixture.membership(points, self.result.labels), np.nan)
 
     @cached_property
     def profile(self) -> Profile:
@@ -134,7 +144,7 @@ class Found:
     @property
     def outliers(self) -> Outliers:
         """The strangest rows, and the columns that make them so."""
-        return self._prepared.outliers(self.metric)
+        return self._model(Outliers, self.table, self.features, by_angle=self.metric == "cosine")
 
     @property
     def outlier_scores(self) -> Floats:
@@ -158,31 +168,60 @@ class Found:
     @property
     def layout(self) -> Map:
         """The map of the rows in ``features.rows``, with a ``note`` on what it distorts."""
-        return self._prepared.layout(self.metric, self.engine.diffusion_view)
+        # A view that rescales the columns has other neighbours, and so a map of its own.
+        view = self.engine.diffusion_view if self.engine.diffusion_view in RESCALING else None
+        return self._model(Map, self.features.X, by_angle=self.metric == "cosine", view=view)
 
     @cached_property
     def map(self) -> Floats:
         """Rows by 2: places that keep neighbours together, for looking. NaN if left out."""
         return self._per_table_row(self.layout.points, np.nan)
 
-    @cached_property
+    @property
     def names(self) -> list[str]:
         """What each cluster is called, or ""."""
-        return cluster_names(self._names, self.result, self.features.rows)
+        return self._names.of_clusters
 
-    def _with_edits(self, edits: str | None, names: Mapping[int, str]) -> Self:
-        """The same fit, with nothing chosen or climbed again."""
-        other = copy.copy(self)
-        other._names = names
-        vars(other).pop("names", None)
+    def _with_names(self, by_row: Mapping[int, str]) -> Self:
+        """The same clusters with other names, each under a row of the table."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _names=replace(self._names, by_row=by_row))
+        return other
+
+    def _with_edits(self, edits: str | None) -> Self:
+        """The same fit with other edits. Nothing is chosen or climbed again."""
+        other = self._with_names(self._names.by_row)
         if edits != self._asked.get("edits"):
-            for name in list(vars(other)):
+            for name in vars(self):
                 if isinstance(getattr(type(self), name, None), cached_property):
                     del vars(other)[name]
             other._asked = over(self._asked, {"edits": edits})
-            other._edited = edited(self._fit.result, self.features.rows, edits)
+            other._edited = Edited(self._fit.result, self.features.rows, edits)
             other.result = other._edited.result
+            other._names = replace(self._names, result=other.result)
         return other
+
+    def _known_names(self, by_row: Mapping[int, str], before: Any = None) -> dict[int, str]:
+        """These names, and those that any labelled rows give.
+
+        They replace those that the labelled rows of the result ``before`` gave.
+        """
+        if (known := self._prepared.known) is None:
+            return dict(by_row)
+        classes, earlier = self._prepared.classes, before._prepared.classes if before else []
+        own = without_classes(by_row, {*classes, *earlier})
+        return replace(self._names, by_row=own).after_labels(known, classes)
+
+    def _agreeing(self) -> int:
+        """How many labelled rows are in the cluster that is matched with their label."""
+        if (known := self._prepared.known) is None:
+            return 0
+        return matched(known.classes, workings_of(self.result).labels_at(known.rows))
+
+    def _model(self, kind: Callable[..., _Model], *data: Any, **options: Any) -> _Model:
+        """``kind(*data, seed, **options)``, made once for all results on these features."""
+        prepared, key = self._prepared, (kind, *options.values())
+        return prepared.models.get(key, lambda: kind(*data, prepared.seed, **options))
 
     def _per_table_row(self, values: np.ndarray, absent: float) -> np.ndarray:
         """Values for the clustered rows, with ``absent`` for the table's other rows. Read-only."""
@@ -193,8 +232,8 @@ class Found:
     @cached_property
     def _mixture(self) -> Mixture:
         rows = slice(None) if self.result.reference_rows is None else self.result.reference_rows
-        points, fit = as_measured(self.features.X[rows], self.metric), Workings(self.result)
-        return Mixture(points, fit.reference_labels, self.n_clusters, fit.reference_weights)
+        points, fit = as_measured(self.features.X[rows], self.metric), workings_of(self.result)
+        return Mixture(points, fit.reference_labels, self.n_clusters, fit.core.weights)
 
     @property
     def _own_labels(self) -> Ints:
@@ -203,53 +242,5 @@ class Found:
 
     @cached_property
     def _chosen(self) -> dict[str, Any]:
-        chosen = {**self._asked, **self._prepared.settings, **self._fit.changes}
-        return {name: chosen[name] for name in SETTING_NAMES if chosen.get(name) is not None}
-
-
-def left_out_of(found: Found) -> Mapping[str, str]:
-    """The columns that the automatic choice left out, each with its reason."""
-    return found._prepared.left_out
-
-
-def settings_as_asked(found: Found, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Like ``settings`` after some changes, but shorter: an automatic preparing stays "auto"."""
-    return {**found.table.options, **over(found._asked, {**changes, "tau": None})}
-
-
-def edited_of(found: Found) -> Edited:
-    return found._edited
-
-
-def row_names(found: Found) -> dict[int, str]:
-    """The clusters' names, each under a row of the table."""
-    return dict(found._names)
-
-
-def with_row_names(found: _Result, names: Mapping[int, str]) -> _Result:
-    return found._with_edits(found._asked.get("edits"), names)
-
-
-def name_of_group(found: Found, clusters: Collection[int]) -> str:
-    """What some clusters would be called if they were one."""
-    cluster_of = clusters_of(found._names, found.result, found.features.rows)
-    return group_names(found._names, {row: k in clusters for row, k in cluster_of.items()}, 2)[1]
-
-
-def names_from_known(
-    found: Found, by_row: Mapping[int, str], before: Found | None = None
-) -> dict[int, str]:
-    """Names by row, with those that the labelled rows give, if any.
-
-    They replace those that the labelled rows of the result ``before`` gave.
-    """
-    if (labels := found._prepared.known) is None:
-        return dict(by_row)
-    if before is not None and before._prepared.known:
-        by_row = before._prepared.known.others_among(by_row)
-    return labels.named(by_row, found.result, found.features.rows)
-
-
-def membership_at(found: Found, places: Ints | slice, labels: Ints) -> Floats:
-    """`TableClustering.membership` for only some clustered rows, whose labels are known."""
-    return found._mixture.membership(as_measured(found.features.X[places], found.metric), labels)
+        chosen = {**self._asked, **self.features.settings, **self._fit.changes}
+        return {name: chosen[name] for name in Keywords.ALL if chosen.get(name) is not None}

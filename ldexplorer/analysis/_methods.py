@@ -89,7 +89,7 @@ def _method(found: Found) -> Iterator[str]:
     if found.reasons:
         yield "The settings that we did not fix were chosen automatically by the software."
         if known := found._prepared.known:
-            count = counted(len(known.known.rows), "observation")
+            count = counted(len(known.rows), "observation")
             yield f"That choice was guided by {count} of known class."
 
 

@@ -3,19 +3,25 @@
 A name may be a path, "Gentoo / large". A cluster that holds every name under "Gentoo" is "Gentoo".
 """
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from ldexplorer._base.jit import Ints
+from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.rows import positions_in
+from ldexplorer._common.wording import distinct_names
+from ldexplorer.clustering.internal import Known
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import Workings
+from ldexplorer.engine.internal import workings_of
 
 _UNDER = " / "
+_NUMBER = re.compile(r" \(\d+\)$")  # as `distinct_names` adds it
 
 
 def saved_names(saved: Mapping[str, Any]) -> dict[int, str]:
@@ -29,77 +35,120 @@ def saved_names(saved: Mapping[str, Any]) -> dict[int, str]:
     }
 
 
-def clusters_of(by_row: Mapping[int, str], result: Clustering, clustered: Ints) -> dict[int, int]:
-    """The cluster of each named row that is clustered."""
-    rows = np.array([row for row, name in by_row.items() if name], np.int64)
-    places = positions_in(clustered, rows)
-    labels = Workings(result).labels_at(places[places >= 0])
-    return dict(zip(rows[places >= 0].tolist(), labels.tolist(), strict=True))
+@dataclass(frozen=True, eq=False)
+class Names:
+    """What the clusters of one result are called. Each change gives a new ``by_row``."""
+
+    by_row: Mapping[int, str]  # each name, under a row of the table
+    result: Clustering
+    clustered: Ints  # the position in the table of each of the result's rows
+
+    @cached_property
+    def of_clusters(self) -> list[str]:
+        """What each cluster is called, or "". Merged clusters bear all of their names."""
+        return self._of_groups(self._cluster_of, self.result.n_clusters)
+
+    def of_union(self, clusters: Collection[int]) -> str:
+        """What some clusters would be called if they were one."""
+        return self._of_groups({row: k in clusters for row, k in self._cluster_of.items()}, 2)[1]
+
+    def renamed(self, names: Mapping[int, str]) -> dict[int, str]:
+        """A part keeps its parent's name in front, and a parent passes a new name to its parts."""
+        wanted, changed = list(self.of_clusters), dict(self.by_row)
+        for k, name in names.items():
+            own = {row: self.by_row[row] for row, j in self._cluster_of.items() if j == k}
+            others = (self.by_row[row] for row in self._cluster_of if row not in own)
+            shared, before = _shared(list(own.values())), self.of_clusters[k]
+            parent = "" if shared == before else shared
+            if _UNDER in before and " + " not in before:
+                parent = _heads(before)[-2]
+            has_siblings = any(parent in _heads(other) for other in others)
+            is_part = name and parent and has_siblings and _UNDER not in name
+            wanted[k] = parent + _UNDER + name if is_part else name
+            for row in own:
+                if (rest := changed.pop(row).removeprefix(shared).removeprefix(_UNDER)) and name:
+                    changed[row] = wanted[k] + _UNDER + rest
+        # Where paths do not give the name that is wanted, the cluster takes it plainly.
+        for _ in range(2):
+            now = replace(self, by_row=dict(changed))
+            for k, name in enumerate(now.of_clusters):
+                if name != wanted[k]:
+                    changed = now._without(changed, {k}) | {self._modes[k]: wanted[k]}
+        return {row: name for row, name in changed.items() if name}
+
+    def after_split(self, before: "Names") -> dict[int, str]:
+        """The parts of "Gentoo" that have no name are "Gentoo / 1", "Gentoo / 2" and so on."""
+        changed, parents = dict(self.by_row), before._clusters_at(self._modes)
+        for parent in np.flatnonzero(np.bincount(parents) > 1):
+            parts = np.flatnonzero(parents == parent).tolist()
+            if len(named := set(self._cluster_of.values()) & set(parts)) == 1:
+                changed, named = self._without(changed, named), set()
+            for number, part in enumerate(parts, 1):
+                if (name := before.of_clusters[parent]) and part not in named:
+                    changed[self._modes[part]] = f"{name}{_UNDER}{number}"
+        return changed
+
+    def after_move(self, before: "Names", rows: Ints, target: int | str) -> dict[int, str]:
+        """A name that was tied to one of the moved rows stays with the cluster that they left."""
+        changed, modes = dict(self.by_row), np.array(self._modes)
+        for row, old in before._cluster_of.items():
+            if row in rows and old != target:
+                name = changed.pop(row)
+                for mode in np.setdiff1d(modes[before._clusters_at(modes) == old], rows)[:1]:
+                    changed.setdefault(int(mode), name)
+        return changed
+
+    def after_labels(self, known: Known, classes: list[str]) -> dict[int, str]:
+        """A cluster with no name takes the class of most of its labelled rows.
+
+        A second cluster of a class is numbered.
+        """
+        shared = np.zeros((self.result.n_clusters, len(classes)), np.int64)
+        np.add.at(shared, (workings_of(self.result).labels_at(known.rows), known.classes), 1)
+        most = shared.max(axis=1)
+        free = [k for k in np.argsort(-most, kind="stable") if not self.of_clusters[k]]
+        free = [k for k in free if 2 * most[k] > shared[k].sum()]
+        names = distinct_names(classes[shared[k].argmax()] for k in free)
+        return {**self.by_row, **dict(zip((self._modes[k] for k in free), names, strict=True))}
+
+    @cached_property
+    def _modes(self) -> list[int]:
+        return self.clustered[self.result.mode_indices].tolist()
+
+    @cached_property
+    def _cluster_of(self) -> dict[int, int]:
+        """The cluster of each named row that is clustered."""
+        rows = np.array([row for row, name in self.by_row.items() if name], np.int64)
+        rows = rows[positions_in(self.clustered, rows) >= 0]
+        return dict(zip(rows.tolist(), self._clusters_at(rows).tolist(), strict=True))
+
+    def _clusters_at(self, rows: Any) -> Ints:
+        return workings_of(self.result).labels_at(positions_in(self.clustered, rows))
+
+    def _without(self, by_row: Mapping[int, str], clusters: set[int]) -> dict[int, str]:
+        return {r: name for r, name in by_row.items() if self._cluster_of.get(r) not in clusters}
+
+    def _of_groups(self, group_of: Mapping[int, int], count: int) -> list[str]:
+        """The names of any groups, given the group of each named row."""
+        by_row, holders, below = self.by_row, defaultdict(set), defaultdict(list)
+        for row, group in group_of.items():
+            for head in _heads(by_row[row]):
+                holders[head].add(group)
+                below[head].append(by_row[row])
+        names: list[dict[str, None]] = [{} for _ in range(count)]
+        for row, group in group_of.items():
+            whole = next((head for head in _heads(by_row[row]) if len(holders[head]) == 1), None)
+            names[group][_shared(below[whole]) if whole is not None else by_row[row]] = None
+        return [" + ".join(own) for own in names]
 
 
-def cluster_names(by_row: Mapping[int, str], result: Clustering, clustered: Ints) -> list[str]:
-    """What each cluster is called, or "". Merged clusters bear all of their names."""
-    return group_names(by_row, clusters_of(by_row, result, clustered), result.n_clusters)
-
-
-def group_names(by_row: Mapping[int, str], group_of: Mapping[int, int], count: int) -> list[str]:
-    """The same for any groups, given the group of each named row."""
-    holders, below = defaultdict(set), defaultdict(list)
-    for row, group in group_of.items():
-        for head in _heads(by_row[row]):
-            holders[head].add(group)
-            below[head].append(by_row[row])
-    names: list[dict[str, None]] = [{} for _ in range(count)]
-    for row, group in group_of.items():
-        whole = next((head for head in _heads(by_row[row]) if len(holders[head]) == 1), None)
-        names[group][_shared(below[whole]) if whole is not None else by_row[row]] = None
-    return [" + ".join(own) for own in names]
-
-
-def renamed(
-    by_row: Mapping[int, str], result: Clustering, clustered: Ints, names: Mapping[int, str]
-) -> dict[int, str]:
-    """A part keeps its parent's name in front, and a parent passes its new name to its parts."""
-    count, modes = result.n_clusters, clustered[result.mode_indices].tolist()
-    cluster_of = clusters_of(by_row, result, clustered)
-    wanted, changed = group_names(by_row, cluster_of, count), dict(by_row)
-    parents = [_shared([by_row[r] for r in cluster_of if cluster_of[r] == k]) for k in range(count)]
-    heads = [_heads(name)[:-1] if " + " not in name else [] for name in wanted]
-    for k, name in names.items():
-        inherited = "" if parents[k] == wanted[k] else parents[k]
-        parent = heads[k][-1] if heads[k] else inherited
-        has_siblings = any(parent in _heads(by_row[r]) for r, j in cluster_of.items() if j != k)
-        is_part = name and parent and has_siblings and _UNDER not in name
-        wanted[k] = parent + _UNDER + name if is_part else name
-        for row in (row for row, j in cluster_of.items() if j == k):
-            if (rest := changed.pop(row).removeprefix(parents[k]).removeprefix(_UNDER)) and name:
-                changed[row] = wanted[k] + _UNDER + rest
-    # Where paths do not give the name that is wanted, the cluster takes it plainly.
-    for _ in range(2):
-        cluster_of = clusters_of(changed, result, clustered)
-        for k, name in enumerate(group_names(changed, cluster_of, count)):
-            if name != wanted[k]:
-                changed = {row: text for row, text in changed.items() if cluster_of.get(row) != k}
-                changed[modes[k]] = wanted[k]
-    return {row: name for row, name in changed.items() if name}
-
-
-def passed_down(
-    by_row: Mapping[int, str], before: Clustering, after: Clustering, clustered: Ints
-) -> dict[int, str]:
-    """After a split, the parts of "Gentoo" that have no name are "Gentoo / 1", "Gentoo / 2"."""
-    names, changed = cluster_names(by_row, before, clustered), dict(by_row)
-    part_of = clusters_of(by_row, after, clustered)
-    parents = Workings(before).labels_at(after.mode_indices)
-    for parent in np.flatnonzero(np.bincount(parents) > 1):
-        parts = np.flatnonzero(parents == parent).tolist()
-        if len(named := set(part_of.values()) & set(parts)) == 1:
-            changed = {row: name for row, name in changed.items() if part_of.get(row) not in named}
-            named = set()
-        for number, part in enumerate(parts, 1):
-            if names[parent] and part not in named:
-                changed[int(clustered[after.mode_indices[part]])] = f"{names[parent]} / {number}"
-    return changed
+def without_classes(by_row: Mapping[int, str], classes: Collection[str]) -> dict[int, str]:
+    """The names that labels of these classes would not give, and so are the user's."""
+    return {
+        row: name
+        for row, name in by_row.items()
+        if name not in classes and _NUMBER.sub("", name) not in classes
+    }
 
 
 def _heads(name: str) -> list[str]:

@@ -3,8 +3,7 @@
 import copy
 import os
 import warnings
-from collections.abc import Callable, Hashable, Sequence
-from functools import partial
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ldexplorer.analysis._pipeline import cluster_table
-from ldexplorer.analysis._placing import PartPlacer
+from ldexplorer.analysis._placing import Placement
 from ldexplorer.analysis._table_clustering import TableClustering
 
 _SAMPLED_PARTITIONS, _SAMPLED_ROWS = 5, 1_000  # to judge the columns' units by
-_Labeller = Callable[[pd.DataFrame], dict[str, Any]]  # gives a partition's new columns
 
 
 def predict_partitions(
@@ -72,49 +70,54 @@ def predict_partitions(
         )
     parts = frame.to_delayed()
     if isinstance(model, TableClustering):
-        labeller = _table_labeller(model, parts, name)
+        # A few partitions are read at once, to report wrong columns or units before the work.
+        spread = parts[:: -(-len(parts) // _SAMPLED_PARTITIONS)]
+        sample = pd.concat(dask.compute(*map(dask.delayed(_thinned), spread)), ignore_index=True)
+        model = Placement(model, sample, is_sample=True)
+        for sentence in (*model.unseen, *model.rescaled.values()):
+            warnings.warn(sentence, UserWarning, stacklevel=2)
+        labeller = _Labeller(model, name, [])
     else:
         # The copy keeps a later refit out of this lazy result.
-        labeller = partial(_predicted, copy.deepcopy(model), _features(model, frame, columns), name)
-    if taken := [column for column in labeller(frame._meta) if column in frame.columns]:
+        labeller = _Labeller(copy.deepcopy(model), name, _features(model, frame, columns))
+    if taken := [column for column in labeller.new_columns(frame._meta) if column in frame.columns]:
         raise ValueError(f"The table already has a column {taken[0]!r}. Choose another with name=.")
-    shared = dask.delayed(_Shared(labeller), traverse=False)
+    shared = dask.delayed(labeller, traverse=False)
     # Before Dask 2025.5, map_partitions passes a delayed argument on without computing it.
-    labelled = [dask.delayed(_Shared.labelled)(shared, part) for part in parts]
-    meta = _Shared(labeller).labelled(frame._meta)
+    labelled = [dask.delayed(_Labeller.labelled)(shared, part) for part in parts]
+    meta = labeller.labelled(frame._meta)
     return dataframe.from_delayed(labelled, meta, frame.divisions, verify_meta=False)
 
 
-class _Shared:
+class _Labeller:
     """Dask stores an object once in its graph, where a function would go with every task."""
 
-    def __init__(self, labeller: _Labeller) -> None:
-        self._labeller = labeller
+    def __init__(self, model: Any, name: str, features: list[Hashable]) -> None:
+        self._model, self._name, self._features = model, name, features
 
     def labelled(self, part: pd.DataFrame) -> pd.DataFrame:
-        return part.assign(**self._labeller(part))
+        return part.assign(**self.new_columns(part))
 
-
-def _table_labeller(found: TableClustering, parts: Sequence[Any], name: str) -> _Labeller:
-    """A few partitions are read at once, to report wrong columns or units before the work."""
-    import dask
-
-    spread = parts[:: -(-len(parts) // _SAMPLED_PARTITIONS)]
-    placer = PartPlacer(found, pd.concat(dask.compute(*map(dask.delayed(_thinned), spread))))
-    for sentence in (*placer.unseen, *placer.rescaled.values()):
-        warnings.warn(sentence, UserWarning, stacklevel=3)
-    return partial(_placed, placer, name)
+    def new_columns(self, part: pd.DataFrame) -> dict[str, Any]:
+        model, name = self._model, self._name
+        if isinstance(model, Placement):
+            placed = model.of_part(part)
+            names = {"cluster": name, "cluster name": f"{name} name"}
+            prefix = "" if name == "cluster" else f"{name} "
+            return {names.get(own, prefix + own): placed[own].array for own in model.columns}
+        values = part[self._features].to_numpy(dtype=np.float64, na_value=np.nan)
+        usable = np.isfinite(values).all(axis=1)
+        labels = np.zeros(len(part), dtype=np.int64)
+        if usable.any():
+            rows = values[usable]
+            if hasattr(model, "feature_names_in_"):
+                rows = pd.DataFrame(rows, columns=model.feature_names_in_)
+            labels[usable] = model.predict(rows)
+        return {name: pd.arrays.IntegerArray(labels, mask=~usable)}
 
 
 def _thinned(part: pd.DataFrame) -> pd.DataFrame:
     return part.iloc[:: len(part) // _SAMPLED_ROWS + 1]
-
-
-def _placed(placer: PartPlacer, name: str, part: pd.DataFrame) -> dict[str, Any]:
-    placed = placer.placed(part)
-    names = {"cluster": name, "cluster name": f"{name} name"}
-    prefix = "" if name == "cluster" else f"{name} "
-    return {names.get(own, prefix + own): placed[own].array for own in placer.columns}
 
 
 def _existing(source: str | os.PathLike[str]) -> str:
@@ -148,17 +151,3 @@ def _features(model: Any, frame: Any, columns: Sequence[Hashable] | None) -> lis
                 f"Column {column!r} holds {frame.dtypes[column]}. Convert it to numbers first."
             )
     return features
-
-
-def _predicted(
-    model: Any, features: list[Hashable], name: str, part: pd.DataFrame
-) -> dict[str, Any]:
-    values = part[features].to_numpy(dtype=np.float64, na_value=np.nan)
-    usable = np.isfinite(values).all(axis=1)
-    labels = np.zeros(len(part), dtype=np.int64)
-    if usable.any():
-        rows = values[usable]
-        if hasattr(model, "feature_names_in_"):
-            rows = pd.DataFrame(rows, columns=model.feature_names_in_)
-        labels[usable] = model.predict(rows)
-    return {name: pd.arrays.IntegerArray(labels, mask=~usable)}

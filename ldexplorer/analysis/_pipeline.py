@@ -5,14 +5,11 @@ from typing import Any, Literal
 
 from ldexplorer._common.progress import Progress, watched
 from ldexplorer._common.wording import counted, listed, quoted
-from ldexplorer.analysis._derived import derived_columns
-from ldexplorer.analysis._editing import as_saved
-from ldexplorer.analysis._found import names_from_known, with_row_names
-from ldexplorer.analysis._idle import idle_columns
+from ldexplorer.analysis._left_out import derived_columns, idle_columns
 from ldexplorer.analysis._names import saved_names
 from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._settings import (
-    SETTING_NAMES,
+    Keywords,
     among,
     is_automatic,
     leaves_columns_open,
@@ -130,14 +127,14 @@ def cluster_table(
     given = {name: value for name, value in locals().items() if value is not None}
     with watched(progress):
         table = read_table(source, **reading)
-        asked = over(saved_settings(table.settings), among(given, SETTING_NAMES))
+        asked = over(saved_settings(table.settings), among(given, Keywords.ALL))
         asked = with_defaults(asked, bool(table.features))
         asked |= demands_of(asked["metric"], table, asked)
         found = _clustered(table, asked, {"lookahead": 1.0, **among(given, _BUDGETS)})
         if not table.settings or "known" in given:  # a saved analysis keeps its names
-            found = with_row_names(found, names_from_known(found, found._names))
-        is_as_saved = table.settings and not among(given, SETTING_NAMES)
-        return as_saved(found, table.saved_labels) if is_as_saved else found
+            found = found._with_names(found._known_names(found._names.by_row))
+        is_as_saved = table.settings and not among(given, Keywords.ALL)
+        return found._with_saved_labels(table.saved_labels) if is_as_saved else found
 
 
 def _clustered(table: Table, asked: dict[str, Any], budgets: Mapping[str, Any]) -> TableClustering:
@@ -167,10 +164,8 @@ def _without_idle_columns(found: TableClustering) -> TableClustering:
     asked = {**found._asked, "columns": [k for k in found.features.columns if k not in idle]}
     left_out = {**found._prepared.left_out, **dict.fromkeys(idle, "only blurred the groups")}
     prepared = Prepared(found.table, asked, found._prepared.budgets, left_out)
-    fewer = TableClustering(prepared, asked, found._names)
-    if fewer.verdict != "clear":
-        return found
-    if (known := prepared.known) and known.agreeing(fewer.result) < known.agreeing(found.result):
+    fewer = TableClustering(prepared, asked, found._names.by_row)
+    if fewer.verdict != "clear" or fewer._agreeing() < found._agreeing():
         return found
     hid_nothing = rand_index(found.labels + 1, fewer.labels + 1) > _SAME_CLUSTERS
     if found.verdict == "clear" and (hid_nothing or found.n_clusters > fewer.n_clusters):

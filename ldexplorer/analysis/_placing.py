@@ -1,18 +1,17 @@
 """New rows in the clusters of a fitted table, and which of them are unlike anything in it."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
-from warnings import warn
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._base.jit import Floats
 from ldexplorer._common.wording import counted, distinct_names, figure, quoted
+from ldexplorer.analysis._describing.outliers import Novelty
 from ldexplorer.analysis._found import Found
-from ldexplorer.analysis._labelled import named_labels
 from ldexplorer.analysis._membership import as_measured
-from ldexplorer.tables import Table
+from ldexplorer.analysis._rows import named_labels
+from ldexplorer.tables import Table, label_table
 from ldexplorer.tables.internal import as_floats, read_like, unseen_levels
 
 _OTHER_SCALE = 8.0  # a ratio of medians that a change of units explains best; 10 with room to spare
@@ -20,161 +19,98 @@ _TAIL = 0.025  # the new median must also lie outside the middle 95% of the fitt
 _FEWEST_FOR_A_MEDIAN = 10  # with fewer new rows, it must lie outside all of them
 _MANY_UNFAMILIAR = 0.25
 _TYPES = {"cluster": "Int64", "cluster name": "string", "membership": float, "unfamiliar": bool}
-_Summary = tuple[pd.DataFrame, tuple[str, ...], tuple[str, ...]]  # shares, notes and warnings
 
 
-class Placing(Found):
-    """The part of `TableClustering` that gives clusters to new rows."""
+class Placement:
+    """New rows in a result's clusters, with all that a user should be told of them.
 
-    def predict(self, table: Any) -> Ints:
-        """The cluster that each row of a new table climbs to. No row is marked as noise.
+    A table that comes in parts gives a sample as its ``source``, which settles what no one part
+    can. Each part then goes to `of_part`, and what that gives goes to `count`.
+    """
 
-        Parameters
-        ----------
-        table : path, frame, array or Table
-            It is read with the fitted table's options. Its columns are matched by name, and
-            prepared as the fitted ones were. Levels that no fitted row had give a warning.
-
-        Returns
-        -------
-        ndarray
-            A label for each row; -1 where a row is left out for its gaps.
-
-        Examples
-        --------
-        >>> from ldexplorer import cluster_table
-        >>> found = cluster_table("data/faithful.csv")
-        >>> new = found.table.frame.iloc[:3, ::-1]
-        >>> bool((found.predict(new) == found.labels[:3]).all())
-        True
-        """
-        is_array = isinstance(table, np.ndarray) and table.ndim == 2
-        if not is_array or "missing" in {**self.table.options, **self.table.saved_options}:
-            table = read_like(self.features, self.table, table)
-            for sentence in unseen_levels(self.features, table):
-                warn(sentence, UserWarning, stacklevel=2)
-        X, rows = self.features.apply(table)
-        labels = np.full(len(table if isinstance(table, np.ndarray) else table.frame), -1)
-        if len(rows):
-            labels[rows] = self.result.predict(X)
-        return labels
-
-    def place(self, table: Any) -> pd.DataFrame:
-        """Like `predict`, with each row's name and membership, and whether it is unfamiliar.
-
-        It warns if a column seems to be in other units, or many rows are unfamiliar.
-
-        Parameters
-        ----------
-        table : path, frame, array or Table
-            Its columns are matched by name, and prepared as the fitted table's were.
-
-        Returns
-        -------
-        DataFrame
-            With the table's index: ``cluster``, ``cluster name``, ``membership`` of that cluster,
-            and ``unfamiliar``, which is true for a row far from every fitted row. Such a row has a
-            membership of 1 / `n_clusters`. If both tables have weights, there is ``weight`` too.
-
-        Examples
-        --------
-        >>> from ldexplorer import cluster_table
-        >>> found = cluster_table("data/faithful.csv", q=0.05, s=30).named({0: "long"})
-        >>> placed = found.place({"eruptions": [4.4, 4.4], "waiting": [80, 150]})
-        >>> placed["cluster name"][0], placed["unfamiliar"].tolist()
-        ('long', [False, True])
-        """
-        placed = placement(self, table)
-        for sentence in placed.warnings:
-            warn(sentence, UserWarning, stacklevel=2)
-        return placed.frame
-
-    def shares(self, placed: pd.DataFrame) -> pd.DataFrame:
-        """Each cluster's share of the fitted rows, and of some new ones.
-
-        Parameters
-        ----------
-        placed : DataFrame
-            What `place` returned. Its unfamiliar rows are not counted.
-
-        Returns
-        -------
-        DataFrame
-            ``cluster``, ``cluster name``, and the shares ``then`` and ``now``.
-        """
-        if not {"cluster", "unfamiliar"} <= set(getattr(placed, "columns", ())):
-            raise ValueError("shares takes placed rows. Call found.shares(found.place(table)).")
-        return _shares(self, tallies(placed, self.n_clusters))
-
-
-class Placement(NamedTuple):
-    """What `TableClustering.place` finds, with all that a user should be told."""
-
-    frame: pd.DataFrame
-    shares: pd.DataFrame
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-def placement(found: Found, source: Any) -> Placement:
-    """The rows of anything that `read_table` takes, in the clusters of a `TableClustering`."""
-    table = read_like(found.features, found.table, source)
-    rescaled = _rescaled_columns(found, table)
-    frame = _placed_rows(found, table, rescaled)
-    if table.index is not None:
-        frame.index = table.index
-    counts, unseen = tallies(frame, found.n_clusters), unseen_levels(found.features, table)
-    return Placement(frame, *_summary(found, counts, rescaled, unseen))
-
-
-class PartPlacer:
-    """Places a table that comes in parts. A ``sample`` of it settles what no one part can."""
-
-    def __init__(self, found: Found, sample: pd.DataFrame) -> None:
+    def __init__(self, found: Found, source: Any, *, is_sample: bool = False) -> None:
         self._found, self.rescaled, self.unseen = found, dict[str, str](), list[str]()
         self.columns = ["cluster", *["cluster name"] * any(found.names), "membership", "unfamiliar"]
-        if len(sample):
-            table = read_like(found.features, found.table, sample.reset_index(drop=True))
-            self.rescaled = _rescaled_columns(found, table)
-            self.unseen = unseen_levels(found.features, table)
-            _placed_rows(found, table, {})  # fits the models once, and finds a missing column
+        self.counts = np.zeros((2, found.n_clusters + 2))
+        if is_sample and not len(source):
+            return
+        table = read_like(found.features, found.table, source)
+        self.unseen = unseen_levels(found.features, table)
+        self.rescaled = _rescaled_columns(found, table)
+        self.frame = self._placed(table)  # for a sample, this fits the models once for all parts
+        if table.index is not None:
+            self.frame.index = table.index
+        if not is_sample:
+            self.count(self.frame)
 
-    def placed(self, part: pd.DataFrame) -> pd.DataFrame:
+    def of_part(self, part: pd.DataFrame) -> pd.DataFrame:
         """A row for each of the part's, in the same types whatever it holds."""
-        found = self._found
         if not len(part):
-            return pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)[self.columns]
+            return pd.DataFrame(columns=list(_TYPES)).astype(_TYPES)
         # A blank row would be dropped in reading, so each is given its number.
         numbered = part.assign(**{distinct_names(["row"], part.columns)[0]: range(len(part))})
-        table = read_like(found.features, found.table, numbered.reset_index(drop=True))
-        placed = _placed_rows(found, table, self.rescaled).astype(_TYPES)
+        table = read_like(self._found.features, self._found.table, numbered.reset_index(drop=True))
+        placed = self._placed(table).astype(_TYPES)
         return placed.assign(cluster=placed["cluster"].where(placed["cluster"] >= 0))
 
-    def summary(self, counts: np.ndarray) -> _Summary:
-        """From the sum of all the parts' `tallies`."""
-        return _summary(self._found, counts, self.rescaled, self.unseen)
+    def count(self, placed: pd.DataFrame) -> None:
+        """Include these rows in the shares, notes and warnings."""
+        self.counts += tallies(placed, self._found.n_clusters)
 
+    def labelled(self, table: Table) -> pd.DataFrame:
+        """The table that was placed, followed by ``columns``."""
+        rows = np.flatnonzero(self.frame["cluster"] >= 0)
+        added = {name: self.frame[name].to_numpy()[rows] for name in self.columns}
+        return label_table(table, rows, added.pop("cluster"), extra=added)
 
-def _placed_rows(found: Found, table: Table, rescaled: Mapping[str, str]) -> pd.DataFrame:
-    """A row's result depends on no other new row, once the ``rescaled`` columns are known."""
-    labels, (X, rows) = np.full(len(table.frame), -1), found.features.apply(table)
-    membership, unfamiliar = np.full(len(labels), np.nan), np.zeros(len(labels), bool)
-    if len(rows):
-        labels[rows], points = found.result.predict(X), as_measured(X, found.metric)
-        membership[rows] = found._mixture.membership(points, labels[rows], own=True)
-        unfamiliar[rows] = found._prepared.novelty(found.metric).unfamiliar(points)
-    # Preparing pulls wild values in, so they are looked for in the cells.
-    for name, (old, new) in _numbers(found, table).items():
-        low, high = old.min(), old.max()
-        wild = (new < low - (high - low)) | (new > high + (high - low))
-        unfamiliar |= np.isfinite(new) if name in rescaled else wild & np.isfinite(new)
-    unfamiliar &= labels >= 0
-    membership[unfamiliar] = 1 / found.n_clusters
-    names = named_labels(labels, found.names)
-    columns = {"cluster name": names, "membership": membership, "unfamiliar": unfamiliar}
-    if (weights := found.settings.get("weights")) and weights in table.numeric:
-        columns["weight"] = as_floats(table.frame[weights])
-    return pd.DataFrame({"cluster": labels, **columns}, index=table.frame.index)
+    @property
+    def shares(self) -> pd.DataFrame:
+        return shares_of(self._found, self.counts)
+
+    @property
+    def notes(self) -> list[str]:
+        placed, (unfamiliar, left_out) = self.counts[0, :-1].sum(), self.counts[0, -2:]
+        notes = [f"Placed {counted(int(placed), 'row')}; {int(unfamiliar):,} unfamiliar."]
+        if left_out:
+            notes.append(f"Left out {counted(int(left_out), 'row')} with gaps.")
+        return notes
+
+    @property
+    def warnings(self) -> list[str]:
+        placed, unfamiliar = self.counts[0, :-1].sum(), self.counts[0, -2]
+        warnings = self.unseen + list(self.rescaled.values())[:3]
+        if (more := len(self.rescaled) - 3) > 0:
+            warnings.append(f"The same holds for {counted(more, 'more column')}.")
+        are_many = unfamiliar >= max(_FEWEST_FOR_A_MEDIAN, _MANY_UNFAMILIAR * placed)
+        if are_many and not self.rescaled:
+            warnings.append(
+                f"{unfamiliar / placed:.0%} of the new rows are unlike any fitted row. Check that "
+                "the columns mean what they did, or cluster the new table afresh."
+            )
+        return warnings
+
+    def _placed(self, table: Table) -> pd.DataFrame:
+        """A row's result depends on no other new row, once the rescaled columns are known."""
+        found, rescaled = self._found, self.rescaled
+        labels, (X, rows) = np.full(len(table.frame), -1), found.features.apply(table)
+        membership, unfamiliar = np.full(len(labels), np.nan), np.zeros(len(labels), bool)
+        if len(rows):
+            labels[rows], points = found.result.predict(X), as_measured(X, found.metric)
+            membership[rows] = found._mixture.membership(points, labels[rows], own=True)
+            novelty = found._model(Novelty, found.features.X, metric=found.metric)
+            unfamiliar[rows] = novelty.unfamiliar(points)
+        # Preparing pulls wild values in, so they are looked for in the cells.
+        for name, (old, new) in _numbers(found, table).items():
+            low, high = old.min(), old.max()
+            wild = (new < low - (high - low)) | (new > high + (high - low))
+            unfamiliar |= np.isfinite(new) if name in rescaled else wild & np.isfinite(new)
+        unfamiliar &= labels >= 0
+        membership[unfamiliar] = 1 / found.n_clusters
+        names = named_labels(labels, found.names)
+        columns = {"cluster name": names, "membership": membership, "unfamiliar": unfamiliar}
+        if (weights := found.settings.get("weights")) and weights in table.numeric:
+            columns["weight"] = as_floats(table.frame[weights])
+        return pd.DataFrame({"cluster": labels, **columns}, index=table.frame.index)
 
 
 def _numbers(found: Found, table: Table) -> dict[str, tuple[Floats, Floats]]:
@@ -218,7 +154,7 @@ def tallies(placed: pd.DataFrame, n_clusters: int) -> np.ndarray:
     return np.array([np.bincount(kinds, each, n_clusters + 2) for each in (None, weights)])
 
 
-def _shares(found: Found, counts: np.ndarray) -> pd.DataFrame:
+def shares_of(found: Found, counts: np.ndarray) -> pd.DataFrame:
     """From `tallies`: each cluster's share of the fitted rows, and of the familiar new rows."""
     then, now = found.sizes, counts[1, :-2]
     return pd.DataFrame(
@@ -229,22 +165,3 @@ def _shares(found: Found, counts: np.ndarray) -> pd.DataFrame:
             "now": now / now.sum() if now.any() else np.nan,
         }
     )
-
-
-def _summary(
-    found: Found, counts: np.ndarray, rescaled: Mapping[str, str], unseen: list[str]
-) -> _Summary:
-    unfamiliar, left_out = counts[0, -2:].astype(int).tolist()
-    placed = int(counts[0].sum()) - left_out
-    notes = [f"Placed {counted(placed, 'row')}; {unfamiliar:,} unfamiliar."]
-    if left_out:
-        notes.append(f"Left out {counted(left_out, 'row')} with gaps.")
-    warnings = unseen + list(rescaled.values())[:3]
-    if len(rescaled) > 3:
-        warnings.append(f"The same holds for {counted(len(rescaled) - 3, 'more column')}.")
-    if not rescaled and unfamiliar >= max(_FEWEST_FOR_A_MEDIAN, _MANY_UNFAMILIAR * placed):
-        warnings.append(
-            f"{unfamiliar / placed:.0%} of the new rows are unlike any fitted row. Check that the "
-            "columns mean what they did, or cluster the new table afresh."
-        )
-    return _shares(found, counts), tuple(notes), tuple(warnings)

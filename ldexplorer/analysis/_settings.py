@@ -6,12 +6,16 @@ from typing import Any
 from ldexplorer._common.wording import quoted
 from ldexplorer.clustering.internal import Setting
 
-PREPARING_NAMES = ("columns", "classes", "weights", "known", "scale", "transforms", "gaps")
-SAMPLING_NAMES = ("exact", "reference_size", "random_state")
-WALK_NAMES = ("neighbours", "diffusion_time", "diffusion_view")
-SPACE_NAMES = ("metric", *WALK_NAMES)
-FIT_NAMES = Setting._fields
-SETTING_NAMES = (*PREPARING_NAMES, *SAMPLING_NAMES, *FIT_NAMES, "outliers", "edits")
+
+class Keywords:
+    """The settings' names, by the step that they steer."""
+
+    PREPARING = ("columns", "classes", "weights", "known", "scale", "transforms", "gaps")
+    SAMPLING = ("exact", "reference_size", "random_state")
+    WALK = ("neighbours", "diffusion_time", "diffusion_view")
+    SPACE = ("metric", *WALK)
+    ALL = (*PREPARING, *SAMPLING, *Setting._fields, "outliers", "edits")
+
 
 _CHOICES = ("metric", "q", "s", "prominence", "min_cluster_size")  # that can be made automatically
 # Changing one of these sets aside the earlier settings that would overrule it or no longer fit.
@@ -19,7 +23,7 @@ _OVERRULES = {
     "q": ("tau",),
     "prominence": ("n_clusters",),
     "n_clusters": ("prominence",),
-    "metric": WALK_NAMES,
+    "metric": Keywords.WALK,
 }
 _SAVED_TYPES: dict[str, Any] = {"columns": list, "transforms": str | dict}
 
@@ -41,9 +45,9 @@ def after_changes(
 
     Those choices are made again if the columns, the weights or the known labels change.
     """
-    if unknown := sorted(changes.keys() - set(SETTING_NAMES)):
+    if unknown := sorted(changes.keys() - set(Keywords.ALL)):
         raise ValueError(
-            f"There is no setting {unknown[0]!r}. Choose from {', '.join(SETTING_NAMES)}."
+            f"There is no setting {unknown[0]!r}. Choose from {', '.join(Keywords.ALL)}."
         )
 
     def differs(name: str) -> bool:
@@ -53,7 +57,7 @@ def after_changes(
     other_columns = list(changes.get("columns", now["columns"]) or ()) != now["columns"]
     if automatic & {"q", "s"} and (other_columns or differs("weights") or differs("known")):
         again = {k: "auto" if k in ("metric", "q", "s") else None for k in automatic}
-        again |= dict.fromkeys(WALK_NAMES if "metric" in automatic else ())
+        again |= dict.fromkeys(Keywords.WALK if "metric" in automatic else ())
         changes = {**among(now, _CHOICES), **again, **changes}
     if any(isinstance(changes.get(name), str) for name in ("q", "s")):
         changes = {"prominence": None, "min_cluster_size": None, **changes}
@@ -63,7 +67,7 @@ def after_changes(
 def saved_settings(saved: Mapping[str, Any]) -> dict[str, Any]:
     """Those settings of a saved exploration that decide its clusters."""
     settings = {
-        name: value for name in SETTING_NAMES if (value := saved.get(name)) not in (None, "")
+        name: value for name in Keywords.ALL if (value := saved.get(name)) not in (None, "")
     }
     for name, value in settings.items():
         if not isinstance(value, _SAVED_TYPES.get(name, str | int | float)):
@@ -90,7 +94,7 @@ def with_defaults(asked: Mapping[str, Any], has_measurements: bool) -> dict[str,
 
 def names_a_walk(asked: Mapping[str, Any]) -> bool:
     """Whether a keyword of the diffusion distance is given, which implies that distance."""
-    return any(asked.get(name) is not None for name in WALK_NAMES)
+    return any(asked.get(name) is not None for name in Keywords.WALK)
 
 
 def left_automatic(asked: Mapping[str, Any]) -> set[str]:
@@ -105,7 +109,7 @@ def is_automatic(asked: Mapping[str, Any]) -> bool:
 
 def leaves_columns_open(asked: Mapping[str, Any]) -> bool:
     """Whether nothing that was named depends on which columns are clustered."""
-    automatic = all(asked.get(name, "auto") == "auto" for name in ("metric", "q", "s"))
+    automatic = left_automatic(asked) >= {"metric", "q", "s"}
     named = "columns" in asked or isinstance(asked.get("transforms"), Mapping)
     return automatic and not (named or "tau" in asked or asked.get("r"))
 

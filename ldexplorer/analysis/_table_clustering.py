@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import pandas as pd
@@ -14,18 +15,18 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._common.lazy import cached_property
 from ldexplorer.analysis._describing.rules import rule_for
 from ldexplorer.analysis._editing import Editable
-from ldexplorer.analysis._found import names_from_known
-from ldexplorer.analysis._labelled import labelled_frame
 from ldexplorer.analysis._membership import rivals_of
 from ldexplorer.analysis._methods import methods_paragraph
-from ldexplorer.analysis._placing import Placing
+from ldexplorer.analysis._placing import Placement, shares_of, tallies
 from ldexplorer.analysis._prepared import Prepared, demands_of
 from ldexplorer.analysis._report.page import Report
-from ldexplorer.analysis._settings import PREPARING_NAMES, SETTING_NAMES, after_changes, among
+from ldexplorer.analysis._rows import labelled_frame
+from ldexplorer.analysis._settings import Keywords, after_changes, among
 from ldexplorer.tables import save_exploration
+from ldexplorer.tables.internal import read_like, unseen_levels
 
 
-class TableClustering(Editable, Placing):
+class TableClustering(Editable):
     """The clusters of a table, with all that led to them. `cluster_table` makes it.
 
     Attributes
@@ -83,18 +84,18 @@ class TableClustering(Editable, Placing):
         if asked["metric"] != now["metric"]:
             asked |= demands_of(asked["metric"], self.table, asked)
         prepared = self._prepared
-        if among(asked, PREPARING_NAMES) != among(now, PREPARING_NAMES):
+        if among(asked, Keywords.PREPARING) != among(now, Keywords.PREPARING):
             prepared = Prepared(self.table, asked, prepared.budgets)
-        other = TableClustering(prepared, asked, self._names)
+        other = TableClustering(prepared, asked, self._names.by_row)
         other._automatic |= automatic
         if other._fit.choice or asked.get("known") != now.get("known"):
-            other._names = names_from_known(other, self._names, self)
+            return other._with_names(other._known_names(self._names.by_row, self))
         return other
 
     @cached_property
     def alternatives(self) -> list[Alternative]:
         """Three groupings that cover the other fair answers. One cluster comes with weak splits."""
-        unedited = self._with_edits(None, self._names)
+        unedited = self._with_edits(None)
         return [
             Alternative(other.n_clusters, other.reason, other.weak, other.changes, unedited)
             for other in self._fitter.alternatives(self._fit)
@@ -164,6 +165,86 @@ class TableClustering(Editable, Placing):
         rows = rows[np.isin(rivals_of(self.membership[rows]), (first, second))]
         return rows[np.argsort(self.membership[rows].max(axis=1), kind="stable")]
 
+    def predict(self, table: Any) -> Ints:
+        """The cluster that each row of a new table climbs to. No row is marked as noise.
+
+        Parameters
+        ----------
+        table : path, frame, array or Table
+            It is read with the fitted table's options. Its columns are matched by name, and
+            prepared as the fitted ones were. Levels that no fitted row had give a warning.
+
+        Returns
+        -------
+        ndarray
+            A label for each row; -1 where a row is left out for its gaps.
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> found = cluster_table("data/faithful.csv")
+        >>> new = found.table.frame.iloc[:3, ::-1]
+        >>> bool((found.predict(new) == found.labels[:3]).all())
+        True
+        """
+        is_array = isinstance(table, np.ndarray) and table.ndim == 2
+        if not is_array or "missing" in {**self.table.options, **self.table.saved_options}:
+            table = read_like(self.features, self.table, table)
+            for sentence in unseen_levels(self.features, table):
+                warn(sentence, UserWarning, stacklevel=2)
+        X, rows = self.features.apply(table)
+        labels = np.full(len(table if isinstance(table, np.ndarray) else table.frame), -1)
+        if len(rows):
+            labels[rows] = self.result.predict(X)
+        return labels
+
+    def place(self, table: Any) -> pd.DataFrame:
+        """Like `predict`, with each row's name and membership, and whether it is unfamiliar.
+
+        It warns if a column seems to be in other units, or many rows are unfamiliar.
+
+        Parameters
+        ----------
+        table : path, frame, array or Table
+            Its columns are matched by name, and prepared as the fitted table's were.
+
+        Returns
+        -------
+        DataFrame
+            With the table's index: ``cluster``, ``cluster name``, ``membership`` of that cluster,
+            and ``unfamiliar``, which is true for a row far from every fitted row. Such a row has a
+            membership of 1 / `n_clusters`. If both tables have weights, there is ``weight`` too.
+
+        Examples
+        --------
+        >>> from ldexplorer import cluster_table
+        >>> found = cluster_table("data/faithful.csv", q=0.05, s=30).named({0: "long"})
+        >>> placed = found.place({"eruptions": [4.4, 4.4], "waiting": [80, 150]})
+        >>> placed["cluster name"][0], placed["unfamiliar"].tolist()
+        ('long', [False, True])
+        """
+        placed = Placement(self, table)
+        for sentence in placed.warnings:
+            warn(sentence, UserWarning, stacklevel=2)
+        return placed.frame
+
+    def shares(self, placed: pd.DataFrame) -> pd.DataFrame:
+        """Each cluster's share of the fitted rows, and of some new ones.
+
+        Parameters
+        ----------
+        placed : DataFrame
+            What `place` returned. Its unfamiliar rows are not counted.
+
+        Returns
+        -------
+        DataFrame
+            ``cluster``, ``cluster name``, and the shares ``then`` and ``now``.
+        """
+        if not {"cluster", "unfamiliar"} <= set(getattr(placed, "columns", ())):
+            raise ValueError("shares takes placed rows. Call found.shares(found.place(table)).")
+        return shares_of(self, tallies(placed, self.n_clusters))
+
     def report(self) -> str:
         """A page of HTML, complete in itself, with the map, profiles and strangest rows.
 
@@ -181,8 +262,8 @@ class TableClustering(Editable, Placing):
         path : str or path
             Where to write it.
         """
-        names = {str(row): name for row, name in self._names.items()}
-        settings = among(self.settings, SETTING_NAMES) | ({"names": names} if names else {})
+        names = {str(row): name for row, name in self._names.by_row.items()}
+        settings = among(self.settings, Keywords.ALL) | ({"names": names} if names else {})
         save_exploration(self.table, settings, path, labels=self.labels)
 
 

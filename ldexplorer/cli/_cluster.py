@@ -21,8 +21,6 @@ from ldexplorer.tables import Table, label_table, read_table, write_table
 from ldexplorer.tables.internal import csv_pieces, format_of, read_like
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from ldexplorer.analysis import TableClustering
 
 _TABLE_OUTPUTS, _OTHER_OUTPUTS = ("output", "describe", "rules"), ("report", "save")
@@ -78,7 +76,7 @@ def run(args: argparse.Namespace) -> None:
 
     # These load the compiled engine, which --help and --preview do not need.
     from ldexplorer.analysis import cluster_table
-    from ldexplorer.analysis.internal import placement
+    from ldexplorer.analysis.internal import Placement, labelled_frame
     from ldexplorer.cli._summary import choice_lines, cluster_lines, placed_lines, score_line
 
     with progress_bar(notes) as progress, watched(progress):
@@ -95,15 +93,21 @@ def run(args: argparse.Namespace) -> None:
             table = read_like(found.features, table, source, **options)
             notes.append(_summary(table))
         notes += [*found.notes, *cluster_lines(found, describe=not args.labels_only)]
-        placed = placement(found, table) if args.like else None
+        placed = Placement(found, table) if args.like else None
         labels = placed.frame["cluster"].to_numpy() if placed else found.labels
         if placed:
-            notes += [*table.notes, *placed_lines(placed.shares, placed.notes, placed.warnings)]
+            notes += [*table.notes, *placed_lines(placed)]
         if (classes := found.settings.get("classes")) and classes in table.frame:
             notes.append(score_line(table, classes, labels))
         if found.reasons and not args.like:
             notes += choice_lines(found)
-        result = _labelled(found, table, placed and placed.frame, args)
+        if args.labels_only:
+            rows = np.flatnonzero(labels >= 0) if placed else found.features.rows
+            result = label_table(table, rows, labels[rows]).iloc[:, -1].to_frame("cluster")
+        elif placed:
+            result = placed.labelled(table)
+        else:
+            result = labelled_frame(found, with_levels=args.levels)
         if args.membership and not placed:
             names = distinct_names((f"membership {k}" for k in range(found.n_clusters)), result)
             result = result.assign(**dict(zip(names, found.membership.T, strict=True)))
@@ -128,22 +132,6 @@ def run(args: argparse.Namespace) -> None:
 def _summary(table: Table) -> str:
     rows, columns = table.frame.shape
     return f"Read {counted(rows, 'row')} and {counted(columns, 'column')}: {table.detected}."
-
-
-def _labelled(
-    found: TableClustering, table: Table, placed: pd.DataFrame | None, args: argparse.Namespace
-) -> pd.DataFrame:
-    from ldexplorer.analysis.internal import every_level, labelled_frame
-
-    if placed is None and not args.labels_only:
-        return labelled_frame(found, levels=every_level(found) if args.levels else ())
-    labels = found.labels if placed is None else placed["cluster"].to_numpy()
-    rows = found.features.rows if placed is None else np.flatnonzero(labels >= 0)
-    if placed is None or args.labels_only:
-        return label_table(table, rows, labels[rows]).iloc[:, -1].to_frame("cluster")
-    added = ["cluster name"] * any(found.names) + ["membership", "unfamiliar"]
-    extra = {name: placed[name].to_numpy()[rows] for name in added}
-    return label_table(table, rows, labels[rows], extra=extra)
 
 
 def _edited(found: TableClustering, flag: str, text: str) -> TableClustering:

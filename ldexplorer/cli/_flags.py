@@ -127,9 +127,9 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_from(args: argparse.Namespace, table: Table) -> dict[str, Any]:
-    from ldexplorer.analysis.internal import SETTING_NAMES  # loads the engine, unlike --help
+    from ldexplorer.analysis.internal import Keywords
 
-    settings = {name: value for name in SETTING_NAMES if (value := getattr(args, name)) is not None}
+    settings = {name: value for name in Keywords.ALL if (value := getattr(args, name)) is not None}
     if args.columns:
         settings["columns"] = [name for text in args.columns for name in _names(text, table)]
     if args.transforms:

@@ -15,7 +15,7 @@ from ldexplorer._common.files import write_atomically
 from ldexplorer._common.progress import as_step
 from ldexplorer._common.wording import distinct_names
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import PartPlacer, tallies
+from ldexplorer.analysis.internal import Placement
 from ldexplorer.cli._summary import placed_lines
 from ldexplorer.cli._terminal import print_bytes
 from ldexplorer.tables.internal import csv_pieces, format_of
@@ -46,16 +46,15 @@ def place_folder(
         raise ValueError(f"There are no rows in {folder}. Give a folder of Parquet files.")
     step = -(-rows // _SAMPLED_ROWS)
     sample = [batch.take(np.arange(0, len(batch), step)) for batch in _batches(dataset)]
-    placer = PartPlacer(found, _as_frame(pa.concat_tables(sample)))
-    counts = np.zeros((2, found.n_clusters + 2))
+    placement = Placement(found, _as_frame(pa.concat_tables(sample)), is_sample=True)
 
     def labelled() -> Iterator[pa.Table]:
         for batch in _batches(dataset):
-            with as_step(counts[0].sum() / rows, "Labelling rows"):
-                placed = placer.placed(_as_frame(batch))
-            counts[:] += tallies(placed, found.n_clusters)
+            with as_step(placement.counts[0].sum() / rows, "Labelling rows"):
+                placed = placement.of_part(_as_frame(batch))
+            placement.count(placed)
             kept = batch.select([]) if labels_only else batch.replace_schema_metadata()
-            added = ["cluster"] if labels_only else placer.columns
+            added = ["cluster"] if labels_only else placement.columns
             for name, own in zip(distinct_names(added, kept.column_names), added, strict=True):
                 kept = kept.append_column(name, pa.array(placed[own]))
             yield kept
@@ -69,7 +68,7 @@ def place_folder(
         write_atomically(output, _as_parquet(labelled()))
     else:
         write_atomically(output, _as_csv(labelled(), "\t" if kind == "tsv" else ","))
-    return [*placed_lines(*placer.summary(counts))]
+    return [*placed_lines(placement)]
 
 
 def _batches(dataset: ds.Dataset) -> Iterator[pa.Table]:

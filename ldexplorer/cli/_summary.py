@@ -1,13 +1,13 @@
 """The sentences in which the command tells what it found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ldexplorer._common.wording import amount, counted, listed, quoted
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import settings_as_asked
+from ldexplorer.analysis.internal import Details, Placement
 from ldexplorer.cli._flags import as_flags
 from ldexplorer.tables import Table
 from ldexplorer.tables.internal import is_vector
@@ -40,16 +40,16 @@ def choice_lines(found: TableClustering) -> Iterator[str]:
         yield "Other groupings, best first:"
     for other in found.alternatives:
         yield f"  {other.reason}"
-        yield f"    {as_flags(settings_as_asked(found, other.changes), found.table)}"
+        yield f"    {as_flags(Details(found).settings_as_asked(other.changes), found.table)}"
 
 
-def placed_lines(shares: Any, notes: Sequence[str], warnings: Sequence[str]) -> Iterator[str]:
+def placed_lines(placed: Placement) -> Iterator[str]:
     """What became of new rows, with each cluster's share then and now."""
-    yield from notes
-    for label, name, then, now in shares.dropna(subset="now").head(_MOST_LISTED).to_numpy():
+    yield from placed.notes
+    for label, name, then, now in placed.shares.dropna(subset="now").head(_MOST_LISTED).to_numpy():
         called = f" ({name})" if isinstance(name, str) else ""
         yield f"  cluster {label}{called}: {then:.1%} then, {now:.1%} now"
-    yield from (f"Warning: {sentence}" for sentence in warnings)
+    yield from (f"Warning: {sentence}" for sentence in placed.warnings)
 
 
 def _cells(found: TableClustering, row: int) -> str:

@@ -11,7 +11,7 @@ from ldexplorer._common.wording import shortened
 from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colouring import Colouring
 from ldexplorer._drawing.trails import MOST_CROSSING_INK, MOST_INK, untangled
-from ldexplorer.analysis.internal import membership_at, row_name
+from ldexplorer.analysis.internal import RowResults, row_name
 from ldexplorer.plots._axes import THEME, Axes
 from ldexplorer.plots._keys import add_key, add_words
 from ldexplorer.plots._subject import Column
@@ -126,7 +126,8 @@ def colours_for(axes: Axes, colour: str | None) -> Colouring:
     if data is not None and colour == "outlier score":
         return colouring.by_outlier_score(data).at(axes.rows)
     if data is not None and colour == "membership":
-        return colouring.by_membership(membership_at(data.opening, axes.rows, shown.labels))
+        rows = data.features.rows[axes.rows]
+        return colouring.by_membership(RowResults(data.opening, rows).membership)
     if colour == "depth":
         return colouring.by_values("depth", shown.depth, (0.0, shown.depth.max()))
     raise ValueError(

@@ -14,13 +14,12 @@ from sklearn.preprocessing import scale
 from threadpoolctl import threadpool_limits
 
 from ldexplorer import __version__, datasets
-from ldexplorer._common.checks import checked_count
+from ldexplorer._common.checks import checked_count, checked_q, checked_r, checked_s
 from ldexplorer._common.progress import Progress
 from ldexplorer._common.workers import map_tasks
 from ldexplorer.clustering import LocalDepthClustering
 from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import checked_q, checked_r, checked_s
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.studies._baselines import hdbscan, hierarchical, kernel_mean_shift
 from ldexplorer.studies._study import PAPER_R, Cell, Score, Study, Trial, published

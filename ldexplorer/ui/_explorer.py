@@ -8,7 +8,7 @@ import numpy as np
 import panel as pn
 
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import with_row_names
+from ldexplorer.analysis.internal import Details
 from ldexplorer.clustering.internal import compile_in_background
 from ldexplorer.engine import Clustering
 from ldexplorer.tables import save_exploration
@@ -59,7 +59,7 @@ class Explorer(Settings, pn.viewable.Viewer):
     @property
     def found(self) -> TableClustering:
         """What ``cluster_table`` gives at the current settings, with the edits and names."""
-        return with_row_names(self.session.settle().clustered(method_of(self)), self.names)
+        return Details(self.session.settle().clustered(method_of(self))).with_names(self.names)
 
     @property
     def result(self) -> Clustering:

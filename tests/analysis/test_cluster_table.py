@@ -1,4 +1,5 @@
 import io
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -156,3 +157,15 @@ def test_bad_settings_are_named(customers, found, keywords, cause):
         cluster_table(customers, **keywords)
     with pytest.raises(ValueError, match=cause):
         found.with_settings(**keywords)
+
+
+def test_a_pickled_result_leaves_the_candidates_behind_and_gives_the_same_answers():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(2000, 5)) + 4 * rng.integers(2, size=(2000, 5)) * [1, 1, 0, 0, 0]
+    found = cluster_table(X)
+    pickled = pickle.dumps(found)
+    assert len(pickled) < 4_000_000  # twice that with the candidates
+    again = pickle.loads(pickled)
+    assert (again.verdict, again.notes) == (found.verdict, found.notes)
+    assert np.array_equal(again.predict(X[:50] + 0.1), found.predict(X[:50] + 0.1))
+    assert again.merged([0, 1]).verdict == found.merged([0, 1]).verdict

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from ldexplorer import cluster_table
-from ldexplorer.analysis.internal import as_saved
+from ldexplorer.analysis.internal import Details
 from ldexplorer.tables import read_table
 from tests import made_up
 
@@ -19,7 +19,7 @@ class Page(HTMLParser):
         table = replace(read_table(frame), name=title)
         outliers = (labels < 0).mean() or None  # saved noise is kept only where some is asked for
         found = cluster_table(table, q=0.1, s=15, transforms="auto", gaps="fill", outliers=outliers)
-        found = as_saved(found, labels)
+        found = Details(found).with_saved_labels(labels)
         assert np.array_equal(found.labels, labels)
         self.profile, self.tags, self.text = found.profile, [], ""
         self.feed(found.named(names or {}).report())

@@ -27,6 +27,7 @@ class Figures(NamedTuple):
     level: Floats
 
 
+@kernel
 def contrast_numbers(
     order: np.ndarray, ordered: Floats, coarse: np.ndarray, labels: Ints, out: Floats
 ) -> None:
@@ -35,27 +36,10 @@ def contrast_numbers(
     ``ordered[j]`` is column j sorted, NaN last, and ``order[j]`` has the row of each value.
     A row labelled -1 is in no group, and not among the others.
     """
-    n = order.shape[1]
-    work, starts = np.empty((4, n), np.int64), np.empty(out.shape[1] + 2, np.int64)
-    _contrast(order, ordered, coarse, labels, out, np.empty(n), work, starts)
-
-
-@kernel
-def _contrast(
-    order: np.ndarray,
-    ordered: Floats,
-    coarse: np.ndarray,
-    labels: Ints,
-    out: Floats,
-    values: Floats,
-    work: Ints,
-    starts: Ints,
-) -> None:
-    group_at, below, through, places = work[0], work[1], work[2], work[3]
-    groups = out.shape[1]
+    groups, values = out.shape[1], np.empty(order.shape[1])
+    group_at, below, through, places = np.empty((4, len(values)), np.int64)
     for j in range(len(order)):
-        for g in range(groups + 2):
-            starts[g] = 0
+        starts = np.zeros(groups + 2, np.int64)
         n, total = 0, 0.0
         for k in range(order.shape[1]):
             group, value = labels[order[j, k]], ordered[j, k]

@@ -10,6 +10,7 @@ from ldexplorer._common.picking import even_sample, is_near
 from ldexplorer._common.progress import batches
 from ldexplorer._common.wording import figure, shortened
 from ldexplorer.analysis._describing.cells import row_name
+from ldexplorer.analysis._membership import as_measured
 from ldexplorer.spaces import Graph, directions
 from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import meant, spelled
@@ -218,7 +219,8 @@ class Outliers:
 class Novelty:
     """Tells points that lie far from all fitted rows, by the ratio that scores outliers."""
 
-    def __init__(self, X: Floats, seed: int) -> None:
+    def __init__(self, X: Floats, seed: int, metric: str) -> None:
+        X = as_measured(X, metric)
         rows = X[even_sample(X, _NOVELTY_ROWS, seed)]
         self._graph = graph = Graph(rows[is_near(rows)], denoise=False)
         self._count = count = graph.usable(_NOVELTY_NEIGHBOURS)

@@ -11,8 +11,8 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.wording import figure, quoted, shortened
 from ldexplorer.analysis._describing.cells import figure_for
+from ldexplorer.analysis._describing.columns import SortedRows
 from ldexplorer.analysis._describing.contrast import level_shares, tally
-from ldexplorer.analysis._describing.sorted import SortedRows
 from ldexplorer.tables.internal import DATES, kind_of
 
 # Separation beyond chance below which a column is not worth a word.
@@ -269,8 +269,7 @@ class Profile:
 
     def _excess(self, rows: SortedRows, j: int) -> Floats:
         """Clusters by a category's levels: the share in the cluster, less that in the others."""
-        labels = self._labels[rows.places]
-        own, others, _ = level_shares(rows.codes[j], len(rows.levels[j]), labels, len(self.sizes))
+        own, others, _ = rows.shares(j, self._labels, len(self.sizes))
         return own - others
 
     def _telling_words(self, cluster: int, j: int) -> str:

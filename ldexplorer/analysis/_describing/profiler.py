@@ -7,9 +7,8 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._common.picking import even_sample, group_sizes
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.wording import counted
-from ldexplorer.analysis._describing.columns import Columns
+from ldexplorer.analysis._describing.columns import Columns, SortedRows
 from ldexplorer.analysis._describing.profile import Profile
-from ldexplorer.analysis._describing.sorted import SortedRows
 from ldexplorer.tables import Features, Table
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 20_000, 1_000, 1_000_000

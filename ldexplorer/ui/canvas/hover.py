@@ -14,7 +14,7 @@ from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing.colours import GREY
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import membership_at, row_name
+from ldexplorer.analysis.internal import RowResults, row_name
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.canvas.pointing import row_at
 from ldexplorer.ui.state.session import Session
@@ -61,7 +61,7 @@ def card_of(scene: Scene, row: int) -> Markup:
     """A clustered row's name and cluster, its most telling values, and its depth."""
     table, features = scene.data.table, scene.data.features
     place = int(np.searchsorted(features.rows, row))
-    cluster, name = scene.label_of(place), row_name(table, row)
+    cluster, name = int(RowResults(scene.found, [row]).clusters[0]), row_name(table, row)
     member = swatch(scene.colours[cluster], shortened(scene.title_of(cluster)))
     if (noise := scene.found.noise) is not None and noise[place]:
         member = swatch(GREY, "Marked as noise")
@@ -94,7 +94,7 @@ def _facts(scene: Scene, row: int, place: int, name: str) -> dict[str, str]:
     if scene.request.colour == "outliers":
         facts["outlier score"] = figure(scene.data.opening.outliers.scores[row])
     if scene.request.colour == "membership":
-        shares = membership_at(scene.found, np.array([place]), np.array([scene.label_of(place)]))
+        shares = RowResults(scene.found, [row]).membership
         facts["membership"] = f"{shares.max():.2f}"
     if len(own := np.flatnonzero(scene.rows == place)):
         depth, density = shown.depth[own], shown.density[own]

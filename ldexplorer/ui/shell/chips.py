@@ -8,7 +8,7 @@ from ldexplorer._common.wording import counted, listed, quoted, shortened
 from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import edited_of, left_out_of
+from ldexplorer.analysis.internal import Details
 from ldexplorer.engine.internal import workings_of
 from ldexplorer.spaces import VIEWS
 
@@ -80,7 +80,7 @@ def _gaps(data: Data) -> Chip | None:
 
 def _columns(data: Data) -> Chip | None:
     table, used = data.table, data.features.prepared
-    by_reason, reasons = defaultdict(list), {**table.unselected, **left_out_of(data.opening)}
+    by_reason, reasons = defaultdict(list), {**table.unselected, **Details(data.opening).left_out}
     for name in table.frame.columns:
         if name not in used:
             known = name == data.settings["classes"]
@@ -144,7 +144,7 @@ def _sample(scene: Scene) -> Chip | None:
 
 
 def _edits(scene: Scene) -> Chip | None:
-    if not (outcomes := edited_of(scene.found).outcomes):
+    if not (outcomes := Details(scene.found).edited.outcomes):
         return None
     lapsed = sum(not outcome.applies for outcome in outcomes)
     text = counted(len(outcomes), "edit") + (f", {lapsed} not in force" if lapsed else "")

@@ -12,7 +12,7 @@ from ldexplorer._drawing.columns import once_per_data
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer.analysis.internal import edited_of, name_of_group
+from ldexplorer.analysis.internal import Details
 from ldexplorer.ui.canvas.pointing import READING_TOOLS, isolate
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.session import Session
@@ -84,12 +84,12 @@ class Branch(NamedTuple):
 
 
 def _branches(scene: Scene) -> list[Branch]:
-    lineage = edited_of(scene.found).lineage[:MOST_DESCRIBED]
+    lineage = Details(scene.found).edited.lineage[:MOST_DESCRIBED]
 
     def name_of(clusters: list[int]) -> str:
         if len(clusters) == 1:
             return scene.names[clusters[0]]
-        name = name_of_group(scene.named, clusters)
+        name = Details(scene.named).names.of_union(clusters)
         return "" if any(name == scene.names[k] for k in clusters) or " + " in name else name
 
     def below(clusters: Sequence[int], step: int, depth: int, parent: str) -> Iterator[Branch]:

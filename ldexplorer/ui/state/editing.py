@@ -5,11 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ldexplorer._common.rows import positions_in
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import edits_in, edits_text, row_names, with_row_names
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.analysis.internal import Details, RowResults, without_edit
 from ldexplorer.ui.state.settings import method_of
 from ldexplorer.ui.state.state import State
 
@@ -48,14 +46,13 @@ class Editing:
         self._submit(lambda found: found.finer() or _NO_FINER, isolated=None)
 
     def rename(self, row: int, name: str) -> None:
-        found = with_row_names(self._state.scene.found, self._settings.names)
+        found = Details(self._state.scene.found).with_names(self._settings.names)
         if not self._state.scene.data.is_first_look and (clusters := _clusters(found, [row])):
-            self._settings.param.update(names=row_names(found.named({clusters[0]: name})))
+            self._settings.names = Details(found.named({clusters[0]: name})).names.by_row
 
     def remove(self, position: int) -> None:
         """Take back one edit, whenever it was made."""
-        edits = edits_in(self._settings.edits)
-        self._settings.edits = edits_text(edits[:position] + edits[position + 1 :])
+        self._settings.edits = without_edit(self._settings.edits, position)
 
     def _submit(self, edit: Callable[[TableClustering], Any], **view: Any) -> None:
         """``edit`` gives the new result, or a sentence on why there is none."""
@@ -64,7 +61,7 @@ class Editing:
             return
         method, names = method_of(self._settings), self._settings.names
         self.job.submit(
-            lambda: (data, method, edit(with_row_names(data.clustered(method), names)), view)
+            lambda: (data, method, edit(Details(data.clustered(method)).with_names(names)), view)
         )
 
     def _take(self, done: tuple[Data, Method, TableClustering | str, dict[str, Any]]) -> None:
@@ -75,9 +72,8 @@ class Editing:
             self._state.notices = [found]
         else:
             edits = found.settings.get("edits")
-            self._settings.param.update(edits=edits, names=row_names(found), **view)
+            self._settings.param.update(edits=edits, names=Details(found).names.by_row, **view)
 
 
 def _clusters(found: TableClustering, rows: Sequence[int]) -> list[int]:
-    places = positions_in(found.features.rows, rows)
-    return workings_of(found.result).labels_at(places[places >= 0]).tolist()
+    return [k for k in RowResults(found, rows).clusters.tolist() if k >= 0]

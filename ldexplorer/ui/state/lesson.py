@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ldexplorer.analysis.internal import SPACE_NAMES
+from ldexplorer.analysis.internal import Keywords
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.settings import Settings, accepted
 
@@ -136,7 +136,7 @@ def lessons() -> dict[str, Lesson]:
 def starting_values(lesson: Lesson) -> dict[str, Any]:
     """The preset over the defaults, so that nothing left from earlier changes the picture."""
     usual = Settings().param.values()
-    kept = {*_NOT_RESET, *_OF_THE_EXAMPLE, *SPACE_NAMES}
+    kept = {*_NOT_RESET, *_OF_THE_EXAMPLE, *Keywords.SPACE}
     return {k: v for k, v in usual.items() if k not in kept} | deepcopy(dict(lesson.settings))
 
 

@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any
 
 from ldexplorer._drawing.projection import is_wide
-from ldexplorer.analysis.internal import names_from_known
+from ldexplorer.analysis.internal import Details
 from ldexplorer.tables import Table
 from ldexplorer.ui.state import loading
 from ldexplorer.ui.state.allowance import Allowance
@@ -263,7 +263,7 @@ class Loader:
         names = values.get("names", self._settings.names)
         if data.settings["known"] and (loaded.chosen or not names):
             before = state.data and state.data.opening
-            values["names"] = names_from_known(loaded.chosen or data.opening, names, before)
+            values["names"] = Details(loaded.chosen or data.opening).known_names(names, before)
         if colours := values.pop("colours", None):
             data = replace(data, saved_colours=colours)
         self._frames.cancel()
@@ -290,7 +290,7 @@ class Loader:
         if loaded.data is state.data:
             values = {k: v for k, v in loaded.settings.items() if k not in DATA_NAMES}
             if loaded.chosen:
-                values["names"] = names_from_known(loaded.chosen, self._settings.names)
+                values["names"] = Details(loaded.chosen).known_names(self._settings.names)
             self._settings.param.update(**values)
             state.notices = list(loaded.notes)
         else:

@@ -17,14 +17,7 @@ from ldexplorer import datasets
 from ldexplorer._drawing.data import Data, Method, budgets_for
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering, cluster_table
-from ldexplorer.analysis.internal import (
-    PREPARING_NAMES,
-    SPACE_NAMES,
-    WALK_NAMES,
-    as_saved,
-    is_automatic,
-    names_a_walk,
-)
+from ldexplorer.analysis.internal import Details, Keywords, is_automatic, names_a_walk
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import latitude_longitude
 from ldexplorer.ui.state.serialising import restored
@@ -46,10 +39,10 @@ from ldexplorer.ui.state.source import new_key, with_rows
 CHOOSE_AGAIN = {"q": "auto", "s": "auto", **NO_MERGING}
 # These go back to their defaults when other data is opened.
 _RESET = defaults_of({*VIEW_NAMES, *NO_MERGING, "r", "outliers", "edits"} - {"layers"})
-_RESET |= defaults_of(("weights", "known", "transforms", "gaps", *SPACE_NAMES))
+_RESET |= defaults_of(("weights", "known", "transforms", "gaps", *Keywords.SPACE))
 _RESET |= defaults_of(("reference_size", "random_state"))
 # All that cluster_table can choose. It takes None to mean that a setting is left out.
-_AUTOMATIC = dict.fromkeys(("transforms", "gaps", *SPACE_NAMES)) | CHOOSE_AGAIN
+_AUTOMATIC = dict.fromkeys(("transforms", "gaps", *Keywords.SPACE)) | CHOOSE_AGAIN
 _AUTOMATIC |= {"scale": "auto", "depth": "lens", "exact": False}
 _FIRST_LOOK = defaults_of(("exact", "depth", "r", "n_clusters", "outliers", "edits"))
 _FIRST_LOOK |= {"reference_size": 1000, "prominence": 2.0}
@@ -79,7 +72,7 @@ def _method_found(found: TableClustering) -> dict[str, Any]:
 
 def clustered_data(key: str, table: Table, wanted: Values) -> Data:
     """Its settings say what was chosen. Only scale stays "auto", to follow the columns."""
-    names = (*PREPARING_NAMES, *SPACE_NAMES, "random_state", *METHOD_NAMES)
+    names = (*Keywords.PREPARING, *Keywords.SPACE, "random_state", *METHOD_NAMES)
     keywords = {name: wanted[name] for name in names} | budgets_for(wanted["exact"])
     keywords |= {"columns": keywords["columns"] or None, "lookahead": _LOOKAHEAD}
     if wanted["reference_size"] and not wanted["exact"]:
@@ -89,7 +82,7 @@ def clustered_data(key: str, table: Table, wanted: Values) -> Data:
     # A saved exploration's settings are among those wanted, unless the user has changed them.
     found = cluster_table(replace(table, settings={}) if table.settings else table, **keywords)
     chosen, settings = found.settings, {name: wanted[name] for name in DATA_NAMES}
-    settings |= {name: chosen.get(name) for name in ("columns", "gaps", *SPACE_NAMES)}
+    settings |= {name: chosen.get(name) for name in ("columns", "gaps", *Keywords.SPACE)}
     if wanted["scale"] != "auto":
         settings["scale"] = chosen["scale"]
     if wanted["transforms"] or chooses or not found.table.features:
@@ -162,12 +155,13 @@ def reload_with(data: Data, now: Values, changes: Values, notes: Sequence[str] =
     wanted, automatic = {**now, **changes}, data.metric_is_automatic
     differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}
     if "metric" in differing:
-        wanted |= {name: changes.get(name) for name in WALK_NAMES}
+        wanted |= {name: changes.get(name) for name in Keywords.WALK}
     elif wanted["metric"] != "cosine" and names_a_walk({k: wanted[k] for k in differing}):
         wanted["metric"] = "diffusion"
-    if differing <= {*SPACE_NAMES} and wanted["metric"] not in ("haversine", "precomputed"):
-        found = data.opening.with_settings(**{k: wanted[k] for k in (*SPACE_NAMES, *METHOD_NAMES)})
-        space = {name: found.settings.get(name) for name in SPACE_NAMES}
+    if differing <= {*Keywords.SPACE} and wanted["metric"] not in ("haversine", "precomputed"):
+        names = (*Keywords.SPACE, *METHOD_NAMES)
+        found = data.opening.with_settings(**{name: wanted[name] for name in names})
+        space = {name: found.settings.get(name) for name in Keywords.SPACE}
         if (settings := {**data.settings, **space}) != data.settings:
             data = replace(data, opening=found, settings=settings, inherited=None)
     else:
@@ -218,7 +212,7 @@ def load_table(
     is_as_saved = table.settings and wanted.keys().isdisjoint([*DATA_NAMES, *METHOD_NAMES])
     if is_as_saved and table.saved_labels is not None:
         found = data.clustered(Method(*((now | values)[name] for name in METHOD_NAMES)))
-        values["edits"] = as_saved(found, table.saved_labels).settings.get("edits")
+        values["edits"] = Details(found).with_saved_labels(table.saved_labels).settings.get("edits")
     return Loaded(data, values, notes)
 
 

@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 import param
 
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import SPACE_NAMES, saved_names
+from ldexplorer.analysis.internal import Keywords, saved_names
 from ldexplorer.ui.state.lesson import preset_under
 from ldexplorer.ui.state.settings import VIEW_NAMES, Settings, accepted, example_defaults, values_of
 from ldexplorer.ui.state.state import State
@@ -23,7 +23,7 @@ _TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no"
 _NOT_SAVED = ("name", "data", "n", "seed", "lesson", "controls")
 _NOT_SETTINGS = ("colours", "example")  # each is dealt with on loading
 _ADDED_LATER = (
-    *("transforms", "gaps", *SPACE_NAMES, "reference_size", "random_state", "outliers", "edits"),
+    *("transforms", "gaps", *Keywords.SPACE, "reference_size", "random_state", "outliers", "edits"),
     *("weights", "known"),
     *("axes", "components", "names", "colour", "colour_column", "isolated"),
 )

@@ -10,7 +10,7 @@ from ldexplorer import datasets
 from ldexplorer._drawing.data import Method
 from ldexplorer._drawing.scene import Request
 from ldexplorer._drawing.titles import DEPTH_TITLES, LAYER_TITLES, METHOD_TITLES
-from ldexplorer.analysis.internal import PREPARING_NAMES, SAMPLING_NAMES, SPACE_NAMES
+from ldexplorer.analysis.internal import Keywords
 from ldexplorer.spaces import METRICS, VIEWS
 from ldexplorer.tables import SCALES, TRANSFORMS
 
@@ -18,7 +18,7 @@ Values = Mapping[str, Any]  # of some settings, by name
 
 MOST_SIMULATED_ROWS = 1_000_000
 
-DATA_NAMES = ("data", "n", "seed", *PREPARING_NAMES, *SPACE_NAMES, *SAMPLING_NAMES)
+DATA_NAMES = ("data", "n", "seed", *Keywords.PREPARING, *Keywords.SPACE, *Keywords.SAMPLING)
 METHOD_NAMES = Method._fields
 AXES_NAMES = ("axes", "x", "y", "components")
 OF_ROWS = ("names", "isolated", "edits")  # these point at rows, so they go when the rows change

@@ -10,7 +10,7 @@ from ldexplorer._common.wording import counted, listed
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import SPACE_NAMES, WALK_NAMES
+from ldexplorer.analysis.internal import Keywords
 from ldexplorer.clustering.internal import metric_to_ask
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN
@@ -31,7 +31,7 @@ class ListItem(NamedTuple):
 
 def _changes_for(found: TableClustering) -> dict[str, Any]:
     settings = found.settings
-    changes = {name: settings.get(name) for name in (*SPACE_NAMES, *CHOOSE_AGAIN)}
+    changes = {name: settings.get(name) for name in (*Keywords.SPACE, *CHOOSE_AGAIN)}
     return changes | {name: settings.get(name, usual) for name, usual in _PLAIN.items()}
 
 
@@ -47,7 +47,7 @@ def _list_item(found: TableClustering, remark: str, reason: str) -> ListItem:
 
 def groupings(data: Data) -> Iterator[list[ListItem]]:
     """They depend on the prepared columns alone, so the list holds still while it is tried."""
-    changes = {"metric": metric_to_ask(data.engine.metric), **dict.fromkeys(WALK_NAMES)}
+    changes = {"metric": metric_to_ask(data.engine.metric), **dict.fromkeys(Keywords.WALK)}
     best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN, edits=None)
     remark = f" (suggested, {best.verdict})" if best.n_clusters > 1 else " (suggested)"
     items = [_list_item(best, remark, " ".join(best.reasons))]

@@ -12,6 +12,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.progress import batches
 from ldexplorer._common.wording import quoted
 from ldexplorer._drawing.scene import Scene
+from ldexplorer.analysis.internal import RowResults
 from ldexplorer.tables.internal import as_floats, is_vector, level_codes
 
 OUR_COLUMNS = {
@@ -112,16 +113,14 @@ class Search:
 
 def our_column(scene: Scene, key: str) -> Floats:
     """One of ``OUR_COLUMNS`` for every row of the table, with NaN where it has no value."""
-    found, count = scene.found, len(scene.data.table.frame)
+    found, rows = scene.found, np.arange(len(scene.data.table.frame))
     if key == "cluster":
         return np.where(found.labels < 0, np.nan, found.labels)
     if key == "membership":
         return found.membership.max(axis=1)
     if key == "depth":
-        depth = np.full(count, np.nan)
-        depth[found.features.rows] = found.result.depth
-        return depth
-    return found.outlier_scores if key == "score" else np.arange(count, dtype=float)
+        return RowResults(found, rows).depth
+    return found.outlier_scores if key == "score" else rows.astype(float)
 
 
 def _bare(text: str) -> str:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from ldexplorer._drawing.glyphs import Columns, points_of
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import edited_of
+from ldexplorer.analysis.internal import Details
 from ldexplorer.clustering import cluster_tree
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.canvas.marks import Chart, Mark
@@ -63,7 +63,7 @@ def tree_columns(scene: Scene) -> Columns:
 
 def edit_list(scene: Scene) -> Markup:
     lines = []
-    for k, outcome in enumerate(edited_of(scene.found).outcomes):
+    for k, outcome in enumerate(Details(scene.found).edited.outcomes):
         words = paragraphs([outcome.sentence], "" if outcome.applies else "warning")
         undo = action("remove", "×", k, aria_label=f"Take back edit {k + 1}", title="Take it back")
         lines.append(group("edit", words, undo))

@@ -15,8 +15,8 @@ from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.glyphs import Columns, points_of
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.trails import spread_out
-from ldexplorer.analysis.internal import Placement, placement
-from ldexplorer.tables import Table, label_table
+from ldexplorer.analysis.internal import Placement
+from ldexplorer.tables import Table
 from ldexplorer.tables.internal import table_bytes
 from ldexplorer.ui._shims import asset
 from ldexplorer.ui.canvas.marks import Mark
@@ -39,11 +39,7 @@ _ABOUT = (
 
 
 def _placed_file(table: Table, format: str, scene: Scene, stem: str) -> File:
-    frame = placement(scene.named, table).frame
-    labels = frame.pop("cluster").to_numpy()
-    rows = np.flatnonzero(labels >= 0)
-    extra = {name: cells.to_numpy()[rows] for name, cells in frame.items() if cells.notna().any()}
-    labelled = label_table(table, rows, labels[rows], extra=extra)
+    labelled = Placement(scene.named, table).labelled(table)
     return File(f"{stem}-new-rows.{format}", table_bytes(labelled, format))
 
 
@@ -130,7 +126,7 @@ class PlaceTool(WrittenTool):
         if (table := options[0]) is None:
             return paragraphs([_ABOUT], ""), {}
         key = (table, scene.request.method, tuple(scene.names))
-        placed = self._placements.get(key, lambda: placement(scene.named, table))
+        placed = self._placements.get(key, lambda: Placement(scene.named, table))
         return _page(scene, table, placed), _layers(scene, table, placed)
 
     def take(self, more: dict[str, Columns]) -> None:

@@ -8,24 +8,14 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._common.recent import Recent
-from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer.analysis.internal import membership_at, rivals_of
-from ldexplorer.engine.internal import Workings
+from ldexplorer.analysis.internal import RowResults
 from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS, Search, ordered
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
 from ldexplorer.ui.widgets.cells import GAP, cell_texts
-from ldexplorer.ui.widgets.markup import (
-    action,
-    attributes,
-    element,
-    group,
-    menu,
-    number,
-    paragraphs,
-)
+from ldexplorer.ui.widgets.markup import action, element, group, menu, number, paragraphs
 
 PAGE_ROWS, PAGE_COLUMNS = 50, 30
 _LONGEST_CELL = 48
@@ -34,6 +24,7 @@ _SEARCH = Markup(
     '<input type="search" class="typed" data-action="search" aria-label="Search the rows" '
     'placeholder="Search, or age > 60 and sex = f" maxlength="200" value="{}">'
 )
+_TICK = Markup('<input type="checkbox" data-action="{}" data-value="{}" aria-label="{}"{}>')
 _ANY = 2**31
 
 
@@ -51,12 +42,8 @@ class RowsOptions(NamedTuple):
     between: tuple[int, int] | None = None  # list only the rows between these two clusters
 
 
-class Page(NamedTuple):
-    number: int
-    found: Ints  # the rows of every page
-
-
-def _page(scene: Scene, options: RowsOptions, cache: Recent[Any, Any]) -> tuple[Markup, Page]:
+def _page(scene: Scene, options: RowsOptions, cache: Recent[Any, Any]) -> tuple[Markup, Any]:
+    """The page; then its number, with the rows of every page."""
     selected = marked(options.selection, len(scene.data.table.frame))
     try:
         found, fault = _found(scene, options, selected, cache), ""
@@ -86,7 +73,7 @@ def _page(scene: Scene, options: RowsOptions, cache: Recent[Any, Any]) -> tuple[
     key = hash((id(scene.data), options[:5], options.between, page))
     sheet = paragraphs([fault], "warning") if fault else listing
     html = group("browsing", group("line", *bar), group("sheet", sheet, tabindex=0, data_top=key))
-    return html, Page(page, found)
+    return html, (page, found)
 
 
 def _found(
@@ -123,8 +110,7 @@ def _filter(scene: Scene, options: RowsOptions) -> Markup:
 
 def _borders(scene: Scene) -> list[tuple[int, int]]:
     """The pairs of clusters with the most rows between them."""
-    labels = scene.shown.labels
-    pairs = np.column_stack([labels, rivals_of(membership_at(scene.found, scene.rows, labels))])
+    pairs = np.column_stack([scene.shown.labels, RowResults(scene.found, scene.table_rows).rivals])
     counts = Counter(map(tuple, np.sort(pairs[pairs[:, 1] >= 0], axis=1).tolist()))
     return sorted(pair for pair, _ in counts.most_common(_MOST_BORDERS))
 
@@ -177,25 +163,18 @@ def _listing(
 
 
 def _tick(name: str, value: object, label: str, on: bool) -> Markup:
-    about = attributes(data_action=name, data_value=value, aria_label=label)
-    return Markup('<input type="checkbox"{}{}>').format(about, " checked" if on else "")
+    return _TICK.format(name, value, label, " checked" if on else "")
 
 
 def _results(scene: Scene, rows: Ints) -> list[list[Any]]:
-    """``OUR_COLUMNS``. Beyond a reference sample, only these rows are worked out."""
-    found, places = scene.found, positions_in(scene.data.features.rows, rows)
-    clustered, places = places >= 0, places.clip(0)
-    if scene.is_sampled and len(rows):
-        labels = Workings(scene.result).labels_at(places)
-        depth = scene.shown.depth_at(found.features.X[places])
-    else:
-        labels, depth = scene.shown.labels[places], scene.shown.depth[places]
-    surest = membership_at(found, places, labels).max(axis=1)
-    labels = labels if found.noise is None else np.where(found.noise[places], -1, labels)
-    tags = [cluster_tag(scene, label if clustered[k] else None) for k, label in enumerate(labels)]
+    """``OUR_COLUMNS`` for these rows."""
+    results, scores = RowResults(scene.found, rows), scene.found.outlier_scores[rows]
+    surest = results.membership.max(axis=1)
+    pairs = zip(results.labels, results.is_clustered, strict=True)
+    tags = [cluster_tag(scene, label if is_clustered else None) for label, is_clustered in pairs]
     columns: list[list[Any]] = [[f"{row:,}" for row in rows.tolist()], tags]
-    for values, form in ((surest, _score), (found.outlier_scores[rows], _score), (depth, figure)):
-        columns.append([form(value) if clustered[k] else GAP for k, value in enumerate(values)])
+    for values, form in ((surest, _score), (scores, _score), (results.depth, figure)):
+        columns.append([GAP if np.isnan(value) else form(value) for value in values])
     return columns
 
 
@@ -250,13 +229,13 @@ class RowsTool(WrittenTool):
         lasso = self.overlay.drag == "lasso"
         return options._replace(pointed=self.pointed, selection=tuple(selection), lasso=lasso)
 
-    def write(self, scene: Scene, options: RowsOptions) -> tuple[Markup, Page]:
+    def write(self, scene: Scene, options: RowsOptions) -> tuple[Markup, Any]:
         return _page(scene, options, self._cache)
 
-    def take(self, more: Page) -> None:
-        self._found = more.found
+    def take(self, more: tuple[int, Ints]) -> None:
+        page, self._found = more
         if self._options.page is None:
-            self._change(page=more.number)
+            self._change(page=page)
 
     def show(self, scene: Scene) -> None:
         super().show(scene)

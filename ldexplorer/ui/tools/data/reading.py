@@ -9,7 +9,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ldexplorer.analysis.internal import PREPARING_NAMES, SPACE_NAMES
+from ldexplorer.analysis.internal import Keywords
 from ldexplorer.tables import Ambiguity, Table, read_table
 from ldexplorer.tables.internal import KINDS, Use, renamed_settings
 from ldexplorer.ui.state.session import Session
@@ -118,7 +118,15 @@ def revise_column(session: Session, column: str, option: str, value: str) -> Non
         return
     wanted: dict[str, Any] = {}
     if session.refusal is None and option == "rename":
-        names = (*PREPARING_NAMES, *SPACE_NAMES, *METHOD_NAMES, "x", "y", "colour", "colour_column")
+        names = (
+            *Keywords.PREPARING,
+            *Keywords.SPACE,
+            *METHOD_NAMES,
+            "x",
+            "y",
+            "colour",
+            "colour_column",
+        )
         now = values_of(session.settings, (*names, *NOTHING_BY_HAND))
         wanted = renamed_settings(now, {column: value})
     elif session.refusal is None:

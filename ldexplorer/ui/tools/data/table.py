@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.data import Data
-from ldexplorer.analysis.internal import PREPARING_NAMES
+from ldexplorer.analysis.internal import Keywords
 from ldexplorer.tables import TRANSFORMS, Limits, Table
 from ldexplorer.tables.internal import DEFAULT_LIMITS, KINDS, default_columns, kind_of
 from ldexplorer.ui._shims import Component
@@ -126,7 +126,7 @@ class TableTool(Tool):
         self._refusal = None
         self.follow(session, ["data", "refusal"], self._show_table)
         self.follow(session, ["error", "refusal"], self._show_error)
-        self.follow(self.settings, PREPARING_NAMES, self._show_columns)
+        self.follow(self.settings, Keywords.PREPARING, self._show_columns)
         pages = controls.column(*layouts, self._error, styles={"gap": "0"})
         return controls.column(self._heading, pages, Text(paragraphs([stated(DEFAULT_LIMITS)])))
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import edited_of, every_level, labelled_frame, results_at
+from ldexplorer.analysis.internal import Details, RowResults, labelled_frame
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from ldexplorer.ui.canvas.pointing import marked, places_of
 from ldexplorer.ui.state.serialising import settings_to_save
@@ -37,9 +36,8 @@ def selection_listing(scene: Scene, selection: Any) -> Markup:
         how = "Draw round points to list them here and download them alone."
         return _SELECTION.format("Selection", "") + paragraphs([how])
     first_rows = rows[:_MOST_LISTED]
-    places = positions_in(scene.data.features.rows, first_rows)
-    labels = results_at(scene.found, places.clip(0), with_depth=False)["labels"]
-    tags = [cluster_tag(scene, k, 14) if k >= 0 else "—" for k in np.where(places < 0, -1, labels)]
+    labels = RowResults(scene.found, first_rows).labels
+    tags = [cluster_tag(scene, k, 14) if k >= 0 else "—" for k in labels]
     lead = {"row": map(_ROW.format, first_rows), "cluster": tags}
     first = [name for name in scene.projection.titles if name in scene.data.features.columns]
     shown = rows_table(scene.data.table, first_rows, first, lead)
@@ -90,7 +88,7 @@ class ExportTool(Tool):
         added = ["cluster", *(["its name"] if any(scene.names) else []), "depth", "density", "mode"]
         if self._confidence() is not None:
             added.append("confidence")
-        if edited_of(scene.found).is_by_hand:
+        if Details(scene.found).edited.is_by_hand:
             added.append("what was set by hand")
         about = f"Every row and column, with {', '.join(added[:-1])} and {added[-1]}."
         self._table.help = about if scene.result.exact else f"{about} They are approximate."
@@ -123,13 +121,11 @@ class ExportTool(Tool):
         name = f"{file_stem(self.session)}-{'selection' if selected else 'clusters'}"
         name += "" if scene.result.exact else "-approximate"
         extra = None if confidence is None else {"confidence": confidence}
-        with_depth = not (self._quick.visible and self._quick.value)
-        with_levels = self._levels.value
+        is_quick = self._quick.visible and self._quick.value
+        options = {"with_depth": not is_quick, "with_levels": self._levels.value}
 
         def write() -> File:
-            found = scene.named
-            levels = every_level(found) if with_levels else ()
-            frame = labelled_frame(found, rows, with_depth=with_depth, extra=extra, levels=levels)
+            frame = labelled_frame(scene.named, rows, extra=extra, **options)
             return File(f"{name}.{format}", table_bytes(frame, format))
 
         return write

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import edited_of, edits_in
+from ldexplorer.analysis.internal import Details
 from ldexplorer.ui.state.source import source_of
 
 _WIDTH = 88
@@ -44,11 +44,11 @@ def script_for(scene: Scene, stem: str) -> str:
         lines.append(call)
     else:
         lines += ["found = cluster_table(", *(f"    {argument}," for argument in arguments), ")"]
-    if edits := edits_in(settings.get("edits")):
+    if outcomes := Details(scene.found).edited.outcomes:
         lines.append("edits = [  # rows are counted from 0")
-        for edit, outcome in zip(edits, edited_of(scene.found).outcomes, strict=True):
+        for outcome in outcomes:
             lines += [f"    # {line}" for line in wrap(outcome.sentence, _WIDTH - 6)]
-            lines += [f"    {piece!r}" for piece in _PIECE.findall(edit)]
+            lines += [f"    {piece!r}" for piece in _PIECE.findall(outcome.edit)]
             lines[-1] += ","
         lines += ["]", 'found = found.with_settings(edits="; ".join(edits))']
     if names := {cluster: name for cluster, name in enumerate(scene.names) if name}:

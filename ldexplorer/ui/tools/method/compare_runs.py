@@ -15,7 +15,7 @@ from ldexplorer._drawing.projection import Projection, Window
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._theory import comparison
 from ldexplorer._theory.comparison import BASELINES, NOISE, Partition
-from ldexplorer.analysis.internal import SPACE_NAMES
+from ldexplorer.analysis.internal import Keywords
 from ldexplorer.engine import DepthEngine
 from ldexplorer.tables.internal import spelled
 from ldexplorer.ui.widgets.markup import element
@@ -57,7 +57,7 @@ class Runs:
             return data.engine
         if data.engine.metric == "precomputed":
             raise ValueError(f"Given distances are compared for up to {len(rows):,} rows.")
-        space = {name: data.settings[name] for name in SPACE_NAMES}
+        space = {name: data.settings[name] for name in Keywords.SPACE}
         weights = None if data.features.weights is None else data.features.weights[rows]
         return engine_for(data.features.X[rows], data.settings["exact"], weights=weights, **space)
 

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import WALK_NAMES
+from ldexplorer.analysis.internal import Keywords
 from ldexplorer.spaces import NEIGHBOURS, TIME, VIEWS
 from ldexplorer.tables.internal import latitude_longitude
 from ldexplorer.ui.tools.tool import Tool
@@ -60,7 +60,7 @@ class DistanceTool(Tool):
 
     def _choose(self, metric: str) -> None:
         if metric in _METRICS:
-            walk = dict.fromkeys(WALK_NAMES)
+            walk = dict.fromkeys(Keywords.WALK)
             self.session.loader.suggest(metric=metric, depth="lens", r=0.0, **walk)
 
     def _choose_view(self, view: str) -> None:
