@@ -1,26 +1,24 @@
-"""The method written out as plain loops: the definition that every fast path must equal."""
+"""The method written out plainly: the definition that every fast path must equal."""
 
 import json
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 TIE = 1 + 1e-9
 
 
 def pair_counts(X, points, tau, beta=2.0):
-    counts = np.zeros(len(points), int)
-    for a, b in combinations(X, 2):
-        length = np.linalg.norm(a - b)
-        if length <= tau * TIE:
-            inside = np.ones(len(points), bool)
-            for near, far in ((a, b), (b, a)):
-                offsets = beta / 2 * (near - points) + (1 - beta / 2) * (far - points)
-                inside &= np.linalg.norm(offsets, axis=1) <= beta / 2 * length * TIE
-            counts += inside
-    return counts
+    """How many pairs no longer than tau hold each point in both of their balls."""
+    lengths = pdist(X)
+    short = lengths <= tau * TIE
+    a, b = (X[rows[short], None] for rows in np.triu_indices(len(X), 1))
+    inside = True  # for each short pair and each point
+    for near, far in ((a, b), (b, a)):
+        offsets = beta / 2 * (near - points) + (1 - beta / 2) * (far - points)
+        inside &= np.linalg.norm(offsets, axis=2) <= beta / 2 * lengths[short, None] * TIE
+    return inside.sum(0)
 
 
 def lens_counts(between, to_points, tau):

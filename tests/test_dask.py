@@ -20,7 +20,7 @@ from ldexplorer import DepthEngine, LocalDepthClustering, cluster_table, dataset
 from ldexplorer._common import workers
 from ldexplorer._common.workers import map_tasks
 from ldexplorer.cli import main
-from ldexplorer.clustering import predict_partitions, stability
+from ldexplorer.clustering import merge, predict_partitions, stability
 from ldexplorer.studies import run_study
 from tests import made_up
 
@@ -254,7 +254,7 @@ def test_parquet_files_are_labelled_on_the_cluster_though_a_worker_is_stopped(
 
 def test_stability_equals_the_local_one_though_a_worker_is_stopped(cluster):
     engine = DepthEngine(datasets.info("fountain").density.sample(300))
-    result, progress = engine.cluster(q=0.05, s=15), StopMidway(cluster)
+    result, progress = merge(engine.cluster(q=0.05, s=15), prominence=2), StopMidway(cluster)
     remote = stability(engine, result, scheduler=cluster.scheduler_address, progress=progress)
     local = stability(engine, result)
     assert progress.stopped_at < 0.5

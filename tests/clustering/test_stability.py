@@ -1,5 +1,3 @@
-import os
-
 import numpy as np
 import pytest
 
@@ -64,29 +62,6 @@ def test_the_seed_matters_and_row_order_does_not(X):
 
 def test_local_workers_change_nothing(X):
     assert_same(resampled(X, n_jobs=2), resampled(X))
-
-
-def test_a_dask_cluster_changes_nothing(X):
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        memory_limit=0,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
-        expected, stopped = resampled(X), []
-
-        def stop_a_worker(fraction, _stage):
-            if fraction > 0.2 and not stopped:
-                stopped.append(next(iter(cluster.workers.values())).pid)
-                os.kill(stopped[0], 9)
-
-        assert_same(
-            resampled(X, scheduler=cluster.scheduler_address, progress=stop_a_worker), expected
-        )
-        assert stopped
 
 
 def test_progress_rises_to_one_and_can_cancel(X):

@@ -28,9 +28,9 @@ def showing(source, **settings):
     return session
 
 
-def opened(session, name):
+def opened(session, name, canvas=None):
     tool = tool_class(name)(session)
-    tool.canvas = Canvas(session)
+    tool.canvas = canvas or Canvas(session)
     tool.canvas.wear(tool.overlay)
     tool.drawn = tool.canvas.overlaying.sources
     tool.set_open(True)

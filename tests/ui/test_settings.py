@@ -11,6 +11,7 @@ import pytest
 
 from ldexplorer import cluster_table, datasets, explore
 from ldexplorer.cli import main
+from ldexplorer.ui.canvas.canvas import Canvas
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.serialising import link_query, read_query
 from ldexplorer.ui.tools.data.table import ColumnChooser
@@ -163,8 +164,9 @@ def test_every_tool_works_or_says_why_under_another_distance(metric):
     if metric == "precomputed":
         frame = np.linalg.norm(frame.to_numpy()[:, None] - frame.to_numpy(), axis=2)
     app = explore(frame, q=0.2, s=10, metric=metric, level=0.5, band=True, right="spherical")
+    canvas = Canvas(app.session)
     for name in TOOLS:
-        opened(app.session, name).set_open(False)
+        opened(app.session, name, canvas).set_open(False)
         assert (name, app.session.error) == (name, "")
 
 

@@ -163,7 +163,6 @@ def test_an_upload_is_clustered_and_a_failed_one_changes_nothing(visit):
     screen.upload("empty.csv", b"")
     screen.until(lambda: "empty" in screen.notes)
     assert screen.status == before
-    assert "n = 1,000" in visit().status
 
 
 def test_the_address_reopens_the_picture_and_bad_values_fall_back(visit):

@@ -71,6 +71,7 @@ def test_tables_come_back_after_a_reload_until_they_are_forgotten(visit, server)
 
     stranger = visit(page.url.partition("?")[2])
     stranger.settle()
+    assert "n = 1,000" in stranger.status
     assert "Yours" not in stranger.page.get_by_label("Data set").inner_text()
     screen.open(f"{server.url}?data=iris")  # a link comes first, and the work is still at hand
     screen.settle()
