@@ -60,7 +60,7 @@ def test_the_pool_may_be_entered_from_its_own_threads():
 
 
 def test_the_pool_keeps_to_joblibs_limit_on_threads():
-    def threads_used():
+    def threads_used():  # each part takes long enough for another thread to start the next
         return len(set(run_parts(lambda _: (time.sleep(0.01), threading.get_ident()), range(8))))
 
     with parallel_config("loky", inner_max_num_threads=1):

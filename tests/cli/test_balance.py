@@ -1,5 +1,6 @@
 import asyncio
 import socket
+from functools import partial
 
 from ldexplorer.cli._workers import Balance
 
@@ -8,9 +9,15 @@ def visitors_of_each(start, arrivals, listening):
     """Workers share one socket. Each has a copy of it, as after a fork."""
     balance, counts, accepted = Balance(len(start)), list(start), asyncio.Queue()
 
+    recounted = [asyncio.Event() for _ in start]
+
+    def visitors(worker):
+        recounted[worker].set()
+        return counts[worker]
+
     async def main(listener, copies):
         for worker, copy in enumerate(copies):
-            balance.count(worker, lambda worker=worker: counts[worker])
+            balance.count(worker, partial(visitors, worker))
             if worker in listening:
                 balance.listen(worker, copy, lambda c, _, w=worker: accepted.put_nowait((w, c)))
         for _ in range(arrivals):
@@ -18,7 +25,8 @@ def visitors_of_each(start, arrivals, listening):
                 worker, connection = await accepted.get()
                 connection.close()
             counts[worker] += 1
-            await asyncio.sleep(0.2)
+            recounted[worker].clear()
+            await recounted[worker].wait()
 
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setblocking(False)

@@ -60,7 +60,9 @@ def talk(conversation):
         for end in (browser, ours):
             end.close()
         server.stop()
-        await asyncio.sleep(0.05)
+        await server.close_all_connections()
+        while await browser.read_message() is not None:  # until both ends have closed
+            pass
 
     asyncio.run(asyncio.wait_for(main(), 60))
 

@@ -179,13 +179,16 @@ def test_the_latest_request_wins_and_stale_ones_never_start():
 
 
 def test_cancelling_stops_work_at_its_next_report():
+    started = threading.Event()
+
     def endless():
+        started.set()
         while True:
             report(0.5, "Working")
 
     async def submit(job):
         job.submit(endless)
-        await asyncio.sleep(0.01)
+        assert await asyncio.to_thread(started.wait, 60)
         job.cancel()
 
     assert run_jobs(submit) == []
