@@ -18,7 +18,7 @@ from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import Profile, TableClustering
 from ldexplorer.analysis.internal import Details, RowResults
 from ldexplorer.engine import Clustering, Surface
-from ldexplorer.engine.internal import Workings, on_reference, thinned
+from ldexplorer.engine.internal import on_reference, thinned, workings_of
 
 _CLICK_PIXELS = 8
 MOST_DESCRIBED = 40
@@ -206,7 +206,7 @@ class Scene:
     def _weights(self) -> np.ndarray:
         """Of the shown rows. A reference sample has its own, as it favours the heavy rows."""
         own = self.data.features.weights
-        weights = Workings(self.result).reference_weights if self.is_sampled else own
+        weights = workings_of(self.result).core.weights if self.is_sampled else own
         return np.ones(len(self.rows), np.int64) if weights is None else weights
 
     @property
@@ -273,7 +273,7 @@ class Scene:
 
 
 def is_smoothed(result: Clustering, view: Projection) -> bool:
-    return view.is_map or (view.kind != "projected" and not Workings(result).has_volume)
+    return view.is_map or (view.kind != "projected" and not workings_of(result).has_volume)
 
 
 def _shape(request: Request, projection: Projection, pixels: int) -> tuple[int, int]:
@@ -322,7 +322,7 @@ def _earlier_slots(data: Data, shown: Clustering, rows: Ints) -> Ints | None:
 
 def can_slice(result: Clustering, view: Projection) -> bool:
     is_plane = view.kind in ("projected", "slice") and view.axes is not None
-    return is_plane and Workings(result).has_volume
+    return is_plane and workings_of(result).has_volume
 
 
 def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
@@ -341,7 +341,7 @@ def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
         window = request.window or window  # each edit changes the scaling, but not the view
     scene = Scene(request, found, shown, rows, slots, view, window, None, None)
     surface = basins = None
-    with_basins = "basins" in layers and view.kind != "projected" and Workings(result).has_volume
+    with_basins = "basins" in layers and view.kind != "projected" and workings_of(result).has_volume
     if (with_basins or "surface" in layers or "contours" in layers) and not view.has_levels:
         surface = surface_for(request, result, view, window, scene.isolated)
         if with_basins:  # at every second cell, which is fine enough for a tint

@@ -1,6 +1,6 @@
 """The rows that depth is taken against, with their caches: all of a table, or a sample of it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._base.terrain import Neighbours, Terrain
+from ldexplorer._base.terrain import Terrain
 from ldexplorer._common.arrays import Names, checked_points
 from ldexplorer._common.progress import as_step
 from ldexplorer._common.recent import Recent
@@ -56,11 +56,6 @@ class Core:
         budgets = (self.sample.memory_budget, self.sample.lookahead)
         return Core, (self.X, self.names, self.weights, self.metric, *budgets)
 
-    @property
-    def points(self) -> Floats:
-        """Coordinates that show the rows' shape, in an order that depends on their values alone."""
-        return self.sample.points
-
     def depth(self, name: str, beta: float) -> Depth:
         if name != "lens":
             self.metric.require_volume(f"depth={name!r}")
@@ -71,23 +66,16 @@ class Core:
             )
         return self._depths.get((name, beta), lambda: DEPTHS[name](self.sample, beta))
 
-    def neighbours(self, s: int, r: float) -> Iterator[Neighbours]:
-        """The lists of the sample's own sites."""
-        return self.distinct.neighbours(s, r)
-
-    def neighbours_of(self, points: Floats, s: int, r: float) -> Iterator[Neighbours]:
-        return self.distinct.neighbours_of(points, s, r)
-
     def ascend(self, depth: Depth, tau: float, s: int, r: float) -> Ascent:
         counts = depth.counts(tau)[self.distinct.places]
         terrain = Terrain(counts, depth.heights(counts), self.distinct.rank)
-        return ascend(terrain, partial(self.neighbours, s, r))
+        return ascend(terrain, partial(self.distinct.neighbours, s, r))
 
     def rehearse_climbing(self) -> None:
         """Call the kernels of the ascent, on made-up heights."""
         counts = np.arange(len(self.distinct.rows))
         terrain = Terrain(counts, np.sqrt(counts), self.distinct.rank)
-        ascend(terrain, partial(self.neighbours, 2, 0.0))
+        ascend(terrain, partial(self.distinct.neighbours, 2, 0.0))
 
     def checked(self, points: Any) -> Any:
         """A user's points, with the data's columns."""

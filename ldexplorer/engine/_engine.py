@@ -337,7 +337,7 @@ def _usable_tau(core: Core, tau: float) -> tuple[float, tuple[str, ...]]:
         return tau, ("With τ = ∞ the depth is global and the density is 0 everywhere.",)
     if tau > 0:
         return tau, ()
-    blocks = core.neighbours(1, 0.0)
+    blocks = core.distinct.neighbours(1, 0.0)
     nearest = np.concatenate([b.distances[b.starts[b.starts < b.stops]] for b in blocks])
     if not len(nearest):
         return 1.0, ("All rows are identical, so they are one cluster; τ is set to 1.",)

@@ -312,7 +312,7 @@ class Clustering:
         points, s, r = in_units(surface.grid, unit).points(core.sample.p), self.s, self.r / unit
         labels = clear_labels(core.distinct, ascent, points, heights, s, r)
         if (tied := labels == UNDECIDED).any():
-            blocks, own = core.neighbours_of(points[tied.ravel()], s, r), heights[tied]
+            blocks, own = core.distinct.neighbours_of(points[tied.ravel()], s, r), heights[tied]
             sites = first_steps(ascent, blocks, len(own), own.take, labels_only=True)
             labels[tied] = ascent.labels[sites]
         return labels

@@ -115,12 +115,12 @@ class Workings:
 
     def neighbours(self) -> Iterator[Neighbours]:
         """The sites' own lists, at this s and r."""
-        return self.core.neighbours(self.s, self.r / self.unit)
+        return self.core.distinct.neighbours(self.s, self.r / self.unit)
 
     def steps_from(self, point: Any) -> Steps:
         core = self.core
         placed = core.placed(core.checked(point))
-        lists = next(core.neighbours_of(placed, self.s, self.r / self.unit))
+        lists = next(core.distinct.neighbours_of(placed, self.s, self.r / self.unit))
         part = slice(lists.starts[0], lists.stops[0])
         sites, distances = lists.sites[part], lists.distances[part] * self.unit
         repeats = core.distinct.weights[sites]
@@ -137,7 +137,7 @@ class Workings:
             def heights_at(rows: Ints) -> Floats:
                 return depth.heights(depth.counts_at(batch[rows], self.tau / self.unit))
 
-            blocks = core.neighbours_of(batch, self.s, self.r / self.unit)
+            blocks = core.distinct.neighbours_of(batch, self.s, self.r / self.unit)
             sites[order] = first_steps(self.ascent, blocks, len(batch), heights_at, labels_only)
             return sites
 

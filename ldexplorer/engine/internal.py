@@ -9,7 +9,7 @@ from typing import Any
 from ldexplorer._base.jit import Ints
 from ldexplorer._common.arrays import checked_weights
 from ldexplorer._common.budget import BudgetError
-from ldexplorer._common.checks import checked_q, checked_r, checked_s
+from ldexplorer._common.checks import checked_q, checked_s
 from ldexplorer._common.progress import Progress, watched
 from ldexplorer._common.rows import frozen
 from ldexplorer.depths.internal import checked_depth
@@ -17,11 +17,11 @@ from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import ZERO_DEPTH, DepthEngine
 from ldexplorer.engine._inspect import Holding
 from ldexplorer.engine._result import Clustering, Surface
-from ldexplorer.engine._workings import Workings as _Workings
+from ldexplorer.engine._workings import Workings
 from ldexplorer.spaces import Metric, checked_metric
 
 
-def workings_of(result: Clustering) -> _Workings:
+def workings_of(result: Clustering) -> Workings:
     return result._workings
 
 
@@ -121,22 +121,5 @@ def prepare_ahead(
     """
     core = core_of(engine)
     with watched(progress), suppress(BudgetError):
-        core.neighbours(checked_s(s), 0.0)
+        core.distinct.neighbours(checked_s(s), 0.0)
         core.depth(*checked_depth(depth, beta)).prepare(checked_q(q))
-
-
-class Workings:
-    """For callers that do not use ``workings_of`` yet."""
-
-    def __init__(self, result: Clustering) -> None:
-        self._result, self.reference_weights = result, result._workings.core.weights
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._result._workings, name)
-
-    def regrouped(self, labels: Ints, modes: Ints, rows: Ints, to: Ints) -> Clustering:
-        return regrouped(self._result, labels, modes, pinned=rows, pinned_labels=to)
-
-
-Sites = Workings
-_MOVED = (checked_r, checked_weights)  # their callers are yet to follow

@@ -63,7 +63,8 @@ def _nearest(choice: Choice, view: Geometry, points: Floats) -> Ints:
     else:
         core, nearest = core_of(sample.engine), np.empty(points.shape[0], np.int64)
         sites = core.site_of_row[sample.own_rows]
-        for first, starts, _, near, _, same in core.neighbours_of(core.placed(points), 1, 0.0):
+        blocks = core.distinct.neighbours_of(core.placed(points), 1, 0.0)
+        for first, starts, _, near, _, same in blocks:
             nearest[first : first + len(same)] = np.where(same >= 0, same, near[starts])
     row_at = np.zeros(max(sites.max(), nearest.max()) + 1, np.int64)
     row_at[sites] = np.arange(len(sites))

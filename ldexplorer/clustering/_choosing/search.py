@@ -10,7 +10,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.pool import alone, run_parts
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import as_step
-from ldexplorer._common.rows import dense, is_sparse
+from ldexplorer._common.rows import is_sparse
 from ldexplorer.clustering._choosing.agreement import distinct_groupings
 from ldexplorer.clustering._choosing.candidates import (
     Candidate,
@@ -82,7 +82,7 @@ class Search:
     @cached_property
     def _start(self) -> list[Any]:
         # The survey needs these lists once it has counted depth, and then finds them ready.
-        neighbours = partial(core_of(self._engine).neighbours, self._steps[-1], 0.0)
+        neighbours = partial(core_of(self._engine).distinct.neighbours, self._steps[-1], 0.0)
         return _side_by_side([self._survey, self._plain_view, neighbours], 0.0)
 
     @property
@@ -147,8 +147,8 @@ class Search:
         if self._metric:
             return self._geometry(Distance(self._metric, NEIGHBOURS, None, "components"))
         # Euclidean distance between these points stands in for the engine's own.
-        core = core_of(self._engine)
-        graph = Views(core.sample.in_row_order(dense(core.points))).graph("components")
+        sample = core_of(self._engine).sample
+        graph = Views(sample.in_row_order(sample.points)).graph("components")
         values = block_spectrum(graph, NEIGHBOURS, 0).values
         return Geometry(graph, graph.site_of[self._rows], NEIGHBOURS, values)
 
