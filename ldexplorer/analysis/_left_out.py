@@ -66,7 +66,7 @@ class Derived(NamedTuple):
         if self.mixed:
             said.append(
                 f"The rows fill only {self.columns - len(self.repeated) - len(self.mixed):,} "
-                f"dimensions: {listed(map(quoted, self.mixed), _MOST_LISTED)} can be had as a "
+                f"dimensions: {listed(map(quoted, self.mixed), _MOST_LISTED)} can be written as a "
                 "linear combination of the other columns."
             )
         return tuple(said)

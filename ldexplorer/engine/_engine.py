@@ -326,7 +326,7 @@ class DepthEngine:
         if core.sample.n < self._n_weighted:
             notes.append(
                 f"Sampled: depth is taken against {core.sample.n:,} of the {len(self._X):,} rows "
-                f"(seed {self._seed}), and the others join as additional points."
+                f"(seed {self._seed}), and the others then climb to their clusters."
             )
         return tuple(filter(None, notes))
 

@@ -7,9 +7,9 @@ from ldexplorer.engine import Clustering
 from ldexplorer.spaces import VIEWS
 
 _VERDICTS = {
-    "clear": "Clear: a table with no groups is rarely parted as well.",
-    "weak": "Weak: a table with no groups is sometimes parted as well.",
-    "none": "Weak: a table with no groups is often parted as well.",
+    "clear": "Clear: a table with no groups can rarely be divided this clearly.",
+    "weak": "Weak: a table with no groups can sometimes be divided this clearly.",
+    "none": "Weak: a table with no groups can often be divided this clearly.",
 }
 
 
@@ -31,7 +31,7 @@ def for_answer(
     source = "were asked for" if asked else merit
     if count != wanted:
         return (
-            f"{wanted:,} clusters {source}, but no setting allowed shows just that many; "
+            f"{wanted:,} clusters {source}, but no allowed setting gives that many; "
             f"{place} give {count:,}."
         )
     source += f", and {merit}" * bool(asked)

@@ -14,7 +14,7 @@ MEANINGS = {
     "in the units of the columns after any scaling.",
     "clear": "The gaps between these clusters are clearer than those that chance makes in a table "
     "with no groups, 99 times in 100.",
-    "weak": "A table with no groups can be divided as well as this, so treat these clusters with "
+    "weak": "A table with no groups can be divided just as clearly, so treat these clusters with "
     "care. Clusters › Alternatives has other groupings.",
     "no groups": "The rows form one cluster here. Clusters › Alternatives has the best splits.",
     "first look": "A quick clustering of a sample at the q and s of the sliders. It is replaced "

@@ -24,14 +24,14 @@ _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp932", "gb18030
 _DELIMITERS = (",", ";", "\t", "|", "whitespace", "aligned", "none")
 # option: (label, a line of help, values on offer)
 _OVERRIDES: dict[str, tuple[str, str, tuple[Any, ...]]] = {
-    "sheet": ("Sheet", "Or table, of several.", ()),
+    "sheet": ("Sheet", "Which one to read.", ()),
     "encoding": ("Encoding", "If letters look wrong.", _ENCODINGS),
     "delimiter": ("Delimiter", "Between cells.", _DELIMITERS),
     "decimal": ("Decimal mark", "As in 1.5 or 1,5.", (".", ",")),
     "header": ("Header", "The line of names.", ("none", 1, 2, 3, 4, 5)),
     "missing": ("Missing values", "Such as -999; n.d.", (("-999",), ("-99",), ("0",))),
-    "block": ("Block", "Of several tables in one.", (1, 2, "all")),
-    "transpose": ("Layout", "If items run across.", (True,)),
+    "block": ("Block", "Which table on the sheet.", (1, 2, "all")),
+    "transpose": ("Layout", "If each column is a case.", (True,)),
     "wide": ("Long table", "Subject, quantity, value.", (True,)),
 }
 _OF_WORKBOOKS = ("sheet", "decimal", "header", "missing", "block")

@@ -192,7 +192,7 @@ class TableTool(Tool):
             transforms.insert(0, (settings.transforms, f"On {counted(count, 'column')}"))
         yield menu("scale", "Scaling", "Auto: if spreads differ widely.", _SCALES, settings.scale)
         yield menu("transforms", "Transforms", "Logs, and the like.", transforms, transforms[0][0])
-        yield menu("gaps", "Gaps", "Exports keep your cells.", _GAPS, settings.gaps)
+        yield menu("gaps", "Gaps", "Exports are not filled.", _GAPS, settings.gaps)
         yield from (column_menu(form, self.session, name) for name in COLUMN_SETTINGS)
 
     def _hear(self, message: Any) -> None:
