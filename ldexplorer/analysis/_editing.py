@@ -183,7 +183,7 @@ class Editable(Found):
     def _with_saved_labels(self, labels: Any) -> Self:
         """With one more edit, which restores a file's labels, if they are not the ones computed."""
         X, rows = self.features.X, self.features.rows
-        if np.shape(labels) != self.labels.shape or (labels == self.labels)[rows].all():
+        if np.shape(labels) != (len(self.table.frame),) or (labels == self.labels)[rows].all():
             return self
         own, is_mode = labels[rows], np.isin(np.arange(len(rows)), self.result.mode_indices)
         parts, noise = [Part(NEW, rows[own < 0])], np.flatnonzero(own < 0)

@@ -96,23 +96,22 @@ class Found:
         """Sentences on whatever was guessed, chosen, left out or approximated."""
         features, noise = self.features, self.noise
         chosen = listed(map(quoted, features.columns), _MOST_LISTED)
-        known = self._prepared.known and (
-            f"Of the {counted(len(self._prepared.known.rows), 'row')} labelled in "
-            f"{quoted(self._asked['known'])}, {self._agreeing():,} are in the cluster that is "
-            "matched with their label."
-        )
-        marked = [] if noise is None else [f"Marked {counted(noise.sum(), 'row')} as noise."]
-        return (
+        notes = [
             *self.table.notes,
             f"Clustering on {chosen}; scaling: {features.scale}.",
             *unused_columns(self.table, features.columns, self._prepared.left_out),
             *features.notes,
             *self.reasons,
-            *([known] if known else []),
-            *self.result.notes,
-            *(outcome.sentence for outcome in self._edited.outcomes),
-            *marked,
-        )
+        ]
+        if known := self._prepared.known:
+            notes.append(
+                f"Of the {counted(len(known.rows), 'row')} labelled in "
+                f"{quoted(self._asked['known'])}, {self._agreeing():,} are in the cluster that is "
+                "matched with their label."
+            )
+        edits = [outcome.sentence for outcome in self._edited.outcomes]
+        marked = [] if noise is None else [f"Marked {counted(noise.sum(), 'row')} as noise."]
+        return (*notes, *self.result.notes, *edits, *marked)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -192,7 +191,7 @@ class Found:
         """The same fit with other edits. Nothing is chosen or climbed again."""
         other = self._with_names(self._names.by_row)
         if edits != self._asked.get("edits"):
-            for name in vars(self):
+            for name in list(vars(other)):
                 if isinstance(getattr(type(self), name, None), cached_property):
                     del vars(other)[name]
             other._asked = over(self._asked, {"edits": edits})
@@ -242,5 +241,5 @@ class Found:
 
     @cached_property
     def _chosen(self) -> dict[str, Any]:
-        chosen = {**self._asked, **self.features.settings, **self._fit.changes}
+        chosen = {**self._asked, **self._prepared.settings, **self._fit.changes}
         return {name: chosen[name] for name in Keywords.ALL if chosen.get(name) is not None}

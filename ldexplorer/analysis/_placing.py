@@ -14,7 +14,7 @@ from ldexplorer.analysis._rows import named_labels
 from ldexplorer.tables import Table, label_table
 from ldexplorer.tables.internal import as_floats, read_like, unseen_levels
 
-_OTHER_SCALE = 8.0  # a ratio of medians that a change of units explains best; 10 with room to spare
+_OTHER_SCALE = 8.0  # medians this many times apart suggest other units: a little under 10
 _TAIL = 0.025  # the new median must also lie outside the middle 95% of the fitted values
 _FEWEST_FOR_A_MEDIAN = 10  # with fewer new rows, it must lie outside all of them
 _MANY_UNFAMILIAR = 0.25
@@ -24,8 +24,8 @@ _TYPES = {"cluster": "Int64", "cluster name": "string", "membership": float, "un
 class Placement:
     """New rows in a result's clusters, with all that a user should be told of them.
 
-    A table that comes in parts gives a sample as its ``source``, which settles what no one part
-    can. Each part then goes to `of_part`, and what that gives goes to `count`.
+    For a table that comes in parts, ``source`` is a sample, by which the columns' units are
+    judged once. Each part then goes to `of_part`, and what that gives goes to `count`.
     """
 
     def __init__(self, found: Found, source: Any, *, is_sample: bool = False) -> None:
@@ -99,7 +99,7 @@ class Placement:
             membership[rows] = found._mixture.membership(points, labels[rows], own=True)
             novelty = found._model(Novelty, found.features.X, metric=found.metric)
             unfamiliar[rows] = novelty.unfamiliar(points)
-        # Preparing pulls wild values in, so they are looked for in the cells.
+        # Preparing clips wild values, so they are looked for in the table's own cells.
         for name, (old, new) in _numbers(found, table).items():
             low, high = old.min(), old.max()
             wild = (new < low - (high - low)) | (new > high + (high - low))

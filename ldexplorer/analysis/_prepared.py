@@ -55,13 +55,14 @@ class Prepared:
         self.left_out = left_out or {}  # usual columns that are not clustered, each with its reason
         usual = [name for name in table.features if name not in self.left_out]
         self.features = _features(replace(table, features=usual) if left_out else table, settings)
+        self.settings = self.features.settings
         # The clustered rows that are labelled, if any, and the names of their classes.
         self.known, self.classes = _labelled(table, self.features, settings.get("known"))
         self.models: Recent[Any, Any] = Recent(6)  # outliers and maps, which depend on the distance
         self._fitters: Recent[str, Fitter] = Recent(2)
 
     def fitter(self, settings: Mapping[str, Any]) -> Fitter:
-        """One serves every distance, but a matrix of distances is no table of places."""
+        """One serves every distance, except that a matrix of distances needs its own."""
         key = repr((among(settings, Keywords.SAMPLING), settings["metric"] == "precomputed"))
         return self._fitters.get(key, lambda: self.fitter_of_rows(settings, slice(None)))
 

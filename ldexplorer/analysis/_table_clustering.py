@@ -138,8 +138,7 @@ class TableClustering(Editable):
         >>> sorted(cluster_table("data/faithful.csv", q=0.05, s=30).rules()["rule"])
         ['eruptions <= 3', 'eruptions > 3']
         """
-        labels, clusters = self.labels[self.features.rows], range(self.n_clusters)
-        rules = {k: rule_for(self.table, self.features, labels, self.profile, k) for k in clusters}
+        rules = {k: rule_for(self.profile, k) for k in range(self.n_clusters)}
         ranked = sorted((-rule.f1, k, *rule) for k, rule in rules.items() if rule)
         columns = ["cluster", "rule", "precision", "recall"]
         return pd.DataFrame([line[1:] for line in ranked], columns=columns)

@@ -75,7 +75,8 @@ def run_study(
     """
     if data is None:
         data = [cell.data for cell in published() if datasets.info(cell.data).simulated]
-    names, sizes = _each(data, "data", _checked_data), _each(n, "n", _checked_n)
+    names = _each(data, "data", _checked_data)
+    sizes = _each(n, "n", lambda size: checked_count(size, "n", 2, "The paper uses 500 and 1000."))
     qs = _each(q, "q", lambda value: value if value == "auto" else checked_q(value))
     steps = _each(s, "s", lambda value: value if value == "auto" else checked_s(value))
     settings = list(product(qs, steps, [checked_r(r)]))
@@ -265,10 +266,6 @@ def _checked_data(name: str) -> str:
     if datasets.load(name, n=1).classes is None:
         raise ValueError(f"{name} has no known classes to score against. Choose other data.")
     return name
-
-
-def _checked_n(n: int) -> int:
-    return checked_count(n, "n", 2, "The paper uses 500 and 1000.")
 
 
 def _checked_method(method: str) -> str:

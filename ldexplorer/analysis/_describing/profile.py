@@ -59,6 +59,7 @@ class Profile:
     ) -> None:
         self._sample, self._own_samples, self._labels = sample, own_samples, labels
         self.sizes, self.notes, self.columns = sizes, notes, sample.columns.names
+        self._table = sample.columns.table
         self._figures = figures = sample.figures(labels, len(sizes))
         for cluster, rows in own_samples.items():
             for whole, own in zip(figures, rows.figures(labels, len(sizes)), strict=True):
@@ -209,8 +210,7 @@ class Profile:
         width = len(levels or ()) if edges is None else len(edges) - 1
         shares = level_shares(codes, width, self._labels[rows.places], len(self.sizes))
         own, others = (np.nan_to_num(share[cluster]) for share in shares[:2])
-        shown = figure_for(rows.columns.table, column)
-        return Distribution(own, others, edges, logged, levels, shown)
+        return Distribution(own, others, edges, logged, levels, figure_for(self._table, column))
 
     def typical_rows(self, cluster: int, count: int = 5) -> Ints:
         """The rows nearest a cluster's median; those with gaps last.
@@ -289,9 +289,8 @@ class Profile:
         return [shortened(name, among=self.columns) for name in self.columns]
 
     def _phrase(self, cluster: int, j: int) -> str:
-        table, column = self._sample.columns.table, self.columns[j]
-        name, level = self._short_names[j], self._level(cluster, j)
-        kind, figure = kind_of(table, column), figure_for(table, column)
+        column, name, level = self.columns[j], self._short_names[j], self._level(cluster, j)
+        kind, figure = kind_of(self._table, column), figure_for(self._table, column)
         own, others, low, high, effect, separation, _, inside, _ = (
             float(array[cluster, j]) for array in self._figures
         )

@@ -12,7 +12,6 @@ import pandas as pd
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.picking import even_sample
 from ldexplorer.analysis._describing.profile import Profile
-from ldexplorer.tables import Features, Table
 from ldexplorer.tables.internal import as_floats, is_vector
 
 _MOST_CONDITIONS = 3
@@ -49,13 +48,9 @@ class _Condition(NamedTuple):
     bound: float
 
 
-def rule_for(
-    table: Table, features: Features, labels: Ints, profile: Profile, cluster: int
-) -> Rule | None:
-    """The rule with the best F1; None if there are no other rows, or no columns to make one of.
-
-    ``labels`` has one for each row of ``features``, and ``profile`` is of those labels.
-    """
+def rule_for(profile: Profile, cluster: int) -> Rule | None:
+    """The rule with the best F1; None if there are no other rows, or no columns to make one of."""
+    table, features, labels = profile._table, profile._sample.features, profile._labels
     places = np.flatnonzero(labels >= 0)
     inside = labels[places] == cluster
     weights = np.ones(len(places)) if features.weights is None else features.weights[places] * 1.0

@@ -170,7 +170,7 @@ class Report:
         heads = ["Typical rows", *(shortened(column, 24, table.frame) for column in kept)]
         size, share = amount(profile.sizes[k]), profile.sizes[k] / profile.sizes.sum()
         percent = f"{share:.0%}" if share >= 0.01 else "under 1%"
-        rule = rule_for(table, self.features, self.labels, profile, k)
+        rule = rule_for(profile, k)
         said = _RULE.format(rule.text, rule.accuracy) if rule else ""
         return _SECTION.format(k, self._tag(k), size, percent, said, plots, _table(heads, rows))
 

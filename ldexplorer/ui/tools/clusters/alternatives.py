@@ -46,7 +46,7 @@ def _list_item(found: TableClustering, remark: str, reason: str) -> ListItem:
 
 
 def groupings(data: Data) -> Iterator[list[ListItem]]:
-    """They depend on the prepared columns alone, so the list holds still while it is tried."""
+    """They depend on the prepared columns alone, so trying one does not change the list."""
     changes = {"metric": metric_to_ask(data.engine.metric), **dict.fromkeys(Keywords.WALK)}
     best = data.opening.with_settings(**changes, **CHOOSE_AGAIN, **_PLAIN, edits=None)
     remark = f" (suggested, {best.verdict})" if best.n_clusters > 1 else " (suggested)"

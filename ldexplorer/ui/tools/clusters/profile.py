@@ -147,7 +147,7 @@ def _cluster(scene: Scene, options: ProfileOptions, k: int) -> list[Markup]:
         profile, at = scene.found.profiler.profile(labels, scene.data.features.rows), 0
     key = (scene.title_of(k), scene.colours[k])
     said, *parts = _contrast(scene, profile, at, key, options)
-    rule = rule_for(scene.data.table, scene.data.features, scene.described, scene.profile, k)
+    rule = rule_for(scene.profile, k)
     ruled = _RULE.format(breakable(rule.text), rule.accuracy) if rule else Markup()
     return [head, edits, said, ruled, *parts]
 
