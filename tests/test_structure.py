@@ -122,7 +122,7 @@ def private_overrides(module, namespace):
 def unused_offers(modules):
     """Names that an interface imports, and that neither it nor another package uses."""
     used = {name for module in modules for name, _ in module.imports()}
-    interfaces = (".internal", "tables.preparing", "ldexplorer.spaces")
+    interfaces = (".internal", "ldexplorer.spaces")
     for module in (m for m in modules if m.name.endswith(interfaces)):
         own = {node.id for node in module.nodes(ast.Name)}
         for source, line in module.imports():

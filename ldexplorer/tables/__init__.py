@@ -1,14 +1,16 @@
 """Reading, preparing and exporting users' tables."""
 
-from ldexplorer.tables._shared import kinds as _kinds
+from ldexplorer.tables._preparing.features import Features, PreparedColumn
+from ldexplorer.tables._preparing.fitting import GAPS, SCALES, prepare
+from ldexplorer.tables._preparing.recipe import TRANSFORMS
+from ldexplorer.tables._shared import columns as _columns
 from ldexplorer.tables._shared.limits import Limits
 from ldexplorer.tables._shared.saved import save_exploration
 from ldexplorer.tables._shared.table import Ambiguity, Detected, Table
-from ldexplorer.tables.preparing import GAPS, SCALES, TRANSFORMS, Features, PreparedColumn, prepare
 from ldexplorer.tables.reading import read_table
 from ldexplorer.tables.writing import label_table, write_table
 
-KINDS = tuple(_kinds.KINDS)
+KINDS = tuple(_columns.KINDS)
 
 __all__ = [
     "GAPS",

@@ -1,4 +1,5 @@
 import io
+import struct
 import tempfile
 from pathlib import Path
 
@@ -35,6 +36,42 @@ def written(write, *args, **options):
 
 def spss(frame, **options):
     return written(pyreadstat.write_sav, frame, **options)
+
+
+def sas7bdat(words, numbers, encoding_code):
+    """A 32-bit file of the columns "size" and "city". No Python library writes this format."""
+    page, row = 1024, 24
+
+    def fields(length, *items):
+        data = bytearray(length)
+        for offset, layout, *values in items:
+            struct.pack_into(f"<{layout}", data, offset, *values)
+        return data
+
+    subheaders = [
+        fields(480, (0, "I", 0xF7F7F7F7), (20, "2I", row, len(words)), (36, "I", 2)),  # rows
+        fields(12, (0, "2I", 0xF6F6F6F6, 2)),  # columns
+        fields(52, (0, "iH", -3, 40), (36, "8s", b"sizecity")),  # a store of texts
+        fields(36, (0, "iH", -1, 24), (14, "2H", 32, 4), (22, "2H", 36, 4)),  # names
+        fields(44, (0, "iH", -4, 32), (12, "2IHB", 0, 8, 0, 1), (24, "2IHB", 8, 16, 0, 2)),  # types
+        *[fields(52, (0, "I", 0xFFFFFBFE))] * 2,  # formats
+    ]
+    about, end = fields(page, (16, "3H", 0, len(subheaders), len(subheaders))), page
+    for k, part in enumerate(subheaders):
+        end -= len(part)
+        about[end : end + len(part)] = part
+        struct.pack_into("<2I", about, 24 + 12 * k, end, len(part))
+    rows = enumerate(zip(numbers, words, strict=True))
+    cells = [(24 + row * k, "d16s", number, word.ljust(16)) for k, (number, word) in rows]
+    header = fields(
+        page,
+        (12, "20s", bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")),
+        (37, "B", 1),  # little-endian
+        (70, "B", encoding_code),
+        (196, "3I", page, page, 2),
+        (216, "8s", b"9.0401M2"),
+    )
+    return bytes(header + about + fields(page, (16, "2H", 0x100, len(words)), *cells))
 
 
 def workbook(**sheets):

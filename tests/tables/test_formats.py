@@ -17,7 +17,7 @@ from scipy import sparse
 from ldexplorer.cli import main
 from ldexplorer.tables import Limits, label_table, read_table
 from ldexplorer.tables.internal import as_block, exploration_bytes, table_bytes
-from tests.tables.helpers import cells, read, said, spss, written
+from tests.tables.helpers import cells, read, said, sas7bdat, spss, written
 
 DATA = {"n": ["u", "v", "w", "z"], "a": [1.5, None, 4.5, 0.25], "b": [2, 7, 3, 0]}
 FRAME = pd.DataFrame(DATA)
@@ -148,6 +148,25 @@ def test_spss_without_its_library_names_the_extra(monkeypatch):
 
 def test_a_sas_transport_file():
     assert cells(read_table(written(pyreadstat.write_xport, FRAME, file_format_version=5))) == DATA
+
+
+@pytest.mark.parametrize(
+    ("code", "encoding", "cities"),
+    [
+        (20, "utf-8", ["Zürich", "Łódź", "東京"]),
+        (60, "cp1250", ["Plzeň", "Győr", "Brno"]),  # whose bytes are also cp1252 for "Plzeò"
+        (61, "cp1251", ["Омск", "Тула", "Уфа"]),
+    ],
+)
+def test_a_sas7bdat_file_is_read_in_the_encoding_that_it_declares(code, encoding, cities):
+    data = sas7bdat([city.encode(encoding) for city in cities], [1.5, 2.5, 4], code)
+    table = read_table(data)
+    assert cells(table) == {"size": [1.5, 2.5, 4], "city": cities}
+    assert (table.detected.format, table.detected.encoding) == ("sas", encoding)
+    overruled = read_table(data, encoding="cp850")
+    assert cells(overruled)["city"] == [city.encode(encoding).decode("cp850") for city in cities]
+    with pytest.raises(ValueError, match=r"^'klingon' is not an encoding"):
+        read_table(data, encoding="klingon")
 
 
 MATRIX = np.array([[1.5, 0, 2], [0, 0, 0], [2, 0, 3.5]])

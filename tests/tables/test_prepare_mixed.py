@@ -131,3 +131,27 @@ def test_words_on_a_scale_keep_their_order():
     for chosen in (features, auto(frame, list(frame), transforms={"liked": "category"})):
         assert prepare(frame, **chosen.settings).names == chosen.names
     assert "liked = Agree" in chosen.names
+
+
+def test_a_column_with_two_values_among_the_complete_rows_may_have_a_third():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(90, 2)) * [1, 100], columns=["a", "b"])
+    frame["floor"] = np.tile([1.5, 2.5, 7.0], 30)
+    frame.loc[frame["floor"] == 7, "a"] = np.nan
+    features = auto(frame, gaps="drop")
+    assert len(features.rows) == 60
+    assert np.array_equal(features.X, prepare(frame, **features.settings).X)
+
+
+def test_new_rows_that_skipped_a_yes_or_no_question_are_prepared_like_the_fitted_ones():
+    rng = np.random.default_rng(0)
+    asked = np.arange(120) % 4 > 0
+    frame = pd.DataFrame({"uses it": np.where(asked, "Yes", "No")})
+    for name in ("hours", "price", "visits"):
+        frame[name] = np.where(asked, rng.normal(size=120), np.nan)
+    frame["plan"] = np.where(asked, rng.choice([10.5, 20.5], 120), np.nan)
+    frame[list("abcdef")] = rng.normal(size=(120, 6)) * [1, 1, 1, 1, 1, 100]
+    features = auto(frame)
+    assert features.prepared["plan"].transform == "category"
+    assert "count as the middle answer" in said(features)
+    assert np.array_equal(features.apply(frame)[0], features.X)

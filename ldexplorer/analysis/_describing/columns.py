@@ -17,6 +17,7 @@ from ldexplorer.tables.internal import (
     DATES,
     FEWEST_CONTINUOUS_LEVELS,
     KINDS,
+    Options,
     Use,
     as_block,
     as_days,
@@ -26,7 +27,6 @@ from ldexplorer.tables.internal import (
     kind_of,
     level_codes,
     meant,
-    options_of,
 )
 
 _MOST_COLUMNS, _MOST_LEVELS = 1_000, 50
@@ -76,7 +76,7 @@ class Columns:
             self.categories[name] = partial(_words_used, words, cells), words
         elif kind == "answers":
             with suppress(ValueError):  # if hardly any rows share an answer
-                options = options_of(name, cells)
+                options = Options(name, cells)
                 self.categories[name] = partial(_ticked, options.read, cells), list(options.levels)
         elif prepared and prepared.levels:
             order = prepared.levels if prepared.transform == "ordinal" else ()

@@ -20,6 +20,9 @@ NO_ANSWER = re.compile(
 )
 UNTICKED = ("", "0", "0.0", "no", "false", "unchecked", "not selected")
 _FEWEST_SKIPPED, _FEWEST_SKIPPING = 3, 5  # questions, and respondents
+_HIGH_CODES = {7, 8, 9, 66, 77, 88, 96, 97, 98, 99, 666, 777, 888, 997, 998, 999, 9998, 9999}
+_LOW_CODES = {-1, -2, -3, -7, -8, -9, -66, -77, -88, -97, -98, -99, -998, -999, -9999}
+_LONGEST_SCALE = 21
 
 
 def _two_sided(against: str, towards: str) -> str:
@@ -116,3 +119,22 @@ def skipped_after(frame: pd.DataFrame, question: str) -> list[str]:
     block = skipped.loc[:, skipped.any() & (shares.max() > 0.5)]
     columns = [name for name in block if block[name].equals(block.iloc[:, 0])]
     return columns if len(columns) >= _FEWEST_SKIPPED else []
+
+
+def no_answer_codes(levels: np.ndarray) -> list[float]:
+    """Those of a column's distinct whole numbers that stand apart from a short scale."""
+    values = levels.tolist()
+    low = next((k for k, value in enumerate(values) if value not in _LOW_CODES), 0)
+    if low and not (values[low] >= 0 and values[low] - values[low - 1] > 1 + (values[low] == 0)):
+        low = next((k for k in range(low - 1, 0, -1) if values[k] - values[k - 1] > 2), 0)
+    jumps = (k for k in range(low + 2, len(values)) if values[k] - values[k - 1] > 1)
+    high = next((k for k in jumps if _HIGH_CODES.issuperset(values[k:])), len(values))
+    scale = values[low:high]
+    if len(scale) < 2 or scale[-1] - scale[0] >= _LONGEST_SCALE or not -5 <= scale[0] <= 5:
+        return []
+    if high < len(values) and values[high] < 10:
+        # Counts thin out by themselves, so a near code needs a whole scale well below it.
+        whole = scale[-1] - scale[0] == len(scale) - 1
+        if not whole or values[-1] - scale[-1] < (2 if values[-1] == 9 else 3):
+            high = len(values)
+    return values[:low] + values[high:]

@@ -8,9 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from ldexplorer.tables._shared.arrow import to_arrow
+from ldexplorer.tables._shared.arrow import arrow_text, to_arrow
 from ldexplorer.tables._shared.limits import Limits, damaged_as_error, enforce, enforce_shape
-from ldexplorer.tables._shared.spelling import arrow_text
 
 _VARYING = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 

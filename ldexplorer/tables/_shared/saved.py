@@ -7,23 +7,15 @@ import json
 import os
 import zipfile
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ldexplorer._common.files import write_atomically
-from ldexplorer.tables._shared.columns import holds_numbers, numeric_columns
-from ldexplorer.tables._shared.kinds import DATES, KINDS
-from ldexplorer.tables._shared.limits import (
-    Limits,
-    RefusedError,
-    damaged_as_error,
-    enforce,
-    open_zip,
-    read_member,
-)
-from ldexplorer.tables._shared.record import Reading
-from ldexplorer.tables._shared.table import Roles, Table
+from ldexplorer.tables._shared.columns import DATES, KINDS, holds_numbers, numeric_columns
+from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce, open_zip, read_member
+from ldexplorer.tables._shared.table import Reading, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -152,14 +144,14 @@ def _plain(value: object) -> object:
     raise TypeError(f"got {type(value).__name__}")
 
 
-def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
+def read_exploration(data: bytes, reading: Reading) -> Table:
     import pandas as pd
 
     from ldexplorer.tables._shared.arrow import exact_series, plain_series, whole
     from ldexplorer.tables._shared.parquet import parquet_table
 
     limits = reading.limits
-    with damaged_as_error("saved exploration"), open_zip(data, limits) as archive:
+    with open_zip(data, limits) as archive:
         manifest = json.loads(read_member(archive, _MANIFEST, _MANIFEST_LIMITS))
         if manifest["format"] != _FORMAT or not isinstance(manifest["settings"], dict):
             raise ValueError(f"{_MANIFEST} is not as documented")
@@ -184,26 +176,33 @@ def read_exploration(data: bytes, reading: Reading) -> pd.DataFrame:
                 if name not in frame.columns or not group["row"].between(0, len(frame) - 1).all():
                     raise ValueError(f"{_AS_TYPED} names a cell outside the table")
                 reading.as_typed[name] = group.set_index("row")["text"]
+        labels = None
         if _LABELS in archive.namelist():
             stored = parquet_table(read_member(archive, _LABELS, limits), limits)
-            reading.saved_labels = _checked(stored["cluster"].to_numpy(), len(frame))
-        reading.roles = _saved_roles(frame, manifest)
-        if (plan := manifest.get("plan")) is not None:  # Files from before kinds have none.
-            kinds = {name: kind for name, kind in plan["kinds"].items() if kind in KINDS}
-            reading.roles = reading.roles._replace(kinds=kinds)
-            reading.units = {name: str(unit) for name, unit in plan["units"].items()}
-            reading.saved_options = dict(plan["options"])
-    reading.settings = manifest["settings"]
-    return frame
+            labels = _checked(stored["cluster"].to_numpy(), len(frame))
+    reading.lacks_kinds = manifest.get("plan") is None
+    return replace(_as_saved(reading.table(frame), manifest), saved_labels=labels)
 
 
-def _saved_roles(frame: pd.DataFrame, saved: dict[str, Any]) -> Roles:
-    """The roles as they were saved, so that a later release's guesses cannot change them."""
-    numeric = numeric_columns(frame)
+def _as_saved(table: Table, saved: dict[str, Any]) -> Table:
+    """With the roles that were saved, so that a later release's guesses cannot change them."""
+    frame, numeric = table.frame, numeric_columns(table.frame)
     features, classes = list(saved["features"]), saved.get("classes")
     categories, row_names = list(saved.get("categories", ())), saved.get("row_names")
     if not set(features) <= set(numeric) or not {classes, row_names, *categories} <= {None, *frame}:
         raise ValueError("its features or classes are not columns of its table")
     reasons, chosen = saved.get("unselected", {}), set(features)
-    others = {name: str(reasons.get(name, "as saved")) for name in frame if name not in chosen}
-    return Roles(features, numeric, others, classes, categories, row_names)
+    plan = saved.get("plan") or {"kinds": {}, "units": {}, "options": {}}
+    return replace(
+        table,
+        features=features,
+        numeric=numeric,
+        unselected={n: str(reasons.get(n, "as saved")) for n in frame if n not in chosen},
+        classes=classes,
+        categories=categories,
+        row_names=row_names,
+        settings=saved["settings"],
+        kinds={name: kind for name, kind in plan["kinds"].items() if kind in KINDS},
+        units={name: str(unit) for name, unit in plan["units"].items()},
+        saved_options=dict(plan["options"]),
+    )

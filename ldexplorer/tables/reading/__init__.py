@@ -14,11 +14,10 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._common.wording import quoted
-from ldexplorer.tables._shared.kinds import KINDS
+from ldexplorer.tables._shared.columns import KINDS
 from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, Limits, enforce, read_stream
-from ldexplorer.tables._shared.record import Reading, with_names
 from ldexplorer.tables._shared.saved import of_later_kinds
-from ldexplorer.tables._shared.table import Table
+from ldexplorer.tables._shared.table import Reading, Table, with_names
 
 
 def read_table(

@@ -10,10 +10,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._common.wording import distinct_names
-from ldexplorer.tables._shared.arrow import exact_series, is_exact, plain_series, to_arrow, whole
+from ldexplorer.tables._shared.arrow import (
+    TEXT,
+    exact_series,
+    is_exact,
+    is_text,
+    plain_series,
+    to_arrow,
+    whole,
+)
 from ldexplorer.tables._shared.limits import Limits, RefusedError, enforce_shape
-from ldexplorer.tables._shared.record import Reading, name_columns
-from ldexplorer.tables._shared.spelling import TEXT, is_text
+from ldexplorer.tables._shared.table import Reading
 from ldexplorer.tables.reading._text.numbers import typed_frame
 
 
@@ -26,7 +33,8 @@ def tidy_frame(source: Any, reading: Reading) -> pd.DataFrame:
     enforce_shape(reading.limits, *frame.shape)
     if 0 in frame.shape:
         raise ValueError("The table is empty. Give one that holds rows of numbers.")
-    names = name_columns(map(_flat_name, frame.columns), reading)
+    flat = (" ".join(map(str, n)).strip() if isinstance(n, tuple) else n for n in frame.columns)
+    names = reading.name_columns(map(str, flat))
     index, frame = frame.index, frame.copy()
     frame.index, frame.columns, frame.attrs = pd.RangeIndex(len(frame)), names, {}
     if any(name is not None for name in index.names) or not index.equals(frame.index):
@@ -61,7 +69,9 @@ def plain_columns(columns: dict[str, pd.Series], reading: Reading) -> dict[str, 
             reading.kinds[name], reading.units[name] = "duration", "s"
         if not is_exact(plain[name], array):
             reading.originals[name] = exact_series(array)
-        if is_text(array.type) or pa.types.is_null(array.type) or _holds_text(array, plain[name]):
+        # Old files hold their text as bytes.
+        spells = pa.types.is_binary(array.type) and not plain[name].str.startswith("0x").any()
+        if is_text(array.type) or pa.types.is_null(array.type) or spells:
             texts[name] = array
     if texts:
         cells = {
@@ -74,15 +84,6 @@ def plain_columns(columns: dict[str, pd.Series], reading: Reading) -> dict[str, 
                 plain[name] = column
                 reading.originals[name] = exact_series(texts[name])
     return plain
-
-
-def _holds_text(array: pa.Array, plain: pd.Series) -> bool:
-    """Whether these are bytes that spell text, as in old files."""
-    return pa.types.is_binary(array.type) and not plain.str.startswith("0x").any()
-
-
-def _flat_name(name: object) -> str:
-    return " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
 
 
 def _as_frame(source: Any, reading: Reading) -> pd.DataFrame | None:

@@ -6,8 +6,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ldexplorer.tables._shared.arrow import as_text, batches
-from ldexplorer.tables._shared.spelling import TEXT, concatenated, joined
+from ldexplorer.tables._shared.arrow import TEXT, as_text, concatenated, joined
+from ldexplorer.tables._shared.columns import row_batches
 
 _FORMULA = r"^\s*[=+@-]"
 # A signed amount or a lone dash calls no function and names no cell.
@@ -18,7 +18,7 @@ def csv_pieces(frame: pd.DataFrame, delimiter: str) -> Iterator[bytes]:
     names = _guarded(pa.array(list(map(str, frame.columns)), TEXT))
     yield (delimiter.join(names.to_pylist()) + "\n").encode()
     columns = [column for _, column in frame.items()]
-    for rows in batches(frame):
+    for rows in row_batches(*frame.shape):
         lines = joined(*(_cells(column.iloc[rows]) for column in columns), separator=delimiter)
         if len(columns) == 1:  # Most readers skip an empty line, and the rows would shift.
             lines = pc.if_else(pc.equal(lines, ""), pa.scalar('""', TEXT), lines)

@@ -1,94 +1,42 @@
 """A workbook of one sheet.
 
-The XML is put together a column at a time in Arrow. The libraries for this call Python for each
-cell, which made saving slower than clustering, and round numbers to 16 digits.
+XlsxWriter makes all but the cells, whose XML is put together a column at a time in Arrow. Libraries
+call Python for each cell, which is slower than clustering, and round numbers to 16 digits.
 """
 
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name
 
 from ldexplorer._common.wording import distinct_names, quoted
-from ldexplorer.tables._shared.arrow import batches, to_arrow
-from ldexplorer.tables._shared.spelling import (
+from ldexplorer.tables._shared.arrow import (
     TEXT,
     arrow_text,
     concatenated,
     is_text,
     joined,
+    to_arrow,
     unwrapped,
+    widened,
 )
+from ldexplorer.tables._shared.columns import row_batches
 
 _ROWS, _COLUMNS, _CHARACTERS = 1_048_575, 16_384, 32_767
 _DIGITS = 15  # Spreadsheets round whole numbers and decimals to this many.
 _DAY_ZERO = np.datetime64("1899-12-30")
 _UNSAFE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9A-Fa-f]{4}_"
-
-_SCHEMAS = "http://schemas.openxmlformats.org"
-_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
-_RELATIONS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_TYPE = "application/vnd.openxmlformats-"
+_MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-_PARTS = {
-    "worksheet": "worksheets/sheet1.xml",
-    "styles": "styles.xml",
-    "sharedStrings": "sharedStrings.xml",
-}
-
-
-def _links(parts: dict[str, str]) -> str:
-    links = "".join(
-        f'<Relationship Id="rId{i}" Type="{_RELATIONS}/{kind}" Target="{target}"/>'
-        for i, (kind, target) in enumerate(parts.items(), 1)
-    )
-    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{links}</Relationships>'
-
-
-_FIXED_MEMBERS = {
-    "[Content_Types].xml": (
-        f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
-        f'<Default Extension="rels" ContentType="{_TYPE}package.relationships+xml"/>'
-        '<Default Extension="xml" ContentType="application/xml"/>'
-        + "".join(
-            f'<Override PartName="/xl/{part}" '
-            f'ContentType="{_TYPE}officedocument.spreadsheetml.{kind}+xml"/>'
-            for kind, part in {"sheet.main": "workbook.xml", **_PARTS}.items()
-        )
-        + "</Types>"
-    ),
-    "_rels/.rels": _links({"officeDocument": "xl/workbook.xml"}),
-    "xl/_rels/workbook.xml.rels": _links(_PARTS),
-    "xl/workbook.xml": (
-        f'<workbook {_MAIN} xmlns:r="{_RELATIONS}"><bookViews><workbookView/></bookViews>'
-        '<sheets><sheet name="clusters" sheetId="1" r:id="rId1"/></sheets></workbook>'
-    ),
-    # Style 1 is a date with a time, and style 2 a date.
-    "xl/styles.xml": (
-        f'<styleSheet {_MAIN}><numFmts count="2">'
-        '<numFmt numFmtId="164" formatCode="yyyy-mm-dd hh:mm:ss"/>'
-        '<numFmt numFmtId="165" formatCode="yyyy-mm-dd"/></numFmts>'
-        '<fonts count="1"><font><sz val="11"/><name val="Calibri"/></font></fonts>'
-        '<fills count="2"><fill><patternFill patternType="none"/></fill>'
-        '<fill><patternFill patternType="gray125"/></fill></fills>'
-        '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
-        '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/>'
-        '</cellStyleXfs><cellXfs count="3">'
-        + "".join(
-            f'<xf numFmtId="{number}" fontId="0" fillId="0" borderId="0" xfId="0" '
-            'applyNumberFormat="1"/>'
-            for number in (0, 164, 165)
-        )
-        + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/>'
-        "</cellStyles></styleSheet>"
-    ),
-}
 
 
 class _Column(NamedTuple):
@@ -100,26 +48,6 @@ class _Column(NamedTuple):
     texts: pa.Array
 
 
-class _Strings:
-    """The workbook's texts. Cells refer to them by position."""
-
-    def __init__(self) -> None:
-        self._batches: list[pa.Array] = []
-        self._count = 0
-
-    def positions(self, texts: pa.Array) -> pa.Array:
-        coded = texts.dictionary_encode()
-        first, self._count = self._count, self._count + len(coded.dictionary)
-        self._batches.append(coded.dictionary)
-        return pc.add(coded.indices.cast(pa.int64()), first).cast(TEXT)
-
-    def xml(self) -> Iterator[bytes]:
-        yield f'{_DECLARATION}<sst {_MAIN} uniqueCount="{self._count}">'.encode()
-        for texts in self._batches:
-            yield concatenated(joined('<si><t xml:space="preserve">', _escaped(texts), "</t></si>"))
-        yield b"</sst>"
-
-
 def xlsx_bytes(frame: pd.DataFrame) -> bytes:
     _check_size(*frame.shape)
     taken = list(map(str, frame.columns))
@@ -127,18 +55,32 @@ def xlsx_bytes(frame: pd.DataFrame) -> bytes:
         part for name, column in frame.items() for part in _columns(str(name), column, taken)
     ]
     _check_size(len(frame), len(columns))
-    strings, sink = _Strings(), io.BytesIO()
+    # Cells refer to texts by their positions in one list.
+    names = pa.array([column.name for column in columns], TEXT)
+    texts = pa.concat_arrays([names, *(column.texts for column in columns)]).dictionary_encode()
+    items = joined('<si><t xml:space="preserve">', _escaped(texts.dictionary), "</t></si>")
+    start = f'{_DECLARATION}<sst {_MAIN} uniqueCount="{len(items)}">'.encode()
+    members, sink = _blank_workbook(), io.BytesIO()
+    members["xl/sharedStrings.xml"] = [start, concatenated(items), b"</sst>"]
+    members["xl/worksheets/sheet1.xml"] = _sheet(frame, columns, texts.indices)
     # Higher levels take several times as long, for a file a fifth smaller.
     with zipfile.ZipFile(sink, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        members = {
-            **{name: [(_DECLARATION + xml).encode()] for name, xml in _FIXED_MEMBERS.items()},
-            f"xl/{_PARTS['worksheet']}": _sheet(frame, columns, strings),
-            f"xl/{_PARTS['sharedStrings']}": strings.xml(),
-        }
         for name, pieces in members.items():
             with archive.open(name, "w", force_zip64=frame.size > 30_000_000) as member:
                 member.writelines(pieces)
     return sink.getvalue()
+
+
+def _blank_workbook() -> dict[str, Iterable[bytes]]:
+    """The files in a workbook whose style 1 is a date with a time, and whose style 2 is a date."""
+    sink = io.BytesIO()
+    with xlsxwriter.Workbook(sink, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})  # so that the bytes never vary
+        sheet = book.add_worksheet("clusters")
+        for j, style in enumerate(("yyyy-mm-dd hh:mm:ss", "yyyy-mm-dd")):
+            sheet.write_string(0, j, style, book.add_format({"num_format": style}))
+    with zipfile.ZipFile(sink) as archive:
+        return {name: [archive.read(name)] for name in archive.namelist()}
 
 
 def _check_size(rows: int, columns: int) -> None:
@@ -193,7 +135,7 @@ def _values(array: pa.Array) -> tuple[pa.Array, str]:
     if pa.types.is_boolean(kind):
         return array.cast(pa.int8()), ' t="b"'
     if pa.types.is_floating(kind):
-        array = array.cast(pa.float32()) if kind == pa.float16() else array
+        array = widened(array)
         return pc.if_else(pc.is_finite(array), array, None), ""
     if pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         digits = array.cast(TEXT)
@@ -212,9 +154,10 @@ def _values(array: pa.Array) -> tuple[pa.Array, str]:
     return pa.nulls(len(array), TEXT), ""
 
 
-def _sheet(frame: pd.DataFrame, columns: list[_Column], strings: _Strings) -> Iterator[bytes]:
-    letters = [_letters(j) for j in range(len(columns))]
-    names = strings.positions(pa.array([column.name for column in columns], TEXT))
+def _sheet(frame: pd.DataFrame, columns: list[_Column], positions: pa.Array) -> Iterator[bytes]:
+    """``positions`` are those of the names among the texts, and then of each column's cells."""
+    letters = [xl_col_to_name(j) for j in range(len(columns))]
+    names = positions[: len(columns)].cast(TEXT)
     header = joined('<c r="', pa.array(letters, TEXT), '1" t="s"><v>', names, "</v></c>")
     widths = "".join(
         f'<col min="{j}" max="{j}" width="20" customWidth="1"/>'
@@ -222,17 +165,18 @@ def _sheet(frame: pd.DataFrame, columns: list[_Column], strings: _Strings) -> It
         if column.attribute.startswith(" s=")  # A date in a narrow column shows as ###.
     )
     yield (
-        f'{_DECLARATION}<worksheet {_MAIN}><dimension ref="A1:{_letters(len(columns) - 1)}'
+        f'{_DECLARATION}<worksheet {_MAIN}><dimension ref="A1:{letters[-1] if letters else "A"}'
         f'{len(frame) + 1}"/><sheetViews><sheetView workbookViewId="0"><pane ySplit="1" '
         'topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
         f'{widths and f"<cols>{widths}</cols>"}<sheetData><row r="1">'
         f"{''.join(header.to_pylist())}</row>"
     ).encode()
-    for rows in batches(frame):
+    for rows in row_batches(*frame.shape):
         numbers = pa.array(np.arange(rows.start, rows.stop) + 2).cast(TEXT)
         cells = []
-        for letter, (_, values, attribute, texts) in zip(letters, columns, strict=True):
-            kinds = {attribute: values[rows].cast(TEXT), ' t="s"': strings.positions(texts[rows])}
+        for j, (letter, column) in enumerate(zip(letters, columns, strict=True)):
+            texts = positions[len(columns) + j * len(frame) :][rows].cast(TEXT)
+            kinds = {column.attribute: column.values[rows].cast(TEXT), ' t="s"': texts}
             cells += [
                 joined(f'<c r="{letter}', numbers, f'"{kind}><v>', held, "</v></c>").fill_null("")
                 for kind, held in kinds.items()
@@ -240,11 +184,6 @@ def _sheet(frame: pd.DataFrame, columns: list[_Column], strings: _Strings) -> It
             ]
         yield concatenated(joined('<row r="', numbers, '">', *cells, "</row>"))
     yield b"</sheetData></worksheet>"
-
-
-def _letters(column: int) -> str:
-    before, last = divmod(max(column, 0), 26)
-    return (_letters(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def _escaped(texts: pa.Array) -> pa.Array:

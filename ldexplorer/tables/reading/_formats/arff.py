@@ -5,13 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import SPARE_LINES, enforce, enforce_shape
-from ldexplorer.tables._shared.record import Reading, name_columns
-from ldexplorer.tables.reading._text.grid import TextRows, gather
+from ldexplorer.tables._shared.table import Reading
+from ldexplorer.tables.reading._text.grid import TextRows, blanked, gather, matches
 from ldexplorer.tables.reading._text.numbers import typed_frame
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -39,13 +37,14 @@ def read_arff(text: str, reading: Reading) -> pd.DataFrame:
     if any(found[2].lower().startswith("relational") for found in attributes):
         raise ValueError("This ARFF file nests tables in its cells. Save it with one row for each.")
     enforce_shape(reading.limits, len(body), len(attributes))
-    names = name_columns((_unquoted(found[1]) for found in attributes), reading)
+    names = reading.name_columns(_unquoted(found[1]) for found in attributes)
     kinds = dict(zip(names, (found[2] for found in attributes), strict=True))
     levels = {name: _values(k.strip("{} ")) for name, k in kinds.items() if k.startswith("{")}
     # A sparse row leaves out zeros, and the first level of a nominal attribute.
     defaults = [(levels[name] or [""])[0] if name in levels else "0" for name in names]
     grid, rows = TextRows(gather(_rows(body, defaults))), np.arange(len(body))
-    cells = {name: _without_missing(grid.column(j, rows)) for j, name in enumerate(names)}
+    cells = {name: grid.column(j, rows) for j, name in enumerate(names)}
+    cells = {name: blanked(own, matches(own, f"^{_MISSING}?$")) for name, own in cells.items()}
     codes = _ordered_codes(levels, names[-1], reading)
     numbers = {
         name: cells[name].fill_null("")
@@ -54,10 +53,6 @@ def read_arff(text: str, reading: Reading) -> pd.DataFrame:
     }
     typed = typed_frame(numbers, np.array([number for number, _ in body]), reading)
     return pd.DataFrame({n: typed[n] if n in numbers else cells[n].to_pandas() for n in names})
-
-
-def _without_missing(cells: pa.Array) -> pa.Array:
-    return pc.if_else(pc.is_in(cells, pa.array([_MISSING, ""])), None, cells)
 
 
 def _ordered_codes(levels: dict[str, list[str]], last: str, reading: Reading) -> list[str]:

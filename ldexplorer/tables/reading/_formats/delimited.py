@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import SPARE_LINES, enforce
-from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.table import Reading
 from ldexplorer.tables.reading._text.grid import TextRows, gather
 from ldexplorer.tables.reading._text.notation import COMMENT_MARKS, is_number, is_plain_number
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import RefusedError, enforce, enforce_shape
-from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.table import Reading
 from ldexplorer.tables.reading._text.notation import is_number
 
 _BETWEEN = re.compile(r"(?:[\s,]+|//.*)*+")
@@ -141,8 +141,7 @@ def _from_rows(rows: list[list[Any]], names: list[str] | None, reading: Reading)
         named = len(rows) > 1 and all(isinstance(c, str) and not is_number(c) for c in rows[0])
         names, rows = (rows[0], rows[1:]) if named else ([""] * len(rows[0]), rows)
     enforce_shape(reading.limits, len(rows), len(names))
-    columns = {j: pd.Series(c, dtype=object) for j, c in enumerate(zip(*rows, strict=True))}
-    return pd.DataFrame(columns).set_axis(names, axis=1)
+    return pd.DataFrame(rows, columns=names, dtype=object)
 
 
 def _from_records(records: list[dict[str, Any]], reading: Reading) -> pd.DataFrame:
@@ -150,12 +149,9 @@ def _from_records(records: list[dict[str, Any]], reading: Reading) -> pd.DataFra
     names = dict.fromkeys(name for record in flat for name in record)
     enforce_shape(reading.limits, len(flat), len(names))
     parents = {name[:i] for name in names for i, sign in enumerate(name) if sign == "."}
-    columns = {
-        name: pd.Series([record.get(name) for record in flat], dtype=object) for name in names
-    }
+    frame = pd.DataFrame(flat, columns=list(names), dtype=object)
     # A null in place of a nested object is no column of its own.
-    empty = [name for name in parents & names.keys() if all(c is None for c in columns[name])]
-    return pd.DataFrame(columns).drop(columns=empty)
+    return frame.drop(columns=[name for name in parents & names.keys() if not frame[name].count()])
 
 
 def _leaves(record: dict[str, Any], path: str) -> Iterator[tuple[str, Any]]:

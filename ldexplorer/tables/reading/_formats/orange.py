@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from ldexplorer.tables._shared.limits import enforce_shape
-from ldexplorer.tables._shared.record import Reading, name_columns
+from ldexplorer.tables._shared.table import Reading
 from ldexplorer.tables.reading._text.grid import TextRows
 from ldexplorer.tables.reading._text.notation import is_number
 from ldexplorer.tables.reading._text.numbers import typed_frame
@@ -37,7 +37,7 @@ def read_orange(grid: TextRows, reading: Reading) -> pd.DataFrame | None:
     if not len(rows) or grid.filled_from(len(given))[rows].any():
         return None
     enforce_shape(reading.limits, len(rows), len(given))
-    names = name_columns(given, reading)
+    names = reading.name_columns(given)
     for name, role in zip(names, roles, strict=True):
         if role:
             reading.declared[name] = _DECLARED.get(role, ("bookkeeping", "marked to be ignored"))

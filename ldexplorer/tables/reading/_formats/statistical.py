@@ -11,14 +11,14 @@ import pandas as pd
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.answers import NO_ANSWER
 from ldexplorer.tables._shared.columns import spelled
-from ldexplorer.tables._shared.limits import RefusedError, damaged_as_error, enforce_shape
-from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.limits import RefusedError, enforce_shape
+from ldexplorer.tables._shared.table import Reading
 from ldexplorer.tables.reading._text.encoding import decode
 
 
 def read_stata(data: bytes, reading: Reading) -> pd.DataFrame:
     # pandas warns of its own guesses at an old file's encoding.
-    with damaged_as_error("Stata"), warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"):
         frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
         enforce_shape(reading.limits, *frame.shape)
         with pd.read_stata(io.BytesIO(data), iterator=True) as reader:
@@ -51,13 +51,12 @@ def read_spss(data: bytes, reading: Reading) -> pd.DataFrame:
         raise RefusedError(
             "Reading an SPSS file needs pyreadstat. Run: pip install pyreadstat"
         ) from None
-    with damaged_as_error("SPSS"):
-        _, about = pyreadstat.read_sav(io.BytesIO(data), metadataonly=True, user_missing=True)
-        width = len(about.column_names) or 1
-        enforce_shape(reading.limits, about.number_rows or 0, width)
-        most = min(reading.limits.rows, reading.limits.cells // width)
-        # Some writers leave out the number of rows.
-        frame, _ = pyreadstat.read_sav(io.BytesIO(data), row_limit=about.number_rows or most + 1)
+    _, about = pyreadstat.read_sav(io.BytesIO(data), metadataonly=True, user_missing=True)
+    width = len(about.column_names) or 1
+    enforce_shape(reading.limits, about.number_rows or 0, width)
+    most = min(reading.limits.rows, reading.limits.cells // width)
+    # Some writers leave out the number of rows.
+    frame, _ = pyreadstat.read_sav(io.BytesIO(data), row_limit=about.number_rows or most + 1)
     if about.missing_ranges:
         names = listed(map(quoted, about.missing_ranges))
         reading.notes.append(f"In {names}, the codes that the file declares missing were read so.")
@@ -72,7 +71,6 @@ def read_sas(data: bytes, reading: Reading) -> pd.DataFrame:
         )
     kind = "xport" if data.startswith(b"HEADER") else "sas7bdat"
     with (
-        damaged_as_error("SAS"),
         warnings.catch_warnings(action="ignore"),
         # Latin-1 keeps every byte, to be decoded below.
         pd.read_sas(io.BytesIO(data), format=kind, encoding="latin-1", iterator=True) as file,
@@ -100,7 +98,7 @@ def _decoded(frame: pd.DataFrame, encoding: str | None, reading: Reading) -> pd.
     try:
         meant = {text: data.decode(encoding, "replace") for text, data in raw.items()}
     except LookupError:
-        raise ValueError(f"{quoted(encoding)} is not an encoding. Try utf-8 or cp1252.") from None
+        raise RefusedError(f"{quoted(encoding)} is not an encoding. Try utf-8 or cp1252.") from None
     for name in words:
         frame[name] = frame[name].map(lambda cell: meant.get(cell, cell))
     return frame.rename(columns=meant)

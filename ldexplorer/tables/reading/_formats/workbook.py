@@ -13,13 +13,12 @@ from ldexplorer.tables._shared.columns import spelled
 from ldexplorer.tables._shared.limits import (
     Limits,
     RefusedError,
-    damaged_as_error,
     enforce,
     enforce_shape,
     open_zip,
     read_member,
 )
-from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.table import Reading
 from ldexplorer.tables.reading._text.grid import TextRows, gather
 
 # Cells that close themselves hold only a style, and take no room.
@@ -35,23 +34,22 @@ def read_sheet(data: bytes, reading: Reading) -> TextRows:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     kind = reading.detected["format"]
-    with damaged_as_error(kind):
-        if kind != "xls":
-            _check_extent(data, reading.limits)
-        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-            names = [sheet.name for sheet in sheets]
-            if "sheet" in reading.options:
-                name = _named_sheet(names, reading.options["sheet"])
-            else:
-                visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
-                name = _likeliest_sheet(book, visible or names, reading)
-            sheet = book.get_sheet_by_name(name)
-            if sheet.end is not None:
-                enforce_shape(reading.limits, sheet.end[0], sheet.end[1] + 1)
-            rows = sheet.to_python(skip_empty_area=False)
-            merged = _ods_merges(data, name) if kind == "ods" else sheet.merged_cell_ranges
-            _fill_down(rows, merged or (), reading)
+    if kind != "xls":
+        _check_extent(data, reading.limits)
+    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in sheets]
+        if "sheet" in reading.options:
+            name = _named_sheet(names, reading.options["sheet"])
+        else:
+            visible = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
+            name = _likeliest_sheet(book, visible or names, reading)
+        sheet = book.get_sheet_by_name(name)
+        if sheet.end is not None:
+            enforce_shape(reading.limits, sheet.end[0], sheet.end[1] + 1)
+        rows = sheet.to_python(skip_empty_area=False)
+        merged = _ods_merges(data, name) if kind == "ods" else sheet.merged_cell_ranges
+        _fill_down(rows, merged or (), reading)
     reading.detected.update(sheet=name, sheets=tuple(names))
     left = sheet.start[1] if sheet.start else 0
     return TextRows(gather(list(map(spelled, row[left:])) for row in rows))

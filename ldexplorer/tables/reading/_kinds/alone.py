@@ -8,17 +8,15 @@ import pandas as pd
 
 from ldexplorer._common.lazy import cached_property
 from ldexplorer.tables._shared.answers import in_order, lists_options
-from ldexplorer.tables._shared.columns import as_floats, is_constant, is_vector
+from ldexplorer.tables._shared.columns import KINDS, as_floats, is_constant, is_vector
 from ldexplorer.tables._shared.dates import DATE, DAY_AND_MONTH
-from ldexplorer.tables._shared.kinds import KINDS
 from ldexplorer.tables.reading._kinds import names
-from ldexplorer.tables.reading._summary import ValueRange
 from ldexplorer.tables.reading._text.notation import words_of
 
 MOST_CLASSES = 100
 MOST_UNNAMED_CLASSES = 10
 MOST_CATEGORIES = 20
-_SAMPLE = 500
+_SAMPLE, _SAMPLE_FOR_FRACTIONS = 500, 64
 _DATE_PARTS = {"year": (1500, 2200), "month": (1, 12), "day": (1, 31)}
 # From 1990 to 2040, in seconds and in thousandths, millionths and billionths of one.
 _UNIX_TIMES = [(6.3e8 * 1000**k, 2.2e9 * 1000**k) for k in range(4)]
@@ -42,13 +40,29 @@ RESTARTING = guess("bookkeeping", "a counter that starts again")
 
 
 class Column:
-    """What the rules know of a column. `range` is None unless its cells are single numbers."""
+    """What the rules know of a column, and their guess at its kind so far."""
 
-    def __init__(self, frame: pd.DataFrame, name: str, range: ValueRange | None) -> None:
-        self.frame, self.name, self.range = frame, name, range
+    guess = MEASUREMENT
+    low = high = np.nan  # of its finite numbers
+    levels: np.ndarray | None = None  # the distinct ones in order, if all are whole
+
+    def __init__(self, frame: pd.DataFrame, name: str, is_numeric: bool) -> None:
+        self.frame, self.name, self.is_numeric = frame, name, is_numeric
         self.rows, self.words = len(frame), words_of(name)
-        self.levels = None if range is None else range.levels
         self.is_last = name == frame.columns[-1]
+        self.is_named_class = bool(names.CLASS.fullmatch(self.words))
+
+    def measure(self) -> None:
+        values = self.finite()
+        self.count = len(values)
+        if self.count:
+            self.low, self.high = float(values.min()), float(values.max())
+            whole = max(-self.low, self.high) <= 1e30 and (values == np.trunc(values)).all()
+            self.levels = np.unique(values) if whole else None
+
+    def finite(self) -> np.ndarray:
+        values = as_floats(self.cells)
+        return values[np.isfinite(values)]
 
     @cached_property
     def cells(self) -> pd.Series:
@@ -56,7 +70,7 @@ class Column:
 
     @cached_property
     def count(self) -> int:
-        return self.cells.count() if self.range is None else self.range.count
+        return self.cells.count()
 
     @cached_property
     def distinct(self) -> int:
@@ -75,8 +89,7 @@ class Column:
     @cached_property
     def steps(self) -> np.ndarray:
         """From each number to the next."""
-        values = as_floats(self.cells)
-        return np.diff(values[np.isfinite(values)])
+        return np.diff(self.finite())
 
     @property
     def is_rising(self) -> bool:
@@ -92,41 +105,60 @@ class Column:
         return sum(bool(re.match(pattern, cell)) for cell in self.sample) > share * len(self.sample)
 
 
+def columns_of(frame: pd.DataFrame) -> list[Column]:
+    """The columns, with their numbers measured in few passes over a large table."""
+    dtypes = frame.dtypes
+    columns = [Column(frame, name, dtype.kind in "iufb") for name, dtype in dtypes.items()]
+    # Most columns show a fraction in a few rows, and then need no pass of their own.
+    for kind in (np.float32, np.float64):
+        places = [j for j, dtype in enumerate(dtypes) if dtype == kind]
+        block = (frame if len(places) == len(columns) else frame.iloc[:, places]).to_numpy(kind)
+        sample = block[:: len(block) // _SAMPLE_FOR_FRACTIONS + 1]
+        fractional = (np.abs(np.trunc(sample)) < np.abs(sample)).any(axis=0)
+        lows, highs, gaps = np.fmin.reduce(block), np.fmax.reduce(block), np.isnan(block)
+        counts = len(block) - (gaps.sum(axis=0) if gaps.any() else np.zeros(len(places), int))
+        for k in np.flatnonzero(fractional & np.isfinite(lows) & np.isfinite(highs)):
+            column = columns[places[k]]
+            column.count, column.low, column.high = int(counts[k]), float(lows[k]), float(highs[k])
+    for column in columns:
+        if column.is_numeric and np.isnan(column.low):
+            column.measure()
+    return columns
+
+
 def guess_alone(column: Column) -> Guess:
     if not column.count:
         return guess("constant", "empty")
-    if column.range is not None:
-        rules = (_uninformative, _named, _numbered_date, _counter, _codes)
-        return next(filter(None, (rule(column, column.range) for rule in rules)), MEASUREMENT)
-    if is_vector(column.cells):
-        return SPARSE if column.count * 2 < column.rows else guess("embedding")
-    return _date(column) or _words(column)
-
-
-def _uninformative(column: Column, values: ValueRange) -> Guess | None:
-    if is_constant(np.array([values.low, values.high])):
+    if not (column.is_numeric or is_vector(column.cells)):
+        return _date(column) or _words(column)
+    if column.is_numeric and is_constant(np.array([column.low, column.high])):
         return guess("constant")
-    return SPARSE if values.count * 2 < column.rows else None
+    if column.count * 2 < column.rows:
+        return SPARSE
+    if not column.is_numeric:
+        return guess("embedding")
+    found = _named(column) or _numbered_date(column) or _counter(column) or _codes(column)
+    return found or MEASUREMENT
 
 
-def _named(column: Column, values: ValueRange) -> Guess | None:
-    if names.WEIGHT.fullmatch(column.words) and values.low >= 0:
+def _named(column: Column) -> Guess | None:
+    if names.WEIGHT.fullmatch(column.words) and column.low >= 0:
         return guess("weight")
     if column.levels is None:
         return None
-    few = column.distinct <= min(MOST_CLASSES, max(2, values.count / 2))
-    if few and names.CLASS.fullmatch(column.words):
+    few = column.distinct <= min(MOST_CLASSES, max(2, column.count / 2))
+    if few and column.is_named_class:
         return CLASSES
     if names.ID.fullmatch(column.words) or (
-        names.MAY_BE_ID.fullmatch(column.words) and column.distinct > 0.9 * values.count
+        names.MAY_BE_ID.fullmatch(column.words) and column.distinct > 0.9 * column.count
     ):
         return guess("identifier", "named like an ID")
     return None
 
 
-def _numbered_date(column: Column, values: ValueRange) -> Guess | None:
+def _numbered_date(column: Column) -> Guess | None:
     def within(*spans: tuple[float, float]) -> bool:
-        return any(first <= values.low and values.high <= last for first, last in spans)
+        return any(first <= column.low and column.high <= last for first, last in spans)
 
     reason, whole = "a date or part of one", column.levels is not None
     if whole and column.words in _DATE_PARTS and within(_DATE_PARTS[column.words]):
@@ -135,13 +167,13 @@ def _numbered_date(column: Column, values: ValueRange) -> Guess | None:
         return guess("date", "dates, as Unix times")
     if within(*_DAY_NUMBERS) and names.DAY.search(column.words):
         return guess("date", "dates, as numbers")
-    if whole and column.words in ("date", "timestamp") and values.low >= 10_000:
+    if whole and column.words in ("date", "timestamp") and column.low >= 10_000:
         return guess("bookkeeping", reason)
     return None
 
 
-def _counter(column: Column, values: ValueRange) -> Guess | None:
-    count, low, high, levels = values
+def _counter(column: Column) -> Guess | None:
+    count, low, high, levels = column.count, column.low, column.high, column.levels
     if levels is None or len(levels) < 3:
         return None
     if len(levels) == count and (column.cells.dtype.kind != "f" or low in (0, 1)):
@@ -159,11 +191,11 @@ def _counter(column: Column, values: ValueRange) -> Guess | None:
     return None
 
 
-def _codes(column: Column, values: ValueRange) -> Guess | None:
+def _codes(column: Column) -> Guess | None:
     if column.levels is None or not (column.counts_up or column.levels.tolist() == [-1, 1]):
         return None
     most = MOST_CLASSES if column.is_last and column.is_rising else MOST_UNNAMED_CLASSES
-    return CODES if column.distinct <= min(most, values.count / 4) else None
+    return CODES if column.distinct <= min(most, column.count / 4) else None
 
 
 def _date(column: Column) -> Guess | None:

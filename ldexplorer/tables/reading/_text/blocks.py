@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ldexplorer._common.wording import counted, listed, quoted
-from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.table import Reading
 from ldexplorer.tables.reading._text.grid import TextRows, as_mask, matches
 from ldexplorer.tables.reading._text.notation import ANY_NUMBER, COMMENT_MARKS, is_number, is_word
 

@@ -5,7 +5,8 @@ import math
 import re
 
 from ldexplorer._common.wording import quoted
-from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.limits import RefusedError
+from ldexplorer.tables._shared.table import Reading
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -71,7 +72,7 @@ def _refuse_binary(sample: str) -> None:
     controls = len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", sample))
     is_binary = controls > 0.01 * len(sample) or sample.count("\0") > 0.5 * len(sample)
     if is_binary or sample.startswith("%PDF"):
-        raise ValueError(_NOT_A_TABLE)
+        raise RefusedError(_NOT_A_TABLE)
 
 
 def _decode_unmarked(data: bytes, reading: Reading) -> tuple[str, str]:
@@ -97,7 +98,7 @@ def _decode_unmarked(data: bytes, reading: Reading) -> tuple[str, str]:
         reason = f"The file does not state its encoding. Read as {page}, line {line} is {example}."
         reading.offer("encoding", reason, *pages[rank:])
         return text, page
-    raise ValueError(_NOT_A_TABLE)
+    raise RefusedError(_NOT_A_TABLE)
 
 
 def _is_damaged_utf8(data: bytes, start: int) -> bool:

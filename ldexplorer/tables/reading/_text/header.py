@@ -9,7 +9,7 @@ import numpy as np
 
 from ldexplorer._common.wording import listed, quoted
 from ldexplorer.tables._shared.limits import enforce
-from ldexplorer.tables._shared.record import Reading
+from ldexplorer.tables._shared.table import Reading
 from ldexplorer.tables.reading._text import groups
 from ldexplorer.tables.reading._text.grid import TextRows
 from ldexplorer.tables.reading._text.notation import (

@@ -1,6 +1,7 @@
-"""What is written around a number: a bound, a currency, a unit or multiple, a flag or a label."""
+"""Numbers with more than digits: bounds, currencies, units, multiples, flags, labels, durations."""
 
 import re
+import unicodedata
 from collections import Counter
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ldexplorer._common.wording import quoted
-from ldexplorer.tables._shared.spelling import joined
+from ldexplorer.tables._shared.arrow import joined
 from ldexplorer.tables.reading._text import notation
 from ldexplorer.tables.reading._text.grid import as_mask, matches
 
@@ -37,6 +38,35 @@ _FLAG = re.compile(r" [a-z]{1,3}| [A-Z]{1,2}| ?[*†‡]{1,3}| ?[(\[][A-Za-z]{1,
 _LABEL_AFTER = re.compile(r"(?P<point>[+-]?\d\d?)(?P<sign> ?[-–=:.)] ?| \()? ?(?P<words>[^\W\d].*)")
 _LABEL_BEFORE = re.compile(r"(?P<words>[^\W\d]\D*?) ?(?P<sign>[–=:(]|- )? ?(?P<point>\d\d?)\)?")
 MOST_POINTS = 15
+
+# Durations, such as "1:02:11" and "1h 20m".
+_STOPWATCH = re.compile(
+    r"(-?)(?:(\d+)(?: ?d(?:ays?)?,? \+?|[-.:](?=\d\d:\d\d:)))?"
+    r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d+)?)"
+    r"(?: ?(?:min|h)?(?: ?/ ?(?:km|mi|100 ?m))?)"
+)
+_SECONDS = {"ms": 1e-3, "s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60}
+_SECONDS |= {"h": 3600, "hr": 3600, "hour": 3600, "d": 86_400, "day": 86_400, "week": 604_800}
+_PART = re.compile(rf"(\d+(?:[.,]\d+)?) ?({'|'.join(_SECONDS)})s?(?![a-su-z])")
+_WORDED = re.compile(rf"(?:pt?)?(?:{_PART.pattern}[t, ]*)+")
+_DURATION_NAME = re.compile(
+    r"dur|elapsed|pace|lap|split|length|spent|taken|total|moving|net|chip|gun|finish|av(g|erage)|"
+    r"wait|sleep|run|swim|bike|call|talk|hold|handl|watch"
+)
+_CLOCK_NAME = re.compile(r"\b(start|end|begin|arriv|depart|clock|stamp|at$|of day|in$|out$)")
+
+# Numbers as release 0.2.0 read them. Work that it kept depends on these, so they never change.
+_RESPELLINGS_IN_0_2 = [
+    ("^[−–]", "-"),
+    (r"^\(([0-9.,$€£ ]+)\)$", r"-\1"),
+    ("^(-?)∞$", r"\1inf"),
+    ('^="(.*)"$', r"\1"),
+]
+_AFFIXED_IN_0_2 = (
+    "^(?P<sign>[+-]?)(?P<prefix>(?:(?:US|R|A|C)?[$]|[€£¥₹₩₽])?)[ \u00a0]?"
+    f"(?P<digits>-?[0-9.,](?:[0-9.,{notation.GROUPING}]*[0-9])?)"
+    f"[ \u00a0\u202f]??(?P<suffix>{notation.UNIT}?)$"
+)
 
 
 class Unmarked(NamedTuple):
@@ -183,3 +213,65 @@ def lists_codes(cells: list[str]) -> bool:
     # A decimal's digits would not always be above its whole part.
     rising = all(codes == sorted(set(codes)) for codes in lists)
     return rising and len({codes[0] for codes in lists}) > 2 and len({c[1] for c in lists}) > 2
+
+
+def _seconds(cell: str) -> float:
+    if parts := _STOPWATCH.fullmatch(cell):
+        sign, days, hours, minutes, seconds = (part or "0" for part in parts.groups())
+        rest = (int(hours) * 60 + int(minutes)) * 60 + float(seconds.replace(",", "."))
+        if sign == "-" and "+" not in cell:  # pandas writes -1 hour as "-1 days +23:00:00"
+            return -(float(days) * 86_400 + rest)
+        return float(sign + days) * 86_400 + rest
+    if _WORDED.fullmatch(cell):
+        return sum(float(n.replace(",", ".")) * _SECONDS[unit] for n, unit in _PART.findall(cell))
+    return np.nan
+
+
+def are_durations(name: str, sample: list[str]) -> bool:
+    """Times of day are not. Nor are cells in one unit, such as "5 min", which keep that unit."""
+    cells = [cell.lower() for cell in sample if len(cell) < 60]
+    if sum(not np.isnan(_seconds(cell)) for cell in cells) <= 0.8 * len(sample):
+        return False
+    if not any(":" in cell for cell in cells):
+        return len({_SECONDS[unit] for cell in cells for _, unit in _PART.findall(cell)}) > 1
+    hours = [int(found[1]) for cell in cells if (found := re.match(r"(\d\d?):\d\d", cell))]
+    words = notation.words_of(name)
+    if len(hours) < 0.9 * len(cells) or max(hours) > 23 or _DURATION_NAME.search(words):
+        return True
+    # Under a name that says little, cells that run through a day are taken for its times.
+    vague = re.search(r"time|zeit|heure|hora|^hour$|^x\d+$", words)
+    with_seconds = any(cell.count(":") > 1 for cell in cells)
+    morning, afternoon = min(hours) < 12, max(hours) >= 12
+    is_a_day = (afternoon and (morning or with_seconds)) or 7 <= min(hours) < max(hours) < 12
+    return not (_CLOCK_NAME.search(words) or (vague and is_a_day))
+
+
+def in_seconds(cells: pa.Array) -> np.ndarray:
+    """NaN where a cell is no duration. A plain number is taken as seconds already."""
+    coded = cells.dictionary_encode()
+    values = [
+        _seconds(cell.lower()[:60]) if (number := notation.rough_value(cell)) is None else number
+        for cell in coded.dictionary.to_pylist()
+    ]
+    return np.array([*values, np.nan])[coded.indices.fill_null(len(values)).to_numpy()]
+
+
+def has_numbers_in_0_2(sample: pa.Array) -> bool:
+    number = re.compile(f"{notation.ANY_NUMBER}|{_AFFIXED_IN_0_2}")
+    plain = respelled(sample, _RESPELLINGS_IN_0_2).to_pylist()
+    found = sum(bool(number.match(unicodedata.normalize("NFKC", cell))) for cell in plain)
+    return found >= 0.2 * len(plain)
+
+
+def unmarked_in_0_2(cells: pa.Array, present: int) -> Unmarked:
+    """Plain spellings, without the currency sign or unit that most of the column shares."""
+    cells = respelled(cells, _RESPELLINGS_IN_0_2)
+    sign, prefix, digits, suffix = pc.extract_regex(cells, _AFFIXED_IN_0_2).flatten()
+    affixes = pc.utf8_trim_whitespace(joined(prefix, suffix))
+    counts = pc.value_counts(affixes.drop_null()).to_pylist()
+    commonest = max(counts, key=lambda entry: entry["counts"], default=None)
+    if commonest is None or commonest["counts"] * 2 <= present:
+        return Unmarked(cells)
+    shared = pc.equal(affixes, commonest["values"]).fill_null(False)
+    done = (f"without its {quoted(commonest['values'])}",) if commonest["values"] else ()
+    return Unmarked(pc.if_else(shared, joined(sign, digits), cells), done=done)

@@ -11,10 +11,9 @@ import pyarrow.compute as pc
 
 from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.tables._shared.arrow import as_vectors
-from ldexplorer.tables._shared.kinds import KINDS, Use
-from ldexplorer.tables._shared.record import Reading
-from ldexplorer.tables.reading._text import earlier, marks, notation
-from ldexplorer.tables.reading._text.durations import are_durations, in_seconds
+from ldexplorer.tables._shared.columns import KINDS, Use
+from ldexplorer.tables._shared.table import Reading
+from ldexplorer.tables.reading._text import marks, notation
 from ldexplorer.tables.reading._text.grid import as_mask, blanked, matches
 
 _OTHER = {".": ",", ",": "."}
@@ -23,6 +22,8 @@ _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _MISSING_NUMBER = pa.array(sorted(notation.MISSING_NUMBER))
 _MISSING_TEXT = pa.array(sorted(notation.MISSING_TEXT))
 _MOST_NOTES = 20
+# The cells of these were numbers that we spelled ourselves, always with a point.
+_WORKBOOKS = ("xlsx", "xls", "ods")
 
 
 def _spread(cells: pa.Array, count: int) -> pa.Array:
@@ -131,11 +132,11 @@ def _candidate(name: str, cells: pa.Array, reading: Reading) -> _Candidate | Non
         return _Candidate(marks.Unmarked(cells), fits, either_way, values=values)
     expected, sample = _is_expected(name, reading), _spread(cells.drop_null(), 200)
     if reading.as_in_0_2:
-        return _unmarked(cells, earlier.without_affix) if earlier.has_numbers(sample) else None
+        return _unmarked(cells, marks.unmarked_in_0_2) if marks.has_numbers_in_0_2(sample) else None
     texts = sample.to_pylist()
-    if reading.kinds.get(name) == "duration" or (not expected and are_durations(name, texts)):
+    if reading.kinds.get(name) == "duration" or (not expected and marks.are_durations(name, texts)):
         plain = marks.Unmarked(cells, 1.0, "s", "duration", ("as durations, in seconds",))
-        seconds = in_seconds(cells)
+        seconds = marks.in_seconds(cells)
         fits = dict.fromkeys(_OTHER, ~np.isnan(seconds))
         return _Candidate(plain, fits, np.zeros(len(cells), bool), present, seconds)
     if not expected and marks.lists_codes(texts):
@@ -194,7 +195,7 @@ def _decimal_marks(candidates: dict[str, _Candidate], reading: Reading) -> dict[
     reading.detected["decimal"] = mark
     grouped = [name for name in unsure if mark not in examples[name]]
     doubtful = grouped or ([] if own else with_commas or (unsure if delimiter == ";" else []))
-    if doubtful and (with_commas or not _stores_numbers(reading)):
+    if doubtful and (with_commas or reading.detected.get("format") not in _WORKBOOKS):
         example = examples[doubtful[0]]
         value = example.replace(_OTHER[mark], "").replace(mark, ".")
         reason = (
@@ -203,11 +204,6 @@ def _decimal_marks(candidates: dict[str, _Candidate], reading: Reading) -> dict[
         )
         reading.offer("decimal", reason, mark, _OTHER[mark])
     return {name: own.get(name, mark) for name in candidates}
-
-
-def _stores_numbers(reading: Reading) -> bool:
-    """Whether the cells were numbers that we spelled ourselves, always with a point."""
-    return reading.detected.get("format") in ("xlsx", "xls", "ods")
 
 
 def _numbers(
@@ -221,7 +217,8 @@ def _numbers(
     """A candidate read with its decimal mark, or None if it is text after all; and the notes."""
     cells, _, unit, kind, done = column.plain
     own, other = column.fits[mark], column.fits[_OTHER[mark]] & ~column.fits[mark]
-    if _stores_numbers(reading) and mark == ",":
+    is_workbook = reading.detected.get("format") in _WORKBOOKS
+    if is_workbook and mark == ",":
         other = column.fits["."] & as_mask(pc.match_substring(cells, "."))
         own = own & ~other
     elif "decimal" in reading.options:
@@ -264,7 +261,7 @@ def _numbers(
             f"A delimiter may be missing in {cite(joined)}, which would shift the cells after it: "
             "check that row."
         )
-    if other.any() and not _stores_numbers(reading):
+    if other.any() and not is_workbook:
         second = _MARK_NAMES[_OTHER[mark]]
         notes.append(f"{title} mixes decimal marks: {cite(other)} read with a decimal {second}.")
     if done:

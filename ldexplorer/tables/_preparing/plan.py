@@ -1,18 +1,22 @@
 """From the columns' kinds and what was asked: the columns used, and how each becomes numbers."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
-
-from ldexplorer._common.wording import counted, listed, quoted
+from ldexplorer._common.wording import listed, quoted
+from ldexplorer.tables._preparing import coding
+from ldexplorer.tables._preparing.recipe import OTHERS, TRANSFORMS
+from ldexplorer.tables._preparing.summary import FEWEST_CONTINUOUS_LEVELS
 from ldexplorer.tables._shared.answers import skipped_after
-from ldexplorer.tables._shared.columns import block_width, holds_numbers, is_vector, require_columns
-from ldexplorer.tables._shared.kinds import DATES, kind_of
+from ldexplorer.tables._shared.columns import (
+    DATES,
+    holds_numbers,
+    is_vector,
+    kind_of,
+    require_columns,
+)
 from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.preparing import _coding as coding
-from ldexplorer.tables.preparing._curves import OTHERS, TRANSFORMS
-from ldexplorer.tables.preparing._summary import FEWEST_CONTINUOUS_LEVELS
 
 # Each category splits every cluster by its levels, so a few beside measurements are left out.
 _CATEGORIES_PER_MEASUREMENT = 3
@@ -28,24 +32,24 @@ def plan_columns(
     names, numeric = _chosen_columns(table, columns, asked), set(table.numeric)
     wanted = {name: asked.get(name, asked[OTHERS]) if asked else "none" for name in names}
     coders = {name: _coder(table, name, name in numeric, wanted[name]) for name in names}
-    return coders, wanted | {n: "none" for n in names if isinstance(coders[n], coding.Date)}
+    return coders, wanted | {n: "none" for n in names if coders[n].kind == "date"}
 
 
 def _coder(table: Table, name: str, numeric: bool, wanted: str) -> coding.Coder:
     cells, kind = table.frame[name], table.kinds.get(name)
     if numeric and is_vector(cells):
-        return coding.Embedding(name, block_width(cells))
+        return coding.Embedding(name, [f"{name}[{k}]" for k in range(len(cells.dropna().iloc[0]))])
     if wanted == "category" or (kind == "category" and wanted in ("auto", "none")):
-        return coding.category_of(name, cells)
+        return coding.Category(name, cells)
     if kind == "tick":
-        return coding.Category(name, ("False", "True"), 0, ticks=True)
+        return coding.Ticks(name)
     if kind == "answers":
-        return coding.options_of(name, cells)
+        return coding.Options(name, cells)
     if numeric:
-        return coding.Number(name)
+        return coding.Coder(name)
     if kind in DATES:
         return coding.Date(name, day_first=kind != "date")
-    return coding.category_of(name, cells, wanted)
+    return coding.Category(name, cells, wanted)
 
 
 def _asked_transforms(table: Table, transforms: str | Mapping[str, str]) -> dict[str, str]:
@@ -84,7 +88,9 @@ def default_columns(table: Table) -> list[str]:
         if count >= sum(1 if is_coarse else _CATEGORIES_PER_MEASUREMENT for is_coarse in coarse):
             chosen.update(answers)
     # Those who skipped a small part of the questions are told apart by the reason for it.
-    chosen.update(q for q, _, most in _blocks_among(table, list(chosen)) if q in kinds and not most)
+    chosen.update(
+        q for q, _, most in skipped_blocks(table, list(chosen)) if q in kinds and not most
+    )
     return [name for name in frame.columns if name in chosen]
 
 
@@ -129,40 +135,30 @@ def _chosen_columns(
     return names
 
 
-class Skip(NamedTuple):
-    """A block of questions that some were not asked, so that its gaps must not be filled in."""
-
-    places: np.ndarray
-    """The block's columns of X."""
-    neutral: np.ndarray | None
-    """What stands for its answers. None if too little else is clustered to place such a row."""
-    note: str
-
-    def apply(self, values: np.ndarray) -> None:
-        """To rows in the table's units, in place."""
-        rows = np.flatnonzero(np.isnan(values[:, self.places]).all(1))
-        if self.neutral is None:
-            values[rows] = np.nan
-        else:
-            values[np.ix_(rows, self.places)] = self.neutral
-
-
-def _blocks_among(table: Table, columns: list[str]) -> Iterator[tuple[str, list[str], bool]]:
+def skipped_blocks(table: Table, columns: list[str]) -> Iterator[tuple[str, list[str], bool]]:
     """Each filter question, the ``columns`` that depend on it, and if they are half or more."""
     for question in (name for name, kind in table.kinds.items() if kind == "filter"):
         if block := [name for name in skipped_after(table.frame, question) if name in columns]:
             yield question, block, 2 * len(block) >= len(set(columns) - {question})
 
 
-def fit_skips(table: Table, spans: Mapping[str, slice], values: np.ndarray) -> list[Skip]:
-    skips = []
-    for question, block, is_most in _blocks_among(table, list(spans)):
-        places = np.r_[tuple(spans[name] for name in block)]
-        rows = counted(int(np.isnan(values[:, places]).all(1).sum()), "row")
-        note = f"After {quoted(question)}, {rows} skipped {listed(map(quoted, block))}: "
-        if is_most:
-            skips.append(Skip(places, None, note + "they get no cluster."))
-        else:
-            middle = np.nanquantile(values[:, places], 0.5, axis=0, method="lower")
-            skips.append(Skip(places, middle, note + "they count as the middle answer."))
-    return skips
+def set_aside(
+    table: Table, name: str, setting: str, options: Mapping[str, Any]
+) -> tuple[Table, dict[str, Any]]:
+    """The table and the keywords of `prepare`, such that the column of a setting is no feature."""
+    if not isinstance(name, str):
+        raise ValueError(f"{setting} must be a column's name. Add the column to the table first.")
+    require_columns(table.frame, [name])
+    options = dict(options)
+    if not isinstance(columns := options.get("columns"), str | None):
+        options["columns"] = [column for column in columns if column != name]
+    if isinstance(transforms := options.get("transforms"), Mapping):
+        options["transforms"] = {k: kind for k, kind in transforms.items() if k != name}
+    table = replace(
+        table,
+        features=[column for column in table.features if column != name],
+        categories=[column for column in table.categories if column != name],
+        unselected={**table.unselected, name: f"given as {setting}"},
+        kinds={**table.kinds, name: "weight"},  # which is never chosen by default
+    )
+    return table, options

@@ -1,9 +1,10 @@
-"""What ``prepare`` returns, and the fitted steps that it can repeat on new rows."""
+"""What ``prepare`` returns, and how new rows are read and prepared like the fitted ones."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,17 +14,27 @@ from numpy.typing import ArrayLike
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.rows import frozen
 from ldexplorer._common.wording import listed, quoted
-from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.preparing import _coding as coding
-from ldexplorer.tables.preparing._curves import OTHERS, TRANSFORMS
-from ldexplorer.tables.preparing._gaps import NeighbourImputer
-from ldexplorer.tables.preparing._recipe import Recipe
-from ldexplorer.tables.reading import read_table
+from ldexplorer.tables._preparing import coding
+from ldexplorer.tables._preparing.gaps import NeighbourImputer
+from ldexplorer.tables._preparing.recipe import OTHERS, TRANSFORMS, Recipe
+from ldexplorer.tables._shared.answers import folded
+from ldexplorer.tables._shared.columns import DATES, kind_of
+from ldexplorer.tables._shared.limits import DEFAULT_LIMITS, read_stream
+from ldexplorer.tables._shared.table import Reading, Table
+from ldexplorer.tables.reading import checked_options, read_source, read_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Convert = Callable[[ArrayLike], Any]
+
+# In the order in which they are dropped.
+_LAYOUT_OPTIONS = (
+    ("sheet", "block", "header"),
+    ("encoding", "delimiter", "decimal"),
+    ("transpose", "wide"),
+    ("rename",),
+)
 
 
 class PreparedColumn(NamedTuple):
@@ -116,9 +127,10 @@ class Features:
         if self._recipe is None:
             import pandas as pd
 
-            coders = [coding.Number(name) for name in self.columns]
+            recipe = Recipe(map(coding.Coder, self.columns))
+            recipe.center, recipe.spread = self.center, self.spread
             plain = {
-                "_recipe": Recipe(coders, {}, self.center, self.spread, {}),
+                "_recipe": recipe,
                 "_frame": pd.DataFrame(columns=self.columns, dtype=float),
                 "original": np.asarray(self.X, np.float64) * self.spread + self.center,
                 "filled": np.broadcast_to(False, np.shape(self.X)),
@@ -129,7 +141,7 @@ class Features:
     @cached_property
     def names(self) -> list[str]:
         """A name for each column of `X`, such as "age", "region = north" or "vector[3]"."""
-        return [name for coder in self._recipe.coders for name in coder.names]
+        return list(self._recipe.names)
 
     @cached_property
     def sources(self) -> list[str]:
@@ -186,7 +198,7 @@ class Features:
             A clipped value comes back as its fence, and a jittered one as its level.
         """
         if hasattr(points, "columns"):
-            points = coding.read_all([*map(coding.Number, self.names)], _named(points, self.names))
+            points = coding.read_all([*map(coding.Coder, self.names)], _named(points, self.names))
         values = np.asarray(self._in_order(points), np.float64) * self.spread + self.center
         backward = {j: curve.backward for j, curve in self._recipe.curves.items()}
         backward |= {j: lattice.nearest for j, lattice in self._recipe.lattices.items()}
@@ -210,7 +222,9 @@ class Features:
         if hasattr(points, "columns"):
             points = coding.read_all(self._recipe.coders, _named(points, self.columns))
         values = np.asarray(self._in_order(points), np.float64)
-        return self._recipe.scale(np.add(values, np.zeros(len(self.center)), order="C"))
+        values = np.add(values, np.zeros(len(self.center)), order="C")
+        self._recipe.bend(values.reshape(-1, values.shape[-1]))
+        return self._recipe.standardise(values)
 
     def axis_curve(self, j: int) -> tuple[str, Convert, Convert] | None:
         """For drawing column `j` of `X` in the table's units; None if it is only scaled.
@@ -251,7 +265,7 @@ class Features:
         X = self.X.copy() if self._recipe.curves else self.X
         for j, curve in self._recipe.curves.items():
             name = self.sources[j]
-            values = curve.untamed(coding.Number(name).read(self._frame[name])[self.rows, 0])
+            values = curve.untamed(coding.Coder(name).read(self._frame[name])[self.rows, 0])
             with np.errstate(over="ignore"):
                 scaled = (values - self.center[j]) / self.spread[j]
             np.copyto(X[:, j], scaled, where=~(self.filled[:, j] | np.isnan(values)))
@@ -271,16 +285,8 @@ class Features:
         """
         import pandas as pd
 
-        values, cells = np.atleast_2d(self.to_original(points)), dict[str, Any]()
-        places = coding.spans(self._recipe.coders)
-        for coder in self._recipe.coders:
-            name, own = coder.column, values[:, places[coder.column]]
-            if isinstance(coder, coding.Category | coding.Options):
-                cells[name] = coder.level(own)
-            elif isinstance(coder, coding.Date):
-                cells[name] = pd.to_datetime(own[:, 0], unit="D").round("s")
-            else:
-                cells[name] = own[:, 0] if isinstance(coder, coding.Number) else list(own)
+        values, places = np.atleast_2d(self.to_original(points)), self._recipe.places
+        cells = {c.column: c.cells(values[:, places[c.column]]) for c in self._recipe.coders}
         return pd.DataFrame(cells)
 
     def apply(self, table: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -302,11 +308,10 @@ class Features:
         whole = list(self._frame.columns)
         if _nameless(frame.columns) and frame.shape[1] == len(whole) != len(self.columns):
             frame = frame.set_axis(whole, axis=1)
-        X = self._recipe.read(_named(frame, self.columns))
-        original = X.copy() if self._recipe.lattices else None
-        self._recipe.scale(X)
-        if original is not None:
-            self._recipe.jitter(X, original)
+        frame, recipe = _named(frame, self.columns), self._recipe
+        X = recipe.read(frame)
+        recipe.bend(X)
+        recipe.jitter(recipe.standardise(X), frame, np.arange(len(X)))
         gaps = np.isnan(X)
         rows = np.flatnonzero(~(gaps.all(1) if self.gaps == "fill" else gaps.any(1)))
         X = coding.keep_rows(X, rows)
@@ -340,3 +345,49 @@ def _named(points: Any, names: Sequence[str]) -> pd.DataFrame:
             f"name, and these have {listed(map(quoted, frame.columns), 20)}."
         )
     return frame
+
+
+def read_like(features: Features, fitted: Table, source: Any, **given: Any) -> Table:
+    """New rows, read with the fitted table's options, kinds and units. ``given`` options win.
+
+    The new file may be laid out otherwise, so those options are dropped that lose the columns.
+    """
+    if hasattr(source, "fileno"):  # a stream can be read only once
+        source = read_stream(source, DEFAULT_LIMITS, "file_bytes")
+    numeric = set(fitted.numeric).intersection(features.columns)
+    kinds = {
+        name: "duration" if kind == "duration" else "measurement" if name in numeric else "text"
+        for name in features.columns
+        if (kind := kind_of(fitted, name)) not in (*DATES, "embedding", "tick")
+    }
+
+    def read(options: dict[str, Any]) -> Table:
+        options = checked_options(**(options | given))
+        return read_source(
+            source, None, Reading(options, kinds=dict(kinds), units=dict(fitted.units))
+        )
+
+    options = {k: v for k, v in {**fitted.saved_options, **fitted.options}.items() if k != "kinds"}
+    for dropped in _LAYOUT_OPTIONS:
+        if options.keys() & dropped:
+            with suppress(ValueError):
+                table = read(options)
+                if set(features.columns) <= set(table.frame) and numeric <= set(table.numeric):
+                    return table
+            options = {k: v for k, v in options.items() if k not in dropped}
+    return read(options)
+
+
+def unseen_levels(features: Features, new: Table) -> list[str]:
+    """A sentence for each category in which new rows have levels that no fitted row had."""
+    notes = []
+    for coder in features._recipe.coders:
+        if isinstance(coder, coding.Category | coding.Options) and coder.column in new.frame:
+            seen = set(map(folded, coder.found_in(features._frame[coder.column])))
+            levels = coder.found_in(new.frame[coder.column])
+            if unseen := [quoted(level) for level in levels if folded(level) not in seen]:
+                notes.append(
+                    f"Column {quoted(coder.column)} has unseen levels, which count for no "
+                    f"cluster: {listed(unseen)}."
+                )
+    return notes

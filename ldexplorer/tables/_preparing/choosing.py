@@ -1,4 +1,10 @@
-"""Each column's transform and the scale: what was asked for, and the rules for the rest."""
+"""Each column's transform and the scale: what was asked for, and the rules for the rest.
+
+The curve that suits a column is the one under which it looks most like a few normal groups. Skew
+alone cannot tell: a small group far from a large one is skewed too. So each curve is scored by the
+likelihood of the values under a mixture of a few normals of one spread, as Box and Cox score powers
+under one normal. Symmetric groups fit best as they are.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,11 +12,16 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ldexplorer._common.wording import quoted
+from ldexplorer.tables._preparing.recipe import JITTERED, NEEDS_POSITIVE, log_offset
+from ldexplorer.tables._preparing.summary import (
+    FEWEST_CONTINUOUS_LEVELS,
+    Summary,
+    evenly,
+    fences,
+    robust_moments,
+)
 from ldexplorer.tables._shared.columns import as_floats
 from ldexplorer.tables._shared.table import Table
-from ldexplorer.tables.preparing import _shapes as shapes
-from ldexplorer.tables.preparing._curves import JITTERED, NEEDS_POSITIVE
-from ldexplorer.tables.preparing._summary import Summary, fences
 
 # Lengths in one unit, or the sides of a long shape, differ by a few times; mixed units by more.
 _WIDE_RATIO = 5.0
@@ -22,6 +33,18 @@ _ALIKE = "The columns have similar spreads, so they were not scaled."
 _ONE_RANGE = "run over one range, like ratings or pixels"
 _LATITUDE = re.compile(r"latitude|(?<![a-z])lat(?![a-z])")
 _LONGITUDE = re.compile(r"longitude|(?<![a-z])(lon|long|lng)(?![a-z])")
+
+# For judging the shape of a column.
+_CURVES = ("none", "log", "sqrt", "asinh")
+_FEWEST_ROWS = 30
+_POINTS, _MOST_GROUPS = 128, 8
+# Milder shapes are left in their own units. Held to its inner range, a normal has skewness 0 and
+# kurtosis 2.6.
+_SKEWED, _HEAVY = 0.75, 3.3
+_LEAST_GAIN, _FAVOUR = 0.01, 0.1
+_MOST_JUDGED = 48
+# In standard deviations. The pieces of a flat distribution lie 3.5 apart.
+_APART = 5.0
 
 
 def choose(
@@ -88,16 +111,16 @@ def _choose_curves(summaries: Mapping[str, Summary], shared: str | None) -> dict
     """The automatic transform of each column of numbers."""
     columns = list(summaries.values())
     if shared:
-        kinds = ["none" if shared == _ONE_RANGE else shapes.curve_for_all(columns)] * len(columns)
+        kinds = ["none" if shared == _ONE_RANGE else _curve_for_all(columns)] * len(columns)
         inner = min(s.inner[0] for s in columns), max(s.inner[1] for s in columns)
         bounds = [fences(*inner)] * len(columns)
     elif len(columns) <= _MOST_COORDINATES and _alike_within_groups(columns):
         # These may be places in a plane or in space, whose shapes must not be bent.
-        skewed = all(map(shapes.is_skewed, columns)) and "none" not in shapes.curves_for(columns)
-        kinds = [shapes.curve_for_all(columns) if skewed else "none"] * len(columns)
+        skewed = all(map(_is_skewed, columns)) and "none" not in _curves_for(columns)
+        kinds = [_curve_for_all(columns) if skewed else "none"] * len(columns)
         bounds = [_far_fences(summary) for summary in columns]
     else:
-        kinds, bounds = shapes.curves_for(columns), [fences(*s.inner) for s in columns]
+        kinds, bounds = _curves_for(columns), [fences(*s.inner) for s in columns]
     return {
         name: "clip" if kind == "none" and (s.low < low or s.high > high) else kind
         for (name, s), kind, (low, high) in zip(summaries.items(), kinds, bounds, strict=True)
@@ -106,7 +129,7 @@ def _choose_curves(summaries: Mapping[str, Summary], shared: str | None) -> dict
 
 def _far_fences(summary: Summary) -> tuple[float, float]:
     """Among places, only a slip is wild: one far beyond a column that has no long tail."""
-    if shapes.has_long_tails(summary):
+    if _has_long_tails(summary):
         return -np.inf, np.inf
     return fences(*fences(*fences(*summary.inner)))
 
@@ -115,7 +138,7 @@ def _alike_within_groups(summaries: Sequence[Summary]) -> bool:
     """A column that is wide only because it holds the groups must not be squeezed for it."""
     narrowest = min((s.inner_sd for s in summaries if s.inner_sd), default=0.0)
     wide = (s for s in summaries if s.inner_sd / _WIDE_RATIO > narrowest)
-    return all(shapes.spread_within_groups(summary) / 2 <= narrowest for summary in wide)
+    return all(_spread_within_groups(summary) / 2 <= narrowest for summary in wide)
 
 
 def scale_by_spreads(spreads: Mapping[str, float]) -> tuple[str, list[str]]:
@@ -184,3 +207,144 @@ def seam_notes(
         f"Places lie on both sides of {meridian} in {quoted(name)}, so a group across it "
         "is split. Give the column the transform 'longitude', or use the haversine distance."
     ]
+
+
+def _curves_for(summaries: Sequence[Summary]) -> list[str]:
+    """The best of `_CURVES` for each column on its own."""
+    batches = (summaries[k : k + _MOST_JUDGED] for k in range(0, len(summaries), _MOST_JUDGED))
+    return [_CURVES[best] for batch in batches for best in _gains(batch).argmax(1)]
+
+
+def _curve_for_all(summaries: Sequence[Summary]) -> str:
+    """The one curve for columns in one unit: that which most of their variance calls for."""
+    count = len(summaries)
+    judged = [summaries[j] for j in evenly(np.arange(count), min(count, _MOST_JUDGED))]
+    spreads = np.array([summary.inner_sd for summary in judged])
+    weights = (spreads / (spreads.max() or 1)) ** 2
+    if weights[[_is_skewed(s) or _has_long_tails(s) for s in judged]].sum() <= weights.sum() / 2:
+        return "none"  # whatever the mixtures would show
+    gains = _gains(judged)
+    if any(summary.low < 0 for summary in summaries):
+        gains[:, 1:3] = 0
+    if weights[gains.argmax(1) > 0].sum() <= weights.sum() / 2:
+        return "none"
+    return _CURVES[int((weights @ np.maximum(gains, 0)).argmax())]
+
+
+def _is_skewed(summary: Summary) -> bool:
+    return summary.low >= 0 and _standard_moment(summary, 3) > _SKEWED
+
+
+def _has_long_tails(summary: Summary) -> bool:
+    return _standard_moment(summary, 4) > _HEAVY
+
+
+def _standard_moment(summary: Summary, order: int) -> float:
+    x = summary.quantiles / (summary.inner_sd or np.inf)
+    return float(((x - x.mean()) ** order).mean())
+
+
+def _has_shape(summary: Summary) -> bool:
+    is_continuous = summary.levels >= FEWEST_CONTINUOUS_LEVELS
+    return is_continuous and summary.rows >= _FEWEST_ROWS and summary.inner_sd > 0
+
+
+def _gains(summaries: Sequence[Summary]) -> np.ndarray:
+    """Columns by `_CURVES`: the log-likelihood per row that each curve gains, less a margin."""
+    gains = np.zeros((len(summaries), len(_CURVES)))
+    places, trials = [], []
+    for j, summary in enumerate(summaries):
+        for kind, trial in _trials(summary).items():
+            places.append((j, _CURVES.index(kind)))
+            trials.append(trial)
+    if trials:
+        rows, kinds = np.array(places).T
+        counts = np.array([summaries[j].rows for j in rows])
+        values, slopes = (np.array(part) for part in zip(*trials, strict=True))
+        scores = _mixture_likelihood(values, counts) + np.log(slopes).mean(1)
+        plain = np.zeros(len(summaries))
+        plain[rows[kinds == 0]] = scores[kinds == 0]
+        gains[rows, kinds] = scores - plain[rows] - _LEAST_GAIN * (kinds > 0)
+        # Of a log and a root that both help, the one that leaves less skew is favoured.
+        z = (values - values.mean(1, keepdims=True)) / values.std(1, keepdims=True)
+        lean = np.zeros_like(gains)
+        lean[rows, kinds] = np.abs((z**3).mean(1))
+        both = np.flatnonzero((gains[:, 1:3] > 0).all(1))
+        gains[both, 1 + lean[both, 1:3].argmin(1)] += _FAVOUR
+    return gains
+
+
+def _trials(summary: Summary) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """The column under each curve worth trying, with the curve's slope at each value."""
+    if not _has_shape(summary):
+        return {}
+    if not ((skewed := _is_skewed(summary)) or _has_long_tails(summary)):
+        return {}
+    x = (summary.quantiles if skewed else summary.tails) / summary.inner_sd
+    # A spike of zeros is no part of the shape of the rest.
+    x = evenly(x[x != 0], _POINTS)
+    if x[0] == x[-1]:
+        return {}
+    trials = {"none": (x, np.ones(_POINTS))}
+    if skewed:
+        shifted = x + log_offset(summary) / summary.inner_sd
+        trials |= {"log": (np.log(shifted), 1 / shifted), "sqrt": (np.sqrt(x), 0.5 / np.sqrt(x))}
+    else:
+        middle, spread = robust_moments(x)
+        z = (x - middle) / spread
+        trials["asinh"] = (spread * np.arcsinh(z), 1 / np.hypot(1, z))
+    return trials
+
+
+def _spread_within_groups(summary: Summary) -> float:
+    """A column's spread within its groups if they stand clearly apart, or else its whole spread."""
+    if not _has_shape(summary):
+        return summary.inner_sd
+    x = summary.quantiles / summary.inner_sd
+    shares = [1.0]
+    for groups in (2, 3, 4):
+        _, means, spread = _mixture((x - x.mean())[None], groups)
+        if np.diff(np.sort(means[0])).min() > _APART * spread[0]:
+            shares.append(spread[0])
+    return min(shares) * summary.inner_sd
+
+
+def _mixture_likelihood(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """For each sorted row, the best mean log-likelihood of a few normals, penalised as by BIC."""
+    spread = values.std(1)
+    z = (values - values.mean(1, keepdims=True)) / spread[:, None]
+    # The quantiles say no more of a long column than a few hundred rows would.
+    penalty = np.maximum(np.log(counts) / counts, np.log(4 * _POINTS) / (4 * _POINTS))
+    best = np.full(len(values), -0.5)
+    for groups in range(2, _MOST_GROUPS + 1):
+        score = _cut_at_gaps(z, groups)
+        score = np.maximum(score, _mixture(z, groups)[0]) if groups <= 3 else score
+        best = np.maximum(best, score - (groups - 1) * penalty)
+    return best - np.log(spread)
+
+
+def _cut_at_gaps(z: np.ndarray, groups: int) -> np.ndarray:
+    """The score of normals that each take one stretch between the widest gaps of a sorted row."""
+    cuts = np.sort(np.argsort(-np.diff(z), axis=1, kind="stable")[:, : groups - 1] + 1)
+    ends = np.column_stack([np.zeros(len(z), int), cuts, np.full(len(z), z.shape[1])])
+    running = np.column_stack([np.zeros(len(z)), z.cumsum(1)])
+    shares = np.diff(ends) / z.shape[1]
+    means = np.diff(np.take_along_axis(running, ends, 1)) / np.diff(ends)
+    variance = np.maximum(1 - (shares * means**2).sum(1), 1e-6)
+    return (shares * np.log(shares)).sum(1) - 0.5 * np.log(variance) - 0.5
+
+
+def _mixture(rows: np.ndarray, groups: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Normals of one spread, fitted to each sorted, standardised row: score, means and spread."""
+    z = rows[:, None, :]
+    means = z[..., :1] + (z[..., -1:] - z[..., :1]) * np.linspace(0.1, 0.9, groups)[:, None]
+    shares, variance = np.ones_like(means) / groups, np.full((len(z), 1, 1), 0.25)
+    for _ in range(25):
+        joint = shares * np.exp(-0.5 * (z - means) ** 2 / variance) + 1e-300
+        total = joint.sum(1, keepdims=True)
+        score = np.log(total).mean((1, 2)) - 0.5 * np.log(variance.ravel())
+        joint /= total
+        shares = joint.mean(2, keepdims=True) + 1e-300
+        means = (joint * z).mean(2, keepdims=True) / shares
+        variance = groups * (joint * (z - means) ** 2).mean((1, 2), keepdims=True) + 1e-6
+    return score, means[..., 0], np.sqrt(variance.ravel())

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ldexplorer._common.picking import shuffled_order
-from ldexplorer.tables._shared.columns import is_constant
-from ldexplorer.tables.preparing._coding import row_batches
+from ldexplorer.tables._shared.columns import is_constant, row_batches
 
 # With fewer distinct values a column is a rating or a small count, and has no shape of its own.
 FEWEST_CONTINUOUS_LEVELS = 12

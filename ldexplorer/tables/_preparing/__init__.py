@@ -1,0 +1,1 @@
+"""A `Table` to the numbers that are clustered."""
