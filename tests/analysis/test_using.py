@@ -9,6 +9,7 @@ import pytest
 from sklearn.datasets import make_circles
 
 from ldexplorer import cluster_table
+from ldexplorer.analysis.internal import RowResults
 
 DATA = Path(__file__).parents[2] / "data"
 TWO = {"q": 0.1, "s": 30, "n_clusters": 2}
@@ -136,3 +137,19 @@ def test_a_middle_cluster_gets_an_interval_and_a_lone_one_no_rule():
         frozenset(parts) for parts in (["x <= 50"], ["x > 50", "x <= 150"], ["x > 150"])
     }
     assert found.with_settings(n_clusters=1).rules().empty
+
+
+@pytest.mark.parametrize("sampling", [{}, {"exact": False, "reference_size": 200}])
+@pytest.mark.parametrize("rows", [[], [5], [599, 5, 0, 7, 300], range(600)])
+def test_the_results_of_a_few_rows_are_those_of_the_whole_table(sampling, rows):
+    frame, rows = overlapping(600, 0), np.array(rows, int)
+    frame.loc[5, "width"], frame.loc[7, "width"] = np.nan, 40
+    found = cluster_table(frame, **TWO, **sampling, outliers=0.01).assigned([300], "apart")
+    few = RowResults(found, rows)
+    labels, depth, density, membership = few.labels, few.depth, few.density, few.membership
+    assert (found.labels[[5, 7, 300]] == [-1, -1, 2]).all()
+    assert np.array_equal(labels, found.labels[rows])
+    assert np.array_equal(few.clusters < 0, rows == 5)
+    np.testing.assert_allclose(depth, np.insert(found.result.depth, 5, np.nan)[rows])
+    np.testing.assert_allclose(density, np.insert(found.result.density, 5, np.nan)[rows])
+    np.testing.assert_allclose(membership, found.membership[rows])
