@@ -164,7 +164,7 @@ def test_a_pickled_result_leaves_the_candidates_behind_and_gives_the_same_answer
     X = rng.normal(size=(2000, 5)) + 4 * rng.integers(2, size=(2000, 5)) * [1, 1, 0, 0, 0]
     found = cluster_table(X)
     pickled = pickle.dumps(found)
-    assert len(pickled) < 4_000_000  # twice that with the candidates
+    assert len(pickled) < 1_000_000  # 8 MB with the search's candidates and graphs
     again = pickle.loads(pickled)
     assert (again.verdict, again.notes) == (found.verdict, found.notes)
     assert np.array_equal(again.predict(X[:50] + 0.1), found.predict(X[:50] + 0.1))
