@@ -10,7 +10,6 @@ def bokeh_app(document: object) -> None:
     from bokeh.layouts import row
     from bokeh.models import Slider
 
-    from ldexplorer._drawing.figures import assign
     from ldexplorer.ui.canvas.canvas import Canvas
     from ldexplorer.ui.state.serialising import read_query
     from ldexplorer.ui.state.session import Session
@@ -31,8 +30,7 @@ def bokeh_app(document: object) -> None:
     slider = Slider(start=0, end=len(frames) - 1, value=0, step=1, name="slider", width=250)
 
     def show(_name: str, _old: int, position: int) -> None:
-        for name, source in plot.sources.items():
-            assign(source, frames[position][name])
+        plot.chart.show(frames[position])
 
     slider.on_change("value", show)
     document.add_root(row(slider, plot.figure))

@@ -1,8 +1,10 @@
 """A table made ready to draw, and the settings that decide its clusters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from ldexplorer.tables import Features, Table
 
 # Tighter than the library's, because a server holds several engines and a drag must not stall.
 _LIVE_BUDGETS = {"memory_budget": 700_000_000, "time_budget": 8.0}
+_Value = TypeVar("_Value")
 
 
 def budgets_for(exact: bool) -> dict[str, Any]:
@@ -95,3 +98,14 @@ class Data:
         """The class of each clustered row, as a Series that may have gaps; None if unknown."""
         name = self.settings["classes"]
         return None if name is None else self.table.frame[name].iloc[self.features.rows]
+
+
+def once_per_data(make: Callable[[Data], _Value]) -> Callable[[Data], _Value]:
+    """For small things that every frame needs, which would crowd large ones out of its cache."""
+    made: WeakKeyDictionary[Data, _Value] = WeakKeyDictionary()
+
+    @wraps(make)
+    def remembered(data: Data) -> _Value:
+        return made[data] if data in made else made.setdefault(data, make(data))
+
+    return remembered

@@ -1,56 +1,14 @@
-"""Bokeh figures in the house style, and filling their sources."""
+"""Titles and ticks on Bokeh figures, in which users' text stays text."""
 
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from bokeh import models
-from bokeh.plotting import figure
 
-from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.projection import Projection, Window
-from ldexplorer._drawing.theme import FONT, THEMES
 
-TOOLBAR_CSS = ":host(.bk-inner) { background: none; opacity: 1 }"
 _LOOK_UP = (
     'return labels[places.findIndex((at) => Math.abs(at - tick) <= 1e-12 * Math.abs(at))] ?? ""'
 )
-
-
-def assign(source: Any, columns: Columns | None) -> None:
-    """Send only the columns that changed. None empties the source."""
-    old = source.data
-    if columns is None and not any(map(len, old.values())):
-        return
-    columns = columns or {name: [] for name in old}
-    changed = {name: new for name, new in columns.items() if not _equal(old.get(name, ()), new)}
-    if changed and len(next(iter(old.values()), ())) != len(next(iter(columns.values()))):
-        source.data = columns
-    elif changed:
-        old.update(changed)
-
-
-def _equal(old: Any, new: Any) -> bool:
-    if len(old) != len(new):
-        return False
-    if len(old) == 1:  # spares an image from being copied into an array
-        old, new = old[0], new[0]
-    return np.array_equal(old, new)
-
-
-def new_figure(**options: Any) -> Any:
-    """A figure with no logo and, unless asked for, no toolbar."""
-    options = {"tools": "", "toolbar_location": None, "sizing_mode": "stretch_width", **options}
-    plot = figure(**options)
-    plot.toolbar.logo = None
-    plot.center = []  # no grid lines
-    return plot
-
-
-def indexing(palette: Sequence[str] = PALETTE, **options: Any) -> Any:
-    """Maps 0, 1, 2 and so on to the colours at those positions."""
-    return models.LinearColorMapper(palette, low=-0.5, high=len(palette) - 0.5, **options)
 
 
 def label_axes(plot: Any, titles: tuple[str, str]) -> None:
@@ -83,23 +41,3 @@ def fix_ticks(scale: Any, ticks: dict[float, str]) -> None:
         scale.formatter = models.CustomJSTickFormatter(code=_LOOK_UP)
     scale.formatter.args = {"places": list(ticks), "labels": list(ticks.values())}
     scale.ticker.ticks = sorted(ticks)
-
-
-def style_figure(plot: Any, settings: Any) -> None:
-    theme = THEMES[settings.theme]
-    small, large = ("16px", "19px") if settings.present else ("12px", "13px")
-
-    def text(prefix: str, size: str, colour: str) -> dict[str, str]:
-        style = {"color": colour, "font": FONT, "font_size": size, "font_style": "normal"}
-        return {f"{prefix}text_{name}": value for name, value in style.items()}
-
-    plot.background_fill_color = plot.border_fill_color = theme.paper
-    plot.outline_line_color = theme.rule
-    if plot.title is not None:
-        plot.title.update(**text("", large, theme.ink))
-    ticks = {"major_tick_line_color": theme.rule, **text("major_label_", small, theme.muted)}
-    for axis in plot.axis:
-        axis.update(axis_line_color=theme.rule, minor_tick_line_color=None, **ticks)
-        axis.update(**text("axis_label_", large, theme.ink))
-    for bar in (part for part in plot.right if isinstance(part, models.ColorBar)):
-        bar.update(background_fill_color=None, **ticks, **text("title_", large, theme.ink))

@@ -9,11 +9,11 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.wording import counted
-from ldexplorer._drawing.columns import axis_columns, once_per_data, placed
-from ldexplorer._drawing.data import Data, engine_for
+from ldexplorer._drawing.data import Data, engine_for, once_per_data
+from ldexplorer._drawing.scales import Ticks, Units, axis_columns, placed
 from ldexplorer._drawing.trails import GOLDEN_RATIO
-from ldexplorer._drawing.units import Ticks, Units
-from ldexplorer.engine import DepthEngine, Grid
+from ldexplorer.engine import Clustering, DepthEngine, Grid
+from ldexplorer.engine.internal import workings_of
 
 Window = tuple[float, float, float, float]
 MOST_COMPONENTS = 20
@@ -21,6 +21,11 @@ _WIDE = 5  # with this many columns, a plot of any two shows too little
 _JITTER = 0.6  # the width over which the rows of one level are spread
 _MAP_STRETCH = 2.0  # a map has no scale to keep, so it may be drawn this much wider or taller
 _TICK_PIXELS = (64, 36)
+
+
+def corners_of(window: Window) -> Floats:
+    """Its lowest and its highest plot coordinates."""
+    return np.reshape(window, (2, 2)).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +49,34 @@ class Projection:
     weights: np.ndarray | None = None  # of the clustered rows
 
     @property
+    def is_line(self) -> bool:
+        return self.kind == "line"
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether the data have more dimensions than are shown, so that paths cross."""
+        return self.kind in ("projected", "slice")
+
+    @property
     def is_map(self) -> bool:
         return self.units[0].kind == "none"
 
     @property
     def has_levels(self) -> bool:
         """If so, places are partly random, and a density of them would show false peaks."""
-        return any(units.levels for units in self.units) and self.kind != "line"
+        return any(units.levels for units in self.units) and not self.is_line
 
     @property
     def labels(self) -> tuple[str, str]:
         """The titles as the axes bear them, with the scale where it is not a plain one."""
         return self.units[0].label(self.titles[0]), self.units[1].label(self.titles[1])
+
+    def is_smoothed(self, result: Clustering) -> bool:
+        """Whether the shading comes from the rows, places between them having no density."""
+        return self.is_map or (self.kind != "projected" and not workings_of(result).has_volume)
+
+    def can_slice(self, result: Clustering) -> bool:
+        return self.is_partial and self.axes is not None and workings_of(result).has_volume
 
     def ticks(self, axis: int, window: Window, size: tuple[int, int]) -> Ticks | None:
         """Labelled places on a plot of this size in pixels; None where any round ones will do."""
@@ -75,7 +96,7 @@ class Projection:
     def scattered(self, rows: Ints) -> Floats:
         """With no curve to stand on, one column's rows get fixed heights from -0.5 to 0.5."""
         xy = self.xy[rows]
-        if self.kind == "line":
+        if self.is_line:
             xy[:, 1] = np.arange(len(xy)) * GOLDEN_RATIO % 1 - 0.5
         return xy
 
@@ -87,10 +108,10 @@ class Projection:
 
     def grid(self, window: Window, shape: tuple[int, int]) -> Grid:
         """The centres of the window's cells, for ``flat_engine`` if projected."""
-        low, high = (np.reshape(window, (2, 2)).T - self.offset) / self.spread
+        low, high = (corners_of(window) - self.offset) / self.spread
         half = (high - low) / shape[::-1] / 2
         x, y = zip(low + half, high - half, strict=True)
-        if self.kind == "line":
+        if self.is_line:
             return Grid(x, shape=shape)
         if self.kind == "projected":
             return Grid(x, y, shape)
@@ -123,11 +144,11 @@ class Projection:
 
     def fitted(self, window: Window | None, size: tuple[int, int]) -> Window:
         """A window (by default on all rows), widened to true scale unless that is wasteful."""
-        low, high = self.bounds if window is None else np.reshape(window, (2, 2)).T
+        low, high = self.bounds if window is None else corners_of(window)
         per_pixel = (high - low) / self.spread / size
         stretch = _MAP_STRETCH if self.is_map else 1
         uneven = per_pixel.max() / per_pixel.min()
-        if self.kind != "line" and 1.01 * stretch < uneven < (np.inf if self.is_map else 4):
+        if not self.is_line and 1.01 * stretch < uneven < (np.inf if self.is_map else 4):
             half = np.maximum(per_pixel, per_pixel.max() / stretch) * self.spread * size / 2
             low, high = (low + high) / 2 - half, (low + high) / 2 + half
         return float(low[0]), float(high[0]), float(low[1]), float(high[1])

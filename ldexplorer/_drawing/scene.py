@@ -1,8 +1,8 @@
 """Everything that follows from one moment's settings. Computed off the event loop."""
 
+import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,17 @@ from ldexplorer._common.picking import group_sizes
 from ldexplorer._common.wording import counted, figure, shortened
 from ldexplorer._drawing.colours import ColourKeeper, codes_of, colours_of
 from ldexplorer._drawing.data import Data, Method
-from ldexplorer._drawing.projection import Projection, Window, axes_in_use, is_wide, project
+from ldexplorer._drawing.projection import (
+    Window,
+    axes_in_use,
+    corners_of,
+    is_wide,
+    project,
+)
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import Profile, TableClustering
 from ldexplorer.analysis.internal import Details, RowResults
-from ldexplorer.engine import Clustering, Surface
+from ldexplorer.engine import Surface
 from ldexplorer.engine.internal import on_reference, thinned, workings_of
 
 _CLICK_PIXELS = 8
@@ -66,7 +72,6 @@ class Focus(NamedTuple):
     path: Ints  # the rows visited, starting with ``row`` if there is one
 
 
-@dataclass(frozen=True, eq=False)
 class Scene:
     """``result`` covers every clustered row, and ``summits`` is the same before merging.
 
@@ -74,45 +79,91 @@ class Scene:
     only ``rows``, and whose row numbers (also in ``focus``) index those.
     """
 
-    request: Request
-    found: TableClustering
-    shown: Clustering
-    rows: Ints
-    slots: Ints  # each cluster's colour
-    projection: Projection
-    window: Window
-    surface: Surface | None
-    basins: Ints | None
     exact_sizes: Ints | None = None  # with a reference sample, once they have been counted
+    surface: Surface | None = None  # over the window, if a layer needs it
+    basins: Ints | None = None
 
-    @property
-    def data(self) -> Data:
-        return self.request.data
+    def __init__(self, request: Request, colours: ColourKeeper) -> None:
+        self.request, self.data = request, request.data
+        data, features = request.data, request.data.features
+        self.found = data.clustered(request.method)
+        self.result, self.summits = self.found.result, self.found.summits
+        self.shown = shown = on_reference(self.result)
+        self.is_sampled = shown is not self.result
+        sample = self.result.reference_rows
+        self.rows: Ints = np.arange(len(features.rows)) if sample is None else sample
+        self.table_rows: Ints = features.rows[self.rows]  # the position of each in the table
+        # The cluster that stands out alone, if any.
+        self.isolated = None if request.isolated is None else self.cluster_of(request.isolated)
 
-    @property
-    def result(self) -> Clustering:
-        return self.found.result
+        clusters = (self.rows, shown.labels, shown.mode_indices)
+        self.slots = colours.assign(data, *clusters, self._earlier_slots(), features.X)
+        self.colours = colours_of(self.slots)  # of each cluster
+        # For each shown row, the position of its cluster's colour in the palette.
+        self.codes = codes_of(self.slots).astype(np.uint8)[shown.labels]
 
-    @property
-    def summits(self) -> Clustering:
-        return self.found.summits
+        view = project(data, request.axes_in_use, request.x, request.y, request.components)
+        if request.slice is not None and view.can_slice(self.result):
+            view = view.through(self.result.modes[min(request.slice, shown.n_clusters - 1)])
+        self.projection, self.is_smoothed = view, view.is_smoothed(self.result)
+        self.scale_title = "relative density" if self.is_smoothed else "density"
+        self.xy = view.xy[self.rows]  # the shown rows on the plot
+        self.drawable = np.flatnonzero(view.drawable[self.rows])  # those that have a place there
+        self.window = view.fitted(request.window, request.size)
+        if data.inherited is not None and data.example is None and features.scale != "none":
+            self.window = request.window or self.window  # an edit changes the scaling, not the view
+        self._add_surface()
+        if view.is_line:  # the rows stand on the curve
+            self.xy[:, 1] = shown.density
+            top = max(ceiling(1.1 * shown.density.max()), request.headroom)
+            self.window = (*self.window[:2], -0.08 * top, top)
+        self.pixels_per_unit: Floats = request.size / np.diff(self.window)[::2]
+        low, high = corners_of(self.window)
+        self.in_view = ((self.xy >= low) & (self.xy <= high)).all(axis=1)
+        if is_wide(data):
+            _ = self.descriptions  # here, off the event loop
+
+    def _earlier_slots(self) -> Ints | None:
+        """The colour that each shown row had before, if that is known."""
+        if self.data.inherited is not None:
+            return self.data.inherited[self.rows]
+        fits = len(self.data.saved_colours) == self.shown.n_clusters
+        return np.array(self.data.saved_colours)[self.shown.labels] if fits else None
+
+    def _add_surface(self) -> None:
+        layers, view = self.request.layers, self.projection
+        with_basins = "basins" in layers and view.kind != "projected" and not self.is_smoothed
+        if (with_basins or "surface" in layers or "contours" in layers) and not view.has_levels:
+            self.surface = surface = self.surface_over(self.window, cluster=self.isolated)
+            if with_basins:  # at every second cell, which is fine enough for a tint
+                is_tiny = min(surface.grid.shape) < 4
+                self.basins = self.result.basins(surface if is_tiny else thinned(surface, 2))
+
+    def surface_over(
+        self, window: Window, size: tuple[int, int] | None = None, cluster: int | None = None
+    ) -> Surface:
+        """For a plot of this size, by default the scene's. Smoothing can be of one ``cluster``."""
+        view, method = self.projection, self.request.method
+        width, height = size or self.request.size
+        pixels, seconds = (5, 0.08) if self.request.draft else (2, 1.0)  # of a cell, and in all
+        coarser = max(pixels, math.ceil(pixels * math.sqrt(width * height) / 1000))  # large screens
+        shape = max(2, height // coarser), max(2, width // coarser)
+        grid = view.grid(window, (1, max(2, 2 * width // pixels)) if view.is_line else shape)
+        if self.is_smoothed:
+            return smoothed_surface(self.result, view, grid, cluster)
+        if view.kind != "projected":
+            return self.result.surface(grid, seconds=seconds)
+        options: dict[str, Any] = {"depth": method.depth, "beta": method.beta, "seconds": seconds}
+        return view.flat_engine.surface(grid, method.q, **options)
+
+    def with_sizes(self, exact_sizes: Ints | None) -> "Scene":
+        scene = copy.copy(self)
+        scene.exact_sizes = exact_sizes
+        return scene
 
     @cached_property
     def names(self) -> list[str]:
         return self.named.names
-
-    @cached_property
-    def colours(self) -> list[str]:
-        return colours_of(self.slots)
-
-    @cached_property
-    def codes(self) -> np.ndarray:
-        """For each shown row, the position of its cluster's colour in the palette."""
-        return codes_of(self.slots).astype(np.uint8)[self.shown.labels]
-
-    @property
-    def is_sampled(self) -> bool:
-        return self.shown is not self.result
 
     @property
     def named(self) -> TableClustering:
@@ -127,11 +178,6 @@ class Scene:
 
     def title_of(self, cluster: int) -> str:
         return self.names[cluster] or f"Cluster {cluster}"
-
-    @cached_property
-    def isolated(self) -> int | None:
-        """The cluster that stands out alone, if any."""
-        return None if (row := self.request.isolated) is None else self.cluster_of(row)
 
     def mode_row(self, cluster: int) -> int:
         """The position in the table of a cluster's mode, by which settings refer to it."""
@@ -209,32 +255,10 @@ class Scene:
         weights = workings_of(self.result).core.weights if self.is_sampled else own
         return np.ones(len(self.rows), np.int64) if weights is None else weights
 
-    @property
-    def is_smoothed(self) -> bool:
-        """Whether the shading comes from the rows, places between them having no density."""
-        return is_smoothed(self.result, self.projection)
-
     @cached_property
     def X(self) -> Floats:
         """The shown rows, as clustered."""
         return self.data.features.X[self.rows]
-
-    @cached_property
-    def xy(self) -> Floats:
-        """The shown rows on the plot. In one dimension they stand on the curve."""
-        xy = self.projection.xy[self.rows]
-        if self.projection.kind == "line":
-            xy[:, 1] = self.shown.density
-        return xy
-
-    @cached_property
-    def table_rows(self) -> Ints:
-        """The position in the table of each shown row."""
-        return self.data.features.rows[self.rows]
-
-    @cached_property
-    def pixels_per_unit(self) -> Floats:
-        return self.request.size / np.diff(self.window)[::2]
 
     @cached_property
     def focus(self) -> Focus | None:
@@ -246,7 +270,7 @@ class Scene:
         if pixels[row] <= _CLICK_PIXELS or self.projection.kind == "projected" or self.is_smoothed:
             return Focus(row, self.X[row], self.xy[row], self.shown.path(row))
         place = self.projection.to_plot(point := self.projection.from_plot(probe))
-        if self.projection.kind == "line":
+        if self.projection.is_line:
             place[1] = self.shown.density_at([point])[0]
         return Focus(None, point, place, self.shown.path_from([point]))
 
@@ -267,42 +291,6 @@ class Scene:
             return f"Slice of the {self.data.p}-D density through the mode of cluster {cluster}."
         return self.surface.notes[0] if self.is_smoothed else ""
 
-    @property
-    def scale_title(self) -> str:
-        return "relative density" if self.is_smoothed else "density"
-
-
-def is_smoothed(result: Clustering, view: Projection) -> bool:
-    return view.is_map or (view.kind != "projected" and not workings_of(result).has_volume)
-
-
-def _shape(request: Request, projection: Projection, pixels: int) -> tuple[int, int]:
-    width, height = request.size
-    if projection.kind == "line":
-        return 1, max(2, 2 * width // pixels)
-    pixels = max(pixels, math.ceil(pixels * math.sqrt(width * height) / 1000))  # large screens
-    return max(2, height // pixels), max(2, width // pixels)
-
-
-def surface_for(
-    request: Request,
-    result: Clustering,
-    view: Projection,
-    window: Window,
-    cluster: int | None = None,
-) -> Surface:
-    """Smoothed shading can be that of one ``cluster`` alone."""
-    pixels = 5 if request.draft else 2
-    grid = view.grid(window, _shape(request, view, pixels))
-    seconds = 0.08 if request.draft else 1.0
-    if is_smoothed(result, view):
-        return smoothed_surface(result, view, grid, cluster)
-    if view.kind != "projected":
-        return result.surface(grid, seconds=seconds)
-    method = request.method
-    options: dict[str, Any] = {"depth": method.depth, "beta": method.beta, "seconds": seconds}
-    return view.flat_engine.surface(grid, method.q, **options)
-
 
 def ceiling(value: float) -> float:
     """The next round number, so that a scale holds still between frames."""
@@ -310,46 +298,3 @@ def ceiling(value: float) -> float:
         return 1.0
     power = 10.0 ** math.floor(math.log10(value))
     return next(m * power for m in (*ROUND_NUMBERS, 10, 12) if m * power > value)
-
-
-def _earlier_slots(data: Data, shown: Clustering, rows: Ints) -> Ints | None:
-    """The colour that each shown row had before, if that is known."""
-    if data.inherited is not None:
-        return data.inherited[rows]
-    fits = len(data.saved_colours) == shown.n_clusters
-    return np.array(data.saved_colours)[shown.labels] if fits else None
-
-
-def can_slice(result: Clustering, view: Projection) -> bool:
-    is_plane = view.kind in ("projected", "slice") and view.axes is not None
-    return is_plane and workings_of(result).has_volume
-
-
-def compute_scene(request: Request, colours: ColourKeeper) -> Scene:
-    data, layers = request.data, request.layers
-    found = data.clustered(request.method)
-    result = found.result
-    shown, rows = on_reference(result), result.reference_rows
-    rows = np.arange(len(data.features.rows)) if rows is None else rows
-    inherited = _earlier_slots(data, shown, rows)
-    slots = colours.assign(data, rows, shown.labels, shown.mode_indices, inherited, data.features.X)
-    view = project(data, request.axes_in_use, request.x, request.y, request.components)
-    if request.slice is not None and can_slice(result, view):
-        view = view.through(result.modes[min(request.slice, result.n_clusters - 1)])
-    window = view.fitted(request.window, request.size)
-    if data.inherited is not None and data.example is None and data.features.scale != "none":
-        window = request.window or window  # each edit changes the scaling, but not the view
-    scene = Scene(request, found, shown, rows, slots, view, window, None, None)
-    surface = basins = None
-    with_basins = "basins" in layers and view.kind != "projected" and workings_of(result).has_volume
-    if (with_basins or "surface" in layers or "contours" in layers) and not view.has_levels:
-        surface = surface_for(request, result, view, window, scene.isolated)
-        if with_basins:  # at every second cell, which is fine enough for a tint
-            basins = result.basins(surface if min(surface.grid.shape) < 4 else thinned(surface, 2))
-    if view.kind == "line":
-        top = max(ceiling(1.1 * shown.density.max()), request.headroom)
-        window = (window[0], window[1], -0.08 * top, top)
-    scene = replace(scene, window=window, surface=surface, basins=basins)
-    if is_wide(data):
-        _ = scene.descriptions  # here, off the event loop
-    return scene

@@ -17,11 +17,6 @@ _BINS = 256
 _NARROWEST, _WIDEST = 1 / 80, 1 / 25
 
 
-def relative_density(result: Clustering) -> Floats:
-    """Each row's density as a share of the highest."""
-    return (result.depth / (result.depth.max() or 1)) ** (1 / workings_of(result).root)
-
-
 def _joined(shown: Clustering, grid: Grid) -> Surface:
     order = np.argsort(x := workings_of(shown).X[:, 0])
     depth, density = (
@@ -34,9 +29,12 @@ def _joined(shown: Clustering, grid: Grid) -> Surface:
 def smoothed_surface(
     result: Clustering, view: Projection, grid: Grid, cluster: int | None = None
 ) -> Surface:
-    """A local mean of `relative_density`, of one cluster or all. It fades away from the rows."""
+    """A local mean of the rows' density as a share of the highest, which fades away from them.
+
+    It is of one ``cluster``, or of all.
+    """
     shown, rows = on_reference(result), result.reference_rows
-    if view.kind == "line":
+    if view.is_line:
         return _joined(shown, grid)
     low, high = (view.bounds - view.offset) / view.spread
     xy = ((view.xy if rows is None else view.xy[rows]) - view.offset) / view.spread
@@ -52,7 +50,6 @@ def smoothed_surface(
         return np.where(squares < 30, np.exp(-np.minimum(squares, 30) / 2), 0).astype(np.float32)
 
     across, up = weights(0, grid.xs), weights(1, grid.ys)
-
     counted = 1.0 if cluster is None else shown.labels == cluster
 
     def blurred(values: Floats) -> Floats:
@@ -60,8 +57,9 @@ def smoothed_surface(
         with serial_blas():
             return up @ sums.astype(np.float32) @ across.T
 
+    root, deepest = workings_of(result).root, shown.depth.max()
     near = np.maximum(blurred(np.ones(len(xy))), 1e-6)
-    density = (blurred(relative_density(shown)) * -np.expm1(-2 * near) / near).astype(float)
-    depth = density ** workings_of(result).root * shown.depth.max()
+    relative = (shown.depth / (deepest or 1)) ** (1 / root)
+    density = (blurred(relative) * -np.expm1(-2 * near) / near).astype(float)
     note = "Shading is the rows' own density, smoothed over the picture."
-    return Surface(grid, depth, density, (note,), np.empty(0))
+    return Surface(grid, density**root * deepest, density, (note,), np.empty(0))

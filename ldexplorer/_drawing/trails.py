@@ -5,7 +5,7 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 
 # The total length of the trajectories, in sides of the plot. In a projection they cross.
-MOST_INK, MOST_CROSSING_INK = 70, 12
+_MOST_INK, _MOST_CROSSING_INK = 70, 12
 _FEWEST_STARTS = 12
 _THINNING = 0.75
 GOLDEN_RATIO = 0.6180339887498949  # the fractional parts of its multiples are evenly spread
@@ -27,9 +27,9 @@ def steps_from(starts: Ints, parent: Ints) -> Ints:
     return np.flatnonzero(taken & (parent != np.arange(len(parent))))
 
 
-def untangled(starts: Ints, parent: Ints, lengths: Floats, most: float) -> tuple[Ints, Ints]:
+def untangled(starts: Ints, parent: Ints, lengths: Floats, cross: bool) -> tuple[Ints, Ints]:
     """As many of ``starts`` as keep their whole paths within a total length, and their steps."""
-    steps = steps_from(starts, parent)
+    steps, most = steps_from(starts, parent), _MOST_CROSSING_INK if cross else _MOST_INK
     while len(starts) > _FEWEST_STARTS and np.nansum(lengths[steps]) > most:
         starts = spread_out(starts, max(_FEWEST_STARTS, int(len(starts) * _THINNING)))
         steps = steps_from(starts, parent)

@@ -16,6 +16,7 @@ from ldexplorer.metrics import hausdorff_distance, probability_distance
 MOST_COMPARED_ROWS = 2000
 TOLD_THE_COUNT = ("kmeans", "mixture", "hierarchical")
 BASELINES = (*TOLD_THE_COUNT, "kernel", "hdbscan")
+MERGING = ("prominence", "n_clusters", "min_cluster_size")
 NOISE = -1
 PAPER_S = (10, 30, 50)
 
@@ -56,7 +57,7 @@ def paper_q(depth: str, p: int) -> tuple[float, ...]:
 
 def by_depth(engine: DepthEngine, settings: Mapping[str, Any]) -> Partition:
     """Local depth clustering, with settings by the estimator's names."""
-    merging = {name: settings[name] for name in ("prominence", "n_clusters", "min_cluster_size")}
+    merging = {name: settings[name] for name in MERGING}
     summits = engine.cluster(**{k: v for k, v in settings.items() if k not in merging})
     result = merge(summits, **merging)
     words = [f"τ = {result.tau:.3g}" if result.q is None else f"q = {result.q:.3g}"]

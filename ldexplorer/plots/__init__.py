@@ -5,8 +5,8 @@ Call ``holoviews.extension("bokeh")`` first. Overlay plots with ``*`` and lay th
 """
 
 from ldexplorer.plots._comparing import comparison, small_multiples
-from ldexplorer.plots._estimate import basins, clusters, surface
-from ldexplorer.plots._explaining import heat_map, outliers, profile, row_map
+from ldexplorer.plots._estimate import basins, clusters, outliers, row_map, surface
+from ldexplorer.plots._explaining import heat_map, profile
 from ldexplorer.plots._theory import band, level_set, tau_curves, truth
 
 __all__ = [

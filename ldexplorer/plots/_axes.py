@@ -14,21 +14,40 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._drawing.colours import PALETTE, colours_of
+from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.figures import dress_axes, label_axes
-from ldexplorer._drawing.projection import Projection
-from ldexplorer._drawing.scene import can_slice, is_smoothed
+from ldexplorer._drawing.projection import Projection, axes_in_use, axes_of, project, shown_columns
+from ldexplorer._drawing.scales import axis_columns
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer._drawing.theme import THEMES
-from ldexplorer._theory.levels import intervals
+from ldexplorer._theory.densities import intervals
+from ldexplorer.analysis import TableClustering
+from ldexplorer.clustering import LocalDepthClustering
+from ldexplorer.clustering.internal import result_of
 from ldexplorer.engine import DepthEngine, Grid, Surface
 from ldexplorer.engine.internal import on_reference, workings_of
-from ldexplorer.plots._subject import Column, subject_of
 
+Column = str | int | None
 THEME = THEMES["light"]
 _CELLS = 240
 _OUR_NAMES = {"row", "cluster", "colour", "component", "depth", "density", "lower", "upper"}
 _OUR_NAMES |= {"height", "stop", "top", "x_end", "y_end", "name", "score", "reason", "value"}
 WIDTH, HEIGHT = 580, 470
+
+
+def require_table(found: Any, plot: str) -> TableClustering:
+    if not isinstance(found, TableClustering):
+        raise ValueError(
+            f"{plot} takes the result of cluster_table, not a {type(found).__name__}. "
+            "Call cluster_table on the frame or array."
+        )
+    return found
+
+
+def checked_count(name: str, value: Any) -> int:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a whole number from 1, but is {value!r:.40}.")
+    return int(value)
 
 
 def _dress(view: Projection, window: Any, plot: Any, _element: Any) -> None:
@@ -45,19 +64,43 @@ def _dimension(key: str, title: str) -> Any:
 
 
 class Axes:
-    """With a reference sample, only it is drawn."""
+    """A fitted estimator or a `TableClustering` on two axes. Of a sampled one, only the sample.
 
-    def __init__(self, model: Any, x: Column = None, y: Column = None, axes: str = "auto") -> None:
-        self.subject = subject = subject_of(model, x, y, axes)
-        self.result, self.shown = subject.result, on_reference(subject.result)
+    Attributes
+    ----------
+    data : Data or None
+        None for an estimator.
+    whole, view : Projection
+        Of every clustered row, and of the ``rows`` that are shown.
+    positions : ndarray
+        Where each clustered row stands in what the user gave.
+    """
+
+    def __init__(
+        self, model: Any, x: Column = None, y: Column = None, axes: str = "auto", slice: Any = None
+    ) -> None:
+        self.data, self.slice = None, slice
+        if isinstance(model, TableClustering):
+            settings = {"classes": model.settings.get("classes")}
+            self.data = Data("", model.table, model, None, settings)
+            self.result, self.positions = model.result, model.features.rows
+            self.whole, keys = _of_table(self.data, x, y, axes if slice is None else "columns")
+        elif isinstance(model, LocalDepthClustering):
+            self.whole, keys = _of_estimator(model, x, y)
+            self.result, self.positions = result_of(model), np.arange(len(self.whole.xy))
+        else:
+            raise ValueError(
+                "Plots take the result of cluster_table or a fitted LocalDepthClustering, not a "
+                f"{type(model).__name__}. From a Pipeline, pass its last step."
+            )
+        self.shown, sample = on_reference(self.result), self.result.reference_rows
         self.X: Floats = workings_of(self.shown).X
-        self.p = self.X.shape[1]
-        self.line = self.p == 1
-        sample = subject.result.reference_rows
-        self.rows = np.arange(self.X.shape[0]) if sample is None else sample
-        self.view = replace(subject.view, xy=subject.view.xy[self.rows])
-        dimensions = list(map(_dimension, subject.keys, self.view.titles))
-        self.dimensions = [*dimensions, hv.Dimension("density")][:2]
+        self.p, self.line = self.X.shape[1], self.whole.is_line
+        self.rows = np.arange(len(self.positions)) if sample is None else sample
+        weights = workings_of(self.shown).weights
+        self.view = replace(self.whole, xy=self.whole.xy[self.rows], weights=weights)
+        self.is_smoothed = self.view.is_smoothed(self.result)
+        self.dimensions = [*map(_dimension, keys, self.view.titles), hv.Dimension("density")][:2]
         self.xy = self.view.xy
         if self.line:  # the rows stand on the curve
             self.xy = np.column_stack([self.xy[:, 0], self.shown.density])
@@ -79,9 +122,9 @@ class Axes:
         view = self.view if through is None or self.p <= 2 else self.view.through(through)
         return view.grid(self.window, (1, 4 * cells) if self.line else (cells, cells))
 
-    def surface(self, slice: int | None, cells: int = _CELLS) -> tuple[Surface, str]:
+    def surface(self, cells: int = _CELLS) -> tuple[Surface, str]:
         """The density, and a title that says what it is where that is not obvious."""
-        result, view, grid = self.result, self.view, self.grid(cells=cells)
+        result, view, grid, slice = self.result, self.view, self.grid(cells=cells), self.slice
         is_cluster = isinstance(slice, Integral) and slice in range(result.n_clusters)
         if slice is not None and not is_cluster:
             raise ValueError(
@@ -89,11 +132,11 @@ class Axes:
             )
         if slice is not None and view.kind == "projected":
             self.require_volume("A slice")
-            if not can_slice(result, view):
+            if not view.can_slice(result):
                 raise ValueError("A slice needs two clustered columns of numbers. Give x and y.")
             surface = result.surface(self.grid(result.modes[slice], cells), seconds=10)
             return surface, f"Slice through the mode of cluster {slice}"
-        if is_smoothed(result, view):
+        if self.is_smoothed:
             surface = smoothed_surface(self.shown, view, grid)
             return surface, "" if view.is_map else "The rows' relative density, smoothed"
         if view.kind != "projected":
@@ -109,7 +152,7 @@ class Axes:
             words.append(title)
         if self.shown is not self.result:
             words.append(f"sample of {len(self.rows):,} rows")
-        elif not ((exact or is_smoothed(self.result, self.view)) and self.result.exact):
+        elif not ((exact or self.is_smoothed) and self.result.exact):
             words.append("approximate")
         frame = {
             "width": WIDTH,
@@ -135,7 +178,7 @@ class Axes:
         if self.line:
             return self.curve(grid, density[0], label, **options)
         shades = {"cmap": list(THEME.surface), "clim": (0, density.max() or 1), "colorbar": True}
-        if is_smoothed(self.result, self.view):  # paler, as it lies under every point
+        if self.is_smoothed:  # paler, as it lies under every point
             shades |= {"clim": (0, 2), "colorbar": False}
         return self.image(density, "density", **shades | options)
 
@@ -171,3 +214,52 @@ class Axes:
         columns = (*starts.T, *ends.T, np.array(colours_of(slots), str))
         lines = hv.Segments(columns, [*self.dimensions, "x_end", "y_end"], "colour", group=group)
         return self.style(lines, color="colour", alpha=0.55)
+
+
+def _positions_of(names: list[str], x: Column, y: Column, is_line: bool) -> list[int | None]:
+    def position(column: Column) -> int | None:
+        if column is None or (isinstance(column, Integral) and 0 <= int(column) < len(names)):
+            return None if column is None else int(column)
+        if isinstance(column, str) and column in names:
+            return names.index(column)
+        example = f", or a name such as {names[0]!r}" if names else ""
+        raise ValueError(
+            f"There is no column {column!r:.40} to draw. Give a position below {len(names)}"
+            f"{example}."
+        )
+
+    first, second = position(x), position(y)
+    if second is not None and (is_line or first == second):
+        raise ValueError("x and y must be different columns. Leave y out.")
+    return [first, second]
+
+
+def _of_estimator(model: Any, x: Column, y: Column) -> tuple[Projection, list[str]]:
+    """Its rows on two of its columns, and the names of those as HoloViews dimensions."""
+    from sklearn.utils.validation import check_is_fitted
+
+    check_is_fitted(model)
+    workings = workings_of(result_of(model))
+    p = workings.X.shape[1]
+    usual = [f"x{j + 1}" for j in range(p)]
+    names = [str(name) for name in getattr(model, "feature_names_in_", usual)]
+    wanted = _positions_of(names, x, y, p == 1)
+    free = (j for j in range(p) if j not in wanted)
+    columns = [next(free) if j is None else j for j in wanted[:p]]
+    first, second, *_ = (*(names[j] for j in columns), "density")
+    kind: Any = {1: "line", 2: "plane"}.get(p, "projected")
+    axes = axes_of(columns, p)
+    plane = (np.zeros(2), np.ones(2), np.zeros(p), axes)
+    view = Projection(kind, (first, second), workings.X @ axes.T, *plane, weights=workings.weights)
+    return view, [f"column_{j}" for j in columns]
+
+
+def _of_table(data: Data, x: Column, y: Column, axes: str) -> tuple[Projection, list[str]]:
+    names = axis_columns(data)
+    first, second = (k if k is None else names[k] for k in _positions_of(names, x, y, data.p == 1))
+    axes = axes_in_use(data, axes, (x, y) != (None, None))
+    keys = [f"{axes.removesuffix('s')}_{k}" for k in (1, 2)]
+    if axes == "columns":
+        shown = data.features.columns[:1] if data.p == 1 else shown_columns(data, first, second)
+        keys = [f"column_{data.table.frame.columns.get_loc(name)}" for name in shown]
+    return project(data, axes, first, second), keys

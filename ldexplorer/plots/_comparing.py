@@ -12,47 +12,43 @@ from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import workings_of
-from ldexplorer.plots._axes import Axes
-from ldexplorer.plots._subject import Column
+from ldexplorer.plots._axes import Axes, Column
 
 
-class _Bench:
+class _Panels(Axes):
     """The rows that are compared, and the model's settings to vary."""
 
     def __init__(self, model: Any, x: Column, y: Column) -> None:
-        self.axes = axes = Axes(model, x, y)
-        result = axes.result
-        self.n = len(axes.subject.rows)
-        self.rows = methods.compared_rows(self.n)
-        X = workings_of(result).X[self.rows]
-        X = X[:, self.rows] if result.metric == "precomputed" else X
-        weights = None if axes.view.weights is None else axes.view.weights[self.rows]
-        self.engine = DepthEngine(X, weights=weights, **workings_of(result).core.metric.settings)
-        self.slots = result.labels[self.rows]
-        self.settings = {
-            **axes.depth_settings,
-            "s": result.s,
-            "r": result.r,
-            **axes.subject.merging,
-        }
+        super().__init__(model, x, y)
+        result, workings = self.result, workings_of(self.result)
+        self.compared = rows = methods.compared_rows(len(self.positions))
+        X = workings.X[rows][:, rows] if result.metric == "precomputed" else workings.X[rows]
+        weights = None if self.whole.weights is None else self.whole.weights[rows]
+        self.engine = DepthEngine(X, weights=weights, **workings.core.metric.settings)
+        self.settings = {**self.depth_settings, "s": result.s, "r": result.r}
+        if self.data is None:
+            merging = (model.prominence_ or None, model.n_clusters, model.min_cluster_size_ or None)
+            self.settings |= zip(methods.MERGING, merging, strict=True)
+        else:
+            self.settings |= {name: model.settings.get(name) for name in methods.MERGING}
 
     def panel(self, found: Partition, title: str, side: int, **options: Any) -> Any:
-        axes, xy = self.axes, self.axes.subject.view.scattered(self.rows)
-        slots = methods.row_slots(found.labels, self.slots)
-        values = {"row": axes.subject.rows[self.rows], "cluster": found.labels}
+        xy = self.whole.scattered(self.compared)
+        slots = methods.row_slots(found.labels, self.result.labels[self.compared])
+        values = {"row": self.positions[self.compared], "cluster": found.labels}
         layers = [
-            axes.points(xy, values, slots, size=max(2, side // 100)),
-            axes.stars(xy[found.modes], slots[found.modes], size=max(12, side // 22)),
+            self.points(xy, values, slots, size=max(2, side // 100)),
+            self.stars(xy[found.modes], slots[found.modes], size=max(12, side // 22)),
         ]
-        if axes.line:
+        if self.line:
             layers = [layer.redim(density="height") for layer in layers]
             options["yaxis"] = None
-        height = side * 2 // 3 if axes.line else side
-        overlay = axes.style(hv.Overlay(layers), width=side, height=height, **options)
+        height = side * 2 // 3 if self.line else side
+        overlay = self.style(hv.Overlay(layers), width=side, height=height, **options)
         return overlay.opts(backend="bokeh", title=title, fontsize={"title": 10})
 
     def layout(self, panels: list[Any], columns: int) -> Any:
-        title = methods.sample_note(self.n)
+        title = methods.sample_note(len(self.positions))
         return hv.Layout(panels).opts(backend="bokeh", title=title).cols(columns)
 
 
@@ -79,24 +75,24 @@ def comparison(
     -------
     Layout
     """
-    bench = _Bench(model, x, y)
+    axes = _Panels(model, x, y)
     for name in others:
         if not isinstance(name, str) or name not in METHOD_TITLES:
             raise ValueError(f"There is no method {name!r:.40}. Try {', '.join(METHOD_TITLES)}.")
-    subject = bench.axes.subject
-    if subject.result.metric == "precomputed":
+    if axes.result.metric == "precomputed":
         raise ValueError("The other methods need columns, not distances. Use small_multiples.")
     if classes is not None:
-        if (classes := np.asarray(classes, dtype=object)).shape != (length := subject.length,):
+        length = len(axes.data.table.frame if axes.data else axes.positions)
+        if (classes := np.asarray(classes, dtype=object)).shape != (length,):
             raise ValueError(f"classes has shape {classes.shape}. Give one per row: {length}.")
-        classes = classes[subject.rows[bench.rows]]
+        classes = classes[axes.positions[axes.compared]]
     panels, known = [], classes
-    for name in (bench.settings["depth"], *(others or ["kernel"])):
+    for name in (axes.settings["depth"], *(others or ["kernel"])):
         if name in BASELINES:
-            cut = methods.class_count(classes) or subject.result.n_clusters
-            found = methods.by_baseline(name, bench.engine.X, cut)
+            cut = methods.class_count(classes) or axes.result.n_clusters
+            found = methods.by_baseline(name, axes.engine.X, cut)
         else:
-            found = methods.by_depth(bench.engine, {**bench.settings, "depth": name})
+            found = methods.by_depth(axes.engine, {**axes.settings, "depth": name})
         scores = ""
         if known is None:
             known = found.labels
@@ -104,8 +100,8 @@ def comparison(
             words = "ARI {:.3f}, Hausdorff {:.3f}, in probability {:.3f}"
             scores = words.format(*methods.scores(known, found.labels))
         title = f"{METHOD_TITLES[name]}: {counted(found.n_clusters, 'cluster')}"
-        panels.append(bench.panel(found, f"{title}\n{found.setting}\n{scores}", 430))
-    return bench.layout(panels, 2)
+        panels.append(axes.panel(found, f"{title}\n{found.setting}\n{scores}", 430))
+    return axes.layout(panels, 2)
 
 
 def small_multiples(
@@ -133,15 +129,15 @@ def small_multiples(
     -------
     Layout
     """
-    bench = _Bench(model, x, y)
-    settings = {name: value for name, value in bench.settings.items() if name != "tau"}
-    q = methods.paper_q(settings["depth"], bench.axes.p) if q is None else q
+    axes = _Panels(model, x, y)
+    settings = {name: value for name, value in axes.settings.items() if name != "tau"}
+    q = methods.paper_q(settings["depth"], axes.p) if q is None else q
     if not all(np.ndim(values) == 1 and len(values) for values in (q, s)):
         raise ValueError("q and s must each be a list of values, such as q=[0.05, 0.1], s=[30].")
     panels = []
     for quantile in q:
         for neighbours in s:
-            found = methods.by_depth(bench.engine, {**settings, "q": quantile, "s": neighbours})
+            found = methods.by_depth(axes.engine, {**settings, "q": quantile, "s": neighbours})
             title = f"{found.setting}\n{counted(found.n_clusters, 'cluster')}"
-            panels.append(bench.panel(found, title, 260))
-    return bench.layout(panels, len(s))
+            panels.append(axes.panel(found, title, 260))
+    return axes.layout(panels, len(s))

@@ -1,4 +1,4 @@
-"""What a table's clusters look like, what marks them, and which rows are strange."""
+"""What marks a table's clusters."""
 
 from functools import partial
 from numbers import Integral
@@ -6,100 +6,22 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from bokeh.models import PlainText
 from bokeh.palettes import interp_palette
 
 from ldexplorer._common.wording import figure, shortened
-from ldexplorer._drawing import colouring
 from ldexplorer._drawing.colours import GREY, HIGH, LOW, colours_of
-from ldexplorer._drawing.units import LOGARITHMS, Units
+from ldexplorer._drawing.figures import fix_ticks
+from ldexplorer._drawing.scales import LOGARITHMS, Ticks, Units
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import Distribution
-from ldexplorer.plots._axes import THEME, Axes
-from ldexplorer.plots._estimate import colours_for, draw_clusters
-from ldexplorer.plots._keys import add_words, set_ticks, set_title
-from ldexplorer.plots._subject import Column, require_table
+from ldexplorer.plots._axes import THEME, checked_count, require_table
 
 _MOST_LEVELS = 6
 
 
-def _count(name: str, value: Any) -> int:
-    if not isinstance(value, Integral) or int(value) < 1:
-        raise ValueError(f"{name} must be a whole number from 1, but is {value!r:.40}.")
-    return int(value)
-
-
 def _title(found: TableClustering, cluster: int) -> str:
     return shortened(found.names[cluster]) or f"Cluster {cluster}"
-
-
-def row_map(
-    found: Any, *, colour: str | None = None, surface: bool = True, trajectories: bool = True
-) -> Any:
-    """The clusters on a map that keeps neighbouring rows together.
-
-    Sizes of groups and gaps between them are not to scale; ``found.layout.note`` says how faithful
-    the map is. One or two columns are drawn as they are.
-
-    Parameters
-    ----------
-    found : TableClustering
-        The result of `cluster_table`.
-    colour, surface, trajectories
-        As for `clusters`.
-
-    Returns
-    -------
-    Overlay
-
-    Examples
-    --------
-    >>> from ldexplorer import cluster_table, plots
-    >>> found = cluster_table("data/penguins.csv")
-    >>> type(plots.row_map(found, colour="species")).__name__
-    'Overlay'
-    """
-    axes = Axes(require_table(found, "row_map"), axes="map")
-    return draw_clusters(axes, colours_for(axes, colour), None, surface, trajectories)
-
-
-def outliers(found: Any, count: int = 10, *, x: Column = None, y: Column = None) -> Any:
-    """The rows coloured by outlier score, with the strangest ringed and ranked.
-
-    Hovering over a ring gives the row's name and the columns that make it strange.
-
-    Parameters
-    ----------
-    found : TableClustering
-        The result of `cluster_table`.
-    count : int
-        How many rows to ring.
-    x, y : str or int, optional
-        The columns on the axes, by name or position.
-
-    Returns
-    -------
-    Overlay
-
-    Examples
-    --------
-    >>> from ldexplorer import cluster_table, plots
-    >>> found = cluster_table("data/penguins.csv")
-    >>> len(plots.outliers(found, 5).get(2))
-    5
-    """
-    axes = Axes(require_table(found, "outliers"), x, y)
-    assert axes.subject.data is not None
-    scores = colouring.by_outlier_score(axes.subject.data).at(axes.rows)
-    strangest = found.outliers.strangest(_count("count", count))
-    places = np.searchsorted(found.features.rows, strangest["row"])
-    xy = axes.subject.view.xy[places]  # they may lie outside a reference sample
-    if axes.line:
-        xy[:, 1] = found.result.density_at(found.features.X[places])
-    values = {name: strangest[name].to_numpy() for name in ("name", "row", "score", "reason")}
-    ranks = partial(add_words, xy, [str(k + 1) for k in range(len(xy))], THEME.warning)
-    ring = {"size": 15, "fill_alpha": 0, "line_width": 2, "hooks": [ranks]}
-    rings = axes.points(xy, values, np.full(len(xy), THEME.warning), **ring)
-    return draw_clusters(axes, scores, None, False, False, rings.relabel(group="Strangest"))
 
 
 def heat_map(found: Any, most: int = 20) -> Any:
@@ -127,7 +49,7 @@ def heat_map(found: Any, most: int = 20) -> Any:
     True
     """
     _require_several(require_table(found, "heat_map"))
-    effects = found.profile.heat_map(_count("most", most))
+    effects = found.profile.heat_map(checked_count("most", most))
     (count, lines), names = effects.shape, list(effects.columns)
     k, j = np.divmod(np.arange(effects.size), lines)
     titles = [_title(found, cluster) for cluster in range(count)]
@@ -156,7 +78,7 @@ def heat_map(found: Any, most: int = 20) -> Any:
         xrotation=45 if count > 8 and any(found.names) else 0,
         title="Each cluster against the others",
         hover_tooltips=[("cluster", "@name"), ("column", "@column"), ("effect", "@effect{+0.00}")],
-        hooks=[partial(set_ticks, "xaxis", across), partial(set_ticks, "yaxis", up)],
+        hooks=[partial(_write, {"xaxis": across, "yaxis": up}, "")],
         shared_axes=False,
     )
 
@@ -198,7 +120,7 @@ def profile(found: Any, cluster: Any = 0, *, against: Any = None, most: int = 6)
     compared = found.profiler.compare(rows, others)
     if not compared.sizes.all():
         raise ValueError("One side has no clustered rows of its own. Choose two different groups.")
-    lines = compared.describe(_count("most", most))
+    lines = compared.describe(checked_count("most", most))
     panels = [
         _distribution(compared.distribution(0, line.column), line, colour, compared.columns)
         for line in lines[lines["cluster"] == 0].itertuples()
@@ -265,5 +187,13 @@ def _distribution(shares: Distribution, line: Any, colour: str, columns: list[st
         xlabel="log scale" if shares.logged else "",
         yaxis=None,
         fontsize={"title": 9},
-        hooks=[partial(set_title, title), partial(set_ticks, "xaxis", ticks)],
+        hooks=[partial(_write, {"xaxis": ticks}, title)],
     )
+
+
+def _write(ticks: dict[str, Ticks], title: str, plot: Any, _element: Any) -> None:
+    """A hook for users' text, which HoloViews would read as a template."""
+    for side, labels in ticks.items():
+        fix_ticks(getattr(plot.state, side)[0], labels)
+    if title:
+        plot.state.title.update(text=PlainText(title), visible=True)

@@ -8,14 +8,19 @@ import numpy as np
 
 from ldexplorer._common.wording import counted
 from ldexplorer._theory.comparison import matched_slots
-from ldexplorer._theory.levels import superlevel_set
-from ldexplorer._theory.taus import TAU_COLOURS, checked_taus, taus_around
-from ldexplorer._theory.truth import Known, steps_along, truth_on
+from ldexplorer._theory.densities import (
+    TAU_COLOURS,
+    Known,
+    Truth,
+    checked_taus,
+    steps_along,
+    superlevel_set,
+    taus_around,
+)
 from ldexplorer.datasets import Density
 from ldexplorer.engine import DepthEngine
 from ldexplorer.metrics import hausdorff_distance, probability_distance
-from ldexplorer.plots._axes import THEME, Axes
-from ldexplorer.plots._subject import Column
+from ldexplorer.plots._axes import THEME, Axes, Column
 
 
 def _on_a_line(model: Any, plot: str, remedy: str) -> Axes:
@@ -36,7 +41,7 @@ def _checked_density(density: Any, axes: Axes) -> Density:
             f"The density has {counted(density.dimension, 'dimension')} and the model "
             f"{counted(axes.p, 'column')}. Fit the model to an unscaled sample of that density."
         )
-    if (data := axes.subject.data) is not None and data.features.original is not data.features.X:
+    if (data := axes.data) is not None and data.features.original is not data.features.X:
         raise ValueError(
             "A true density is of the columns as they are, but these were rescaled. Cluster them "
             "with scale='none' and transforms='none'."
@@ -66,8 +71,8 @@ def level_set(
     -------
     Image, or Rectangles in one dimension
     """
-    axes = Axes(model, x, y, "auto" if slice is None else "columns")
-    surface, about = axes.surface(slice)
+    axes = Axes(model, x, y, slice=slice)
+    surface, about = axes.surface()
     found = superlevel_set(surface.density, level)
     title = f"{counted(found.total, 'component')} where f ≥ {found.height:.3g}"
     title += f" ({about.lower()})" if about else ""
@@ -92,7 +97,7 @@ def band(model: Any, confidence: float = 0.95) -> Any:
     axes = _on_a_line(model, "band", "For limits at any points, use Clustering.band.")
     if not (isinstance(confidence, float) and 0 < confidence < 1):
         raise ValueError(f"confidence must be in (0, 1), but is {confidence!r}. Try 0.95.")
-    surface = axes.surface(None)[0]
+    surface = axes.surface()[0]
     limits = axes.result.band(surface.density[0], confidence)
     # The first value dimension names the axis, which overlays share.
     vdims = [hv.Dimension("lower", label="density"), "upper"]
@@ -159,7 +164,7 @@ def truth(model: Any, density: Density, *, x: Column = None, y: Column = None) -
     modes = _checked_density(density, axes).modes
     grid = axes.grid(modes[0], cells=150)
     unscaled = Known(density, list(range(axes.p)), np.zeros(axes.p), np.ones(axes.p))
-    known, pair = truth_on(unscaled, axes.view, grid), (density.basin(axes.X), axes.shown.labels)
+    known, pair = Truth(unscaled, axes.view, grid), (density.basin(axes.X), axes.shown.labels)
     slots = matched_slots(*pair, len(modes))
     starts, ends, path = steps_along(known.flows)
     layers = [

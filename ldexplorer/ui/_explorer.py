@@ -119,7 +119,7 @@ class Explorer(Settings, pn.viewable.Viewer):
 
         def stage() -> list[Any]:
             readouts = Readouts(session)
-            return [readouts.status, plot.pane, readouts.notes]
+            return [readouts.status, plot.pane, readouts.footer]
 
         if name == "plot":
             items = stage()

@@ -7,8 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from ldexplorer._theory.comparison import by_baseline, matched_slots, scores
-from ldexplorer._theory.levels import superlevel_set
-from ldexplorer._theory.taus import checked_taus
+from ldexplorer._theory.densities import checked_taus, superlevel_set
 
 quick = settings(derandomize=True, deadline=None, max_examples=60)
 

@@ -32,7 +32,7 @@ def opened(session, name, canvas=None):
     tool = tool_class(name)(session)
     tool.canvas = canvas or Canvas(session)
     tool.canvas.wear(tool.overlay)
-    tool.drawn = tool.canvas.overlaying.sources
+    tool.drawn = tool.overlay.drawn.sources
     tool.set_open(True)
     return tool
 

@@ -6,11 +6,9 @@ import pytest
 
 from ldexplorer import explore
 from ldexplorer._drawing.colours import GREY, PALETTE
-from ldexplorer._drawing.picture import Picture, figure_bytes
-from ldexplorer.ui.canvas.canvas import Canvas
-from ldexplorer.ui.canvas.hover import card_of
-from ldexplorer.ui.canvas.legend import legend_of
-from ldexplorer.ui.canvas.pointing import row_at
+from ldexplorer.ui.canvas.canvas import Canvas, legend_of
+from ldexplorer.ui.canvas.picture import Picture, figure_bytes
+from ldexplorer.ui.canvas.pointing import card_of, row_at
 from ldexplorer.ui.shell.cluster_list import ClusterList
 from ldexplorer.ui.shell.readouts import Readouts
 from ldexplorer.ui.shell.view_bar import ViewBar

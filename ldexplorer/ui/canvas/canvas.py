@@ -4,27 +4,26 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
 from bokeh import events, models
 from bokeh.core.properties import value
 from bokeh.transform import transform
+from markupsafe import Markup
 
-from ldexplorer._drawing.crowd import crowd_palette
-from ldexplorer._drawing.figures import TOOLBAR_CSS, assign, dress_axes, indexing, new_figure
-from ldexplorer._drawing.glyphs import join_alpha, point_alpha, point_size, shading_palette
+from ldexplorer._common.wording import shortened
+from ldexplorer._drawing.figures import dress_axes
+from ldexplorer._drawing.glyphs import Glyphs, point_size
 from ldexplorer._drawing.projection import Window
+from ldexplorer._drawing.scales import Colouring
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
 from ldexplorer.ui._shims import asset
-from ldexplorer.ui.canvas.hover import HoverCard
-from ldexplorer.ui.canvas.legend import legend_of
-from ldexplorer.ui.canvas.marks import Mark, sources_for
+from ldexplorer.ui.canvas.marks import Mark, Viewport, indexing, magnification
 from ldexplorer.ui.canvas.overlay import Overlay, Overlaying
-from ldexplorer.ui.canvas.pointing import READING_TOOLS, WholeLasso, isolate, places_of
+from ldexplorer.ui.canvas.pointing import READING_TOOLS, HoverCard, WholeLasso, isolate, places_of
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.state import Flag
 from ldexplorer.ui.widgets.controls import column
-from ldexplorer.ui.widgets.markup import Text
+from ldexplorer.ui.widgets.markup import Text, element, group, swatch
 from ldexplorer.ui.widgets.terms import key_to
 from ldexplorer.ui.widgets.view import LOOK_NAMES, View
 
@@ -32,74 +31,40 @@ _NARROW = 480  # pixels, below which the plot does without its margins
 _TICK_ROOM = 70  # pixels for the longest ticks, so that the plot keeps its size as they change
 _MOST_RINGED = 25  # a selection this small would be lost among the faded points
 _FEW_MODES = 12
+UNSELECTED = 0.15  # the opacity of the other points, while some are selected
 _STAR = 22  # pixels across
 # Labels of one width, so that the plot keeps its size as the scale changes.
 _TICK = """return (tick && (tick < 1e-3 || tick >= 1e5) ? tick.toExponential(1)
   : String(+tick.toPrecision(3))).padEnd(5, "\u2007")"""
 
 
-class Canvas(View):
-    """Draws the session's scene, and over it the overlay that it is told to ``wear``."""
+class SceneMarks:
+    """How each layer of `Glyphs` looks, from the bottom up: on the page and in a saved picture."""
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self.figure = new_figure(
-            name="plot",
-            x_range=models.Range1d(-1, 1),
-            y_range=models.Range1d(-1, 1),
-            sizing_mode="stretch_both",
-            toolbar_location="right",
-            toolbar_inner=True,
-            min_border_top=8,
-            min_border_left=_TICK_ROOM,  # from the start: Bokeh can be late to heed a change
-            reset_policy="event_only",
-        )
-        self._window: Window | None = None  # as the browser has it
-        self._view: tuple[Any, ...] = ()  # what that window was made for
-        self._is_selecting, self._is_narrow = Flag(), False
-        self._legend, self._key = Text(css=["bars.css"]), Text(css=["terms.css"])
-        self._add_layers()
-        self._add_tools()
-        self.themed(self.figure)
-        self.follow(self.settings, LOOK_NAMES, self._restyle)
-        self.follow(session, ["glyphs", "blank"], self._show)
-        self.overlaying.on_change = self._show
-        self.follow(self.settings, ["selection"], self._show_selection)
-        plot = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0)
-        hover = HoverCard(session, self.figure, self._hover)
-        parts = (self._legend, self.overlaying.legend, hover, plot, self._key)
-        self.pane = column(*parts, sizing_mode="stretch_both", styles={})
-
-    def wear(self, overlay: Overlay | None) -> None:
-        self.overlaying.wear(overlay)
-
-    def _add_layers(self) -> None:
-        # Colour mappers, whose palettes follow the scene and the theme.
-        self._clusters = indexing()
-        self._tints, self._shades, self._scale, self._crowd = (
-            models.LinearColorMapper(["white"], low=0, high=high) for high in (1, 255, 1, 255)
-        )
+    def __init__(self) -> None:
+        self.mappers = {name: indexing() for name in ("shades", "clusters", "tints", "crowd")}
+        shades, clusters, tints, crowd = self.mappers.values()
         Line, Scatter = models.Line, models.Scatter
         image = partial(models.Image, image="image", x="x", y="y", dw="dw", dh="dh")
         step = partial(models.Segment, x0="x", y0="y", x1="x1", y1="y1")
-        colour = transform("colour", self._clusters)
+        colour = transform("colour", clusters)
         filled = partial(Scatter, fill_color=colour, line_color=None)
-        dot = filled(fill_color=transform("tint", self._tints), fill_alpha="alpha")
+        self.dot = filled(fill_color=transform("tint", tints), fill_alpha="alpha")
         self._joins = step(line_dash="dashed")
         name = models.Text(text_font=value(FONT), text_font_style="bold", text_align="align")
         name.update(x_offset="shift", y_offset=-9, padding=(3, 0))
         name.update(border_radius=4, background_fill_alpha=0.85)
-        self._marks = [
-            Mark("surface", image(color_mapper=self._shades)),
-            Mark("crowd", image(color_mapper=self._crowd)),
-            Mark("basins", image(color_mapper=self._clusters, global_alpha=0.11)),
-            Mark("intervals", image(color_mapper=self._clusters)),
+        self.marks = [
+            Mark("surface", image(color_mapper=shades)),
+            Mark("crowd", image(color_mapper=crowd)),
+            Mark("basins", image(color_mapper=clusters, global_alpha=0.11)),
+            Mark("intervals", image(color_mapper=clusters)),
             Mark("contours", Line(line_alpha=0.5), line_color="ink", line_width=0.8),
             Mark("curve", Line(), line_color="ink", line_width=2),
             Mark("rug", Scatter(marker="dash", angle=np.pi / 2, size=12, line_color=colour)),
             Mark("paths", step(line_color=colour, line_alpha=0.45), line_width=0.9),
             Mark("arrows", filled(marker="triangle", angle="angle"), size=6),
-            Mark("points", dot),
+            Mark("points", self.dot),
             Mark("picked", Scatter(fill_color=None), size=11, line_color="ink", line_width=1.5),
             Mark("summits", self._joins, line_color="ink", line_width=1.3),
             Mark("summits", filled(marker="diamond"), size=12, line_color="ink"),
@@ -110,78 +75,100 @@ class Canvas(View):
             Mark("modes", filled(marker="star"), size=_STAR, line_color="ink", line_width=1.5),
             Mark("names", name, text_color="ink", background_fill_color="paper", text_font_size=14),
         ]
-        self.sources = sources_for(self._marks)
-        self.figure.renderers = [mark.renderer(self.sources) for mark in self._marks]
-        self._points = next(one for one in self.figure.renderers if one.glyph is dot)
-        self._points.nonselection_glyph = dot.clone(fill_alpha=0.15)
+
+    def follow(self, glyphs: Glyphs, settings: Any) -> None:
+        """Set what depends on both the scene and the theme."""
+        for name, palette in glyphs.palettes(settings.theme).items():
+            if tuple(self.mappers[name].palette) != palette:  # Bokeh checks every colour it gets
+                self.mappers[name].update(palette=palette, high=len(palette) - 0.5)
+        # The lines from merged summits to their modes are fainter where they cross the picture.
+        self._joins.line_alpha = 0.3 if glyphs.scene.projection.is_partial else 1.0
+        self.dot.size = point_size(len(glyphs.scene.rows)) * magnification(settings)
+
+
+def legend_of(colours: Colouring, theme: str) -> Markup:
+    """Empty where the colours are the clusters', which the modes' names explain."""
+    parts = [element("b", shortened(colours.title, 60))] if colours.title else []
+    if (ticks := colours.ticks) is not None:
+        labels = (element("span", text, style=f"left: {at:.1%}") for at, text in ticks.items())
+        ramp = f"--ramp: {', '.join(colours.palette(theme)[:-1:7])}"
+        parts.append(element("span", *labels, class_="ramp", style=ramp))
+    for text, colour in colours.entries(theme):
+        parts.append(element("span", swatch(colour, shortened(text, 30))))
+    legend = group("legend colours", *parts, role="group", aria_label="Colours")
+    return legend if parts else Markup()
+
+
+class Canvas(View):
+    """Draws the session's scene, and over it the overlay that it is told to ``wear``."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._marks = SceneMarks()
+        frame = {"name": "plot", "sizing_mode": "stretch_both", "min_border_top": 8}
+        frame["min_border_left"] = _TICK_ROOM  # from the start: Bokeh can be late to heed a change
+        self.chart = Viewport(self, self._marks.marks, "", self._moved, **frame)
+        self.figure, self.sources = self.chart.figure, self.chart.sources
+        self._window: Window | None = None  # as the browser has it
+        self._view: tuple[Any, ...] = ()  # what that window was made for
+        self._is_selecting, self._is_narrow = Flag(), False
+        self._legend, self._key = Text(css=["bars.css"]), Text(css=["terms.css"])
+        dot = self._marks.dot
+        self._points = next(one for one in self.chart.renderers if one.glyph is dot)
+        self._points.nonselection_glyph = dot.clone(fill_alpha=UNSELECTED)
         self._points.selection_glyph = selected = dot.clone(fill_alpha=1)
-        self._marks.append(Mark("points", selected, line_color="ink", line_width=1))
+        self.chart.marks.append(Mark("points", selected, line_color="ink", line_width=1))
+        self._scale = models.LinearColorMapper(["white"], low=0, high=1)
         ticks = models.CustomJSTickFormatter(code=_TICK)
         self._bar = models.ColorBar(color_mapper=self._scale, width=12, padding=6, formatter=ticks)
         self.figure.add_layout(self._bar, "right")
+        self._add_tools()
+        self.chart.restyle()
+        self.follow(self.settings, LOOK_NAMES, self._dress)
+        self.follow(session, ["glyphs", "blank"], self._show)
+        self.follow(self.settings, ["selection"], self._show_selection)
+        hover = HoverCard(session, self.figure, self._hover)
+        parts = (self._legend, self.overlaying.legend, hover, self.chart.pane, self._key)
+        self.pane = column(*parts, sizing_mode="stretch_both", styles={})
+
+    def wear(self, overlay: Overlay | None) -> None:
+        self.overlaying.wear(overlay)
 
     def _add_tools(self) -> None:
         figure, points = self.figure, [self._points]
         # It shows nothing, but tells an overlay's tips when a point is under the pointer.
         self._hover = models.HoverTool(renderers=points, tooltips=None, visible=False)
-        self._pan, self._zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
         lasso = models.LassoSelectTool(renderers=points, continuous=False)
         WholeLasso(self.session, figure)
-        zooms = (self._zoom, models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
+        zooms = (models.ZoomInTool(factor=0.3), models.ZoomOutTool(factor=0.3))
         # For overlays. Adding it later, or showing it, would make Bokeh lose the toolbar.
         brush = models.FreehandDrawTool(num_objects=1, visible=False)
-        figure.add_tools(self._pan, lasso, *zooms, models.ResetTool(), self._hover, brush)
-        gestures = {"pan": self._pan, "lasso": lasso, "brush": brush}
-        self.overlaying = Overlaying(self.session, figure, self.sources["points"], gestures)
-        figure.toolbar.update(active_drag=self._pan, active_scroll=self._zoom)
-        figure.toolbar.stylesheets = [TOOLBAR_CSS]
+        self.chart.add_toolbar(self._reset, self._resized, lasso, *zooms, self._hover, brush)
+        gestures = {"pan": self.chart.pan, "lasso": lasso, "brush": brush}
+        self.overlaying = Overlaying(self.session, self.chart, gestures, self._show)
+        figure.toolbar.active_drag = self.chart.pan
         swap = models.CustomJS(args={"brush": brush, "hover": self._hover}, code=asset("swap.js"))
         figure.toolbar.js_on_change("active_drag", swap)
         figure.on_event(events.Tap, self._clicked)
-        figure.on_event(events.RangesUpdate, self._moved)
-        figure.on_event(events.Reset, self._reset)
-        figure.on_change("inner_width", self._resized)
-        figure.on_change("inner_height", self._resized)
         figure.on_change("outer_width", self._frame_resized)
         self.sources["points"].selected.on_change("indices", self._selected)
 
-    def _restyle(self) -> None:
-        self._key.visible = not self.settings.present  # the speaker explains, and room is short
-        for mark in self._marks:
-            mark.restyle(self.settings)
-        self._dress()
-
     def _dress(self) -> None:
         """What follows both the scene and the theme."""
-        scene, glyphs, theme = self.session.scene, self.session.glyphs, self.settings.theme
+        scene, glyphs, settings = self.session.scene, self.session.glyphs, self.settings
+        self._key.visible = not settings.present  # the speaker explains, and room is short
         if scene is None:
             return
-        colours = glyphs.colouring
-        tints, shades = colours.palette(theme), shading_palette(scene, glyphs, theme)
-        for mapper, palette in (
-            (self._shades, shades),
-            (self._scale, shades),
-            (self._clusters, colours.cluster_palette()),
-            (self._tints, tints),
-            (self._crowd, crowd_palette(tints)),
-        ):
-            if tuple(mapper.palette) != palette:  # Bokeh checks every colour that it is given
-                mapper.palette = palette
-                if mapper in (self._tints, self._crowd):
-                    mapper.update(low=-0.5, high=len(palette) - 0.5)
-        self._joins.line_alpha = join_alpha(scene)
-        self._legend.show("" if self.session.blank else legend_of(colours, theme))
+        self._marks.follow(glyphs, settings)
+        if self._scale.palette != (shades := self._marks.mappers["shades"].palette):
+            self._scale.palette = shades
+        self._legend.show("" if self.session.blank else legend_of(glyphs.colouring, settings.theme))
         shaded = "surface" in glyphs.layers and not scene.projection.is_map
         self._bar.update(visible=shaded and not self._is_narrow, title=scene.scale_title)
-        room = _TICK_ROOM + 20 * self.settings.present
+        room = _TICK_ROOM + 20 * settings.present
         self.figure.min_border_left = 4 if self._is_narrow or scene.projection.is_map else room
-        size = point_size(len(scene.rows)) * self._magnification
-        self._points.glyph.size = self._points.nonselection_glyph.size = size
-        self._points.selection_glyph.size = size + 2
-
-    @property
-    def _magnification(self) -> float:
-        return 1.6 if self.settings.present else 1.0
+        self._points.nonselection_glyph.size = self._marks.dot.size
+        self._points.selection_glyph.size = self._marks.dot.size + 2
 
     def _show(self) -> None:
         scene, glyphs = self.session.scene, self.session.glyphs
@@ -191,18 +178,15 @@ class Canvas(View):
         layers = {name: layer for name, layer in glyphs.layers.items() if name not in hidden}
         self._key.show(key_to(layers))
         if "points" in layers:
-            alpha = point_alpha(scene, glyphs, self.overlaying.for_scene(scene).fade)
+            alpha = glyphs.point_alpha(self.overlaying.for_scene(scene).fade)
             layers["points"] = {**layers["points"], "alpha": alpha}
         # An array travels as two messages of its own, which cost more than a few numbers in text.
         for name in layers.keys() & {"modes", "names"}:
             if len(layers[name]["x"]) <= _FEW_MODES:
                 layers[name] = {k: np.asarray(one).tolist() for k, one in layers[name].items()}
-        for name, source in self.sources.items():
-            if name != "picked":
-                assign(source, layers.get(name))
-        line = scene.projection.kind == "line"
+        self.chart.show({name: layers.get(name) for name in self.sources if name != "picked"})
         self._scale.high = glyphs.top
-        self._pan.dimensions = self._zoom.dimensions = "width" if line else "both"
+        self.chart.fix_height(scene.projection.is_line)
         dress_axes(self.figure, scene.projection, scene.window, scene.request.size)
         self._dress()
         self._show_selection()
@@ -217,14 +201,13 @@ class Canvas(View):
         if scene.request.window == self.settings.window and not zooming:
             self._view = view
             if scene.window != self._window:
-                self._window = left, right, bottom, top = scene.window
-                x.update(start=left, end=right)
-                y.update(start=bottom, end=top)
+                self._window = scene.window
+                self.chart.look_at(scene.window)
 
     def _show_selection(self) -> None:
         points, chosen = self.sources["points"], self.settings.selection
         few = self.session.scene is not None and 0 < len(chosen) <= _MOST_RINGED
-        assign(self.sources["picked"], places_of(self.session.scene, chosen) if few else None)
+        self.chart.show({"picked": places_of(self.session.scene, chosen) if few else None})
         rows = points.data.get("row", ())
         indices = np.flatnonzero(np.isin(rows, chosen)).tolist() if chosen else []
         if not self._is_selecting and indices != sorted(points.selected.indices):
@@ -257,24 +240,18 @@ class Canvas(View):
             return None
         offsets = (scene.xy[scene.shown.mode_indices] - (x, y)) * scene.pixels_per_unit
         pixels = np.nan_to_num(np.hypot(*offsets.T), nan=np.inf)
-        return int(pixels.argmin()) if pixels.min() <= _STAR * self._magnification / 2 else None
+        return int(pixels.argmin()) if pixels.min() <= _STAR * magnification(settings) / 2 else None
 
-    def _moved(self, event: Any) -> None:
-        window = (event.x0, event.x1, event.y0, event.y1)
-        if None not in window and window[0] < window[1] and window[2] < window[3]:
-            self._window = self.settings.window = window
+    def _moved(self, window: Window) -> None:
+        self._window = self.settings.window = window
 
-    def _reset(self, _: Any) -> None:
+    def _reset(self) -> None:
         self.settings.param.update(window=None, probe=None, selection=[], isolated=None)
 
     def _frame_resized(self, _name: str, _old: Any, width: int) -> None:
         self._is_narrow = 0 < width < _NARROW
         self._dress()
 
-    def _resized(self, _name: str, _old: Any, _new: Any) -> None:
-        try:
-            size = (self.figure.inner_width, self.figure.inner_height)
-        except ValueError:  # the browser has reported only one side so far
-            return
-        if min(size) >= 40:
+    def _resized(self) -> None:
+        if (size := self.chart.size) is not None:
             self.session.size = (min(size[0], 8000), min(size[1], 8000))

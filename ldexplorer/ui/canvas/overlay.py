@@ -8,11 +8,9 @@ import param
 from bokeh import events, models
 from markupsafe import Markup
 
-from ldexplorer._drawing.figures import assign
 from ldexplorer._drawing.scene import Scene
-from ldexplorer._drawing.theme import THEMES
 from ldexplorer.ui._shims import asset
-from ldexplorer.ui.canvas.marks import Mark, sources_for
+from ldexplorer.ui.canvas.marks import Chart, Layers, Mark
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.markup import Text, group
 from ldexplorer.ui.widgets.view import LOOK_NAMES, View
@@ -41,25 +39,19 @@ class Overlay(param.Parameterized):
     fade = param.Parameter(doc="A value from 0 to 1 per clustered row: low ones are drawn faint.")
     hidden = param.Parameter((), doc="The scene's own layers that are not to be drawn.")
     drag = param.Selector(default="pan", objects=["pan", "lasso", "brush"])
-    brush_width = param.Number(8, doc="In pixels.")
+    on_click = param.Callable(doc="Takes the x and y of clicks, in place of the probe.")
+    on_stroke = param.Callable(
+        doc="""Takes the brush's path so far, and a name for the stroke. The browser puts that
+        path in the layer "_ink", and the pointer's place in "_cursor"."""
+    )
+    script = param.Parameter(
+        doc="""A layer and JavaScript, which runs when that layer is replaced. It is given the
+        sources by name, and the ranges ``xs`` and ``ys``. Layers that it fills start "_"."""
+    )
 
-    def __init__(
-        self,
-        marks: Sequence[Mark] = (),
-        *,
-        on_click: Callable[[float, float], None] | None = None,
-        on_stroke: Callable[[Any, object], None] | None = None,
-        script: tuple[str, str] | None = None,
-        **params: Any,
-    ) -> None:
-        """``on_click`` takes clicks in place of the probe; ``on_stroke`` takes the brush's path.
-
-        ``script`` is a layer and JavaScript, which runs when that layer is replaced. It is given
-        the sources by name, and the ranges ``xs`` and ``ys``. Layers that it fills start "_".
-        """
+    def __init__(self, marks: Sequence[Mark] = (), **params: Any) -> None:
         super().__init__(**params)
-        self.marks, self.script = marks, script
-        self.on_click, self.on_stroke = on_click, on_stroke
+        self.drawn = Layers(marks)
 
 
 def veil_mark(alpha: float) -> Mark:
@@ -78,34 +70,30 @@ class Overlaying(View):
     Tools are added with the figure: Bokeh loses track of any that come later.
     """
 
-    def __init__(self, session: Session, figure: Any, points: Any, gestures: dict[str, Any]):
+    def __init__(
+        self, session: Session, chart: Chart, gestures: dict[str, Any], redraw: Callable[[], None]
+    ) -> None:
         super().__init__(session)
         self.overlay = self._bare = Overlay()
-        self.on_change: Any = lambda: None
         self.legend = Text(css=["bars.css"])
-        self._figure, self._gestures = figure, gestures
-        self._sources: dict[Overlay, dict[str, Any]] = {self._bare: {}}
-        self._ring: Any = None
+        self._figure, self._gestures, self._redraw = chart.figure, gestures, redraw
+        self._added = {self._bare}
         self._headroom = 0.0
         self._tips = models.HoverTool(renderers=[], tooltips=[], visible=False)
-        self._off_points = models.CustomJS(args={"points": points}, code=_OFF_POINTS)
-        figure.add_tools(self._tips)
+        self._points = chart.sources["points"]
+        chart.figure.add_tools(self._tips)
         self.follow(self.settings, LOOK_NAMES, self._restyle)
-
-    @property
-    def sources(self) -> dict[str, Any]:
-        return self._sources[self.overlay]
 
     def wear(self, overlay: Overlay | None) -> None:
         if (overlay := overlay or self._bare) is self.overlay:
             return
-        self._fill({})
+        self.overlay.drawn.show_only({})
         self.overlay = overlay
-        if overlay not in self._sources:
+        if overlay not in self._added:
             self._add(overlay)
         self._set_gesture()
         self._restyle()
-        self.on_change()
+        self._redraw()
 
     def for_scene(self, scene: Scene) -> Overlay:
         """The overlay, or an empty one if it was made for other rows or axes."""
@@ -114,14 +102,9 @@ class Overlaying(View):
             return self._bare
         return self.overlay if made_for.projection.titles == scene.projection.titles else self._bare
 
-    def _fill(self, layers: dict[str, Any]) -> None:
-        for name, source in self.sources.items():
-            if not name.startswith("_"):
-                assign(source, layers.get(name))
-
     def show(self, scene: Scene) -> None:
         overlay = self.for_scene(scene)
-        self._fill(overlay.layers)
+        self.overlay.drawn.show_only(overlay.layers)
         ink = "var(--ldx-ink)"
         keys = [_KEY.format(key.sample, key.colour or ink, key.title) for key in overlay.legend]
         self.legend.show(group("legend", *keys) if keys else "")
@@ -130,50 +113,43 @@ class Overlaying(View):
             self._headroom = self.session.headroom = overlay.headroom
 
     def _add(self, overlay: Overlay) -> None:
-        figure = self._figure
-        self._sources[overlay] = sources = sources_for(overlay.marks)
+        figure, sources = self._figure, overlay.drawn.sources
+        self._added.add(overlay)
         renderers = list(figure.renderers)
         cut = next(k for k, old in enumerate(renderers) if not isinstance(old.glyph, models.Image))
-        for mark in overlay.marks:
-            renderer = mark.renderer(sources)
+        for mark, renderer in zip(overlay.drawn.marks, overlay.drawn.renderers, strict=True):
             renderers.insert(cut if mark.level == "under" else len(renderers), renderer)
             cut += mark.level == "under"
             if mark.tips:
-                fields = [f"@{field}" for field in mark.tip_fields]
-                self._tips.update(
-                    renderers=[renderer],
-                    tooltips=list(mark.tips),
-                    formatters=dict.fromkeys(fields, models.CustomJSHover(code=_NUMBER)),
-                    filters={"@image": self._off_points},
-                )
+                number = models.CustomJSHover(code=_NUMBER)
+                self._tips.update(renderers=[renderer], tooltips=mark.tips)
+                self._tips.formatters = {f"@{field}": number for field in mark.tip_fields}
+                off_points = models.CustomJS(args={"points": self._points}, code=_OFF_POINTS)
+                self._tips.filters = {"@image": off_points}
         if overlay.script is not None:
             layer, code = overlay.script
             args = {**sources, "xs": figure.x_range, "ys": figure.y_range}
             sources[layer].js_on_change("data", models.CustomJS(args=args, code=code))
+        if overlay.on_stroke is not None:
+            self._add_brush(overlay.drawn)
         figure.renderers = renderers
 
         def if_worn(update: Any) -> Any:
             return lambda: overlay is self.overlay and update()
 
         names = ["scene", "layers", "legend", "headroom", "fade", "hidden"]
-        self.follow(overlay, names, if_worn(lambda: self.on_change()))
+        self.follow(overlay, names, if_worn(self._redraw))
         self.follow(overlay, ["drag"], if_worn(self._set_gesture))
-        self.follow(overlay, ["brush_width"], if_worn(self._restyle))
 
     def _set_gesture(self) -> None:
         drag = self.overlay.drag
-        if drag == "brush" and self._ring is None:
-            self._add_brush()
         inspect = None if drag == "brush" else "auto"
         self._figure.toolbar.update(active_drag=self._gestures[drag], active_inspect=inspect)
 
-    def _add_brush(self) -> None:
+    def _add_brush(self, drawn: Layers) -> None:
         figure, brush = self._figure, self._gestures["brush"]
-        ink = models.ColumnDataSource({"xs": [], "ys": []}, syncable=False)
-        cursor = models.ColumnDataSource({"x": [], "y": []}, syncable=False)
-        trail = figure.multi_line(source=ink, line_cap="round", line_join="round", level="overlay")
-        self._ring = figure.scatter(source=cursor, fill_color=None, level="overlay").glyph
-        self._trail, brush.renderers = trail.glyph, [trail]
+        ink, cursor = drawn.sources["_ink"], drawn.sources["_cursor"]
+        brush.renderers = [one for one in drawn.renderers if one.data_source is ink]
         report = models.ColumnDataSource({"x": [], "y": [], "id": []})
         report.on_change("data", self._stroked)
         args = {"brush": brush, "report": report, "ink": ink, "cursor": cursor}
@@ -188,10 +164,5 @@ class Overlaying(View):
             self.overlay.on_stroke(path, data["id"][0])
 
     def _restyle(self) -> None:
-        theme = THEMES[self.settings.theme]
-        for mark in self.overlay.marks:
+        for mark in self.overlay.drawn.marks:
             mark.restyle(self.settings)
-        if self._ring is not None:
-            width = self.overlay.brush_width
-            self._ring.update(size=width, line_color=theme.ink)
-            self._trail.update(line_width=width, line_color=theme.accent, line_alpha=0.15)

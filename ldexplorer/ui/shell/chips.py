@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ldexplorer._common.wording import counted, listed, quoted, shortened
-from ldexplorer._drawing.columns import once_per_data
-from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.data import Data, once_per_data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import Details
 from ldexplorer.engine.internal import workings_of

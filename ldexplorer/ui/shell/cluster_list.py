@@ -8,8 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._common.wording import listed
-from ldexplorer._drawing.columns import once_per_data
-from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.data import Data, once_per_data
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis.internal import Details

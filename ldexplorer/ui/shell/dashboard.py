@@ -99,7 +99,7 @@ class Dashboard(View):
         self._side = _filling(*controls, css_classes=["ldx-side"], stylesheets=[_SIDE_CSS])
         lesson = LessonCard(session).pane
         lesson.css_classes, dock.css_classes = ["ldx-lesson"], ["ldx-dock"]
-        shown = (readouts.status, self.canvas.pane, below, stage, readouts.notes)
+        shown = (readouts.status, self.canvas.pane, below, stage, readouts.footer)
         # In the order of Tab, which reaches the sliders first. layout.css places them.
         parts = (self._bar, self._side, lesson, dock, _filling(*shown, css_classes=["ldx-stage"]))
         self.layout = _filling(*parts, stylesheets=[asset("layout.css")])

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import panel as pn
 import param
 from markupsafe import Markup
 
@@ -44,11 +43,12 @@ class Readouts(View):
             on_click=lambda _: session.cancel(),
             css=["bars.css"],
             sizing_mode=None,
-            styles={"position": "absolute", "right": "0", "z-index": "11"},
+            # It floats, so that the plot stays put, in a corner that has no controls.
+            styles={"position": "absolute", "right": "0", "bottom": "100%", "z-index": "9"},
         )
-        heading = pn.Row(self._heading, self._busy, sizing_mode="stretch_width")
-        self.status = column(heading, ViewBar(session).pane, styles={})
+        self.status = column(self._heading, ViewBar(session).pane, styles={})
         self.notes = Footnotes(css=["form.css", "bars.css"])
+        self.footer = column(self.notes, self._busy, styles={})
         self.follow(session, ["scene", "blank"], self._show_status)
         self.follow(session, ["error"], self._show_heading)  # a refused choice springs back
         self.follow(session, ["busy"], self._show_busy)

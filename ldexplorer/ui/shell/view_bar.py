@@ -6,11 +6,10 @@ from typing import Any
 from markupsafe import Markup
 
 from ldexplorer._common.wording import counted, shortened
-from ldexplorer._drawing.colouring import can_colour_by
-from ldexplorer._drawing.columns import axis_columns, once_per_data
-from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.data import Data, once_per_data
 from ldexplorer._drawing.projection import component_count, shown_columns, shown_components
-from ldexplorer._drawing.scene import Scene, can_slice
+from ldexplorer._drawing.scales import axis_columns, can_colour_by
+from ldexplorer._drawing.scene import Scene
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.markup import Form, action, group, swatch
 from ldexplorer.ui.widgets.view import View
@@ -98,7 +97,7 @@ class ViewBar(View):
         return titles, list(map(titles.index, shown_columns(data, wanted.x, wanted.y)))
 
     def _surface(self, scene: Scene) -> Markup:
-        if self._awaits_map(scene) or not can_slice(scene.result, scene.projection):
+        if self._awaits_map(scene) or not scene.projection.can_slice(scene.result):
             return Markup()
         modes, chosen = min(_MOST_SLICES, scene.result.n_clusters), scene.request.slice
         entries = [(None, "Projected"), *((k, f"Slice at mode {k}") for k in range(modes))]

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,8 +10,8 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._base.pool import alone
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
-from ldexplorer._drawing.glyphs import Glyphs, compute_glyphs
-from ldexplorer._drawing.scene import Request, Scene, compute_scene
+from ldexplorer._drawing.glyphs import Glyphs
+from ldexplorer._drawing.scene import Request, Scene
 from ldexplorer.clustering.internal import is_compiling
 from ldexplorer.depths.internal import hurried
 from ldexplorer.engine import DepthEngine
@@ -144,11 +143,11 @@ class Frames:
         if is_untinted := self.last_answer is None and patience < math.inf and is_compiling():
             quick = quick._replace(layers=[name for name in quick.layers if name != "basins"])
         with hurried(patience):
-            scene = compute_scene(quick, self._colours)
+            scene = Scene(quick, self._colours)
         # A projection's surface has an engine of its own, which may have been hurried too.
         flat = scene.surface and scene.projection.kind == "projected" and not scene.is_smoothed
         late = slow or (flat and _seconds_to(scene.projection.flat_engine, method) > patience)
-        return Frame(scene, compute_glyphs(scene), request if late or is_untinted else None)
+        return Frame(scene, Glyphs(scene), request if late or is_untinted else None)
 
     def _take(self, frame: Frame) -> None:
         scene, state = frame.scene, self._state
@@ -158,7 +157,7 @@ class Frames:
         if frame.owed is not None and frame.owed is self._request:
             self._completing.submit(partial(self._compute, frame.owed))
         if self._counted[0] == (scene.data, scene.request.method):
-            scene = replace(scene, exact_sizes=self._counted[1])
+            scene = scene.with_sizes(self._counted[1])
         elif scene.is_sampled and not (scene.request.draft or frame.owed):
             state.scheduler.later(_IDLE_AFTER, partial(self._count, scene))
         state.param.update(scene=scene, glyphs=frame.glyphs, blank=self._blanked is not None)
@@ -175,7 +174,7 @@ class Frames:
         scene, sizes = counted
         self._counted = (scene.data, scene.request.method), sizes
         if scene is self._state.scene:
-            self._state.scene = replace(scene, exact_sizes=sizes)
+            self._state.scene = scene.with_sizes(sizes)
 
     def _prepare(self, request: Request | None) -> None:
         """While the user rests and the server has time, make the next drag quick."""

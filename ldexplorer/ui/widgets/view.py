@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from ldexplorer._drawing.figures import style_figure
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.state import Flag
 from ldexplorer.ui.widgets.controls import Slider
@@ -57,8 +56,3 @@ class View:
             widget.param.watch(lambda e: setattr(self.session, "dragging", e.new), "dragging")
         widget.param.watch(changed, "value")
         return widget
-
-    def themed(self, figure: Any) -> Any:
-        """Keep a Bokeh figure in the current theme. Add its legend and colour bar first."""
-        self.follow(self.settings, LOOK_NAMES, partial(style_figure, figure, self.settings))
-        return figure

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.path import Path
 
 from ldexplorer import local_density
-from ldexplorer.ui.tools.teach.inspect import inspect
+from ldexplorer.ui.tools.teach.inspect import Inspection
 from tests.literal import pair_counts
 from tests.ui.driving import DEPTHS, control, html, is_clear, open_tool
 
@@ -22,7 +22,7 @@ def test_the_lenses_drawn_are_those_that_hold_the_probe():
     (count,) = pair_counts(X, np.array([app.probe]), tau)
     expected = [count, count / math.comb(30, 2), local_density(X, [app.probe], tau=tau)[0]]
     assert shown_numbers(tool) == pytest.approx(expected, rel=5e-3)
-    shapes = inspect(app.session.scene).shapes
+    shapes = Inspection(app.session.scene).shapes
     assert len(shapes) == count > 0
     assert all(Path(shape).contains_point(app.probe) for shape in shapes)
     ball = tool.drawn["ball"].data
@@ -40,7 +40,7 @@ def test_the_lenses_drawn_are_those_that_hold_the_probe():
 
 def test_scaled_columns_are_drawn_in_their_own_units():
     app, _ = open_tool("inspect", data="faithful", probe=(4.2, 78.5))
-    scene, found = app.session.scene, inspect(app.session.scene)
+    scene, found = app.session.scene, Inspection(app.session.scene)
     probe = found.layers["probe"]
     places = np.column_stack([found.layers["ball"]["x"], found.layers["ball"]["y"]])
     offsets = scene.data.features.to_scaled(places) - found.holding.point

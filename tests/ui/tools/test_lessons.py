@@ -6,8 +6,7 @@ from ldexplorer import explore
 from ldexplorer.ui.shell.lesson_card import LessonCard
 from ldexplorer.ui.state.lesson import MEASURES, lessons, read_lesson
 from ldexplorer.ui.state.serialising import link_query, read_query
-from ldexplorer.ui.tools.teach.claims import MEASURING, verdicts
-from ldexplorer.ui.tools.teach.lessons import check
+from ldexplorer.ui.tools.teach.lessons import MEASURING, check, failures
 from tests.browser import ROOT
 from tests.ui.driving import html, open_tool, press, upload
 
@@ -46,7 +45,7 @@ def prose(lesson):
 def test_the_engine_confirms_every_claim(name):
     lesson = lessons()[name]
     assert len(lesson.claims) >= 4
-    assert [verdict for verdict in verdicts(lesson) if not verdict.holds] == []
+    assert list(failures(lesson)) == []
 
 
 @pytest.mark.parametrize("name", lessons())
@@ -80,7 +79,8 @@ def test_a_false_claim_is_reported():
 def test_the_example_in_the_manual_loads_and_holds():
     page = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
     lesson = read_lesson(re.search("```toml(.*?)```", page, re.DOTALL)[1].encode())
-    assert {verdict.holds for verdict in verdicts(lesson)} == {True}
+    assert lesson.claims
+    assert list(failures(lesson)) == []
     assert [name for name in (*MEASURES, *lessons()) if f"`{name}`" not in page] == []
 
 

@@ -3,14 +3,14 @@ import asyncio
 import numpy as np
 import pytest
 
-from ldexplorer.ui.tools.teach.climb import (
+from ldexplorer.ui.tools.teach.steps import (
     MOST_FLOWING,
+    Metronome,
+    Step,
     flow_routes,
     path_lengths,
     q_ladder,
-    step_of,
 )
-from ldexplorer.ui.tools.teach.steps import Metronome
 from tests import literal
 from tests.ui.driving import DEPTHS, control, html, is_clear, open_tool, parts, press
 
@@ -28,8 +28,8 @@ def test_each_step_is_the_literal_one(seed):
         app.probe = tuple(map(float, probe))
         scene = app.session.scene
         point = scene.focus.point
-        for number in range(step_of(scene, 0).total + 1):
-            step, distances = step_of(scene, number), np.linalg.norm(X - point, axis=1)
+        for number in range(Step(scene, 0).total + 1):
+            step, distances = Step(scene, number), np.linalg.norm(X - point, axis=1)
             near = literal.neighbours(distances, s, r)
             assert {*map(tuple, X[step.rows])} == {*map(tuple, X[near])}
             assert step.repeats.sum() == len(near)
@@ -53,7 +53,7 @@ def test_each_step_is_the_literal_one(seed):
 def test_play_ends_at_the_summit_and_closing_clears_the_plot(depth):
     X = np.random.default_rng(0).normal(size=(40, 3))
     app, tool = open_tool("steps", X, q=0.3, s=4, depth=depth, n_clusters=1)
-    total = step_of(app.session.scene, 0).total
+    total = Step(app.session.scene, 0).total
     assert total == path_lengths(app.result.parent).max() > 0
     press(tool, "Play")
     (beat,) = parts(tool, Metronome)

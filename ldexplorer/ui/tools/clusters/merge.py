@@ -14,7 +14,7 @@ from ldexplorer.analysis.internal import Details
 from ldexplorer.clustering import cluster_tree
 from ldexplorer.engine.internal import on_reference
 from ldexplorer.ui.canvas.marks import Chart, Mark
-from ldexplorer.ui.tools.method.landscape import lanes_of
+from ldexplorer.ui.tools.method.tune import lanes_of
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.markup import Form, Text, action, element, group, number, paragraphs

@@ -7,8 +7,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._common.wording import figure, shortened
-from ldexplorer._drawing.columns import once_per_data
-from ldexplorer._drawing.data import Data
+from ldexplorer._drawing.data import Data, once_per_data
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.tables.internal import is_vector, level_codes
 from ldexplorer.ui.tools.clusters.written import cluster_tag

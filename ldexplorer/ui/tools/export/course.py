@@ -17,12 +17,12 @@ from markupsafe import Markup
 from ldexplorer._common.progress import as_step
 from ldexplorer._drawing.colours import ALIKE, ALL_TOUCHING, GREY, PALETTE, ColourKeeper, codes_of
 from ldexplorer._drawing.data import Data
-from ldexplorer._drawing.glyphs import compute_glyphs
-from ldexplorer._drawing.scene import Request, Scene, compute_scene
+from ldexplorer._drawing.glyphs import Glyphs
+from ldexplorer._drawing.scales import plain_ticks
+from ldexplorer._drawing.scene import Request, Scene
 from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer._drawing.titles import METHOD_TITLES
-from ldexplorer._drawing.units import plain_ticks
-from ldexplorer._theory.truth import Known
+from ldexplorer._theory.densities import Known, checked_taus
 from ldexplorer.clustering.internal import score_scale
 from ldexplorer.engine.internal import workings_of
 from ldexplorer.tables import Table
@@ -32,7 +32,7 @@ from ldexplorer.ui.state.lesson import Lesson, starting_values
 from ldexplorer.ui.state.loading import Loaded, load_example, load_table, reload_with
 from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, NO_MERGING, VIEW_NAMES, Settings
 from ldexplorer.ui.state.source import new_key
-from ldexplorer.ui.tools.teach.climb import q_ladder
+from ldexplorer.ui.tools.teach.steps import q_ladder
 from ldexplorer.ui.widgets.terms import KEYED_LAYERS, key_to, term
 
 NO_LESSON = Lesson("", "", "", "", "", {}, {}, ())
@@ -95,11 +95,11 @@ def computed(setup: Setup, named_qs: set[float]) -> dict[str, Any]:
     else:
         request = setup.request(_surface_size(setup), **NO_MERGING, layers=["surface"])
     colours = ColourKeeper()
-    scene, rungs = compute_scene(request, colours), []
+    scene, rungs = Scene(request, colours), []
     for k, q in enumerate(qs := sorted({*ladder, *named_qs})):
         try:
             with as_step(k / len(qs), "Drawing the page"):
-                at_q = compute_scene(request._replace(method=request.method._replace(q=q)), colours)
+                at_q = Scene(request._replace(method=request.method._replace(q=q)), colours)
         except ValueError:
             continue
         rung = _picture(at_q, setup.values["theme"]) if obstacle else _depths(at_q)
@@ -118,7 +118,7 @@ def computed(setup: Setup, named_qs: set[float]) -> dict[str, Any]:
 
 def _surface_size(setup: Setup) -> tuple[int, int]:
     """In the proportions of the data, as far as a screen allows."""
-    view = compute_scene(setup.request((1, 1), layers=[]), ColourKeeper()).projection
+    view = Scene(setup.request((1, 1), layers=[]), ColourKeeper()).projection
     width, height = np.diff(view.bounds, axis=0)[0] / view.spread
     aspect = 1.7 if view.kind == "line" else np.clip(width / height, 1, 1.7)
     return round(_SURFACE_SIDE * aspect**0.5), round(_SURFACE_SIDE / aspect**0.5)
@@ -127,9 +127,9 @@ def _surface_size(setup: Setup) -> tuple[int, int]:
 def _picture(scene: Scene, theme: str) -> dict[str, Any]:
     from PIL import Image
 
-    from ldexplorer._drawing.picture import Picture, figure_bytes  # brings in matplotlib
+    from ldexplorer.ui.canvas.picture import Picture, figure_bytes  # brings in matplotlib
 
-    png = figure_bytes(Picture(scene, compute_glyphs(scene), [], theme, False), "png")
+    png = figure_bytes(Picture(scene, Glyphs(scene), [], theme, False), "png")
     file = io.BytesIO()
     Image.open(io.BytesIO(png)).save(file, "WEBP", quality=60)
     picture = f"data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}"
@@ -210,15 +210,13 @@ def _extras(scene: Scene, values: Mapping[str, Any]) -> dict[str, Any]:
     if (classes := scene.data.known_classes()) is not None:
         extras["classes"] = classes.factorize()[0].astype(np.int16)
     if values["tool"] == "theory" and scene.projection.kind == "line" and scene.surface:
-        from ldexplorer.ui.tools.method.theory_overlays import parse_taus
-
-        extras["taus"] = parse_taus(values["taus"])
+        extras["taus"] = checked_taus(values["taus"])
         if values["truth"] and (known := Known.of(scene.data)):
             extras["truth"] = known.pdf(scene.surface.grid.points(1)).astype(np.float32)
     if values["tool"] == "compare":
-        from ldexplorer.ui.tools.method.compare_runs import Runs
+        from ldexplorer.ui.tools.method.compare import Runs
 
-        side = Runs(scene.data).compare(scene, (values["depth"], values["right"])).sides[1]
+        side = Runs(scene.data).compare(scene, (values["depth"], values["right"]))[1]
         if side.partition.failed:
             raise ValueError(*side.partition.notes)
         extras["other"] = {

@@ -138,7 +138,7 @@ class ExportTool(Tool):
 
         def draw() -> File:
             # Imported here, because matplotlib takes a second to load.
-            from ldexplorer._drawing.picture import Picture, figure_bytes
+            from ldexplorer.ui.canvas.picture import Picture, figure_bytes
 
             return File(name, figure_bytes(Picture(*shown, *look), format))
 

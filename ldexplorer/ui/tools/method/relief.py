@@ -11,7 +11,7 @@ from scipy.ndimage import map_coordinates
 
 from ldexplorer._base.jit import Floats
 from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.scene import Scene, ceiling, surface_for
+from ldexplorer._drawing.scene import Scene, ceiling
 from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer._drawing.trails import spread_out, steps_from
 from ldexplorer.ui._shims import Replying, plotly_script
@@ -54,10 +54,9 @@ class _Ground:
         view = scene.projection
         self.low, self.high = view.bounds
         (left, bottom), (right, top) = view.bounds
-        request = scene.request._replace(size=_SIZE)
-        surface = surface_for(request, scene.result, view, (left, right, bottom, top))
+        surface = scene.surface_over((left, right, bottom, top), _SIZE)
         self.notes = list(surface.notes)
-        self.density = surface.density.repeat(2 if view.kind == "line" else 1, axis=0)
+        self.density = surface.density.repeat(2 if view.is_line else 1, axis=0)
         self.top = ceiling(self.density.max())
         self.cell = (self.high - self.low) / self.density.shape[::-1]
         # WebGL has seven digits, so an axis far from zero is drawn from a round number near it.
@@ -88,11 +87,10 @@ class _Ground:
 
 def _marks(scene: Scene, ground: _Ground, ink: str, zoom: float) -> list[dict[str, Any]]:
     layers, xy = scene.request.layers, scene.projection.scattered(scene.rows)
-    drawable = np.flatnonzero(scene.projection.drawable[scene.rows])
-    starts = spread_out(drawable, _MOST_STARTS)
-    if len(starts) < len(drawable):
+    starts = spread_out(scene.drawable, _MOST_STARTS)
+    if len(starts) < len(scene.drawable):
         ground.notes.append(f"{len(starts):,} of the points are drawn, with their trajectories.")
-    if scene.projection.kind == "line":
+    if scene.projection.is_line:
         xy[:, 1] *= ground.cell[1]
         xy[scene.shown.mode_indices, 1] = 0
     shown, colours, traces = scene.shown, scene.codes, []
@@ -123,7 +121,7 @@ def _marks(scene: Scene, ground: _Ground, ink: str, zoom: float) -> list[dict[st
 def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[str, list[str]]:
     """Plotly's data and layout as JSON, without a camera, and notes on what is left out."""
     theme, zoom, view = THEMES[theme_name], 1.4 if present else 1.0, scene.projection
-    ground, line = _Ground(scene), view.kind == "line"
+    ground, line = _Ground(scene), view.is_line
     still = {"highlight": False}
     heights = {"start": ground.top / 7, "end": ground.top, "size": ground.top / 7}
     contours = {"show": "contours" in scene.request.layers, "color": theme.muted, **heights}

@@ -1,7 +1,8 @@
 """Tune: the number of clusters at every q and s, and modes being born and merging."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,22 +10,25 @@ from bokeh import events, models, palettes
 from bokeh.core.properties import value
 from bokeh.transform import log_cmap
 from markupsafe import Markup
+from scipy import ndimage
 
+from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
 from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
-from ldexplorer.clustering import mode_history, scan
+from ldexplorer.clustering import mode_history, scan, stable_regions
 from ldexplorer.ui.canvas.marks import Chart, Mark
 from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, reload_with
 from ldexplorer.ui.state.settings import NO_MERGING
-from ldexplorer.ui.tools.method import landscape
-from ldexplorer.ui.tools.method.landscape import MOST_TRACKS, edges_of, map_axes
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.markup import Text, element, paragraphs
 
+_MOST_TRACKS = 14
+_MOST_PAIRS = 8e6
 _ABOUT_MAP = (
     "Darker is more. Stable regions are outlined, with their count. ◯ is the current setting, and "
     "☆ the suggestion with its merging. Click to go there."
@@ -34,24 +38,95 @@ _REASON = Markup('<p class="muted"><button data-value="">☆ Use</button> {}</p>
 _Q_TICKS = [1e-8, 1e-6, 1e-4, 0.001, 0.01, 0.1, 0.5]
 
 
+def _map_axes(data: Data, depth: str) -> tuple[Floats, Ints]:
+    """Values of q and s, evenly spaced in logs, that are cheap enough to scan at this size."""
+    n = len(data.features.rows)
+    rows = n if n <= MOST_EXACT_ROWS else REFERENCE_SIZE
+    top = min(0.7, _MOST_PAIRS / (rows * rows / 2))
+    qs = np.geomspace(min(0.002, top / 100), top, 22)
+    if depth == "simplicial":
+        qs = qs**2  # a triangle is small when two of its sides are
+    ss = np.geomspace(min(3, n - 1), min(150, max(2, n - 1)), 12)
+    return np.array([float(f"{q:.2g}") for q in qs]), np.unique(ss.round().astype(np.int64))
+
+
+def _edges_of(values: np.ndarray) -> Floats:
+    """The borders of cells around values on a log scale."""
+    middles = np.sqrt(values[1:] * values[:-1].astype(float))
+    if not len(middles):
+        return values[0] * np.array([0.7, 1.4])
+    return np.concatenate([[values[0] ** 2 / middles[0]], middles, [values[-1] ** 2 / middles[-1]]])
+
+
+def _map_layers(qs: Floats, ss: Ints, counts: Ints) -> dict[str, Columns]:
+    """Cells, and the borders and names of stable regions. ``counts`` may lack its last rows."""
+    x, y = _edges_of(qs), _edges_of(ss)
+    i, j = (index.ravel() for index in np.indices(counts.shape))
+    cells: Columns = {"left": x[i], "right": x[i + 1], "bottom": y[j], "top": y[j + 1]}
+    cells |= {"q": qs[i], "s": ss[j], "clusters": counts.ravel()}
+    regions = np.pad(stable_regions(counts), 1, constant_values=-1)
+    a, b = np.nonzero(regions[1:, 1:-1] != regions[:-1, 1:-1])
+    c, d = np.nonzero(regions[1:-1, 1:] != regions[1:-1, :-1])
+    ends = zip((x[a], y[b], x[a], y[b + 1]), (x[c], y[d], x[c + 1], y[d]), strict=True)
+    borders = dict(zip(("x0", "y0", "x1", "y1"), map(np.concatenate, ends), strict=True))
+    hearts = [
+        np.unravel_index(ndimage.distance_transform_edt(regions == k).argmax(), regions.shape)
+        for k in range(regions.max() + 1)
+    ]
+    names = {
+        "x": [qs[i - 1] for i, _ in hearts],
+        "y": [ss[j - 1] for _, j in hearts],
+        "text": [str(counts[i - 1, j - 1]) for i, j in hearts],
+    }
+    return {"cells": cells, "borders": borders, "names": names}
+
+
+def lanes_of(parents: Sequence[int], kept: Sequence[int]) -> dict[int, int]:
+    """A place for each kept node of a forest, with every subtree beside its parent."""
+    children: dict[int, list[int]] = {}
+    for node in kept:
+        children.setdefault(parents[node] if parents[node] in kept else -1, []).append(node)
+    order, waiting = [], children.get(-1, [])[::-1]
+    while waiting:
+        order.append(waiting.pop())
+        waiting += children.get(order[-1], [])[::-1]
+    return {node: lane for lane, node in enumerate(order)}
+
+
 def _without(method: Method, *names: str) -> dict[str, Any]:
     return {name: value for name, value in method.climbing.items() if name not in names}
 
 
 def _fill_map(data: Data, method: Method) -> Iterator[dict[str, Columns]]:
-    qs, ss = map_axes(len(data.features.rows), method.depth)
+    qs, ss = _map_axes(data, method.depth)
     rows = []
     for row in scan(data.engine, qs, ss, **_without(method, "q", "s")):
         rows.append(row)
         if len(rows) % 3 == 1 or len(rows) == len(qs):
-            yield landscape.map_layers(qs, ss, np.array(rows))
+            yield _map_layers(qs, ss, np.array(rows))
 
 
 def _history(data: Data, method: Method) -> tuple[Columns, int]:
-    n = len(data.features.rows)
-    qs = map_axes(n, method.depth)[0]
+    """The weightiest tracks as bands, thick by cluster size, each bending into its heir.
+
+    With them comes the number of all the tracks.
+    """
+    n, qs = len(data.features.rows), _map_axes(data, method.depth)[0]
     tracks = mode_history(data.engine, qs, **_without(method, "q"))
-    return landscape.history_layer(tracks, qs, n), len(tracks)
+    kept = sorted(range(len(tracks)), key=lambda k: -sum(tracks[k].sizes))[:_MOST_TRACKS]
+    kept.sort(key=lambda k: tracks[k].q[-1])
+    heirs = [-1 if track.flows_into is None else track.flows_into for track in tracks]
+    lanes, borders = lanes_of(heirs, kept), dict(zip(qs, pairwise(_edges_of(qs)), strict=True))
+    pieces = []
+    for k, lane in lanes.items():
+        track = tracks[k]
+        for q, row, size in zip(track.q, track.mode_indices, track.sizes, strict=True):
+            left, right = borders[q]
+            pieces.append((left, lane, right, lane, 1.5 + 12 * size / n, row, q, size))
+        if heirs[k] in lanes:
+            pieces.append((right, lane, right, lanes[heirs[k]], 1.0, row, q, size))
+    names = ("x", "y", "x1", "y1", "width", "row", "q", "size")
+    return dict(zip(names, map(np.array, zip(*pieces, strict=True)), strict=True)), len(tracks)
 
 
 def _map_marks() -> list[Mark]:
@@ -121,9 +196,9 @@ class TuneTool(Tool):
 
     def _adopt(self, names: tuple[str, ...], event: Any) -> None:
         if (data := self.session.data) is not None:
-            axes = map_axes(len(data.features.rows), self.settings.depth)
+            axes = _map_axes(data, self.settings.depth)
             chosen = (
-                values[np.searchsorted(edges_of(values)[1:-1], place)].item()
+                values[np.searchsorted(_edges_of(values)[1:-1], place)].item()
                 for values, place in zip(axes, (event.x, event.y), strict=True)
             )
             self.settings.param.update(dict(zip(names, chosen, strict=False)))
@@ -132,7 +207,7 @@ class TuneTool(Tool):
         data, method, plot = scene.data, scene.request.method, self._map.figure
         self._map.show({"here": {"x": [method.q], "y": [method.s]}})
         self._now.location = method.q
-        edges = map(edges_of, map_axes(len(data.features.rows), method.depth))
+        edges = map(_edges_of, _map_axes(data, method.depth))
         for axis, ends, now in zip((plot.x_range, plot.y_range), edges, method[:2], strict=True):
             axis.update(start=min(ends[0], now / 1.15), end=max(ends[-1], now * 1.15))
         if scene.request.draft:
@@ -163,9 +238,10 @@ class TuneTool(Tool):
         columns, count = history
         self._history.show({"history": {**columns, "colour": ["grey"] * len(columns["x"])}})
         self._recolour()
-        some = f" The {MOST_TRACKS} largest of {count:,} are shown." if count > MOST_TRACKS else ""
-        about = paragraphs([f"Each line is a mode, until it joins another.{some}"])
-        self._history_title.show(element("h3", "Modes as q grows") + about)
+        about = "Each line is a mode, until it joins another."
+        if count > _MOST_TRACKS:
+            about += f" The {_MOST_TRACKS} largest of {count:,} are shown."
+        self._history_title.show(element("h3", "Modes as q grows") + paragraphs([about]))
 
     def _recolour(self) -> None:
         """Each mode takes the colour that its row has in the main plot."""

@@ -1,7 +1,7 @@
 """A probe, the regions that hold it, and its depth and density worked out from them."""
 
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from bokeh.models import Line, Patch, Scatter
@@ -22,6 +22,7 @@ from ldexplorer.ui.widgets.markup import Text, paragraphs
 _MOST_DRAWN, _MOST_MARKED = 30, 2000
 _FEW = 12  # the count that a probe starts at, or near: enough to see, and few enough to tell apart
 _SAMPLE = Markup('<p class="muted" style="min-height: 4.05em">{}</p>')
+_FIGURES = ("divisor", "depth", "constant", "tau", "density")
 _FORMULA = Markup(
     '<div class="formula" data-count="{count}"><h3>{title}</h3>'
     '<p style="min-height: 2.7em">{rule}</p>'
@@ -35,132 +36,108 @@ _FORMULA = Markup(
 )
 
 
-class Inspection(NamedTuple):
-    holding: Holding
-    layers: dict[str, Columns]
-    shapes: list[Floats]  # each region on the plot
-    captions: list[str]
-    formula: Markup
-    notes: list[str]
-
-
-def _noun(scene: Scene, holding: Holding) -> tuple[str, str]:
-    p, name = scene.data.p, scene.request.method.depth
-    if p == 1:
+def _nouns(scene: Scene, shape: str) -> tuple[str, str]:
+    """What one region is called, and several."""
+    if scene.data.p == 1:
         return "interval", "intervals"
-    if holding.shape == "simplex":
-        return ("triangle", "triangles") if p == 2 else ("simplex", "simplices")
-    if holding.shape == "cube":
-        return "cube", "cubes"
-    words = {"lens": ("lens", "lenses"), "spherical": ("ball", "balls")}
-    return words.get(name, ("region", "regions"))
+    if shape == "simplex":
+        return ("triangle", "triangles") if scene.data.p == 2 else ("simplex", "simplices")
+    words = {"lens": ("lens", "lenses"), "spherical": ("ball", "balls"), "cube": ("cube", "cubes")}
+    return words.get(shape) or words.get(scene.request.method.depth, ("region", "regions"))
 
 
-def formula(scene: Scene, holding: Holding) -> Markup:
-    (one, many), count, n = _noun(scene, holding), holding.count, len(scene.rows)
-    scaled = "" if scene.data.features.scale == "none" else " (scaled)"
-    tau = f"τ = {number(holding.tau)}{scaled}"
-    title = f"{count:,} {one + ' holds' if count == 1 else many + ' hold'} {probe_name(scene)}"
-    divided = f"C({n:,}, {holding.root})"
-    if holding.shape == "cube":
-        title, divided = f"{counted(count, 'point')} counted at {probe_name(scene)}", "n"
-        rule = f"The fewest in any {one} of side {tau}, centred τ/2 from the probe."
-        if scene.request.method.depth == "halfregion":
-            rule = f"The fewer of those in the {many} of side {tau} below and above the probe."
-    elif holding.shape == "pair":
-        rule = f"Every two points at most {tau} apart span one {one}."
-    else:
-        rule = f"Any {holding.root} points at most {tau} apart span one {one}."
-    if holding.shape != "cube" and not scene.shown.exact and holding.root > 2:
-        divided = "(their number, allowing for any sampling)"
-    if scene.data.features.weights is not None:
-        divided = "(all pairs, by weight)"
-    divisor, names = holding.divisor, ("depth", "constant", "tau", "density")
-    figures = {name: number(getattr(holding, name)) for name in names}
-    return _FORMULA.format(
-        title=title,
-        rule=rule,
-        count=count,
-        divided=divided,
-        divisor=f"{divisor:,.0f}" if 1 <= divisor < 1e12 else number(divisor),
-        root=holding.root,
-        p=scene.data.p,
-        **figures,
-    )
+class Inspection:
+    """The regions that hold the probe. Computed off the event loop."""
 
+    def __init__(self, scene: Scene) -> None:
+        assert scene.focus is not None
+        self.scene, view = scene, scene.projection
+        self.holding = holding = Holding(scene.shown, scene.focus.point, _MOST_DRAWN)
+        self._is_cube = holding.shape == "cube"
+        self._nouns = _nouns(scene, holding.shape)
+        self.shapes = self._shapes()  # each region on the plot
+        self.layers = {
+            "veil": veil(scene),
+            "regions": with_gaps(self.shapes),
+            "vertices": self.vertices(slice(None)),
+            "ball": points_of(self._ball()),
+            "probe": points_of(scene.focus.place[None]),
+        }
+        self.notes = list(holding.notes)
+        if holding.complete and holding.count and not self._is_cube:
+            self.notes.append("Every one is drawn.")
+        if view.axes is not None:
+            self.notes.append(f"The dashed {'lines are' if view.is_line else 'ring is'} τ away.")
+        if (p := scene.data.p) > 2:
+            drawn = "its projection and its points" if self._is_cube else "lines between its points"
+            self.notes.append(f"A region has {p} dimensions, so it is shown by {drawn}.")
 
-def _shapes(scene: Scene, holding: Holding) -> list[Floats]:
-    """Outlines where the plot shows every column; otherwise the edges between their points."""
-    view = scene.projection
-    if view.kind == "plane":
-        return [view.to_plot(np.vstack([line, line[:1]])) for line in holding.outlines()]
-    if view.kind == "line":
-        ends = [view.to_plot(line[:, None])[:, 0] for line in holding.outlines()]
-        heights = np.linspace(0, 0.8 * scene.window[3], len(ends) + 2)[1:-1]
-        return [np.column_stack([x, [y, y]]) for x, y in zip(ends, heights, strict=True)]
-    if holding.shape != "cube":
-        return [scene.xy[np.ravel(list(combinations(rows, 2)))] for rows in holding.rows]
-    if view.axes is None or scene.request.axes == "components":
-        return [np.empty((0, 2)) for _ in holding.rows]
-    boxes = (view.to_plot(box) for box in holding.corners)
-    return [np.column_stack([box[[0, 1, 1, 0, 0], 0], box[[0, 0, 1, 1, 0], 1]]) for box in boxes]
+    def formula(self) -> Markup:
+        scene, holding, (one, many) = self.scene, self.holding, self._nouns
+        count = holding.count
+        scaled = "" if scene.data.features.scale == "none" else " (scaled)"
+        tau = f"τ = {number(holding.tau)}{scaled}"
+        title = f"{count:,} {one + ' holds' if count == 1 else many + ' hold'} {probe_name(scene)}"
+        divided = f"C({len(scene.rows):,}, {holding.root})"
+        if self._is_cube:
+            title, divided = f"{counted(count, 'point')} counted at {probe_name(scene)}", "n"
+            rule = f"The fewest in any {one} of side {tau}, centred τ/2 from the probe."
+            if scene.request.method.depth == "halfregion":
+                rule = f"The fewer of those in the {many} of side {tau} below and above the probe."
+        elif holding.shape == "pair":
+            rule = f"Every two points at most {tau} apart span one {one}."
+        else:
+            rule = f"Any {holding.root} points at most {tau} apart span one {one}."
+        if not self._is_cube and not scene.shown.exact and holding.root > 2:
+            divided = "(their number, allowing for any sampling)"
+        if scene.data.features.weights is not None:
+            divided = "(all pairs, by weight)"
+        figures = {name: number(getattr(holding, name)) for name in _FIGURES}
+        if 1 <= holding.divisor < 1e12:
+            figures["divisor"] = f"{holding.divisor:,.0f}"
+        words = {"title": title, "rule": rule, "divided": divided}
+        return _FORMULA.format(count=count, root=holding.root, p=scene.data.p, **words, **figures)
 
+    def caption(self, k: int) -> str:
+        name, rows = f"{self._nouns[0].capitalize()} {k + 1}", self.holding.rows[k]
+        if self._is_cube:
+            return f"{name} holds {counted(len(rows), 'point')}."
+        corners = self.holding.corners[k]
+        diameter = number(np.linalg.norm(corners[:, None] - corners, axis=2).max())
+        return f"{name} has rows {listed(self.scene.table_rows[rows], 4)}, of diameter {diameter}."
 
-def _ball(scene: Scene, holding: Holding) -> Floats:
-    view = scene.projection
-    if view.axes is None:
-        return np.empty((0, 2))
-    centre, radii = view.to_plot(holding.point), holding.tau * view.spread
-    if view.kind == "line":
-        x = centre[0] + radii[0] * np.array([-1, -1, np.nan, 1, 1])
-        return np.column_stack([x, [*scene.window[2:], np.nan, *scene.window[2:]]])
-    angles = np.linspace(0, 2 * np.pi, 121)
-    return centre + radii * np.column_stack([np.cos(angles), np.sin(angles)])
+    def vertices(self, which: slice) -> Columns:
+        if self.scene.projection.is_line and not self._is_cube:
+            return points_of(np.vstack([np.empty((0, 2)), *self.shapes[which]]))
+        rows = np.unique(np.concatenate([np.empty(0, np.int64), *self.holding.rows[which]]))
+        return points_of(self.scene.xy[rows[:_MOST_MARKED]])
 
+    def _shapes(self) -> list[Floats]:
+        """Outlines where the plot shows every column, or else the edges between their points."""
+        scene, holding, view = self.scene, self.holding, self.scene.projection
+        if view.kind == "plane":
+            return [view.to_plot(np.vstack([line, line[:1]])) for line in holding.outlines()]
+        if view.is_line:
+            ends = [view.to_plot(line[:, None])[:, 0] for line in holding.outlines()]
+            heights = np.linspace(0, 0.8 * scene.window[3], len(ends) + 2)[1:-1]
+            return [np.column_stack([x, [y, y]]) for x, y in zip(ends, heights, strict=True)]
+        if not self._is_cube:
+            return [scene.xy[np.ravel(list(combinations(rows, 2)))] for rows in holding.rows]
+        if view.axes is None or scene.request.axes == "components":
+            return [np.empty((0, 2)) for _ in holding.rows]
+        boxes = (view.to_plot(box) for box in holding.corners)
+        return [box[[(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)], (0, 1)] for box in boxes]
 
-def _captions(scene: Scene, holding: Holding) -> list[str]:
-    name = _noun(scene, holding)[0].capitalize()
-    if holding.shape == "cube":
-        tails = [f"holds {counted(len(rows), 'point')}" for rows in holding.rows]
-    else:
-        tails = [
-            f"has rows {listed(scene.table_rows[rows], 4)}, of diameter "
-            + number(np.linalg.norm(corners[:, None] - corners, axis=2).max())
-            for rows, corners in zip(holding.rows, holding.corners, strict=True)
-        ]
-    return [f"{name} {k + 1} {tail}." for k, tail in enumerate(tails)]
-
-
-def _vertices(scene: Scene, holding: Holding, shapes: list[Floats], which: slice) -> Floats:
-    if scene.projection.kind == "line" and holding.shape != "cube":
-        return np.vstack([np.empty((0, 2)), *shapes[which]])
-    rows = np.unique(np.concatenate([np.empty(0, np.int64), *holding.rows[which]]))
-    return scene.xy[rows[:_MOST_MARKED]]
-
-
-def inspect(scene: Scene) -> Inspection:
-    assert scene.focus is not None
-    focus, view = scene.focus, scene.projection
-    holding = Holding(scene.shown, focus.point, _MOST_DRAWN)
-    shapes = _shapes(scene, holding)
-    layers = {
-        "veil": veil(scene),
-        "regions": with_gaps(shapes),
-        "vertices": points_of(_vertices(scene, holding, shapes, slice(None))),
-        "ball": points_of(_ball(scene, holding)),
-        "probe": points_of(focus.place[None]),
-    }
-    notes = list(holding.notes)
-    if holding.complete and holding.count and holding.shape != "cube":
-        notes.append("Every one is drawn.")
-    if view.axes is not None:
-        notes.append(f"The dashed {'lines are' if view.kind == 'line' else 'ring is'} τ away.")
-    if scene.data.p > 2:
-        is_cube = holding.shape == "cube"
-        drawn = "its projection and its points" if is_cube else "lines between its points"
-        notes.append(f"A region has {scene.data.p} dimensions, so it is shown by {drawn}.")
-    captions = _captions(scene, holding)
-    return Inspection(holding, layers, shapes, captions, formula(scene, holding), notes)
+    def _ball(self) -> Floats:
+        scene, holding, view = self.scene, self.holding, self.scene.projection
+        if view.axes is None:
+            return np.empty((0, 2))
+        centre, radii = view.to_plot(holding.point), holding.tau * view.spread
+        if view.is_line:
+            x = centre[0] + radii[0] * np.array([-1, -1, np.nan, 1, 1])
+            return np.column_stack([x, [*scene.window[2:], np.nan, *scene.window[2:]]])
+        angles = np.linspace(0, 2 * np.pi, 121)
+        return centre + radii * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _marks() -> list[Mark]:
@@ -178,7 +155,7 @@ def _marks() -> list[Mark]:
 
 class InspectTool(ProbeTool):
     def build(self) -> Any:
-        self._found: tuple[Scene, Inspection] | None = None
+        self._found: Inspection | None = None
         self._job = self.job("Inspecting", self._take, show_overtaken=True)
         self._formula, self._caption, self._notes = Text(), Text(), Text()
         self._chosen = Slider(label="Highlight", start=1, end=_MOST_DRAWN, integer=True, value=1)
@@ -191,7 +168,7 @@ class InspectTool(ProbeTool):
 
     def show(self, scene: Scene) -> None:
         if scene.request.probe is not None:
-            self._job.submit(lambda: (scene, inspect(scene)))
+            self._job.submit(lambda: Inspection(scene))
             return
         self._job.cancel()
         self._found = None
@@ -203,29 +180,27 @@ class InspectTool(ProbeTool):
         self._found = None
         super().closed()
 
-    def _take(self, found: tuple[Scene, Inspection]) -> None:
-        self._found, inspection = found, found[1]
-        self._formula.show(inspection.formula)
-        self._notes.show(_SAMPLE.format(" ".join(inspection.notes)))
-        count = len(inspection.shapes)
+    def _take(self, found: Inspection) -> None:
+        self._found, count = found, len(found.shapes)
+        self._formula.show(found.formula())
+        self._notes.show(_SAMPLE.format(" ".join(found.notes)))
         value = min(self._chosen.value, max(1, count))
         self._chosen.param.update(end=max(2, count), disabled=count < 2, value=value)
         self._highlight()
 
     def _highlight(self) -> None:
-        if self._found is None:
+        if (found := self._found) is None:
             return
-        scene, (holding, layers, shapes, captions, *_) = self._found
-        if not shapes:
+        if not found.shapes:
             self._caption.show("Nothing holds it. Move it towards the points, or raise q.")
-            self.draw(scene, layers)
+            self.draw(found.scene, found.layers)
             return
-        k = min(round(self._chosen.value), len(shapes)) - 1
-        points = points_of(_vertices(scene, holding, shapes, slice(k, k + 1)))
-        self._caption.show(paragraphs([captions[k]], "warning"))
-        self.draw(scene, {**layers, "region": points_of(shapes[k]), "region_points": points})
+        k = min(round(self._chosen.value), len(found.shapes)) - 1
+        shape, points = points_of(found.shapes[k]), found.vertices(slice(k, k + 1))
+        self._caption.show(paragraphs([found.caption(k)], "warning"))
+        self.draw(found.scene, {**found.layers, "region": shape, "region_points": points})
 
     def _zoom(self) -> None:
         if self._found is not None:
-            layers = (self._found[1].layers[name] for name in ("regions", "ball", "probe"))
+            layers = (self._found.layers[name] for name in ("regions", "ball", "probe"))
             self.zoom_to(np.vstack([np.column_stack([one["x"], one["y"]]) for one in layers]))

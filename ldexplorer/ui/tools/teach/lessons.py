@@ -1,13 +1,22 @@
-"""The list of lessons, and the way in for a teacher's own."""
+"""The list of lessons, the way in for a teacher's own, and the check of what a lesson claims."""
 
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 from markupsafe import Markup
 
+from ldexplorer import datasets
+from ldexplorer._common.progress import report
 from ldexplorer._common.wording import counted, quoted
+from ldexplorer._drawing.colours import ColourKeeper
+from ldexplorer._drawing.scene import Focus, Request, Scene
+from ldexplorer.engine.internal import workings_of
 from ldexplorer.tables import Limits
-from ldexplorer.ui.state.lesson import OWN, Lesson, lessons, read_lesson
+from ldexplorer.ui.state.lesson import OWN, Claim, Lesson, lessons, read_lesson
+from ldexplorer.ui.state.loading import example_data
+from ldexplorer.ui.state.settings import Settings, example_defaults
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.markup import Text, element, paragraphs
@@ -18,14 +27,79 @@ _ENTRY_STYLE = "display: block; width: 100%; margin-bottom: 0.3em; text-align: l
 _UPLOAD_LIMITS = Limits(file_bytes=20_000_000)
 
 
-def check(lesson: Lesson) -> Markup:
-    from ldexplorer.ui.tools.teach.claims import verdicts  # brings in scikit-learn
+def _focus(scene: Scene) -> Focus:
+    if scene.focus is None:
+        raise ValueError("It needs a probe. Add one to its settings.")
+    return scene.focus
 
-    failed = [verdict for verdict in verdicts(lesson) if not verdict.holds]
-    total = len(lesson.claims)
+
+def _classes(scene: Scene) -> Any:
+    if (classes := scene.data.known_classes()) is None:
+        raise ValueError("It needs known classes. Choose data that has them.")
+    return classes.factorize()[0]
+
+
+def _agreement(scene: Scene, labels: Any) -> float:
+    from sklearn.metrics import adjusted_rand_score
+
+    return adjusted_rand_score(_classes(scene), labels)
+
+
+def _kernel(scene: Scene) -> Any:
+    from ldexplorer.studies import kernel_mean_shift  # brings in scikit-learn
+
+    return scene.data.cache.get("mean shift", lambda: kernel_mean_shift(scene.data.features.X))
+
+
+MEASURING: dict[str, Callable[[Scene], Any]] = {
+    "clusters": lambda scene: scene.result.n_clusters,
+    "true_clusters": lambda scene: len(set(_classes(scene))),
+    "sizes": lambda scene: scene.result.sizes,
+    "modes": lambda scene: np.sort(scene.xy[scene.shown.mode_indices, 0]),
+    "agreement": lambda scene: _agreement(scene, scene.result.labels),
+    "tau": lambda scene: scene.result.tau,
+    "rows": lambda scene: len(scene.data.features.rows),
+    "columns": lambda scene: scene.data.p,
+    "spreads": lambda scene: scene.data.features.X.std(0),
+    "zero_depth": lambda scene: np.mean(scene.shown.depth == 0),
+    "count": lambda scene: workings_of(scene.shown).counts_at([_focus(scene).point])[0],
+    "depth": lambda scene: scene.shown.depth_at([_focus(scene).point])[0],
+    "steps": lambda scene: len(_focus(scene).path) - (_focus(scene).row is not None),
+    "cluster": lambda scene: scene.shown.labels[_focus(scene).path[-1]],
+    "kernel_clusters": lambda scene: len(set(_kernel(scene))),
+    "kernel_agreement": lambda scene: _agreement(scene, _kernel(scene)),
+}
+
+
+def _scene_of(lesson: Lesson, claim: Claim) -> Scene:
+    """A claim about other data starts from that example's preset, and not from the lesson's."""
+    name = claim.settings.get("data") or lesson.settings["data"]
+    about = datasets.info(name)
+    values = {"q": about.q, "s": about.s, **example_defaults(name)}
+    values |= lesson.settings if name == lesson.settings.get("data") else {}
+    values = Settings(**{**values, **claim.settings, "layers": []}).param.values()
+    return Scene(Request.of(example_data(values), values, (960, 590)), ColourKeeper())
+
+
+def failures(lesson: Lesson) -> Iterator[str]:
+    """A sentence on each claim that the engine does not confirm."""
+    for position, claim in enumerate(lesson.claims):
+        report(position / len(lesson.claims), "Checking claims")
+        failure = f"“{claim.says}”: not {claim.equals}. Found: "
+        try:
+            found = np.atleast_1d(MEASURING[claim.measure](_scene_of(lesson, claim)))
+        except ValueError as error:
+            yield failure + str(error)
+            continue
+        wanted = np.atleast_1d(claim.equals)
+        if found.shape != wanted.shape or not (abs(found - wanted) <= claim.within).all():
+            yield failure + ", ".join(f"{value:.6g}" for value in found[:12])
+
+
+def check(lesson: Lesson) -> Markup:
+    failed, total = list(failures(lesson)), len(lesson.claims)
     summary = f"The engine confirms {total - len(failed)} of {counted(total, 'claim')}."
-    details = (f"“{claim.says}”: not {claim.equals}. Found: {found}" for claim, found, _ in failed)
-    return paragraphs([summary], "") + paragraphs(details, "warning")
+    return paragraphs([summary], "") + paragraphs(failed, "warning")
 
 
 class LessonsTool(Tool):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ldexplorer._base.jit import Floats
+from ldexplorer._drawing.projection import corners_of
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.session import Session
@@ -32,7 +33,7 @@ def nudge(session: Session, across: float, up: float) -> None:
     """Move the probe by so many steps, keeping it in view. With none, it starts in the middle."""
     if (scene := session.scene) is None:
         return
-    low, high = np.reshape(scene.window, (2, 2)).T
+    low, high = corners_of(scene.window)
     place = np.array(session.settings.probe or (low + high) / 2)
     place = place + np.multiply((across, up), _NUDGE_PIXELS) / scene.pixels_per_unit
     with session.updating():
@@ -58,9 +59,7 @@ class ProbeTool(Tool):
         """With no probe, put one on the best row in view."""
         is_settled = scene.data is self.session.data and not self.session.loader.is_loading
         if self.settings.probe is None and is_settled:
-            low, high = np.reshape(scene.window, (2, 2)).T
-            in_view = ((scene.xy >= low) & (scene.xy <= high)).all(axis=1)
-            row = np.lexsort((merit, in_view, np.isfinite(scene.xy).all(axis=1)))[-1]
+            row = np.lexsort((merit, scene.in_view, np.isfinite(scene.xy).all(axis=1)))[-1]
             if np.isfinite(scene.xy[row]).all():
                 x, y = scene.xy[row].tolist()
                 self._placed = self.settings.probe = (x, y)

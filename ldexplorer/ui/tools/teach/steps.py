@@ -12,20 +12,20 @@ from bokeh.palettes import interp_palette
 from bokeh.transform import linear_cmap, transform
 from markupsafe import Markup
 
+from ldexplorer._base.jit import Ints
 from ldexplorer._common.wording import counted
-from ldexplorer._drawing.figures import indexing
 from ldexplorer._drawing.glyphs import Columns, arrowheads, points_of, segments_of
-from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.scene import ROUND_NUMBERS, Scene
+from ldexplorer._drawing.trails import spread_out
 from ldexplorer.engine.internal import workings_of
 from ldexplorer.ui._shims import Component, asset
-from ldexplorer.ui.canvas.marks import Mark
+from ldexplorer.ui.canvas.marks import Mark, indexing
 from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
-from ldexplorer.ui.tools.teach import climb
-from ldexplorer.ui.tools.teach.climb import Step
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.markup import Text, table
 
+MOST_FLOWING = 3000
 _SLOPE_COLOURS = ("#2166ac", "#92c5de", "#c8c8c8", "#f4a582", "#d6221e")
 _MOST_NEIGHBOURS, _LISTED = 400, 3
 _STEP_PAUSE, _FRAME_PAUSE = 0.9, 0.2
@@ -39,8 +39,114 @@ _ACCOUNT = Markup(
     '<p style="min-height: 4.05em">{}</p>{}{}<p class="muted">{}</p></div>'
 )
 _LABELS = {"play": "Play", "flow": "Flow", "sweep": "Play q"}
+_VERDICTS = {
+    "climb": "The steepest is row {}, so the step goes there.",
+    "plateau": "This is a plateau, whose mode is row {}.",
+    "nearest": "So it joins its nearest data point, row {}.",
+}
 
-_Study = tuple[Scene, Step, dict[str, Columns], Markup]
+
+class Step:
+    """Where the probe stands after so many steps, or at its end if it takes fewer.
+
+    Rows index the scene's. Heights are depth^(1/k), and distances are as clustered.
+    """
+
+    def __init__(self, scene: Scene, taken: int, is_revealed: bool = True) -> None:
+        assert scene.focus is not None
+        shown, focus, path = scene.shown, scene.focus, scene.focus.path
+        # The rows that the probe steps to. A move between identical rows is no step.
+        route = path[(scene.X[path] != focus.point).any(axis=1) | (np.arange(len(path)) > 1)]
+        self.scene, self.total, self._end = scene, len(route), path[-1]
+        self.number = taken = min(taken, len(route))
+        self.target = int(route[taken]) if taken < len(route) else None
+        self.is_secret = self.target is not None and not is_revealed  # so that a class can guess
+        self.trail = np.vstack([focus.place, scene.xy[route[:taken]]])  # the places so far
+        self._name = f"row {scene.table_rows[route[taken - 1]]}" if taken else probe_name(scene)
+
+        point = scene.X[route[taken - 1]] if taken else focus.point
+        rows, repeats, distances, on_row = workings_of(shown).steps_from(point)
+        depths = np.append(shown.depth[rows], shown.depth_at([point]))
+        heights, (self.height,) = np.split(depths ** (1 / workings_of(shown).root), [-1])
+        slopes = (heights - self.height) / distances
+        self.kind = "summit"
+        if self.target is not None:
+            self.kind = "climb" if (slopes > 0).any() else "plateau" if on_row else "nearest"
+        # The neighbours, steepest first. Identical rows appear once.
+        order = np.lexsort((-slopes, (rows != self.target) | (self.kind != "climb")))
+        self.rows, self.repeats, self.slopes = rows[order], repeats[order], slopes[order]
+        self.heights, self.distances = heights[order], distances[order]
+
+    def _verdict(self) -> str:
+        if self.is_secret:
+            return "Where does the step go? Press Reveal, or take it."
+        if self.target is not None:
+            return _VERDICTS[self.kind].format(self.scene.table_rows[self.target])
+        label = self.scene.shown.labels[self._end]
+        if self._end == self.scene.shown.mode_indices[label]:
+            return f"This is the mode of cluster {label}."
+        return f"This is a summit, merged into cluster {label}."
+
+    def account(self) -> Markup:
+        scene, title = self.scene, f"Step {self.number + 1} of {self.total}"
+        if self.target is None:
+            title = f"The summit, after {counted(self.total, 'step')}"
+        size, uphill = int(self.repeats.sum()), int(self.repeats[self.slopes > 0].sum())
+        said = f"At {self._name} the height is {number(self.height)}."
+        said += f" Deeper neighbours: {uphill:,} of {size:,}. {self._verdict()}"
+        figures = (map(number, column) for column in (self.heights, self.distances, self.slopes))
+        rows = zip(scene.table_rows[self.rows[:_LISTED]], *figures, strict=False)
+        root = workings_of(scene.shown).root
+        height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
+        note = f"Height is {height}; slope is its rise ÷ distance."
+        note += "" if self.is_secret or self.target is None else " The winner is ringed."
+        if scene.data.p > 2:
+            note += f" Distances use all {scene.data.p} columns."
+        if len(self.rows) > _MOST_NEIGHBOURS:
+            note += f" The {_MOST_NEIGHBOURS} steepest neighbours are drawn."
+        header = ["steepest rows", "height", "distance", "slope"]
+        listing = table(header, (["?"] * 4 if self.is_secret else row for row in rows))
+        return _ACCOUNT.format(title, said, _SCALE, listing, note)
+
+    def layers(self) -> dict[str, Columns]:
+        rows, slopes = self.rows[:_MOST_NEIGHBOURS][::-1], self.slopes[:_MOST_NEIGHBOURS][::-1]
+        scene, here = self.scene, self.trail[-1:]
+        # Each side has its own scale, or one close neighbour would wash out all the others.
+        reach = np.where(slopes > 0, slopes.max(initial=0), -slopes.min(initial=0))
+        spokes = segments_of(scene.xy[rows], here.repeat(len(rows), axis=0))
+        spokes["shade"] = slopes / np.where(reach > 0, reach, 1)
+        layers = {"veil": veil(scene), "neighbours": spokes, "trail": points_of(self.trail)}
+        if self.target is not None and not self.is_secret:
+            target = scene.xy[[self.target]]
+            layers["winner"] = segments_of(target, here)
+            layers["head"] = arrowheads(scene, (here + target) / 2, target - here)
+        return layers
+
+
+def path_lengths(parent: Ints) -> Ints:
+    """The steps from each row to its summit."""
+    lengths = (parent != np.arange(len(parent))).astype(np.int64)
+    while (lengths[parent] > 0).any():
+        lengths, parent = lengths + lengths[parent], parent[parent]
+    return lengths
+
+
+def flow_routes(scene: Scene) -> Columns:
+    """Points, with all that they pass through, and the position of each one's next."""
+    parent = scene.shown.parent
+    rows = spread_out(np.arange(len(parent)), MOST_FLOWING)
+    while len(wider := np.union1d(rows, parent[rows])) > len(rows):
+        rows = wider
+    following = np.searchsorted(rows, parent[rows]).astype(np.int32)
+    return points_of(scene.xy[rows]) | {"parent": following, "colour": scene.codes[rows]}
+
+
+def q_ladder(depth: str) -> list[float]:
+    """Round values of q from small to large. Simplices need far smaller ones than pairs."""
+    low, high = (1e-5, 0.1) if depth == "simplicial" else (0.002, 1.0)
+    digits = (1, 1.5, 2, 3, 5, 7) if depth == "simplicial" else ROUND_NUMBERS
+    values = (float(f"{digit}e{power}") for power in range(-5, 1) for digit in digits)
+    return [q for q in values if low <= q <= high]
 
 
 class Metronome(Component):
@@ -65,74 +171,6 @@ class Metronome(Component):
         if data == self.beat and (callback := self._callback) is not None:
             self._callback = None
             callback()
-
-
-def _verdict(scene: Scene, step: Step, is_secret: bool) -> str:
-    here = climb.route(scene)[step.number - 1] if step.number else None
-    name = probe_name(scene) if here is None else f"row {scene.table_rows[here]}"
-    size, uphill = int(step.repeats.sum()), int(step.repeats[step.slopes > 0].sum())
-    start = f"At {name} the height is {number(step.height)}."
-    start += f" Deeper neighbours: {uphill:,} of {size:,}."
-    if is_secret:
-        return f"{start} Where does the step go? Press Reveal, or take it."
-    if step.target is not None:
-        row = f"row {scene.table_rows[step.target]}"
-        return start + {
-            "climb": f" The steepest is {row}, so the step goes there.",
-            "plateau": f" This is a plateau, whose mode is {row}.",
-            "nearest": f" So it joins its nearest data point, {row}.",
-        }.get(step.kind, "")
-    assert scene.focus is not None
-    end = scene.focus.path[-1]
-    label = scene.shown.labels[end]
-    if end == scene.shown.mode_indices[label]:
-        return f"{start} This is the mode of cluster {label}."
-    return f"{start} This is a summit, merged into cluster {label}."
-
-
-def account(scene: Scene, step: Step, is_secret: bool) -> Markup:
-    title = f"Step {step.number + 1} of {step.total}"
-    if step.target is None:
-        title = f"The summit, after {counted(step.total, 'step')}"
-    figures = (map(number, column) for column in (step.heights, step.distances, step.slopes))
-    rows = zip(scene.table_rows[step.rows[:_LISTED]], *figures, strict=False)
-    root = workings_of(scene.shown).root
-    height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
-    note = f"Height is {height}; slope is its rise ÷ distance."
-    note += "" if is_secret or step.target is None else " The winner is ringed."
-    if scene.data.p > 2:
-        note += f" Distances use all {scene.data.p} columns."
-    if len(step.rows) > _MOST_NEIGHBOURS:
-        note += f" The {_MOST_NEIGHBOURS} steepest neighbours are drawn."
-    header = ["steepest rows", "height", "distance", "slope"]
-    listing = table(header, (["?"] * 4 if is_secret else row for row in rows))
-    return _ACCOUNT.format(title, _verdict(scene, step, is_secret), _SCALE, listing, note)
-
-
-def _layers(scene: Scene, step: Step, is_secret: bool) -> dict[str, Columns]:
-    rows, slopes = step.rows[:_MOST_NEIGHBOURS][::-1], step.slopes[:_MOST_NEIGHBOURS][::-1]
-    here = step.trail[-1:]
-    # Each side has its own scale, or one close neighbour would wash out all the others.
-    reach = np.where(slopes > 0, slopes.max(initial=0), -slopes.min(initial=0))
-    spokes = segments_of(scene.xy[rows], here.repeat(len(rows), axis=0))
-    spokes["shade"] = slopes / np.where(reach > 0, reach, 1)
-    layers = {"veil": veil(scene), "neighbours": spokes, "trail": points_of(step.trail)}
-    if step.target is not None and not is_secret:
-        target = scene.xy[[step.target]]
-        layers["winner"] = segments_of(target, here)
-        layers["head"] = arrowheads(scene, (here + target) / 2, target - here)
-    return layers
-
-
-def _study(scene: Scene, taken: int, is_revealed: bool) -> _Study:
-    step = climb.step_of(scene, taken)
-    is_secret = step.target is not None and not is_revealed  # so that a class can guess
-    return scene, step, _layers(scene, step, is_secret), account(scene, step, is_secret)
-
-
-def sweep_summary(seen: list[tuple[float, int]]) -> str:
-    runs = [(count, next(run)[0]) for count, run in groupby(seen, lambda pair: pair[1])]
-    return "Clusters: " + " → ".join(f"{count:,} (q = {q:g})" for count, q in runs[-6:])
 
 
 def _marks() -> list[Mark]:
@@ -198,16 +236,16 @@ class StepsTool(ProbeTool):
         if self._mode == "sweep":
             self._sweep_past(scene)
         if self._mode == "flow":
-            self._routing.submit(lambda: (scene, climb.flow_routes(scene)))
+            self._routing.submit(lambda: (scene, flow_routes(scene)))
         elif scene.request.probe is None:
             self.draw(scene, {})
             self._account.show(_ACCOUNT.format("Steps", "Click on the plot to start.", "", "", ""))
-            self.place_probe(scene, climb.path_lengths(scene.shown.parent))
+            self.place_probe(scene, path_lengths(scene.shown.parent))
         else:
             if followed != self._followed:
                 self._followed, self._taken, self._is_revealed = followed, 0, False
             is_revealed = self._is_revealed or self._mode == "play"
-            self._studying.submit(partial(_study, scene, self._taken, is_revealed))
+            self._studying.submit(partial(Step, scene, self._taken, is_revealed))
 
     def closed(self) -> None:
         self._switch("still")
@@ -217,15 +255,15 @@ class StepsTool(ProbeTool):
         if self.session.error:
             self._switch("still")
 
-    def _take_step(self, study: _Study) -> None:
-        scene, self._step, layers, words = study
+    def _take_step(self, step: Step) -> None:
+        self._step = step
         if self._mode == "sweep":
-            self.draw(scene, {})
+            self.draw(step.scene, {})
         else:  # the scene's own paths would give the next steps away
-            self.draw(scene, layers, hidden=("focus", "paths", "arrows"))
-        self._account.show(words)
-        if self._mode == "play" and self._step.number == min(self._taken, self._step.total):
-            if self._step.target is None:
+            self.draw(step.scene, step.layers(), hidden=("focus", "paths", "arrows"))
+        self._account.show(step.account())
+        if self._mode == "play" and step.number == min(self._taken, step.total):
+            if step.target is None:
                 self._switch("still")
             else:
                 self._metronome.after_paint(_STEP_PAUSE, partial(self._move, 1, "play"))
@@ -276,7 +314,7 @@ class StepsTool(ProbeTool):
             if self._mode == "play" and self._step is not None and self._step.target is None:
                 self._taken = 0
             if self._mode == "sweep":
-                self._ladder, self._seen = climb.q_ladder(self.settings.depth), []
+                self._ladder, self._seen = q_ladder(self.settings.depth), []
                 self._q_before_sweep = self.settings.q
                 self.settings.param.update(q=self._ladder[0])
             self.refresh()
@@ -287,7 +325,9 @@ class StepsTool(ProbeTool):
             self._switch("still")
         elif scene.request.method.q == q:
             self._seen.append((q, scene.result.n_clusters))
-            self._remark.show(sweep_summary(self._seen))
+            runs = [next(run) for _, run in groupby(self._seen, lambda seen: seen[1])]
+            counts = (f"{count:,} (q = {first:g})" for first, count in runs[-6:])
+            self._remark.show("Clusters: " + " → ".join(counts))
             self._metronome.after_paint(_FRAME_PAUSE, self._sweep_on)
 
     def _sweep_on(self) -> None:

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
+from bokeh import models
+from bokeh.core.property.vectorization import Field
 from matplotlib import font_manager
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import ListedColormap, Normalize, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
@@ -19,17 +21,19 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
 from ldexplorer._common.wording import counted, shortened
-from ldexplorer._drawing.colours import PALETTE
-from ldexplorer._drawing.crowd import crowd_palette
-from ldexplorer._drawing.glyphs import Glyphs, join_alpha, point_alpha, point_size, shading_palette
+from ldexplorer._drawing.glyphs import Columns, Glyphs
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.titles import DEPTH_TITLES
+from ldexplorer.ui.canvas.canvas import UNSELECTED, SceneMarks
 
 # Sizes below are the screen's pixels, and one of those is drawn as one typographic point.
 _POINTS_PER_INCH, _PNG_DPI = 72, 144
 _FONT = "DejaVu Sans"  # comes with matplotlib
 _IMAGE_STYLE = {"origin": "lower", "interpolation": "none"}
+# For each of Bokeh's markers, matplotlib's, and how its size compares.
+_MARKERS = {"circle": ("o", 1.0), "star": ("*", 1.0), "dash": ("_", 1.0)}
+_MARKERS |= {"triangle": ("^", 5 / 6), "diamond": ("d", 3 / 4)}
 _lock = threading.Lock()  # matplotlib's settings belong to the whole process
 
 
@@ -99,8 +103,7 @@ def _draw(picture: Picture) -> Figure:
     figure = Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
     # The frame fills the figure, so it has the screen's shape; saving adds room for the rest.
     axes = figure.add_axes((0, 0, 1, 1))
-    _draw_shading(axes, picture)
-    _draw_marks(axes, picture)
+    _draw_layers(axes, picture)
     _draw_keys(figure, axes, picture)
     for k, axis in enumerate((axes.xaxis, axes.yaxis)):
         if (ticks := scene.projection.ticks(k, scene.window, scene.request.size)) is not None:
@@ -137,15 +140,13 @@ def _draw_keys(figure: Figure, axes: Any, picture: Picture) -> None:
         bar = figure.colorbar(scale, figure.add_axes(place), label=title)
         bar.set_ticks(list(colours.ticks), labels=list(colours.ticks.values()))
     elif colours.title:
-        entries = list(zip(colours.levels, palette, strict=False))
-        if colours.grey:
-            entries.append((colours.grey, palette[-1]))
+        entries = colours.entries(picture.theme)
         dots = [Line2D([], [], color=colour, marker="o", lw=0) for _, colour in entries]
         texts = [_plain(shortened(text), 40) for text, _ in entries]
         beside = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         axes.legend(dots, texts, title=title, frameon=False, **beside)
     elif "surface" in picture.glyphs.layers:
-        shades = ListedColormap(shading_palette(picture.scene, picture.glyphs, picture.theme))
+        shades = ListedColormap(picture.glyphs.palettes(picture.theme)["shades"])
         scale = ScalarMappable(Normalize(0, picture.glyphs.top), shades)
         figure.colorbar(scale, figure.add_axes(place), label=picture.scene.scale_title)
 
@@ -168,68 +169,58 @@ def _title(scene: Scene, width: float) -> str:
     return _plain(" ·_".join(part.replace(" ", "_") for part in parts), width).replace("_", " ")
 
 
-def _draw_shading(axes: Any, picture: Picture) -> None:
-    crowd = crowd_palette(picture.glyphs.colouring.palette(picture.theme))
-    for name, colours, alpha in (
-        ("surface", shading_palette(picture.scene, picture.glyphs, picture.theme), 1),
-        ("crowd", crowd, 1),
-        ("basins", PALETTE, 0.11),
-        ("intervals", PALETTE, 1),
-    ):
-        if (layer := picture.glyphs.layers.get(name)) is not None:
-            image, x, y, across, up = (layer[key][0] for key in ("image", "x", "y", "dw", "dh"))
-            pixels = matplotlib.colors.to_rgba_array(list(colours)) * (1, 1, 1, alpha)
-            extent = (x, x + across, y, y + up)
-            axes.imshow(pixels[image], extent=extent, gid=name, **_IMAGE_STYLE)
-
-
-def _draw_marks(axes: Any, picture: Picture) -> None:
-    scene, layers = picture.scene, picture.glyphs.layers
-    theme, zoom = THEMES[picture.theme], 1.6 if picture.present else 1.0
-    hues = np.array(picture.glyphs.colouring.cluster_palette())
-
-    def line(name: str, width: float, order: int, colour: str = theme.ink, **style: Any) -> None:
-        if layer := layers.get(name):
-            style = {"gid": name, "lw": width * zoom, "color": colour, "zorder": order, **style}
-            axes.plot(layer["x"], layer["y"], **style)
-
-    def marks(name: str, size: float, order: int, **style: Any) -> Any:
-        if not (layer := layers.get(name)) or not len(layer["x"]):
-            return None
-        style = {"gid": name, "c": hues[layer["colour"]], "lw": 0, "zorder": order, **style}
-        return axes.scatter(layer["x"], layer["y"], (size * zoom) ** 2, **style)
-
-    def segments(name: str, width: float, **style: Any) -> None:
-        if layer := layers.get(name):
-            ends = np.column_stack([layer[end] for end in ("x", "y", "x1", "y1")]).reshape(-1, 2, 2)
-            style = {"gid": name, "colors": hues[layer["colour"]], "lw": width * zoom, **style}
-            axes.add_collection(LineCollection(list(ends), **style))
-
-    line("contours", 0.8, 1, alpha=0.5)
-    line("curve", 2, 1)
-    marks("rug", 12 / zoom, 2, marker="|", lw=1)
-    segments("paths", 0.9, alpha=0.45)
-    if arrows := marks("arrows", 5, 3):
-        head = MarkerStyle("^")
-        upright = head.get_path().transformed(head.get_transform())
-        turns = (Affine2D().rotate(angle) for angle in layers["arrows"]["angle"])
-        arrows.set_paths([upright.transformed(turn) for turn in turns])
+def _draw_layers(axes: Any, picture: Picture) -> None:
+    glyphs, look = picture.glyphs, SceneMarks()
+    look.follow(glyphs, picture)
+    layers, named = dict(glyphs.layers), set()
     if points := layers.get("points"):
-        alpha = point_alpha(scene, picture.glyphs, None).astype(float).clip(0, 1)
+        alpha = glyphs.point_alpha().astype(float).clip(0, 1)
         if (chosen := np.isin(points["row"], picture.selection)).any():
-            alpha[~chosen] = 0.15
-        tints = np.array(picture.glyphs.colouring.palette(picture.theme))[points["tint"]]
-        marks("points", point_size(len(scene.rows)), 4, alpha=alpha, c=tints)
-    fade = join_alpha(scene)
-    segments("summits", 1.3, colors=theme.ink, ls="dashed", zorder=5, alpha=fade, gid="joins")
-    marks("summits", 9, 5, marker="d", edgecolors=theme.ink, lw=1)
-    line("focus", 6, 6, theme.paper, gid="halo")
-    line("focus", 2.5, 6, marker="o", ms=8 * zoom, mfc=theme.paper, mew=2)
-    marks("modes", 25, 7, c=theme.paper, alpha=0.9, gid="mounts")
-    marks("modes", 22, 7, marker="*", edgecolors=theme.ink, lw=1.5 * zoom)
-    if names := layers.get("names"):
-        box = {"boxstyle": "round,pad=0.15", "fc": theme.paper, "lw": 0, "alpha": 0.85}
-        style = {"textcoords": "offset points", "size": 14 * zoom, "weight": "bold", "zorder": 8}
-        fields = (names[field] for field in ("x", "y", "text", "align", "shift"))
-        for x, y, text, align, shift in zip(*fields, strict=True):
-            axes.annotate(_plain(text, 99), (x, y), (shift, 12), ha=align, bbox=box, **style)
+            alpha[~chosen] = UNSELECTED
+        layers["points"] = {**points, "alpha": alpha}
+    for k, mark in enumerate(look.marks):
+        if (layer := layers.get(mark.layer)) and len(layer["x"]):
+            mark.restyle(picture)
+            name = f"{mark.layer}-{k}" if mark.layer in named else mark.layer  # for an SVG's groups
+            named.add(name)
+            _draw_glyph(axes, mark.glyph, layer, gid=name, zorder=k / 4)
+
+
+def _draw_glyph(axes: Any, glyph: Any, layer: Columns, **style: Any) -> None:
+    """Draw a layer as Bokeh would with this glyph."""
+
+    def given(name: str) -> Any:
+        if not isinstance(spec := specs[name], Field):
+            return getattr(spec, "value", spec)
+        values = layer[spec.field]
+        return np.array(spec.transform.palette)[values] if name.endswith("color") else values
+
+    def colour(part: str) -> Any:
+        hue = given(f"{part}_color")
+        return "none" if hue is None else to_rgba_array(hue, given(f"{part}_alpha"))
+
+    specs, x, y = glyph.properties_with_values(), layer["x"], layer["y"]
+    if isinstance(glyph, models.Image):
+        pixels = to_rgba_array(glyph.color_mapper.palette) * (1, 1, 1, glyph.global_alpha)
+        extent = (x[0], x[0] + layer["dw"][0], y[0], y[0] + layer["dh"][0])
+        axes.imshow(pixels[layer["image"][0]], extent=extent, **_IMAGE_STYLE, **style)
+    elif isinstance(glyph, models.Line):
+        axes.plot(x, y, color=colour("line")[0], lw=glyph.line_width, **style)
+    elif isinstance(glyph, models.Segment):
+        ends = np.column_stack([x, y, layer["x1"], layer["y1"]]).reshape(-1, 2, 2)
+        style |= {"lw": glyph.line_width, "ls": "dashed" if glyph.line_dash else "solid"}
+        axes.add_collection(LineCollection(list(ends), colors=colour("line"), **style))
+    elif isinstance(glyph, models.Scatter):
+        marker, scale = _MARKERS[glyph.marker]
+        style |= {"facecolors": colour("fill"), "edgecolors": colour("line")}
+        dots = axes.scatter(x, y, (scale * glyph.size) ** 2, lw=glyph.line_width, **style)
+        upright = MarkerStyle(marker).get_path().transformed(MarkerStyle(marker).get_transform())
+        turns = (Affine2D().rotate(angle) for angle in np.ravel(given("angle")))
+        dots.set_paths([upright.transformed(turn) for turn in turns])
+    else:
+        box = {"boxstyle": "round,pad=0.15", "fc": colour("background_fill")[0], "lw": 0}
+        style = {"textcoords": "offset points", "weight": "bold", "zorder": style["zorder"]}
+        style["size"] = float(given("text_font_size").removesuffix("px"))
+        fields = (layer["text"], layer["align"], layer["shift"])
+        for across, up, text, align, shift in zip(x, y, *fields, strict=True):
+            axes.annotate(_plain(text, 99), (across, up), (shift, 12), ha=align, bbox=box, **style)
