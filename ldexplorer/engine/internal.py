@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from ldexplorer._base.jit import Ints
-from ldexplorer._common.arrays import checked_weights
 from ldexplorer._common.budget import BudgetError
 from ldexplorer._common.checks import checked_q, checked_s
 from ldexplorer._common.progress import Progress, watched
