@@ -57,11 +57,6 @@ class Found:
         self.result = self._edited.result
         self._names = Names(names, self.result, self.features.rows)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Without the automatic choice's candidates, which are large. They can be found again."""
-        judged = {"verdict": self.verdict} if self._fit.choice else {}
-        return {**vars(self), **judged, "_fit": self._fit._replace(choice=None)}
-
     def __repr__(self) -> str:
         rows = counted(len(self.features.rows), "row")
         return f"TableClustering({counted(self.n_clusters, 'cluster')} in {rows})"

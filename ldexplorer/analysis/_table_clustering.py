@@ -88,7 +88,7 @@ class TableClustering(Editable):
             prepared = Prepared(self.table, asked, prepared.budgets)
         other = TableClustering(prepared, asked, self._names.by_row)
         other._automatic |= automatic
-        if other._fit.choice or asked.get("known") != now.get("known"):
+        if other._fit.question or asked.get("known") != now.get("known"):
             return other._with_names(other._known_names(self._names.by_row, self))
         return other
 

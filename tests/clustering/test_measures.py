@@ -7,7 +7,8 @@ from scipy.stats import multivariate_normal
 from sklearn.metrics import adjusted_rand_score
 
 from ldexplorer import DepthEngine
-from ldexplorer.clustering._choosing.measures import _Clusters, _rises, measured
+from ldexplorer.clustering._choosing.measures import measured
+from ldexplorer.clustering._choosing.score import blend
 from ldexplorer.clustering.internal import Fitter, Setting, rand_index
 from ldexplorer.spaces import NEIGHBOURS
 
@@ -34,6 +35,11 @@ def plain_leaks(labels, view, neighbours):
     flow = members.T @ links @ members
     leaks = flow / np.minimum.outer(flow.sum(axis=1), flow.sum(axis=1))
     return leaks - np.diag(leaks.diagonal()), flow.trace() / flow.sum()
+
+
+def plain_rivals(leaks, parts):
+    apart = cdist(*[[part.mean(axis=0) for part in parts]] * 2) + 1e9 * np.eye(len(parts))
+    return np.where(leaks.any(axis=1), leaks.argmax(axis=1), apart.argmin(axis=1))
 
 
 def plain_valley(first, second):
@@ -64,8 +70,7 @@ def test_leaks_and_valleys(choice):
         assert choice.measures["staying"][k] == pytest.approx(staying)
         assert choice.measures["worst leak"][k] == pytest.approx(np.log(leaks.max() + 1e-5))
         parts = [view.points[labels == j] for j in range(len(leaks))]
-        apart = cdist(*[[part.mean(axis=0) for part in parts]] * 2) + 1e9 * np.eye(len(parts))
-        rivals = np.where(leaks.any(axis=1), leaks.argmax(axis=1), apart.argmin(axis=1))
+        rivals = plain_rivals(leaks, parts)
         least = min(plain_valley(parts[j], parts[rival]) for j, rival in enumerate(rivals))
         # The kernel bins the rows, a thirtieth of the way apart.
         assert np.expm1(choice.measures["shallowest valley"][k]) == pytest.approx(least, abs=0.1)
@@ -111,14 +116,15 @@ def plain_rise(labels, cluster, rival, links, heights):
     return np.mean(lower_peak - highest_pass)
 
 
-def test_a_rise_is_from_the_highest_link_across_a_border_to_the_lower_peak(choice):
+def test_a_border_is_strong_if_it_is_a_neck_and_both_peaks_rise_above_it(choice):
     plain, heights = choice.search.plain, choice.search.survey.heights
     links = plain.graph.links(NEIGHBOURS).toarray()[np.ix_(plain.sites, plain.sites)]
-    groupings = np.array([labels for _, labels, _ in some(choice)])
-    clusters, rivals, expected = _Clusters(groupings), [], []
-    for labels, first, count in zip(groupings, clusters.firsts, clusters.counts, strict=True):
-        for cluster in range(count):
-            rival = (cluster + 1) % count
-            rivals.append(first + rival)
-            expected.append(plain_rise(labels, cluster, rival, links, heights))
-    assert _rises(clusters, np.array(rivals), plain, heights) == pytest.approx(expected)
+    neck = np.prod(np.array([0.027, 0.08, 0.1]) ** blend(choice.dimension))
+    for _, labels, _ in some(choice):
+        leaks, shares = plain_leaks(labels, plain, NEIGHBOURS)[0], np.bincount(labels) / len(labels)
+        rivals = plain_rivals(leaks, [plain.points[labels == j] for j in range(len(leaks))])
+        rises = np.array([plain_rise(labels, *pair, links, heights) for pair in enumerate(rivals)])
+        necks = 1 / (1 + leaks.max(axis=1) ** 2 / neck**2 / plain.gap(len(leaks)))
+        strengths = np.sqrt(necks * rises**3 / (rises**3 + 1.3**3))
+        found = measured(labels[None], plain, plain, heights, choice.dimension)["border strength"]
+        assert found == pytest.approx([np.average(strengths, weights=-shares * np.log(shares))])
