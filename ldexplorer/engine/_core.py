@@ -25,20 +25,18 @@ _CELLS_PER_BATCH = 4_000_000
 class Core:
     """Lengths are in the sample's units: the data's, divided by ``sample.unit``.
 
-    ``X`` is in the user's columns, which have these ``names``, and ``metric`` is fitted to it.
-    ``weights`` are by its rows.
+    ``X`` is in the user's columns, and ``metric`` is fitted to it. ``weights`` are by its rows.
     """
 
     def __init__(
         self,
         X: Floats,
-        names: Names,
         weights: np.ndarray | None,
         metric: Metric,
         memory_budget: float,
         lookahead: float,
     ) -> None:
-        self.X, self.names, self.weights, self.metric = X, names, weights, metric
+        self.X, self.weights, self.metric = X, weights, metric
         self.sample = metric.sample(X, memory_budget, lookahead)
         self.sample.weights = None if weights is None else weights[self.sample.order]
         self.distinct = Distinct(self.sample)
@@ -54,7 +52,7 @@ class Core:
 
     def __reduce__(self) -> tuple[Any, ...]:
         budgets = (self.sample.memory_budget, self.sample.lookahead)
-        return Core, (self.X, self.names, self.weights, self.metric, *budgets)
+        return Core, (self.X, self.weights, self.metric, *budgets)
 
     def depth(self, name: str, beta: float) -> Depth:
         if name != "lens":
@@ -77,9 +75,9 @@ class Core:
         terrain = Terrain(counts, np.sqrt(counts), self.distinct.rank)
         ascend(terrain, partial(self.distinct.neighbours, 2, 0.0))
 
-    def checked(self, points: Any) -> Any:
-        """A user's points, with the data's columns."""
-        points = checked_points(points, self.X.shape[1], self.names)
+    def checked(self, points: Any, names: Names) -> Any:
+        """A user's points, with the data's columns, which have these ``names``."""
+        points = checked_points(points, self.X.shape[1], names)
         self.metric.check_points(points, "the points")
         return points
 

@@ -18,7 +18,6 @@ from ldexplorer._common.rows import frozen
 from ldexplorer.depths.internal import Depth, checked_depth, in_time
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._result import Clustering, Surface, surface_of
-from ldexplorer.engine._workings import Workings
 from ldexplorer.spaces import KnownViews, checked_metric
 
 ZERO_DEPTH = "of the points have zero depth, so their clusters mean little."
@@ -197,11 +196,11 @@ class DepthEngine:
             if not core.metric.has_volume:
                 cause = core.metric.description
                 notes += (f"With {cause} the density is relative: it is √depth.",)
-            table, setting = (self._X, self._weights, core.metric.rows), (length, s, r)
+            setting = (float(q) if tau is None else None, length, s, r, *key)
             stand_in = counter if counter.provisional else None
-            workings = Workings(core, *table, key, *setting, ascent, approximations, stand_in)
-            given_q, notes = float(q) if tau is None else None, approximations + notes
-            return Clustering(given_q, *setting, *key, notes, core.metric.rows, workings)
+            workings = (approximations, self._X, self._names, core, ascent, stand_in)
+            notes, rows = approximations + notes, core.metric.rows
+            return Clustering(*setting, notes, rows, *workings, _weights=self._weights)
 
         with watched(progress):
             return self._within_budget(climb, q, tau, *key)
@@ -272,7 +271,7 @@ class DepthEngine:
             rows, weights = self._reference(size)
             X = (self._X if rows is None else self._X[rows]).astype(np.float64, copy=False)
             metric = self._metric.fitted(self._X, rows)
-            return Core(X, self._names, weights, metric, self._memory_budget, self._lookahead)
+            return Core(X, weights, metric, self._memory_budget, self._lookahead)
 
         return self._cores.get(size, make)
 

@@ -5,6 +5,7 @@ import warnings
 from typing import Any
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.arrays import Names, column_names
 from ldexplorer._common.checks import checked_q, checked_tau
 from ldexplorer._common.rows import same_rows
 from ldexplorer.depths.internal import Depth, checked_depth
@@ -23,9 +24,9 @@ def _warn_if_approximate(depth: Depth, tau: float, stacklevel: int) -> None:
         warnings.warn(note, UserWarning, stacklevel=stacklevel + 1)
 
 
-def _count(core: Core, depth: Depth, points: Any, tau: float) -> Ints:
+def _count(core: Core, depth: Depth, points: Any, names: Names, tau: float) -> Ints:
     sample, tau = core.sample, tau / core.sample.unit
-    points = None if points is None else core.checked(points)
+    points = None if points is None else core.checked(points, names)
     _warn_if_approximate(depth, tau, 3)
     if points is not None and not same_rows(points, core.X):
         return core.counts_at(depth, points, tau)
@@ -119,7 +120,8 @@ def local_depth(
     tau = checked_tau(tau)
     core = _core_of(X, metric, neighbours, diffusion_time)
     counter = core.depth(*checked_depth(depth, beta))
-    return _count(core, counter, points, tau) / counter.total(tau / core.sample.unit)
+    counts = _count(core, counter, points, column_names(X), tau)
+    return counts / counter.total(tau / core.sample.unit)
 
 
 def local_density(
@@ -160,4 +162,4 @@ def local_density(
     core = _core_of(X, metric, None, None)
     core.metric.require_volume("local_density")
     counter = core.depth(*checked_depth(depth, beta))
-    return counter.density(_count(core, counter, points, tau), tau)
+    return counter.density(_count(core, counter, points, column_names(X), tau), tau)

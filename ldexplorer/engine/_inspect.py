@@ -31,7 +31,7 @@ class Holding:
         limit = checked_count(limit, "limit", 0, "Try 60.")
         self._workings = workings = result._workings
         depth, sample, X = workings.depth, workings.core.sample, workings.X
-        points = dense(workings.core.checked(point))
+        points = dense(workings.checked(point))
         if len(points) != 1:
             raise ValueError(f"The probe is one point, but {len(points)} were given.")
         self.point, self.tau, self.root = points[0], result.tau, depth.root

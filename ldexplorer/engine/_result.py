@@ -9,12 +9,13 @@ import numpy as np
 
 from ldexplorer._base.grid import Grid, in_units
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.arrays import Names
 from ldexplorer._common.checks import checked_number
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.picking import group_sizes
 from ldexplorer._common.rows import dense, frozen
 from ldexplorer.depths.internal import Depth
-from ldexplorer.engine._ascent import first_steps
+from ldexplorer.engine._ascent import Ascent, first_steps
 from ldexplorer.engine._basins import UNDECIDED, clear_labels
 from ldexplorer.engine._core import Core
 from ldexplorer.engine._workings import Workings
@@ -86,25 +87,55 @@ class Clustering:
     beta: float
     notes: tuple[str, ...]
     reference_rows: Ints | None = field(repr=False)
-    _workings: Workings = field(repr=False)
+    # The released constructor takes these one by one. `Workings` says what each is.
+    _approximations: tuple[str, ...] = field(repr=False)
+    _X: Floats = field(repr=False)
+    _names: Names = field(repr=False)
+    _core: Core = field(repr=False)
+    _ascent: Ascent = field(repr=False)
+    _stand_in: Depth | None = field(repr=False)
+    _unmerged: "Clustering | None" = field(default=None, repr=False)
+    _merging: Any = field(default=None, repr=False)
+    _weights: np.ndarray | None = field(default=None, repr=False)
+    _regrouping: dict[str, Any] = field(default_factory=dict, repr=False)  # modes and pinned rows
 
     def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+        return {item.name: getattr(self, item.name) for item in fields(self)} | {"_stand_in": None}
+
+    @cached_property
+    def _workings(self) -> Workings:
+        return Workings(
+            core=self._core,
+            X=self._X,
+            names=self._names,
+            weights=self._weights,
+            reference_rows=self.reference_rows,
+            depth_key=(self.depth_name, self.beta),
+            tau=self.tau,
+            s=self.s,
+            r=self.r,
+            ascent=self._ascent,
+            approximations=self._approximations,
+            stand_in=self._stand_in,
+            unmerged=self._unmerged,
+            merging=self._merging,
+            **self._regrouping,
+        )
 
     @property
     def exact(self) -> bool:
         """Whether every row was used and nothing was estimated."""
-        return not self._workings.approximations
+        return not self._approximations
 
     @property
     def metric(self) -> str:
         """The distance that τ and r are in."""
-        return self._workings.core.metric.name
+        return self._core.metric.name
 
     @property
     def n_clusters(self) -> int:
         """The number of clusters."""
-        return len(self._workings.ascent.modes)
+        return len(self._ascent.modes)
 
     @property
     def labels(self) -> Ints:
@@ -114,7 +145,7 @@ class Clustering:
     @cached_property
     def sizes(self) -> Ints:
         """The rows in each cluster; with weights, the sum of theirs."""
-        return frozen(group_sizes(self.labels, self.n_clusters, self._workings.weights))
+        return frozen(group_sizes(self.labels, self.n_clusters, self._weights))
 
     @cached_property
     def mode_indices(self) -> Ints:
@@ -124,14 +155,14 @@ class Clustering:
     @cached_property
     def modes(self) -> Floats:
         """Each cluster's mode, in the columns of X."""
-        return frozen(dense(self._workings.X[self.mode_indices]))
+        return frozen(dense(self._X[self.mode_indices]))
 
     @cached_property
     def parent(self) -> Ints:
         """The next row uphill. A mode is its own parent, and that of the rest of its plateau."""
         sites = self._workings.row_sites(labels_only=False)
         own = slice(None) if self.reference_rows is None else self.reference_rows
-        sites[own] = self._workings.ascent.parent[sites[own]]
+        sites[own] = self._ascent.parent[sites[own]]
         return frozen(self._workings.site_rows[sites])
 
     @cached_property
@@ -168,7 +199,7 @@ class Clustering:
         -------
         lower, upper : ndarray
         """
-        self._workings.core.metric.require_volume("A confidence band")
+        self._core.metric.require_volume("A confidence band")
         if (error := self.standard_error) is None:
             raise ValueError(
                 "This result has no confidence band. Use a finite τ and one of the depths lens, "
@@ -200,7 +231,7 @@ class Clustering:
         ndarray of shape (m,)
             ``labels``, for the rows of X.
         """
-        return self._workings.predict(self._workings.core.checked(points))
+        return self._workings.predict(self._workings.checked(points))
 
     def depth_at(self, points: Any) -> Floats:
         """The local depth of new points.
@@ -256,8 +287,8 @@ class Clustering:
         -------
         ndarray of row numbers
         """
-        row = range(len(self._workings.X))[row]
-        onward = self.path_from(self._workings.X[row : row + 1])
+        row = range(len(self._X))[row]
+        onward = self.path_from(self._X[row : row + 1])
         return onward if onward[0] == row else np.append(row, onward)
 
     def path_from(self, point: Any) -> Ints:
@@ -272,7 +303,7 @@ class Clustering:
         ndarray of row numbers
         """
         workings = self._workings
-        if len(point := workings.core.checked(point)) != 1:
+        if len(point := workings.checked(point)) != 1:
             raise ValueError(f"path_from takes one point, but was given {len(point)}.")
         parent, sites = workings.ascent.parent, [int(workings.join(point, labels_only=False)[0])]
         while parent[sites[-1]] != sites[-1]:
@@ -292,8 +323,8 @@ class Clustering:
         -------
         Surface
         """
-        core, depth = self._workings.core, self._workings.depth
-        return surface_of(core, depth, grid, self.tau, seconds, self._workings.approximations)
+        depth = self._workings.depth
+        return surface_of(self._core, depth, grid, self.tau, seconds, self._approximations)
 
     def basins(self, surface: Surface) -> Ints:
         """The cluster that each point of one of this result's surfaces climbs to.
@@ -307,7 +338,7 @@ class Clustering:
         ndarray
             Labels, in the grid's shape.
         """
-        core, ascent, unit = self._workings.core, self._workings.ascent, self._workings.unit
+        core, ascent, unit = self._core, self._ascent, self._workings.unit
         heights = self._workings.depth.heights(np.ascontiguousarray(surface._counts))
         points, s, r = in_units(surface.grid, unit).points(core.sample.p), self.s, self.r / unit
         labels = clear_labels(core.distinct, ascent, points, heights, s, r)

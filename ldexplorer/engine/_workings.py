@@ -1,7 +1,7 @@
 """What lies behind a result: the ascent over the distinct rows, and how other points join it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._base.space import spatial_order
 from ldexplorer._base.terrain import Neighbours
+from ldexplorer._common.arrays import Names
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.rows import frozen, positions_in
 from ldexplorer.depths.internal import Depth
@@ -36,6 +37,7 @@ class Workings:
 
     core: Core
     X: Floats  # every row
+    names: Names  # of its columns
     weights: np.ndarray | None  # of every row
     reference_rows: Ints | None  # those of the core, unless it has them all
     depth_key: tuple[str, float]  # the depth's name and β
@@ -51,9 +53,6 @@ class Workings:
     mode_rows: Ints | None = None
     pinned: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # rows, rising
     pinned_labels: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)} | {"stand_in": None}
 
     @property
     def depth(self) -> Depth:
@@ -107,8 +106,11 @@ class Workings:
             return self.ascent.terrain.counts[self.core.site_of_row]
         return self.core.counts_at(self.depth, self.X, self.tau / self.unit, table=True)
 
+    def checked(self, points: Any) -> Any:
+        return self.core.checked(points, self.names)
+
     def counts_at(self, points: Any) -> Ints:
-        return self.core.counts_at(self.depth, self.core.checked(points), self.tau / self.unit)
+        return self.core.counts_at(self.depth, self.checked(points), self.tau / self.unit)
 
     def density_of(self, counts: np.ndarray) -> Floats:
         return self.depth.density(counts, self.tau)
@@ -119,7 +121,7 @@ class Workings:
 
     def steps_from(self, point: Any) -> Steps:
         core = self.core
-        placed = core.placed(core.checked(point))
+        placed = core.placed(self.checked(point))
         lists = next(core.distinct.neighbours_of(placed, self.s, self.r / self.unit))
         part = slice(lists.starts[0], lists.stops[0])
         sites, distances = lists.sites[part], lists.distances[part] * self.unit

@@ -28,25 +28,33 @@ def on_reference(result: Clustering) -> Clustering:
     """A sampled result, restricted to its reference rows."""
     if result.reference_rows is None:
         return result
-    return replace(result, reference_rows=None, _workings=result._workings.on_reference())
+    own = result._workings.on_reference()
+    rows = {name: getattr(own, name) for name in ("mode_rows", "pinned", "pinned_labels")}
+    return replace(result, reference_rows=None, _X=own.X, _weights=own.weights, _regrouping=rows)
 
 
 def with_s(result: Clustering, s: int) -> Clustering:
     """An unmerged result climbed with another s, without the engine's checks and estimates."""
     old = result._workings
     ascent = old.core.ascend(old.depth, old.tau / old.unit, s, old.r / old.unit)
-    return replace(result, s=s, _workings=replace(old, s=s, ascent=ascent, mode_rows=None))
+    return replace(result, s=s, _ascent=ascent, _regrouping={})
 
 
-def regrouped(result: Clustering, labels: Ints, modes: Ints, **changes: Any) -> Clustering:
+def regrouped(
+    result: Clustering, labels: Ints, modes: Ints, merging: Any = None, **pins: Ints
+) -> Clustering:
     """The result with these labels at its sites, and these rows as modes.
 
-    ``changes`` are further fields of its ``Workings``: the merging, or the pinned rows.
+    ``merging`` says how it was merged. ``pins`` are ``pinned`` and ``pinned_labels``, as in
+    `Workings`.
     """
-    old = result._workings
-    changes["ascent"] = old.ascent._replace(labels=labels, modes=old.sites_at(modes))
-    new = replace(old, unmerged=old.unmerged or result, mode_rows=modes, **changes)
-    return replace(result, _workings=new)
+    return replace(
+        result,
+        _ascent=result._ascent._replace(labels=labels, modes=result._workings.sites_at(modes)),
+        _unmerged=result._unmerged or result,
+        _merging=result._merging if merging is None else merging,
+        _regrouping={"mode_rows": modes, **pins},
+    )
 
 
 def thinned(surface: Surface, step: int) -> Surface:
