@@ -26,14 +26,14 @@ GAPS = ("fill", "drop")
 _DONE = {
     "log": "Took logarithms of {}, to even out the skew.",
     "sqrt": "Took square roots of {}, to even out the skew.",
-    "asinh": "Drew in the long tails of {} (asinh).",
-    "longitude": "Cut the globe open where it is emptiest, so that {} splits no group at its ends.",
+    "asinh": "Shortened the long tails of {} (asinh).",
+    "longitude": "Made {} wrap round where there are no rows, so that no group is cut in two.",
     "category": "Used as categories, in which rows either agree or differ: {}.",
     "ordinal": "Used as steps on a scale: {}.",
     "answers": "Split the several answers in each cell of {} into a yes or no for each option.",
     "tick": "Used as tick boxes, in which empty means no: {}.",
     "date": "Used as days, counted from 1970: {}.",
-    "jitter": "Spread each value of {} over its step, so that the steps do not become clusters.",
+    "jitter": "Jittered each value of {} over its step, so that no value becomes a cluster.",
     "embedding": "Expanded {} into columns that share a unit.",
 }
 
@@ -280,9 +280,9 @@ def _column_notes(prepared: Mapping[str, PreparedColumn], coders: list[coding.Co
             names = f"all {len(given):,} columns" if every else listed(map(quoted, given))
             notes.append(sentence.format(names))
     if wild := _by_column({name: column.clipped for name, column in prepared.items()}):
-        notes.append(f"Pulled in wild values, so that they do not decide the distances: {wild}.")
+        notes.append(f"Clipped wild values, so that they do not decide the distances: {wild}.")
     if rare := _by_column({coder.column: coder.rare for coder in coders}):
-        notes.append(f"Levels too rare to count, put equally far from the others: {rare}.")
+        notes.append(f"Values too rare to count, treated as equally far from the others: {rare}.")
     return notes
 
 

@@ -23,14 +23,14 @@ _DISTANCES = {
 _TRANSFORMED = {
     "log": "on a log scale",
     "sqrt": "as square roots",
-    "asinh": "with tails drawn in",
-    "jitter": "with ties broken",
-    "category": "as words",
+    "asinh": "with tails shortened",
+    "jitter": "jittered",
+    "category": "as categories",
 }
 _SCALED = {"standard": "standardised", "robust": "robustly scaled", "none": "unscaled"}
 _SCALING = {
     "standard": "Each column is divided by its standard deviation.",
-    "robust": "Each column is divided by its interquartile spread.",
+    "robust": "Each column is divided by its interquartile range.",
     "none": "The columns are not rescaled, so one with a wider spread counts for more.",
 }
 _ON_GAPS, _ON_WEIGHTS = ("Left out", "Filled gaps"), "Weighted"  # how such notes start
@@ -146,7 +146,7 @@ def _edits(scene: Scene) -> Chip | None:
     if not (outcomes := Details(scene.found).edited.outcomes):
         return None
     lapsed = sum(not outcome.applies for outcome in outcomes)
-    text = counted(len(outcomes), "edit") + (f", {lapsed} not in force" if lapsed else "")
+    text = counted(len(outcomes), "edit") + (f", {lapsed} not applied" if lapsed else "")
     sentences = [outcome.sentence for outcome in outcomes]
     return Chip("edits", text, sentences, tool=("merge", "Take some back…"), warns=lapsed > 0)
 

@@ -79,7 +79,7 @@ def test_an_edit_that_no_longer_applies_says_so_and_can_be_taken_back():
     app.session.editing.assign([300], 0)
     app.param.update(**PAIRS)
     chip = chips_of(app.session.scene)[-1]
-    assert (chip.text, chip.warns) == ("2 edits, 1 not in force", True)
+    assert (chip.text, chip.warns) == ("2 edits, 1 not applied", True)
     click(tool.layout[0], "Take back edit 1")
     assert app.edits.startswith("assign")
     app.session.loader.open_example("iris", {})

@@ -54,8 +54,8 @@ _RULE = Markup(
 _ALONE = "There is one cluster, so none to compare it with. Select some rows to profile them."
 _EFFECT = (
     "The effect runs from −1 (every value lower than the others') to +1 (every one higher); for a "
-    "category it is the difference in shares. The overlap is what the best range of values, or set "
-    "of levels, fails to tell apart."
+    "category it is the difference in shares. The overlap is 0 if some range or set of values "
+    "separates the two sides fully, and 1 if none helps."
 )
 
 

@@ -24,7 +24,7 @@ _METRICS = {
     "precomputed": ("Precomputed", "The table already holds the distance between its rows."),
 }
 _RELATIVE = (
-    "This distance has no volume. Heights are therefore relative, there is no confidence band, and "
+    "With this distance the density is only relative, there is no confidence band, and "
     "the only depth is lens depth."
 )
 
