@@ -93,6 +93,9 @@ class Scene:
         sample = self.result.reference_rows
         self.rows: Ints = np.arange(len(features.rows)) if sample is None else sample
         self.table_rows: Ints = features.rows[self.rows]  # the position of each in the table
+        # A reference sample has weights of its own, as it favours the heavy rows.
+        weights = workings_of(shown).weights
+        self._weights = np.ones(len(self.rows), np.int64) if weights is None else weights
         # The cluster that stands out alone, if any.
         self.isolated = None if request.isolated is None else self.cluster_of(request.isolated)
 
@@ -247,13 +250,6 @@ class Scene:
     @cached_property
     def _sizes(self) -> np.ndarray:
         return group_sizes(self.labels, self.result.n_clusters, self._weights)
-
-    @cached_property
-    def _weights(self) -> np.ndarray:
-        """Of the shown rows. A reference sample has its own, as it favours the heavy rows."""
-        own = self.data.features.weights
-        weights = workings_of(self.result).core.weights if self.is_sampled else own
-        return np.ones(len(self.rows), np.int64) if weights is None else weights
 
     @cached_property
     def X(self) -> Floats:

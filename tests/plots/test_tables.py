@@ -89,6 +89,15 @@ def test_the_strangest_rows_are_ringed_even_outside_a_reference_sample():
     assert np.array_equal(rings.iloc[:, :2], found.map[rings["row"]])
 
 
+def test_a_weighted_sample_has_a_surface_on_two_of_its_columns():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(300, 3)), columns=list("abc"))
+    frame["w"] = np.where(frame["a"] > 0, 9, 1)
+    found = cluster_table(frame, q=0.1, s=15, weights="w", exact=False, reference_size=100)
+    a, _, density = plots.surface(found, x="a", y="b").array().T
+    assert density[a > 0].sum() / density.sum() == pytest.approx(0.9, abs=0.07)
+
+
 @pytest.mark.parametrize("metric", ["manhattan", "diffusion"])
 def test_under_another_distance_plots_use_it_or_refuse(metric):
     X = datasets.info("bimodal").density.sample(200)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from bokeh import events, models
 from bokeh.core.properties import value
+from bokeh.models import Image, Line, Scatter
 from bokeh.transform import transform
 from markupsafe import Markup
 
@@ -44,9 +45,7 @@ class SceneMarks:
     def __init__(self) -> None:
         self.mappers = {name: indexing() for name in ("shades", "clusters", "tints", "crowd")}
         shades, clusters, tints, crowd = self.mappers.values()
-        Line, Scatter = models.Line, models.Scatter
-        image = partial(models.Image, image="image", x="x", y="y", dw="dw", dh="dh")
-        step = partial(models.Segment, x0="x", y0="y", x1="x1", y1="y1")
+        step = partial(models.Segment, x0="x", y0="y")
         colour = transform("colour", clusters)
         filled = partial(Scatter, fill_color=colour, line_color=None)
         self.dot = filled(fill_color=transform("tint", tints), fill_alpha="alpha")
@@ -55,10 +54,10 @@ class SceneMarks:
         name.update(x_offset="shift", y_offset=-9, padding=(3, 0))
         name.update(border_radius=4, background_fill_alpha=0.85)
         self.marks = [
-            Mark("surface", image(color_mapper=shades)),
-            Mark("crowd", image(color_mapper=crowd)),
-            Mark("basins", image(color_mapper=clusters, global_alpha=0.11)),
-            Mark("intervals", image(color_mapper=clusters)),
+            Mark("surface", Image(color_mapper=shades)),
+            Mark("crowd", Image(color_mapper=crowd)),
+            Mark("basins", Image(color_mapper=clusters, global_alpha=0.11)),
+            Mark("intervals", Image(color_mapper=clusters)),
             Mark("contours", Line(line_alpha=0.5), line_color="ink", line_width=0.8),
             Mark("curve", Line(), line_color="ink", line_width=2),
             Mark("rug", Scatter(marker="dash", angle=np.pi / 2, size=12, line_color=colour)),

@@ -43,9 +43,8 @@ def isolate(session: Session, cluster: int | None) -> None:
     tool = TOOLS.get(settings.tool or "")
     is_taught = settings.lesson is not None or (tool is not None and tool.menu == "teach")
     opens = settings.controls and not is_taught and settings.tool != "rows"
-    settings.param.update(
-        isolated=scene.mode_row(cluster), tool="profile" if opens else settings.tool
-    )
+    opened = "profile" if opens else settings.tool
+    settings.param.update(isolated=scene.mode_row(cluster), tool=opened)
 
 
 def every_place(scene: Scene) -> np.ndarray:
@@ -155,35 +154,44 @@ class HoverCard(Component):
             figure.js_on_event(event, tell)
 
     def receive(self, data: Any) -> None:
+        def answer(serial: int, x: float, y: float) -> list[Any]:
+            row = row_at(scene, x, y, _REACH)
+            return [serial, "" if row is None else str(card_of(scene, row))]
+
         scene = self._session.scene
         if scene is None or self._session.blank or "points" not in scene.request.layers:
             return
         match data:
             case [int(serial), float(x) | int(x), float(y) | int(y)] if math.isfinite(x + y):
-                self._job.submit(lambda: [serial, _card_at(scene, x, y)])
-
-
-def _card_at(scene: Scene, x: float, y: float) -> str:
-    row = row_at(scene, x, y, _REACH)
-    return "" if row is None else str(card_of(scene, row))
+                self._job.submit(partial(answer, serial, x, y))
 
 
 def card_of(scene: Scene, row: int) -> Markup:
     """A clustered row's name and cluster, its most telling values, and its depth."""
-    table, features = scene.data.table, scene.data.features
-    place = int(np.searchsorted(features.rows, row))
-    cluster, name = int(RowResults(scene.found, [row]).clusters[0]), row_name(table, row)
+    table, features, own = scene.data.table, scene.data.features, RowResults(scene.found, [row])
+    cluster, name = int(own.clusters[0]), row_name(table, row)
     member = swatch(scene.colours[cluster], shortened(scene.title_of(cluster)))
-    if (noise := scene.found.noise) is not None and noise[place]:
+    if own.labels[0] < 0:
         member = swatch(GREY, "Marked as noise")
-    filled = {features.sources[j] for j in np.flatnonzero(features.filled[place])}
-    values = (
-        (shortened(c, 28, table.frame), cell_texts(table, c, [row], 28, digits=6)[0], c in filled)
-        for c in _telling(scene, cluster)
-    )
-    lines = (_LINE.format(title, "gap, filled in" if gap else text) for title, text, gap in values)
-    facts = (_LINE.format(*fact) for fact in _facts(scene, row, place, name).items())
-    return _CARD.format(shortened(name, 60), member, Markup().join(lines), Markup().join(facts))
+    gaps = np.flatnonzero(features.filled[np.searchsorted(features.rows, row)])
+    filled, values = {features.sources[j] for j in gaps}, Markup()
+    for column in _telling(scene, cluster):
+        (text,) = cell_texts(table, column, [row], 28, digits=6)
+        text = "gap, filled in" if column in filled else text
+        values += _LINE.format(shortened(column, 28, table.frame), text)
+    facts = {} if name == f"row {row:,}" else {"row": f"{row:,}"}
+    if scene.request.colour == "outliers":
+        facts["outlier score"] = figure(scene.data.opening.outliers.scores[row])
+    if scene.request.colour == "membership":
+        facts["membership"] = f"{own.membership.max():.2f}"
+    facts["depth"] = figure(own.depth[0])
+    if not scene.is_smoothed:
+        facts["density"] = figure(own.density[0])
+        if scene.shown.standard_error is not None:
+            ends = scene.shown.band(own.density)
+            facts["95% interval"] = " to ".join(figure(end[0]) for end in ends)
+    lines = Markup().join(_LINE.format(*fact) for fact in facts.items())
+    return _CARD.format(shortened(name, 60), member, values, lines)
 
 
 def _telling(scene: Scene, cluster: int) -> list[str]:
@@ -197,23 +205,3 @@ def _telling(scene: Scene, cluster: int) -> list[str]:
         names += lines["column"][lines["cluster"] == cluster].tolist()
     names += [*data.features.columns[:_MOST_VALUES], data.settings.get("classes") or ""]
     return [name for name in dict.fromkeys(names) if name in data.table.frame][:_MOST_VALUES]
-
-
-def _facts(scene: Scene, row: int, place: int, name: str) -> dict[str, str]:
-    shown, point = scene.shown, scene.data.features.X[place : place + 1]
-    facts = {} if name == f"row {row:,}" else {"row": f"{row:,}"}
-    if scene.request.colour == "outliers":
-        facts["outlier score"] = figure(scene.data.opening.outliers.scores[row])
-    if scene.request.colour == "membership":
-        shares = RowResults(scene.found, [row]).membership
-        facts["membership"] = f"{shares.max():.2f}"
-    if len(own := np.flatnonzero(scene.rows == place)):
-        depth, density = shown.depth[own], shown.density[own]
-    else:
-        depth, density = shown.depth_at(point), shown.density_at(point)
-    facts["depth"] = figure(depth[0])
-    if not scene.is_smoothed:
-        facts["density"] = figure(density[0])
-        if shown.standard_error is not None:
-            facts["95% interval"] = " to ".join(figure(end[0]) for end in shown.band(density))
-    return facts

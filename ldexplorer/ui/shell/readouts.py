@@ -41,6 +41,7 @@ class Readouts(View):
         self._heading = Form(actions, "bars.css", "terms.css")
         self._busy = Text(
             on_click=lambda _: session.cancel(),
+            name="busy",
             css=["bars.css"],
             sizing_mode=None,
             # It floats, so that the plot stays put, in a corner that has no controls.

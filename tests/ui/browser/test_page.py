@@ -4,6 +4,13 @@ import pytest
 
 pytestmark = pytest.mark.browser
 
+# The sign shows only for as long as work runs, so this fills its place without telling the server.
+SHOW_BUSY = """() => {
+  const sign = Bokeh.documents[0].get_model_by_name("busy")
+  const html = '<div class="busy">Computing… 50%<button>Cancel</button></div>'
+  sign.setv({html}, {sync: false})
+}"""
+
 
 def has_focus(locator):
     return locator.evaluate("(element) => element.matches(':focus')")
@@ -54,3 +61,19 @@ def test_a_phone_gets_one_column(visit):
     ]
     assert [box["width"] for box in boxes] == [390] * 3
     assert boxes[0]["y"] < boxes[1]["y"] < boxes[2]["y"] < 844 - 200
+
+
+@pytest.mark.parametrize("size", [(1366, 768), (390, 740)])
+def test_the_busy_sign_covers_no_control_and_moves_nothing(visit, size):
+    screen = visit("data=iris", size=size)
+    screen.settle()
+    height = screen.model("plot", "model.inner_height")
+    screen.page.evaluate(SHOW_BUSY)
+    sign = screen.page.locator(".busy").bounding_box()
+    controls = screen.page.locator(".heading button, .viewing button, .viewing select").all()
+    assert len(screen.chips) == 2
+    for box in (control.bounding_box() for control in controls):
+        assert box["y"] + box["height"] <= sign["y"]
+    assert 0 <= sign["x"] <= size[0] - sign["width"]
+    assert sign["y"] + sign["height"] <= screen.page.locator(".notes").bounding_box()["y"] + 1
+    assert screen.model("plot", "model.inner_height") == height
