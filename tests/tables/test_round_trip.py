@@ -20,7 +20,10 @@ from ldexplorer.tables import label_table, read_table
 from ldexplorer.tables.internal import exploration_bytes, table_bytes
 from tests.tables.helpers import cells, written
 
-TEXT = st.text(max_size=4) | st.sampled_from(["NA", "007", "1.50", " 2", "", "[1, 2]", "_x0041_"])
+# All that UTF-8 can encode. Left to find that out, Hypothesis takes seconds over it.
+LETTERS = st.characters(exclude_categories=["Cs"])
+TRICKY = st.sampled_from(["NA", "007", "1.50", " 2", "", "[1, 2]", "_x0041_"])
+TEXT = st.text(LETTERS, max_size=4) | TRICKY
 LEAVES = {
     **{
         pa.from_numpy_dtype(kind): st.integers(np.iinfo(kind).min, np.iinfo(kind).max)
@@ -96,13 +99,14 @@ def parquet(data):
 @given(arrow_tables())
 def test_every_arrow_type_survives_parquet_and_a_saved_exploration(table):
     data = written(pq.write_table, table)
-    saved = exploration_bytes(read_table(data), {})
-    for source in (data, saved):
+    given = read_table(data)
+    saved = read_table(exploration_bytes(given, {}))
+    for source in (given, saved):
         assert same(parquet(exported(source, "parquet")).drop(["cluster"]), parquet(data))
-    assert read_table(saved).numeric == read_table(data).numeric
-    assert exported(saved, "csv") == exported(data, "csv")
-    assert parquet(exported(data, "parquet", subset=[2, 0])).num_rows == 2
-    sheet = openpyxl.load_workbook(io.BytesIO(exported(data, "xlsx"))).active
+    assert saved.numeric == given.numeric
+    assert exported(saved, "csv") == exported(given, "csv")
+    assert parquet(exported(given, "parquet", subset=[2, 0])).num_rows == 2
+    sheet = openpyxl.load_workbook(io.BytesIO(exported(given, "xlsx"))).active
     assert [cell.value for cell in sheet["A"]] == ["x", 0.5, 1.5, 4]
 
 
