@@ -2,13 +2,15 @@
 export function render({model, el, view}) {
   el.hidden = true
   mend("models/plots/plot_canvas", "PlotView", "after_resize", refit)
-  mend("models/layouts/flex_box", "FlexBoxView", "update_layout", stayFlex)
+  mend("models/layouts/layout_dom", "LayoutDOMView", "update_layout", restyleOnce)
+  mend("core/dom", "InlineStyleSheet", "_update", writeStyle)
   mend("models/layouts/layout_dom", "LayoutDOMView", "_after_resize", layOutOnce)
   mend("core/ui_gestures", "UIGestures", "_start_timeout", allowHesitation)
   model.on("after_render", () => requestAnimationFrame(() => view.root.compute_layout?.()))
 }
 
-// Puts `mended` in a method's place, once. It is given the view, and a way to call the original.
+// Puts `mended` in a method's place, once. It is given the object, a way to call the original,
+// and the arguments.
 function mend(module, kind, method, mended) {
   let views = null
   try {
@@ -16,7 +18,7 @@ function mend(module, kind, method, mended) {
   } catch {}
   const original = views?.[method]
   if (!original || original.ldxIsMended) return
-  views[method] = function(...rest) { mended(this, () => original.apply(this, rest)) }
+  views[method] = function(...rest) { mended(this, () => original.apply(this, rest), ...rest) }
   views[method].ldxIsMended = true
 }
 
@@ -29,16 +31,33 @@ function refit(plot, afterResize) {
   if (stale && plot.is_displayed) plot.compute_layout?.()
 }
 
-// When anything is shown or hidden, Bokeh clears the styles of every row and column and writes them
-// again. In between a plot reads its own, so the browser sees the boxes stop being flexible. It then
-// rebuilds all that is in them, and lets go of a slider that is being dragged.
-function stayFlex(box, updateLayout) {
-  const {style} = box.el, before = style.display
-  if (box.model.visible && box.model.flow_mode === "block") style.display = "flex"
+// When anything is shown or hidden, Bokeh clears the styles of the whole page and writes them again.
+// In between a plot reads its own, so the browser sees the boxes stop being flexible. It then rebuilds
+// all that is in them, which is slow and lets go of a slider that is being dragged. So the styles are
+// only drafted meanwhile, and those that have changed are written at the end.
+let drafted = null
+
+function restyleOnce(_, updateLayout) {
+  if (drafted) return updateLayout()
+  const sheets = drafted = new Set()
   try {
     updateLayout()
   } finally {
-    style.display = before
+    drafted = null
+    for (const sheet of sheets) {
+      const {css} = sheet
+      delete sheet.css
+      sheet._update(css)
+    }
+  }
+}
+
+function writeStyle(sheet, write, css) {
+  if (drafted) {
+    drafted.add(sheet)
+    Object.defineProperty(sheet, "css", {value: css, configurable: true})  // for Bokeh to append to
+  } else if (css !== sheet.css) {
+    write()
   }
 }
 
