@@ -20,9 +20,9 @@ from playwright.sync_api import sync_playwright
 from ldexplorer.ui.state.catalogue import TOOLS
 
 ROOT = Path(__file__).parents[1]
-PATIENCE = int(
-    os.environ.get("BROWSER_PATIENCE", "120")
-)  # seconds: a first frame may have to compile, on a busy machine
+# In seconds. A first frame may have to compile, on a busy machine.
+PATIENCE = int(os.environ.get("BROWSER_PATIENCE", "120"))
+_OWN_HOSTS = ("localhost", "127.0.0.1")
 # Notes the page's short timers, with which controls hold a change back.
 _NOTE_TIMERS = """{
   const [set, clear] = [setTimeout, clearTimeout], timers = window.testTimers = new Set()
@@ -57,6 +57,9 @@ _FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    # No other host is found. Playwright could refuse them too, but only with the cache off.
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, " + ", ".join(f"EXCLUDE {h}" for h in _OWN_HOSTS),
 ]
 
 
@@ -68,9 +71,11 @@ def find_chromium():
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=_FLAGS)
+        browser = playwright.chromium.launch(
+            executable_path=find_chromium(), args=[*_FLAGS, *flags]
+        )
         yield browser
         browser.close()
 
@@ -125,12 +130,12 @@ def serve(*arguments, **options):
 
 
 class Screen:
-    """A browser tab. It records console errors and blocks requests that leave the machine."""
+    """A browser tab. It records console errors, and requests that would leave the machine."""
 
     def __init__(self, browser, size=(1366, 768), **options):
         viewport = {"width": size[0], "height": size[1]}
         self.context = browser.new_context(viewport=viewport, **options)
-        self.context.route(self._is_outside, self._refuse)
+        self.context.on("request", self._note_if_outside)
         self.context.add_init_script(_NOTE_TIMERS)
         self.problems = []
         self._add_page()
@@ -147,13 +152,9 @@ class Screen:
         self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
 
-    @staticmethod
-    def _is_outside(url):
-        return urlsplit(url).hostname not in (None, "localhost", "127.0.0.1")
-
-    def _refuse(self, route):
-        self.problems.append(f"request off the machine: {route.request.url}")
-        route.abort()
+    def _note_if_outside(self, request):
+        if urlsplit(request.url).hostname not in (None, *_OWN_HOSTS):
+            self.problems.append(f"request off the machine: {request.url}")
 
     def open(self, url):
         self.page.goto(url)
@@ -167,10 +168,12 @@ class Screen:
 
     def until(self, condition, seconds=PATIENCE):
         """Poll until ``condition()`` is true, and return its value."""
-        deadline = time.monotonic() + seconds
+        start = time.monotonic()
         while not (value := condition()):
-            assert time.monotonic() < deadline, self._describe_wait(condition, seconds)
-            self.page.wait_for_timeout(50)
+            waited = time.monotonic() - start
+            assert waited < seconds, self._describe_wait(condition, seconds)
+            # Asking takes time from the work that is awaited, so a long wait asks less often.
+            self.page.wait_for_timeout(1000 * np.clip(waited / 4, 0.05, 0.25).item())
         return value
 
     def _describe_wait(self, condition, seconds):

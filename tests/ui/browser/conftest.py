@@ -4,6 +4,12 @@ import pytest
 
 from tests.browser import Screen, chromium, find_chromium, serve
 
+# A test's page is closed before the slowest of V8's compilers has paid for itself, and with every
+# core busy, helper threads gain nothing.
+_SHORT_LIVED = "--js-flags=--no-turbofan --single-threaded-gc"
+# The layout is the same, but there are a quarter as many pixels to draw with no graphics card.
+_COARSE = {} if os.environ.get("LDEXPLORER_SCREENSHOTS") else {"device_scale_factor": 0.5}
+
 
 @pytest.fixture(scope="package")
 def server():
@@ -18,7 +24,7 @@ def browser():
         if os.environ.get("CI"):
             pytest.fail("Chromium is not installed, and CI must run the browser tests.")
         pytest.skip("Chromium is not installed; set CHROMIUM to a browser's path.")
-    with chromium() as running:
+    with chromium(_SHORT_LIVED) as running:
         yield running
 
 
@@ -28,7 +34,7 @@ def new_screen(browser):
     screens = []
 
     def make(**options):
-        screens.append(Screen(browser, **options))
+        screens.append(Screen(browser, **_COARSE | options))
         return screens[-1]
 
     yield make

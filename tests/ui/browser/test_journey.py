@@ -26,7 +26,7 @@ def bundled(load):
 TABLES = {
     "wine": (lambda: bundled(load_wine), "alcohol"),
     "digits": (lambda: bundled(load_digits), "pixel_3_3"),
-    "customers": (lambda: customers(50_000), "age"),
+    "customers": (lambda: customers(21_000), "age"),  # too many rows for an exact fit
 }
 
 

@@ -46,6 +46,9 @@ def lab(tmp_path_factory):
         path = settings / f"{plugin}.jupyterlab-settings"
         path.parent.mkdir(parents=True)
         path.write_text(json.dumps(value))
+    # Or it runs Node's package manager, to see whether it should be rebuilt.
+    (page := tmp_path / "config" / "labconfig").mkdir()
+    (page / "page_config.json").write_text(json.dumps({"buildAvailable": False}))
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     with Server(

@@ -1,4 +1,4 @@
-"""The keyboard, phones, and offers that must give what they say."""
+"""The keyboard, phones, offers that must give what they say, and staying on the machine."""
 
 import pytest
 
@@ -77,3 +77,15 @@ def test_the_busy_sign_covers_no_control_and_moves_nothing(visit, size):
     assert 0 <= sign["x"] <= size[0] - sign["width"]
     assert sign["y"] + sign["height"] <= screen.page.locator(".notes").bounding_box()["y"] + 1
     assert screen.model("plot", "model.inner_height") == height
+
+
+def test_a_request_to_another_host_is_stopped_and_noted(new_screen, server):
+    """The name is not one of the tests' own, but would only lead back to their server."""
+    screen, script = new_screen(), f"{server.url}static/js/bokeh-api.min.js"
+    screen.page.goto(script)
+    fetch = "(url) => fetch(url, {mode: 'no-cors'}).then(() => true, () => false)"
+    other = script.replace("localhost", "other.localhost")
+    assert [screen.page.evaluate(fetch, url) for url in (script, other)] == [True, False]
+    screen.until(lambda: len(screen.problems) == 2)  # the console has its own error
+    assert f"request off the machine: {other}" in screen.problems
+    screen.problems.clear()
