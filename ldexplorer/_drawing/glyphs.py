@@ -235,13 +235,7 @@ class Glyphs:
                 scene.short_name(k, _LONGEST_PATH if " / " in name else _LONGEST_NAME)
                 for k, name in enumerate(scene.names)
             ]
-            # Towards the middle, so that a long name is not cut by the frame.
-            left, right = scene.window[:2]
-            letters = np.array([len(text) for text in texts])
-            leftward = (right - x) * scene.pixels_per_unit[0] < 30 + 13 * letters
-            leftward &= (letters > 2) & (x > (left + right) / 2)
-            align, shift = np.where(leftward, "right", "left").tolist(), 11 - 22 * leftward
-            self.layers["names"] = {"x": x, "y": y, "text": texts, "align": align, "shift": shift}
+            self.layers["names"] = {"x": x, "y": y, "text": texts}
         if scene.summits is not scene.result:
             summits = np.setdiff1d(on_reference(scene.summits).mode_indices, modes)
             joins = segments_of(scene.xy[summits], scene.xy[modes[scene.shown.labels[summits]]])

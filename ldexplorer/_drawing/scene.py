@@ -174,10 +174,8 @@ class Scene:
         return Details(self.found).with_names(self.request.names)
 
     def short_name(self, cluster: int, letters: int) -> str:
-        """Its name or number. In a part's name that is too long, the parent's is cut first."""
-        parent, _, own = (name := self.names[cluster]).rpartition(" / ")
-        name = f"{shortened(parent, max(1, letters - len(own) - 3))} / {own}" if parent else name
-        return shortened(name, letters) or str(cluster)
+        """Its name or number. A name that is cut keeps what tells it from the others."""
+        return shortened(self.names[cluster], letters, self.names) or str(cluster)
 
     def title_of(self, cluster: int) -> str:
         return self.names[cluster] or f"Cluster {cluster}"

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from ldexplorer import cluster_table
+from ldexplorer.analysis._report.pictures import map_picture
 from ldexplorer.analysis.internal import Details
 from ldexplorer.tables import read_table
 from tests import made_up
@@ -91,3 +92,12 @@ def test_any_grouping_has_a_report(columns, labels, count):
     page = Page(made_up.noise("normal", 80, columns), labels)
     assert count in page.text
     assert "nan" not in page.text + str(page.tags)
+
+
+def test_titles_on_the_map_differ_and_lie_apart():
+    points = np.random.default_rng(0).normal(size=(300, 2))
+    titles = {k: f"A name that is too long / {k}" for k in range(3)}
+    picture = map_picture(points, np.arange(300) % 3, titles, None)
+    heights, texts = zip(*re.findall(r'<text x="\d+" y="(\d+)".*?>(.*?)<', picture), strict=True)
+    assert len(set(texts)) == len(texts) > 1
+    assert np.diff(sorted(map(int, heights))).min() >= 14

@@ -262,3 +262,38 @@ def test_users_text_stays_text():
         assert not [item for item in page.iter() if item.tag == "img" or "onerror" in item.attrib]
     svg = figure_bytes(Picture(session.scene, session.glyphs, [], "light", False), "svg")
     assert (b"<img" not in svg, b"&lt;img" in svg, b"(log scale)" in svg) == (True, True, True)
+
+
+@pytest.mark.parametrize("present", [False, True])
+def test_names_of_close_modes_are_written_apart_and_inside_the_frame(present, monkeypatch):
+    app = explore(data="fountain", n=300, layers=["modes"], window=(-9, 2, -9, 9), present=present)
+    names = {int(row): f"Group number {k}" for k, row in enumerate(app.result.mode_indices)}
+    app.names, session = names, app.session
+    saved = []
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda one, *_, **__: saved.append(one))
+    figure_bytes(Picture(session.scene, session.glyphs, [], "light", present), "png")
+    axes = saved[0].axes[0]
+    written = [one for one in axes.texts if one.get_text().startswith("Group")]
+    boxes = [one.get_window_extent() for one in written]
+    assert len(boxes) >= 3
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
+    assert all(axes.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    on_page = Canvas(session).sources["names"].data["text"]
+    assert [*filter(None, on_page)] == [one.get_text() for one in written]
+
+
+def test_names_that_are_cut_still_differ():
+    app = explore(data="iris", layers=[])
+    parts = ("1", "2 / 1", "2 / 2")
+    rows = app.result.mode_indices.tolist()
+    app.names = {row: f"A rather long name / {part}" for row, part in zip(rows, parts, strict=True)}
+    assert len({app.session.scene.short_name(k, 16) for k in range(3)}) == 3
+
+
+def test_the_verdict_goes_and_comes_back_with_the_draw_tool():
+    app = shop(200, layers=[])
+    heading, judged = parts(Readouts(app.session).status, Form)[0], []
+    for tool in (None, "draw", None):
+        app.tool = tool
+        judged.append(f">{app.found.verdict}<" in heading.html)
+    assert judged == [True, False, True]

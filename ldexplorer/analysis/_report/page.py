@@ -93,7 +93,7 @@ class Report:
     def _tag(self, k: int) -> Markup:
         name = "none" if k < 0 else self.found.names[k] or f"Cluster {k}"
         dot = Markup('<span class="dot" style="background:{}"></span>{}')
-        return dot.format(colour(k), shortened(name, 30))
+        return dot.format(colour(k), shortened(name, 30, self.found.names))
 
     def _count(self) -> str:
         labels, clusters = self.found.labels, int(np.count_nonzero(self.profile.sizes))

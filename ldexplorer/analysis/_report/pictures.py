@@ -6,6 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.labels import label_offsets
 from ldexplorer._common.palette import PALETTE
 from ldexplorer._common.wording import figure, shortened
 from ldexplorer.analysis._describing.profile import Distribution
@@ -15,6 +16,7 @@ GREY = "#b4bcc6"
 _MAP, _MARGIN = np.array([540, 440]), 26
 _WIDE, _HIGH = 240, 56
 _MOST_LEVELS = 4
+_TITLE_PIXELS, _TITLE_PLACES = 14, ((0, 0), (0, -1.3), (0, 1.3))
 _DOTS = Markup(
     '<path d="{}" stroke="{}" stroke-width="{:.1f}" stroke-linecap="round" opacity=".8"/>'
 )
@@ -37,18 +39,22 @@ def map_picture(
     zoom = zoom if axes else zoom.min()
     xy = _MAP / 2 + (np.clip(points, low, high) - (low + high) / 2) * zoom * [1, -1]
     width = float(np.clip(110 / np.sqrt(len(xy)), 2.5, 8))
-    parts = []
+    parts, spots, texts = [], [], []
     for cluster in np.unique(labels).tolist():
         dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in xy[labels == cluster].tolist())
         parts.append(_DOTS.format(dots, colour(cluster), width))
     for cluster, title in titles.items():
         if len(own := xy[labels == cluster]):
             x, y = own[np.abs(own - np.median(own, axis=0)).sum(1).argmin()]
-            text, room = shortened(title, 18), 4.5 * min(18, len(title))
+            text, room = shortened(title, 18, titles.values()), 5 * min(18, len(title))
             if np.ptp(own, axis=0).min() < 40:  # the title would hide it
                 y = own[:, 1].min() - 13
-            x = np.clip(x, room, _MAP[0] - room)
-            parts.append(Markup('<text x="{:.0f}" y="{:.0f}">{}</text>').format(x, y + 5, text))
+            spots.append((np.clip(x, room, _MAP[0] - room), y))
+            texts.append(text)
+    offsets = label_offsets(np.array(spots), texts, _MAP, _TITLE_PIXELS, _TITLE_PLACES)
+    for (x, y), (_, drop), text in zip(spots, offsets, texts, strict=True):
+        if not np.isnan(drop):
+            parts.append(_text(round(x), round(y + drop + 5), "middle", text))
     places = (f"translate({_MAP[0] / 2} {_MAP[1] - 7})", f"translate(15 {_MAP[1] / 2}) rotate(-90)")
     names = axes.names if axes else []
     ends = axes.to_original(np.array([low, high])[:, : len(names)]).T if axes else np.empty((0, 2))

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from bokeh import events, models
-from bokeh.core.properties import value
 from bokeh.models import Image, Line, Scatter
 from bokeh.transform import transform
 from markupsafe import Markup
@@ -16,9 +15,15 @@ from ldexplorer._drawing.glyphs import Glyphs, point_size
 from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scales import Colouring
 from ldexplorer._drawing.scene import Scene
-from ldexplorer._drawing.theme import FONT
 from ldexplorer.ui._shims import asset
-from ldexplorer.ui.canvas.marks import Mark, Viewport, indexing, magnification
+from ldexplorer.ui.canvas.marks import (
+    Mark,
+    Viewport,
+    indexing,
+    label_mark,
+    magnification,
+    with_room,
+)
 from ldexplorer.ui.canvas.overlay import Overlay, Overlaying
 from ldexplorer.ui.canvas.pointing import READING_TOOLS, HoverCard, WholeLasso, isolate, places_of
 from ldexplorer.ui.state.session import Session
@@ -50,9 +55,6 @@ class SceneMarks:
         filled = partial(Scatter, fill_color=colour, line_color=None)
         self.dot = filled(fill_color=transform("tint", tints), fill_alpha="alpha")
         self._joins = step(line_dash="dashed")
-        name = models.Text(text_font=value(FONT), text_font_style="bold", text_align="align")
-        name.update(x_offset="shift", y_offset=-9, padding=(3, 0))
-        name.update(border_radius=4, background_fill_alpha=0.85)
         self.marks = [
             Mark("surface", Image(color_mapper=shades)),
             Mark("crowd", Image(color_mapper=crowd)),
@@ -72,7 +74,7 @@ class SceneMarks:
             Mark("focus", Scatter(line_width=2), size=8, fill_color="paper", line_color="ink"),
             Mark("modes", Scatter(line_color=None, fill_alpha=0.9), size=25, fill_color="paper"),
             Mark("modes", filled(marker="star"), size=_STAR, line_color="ink", line_width=1.5),
-            Mark("names", name, text_color="ink", background_fill_color="paper", text_font_size=14),
+            label_mark("names", "ink", text_font_style="bold"),
         ]
 
     def follow(self, glyphs: Glyphs, settings: Any) -> None:
@@ -179,6 +181,8 @@ class Canvas(View):
         if "points" in layers:
             alpha = glyphs.point_alpha(self.overlaying.for_scene(scene).fade)
             layers["points"] = {**layers["points"], "alpha": alpha}
+        if "names" in layers:
+            layers["names"] = with_room(layers["names"], scene, self.settings)
         # An array travels as two messages of its own, which cost more than a few numbers in text.
         for name in layers.keys() & {"modes", "names"}:
             if len(layers[name]["x"]) <= _FEW_MODES:

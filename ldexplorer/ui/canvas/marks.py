@@ -7,17 +7,21 @@ from typing import Any, Literal
 import numpy as np
 import panel as pn
 from bokeh import events, models
+from bokeh.core.properties import value
 from bokeh.core.property.vectorization import Field
 from bokeh.plotting import figure
 
+from ldexplorer._common.labels import label_offsets
 from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.figures import label_axes
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.projection import Window
+from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer.ui.widgets.view import LOOK_NAMES, View
 
 _TOOLBAR_CSS = ":host(.bk-inner) { background: none; opacity: 1 }"
+_TOOLBAR_PIXELS, _LABEL_PIXELS = 30, 14
 
 
 def indexing(palette: Sequence[str] = PALETTE, **options: Any) -> Any:
@@ -54,8 +58,29 @@ class Mark:
     def restyle(self, settings: Any) -> None:
         theme, zoom = THEMES[settings.theme], magnification(settings)
         for name, given in self.style.items():
-            value = getattr(theme, given) if isinstance(given, str) else given * zoom
-            setattr(self.glyph, name, f"{value:.0f}px" if name == "text_font_size" else value)
+            shown = getattr(theme, given) if isinstance(given, str) else given * zoom
+            setattr(self.glyph, name, f"{shown:.0f}px" if name == "text_font_size" else shown)
+
+
+def label_mark(layer: str, colour: str, **more: Any) -> Mark:
+    """Draws what `with_room` gives."""
+    text = models.Text(text_font=value(FONT), text_align="align", text_baseline="middle", **more)
+    text.update(x_offset="shift", y_offset="drop", padding=(3, 0))
+    text.update(border_radius=4, background_fill_alpha=0.85)
+    colours: dict[str, Any] = {"text_color": colour, "background_fill_color": "paper"}
+    return Mark(layer, text, text_font_size=_LABEL_PIXELS, **colours)
+
+
+def with_room(labels: Columns, scene: Scene, settings: Any) -> Columns:
+    """Labels of the main plot, each on a side of its point that has room. The rest are blank."""
+    places = np.column_stack([labels["x"], labels["y"]])
+    pixels = (places - scene.window[::2]) * scene.pixels_per_unit
+    frame = np.subtract(scene.request.size, (_TOOLBAR_PIXELS, 0))
+    offsets = label_offsets(pixels, labels["text"], frame, _LABEL_PIXELS * magnification(settings))
+    shift, rise = np.nan_to_num(offsets).T
+    texts = [text if fits else "" for text, fits in zip(labels["text"], shift != 0, strict=True)]
+    align = np.where(shift < 0, "right", "left").tolist()
+    return {**labels, "text": texts, "align": align, "shift": shift, "drop": -rise}
 
 
 class Layers:

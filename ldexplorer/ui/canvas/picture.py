@@ -26,6 +26,7 @@ from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import THEMES
 from ldexplorer._drawing.titles import DEPTH_TITLES
 from ldexplorer.ui.canvas.canvas import UNSELECTED, SceneMarks
+from ldexplorer.ui.canvas.marks import with_room
 
 # Sizes below are the screen's pixels, and one of those is drawn as one typographic point.
 _POINTS_PER_INCH, _PNG_DPI = 72, 144
@@ -178,6 +179,8 @@ def _draw_layers(axes: Any, picture: Picture) -> None:
         if (chosen := np.isin(points["row"], picture.selection)).any():
             alpha[~chosen] = UNSELECTED
         layers["points"] = {**points, "alpha": alpha}
+    if "names" in layers:
+        layers["names"] = with_room(layers["names"], picture.scene, picture)
     for k, mark in enumerate(look.marks):
         if (layer := layers.get(mark.layer)) and len(layer["x"]):
             mark.restyle(picture)
@@ -221,6 +224,7 @@ def _draw_glyph(axes: Any, glyph: Any, layer: Columns, **style: Any) -> None:
         box = {"boxstyle": "round,pad=0.15", "fc": colour("background_fill")[0], "lw": 0}
         style = {"textcoords": "offset points", "weight": "bold", "zorder": style["zorder"]}
         style["size"] = float(given("text_font_size").removesuffix("px"))
-        fields = (layer["text"], layer["align"], layer["shift"])
-        for across, up, text, align, shift in zip(x, y, *fields, strict=True):
-            axes.annotate(_plain(text, 99), (across, up), (shift, 12), ha=align, bbox=box, **style)
+        fields = (layer["text"], layer["align"], layer["shift"], layer["drop"])
+        for across, up, text, align, shift, drop in zip(x, y, *fields, strict=True):
+            style |= {"ha": align, "va": "center", "bbox": box}
+            axes.annotate(_plain(text, 99), (across, up), (shift, -drop), **style)

@@ -51,13 +51,18 @@ class Readouts(View):
         self.notes = Footnotes(css=["form.css", "bars.css"])
         self.footer = column(self.notes, self._busy, styles={})
         self.follow(session, ["scene", "blank"], self._show_status)
+        self.follow(self.settings, ["tool"], self._show_verdict)
         self.follow(session, ["error"], self._show_heading)  # a refused choice springs back
         self.follow(session, ["busy"], self._show_busy)
         self.follow(session, ["glyphs", "error", "notices", "blank"], self._show_notes)
 
     def _show_status(self) -> None:
-        if (scene := self.session.scene) is not None and not self.session.blank:
+        if self.session.scene is not None and not self.session.blank:
             self._frame += 1
+        self._show_verdict()
+
+    def _show_verdict(self) -> None:
+        if (scene := self.session.scene) is not None and not self.session.blank:
             self._judge(scene)
         self._show_heading()
 

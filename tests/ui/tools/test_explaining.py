@@ -268,3 +268,20 @@ def test_weights_reach_the_sizes_and_the_saved_settings(settings):
     )
     app.weights = None
     assert app.found.sizes.sum() == 400
+
+
+def test_a_long_level_is_marked_as_cut_and_a_chosen_cluster_is_brought_into_view():
+    frame, truth = customers(200)
+    frame["kind"] = [f"{k} is a level with a name that goes on and on" for k in truth]
+    app, _, form = shop("profile", frame=frame)
+    heads = [text(head) for head in found(form, "th") if text(head).startswith("kind = ")]
+    assert {head[-1] for head in heads} == {"…"}
+    assert not found(form, "div[@data-reveal]")
+    app.isolated = 0
+    assert found(form, "div[@data-reveal='0']")
+
+
+def test_the_label_of_a_row_at_the_right_edge_is_written_to_its_left():
+    X = np.append(np.random.default_rng(0).normal(size=80), 30)[:, None]
+    rings = shop("outliers", frame=X)[1].drawn["rings"].data
+    assert (rings["text"][0], rings["align"][0]) == ("1", "right")

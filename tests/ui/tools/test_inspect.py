@@ -71,3 +71,12 @@ def test_it_works_alone_on_two_rows_and_on_axes_that_are_not_clustered():
     app.param.update(columns=app.columns[:2], x=app.columns[3])
     assert app.session.error == ""
     assert shown_numbers(tool)[0] > 0
+
+
+@pytest.mark.parametrize(("metric", "p"), [("manhattan", 1), ("diffusion", 2), ("cosine", 3)])
+def test_another_distance_gets_no_euclidean_figures(metric, p):
+    X = np.random.default_rng(p).normal(size=(60, p))
+    _, tool = open_tool("inspect", X, q=0.2, s=5, metric=metric)
+    _, depth, density = shown_numbers(tool)
+    assert density == pytest.approx(math.sqrt(depth), rel=1e-2)
+    assert re.findall(r"√depth|\bnan\b|Λ|diameter|τ away", html(tool)) == ["√depth"]

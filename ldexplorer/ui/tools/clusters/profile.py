@@ -125,7 +125,8 @@ def _column(scene: Scene, name: Any) -> Markup:
     source = name if name in columns else name.partition(" = ")[0]
     if source not in columns:
         return breakable(shortened(name))
-    title = breakable(shortened(source, among=columns) + name[len(source) :][:30])
+    level = "" if source == name else f" {shortened(name[len(source) :], 30)}"
+    title = breakable(shortened(source, among=columns) + level)
     return action("colour", title, columns.get_loc(source), class_="link", title="Colour by it")
 
 
@@ -303,7 +304,8 @@ class ProfileTool(WrittenTool):
             body = _cluster(scene, options, options.cluster)
         else:
             body = _overview(scene)
-        return group("profile", group("switch", *tabs), *body, data_tab=options.tab), None
+        switch = group("switch", *tabs, data_reveal=options.cluster)  # a new one starts at its top
+        return group("profile", switch, *body, data_tab=options.tab), None
 
     def show(self, scene: Scene) -> None:
         super().show(scene)

@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.core.properties import value
 from markupsafe import Markup
 
 from ldexplorer._common.wording import listed, shortened
 from ldexplorer._drawing.colours import GREY
 from ldexplorer._drawing.scene import Scene
-from ldexplorer._drawing.theme import FONT
 from ldexplorer.analysis.internal import row_name
-from ldexplorer.ui.canvas.marks import Mark
+from ldexplorer.ui.canvas.marks import Mark, label_mark, with_room
 from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.canvas.pointing import places_of, row_at
 from ldexplorer.ui.tools.tool import Tool
@@ -63,13 +61,8 @@ class WrittenTool(Tool):
         self._asked: tuple[Any, ...] = (None, None, None)
         self._is_waiting = self._is_due = False
         ring = models.Scatter(size="size", fill_color=None)
-        words = models.Text(x_offset=10, y_offset=-6, padding=(2, 0), text_font=value(FONT))
-        words.update(background_fill_alpha=0.8, border_radius=3)
-        colours: dict[str, Any] = {"text_color": "warning", "background_fill_color": "paper"}
-        marks = [
-            Mark("rings", ring, line_color="warning", line_width=2),
-            Mark("rings", words, text_font_size=12, **colours),
-        ]
+        marks = [Mark("rings", ring, line_color="warning", line_width=2)]
+        marks.append(label_mark("rings", "warning"))
         self.overlay = Overlay(marks, on_click=self._click)
         self.reset()
         self.follow(self.settings, ["selection"], self.refresh)
@@ -115,7 +108,8 @@ class WrittenTool(Tool):
             pixels = np.column_stack([places["x"], places["y"]]) * scene.pixels_per_unit
             texts = _gathered(pixels, list(rows.values()))
             sizes = [24 if row == large else 14 for row in rows]
-            self.draw(scene, {"rings": {**places, "text": texts, "size": sizes}})
+            rings = {**places, "text": texts, "size": sizes}
+            self.draw(scene, {"rings": with_room(rings, scene, self.settings)})
         elif self.overlay.layers:
             self.draw(scene, {})
 

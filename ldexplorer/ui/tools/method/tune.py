@@ -140,10 +140,10 @@ def _map_marks() -> list[Mark]:
     return [
         Mark("cells", cells, tips=[("clusters", "@clusters"), ("q", "@q{%g}"), ("s", "@s")]),
         Mark("borders", models.Segment(line_color="white", line_width=2)),
-        Mark("names", names),
-        Mark("suggestion", star),
-        Mark("here", ring(line_color="white", line_width=5)),
-        Mark("here", ring(line_color="black", line_width=2)),
+        Mark("names", names, "top"),
+        Mark("suggestion", star, "top"),
+        Mark("here", ring(line_color="white", line_width=5), "top"),
+        Mark("here", ring(line_color="black", line_width=2), "top"),
     ]
 
 

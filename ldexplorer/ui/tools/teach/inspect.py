@@ -30,10 +30,13 @@ _FORMULA = Markup(
     'align-items: baseline">'
     "<span>depth</span><span>= count ÷ {divided}</span>"
     "<span></span><span>= <b>{count:,}</b> ÷ {divisor} = <b>{depth}</b></span>"
-    "<span>density</span><span>= (depth ÷ Λ₁)<sup>1/k</sup> ÷ τ<sup>p</sup></span>"
-    "<span></span><span>= ({depth} ÷ {constant})<sup>1/{root}</sup> ÷ {tau}<sup>{p}</sup></span>"
-    "<span></span><span>= <b>{density}</b></span></div></div>"
+    "<span>density</span>{working}<span></span><span>= <b>{density}</b></span></div></div>"
 )
+_BY_VOLUME = Markup(
+    "<span>= (depth ÷ Λ₁)<sup>1/k</sup> ÷ τ<sup>p</sup></span>"
+    "<span></span><span>= ({depth} ÷ {constant})<sup>1/{root}</sup> ÷ {tau}<sup>{p}</sup></span>"
+)
+_RELATIVE = Markup("<span>= √depth: with this distance it is only relative</span>")
 
 
 def _nouns(scene: Scene, shape: str) -> tuple[str, str]:
@@ -54,6 +57,7 @@ class Inspection:
         self.scene, view = scene, scene.projection
         self.holding = holding = Holding(scene.shown, scene.focus.point, _MOST_DRAWN)
         self._is_cube = holding.shape == "cube"
+        self._has_volume = workings_of(scene.shown).has_volume
         self._nouns = _nouns(scene, holding.shape)
         self.shapes = self._shapes()  # each region on the plot
         self.layers = {
@@ -66,11 +70,13 @@ class Inspection:
         self.notes = list(holding.notes)
         if holding.complete and holding.count and not self._is_cube:
             self.notes.append("Every one is drawn.")
-        if view.axes is not None:
+        if len(self.layers["ball"]["x"]):
             self.notes.append(f"The dashed {'lines are' if view.is_line else 'ring is'} τ away.")
         if (p := scene.data.p) > 2:
             drawn = "its projection and its points" if self._is_cube else "lines between its points"
             self.notes.append(f"A region has {p} dimensions, so it is shown by {drawn}.")
+        elif not self._has_volume:
+            self.notes.append("With this distance, a region is shown by a line between its points.")
 
     def formula(self) -> Markup:
         scene, holding, (one, many) = self.scene, self.holding, self._nouns
@@ -95,8 +101,10 @@ class Inspection:
         figures = {name: number(getattr(holding, name)) for name in _FIGURES}
         if 1 <= holding.divisor < 1e12:
             figures["divisor"] = f"{holding.divisor:,.0f}"
-        words = {"title": title, "rule": rule, "divided": divided}
-        return _FORMULA.format(count=count, root=holding.root, p=scene.data.p, **words, **figures)
+        working = _BY_VOLUME if self._has_volume else _RELATIVE
+        working = working.format(root=holding.root, p=scene.data.p, **figures)
+        words = {"title": title, "rule": rule, "divided": divided, "working": working}
+        return _FORMULA.format(count=count, **words, **figures)
 
     def caption(self, k: int) -> str:
         name, rows = f"{self._nouns[0].capitalize()} {k + 1}", self.holding.rows[k]
@@ -104,7 +112,8 @@ class Inspection:
             return f"{name} holds {counted(len(rows), 'point')}."
         corners = self.holding.corners[k]
         diameter = number(np.linalg.norm(corners[:, None] - corners, axis=2).max())
-        return f"{name} has rows {listed(self.scene.table_rows[rows], 4)}, of diameter {diameter}."
+        size = f", of diameter {diameter}" if self._has_volume else ""  # which is Euclidean
+        return f"{name} has rows {listed(self.scene.table_rows[rows], 4)}{size}."
 
     def vertices(self, which: slice) -> Columns:
         if self.scene.projection.is_line and not self._is_cube:
@@ -113,11 +122,11 @@ class Inspection:
         return points_of(self.scene.xy[rows[:_MOST_MARKED]])
 
     def _shapes(self) -> list[Floats]:
-        """Outlines where the plot shows every column, or else the edges between their points."""
+        """Outlines of Euclidean regions that the plot shows whole; else edges between points."""
         scene, holding, view = self.scene, self.holding, self.scene.projection
-        if view.kind == "plane":
+        if view.kind == "plane" and self._has_volume:
             return [view.to_plot(np.vstack([line, line[:1]])) for line in holding.outlines()]
-        if view.is_line:
+        if view.is_line and self._has_volume:
             ends = [view.to_plot(line[:, None])[:, 0] for line in holding.outlines()]
             heights = np.linspace(0, 0.8 * scene.window[3], len(ends) + 2)[1:-1]
             return [np.column_stack([x, [y, y]]) for x, y in zip(ends, heights, strict=True)]
@@ -130,7 +139,7 @@ class Inspection:
 
     def _ball(self) -> Floats:
         scene, holding, view = self.scene, self.holding, self.scene.projection
-        if view.axes is None:
+        if view.axes is None or not self._has_volume:
             return np.empty((0, 2))
         centre, radii = view.to_plot(holding.point), holding.tau * view.spread
         if view.is_line:
