@@ -31,10 +31,10 @@ class Core:
     def __init__(
         self,
         X: Floats,
-        weights: np.ndarray | None,
         metric: Metric,
         memory_budget: float,
         lookahead: float,
+        weights: np.ndarray | None = None,
     ) -> None:
         self.X, self.weights, self.metric = X, weights, metric
         self.sample = metric.sample(X, memory_budget, lookahead)
@@ -52,7 +52,7 @@ class Core:
 
     def __reduce__(self) -> tuple[Any, ...]:
         budgets = (self.sample.memory_budget, self.sample.lookahead)
-        return Core, (self.X, self.weights, self.metric, *budgets)
+        return Core, (self.X, self.metric, *budgets, self.weights)
 
     def depth(self, name: str, beta: float) -> Depth:
         if name != "lens":

@@ -271,7 +271,7 @@ class DepthEngine:
             rows, weights = self._reference(size)
             X = (self._X if rows is None else self._X[rows]).astype(np.float64, copy=False)
             metric = self._metric.fitted(self._X, rows)
-            return Core(X, weights, metric, self._memory_budget, self._lookahead)
+            return Core(X, metric, self._memory_budget, self._lookahead, weights)
 
         return self._cores.get(size, make)
 

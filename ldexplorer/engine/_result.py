@@ -97,7 +97,7 @@ class Clustering:
     _unmerged: "Clustering | None" = field(default=None, repr=False)
     _merging: Any = field(default=None, repr=False)
     _weights: np.ndarray | None = field(default=None, repr=False)
-    _regrouping: dict[str, Any] = field(default_factory=dict, repr=False)  # modes and pinned rows
+    _regrouping: dict[str, Any] | None = field(default=None, repr=False)  # modes and pinned rows
 
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)} | {"_stand_in": None}
@@ -119,7 +119,7 @@ class Clustering:
             stand_in=self._stand_in,
             unmerged=self._unmerged,
             merging=self._merging,
-            **self._regrouping,
+            **(self._regrouping or {}),
         )
 
     @property

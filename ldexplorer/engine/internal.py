@@ -37,7 +37,7 @@ def with_s(result: Clustering, s: int) -> Clustering:
     """An unmerged result climbed with another s, without the engine's checks and estimates."""
     old = result._workings
     ascent = old.core.ascend(old.depth, old.tau / old.unit, s, old.r / old.unit)
-    return replace(result, s=s, _ascent=ascent, _regrouping={})
+    return replace(result, s=s, _ascent=ascent, _regrouping=None)
 
 
 def regrouped(

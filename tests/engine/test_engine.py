@@ -11,6 +11,7 @@ from ldexplorer import DepthEngine, datasets, local_density, local_depth, tau_fr
 from ldexplorer._common.progress import Cancelled
 from ldexplorer.depths.internal import DEPTHS
 from ldexplorer.engine import BudgetError, Grid
+from ldexplorer.engine.internal import workings_of
 from tests.literal import awkward_table
 
 
@@ -256,3 +257,13 @@ def test_over_budget_samples_or_refuses_before_any_work(monkeypatch):
     monkeypatch.setattr("ldexplorer._base.pairs._scan", None)
     with pytest.raises(BudgetError, match="over the memory budget of 8 MB"):
         DepthEngine(X, memory_budget=8e6, exact=True).cluster(1.0)
+
+
+def test_a_result_pickled_with_only_the_released_fields_still_predicts():
+    X = np.random.default_rng(0).normal(size=(80, 2))
+    result = DepthEngine(X).cluster(0.1, 10)
+    core, state = workings_of(result).core, result.__getstate__()
+    del state["_regrouping"], state["_weights"]
+    old = object.__new__(type(result))
+    vars(old).update(state, _core=type(core)(X, core.metric, 1e9, 1.0))
+    assert np.array_equal(old.predict(X + 0.1), result.predict(X + 0.1))
