@@ -1,6 +1,7 @@
 """A table's clusters at one setting, and what can be read from them."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
@@ -178,8 +179,8 @@ class Found:
 
     def _with_names(self, by_row: Mapping[int, str]) -> Self:
         """The same clusters with other names, each under a row of the table."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), _names=replace(self._names, by_row=by_row))
+        other = copy(self)
+        other._names = replace(self._names, by_row=by_row)
         return other
 
     def _with_edits(self, edits: str | None) -> Self:

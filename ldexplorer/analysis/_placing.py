@@ -30,7 +30,7 @@ class Placement:
 
     def __init__(self, found: Found, source: Any, *, is_sample: bool = False) -> None:
         self._found, self.rescaled, self.unseen = found, dict[str, str](), list[str]()
-        self.columns = ["cluster", *["cluster name"] * any(found.names), "membership", "unfamiliar"]
+        self.columns = [name for name in _TYPES if name != "cluster name" or any(found.names)]
         self.counts = np.zeros((2, found.n_clusters + 2))
         if is_sample and not len(source):
             return

@@ -127,7 +127,7 @@ def add_setting_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_from(args: argparse.Namespace, table: Table) -> dict[str, Any]:
-    from ldexplorer.analysis.internal import Keywords
+    from ldexplorer.analysis.internal import Keywords  # loads the engine, unlike --help
 
     settings = {name: value for name in Keywords.ALL if (value := getattr(args, name)) is not None}
     if args.columns:

@@ -83,7 +83,7 @@ def _resampling_of(
 ) -> _Resampling:
     """The result's settings, shrunk with the sample so that they mean the same."""
     size, merging = _subsample_size(len(X)), merging_of(result)
-    sites, share = workings_of(result), size / len(X)
+    workings, core, share = workings_of(result), workings_of(result).core, size / len(X)
     setting = {
         "tau": result.tau,
         "s": max(1, round(result.s * share)),
@@ -91,12 +91,12 @@ def _resampling_of(
         "depth": result.depth_name,
         "beta": result.beta,
     }
-    copies = share * sites.core.distinct.weights.sum()
+    copies = share * core.distinct.weights.sum()
     merging = merging._replace(
         prominence=merging.prominence * share**0.5,
-        min_cluster_size=round(merging.min_cluster_size * copies / sites.n_rows),
+        min_cluster_size=round(merging.min_cluster_size * copies / workings.n_rows),
     )
-    return _Resampling(X, weights, metric, setting, merging, sites.core.sample.memory_budget, seed)
+    return _Resampling(X, weights, metric, setting, merging, core.sample.memory_budget, seed)
 
 
 def _compared(labels: Ints, again: Ints) -> tuple[Floats, np.ndarray]:
@@ -124,8 +124,7 @@ def stability(
     """Cluster random 80% subsamples as ``result`` was clustered and merged, and compare.
 
     Rows are drawn without replacement, since repeats would be read as peaks; those left out join
-    as new points. A row is drawn with all of its weight. It costs
-    about one fit per replication.
+    as new points. A row is drawn with all of its weight. It costs about one fit per replication.
 
     Parameters
     ----------
@@ -157,12 +156,12 @@ def stability(
         raise ValueError("The result is of other rows. Pass the engine that made it.")
     replications = checked_count(replications, "replications", 1, "Try 30.")
     seed = checked_count(random_state, "random_state", 0, "Try 0.")
-    sites = workings_of(result)
-    core = sites.core
+    workings = workings_of(result)
+    core = workings.core
     X, metric = core.metric.detached(core.X)
     order = core.sample.order[np.argsort(core.sample.precedence)]
     X = X[np.ix_(order, order)] if metric == "precomputed" else X[order]
-    labels = sites.reference_labels[order]
+    labels = workings.reference_labels[order]
     weights = None if core.weights is None else core.weights[order]
     work = partial(_relabelled, _resampling_of(result, X, weights, metric, seed))
     # Kept by position, so that the order of arrival cannot change a sum's rounding.
@@ -178,9 +177,9 @@ def stability(
         by_site = np.empty(len(core.distinct.rows))
         by_site[core.site_of_row[order]] = stayed / replications
         with as_step(1.0, _STAGE):
-            confidence = by_site[sites.row_sites()]
+            confidence = by_site[workings.row_sites()]
         report(1.0, _STAGE)
-    notes = sites.approximations
+    notes = workings.approximations
     if core.metric.is_diffusion:
         notes += ("The diffusion distance is that of all the rows, and is not resampled.",)
     if result.reference_rows is not None:

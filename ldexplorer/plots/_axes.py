@@ -44,12 +44,6 @@ def require_table(found: Any, plot: str) -> TableClustering:
     return found
 
 
-def checked_count(name: str, value: Any) -> int:
-    if not isinstance(value, Integral) or int(value) < 1:
-        raise ValueError(f"{name} must be a whole number from 1, but is {value!r:.40}.")
-    return int(value)
-
-
 def _dress(view: Projection, window: Any, plot: Any, _element: Any) -> None:
     if all(units.kind == "plain" for units in view.units):
         label_axes(plot.state, view.titles)  # and any ticks that the user has set stay

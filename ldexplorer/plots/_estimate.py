@@ -9,13 +9,14 @@ from bokeh import models
 from bokeh.core.properties import value
 
 from ldexplorer._base.jit import Floats
+from ldexplorer._common.checks import checked_count
 from ldexplorer._common.wording import shortened
 from ldexplorer._drawing import scales
 from ldexplorer._drawing.figures import fix_ticks
 from ldexplorer._drawing.scales import Colouring
 from ldexplorer._drawing.trails import untangled
 from ldexplorer.analysis.internal import row_name
-from ldexplorer.plots._axes import THEME, Axes, Column, checked_count, require_table
+from ldexplorer.plots._axes import THEME, Axes, Column, require_table
 
 _MOST_NAMED = 40
 
@@ -174,7 +175,7 @@ def outliers(found: Any, count: int = 10, *, x: Column = None, y: Column = None)
     axes = Axes(require_table(found, "outliers"), x, y)
     assert axes.data is not None
     scores = scales.by_outlier_score(axes.data).at(axes.rows)
-    strangest = found.outliers.strangest(checked_count("count", count))
+    strangest = found.outliers.strangest(checked_count(count, "count", 1, "Try 10."))
     places = np.searchsorted(found.features.rows, strangest["row"])
     xy = axes.whole.xy[places]  # they may lie outside a reference sample
     if axes.line:

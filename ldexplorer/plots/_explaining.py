@@ -9,13 +9,14 @@ import numpy as np
 from bokeh.models import PlainText
 from bokeh.palettes import interp_palette
 
+from ldexplorer._common.checks import checked_count
 from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing.colours import GREY, HIGH, LOW, colours_of
 from ldexplorer._drawing.figures import fix_ticks
 from ldexplorer._drawing.scales import LOGARITHMS, Ticks, Units
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import Distribution
-from ldexplorer.plots._axes import THEME, checked_count, require_table
+from ldexplorer.plots._axes import THEME, require_table
 
 _MOST_LEVELS = 6
 
@@ -49,7 +50,7 @@ def heat_map(found: Any, most: int = 20) -> Any:
     True
     """
     _require_several(require_table(found, "heat_map"))
-    effects = found.profile.heat_map(checked_count("most", most))
+    effects = found.profile.heat_map(checked_count(most, "most", 1, "Try 20."))
     (count, lines), names = effects.shape, list(effects.columns)
     k, j = np.divmod(np.arange(effects.size), lines)
     titles = [_title(found, cluster) for cluster in range(count)]
@@ -120,7 +121,7 @@ def profile(found: Any, cluster: Any = 0, *, against: Any = None, most: int = 6)
     compared = found.profiler.compare(rows, others)
     if not compared.sizes.all():
         raise ValueError("One side has no clustered rows of its own. Choose two different groups.")
-    lines = compared.describe(checked_count("most", most))
+    lines = compared.describe(checked_count(most, "most", 1, "Try 6."))
     panels = [
         _distribution(compared.distribution(0, line.column), line, colour, compared.columns)
         for line in lines[lines["cluster"] == 0].itertuples()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.progress import batches, report
 from ldexplorer.spaces._graph import Graph
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 NEIGHBOURS, TIME = 15, 32
 
@@ -61,7 +64,7 @@ def lanczos_spectrum(graph: Graph, neighbours: int, seed: int) -> Spectrum:
     return Spectrum(np.array([item[0] for item in found]).clip(0, 1), vectors)
 
 
-def _of_piece(links: Any, flat: bool, seed: int) -> Spectrum:
+def _of_piece(links: "csr_array", flat: bool, seed: int) -> Spectrum:
     n = links.shape[0]
     scale = links.sum(axis=1) ** -0.5
     walk = (links * scale * scale[:, None]).tocsr()

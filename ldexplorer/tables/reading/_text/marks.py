@@ -1,4 +1,8 @@
-"""Numbers with more than digits: bounds, currencies, units, multiples, flags, labels, durations."""
+"""Numbers with more than digits: bounds, currencies, units, multiples, flags, labels, durations.
+
+Whatever is named ``in_0_2`` reads them as release 0.2.0 did. Work that it kept depends on that, so
+those parts never change.
+"""
 
 import re
 import unicodedata
@@ -55,7 +59,6 @@ _DURATION_NAME = re.compile(
 )
 _CLOCK_NAME = re.compile(r"\b(start|end|begin|arriv|depart|clock|stamp|at$|of day|in$|out$)")
 
-# Numbers as release 0.2.0 read them. Work that it kept depends on these, so they never change.
 _RESPELLINGS_IN_0_2 = [
     ("^[−–]", "-"),
     (r"^\(([0-9.,$€£ ]+)\)$", r"-\1"),

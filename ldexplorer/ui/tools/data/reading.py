@@ -118,16 +118,8 @@ def revise_column(session: Session, column: str, option: str, value: str) -> Non
         return
     wanted: dict[str, Any] = {}
     if session.refusal is None and option == "rename":
-        names = (
-            *Keywords.PREPARING,
-            *Keywords.SPACE,
-            *METHOD_NAMES,
-            "x",
-            "y",
-            "colour",
-            "colour_column",
-        )
-        now = values_of(session.settings, (*names, *NOTHING_BY_HAND))
+        names = (*Keywords.PREPARING, *Keywords.SPACE, *METHOD_NAMES, *NOTHING_BY_HAND)
+        now = values_of(session.settings, (*names, "x", "y", "colour", "colour_column"))
         wanted = renamed_settings(now, {column: value})
     elif session.refusal is None:
         use, chosen = KINDS[value].use, set(session.settings.columns)

@@ -18,6 +18,7 @@ from ldexplorer._common.progress import as_step
 from ldexplorer._drawing.colours import ALIKE, ALL_TOUCHING, GREY, PALETTE, ColourKeeper, codes_of
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.glyphs import Glyphs
+from ldexplorer._drawing.projection import corners_of
 from ldexplorer._drawing.scales import plain_ticks
 from ldexplorer._drawing.scene import Request, Scene
 from ldexplorer._drawing.theme import FONT, THEMES
@@ -180,7 +181,7 @@ def _sites(scene: Scene) -> dict[str, Any]:
 
 def _frame(scene: Scene, values: Mapping[str, Any]) -> dict[str, Any]:
     """Places and ticks are given as shares of the frame's width and height."""
-    view, (low, high) = scene.projection, np.reshape(scene.window, (2, 2)).T
+    view, (low, high) = scene.projection, corners_of(scene.window)
     ticks: list[Any] = [[], []]
     for axis in range(1 if view.kind == "line" else 2):
         ends = (low[axis], high[axis])
