@@ -13,13 +13,7 @@ from ldexplorer._common.picking import group_sizes
 from ldexplorer._common.wording import counted, figure, shortened
 from ldexplorer._drawing.colours import ColourKeeper, codes_of, colours_of
 from ldexplorer._drawing.data import Data, Method
-from ldexplorer._drawing.projection import (
-    Window,
-    axes_in_use,
-    corners_of,
-    is_wide,
-    project,
-)
+from ldexplorer._drawing.projection import Window, axes_in_use, corners_of, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import Profile, TableClustering
 from ldexplorer.analysis.internal import Details, RowResults

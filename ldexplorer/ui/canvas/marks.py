@@ -86,7 +86,7 @@ def with_room(labels: Columns, scene: Scene, settings: Any) -> Columns:
 class Layers:
     """Marks, with a renderer for each and a source for each of their layers.
 
-    A source is named ``prefix`` and then its layer. One that starts "_" is filled by the browser.
+    A source is named ``prefix`` and then its layer. The browser fills those of layers named "_…".
     """
 
     def __init__(self, marks: Sequence[Mark], prefix: str = "") -> None:

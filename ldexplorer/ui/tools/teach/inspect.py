@@ -134,8 +134,8 @@ class Inspection:
             return [scene.xy[np.ravel(list(combinations(rows, 2)))] for rows in holding.rows]
         if view.axes is None or scene.request.axes == "components":
             return [np.empty((0, 2)) for _ in holding.rows]
-        boxes = (view.to_plot(box) for box in holding.corners)
-        return [box[[(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)], (0, 1)] for box in boxes]
+        sides = (view.to_plot(corners).T for corners in holding.corners)
+        return [np.column_stack([x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]]]) for x, y in sides]
 
     def _ball(self) -> Floats:
         scene, holding, view = self.scene, self.holding, self.scene.projection
