@@ -134,7 +134,7 @@ class Readouts(View):
             notes += [(note, "") for note in session.glyphs.notes]
             notes += [] if data.example is None else [(f"Data: {data.example.credit}.", "")]
             in_chips = {sentence for chip in chips_of(scene) for sentence in chip.sentences}
-        styles = {session.error: "warning error"}
+        styles = {session.error: "warning ldx-error"}  # Panel styles a class "error" as a box
         for note, style in notes:
             if note not in in_chips:
                 styles.setdefault(note, style)

@@ -56,6 +56,8 @@ def test_ambiguities_refusals_and_pasted_text(visit):
         says(screen, "The plot still shows marks.csv")
         assert screen.status == before
         assert screen.page.get_by_label("q value").input_value() == "0.4"
+    note = screen.page.locator(".notes .warning").first  # padding would cover its other lines
+    assert note.evaluate("(el) => getComputedStyle(el).padding") == "0px"
     screen.choose("Delimiter", "Other…")
     screen.page.get_by_label("Other delimiter").fill("~")
     screen.page.keyboard.press("Enter")
