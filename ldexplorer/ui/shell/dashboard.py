@@ -145,6 +145,8 @@ class Dashboard(View):
         settings, place = self.settings, self._open and self._open.place
         self.canvas.pane.visible = place != "stage"
         self._bar.visible = self._side.visible = settings.controls
+        if settings.present:  # there may be room for the sliders alone, which come first
+            self._side.scroll_position = 0
         marks = {
             "docked": place == "dock",
             "bare": not settings.controls,

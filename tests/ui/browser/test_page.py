@@ -89,3 +89,14 @@ def test_a_request_to_another_host_is_stopped_and_noted(new_screen, server):
     screen.until(lambda: len(screen.problems) == 2)  # the console has its own error
     assert f"request off the machine: {other}" in screen.problems
     screen.problems.clear()
+
+
+def test_presenting_brings_the_sliders_back_into_view(visit):
+    screen = visit("data=iris&tool=distance", size=(1366, 500))
+    screen.unfold("Layers")
+    screen.page.get_by_label("Basins").scroll_into_view_if_needed()
+    side = screen.page.locator(".ldx-side")
+    screen.settle()
+    assert side.evaluate("(el) => el.scrollTop") > 0
+    screen.press("Present")
+    screen.until(lambda: side.evaluate("(el) => el.scrollTop") == 0)
