@@ -52,5 +52,5 @@ jobs:
               print(f"CHROMIUM={playwright.chromium.executable_path}")
           END
       - name: Compile the kernels, once for all tests
-        run: python -c "from ldexplorer.clustering.internal import compile_in_background as start; start().wait()"
+        run: python -c "from ldexplorer._compiling import compile_in_background as start; start().wait()"
       - run: python -m pytest -n 2 --dist loadfile --no-loadscope-reorder

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from ldexplorer._base.kernel_cache import IS_KNOWN_NUMBA, keep_on_disk
+from ldexplorer._base.kernel_cache import is_known_numba, keep_on_disk
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -29,7 +29,7 @@ def _compiled(function: _Function, **options: Any) -> _Function:
 
     So those behind the dashboard's first picture are given their working memory by their callers.
     """
-    if IS_KNOWN_NUMBA:
+    if is_known_numba():
         options["_nrt"] = not _MAKING_ARRAYS.isdisjoint(function.__code__.co_names)
     jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     keep_on_disk(dispatcher := jit(function), function)

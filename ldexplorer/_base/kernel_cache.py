@@ -16,12 +16,9 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
-
-import llvmlite
-import numba
-import numpy as np
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(
@@ -32,9 +29,14 @@ _CHECKSUM_BYTES = 32
 # Every file's name is this long. Windows refuses a path of 260 characters, and the folder of
 # Microsoft Store's Python takes most of those.
 _NAME_LENGTH = 33
-_TOOLS = (numba.__version__, llvmlite.__version__, np.__version__)
-# Shortcuts through numba's private parts are taken only in releases where they are known to work.
-IS_KNOWN_NUMBA = numba.version_info.short <= (0, 68)
+_TOOLS = ("numba", "llvmlite", "numpy")
+
+
+def is_known_numba() -> bool:
+    """Shortcuts through numba's private parts are taken only where they are known to work."""
+    from numba import version_info
+
+    return version_info.short <= (0, 68)
 
 
 def _hashed(value: object) -> str:
@@ -100,7 +102,9 @@ def cache_folder() -> Path | None:
 
 def marker_for(module: str) -> Path | None:
     """A file whose name changes whenever kernels that this module uses must be compiled again."""
-    version = (_sources_digest(module), sys.implementation.cache_tag, platform.machine(), _TOOLS)
+    # From their records, since this is asked before numba has loaded.
+    tools = [record.version for name in _TOOLS for record in distributions(name=name)]
+    version = (_sources_digest(module), sys.implementation.cache_tag, platform.machine(), tools)
     return folder / f"{_hashed(module)}-{_hashed(version)}" if (folder := cache_folder()) else None
 
 
@@ -132,7 +136,8 @@ class KernelCache:
         target = (str(signature), sys.implementation.cache_tag, context.codegen().magic_tuple())
         # A named tuple prints without its fields, and may come from a file that is not imported.
         fields = [getattr(argument, "fields", None) for argument in signature]
-        version = (self._sources, _TOOLS, fields, numba.config.BOUNDSCHECK)
+        tools = [sys.modules[name].__version__ for name in _TOOLS]
+        version = (self._sources, tools, fields, sys.modules["numba"].config.BOUNDSCHECK)
         return folder / f"{_hashed((self._name, target))}-{_hashed(version)}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -148,7 +153,7 @@ class KernelCache:
                 return None
             with suppress(OSError):
                 os.utime(path)
-            if IS_KNOWN_NUMBA:
+            if is_known_numba():
                 rtsys.initialize(context)
             else:
                 context.refresh()  # imports the whole compiler, which takes longer than a small fit

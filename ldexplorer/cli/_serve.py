@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
     # Imports make long-lived objects by the million: searching them for garbage only costs time,
     # now and at every later collection.
     gc.disable()
-    from ldexplorer.clustering.internal import compile_in_background
+    from ldexplorer._compiling import compile_in_background
 
     compile_in_background()
     table = None

@@ -5,7 +5,6 @@ from typing import Any
 from ldexplorer.clustering._choosing.agreement import rand_index
 from ldexplorer.clustering._choosing.known import Known, matched
 from ldexplorer.clustering._choosing.score import Verdict
-from ldexplorer.clustering._compiling import compile_in_background, is_compiling
 from ldexplorer.clustering._fit import Fitter, Setting, metric_to_ask
 from ldexplorer.clustering._merge_tree import score_scale
 from ldexplorer.engine import Clustering

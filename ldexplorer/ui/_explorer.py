@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import panel as pn
 
+from ldexplorer._compiling import compile_in_background
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import Details
-from ldexplorer.clustering.internal import compile_in_background
 from ldexplorer.engine import Clustering
 from ldexplorer.tables import save_exploration
 from ldexplorer.ui._shims import extension_is_loaded

@@ -10,7 +10,7 @@ import param
 from bokeh.core.templates import FILE
 from bokeh.models import CustomJS
 
-from ldexplorer.clustering.internal import compile_in_background
+from ldexplorer._compiling import compile_in_background
 from ldexplorer.tables import Table
 from ldexplorer.ui._shims import Component, use_local_styles
 from ldexplorer.ui.shell.dashboard import Dashboard, framed

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from ldexplorer._base.jit import Ints
 from ldexplorer._base.pool import alone
+from ldexplorer._compiling import is_compiling
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import Glyphs
 from ldexplorer._drawing.scene import Request, Scene
-from ldexplorer.clustering.internal import is_compiling
 from ldexplorer.depths.internal import hurried
 from ldexplorer.engine import DepthEngine
 from ldexplorer.engine.internal import prepare_ahead, seconds_left

@@ -16,7 +16,7 @@ with event.install_recorder("numba:compile") as compiled:
 print(*{item.data["dispatcher"].py_func.__name__ for _, item in compiled.buffer})
 """
 _START = """
-from ldexplorer.clustering.internal import compile_in_background
+from ldexplorer._compiling import compile_in_background
 child = compile_in_background()
 print("done before" if child is None else child.wait())
 """

@@ -1,7 +1,8 @@
 """Compiling kernels in another process, before they are needed.
 
 A process compiles one kernel at a time and holds the GIL for much of it. So a second process
-rehearses on a tiny table, and the first finds its kernels in the cache on disk.
+rehearses on a tiny table, and the first finds its kernels in the cache on disk. The engine
+is imported only where it is used, so that the second process can start before numba has loaded.
 """
 
 import atexit
@@ -17,14 +18,8 @@ from pathlib import Path
 import numpy as np
 
 from ldexplorer._base.kernel_cache import marker_for
-from ldexplorer.clustering._fit import Fitter, Setting
-from ldexplorer.clustering._merge import cluster_tree, merge
-from ldexplorer.depths.internal import DEPTHS
-from ldexplorer.engine import DepthEngine, Grid
-from ldexplorer.engine.internal import core_of
-from ldexplorer.spaces import Map
 
-_GRID = Grid((-1, 1), (-1, 1), (4, 4))
+_GRID = ((-1, 1), (-1, 1), (4, 4))
 _children: "list[subprocess.Popen[bytes]]" = []
 
 
@@ -70,16 +65,24 @@ def _table(n: int, p: int) -> np.ndarray:
 
 
 def _use(X: np.ndarray, depth: str = "lens", metric: str = "euclidean") -> None:
+    from ldexplorer.clustering import cluster_tree, merge
+    from ldexplorer.engine import DepthEngine, Grid
+
     result = DepthEngine(X, metric=metric).cluster(0.1, 2, depth=depth)
     cluster_tree(result)
     merge(result, prominence=1).predict(X + 0.01)
     result.depth_at(X)
     if metric == "euclidean":
-        result.basins(result.surface(_GRID))
+        result.basins(result.surface(Grid(*_GRID)))
 
 
 def _later_steps() -> Iterator[Callable[[], object]]:
     """The likeliest to be needed come first."""
+    from ldexplorer.clustering.internal import Fitter, Setting
+    from ldexplorer.depths.internal import DEPTHS
+    from ldexplorer.engine import DepthEngine
+    from ldexplorer.spaces import Map
+
     plane = _table(60, 2)
     yield partial(_use, plane)
     yield partial(_use, plane, "spherical")
@@ -97,13 +100,16 @@ def _later_steps() -> Iterator[Callable[[], object]]:
 
 def rehearse() -> None:
     """Call every kernel. The parent starts with depth, so this starts with what comes after."""
+    gc.disable()  # imports and the compiler make many objects, and collecting them is slow
     import psutil
 
+    from ldexplorer.engine import DepthEngine, Grid
+    from ldexplorer.engine.internal import core_of
+
     parent = psutil.Process().parent()
-    gc.disable()  # the compiler makes many objects, and collecting them slows it
     X = np.random.default_rng(0).normal(size=(60, 2))  # ties and repeats need further kernels
     core_of(DepthEngine(X)).rehearse_climbing()
-    DepthEngine(X).surface(_GRID)
+    DepthEngine(X).surface(Grid(*_GRID))
     gc.enable()
     with suppress(psutil.Error):
         psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
