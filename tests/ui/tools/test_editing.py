@@ -10,8 +10,9 @@ from ldexplorer import cluster_table, explore
 from ldexplorer.ui.shell.chips import chips_of
 from ldexplorer.ui.shell.cluster_list import ClusterList
 from ldexplorer.ui.tools.export.script import script_for
+from ldexplorer.ui.widgets.transfers import Download
 from tests.analysis.test_edits import FRAME, PAIRS, SIX, TRUTH, nested, same
-from tests.ui.driving import download, opened
+from tests.ui.driving import download, is_clear, opened, parts
 from tests.ui.forms import choose, click, enter, found, text
 from tests.ui.tables import as_csv
 
@@ -123,3 +124,12 @@ def test_a_file_of_the_same_kind_gets_the_names_and_any_other_is_opened():
     app.names = {0: "west"}
     upload("other.csv", as_csv(FRAME.rename(columns={"x": "z"})))
     assert list(app.frame) == ["z", "y"]
+
+
+def test_a_file_that_cannot_be_placed_leaves_nothing_of_the_last_one():
+    app, tool, _ = dashboard("place")
+    app.session.loader.place_upload("next.csv", as_csv(FRAME))
+    assert (is_clear(tool), len(parts(tool, Download))) == (False, 1)
+    app.session.loader.place_upload("other.csv", as_csv(FRAME.rename(columns={"x": "z"})))
+    assert "no column" in tool.form.html
+    assert (is_clear(tool), parts(tool, Download)) == (True, [])

@@ -80,7 +80,8 @@ class MergeTool(Tool):
         self._tree.figure.xaxis.visible = False
         self._tree.figure.x_range.update(range_padding=1.2, range_padding_units="absolute")
         titles = ("height, as a share of the highest", "score")
-        self._diagram = self._chart("diagram", 200, ("birth", "score"), titles, [])
+        zero = models.Scatter(x="birth", y=0, size=0)  # keeps 0 in view, with room for a marker
+        self._diagram = self._chart("diagram", 200, ("birth", "score"), titles, [zero])
         self._threshold = self._diagram.add_rule("width")
         self._caption = Text()
         self._edits = Form({"remove": self._remove}, "explaining.css")
@@ -108,7 +109,7 @@ class MergeTool(Tool):
         marks.append(Mark("summits", ring, line_color="ink"))
         chart = Chart(self, marks, "merge-", titles, name=f"merge-{name}", height=height)
         chart.figure.min_border_left = 62
-        chart.figure.y_range.update(start=0, range_padding=0.2)
+        chart.figure.y_range.range_padding = 0.2
         chart.figure.on_event(events.Tap, partial(self._pick, x, y))
         return chart
 

@@ -109,7 +109,7 @@ class PlaceTool(WrittenTool):
         self.overlay = Overlay([veil_mark(0.55), *marks])
         orders = {f"New rows: {name}": partial(self._order, end) for name, end in FORMATS.items()}
         about = "With each row's cluster, name and membership, and whether it is unfamiliar."
-        self._download = Download(self.session, orders, help=about)
+        self._download = Download(self.session, orders, help=about, visible=False)
         error = partial(setattr, self.session, "error")
         chooser = Upload(loader.place_upload, error, expect=loader.expect, label="Choose a file…")
         self.follow(self.session, ["new_rows"], self.refresh)
@@ -119,7 +119,6 @@ class PlaceTool(WrittenTool):
         self._placements: Recent[Any, Placement] = Recent(1)
 
     def page_options(self, scene: Scene) -> Any:
-        self._download.visible = self.session.new_rows is not None
         return self.session.new_rows, scene.projection.titles
 
     def write(self, scene: Scene, options: Any) -> tuple[Markup, dict[str, Columns]]:
@@ -132,6 +131,11 @@ class PlaceTool(WrittenTool):
     def take(self, more: dict[str, Columns]) -> None:
         keys = [Key("a new row", "square"), Key("an unfamiliar row", "cross")]
         self.draw(self.scene, more, legend=keys if more else [])
+        self._download.visible = bool(more)
+
+    def explain(self, reason: str) -> None:
+        super().explain(reason)
+        self._download.visible = False
 
     def _order(self, format: str) -> Callable[[], File]:
         if (table := self.session.new_rows) is None:

@@ -46,6 +46,11 @@ class WrittenTool(Tool):
     def take(self, more: Any) -> None:
         """Called once the page is shown."""
 
+    def explain(self, reason: str) -> None:
+        """Say why no page could be written, and take the last one's marks off the plot."""
+        self.form.show(paragraphs([reason], "warning"))
+        self.draw(self.session.scene, {})
+
     def clicked(self, row: int | None) -> None:
         """A row was clicked on the plot, or the space between rows."""
         self.pointed = None if row == self.pointed else row
@@ -57,7 +62,7 @@ class WrittenTool(Tool):
         actions = {name: partial(self._act, action) for name, action in self.actions().items()}
         self.form = Form(dict(actions), "explaining.css")
         self.scene: Scene | None = None  # the one that the page is about
-        self._writing = self.job("Describing", self._take, on_error=self._explain)
+        self._writing = self.job("Describing", self._take, on_error=self.explain)
         self._asked: tuple[Any, ...] = (None, None, None)
         self._is_waiting = self._is_due = False
         ring = models.Scatter(size="size", fill_color=None)
@@ -125,9 +130,6 @@ class WrittenTool(Tool):
         self.scene, page, more = written
         self.form.show(page)
         self.take(more)
-
-    def _explain(self, reason: str) -> None:
-        self.form.show(paragraphs([reason], "warning"))
 
     def _act(self, action: Callable[[Any], object], value: object) -> None:
         action(value)
