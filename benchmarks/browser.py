@@ -51,6 +51,7 @@ _PLOTTED = """() => {
   return plot && Bokeh.index.find_one(plot)?.has_finished()
     && plot.renderers.some((renderer) => renderer.data_source.get_length() > 1)
 }"""
+_TINTED = """() => Bokeh.documents[0].get_model_by_name("basins").get_length() > 0"""
 
 
 def bare(kind: str) -> Server:
@@ -124,32 +125,30 @@ def slowest_move(browser: object) -> None:
 
 
 def launch(browser: object, start_server: object, *sights: str) -> list[float]:
-    """Seconds from starting the command until each sight, and then until the plot is drawn."""
+    """Seconds from starting the command until each of some expressions is true in the page."""
     screen, times = Screen(browser), []
     start = time.perf_counter()
     with start_server() as server:
         screen.page.goto(server.url, wait_until="commit")
         for sight in sights:
-            screen.page.get_by_text(sight).wait_for()
+            screen.page.wait_for_function(sight, polling=25)
             times.append(time.perf_counter() - start)
-        screen.page.wait_for_function(_PLOTTED, polling=25)
-        times.append(time.perf_counter() - start)
         screen.context.close()
     return times
 
 
 def launches(browser: object) -> None:
-    pairs = [launch(browser, serve) + launch(browser, lambda: bare("panel")) for _ in range(5)]
-    second, peer = np.median(pairs, axis=0)
-    within("Second launch to first plot, bare Panel", second, peer, 2)
-    firsts = []
-    for _ in range(3):
+    """Taken in turn, so that a busy spell slows all alike."""
+    turns = []
+    for _ in range(5):
+        times = launch(browser, serve, _PLOTTED) + launch(browser, partial(bare, "panel"), _PLOTTED)
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
-            cold = os.environ | {"NUMBA_CACHE_DIR": empty}
-            firsts.append(launch(browser, partial(serve, env=cold), "Compiling"))
-    page, plot = np.median(firsts, axis=0)
-    within("First launch to first plot, a second launch", plot, second, 2)
-    print(f"  a page that says Compiling at {page:.1f} s")
+            cold = partial(serve, env=os.environ | {"NUMBA_CACHE_DIR": empty})
+            turns.append(times + launch(browser, cold, _PLOTTED, _TINTED))
+    second, peer, first, tinted = np.median(turns, axis=0)
+    within("Second launch to first plot, bare Panel", second, peer, 2)
+    within("First launch to first plot, a second launch", first, second, 2)
+    print(f"  its basins follow at {tinted:.1f} s")
 
 
 def main() -> None:

@@ -13,7 +13,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
-from pathlib import Path
 
 import numpy as np
 
@@ -33,10 +32,8 @@ def compile_in_background() -> "subprocess.Popen[bytes] | None":
     """
     if (marker := marker_for(__name__)) is None or marker.exists() or not sys.executable:
         return None
-    home = str(Path(__file__).parents[2])
-    script = (
-        f"import sys; sys.path.insert(0, {home!r}); from {__name__} import rehearse; rehearse()"
-    )
+    path = list(map(str, sys.path))
+    script = f"import sys; sys.path[:] = {path!r}; from {__name__} import rehearse; rehearse()"
     quiet = subprocess.DEVNULL
     try:
         child = subprocess.Popen(
