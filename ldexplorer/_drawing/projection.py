@@ -13,7 +13,7 @@ from ldexplorer._drawing.data import Data, engine_for, once_per_data
 from ldexplorer._drawing.scales import Ticks, Units, axis_columns, placed
 from ldexplorer._drawing.trails import GOLDEN_RATIO
 from ldexplorer.engine import Clustering, DepthEngine, Grid
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 
 Window = tuple[float, float, float, float]
 MOST_COMPONENTS = 20
@@ -73,10 +73,10 @@ class Projection:
 
     def is_smoothed(self, result: Clustering) -> bool:
         """Whether the shading comes from the rows, places between them having no density."""
-        return self.is_map or (self.kind != "projected" and not workings_of(result).has_volume)
+        return self.is_map or (self.kind != "projected" and not facts_of(result).has_volume)
 
     def can_slice(self, result: Clustering) -> bool:
-        return self.is_partial and self.axes is not None and workings_of(result).has_volume
+        return self.is_partial and self.axes is not None and facts_of(result).has_volume
 
     def ticks(self, axis: int, window: Window, size: tuple[int, int]) -> Ticks | None:
         """Labelled places on a plot of this size in pixels; None where any round ones will do."""

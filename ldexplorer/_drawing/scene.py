@@ -18,7 +18,7 @@ from ldexplorer._drawing.smoothing import smoothed_surface
 from ldexplorer.analysis import Profile, TableClustering
 from ldexplorer.analysis.internal import Details, RowResults
 from ldexplorer.engine import Surface
-from ldexplorer.engine.internal import on_reference, thinned, workings_of
+from ldexplorer.engine.internal import facts_of, on_reference, thinned
 
 _CLICK_PIXELS = 8
 MOST_DESCRIBED = 40
@@ -88,7 +88,7 @@ class Scene:
         self.rows: Ints = np.arange(len(features.rows)) if sample is None else sample
         self.table_rows: Ints = features.rows[self.rows]  # the position of each in the table
         # A reference sample has weights of its own, as it favours the heavy rows.
-        weights = workings_of(shown).weights
+        weights = facts_of(shown).weights
         self._weights = np.ones(len(self.rows), np.int64) if weights is None else weights
         # The cluster that stands out alone, if any.
         self.isolated = None if request.isolated is None else self.cluster_of(request.isolated)

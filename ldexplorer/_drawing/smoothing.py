@@ -10,7 +10,7 @@ from ldexplorer._base.jit import Floats
 from ldexplorer._common.blas import serial_blas
 from ldexplorer._drawing.projection import Projection
 from ldexplorer.engine import Clustering, Grid, Surface
-from ldexplorer.engine.internal import on_reference, workings_of
+from ldexplorer.engine.internal import facts_of, on_reference
 
 _BINS = 256
 # The blur's width is about the gap between neighbouring rows. These shares of the picture limit it.
@@ -18,7 +18,7 @@ _NARROWEST, _WIDEST = 1 / 80, 1 / 25
 
 
 def _joined(shown: Clustering, grid: Grid) -> Surface:
-    order = np.argsort(x := workings_of(shown).X[:, 0])
+    order = np.argsort(x := facts_of(shown).X[:, 0])
     depth, density = (
         np.interp(grid.xs, x[order], values[order], 0, 0)[None]
         for values in (shown.depth, shown.density)
@@ -57,7 +57,7 @@ def smoothed_surface(
         with serial_blas():
             return up @ sums.astype(np.float32) @ across.T
 
-    root, deepest = workings_of(result).root, shown.depth.max()
+    root, deepest = facts_of(result).root, shown.depth.max()
     near = np.maximum(blurred(np.ones(len(xy))), 1e-6)
     relative = (shown.depth / (deepest or 1)) ** (1 / root)
     density = (blurred(relative) * -np.expm1(-2 * near) / near).astype(float)

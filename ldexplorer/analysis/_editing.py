@@ -18,7 +18,7 @@ from ldexplorer.analysis._found import Found
 from ldexplorer.clustering import cluster_tree
 from ldexplorer.clustering.internal import Setting, metric_to_ask
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import on_reference, workings_of
+from ldexplorer.engine.internal import facts_of, on_reference
 
 _FEWEST_TO_SPLIT, _FEWEST_FOR_FINER = 4, 20  # rows
 # Added to the depth of every valley, so that differences among very shallow ones count for little.
@@ -230,7 +230,7 @@ class Editable(Found):
         at = np.arange(len(members))
         if result.reference_rows is not None:
             at = at[np.isin(members, np.union1d(result.reference_rows, self._edited.assigned))]
-        labels, mode = workings_of(inner).labels_at(at), result.mode_indices[cluster]
+        labels, mode = facts_of(inner).labels_at(at), result.mode_indices[cluster]
         parts = []
         for part in np.unique(labels):
             own = members[at[labels == part]]
@@ -291,9 +291,10 @@ def _neighbouring(result: Clustering) -> list[list[int]]:
 
     if not 3 <= (count := result.n_clusters) <= _MOST_LINKED:
         return []
-    labels, core = on_reference(result).labels, workings_of(result).core
-    weights = np.ones(len(labels)) if core.weights is None else core.weights
-    means = [np.average(core.X[labels == k], 0, weights[labels == k]) for k in range(count)]
+    sample = facts_of(on_reference(result))
+    labels = sample.reference_labels
+    weights = np.ones(len(labels)) if sample.weights is None else sample.weights
+    means = [np.average(sample.X[labels == k], 0, weights[labels == k]) for k in range(count)]
     tree = linkage(pdist(means) * (_SHALLOW + squareform(_valleys(result), checks=False)), "single")
     gaps = np.diff(np.log(tree[:, 2] + 1e-9 * (tree[-1, 2] or 1)))
     gaps[(np.arange(1, count - 1) < _LEAST_STEP * count) & (gaps < _CLEAR_GAP)] = -1
@@ -305,7 +306,7 @@ def _neighbouring(result: Clustering) -> list[list[int]]:
 def _valleys(result: Clustering) -> Floats:
     """For each pair of clusters, 1 − √(density at their pass / density at the lower peak)."""
     tree = cluster_tree(result)
-    labels = workings_of(result).labels_at(tree.mode_indices)
+    labels = facts_of(result).labels_at(tree.mode_indices)
     peaks, passes = np.zeros(result.n_clusters), np.zeros((result.n_clusters,) * 2)
     np.maximum.at(peaks, labels, tree.birth)
     np.maximum.at(passes, (labels[1:], labels[tree.joins[1:]]), tree.death[1:])

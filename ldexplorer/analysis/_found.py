@@ -24,7 +24,7 @@ from ldexplorer.analysis._prepared import Prepared
 from ldexplorer.analysis._settings import Keywords, among, left_automatic, over
 from ldexplorer.clustering.internal import Setting, Verdict, matched
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of, on_reference
 from ldexplorer.spaces import RESCALING, Map
 from ldexplorer.tables import Features, Table
 
@@ -211,7 +211,7 @@ class Found:
         """How many labelled rows are in the cluster that is matched with their label."""
         if (known := self._prepared.known) is None:
             return 0
-        return matched(known.classes, workings_of(self.result).labels_at(known.rows))
+        return matched(known.classes, facts_of(self.result).labels_at(known.rows))
 
     def _model(self, kind: Callable[..., _Model], *data: Any, **options: Any) -> _Model:
         """``kind(*data, seed, **options)``, made once for all results on these features."""
@@ -227,8 +227,8 @@ class Found:
     @cached_property
     def _mixture(self) -> Mixture:
         rows = slice(None) if self.result.reference_rows is None else self.result.reference_rows
-        points, fit = as_measured(self.features.X[rows], self.metric), workings_of(self.result)
-        return Mixture(points, fit.reference_labels, self.n_clusters, fit.core.weights)
+        points, fit = as_measured(self.features.X[rows], self.metric), on_reference(self.result)
+        return Mixture(points, fit.labels, self.n_clusters, facts_of(fit).weights)
 
     @property
     def _own_labels(self) -> Ints:

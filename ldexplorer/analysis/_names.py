@@ -18,7 +18,7 @@ from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import distinct_names
 from ldexplorer.clustering.internal import Known
 from ldexplorer.engine import Clustering
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 
 _UNDER = " / "
 _NUMBER = re.compile(r" \(\d+\)$")  # as `distinct_names` adds it
@@ -104,7 +104,7 @@ class Names:
         A second cluster of a class is numbered.
         """
         shared = np.zeros((self.result.n_clusters, len(classes)), np.int64)
-        np.add.at(shared, (workings_of(self.result).labels_at(known.rows), known.classes), 1)
+        np.add.at(shared, (facts_of(self.result).labels_at(known.rows), known.classes), 1)
         most = shared.max(axis=1)
         free = [k for k in np.argsort(-most, kind="stable") if not self.of_clusters[k]]
         free = [k for k in free if 2 * most[k] > shared[k].sum()]
@@ -123,7 +123,7 @@ class Names:
         return dict(zip(rows.tolist(), self._clusters_at(rows).tolist(), strict=True))
 
     def _clusters_at(self, rows: Any) -> Ints:
-        return workings_of(self.result).labels_at(positions_in(self.clustered, rows))
+        return facts_of(self.result).labels_at(positions_in(self.clustered, rows))
 
     def _without(self, by_row: Mapping[int, str], clusters: set[int]) -> dict[int, str]:
         return {r: name for r, name in by_row.items() if self._cluster_of.get(r) not in clusters}

@@ -12,7 +12,7 @@ from ldexplorer._common.rows import positions_in
 from ldexplorer.analysis._editing import Editable
 from ldexplorer.analysis._found import Found
 from ldexplorer.analysis._membership import as_measured, rivals_of
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.tables import Features, label_table
 
 
@@ -27,14 +27,14 @@ class RowResults:
         places = positions_in(found.features.rows, rows)
         self.is_clustered = places >= 0
         self._found, self._places = found, places[self.is_clustered]
-        self._workings = workings_of(found.result)
+        self._facts = facts_of(found.result)
         self._is_whole = len(self._places) == len(found.features.rows)
 
     @cached_property
     def clusters(self) -> Ints:
         """The cluster that each row climbs to, even if the row is marked as noise."""
         result, at = self._found.result, self._places
-        return self._each(result.labels[at] if self._is_whole else self._workings.labels_at(at), -1)
+        return self._each(result.labels[at] if self._is_whole else self._facts.labels_at(at), -1)
 
     @property
     def labels(self) -> Ints:
@@ -44,11 +44,11 @@ class RowResults:
 
     @property
     def depth(self) -> Floats:
-        return self._each(self._counts / self._workings.total, np.nan)
+        return self._each(self._counts / self._facts.total, np.nan)
 
     @property
     def density(self) -> Floats:
-        return self._each(self._workings.density_of(self._counts), np.nan)
+        return self._each(self._facts.density_of(self._counts), np.nan)
 
     @property
     def membership(self) -> Floats:
@@ -63,11 +63,11 @@ class RowResults:
 
     @cached_property
     def _counts(self) -> Ints:
-        result, workings = self._found.result, self._workings
+        result, facts = self._found.result, self._facts
         if self._is_whole or result.reference_rows is None or result.metric == "precomputed":
-            return workings.counts[self._places]
-        points = workings.X[self._places]
-        return workings.counts_at(points) if len(points) else np.empty(0, np.int64)
+            return facts.counts[self._places]
+        points = facts.X[self._places]
+        return facts.counts_at(points) if len(points) else np.empty(0, np.int64)
 
     def _each(self, values: np.ndarray, absent: float) -> np.ndarray:
         each = np.full((len(self.is_clustered), *values.shape[1:]), absent, values.dtype)

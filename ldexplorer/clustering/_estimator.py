@@ -167,7 +167,7 @@ class LocalDepthClustering(ClusterMixin, BaseEstimator):
         self.mode_indices_ = result.mode_indices.copy()
         self.tau_, self.q_, self.s_ = result.tau, result.q, result.s
         self.prominence_, self.min_cluster_size_ = merging.prominence, merging.min_cluster_size
-        distance = workings_of(result).core.metric.settings.values()
+        distance = workings_of(result).metric_settings.values()
         self.metric_, self.neighbours_, self.diffusion_time_, self.diffusion_view_ = distance
         self.exact_, self.notes_ = result.exact, reasons + result.notes
         return self

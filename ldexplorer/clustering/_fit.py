@@ -17,7 +17,7 @@ from ldexplorer.clustering._choosing.matching import Fixed, Match, best_match
 from ldexplorer.clustering._choosing.score import Verdict
 from ldexplorer.clustering._merge import Merging, checked_merging, merge
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import ZERO_DEPTH, workings_of
+from ldexplorer.engine.internal import ZERO_DEPTH, facts_of
 
 _ALTERNATIVES = 3
 _LENS = {"r": 0.0, "depth": "lens", "beta": 2.0, "tau": None}
@@ -62,7 +62,7 @@ class Fit(NamedTuple):
     def changes(self) -> dict[str, Any]:
         """The settings that leave nothing to choose. None stands for one that is not used."""
         merging = {name: value or None for name, value in self.merging._asdict().items()}
-        distance = workings_of(self.result).core.metric.settings
+        distance = facts_of(self.result).metric_settings
         return {**distance, "q": self.result.q, "s": self.result.s, **merging}
 
 

@@ -12,7 +12,7 @@ from ldexplorer._common.progress import Progress, as_step, watched
 from ldexplorer.clustering._merge import checked_merging, merge
 from ldexplorer.depths.internal import checked_depth
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of, on_reference
 
 
 def scan(
@@ -175,7 +175,7 @@ def mode_history(
                 heirs[new] = tracks[old]
             else:
                 ends[tracks[old]] = heirs[new]
-        labels = workings_of(result).reference_labels
+        labels = facts_of(result).reference_labels
         sizes = np.bincount(labels) * (len(engine.X) / len(labels))
         for new, (row, size) in enumerate(zip(result.mode_indices, sizes, strict=True)):
             if heirs[new] < 0:
@@ -192,8 +192,8 @@ def mode_history(
 def _flows(before: Clustering, after: Clustering) -> list[tuple[int, int]]:
     """Each earlier cluster with the later one that takes most of it; the largest flows first."""
     # A larger q may have needed a smaller reference sample.
-    old, new = workings_of(before).reference_labels, workings_of(after).reference_labels
-    old = old if len(old) == len(new) else before.predict(workings_of(after).core.X)
+    old, new = facts_of(before).reference_labels, facts_of(after).reference_labels
+    old = old if len(old) == len(new) else before.predict(facts_of(on_reference(after)).X)
     pairs, rows = np.unique(old * after.n_clusters + new, return_counts=True)
     taken: dict[int, int] = {}
     for pair in pairs[np.argsort(-rows, kind="stable")].tolist():

@@ -68,6 +68,11 @@ class Workings:
         return self.core.metric.has_volume
 
     @property
+    def metric_settings(self) -> dict[str, Any]:
+        """The distance, as keywords of `DepthEngine`."""
+        return self.core.metric.settings
+
+    @property
     def root(self) -> int:
         """k: the ascent climbs the k-th root of depth."""
         return self.depth.root

@@ -2,11 +2,14 @@
 
 import copy
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol, cast
 
-from ldexplorer._base.jit import Ints
+import numpy as np
+
+from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.budget import BudgetError
 from ldexplorer._common.checks import checked_q, checked_s
 from ldexplorer._common.progress import Progress, watched
@@ -16,11 +19,35 @@ from ldexplorer.engine._core import Core
 from ldexplorer.engine._engine import ZERO_DEPTH, DepthEngine
 from ldexplorer.engine._inspect import Holding
 from ldexplorer.engine._result import Clustering, Surface
-from ldexplorer.engine._workings import Workings
+from ldexplorer.engine._workings import Steps, Workings
 from ldexplorer.spaces import Metric, checked_metric
 
 
+class Facts(Protocol):
+    """The plain facts about a result that it does not make public. `Workings` describes each."""
+
+    X: Floats
+    weights: np.ndarray | None
+    approximations: tuple[str, ...]
+    provisional: bool
+    has_volume: bool
+    metric_settings: dict[str, Any]
+    root: int
+    total: float
+    counts: Ints
+    reference_labels: Ints
+    counts_at: Callable[[Any], Ints]
+    density_of: Callable[[np.ndarray], Floats]
+    labels_at: Callable[[Ints], Ints]
+    steps_from: Callable[[Any], Steps]
+
+
+def facts_of(result: Clustering) -> Facts:
+    return cast(Facts, result._workings)
+
+
 def workings_of(result: Clustering) -> Workings:
+    """With the distinct rows and their ascent, for code that merges, edits or exports clusters."""
     return result._workings
 
 

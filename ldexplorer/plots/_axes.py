@@ -25,7 +25,7 @@ from ldexplorer.analysis import TableClustering
 from ldexplorer.clustering import LocalDepthClustering
 from ldexplorer.clustering.internal import result_of
 from ldexplorer.engine import DepthEngine, Grid, Surface
-from ldexplorer.engine.internal import on_reference, workings_of
+from ldexplorer.engine.internal import facts_of, on_reference
 
 Column = str | int | None
 THEME = THEMES["light"]
@@ -88,10 +88,10 @@ class Axes:
                 f"{type(model).__name__}. From a Pipeline, pass its last step."
             )
         self.shown, sample = on_reference(self.result), self.result.reference_rows
-        self.X: Floats = workings_of(self.shown).X
+        self.X: Floats = facts_of(self.shown).X
         self.p, self.line = self.X.shape[1], self.whole.is_line
         self.rows = np.arange(len(self.positions)) if sample is None else sample
-        weights = workings_of(self.shown).weights
+        weights = facts_of(self.shown).weights
         self.view = replace(self.whole, xy=self.whole.xy[self.rows], weights=weights)
         self.is_smoothed = self.view.is_smoothed(self.result)
         self.dimensions = [*map(_dimension, keys, self.view.titles), hv.Dimension("density")][:2]
@@ -105,7 +105,7 @@ class Axes:
         self.depth_settings: dict[str, Any] = {**depth, **size}
 
     def require_volume(self, plot: str) -> None:
-        if not workings_of(self.result).has_volume:
+        if not facts_of(self.result).has_volume:
             raise ValueError(
                 f"{plot} needs a density between the rows, which {self.result.metric} distance "
                 "does not give. Use clusters, or metric='euclidean'."
@@ -233,8 +233,8 @@ def _of_estimator(model: Any, x: Column, y: Column) -> tuple[Projection, list[st
     from sklearn.utils.validation import check_is_fitted
 
     check_is_fitted(model)
-    workings = workings_of(result_of(model))
-    p = workings.X.shape[1]
+    facts = facts_of(result_of(model))
+    p = facts.X.shape[1]
     usual = [f"x{j + 1}" for j in range(p)]
     names = [str(name) for name in getattr(model, "feature_names_in_", usual)]
     wanted = _positions_of(names, x, y, p == 1)
@@ -244,7 +244,7 @@ def _of_estimator(model: Any, x: Column, y: Column) -> tuple[Projection, list[st
     kind: Any = {1: "line", 2: "plane"}.get(p, "projected")
     axes = axes_of(columns, p)
     plane = (np.zeros(2), np.ones(2), np.zeros(p), axes)
-    view = Projection(kind, (first, second), workings.X @ axes.T, *plane, weights=workings.weights)
+    view = Projection(kind, (first, second), facts.X @ axes.T, *plane, weights=facts.weights)
     return view, [f"column_{j}" for j in columns]
 
 

@@ -11,7 +11,7 @@ from ldexplorer._drawing.titles import METHOD_TITLES
 from ldexplorer._theory import comparison as methods
 from ldexplorer._theory.comparison import BASELINES, Partition
 from ldexplorer.engine import DepthEngine
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.plots._axes import Axes, Column
 
 
@@ -20,11 +20,11 @@ class _Panels(Axes):
 
     def __init__(self, model: Any, x: Column, y: Column) -> None:
         super().__init__(model, x, y)
-        result, workings = self.result, workings_of(self.result)
+        result, facts = self.result, facts_of(self.result)
         self.compared = rows = methods.compared_rows(len(self.positions))
-        X = workings.X[rows][:, rows] if result.metric == "precomputed" else workings.X[rows]
+        X = facts.X[rows][:, rows] if result.metric == "precomputed" else facts.X[rows]
         weights = None if self.whole.weights is None else self.whole.weights[rows]
-        self.engine = DepthEngine(X, weights=weights, **workings.core.metric.settings)
+        self.engine = DepthEngine(X, weights=weights, **facts.metric_settings)
         self.settings = {**self.depth_settings, "s": result.s, "r": result.r}
         if self.data is None:
             merging = (model.prominence_ or None, model.n_clusters, model.min_cluster_size_ or None)

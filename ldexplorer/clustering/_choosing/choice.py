@@ -24,7 +24,7 @@ from ldexplorer.clustering._choosing.score import (
 )
 from ldexplorer.clustering._choosing.search import Search
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.spaces import RESCALING
 
 SAMPLE = 2000
@@ -192,7 +192,7 @@ class Choice:
         return [*found, *map(self._plainest, others)]
 
     def _agreement_with(self, result: Clustering) -> Floats:
-        labels = workings_of(result).labels_at(self.sample.table_rows[:_COMPARED_ROWS])
+        labels = facts_of(result).labels_at(self.sample.table_rows[:_COMPARED_ROWS])
         return agreement_with(labels, self._compared)
 
     def _plainest(self, chosen: int) -> int:

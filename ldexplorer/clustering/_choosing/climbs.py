@@ -10,7 +10,7 @@ from ldexplorer._common.progress import as_step
 from ldexplorer.clustering._merge_tree import merge_tree_of, score_scale
 from ldexplorer.clustering._passes import unite
 from ldexplorer.engine import Clustering, DepthEngine
-from ldexplorer.engine.internal import in_metric, with_s, workings_of
+from ldexplorer.engine.internal import facts_of, in_metric, with_s
 
 # Values of q, half an octave apart, and round enough for a slider.
 RUNGS = np.array([float(f"{0.5 * 2 ** (-step / 2):.2g}") for step in range(18, -1, -1)])
@@ -81,7 +81,7 @@ class Climb:
     def labels(self, count: int) -> Ints:
         """Those of the rows given, with all but the ``count`` most prominent summits merged."""
         if self._own is None:
-            self._own = workings_of(self.summits).labels_at(self._rows)
+            self._own = facts_of(self.summits).labels_at(self._rows)
         groups = unite(self._tree.passes, self._groups, self._deaths[count - 1 :])
         return ((groups == np.arange(len(groups))).cumsum() - 1)[groups][self._own]
 
@@ -114,7 +114,7 @@ class Survey:
                     summits = longest if s == longest.s else with_s(longest, s)
                     self.climbs[i, j] = Climb(summits, rows, least)
             if done % 2 == 0:
-                heights.append(_ERRORS_PER_ROOT * workings_of(longest).counts[rows] ** 0.25)
+                heights.append(_ERRORS_PER_ROOT * facts_of(longest).counts[rows] ** 0.25)
         self.heights: Floats = np.column_stack(heights)
         most = max(len(climb.prominences) for climb in self.climbs.values())
         self.prominences: Floats = np.zeros((len(ss), len(self.qs), most + 1))

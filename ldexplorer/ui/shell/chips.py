@@ -8,7 +8,7 @@ from ldexplorer._common.wording import counted, listed, quoted, shortened
 from ldexplorer._drawing.data import Data, once_per_data
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import Details
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.spaces import VIEWS
 
 _DISTANCES = {
@@ -134,8 +134,8 @@ def _distance(scene: Scene) -> Chip | None:
 
 def _sample(scene: Scene) -> Chip | None:
     # A provisional result is soon replaced, and a chip that came and went would move the plot.
-    result = scene.data.opening.result if workings_of(scene.result).provisional else scene.result
-    if not (notes := workings_of(result).approximations):
+    result = scene.data.opening.result if facts_of(scene.result).provisional else scene.result
+    if not (notes := facts_of(result).approximations):
         return None
     sample = result.reference_rows
     text = "approximate depth" if sample is None else f"sample of {len(sample):,}"

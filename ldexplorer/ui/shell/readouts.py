@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.tables import Features
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.shell.chips import Chip, chips_of
@@ -74,7 +74,7 @@ class Readouts(View):
         if not is_judged or is_other_kind or scene.data.features is not self._judged:
             self._verdict, self._judged = "", scene.data.features
             self._judging.cancel()
-        if is_judged and not scene.request.draft and not workings_of(scene.result).provisional:
+        if is_judged and not scene.request.draft and not facts_of(scene.result).provisional:
             self._judging.submit(lambda: scene.found.verdict)
 
     def _take_verdict(self, verdict: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.jobs import Job
@@ -70,7 +70,7 @@ class Tool(View):
     def refresh(self, *_: Any) -> None:
         # A provisional result lasts a moment, and tools remember what they find.
         scene = self.session.scene
-        is_final = scene and not (workings_of(scene.result).provisional or scene.data.is_first_look)
+        is_final = scene and not (facts_of(scene.result).provisional or scene.data.is_first_look)
         if self.is_open and is_final:
             with self.session.updating():
                 self.show(scene)

@@ -11,7 +11,7 @@ from ldexplorer._base.jit import Floats
 from ldexplorer._common.wording import counted, listed
 from ldexplorer._drawing.glyphs import Columns, points_of, with_gaps
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.engine.internal import Holding, workings_of
+from ldexplorer.engine.internal import Holding, facts_of
 from ldexplorer.ui.canvas.marks import Mark
 from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
 from ldexplorer.ui.tools.teach.probe import Arrows, ProbeTool, number, probe_name
@@ -57,7 +57,7 @@ class Inspection:
         self.scene, view = scene, scene.projection
         self.holding = holding = Holding(scene.shown, scene.focus.point, _MOST_DRAWN)
         self._is_cube = holding.shape == "cube"
-        self._has_volume = workings_of(scene.shown).has_volume
+        self._has_volume = facts_of(scene.shown).has_volume
         self._nouns = _nouns(scene, holding.shape)
         self.shapes = self._shapes()  # each region on the plot
         self.layers = {
@@ -183,7 +183,7 @@ class InspectTool(ProbeTool):
         self._found = None
         self.draw(scene, {})
         self._formula.show(Markup("<p>Click on the plot to place the probe.</p>"))
-        self.place_probe(scene, -np.abs(workings_of(scene.shown).counts - _FEW))
+        self.place_probe(scene, -np.abs(facts_of(scene.shown).counts - _FEW))
 
     def closed(self) -> None:
         self._found = None

@@ -12,7 +12,7 @@ from ldexplorer._common.progress import report
 from ldexplorer._common.wording import counted, quoted
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.scene import Focus, Request, Scene
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.tables import Limits
 from ldexplorer.ui.state.lesson import OWN, Claim, Lesson, lessons, read_lesson
 from ldexplorer.ui.state.loading import example_data
@@ -62,7 +62,7 @@ MEASURING: dict[str, Callable[[Scene], Any]] = {
     "columns": lambda scene: scene.data.p,
     "spreads": lambda scene: scene.data.features.X.std(0),
     "zero_depth": lambda scene: np.mean(scene.shown.depth == 0),
-    "count": lambda scene: workings_of(scene.shown).counts_at([_focus(scene).point])[0],
+    "count": lambda scene: facts_of(scene.shown).counts_at([_focus(scene).point])[0],
     "depth": lambda scene: scene.shown.depth_at([_focus(scene).point])[0],
     "steps": lambda scene: len(_focus(scene).path) - (_focus(scene).row is not None),
     "cluster": lambda scene: scene.shown.labels[_focus(scene).path[-1]],

@@ -17,7 +17,7 @@ from ldexplorer._common.wording import counted
 from ldexplorer._drawing.glyphs import Columns, arrowheads, points_of, segments_of
 from ldexplorer._drawing.scene import ROUND_NUMBERS, Scene
 from ldexplorer._drawing.trails import spread_out
-from ldexplorer.engine.internal import workings_of
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.ui._shims import Component, asset
 from ldexplorer.ui.canvas.marks import Mark, indexing
 from ldexplorer.ui.canvas.overlay import Overlay, veil, veil_mark
@@ -65,9 +65,9 @@ class Step:
         self._name = f"row {scene.table_rows[route[taken - 1]]}" if taken else probe_name(scene)
 
         point = scene.X[route[taken - 1]] if taken else focus.point
-        rows, repeats, distances, on_row = workings_of(shown).steps_from(point)
+        rows, repeats, distances, on_row = facts_of(shown).steps_from(point)
         depths = np.append(shown.depth[rows], shown.depth_at([point]))
-        heights, (self.height,) = np.split(depths ** (1 / workings_of(shown).root), [-1])
+        heights, (self.height,) = np.split(depths ** (1 / facts_of(shown).root), [-1])
         slopes = (heights - self.height) / distances
         self.kind = "summit"
         if self.target is not None:
@@ -96,7 +96,7 @@ class Step:
         said += f" Deeper neighbours: {uphill:,} of {size:,}. {self._verdict()}"
         figures = (map(number, column) for column in (self.heights, self.distances, self.slopes))
         rows = zip(scene.table_rows[self.rows[:_LISTED]], *figures, strict=False)
-        root = workings_of(scene.shown).root
+        root = facts_of(scene.shown).root
         height = {1: "depth", 2: "√depth"}.get(root, f"depth^(1/{root})")
         note = f"Height is {height}; slope is its rise ÷ distance."
         note += "" if self.is_secret or self.target is None else " The winner is ringed."
