@@ -11,11 +11,13 @@ from ldexplorer.ui.canvas.picture import Picture, figure_bytes
 from ldexplorer.ui.canvas.pointing import card_of, row_at
 from ldexplorer.ui.shell.cluster_list import ClusterList
 from ldexplorer.ui.shell.readouts import Readouts
+from ldexplorer.ui.shell.sidebar import Sidebar
 from ldexplorer.ui.shell.view_bar import ViewBar
 from ldexplorer.ui.widgets.markup import Form
 from tests.made_up import customers, factor_groups, questionnaire
 from tests.ui.driving import opened, parts
 from tests.ui.forms import choose, chosen, click, found, parsed, text
+from tests.ui.tables import as_csv, blobs
 
 PREPARED = {"q": 0.1, "s": 20, "transforms": "auto", "gaps": "fill"}
 MARKUP = "<img src=x onerror=alert(1)>$$x$$"
@@ -297,3 +299,21 @@ def test_the_verdict_goes_and_comes_back_with_the_draw_tool():
         app.tool = tool
         judged.append(f">{app.found.verdict}<" in heading.html)
     assert judged == [True, False, True]
+
+
+def test_choosing_the_data_on_show_keeps_a_change_that_is_not_yet_drawn():
+    app = explore(data="iris", layers=[])
+    menu = Sidebar(app.session).items[0]
+    app.session.history.is_paused = True  # as if the picture were still to come
+    app.s = 13
+    choose(menu, "Data set", "Iris")
+    assert app.s == 13
+
+
+def test_a_choice_made_before_a_menu_grew_is_still_the_one_taken():
+    app = explore(data="faithful", layers=[])
+    menu = Sidebar(app.session).items[0]
+    [iris] = [option for option in found(menu, "option") if option.text == "Iris"]
+    app.session.loader.open_upload("t.csv", as_csv(blobs()))
+    menu.receive(["Data set", iris.get("value")])
+    assert app.data == "iris"

@@ -43,6 +43,11 @@ class Sidebar(View):
         session, loader = self.session, self.session.loader
         form, back = Form({}), Text(on_click=loader.open_shelved, css_classes=["ldx-wide"])
 
+        def switch(key: str) -> None:
+            # The shelf lacks any change to the table on show whose picture is still to come.
+            if loader.is_loading or loader.awaited or not session.data or key != session.data.key:
+                loader.open_shelved(key)
+
         def refill() -> None:
             if session.dragging:  # its frames must be quick, and a full one follows
                 return
@@ -52,7 +57,7 @@ class Sidebar(View):
                 key = shown.key
                 yours += [] if shown.example or key in entries else [(key, f"Yours: {shown.title}")]
             chosen = loader.awaited or key or self.settings.data
-            menu = form.menu("Data set", [*yours, *_EXAMPLES], chosen, loader.open_shelved)
+            menu = form.menu("Data set", [*yours, *_EXAMPLES], chosen, switch)
             form.show(group("field", menu))
             parent = entries[key].parent if key in entries else None
             back.visible = parent in entries

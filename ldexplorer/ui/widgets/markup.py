@@ -65,15 +65,18 @@ class Form(Text):
     ) -> Markup:
         """A menu of any values, to be shown in this form. ``choose`` is given the user's."""
         values, titles = zip(*entries, strict=True)
+        # Not by position, since the entries may have changed by the time that a choice arrives.
+        options = {str(hash(title)): title for title in distinct_names(titles)}
+        keys = list(options)
 
-        def take(position: str) -> None:
+        def take(key: str) -> None:
             self._choices_made += 1
-            if (k := number(position, len(values))) is not None:
-                choose(values[k])
+            if key in options:
+                choose(values[keys.index(key)])
 
         self._actions[label] = take
         position = values.index(chosen) if chosen in values else 0
-        select = menu(label, label, enumerate(distinct_names(titles)), position, shown)
+        select = menu(label, label, options.items(), keys[position], shown)
         # The count makes the next page differ from this one, so a refused choice springs back.
         return select + Markup(f"<!--{self._choices_made}-->")
 
