@@ -7,8 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Protocol, cast
 
-import numpy as np
-
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.budget import BudgetError
 from ldexplorer._common.checks import checked_q, checked_s
@@ -27,7 +25,7 @@ class Facts(Protocol):
     """The plain facts about a result that it does not make public. `Workings` describes each."""
 
     X: Floats
-    weights: np.ndarray | None
+    weights: Floats | Ints | None
     approximations: tuple[str, ...]
     provisional: bool
     has_volume: bool
@@ -37,7 +35,7 @@ class Facts(Protocol):
     counts: Ints
     reference_labels: Ints
     counts_at: Callable[[Any], Ints]
-    density_of: Callable[[np.ndarray], Floats]
+    density_of: Callable[[Floats | Ints], Floats]
     labels_at: Callable[[Ints], Ints]
     steps_from: Callable[[Any], Steps]
 
