@@ -168,8 +168,20 @@ class Scene:
         return Details(self.found).with_names(self.request.names)
 
     def short_name(self, cluster: int, letters: int) -> str:
-        """Its name or number. A name that is cut keeps what tells it from the others."""
-        return shortened(self.names[cluster], letters, self.names) or str(cluster)
+        """Its name or number. In a part's name that is too long, the parent's is cut first.
+
+        If that would make two names alike, each keeps what tells it from the other.
+        """
+
+        def cut(name: str) -> str:
+            parent, _, own = name.rpartition(" / ")
+            start = f"{shortened(parent, max(1, letters - len(own) - 3))} / " if parent else ""
+            return shortened(start + own, letters)
+
+        if not (name := self.names[cluster]):
+            return str(cluster)
+        is_alike = cut(name) in (cut(other) for other in self.names if other and other != name)
+        return shortened(name, letters, self.names) if is_alike else cut(name)
 
     def title_of(self, cluster: int) -> str:
         return self.names[cluster] or f"Cluster {cluster}"

@@ -317,3 +317,12 @@ def test_a_choice_made_before_a_menu_grew_is_still_the_one_taken():
     app.session.loader.open_upload("t.csv", as_csv(blobs()))
     menu.receive(["Data set", iris.get("value")])
     assert app.data == "iris"
+
+
+def test_a_part_s_short_name_keeps_its_own_words_whole():
+    app = explore(data="iris", q=0.05, s=30, layers=[])
+    names = ["4 cylinders / 88 hp", "four cylinders, old / a", "four cylinders, new / a"]
+    app.names = {app.session.scene.mode_row(k): name for k, name in enumerate(names)}
+    short = [app.session.scene.short_name(k, 16) for k in range(3)]
+    assert short[0] == "4 cylin… / 88 hp"
+    assert (short[1][-7:], short[2][-7:]) == ("old / a", "new / a")
