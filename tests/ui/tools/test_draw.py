@@ -5,8 +5,9 @@ import pytest
 from ldexplorer import read_table
 from ldexplorer.tables import label_table
 from ldexplorer.ui.state.serialising import link_query
-from ldexplorer.ui.tools.teach import draw
-from ldexplorer.ui.tools.teach.draw import dabs, edited
+from ldexplorer.ui.tools.teach import sketch
+from ldexplorer.ui.tools.teach.draw import dabs
+from ldexplorer.ui.tools.teach.sketch import edited
 from tests.made_up import customers, questionnaire
 from tests.ui.driving import control, html, open_tool, press
 
@@ -98,7 +99,7 @@ def test_from_nothing(settings):
 
 
 def test_an_upload_comes_back_after_many_edits(monkeypatch):
-    monkeypatch.setattr(draw, "REMEMBERED_CELLS", 200)
+    monkeypatch.setattr(sketch, "REMEMBERED_CELLS", 200)
     app, tool = open_tool("draw", UPLOAD, q=0.2, s=9, names={39: "last"})
     for k in range(6):
         click(tool, "Add", k / 10, 0)
@@ -127,7 +128,7 @@ def test_where_it_cannot_draw_it_says_why(monkeypatch):
     app, tool = open_tool("draw", data="iris", axes="components")
     assert "Put two clustered columns" in html(tool)
     click(tool, "Add", 0, 0)
-    monkeypatch.setattr(draw, "MOST_ROWS", 100)
+    monkeypatch.setattr(sketch, "MOST_ROWS", 100)
     app.axes = "columns"
     assert "up to 100 rows" in html(tool)
     click(tool, "Add", 5, 3)
