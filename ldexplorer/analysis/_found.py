@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.checks import is_number
+from ldexplorer._common.checks import checked_number
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.picking import group_sizes
 from ldexplorer._common.rows import frozen
@@ -43,12 +43,8 @@ class Found:
     reasons: tuple[str, ...]
 
     def __init__(self, prepared: Prepared, asked: Mapping[str, Any], names: Mapping[int, str]):
-        share = asked.get("outliers", 0)
-        if not (is_number(share) and 0 <= share < 1):
-            raise ValueError(
-                f"outliers must be a share of the rows from 0 to below 1, but is {share!r}. "
-                "Try 0.01."
-            )
+        share, rule = asked.get("outliers", 0), "a share of the rows from 0 to below 1"
+        checked_number(share, "outliers", lambda x: 0 <= x < 1, rule, "Try 0.01.")
         self._prepared, self._asked, self._automatic = prepared, asked, left_automatic(asked)
         self.table, self.features = prepared.table, prepared.features
         self._fitter = prepared.fitter(asked)

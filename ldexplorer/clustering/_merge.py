@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.checks import checked_count, is_number
+from ldexplorer._common.checks import checked_count, checked_number
 from ldexplorer._common.rows import frozen
 from ldexplorer.clustering._merge_tree import merge_tree_of
 from ldexplorer.clustering._passes import joined_summits
@@ -57,11 +57,9 @@ class Merging(NamedTuple):
 
 
 def checked_merging(prominence: Any, n_clusters: Any, min_cluster_size: Any) -> Merging:
-    if not (prominence is None or (is_number(prominence) and prominence >= 0)):
-        raise ValueError(
-            f"prominence must be a number of standard errors from 0 up, but is {prominence!r}. "
-            "Try 2, or 0 to merge nothing."
-        )
+    if prominence is not None:
+        rule, hint = "a number of standard errors from 0 up", "Try 2, or 0 to merge nothing."
+        checked_number(prominence, "prominence", lambda x: x >= 0, rule, hint)
     if n_clusters is not None:
         n_clusters = checked_count(n_clusters, "n_clusters", 1, "Use None for no target.")
     size = 0 if min_cluster_size is None else min_cluster_size
