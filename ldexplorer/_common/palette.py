@@ -1,5 +1,7 @@
 """The colours of clusters and of categories, in plots and reports alike."""
 
+from collections.abc import Iterable
+
 # Okabe and Ito's six colours for colour-blind readers, then six that were searched for to lie as
 # far as possible from those and from each other, with and without colour blindness.
 PALETTE = (
@@ -15,3 +17,10 @@ CATEGORY_PALETTE = (
     "#9900DD", "#66CC00", "#990000", "#FF55EE", "#006655", "#FF9999",
     "#887700", "#CC0088", "#00DDDD", "#334488", "#DDCC44", "#BBAAFF",
 )  # fmt: skip
+GREY = "#8a929e"  # for what belongs to no cluster, or has no value
+LOW, HIGH = "#5b6fd6", "#dd4444"  # the ends of a heat map
+
+
+def colours_of(slots: Iterable[int]) -> list[str]:
+    """A negative slot is grey."""
+    return [PALETTE[slot % len(PALETTE)] if slot >= 0 else GREY for slot in slots]

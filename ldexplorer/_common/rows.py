@@ -30,6 +30,13 @@ def positions_in(rising: np.ndarray, values: Any) -> np.ndarray:
     return np.where(rising[at] == values, at, -1)
 
 
+def scattered(values: np.ndarray, at: np.ndarray, count: int, absent: float) -> np.ndarray:
+    """``count`` rows, with ``values`` at these positions or this mask, and else ``absent``."""
+    spread = np.full((count, *values.shape[1:]), absent, values.dtype)
+    spread[at] = values
+    return spread
+
+
 def same_rows(rows: Any, others: Any) -> bool:
     if rows is others or rows.shape != others.shape or is_sparse(rows) != is_sparse(others):
         return rows is others

@@ -10,9 +10,6 @@ from ldexplorer._common.blas import serial_blas
 from ldexplorer._common.palette import ALIKE_PAIRS, PALETTE
 from ldexplorer._drawing.trails import spread_out
 
-GREY = "#8a929e"  # for what belongs to no cluster, or has no value
-LOW, HIGH = "#5b6fd6", "#dd4444"  # the ends of a heat map
-
 ALIKE = np.eye(len(PALETTE), dtype=bool)
 for _first, _second in ALIKE_PAIRS:
     ALIKE[_first, _second] = ALIKE[_second, _first] = True
@@ -122,11 +119,6 @@ def _tell_apart(slots: Ints, sizes: Ints, touching: list[set[int]]) -> None:
             slots[cluster] = next(slot for slot in count(colour, size) if slot not in taken)
             taken.add(int(slots[cluster]))
         colours[cluster] = colour
-
-
-def colours_of(slots: Ints) -> list[str]:
-    """A negative slot is grey."""
-    return [PALETTE[slot % len(PALETTE)] if slot >= 0 else GREY for slot in slots]
 
 
 def codes_of(slots: Ints) -> np.ndarray:

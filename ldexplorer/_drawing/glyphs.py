@@ -12,8 +12,9 @@ import contourpy
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.palette import GREY, PALETTE
 from ldexplorer._drawing import scales
-from ldexplorer._drawing.colours import GREY, PALETTE, codes_of
+from ldexplorer._drawing.colours import codes_of
 from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene, ceiling
 from ldexplorer._drawing.theme import THEMES

@@ -9,9 +9,8 @@ import numpy as np
 from bokeh.palettes import Viridis256
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._common.palette import CATEGORY_PALETTE
+from ldexplorer._common.palette import CATEGORY_PALETTE, GREY, PALETTE
 from ldexplorer._common.wording import figure, shortened
-from ldexplorer._drawing.colours import GREY, PALETTE
 from ldexplorer._drawing.data import Data, once_per_data
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import RowResults

@@ -9,9 +9,11 @@ import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.palette import colours_of
 from ldexplorer._common.picking import group_sizes
+from ldexplorer._common.rows import scattered
 from ldexplorer._common.wording import counted, figure, shortened
-from ldexplorer._drawing.colours import ColourKeeper, codes_of, colours_of
+from ldexplorer._drawing.colours import ColourKeeper, codes_of
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.projection import Window, axes_in_use, corners_of, is_wide, project
 from ldexplorer._drawing.smoothing import smoothed_surface
@@ -210,9 +212,7 @@ class Scene:
         features = self.data.features
         if features.weights is not None:
             return self.found.labels[features.rows]
-        labels = np.full(len(features.rows), -1)
-        labels[self.rows] = self.labels
-        return labels
+        return scattered(self.labels, self.rows, len(features.rows), -1)
 
     @cached_property
     def profile(self) -> Profile:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ldexplorer._base.jit import Ints
+from ldexplorer._base.terrain import roots_of
 from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.engine import Clustering
@@ -195,9 +196,8 @@ class Edited:
         for number, part in zip(numbers, parts, strict=True):
             at = positions_in(self.reference, part.rows)
             known[self.site_of[at[at >= 0]]] = number
-        uphill = np.where(known >= 0, np.arange(len(known)), self.workings.ascent.parent)
-        while ((further := uphill[uphill]) != uphill).any():
-            uphill = further
+        parent = self.workings.ascent.parent
+        uphill = roots_of(np.where(known >= 0, np.arange(len(known)), parent))
         self.sites[within] = np.where(known[uphill] >= 0, known[uphill], numbers[0])[within]
 
     def _assign(self, part: Part) -> bool:

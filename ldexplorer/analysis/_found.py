@@ -11,7 +11,7 @@ from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.checks import checked_number
 from ldexplorer._common.lazy import cached_property
 from ldexplorer._common.picking import group_sizes
-from ldexplorer._common.rows import frozen
+from ldexplorer._common.rows import frozen, scattered
 from ldexplorer._common.wording import counted, listed, quoted
 from ldexplorer.analysis._describing.cells import unused_columns
 from ldexplorer.analysis._describing.outliers import Outliers
@@ -216,9 +216,7 @@ class Found:
 
     def _per_table_row(self, values: np.ndarray, absent: float) -> np.ndarray:
         """Values for the clustered rows, with ``absent`` for the table's other rows. Read-only."""
-        spread = np.full((len(self.table.frame), *values.shape[1:]), absent, values.dtype)
-        spread[self.features.rows] = values
-        return frozen(spread)
+        return frozen(scattered(values, self.features.rows, len(self.table.frame), absent))
 
     @cached_property
     def _mixture(self) -> Mixture:

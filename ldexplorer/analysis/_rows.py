@@ -8,7 +8,7 @@ import pandas as pd
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
-from ldexplorer._common.rows import positions_in
+from ldexplorer._common.rows import positions_in, scattered
 from ldexplorer.analysis._editing import Editable
 from ldexplorer.analysis._found import Found
 from ldexplorer.analysis._membership import as_measured, rivals_of
@@ -70,9 +70,7 @@ class RowResults:
         return facts.counts_at(points) if len(points) else np.empty(0, np.int64)
 
     def _each(self, values: np.ndarray, absent: float) -> np.ndarray:
-        each = np.full((len(self.is_clustered), *values.shape[1:]), absent, values.dtype)
-        each[self.is_clustered] = values
-        return each
+        return scattered(values, self.is_clustered, len(self.is_clustered), absent)
 
 
 def labelled_frame(

@@ -28,14 +28,18 @@ _OVERRULES = {
 _SAVED_TYPES: dict[str, Any] = {"columns": list, "transforms": str | dict}
 
 
-def over(earlier: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """``given`` laid over ``earlier``. None withdraws a setting."""
+def overruled(earlier: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """None for each setting that must make way for the ``given`` ones, and then those."""
     changed = [name for name, value in given.items() if value is not None]
     if "metric" in changed and given["metric"] == earlier.get("metric"):
         changed.remove("metric")
-    overruled = {other for name in changed for other in _OVERRULES.get(name, ())}
-    kept = {name: value for name, value in earlier.items() if name not in overruled}
-    return {name: value for name, value in {**kept, **given}.items() if value is not None}
+    return {**{other: None for name in changed for other in _OVERRULES.get(name, ())}, **given}
+
+
+def over(earlier: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """``given`` laid over ``earlier``. None withdraws a setting."""
+    settings = {**earlier, **overruled(earlier, given)}
+    return {name: value for name, value in settings.items() if value is not None}
 
 
 def after_changes(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ldexplorer.analysis._describing.cells import row_name
+from ldexplorer.analysis._describing.cells import GAP, cell_texts, row_name
 from ldexplorer.analysis._describing.profile import Distribution
 from ldexplorer.analysis._describing.rules import rule_for
 from ldexplorer.analysis._edits import without_edit
@@ -11,7 +11,7 @@ from ldexplorer.analysis._names import saved_names
 from ldexplorer.analysis._placing import Placement
 from ldexplorer.analysis._report.pictures import distribution_picture
 from ldexplorer.analysis._rows import RowResults, labelled_frame
-from ldexplorer.analysis._settings import Keywords, is_automatic, names_a_walk, over
+from ldexplorer.analysis._settings import Keywords, is_automatic, names_a_walk, over, overruled
 from ldexplorer.analysis._table_clustering import TableClustering
 
 

@@ -1,13 +1,12 @@
 """The sentences in which the command tells what it found."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from ldexplorer._common.wording import amount, counted, listed, quoted
 from ldexplorer.analysis import TableClustering
-from ldexplorer.analysis.internal import Details, Placement
+from ldexplorer.analysis.internal import Details, Placement, cell_texts
 from ldexplorer.cli._flags import as_flags
 from ldexplorer.tables import Table
 from ldexplorer.tables.internal import is_vector
@@ -58,30 +57,21 @@ def _cells(found: TableClustering, row: int) -> str:
         if len(cells) >= _MOST_LISTED or is_vector(frame[name]):
             cells.append(name)
         else:
-            cells.append(f"{name} = {_spelled(frame[name].iloc[row : row + 1])}")
+            cells.append(f"{name} = {cell_texts(found.table, name, [row], 80, gap='missing')[0]}")
     return listed(cells, _MOST_LISTED)
 
 
-def _spelled(cell: Any) -> str:
-    if cell.isna().item():
-        return "missing"
-    return f"{cell.item():.12g}" if cell.dtype.kind in "iuf" else str(cell.item())
-
-
 def score_line(table: Table, classes: str, labels: np.ndarray) -> str:
-    from sklearn.metrics import adjusted_rand_score
+    from ldexplorer._theory.comparison import scores  # brings in SciPy's optimisers
 
-    from ldexplorer.metrics import hausdorff_distance, probability_distance
-
-    codes = table.frame[classes][labels >= 0].factorize()[0]
-    true, found = codes[codes >= 0], labels[labels >= 0][codes >= 0]
-    if not len(true):
+    known = table.frame[classes][labels >= 0]
+    if not known.count():
         return f"No clustered row has a class in {quoted(classes)}, so there is no score."
-    if true.max() + 1 > max(2, len(true) / 2):
+    if known.nunique() > max(2, known.count() / 2):
         return f"Most values of {quoted(classes)} differ, unlike classes, so there is no score."
+    rand, hausdorff, probability = scores(known, labels[labels >= 0])
     return (
-        f"Against {quoted(classes)} ({counted(len(true), 'row')}): "
-        f"adjusted Rand index {adjusted_rand_score(true, found):.3f}, "
-        f"Hausdorff distance {hausdorff_distance(true, found):.3f}, "
-        f"distance in probability {probability_distance(true, found, eta=1.0):.3f}."
+        f"Against {quoted(classes)} ({counted(known.count(), 'row')}): adjusted Rand index "
+        f"{rand:.3f}, Hausdorff distance {hausdorff:.3f}, "
+        f"distance in probability {probability:.3f}."
     )

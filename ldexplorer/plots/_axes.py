@@ -13,7 +13,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 
 from ldexplorer._base.jit import Floats, Ints
-from ldexplorer._drawing.colours import PALETTE, colours_of
+from ldexplorer._common.palette import PALETTE, colours_of
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.figures import dress_axes, label_axes
 from ldexplorer._drawing.projection import Projection, axes_in_use, axes_of, project, shown_columns

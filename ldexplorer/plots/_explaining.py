@@ -10,8 +10,8 @@ from bokeh.models import PlainText
 from bokeh.palettes import interp_palette
 
 from ldexplorer._common.checks import checked_count
+from ldexplorer._common.palette import GREY, HIGH, LOW, colours_of
 from ldexplorer._common.wording import figure, shortened
-from ldexplorer._drawing.colours import GREY, HIGH, LOW, colours_of
 from ldexplorer._drawing.figures import fix_ticks
 from ldexplorer._drawing.scales import LOGARITHMS, Ticks, Units
 from ldexplorer.analysis import TableClustering

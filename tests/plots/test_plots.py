@@ -8,7 +8,7 @@ from bokeh.models import PlainText, Plot
 from sklearn.exceptions import NotFittedError
 
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets, local_density, plots, studies
-from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._common.palette import PALETTE
 
 
 @cache

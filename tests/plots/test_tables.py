@@ -9,7 +9,7 @@ import pytest
 from bokeh.models import Div, LabelSet, PlainText, Plot
 
 from ldexplorer import LocalDepthClustering, cluster_table, datasets, plots
-from ldexplorer._drawing.colours import GREY, PALETTE
+from ldexplorer._common.palette import GREY, PALETTE
 from tests.made_up import customers, questionnaire
 
 PREPARED = {"q": 0.1, "s": 15, "transforms": "auto", "gaps": "fill"}

@@ -4,9 +4,9 @@ import json
 from dataclasses import replace
 
 from ldexplorer.tables import read_table
-from ldexplorer.ui.shell.keeper import bytes_of, key_today, note_on, reader_of, served_key
 from ldexplorer.ui.state.shelf import MOST_TABLES
 from ldexplorer.ui.state.source import Source
+from ldexplorer.ui.state.store import bytes_of, key_today, note_on, reader_of, served_key
 from tests.ui.driving import showing
 from tests.ui.tables import as_csv, blobs
 

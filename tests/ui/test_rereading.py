@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from ldexplorer.tables.reading._text import body
-from ldexplorer.ui.shell.keeper import bytes_of, entry_from, note_on, reader_of
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import Settings
 from ldexplorer.ui.state.source import Source
+from ldexplorer.ui.state.store import bytes_of, entry_from, note_on, reader_of
 from ldexplorer.ui.tools.data.reading import revise_column
 from tests.ui.driving import showing
 from tests.ui.tables import blobs

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 from ldexplorer import DepthEngine, LocalDepthClustering, datasets, explore, read_table
+from ldexplorer._common.palette import PALETTE
 from ldexplorer._common.progress import report
-from ldexplorer._drawing.colours import PALETTE, ColourKeeper
+from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer.ui.shell.cluster_list import cluster_list
 from ldexplorer.ui.state.jobs import Job, Scheduler
 from ldexplorer.ui.state.serialising import link_query, read_query

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ldexplorer import explore
-from ldexplorer._drawing.colours import GREY, PALETTE
+from ldexplorer._common.palette import GREY, PALETTE
 from ldexplorer.ui.canvas.canvas import Canvas, legend_of
 from ldexplorer.ui.canvas.picture import Picture, figure_bytes
 from ldexplorer.ui.canvas.pointing import card_of, row_at
@@ -221,7 +221,7 @@ def test_chips_say_what_was_done_and_open_to_the_control_for_it():
     assert any("'customer_id'" in sentence for sentence in details)
 
     click(heading, chips()[0])
-    choose(heading, "Rows with gaps", "Leave out")
+    choose(heading, "Gaps", "Leave the rows out")
     assert (chips()[0], (app.labels < 0).sum()) == (f"{gappy} rows left out", gappy)
     click(heading, "6 of 9 columns")
     click(heading, "Choose columns…")

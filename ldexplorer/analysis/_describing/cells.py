@@ -2,10 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
+from typing import Any
 
-from ldexplorer._common.wording import figure, listed, quoted
+import numpy as np
+
+from ldexplorer._common.wording import figure, listed, quoted, shortened
 from ldexplorer.tables import Table
-from ldexplorer.tables.internal import KINDS, kind_of
+from ldexplorer.tables.internal import KINDS, kind_of, spelled
+
+GAP = "—"
 
 
 def figure_for(table: Table, column: str) -> Callable[[float, float], str]:
@@ -31,3 +36,22 @@ def row_name(table: Table, row: int) -> str:
         if cell.notna().all():
             return str(cell.iloc[0]).removesuffix(".0" if cell.dtype.kind == "f" else "")
     return f"row {row:,}"
+
+
+def cell_texts(
+    table: Table, column: str, rows: Any, letters: int, digits: int = 12, gap: str = GAP
+) -> list[str]:
+    """Fractions are rounded to ``digits``, and any text is cut to ``letters``."""
+
+    def text(cell: Any) -> str:
+        if isinstance(cell, np.ndarray):
+            return f"[{', '.join(f'{value:.3g}' for value in cell[:3].tolist())}, …]"
+        if isinstance(cell, float | np.floating):
+            value = float(str(cell))  # a float32 has no more digits than it prints
+            whole = len(f"{abs(value):.0f}") if abs(value) < 1e15 else 0
+            return f"{value:.{max(digits, whole)}g}"
+        return spelled(cell).removesuffix(" 00:00:00" if hasattr(cell, "year") else "")
+
+    cells = table.frame[column].iloc[rows]
+    pairs = zip(cells.array, cells.isna(), strict=True)
+    return [gap if missing else shortened(text(cell), letters) for cell, missing in pairs]

@@ -8,6 +8,7 @@ import pandas as pd
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.picking import even_sample, is_near
 from ldexplorer._common.progress import batches
+from ldexplorer._common.rows import frozen, scattered
 from ldexplorer._common.wording import figure, shortened
 from ldexplorer.analysis._describing.cells import row_name
 from ldexplorer.analysis._membership import as_measured
@@ -87,9 +88,8 @@ class Outliers:
         self._X, self._graph = X, Graph(X[sample], denoise=False)
         self._site_rows = sample[np.unique(self._graph.site_of, return_index=True)[1]]
         self._neighbours = self._graph.usable(NEIGHBOURS)
-        self.scores = np.full(len(table.frame), np.nan)
-        self.scores[features.rows] = self._scores() if self._neighbours else 1.0
-        self.scores.flags.writeable = False
+        scores = self._scores() if self._neighbours else np.ones(len(X))
+        self.scores = frozen(scattered(scores, features.rows, len(table.frame), np.nan))
         sampled = f"Outlier scores compare each row with a sample of {len(sample):,} rows."
         self.notes = (sampled,) if size < len(X) else ()
 

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from ldexplorer._base.jit import Ints
 from ldexplorer._common.picking import even_sample, group_sizes
 from ldexplorer._common.recent import Recent
+from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import counted
 from ldexplorer.analysis._describing.columns import Columns, SortedRows
 from ldexplorer.analysis._describing.profile import Profile
@@ -45,8 +46,7 @@ class Profiler:
         width = max(1, len(self._columns.names))
         self._size = int(np.clip(_MOST_CELLS // width, _FEWEST_ROWS, _MOST_ROWS))
         self._samples: Recent[bytes, SortedRows] = Recent(3)
-        self._place_of = np.full(len(table.frame), -1)
-        self._place_of[features.rows] = np.arange(len(features.rows))
+        self._place_of = positions_in(features.rows, np.arange(len(table.frame)))
 
     def profile(self, labels: ArrayLike, rows: ArrayLike | None = None) -> Profile:
         """Each cluster against the other clusters.

@@ -9,13 +9,14 @@ import pandas as pd
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.palette import HIGH, LOW, colours_of
 from ldexplorer._common.picking import even_sample
 from ldexplorer._common.wording import amount, counted, figure, shortened
-from ldexplorer.analysis._describing.cells import figure_for, row_name
+from ldexplorer.analysis._describing.cells import cell_texts, figure_for, row_name
 from ldexplorer.analysis._describing.rules import rule_for
 from ldexplorer.analysis._found import Found
-from ldexplorer.analysis._report.pictures import colour, distribution_picture, map_picture
-from ldexplorer.tables.internal import DATES, as_floats, kind_of, spelled
+from ldexplorer.analysis._report.pictures import distribution_picture, map_picture
+from ldexplorer.tables.internal import DATES, as_floats, kind_of
 
 _MOST_CLUSTERS, _MOST_POINTS = 30, 8_000
 _PLOTS, _HEAT_COLUMNS, _ROW_COLUMNS = 4, 20, 7
@@ -93,7 +94,7 @@ class Report:
     def _tag(self, k: int) -> Markup:
         name = "none" if k < 0 else self.found.names[k] or f"Cluster {k}"
         dot = Markup('<span class="dot" style="background:{}"></span>{}')
-        return dot.format(colour(k), shortened(name, 30, self.found.names))
+        return dot.format(*colours_of([k]), shortened(name, 30, self.found.names))
 
     def _count(self) -> str:
         labels, clusters = self.found.labels, int(np.count_nonzero(self.profile.sizes))
@@ -159,14 +160,13 @@ class Report:
     def _section(self, k: int, lines: pd.DataFrame) -> Markup:
         table, profile, plots = self.table, self.profile, Markup()
         for line in lines.itertuples():
-            picture = distribution_picture(profile.distribution(k, line.column), colour(k))
+            picture = distribution_picture(profile.distribution(k, line.column), *colours_of([k]))
             plots += _PLOT.format(line.text, "" if line.used else "not clustered", picture)
         columns = dict.fromkeys([*lines["column"], *profile.telling_columns(_ROW_COLUMNS)])
         kept = [column for column in columns if column in table.frame][:_ROW_COLUMNS]
-        rows = (
-            [shortened(row_name(table, row)), *(_cell(table.frame[column], row) for column in kept)]
-            for row in profile.typical_rows(k, _TYPICAL).tolist()
-        )
+        typical = profile.typical_rows(k, _TYPICAL).tolist()
+        names = [shortened(row_name(table, row)) for row in typical]
+        rows = zip(names, *(cell_texts(table, name, typical, 24, 5) for name in kept), strict=True)
         heads = ["Typical rows", *(shortened(column, 24, table.frame) for column in kept)]
         size, share = amount(profile.sizes[k]), profile.sizes[k] / profile.sizes.sum()
         percent = f"{share:.0%}" if share >= 0.01 else "under 1%"
@@ -204,16 +204,6 @@ def _table(
 def _heat_cell(effect: float) -> Markup:
     if np.isnan(effect):
         return Markup("<td></td>")
-    tint = "214,96,77" if effect > 0 else "67,147,195"
+    tint = f"{HIGH if effect > 0 else LOW}{round(217 * abs(effect)):02x}"  # up to 85% opaque
     text = f"{effect:+.1f}" if abs(effect) >= 0.25 else ""
-    shade = Markup('<td style="background:rgba({},{:.2f})">{}</td>')
-    return shade.format(tint, 0.85 * abs(effect), text)
-
-
-def _cell(cells: pd.Series, row: int) -> str:
-    if cells.iloc[row : row + 1].isna().all():
-        return "–"
-    cell = cells.iloc[row]
-    if cells.dtype.kind == "f":
-        return figure(float(cell), float(cell) * 1.001)
-    return shortened(spelled(cell), 24)
+    return Markup('<td style="background:{}">{}</td>').format(tint, text)

@@ -7,12 +7,11 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.labels import label_offsets
-from ldexplorer._common.palette import PALETTE
+from ldexplorer._common.palette import GREY, colours_of
 from ldexplorer._common.wording import figure, shortened
 from ldexplorer.analysis._describing.profile import Distribution
 from ldexplorer.tables import Features
 
-GREY = "#b4bcc6"
 _MAP, _MARGIN = np.array([540, 440]), 26
 _WIDE, _HIGH = 240, 56
 _MOST_LEVELS = 4
@@ -21,10 +20,6 @@ _DOTS = Markup(
     '<path d="{}" stroke="{}" stroke-width="{:.1f}" stroke-linecap="round" opacity=".8"/>'
 )
 _AXIS = Markup('<text class="axis" transform="{}">{}: {} to {}</text>')
-
-
-def colour(cluster: int) -> str:
-    return PALETTE[cluster % len(PALETTE)] if cluster >= 0 else GREY
 
 
 def map_picture(
@@ -42,7 +37,7 @@ def map_picture(
     parts, spots, texts = [], [], []
     for cluster in np.unique(labels).tolist():
         dots = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in xy[labels == cluster].tolist())
-        parts.append(_DOTS.format(dots, colour(cluster), width))
+        parts.append(_DOTS.format(dots, *colours_of([cluster]), width))
     for cluster, title in titles.items():
         if len(own := xy[labels == cluster]):
             x, y = own[np.abs(own - np.median(own, axis=0)).sum(1).argmin()]

@@ -12,7 +12,7 @@ from bokeh.core.property.vectorization import Field
 from bokeh.plotting import figure
 
 from ldexplorer._common.labels import label_offsets
-from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._common.palette import PALETTE
 from ldexplorer._drawing.figures import label_axes
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.projection import Window

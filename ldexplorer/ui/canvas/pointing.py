@@ -11,17 +11,16 @@ from bokeh import events, models
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.palette import GREY
 from ldexplorer._common.rows import positions_in
 from ldexplorer._common.wording import figure, shortened
-from ldexplorer._drawing.colours import GREY
 from ldexplorer._drawing.glyphs import Columns, points_of
 from ldexplorer._drawing.projection import is_wide
 from ldexplorer._drawing.scene import Scene
-from ldexplorer.analysis.internal import RowResults, row_name
+from ldexplorer.analysis.internal import RowResults, cell_texts, row_name
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.catalogue import TOOLS
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.widgets.cells import cell_texts
 from ldexplorer.ui.widgets.markup import swatch
 
 # With one of these open, or none, the user is reading the clusters and not studying the method.

@@ -7,19 +7,12 @@ from typing import NamedTuple
 from ldexplorer._common.wording import counted, listed, quoted, shortened
 from ldexplorer._drawing.data import Data, once_per_data
 from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.titles import DISTANCES
 from ldexplorer.analysis.internal import Details
 from ldexplorer.engine.internal import facts_of
 from ldexplorer.spaces import VIEWS
+from ldexplorer.ui.widgets.choices import SCALING
 
-_DISTANCES = {
-    "euclidean": "Distance is the straight line between rows, over the prepared columns.",
-    "diffusion": "Rows are near when short walks from neighbour to neighbour lead from one to the "
-    "other. It suits many columns and curved groups.",
-    "cosine": "Rows are near when they point the same way, whatever their size.",
-    "manhattan": "Distance is the sum of the differences in each column.",
-    "haversine": "Distance is along the Earth's surface, in km.",
-    "precomputed": "The table holds the distances themselves.",
-}
 _TRANSFORMED = {
     "log": "on a log scale",
     "sqrt": "as square roots",
@@ -28,11 +21,6 @@ _TRANSFORMED = {
     "category": "as categories",
 }
 _SCALED = {"standard": "standardised", "robust": "robustly scaled", "none": "unscaled"}
-_SCALING = {
-    "standard": "Each column is divided by its standard deviation.",
-    "robust": "Each column is divided by its interquartile range.",
-    "none": "The columns are not rescaled, so one with a wider spread counts for more.",
-}
 _ON_GAPS, _ON_WEIGHTS = ("Left out", "Filled gaps"), "Weighted"  # how such notes start
 
 
@@ -114,9 +102,8 @@ def _preparing(data: Data) -> Chip | None:
         return None
     text = ", ".join([*words, _SCALED[features.scale]])
     tool = ("table/columns", "Column by column…")
-    return Chip(
-        "preparing", text, notes or [_SCALING[features.scale]], ["transforms", "scale"], tool
-    )
+    sentences = notes or [SCALING[features.scale]]
+    return Chip("preparing", text, sentences, ["transforms", "scale"], tool)
 
 
 def _distance(scene: Scene) -> Chip | None:
@@ -125,8 +112,7 @@ def _distance(scene: Scene) -> Chip | None:
         return None
     relative = [note for note in scene.result.notes if "density is relative" in note]
     tool = ("distance", "Choose another…")
-    name = metric.title() if metric in ("euclidean", "manhattan") else metric
-    sentences = [_DISTANCES[metric]]
+    name, *sentences = DISTANCES[metric]
     if view := scene.found.engine.diffusion_view:
         sentences.append(f"Walks go between rows that are neighbours on {VIEWS[view]}.")
     return Chip("distance", f"{name} distance", [*sentences, *relative], tool=tool)

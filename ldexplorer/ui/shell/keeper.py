@@ -1,152 +1,31 @@
 """Keeps the user's tables, settings and names in their own browser, and brings them back.
 
-The browser's store has a note on each table of the shelf, and the table's bytes. Nothing stays on
-the server, so a restart or another worker process changes nothing.
+Nothing stays on the server, so a restart or another worker process changes nothing.
 """
 
 import base64
-import hashlib
-import inspect
-import io
-import json
-import zipfile
-from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import panel as pn
 import param
 
-from ldexplorer import datasets
-from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import (
     DEFAULT_LIMITS,
-    csv_pieces,
-    damaged_as_error,
     enforce,
-    exploration_bytes,
-    open_zip,
-    read_member,
 )
 from ldexplorer.ui._shims import Component
-from ldexplorer.ui.state.serialising import restored
+from ldexplorer.ui.state import store
 from ldexplorer.ui.state.session import Session
-from ldexplorer.ui.state.settings import accepted, values_of
-from ldexplorer.ui.state.shelf import NOTHING_BY_HAND, MadeOn, Shelved, is_example, made_by_hand
+from ldexplorer.ui.state.settings import values_of
+from ldexplorer.ui.state.shelf import NOTHING_BY_HAND, Shelved, is_example, made_by_hand
 from ldexplorer.ui.state.source import (
-    Source,
-    digest_in,
     fingerprint_of,
-    new_key,
-    reading_key,
-    source_of,
 )
+from ldexplorer.ui.state.store import shelf_key, store_key
 from ldexplorer.ui.widgets.transfers import piece_of
 
 _MOST_NOTES = 200
-MOST_KEPT_BYTES = 100_000_000
-_FILE = "source"  # the member of a kept exploration that holds the file as it was sent
-_OPTIONS = inspect.signature(read_table).parameters.keys() - {"source", "name", "limits"}
-_versions: WeakKeyDictionary[Table, str] = WeakKeyDictionary()
-_served_keys: WeakKeyDictionary[Table, str] = WeakKeyDictionary()
-
-
-def served_key(table: Table) -> str:
-    """The key of a server's own table: the same at every visit, until the table changes."""
-    if (source := source_of(table)) is not None:
-        return source.key
-    if table not in _served_keys:
-        digest = hashlib.sha256()
-        for piece in csv_pieces(table.frame, ","):
-            digest.update(piece)
-        _served_keys[table] = f"frame-{digest.hexdigest()[:24]}"
-    return _served_keys[table]
-
-
-def store_key(key: str, settings: Mapping[str, Any]) -> str:
-    """A note's key. It is the shelf's, but each sample of a simulated example has its own."""
-    is_sample = is_example(key) and datasets.info(key).simulated
-    return f"{key} {settings.get('n')} {settings.get('seed')}" if is_sample else key
-
-
-def shelf_key(key: str) -> str:
-    return key.partition(" ")[0]
-
-
-def key_today(note: Mapping[str, Any], served: str | None) -> str:
-    """Release 0.2.0 had one key for all readings of a file, all samples, and all served frames."""
-    if note["key"] == "served" and served and served.startswith("frame-"):
-        return served
-    if note.get("file"):
-        return reading_key(digest_in(note["key"]), json.loads(note["file"])["options"])
-    return store_key(note["key"], json.loads(note["settings"]))
-
-
-def note_on(key: str, entry: Shelved) -> dict[str, Any]:
-    """All but the table's bytes. ``version`` changes when those do."""
-    note = {"key": key, "title": entry.title, "parent": entry.parent}
-    note["settings"] = json.dumps(dict(entry.settings))
-    if (source := source_of(entry.table)) is not None:
-        version = fingerprint_of(entry.table)
-        made_on, options = entry.made_on or (version, source.options)
-        file = {"name": source.name, "options": dict(options)}
-        note |= {"version": version, "made_on": made_on, "file": json.dumps(file)}
-    elif entry.table is not None:
-        note |= {"version": _versions.setdefault(entry.table, new_key()), "file": None}
-    return note
-
-
-def entry_from(note: Mapping[str, Any]) -> Shelved | None:
-    """None for a note that this release cannot read."""
-    try:
-        saved = dict(json.loads(note["settings"]))
-        drawn = {name: saved[name] for name in ("n", "seed") if name in saved}
-        settings = restored(saved)[0] | accepted(drawn)[0]
-        parent, is_stored = note["parent"] and str(note["parent"]), bool(note.get("version"))
-        fingerprint = str(note.get("made_on", ""))
-        made_on = MadeOn(fingerprint, _options_in(note)) if note.get("file") else None
-        return Shelved(str(note["title"]), None, settings, parent, made_on, is_stored)
-    except (AttributeError, KeyError, TypeError, ValueError):
-        return None
-
-
-def bytes_of(table: Table) -> bytes:
-    """An exploration, which no later reader can change, with any file that it was read from."""
-    source = source_of(table)
-    content = exploration_bytes(table, {}) if source is None else source.content
-    if len(content) > MOST_KEPT_BYTES:
-        raise ValueError(f"it is over {MOST_KEPT_BYTES / 1e6:,.0f} MB")
-    if source is None:
-        return content
-    with zipfile.ZipFile(sink := io.BytesIO(exploration_bytes(table, {})), "a") as archive:
-        archive.writestr(zipfile.ZipInfo(_FILE), content)
-    enforce(DEFAULT_LIMITS, file_bytes=len(both := sink.getvalue()))
-    return both
-
-
-def reader_of(note: Mapping[str, Any], content: bytes) -> Callable[[], Table]:
-    if not note.get("file"):
-        return partial(_read_kept, str(note["title"]), str(note["version"]), content)
-    file, options = json.loads(note["file"]), _options_in(note)
-    name = file["name"] and str(file["name"])
-    if note["version"] == digest_in(note["key"]):  # release 0.2.0 kept the file alone
-        return Source(name, content, options)
-    with damaged_as_error("kept table"), open_zip(content, DEFAULT_LIMITS) as archive:
-        sent = read_member(archive, _FILE, DEFAULT_LIMITS)
-    is_as_kept = note["version"] == note.get("made_on")
-    return Source(name, sent, options, copy=content if is_as_kept else None)
-
-
-def _options_in(note: Mapping[str, Any]) -> dict[str, Any]:
-    options = json.loads(note["file"])["options"]
-    return {name: value for name, value in options.items() if name in _OPTIONS}
-
-
-def _read_kept(title: str, version: str, content: bytes) -> Table:
-    table = read_table(content, name=title)
-    _versions[table] = version
-    return table
 
 
 class Keeper(Component):
@@ -196,13 +75,13 @@ class Keeper(Component):
         return {
             str(note["key"]): entry
             for note in message["notes"][-_MOST_NOTES:]
-            if (entry := entry_from(note)) is not None
+            if (entry := store.entry_from(note)) is not None
             and (not note.get("served") or note["key"] == self._served or note["version"])
         }
 
     def _greet(self, hello: dict[str, Any]) -> None:
-        notes = filter(entry_from, hello["notes"])
-        keys = {note["key"]: key_today(note, self._served) for note in notes}
+        notes = filter(store.entry_from, hello["notes"])
+        keys = {note["key"]: store.key_today(note, self._served) for note in notes}
         if not hello["isMoved"] and (moves := {a: b for a, b in keys.items() if a != b}):
             self.send({"kind": "move", "moves": moves})
             return
@@ -288,8 +167,10 @@ class Keeper(Component):
             is_worth_keeping = not is_example(name) or before or entry.has_handwork
             if entry.settings and entry != before and is_worth_keeping:
                 told[key] = entry
-                earlier = before and note_on(key, before)["settings"]
-                notes += [note_on(key, entry) | {"served": key == self._served, "before": earlier}]
+                earlier = before and store.note_on(key, before)["settings"]
+                notes += [
+                    store.note_on(key, entry) | {"served": key == self._served, "before": earlier}
+                ]
         own = (key for key in told if not is_example(shelf_key(key)))
         gone = [key for key in own if key not in session.shelf.entries]
         for key in gone:
@@ -323,7 +204,7 @@ class Keeper(Component):
         elif entry is None or (table := entry.table) is None:
             self._not_packed("it is no longer open")
         else:
-            self._packing.submit(lambda: (bytes_of(table), pull))
+            self._packing.submit(lambda: (store.bytes_of(table), pull))
 
     def _packed(self, asked: tuple[bytes, dict[str, Any]]) -> None:
         piece = piece_of(*asked)
@@ -362,6 +243,6 @@ class Keeper(Component):
         if push["piece"] and len(self._arriving) < push["size"]:
             self.send({"kind": "fetch", "key": key, "offset": len(self._arriving)})
             return
-        read, self._arriving = reader_of(push["note"], bytes(self._arriving)), bytearray()
+        read, self._arriving = store.reader_of(push["note"], bytes(self._arriving)), bytearray()
         notes = ["Your table, settings and names are back, from this browser's store."]
         session.loader.open_table(read, session.shelf.settings_of(key), notes, key)

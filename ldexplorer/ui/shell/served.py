@@ -14,12 +14,13 @@ from ldexplorer._compiling import compile_in_background
 from ldexplorer.tables import Table
 from ldexplorer.ui._shims import Component, use_local_styles
 from ldexplorer.ui.shell.dashboard import Dashboard, framed
-from ldexplorer.ui.shell.keeper import Keeper, served_key
+from ldexplorer.ui.shell.keeper import Keeper
 from ldexplorer.ui.state.lesson import preset_under
 from ldexplorer.ui.state.serialising import link_query, read_query
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import DRAWN_NAMES, Settings
 from ldexplorer.ui.state.shelf import Shelved, title_of
+from ldexplorer.ui.state.store import served_key
 from ldexplorer.ui.widgets.view import View
 
 _TEMPLATE = """{% block postamble %}

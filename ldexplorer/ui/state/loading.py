@@ -14,10 +14,11 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ldexplorer import datasets
+from ldexplorer._common.rows import scattered
 from ldexplorer._drawing.data import Data, Method, budgets_for
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis import TableClustering, cluster_table
-from ldexplorer.analysis.internal import Details, Keywords, is_automatic, names_a_walk
+from ldexplorer.analysis.internal import Details, Keywords, is_automatic, names_a_walk, overruled
 from ldexplorer.tables import Table, read_table
 from ldexplorer.tables.internal import latitude_longitude
 from ldexplorer.ui.state.serialising import restored
@@ -155,7 +156,7 @@ def reload_with(data: Data, now: Values, changes: Values, notes: Sequence[str] =
     wanted, automatic = {**now, **changes}, data.metric_is_automatic
     differing = {name for name in DATA_NAMES if wanted[name] != data.settings[name]}
     if "metric" in differing:
-        wanted |= {name: changes.get(name) for name in Keywords.WALK}
+        wanted |= {**overruled(data.settings, {"metric": wanted["metric"]}), **changes}
     elif wanted["metric"] != "cosine" and names_a_walk({k: wanted[k] for k in differing}):
         wanted["metric"] = "diffusion"
     if differing <= {*Keywords.SPACE} and wanted["metric"] not in ("haversine", "precomputed"):
@@ -179,6 +180,15 @@ def reload_with(data: Data, now: Values, changes: Values, notes: Sequence[str] =
     if not is_automatic(wanted):
         return Loaded(data, dict(changes), notes)
     return Loaded(data, {**changes, **_method_found(found)}, [*notes, *found.reasons], chosen=found)
+
+
+def suggestion_in_place(data: Data, now: Values) -> Loaded:
+    """q, s and the merging for the distance in use. They are Suggest's, if that would keep it."""
+    if data.metric_is_automatic and now["depth"] == "lens":
+        chosen = reload_with(data, now, {**CHOOSE_AGAIN, "metric": "auto"})
+        if chosen.data is data:
+            return chosen._replace(settings={name: chosen.settings[name] for name in CHOOSE_AGAIN})
+    return reload_with(data, now, CHOOSE_AGAIN)
 
 
 def _transforms_for(data: Data, columns: Sequence[str]) -> Any:
@@ -266,6 +276,5 @@ def in_earlier_colours(data: Data, scene: Scene | None) -> Data:
     has_other_columns = data.features.columns != before.features.columns
     if not (data.key == before.key and same_rows and has_other_columns):
         return data
-    slots = np.full(len(data.table.frame), -1)
-    slots[scene.table_rows] = scene.slots[scene.shown.labels]
+    slots = scattered(scene.slots[scene.shown.labels], scene.table_rows, len(data.table.frame), -1)
     return replace(data, inherited=slots[data.features.rows])

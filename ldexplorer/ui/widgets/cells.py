@@ -1,35 +1,16 @@
-"""A user's cells as short plain text, and a few of their rows as a table."""
+"""A few of a user's rows as a table."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from markupsafe import Markup
 
-from ldexplorer._common.wording import counted, shortened
+from ldexplorer._common.wording import counted
+from ldexplorer.analysis.internal import cell_texts
 from ldexplorer.tables import Table
-from ldexplorer.tables.internal import spelled
 from ldexplorer.ui.widgets import markup
 
-GAP = "—"
 _MOST_COLUMNS, _LONGEST_CELL = 40, 60
-
-
-def cell_texts(table: Table, column: str, rows: Any, letters: int, digits: int = 12) -> list[str]:
-    """Fractions are rounded to ``digits``, and any text is cut to ``letters``."""
-
-    def text(cell: Any) -> str:
-        if isinstance(cell, np.ndarray):
-            return f"[{', '.join(f'{value:.3g}' for value in cell[:3].tolist())}, …]"
-        if isinstance(cell, float | np.floating):
-            value = float(str(cell))  # a float32 has no more digits than it prints
-            whole = len(f"{abs(value):.0f}") if abs(value) < 1e15 else 0
-            return f"{value:.{max(digits, whole)}g}"
-        return spelled(cell).removesuffix(" 00:00:00" if hasattr(cell, "year") else "")
-
-    cells = table.frame[column].iloc[rows]
-    pairs = zip(cells.array, cells.isna(), strict=True)
-    return [GAP if missing else shortened(text(cell), letters) for cell, missing in pairs]
 
 
 def breakable(name: str) -> Markup:

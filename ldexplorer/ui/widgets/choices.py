@@ -5,18 +5,32 @@ from typing import Any
 
 from markupsafe import Markup
 
+from ldexplorer._common.wording import counted
+from ldexplorer._drawing.data import Data
+from ldexplorer.tables import TRANSFORMS
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.markup import Form, field
 
-_SCALES = {"auto": "Automatic", "none": "None", "standard": "Standard", "robust": "Robust"}
+_SCALES = {
+    "auto": "Auto",
+    "none": "None",
+    "standard": "Standard (mean, sd)",
+    "robust": "Robust (median, IQR)",
+}
+_GAPS = {"fill": "Fill from similar rows", "drop": "Leave the rows out"}
 _SHARES = {k / 1000: f"The strangest {k / 10:g}%" for k in (1, 5, 10, 20, 50, 100)}
 # For each setting, its label and the title of each value.
 _CHOICES: dict[str, tuple[str, dict[Any, str]]] = {
-    "gaps": ("Rows with gaps", {"fill": "Fill from similar rows", "drop": "Leave out"}),
-    "transforms": ("Skewed columns", {"auto": "Even out", "none": "Leave as they are"}),
+    "gaps": ("Gaps", _GAPS),
+    "transforms": ("Transforms", {"none": "None", "auto": "Choose for me"}),
     "scale": ("Scaling", _SCALES),
     "exact": ("Large tables", {False: "Sample when needed", True: "Insist on exact"}),
     "outliers": ("Mark as noise", {None: "No rows", **_SHARES}),
+}
+SCALING = {
+    "none": "Not scaled: a column with a wider spread counts for more.",
+    "standard": "Each column is divided by its standard deviation. Axes keep their units.",
+    "robust": "Each column is divided by its interquartile range. Axes keep their units.",
 }
 # The settings that give one column a part other than being clustered, with a label and help.
 COLUMN_SETTINGS = {
@@ -26,15 +40,23 @@ COLUMN_SETTINGS = {
 }
 
 
+def transformed(data: Data) -> dict[str, str]:
+    """What is done to each clustered column of numbers."""
+    numeric, columns = set(data.table.numeric), data.features.prepared.items()
+    return {k: one.transform for k, one in columns if k in numeric and one.transform in TRANSFORMS}
+
+
 def choice_menu(form: Form, session: Session, name: str) -> Markup:
-    """It shows what the picture was made with, which "auto" may have chosen."""
+    """For one of the ``_CHOICES``. A value that is not on offer gets an entry of its own."""
     label, titles = _CHOICES[name]
     entries, value = list(titles.items()), getattr(session.settings, name)
-    if name in ("gaps", "scale"):
-        value = session.scene.found.settings[name]
-    if value not in list(titles):
-        other = f"The strangest {100 * value:g}%" if name == "outliers" else "As set"
-        entries.append((value, other))
+    if name == "transforms":
+        kinds = transformed(session.data or session.scene.data).values()
+        if count := sum(kind != "none" for kind in kinds):
+            entries.insert(0, (value, f"On {counted(count, 'column')}"))
+        value = entries[0][0]
+    elif value not in titles:
+        entries.append((value, f"The strangest {100 * value:g}%"))
     return form.menu(label, entries, value, partial(setattr, session.settings, name))
 
 

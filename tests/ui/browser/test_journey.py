@@ -143,7 +143,7 @@ def test_lasso_hover_chips_and_notes_on_a_table_with_markup_in_it(visit):
     assert page.locator(".colours b").inner_text() == f"{MARKUP} (log scale)"
     screen.until(lambda: screen.model("plot", "model.below[0].ticker.ticks?.length") or 0)
     screen.press(screen.chips[0])
-    screen.choose("Rows with gaps", "Leave out")
+    screen.choose("Gaps", "Leave the rows out")
     screen.until(lambda: "left out" in screen.chips[0])
     page.keyboard.press("Escape")
     page.get_by_role("dialog").wait_for(state="hidden")

@@ -335,7 +335,7 @@ def test_names_come_back_for_the_served_table_and_an_example(new_screen, tmp_pat
 
 
 def test_a_table_that_is_too_large_to_keep_is_said_to_be_and_its_settings_wait(new_screen):
-    launch = "from ldexplorer.ui.shell import keeper; keeper.MOST_KEPT_BYTES = 100; "
+    launch = "from ldexplorer.ui.state import store; store.MOST_KEPT_BYTES = 100; "
     launch += "from ldexplorer.cli import main; main(['--no-browser', '--port', '{port}'])"
     with Server(sys.executable, "-c", launch) as server:
         screen, warnings = new_screen().open(server.url), []

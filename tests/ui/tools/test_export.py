@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from ldexplorer import LocalDepthClustering, explore, read_table
-from ldexplorer._drawing.colours import colours_of
+from ldexplorer._common.palette import colours_of
 from ldexplorer._drawing.titles import DEPTH_TITLES
 from ldexplorer.cli import main
 from ldexplorer.ui.canvas.pointing import extended, rows_inside

@@ -8,8 +8,8 @@ import panel as pn
 import pytest
 
 from ldexplorer import DepthEngine, datasets, explore, local_density, studies
+from ldexplorer._common.palette import PALETTE
 from ldexplorer._common.recent import Recent
-from ldexplorer._drawing.colours import PALETTE
 from ldexplorer._drawing.titles import DEPTH_TITLES
 from ldexplorer.ui.tools.method.theory import truth_layers
 from tests.ui.driving import html, opened, parts

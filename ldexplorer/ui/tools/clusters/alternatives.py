@@ -9,6 +9,7 @@ from markupsafe import Markup
 from ldexplorer._common.wording import counted, listed
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.titles import DISTANCES
 from ldexplorer.analysis import TableClustering
 from ldexplorer.analysis.internal import Keywords
 from ldexplorer.clustering.internal import metric_to_ask
@@ -40,8 +41,7 @@ def _list_item(found: TableClustering, remark: str, reason: str) -> ListItem:
     shares = (f"{share:.0%}" for share in sorted(sizes / sizes.sum(), reverse=True))
     if len(sizes) > 1:
         reason += f" Sizes: {listed(shares, _MOST_SHARES)}."
-    metric = found.metric.title() if found.metric in ("euclidean", "manhattan") else found.metric
-    title = f"{counted(found.n_clusters, 'cluster')}, {metric} distance{remark}"
+    title = f"{counted(found.n_clusters, 'cluster')}, {DISTANCES[found.metric][0]} distance{remark}"
     return ListItem(title, reason, _changes_for(found))
 
 

@@ -9,9 +9,9 @@ from bokeh import models
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
+from ldexplorer._common.palette import colours_of
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.wording import counted
-from ldexplorer._drawing.colours import colours_of
 from ldexplorer._drawing.glyphs import Columns, points_of
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.trails import spread_out

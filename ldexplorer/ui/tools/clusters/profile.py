@@ -7,15 +7,15 @@ import numpy as np
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
+from ldexplorer._common.palette import GREY, HIGH, LOW, PALETTE
 from ldexplorer._common.wording import counted, shortened
-from ldexplorer._drawing.colours import GREY, HIGH, LOW, PALETTE
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
 from ldexplorer.analysis import Profile
-from ldexplorer.analysis.internal import distribution_picture, row_name, rule_for
+from ldexplorer.analysis.internal import cell_texts, distribution_picture, row_name, rule_for
 from ldexplorer.ui.canvas.pointing import isolate, marked
 from ldexplorer.ui.tools.clusters.shares import categories, shares_page
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
-from ldexplorer.ui.widgets.cells import breakable, cell_texts
+from ldexplorer.ui.widgets.cells import breakable
 from ldexplorer.ui.widgets.markup import (
     action,
     element,

@@ -10,11 +10,10 @@ from ldexplorer._base.jit import Ints
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.wording import figure, shortened
 from ldexplorer._drawing.scene import MOST_DESCRIBED, Scene
-from ldexplorer.analysis.internal import RowResults
+from ldexplorer.analysis.internal import GAP, RowResults, cell_texts
 from ldexplorer.ui.canvas.pointing import marked
 from ldexplorer.ui.tools.clusters.finding import OUR_COLUMNS, Search, ordered
 from ldexplorer.ui.tools.clusters.written import Actions, WrittenTool, cluster_tag
-from ldexplorer.ui.widgets.cells import GAP, cell_texts
 from ldexplorer.ui.widgets.markup import action, element, group, menu, number, paragraphs
 
 PAGE_ROWS, PAGE_COLUMNS = 50, 30

@@ -8,8 +8,8 @@ import numpy as np
 from bokeh import models
 from markupsafe import Markup
 
+from ldexplorer._common.palette import GREY
 from ldexplorer._common.wording import listed, shortened
-from ldexplorer._drawing.colours import GREY
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name
 from ldexplorer.ui.canvas.marks import Mark, label_mark, with_room

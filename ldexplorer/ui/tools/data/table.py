@@ -1,7 +1,6 @@
 """The Table tool: which columns are clustered and how, and pages on reading and opening files."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,13 @@ from ldexplorer.ui.tools.data.reading import ReadingPage, in_hand, revise_column
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.cells import rows_table
-from ldexplorer.ui.widgets.choices import COLUMN_SETTINGS, column_menu
+from ldexplorer.ui.widgets.choices import (
+    COLUMN_SETTINGS,
+    SCALING,
+    choice_menu,
+    column_menu,
+    transformed,
+)
 from ldexplorer.ui.widgets.markup import Form, Text, choices, element, field, group, paragraphs
 from ldexplorer.ui.widgets.transfers import Upload
 
@@ -27,17 +32,10 @@ _REFUSED = Markup(
     '<div class="alert" role="alert"><p class="warning">{}</p><p>{}</p>'
     '<button data-value="dismiss">Dismiss</button></div>'
 )
-_SCALES = [
-    ("auto", "Auto"),
-    ("none", "None"),
-    ("standard", "Standard (mean, sd)"),
-    ("robust", "Robust (median, IQR)"),
-]
-_GAPS = [("fill", "Fill from neighbours"), ("drop", "Leave the rows out")]
-_SCALED = {
-    "none": "Not scaled: distances are in the columns' own units.",
-    "standard": "Standardised. The plot and the modes keep the original units.",
-    "robust": "Scaled by the interquartile range. The plot and the modes keep the original units.",
+_HELP = {
+    "scale": "Auto: if spreads differ widely.",
+    "transforms": "Logs, and the like.",
+    "gaps": "Exports are not filled.",
 }
 _WORDED = {
     "none": "as it is",
@@ -75,19 +73,14 @@ class ColumnChooser(Component):
             }
             for name in sorted(kinds, key=lambda name: name not in usable)
         ]
-        prepared = {} if data is None else data.features.prepared
-        transforms = {
-            name: column.transform
-            for name, column in prepared.items()
-            if name in numeric and column.transform in _TRANSFORMS
-        }
+        transforms = {} if data is None else transformed(data)
         self.param.update(entries=entries, chosen=list(chosen), transforms=transforms)
 
 
 def preparation(data: Data) -> Markup:
     """What scaling did, and which rows were left out."""
     features, total = data.features, len(data.table.frame)
-    sentences = [_SCALED[features.scale], *features.notes]
+    sentences = [SCALING[features.scale], *features.notes]
     if len(features.rows) == total:
         return paragraphs([*sentences, f"All {total:,} rows are clustered."], "")
     left_out = np.delete(np.arange(total), features.rows)
@@ -178,22 +171,10 @@ class TableTool(Tool):
             self._preparing.show("")
         elif data is not None:
             self._chooser.show(data.table, self.settings.columns, data)
-            menus = group("fields", *self._menus())
-            self._preparing.show(group("stack", menus, group("", preparation(data))))
-
-    def _menus(self) -> Iterator[Markup]:
-        form, settings = self._preparing, self.settings
-
-        def menu(name: str, label: str, help: str, entries: Any, value: Any) -> Markup:
-            return field(form.menu(label, entries, value, partial(setattr, settings, name)), help)
-
-        transforms = [("none", "None"), ("auto", "Choose for me")]
-        if count := sum(kind != "none" for kind in self._chooser.transforms.values()):
-            transforms.insert(0, (settings.transforms, f"On {counted(count, 'column')}"))
-        yield menu("scale", "Scaling", "Auto: if spreads differ widely.", _SCALES, settings.scale)
-        yield menu("transforms", "Transforms", "Logs, and the like.", transforms, transforms[0][0])
-        yield menu("gaps", "Gaps", "Exports are not filled.", _GAPS, settings.gaps)
-        yield from (column_menu(form, self.session, name) for name in COLUMN_SETTINGS)
+            form, session = self._preparing, self.session
+            menus = [field(choice_menu(form, session, name), help) for name, help in _HELP.items()]
+            menus += [column_menu(form, session, name) for name in COLUMN_SETTINGS]
+            form.show(group("stack", group("fields", *menus), group("", preparation(data))))
 
     def _hear(self, message: Any) -> None:
         """The chooser sends the ticked names, or a change to one column."""

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from markupsafe import Markup
 
+from ldexplorer._common.palette import GREY, PALETTE
 from ldexplorer._common.progress import as_step
-from ldexplorer._drawing.colours import ALIKE, ALL_TOUCHING, GREY, PALETTE, ColourKeeper, codes_of
+from ldexplorer._drawing.colours import ALIKE, ALL_TOUCHING, ColourKeeper, codes_of
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.glyphs import Glyphs
 from ldexplorer._drawing.projection import corners_of

@@ -12,9 +12,10 @@ from markupsafe import Markup
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.lazy import cached_property
+from ldexplorer._common.palette import GREY, PALETTE
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.wording import counted
-from ldexplorer._drawing.colours import GREY, PALETTE, codes_of
+from ldexplorer._drawing.colours import codes_of
 from ldexplorer._drawing.data import Data, engine_for
 from ldexplorer._drawing.figures import dress_axes
 from ldexplorer._drawing.glyphs import point_size, points_of

@@ -6,6 +6,7 @@ from markupsafe import Markup
 
 from ldexplorer._drawing.data import Data
 from ldexplorer._drawing.scene import Scene
+from ldexplorer._drawing.titles import DISTANCES
 from ldexplorer.analysis.internal import Keywords
 from ldexplorer.spaces import NEIGHBOURS, TIME, VIEWS
 from ldexplorer.tables.internal import latitude_longitude
@@ -14,15 +15,8 @@ from ldexplorer.ui.widgets import controls
 from ldexplorer.ui.widgets.controls import Slider
 from ldexplorer.ui.widgets.markup import Form, Text, choice, group, menu, paragraphs
 
-_METRICS = {
-    "auto": ("Choose for me", "Euclidean or diffusion, whichever shows clearer groups."),
-    "euclidean": ("Euclidean", "The straight line. Best in a few columns."),
-    "diffusion": ("Diffusion", "Along chains of neighbours. Best in many columns."),
-    "cosine": ("Cosine", "The angle between rows, whatever their size. For embeddings."),
-    "manhattan": ("Manhattan", "The sum of the differences. One wild column counts for less."),
-    "haversine": ("Haversine", "Over the globe, from latitude and longitude."),
-    "precomputed": ("Precomputed", "The table already holds the distance between its rows."),
-}
+_METRICS = {"auto": ("Choose for me", "Euclidean or diffusion, whichever shows clearer groups.")}
+_METRICS |= {metric: (name.title(), about) for metric, (name, about) in DISTANCES.items()}
 _RELATIVE = (
     "With this distance the density is only relative, there is no confidence band, and "
     "the only depth is lens depth."

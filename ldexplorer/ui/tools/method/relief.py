@@ -10,7 +10,7 @@ import param
 from scipy.ndimage import map_coordinates
 
 from ldexplorer._base.jit import Floats
-from ldexplorer._drawing.colours import PALETTE
+from ldexplorer._common.palette import PALETTE
 from ldexplorer._drawing.scene import Scene, ceiling
 from ldexplorer._drawing.theme import FONT, THEMES
 from ldexplorer._drawing.trails import spread_out, steps_from

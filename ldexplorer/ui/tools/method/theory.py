@@ -11,10 +11,11 @@ from bokeh.transform import transform
 from markupsafe import Markup
 
 from ldexplorer._base.jit import Ints
+from ldexplorer._common.palette import GREY, PALETTE
 from ldexplorer._common.recent import Recent
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing import glyphs
-from ldexplorer._drawing.colours import GREY, PALETTE, codes_of
+from ldexplorer._drawing.colours import codes_of
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.projection import Window
 from ldexplorer._drawing.scene import Scene, ceiling

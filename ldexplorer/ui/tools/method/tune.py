@@ -14,14 +14,14 @@ from scipy import ndimage
 
 from ldexplorer._base.jit import Floats, Ints
 from ldexplorer._common.budget import MOST_EXACT_ROWS, REFERENCE_SIZE
-from ldexplorer._drawing.colours import colours_of
+from ldexplorer._common.palette import colours_of
 from ldexplorer._drawing.data import Data, Method
 from ldexplorer._drawing.glyphs import Columns
 from ldexplorer._drawing.scene import Scene
 from ldexplorer._drawing.theme import FONT
 from ldexplorer.clustering import mode_history, scan, stable_regions
 from ldexplorer.ui.canvas.marks import Chart, Mark
-from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, reload_with
+from ldexplorer.ui.state.loading import Loaded, suggestion_in_place
 from ldexplorer.ui.state.settings import NO_MERGING
 from ldexplorer.ui.tools.tool import Tool
 from ldexplorer.ui.widgets import controls
@@ -226,7 +226,7 @@ class TuneTool(Tool):
             self._map.show({"suggestion": None})
             self._reason.show("")
             settings = {**data.settings, **method._asdict()}
-            self._choosing.submit(partial(reload_with, data, settings, CHOOSE_AGAIN))
+            self._choosing.submit(partial(suggestion_in_place, data, settings))
         self._recolour()
 
     def _show_suggestion(self, found: Loaded) -> None:

@@ -12,6 +12,7 @@ from ldexplorer._common.progress import report
 from ldexplorer._common.wording import counted, quoted
 from ldexplorer._drawing.colours import ColourKeeper
 from ldexplorer._drawing.scene import Focus, Request, Scene
+from ldexplorer._theory.comparison import by_baseline, scores
 from ldexplorer.engine.internal import facts_of
 from ldexplorer.tables import Limits
 from ldexplorer.ui.state.lesson import OWN, Claim, Lesson, lessons, read_lesson
@@ -36,27 +37,20 @@ def _focus(scene: Scene) -> Focus:
 def _classes(scene: Scene) -> Any:
     if (classes := scene.data.known_classes()) is None:
         raise ValueError("It needs known classes. Choose data that has them.")
-    return classes.factorize()[0]
-
-
-def _agreement(scene: Scene, labels: Any) -> float:
-    from sklearn.metrics import adjusted_rand_score
-
-    return adjusted_rand_score(_classes(scene), labels)
+    return classes
 
 
 def _kernel(scene: Scene) -> Any:
-    from ldexplorer.studies import kernel_mean_shift  # brings in scikit-learn
-
-    return scene.data.cache.get("mean shift", lambda: kernel_mean_shift(scene.data.features.X))
+    data = scene.data
+    return data.cache.get("mean shift", lambda: by_baseline("kernel", data.features.X, 0).labels)
 
 
 MEASURING: dict[str, Callable[[Scene], Any]] = {
     "clusters": lambda scene: scene.result.n_clusters,
-    "true_clusters": lambda scene: len(set(_classes(scene))),
+    "true_clusters": lambda scene: _classes(scene).nunique(),
     "sizes": lambda scene: scene.result.sizes,
     "modes": lambda scene: np.sort(scene.xy[scene.shown.mode_indices, 0]),
-    "agreement": lambda scene: _agreement(scene, scene.result.labels),
+    "agreement": lambda scene: scores(_classes(scene), scene.result.labels)[0],
     "tau": lambda scene: scene.result.tau,
     "rows": lambda scene: len(scene.data.features.rows),
     "columns": lambda scene: scene.data.p,
@@ -67,7 +61,7 @@ MEASURING: dict[str, Callable[[Scene], Any]] = {
     "steps": lambda scene: len(_focus(scene).path) - (_focus(scene).row is not None),
     "cluster": lambda scene: scene.shown.labels[_focus(scene).path[-1]],
     "kernel_clusters": lambda scene: len(set(_kernel(scene))),
-    "kernel_agreement": lambda scene: _agreement(scene, _kernel(scene)),
+    "kernel_agreement": lambda scene: scores(_classes(scene), _kernel(scene))[0],
 }
 
 
