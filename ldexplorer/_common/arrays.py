@@ -157,7 +157,7 @@ def checked_weights(weights: Any, n: int, name: str = "weights") -> np.ndarray |
         )
     if (kept := np.count_nonzero(values)) < 2:
         raise ValueError(
-            f"Depth needs at least 2 rows with a weight above zero, but {name} has {kept}."
+            f"{name} has a weight above zero in {kept} row(s). Depth needs at least 2."
         )
     if (values == 1).all():
         return None

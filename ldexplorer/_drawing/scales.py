@@ -157,9 +157,9 @@ def axis_columns(data: Data) -> list[str]:
     words = [*table.categories, *filter(None, [table.classes])]
 
     def fits(name: str) -> bool:
-        if kinds[name].kind in "iufb" or name in dates:
-            return True
         cells = table.frame[name]
+        if kinds[name].kind in "iufb" or name in dates:
+            return name in data.features.prepared or cells.count() > 1
         return not is_vector(cells) and len(level_codes(cells)[1]) <= _MOST_LEVELS_ON_AN_AXIS
 
     names = dict.fromkeys([*data.features.columns, *table.numeric, *dates, *words])

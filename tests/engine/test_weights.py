@@ -124,7 +124,7 @@ def test_a_depth_that_cannot_take_weights_says_so(depth):
         ([1, 2], "one for each of the 3 rows"),
         ([1, -1, 1], "holds -1 at row 1"),
         ([1, 1, np.nan], "holds nan at row 2"),
-        ([0, 5, 0], "2 rows with a weight above zero"),
+        ([0, 5, 0], "above zero in 1 row.*at least 2"),
         (["a", "b", "c"], "must be numbers"),
     ],
 )

@@ -178,11 +178,10 @@ class Canvas(View):
         hidden = glyphs.layers if self.session.blank else self.overlaying.overlay.hidden
         layers = {name: layer for name, layer in glyphs.layers.items() if name not in hidden}
         self._key.show(key_to(layers))
+        overlay = self.overlaying.for_scene(scene)
+        layers, laid_over = with_room(scene, self.settings, layers, overlay.layers)
         if "points" in layers:
-            alpha = glyphs.point_alpha(self.overlaying.for_scene(scene).fade)
-            layers["points"] = {**layers["points"], "alpha": alpha}
-        if "names" in layers:
-            layers["names"] = with_room(layers["names"], scene, self.settings)
+            layers["points"]["alpha"] = glyphs.point_alpha(overlay.fade)
         # An array travels as two messages of its own, which cost more than a few numbers in text.
         for name in layers.keys() & {"modes", "names"}:
             if len(layers[name]["x"]) <= _FEW_MODES:
@@ -194,7 +193,7 @@ class Canvas(View):
         self._dress()
         self._show_selection()
         self._show_window(scene)
-        self.overlaying.show(scene)
+        self.overlaying.show(overlay, laid_over)
 
     def _show_window(self, scene: Scene) -> None:
         """A frame must not undo a zoom that the user has since made, or is still making."""

@@ -22,6 +22,7 @@ from ldexplorer.ui.widgets.view import LOOK_NAMES, View
 
 _TOOLBAR_CSS = ":host(.bk-inner) { background: none; opacity: 1 }"
 _TOOLBAR_PIXELS, _LABEL_PIXELS = 30, 14
+_LABELS = ("names", "rings")  # the layers that have a `label_mark`
 
 
 def indexing(palette: Sequence[str] = PALETTE, **options: Any) -> Any:
@@ -71,16 +72,24 @@ def label_mark(layer: str, colour: str, **more: Any) -> Mark:
     return Mark(layer, text, text_font_size=_LABEL_PIXELS, **colours)
 
 
-def with_room(labels: Columns, scene: Scene, settings: Any) -> Columns:
-    """Labels of the main plot, each on a side of its point that has room. The rest are blank."""
-    places = np.column_stack([labels["x"], labels["y"]])
+def with_room(scene: Scene, settings: Any, *pictures: Mapping[str, Columns]) -> list[Columns]:
+    """The layers of the main plot and of its overlay, with each label on a side that has room.
+
+    Earlier labels choose first, and one that finds no room is blank.
+    """
+    placed = [{name: dict(layer) for name, layer in layers.items()} for layers in pictures]
+    if not (labels := [one[name] for one in placed for name in _LABELS if name in one]):
+        return placed
+    places = np.vstack([np.column_stack([one["x"], one["y"]]) for one in labels])
     pixels = (places - scene.window[::2]) * scene.pixels_per_unit
     frame = np.subtract(scene.request.size, (_TOOLBAR_PIXELS, 0))
-    offsets = label_offsets(pixels, labels["text"], frame, _LABEL_PIXELS * magnification(settings))
-    shift, rise = np.nan_to_num(offsets).T
-    texts = [text if fits else "" for text, fits in zip(labels["text"], shift != 0, strict=True)]
-    align = np.where(shift < 0, "right", "left").tolist()
-    return {**labels, "text": texts, "align": align, "shift": shift, "drop": -rise}
+    texts = [text for one in labels for text in one["text"]]
+    offsets = label_offsets(pixels, texts, frame, _LABEL_PIXELS * magnification(settings))
+    ends = np.cumsum([len(one["text"]) for one in labels])
+    for one, (shift, rise) in zip(labels, np.hsplit(np.nan_to_num(offsets).T, ends), strict=False):
+        one["text"] = [text if fits else "" for text, fits in zip(one["text"], shift, strict=True)]
+        one.update(align=np.where(shift < 0, "right", "left").tolist(), shift=shift, drop=-rise)
+    return placed
 
 
 class Layers:

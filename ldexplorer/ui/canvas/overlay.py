@@ -102,9 +102,9 @@ class Overlaying(View):
             return self._bare
         return self.overlay if made_for.projection.titles == scene.projection.titles else self._bare
 
-    def show(self, scene: Scene) -> None:
-        overlay = self.for_scene(scene)
-        self.overlay.drawn.show_only(overlay.layers)
+    def show(self, overlay: Overlay, layers: dict[str, Any]) -> None:
+        """What `for_scene` gave, and its layers with their labels placed."""
+        self.overlay.drawn.show_only(layers)
         ink = "var(--ldx-ink)"
         keys = [_KEY.format(key.sample, key.colour or ink, key.title) for key in overlay.legend]
         self.legend.show(group("legend", *keys) if keys else "")

@@ -173,14 +173,12 @@ def _title(scene: Scene, width: float) -> str:
 def _draw_layers(axes: Any, picture: Picture) -> None:
     glyphs, look = picture.glyphs, SceneMarks()
     look.follow(glyphs, picture)
-    layers, named = dict(glyphs.layers), set()
+    (layers,), named = with_room(picture.scene, picture, glyphs.layers), set()
     if points := layers.get("points"):
         alpha = glyphs.point_alpha().astype(float).clip(0, 1)
         if (chosen := np.isin(points["row"], picture.selection)).any():
             alpha[~chosen] = UNSELECTED
-        layers["points"] = {**points, "alpha": alpha}
-    if "names" in layers:
-        layers["names"] = with_room(layers["names"], picture.scene, picture)
+        points["alpha"] = alpha
     for k, mark in enumerate(look.marks):
         if (layer := layers.get(mark.layer)) and len(layer["x"]):
             mark.restyle(picture)

@@ -19,12 +19,6 @@ from ldexplorer.ui.tools.tool import Tool, tool_class
 from ldexplorer.ui.widgets.controls import column
 from ldexplorer.ui.widgets.view import LOOK_NAMES, View
 
-# Where room is short layout.css sets these, which puts the sliders first and side by side.
-_SIDE_CSS = """
-:host { flex-flow: var(--ldx-flow, column nowrap) !important; align-content: start }
-div { flex: none !important; max-height: none !important; width: var(--ldx-item, 100%) !important }
-.ldx-wide { width: 100% !important }
-.ldx-slider { order: var(--ldx-slider-order, 0) }"""
 _SCROLLING = {"overflow": "hidden auto", "min-height": "0", "flex": "1 1 0"}
 _MENUS = [
     [menu.title(), [[name, entry.title, entry.help] for name, entry in entries]]
@@ -96,7 +90,9 @@ class Dashboard(View):
         readouts = Readouts(session, self._turn_to)
         self._bar = MenuBar(session, whole_page=keeper is not None, css_classes=["ldx-top"])
         controls = Sidebar(session, keeper).items
-        self._side = _filling(*controls, css_classes=["ldx-side"], stylesheets=[_SIDE_CSS])
+        self._side = _filling(
+            *controls, css_classes=["ldx-side"], stylesheets=[asset("sidebar.css")]
+        )
         lesson = LessonCard(session).pane
         lesson.css_classes, dock.css_classes = ["ldx-lesson"], ["ldx-dock"]
         shown = (readouts.status, self.canvas.pane, below, stage, readouts.footer)

@@ -8,6 +8,7 @@ from markupsafe import Markup
 from ldexplorer._common.wording import counted
 from ldexplorer._drawing.data import Data
 from ldexplorer.tables import TRANSFORMS
+from ldexplorer.tables.internal import is_vector
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.widgets.markup import Form, field
 
@@ -71,5 +72,6 @@ def column_menu(form: Form, session: Session, setting: str) -> Markup:
 
     label, help = COLUMN_SETTINGS[setting]
     names = table.numeric if setting == "weights" else table.frame.columns
+    names = [name for name in names if not is_vector(table.frame[name])]
     entries = [(None, "(none)"), *zip(names, names, strict=True)]
     return field(form.menu(label, entries, getattr(settings, setting), choose), help)

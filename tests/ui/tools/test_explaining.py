@@ -285,3 +285,13 @@ def test_the_label_of_a_row_at_the_right_edge_is_written_to_its_left():
     X = np.append(np.random.default_rng(0).normal(size=80), 30)[:, None]
     rings = shop("outliers", frame=X)[1].drawn["rings"].data
     assert (rings["text"][0], rings["align"][0]) == ("1", "right")
+
+
+def test_the_label_of_a_ringed_row_keeps_clear_of_the_modes_names():
+    app, tool, _ = shop("profile", layers=["points", "modes"])
+    tool.point_at(str(app.session.scene.mode_row(0)))
+    tool.refresh()
+    name, ring = tool.canvas.sources["names"].data, tool.drawn["rings"].data
+    assert (name["text"][0], ring["x"][0]) == ("0", name["x"][0])
+    assert ring["text"][0]
+    assert (ring["shift"][0], ring["drop"][0]) != (name["shift"][0], name["drop"][0])

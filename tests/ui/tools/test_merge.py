@@ -1,6 +1,9 @@
+import numpy as np
+import pytest
+
 from ldexplorer import explore
 from ldexplorer.ui.tools.clusters.merge import tree_columns
-from tests.ui.driving import control, html, opened
+from tests.ui.driving import control, html, open_tool, opened, press
 
 
 def test_every_branch_of_the_tree_ends_on_another():
@@ -34,3 +37,13 @@ def test_a_closed_tool_does_nothing_and_then_catches_up():
         tool.set_open(True)
     assert control(merge, "Minimum size").value == 4
     assert html(stability).count("<meter") == app.result.n_clusters
+
+
+@pytest.mark.parametrize("path", ["data/penguins.csv", "data/iris.csv"])
+def test_tunes_star_stands_on_the_automatic_choice(path):
+    app, tool = open_tool("tune", path)
+    opening, chosen = app.labels, [app.q, app.s]
+    app.param.update(q=0.6, s=5, prominence=None)
+    press(tool, "")
+    assert [app.q, app.s] == chosen
+    assert np.array_equal(app.labels, opening)

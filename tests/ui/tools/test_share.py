@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import panel as pn
 
 from ldexplorer import explore
-from tests.ui.driving import control, html, open_tool, parts, pick
+from ldexplorer._drawing.scales import axis_columns
+from tests.ui.driving import control, download, html, open_tool, parts, pick
 
 
 def test_a_link_holds_no_data_of_ones_own_and_says_so():
@@ -26,3 +28,14 @@ def test_a_lessons_link_opens_the_lessons_tool():
     assert explore(lesson="climbing").tool == control(tool, "Open with").value == "steps"
     app.lesson = None
     assert control(tool, "Open with").value == ""
+
+
+def test_the_page_is_of_the_plot_on_show_after_axes_that_cannot_be_drawn():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(30, 4)), columns=list("abcd"))
+    frame.loc[:14, "c"] = frame.loc[15:, "d"] = frame["empty"] = np.nan
+    app, tool = open_tool("share", frame, q=0.2, s=5, columns=["a", "b"])
+    assert axis_columns(app.session.data) == list("abcd")
+    before = download(tool, "Download the page")
+    app.param.update(x="c", y="d")
+    assert "Choose other axes" in app.session.error
+    assert download(tool, "Download the page") == before

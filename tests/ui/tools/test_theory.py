@@ -166,3 +166,21 @@ def test_compare_explains_a_mode_that_was_chosen_while_it_was_closed():
     app.multiples = True
     compare.set_open(True)
     assert "Click one to adopt" in html(compare)
+
+
+@pytest.mark.parametrize("metric", ["manhattan", "diffusion"])
+def test_a_relative_density_keeps_its_level_set_and_says_why_it_has_no_band_or_curves(metric):
+    X = np.random.default_rng(0).normal(size=(80, 1))
+    _, theory = with_tools("theory", X, metric=metric, q=0.3, s=9, level=0.5, taus="1,2")
+    assert len(theory.drawn["spans"].data["left"])
+    assert not len(theory.drawn["taus"].data["xs"])
+    assert "only relative, so there is no band" in html(theory)
+    assert "only relative, so there is no curve for another τ" in html(theory)
+
+
+def test_modes_in_3d_bear_their_names_as_text_over_the_surface():
+    app, relief = with_tools("relief", data="bimodal", n=300, q=0.3)
+    app.names = {app.session.scene.mode_row(1): "<b>x"}
+    names = json.loads(relief.surface.figure)["layout"]["scene"]["annotations"]
+    assert [name["text"] for name in names] == ["0", "<\u200bb>x"]
+    assert [name["z"] for name in names] == traces(relief, "modes")[0]["z"]

@@ -12,7 +12,7 @@ from ldexplorer._common.palette import GREY
 from ldexplorer._common.wording import listed, shortened
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.analysis.internal import row_name
-from ldexplorer.ui.canvas.marks import Mark, label_mark, with_room
+from ldexplorer.ui.canvas.marks import Mark, label_mark
 from ldexplorer.ui.canvas.overlay import Overlay
 from ldexplorer.ui.canvas.pointing import places_of, row_at
 from ldexplorer.ui.tools.tool import Tool
@@ -113,8 +113,7 @@ class WrittenTool(Tool):
             pixels = np.column_stack([places["x"], places["y"]]) * scene.pixels_per_unit
             texts = _gathered(pixels, list(rows.values()))
             sizes = [24 if row == large else 14 for row in rows]
-            rings = {**places, "text": texts, "size": sizes}
-            self.draw(scene, {"rings": with_room(rings, scene, self.settings)})
+            self.draw(scene, {"rings": {**places, "text": texts, "size": sizes}})
         elif self.overlay.layers:
             self.draw(scene, {})
 

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from ldexplorer._drawing.scene import Scene
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state.catalogue import TOOLS
+from ldexplorer.ui.state.history import undoable_values
 from ldexplorer.ui.state.lesson import OWN
 from ldexplorer.ui.state.serialising import link_query
 from ldexplorer.ui.state.session import Session
@@ -90,6 +91,6 @@ class ShareTool(Tool):
     def _order(self) -> Callable[[], File]:
         session = self.session
         scene, name, lesson = session.scene, f"{file_stem(session)}.html", session.lesson
-        shown = {**scene.data.settings, **scene.request.method._asdict()}
+        shown = {**scene.data.settings, **undoable_values(scene)}
         setup = Setup(scene.data, self.settings.param.values() | shown)
         return lambda: File(name, single_page(setup, lesson).encode())

@@ -48,23 +48,6 @@ _MULTIPLE = Markup(
     '<button data-value="{q} {s}" aria-pressed="{chosen}" title="{notes}"><span class="title">'
     "<span>q = {q:g}, s = {s}</span> <strong>{count}</strong></span>{picture}</button>"
 )
-_MULTIPLES_CSS = """
-:host, .text, .multiples { height: 100%; min-height: 0; }
-.multiples {
-  display: grid; grid: repeat(3, minmax(7em, 1fr)) / auto-flow minmax(0, 1fr);
-  gap: 0.5em;
-}
-.text .multiples button {
-  display: flex; flex-direction: column; min-height: 0; padding: 0.2em 0.45em; overflow: hidden;
-  color: var(--ldx-ink); background: var(--ldx-paper); text-align: left;
-}
-.text .multiples button[aria-pressed="true"] { box-shadow: inset 0 0 0 2px var(--ldx-accent); }
-.title {
-  display: flex; flex-wrap: wrap; justify-content: space-between;
-  width: 100%; font-size: min(1em, 15px);
-}
-svg { flex: 1; width: 100%; min-height: 0; stroke-linecap: round; }
-"""
 
 
 class Side(NamedTuple):
@@ -237,7 +220,7 @@ class CompareTool(Tool):
         scrolling = {"gap": "0.2em", "min-height": "0", "flex": "1 1 0", "overflow": "hidden auto"}
         self._pair = both(figures, self._scores, self._notes, styles=scrolling)
         fill: Any = {"sizing_mode": "stretch_both", "styles": {"min-height": "0", "flex": "1 1 0"}}
-        self._grid = Text(on_click=self._adopt, stylesheets=[_MULTIPLES_CSS], **fill)
+        self._grid = Text(on_click=self._adopt, css=["multiples.css"], **fill)
         self._multiplying = self.job("Clustering at each setting", self._grid.show)
         self._modes = Text(on_click=lambda k: setattr(self.settings, "multiples", k == "1"))
         self.follow(self.settings, ["multiples"], self._arrange)

@@ -28,13 +28,6 @@ _CELLS_PER_PIECE = 1.5
 _LIFT = 0.012  # of the height: keeps marks clear of the surface
 _SHADES = {"light": ("#f4f6f9", "#8d9bb1"), "dark": ("#232b36", "#8794a8")}
 _HELP = "Drag or use the arrow keys to turn it; scroll, + or − to zoom."
-# Plotly puts its own rules in the page's head, which do not reach into a component.
-_CSS = """
-.holder { position: relative; height: 100%; }
-.relief { position: absolute; inset: 2px; overflow: hidden; cursor: grab; }
-.main-svg { position: absolute; top: 0; left: 0; pointer-events: none; }
-.waiting { margin: 0; padding: 4em 2em; text-align: center; font-size: 1.1em; }
-"""
 
 
 def _literal(title: str) -> str:
@@ -107,15 +100,23 @@ def _marks(scene: Scene, ground: _Ground, ink: str, zoom: float) -> list[dict[st
             traces.append({"name": "points", "mode": "markers", "marker": marker, **places})
     if "modes" in layers:
         marker = {"symbol": "diamond", "size": 7 * zoom, "color": scene.colours}
-        modes: dict[str, Any] = {
-            "name": "modes",
-            "mode": "markers+text" if shown.n_clusters <= _MOST_NAMES else "markers",
-            "marker": {**marker, "line": {"color": ink, "width": 2}},
-            "text": [str(k) for k in range(shown.n_clusters)],
-            "textfont": {"color": ink, "size": 15 * zoom, "family": FONT},
-        }
-        traces.append(modes | ground.on(xy[shown.mode_indices], 3 * _LIFT))
+        marker["line"] = {"color": ink, "width": 2}
+        places = ground.on(xy[shown.mode_indices], 3 * _LIFT)
+        traces.append({"name": "modes", "mode": "markers", "marker": marker, **places})
     return [{"type": "scatter3d", "hoverinfo": "skip", **trace} for trace in traces]
+
+
+def _names(scene: Scene, traces: list[dict[str, Any]], zoom: float, **style: Any) -> list[Any]:
+    """As annotations, which lie over the picture: the surface would hide a trace's own text."""
+    modes = next((trace for trace in traces if trace["name"] == "modes"), None)
+    if modes is None or scene.shown.n_clusters > _MOST_NAMES:
+        return []
+    style |= {"showarrow": False, "yshift": 19 * zoom, "opacity": 0.9}
+    return [
+        {"x": x, "y": y, "z": z, "text": _literal(scene.short_name(k, 16)), **style}
+        for k, (x, y, z) in enumerate(zip(modes["x"], modes["y"], modes["z"], strict=True))
+        if z is not None
+    ]
 
 
 def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[str, list[str]]:
@@ -161,6 +162,8 @@ def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[str, li
             side["ticktext"] = list(map(_literal, ticks.values()))
     width, depth = (ground.high - ground.low) / view.spread
     shape = 0.35 if line else float(np.clip(depth / width, 0.5, 1.0))
+    traces = [surface, *_marks(scene, ground, theme.ink, zoom)]
+    font = {"color": theme.ink, "size": 15 * zoom}
     layout = {
         "paper_bgcolor": theme.paper,
         "font": {"family": FONT},
@@ -174,9 +177,9 @@ def relief_figure(scene: Scene, theme_name: str, present: bool) -> tuple[str, li
             "aspectratio": {"x": 1.15, "y": 1.15 * shape, "z": 0.62},
             "dragmode": "turntable",
             "hovermode": False,
+            "annotations": _names(scene, traces, zoom, font=font, bgcolor=theme.paper),
         },
     }
-    traces = [surface, *_marks(scene, ground, theme.ink, zoom)]
     if line:
         ground.notes.append("With one column the curve is widened to a ribbon.")
     return json.dumps({"data": traces, "layout": layout}, separators=(",", ":")), ground.notes
@@ -195,7 +198,7 @@ class Surface3D(Replying):
     script = "relief.js"
 
     def __init__(self, session: Session, **params: Any) -> None:
-        super().__init__(stylesheets=[_CSS], **params)
+        super().__init__(css=["relief.css"], **params)
         # Not one of the tool's jobs: the browser asks only once, so closing must not cancel it.
         self._sending = session.job("Loading the 3-D view", self.send)
 

@@ -25,6 +25,7 @@ from ldexplorer._theory import densities
 from ldexplorer._theory.comparison import matched_slots
 from ldexplorer._theory.densities import TAU_COLOURS, Known, LevelSet, Truth
 from ldexplorer.engine import Surface
+from ldexplorer.engine.internal import facts_of
 from ldexplorer.metrics import hausdorff_distance, probability_distance
 from ldexplorer.ui.canvas.marks import Mark, Viewport, indexing
 from ldexplorer.ui.canvas.overlay import Key, Overlay
@@ -43,6 +44,7 @@ _HOVER_STEP = 3
 _TRUE_CELLS = 150  # along the longer side of the true density's grid
 _DOCK_WIDTH = 325  # pixels of frame that the dock has room for
 _LEVEL = Markup('<p class="level"><strong>{}</strong>{}, where f&nbsp;≥&nbsp;{}</p>')
+_RELATIVE = "With this distance the density is only relative, so there is no {}. Choose Euclidean."
 _BAND = Markup(
     "It is pointwise, and for f<sub>τ</sub> (the density smoothed at this τ), not for the true f. "
     "√f has standard error {:.2g} everywhere."
@@ -122,6 +124,8 @@ class Findings:
     def _add_band(self, is_wanted: bool) -> str:
         """It returns what is to be said of the band, or of its absence."""
         result, view, density = self.scene.result, self.scene.projection, self._surface.density
+        if not facts_of(result).has_volume:
+            return _RELATIVE.format("band")
         if result.standard_error is None:
             return (
                 f"{DEPTH_TITLES[result.depth_name]} depth has no band: it is a minimum, not an "
@@ -150,6 +154,8 @@ class Findings:
         scene, data, grid, layers = self.scene, self.scene.data, self._surface.grid, self.layers
         try:
             taus = densities.checked_taus(typed_taus)
+            if taus and scene.is_smoothed:
+                raise ValueError(_RELATIVE.format("curve for another τ"))
         except ValueError as error:
             taus, self.words["taus"] = [], paragraphs([str(error)], "warning")
         x, curves = scene.projection.along(grid), []
