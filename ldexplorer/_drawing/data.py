@@ -60,7 +60,7 @@ class Data:
     opening: TableClustering
     example: DatasetInfo | None
     settings: Mapping[str, Any]
-    metric_is_automatic: bool = False
+    metric_is_automatic: bool | None = False  # None if restored: saved settings do not say
     inherited: np.ndarray | None = None  # after an edit: each row's earlier colour slot, or -1
     saved_colours: Sequence[int] = ()  # each cluster's slot when the table was last on show
     is_first_look: bool = False  # a quick clustering, on show until the automatic choice is made

@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ldexplorer import DepthEngine, LocalDepthClustering, datasets, explore, read_table
+from ldexplorer import (
+    DepthEngine,
+    LocalDepthClustering,
+    cluster_table,
+    datasets,
+    explore,
+    read_table,
+)
 from ldexplorer._common.palette import PALETTE
 from ldexplorer._common.progress import report
 from ldexplorer._drawing.colours import ColourKeeper
@@ -235,3 +242,25 @@ def test_a_setting_that_is_changed_during_an_upload_does_not_cancel_it():
         return len(app.labels), app.found.features.scale, app.data
 
     assert asyncio.run(notebook_cell()) == (50, "robust", None)
+
+
+@pytest.mark.parametrize("name", ["iris", "seeds"])
+def test_a_reopened_analysis_chooses_as_the_library_did_before_it_was_saved(name, tmp_path):
+    frame, path = datasets.load(name).frame, tmp_path / "saved.ldx"
+    found = cluster_table(frame)
+    found.save(path)
+    app = explore(path)
+    app.param.update(q=0.5, s=4)
+    app.session.loader.suggest()
+    assert np.array_equal(app.labels, found.labels)
+
+    app = explore(path)
+    app.columns = app.columns[1:]
+    assert np.array_equal(app.labels, found.with_settings(columns=app.columns).labels)
+
+
+def test_a_restored_distance_that_would_not_be_chosen_is_kept_by_suggest():
+    app = explore("data/faithful.csv", metric="diffusion", neighbours=7, q=0.2, s=9)
+    app.session.loader.suggest()
+    assert (app.metric, app.neighbours) == ("diffusion", 7)
+    assert (app.q, app.s) != (0.2, 9)

@@ -19,7 +19,7 @@ from ldexplorer.ui.state import loading
 from ldexplorer.ui.state.allowance import Allowance
 from ldexplorer.ui.state.frames import Frames
 from ldexplorer.ui.state.lesson import starting_values
-from ldexplorer.ui.state.loading import CHOOSE_AGAIN, Loaded, in_earlier_colours, reload_with
+from ldexplorer.ui.state.loading import Loaded, in_earlier_colours, reload_with
 from ldexplorer.ui.state.opening import Opener
 from ldexplorer.ui.state.settings import DATA_NAMES, METHOD_NAMES, NEW_AXES, Values, values_of
 from ldexplorer.ui.state.shelf import is_example
@@ -187,14 +187,9 @@ class Loader:
             self._changing.submit(partial(reload_with, data, self._now(), changes, notes))
 
     def suggest(self, **fixed: Any) -> None:
-        """Choose q, s and the merging, for any settings that are given.
-
-        A distance that was chosen for the user is chosen again.
-        """
-        data = self._state.data
-        if data and data.metric_is_automatic and self._settings.depth == "lens":
-            fixed = {"metric": "auto", **fixed}
-        self.change({**CHOOSE_AGAIN, **fixed})
+        """Choose q, s and the merging, for any settings that are given."""
+        if (data := self._state.data) is not None and not self._load:
+            self._changing.submit(partial(loading.suggestion, data, self._now(), fixed))
 
     def refuse(self, refusal: Refusal | str) -> None:
         """Say why a file is not on show, in the tool that has the remedies."""

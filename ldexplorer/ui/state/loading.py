@@ -90,7 +90,9 @@ def clustered_data(key: str, table: Table, wanted: Values) -> Data:
         settings["transforms"] = chosen["transforms"]
     automatic = wanted["metric"] == "auto" or (wanted["metric"] is None and chooses)
     example = datasets.info(key) if is_example(key) else None
-    return Data(key, table, found, example, settings, automatic)
+    may_have_been = wanted["metric"] in (None, "euclidean", "diffusion") and not chooses
+    is_unknown = may_have_been and (example is None or example.automatic)
+    return Data(key, table, found, example, settings, None if is_unknown else automatic)
 
 
 def first_look(sliders: Values, key: str, table: Table, wanted: Values) -> Loaded:
@@ -129,11 +131,33 @@ def after_change(data: Data, now: Values, changed: Values) -> Loaded:
     if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
         values |= defaults_of(OF_ROWS)
     if changed.get("known"):  # labels are given in order to choose by them
-        is_usual = data.metric_is_automatic or data.settings["metric"] == "euclidean"
+        is_usual = data.settings["metric"] == "euclidean" or _metric_was_chosen(data, now)
         values |= CHOOSE_AGAIN | ({"metric": "auto"} if is_usual else {})
     elif changed.keys() & {"columns", "weights"}:
         values |= _still_automatic(data, now)
     return reload_with(data, now, {**values, **changed})
+
+
+def _metric_was_chosen(data: Data, now: Values) -> bool:
+    """A restored distance counts as chosen if it is the one that the automatic choice gives."""
+    if data.metric_is_automatic is not None:
+        return data.metric_is_automatic
+    chosen = reload_with(data, {**now, **data.settings}, {**CHOOSE_AGAIN, "metric": "auto"})
+    return chosen.data.settings == data.settings
+
+
+def suggestion(data: Data, now: Values, fixed: Values) -> Loaded:
+    """q, s and the merging for any ``fixed`` settings. A chosen distance is chosen again."""
+    if "metric" not in fixed and now["depth"] == "lens" and _metric_was_chosen(data, now):
+        fixed = {"metric": "auto", **fixed}
+    return reload_with(data, now, {**CHOOSE_AGAIN, **fixed})
+
+
+def suggestion_in_place(data: Data, now: Values) -> Loaded:
+    """The `suggestion`, or if that has another distance, the best under the one in use."""
+    if (chosen := suggestion(data, now, {})).data.settings != data.settings:
+        chosen = reload_with(data, now, CHOOSE_AGAIN)
+    return Loaded(data, {name: chosen.settings[name] for name in CHOOSE_AGAIN}, chosen.notes)
 
 
 def _still_automatic(data: Data, now: Values) -> dict[str, Any]:
@@ -144,7 +168,7 @@ def _still_automatic(data: Data, now: Values) -> dict[str, Any]:
     if data.example is not None and not (data.example.automatic or data.metric_is_automatic):
         return {}
     choices = {**CHOOSE_AGAIN, "n_clusters": now["n_clusters"]}
-    choices |= {"metric": "auto"} if data.metric_is_automatic else {}
+    choices |= {"metric": "auto"} if _metric_was_chosen(data, now) else {}
     chosen = reload_with(data, {**now, **data.settings}, choices)
     values = {**chosen.settings, **chosen.data.settings}
     again = {name: value for name, value in choices.items() if values[name] == now[name]}
@@ -171,6 +195,8 @@ def reload_with(data: Data, now: Values, changes: Values, notes: Sequence[str] =
         # Preparing stays as it is, although q and s may be chosen again.
         usual = "none" if is_automatic(wanted) else None
         fixed = {**wanted, "transforms": wanted["transforms"] or usual}
+        if wanted["metric"] == "auto":  # as in with_settings, a scale that stays rules out no view
+            fixed["diffusion_view"] = wanted["diffusion_view"] or "auto"
         data = example_data(fixed) if data.example else own_data(data.key, data.table, fixed)
         found = data.opening
     if "metric" in changes and (is_automatic(wanted) or "q" not in changes):  # named by the user
@@ -180,15 +206,6 @@ def reload_with(data: Data, now: Values, changes: Values, notes: Sequence[str] =
     if not is_automatic(wanted):
         return Loaded(data, dict(changes), notes)
     return Loaded(data, {**changes, **_method_found(found)}, [*notes, *found.reasons], chosen=found)
-
-
-def suggestion_in_place(data: Data, now: Values) -> Loaded:
-    """q, s and the merging for the distance in use. They are Suggest's, if that would keep it."""
-    if data.metric_is_automatic and now["depth"] == "lens":
-        chosen = reload_with(data, now, {**CHOOSE_AGAIN, "metric": "auto"})
-        if chosen.data is data:
-            return chosen._replace(settings={name: chosen.settings[name] for name in CHOOSE_AGAIN})
-    return reload_with(data, now, CHOOSE_AGAIN)
 
 
 def _transforms_for(data: Data, columns: Sequence[str]) -> Any:
