@@ -22,6 +22,7 @@ _FEWEST_COMPONENTS, _MOST_COMPONENTS = 10, 50
 # A link that only one end wants counts this much. Such links lead to hubs and across gaps.
 _ONE_WAY = 0.03
 _CELLS_PER_BLOCK = 250_000
+_NEAR_TIE = 1e-11  # between squared distances: well above what `_keep_nearest` takes for a tie
 _TANGENT_ROWS = 8  # the nearest rows, which give a curve's direction at a row
 _CURVE_CANDIDATES = 40
 _THINNEST = 0.003  # the least variance across a curve, against that along it
@@ -85,12 +86,22 @@ class Graph:
         return min(neighbours, max(2, len(self) // 5), len(self) - 1)
 
     def nearest(self, count: int) -> Nearest:
-        """Each site's ``count`` nearest others, or all that there are."""
+        """Each site's ``count`` nearest others, at most. Earlier calls play no part."""
         count, held = min(count, len(self) - 1), self._nearest
         if held.sites.shape[1] < count:
-            sites, distances = self.nearest_to(self.points, count + 1)
-            held = self._nearest = Nearest(sites[:, 1:], distances[:, 1:])
-        return Nearest(held.sites[:, :count], held.distances[:, :count])
+            held = self._nearest = self._nearest_others(slice(None), count)
+        if held.sites.shape[1] == count:
+            return held
+        sites, distances = held.sites[:, :count].copy(), held.distances[:, :count].copy()
+        # Where a longer list is cut among ties, a search for fewer may keep others of them.
+        last, following = held.distances[:, count - 1 : count + 1].T ** 2
+        if (tied := following - last < _NEAR_TIE).any():
+            sites[tied], distances[tied] = self._nearest_others(tied, count)
+        return Nearest(sites, distances)
+
+    def _nearest_others(self, which: Any, count: int) -> Nearest:
+        sites, distances = self.nearest_to(self.points[which], count + 1)
+        return Nearest(sites[:, 1:], distances[:, 1:])
 
     @serial_blas()
     def nearest_to(self, points: Floats, count: int) -> Nearest:

@@ -54,3 +54,14 @@ def test_new_points_lie_with_their_group():
     space = Diffusion(Graph(X[:150]))
     nearest = cdist(space.transform(X[150:]), space.coordinates).argmin(axis=1)
     assert np.array_equal(nearest % 3, np.arange(150) % 3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_tied_neighbours_do_not_depend_on_the_lists_that_were_made_before(seed):
+    ratings = np.random.default_rng(seed).integers(1, 4, size=(200, 6)) * 0.1
+    used = Graph(ratings)
+    used.nearest(40)
+    for count in (1, 8, 16, 39):
+        for again, fresh in zip(used.nearest(count), Graph(ratings).nearest(count), strict=True):
+            assert np.array_equal(again, fresh)
+    assert not (used.links(8) != Graph(ratings).links(8)).nnz

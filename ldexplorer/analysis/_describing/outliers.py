@@ -95,7 +95,7 @@ class Outliers:
 
     def _scores(self) -> Floats:
         graph, k = self._graph, self._neighbours
-        spacing, copies = graph.nearest(k).distances[:, :k].mean(1), np.bincount(graph.site_of)
+        spacing, copies = graph.nearest(k).distances.mean(1), np.bincount(graph.site_of)
         scores = np.empty(len(self._X))
         size = max(1, _CELLS_PER_BATCH // len(graph))
         for start, stop in batches(0, len(scores), size, "Scoring outliers"):
@@ -225,7 +225,7 @@ class Novelty:
         self._graph = graph = Graph(rows[is_near(rows)], denoise=False)
         self._count = count = graph.usable(_NOVELTY_NEIGHBOURS)
         if count:
-            sites, distances = (part[:, :count] for part in graph.nearest(count))
+            sites, distances = graph.nearest(count)
             self._spacing = distances.mean(axis=1)
             scores = self._spacing / self._spacing[sites].mean(axis=1)
             self._limit = min(np.quantile(scores, _FAMILIAR_SHARE), _HIGHEST_LIMIT)

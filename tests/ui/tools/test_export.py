@@ -182,3 +182,11 @@ def test_the_lasso_reaches_rows_that_are_not_drawn():
     for wanted in (inside, inside | earlier, earlier - inside, inside & earlier, inside ^ earlier):
         arrays = (np.array(sorted(rows)) for rows in (inside, drawn, wanted & drawn, earlier))
         assert extended(40, *arrays) == sorted(wanted)
+
+
+def test_the_code_gives_no_name_that_labelled_rows_would_add_to_those_on_screen():
+    app, variables = explore("data/penguins.csv", known="species"), {}
+    app.param.update(s=5, prominence=None, min_cluster_size=None)
+    assert "" in app.found.names
+    exec(download(opened(app.session, "export"), "Download the code").content, variables)
+    assert variables["found"].names == app.found.names

@@ -51,7 +51,8 @@ def script_for(scene: Scene, stem: str) -> str:
             lines += [f"    {piece!r}" for piece in _PIECE.findall(outcome.edit)]
             lines[-1] += ","
         lines += ["]", 'found = found.with_settings(edits="; ".join(edits))']
-    if names := {cluster: name for cluster, name in enumerate(scene.names) if name}:
+    # Labelled rows would name the clusters that have no name on screen.
+    if names := {k: name for k, name in enumerate(scene.names) if name or "known" in settings}:
         lines.append(f"found = found.named({_literal(names)})")
     lines += ["labels = found.labels[found.features.rows]", "result = found.frame"]
     return "\n".join(lines) + "\n"
