@@ -104,8 +104,9 @@ class Fitter:
             fit = self._climbed(wanted.distance, q, s, others, merging)
             return fit._replace(reasons=(why,), question=question, choice=choice)
         distance, engine, climb, count = self._matched(choice, wanted, fixed, min_size)
-        why = reasons.for_answer(choice, answer, distance, climb.summits, count)
         prominence = climb.threshold(count)
+        count = count if target else climb.count_at(prominence)
+        why = reasons.for_answer(choice, answer, distance, climb.summits, count)
         if setting.prominence is not None:
             prominence = merging.prominence
             why += f" The prominence given, {prominence:g}, is used in place of that merging."
@@ -129,6 +130,7 @@ class Fitter:
             changes = {**distance._asdict(), "q": climb.summits.q, "s": climb.summits.s}
             changes |= {"r": 0.0, "depth": "lens", "prominence": climb.threshold(count)}
             changes |= {"n_clusters": None, "min_cluster_size": climb.min_cluster_size or None}
+            count = climb.count_at(changes["prominence"])
             reason = reasons.for_alternative(choice, chosen, count, fit.result.n_clusters)
             if count > 1:
                 is_weak = choice.verdict(chosen) != "clear"

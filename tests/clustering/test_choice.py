@@ -256,3 +256,22 @@ def test_a_pickle_leaves_out_the_candidates_and_finds_them_again():
     assert [one.settings for one in again.alternatives] == [
         one.settings for one in found.alternatives
     ]
+
+
+@pytest.mark.parametrize("metric", ["auto", "cosine", "haversine", "precomputed"])
+@pytest.mark.parametrize("weights", [None, np.linspace(0.5, 2, 12)])
+def test_rows_that_are_all_one_point_are_one_cluster(metric, weights):
+    X = np.zeros((12, 12)) if metric == "precomputed" else np.ones((12, 2))
+    assert LocalDepthClustering(metric=metric).fit(X, sample_weight=weights).n_clusters_ == 1
+
+
+@pytest.mark.parametrize("seed", [18, 42, 56])
+def test_an_alternative_says_the_count_that_it_gives_where_summits_tie(seed):
+    random = np.random.default_rng(seed)
+    groups = random.integers(3, size=200)
+    X = (random.normal(size=(3, 5))[groups] * 2 + random.normal(size=(200, 5)) > 0) * 1.0
+    others = cluster_table(X, columns=[f"x{k + 1}" for k in range(5)]).alternatives
+    assert 0 in [other.changes["prominence"] for other in others]
+    for other in others:
+        assert other.n_clusters == other.found.n_clusters
+        assert f"{other.n_clusters} clusters" in other.reason

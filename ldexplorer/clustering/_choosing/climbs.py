@@ -85,6 +85,10 @@ class Climb:
         groups = unite(self._tree.passes, self._groups, self._deaths[count - 1 :])
         return ((groups == np.arange(len(groups))).cumsum() - 1)[groups][self._own]
 
+    def count_at(self, threshold: float) -> int:
+        """The clusters that a prominence leaves. Summits that tie stay or go together."""
+        return int(np.count_nonzero(self.prominences[:-1] >= threshold))
+
     def threshold(self, count: int) -> float:
         """A round prominence that leaves that count, and is no higher than it need be."""
         if count >= len(self.prominences):

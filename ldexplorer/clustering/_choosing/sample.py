@@ -49,7 +49,7 @@ def choice_sample(table: DepthEngine, size: int) -> ChoiceSample:
 
     # A row that weighs less than most is kept with a chance in proportion.
     taken = np.flatnonzero(random.random(len(rows)) * np.median(weights) < weights)
-    taken = taken if len(taken) > 1 else np.arange(len(rows))
+    taken = taken if len(taken) > 1 else np.resize(np.arange(len(rows)), max(2, len(rows)))
     X = core.metric.detached(core.X)[0] if table.metric == "precomputed" else core.X
     shifts: Floats | float = 0.0
     if table.metric in ("euclidean", "manhattan") and not (is_sparse(X) or is_relative):
@@ -70,7 +70,7 @@ def _with_repeats(
 ) -> tuple[Ints, Floats | float]:
     """Which distinct rows to take, some more than once, and how far to move each from its place."""
     if counts.max() == 1 or len(X) == 1:
-        return (once if len(X) > 1 else np.zeros(2, np.int64)), 0.0
+        return once, 0.0
     graph = Graph(X, denoise=False)
     sites, distances = graph.nearest(_NEIGHBOURS)
     nearest = np.argsort(graph.site_of)[sites[graph.site_of, 0]]
