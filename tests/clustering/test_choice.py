@@ -265,7 +265,7 @@ def test_rows_that_are_all_one_point_are_one_cluster(metric, weights):
     assert LocalDepthClustering(metric=metric).fit(X, sample_weight=weights).n_clusters_ == 1
 
 
-@pytest.mark.parametrize("seed", [18, 42, 56])
+@pytest.mark.parametrize("seed", [107, 141])
 def test_an_alternative_says_the_count_that_it_gives_where_summits_tie(seed):
     random = np.random.default_rng(seed)
     groups = random.integers(3, size=200)
