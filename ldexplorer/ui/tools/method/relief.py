@@ -111,10 +111,12 @@ def _names(scene: Scene, traces: list[dict[str, Any]], zoom: float, **style: Any
     modes = next((trace for trace in traces if trace["name"] == "modes"), None)
     if modes is None or scene.shown.n_clusters > _MOST_NAMES:
         return []
-    style |= {"showarrow": False, "yshift": 19 * zoom, "opacity": 0.9}
+    style |= {"showarrow": False, "yshift": 19 * zoom, "opacity": 0.9, "borderwidth": 2}
+    texts = (_literal(scene.short_name(k, 16)) for k in range(scene.shown.n_clusters))
+    names = zip(modes["x"], modes["y"], modes["z"], texts, scene.colours, strict=True)
     return [
-        {"x": x, "y": y, "z": z, "text": _literal(scene.short_name(k, 16)), **style}
-        for k, (x, y, z) in enumerate(zip(modes["x"], modes["y"], modes["z"], strict=True))
+        {"x": x, "y": y, "z": z, "text": text, "bordercolor": colour, **style}
+        for x, y, z, text, colour in names
         if z is not None
     ]
 
