@@ -264,3 +264,12 @@ def test_a_restored_distance_that_would_not_be_chosen_is_kept_by_suggest():
     app.session.loader.suggest()
     assert (app.metric, app.neighbours) == ("diffusion", 7)
     assert (app.q, app.s) != (0.2, 9)
+
+
+def test_a_link_carries_whole_numbers_in_a_pair_or_a_window():
+    wanted = {"axes": "components", "components": (1, 3), "probe": (0, 1), "window": (-2, 2, -1, 1)}
+    query = link_query(explore(data="seeds", **wanted).session)
+    pairs = (pair.split("=") for pair in query[1:].split("&"))
+    settings, notes = read_query({name: [text.encode()] for name, text in pairs})
+    assert wanted.items() <= settings.items()
+    assert notes == []

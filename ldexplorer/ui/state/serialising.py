@@ -50,7 +50,7 @@ def _written(value: Any) -> str:
     if isinstance(value, dict):
         return ",".join(f"{column}:{kind}" for column, kind in value.items())
     if isinstance(value, list | tuple):
-        return ",".join(f"{item:.10g}" if isinstance(item, float) else item for item in value)
+        return ",".join(item if isinstance(item, str) else f"{item:.10g}" for item in value)
     return "" if value is None else str(int(value) if isinstance(value, bool) else value)
 
 
