@@ -114,6 +114,7 @@ def test_the_view_bar_leads_to_any_pair_and_suggests_the_telling_one():
     assert {app.x, app.y} == {"c", "f"}
     click(bar, "Components")
     choose(bar, "y axis", "PC 3")
+    choose(bar, "y axis", "PC 3")  # the same again changes nothing
     spreads = np.linalg.svd(frame - frame.mean(), compute_uv=False)
     assert np.linalg.norm(app.session.scene.xy, axis=0) == pytest.approx(spreads[[0, 2]])
     click(bar, "Map")

@@ -139,7 +139,8 @@ class ViewBar(View):
         titles, pair = self._pair(scene, self.settings)
         if k >= len(titles):  # from a menu that has since gone
             return
-        pair[axis], pair[1 - axis] = k, pair[axis if k in pair else 1 - axis]
+        pair = pair[::-1] if k == pair[1 - axis] else pair
+        pair[axis] = k
         if scene.request.axes_in_use == "components":
             self.settings.components = (pair[0] + 1, pair[1] + 1)
         else:

@@ -197,6 +197,8 @@ def equals_a_fresh_page(screen, visit):
         ours, theirs = (one.model("plot", DRAWN) for one in (screen, fresh))
         ours.pop("picked", None)  # the rings on selected rows: a link carries no selection
         assert ours.keys() == theirs.keys()
+        if "tool=stability" in screen.page.url:  # only a fresh page resamples unasked
+            ours.get("points", {}).pop("alpha", None)
         for layer in ours.keys() - {"contours", "outline", "arrows"}:  # these follow the pixels
             for field, values in ours[layer].items():
                 wanted = np.array(theirs[layer][field], float)
