@@ -10,18 +10,13 @@ from typing import Any
 import panel as pn
 import param
 
-from ldexplorer.tables.internal import (
-    DEFAULT_LIMITS,
-    enforce,
-)
+from ldexplorer.tables.internal import DEFAULT_LIMITS, enforce
 from ldexplorer.ui._shims import Component
 from ldexplorer.ui.state import store
 from ldexplorer.ui.state.session import Session
 from ldexplorer.ui.state.settings import values_of
 from ldexplorer.ui.state.shelf import NOTHING_BY_HAND, Shelved, is_example, made_by_hand
-from ldexplorer.ui.state.source import (
-    fingerprint_of,
-)
+from ldexplorer.ui.state.source import fingerprint_of
 from ldexplorer.ui.state.store import shelf_key, store_key
 from ldexplorer.ui.widgets.transfers import piece_of
 
@@ -168,9 +163,8 @@ class Keeper(Component):
             if entry.settings and entry != before and is_worth_keeping:
                 told[key] = entry
                 earlier = before and store.note_on(key, before)["settings"]
-                notes += [
-                    store.note_on(key, entry) | {"served": key == self._served, "before": earlier}
-                ]
+                note = store.note_on(key, entry)
+                notes.append(note | {"served": key == self._served, "before": earlier})
         own = (key for key in told if not is_example(shelf_key(key)))
         gone = [key for key in own if key not in session.shelf.entries]
         for key in gone:
