@@ -175,6 +175,9 @@ def take_back_edits(screen):
 
 
 def equals_a_fresh_page(screen, visit):
+    if "tool=stability" in screen.page.url:  # a fresh page resamples as it opens
+        screen.press("Resample")
+        screen.settle()
     fresh = visit(screen.page.url.partition("?")[2])
     if screen.page.get_by_label("Depth", exact=True).count():
         fresh.unfold("Depth and r")
@@ -197,8 +200,6 @@ def equals_a_fresh_page(screen, visit):
         ours, theirs = (one.model("plot", DRAWN) for one in (screen, fresh))
         ours.pop("picked", None)  # the rings on selected rows: a link carries no selection
         assert ours.keys() == theirs.keys()
-        if "tool=stability" in screen.page.url:  # only a fresh page resamples unasked
-            ours.get("points", {}).pop("alpha", None)
         for layer in ours.keys() - {"contours", "outline", "arrows"}:  # these follow the pixels
             for field, values in ours[layer].items():
                 wanted = np.array(theirs[layer][field], float)
