@@ -49,7 +49,8 @@ def choice_sample(table: DepthEngine, size: int) -> ChoiceSample:
 
     # A row that weighs less than most is kept with a chance in proportion.
     taken = np.flatnonzero(random.random(len(rows)) * np.median(weights) < weights)
-    taken = taken if len(taken) > 1 else np.resize(np.arange(len(rows)), max(2, len(rows)))
+    if len(taken) < 2:  # depth needs two rows: take all, and a lone one twice
+        taken = np.resize(np.arange(len(rows)), max(2, len(rows)))
     X = core.metric.detached(core.X)[0] if table.metric == "precomputed" else core.X
     shifts: Floats | float = 0.0
     if table.metric in ("euclidean", "manhattan") and not (is_sparse(X) or is_relative):

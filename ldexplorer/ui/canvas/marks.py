@@ -72,7 +72,9 @@ def label_mark(layer: str, colour: str, **more: Any) -> Mark:
     return Mark(layer, text, text_font_size=_LABEL_PIXELS, **colours)
 
 
-def with_room(scene: Scene, settings: Any, *pictures: Mapping[str, Columns]) -> list[Columns]:
+def with_room(
+    scene: Scene, settings: Any, *pictures: Mapping[str, Columns]
+) -> list[dict[str, Columns]]:
     """The layers of the main plot and of its overlay, with each label on a side that has room.
 
     Earlier labels choose first, and one that finds no room is blank.

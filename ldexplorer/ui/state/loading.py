@@ -131,15 +131,15 @@ def after_change(data: Data, now: Values, changed: Values) -> Loaded:
     if changed.keys() & {"n", "seed"} and data.example and data.example.simulated:
         values |= defaults_of(OF_ROWS)
     if changed.get("known"):  # labels are given in order to choose by them
-        is_usual = data.settings["metric"] == "euclidean" or _metric_was_chosen(data, now)
+        is_usual = data.settings["metric"] == "euclidean" or _metric_is_automatic(data, now)
         values |= CHOOSE_AGAIN | ({"metric": "auto"} if is_usual else {})
     elif changed.keys() & {"columns", "weights"}:
         values |= _still_automatic(data, now)
     return reload_with(data, now, {**values, **changed})
 
 
-def _metric_was_chosen(data: Data, now: Values) -> bool:
-    """A restored distance counts as chosen if it is the one that the automatic choice gives."""
+def _metric_is_automatic(data: Data, now: Values) -> bool:
+    """Saved work does not say, so its distance counts as automatic if that choice would give it."""
     if data.metric_is_automatic is not None:
         return data.metric_is_automatic
     chosen = reload_with(data, {**now, **data.settings}, {**CHOOSE_AGAIN, "metric": "auto"})
@@ -147,8 +147,8 @@ def _metric_was_chosen(data: Data, now: Values) -> bool:
 
 
 def suggestion(data: Data, now: Values, fixed: Values) -> Loaded:
-    """q, s and the merging for any ``fixed`` settings. A chosen distance is chosen again."""
-    if "metric" not in fixed and now["depth"] == "lens" and _metric_was_chosen(data, now):
+    """q, s and the merging for any ``fixed`` settings. An automatic distance is chosen again."""
+    if "metric" not in fixed and now["depth"] == "lens" and _metric_is_automatic(data, now):
         fixed = {"metric": "auto", **fixed}
     return reload_with(data, now, {**CHOOSE_AGAIN, **fixed})
 
@@ -168,7 +168,7 @@ def _still_automatic(data: Data, now: Values) -> dict[str, Any]:
     if data.example is not None and not (data.example.automatic or data.metric_is_automatic):
         return {}
     choices = {**CHOOSE_AGAIN, "n_clusters": now["n_clusters"]}
-    choices |= {"metric": "auto"} if _metric_was_chosen(data, now) else {}
+    choices |= {"metric": "auto"} if _metric_is_automatic(data, now) else {}
     chosen = reload_with(data, {**now, **data.settings}, choices)
     values = {**chosen.settings, **chosen.data.settings}
     again = {name: value for name, value in choices.items() if values[name] == now[name]}
